@@ -1,0 +1,44 @@
+import {
+  array,
+  bytes,
+  checksum,
+  compressed,
+  crc32,
+  cstring,
+  deflate,
+  embedded,
+  enumeration,
+  flags,
+  layout,
+  magic,
+  sizeOf,
+  struct,
+  u8,
+  u16,
+  u32,
+  unixTime32,
+  when,
+} from 'bintool';
+
+const Member = struct({
+  magic: magic([0x1f, 0x8b]),
+  method: enumeration(u8, { deflate: 8 }, { strict: true }).default('deflate'),
+  flags: flags(u8, { text: 1, headerCrc: 2, extra: 4, name: 8, comment: 16 }),
+  modified: unixTime32.doc('1970-01-01 00:00:00 if unknown'),
+  effort: enumeration(u8, { normal: 0, best: 2, fastest: 4 }),
+  system: enumeration(u8, { fat: 0, amiga: 1, vms: 2, unix: 3, macintosh: 7, ntfs: 11, unknown: 255 }),
+  extra: when('flags.extra', bytes(u16)),
+  name: when('flags.name', cstring({ encoding: 'latin1' })),
+  comment: when('flags.comment', cstring({ encoding: 'latin1' })),
+  headerCrc: when('flags.headerCrc', checksum(u16, crc32)),
+  data: compressed(deflate, embedded()),
+  crc: checksum(u32, crc32, { over: 'data', unpacked: true }),
+  size: sizeOf(u32, 'data', { unpacked: true }),
+});
+
+export default layout({
+  description: 'gzip file of one or more members',
+  extensions: ['gz', 'tgz'],
+  signatures: [{ bytes: [0x1f, 0x8b, 0x08] }],
+  root: struct({ members: array(Member) }),
+});

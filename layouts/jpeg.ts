@@ -1,0 +1,134 @@
+import {
+  array,
+  bits,
+  bytes,
+  choice,
+  cstring,
+  embedded,
+  enumeration,
+  layout,
+  linked,
+  magic,
+  padding,
+  type Scope,
+  sized,
+  string,
+  struct,
+  u8,
+  u16,
+  when,
+} from 'bintool';
+import { Exif } from './jpeg/exif.js';
+
+const numbered = (name: string, first: number, numbers: number[]) =>
+  Object.fromEntries(numbers.map((n) => [`${name}${n}`, first + n]));
+const upTo = (count: number) => Array.from({ length: count }, (_, i) => i);
+
+const FRAMES = numbered('SOF', 0xc0, [0, 1, 2, 3, 5, 6, 7, 9, 10, 11, 13, 14, 15]);
+const BARE = { TEM: 0x01, SOI: 0xd8, EOI: 0xd9, ...numbered('RST', 0xd0, upTo(8)) };
+const Marker = enumeration(u8.hex(), {
+  ...BARE,
+  ...FRAMES,
+  ...numbered('APP', 0xe0, upTo(16)),
+  DHT: 0xc4,
+  DAC: 0xcc,
+  SOS: 0xda,
+  DQT: 0xdb,
+  DNL: 0xdc,
+  DRI: 0xdd,
+  COM: 0xfe,
+});
+
+const Frame = struct({
+  precision: u8,
+  height: u16,
+  width: u16,
+  components: array(
+    struct({ id: u8, sampling: bits(u8, { horizontal: 4, vertical: 4 }), quantizationTable: u8 }),
+    u8,
+  ),
+});
+
+const Quantization = struct({
+  table: bits(u8, { isWide: 4, id: 4 }),
+  values: choice('table.isWide', { 0: array(u8, 64) }, array(u16, 64)).doc('In zigzag order'),
+});
+
+const Huffman = struct({
+  table: bits(u8, { isAc: 4, id: 4 }),
+  counts: bytes(16).doc('The number of codes of each length'),
+  symbols: bytes((s: Scope<{ counts: Uint8Array }>) => s.counts.reduce((sum, count) => sum + count, 0)),
+});
+
+const Scan = struct({
+  components: array(struct({ id: u8, tables: bits(u8, { dc: 4, ac: 4 }) }), u8),
+  spectralStart: u8,
+  spectralEnd: u8,
+  approximation: bits(u8, { high: 4, low: 4 }),
+});
+
+const Jfif = struct({
+  identifier: magic('JFIF\0'),
+  major: u8,
+  minor: u8,
+  unit: enumeration(u8, { none: 0, inch: 1, centimetre: 2 }),
+  xDensity: u16,
+  yDensity: u16,
+  thumbnailWidth: u8,
+  thumbnailHeight: u8,
+  thumbnail: bytes(),
+});
+
+const Application = choice(
+  string((s) => Math.min(s._remaining, 32), { encoding: 'latin1', terminator: 0 }),
+  {
+    JFIF: Jfif,
+    Exif: struct({
+      identifier: magic('Exif\0'),
+      reserved: padding(1),
+      exif: embedded(Exif, { orBytes: true }),
+    }),
+    'http://ns.adobe.com/xap/1.0/': struct({ identifier: cstring(), xmp: string() }),
+    ICC_PROFILE: struct({ identifier: cstring(), part: u8, partCount: u8, profile: bytes() }),
+  },
+  bytes(),
+);
+
+const BODIES = {
+  ...Object.fromEntries(Object.keys(FRAMES).map((name) => [name, Frame])),
+  ...Object.fromEntries(upTo(16).map((n) => [`APP${n}`, Application])),
+  DQT: array(Quantization),
+  DHT: array(Huffman),
+  SOS: Scan,
+  DRI: struct({ interval: u16 }),
+  COM: string(),
+};
+
+/** Coded data runs to the next marker. In it, 0xFF is followed by 0 or is a restart. */
+function codedLength(ahead: Uint8Array): number {
+  for (let at = ahead.indexOf(0xff); at >= 0 && at + 1 < ahead.length; at = ahead.indexOf(0xff, at + 1))
+    if (ahead[at + 1] !== 0 && ahead[at + 1] >> 3 !== 0xd0 >> 3) return at;
+  return -1;
+}
+
+type Known = Scope<{ marker: string }>;
+
+const Segment = struct({
+  prefix: magic([0xff]),
+  fill: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0xff) }, { fill: 0xff }),
+  marker: Marker,
+  length: when((s: Known) => !(s.marker in BARE), u16),
+  data: when(
+    (s: Known) => !(s.marker in BARE),
+    sized(linked('length', { plus: -2 }), choice('marker', BODIES, bytes())),
+  ),
+  coded: when((s: Known) => s.marker === 'SOS', bytes({ scan: codedLength })),
+});
+
+export default layout({
+  description: 'JPEG image, with Exif',
+  extensions: ['jpg', 'jpeg', 'jfif'],
+  endian: 'big',
+  signatures: [{ bytes: [0xff, 0xd8, 0xff] }],
+  root: struct({ segments: array(Segment, { until: ({ marker }) => marker === 'EOI' }) }),
+});

@@ -1,0 +1,80 @@
+import {
+  array,
+  bytes,
+  choice,
+  endian,
+  enumeration,
+  i32,
+  layout,
+  magic,
+  sized,
+  struct,
+  u16,
+  u32,
+  u32be,
+} from 'bintool';
+import { FRAMES } from './network/link.js';
+
+const LinkType = enumeration(u32, {
+  loopback: 0,
+  ethernet: 1,
+  ppp: 9,
+  raw: 101,
+  wifi: 105,
+  linuxCooked: 113,
+  radiotap: 127,
+  ipv4: 228,
+  ipv6: 229,
+  linuxCooked2: 276,
+});
+
+const Frame = endian('big', choice('linkType', FRAMES, bytes()));
+/** The length on the wire follows an edit too, unless the capture cut the packet short. */
+const Data = sized(
+  'capturedLength',
+  choice((s) => s.originalLength === s.capturedLength, {
+    true: sized('originalLength', Frame),
+    false: Frame,
+  }),
+);
+
+const capture = (order: 'little' | 'big', signature: number, fraction: string) =>
+  struct(
+    {
+      magic: magic(u32be.hex(), signature),
+      versionMajor: u16,
+      versionMinor: u16,
+      timeZone: i32,
+      accuracy: u32,
+      snapLength: u32.doc('The most bytes captured of a packet'),
+      linkType: LinkType,
+      packets: array(
+        struct({
+          seconds: u32.doc('Since 1970, UTC'),
+          [fraction]: u32,
+          capturedLength: u32,
+          originalLength: u32,
+          data: Data,
+        }),
+      ),
+    },
+    { endian: order },
+  );
+
+const VARIANTS = {
+  d4c3b2a1: capture('little', 0xd4c3b2a1, 'microseconds'),
+  a1b2c3d4: capture('big', 0xa1b2c3d4, 'microseconds'),
+  '4d3cb2a1': capture('little', 0x4d3cb2a1, 'nanoseconds'),
+  a1b23c4d: capture('big', 0xa1b23c4d, 'nanoseconds'),
+};
+
+export default layout({
+  description: 'Packet capture, decoded down to TCP, UDP and ICMP',
+  extensions: ['pcap', 'cap'],
+  signatures: Object.keys(VARIANTS).map((hex) => ({ bytes: Buffer.from(hex, 'hex') })),
+  root: choice(
+    u32be,
+    Object.fromEntries(Object.entries(VARIANTS).map(([hex, type]) => [parseInt(hex, 16), type])),
+    VARIANTS.d4c3b2a1,
+  ),
+});

@@ -1,0 +1,97 @@
+import {
+  array,
+  bool,
+  bytes,
+  checksum,
+  choice,
+  compressed,
+  crc32,
+  cstring,
+  enumeration,
+  layout,
+  magic,
+  rest,
+  scaled,
+  sized,
+  string,
+  struct,
+  u8,
+  u16,
+  u32,
+  zlib,
+} from 'bintool';
+
+const latin1 = { encoding: 'latin1' };
+const keyword = cstring(latin1).doc('Title, Author, Comment and so on');
+const method = enumeration(u8, { zlib: 0 }).default('zlib');
+const Fraction = scaled(u32, { factor: 1e-5 });
+const Point = struct({ x: Fraction, y: Fraction });
+
+const BODIES = {
+  IHDR: struct({
+    width: u32,
+    height: u32,
+    bitDepth: u8,
+    colorType: enumeration(u8, { gray: 0, rgb: 2, palette: 3, grayAlpha: 4, rgba: 6 }),
+    compression: method,
+    filter: enumeration(u8, { adaptive: 0 }).default('adaptive'),
+    interlace: enumeration(u8, { none: 0, adam7: 1 }),
+  }),
+  PLTE: array(struct({ r: u8, g: u8, b: u8 })),
+  gAMA: struct({ gamma: Fraction }),
+  cHRM: struct({ white: Point, red: Point, green: Point, blue: Point }),
+  sRGB: struct({
+    intent: enumeration(u8, {
+      perceptual: 0,
+      relativeColorimetric: 1,
+      saturation: 2,
+      absoluteColorimetric: 3,
+    }),
+  }),
+  iCCP: struct({ name: cstring(latin1), method, profile: compressed(zlib, bytes()) }),
+  sBIT: array(u8).doc('Significant bits of each channel'),
+  hIST: array(u16),
+  pHYs: struct({ x: u32, y: u32, unit: enumeration(u8, { unknown: 0, metre: 1 }) }).doc('Pixels per unit'),
+  tIME: struct({ year: u16, month: u8, day: u8, hour: u8, minute: u8, second: u8 }),
+  tEXt: struct({ keyword, text: string(rest, latin1) }),
+  zTXt: struct({ keyword, method, text: compressed(zlib, string(rest, latin1)) }),
+  iTXt: struct({
+    keyword,
+    isCompressed: bool,
+    method,
+    language: cstring(latin1),
+    translatedKeyword: cstring(),
+    text: choice('isCompressed', { true: compressed(zlib, string()), false: string() }),
+  }),
+  acTL: struct({ frameCount: u32, playCount: u32.doc('0 for ever') }),
+  fcTL: struct({
+    sequence: u32,
+    width: u32,
+    height: u32,
+    x: u32,
+    y: u32,
+    delayNumerator: u16,
+    delayDenominator: u16,
+    dispose: enumeration(u8, { none: 0, background: 1, previous: 2 }),
+    blend: enumeration(u8, { source: 0, over: 1 }),
+  }),
+};
+
+const Chunk = struct({
+  length: u32,
+  type: string(4, latin1),
+  data: sized('length', choice('type', BODIES, bytes())).doc(
+    'Pixels stay packed, since one stream can span many IDAT chunks',
+  ),
+  crc: checksum(u32, crc32, { over: 'type..data' }),
+});
+
+export default layout({
+  description: 'PNG and APNG image',
+  extensions: ['png', 'apng'],
+  endian: 'big',
+  root: struct({
+    signature: magic([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]),
+    chunks: array(Chunk, { until: ({ type }) => type === 'IEND' }),
+  }),
+});

@@ -1,0 +1,122 @@
+// Vertex arrays.
+import {
+  array,
+  bits,
+  choice,
+  enumeration,
+  f32,
+  fixed,
+  i8,
+  i16,
+  type Scope,
+  sized,
+  struct,
+  type Type,
+  u8,
+  u16,
+  u24,
+  u32,
+} from 'bintool';
+import { Name, near, recordHeader, Vec2, Vec3 } from './common.js';
+
+const INTEGERS = { u8, s8: i8, u16, s16: i16 };
+const TYPE_NAMES = ['u8', 's8', 'u16', 's16', 'f32'];
+const ComponentType = enumeration(u32, Object.fromEntries(TYPE_NAMES.map((name, i) => [name, i])));
+
+export const COLORS: Record<string, Type> = {
+  RGB565: bits(u16, { r: 5, g: 6, b: 5 }),
+  RGB8: struct({ r: u8, g: u8, b: u8 }),
+  RGBX8: struct({ r: u8, g: u8, b: u8, unused: u8 }),
+  RGBA4: bits(u16, { r: 4, g: 4, b: 4, a: 4 }),
+  RGBA6: bits(u24, { r: 6, g: 6, b: 6, a: 6 }),
+  RGBA8: struct({ r: u8, g: u8, b: u8, a: u8 }),
+};
+
+/** A vector of real values: an integer is divided by 2^shift. */
+export function vector(axes: readonly string[], type: string | number, shift: number, stride = 0) {
+  const name = TYPE_NAMES[type as number] ?? type;
+  if (name !== 'f32' && !(name in INTEGERS)) throw new Error(`unknown component type ${type}`);
+  const component = name === 'f32' ? f32 : fixed(INTEGERS[name as keyof typeof INTEGERS], shift);
+  const size = Math.max(stride, axes.length * (component.size ?? 0));
+  return struct(Object.fromEntries(axes.map((axis) => [axis, component])), { size });
+}
+
+export const XYZ = ['x', 'y', 'z'];
+export const NBT = [...XYZ, 'binormalX', 'binormalY', 'binormalZ', 'tangentX', 'tangentY', 'tangentZ'];
+const AXES: Record<string, readonly string[]> = {
+  xy: ['x', 'y'],
+  xyz: XYZ,
+  nbt: NBT,
+  nbtSeparate: XYZ,
+  s: ['s'],
+  st: ['s', 't'],
+};
+
+const vectors = (typical: string) =>
+  choice(
+    (s: Scope) => [s.components, s.type, s.shift, s.stride].join(' '),
+    (key) => {
+      const [components, type, shift, stride] = key.split(' ');
+      if (!AXES[components]) throw new Error(`unknown component selector ${components}`);
+      return array(vector(AXES[components], type, Number(shift), Number(stride)), 'count');
+    },
+    `${typical} f32 0 0`,
+  );
+
+const arrayHeader = <T>(data: Type<T>) => ({
+  ...recordHeader(true),
+  data: near(data, 32),
+  name: Name,
+  index: u32,
+});
+const formatFields = (components: Record<string, number>) => ({
+  components: enumeration(u32, components),
+  type: ComponentType,
+  shift: u8.doc('An integer is divided by 2^shift'),
+  stride: u8,
+  count: u16,
+});
+const dataLast = { showLast: ['data'] };
+
+export const Positions = struct(
+  { ...arrayHeader(vectors('xyz')), ...formatFields({ xy: 0, xyz: 1 }), minimum: Vec3, maximum: Vec3 },
+  dataLast,
+);
+export const Normals = struct(
+  { ...arrayHeader(vectors('xyz')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }) },
+  dataLast,
+);
+export const Uvs = struct(
+  { ...arrayHeader(vectors('st')), ...formatFields({ s: 0, st: 1 }), minimum: Vec2, maximum: Vec2 },
+  dataLast,
+);
+
+export const Colors = struct(
+  {
+    ...arrayHeader(
+      choice(
+        'format',
+        Object.fromEntries(Object.entries(COLORS).map(([name, color]) => [name, array(color, 'count')])),
+      ),
+    ),
+    components: enumeration(u32, { rgb: 0, rgba: 1 }),
+    format: enumeration(u32, Object.fromEntries(Object.keys(COLORS).map((name, i) => [name, i]))),
+    stride: u8,
+    reserved: u8,
+    count: u16,
+  },
+  dataLast,
+);
+
+// No sample confirms the two fur records.
+export const FurVectors = struct({ ...arrayHeader(array(Vec3, 'count')), count: u16 }, dataLast);
+
+export const FurLayers = struct(
+  {
+    ...arrayHeader(array(sized('layerSize', vectors('xyz')), 'layerCount')),
+    ...formatFields({ xy: 0, xyz: 1 }),
+    layerCount: u32,
+    layerSize: u32,
+  },
+  dataLast,
+);

@@ -1,0 +1,97 @@
+// Builds dist/. With --types, the declarations too.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+import { build } from 'esbuild';
+import { transform } from 'sucrase';
+import { bundleOptions, root } from './bundle.js';
+import { writeNotices } from './notices.js';
+
+const require = createRequire(import.meta.url);
+const dist = (...parts) => join(root, 'dist', ...parts);
+const node = (...args) =>
+  execFileSync(process.execPath, args, {
+    cwd: root,
+    encoding: 'utf8',
+    env: { ...process.env, BINTOOL_PATH: '' },
+  });
+
+/** An ES module that passes on a CommonJS one, so that both kinds of user share one instance. */
+function writeModuleWrapper(file) {
+  const names = Object.keys(require(file));
+  const lines = [
+    `import all from './${basename(file)}';`,
+    `export const { ${names.filter((name) => name !== 'default').join(', ')} } = all;`,
+  ];
+  if (names.includes('default')) lines.push('export default all.default;');
+  fs.writeFileSync(file.replace(/\.cjs$/, '.js'), `${lines.join('\n')}\n`);
+}
+
+function compileLayouts() {
+  const sources = fs
+    .readdirSync(join(root, 'layouts'), { recursive: true })
+    .filter((name) => name.endsWith('.ts'));
+  const targets = sources.map((name) => {
+    const { code } = transform(fs.readFileSync(join(root, 'layouts', name), 'utf8'), {
+      transforms: ['typescript', 'imports'],
+      disableESTransforms: true,
+    });
+    const target = dist('layouts', name.replace(/\.ts$/, '.cjs'));
+    fs.mkdirSync(dirname(target), { recursive: true });
+    fs.writeFileSync(target, code.replace(/(require\('\.[^']*)\.js'/g, "$1.cjs'"));
+    return target;
+  });
+  targets.filter((target) => dirname(target) === dist('layouts')).forEach(writeModuleWrapper);
+}
+
+for (const name of fs.existsSync(dist()) ? fs.readdirSync(dist()) : [])
+  if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
+const [, cli] = await Promise.all([
+  build({ ...bundleOptions, entryPoints: ['src/index.ts'], outfile: dist('index.cjs') }),
+  // bin/bintool.js reads this as Latin-1, which is quicker; minifying drops the comments that are not ASCII.
+  build({
+    ...bundleOptions,
+    entryPoints: ['src/cli/entry.ts'],
+    outfile: dist('cli.cjs'),
+    minifyWhitespace: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    metafile: true,
+  }),
+  build({
+    absWorkingDir: root,
+    entryPoints: { viewer: 'src/viewer/page/main.ts' },
+    outdir: dist(),
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+  }),
+  build({
+    absWorkingDir: root,
+    entryPoints: { viewer: 'src/viewer/page/style.css' },
+    outdir: dist(),
+    minify: true,
+  }),
+]);
+writeNotices(dist('THIRD-PARTY-LICENSES.txt'), cli.metafile);
+writeModuleWrapper(dist('index.cjs'));
+compileLayouts();
+fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
+
+// The cache holds the functions that a typical run has compiled by its end.
+const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0'];
+  const { script, cache } = require('./bin/bintool.js');
+  process.on('exit', () => require('fs').writeFileSync(cache, script.createCachedData()));`;
+if (fs.existsSync(join(root, 'examples/gem.mdl0'))) node('--input-type=commonjs', '-e', warmUp);
+
+if (process.argv.includes('--types')) {
+  fs.rmSync(dist('types'), { recursive: true, force: true });
+  node(
+    require.resolve('typescript/bin/tsc'),
+    '--declaration',
+    '--emitDeclarationOnly',
+    '--outDir',
+    dist('types'),
+  );
+}

@@ -1,0 +1,59 @@
+import { parseArgs } from 'node:util';
+import { usageError } from '../support/errors.js';
+import { closest, quote } from '../support/words.js';
+import { type Command, type Flags, parseSize, type Values } from './command.js';
+
+export const COMMON_FLAGS = {
+  debug: { type: 'switch', describe: 'Show the stack trace of an error' },
+  help: { type: 'switch', alias: 'h', describe: 'Show this help' },
+} as const;
+
+/** Node's own parser, because loading yargs takes longer than a small dump. yargs lays out the help. */
+export function parseArguments(
+  command: Command,
+  args: string[],
+): { operands: string[]; values: Values<Flags> } {
+  const flags: Flags = { ...command.flags, ...COMMON_FLAGS };
+  const options = Object.fromEntries(
+    Object.entries(flags).map(([name, { type, alias }]) => [
+      name,
+      { type: type === 'switch' ? 'boolean' : 'string', ...(alias && { short: alias }) } as const,
+    ]),
+  );
+  const { tokens, positionals } = parseArgs({
+    args,
+    options,
+    strict: false,
+    allowPositionals: true,
+    tokens: true,
+  });
+  const values: Record<string, unknown> = {};
+  for (const [name, { type }] of Object.entries(flags))
+    values[name] = type === 'list' ? [] : type === 'switch' ? false : undefined;
+
+  for (const token of tokens) {
+    if (token.kind !== 'option') continue;
+    const { name, rawName, value, inlineValue } = token;
+    if (!Object.hasOwn(flags, name)) {
+      const near = closest(name, Object.keys(flags));
+      throw usageError(
+        `${command.name} has no flag ${rawName}; ${near ? `did you mean --${near}?` : `"bintool ${command.name} --help" lists them`}`,
+      );
+    }
+    const { type } = flags[name];
+    if (type === 'switch') {
+      if (value !== undefined) throw usageError(`${rawName} takes no value, found ${quote(value)}`);
+      values[name] = true;
+    } else if (value === undefined || (!inlineValue && /^--\w/.test(value)))
+      throw usageError(`${rawName} needs a value`);
+    else if (type === 'list') (values[name] as string[]).push(value);
+    else if (values[name] !== undefined) throw usageError(`--${name} can be given only once`);
+    else values[name] = type === 'size' ? parseSize(value, name) : value;
+  }
+  const [fewest, most] = command.arity;
+  if (!values.help && (positionals.length < fewest || positionals.length > most))
+    throw usageError(
+      `${positionals.length < fewest ? 'an operand is missing' : `unexpected ${quote(positionals[most])}`}; usage: bintool ${command.name} ${command.operands}`.trimEnd(),
+    );
+  return { operands: positionals, values: values as Values<Flags> };
+}

@@ -1,0 +1,69 @@
+import { isWithin, parsePath } from '../../model/path.js';
+import type { Edit } from '../../patch/edit.js';
+import { rootNamesOf } from '../../document.js';
+import { placeRoot, reading } from '../../engine/reading.js';
+import { firstFault } from '../../model/walk.js';
+import { build } from '../../patch/build.js';
+import { BufferProvider } from '../../provider/provider.js';
+import { BintoolError, throwAll, usageError } from '../../support/errors.js';
+import { treeOf } from '../../values/tree.js';
+import { command, oneOf } from '../command.js';
+import { layoutFlags, outputFlag, overflowOf, valuesFlags } from '../flags.js';
+import { Inputs, refuseOverwrite } from '../inputs.js';
+import { ValuesFile } from '../values-file.js';
+
+export default command({
+  name: 'build',
+  operands: '',
+  arity: [0, 0],
+  summary: 'Make a new file from values alone',
+  flags: { ...valuesFlags, ...outputFlag, ...layoutFlags },
+  examples: [
+    ['build -l png --json image.json -o image.png', 'lengths and checksums are filled in'],
+    ['build --ini values.ini -o new.wav', 'an exported INI names its layout'],
+  ],
+  run(_operands, flags, terminal) {
+    const format = oneOf(flags, ['json', 'ini']);
+    if (!format) throw usageError('give the values with --json or --ini');
+    if ((flags.output ?? '-') === '-' && terminal.isTerminal)
+      throw usageError('the new bytes would go to the terminal; redirect them, or use -o');
+    const overflow = overflowOf(flags.overflow);
+    const inputs = new Inputs(flags, terminal);
+    const values = new ValuesFile(flags[format] as string, format, flags, terminal);
+    const batch = values.batchFor(undefined);
+    const layout = values.layoutOf(batch, inputs);
+    if (!layout) throw usageError('name the layout to build with --layout');
+    refuseOverwrite(flags.output, [flags[format] as string, ...inputs.loader.files]);
+
+    const { edits, problems } = batch.edits({
+      origin: values.name,
+      rootNames: rootNamesOf(layout, flags.section),
+    });
+    throwAll(problems);
+    const bytes = reading(values.name, () => {
+      try {
+        const built = build(layout.root, format === 'json' ? edits[0].value : treeOf(edits), {
+          ...inputs.options,
+          overflow,
+        });
+        const fault = firstFault(placeRoot(layout.root, new BufferProvider(built), inputs.options));
+        if (fault)
+          throw new BintoolError('value', `the new file would not read back: ${fault.reason}`, fault);
+        return built;
+      } catch (error) {
+        if (error instanceof BintoolError && error.path !== undefined)
+          error.line ??= lineFor(error.path, edits);
+        throw error;
+      }
+    });
+    terminal.produce(flags.output, (out) => out.raw(bytes));
+    return 0;
+  },
+});
+
+function lineFor(path: string, edits: readonly Edit[]): number | undefined {
+  const keys = parsePath(path).flatMap((step): (string | number)[] =>
+    step.op === 'member' ? [step.name] : step.op === 'index' ? [step.index] : [],
+  );
+  return edits[0]?.lineOf?.(keys) ?? edits.find((edit) => isWithin(edit.path, path))?.line;
+}

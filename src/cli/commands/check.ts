@@ -1,0 +1,69 @@
+import { check, type Findings, type Problem } from '../../engine/check.js';
+import { BintoolError } from '../../support/errors.js';
+import { hexOffset } from '../../support/hex.js';
+import { plural, printable, quote } from '../../support/words.js';
+import { command } from '../command.js';
+import { readingFlags } from '../flags.js';
+import { Inputs, nameOf } from '../inputs.js';
+
+const GAPS_SHOWN = 8;
+
+const problemLine = (file: string, problem: Problem): string =>
+  printable(new BintoolError('data', problem.message, { ...problem, file }).message);
+
+function coverageText({ gaps, covered, size }: Findings): string {
+  const share = size === 0 ? 100 : Math.floor((covered / size) * 1000) / 10;
+  const shown = gaps
+    .slice(0, GAPS_SHOWN)
+    .map(({ start, end }) => `${hexOffset(start)}-${hexOffset(end - 1)}`);
+  const more = gaps.length > GAPS_SHOWN ? ` and ${gaps.length - GAPS_SHOWN} more (--json lists all)` : '';
+  return `fields cover ${covered} of ${plural(size, 'byte')} (${share}%)${gaps.length > 0 ? `\n  not covered: ${shown.join(', ')}${more}` : ''}`;
+}
+
+export default command({
+  name: 'check',
+  operands: '[FILE...]',
+  arity: [0, Infinity],
+  summary: 'Verify magics, checksums and pointers, and list the bytes that no field covers',
+  flags: { json: { type: 'switch', describe: 'One line of JSON for each file' }, ...readingFlags },
+  examples: [
+    ['check image.png', 'exit status 1 if anything is wrong'],
+    ['check --json *.zip', 'for scripts'],
+  ],
+  async run(files, flags, terminal) {
+    const inputs = new Inputs(flags, terminal);
+    const palette = await terminal.palette();
+    const { out } = terminal;
+    const asText = (path: string): number =>
+      inputs.use(path, ({ root, layout }, name) => {
+        const findings = check(root, (problem) => terminal.print(palette.bad(problemLine(name, problem))));
+        const verdict =
+          findings.problemCount === 0
+            ? palette.good('ok')
+            : palette.bad(plural(findings.problemCount, 'problem'));
+        terminal.print(
+          `${printable(name)}: ${verdict} as ${printable(layout.name)}; ${coverageText(findings)}`,
+        );
+        return findings.problemCount === 0 ? 0 : 1;
+      });
+    const asJson = (path: string): number => {
+      let count = 0;
+      const add = (problem: Problem): void =>
+        out.text((count++ > 0 ? ',' : '') + printable(JSON.stringify(problem)));
+      out.text(`{"file":${quote(nameOf(path))},"problems":[`);
+      try {
+        const result = inputs.use(path, ({ root, layout }) => ({ layout: layout.name, ...check(root, add) }));
+        const { layout, size, covered, gaps } = result;
+        terminal.print(
+          `],${JSON.stringify({ ok: count === 0, layout, size, covered, gaps: gaps.map(({ start, end }) => ({ offset: start, size: end - start })) }).slice(1)}`,
+        );
+        return count === 0 ? 0 : 1;
+      } catch (error) {
+        if (error instanceof BintoolError) add({ kind: 'unreadable', message: error.reason });
+        terminal.print('],"ok":false}');
+        throw error;
+      }
+    };
+    return inputs.each(files, flags.json ? asJson : asText);
+  },
+});

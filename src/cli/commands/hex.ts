@@ -1,0 +1,51 @@
+import { placeRoot, reading } from '../../engine/reading.js';
+import { detect } from '../../loader/detect.js';
+import { writeHexDump } from '../../render/hex.js';
+import { BintoolError, usageError } from '../../support/errors.js';
+import { hexNumber } from '../../support/hex.js';
+import { command } from '../command.js';
+import { layoutFlags } from '../flags.js';
+import { Inputs, nameOf, openData } from '../inputs.js';
+
+export default command({
+  name: 'hex',
+  operands: '[FILE]',
+  arity: [0, 1],
+  summary: 'A hex dump, coloured and labelled by field when there is a layout',
+  flags: {
+    columns: { type: 'size', describe: 'Bytes in a row: 8, 16 (default) or 32' },
+    offset: { type: 'size', describe: 'The first byte to show' },
+    length: { type: 'size', describe: 'How many bytes to show' },
+    plain: { type: 'switch', describe: 'Use no layout' },
+    ...layoutFlags,
+  },
+  examples: [
+    ['hex unknown.bin --length 256', 'a first look'],
+    ['hex model.mdl0 --offset 0x40 --length 64 --columns 8', 'with the fields that start in each row'],
+  ],
+  async run([path = '-'], flags, terminal) {
+    const { columns = 16, offset: start = 0, length = Infinity } = flags;
+    if (![8, 16, 32].includes(columns)) throw usageError(`--columns takes 8, 16 or 32, found ${columns}`);
+    const inputs = new Inputs({ ...flags, offset: undefined }, terminal);
+    const palette = await terminal.palette();
+    const data = openData(path, terminal);
+    reading(nameOf(path), () => {
+      if (start > data.size)
+        throw new BintoolError(
+          'truncated',
+          `the offset ${hexNumber(start)} is past the end of the data at ${hexNumber(data.size)}`,
+        );
+      const layout = flags.plain ? undefined : (inputs.named ?? detect(inputs.loader, data, path));
+      const root = layout && placeRoot(layout.root, data, inputs.options);
+      writeHexDump(terminal.out, data, {
+        start,
+        end: Math.min(data.size, start + length),
+        columns,
+        palette,
+        width: terminal.width,
+        root,
+      });
+    });
+    return 0;
+  },
+});

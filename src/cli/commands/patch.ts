@@ -1,0 +1,139 @@
+import { type Document, rootNamesOf } from '../../document.js';
+import type { Edit, FieldChange } from '../../patch/edit.js';
+import { isPipe } from '../../provider/file.js';
+import { chunksOf } from '../../provider/provider.js';
+import { NO_COLOUR, type Palette } from '../../render/palette.js';
+import { BintoolError, usageError } from '../../support/errors.js';
+import { hexOffset } from '../../support/hex.js';
+import { plural, printable } from '../../support/words.js';
+import { flagEdit } from '../../values/assignment.js';
+import { command, oneOf, type Values } from '../command.js';
+import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
+import { Inputs, readWhole, refuseOverwrite } from '../inputs.js';
+import type { Terminal } from '../terminal.js';
+import { ValuesFile } from '../values-file.js';
+
+const patchFlags = {
+  set: { type: 'list', describe: 'PATH=VALUE; also += -= *= /= %= |= &= ^= <<= >>=' },
+  'set-file': { type: 'list', describe: "PATH=FILE: the file's bytes as the value" },
+  append: { type: 'list', describe: 'ARRAY=VALUE: add an element; a struct as JSON' },
+  insert: { type: 'list', describe: 'ARRAY[INDEX]=VALUE: add an element before that one' },
+  remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
+  csv: { type: 'text', describe: 'Values from a CSV file' },
+  ...valuesFlags,
+  select: { type: 'text', describe: 'The path that the JSON was exported with' },
+  records: { type: 'text', describe: 'The array that the rows or lines are elements of' },
+  'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
+  output: { type: 'text', alias: 'o', describe: 'Write a patched copy here, or - for standard output' },
+  backup: { type: 'switch', describe: 'Keep the old content in a new .bak file' },
+  force: { type: 'switch', describe: 'Move uncovered bytes even where they look like offsets' },
+  ...readingFlags,
+} as const;
+
+type PatchFlags = Values<typeof patchFlags>;
+
+const MOST_SHARED = 8;
+
+function flagEdits(flags: PatchFlags): Edit[] {
+  try {
+    const fromFile = (text: string): Edit => {
+      const edit = flagEdit(text, 'set');
+      return { ...edit, value: readWhole(edit.value as string), isBare: false };
+    };
+    return [
+      ...(['set', 'insert', 'append'] as const).flatMap((flag) =>
+        flags[flag].map((text) => flagEdit(text, flag)),
+      ),
+      ...flags['set-file'].map(fromFile),
+      ...flags.remove.map((path): Edit => ({ path, action: 'remove' })),
+    ];
+  } catch (error) {
+    throw error instanceof BintoolError && error.code === 'value' ? usageError(error.reason) : error;
+  }
+}
+
+function changeLine(change: FieldChange, palette: Palette): string {
+  const { path, offset, stream, old, derived, shared } = change;
+  const where = `at ${hexOffset(offset)}${stream === undefined ? '' : ` in unpacked ${stream}`}`;
+  const what =
+    old === null ? `added ${change.new}` : change.new === null ? `removed ${old}` : `${old} → ${change.new}`;
+  const others =
+    shared.slice(0, MOST_SHARED).join(', ') +
+    (shared.length > MOST_SHARED ? ` and ${shared.length - MOST_SHARED} more` : '');
+  const line = `${where}: ${printable(what)}${shared.length > 0 ? ` (also ${others})` : ''}`;
+  return derived ? palette.faint(`${path} ${line} (derived)`) : `${palette.name(path)} ${line}`;
+}
+
+/** Writes the result where the flags say, and returns how to put that in words. */
+function deliver(document: Document, toOutput: boolean, flags: PatchFlags, terminal: Terminal): string {
+  if (flags['dry-run']) return '; dry run, nothing written';
+  if (toOutput) {
+    for (const chunk of chunksOf(document.data)) terminal.out.raw(chunk);
+    return '';
+  }
+  const { backup } = document.save({ to: flags.output, backup: flags.backup });
+  return flags.output ? `; written to ${flags.output}` : backup ? `; the old content is in ${backup}` : '';
+}
+
+export default command({
+  name: 'patch',
+  operands: '[FILE...]',
+  arity: [0, Infinity],
+  summary: 'Change fields, and nothing else',
+  flags: patchFlags,
+  examples: [
+    ['patch --ini values.ini', 'an exported INI names its file and layout'],
+    ["patch model.mdl0 --set 'materials[name=Wax].cull=none'", 'one value'],
+    ["patch model.mdl0 --set 'positions[0].data[*].x*=2' --dry-run", 'see what would change'],
+    ["patch sound.wav --append 'chunks[id=data].data=[0,0]' -o longer.wav", 'lengths follow'],
+  ],
+  async run(operands, flags, terminal) {
+    const format = oneOf(flags, ['ini', 'csv', 'json']);
+    const options = { overflow: overflowOf(flags.overflow), force: flags.force };
+    const direct = flagEdits(flags);
+    if (!format && direct.length === 0)
+      throw usageError('nothing to change: give --set, --ini, --csv or --json');
+    oneOf(flags, ['select', 'records']);
+    const inputs = new Inputs(flags, terminal);
+    const values = format && new ValuesFile(flags[format] as string, format, flags, terminal);
+    const files = operands.length > 0 ? operands : (values?.targets ?? []);
+    if (files.length > 1 && flags.output !== undefined) throw usageError('-o takes the result of one file');
+    refuseOverwrite(flags.output, [...(format ? [flags[format] as string] : []), ...inputs.loader.files]);
+    const palette = await terminal.palette();
+
+    return inputs.each(files, (path) => {
+      const toOutput = flags.output === '-' || (flags.output === undefined && (path === '-' || isPipe(path)));
+      if (toOutput && terminal.isTerminal && !flags['dry-run'])
+        throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
+      const batch = values?.batchFor(path);
+      const patch = (document: Document, name: string): number => {
+        const read = batch?.edits({
+          origin: values?.name,
+          rootNames: rootNamesOf(document.layout, flags.section),
+          select: flags.select,
+          records: flags.records,
+        });
+        const { changes, warnings } = document.apply(
+          [...(read?.edits ?? []), ...direct],
+          options,
+          read?.problems,
+        );
+        const outcome = deliver(document, toOutput, flags, terminal);
+        for (const warning of warnings) terminal.warn(warning);
+        const prefix = files.length > 1 ? `${printable(name)}: ` : '';
+        for (const change of changes) {
+          if (toOutput && !flags['dry-run']) terminal.say(changeLine(change, NO_COLOUR));
+          else terminal.print(prefix + changeLine(change, palette));
+        }
+        terminal.say(
+          `${name}: ${changes.length === 0 ? 'no changes' : plural(changes.length, 'change')}${outcome}`,
+        );
+        return 0;
+      };
+      return inputs.use(path, patch, {
+        layout: batch && values?.layoutOf(batch, inputs),
+        offset: batch?.offset,
+      });
+    });
+  },
+});

@@ -1,0 +1,64 @@
+// Flags that several commands share.
+import type { Overflow } from '../model/type.js';
+import { usageError } from '../support/errors.js';
+import { DEFAULT_LIMITS, LIMIT_SUBJECTS, type Limits } from '../support/limits.js';
+import { quote } from '../support/words.js';
+import type { Values } from './command.js';
+
+const limit = (name: keyof Limits) =>
+  ({ type: 'size', describe: `Most ${LIMIT_SUBJECTS[name]} (${DEFAULT_LIMITS[name]})` }) as const;
+
+export const importPathFlag = {
+  'import-path': { type: 'list', describe: "A folder for a .ksy file's absolute imports" },
+} as const;
+
+export const layoutFlags = {
+  layout: { type: 'text', alias: 'l', describe: 'A layout by name or path; detected if not given' },
+  ...importPathFlag,
+  'max-nesting': limit('nesting'),
+  'max-empty': limit('empty'),
+  'max-work': limit('work'),
+  'max-unpacked': limit('unpacked'),
+} as const;
+
+export const readingFlags = {
+  ...layoutFlags,
+  offset: { type: 'size', describe: 'Where in the file the layout starts' },
+} as const;
+
+export const streamFlags = {
+  stream: { type: 'switch', describe: 'Read one message after another, printing each as it arrives' },
+  sync: {
+    type: 'text',
+    describe: "With --stream: the hex bytes that start a message, if not the layout's magic",
+  },
+  'max-buffer': limit('buffer'),
+} as const;
+
+export const selectFlag = { select: { type: 'list', describe: 'Only this path; may be repeated' } } as const;
+export const keepGoingFlag = {
+  'keep-going': { type: 'switch', describe: 'Mark a broken part and carry on' },
+} as const;
+export const outputFlag = { output: { type: 'text', alias: 'o', describe: 'Write to this file' } } as const;
+
+export const valuesFlags = {
+  ini: { type: 'text', describe: 'Values from an INI file, or - for standard input' },
+  json: { type: 'text', describe: 'Values from a JSON or NDJSON file' },
+  section: { type: 'text', describe: "The root's name in the values file, if it is not the layout's" },
+  encoding: { type: 'text', describe: "The values file's code page, if it is not Unicode" },
+  overflow: { type: 'text', describe: 'For a number that does not fit: error (default), wrap or clamp' },
+} as const;
+
+export type ReadingFlags = Values<typeof layoutFlags> & { offset?: number; 'max-buffer'?: number };
+
+export function limitsOf(flags: ReadingFlags): Partial<Limits> {
+  const names = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];
+  return Object.fromEntries(
+    names.flatMap((name) => (flags[`max-${name}`] === undefined ? [] : [[name, flags[`max-${name}`]]])),
+  );
+}
+
+export function overflowOf(text = 'error'): Overflow {
+  if (text === 'error' || text === 'wrap' || text === 'clamp') return text;
+  throw usageError(`--overflow takes error, wrap or clamp, found ${quote(text)}`);
+}

@@ -1,0 +1,171 @@
+// Opens the files that a command names, each with its layout.
+import { isatty } from 'node:tty';
+import type { FaultPolicy } from '../engine/lines.js';
+import fs from 'node:fs';
+import { delimiter } from 'node:path';
+import { Document } from '../document.js';
+import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
+import { positionAt, positionText } from '../engine/source-position.js';
+import * as api from '../index.js';
+import { detectorFor, requireDetected } from '../loader/detect.js';
+import { type LoadedLayout, Loader } from '../loader/loader.js';
+import { FileProvider, isPipe } from '../provider/file.js';
+import { OpenFile } from '../provider/open-file.js';
+import { drain } from '../provider/pipe.js';
+import { from, type Readable } from '../provider/provider.js';
+import { isSameFile } from '../provider/write-aside.js';
+import { BintoolError, usageError, withFile } from '../support/errors.js';
+import { limitsOf, type ReadingFlags } from './flags.js';
+import { report } from './report.js';
+import type { Terminal } from './terminal.js';
+
+export const STANDARD_INPUT = 'standard input';
+export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
+
+export const makeLoader = (importPath: readonly string[], positions = false): Loader =>
+  new Loader({
+    api,
+    positions,
+    importPath,
+    searchPath: (process.env.BINTOOL_PATH ?? '').split(delimiter).filter(Boolean),
+  });
+
+let isStandardInputTaken = false;
+
+export function standardInput(): number {
+  if (isStandardInputTaken) throw usageError('standard input can be read only once; name a file');
+  if (isatty(0)) throw usageError('name a file, or pipe one in; --help shows how');
+  isStandardInputTaken = true;
+  return 0;
+}
+
+export function readWhole(path: string): Uint8Array {
+  if (path !== '-') return withFile(path, () => fs.readFileSync(path));
+  const data = drain(standardInput(), STANDARD_INPUT);
+  return data.read(0, data.size);
+}
+
+export function refuseOverwrite(output: string | undefined, inputs: readonly string[]): void {
+  for (const input of output === undefined || output === '-' ? [] : inputs)
+    if (isSameFile(input === '-' ? 0 : input, output as string))
+      throw new BintoolError('usage', 'is an input of this command, and will not be overwritten', {
+        file: output,
+      });
+}
+
+export type Data = Readable & { close?(): void };
+
+export function openData(path: string, terminal: Terminal): Data {
+  let data: Data;
+  if (path === '-') data = drain(standardInput(), STANDARD_INPUT);
+  else if (isPipe(path)) {
+    const fd = withFile(path, () => fs.openSync(path, 'r'));
+    data = drain(fd, path);
+    fs.closeSync(fd);
+  } else data = new FileProvider(path);
+  if (data instanceof FileProvider && data.recovered)
+    terminal.warn(`${path}: an earlier patch was interrupted, and has been undone`);
+  if (data instanceof FileProvider || data instanceof OpenFile)
+    data.onRead = (offset) =>
+      terminal.progress(() => `${nameOf(path)}: ${Math.floor((offset / data.size) * 100)}%`);
+  return data;
+}
+
+export class Inputs {
+  readonly loader: Loader;
+  /** The layout that `--layout` names. */
+  readonly named: LoadedLayout | undefined;
+  readonly options: ReadingOptions;
+
+  constructor(
+    private readonly flags: ReadingFlags,
+    private readonly terminal: Terminal,
+    positions = false,
+  ) {
+    this.loader = makeLoader(flags['import-path'], positions);
+    this.named = flags.layout === undefined ? undefined : this.loader.load(flags.layout);
+    this.options = { offset: flags.offset, limits: limitsOf(flags), detector: detectorFor(this.loader) };
+  }
+
+  /** Positions cost time to find, so the layout is loaded again with them only once a read has failed. */
+  private nameDeclaration(
+    error: unknown,
+    layout: LoadedLayout,
+    data: Readable,
+    options: ReadingOptions,
+  ): void {
+    if (!(error instanceof BintoolError) || !['data', 'truncated'].includes(error.code) || !error.path)
+      return;
+    try {
+      const loader = makeLoader(this.flags['import-path'], true);
+      const root = placeRoot(loader.load(layout.name).root, data, {
+        ...options,
+        detector: detectorFor(loader),
+      });
+      const position = positionAt(root, error.path);
+      if (position) error.message += ` (declared at ${positionText(position)})`;
+    } catch {
+      // The error is complete without it.
+    }
+  }
+
+  /** Runs a job on one file. `suggested` is what a values file says about it. */
+  use<T>(
+    path: string,
+    job: (document: Document, name: string) => T,
+    suggested: { layout?: LoadedLayout; offset?: number } = {},
+  ): T {
+    const name = nameOf(path);
+    const data = openData(path, this.terminal);
+    const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
+    let layout = this.named ?? suggested.layout;
+    try {
+      layout ??= requireDetected(this.loader, from(data, options.offset), name);
+      if (data.size === 0 && layout.root.minimumSize > 0)
+        throw new BintoolError('data', 'the file is empty', { file: name });
+      const document = new Document(data, layout, { ...options, file: name });
+      return reading(name, () => job(document, name));
+    } catch (error) {
+      if (layout) this.nameDeclaration(error, layout, data, options);
+      throw error;
+    } finally {
+      data.close?.();
+    }
+  }
+
+  /** Runs a job for each path, or for standard input. A bad file does not stop the rest. */
+  each(paths: readonly string[], job: (path: string) => number): number {
+    let worst = 0;
+    (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
+      if (paths.length > 1) this.terminal.progress(() => `file ${index + 1} of ${paths.length}`);
+      try {
+        worst = Math.max(worst, job(path));
+      } catch (error) {
+        worst = Math.max(worst, report(error, this.terminal));
+      }
+    });
+    return worst;
+  }
+}
+
+/** Reports the faults that output passes over. Only with `--keep-going` do they fail the run. */
+export function faultLog(
+  name: string,
+  keepGoing: boolean,
+  terminal: Terminal,
+): FaultPolicy & { status(): number } {
+  const MOST_SHOWN = 20;
+  let count = 0;
+  return {
+    keepGoing,
+    onFault(error) {
+      if (++count <= MOST_SHOWN)
+        terminal.say(`bintool: ${keepGoing ? '' : 'warning: '}${error.locate({ file: name }).message}`);
+    },
+    status() {
+      if (count > MOST_SHOWN)
+        terminal.say(`bintool: ${name}: ${count - MOST_SHOWN} more fields cannot be read`);
+      return keepGoing && count > 0 ? 1 : 0;
+    },
+  };
+}

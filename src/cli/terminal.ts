@@ -1,0 +1,113 @@
+// The process's standard streams.
+import fs from 'node:fs';
+import { isatty } from 'node:tty';
+import { writeOutput } from '../provider/write-aside.js';
+import { Output } from '../render/output.js';
+import { NO_COLOUR, type Palette } from '../render/palette.js';
+import { BintoolError, messageOf, systemCode } from '../support/errors.js';
+import { sleep } from '../support/sleep.js';
+import { printable } from '../support/words.js';
+
+/** Thrown when whoever reads the output has gone, to end the run without a word. */
+export class ClosedPipe extends Error {}
+
+/** Blocks until a slow reader has taken it all, which is what keeps memory flat. */
+function writeTo(fd: 1 | 2, chunk: Uint8Array): void {
+  // A Windows console shows raw UTF-8 in its own code page; Node's stream converts it.
+  if (process.platform === 'win32' && isatty(fd))
+    return void (fd === 1 ? process.stdout : process.stderr).write(Buffer.from(chunk));
+  for (let done = 0; done < chunk.length;)
+    try {
+      done += fs.writeSync(fd, chunk, done);
+    } catch (error) {
+      const code = systemCode(error);
+      if (code === 'EAGAIN') sleep(1);
+      else if (fd === 2) return;
+      else if (code === 'EPIPE' || code === 'EOF' || code === 'ECONNRESET') throw new ClosedPipe();
+      else
+        throw new BintoolError('io', code === 'ENOSPC' ? 'the disk is full' : messageOf(error), {
+          file: 'standard output',
+        });
+    }
+}
+
+function wantsColour(): boolean {
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  if (FORCE_COLOR !== undefined) return FORCE_COLOR !== '0' && FORCE_COLOR !== 'false';
+  return !NO_COLOR && TERM !== 'dumb' && isatty(1);
+}
+
+const PROGRESS_AFTER_MS = 1000;
+const PROGRESS_EVERY_MS = 200;
+
+export class Terminal {
+  readonly out = new Output((chunk) => {
+    if (this.isTerminal) this.clearProgress();
+    writeTo(1, chunk);
+  });
+  readonly isTerminal = isatty(1);
+  debug = false;
+  private readonly showsProgress = isatty(2) && process.env.TERM !== 'dumb';
+  private nextProgress = Date.now() + PROGRESS_AFTER_MS;
+  private hasProgress = false;
+
+  /** The columns that output has to fit, if it goes to a terminal. */
+  get width(): number | undefined {
+    return this.isTerminal ? process.stdout.columns || 80 : undefined;
+  }
+
+  async palette(): Promise<Palette> {
+    if (!wantsColour()) return NO_COLOUR;
+    const chalk = new (await import('chalk')).Chalk({ level: 1 });
+    const fields = [chalk.cyan, chalk.yellow, chalk.green, chalk.magenta, chalk.blueBright];
+    return {
+      faint: chalk.dim,
+      strong: chalk.bold,
+      name: chalk.cyan,
+      good: chalk.green,
+      bad: chalk.red,
+      fields,
+    };
+  }
+
+  print(line: string): void {
+    this.out.text(`${line}\n`);
+  }
+
+  /** Anything that is not data. It comes after the data that was written before it. */
+  say(text: string): void {
+    try {
+      this.out.flush();
+    } finally {
+      this.clearProgress();
+      writeTo(2, Buffer.from(`${text.split('\n').map(printable).join('\n')}\n`));
+    }
+  }
+
+  warn(text: string): void {
+    this.say(`bintool: warning: ${text}`);
+  }
+
+  /** Writes to a file, whole or not at all, or else to standard output. */
+  produce(file: string | undefined, write: (out: Output) => void): void {
+    if (file === undefined || file === '-') return write(this.out);
+    writeOutput(file, (sink) => {
+      const out = new Output(sink);
+      write(out);
+      out.flush();
+    });
+  }
+
+  /** Called often; `describe` is asked only when a line is due. */
+  progress(describe: () => string): void {
+    if (!this.showsProgress || Date.now() < this.nextProgress) return;
+    this.nextProgress = Date.now() + PROGRESS_EVERY_MS;
+    this.hasProgress = true;
+    writeTo(2, Buffer.from(`\r\x1b[K${printable(describe()).slice(-(process.stderr.columns || 80) + 1)}`));
+  }
+
+  clearProgress(): void {
+    if (this.hasProgress) writeTo(2, Buffer.from('\r\x1b[K'));
+    this.hasProgress = false;
+  }
+}

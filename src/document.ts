@@ -1,0 +1,252 @@
+import { check, type Problem } from './engine/check.js';
+import { decodeNode } from './engine/decode.js';
+import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
+import { rowsOf } from './engine/rows.js';
+import type { LoadedLayout } from './loader/loader.js';
+import { type Node, unwrap } from './model/node.js';
+import { isPattern, parsePath } from './model/path.js';
+import type { Edit, PatchOptions, PatchReport } from './patch/edit.js';
+import { Transaction } from './patch/transaction.js';
+import { FileProvider } from './provider/file.js';
+import { keepsSize, Pieces } from './provider/pieces.js';
+import type { Provider, Readable } from './provider/provider.js';
+import { copyOf } from './provider/commit.js';
+import { isSameFile, writeOutput } from './provider/write-aside.js';
+import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
+import { sectionName } from './render/ini.js';
+import { Output } from './render/output.js';
+import { BintoolError, usageError } from './support/errors.js';
+import type { Row } from './support/row.js';
+import { readValues } from './values/read.js';
+import type { ValuesFormat } from './values/values.js';
+
+/** Where a field lies and what it stores. */
+export interface FieldInfo {
+  path: string;
+  type: string;
+  offset: number;
+  size: number;
+  bytes: Uint8Array;
+  /** The path of the compressed field that `offset` counts in. */
+  stream?: string;
+}
+
+/** A pending change: at `offset` of the saved data, `old` becomes `new`. */
+export interface ByteChange {
+  offset: number;
+  old: Uint8Array;
+  new: Uint8Array;
+}
+
+export interface LoadOptions extends PatchOptions {
+  /** The root's name in the values, if it is not the layout's. */
+  section?: string;
+  /** The `select` or `records` that the values were exported with. */
+  select?: string;
+  records?: string;
+  /** For bytes that are not Unicode. */
+  encoding?: string;
+}
+
+export interface SaveOptions {
+  /** Write a changed copy to this file, and leave the original alone. */
+  to?: string;
+  /** Keep the old content in a new `.bak` file. */
+  backup?: boolean;
+}
+
+/** The names under which values files may put the root. */
+export const rootNamesOf = (layout: LoadedLayout, section?: string): string[] =>
+  section === undefined
+    ? [
+        sectionName(layout.name),
+        ...(/^[A-Za-z]\w*$/.test(layout.root.label) && layout.root.label !== 'struct'
+          ? [layout.root.label]
+          : []),
+      ]
+    : [section, sectionName(layout.name)];
+
+/** Data with a layout on it. Edits are held in memory, each applied wholly or not at all, until `save`. */
+export class Document<T = unknown> {
+  /** @internal */
+  data: Pieces;
+  private placed: Node | undefined;
+
+  /** @internal */
+  constructor(
+    private readonly provider: Readable,
+    /** @internal */
+    readonly layout: LoadedLayout,
+    /** @internal */
+    readonly options: ReadingOptions & { file?: string; release?: () => void },
+  ) {
+    this.data = new Pieces(provider);
+  }
+
+  /** @internal */
+  get root(): Node {
+    // With nothing pending, a buffer is read directly.
+    this.placed ??= placeRoot(
+      this.layout.root,
+      this.data.isPristine ? this.provider : this.data,
+      this.options,
+    );
+    this.placed.io.session.emptyElements = 0;
+    return this.placed;
+  }
+
+  private run<R>(job: () => R): R {
+    return reading(this.options.file, job);
+  }
+
+  /** The size in bytes, with pending edits. */
+  get size(): number {
+    return this.data.size;
+  }
+
+  /** The whole file as plain values. */
+  get(): T;
+  /** The value at a path; for a pattern, a list of the values that match. */
+  get(path: string): unknown;
+  get(path = ''): unknown {
+    return this.run(() => {
+      const values = Array.from(selected(this.root, path), (node) => decodeNode(node));
+      return isPattern(parsePath(path)) ? values : values[0];
+    });
+  }
+
+  /** The first field that a path names; for a pointer, its target. */
+  field(path: string): FieldInfo {
+    return this.run(() => {
+      const [match] = selected(this.root, path);
+      if (!match) throw new BintoolError('path', 'matches no field', { path });
+      const node = unwrap(match);
+      const bytes = node.end > node.offset ? node.bytes().slice() : new Uint8Array(0);
+      const { stream } = node.io.source;
+      return {
+        path: node.path,
+        type: node.kind.label,
+        offset: Math.floor(node.offset),
+        size: bytes.length,
+        bytes,
+        ...(stream === undefined ? {} : { stream }),
+      };
+    });
+  }
+
+  /** One row for each field, of the whole file or under a path. */
+  rows(path = ''): Row[] {
+    return this.run(() => rowsOf(selected(this.root, path)));
+  }
+
+  export(format: ExportFormat, options: ExportOptions = {}): string {
+    const header = { file: this.options.file, layout: this.layout.name, offset: this.options.offset };
+    return this.run(() =>
+      Output.collect((out) => writeExport(out, this.root, { ...options, format, header })).toString(),
+    );
+  }
+
+  /** What `bintool check` would report. */
+  check(): Problem[] {
+    const problems: Problem[] = [];
+    this.run(() => check(this.root, (problem) => problems.push(problem)));
+    return problems;
+  }
+
+  /** @internal `problems` are faults found already, to be reported together with those of the edits. */
+  apply(
+    edits: readonly Edit[],
+    options: PatchOptions = {},
+    problems: readonly BintoolError[] = [],
+  ): PatchReport {
+    return this.run(() => {
+      const transaction = new Transaction(this.layout.root, this.data, { ...this.options, ...options });
+      const report = transaction.patch(edits, problems);
+      [this.data, this.placed] = [transaction.data, undefined];
+      return report;
+    });
+  }
+
+  /** Sets every field that a path matches. An object or a list sets the fields inside; text is read as in a values file. */
+  set(path: string, value: unknown, options?: PatchOptions): PatchReport {
+    const isTree = typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
+    return this.apply([{ path, value, skipsDerived: isTree }], options);
+  }
+
+  append(path: string, value: unknown, options?: PatchOptions): PatchReport {
+    return this.apply([{ path, value, action: 'append' }], options);
+  }
+
+  /** `path` ends with the index that the new element takes. */
+  insert(path: string, value: unknown, options?: PatchOptions): PatchReport {
+    return this.apply([{ path, value, action: 'insert' }], options);
+  }
+
+  remove(path: string, options?: PatchOptions): PatchReport {
+    return this.apply([{ path, action: 'remove' }], options);
+  }
+
+  /** Applies the text or bytes of a values file. */
+  load(format: ValuesFormat, values: string | Uint8Array, options: LoadOptions = {}): PatchReport {
+    const { batches, warning } = readValues(values, format, options);
+    if (batches.length > 1) throw usageError('these values are for several files');
+    const { edits, problems } = batches[0].edits({
+      ...options,
+      origin: `${format} values`,
+      rootNames: rootNamesOf(this.layout, options.section),
+    });
+    const report = this.apply(edits, options, problems);
+    if (warning) report.warnings.unshift(warning);
+    return report;
+  }
+
+  changes(): ByteChange[] {
+    return this.data
+      .splices()
+      .map(({ offset, length, bytes }) => ({
+        offset,
+        old: new Uint8Array(this.provider.read(offset, length)),
+        new: new Uint8Array(bytes),
+      }));
+  }
+
+  /** All of the data, with pending edits. */
+  bytes(): Uint8Array {
+    return new Uint8Array(this.data.read(0, this.size));
+  }
+
+  private writeThrough(provider: Provider): void {
+    const { data } = this;
+    const splices = data.splices();
+    const moving = splices.find((splice) => !keepsSize(splice));
+    if (moving && data.size !== provider.size && !provider.resize)
+      throw new BintoolError('io', 'the edits change the size, and this provider cannot');
+    const tail = moving && new Uint8Array(data.read(moving.offset, data.size - moving.offset));
+    if (data.size !== provider.size) provider.resize?.(data.size);
+    for (const { offset, bytes } of splices)
+      if (!moving || offset < moving.offset) provider.write(offset, bytes);
+    if (moving && tail) provider.write(moving.offset, tail);
+    provider.flush?.();
+  }
+
+  /** Writes the pending edits. A file is changed wholly or not at all. */
+  save(options: SaveOptions = {}): { backup?: string } {
+    const { provider } = this;
+    const isCopy =
+      options.to !== undefined &&
+      !(provider instanceof FileProvider && isSameFile(provider.path, options.to));
+    let backup: string | undefined;
+    if (isCopy) writeOutput(options.to as string, copyOf(this.data));
+    else {
+      if (provider instanceof FileProvider) backup = provider.store(this.data.splices(), options);
+      else this.writeThrough(provider as Provider);
+      [this.data, this.placed] = [new Pieces(provider), undefined];
+    }
+    return backup === undefined ? {} : { backup };
+  }
+
+  /** Closes the file, if `open` was given a path. Pending edits are dropped. */
+  close(): void {
+    this.options.release?.();
+  }
+}

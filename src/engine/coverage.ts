@@ -1,0 +1,77 @@
+import { type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import { isSettled, walk } from '../model/walk.js';
+import { attempt } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { RangeSet } from '../support/ranges.js';
+import { StructKind } from '../types/struct-kind.js';
+import type { Kind } from '../model/kind.js';
+import type { Plain } from '../model/plain.js';
+
+const dense = new WeakMap<Plain, boolean>();
+
+/** Whether its fields leave no byte out. */
+const isDense = (plain: Plain): boolean =>
+  getOrAdd(dense, plain, () => {
+    if (plain.shape === 'value') return true;
+    if (plain.shape === 'list') return isDense(plain.element);
+    const covered = new RangeSet();
+    for (const { offset, plain: member } of plain.members)
+      covered.add(Math.floor(offset), Math.ceil(offset + member.size));
+    return plain.members.every((member) => isDense(member.plain)) && covered.gaps(0, plain.size).length === 0;
+  });
+
+/** Whether a node can be taken as one solid run of bytes, without looking inside. */
+export function isSolid(node: Node): boolean {
+  if (node instanceof ValueNode || (node.kind instanceof StructKind && node.kind.shape.word)) return true;
+  if (!isSettled(node)) return false;
+  const kind: Kind = node.kind.plain(node.io.little) ? node.kind : node.kind.parts()[0].kind;
+  return isDense(kind.plain(node.io.little) as Plain);
+}
+
+/** Where a stream's packed bytes end, taken from its window where that saves unpacking it. */
+export const packedEnd = (node: PackedNode): number =>
+  node.isMember && node.io.owner === node.parent ? node.io.end : node.end;
+
+/** The bytes that fields cover, in the file and in each unpacked stream. */
+export class Coverage {
+  private readonly bySource = new Map<string, RangeSet>();
+
+  in(sourceKey: string): RangeSet {
+    return getOrAdd(this.bySource, sourceKey, () => new RangeSet());
+  }
+
+  add(node: Node, end = node.end): void {
+    const stop = Math.min(Math.ceil(end), node.io.limit);
+    if (end > node.offset && stop > node.offset)
+      this.in(node.io.source.key).add(Math.floor(node.offset), stop);
+  }
+
+  /** Adds the bytes that are the node's own, and says whether there is more to find inside it. */
+  enter(node: Node): boolean {
+    if (isSolid(node)) return (this.add(node), false);
+    if (node instanceof PackedNode) this.add(node, packedEnd(node));
+    for (const fitting of node.fittings()) this.add(fitting);
+    return true;
+  }
+
+  leave(node: Node): void {
+    for (const closer of node.closers()) this.add(closer);
+  }
+}
+
+/** What can be covered without unpacking the members of archives, unless asked. Faults leave gaps. */
+export function coverageOf(root: Node, unpackMembers = false): Coverage {
+  const coverage = new Coverage();
+  walk(root, {
+    enter(node) {
+      const more = attempt(() => coverage.enter(node)) ?? !(node instanceof ValueNode);
+      return (
+        more &&
+        (unpackMembers || !(node instanceof WrapperNode && node instanceof PackedNode && node.isMember))
+      );
+    },
+    leave: (node) => coverage.leave(node),
+    fail: () => {},
+  });
+  return coverage;
+}

@@ -1,0 +1,79 @@
+import { JumpNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from '../model/node.js';
+import { runReader } from '../model/plain-codec.js';
+import type { Plain } from '../model/plain.js';
+import { PAGE_SIZE } from '../provider/source.js';
+import { Trail } from '../model/trail.js';
+import { setOwn } from '../support/maps.js';
+
+/** Calls `take` for runs of a list's plain elements, each loaded into the source's page. False if they are not plain. */
+export function forPlainRuns(
+  list: ListNode,
+  take: (plain: Plain, at: number, from: number, to: number) => void,
+): boolean {
+  const { uniform, io } = list;
+  const plain = uniform?.kind.plain(io.little);
+  if (!uniform || !plain) return false;
+  const { length } = list;
+  const perRun = Math.ceil(PAGE_SIZE / plain.size);
+  for (let from = 0; from < length; from += perRun) {
+    const to = Math.min(length, from + perRun);
+    take(plain, io.source.load(uniform.start + from * plain.size, (to - from) * plain.size), from, to);
+  }
+  return true;
+}
+
+function decodeList(list: ListNode, trail: Trail): unknown[] {
+  list.checkCount();
+  let values: unknown[] = [];
+  const isPlain = forPlainRuns(list, (plain, at, from, to) => {
+    if (from === 0) values = new Array(list.length);
+    runReader(plain)(list.io.source.page, at, values, from, to);
+  });
+  if (!isPlain)
+    for (let element; (element = list.element(values.length));)
+      values.push(decodeNode(element, trail) ?? null);
+  return values;
+}
+
+function decodeRecord(record: RecordNode, trail: Trail): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  for (const name of record.names) {
+    const member = record.member(name) as Node;
+    const value = decodeNode(member, trail);
+    if (value !== undefined && !isBlank(member)) setOwn(values, name, value);
+  }
+  return values;
+}
+
+/** Whether a member is filler that holds nothing. */
+export function isBlank(member: Node): boolean {
+  if (member instanceof WrapperNode)
+    return !(member instanceof JumpNode) && !member.kind.opensWindow && isBlank(member.inner);
+  return member instanceof ValueNode && member.isBlank;
+}
+
+/** A field as plain values. */
+export function decodeNode(node: Node, trail = new Trail()): unknown {
+  let value: unknown;
+  if (node instanceof ValueNode) return node.value;
+  if (node instanceof JumpNode) {
+    const detour = trail.detour(node, false);
+    if (detour) return { $ref: detour.path };
+    value = decodeNode(node.inner, trail);
+    trail.leave(node);
+  } else if (node instanceof WrapperNode) value = decodeNode(node.inner, trail);
+  else if (node instanceof ListNode) value = decodeList(node, trail);
+  else if (node instanceof RecordNode) value = decodeRecord(node, trail);
+  // A window that was cut off shows it only when it is measured.
+  void node.end;
+  return value;
+}
+
+/** The single value that a field has, if it is not a struct, an array or a cross-reference. */
+export function leafOf(node: Node): ValueNode | undefined {
+  for (let at = node; at instanceof WrapperNode; at = at.inner)
+    if (at instanceof JumpNode && at.isReference && !(at.inner instanceof ValueNode && !at.inner.isStored))
+      return undefined;
+  const leaf = unwrap(node);
+  return leaf instanceof ValueNode ? leaf : undefined;
+}

@@ -1,0 +1,184 @@
+import { ComputedNode } from '../types/computed.js';
+import { sameValue } from '../model/form.js';
+import { Trait } from '../model/kind.js';
+import { derivedRole } from '../model/links.js';
+import {
+  AbsentNode,
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../model/node.js';
+import { type Detour, Trail } from '../model/trail.js';
+import { chunksOf, type Readable } from '../provider/provider.js';
+import type { Source } from '../provider/source.js';
+import { sameBytes } from '../support/hex.js';
+import { crypto } from '../support/packages.js';
+import type { Range } from '../support/ranges.js';
+import { commonPairs } from '../support/sequence.js';
+import { coverageOf } from './coverage.js';
+import { LineWalker } from './lines.js';
+
+/** Paths are those of the first file. A side is a field, or the path that a cross-reference names. */
+export type Difference =
+  | { kind: 'changed'; path: string; a: Node | string; b: Node | string }
+  /** The same value in other bytes. */
+  | { kind: 'stored'; path: string; a: Node; b: Node }
+  | { kind: 'added'; path: string; b: Node; isElement: boolean }
+  | { kind: 'removed'; path: string; a: Node; isElement: boolean }
+  | { kind: 'gap'; stream?: string; a?: Range & { source: Source }; b?: Range & { source: Source } };
+
+/** How far two ranges agree, or -1 if they are the same. */
+export function firstMismatch(a: Readable, inA: Range, b: Readable, inB: Range): number {
+  const length = Math.min(inA.end - inA.start, inB.end - inB.start);
+  let at = 0;
+  for (const chunk of chunksOf(a, inA.start, inA.start + length)) {
+    const other = b.read(inB.start + at, chunk.length);
+    if (!sameBytes(chunk, other)) return at + chunk.findIndex((byte, i) => byte !== other[i]);
+    at += chunk.length;
+  }
+  return inA.end - inA.start === inB.end - inB.start ? -1 : length;
+}
+
+function extentOf(node: Node): Range {
+  node.require(node.end);
+  return { start: Math.floor(node.offset), end: Math.ceil(node.end) };
+}
+
+const haveSameBytes = (a: Node, b: Node): boolean =>
+  firstMismatch(a.io.source, extentOf(a), b.io.source, extentOf(b)) < 0;
+
+/** A digest of each element, without the offsets and lengths that change when its neighbours do. */
+function fingerprints(list: ListNode): string[] {
+  let hash = crypto().createHash('md5');
+  const value = (field: ValueNode): unknown =>
+    derivedRole(field) ||
+    hash.update(field.value instanceof Uint8Array ? field.value : `${field.form.format(field.value)}\0`);
+  const walker = new LineWalker({ value }, { repeatShared: true });
+  return Array.from({ length: list.length }, (_, index) => {
+    const element = list.element(index) as Node;
+    if (element instanceof ValueNode) return element.form.format(element.value);
+    hash = crypto().createHash('md5');
+    if (element.kind.has(Trait.jumps) || element.kind.bitwise) walker.walk(element);
+    else hash.update(element.bytes());
+    return hash.digest('base64');
+  });
+}
+
+class Differ {
+  private readonly trails = [new Trail(), new Trail()];
+  /** Pairs of sources whose uncovered bytes are still to compare. */
+  readonly sources: [Source, Source][] = [];
+
+  constructor(private readonly emit: (difference: Difference) => void) {}
+
+  /** Goes through the wrappers of one side, up to a pointer that names its target. */
+  private open(field: Node, side: number, passed: WrapperNode[]): Node | Detour {
+    let node = field;
+    for (; node instanceof WrapperNode; node = node.inner) {
+      const detour = node instanceof JumpNode ? this.trails[side].detour(node, true) : undefined;
+      if (detour && (detour.why !== 'shared' || side === 0)) return detour;
+      passed.push(node);
+    }
+    return node;
+  }
+
+  compare(fieldA: Node, fieldB: Node): void {
+    const isSelfContained =
+      fieldA.kind.id === fieldB.kind.id &&
+      !fieldA.kind.has(Trait.jumps) &&
+      !(fieldA instanceof ValueNode) &&
+      fieldA.kind.size !== 0;
+    if (isSelfContained && !fieldA.kind.bitwise && haveSameBytes(fieldA, fieldB)) return;
+    if (fieldA instanceof ComputedNode && !fieldA.kind.set) return;
+    const passed: WrapperNode[][] = [[], []];
+    const [a, b] = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));
+    const { path } = fieldA;
+    if ('why' in a && a.why === 'shared') return;
+    if ('why' in a || 'why' in b) {
+      const [left, right] = [a, b].map((side) => ('why' in side ? side.path : side));
+      return left === right ? undefined : this.emit({ kind: 'changed', path, a: left, b: right });
+    }
+    if (passed.every((wrappers) => wrappers.some((node) => node instanceof PackedNode)))
+      this.sources.push([a.io.source, b.io.source]);
+    if (a instanceof AbsentNode || b instanceof AbsentNode) {
+      if (!(b instanceof AbsentNode)) this.emit({ kind: 'added', path, b, isElement: false });
+      else if (!(a instanceof AbsentNode)) this.emit({ kind: 'removed', path, a, isElement: false });
+    } else if (a instanceof ValueNode && b instanceof ValueNode) this.values(path, a, b);
+    else if (a instanceof ListNode && b instanceof ListNode) this.lists(path, a, b);
+    else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
+      for (const name of a.names) this.compare(a.member(name) as Node, b.member(name) as Node);
+    else this.emit({ kind: 'changed', path, a, b });
+    passed.forEach((wrappers, side) =>
+      wrappers
+        .reverse()
+        .forEach((node) => (node instanceof JumpNode ? this.trails[side].leave(node) : node.end)),
+    );
+  }
+
+  private values(path: string, a: ValueNode, b: ValueNode): void {
+    if (a.kind.isBlank && b.kind.isBlank && a.isBlank && b.isBlank) return;
+    if (!sameValue(a.value, b.value)) return this.emit({ kind: 'changed', path, a, b });
+    if (
+      !a.isStored ||
+      !b.isStored ||
+      a.kind.bitwise ||
+      (a.kind.storage && a.kind.size !== undefined && a.kind.storage.bits < a.kind.size * 8)
+    )
+      return;
+    if (!haveSameBytes(a, b)) this.emit({ kind: 'stored', path, a, b });
+  }
+
+  private lists(path: string, a: ListNode, b: ListNode): void {
+    const [left, right] = a.length === b.length ? [[], []] : [fingerprints(a), fingerprints(b)];
+    const common = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
+    let [i, j] = [0, 0];
+    const pair = (): void => this.compare(a.element(i++) as Node, b.element(j++) as Node);
+    for (const [nextI, nextJ] of [...common, [a.length, b.length]]) {
+      while (i < nextI && j < nextJ) pair();
+      for (; i < nextI; i++)
+        this.emit({ kind: 'removed', path: `${path}[${i}]`, a: a.element(i) as Node, isElement: true });
+      for (; j < nextJ; j++)
+        this.emit({ kind: 'added', path: `${path}[${i}]`, b: b.element(j) as Node, isElement: true });
+      if (i < a.length) pair();
+    }
+  }
+}
+
+/** Zeros between fields come and go with alignment, so only gaps that hold something are compared. */
+function gapsWithContent(source: Source, gaps: readonly Range[]): (Range & { source: Source })[] {
+  const hasContent = ({ start, end }: Range): boolean =>
+    [...chunksOf(source, start, end)].some((chunk) => chunk.some((byte) => byte !== 0));
+  return gaps.filter(hasContent).map((gap) => ({ ...gap, source }));
+}
+
+/** Calls `emit` for each way in which two files differ. */
+export function diff(a: Node, b: Node, emit: (difference: Difference) => void): void {
+  const differ = new Differ(emit);
+  differ.compare(a, b);
+  const coverages = [coverageOf(a, true), coverageOf(b, true)];
+  for (const sources of [[a.io.source, b.io.source], ...differ.sources]) {
+    const [left, right] = sources.map((source, side) =>
+      gapsWithContent(source, coverages[side].in(source.key).gaps(source.key ? 0 : a.io.start, source.size)),
+    );
+    const common = commonPairs(
+      left.length,
+      right.length,
+      (i, j) => firstMismatch(left[i].source, left[i], right[j].source, right[j]) < 0,
+    );
+    let [i, j] = [0, 0];
+    for (const [nextI, nextJ] of [...common, [left.length, right.length]]) {
+      while (i < nextI || j < nextJ)
+        emit({
+          kind: 'gap',
+          stream: sources[0].stream,
+          a: i < nextI ? left[i++] : undefined,
+          b: j < nextJ ? right[j++] : undefined,
+        });
+      [i, j] = [i + 1, j + 1];
+    }
+  }
+}

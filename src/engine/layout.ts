@@ -1,0 +1,82 @@
+import { type Kind, kindOf } from '../model/kind.js';
+import type { Endian, Type } from '../model/type.js';
+import type { Provider } from '../provider/provider.js';
+import { layoutError } from '../support/errors.js';
+import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
+import { endian } from '../types/endian.js';
+import { MagicKind } from '../types/magic.js';
+
+export interface Signature {
+  offset?: number;
+  bytes: ByteSpelling;
+}
+
+export interface LayoutOptions<T> {
+  root: Type<T>;
+  description?: string;
+  endian?: Endian;
+  /** Without dots. They only decide between layouts that match the content equally well. */
+  extensions?: readonly string[];
+  /** A file is this format if it has any of these. Unless stated, the magics at fixed offsets, all together. */
+  signatures?: readonly Signature[];
+  /** A further test of a file's first bytes, or the only one for a format with no magic. */
+  detect?(start: Uint8Array, size: Provider['size']): boolean;
+}
+
+/** A type with what is needed to recognise its files. It can be used wherever a type can. */
+export type Layout<T = unknown> = Type<T> & { readonly description?: string };
+
+/** Marks that must all be there: offsets, and bytes in hex. */
+export type Marks = readonly (readonly [number, string])[];
+
+export interface LayoutInfo {
+  description?: string;
+  extensions: readonly string[];
+  /** Alternatives. */
+  signatures: readonly Marks[];
+  detect?: LayoutOptions<unknown>['detect'];
+}
+
+const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+
+function magicsIn(kind: Kind, at: number, little: boolean, depth = 0): [number, string][] {
+  if (kind instanceof MagicKind) {
+    const plain = kind.base.plain(little);
+    const bytes = new Uint8Array(kind.size ?? 0);
+    if (
+      plain?.shape !== 'value' ||
+      !plain.access.write({ bytes, view: new DataView(bytes.buffer) }, 0, kind.stored)
+    )
+      return [];
+    return at % 1 === 0 && !kind.bitwise ? [[at, hexOf(bytes)]] : [];
+  }
+  if (depth > 6) return [];
+  return kind.parts().flatMap((part) => {
+    const isCertain =
+      part.offset !== undefined && !part.condition && part.step !== '[*]' && part.little !== null;
+    return isCertain
+      ? magicsIn(part.kind, at + (part.offset as number), part.little ?? little, depth + 1)
+      : [];
+  });
+}
+
+const declared = new WeakMap<Type, Omit<LayoutOptions<unknown>, 'root'>>();
+
+export function layout<T>(options: LayoutOptions<T>): Layout<T> {
+  if (!options?.root) throw layoutError('layout() needs a root');
+  const root = kindOf(
+    options.endian ? endian(options.endian, options.root) : options.root,
+    'the root of a layout',
+  );
+  const made = root.copy({ description: options.description });
+  declared.set(made, options);
+  return made;
+}
+
+export function infoOf(root: Kind): LayoutInfo {
+  const { description, extensions = [], signatures, detect } = declared.get(root) ?? {};
+  const marks = signatures?.map(({ offset = 0, bytes }): Marks => [[offset, hexOf(spelledBytes(bytes))]]) ?? [
+    magicsIn(root, 0, true),
+  ];
+  return { description, extensions, signatures: marks.filter((each) => each.length > 0), detect };
+}

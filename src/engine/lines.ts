@@ -1,0 +1,168 @@
+// Flattens fields into lines, for the table, CSV, INI and the library's rows.
+import { Trait } from '../model/kind.js';
+import {
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../model/node.js';
+import { joinPath, memberSuffix } from '../model/path.js';
+import { type Detour, Trail } from '../model/trail.js';
+import { elementsIn } from '../model/walk.js';
+import { type BintoolError, isFieldError } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import type { Range } from '../support/ranges.js';
+
+/** Takes the lines in order. A sink leaves out what it has no use for. */
+export interface LineSink {
+  value(field: ValueNode, path: string): void;
+  /** A length prefix, a pointer's stored offset, a terminator or padding. */
+  fitting?(field: ValueNode, path: string): void;
+  detour?(jump: JumpNode, path: string, detour: Detour): void;
+  /** A compressed field or an embedded file, before its content. */
+  opening?(wrapper: WrapperNode, path: string): void;
+  /** A struct or an array that is empty or too deep, or a member that stays packed. */
+  folded?(node: Node, path: string): void;
+  /** The elements of an array from `shown` on are left out. */
+  cut?(list: ListNode, path: string, shown: number): void;
+  /** Takes the faults that the walk carries on after. */
+  fault?(error: BintoolError, node: Node, path: string): void;
+}
+
+/** Without `keepGoing`, only the faults of fields that are read on demand are passed over. */
+export interface FaultPolicy {
+  keepGoing?: boolean;
+  onFault?(error: BintoolError): void;
+}
+
+export interface LineOptions {
+  keepGoing?: boolean;
+  /** List a shared field under each of its paths. */
+  repeatShared?: boolean;
+  /** Levels to go into. */
+  depth?: number;
+  /** Elements to show of each array. */
+  elements?: number;
+  /** Leave the members of archives packed. */
+  keepPacked?: boolean;
+  /** Skip what cannot lie on these bytes of the file. */
+  around?: Range;
+}
+
+const suffixes = new Map<string, string>();
+
+export class LineWalker {
+  private readonly trail = new Trail();
+  private lastFault: string | undefined;
+
+  constructor(
+    private readonly sink: LineSink,
+    private readonly options: LineOptions = {},
+  ) {}
+
+  /** The node that is asked for by name is unpacked, and an array so named is still cut. */
+  walk(node: Node): void {
+    this.visit(node, node.path, 0);
+  }
+
+  private visit(node: Node, path: string, depth: number): void {
+    try {
+      if (node instanceof ValueNode) this.leaf(node, path);
+      else if (node instanceof WrapperNode) this.wrapper(node, path, depth);
+      else if (depth >= (this.options.depth ?? Infinity)) this.sink.folded?.(node, path);
+      else if (node instanceof RecordNode) this.record(node, path, depth);
+      else if (node instanceof ListNode) this.list(node, path, depth);
+    } catch (error) {
+      this.fail(error, node, path);
+    }
+  }
+
+  private fail(error: unknown, node: Node, path: string): void {
+    if (!this.sink.fault || !isFieldError(error) || !(this.options.keepGoing || node.kind.isOnDemand))
+      throw error;
+    if (error.message !== this.lastFault) this.sink.fault(error, node, path);
+    this.lastFault = error.message;
+  }
+
+  private showFittings(fittings: readonly ValueNode[], path: string): void {
+    for (const fitting of fittings) this.sink.fitting?.(fitting, path + fitting.key);
+  }
+
+  private leaf(field: ValueNode, path: string): void {
+    field.probe();
+    const fittings = this.sink.fitting && field.fittings();
+    if (!fittings?.length) return this.sink.value(field, path);
+    const leading = fittings[0].key === '@length' ? 1 : 0;
+    this.showFittings(fittings.slice(0, leading), path);
+    this.sink.value(field, path);
+    this.showFittings(fittings.slice(leading), path);
+  }
+
+  private wrapper(node: WrapperNode, path: string, depth: number): void {
+    const { sink, options } = this;
+    if (node instanceof JumpNode) return this.jump(node, path, depth);
+    if (sink.fitting) this.showFittings(node.fittings(), path);
+    if (node instanceof PackedNode && (options.around || (depth > 0 && options.keepPacked && node.isMember)))
+      return sink.folded?.(node, path);
+    if (node instanceof PackedNode || node.isSealed) sink.opening?.(node, path);
+    this.visit(node.inner, path, depth);
+    if (sink.fitting) this.showFittings(node.closers(), path);
+    void node.end;
+  }
+
+  private jump(node: JumpNode, path: string, depth: number): void {
+    const { sink, trail } = this;
+    const fittings = sink.fitting ? node.fittings() : [];
+    let detour: Detour | undefined;
+    try {
+      detour = trail.detour(node, !this.options.repeatShared);
+    } finally {
+      // The stored offset is shown even when it leads nowhere.
+      if (!detour && fittings.length > 0 && fittings[0].end <= node.io.limit)
+        this.showFittings(fittings, path);
+    }
+    if (detour) return sink.detour?.(node, path, detour);
+    this.visit(node.inner, path, depth);
+    trail.leave(node);
+  }
+
+  private record(node: RecordNode, path: string, depth: number): void {
+    if (node.names.length === 0) this.sink.folded?.(node, path);
+    for (const name of node.names) {
+      const memberPath =
+        path === '' ? joinPath(path, name) : path + getOrAdd(suffixes, name, () => memberSuffix(name));
+      let member: Node | undefined;
+      try {
+        member = node.member(name);
+      } catch (error) {
+        this.fail(error, node, memberPath);
+      }
+      if (member) this.visit(member, memberPath, depth + 1);
+    }
+    void node.end;
+  }
+
+  private list(node: ListNode, path: string, depth: number): void {
+    const { sink, options } = this;
+    if (sink.fitting) this.showFittings(node.fittings(), path);
+    const limit = options.elements ?? Infinity;
+    if (options.around && !node.kind.has(Trait.jumps)) {
+      for (const element of elementsIn(node, [options.around]))
+        this.visit(element, `${path}[${element.key}]`, depth + 1);
+    } else {
+      let index = 0;
+      for (let element; (element = node.element(index)); index++) {
+        if (index === limit) {
+          sink.cut?.(node, path, index);
+          break;
+        }
+        this.visit(element, `${path}[${index}]`, depth + 1);
+      }
+      if (index === 0) sink.folded?.(node, path);
+    }
+    if (sink.fitting) this.showFittings(node.closers(), path);
+  }
+}

@@ -1,0 +1,37 @@
+import { Io, Session, type SessionOptions } from '../model/io.js';
+import type { Kind } from '../model/kind.js';
+import type { Node } from '../model/node.js';
+import type { Readable } from '../provider/provider.js';
+import { BintoolError, isStackOverflow, usageError } from '../support/errors.js';
+import { hexNumber } from '../support/hex.js';
+
+export interface ReadingOptions extends SessionOptions {
+  /** Where in the data the layout starts. */
+  offset?: number;
+}
+
+/** Applies a layout to data. Nothing is read until the root is asked for something. */
+export function placeRoot(kind: Kind, data: Readable, options: ReadingOptions = {}): Node {
+  const { offset = 0 } = options;
+  if (!Number.isSafeInteger(offset) || offset < 0)
+    throw usageError(`the offset must be a whole number of 0 or more, found ${offset}`);
+  if (offset > data.size)
+    throw new BintoolError(
+      'truncated',
+      `the offset ${hexNumber(offset)} is past the end of the data at ${hexNumber(data.size)}`,
+    );
+  return kind.at(undefined, undefined, offset, Io.of(data, new Session(options), offset));
+}
+
+/** Runs a whole job, so that its errors name the file. */
+export function reading<T>(file: string | undefined, job: () => T): T {
+  try {
+    return job();
+  } catch (error) {
+    if (isStackOverflow(error))
+      throw new BintoolError('limit', 'the data nests too deeply for the stack; lower --max-nesting', {
+        file,
+      });
+    throw error instanceof BintoolError ? error.locate({ file }) : error;
+  }
+}

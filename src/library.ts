@@ -1,0 +1,122 @@
+import { Document } from './document.js';
+import { decodeNode } from './engine/decode.js';
+import { placeRoot, reading } from './engine/reading.js';
+import { rowsOf } from './engine/rows.js';
+import * as api from './index.js';
+import { detectorFor, requireDetected } from './loader/detect.js';
+import { Loader } from './loader/loader.js';
+import { kindOf, Trait } from './model/kind.js';
+import type { Node } from './model/node.js';
+import type { Input, Overflow, Type } from './model/type.js';
+import { build } from './patch/build.js';
+import { FileProvider } from './provider/file.js';
+import { BufferProvider, from, type Provider } from './provider/provider.js';
+import { attempt, BintoolError, usageError } from './support/errors.js';
+import type { Limits } from './support/limits.js';
+import { mention, plural } from './support/words.js';
+
+export interface OpenOptions {
+  /** Where in the data the layout starts. */
+  offset?: number;
+  limits?: Partial<Limits>;
+  /** Folders of layouts, for names and for detection. */
+  searchPath?: readonly string[];
+}
+
+export interface DecodeOptions extends OpenOptions {
+  /** What to do with bytes after the end of a layout that has no pointers: refuse them, unless stated. */
+  excess?: 'error' | 'ignore';
+  /** What to do when a layout of fixed size gets too few bytes: refuse, unless stated. */
+  missing?: 'error' | 'zero';
+}
+
+export interface EncodeOptions {
+  /** For fields that the layout does not have. */
+  excess?: 'error' | 'ignore';
+  /** For fields that have no value and no default. */
+  missing?: 'error' | 'zero';
+  overflow?: Overflow;
+}
+
+/** An error from `decode` carries at most this many rows. */
+const ROWS_IN_ERROR = 1000;
+
+let shared: Loader | undefined;
+const loaderFor = ({ searchPath }: OpenOptions): Loader =>
+  searchPath ? new Loader({ api, searchPath }) : (shared ??= new Loader({ api }));
+
+function addRows(error: BintoolError, root: Node): void {
+  try {
+    error.rows = rowsOf([root], ROWS_IN_ERROR);
+  } catch (again) {
+    if (again instanceof BintoolError) error.rows = again.rows;
+  }
+}
+
+/** Bytes as plain values. */
+export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptions = {}): T {
+  const kind = kindOf(type, 'the first argument of decode()');
+  if (!(bytes instanceof Uint8Array))
+    throw usageError(`decode() takes a Uint8Array, found ${mention(bytes)}`);
+  const data = new BufferProvider(bytes);
+  const wanted = (options.offset ?? 0) + Math.ceil(kind.minimumSize);
+  if (options.missing === 'zero' && data.size < wanted) data.resize(wanted);
+  const place = (): Node => placeRoot(kind, data, { ...options, detector: detectorFor(loaderFor(options)) });
+  return reading(undefined, () => {
+    try {
+      const root = place();
+      const value = decodeNode(root);
+      const end = Math.ceil(root.end);
+      root.require(end);
+      if (end < data.size && options.excess !== 'ignore' && !kind.has(Trait.jumps))
+        throw new BintoolError(
+          'data',
+          `expected the end of the data, found ${plural(data.size - end, 'more byte')}`,
+          { offset: end },
+        );
+      return value as T;
+    } catch (error) {
+      if (error instanceof BintoolError && error.code !== 'limit') attempt(() => addRows(error, place()));
+      throw error;
+    }
+  });
+}
+
+/** Values as bytes. Lengths, counts, offsets, checksums, magics and defaults are filled in. */
+export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: EncodeOptions = {}): Uint8Array {
+  const { excess, missing, overflow } = options;
+  const settings = {
+    overflow,
+    ignoreExcess: excess === 'ignore',
+    fillMissing: missing === 'zero',
+    detector: detectorFor(loaderFor({})),
+  };
+  return reading(undefined, () => build(kindOf(type, 'the first argument of encode()'), value, settings));
+}
+
+/** Opens a file, bytes or a provider. The layout is a type, a layout's name or path, or else is detected. */
+export function open<T = unknown>(
+  source: string | Uint8Array | Provider,
+  layout?: Type<T> | string,
+  options: OpenOptions = {},
+): Document<T> {
+  const loader = loaderFor(options);
+  const named =
+    typeof layout === 'string'
+      ? loader.load(layout)
+      : layout && { name: 'layout', root: kindOf(layout, 'the layout') };
+  const own = typeof source === 'string' ? new FileProvider(source) : undefined;
+  const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
+  try {
+    const found = named ?? requireDetected(loader, from(provider, options.offset), own?.path);
+    return new Document(provider, found, {
+      ...options,
+      detector: detectorFor(loader),
+      file: own?.path,
+      release: () => own?.close(),
+    });
+  } catch (error) {
+    own?.close();
+    throw error;
+  }
+}

@@ -1,0 +1,86 @@
+import type { Kind } from '../model/kind.js';
+import { extname } from 'node:path';
+import { infoOf, type Marks } from '../engine/layout.js';
+import type { Detector } from '../model/io.js';
+import type { Readable } from '../provider/provider.js';
+import { BintoolError, messageOf } from '../support/errors.js';
+import { toHex } from '../support/hex.js';
+import type { CatalogEntry, LoadedLayout, Loader } from './loader.js';
+
+/** What a layout's own test is shown. */
+const HEAD = 8192;
+
+/** The number of bytes that match, or 0 unless all do. */
+function strength(marks: Marks, data: Readable): number {
+  const matches = marks.every(
+    ([offset, hex]) =>
+      offset + hex.length / 2 <= data.size && toHex(data.read(offset, hex.length / 2)) === hex,
+  );
+  return matches ? marks.reduce((sum, [, hex]) => sum + hex.length / 2, 0) : 0;
+}
+
+function passesTest(layout: LoadedLayout, data: Readable): boolean {
+  try {
+    return infoOf(layout.root).detect?.(data.read(0, Math.min(HEAD, data.size)), data.size) ?? true;
+  } catch (error) {
+    // A test that reads past the end of a short file has its answer.
+    if (error instanceof RangeError) return false;
+    throw new BintoolError('layout', `its detect function failed: ${messageOf(error)}`, {
+      file: layout.file,
+    });
+  }
+}
+
+/** The layout with the longest matching signature. The extension, then the search path, breaks a tie. */
+export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout | undefined {
+  const extension = extname(file).slice(1).toLowerCase();
+  const score = (entry: CatalogEntry): number => {
+    const matched =
+      entry.signatures.length > 0
+        ? Math.max(...entry.signatures.map((marks) => strength(marks, data)))
+        : entry.hasTest
+          ? 0.5
+          : 0;
+    return (
+      matched &&
+      matched +
+        (entry.extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension) ? 0.25 : 0)
+    );
+  };
+  const candidates = loader.catalog
+    .map((entry) => ({ entry, score: score(entry) }))
+    .filter((each) => each.score > 0);
+  for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
+    const layout = loader.load(entry.name);
+    if (passesTest(layout, data)) return layout;
+  }
+  return undefined;
+}
+
+export function requireDetected(loader: Loader, data: Readable, file?: string): LoadedLayout {
+  const found = detect(loader, data, file);
+  if (found) return found;
+  if (data.size === 0) throw new BintoolError('data', 'the file is empty', { file });
+  const skipped = loader.failures
+    .map(({ message }) => `\n  not tried, since it does not load: ${message}`)
+    .join('');
+  throw new BintoolError(
+    'usage',
+    `no layout matches this file; look at it with "bintool hex", or pick one from "bintool layouts" with --layout${skipped}`,
+    { file },
+  );
+}
+
+/** The kind that holds a layout's top fields, past those that only wrap it. */
+const topStruct = (kind: Kind): Kind =>
+  kind.declares || kind.parts().length !== 1 || kind.parts()[0].step !== ''
+    ? kind
+    : topStruct(kind.parts()[0].kind);
+
+export const detectorFor = (loader: Loader): Detector => ({
+  byContent: (data) => detect(loader, data),
+  byFields: (names) =>
+    loader.catalog
+      .map(({ name }) => loader.load(name).root)
+      .find((root) => names.every((name) => topStruct(root).declares?.(name))),
+});

@@ -1,0 +1,138 @@
+import fs from 'node:fs';
+import { basename, extname, resolve } from 'node:path';
+import { infoOf, type LayoutInfo } from '../engine/layout.js';
+import { loadKsy } from '../ksy/load.js';
+import { Kind } from '../model/kind.js';
+import { BintoolError, messageOf } from '../support/errors.js';
+import { mention, quote, suggestion } from '../support/words.js';
+import { assetPath, bundledNames, isFile, readSource } from './assets.js';
+import { MODULE_EXTENSIONS, Modules } from './modules.js';
+
+const EXTENSIONS = [...MODULE_EXTENSIONS, '.ksy'];
+
+export interface LoaderOptions {
+  api: object;
+  /** Folders of layouts that are trusted like the bundled ones. */
+  searchPath?: readonly string[];
+  /** Further folders for the absolute imports of `.ksy` files. */
+  importPath?: readonly string[];
+  /** Whether fields are to know where they are declared. */
+  positions?: boolean;
+}
+
+export interface LoadedLayout {
+  /** As the user gave it, or as detection found it. */
+  name: string;
+  file?: string;
+  root: Kind;
+}
+
+/** What detection needs of a layout. The build writes those of the bundled layouts to a file. */
+export interface CatalogEntry extends Omit<LayoutInfo, 'detect'> {
+  name: string;
+  hasTest: boolean;
+  origin: 'bundled' | 'BINTOOL_PATH';
+}
+
+const isPath = (name: string): boolean => /[\\/]/.test(name) || EXTENSIONS.includes(extname(name));
+const fileIn = (folder: string, name: string): string | undefined =>
+  EXTENSIONS.map((extension) => resolve(folder, name + extension)).find(isFile);
+
+function namesIn(folder: string): string[] {
+  try {
+    return fs
+      .readdirSync(folder)
+      .filter((file) => EXTENSIONS.includes(extname(file)) && !/\.(d|test|spec)\.\w+$/.test(file))
+      .map((file) => basename(file, extname(file)))
+      .sort();
+  } catch {
+    return [];
+  }
+}
+
+export class Loader {
+  private readonly modules: Modules;
+  private readonly searchPath: readonly string[];
+  private readonly ksyFiles = new Set<string>();
+  private entries: CatalogEntry[] | undefined;
+  /** Layouts on the search path that do not load, and so cannot be detected. */
+  readonly failures: BintoolError[] = [];
+
+  constructor(readonly options: LoaderOptions) {
+    this.searchPath = options.searchPath ?? [];
+    const importPath = [...(options.importPath ?? []), ...this.searchPath];
+    this.modules = new Modules({
+      api: options.api,
+      positions: !!options.positions,
+      loadKsy: (file) => loadKsy(file, importPath, this.ksyFiles),
+    });
+  }
+
+  /** Every layout source that has been read. */
+  get files(): string[] {
+    return [...new Set([...this.modules.files, ...this.ksyFiles])];
+  }
+
+  /** The file for a name that a data file may suggest: one on the search path, or a bundled one. */
+  trustedFile(name: string): string | undefined {
+    if (isPath(name)) return undefined;
+    return [...this.searchPath, assetPath('layouts')].map((folder) => fileIn(folder, name)).find(Boolean);
+  }
+
+  get names(): string[] {
+    return [...new Set([...this.searchPath.flatMap(namesIn), ...bundledNames(), ...namesIn('layouts')])];
+  }
+
+  load(name: string): LoadedLayout {
+    const file = isPath(name)
+      ? isFile(name)
+        ? resolve(name)
+        : fileIn('.', name)
+      : (this.trustedFile(name) ?? fileIn('layouts', name));
+    if (!file && isPath(name)) throw new BintoolError('layout', 'no such layout file', { file: name });
+    if (!file)
+      throw new BintoolError('layout', `there is no layout ${quote(name)}${suggestion(name, this.names)}`);
+    const exported = this.modules.load(file);
+    const root = exported instanceof Kind ? exported : (exported as { default?: unknown } | null)?.default;
+    if (!(root instanceof Kind))
+      throw new BintoolError(
+        'layout',
+        `its default export must be a type or a layout, found ${mention(root)}`,
+        { file },
+      );
+    try {
+      void root.reach;
+    } catch (error) {
+      throw new BintoolError('layout', error instanceof BintoolError ? error.reason : messageOf(error), {
+        file,
+      });
+    }
+    return { name, file, root };
+  }
+
+  private entryFor(name: string, origin: CatalogEntry['origin']): CatalogEntry {
+    const { detect, ...info } = infoOf(this.load(name).root);
+    return { name, ...info, hasTest: !!detect, origin };
+  }
+
+  /** The layouts that can be detected. Those on the search path are loaded for it, and the bundled ones are not. */
+  get catalog(): readonly CatalogEntry[] {
+    if (this.entries) return this.entries;
+    const own = [...new Set(this.searchPath.flatMap(namesIn))].flatMap((name) => {
+      try {
+        return [this.entryFor(name, 'BINTOOL_PATH')];
+      } catch (error) {
+        if (!(error instanceof BintoolError)) throw error;
+        // A module with no default export is a helper of the others.
+        if (!error.reason.endsWith('found nothing')) this.failures.push(error);
+        return [];
+      }
+    });
+    const stored = assetPath('dist', 'catalog.json');
+    const bundled: CatalogEntry[] = isFile(stored)
+      ? JSON.parse(readSource(stored))
+      : bundledNames().map((name) => this.entryFor(name, 'bundled'));
+    const hidden = new Set(this.searchPath.flatMap(namesIn));
+    return (this.entries = [...own, ...bundled.filter(({ name }) => !hidden.has(name))]);
+  }
+}

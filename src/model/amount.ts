@@ -1,0 +1,168 @@
+import { layoutError } from '../support/errors.js';
+import { mention, quote } from '../support/words.js';
+import type { DraftSite } from './draft.js';
+import { isNumeric } from './form.js';
+import { integerKindOf, Kind, type ValueKind } from './kind.js';
+import { AbsentNode, type Node, unwrap, ValueNode } from './node.js';
+import type { Step } from './path.js';
+import { type Formula, formulaOf, Reference, seenValue } from './scope.js';
+import type { Expression, Type } from './type.js';
+
+/** As a size or a count: everything up to the end of the window. */
+export const rest: unique symbol = Symbol('rest');
+
+type Integer = Type<number | bigint>;
+
+/** A stored number that gives an amount as `stored * times + plus`. */
+export interface Link {
+  readonly holder: string | readonly string[] | Integer;
+  readonly times: number;
+  readonly plus: number;
+}
+
+/** A size or a count: a number, a field's name, a length prefix, a function, a link or `rest`. */
+export type Size = number | string | Integer | Link | Expression<number | bigint> | typeof rest;
+
+/**
+ * A size, count or offset that is stored with a unit or a constant added. Unlike a function, it can be run
+ * backwards. Of several names, the first that is present counts.
+ */
+export function linked(holder: Link['holder'], options: { times?: number; plus?: number } = {}): Link {
+  const { times = 1, plus = 0 } = options;
+  if (!Number.isFinite(times) || times === 0 || !Number.isInteger(plus))
+    throw layoutError('linked() needs a times other than 0 and a whole plus');
+  return { holder, times, plus };
+}
+
+/** A unit such as 1 / 24 is not exact in binary. */
+const snap = (value: number): number =>
+  Math.abs(value - Math.round(value)) < 1e-6 ? Math.round(value) : value;
+
+interface AmountParts {
+  fixed?: number;
+  prefix?: ValueKind;
+  references?: readonly Reference[];
+  formula?: Formula;
+  times?: number;
+  plus?: number;
+}
+
+/** Where a number that shapes a field comes from. With no source at all, it is `rest`. */
+export class Amount {
+  readonly fixed: number | undefined;
+  readonly prefix: ValueKind | undefined;
+  readonly references: readonly Reference[] | undefined;
+  readonly formula: Formula | undefined;
+  readonly times: number;
+  readonly plus: number;
+  readonly isRest: boolean;
+
+  constructor(
+    parts: AmountParts,
+    /** `size`, `count` or `offset`. */
+    readonly noun: string,
+  ) {
+    ({ fixed: this.fixed, prefix: this.prefix, references: this.references, formula: this.formula } = parts);
+    this.times = parts.times ?? 1;
+    this.plus = parts.plus ?? 0;
+    this.isRest = (parts.fixed ?? parts.prefix ?? parts.references ?? parts.formula) === undefined;
+  }
+
+  static of(size: Size, noun: string): Amount {
+    if (size === rest) return new Amount({}, noun);
+    if (typeof size === 'function') return new Amount({ formula: formulaOf(size) }, noun);
+    if (Number.isSafeInteger(size) && ((size as number) >= 0 || noun === 'offset'))
+      return new Amount({ fixed: size as number }, noun);
+    const link = typeof size === 'string' || size instanceof Kind ? linked(size as string) : (size as Link);
+    if (!link?.holder)
+      throw layoutError(
+        `a ${noun} must be a whole number, a field's name, an integer type, a function or rest; found ${mention(size)}`,
+      );
+    const { holder, times, plus } = link;
+    if (holder instanceof Kind)
+      return new Amount({ prefix: integerKindOf(holder, `a stored ${noun}`), times, plus }, noun);
+    return new Amount(
+      { references: [holder as string].flat().map((name) => new Reference(name)), times, plus },
+      noun,
+    );
+  }
+
+  get isStored(): boolean {
+    return this.prefix !== undefined || this.references !== undefined;
+  }
+
+  get links(): readonly (readonly Step[])[] {
+    return this.references?.map((reference) => reference.steps) ?? [];
+  }
+
+  /** For the Type column. */
+  get label(): string {
+    return this.isRest
+      ? 'rest'
+      : String(this.fixed ?? this.prefix?.label ?? this.references?.at(-1)?.text ?? '…');
+  }
+
+  private get prefixKey(): string {
+    return this.noun === 'offset' ? '@raw' : '@length';
+  }
+
+  /** The field that stores it. */
+  holder(node: Node): ValueNode | undefined {
+    if (this.prefix) return this.prefix.at(node, this.prefixKey, node.offset, node.io) as ValueNode;
+    const { references } = this;
+    if (!references) return undefined;
+    for (let i = 0; ; i++) {
+      const isLast = i === references.length - 1;
+      const found = isLast ? references[i].require(node) : references[i].find(node);
+      const field = found && unwrap(found);
+      if (field instanceof ValueNode) return field;
+      if (isLast)
+        throw node.error(
+          `its ${this.noun} comes from ${quote(references[i].text)}, which is ${field instanceof AbsentNode ? 'absent' : 'not a number'}`,
+        );
+    }
+  }
+
+  /** Where the content starts, after a prefix. */
+  start(node: Node): number {
+    if (!this.prefix) return node.offset;
+    return this.prefix.size === undefined ? (this.holder(node) as Node).end : node.offset + this.prefix.size;
+  }
+
+  /** Not for `rest`. */
+  read(node: Node): number {
+    if (this.fixed !== undefined) return this.fixed;
+    const found = this.formula ? node.run(this.formula) : seenValue(this.holder(node) as ValueNode);
+    const amount = isNumeric(found) ? snap(Number(found) * this.times) + this.plus : NaN;
+    if (Number.isInteger(amount) && (amount >= 0 || this.noun === 'offset')) return amount + 0;
+    throw node.error(
+      `expected ${this.noun === 'offset' ? 'a whole offset' : `a ${this.noun} of 0 or more`}, found ${mention(isNumeric(found) ? amount : found)}`,
+    );
+  }
+
+  /** The number to store for an amount. */
+  toStored(node: Node, amount: number): number {
+    const stored = snap((amount - this.plus) / this.times);
+    if (Number.isInteger(stored)) return stored + 0;
+    throw node.error(
+      `its ${this.noun} would be ${amount}, but is stored in units of ${Math.abs(this.times)}`,
+      'value',
+    );
+  }
+
+  /** While building: leaves room for a prefix, and returns the function that states the amount once it is known. */
+  begin(node: Node, site: DraftSite): (amount: number) => void {
+    const { out } = site;
+    const prefix = this.prefix && out.put(this.prefix, undefined, node, this.prefixKey, site.io);
+    return (amount) => {
+      if (this.isRest) return;
+      const holder = (prefix as ValueNode | undefined) ?? this.holder(node);
+      if (holder?.isStored) return out.state(holder, this.toStored(node, amount), node);
+      out.expect(() => {
+        const wanted = this.read(node);
+        if (wanted !== amount)
+          throw node.error(`expected a ${this.noun} of ${wanted}, found ${amount}`, 'value');
+      });
+    };
+  }
+}

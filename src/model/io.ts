@@ -1,0 +1,76 @@
+import { Source } from '../provider/source.js';
+import { DEFAULT_LIMITS, type Limits } from '../support/limits.js';
+import type { Readable } from '../provider/provider.js';
+import type { Kind } from './kind.js';
+import type { Node, ValueNode } from './node.js';
+
+/** Finds layouts for the members of an archive. */
+export interface Detector {
+  byContent(data: Readable): { name: string; root: Kind } | undefined;
+  /** For building: the layout whose top fields include all of these. */
+  byFields(names: readonly string[]): Kind | undefined;
+}
+
+export interface SessionOptions {
+  limits?: Partial<Limits>;
+  detector?: Detector;
+}
+
+/** What the fields of one reading share. */
+export class Session {
+  readonly limits: Limits;
+  readonly detector: Detector | undefined;
+  emptyElements = 0;
+  /** Set while a patch asks what layout functions would say after its edits. */
+  preview: ((field: ValueNode) => unknown) | undefined = undefined;
+  /** Recently unpacked streams, by source key. */
+  readonly unpacked = new Map<string, { source: Source; consumed: number }>();
+
+  constructor(options: SessionOptions = {}) {
+    this.limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.detector = options.detector;
+  }
+}
+
+/** The window of bytes that a field can see, and the byte order in force. */
+export class Io {
+  /** Where the bytes run out: `end`, or sooner in data that was cut off. */
+  readonly limit: number;
+
+  constructor(
+    readonly session: Session,
+    readonly source: Source,
+    readonly start: number,
+    readonly end: number,
+    readonly little: boolean,
+    /** The field that opened this window. */
+    readonly owner: Node | undefined,
+    /** The window around this one, in the same source. */
+    readonly outer: Io | undefined,
+  ) {
+    this.limit = Math.min(end, outer ? outer.limit : source.size);
+  }
+
+  static of(data: Readable, session: Session, start = 0): Io {
+    return new Io(session, new Source(data), start, data.size, true, undefined, undefined);
+  }
+
+  narrow(owner: Node, start: number, end: number): Io {
+    return new Io(this.session, this.source, start, end, this.little, owner, this);
+  }
+
+  /** A window that knows of nothing around it. */
+  seal(owner: Node, start: number, end: number): Io {
+    return new Io(this.session, this.source, start, end, true, owner, undefined);
+  }
+
+  withOrder(little: boolean): Io {
+    return little === this.little
+      ? this
+      : new Io(this.session, this.source, this.start, this.end, little, this.owner, this.outer);
+  }
+
+  get outermost(): Io {
+    return this.outer ? this.outer.outermost : this;
+  }
+}

@@ -1,0 +1,200 @@
+import { layoutError } from '../support/errors.js';
+import { mention } from '../support/words.js';
+import type { DraftSite } from './draft.js';
+import type { Form } from './form.js';
+import type { Io } from './io.js';
+import type { Key, Node } from './node.js';
+import type { Step } from './path.js';
+import type { Plain } from './plain.js';
+import type { Derivation } from './ties.js';
+import type { Input, Type } from './type.js';
+
+/** Facts about a kind or anything inside it, which let a walk skip what it has no use for. */
+export const Trait = {
+  /** Reaches bytes outside its own extent. */
+  jumps: 1,
+  /** Has a checksum or another value that follows from other fields. */
+  derives: 2,
+  /** Picks a branch by the data. */
+  switches: 4,
+  /** Holds an offset, a size or padding that a move must update. */
+  ties: 8,
+  any: 15,
+} as const;
+
+/** A part of a kind, as a description shows it. */
+export interface Part {
+  /** What it adds to the path: `.name`, `[*]` or nothing. */
+  step: string;
+  kind: Kind;
+  /** From the start of the whole, where that is fixed. */
+  offset?: number;
+  /** When the part is there, if not always. */
+  condition?: string;
+  /** The byte order inside it; null when the data chooses. */
+  little?: boolean | null;
+}
+
+let nextId = 0;
+
+/** A kind of field: how it is placed on bytes and how it is written. Immutable. */
+export abstract class Kind<T = unknown> implements Type<T> {
+  declare readonly valueType?: { value: T };
+  /** Shared with the copies that `doc` and `default` make. */
+  readonly id = nextId++;
+  size: number | undefined = undefined;
+  /** Whether it may start inside a byte. Positions count bytes, with bits as eighths. */
+  bitwise = false;
+  /** Its alignment in a C struct. */
+  alignment = 1;
+  /** Whether it stores nothing and is the same wherever in its struct it stands. */
+  isDetached = false;
+  /** Whether it is an extra view of the data, whose failure to read need not stop the rest. */
+  isOnDemand = false;
+  /** Whether its content gets a window of its own. */
+  opensWindow = false;
+  /** Whether it is a pointer, whose content lies elsewhere. */
+  pointsAway = false;
+  /** Whether it shows fields that are declared elsewhere. */
+  showsOthers = false;
+  /** For a cross-reference: what it leads to. */
+  refersTo: Kind | undefined = undefined;
+  ownTraits = 0;
+  documentation: string | undefined = undefined;
+  fallback: unknown = undefined;
+  derivation: Derivation | undefined = undefined;
+  private plains: (Plain | null)[] = [];
+  private reachable: Set<Kind> | undefined = undefined;
+  private allTraits = -1;
+
+  /** The Type column. */
+  constructor(readonly label: string) {}
+
+  protected abstract place(parent: Node | undefined, key: Key, offset: number, io: Io): Node;
+
+  /** Appends a value's bytes. `Builder.put` is the caller. */
+  abstract write(value: unknown, site: DraftSite): Node;
+
+  at(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), io);
+  }
+
+  parts(): readonly Part[] {
+    return [];
+  }
+
+  /** The paths of the fields that hold its size, count or position. */
+  links(): readonly (readonly Step[])[] {
+    return [];
+  }
+
+  /** For a struct: whether it has a member of this name. */
+  declares?(name: string): boolean;
+
+  /** The fewest bytes that it can take. */
+  get minimumSize(): number {
+    return this.size ?? 0;
+  }
+
+  /** Whether `write` can do without a value. */
+  get fillsItself(): boolean {
+    return this.derivation !== undefined;
+  }
+
+  /** The kind that `at` really places, for one that only stands in for another. */
+  get actual(): Kind {
+    return this;
+  }
+
+  protected makePlain(_little: boolean): Plain | undefined {
+    return undefined;
+  }
+
+  /** Its form for generated code, if it has a fixed size, needs no other field and cannot fail to read. */
+  plain(little: boolean): Plain | undefined {
+    return (this.plains[+little] ??= this.makePlain(little) ?? null) ?? undefined;
+  }
+
+  /** Itself and every kind inside it. */
+  get reach(): ReadonlySet<Kind> {
+    if (!this.reachable) {
+      const found = new Set<Kind>([this]);
+      for (const kind of found) for (const part of kind.parts()) found.add(part.kind);
+      this.reachable = found;
+    }
+    return this.reachable;
+  }
+
+  has(traits: number): boolean {
+    if (this.allTraits < 0) this.allTraits = [...this.reach].reduce((all, kind) => all | kind.ownTraits, 0);
+    return (this.allTraits & traits) !== 0;
+  }
+
+  copy(changes: object): this {
+    const fresh = { plains: [], reachable: undefined, allTraits: -1 };
+    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh, changes);
+  }
+
+  doc(text: string): this {
+    return this.copy({ documentation: text });
+  }
+
+  default(value: Input<T>): this {
+    return this.copy({ fallback: value });
+  }
+}
+
+/** A kind whose field is one value. */
+export abstract class ValueKind<T = unknown> extends Kind<T> {
+  /** Whether it can hold a size, a count or an offset. */
+  isInteger = false;
+  /** Set for filler: exports leave the field out while this says that it holds nothing. */
+  isBlank: ((value: never) => boolean) | undefined = undefined;
+  /** Whether its value is the bytes of its body as they lie, which can then be streamed. */
+  isVerbatim = false;
+  /** Its own byte order, where it does not take the enclosing one. */
+  little: boolean | undefined = undefined;
+
+  constructor(
+    label: string,
+    readonly form: Form<T>,
+  ) {
+    super(label);
+  }
+
+  override get fillsItself(): boolean {
+    return super.fillsItself || this.isBlank !== undefined;
+  }
+
+  /** The integer that stores it, for a kind that is one or is mapped from one. */
+  get storage(): { bits: number; signed: boolean } | undefined {
+    return undefined;
+  }
+
+  /** The same kind, stored in another integer. */
+  storedIn(_integer: ValueKind): ValueKind {
+    throw layoutError(`${this.label} cannot be part of a bit group`);
+  }
+
+  /** What a new field holds when nothing says otherwise. */
+  abstract get zero(): T;
+}
+
+/** Checks an argument of a layout function. */
+export function kindOf<T>(type: Type<T>, role: string): Kind<T> {
+  if (type instanceof Kind) return type;
+  const hint = typeof type === 'function' ? 'a function; call it, or wrap it in lazy()' : mention(type);
+  throw layoutError(`${role} must be a type, found ${hint}`);
+}
+
+export function valueKindOf<T>(type: Type<T>, role: string): ValueKind<T> {
+  const kind = kindOf(type, role);
+  if (kind instanceof ValueKind) return kind;
+  throw layoutError(`${role} must be a single value, found ${kind.label}`);
+}
+
+export function integerKindOf<T>(type: Type<T>, role: string): ValueKind<T> {
+  const kind = valueKindOf(type, role);
+  if (kind.isInteger) return kind;
+  throw layoutError(`${role} must be an integer type, found ${kind.label}`);
+}

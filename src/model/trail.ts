@@ -1,0 +1,139 @@
+import { hexOffset } from '../support/hex.js';
+import { attempt, isFieldError } from '../support/errors.js';
+import { limitError } from '../support/limits.js';
+import { getOrAdd } from '../support/maps.js';
+import { type Kind, Trait } from './kind.js';
+import {
+  ancestry,
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from './node.js';
+
+/** Why a target is named and not expanded. */
+export interface Detour {
+  why: 'reference' | 'cycle' | 'shared';
+  path: string;
+}
+
+/** What following a pointer costs, however small its target. */
+const MINIMUM_WORK = 16;
+const WORK_PER_BYTE = 4;
+
+/** The same for two nodes that are the same field reached by different paths. */
+export const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
+
+function enclosingTwin(jump: JumpNode): Node | undefined {
+  const { kind, offset, io } = jump.inner;
+  for (let node = jump.parent; node; node = node.parent)
+    if (
+      node.kind.id === kind.id &&
+      node.offset === offset &&
+      node.io.source.key === io.source.key &&
+      node.io.start === io.start
+    )
+      return node;
+  return undefined;
+}
+
+/** The root of the file that a node is in, which may be embedded in another. */
+function fileRoot(node: Node): Node {
+  return [...ancestry(node)].find(
+    ({ parent }) => !parent || (parent instanceof WrapperNode && parent.isSealed),
+  ) as Node;
+}
+
+/** Finds the own path of everything in a file that a cross-reference could lead to. */
+function findHomes(root: Node, wanted: ReadonlySet<number>): Map<string, string> {
+  const homes = new Map<string, string>();
+  const entered = new Set<string>();
+  const leads = new Map<Kind, boolean>();
+  const mayLead = (kind: Kind): boolean =>
+    getOrAdd(leads, kind, () =>
+      [...kind.reach].some((each) => wanted.has(each.id) || each.ownTraits === Trait.any),
+    );
+  const visit = (node: Node): void => {
+    if (!mayLead(node.kind)) return;
+    if (wanted.has(node.kind.id) && !homes.has(placeKey(node))) homes.set(placeKey(node), node.path);
+    try {
+      if (node instanceof JumpNode) {
+        if (node.isReference || node.original || entered.has(placeKey(node.inner))) return;
+        entered.add(placeKey(node.inner));
+      }
+      if (node instanceof WrapperNode) {
+        if (!node.isSealed && !(node instanceof PackedNode && node.isMember)) visit(node.inner);
+      } else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
+      else if (node instanceof ListNode) {
+        node.checkCount();
+        for (let i = 0, element; (element = node.element(i)); i++) visit(element);
+      }
+    } catch (error) {
+      // Whoever reads that part will report it.
+      if (!isFieldError(error)) throw error;
+    }
+  };
+  visit(root);
+  return homes;
+}
+
+/** What one pass over a file remembers of the pointers that it has followed. */
+export class Trail {
+  private readonly listed = new Map<string, string>();
+  private homes: { root: string; wanted: Set<number>; paths: Map<string, string> } | undefined;
+  private readonly sources = new Set<string>();
+  private work = 0;
+
+  private home(jump: JumpNode): string | undefined {
+    const target = jump.inner;
+    const root = fileRoot(jump);
+    if (this.homes?.root !== placeKey(root) || !this.homes.wanted.has(target.kind.id)) {
+      const wanted = new Set([target.kind.id, ...(this.homes?.wanted ?? [])]);
+      for (const kind of root.kind.reach) if (kind.refersTo) wanted.add(kind.refersTo.actual.id);
+      // A fresh root, so that the search does not disturb the arrays that are being walked.
+      const paths = findHomes(root.kind.at(root.parent, root.key, root.offset, root.io), wanted);
+      this.homes = { root: placeKey(root), wanted, paths };
+    }
+    return this.homes.paths.get(placeKey(target));
+  }
+
+  /** Undefined when the target is to be expanded here. With `once`, that is so for the first pointer to it only. */
+  detour(jump: JumpNode, once: boolean): Detour | undefined {
+    const { inner, original, isReference } = jump;
+    if (original && (isReference || once))
+      return { why: isReference ? 'reference' : 'shared', path: original.path };
+    if (inner instanceof ValueNode && !inner.isStored) return undefined;
+    const home = isReference ? this.home(jump) : undefined;
+    if (home !== undefined) return { why: 'reference', path: home };
+    if (jump.isLoose) return { why: 'reference', path: hexOffset(jump.destination) };
+    const twin = inner.kind.has(Trait.jumps) ? enclosingTwin(jump) : undefined;
+    if (twin) return { why: 'cycle', path: twin.path };
+    if (!once) return undefined;
+    const end = inner instanceof PackedNode ? inner.io.end : attempt(() => inner.end);
+    if (end === inner.offset) return undefined;
+    const key = `${placeKey(inner)} ${end}`;
+    const path = this.listed.get(key);
+    if (path !== undefined) return { why: 'shared', path };
+    this.listed.set(key, jump.path);
+    return undefined;
+  }
+
+  /** Accounts for a target that was expanded, and lets go of it. */
+  leave(jump: JumpNode): void {
+    const { inner } = jump;
+    const { source, session } = inner.io;
+    if (!this.sources.has(source.key)) {
+      this.sources.add(source.key);
+      this.work -= WORK_PER_BYTE * source.size;
+    }
+    const isCounted = inner instanceof PackedNode || inner instanceof JumpNode;
+    const size = isCounted ? 0 : (attempt(() => inner.end) ?? inner.offset) - inner.offset;
+    // Bytes and text cost far less than fields do.
+    this.work += Math.max(MINIMUM_WORK, inner instanceof ValueNode ? size / MINIMUM_WORK : size);
+    if (this.work > session.limits.work) throw limitError('work', session.limits, { offset: jump.offset });
+    jump.release();
+  }
+}

@@ -1,0 +1,79 @@
+import { BintoolError, isFieldError } from '../support/errors.js';
+import { type Range } from '../support/ranges.js';
+import { JumpNode, ListNode, type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from './node.js';
+import { Trail } from './trail.js';
+
+export interface Visitor {
+  /** Return false to skip what the node holds. */
+  enter(node: Node): boolean;
+  /** Called for a node that was not skipped, after what it holds. */
+  leave?(node: Node): void;
+  /** With this, a fault ends only the field that has it. */
+  fail?(error: BintoolError, node: Node): void;
+  /** The only bytes of an array that matter, where some do not. */
+  focus?(list: ListNode): readonly Range[] | undefined;
+  /** Whether to go into a target that has been visited through another pointer. */
+  again?(jump: JumpNode): boolean;
+}
+
+/** The elements of an array; with `ranges`, only those that touch one. */
+export function* elementsIn(list: ListNode, ranges?: readonly Range[]): Generator<Node> {
+  let index = 0;
+  for (const { start, end } of ranges ?? [{ start: -Infinity, end: Infinity }]) {
+    if (ranges) index = Math.max(index, list.indexBefore(start));
+    for (let element; (element = list.element(index)) && element.offset <= end; index++)
+      if (element.offset >= start || element.end >= start) yield element;
+  }
+}
+
+/** Visits every field once, in the order shown. Cross-references are not followed where the target has a path of its own. */
+export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
+  let lastFault: unknown;
+  const visit = (node: Node): void => {
+    try {
+      if (!visitor.enter(node)) return;
+      if (node instanceof JumpNode) {
+        const detour = trail.detour(node, true);
+        if (!detour || (detour.why === 'shared' && visitor.again?.(node))) {
+          visit(node.inner);
+          trail.leave(node);
+        }
+      } else if (node instanceof WrapperNode) visit(node.inner);
+      else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
+      else if (node instanceof ListNode) {
+        node.checkCount();
+        for (const element of elementsIn(node, visitor.focus?.(node))) visit(element);
+      }
+      visitor.leave?.(node);
+    } catch (error) {
+      if (!visitor.fail || !isFieldError(error)) throw error;
+      // A field that cannot be measured fails again for each one that needs its end.
+      if (error.message !== lastFault) visitor.fail(error, node);
+      lastFault = error.message;
+    }
+  };
+  visit(root);
+}
+
+/** Whether a node is all fixed, harmless fields, which need only to be in bounds. */
+export function isSettled(node: Node): boolean {
+  const kind = node instanceof ListNode ? (node.uniform?.kind ?? node.kind) : node.kind;
+  return kind.plain(node.io.little) !== undefined;
+}
+
+/** The first fault under a node, without unpacking anything or entering embedded files. */
+export function firstFault(root: Node): BintoolError | undefined {
+  const enter = (node: Node): boolean => {
+    if (node instanceof ValueNode) node.probe();
+    else if (isSettled(node)) node.require(node.end);
+    else return !(node instanceof PackedNode || (node instanceof WrapperNode && node.isSealed));
+    return false;
+  };
+  try {
+    walk(root, { enter, leave: (node) => void node.end });
+    return undefined;
+  } catch (error) {
+    if (error instanceof BintoolError && error.code !== 'io') return error;
+    throw error;
+  }
+}

@@ -1,0 +1,222 @@
+// New bytes: inserted elements, fields that come into being, and pointer targets.
+import { getOrAdd } from '../support/maps.js';
+import { aimAt } from './pointer-edit.js';
+import { paddingTo } from '../model/anchors.js';
+import { Builder } from '../model/builder.js';
+import type { Io } from '../model/io.js';
+import type { Kind } from '../model/kind.js';
+import { ancestry, type Key, type Node } from '../model/node.js';
+import { joinPath } from '../model/path.js';
+import { BintoolError } from '../support/errors.js';
+import { abbreviate, plural } from '../support/words.js';
+import type { ArrayNode } from '../types/array-kind.js';
+import { OptionalNode } from '../types/optional.js';
+import { PointerNode, referencedPath } from '../types/pointer-kind.js';
+import type { Edit } from './edit.js';
+import type { Creation, Planner } from './planner.js';
+import { type Cause, changeAt, refusal, type Reshaping, valueWrite, type Write } from './round.js';
+
+interface Site {
+  parent: Node;
+  key: Key;
+  offset: number;
+  io: Io;
+  /** The path that the new field will have. */
+  path: string;
+}
+
+/** Builds what a round adds, and collects the work that has to wait until it is in the file. */
+export class Additions {
+  /** Targets for the pointers in new bytes. */
+  readonly targets: Edit[] = [];
+  /** Values that must read back from new bytes. */
+  readonly promises: Edit[] = [];
+
+  constructor(private readonly planner: Planner) {}
+
+  build(kind: Kind, value: unknown, site: Site, cause?: Cause): Uint8Array {
+    const { round } = this.planner;
+    if (site.offset % 1 !== 0 && kind.bitwise)
+      throw refusal(site.parent, 'starts inside a byte, so its size cannot change');
+    const { origin, line, decimalComma } = cause?.edit ?? {};
+    const later = (path: string, given: unknown): Edit => ({
+      path,
+      value: given,
+      skipsDerived: true,
+      origin,
+      line,
+      decimalComma,
+    });
+    const prefix = joinPath(site.parent.path, site.key).length;
+    const targets = new Map<string, unknown>();
+    const stored = new Map<string, Write>();
+    const out = Builder.build(kind, value, site, {
+      ...this.planner.parseOptions(cause?.edit ?? { path: '' }),
+      fillMissing: true,
+      onTarget: (pointer, target) => targets.set(site.path + pointer.path.slice(prefix), target),
+      onStored(holder, amount) {
+        if (holder.value == amount) return;
+        if (!(site.parent instanceof PointerNode))
+          throw refusal(holder, `is ${String(holder.value)}, and the new value needs it to be ${amount}`);
+        stored.set(
+          holder.path,
+          valueWrite(
+            holder,
+            holder.run(() => holder.form.parse(amount, {})),
+          ),
+        );
+      },
+    });
+    if (out.position % 1 !== 0) throw refusal(site.parent, 'ends inside a byte, so its size cannot change');
+    round.writes.push(...stored.values());
+    for (const [path, target] of targets) this.targets.push(later(path, target));
+    if (value !== undefined) this.promises.push(later(site.path, value));
+    return out.bytes.subarray(Math.ceil(site.offset) - out.origin);
+  }
+
+  private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): Write['report'] {
+    const text =
+      typeof value === 'object' || value === undefined
+        ? plural(bytes.length, 'byte')
+        : abbreviate(String(value));
+    return { ...changeAt(node, null, text), path: site.path, offset: site.offset };
+  }
+
+  reshape(list: ArrayNode, reshaping: Reshaping): void {
+    const { planner } = this;
+    const { round } = planner;
+    for (const index of reshaping.removed) {
+      const element = list.element(index) as Node;
+      if (element.offset % 1 !== 0 || element.end % 1 !== 0)
+        throw refusal(element, 'shares bytes with its neighbours, so it cannot be removed');
+      const length = element.end - element.offset;
+      round.replaced.set(element, true);
+      round.writes.push({
+        owner: element,
+        offset: element.offset,
+        length,
+        bytes: new Uint8Array(0),
+        isRemoval: true,
+        report: changeAt(element, plural(length, 'byte'), null),
+      });
+    }
+    const listPath = round.pathAfter(list);
+    const groups = new Map<number, Reshaping['inserted']>();
+    for (const insertion of reshaping.inserted) getOrAdd(groups, insertion.before, () => []).push(insertion);
+    for (const [before, group] of groups) {
+      const offset = list.element(before)?.offset ?? list.elementsEnd;
+      let added = 0;
+      group.forEach(({ value, cause }, i) =>
+        planner.guard(cause, () => {
+          const key = reshaping.indexAfter(before) - group.length + i;
+          const site = {
+            parent: list,
+            key,
+            offset: offset + added,
+            io: list.io,
+            path: joinPath(listPath, key),
+          };
+          const bytes = this.build(list.kind.element, value, site, cause);
+          const rank = before - 1 + (i + 1) / (group.length + 1);
+          round.writes.push({
+            owner: list,
+            offset,
+            length: 0,
+            bytes,
+            rank,
+            cause,
+            report: this.report(list, site, value, bytes),
+          });
+          added += bytes.length;
+        }),
+      );
+    }
+  }
+
+  /** Puts a field of `kind` in place of what a wrapper holds now. */
+  replace(wrapper: Node, kind: Kind | undefined, value: unknown, cause?: Cause): void {
+    const { round } = this.planner;
+    const offset = Math.ceil(wrapper.offset);
+    const length = Math.max(0, wrapper.end - offset);
+    if (length % 1 !== 0 || (length > 0 && offset !== wrapper.offset))
+      throw refusal(wrapper, 'shares bytes with its neighbours, so its size cannot change');
+    const site = {
+      parent: wrapper,
+      key: undefined,
+      offset: wrapper.offset,
+      io: wrapper.io,
+      path: round.pathAfter(wrapper),
+    };
+    const bytes = kind ? this.build(kind, value, site, cause) : new Uint8Array(0);
+    const report = {
+      ...changeAt(wrapper, length > 0 ? plural(length, 'byte') : null, null),
+      new: kind ? (this.report(wrapper, site, value, bytes)?.new ?? null) : null,
+    };
+    round.replaced.set(wrapper, true);
+    round.writes.push({ owner: wrapper, offset, length, bytes, cause, report });
+  }
+
+  /** Adds bytes at the end of a pointer's window, and aims the pointers at them. */
+  addTarget(pointers: readonly PointerNode[], make: (site: Site) => Uint8Array, cause?: Cause): void {
+    const { round } = this.planner;
+    const [pointer] = pointers;
+    const { window, kind } = pointer;
+    const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
+    const offset = window.end + paddingTo(boundary, window.end - window.start);
+    const bytes = make({
+      parent: pointer,
+      key: undefined,
+      offset,
+      io: window,
+      path: round.pathAfter(pointer),
+    });
+    const owner =
+      window.owner && window.owner.io.source === window.source
+        ? window.owner
+        : [...ancestry(pointer)].findLast((node) => node.io.source === window.source);
+    const target: Write = {
+      owner: owner as Node,
+      offset: window.end,
+      length: 0,
+      bytes,
+      rank: Number.MAX_SAFE_INTEGER / 2 + round.writes.length,
+      boundary,
+      window,
+      cause,
+    };
+    round.writes.push(target);
+    for (const each of pointers) {
+      round.aims.push({ pointer: each, target });
+      round.replaced.set(each, true);
+    }
+  }
+
+  create({ node, value, cause }: Creation): void {
+    if (node instanceof PointerNode) {
+      if (referencedPath(value) !== undefined || (node.isReference && typeof value === 'string'))
+        return aimAt(this.planner, node, referencedPath(value) ?? (value as string));
+      return this.addTarget([node], (site) => this.build(node.kind.target, value, site, cause), cause);
+    }
+    // Members at the tail are found by position, so those before this one have to be there too.
+    const { scope } = node;
+    for (const name of scope?.names.slice(0, scope.names.indexOf(node.key as string)) ?? []) {
+      const earlier = scope?.member(name);
+      const isAsked = this.planner.creations.some((creation) => creation.node === earlier);
+      if (
+        !(earlier instanceof OptionalNode) ||
+        !earlier.isMissing ||
+        isAsked ||
+        this.planner.round.replaced.get(earlier)
+      )
+        continue;
+      if (earlier.kind.content.fallback === undefined)
+        throw new BintoolError(
+          'value',
+          `needs a value too, because ${node.path} comes after it`,
+          earlier.place,
+        );
+      this.replace(earlier, earlier.kind.content, undefined, cause);
+    }
+    this.replace(node, node.kind.content, value, cause);
+  }
+}

@@ -1,0 +1,60 @@
+import type { ValueNode } from '../model/node.js';
+import type { Step } from '../model/path.js';
+import type { Overflow } from '../model/type.js';
+import type { Operator } from '../types/arithmetic.js';
+
+/** One thing that a user asks for. */
+export interface Edit {
+  path: string;
+  /** `path`, parsed already. */
+  steps?: readonly Step[];
+  /** Text, or a value from JSON or a program; an object or a list sets the fields inside. */
+  value?: unknown;
+  /** Assignment, unless stated. `each` gives every match of the path its own item of a list. */
+  action?: Operator | 'append' | 'insert' | 'remove' | 'each';
+  /** Set where the value is unquoted text, so that `null` means no target and `{…}` is JSON. */
+  isBare?: boolean;
+  /** Set for formats that list derived fields, where one that differs is skipped and not refused. */
+  skipsDerived?: boolean;
+  decimalComma?: boolean;
+  /** A last look at a value that differs from the field's. Returns why to leave the field alone, or throws. */
+  screen?(field: ValueNode): string | undefined;
+  /** A look at a value that is the field's already. Returns a warning. */
+  onSame?(field: ValueNode): string | undefined;
+  /** The values file, or the flag, that it comes from. */
+  origin?: string;
+  line?: number;
+  /** For a tree of values: the line of the part at these keys. */
+  lineOf?(keys: readonly (string | number)[]): number | undefined;
+  /** For a cell in a sheet of records: its column, and its row's path. */
+  column?: { name: string; element: string };
+  /** Added to an error about its path. */
+  hint?: string;
+}
+
+export interface PatchOptions {
+  /** What to do with a number that does not fit: refuse it, unless stated. */
+  overflow?: Overflow;
+  /** Move bytes that no field covers even where they look like offsets. */
+  force?: boolean;
+}
+
+/** A field that a patch has changed. */
+export interface FieldChange {
+  path: string;
+  offset: number;
+  /** The compressed field that `offset` counts in. */
+  stream?: string;
+  /** As text; null where the field was not there. */
+  old: string | null;
+  new: string | null;
+  /** Whether it only follows from another change. */
+  derived: boolean;
+  /** Other paths to the same bytes. */
+  shared: string[];
+}
+
+export interface PatchReport {
+  changes: FieldChange[];
+  warnings: string[];
+}

@@ -1,0 +1,155 @@
+import { JumpNode, ListNode, type Node } from '../model/node.js';
+import type { Anchor } from '../model/ties.js';
+import type { Splice } from '../provider/pieces.js';
+import { firstIndex } from '../support/ranges.js';
+import { StructNode } from '../types/struct-kind.js';
+import { isSameField } from './field-set.js';
+
+/** A splice that changes the size of its source. */
+export interface Move extends Splice {
+  /** The fields that it lies in, innermost first. They decide about bytes added exactly at a field's edge. */
+  holders: readonly Node[];
+  /** Set for padding, where a position inside may go to the nearest edge. */
+  isFiller?: boolean;
+  isRemoval?: boolean;
+  /** Set for bytes added at the end of a window, which a stated extent that ends there takes in. */
+  extendsExtents?: boolean;
+}
+
+/** A field and those whose bytes enclose it. A pointer does not enclose its target; the window does. */
+export function holdersOf(field: Node | undefined): Node[] {
+  const holders: Node[] = [];
+  for (let node = field; node && node.io.source.key === field?.io.source.key;) {
+    holders.push(node);
+    node = node.parent instanceof JumpNode ? node.io.owner : node.parent;
+  }
+  return holders;
+}
+
+/** Sorts what happens at one position into the order of the fields. */
+export function orderOf(holders: readonly Node[]): number[] {
+  return holders
+    .map((node) => {
+      const { parent, key } = node;
+      if (parent instanceof StructNode && typeof key === 'string') return parent.kind.indices.get(key) ?? -1;
+      return parent instanceof ListNode && typeof key === 'number' ? key : node.offset;
+    })
+    .reverse();
+}
+
+export function compareOrders(a: readonly number[], b: readonly number[]): number {
+  for (let i = 0; i < a.length && i < b.length; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  return a.length - b.length;
+}
+
+const growthOf = (move: Move): number => move.bytes.length - move.length;
+const isHeldBy = (move: Move, node: Node | undefined): boolean =>
+  !!node && move.holders.some((holder) => isSameField(holder, node));
+
+/** Maps the positions of one source from before a round to after it. */
+export class Moves {
+  readonly list: Move[] = [];
+  /** The growth of the moves before each one, and at the end of them all. */
+  private readonly shifts = [0];
+
+  constructor(private readonly sourceKey: string) {}
+
+  /** In order of position. */
+  push(move: Move): void {
+    this.list.push(move);
+    this.shifts.push(this.total + growthOf(move));
+  }
+
+  get total(): number {
+    return this.shifts[this.list.length];
+  }
+
+  /** Where the last move ends. */
+  get reached(): number {
+    const last = this.list.at(-1);
+    return last ? last.offset + last.length : 0;
+  }
+
+  private firstAt(position: number): number {
+    return firstIndex(this.list.length, (i) => this.list[i].offset >= position);
+  }
+
+  /** The new offset of a move's own bytes. */
+  placeOf(move: Move): number {
+    let index = this.firstAt(move.offset);
+    while (this.list[index] !== move) index++;
+    return move.offset + this.shifts[index];
+  }
+
+  /** Whether a move replaces the byte at a position. */
+  covers(position: number): boolean {
+    const move = this.list[this.firstAt(position + 0.5) - 1];
+    return !!move && move.offset + move.length > position;
+  }
+
+  /** The move that takes away the bytes at an anchor, if one does. */
+  swallows({ position, node, isWindowStart }: Anchor): Move | undefined {
+    const index = this.firstAt(position);
+    const before = this.list[index - 1];
+    if (before && !before.isFiller && before.offset + before.length > position) return before;
+    for (let i = index, move; (move = this.list[i])?.offset === position; i++)
+      if (
+        move.isRemoval &&
+        node &&
+        !isWindowStart &&
+        node.end > position &&
+        !move.holders.slice(1).some((holder) => isSameField(holder, node))
+      )
+        return move;
+    return undefined;
+  }
+
+  position({ position, node, isWindowStart }: Anchor): number {
+    let index = this.firstAt(position);
+    const before = this.list[index - 1];
+    if (before && before.offset + before.length > position)
+      return Math.min(position, before.offset + before.bytes.length) + this.shifts[index - 1];
+    if (isWindowStart && (!node || node.io.source.key !== this.sourceKey))
+      return position + this.shifts[index];
+    while (
+      this.list[index]?.offset === position &&
+      this.list[index].length === 0 &&
+      !isHeldBy(this.list[index], node)
+    )
+      index++;
+    return position + this.shifts[index];
+  }
+
+  /** The growth between two positions. `claims` decides about bytes that are added exactly at either. */
+  private between(start: number, end: number, claims: (move: Move) => boolean): number {
+    const from = this.firstAt(start);
+    const to = firstIndex(this.list.length, (i) => this.list[i].offset > end);
+    let growth = this.shifts[to] - this.shifts[from];
+    const discount = (move: Move): void => {
+      const isAtEdge = move.offset === start || move.offset === end;
+      if (move.length === 0 ? isAtEdge && !claims(move) : move.offset >= end) growth -= growthOf(move);
+      else if (move.offset + move.length > end)
+        growth -= growthOf(move) + (move.isFiller ? end - move.offset : 0);
+    };
+    let low = from;
+    for (; low < to && this.list[low].offset === start; low++) discount(this.list[low]);
+    for (let high = to - 1; high >= low && this.list[high].offset + this.list[high].length >= end; high--)
+      discount(this.list[high]);
+    return growth;
+  }
+
+  /** How much a field's bytes from `start` to `end` grow. */
+  growth(node: Node, start: number, end: number): number {
+    return this.between(start, end, (move) => isHeldBy(move, node));
+  }
+
+  /** How much a stated extent grows: by whatever is added to a field that starts inside it. */
+  growthOfExtent(base: Anchor, end: number): number {
+    return this.between(base.position, end, (move) => {
+      const holder = move.holders.find((node) => node.end > node.offset);
+      const startsInside =
+        !!holder && holder.offset >= base.position && holder.offset < end && holder.end <= end;
+      return startsInside || isHeldBy(move, base.node) || (move.offset === end && !!move.extendsExtents);
+    });
+  }
+}

@@ -1,0 +1,352 @@
+// Turns edits into the writes of a round, by comparing what is asked with what the file holds.
+import { parseReal } from '../model/numbers.js';
+import { fromBare, isJson } from './bare.js';
+import { sameValue, type ParseOptions } from '../model/form.js';
+import { derivedRole } from '../model/links.js';
+import {
+  AbsentNode,
+  JumpNode,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../model/node.js';
+import { isWithin, joinPath, parsePath, type Step } from '../model/path.js';
+import { Reference } from '../model/scope.js';
+import { descend, matches, Miss } from '../model/select.js';
+import { attempt, BintoolError, isFieldError } from '../support/errors.js';
+import { isRecord } from '../support/maps.js';
+import { mention, plural } from '../support/words.js';
+import { ArrayNode } from '../types/array-kind.js';
+import { ComputedNode } from '../types/computed.js';
+import { OptionalNode } from '../types/optional.js';
+import { PointerNode } from '../types/pointer-kind.js';
+import { combine } from './combine.js';
+import type { Edit, PatchOptions } from './edit.js';
+import { alignElements } from './elements.js';
+import { planPointer } from './pointer-edit.js';
+import { blame, type Cause, refusal, Round, valueWrite } from './round.js';
+
+/** Edits to work out on one state of the file. */
+export interface Task {
+  edits: readonly Edit[];
+  /** Faults found in reading the edits, to be reported with the rest. */
+  problems?: readonly BintoolError[];
+  /** Only fields under these paths count. */
+  only?: readonly string[];
+  /** Paths that may lead nowhere. */
+  forgiven?: ReadonlySet<string>;
+  /** Pointers that have no target yet, whatever they store. */
+  allocates?: boolean;
+  /** The edits must turn out to change nothing. */
+  verifies?: boolean;
+}
+
+/** Content for a place that has none: a missing optional field, or a pointer's new target. */
+export interface Creation {
+  node: OptionalNode | PointerNode;
+  value: unknown;
+  cause: Cause;
+}
+
+export class Planner {
+  readonly round = new Round();
+  creations: Creation[] = [];
+  problems: BintoolError[] = [];
+  readonly warnings: string[] = [];
+  /** Fields that were given the value that they have. */
+  readonly unchanged: { path: string; cause: Cause }[] = [];
+
+  constructor(
+    readonly root: Node,
+    readonly task: Task,
+    readonly options: PatchOptions,
+  ) {}
+
+  plan(): this {
+    for (const edit of this.task.edits) this.guard({ edit }, () => this.planEdit(edit));
+    return this;
+  }
+
+  counts(path: string): boolean {
+    return this.task.only?.some((prefix) => isWithin(path, prefix)) ?? true;
+  }
+
+  guard(cause: Cause, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (error instanceof BintoolError && error.code === 'usage')
+        return void this.problems.push(blame(new BintoolError('path', error.reason), cause));
+      if (!isFieldError(error)) throw error;
+      const path = error.path ?? '';
+      const isForgiven = [...(this.task.forgiven ?? [])].some((known) => isWithin(known, path));
+      if (this.counts(path) && !isForgiven) this.problems.push(blame(error, cause));
+    }
+  }
+
+  private warn(node: Node, cause: Cause, reason: string): void {
+    if (!this.task.verifies) this.warnings.push(blame(refusal(node, reason), cause).message);
+  }
+
+  private planEdit(edit: Edit): void {
+    const { action, value } = edit;
+    const cause = { edit };
+    const steps = edit.steps ?? parsePath(edit.path);
+    if (action === 'append' || action === 'insert' || action === 'remove') {
+      if (!this.task.only) this.planReshaping(steps, action, cause);
+      return;
+    }
+    if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
+    const found = [...this.find(this.root, steps, edit.hint)];
+    if (found.length === 0 && action !== 'each') this.warnings.push(`${edit.path} matches no field`);
+    if (action === 'each' && (!Array.isArray(value) || value.length !== found.length))
+      throw new BintoolError(
+        'value',
+        `expected a list of ${plural(found.length, 'value')}, one for each match`,
+        { path: edit.path },
+      );
+    const isForced = steps.some((step) => step.op === 'part' && step.name.toLowerCase() === 'raw');
+    found.forEach((node, index) => {
+      const each = action === 'each' ? { edit, keys: [index] } : cause;
+      this.guard(each, () =>
+        this.assign(node, action === 'each' ? (value as unknown[])[index] : value, each, isForced),
+      );
+    });
+  }
+
+  /** In a sheet of records, a column may be the user's own, and a cell is empty where an element lacks the field. */
+  private isExtraCell(
+    edit: Edit,
+    { name, element }: NonNullable<Edit['column']>,
+    steps: readonly Step[],
+  ): boolean {
+    const [match] = matches(this.root, steps, true);
+    if (!(match instanceof Miss) || !isWithin(match.node.path, element)) return false;
+    if (edit.value === '') return true;
+    if (match.node.path !== element || match.error.reason.includes('did you mean')) return false;
+    const warning = `the column ${mention(name)} names no field, and is ignored`;
+    if (!this.warnings.includes(warning)) this.warnings.push(warning);
+    return true;
+  }
+
+  private *find(from: Node, steps: readonly Step[], hint = ''): Generator<Node> {
+    for (const match of matches(from, steps, true)) {
+      if (!(match instanceof Miss)) yield match;
+      else
+        throw new BintoolError(
+          'path',
+          match.error.reason + (match.node === this.root ? hint : ''),
+          match.error,
+        );
+    }
+  }
+
+  private planReshaping(steps: readonly Step[], action: 'append' | 'insert' | 'remove', cause: Cause): void {
+    const last = steps.at(-1);
+    const value = fromBare(cause.edit.value, cause.edit);
+    if (action === 'remove') {
+      for (const element of this.find(this.root, steps)) {
+        if (typeof element.key !== 'number')
+          throw refusal(element, 'only an element of an array can be removed');
+        this.round.reshape(resizable(element.parent as Node)).removed.add(element.key);
+      }
+      return;
+    }
+    if (action === 'insert' && last?.op !== 'index')
+      throw new BintoolError('path', 'to insert, name the index that the new element takes', {
+        path: cause.edit.path,
+      });
+    for (const node of this.find(this.root, action === 'insert' ? steps.slice(0, -1) : steps)) {
+      const list = resizable(node);
+      // The element that ends an array stays last.
+      const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);
+      const before =
+        action === 'insert' && last?.op === 'index' ? (last.index < 0 ? end + last.index : last.index) : end;
+      if (before < 0 || before > end)
+        throw refusal(list, `cannot insert at ${before}: the array has ${plural(list.length, 'element')}`);
+      this.round.reshape(list).inserted.push({ before, value, cause });
+    }
+  }
+
+  assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
+    let node = field;
+    for (; node instanceof WrapperNode; node = node.inner) {
+      if (node instanceof ComputedNode) return this.assignComputed(node, value, cause);
+      if (node instanceof PointerNode && planPointer(this, node, value, cause)) return;
+      if (node instanceof OptionalNode && node.isMissing) return this.assignMissing(node, value, cause);
+      if (
+        node instanceof JumpNode &&
+        isRecord(value) &&
+        '$ref' in value &&
+        !(node.inner instanceof PointerNode)
+      )
+        return;
+      // A member of an archive can be replaced by its bytes.
+      if (
+        node.isSealed &&
+        (typeof value === 'string' || value instanceof Uint8Array) &&
+        !isJson(value, cause.edit)
+      )
+        return this.assignValue(node.contents as ValueNode, value, cause, isForced);
+    }
+    if (node instanceof ValueNode) return this.assignValue(node, value, cause, isForced);
+    if (node instanceof AbsentNode) {
+      if (value === null || value === undefined || (value === '' && cause.edit.skipsDerived)) return;
+      throw new BintoolError(
+        'path',
+        'is absent from this file; change the field that it depends on as well',
+        node.place,
+      );
+    }
+    const tree = fromBare(value, cause.edit);
+    if (isRecord(tree)) return this.assignMembers(node, tree, cause);
+    if (Array.isArray(tree) && node instanceof ListNode) return this.assignElements(node, tree, cause);
+    if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
+    throw refusal(
+      node,
+      `is ${node instanceof ListNode ? 'an array' : 'a struct'}: set the fields inside it, or give it as JSON; found ${mention(value)}`,
+    );
+  }
+
+  private deeper(cause: Cause, key: string | number): Cause {
+    return { edit: cause.edit, keys: [...(cause.keys ?? []), key] };
+  }
+
+  /** A key that is no member's name is taken as a path, so a partial tree can go straight to what it changes. */
+  private assignMembers(node: Node, values: Record<string, unknown>, cause: Cause): void {
+    if ('$error' in values)
+      return this.warn(node, cause, 'was not readable when it was exported, and is left alone');
+    for (const [key, value] of Object.entries(values)) {
+      const each = this.deeper(cause, key);
+      this.guard(each, () => {
+        const member = node instanceof RecordNode ? node.member(key) : undefined;
+        if (member) return this.assign(member, value, each);
+        const steps: Step[] =
+          node instanceof ListNode && /^-?\d+$/.test(key)
+            ? [{ op: 'index', index: Number(key) }]
+            : parsePath(key);
+        if (steps.length === 0) throw (descend(node, { op: 'member', name: key }) as Miss).error;
+        for (const match of this.find(node, steps)) this.assign(match, value, each, /@raw$/.test(key));
+      });
+    }
+  }
+
+  /** Whether a value says nothing about a field that the field does not hold. */
+  private holds(node: Node, value: unknown, cause: Cause): boolean {
+    const trial = new Planner(this.root, { edits: [] }, this.options);
+    trial.guard(cause, () => trial.assign(node, value, cause));
+    return trial.isIdle;
+  }
+
+  get isIdle(): boolean {
+    const { writes, reshaped, aims } = this.round;
+    return writes.length + reshaped.size + aims.length + this.creations.length + this.problems.length === 0;
+  }
+
+  private assignElements(list: ListNode, values: readonly unknown[], cause: Cause): void {
+    const { paired, removed, inserted } = alignElements(list, values, (element, value) =>
+      this.holds(element, value, cause),
+    );
+    for (const [index, given] of paired) {
+      const each = this.deeper(cause, given);
+      this.guard(each, () => this.assign(list.element(index) as Node, values[given], each));
+    }
+    if (removed.length + inserted.length === 0 || !this.counts(list.path)) return;
+    const reshaping = this.round.reshape(resizable(list));
+    for (const index of removed) reshaping.removed.add(index);
+    for (const [before, given] of inserted)
+      reshaping.inserted.push({ before, value: values[given], cause: this.deeper(cause, given) });
+  }
+
+  private assignMissing(node: OptionalNode, value: unknown, cause: Cause): void {
+    const { inner } = node;
+    const form = (node.kind.content as ValueNode['kind']).form;
+    const isDefault =
+      inner instanceof ValueNode &&
+      sameValue(
+        attempt(() => form.parse(value, {})),
+        inner.value,
+      );
+    if (!isDefault && value !== null && this.counts(node.path))
+      this.creations.push({ node, value: fromBare(value, cause.edit), cause });
+  }
+
+  private assignComputed(node: ComputedNode, value: unknown, cause: Cause): void {
+    const { edit } = cause;
+    const current = attempt(() => node.inner);
+    const isLeaf = current instanceof ValueNode;
+    if (isLeaf && isShownAs(current, value)) return;
+    const { set } = node.kind;
+    if (!set || !isLeaf) {
+      // Computed values are rounded by spreadsheets and follow other edits; only a direct request is worth an answer.
+      if (!edit.skipsDerived) throw refusal(node, 'is computed from other fields; change those instead');
+      if (isLeaf && this.counts(node.path))
+        this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
+      return;
+    }
+    const asked =
+      typeof current.value === 'number' && typeof value === 'string'
+        ? parseReal(value, this.parseOptions(edit))
+        : value;
+    for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
+      this.assign(new Reference(path).require(node), stored, {
+        ...cause,
+        edit: { ...edit, isBare: false, screen: undefined, onSame: undefined },
+      });
+  }
+
+  parseOptions(edit: Edit): ParseOptions {
+    return { overflow: this.options.overflow, decimalComma: edit.decimalComma };
+  }
+
+  assignValue(field: ValueNode, input: unknown, cause: Cause, isForced: boolean): void {
+    const { edit } = cause;
+    if (this.task.only && !this.counts(field.path)) return;
+    const operator = edit.action === 'each' ? undefined : edit.action;
+    const same = (): void => {
+      const warning = edit.onSame?.(field);
+      if (warning) this.warn(field, cause, warning);
+      this.unchanged.push({ path: field.path, cause });
+    };
+    if (!operator && attempt(() => isShownAs(field, input))) return same();
+    const role = isForced ? undefined : derivedRole(field);
+    const parse = (): unknown => {
+      const options = this.parseOptions(edit);
+      return field.form.parse(operator ? combine(field, operator as never, input, options) : input, options);
+    };
+    const isCurrent = (value: unknown): boolean => !!attempt(() => sameValue(value, field.value));
+    if (role) {
+      if (field.isStored && isCurrent(attempt(parse))) return same();
+      if (edit.skipsDerived) return this.warn(field, cause, `is ${role}, so the value given is skipped`);
+      const override = field.isStored
+        ? `; to store a value anyway, assign ${joinPath(field.path, '@raw')}`
+        : '';
+      throw refusal(field, `is ${role}, and follows what it describes${override}`);
+    }
+    const reason = field.run(() => edit.screen?.(field), 'value');
+    if (reason) return this.warn(field, cause, reason);
+    const value = field.run(parse, 'value');
+    if (isCurrent(value)) return same();
+    this.round.writes.push({ ...valueWrite(field, value, cause), isForced });
+    if (field.key === '@bytes') this.round.replaced.set((field.parent as WrapperNode).inner, true);
+  }
+}
+
+function isShownAs(field: ValueNode, input: unknown): boolean {
+  return typeof input === 'string' ? field.form.format(field.value) === input : sameValue(field.value, input);
+}
+
+function resizable(field: Node): ArrayNode {
+  const list = unwrap(field);
+  if (!(list instanceof ArrayNode))
+    throw refusal(
+      list,
+      `cannot gain or lose elements: it is ${list instanceof ListNode ? `a ${list.kind.label}` : 'not an array'}`,
+    );
+  const count = list.kind.ending.amount?.fixed;
+  if (count !== undefined) throw refusal(list, `always has ${plural(count, 'element')}`);
+  return list;
+}

@@ -1,0 +1,74 @@
+import { hexOffset } from '../support/hex.js';
+import { landing, type Node, unwrap, ValueNode } from '../model/node.js';
+import { scanPath } from '../model/path.js';
+import { first } from '../model/select.js';
+import { attempt, BintoolError } from '../support/errors.js';
+import { quote } from '../support/words.js';
+import { type PointerNode, referencedPath } from '../types/pointer-kind.js';
+import { fromBare } from './bare.js';
+import type { Planner } from './planner.js';
+import { type Cause, refusal, valueWrite } from './round.js';
+
+/** The field that a path names, past the pointers that lead to it. */
+function targetAt(root: Node, path: string): Node | undefined {
+  const { steps, end } = scanPath(path);
+  const field = end === path.length ? attempt(() => first(root, steps, true)) : undefined;
+  return field && landing(field);
+}
+
+/** Makes a pointer lead to a field that exists. */
+export function aimAt({ root, round, task }: Planner, pointer: PointerNode, path: string): void {
+  if (pointer.isLoose && !task.allocates && path === attempt(() => hexOffset(pointer.destination))) return;
+  const target = targetAt(root, path);
+  if (!target)
+    throw new BintoolError('path', `cannot lead to ${quote(path)}: there is no such field`, pointer.place);
+  if (!task.allocates && !pointer.isNull && attempt(() => pointer.inner.offset) === target.offset) return;
+  if (target.kind.id !== pointer.kind.target.actual.id || target.io.source.key !== pointer.window.source.key)
+    throw refusal(pointer, `cannot lead to ${quote(path)}, which is not the kind of thing that it points at`);
+  if (!pointer.raw) throw refusal(pointer, 'its position is not stored, so it cannot be changed');
+  round.aims.push({ pointer, target });
+  round.replaced.set(pointer, true);
+}
+
+function clear({ round }: Planner, pointer: PointerNode, cause: Cause): void {
+  const { raw } = pointer;
+  const { nullValue } = pointer.kind.wiring;
+  if (!raw || nullValue === undefined) throw refusal(pointer, 'this pointer cannot be null');
+  if (pointer.isNull) return;
+  const write = valueWrite(raw, raw.form.parse(nullValue, {}), cause);
+  round.writes.push({
+    ...write,
+    report: write.report && { ...write.report, path: pointer.path, old: 'a target', new: 'null' },
+  });
+  round.replaced.set(pointer, true);
+}
+
+/** Text is a path for a cross-reference, and for a pointer back to a struct if it names one. */
+function pathIn(root: Node, pointer: PointerNode, value: unknown): string | undefined {
+  if (typeof value !== 'string') return referencedPath(value);
+  const leadsToValue = !pointer.isNull && attempt(() => unwrap(pointer.inner) instanceof ValueNode);
+  if (pointer.isReference)
+    return (leadsToValue && !targetAt(root, value)) || value.trimStart()[0] === '{' ? undefined : value;
+  return !leadsToValue &&
+    value !== '' &&
+    targetAt(root, value)?.kind.id === pointer.kind.target.actual.id &&
+    !(pointer.isNull && !pointer.kind.target.actual.declares)
+    ? value
+    : undefined;
+}
+
+/** Handles a value that is about a pointer and not about its target. False if this is not one. */
+export function planPointer(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
+  const { edit } = cause;
+  const mayBeNull = pointer.kind.wiring.nullValue !== undefined;
+  const isNull =
+    value === null ||
+    (mayBeNull && !!edit.isBare && typeof value === 'string' && value.toLowerCase() === 'null');
+  const path = isNull || planner.task.allocates ? undefined : pathIn(planner.root, pointer, value);
+  if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull) return false;
+  if (!planner.counts(pointer.path) || (value === '' && edit.isBare)) return true;
+  if (isNull) clear(planner, pointer, cause);
+  else if (path !== undefined) aimAt(planner, pointer, path);
+  else planner.creations.push({ node: pointer, value: fromBare(value, edit), cause });
+  return true;
+}

@@ -1,0 +1,288 @@
+// Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
+import { PointerNode } from '../types/pointer-kind.js';
+import { Coverage, packedEnd } from '../engine/coverage.js';
+import type { Amount } from '../model/amount.js';
+import { paddingTo, startOf, windowStart } from '../model/anchors.js';
+import { Trait } from '../model/kind.js';
+import { type JumpNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
+import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/ties.js';
+import { walk } from '../model/walk.js';
+import { keepsSize } from '../provider/pieces.js';
+import type { Source } from '../provider/source.js';
+import { attempt, type BintoolError } from '../support/errors.js';
+import { plural } from '../support/words.js';
+import { ComputedNode } from '../types/computed.js';
+import { FieldMap, isSameField } from './field-set.js';
+import { type Filler, Fillers } from './fillers.js';
+import { compareOrders, holdersOf, type Move, Moves, orderOf } from './moves.js';
+import type { Preview } from './preview.js';
+import { refusal, type Round, valueWrite, type Write } from './round.js';
+import { refuseHiddenOffsets } from './hidden-offsets.js';
+import type { Touched } from './touched.js';
+
+export interface RelinkContext {
+  root: Node;
+  round: Round;
+  preview: Preview;
+  /** Whether a field must keep the value that the user gave it, or is a pointer that has no target yet. */
+  isExempt(node: Node): boolean;
+  force: boolean;
+}
+
+const MAX_PASSES = 16;
+
+/** The write that stores an amount, or nothing if it is stored already. */
+export function storeAmount(holder: ValueNode, stored: number, by: Node): Write | undefined {
+  if (holder.value == stored) return undefined;
+  if (!holder.isStored)
+    throw refusal(
+      by,
+      `cannot change: it is measured by ${holder.path}, which is computed and cannot be run backwards`,
+    );
+  const value = attempt(() => holder.form.parse(stored, {}));
+  const [low, high] = holder.form.range ?? [];
+  if (value === undefined)
+    throw refusal(
+      holder,
+      `would have to be ${stored} for ${by.path || 'the file'}, and holds only ${low} to ${high}`,
+    );
+  const write = valueWrite(holder, value);
+  return { ...write, report: write.report && { ...write.report, derived: true } };
+}
+
+export class Relinker implements Ties {
+  moves: Moves;
+  private readonly coverage = new Coverage();
+  private readonly fillers: Fillers;
+  private readonly positions: PositionTie[] = [];
+  /** Run once the moves are known. */
+  private readonly updates: (() => void)[] = [];
+  private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
+  private readonly placed = new Map<Write, Move>();
+
+  constructor(
+    private readonly context: RelinkContext,
+    private readonly source: Source,
+    private readonly touched: Touched,
+  ) {
+    this.moves = new Moves(source.key);
+    this.fillers = new Fillers(source, this.coverage.in(source.key));
+  }
+
+  private store(holder: ValueNode, amount: number, by: Node): void {
+    const earlier = this.stored.get(holder);
+    if (earlier && earlier.amount !== amount)
+      throw refusal(
+        holder,
+        `would have to be ${amount} for ${by.path} and ${earlier.amount} for ${earlier.by.path}; change both alike`,
+      );
+    if (!earlier)
+      this.stored.set(holder, {
+        amount,
+        by,
+        write: this.context.isExempt(holder) ? undefined : storeAmount(holder, amount, by),
+      });
+  }
+
+  private restate(node: Node, amount: Amount, old: number, growth: () => number): void {
+    const holder = amount.holder(node);
+    // Fields that do not change still have a say when they share their holder with one that does.
+    if (
+      !amount.references &&
+      !this.touched.overlaps({ source: this.source, start: node.offset - 1, end: node.end + 1 })
+    )
+      return;
+    this.updates.push(() => {
+      const wanted = old + growth();
+      if (holder) return this.store(holder, amount.toStored(node, wanted), node);
+      if (
+        wanted === old ||
+        (amount.formula && attempt(() => this.context.preview.run(() => amount.read(node))) === wanted)
+      )
+        return;
+      const why = amount.formula
+        ? 'comes from a function, which cannot be run backwards; change what it reads in the same patch'
+        : 'is fixed';
+      throw refusal(node, `its ${amount.noun} would go from ${old} to ${wanted}, but it ${why}`);
+    });
+  }
+
+  length(node: Node, amount: Amount, start: number, end: number): void {
+    this.restate(node, amount, end - start, () => this.moves.growth(node, start, end));
+  }
+
+  count(node: Node, amount: Amount, count: number): void {
+    this.restate(node, amount, count, () => this.context.round.reshaped.get(node)?.growth ?? 0);
+  }
+
+  private aim(
+    { node, holder, amount, base }: Omit<PositionTie, 'target'>,
+    destination: number,
+    old?: number,
+  ): void {
+    const distance = destination - this.moves.position(base);
+    if (holder) this.store(holder, amount.toStored(node, distance), node);
+    else if (distance !== old)
+      throw refusal(
+        node,
+        `would move by ${plural(distance - (old ?? 0), 'byte')}, but its position ${amount.formula ? 'comes from a function, which cannot be run backwards' : 'is fixed'}`,
+      );
+  }
+
+  position(tie: PositionTie): void {
+    const { node, base, target, align } = tie;
+    this.positions.push(tie);
+    if (align && target.node) this.fillers.alignTarget(target.node, align.boundary, align.origin);
+    this.updates.push(() => {
+      const loss = this.moves.swallows(target);
+      if (loss)
+        throw refusal(
+          node,
+          `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}`,
+        );
+      const destination = this.moves.position(target);
+      // A function may allow for the move by itself; reading the result back will tell.
+      if (tie.holder || !tie.amount.formula) this.aim(tie, destination, target.position - base.position);
+    });
+  }
+
+  extent(field: ValueNode, base: Anchor, end: number, boundary?: number): void {
+    if (boundary) this.fillers.alignExtent(field, base, end, boundary);
+    this.updates.push(() =>
+      this.store(field, end - base.position + this.moves.growthOfExtent(base, end), base.node ?? field),
+    );
+  }
+
+  padding(node: Node, boundary: number, origin: Anchor, fill: number): void {
+    this.fillers.padding(node, boundary, origin, fill);
+  }
+
+  rigid(node: Node, reason: string): void {
+    const { start, end, owner } = node.io;
+    const move = this.context.round.writes.find(
+      (write) =>
+        !keepsSize(write) &&
+        write.owner.io.source.key === this.source.key &&
+        write.offset >= start &&
+        write.offset + write.length <= end &&
+        (!owner || holdersOf(write.owner).some((holder) => isSameField(holder, owner))),
+    );
+    const refuse = (culprit: Node): never => {
+      throw refusal(culprit, `cannot change its size: ${reason}`);
+    };
+    if (move) refuse(move.owner);
+    this.updates.push(() => this.moves.growth(owner ?? node, start, end) === 0 || refuse(node));
+  }
+
+  slack(node: Node, used: number, end: number, fill: number): void {
+    this.fillers.slack(node, used, end, fill);
+  }
+
+  private collect(): void {
+    const { root, round, isExempt } = this.context;
+    const { source, touched, coverage } = this;
+    const enter = (node: Node): boolean => {
+      if (node instanceof ComputedNode) return false;
+      if (round.replaced.get(node) || (node instanceof PointerNode && isExempt(node)))
+        return (coverage.add(node), false);
+      if (touched.spares(node))
+        return (coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+      const hasMore = coverage.enter(node);
+      const tiedSource = node instanceof PointerNode ? node.window.source : node.io.source;
+      if (tiedSource.key === source.key) node.tie(this);
+      return node instanceof PackedNode
+        ? source.key.length > node.io.source.key.length
+        : hasMore || node.kind.has(Trait.ties);
+    };
+    const fail = (error: BintoolError): never => {
+      throw Object.assign(error, {
+        code: 'value',
+        reason: `${error.reason}; bytes cannot be moved in a file that does not read`,
+      }).locate({});
+    };
+    const again = (jump: JumpNode): boolean => touched.overlaps(regionOf(jump.inner));
+    walk(root, { enter, leave: (node) => coverage.leave(node), fail, again });
+  }
+
+  private sweep(writes: readonly Write[]): void {
+    const steps: Filler[] = writes.map((write) => {
+      const holders = holdersOf(write.owner);
+      const order = write.rank === undefined ? orderOf(holders) : [...orderOf(holders), write.rank];
+      return { position: write.offset, order, move: (moves) => this.place(write, holders, moves) };
+    });
+    this.moves = new Moves(this.source.key);
+    for (const step of [...steps, ...this.fillers.steps].sort(
+      (a, b) => a.position - b.position || compareOrders(a.order, b.order),
+    )) {
+      const move = step.move(this.moves);
+      if (move) this.moves.push(move);
+    }
+  }
+
+  private place(write: Write, holders: readonly Node[], moves: Moves): Move {
+    const { offset, length, bytes, isRemoval, boundary, window } = write;
+    const extendsExtents = !!window;
+    const spare =
+      boundary && window
+        ? paddingTo(boundary, offset + moves.total - moves.position(windowStart(window)))
+        : 0;
+    if (spare > 0)
+      moves.push({
+        offset,
+        length: 0,
+        bytes: new Uint8Array(spare),
+        holders,
+        isFiller: true,
+        extendsExtents,
+      });
+    const move = { offset, length, bytes, holders, isRemoval, extendsExtents };
+    this.placed.set(write, move);
+    return move;
+  }
+
+  private aimPointers(): void {
+    for (const { pointer, target } of this.context.round.aims) {
+      if (pointer.window.source.key !== this.source.key) continue;
+      const destination =
+        'owner' in target
+          ? this.moves.placeOf(this.placed.get(target) as Move)
+          : this.moves.position(startOf(target));
+      const { amount, nullValue } = pointer.kind.wiring;
+      const holder = pointer.raw as ValueNode;
+      const stored = amount.toStored(pointer, destination - this.moves.position(pointer.base));
+      if (stored == nullValue) throw refusal(pointer, 'cannot lead there: its offset would read as null');
+      this.stored.set(holder, { amount: stored, by: pointer, write: storeAmount(holder, stored, pointer) });
+    }
+  }
+
+  /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
+  solve(writes: readonly Write[]): Write[] {
+    const resizing = writes.filter((write) => !keepsSize(write) || write.window);
+    if (resizing.length > 0 || this.context.round.reshaped.size > 0) this.collect();
+    // A varint that needs another byte is itself a move, so this repeats until sizes hold still.
+    let grown: Write[] = [];
+    for (let pass = 0; pass < MAX_PASSES; pass++) {
+      this.sweep([...resizing, ...grown]);
+      this.stored = new FieldMap();
+      this.aimPointers();
+      for (const update of this.updates) update();
+      const stores = this.stored.entries().flatMap(([, { write }]) => write ?? []);
+      const next = stores.filter(
+        (write) => !keepsSize(write) && write.owner.io.source.key === this.source.key,
+      );
+      if (
+        next.length === grown.length &&
+        next.every(
+          (write, i) => write.offset === grown[i].offset && write.bytes.length === grown[i].bytes.length,
+        )
+      ) {
+        if (!this.context.force)
+          refuseHiddenOffsets(this.source, this.coverage.in(this.source.key), this.positions, this.moves);
+        next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
+        return stores;
+      }
+      grown = next;
+    }
+    throw refusal(resizing[0].owner, 'the lengths and offsets that depend on it do not settle');
+  }
+}

@@ -1,0 +1,142 @@
+import { firstIndex } from '../support/ranges.js';
+import type { Io } from '../model/io.js';
+import { derivedRole } from '../model/links.js';
+import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
+import { joinPath, type Step } from '../model/path.js';
+import { BintoolError } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { abbreviate, quote } from '../support/words.js';
+import type { PointerNode } from '../types/pointer-kind.js';
+import type { Edit, FieldChange } from './edit.js';
+import { FieldMap } from './field-set.js';
+
+/** Where a user asked for something, for messages. */
+export interface Cause {
+  edit: Edit;
+  keys?: readonly (string | number)[];
+}
+
+export function blame(error: BintoolError, cause: Cause | undefined): BintoolError {
+  if (!cause?.edit.origin || error.file !== undefined) return error;
+  const { origin, line, lineOf } = cause.edit;
+  return error.locate({ file: origin, line: lineOf?.(cause.keys ?? []) ?? line });
+}
+
+/** Bytes to put in the source of `owner`. */
+export interface Write extends Change {
+  owner: Node;
+  cause?: Cause;
+  /** For bytes added to `owner` and not in place of it: their rank among its children. */
+  rank?: number;
+  /** For a new pointer target: the window that it is added to, and the boundary that it starts on. */
+  window?: Io;
+  boundary?: number;
+  /** Set for the bytes of a field that goes away. */
+  isRemoval?: boolean;
+  /** Set for a value that must read back. */
+  asked?: { field: ValueNode; value: unknown };
+  /** Set for `PATH@raw`, which is stored whatever follows from it. */
+  isForced?: boolean;
+  report?: FieldChange;
+}
+
+/** How an array changes, in the indices that it has now. */
+export class Reshaping {
+  readonly removed = new Set<number>();
+  readonly inserted: { before: number; value: unknown; cause: Cause }[] = [];
+  private shifts: number[] | undefined;
+
+  get growth(): number {
+    return this.inserted.length - this.removed.size;
+  }
+
+  /** Where an element ends up. Ask only once the changes are complete. */
+  indexAfter(index: number): number {
+    if (!this.shifts) {
+      const steps = new Map<number, number>();
+      for (const { before } of this.inserted) steps.set(before, (steps.get(before) ?? 0) + 1);
+      for (const gone of this.removed) steps.set(gone + 1, (steps.get(gone + 1) ?? 0) - 1);
+      this.shifts = [];
+      for (const [at, step] of [...steps].sort(([a], [b]) => a - b))
+        this.shifts.push(at, step + (this.shifts.at(-1) ?? 0));
+    }
+    const { shifts } = this;
+    const next = firstIndex(shifts.length / 2, (i) => shifts[i * 2] > index);
+    return index + (next === 0 ? 0 : shifts[next * 2 - 1]);
+  }
+}
+
+export function show(field: ValueNode, value: unknown): string {
+  const { style, format } = field.form;
+  const text = abbreviate(format(value instanceof Uint8Array ? value.subarray(0, 64) : value), 100);
+  return style === 'text' ? quote(text) : text;
+}
+
+export const changeAt = (
+  node: Node,
+  old: string | null,
+  fresh: string | null,
+  derived = false,
+): FieldChange => ({
+  path: node.path,
+  offset: Math.floor(node.offset),
+  ...(node.io.source.stream === undefined ? {} : { stream: node.io.source.stream }),
+  old,
+  new: fresh,
+  derived,
+  shared: [],
+});
+
+export const refusal = (node: Node, reason: string): BintoolError => node.error(reason, 'value');
+
+/** The write that gives a field a parsed value. */
+export function valueWrite(field: ValueNode, value: unknown, cause?: Cause): Write {
+  const change = field.run(() => field.change(value), 'value');
+  let old: string | null = null;
+  try {
+    old = show(field, field.value);
+  } catch (error) {
+    // A value that does not read can still be replaced.
+    if (!(error instanceof BintoolError)) throw error;
+  }
+  const report = changeAt(field, old, show(field, value), !cause && derivedRole(field) !== undefined);
+  return { ...change, owner: field, cause, asked: { field, value }, report };
+}
+
+/** Changes that are all worked out on one state of the file, and applied together. */
+export class Round {
+  writes: Write[] = [];
+  readonly reshaped = new FieldMap<Reshaping>();
+  /** Fields whose present content no longer counts. */
+  readonly replaced = new FieldMap<true>();
+  /** Pointers that get another target: a field that exists, or bytes that this round adds. */
+  readonly aims: { pointer: PointerNode; target: Node | Write }[] = [];
+
+  reshape(list: ListNode): Reshaping {
+    return getOrAdd(this.reshaped, list, () => new Reshaping());
+  }
+
+  /** The keys that lead to a field once arrays have changed. */
+  keysAfter(node: Node): (string | number)[] {
+    const keys: (string | number)[] = [];
+    for (const { key, parent } of ancestry(node)) {
+      const reshaping =
+        typeof key === 'number' && this.reshaped.size > 0 && parent instanceof ListNode
+          ? this.reshaped.get(parent)
+          : undefined;
+      if (key !== undefined) keys.push(reshaping ? reshaping.indexAfter(key as number) : key);
+    }
+    return keys.reverse();
+  }
+
+  pathAfter(node: Node): string {
+    return this.keysAfter(node).reduce<string>(joinPath, '');
+  }
+
+  stepsAfter(node: Node): Step[] {
+    return this.keysAfter(node).map((key): Step => {
+      if (typeof key === 'number') return { op: 'index', index: key };
+      return key[0] === '@' ? { op: 'part', name: key.slice(1) } : { op: 'member', name: key };
+    });
+  }
+}

@@ -1,0 +1,58 @@
+import { Trait } from '../model/kind.js';
+import { JumpNode, type Node, ValueNode } from '../model/node.js';
+import { regionOf } from '../model/ties.js';
+import { walk } from '../model/walk.js';
+import { firstIndex } from '../support/ranges.js';
+import { ComputedNode } from '../types/computed.js';
+import { PointerNode } from '../types/pointer-kind.js';
+import type { Write } from './round.js';
+import { Touched } from './touched.js';
+
+function sharesBits(write: Write, field: ValueNode): boolean {
+  const other = write.mask && field.kind.size !== undefined ? field.change(field.value) : undefined;
+  if (!write.mask || !other?.mask) return true;
+  return write.mask.some((bits, i) => bits & (other.mask?.[write.offset + i - other.offset] ?? 0));
+}
+
+/** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch. */
+export function findSharing(root: Node, writes: readonly Write[]): PointerNode[] {
+  const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
+  const pointers: PointerNode[] = [];
+  if (asked.length === 0 || !root.kind.has(Trait.jumps)) return pointers;
+  const touched = Touched.by(asked);
+  const longest = asked.reduce((most, { length }) => Math.max(most, length), 0);
+  const isTouched = (node: Node): boolean => touched.overlaps(regionOf(node));
+
+  const note = (field: ValueNode): void => {
+    for (
+      let i = firstIndex(asked.length, (n) => asked[n].offset + longest >= field.offset);
+      asked[i]?.offset <= field.end;
+      i++
+    ) {
+      const { owner, report, asked: value } = asked[i];
+      const overlaps =
+        value &&
+        owner.io.source.key === field.io.source.key &&
+        owner.offset < field.end &&
+        field.offset < owner.end;
+      const isPart = String(owner.key)[0] === '@' && field.path.startsWith(owner.parent?.path ?? '');
+      if (overlaps && !isPart && field.path !== report?.path && sharesBits(asked[i], field))
+        report?.shared.push(field.path);
+    }
+  };
+  const enter = (node: Node): boolean => {
+    if (node instanceof ComputedNode || touched.spares(node)) return false;
+    if (node instanceof PointerNode && node.kind.wiring.relocate && !node.isNull && isTouched(node.inner))
+      pointers.push(node);
+    if (!(node instanceof ValueNode)) return node.kind.has(Trait.jumps) || isTouched(node);
+    if (isTouched(node)) note(node);
+    return false;
+  };
+  walk(root, {
+    enter,
+    fail: () => {},
+    again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
+    focus: (list) => (list.kind.has(Trait.jumps) ? undefined : touched.rangesIn(list)),
+  });
+  return pointers;
+}

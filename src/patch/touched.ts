@@ -1,0 +1,64 @@
+import { Trait } from '../model/kind.js';
+import { type ListNode, type Node, PackedNode, WrapperNode } from '../model/node.js';
+import type { Region } from '../model/ties.js';
+import { getOrAdd } from '../support/maps.js';
+import { type Range, RangeSet } from '../support/ranges.js';
+import type { Write } from './round.js';
+
+/** Stands for a place where bytes were added or removed, so that ranges on both sides meet it. */
+const HAIR = 1 / 64;
+
+/** The bytes that a patch changes, by source. Walks use it to leave the rest of a file alone. */
+export class Touched {
+  readonly bySource = new Map<string, RangeSet>();
+
+  static by(writes: readonly Write[]): Touched {
+    const touched = new Touched();
+    for (const { owner, offset, length } of [...writes].sort((a, b) => a.offset - b.offset))
+      touched.add(owner.io.source.key, offset, offset + length);
+    return touched;
+  }
+
+  /** A change inside a stream also marks the stream's first byte in the source around it. */
+  add(sourceKey: string, start: number, end: number): void {
+    const isNew = !this.bySource.has(sourceKey);
+    const margin = start === end ? HAIR : 0;
+    getOrAdd(this.bySource, sourceKey, () => new RangeSet()).add(start - margin, end + margin);
+    const cut = sourceKey.lastIndexOf('/');
+    if (isNew && cut >= 0)
+      this.add(
+        sourceKey.slice(0, cut),
+        Number(sourceKey.slice(cut + 1)),
+        Number(sourceKey.slice(cut + 1)) + 1,
+      );
+  }
+
+  overlaps({ source, start, end }: Region): boolean {
+    return this.bySource.get(source.key)?.overlaps(start, end) ?? false;
+  }
+
+  /** Whether a node is a stream or an embedded file in which nothing changes. */
+  spares(node: Node): boolean {
+    const { source, end } = node.io;
+    if (node instanceof PackedNode)
+      return !this.overlaps({ source, start: node.offset, end: node.offset + 1 });
+    return (
+      node instanceof WrapperNode && node.isSealed && !this.overlaps({ source, start: node.offset, end })
+    );
+  }
+
+  rangesIn(node: Node): readonly Range[] {
+    return this.bySource.get(node.io.source.key)?.ranges ?? [];
+  }
+
+  /** Elements that reach nothing outside themselves can be affected only by their own bytes and by earlier fields. */
+  focus(list: ListNode): readonly Range[] | undefined {
+    const ranges = this.rangesIn(list);
+    return ranges.length > 0 &&
+      ranges[0].end > list.offset &&
+      ranges[0].start >= list.offset - HAIR &&
+      !list.kind.has(Trait.jumps)
+      ? ranges
+      : undefined;
+  }
+}

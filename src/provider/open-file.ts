@@ -1,0 +1,92 @@
+import fs from 'node:fs';
+import { BintoolError, withFile } from '../support/errors.js';
+import { sameBytes } from '../support/hex.js';
+import type { Readable } from './provider.js';
+import { PAGE_SIZE } from './source.js';
+
+const CACHED_PAGES = 32;
+
+export function readFully(fd: number, offset: number, length: number): Uint8Array {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  let filled = 0;
+  while (filled < length) {
+    const count = fs.readSync(fd, bytes, filled, Math.min(length - filled, 1 << 30), offset + filled);
+    if (count === 0) break;
+    filled += count;
+  }
+  return new Uint8Array(bytes.buffer, 0, filled);
+}
+
+export function writeFully(fd: number, bytes: Uint8Array, offset: number | null = null): void {
+  for (let done = 0; done < bytes.length;)
+    done += fs.writeSync(
+      fd,
+      bytes,
+      done,
+      Math.min(bytes.length - done, 1 << 30),
+      offset === null ? null : offset + done,
+    );
+}
+
+/** A block device reports size 0, so its end is found by reading. */
+function deviceSize(fd: number): number {
+  let size = 0;
+  for (let step = 2 ** 50; step >= 1; step /= 2)
+    if (readFully(fd, size + step - 1, 1).length > 0) size += step;
+  return size;
+}
+
+/** An open file, read through a bounded cache of pages. */
+export class OpenFile implements Readable {
+  readonly size: number;
+  /** As it was when opened, to notice another writer. */
+  readonly stats: fs.BigIntStats;
+  /** Told of each read that goes to the disk. */
+  onRead: ((offset: number) => void) | undefined;
+  private readonly pages = new Map<number, Uint8Array>();
+  private closed = false;
+
+  constructor(
+    readonly path: string,
+    readonly fd: number = withFile(path, () => fs.openSync(path, 'r')),
+  ) {
+    this.stats = fs.fstatSync(fd, { bigint: true });
+    if (this.stats.isDirectory()) {
+      this.close();
+      throw new BintoolError('io', 'is a folder, not a file', { file: path });
+    }
+    this.size = this.stats.isBlockDevice() ? deviceSize(fd) : Number(this.stats.size);
+  }
+
+  read(offset: number, length: number): Uint8Array {
+    const skip = offset % PAGE_SIZE;
+    if (skip + length > PAGE_SIZE || length === 0) return this.readUncached(offset, length);
+    const start = offset - skip;
+    let page = this.pages.get(start);
+    if (!page) {
+      page = this.readUncached(start, Math.min(PAGE_SIZE, this.size - start));
+      if (this.pages.size >= CACHED_PAGES) this.pages.delete(this.pages.keys().next().value as number);
+      this.pages.set(start, page);
+    }
+    return page.subarray(skip, skip + length);
+  }
+
+  private readUncached(offset: number, length: number): Uint8Array {
+    if (this.closed) throw new BintoolError('io', 'the file is closed', { file: this.path });
+    this.onRead?.(offset);
+    const bytes = withFile(this.path, () => readFully(this.fd, offset, length));
+    if (bytes.length < length)
+      throw new BintoolError('io', 'the file shrank while it was being read', { file: this.path });
+    return bytes;
+  }
+
+  /** Whether the pages still held are what the file holds now. */
+  cacheIsCurrent(): boolean {
+    return [...this.pages].every(([start, page]) => sameBytes(page, readFully(this.fd, start, page.length)));
+  }
+
+  close(): void {
+    if (!this.closed) fs.closeSync(this.fd);
+    this.closed = true;
+  }
+}

@@ -1,0 +1,97 @@
+import { concat, sameBytes } from '../support/hex.js';
+import { firstIndex } from '../support/ranges.js';
+import type { Readable } from './provider.js';
+
+/** Replaces `length` bytes at `offset` with `bytes`. */
+export interface Splice {
+  offset: number;
+  length: number;
+  bytes: Uint8Array;
+}
+
+interface Piece {
+  start: number;
+  length: number;
+  /** New bytes, or an offset in the base. */
+  from: Uint8Array | number;
+}
+
+/** Data with pending changes: a list of pieces over a base that stays untouched. Immutable. */
+export class Pieces implements Readable {
+  readonly size: number;
+
+  constructor(
+    readonly base: Readable,
+    private readonly pieces: Piece[] = base.size > 0 ? [{ start: 0, length: base.size, from: 0 }] : [],
+  ) {
+    const last = pieces.at(-1);
+    this.size = last ? last.start + last.length : 0;
+  }
+
+  get isPristine(): boolean {
+    return this.size === this.base.size && this.pieces.every(({ from, start }) => from === start);
+  }
+
+  private cut(start: number, end: number, take: (from: Uint8Array | number, length: number) => void): void {
+    const { pieces } = this;
+    let index = firstIndex(pieces.length, (i) => pieces[i].start + pieces[i].length > start);
+    for (; start < end; index++) {
+      const { from, length: whole, start: pieceStart } = pieces[index];
+      const skip = start - pieceStart;
+      const length = Math.min(whole - skip, end - start);
+      take(typeof from === 'number' ? from + skip : from.subarray(skip, skip + length), length);
+      start += length;
+    }
+  }
+
+  read(offset: number, length: number): Uint8Array {
+    const parts: Uint8Array[] = [];
+    this.cut(offset, offset + length, (from, size) =>
+      parts.push(typeof from === 'number' ? this.base.read(from, size) : from),
+    );
+    return parts.length === 1 ? parts[0] : concat(parts);
+  }
+
+  /** The data after splices that are sorted and do not overlap. */
+  with(splices: readonly Splice[]): Pieces {
+    const pieces: Piece[] = [];
+    let start = 0;
+    const add = (from: Uint8Array | number, length: number): void => {
+      if (length > 0) pieces.push({ start, length, from });
+      start += length;
+    };
+    let at = 0;
+    for (const splice of splices) {
+      this.cut(at, splice.offset, add);
+      add(splice.bytes, splice.bytes.length);
+      at = splice.offset + splice.length;
+    }
+    this.cut(at, this.size, add);
+    return new Pieces(this.base, pieces);
+  }
+
+  /** The splices that turn the base into this data. */
+  splices(): Splice[] {
+    const splices: Splice[] = [];
+    let offset = 0;
+    let fresh: Uint8Array[] = [];
+    const closeAt = (end: number): void => {
+      const bytes = fresh.length === 1 ? fresh[0] : concat(fresh);
+      const length = end - offset;
+      if (length !== bytes.length || !sameBytes(bytes, this.base.read(offset, length)))
+        splices.push({ offset, length, bytes });
+      fresh = [];
+    };
+    for (const { from, length } of this.pieces) {
+      if (typeof from !== 'number') fresh.push(from);
+      else {
+        closeAt(from);
+        offset = from + length;
+      }
+    }
+    closeAt(this.base.size);
+    return splices;
+  }
+}
+
+export const keepsSize = (splice: Splice): boolean => splice.length === splice.bytes.length;

@@ -1,0 +1,49 @@
+// Cells that a spreadsheet gives back as they were. docs/values.md has the rules.
+import type { ValueNode } from '../model/node.js';
+import { hasControls, quote } from '../support/words.js';
+
+const MONTH = '(?:jan|feb|m[aäá]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\\p{L}*';
+/** What a spreadsheet could take for a formula, a number, a date, a time or a truth value. */
+const CONVERTIBLE = new RegExp(
+  `^[=+\\-@'#]|^(?=.*\\d)(?:[\\d\\s.,:/%()+\\-'\\p{Sc}]|(?<=[\\d.])[et](?=[\\d+-])|[ap]m?$|z$|${MONTH})+$|^(?:true|false|wahr|falsch|vrai|faux|null)$`,
+  'iu',
+);
+/** A spreadsheet keeps 15 digits, and writes a small or large number with fewer. */
+const SAFE_NUMBER =
+  /^(?!-0$)(?!-?0\.0000)-?(?:\d{1,11}|(?=[\d.]{3,11}$)\d+\.\d+)$|^0[xb][\da-f]+$|^(?:NaN|Infinity)$/;
+
+export function guardText(text: string): string {
+  if (hasControls(text) || text !== text.trim() || text[0] === '"') return `'${quote(text)}`;
+  return text.length < 200
+    ? CONVERTIBLE.test(text)
+      ? `'${text}`
+      : text
+    : /^[\p{L}_]/u.test(text) || /^\d+[a-df]/.test(text)
+      ? text
+      : `'${text}`;
+}
+
+export function guardedValue(field: ValueNode): string {
+  const { value, form } = field;
+  const text = form.format(value);
+  if (typeof value === 'number' || typeof value === 'bigint')
+    return SAFE_NUMBER.test(text) ? text : `'${text}`;
+  return typeof value === 'boolean' || value === null ? text : guardText(text);
+}
+
+/** Whether these bytes, in hex, would be taken for a number such as 007 or 73928e05. */
+export function hexLooksNumeric(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
+  let letters = 0;
+  for (let i = start; i < end; i++) {
+    const [high, low] = [bytes[i] >> 4, bytes[i] & 15];
+    if (high > 9) letters += high === 14 && i > start ? 1 : 2;
+    if (low > 9) letters += low === 14 && i < end - 1 ? 1 : 2;
+    // "dec1" and "1feb" are dates.
+    if (letters > 1)
+      return end - start <= 4 && /dec|feb/.test(Buffer.from(bytes.subarray(start, end)).toString('hex'));
+  }
+  return end > start;
+}
+
+export const csvQuoted = (cell: string): string =>
+  /[",;\t\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;

@@ -1,0 +1,83 @@
+import { type Difference, firstMismatch } from '../engine/diff.js';
+import { derivedRole } from '../model/links.js';
+import { type Node, unwrap, ValueNode } from '../model/node.js';
+import { hexOffset, toHex } from '../support/hex.js';
+import { abbreviate, plural, printable, quote } from '../support/words.js';
+import { iniValue } from './ini.js';
+import { JsonWriter } from './json.js';
+import { Output } from './output.js';
+import type { Palette } from './palette.js';
+
+const SHOWN = 100;
+
+const jsonOf = (node: Node): string =>
+  Output.collect((out) => new JsonWriter(out, { compact: true }).write(node)).toString();
+
+function brief(side: Node | string, skip = 0): string {
+  if (typeof side === 'string') return side || 'the root';
+  const node = unwrap(side);
+  if (!(node instanceof ValueNode)) return abbreviate(jsonOf(side), SHOWN);
+  const text = node.form.format(node.value);
+  const shown = `${skip > 0 ? '…' : ''}${abbreviate(text.slice(skip), SHOWN)}`;
+  return node.form.style === 'text' ? quote(shown) : printable(shown);
+}
+
+/** Long values are shown from just before the place where they part. */
+function sharedStart(a: Node | string, b: Node | string): number {
+  if (!(a instanceof ValueNode && b instanceof ValueNode)) return 0;
+  const [left, right] = [a, b].map((field) => field.form.format(field.value));
+  let same = 0;
+  while (same < left.length && left[same] === right[same]) same++;
+  return same < SHOWN - 20 ? 0 : (same - 8) & ~1;
+}
+
+function gapLine({ a, b, stream }: Difference & { kind: 'gap' }): string {
+  const skip = a && b ? firstMismatch(a.source, a, b.source, b) : 0;
+  const [left, right] = [a, b].map((gap) => {
+    const length = gap ? gap.end - gap.start - skip : 0;
+    return gap && length > 0
+      ? toHex(gap.source.read(gap.start + skip, Math.min(16, length))) +
+          (length > 16 ? `… (${plural(length, 'byte')})` : '')
+      : 'nothing';
+  });
+  return `uncovered bytes at ${hexOffset(((a ?? b)?.start ?? 0) + skip)}${stream ? ` in unpacked ${stream}` : ''}: ${left} → ${right}`;
+}
+
+export function differenceLine(difference: Difference, palette: Palette): string {
+  if (difference.kind === 'gap') return `~ ${gapLine(difference)}`;
+  const { path } = difference;
+  if (difference.kind === 'added') return palette.good(`+ ${path}: ${brief(difference.b)}`);
+  if (difference.kind === 'removed') return palette.bad(`- ${path}: ${brief(difference.a)}`);
+  if (difference.kind === 'stored')
+    return `~ ${palette.name(path)}: the same value, stored as ${abbreviate(toHex(difference.a.bytes()), SHOWN)} → ${abbreviate(toHex(difference.b.bytes()), SHOWN)}`;
+  const skip = sharedStart(difference.a, difference.b);
+  return `~ ${palette.name(path)}: ${palette.bad(brief(difference.a, skip))} → ${palette.good(brief(difference.b, skip))}`;
+}
+
+function iniSide(side: Node | string): string {
+  if (typeof side === 'string') return side || '.';
+  const node = unwrap(side);
+  return node instanceof ValueNode ? iniValue(node) : jsonOf(side);
+}
+
+/** The lines that make this change. With `exact`, those that force what a patch would otherwise work out or leave. */
+export function differenceIni(difference: Difference, exact: boolean): string[] {
+  if (difference.kind === 'gap') return [];
+  const { path } = difference;
+  if (difference.kind === 'removed') return difference.isElement && !exact ? [`remove ${path}`] : [];
+  if (difference.kind === 'added')
+    return exact ? [] : [`${difference.isElement ? 'insert ' : ''}${path} = ${iniSide(difference.b)}`];
+  const { b } = difference;
+  const field = b instanceof ValueNode ? b : undefined;
+  const isDerived = !!field && field.value !== null && derivedRole(field) !== undefined;
+  if (!exact) return isDerived || difference.kind === 'stored' ? [] : [`${path || '.'} = ${iniSide(b)}`];
+  const parts =
+    difference.kind === 'stored'
+      ? [field?.raw, ...(field?.fittings().filter(({ key }) => key === '@padding') ?? [])]
+      : isDerived
+        ? [field.raw]
+        : [];
+  return parts.flatMap((part) =>
+    part ? [`${path}${part.key === '@padding' ? '@padding' : '@raw'} = ${iniValue(part)}`] : [],
+  );
+}

@@ -1,0 +1,66 @@
+import { bearerOf } from '../engine/rows.js';
+import { type FaultPolicy, LineWalker, type LineSink } from '../engine/lines.js';
+import { derivedRole } from '../model/links.js';
+import type { Node, ValueNode } from '../model/node.js';
+import type { BintoolError } from '../support/errors.js';
+import { hasControls, printable, quote } from '../support/words.js';
+import type { Output } from './output.js';
+
+export const INI_VERSION = 1;
+
+export interface IniHeader {
+  file?: string;
+  layout: string;
+  offset?: number;
+}
+
+/** Quoted unless every INI reader would take it as the same text. */
+export function iniText(text: string): string {
+  const isSafe =
+    /^[\p{L}_][^;#"'=\\]*$/u.test(text) &&
+    text === text.trim() &&
+    !hasControls(text) &&
+    !/^(null|true|false)$/i.test(text);
+  return isSafe ? text : quote(text);
+}
+
+export function iniValue(field: ValueNode): string {
+  const text = field.form.format(field.value);
+  return field.form.style === 'text' || /[;#"']/.test(text) ? iniText(text) : printable(text);
+}
+
+export function writeIniHeader(out: Output, { file, layout, offset }: IniHeader): void {
+  const name = (text: string): string => (hasControls(text) || /^["\s]|\s$/.test(text) ? quote(text) : text);
+  out.text(`; bintool values, format ${INI_VERSION}\n`);
+  if (file !== undefined) out.text(`; file: ${name(file)}\n`);
+  out.text(
+    `; layout: ${name(layout)}\n${offset ? `; offset: ${offset}\n` : ''}\n[${printable(sectionName(layout))}]\n`,
+  );
+}
+
+/** A layout's name, also where it was given as a path. */
+export const sectionName = (layout: string): string =>
+  layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy)$/, '');
+
+export function writeIni(out: Output, nodes: Iterable<Node>, faults: FaultPolicy): void {
+  const sink: LineSink = {
+    value(field, path) {
+      if (field.isBlank) return;
+      const isDerived = bearerOf(field) === field && derivedRole(field) !== undefined;
+      out.text(`${isDerived ? '; ' : ''}${path || '.'} = `);
+      if (field.kind.isVerbatim) out.hexOf(field.io.source, field.body.start, field.body.end);
+      else out.text(iniValue(field));
+      out.byte(10);
+    },
+    detour(jump, path, detour) {
+      if (detour.why === 'shared') out.text(`; ${path} is the same field as ${detour.path}\n`);
+      else out.text(`${jump.original ? '; ' : ''}${path} = ${detour.path || '.'}\n`);
+    },
+    fault: (error: BintoolError, _node, path) => {
+      faults.onFault?.(error);
+      out.text(`; ${path} cannot be read: ${printable(error.reason)}\n`);
+    },
+  };
+  const walker = new LineWalker(sink, { keepGoing: faults.keepGoing });
+  for (const node of nodes) walker.walk(node);
+}

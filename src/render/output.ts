@@ -1,0 +1,136 @@
+import { chunksOf, type Readable } from '../provider/provider.js';
+import { HEX_PAIRS } from '../support/hex.js';
+import { quote } from '../support/words.js';
+
+const CAPACITY = 1 << 16;
+/** Each byte's two hex digits, as the little-endian word that spells them. */
+const HEX_WORDS = Uint16Array.from(HEX_PAIRS, (pair) => pair.charCodeAt(0) | (pair.charCodeAt(1) << 8));
+const SHORT = 96;
+
+/** Writes a whole number from -2^31 to 2^32, and returns the end. */
+export function writeInteger(out: Uint8Array, at: number, value: number): number {
+  if (value < 0) out[at++] = 45;
+  let rest = (value < 0 ? -value : value) >>> 0;
+  const end =
+    at +
+    (rest < 1e5
+      ? rest < 100
+        ? rest < 10
+          ? 1
+          : 2
+        : rest < 1e3
+          ? 3
+          : rest < 1e4
+            ? 4
+            : 5
+      : rest < 1e7
+        ? rest < 1e6
+          ? 6
+          : 7
+        : rest < 1e8
+          ? 8
+          : rest < 1e9
+            ? 9
+            : 10);
+  for (let next = end; next > at;) {
+    const higher = (rest / 10) >>> 0;
+    out[--next] = 48 + rest - higher * 10;
+    rest = higher;
+  }
+  return end;
+}
+
+/** Text on its way out, collected as bytes in one buffer that is reused. */
+export class Output {
+  readonly bytes = new Uint8Array(CAPACITY);
+  readonly view = new DataView(this.bytes.buffer);
+  private readonly buffer = Buffer.from(this.bytes.buffer);
+  length = 0;
+
+  /** The sink must be done with a chunk when it returns. */
+  constructor(private readonly sink: (chunk: Uint8Array) => void) {}
+
+  static collect(produce: (out: Output) => void): Buffer {
+    const chunks: Uint8Array[] = [];
+    const out = new Output((chunk) => chunks.push(chunk.slice()));
+    produce(out);
+    out.flush();
+    return Buffer.concat(chunks);
+  }
+
+  flush(): void {
+    const { length } = this;
+    this.length = 0;
+    if (length > 0) this.sink(this.bytes.subarray(0, length));
+  }
+
+  /** Makes room for up to 64 KiB, and returns where it starts. */
+  reserve(size: number): number {
+    if (this.length + size > CAPACITY) this.flush();
+    return this.length;
+  }
+
+  byte(byte: number): void {
+    this.bytes[this.reserve(1)] = byte;
+    this.length++;
+  }
+
+  raw(chunk: Uint8Array): void {
+    if (chunk.length > CAPACITY) {
+      this.flush();
+      return this.sink(chunk);
+    }
+    const at = this.reserve(chunk.length);
+    if (chunk.length > 24) this.bytes.set(chunk, at);
+    else for (let i = 0; i < chunk.length; i++) this.bytes[at + i] = chunk[i];
+    this.length = at + chunk.length;
+  }
+
+  text(text: string): void {
+    const { length } = text;
+    if (length * 3 > CAPACITY) return this.raw(Buffer.from(text));
+    const at = this.reserve(length * 3);
+    const { bytes } = this;
+    let i = 0;
+    if (length <= SHORT)
+      for (let code; i < length && (code = text.charCodeAt(i)) < 0x80; i++) bytes[at + i] = code;
+    this.length = at + (i === length ? length : this.buffer.write(text, at));
+  }
+
+  spaces(count: number): void {
+    if (count > SHORT) return this.text(' '.repeat(count));
+    const at = this.reserve(SHORT + 4);
+    for (let i = 0; i < count; i += 4) this.view.setUint32(at + i, 0x20202020);
+    if (count > 0) this.length = at + count;
+  }
+
+  jsonString(text: string): void {
+    const { length } = text;
+    if (length > SHORT) return this.text(quote(text));
+    const { bytes } = this;
+    let at = this.reserve(length + 2);
+    bytes[at++] = 34;
+    for (let i = 0; i < length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < 32 || code > 126 || code === 34 || code === 92) return this.text(quote(text));
+      bytes[at++] = code;
+    }
+    bytes[at++] = 34;
+    this.length = at;
+  }
+
+  hex(data: Uint8Array, start = 0, end = data.length): void {
+    for (let from = start; from < end; from += CAPACITY / 4) {
+      const to = Math.min(end, from + CAPACITY / 4);
+      let at = this.reserve((to - from) * 2);
+      for (let i = from; i < to; i++, at += 2) this.view.setUint16(at, HEX_WORDS[data[i]], true);
+      this.length = at;
+    }
+  }
+
+  /** Hex of a range that may be too large to hold. */
+  hexOf(data: Readable, start: number, end: number): void {
+    if (end - start <= CAPACITY) return this.hex(data.read(start, end - start));
+    for (const chunk of chunksOf(data, start, end)) this.hex(chunk);
+  }
+}

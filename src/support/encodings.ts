@@ -1,0 +1,74 @@
+import { layoutError } from './errors.js';
+import { asBuffer } from './hex.js';
+import { getOrAdd } from './maps.js';
+import { iconv } from './packages.js';
+import { quote } from './words.js';
+
+export interface Encoding {
+  readonly name: string;
+  /** Bytes in a code unit, and so in a terminator. */
+  readonly unit: number;
+  /** Whether bytes below 0x80 are ASCII. */
+  readonly extendsAscii: boolean;
+  /** Bad bytes become U+FFFD. */
+  decode(bytes: Uint8Array): string;
+  /** Characters that the encoding lacks become something else; decode the result to find out. */
+  encode(text: string): Uint8Array;
+}
+
+const native = (name: string, unit: number, encoding: BufferEncoding): Encoding => ({
+  name,
+  unit,
+  extendsAscii: unit === 1,
+  decode: (bytes) => asBuffer(bytes).toString(encoding),
+  encode: (text) => Buffer.from(text, encoding),
+});
+
+const latin1 = native('latin1', 1, 'latin1');
+const ascii: Encoding = {
+  ...latin1,
+  name: 'ascii',
+  decode: (bytes) => latin1.decode(bytes).replace(/[\x80-\xff]/g, '\ufffd'),
+};
+
+function utf16(name: string, little: boolean): Encoding {
+  const order = (bytes: Buffer): Buffer => (little ? bytes : bytes.swap16());
+  return {
+    name,
+    unit: 2,
+    extendsAscii: false,
+    decode(bytes) {
+      const whole = order(Buffer.from(bytes.subarray(0, bytes.length & ~1)));
+      return whole.toString('utf16le').replace(/\p{Cs}/gu, '\ufffd') + (bytes.length & 1 ? '\ufffd' : '');
+    },
+    encode: (text) => order(Buffer.from(text, 'utf16le')),
+  };
+}
+
+const known = new Map<string, Encoding>([
+  ['utf8', native('utf-8', 1, 'utf8')],
+  ['latin1', latin1],
+  ['iso88591', latin1],
+  ['ascii', ascii],
+  ['usascii', ascii],
+  ['utf16le', utf16('utf-16le', true)],
+  ['utf16be', utf16('utf-16be', false)],
+]);
+
+/** UTF-16 and UTF-32 with no byte order in the name take the given one. */
+export function findEncoding(name: string, little = true): Encoding {
+  let key = name.toLowerCase().replace(/[^a-z0-9]/g, '');
+  if (key === 'utf16' || key === 'utf32') key += little ? 'le' : 'be';
+  return getOrAdd(known, key, () => {
+    const library = iconv();
+    if (!/^[\w .:-]+$/.test(name) || !library.encodingExists(key))
+      throw layoutError(`unknown encoding ${quote(name)}`);
+    return {
+      name: name.toLowerCase(),
+      unit: library.encode('aa', key).length - library.encode('a', key).length,
+      extendsAscii: false,
+      decode: (bytes) => library.decode(asBuffer(bytes), key, { stripBOM: false }),
+      encode: (text) => library.encode(text, key, { addBOM: false }),
+    };
+  });
+}

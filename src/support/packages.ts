@@ -1,0 +1,17 @@
+/* eslint-disable @typescript-eslint/no-require-imports */
+// Each of these costs more to load than a small dump takes, so it is loaded on first use.
+import type * as Babel from '@babel/parser';
+import type * as CsvParse from 'csv-parse/sync';
+import type * as Iconv from 'iconv-lite';
+import type * as Crypto from 'node:crypto';
+import type * as Zlib from 'node:zlib';
+import type * as Sucrase from 'sucrase';
+import type * as Yaml from 'yaml';
+
+export const babel = (): typeof Babel => require('@babel/parser');
+export const crypto = (): typeof Crypto => require('node:crypto');
+export const csvParse = (): typeof CsvParse => require('csv-parse/sync');
+export const iconv = (): typeof Iconv => require('iconv-lite');
+export const sucrase = (): typeof Sucrase => require('sucrase');
+export const yaml = (): typeof Yaml => require('yaml');
+export const zlib = (): typeof Zlib => require('node:zlib');

@@ -1,0 +1,110 @@
+import { expected } from '../model/form.js';
+import type { Access } from '../model/plain.js';
+import { ScalarKind } from '../model/scalar.js';
+import type { Type } from '../model/type.js';
+import { HEX_PAIRS } from '../support/hex.js';
+
+/** A few bytes with a customary spelling. They lie in the order written, whatever the byte order. */
+class SpelledKind extends ScalarKind<string> {
+  constructor(
+    label: string,
+    size: number,
+    example: string,
+    private readonly spell: (bytes: Uint8Array, at: number) => string,
+    private readonly scan: (text: string) => Uint8Array | undefined,
+  ) {
+    const parse = (input: unknown): string => {
+      const bytes = typeof input === 'string' ? scan(input.trim()) : undefined;
+      if (bytes?.length !== size) throw expected(`a value such as ${example}`, input);
+      return spell(bytes, 0);
+    };
+    super(label, { style: 'word', format: String, parse }, size);
+    this.alignment = size === 6 ? 1 : 4;
+  }
+
+  get zero(): string {
+    return this.spell(new Uint8Array(this.size), 0);
+  }
+
+  protected makeAccess(): Access<string> {
+    const { spell, scan, size } = this;
+    return {
+      read: (page, at) => spell(page.bytes, at),
+      write(page, at, value) {
+        const bytes = typeof value === 'string' ? scan(value) : undefined;
+        return bytes?.length === size && (page.bytes.set(bytes, at), true);
+      },
+    };
+  }
+}
+
+const scanHex = (digits: string): Uint8Array | undefined =>
+  /^([\da-f]{2})+$/i.test(digits) ? Buffer.from(digits, 'hex') : undefined;
+
+function scanIpv4(text: string): Uint8Array | undefined {
+  const parts = /^\d{1,3}(\.\d{1,3}){3}$/.test(text) ? text.split('.').map(Number) : [256];
+  return parts.every((part) => part < 256) ? Uint8Array.from(parts) : undefined;
+}
+
+function scanIpv6(text: string): Uint8Array | undefined {
+  const dotted = /^(.*:)([\d.]*\.\d+)$/.exec(text);
+  const tail = dotted && scanIpv4(dotted[2]);
+  const hex = tail ? dotted[1] + Buffer.from(tail).toString('hex').replace(/^..../, '$&:') : text;
+  const halves = hex.split('::').map((half) => (half ? half.split(':') : []));
+  const missing = 8 - halves.flat().length;
+  if (halves.length > 2 || (halves.length === 2 && missing < 1)) return undefined;
+  const groups =
+    halves.length === 2 ? [...halves[0], ...Array<string>(missing).fill('0'), ...halves[1]] : halves[0];
+  return groups.every((group) => /^\w{1,4}$/.test(group))
+    ? scanHex(groups.map((group) => group.padStart(4, '0')).join(''))
+    : undefined;
+}
+
+/** RFC 5952: the longest run of zero groups, and the first of equals, is left out. */
+function spellIpv6(bytes: Uint8Array, at: number): string {
+  const groups = Array.from({ length: 8 }, (_, i) =>
+    ((bytes[at + i * 2] << 8) | bytes[at + i * 2 + 1]).toString(16),
+  );
+  let [start, length] = [0, 0];
+  for (let i = 0, run = 0; i < 8; i++) {
+    run = groups[i] === '0' ? run + 1 : 0;
+    if (run > length) [start, length] = [i - run + 1, run];
+  }
+  return length < 2
+    ? groups.join(':')
+    : `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
+}
+
+function spellMac(bytes: Uint8Array, at: number): string {
+  let text = HEX_PAIRS[bytes[at]];
+  for (let i = 1; i < 6; i++) text += `:${HEX_PAIRS[bytes[at + i]]}`;
+  return text;
+}
+
+/** `order` lists the stored bytes as they are spelled; it must be its own inverse. */
+function identifier(label: string, order: readonly number[]): Type<string> {
+  const spell = (bytes: Uint8Array, at: number): string =>
+    order.map((index, i) => ([4, 6, 8, 10].includes(i) ? '-' : '') + HEX_PAIRS[bytes[at + index]]).join('');
+  const scan = (text: string): Uint8Array | undefined => {
+    const bytes = scanHex(text.replace(/^\{(.*)\}$/, '$1').replaceAll('-', ''));
+    return bytes?.length === 16 ? Uint8Array.from(order, (index) => bytes[index]) : undefined;
+  };
+  return new SpelledKind(label, 16, '123e4567-e89b-12d3-a456-426614174000', spell, scan);
+}
+
+const IN_ORDER = Array.from({ length: 16 }, (_, i) => i);
+
+export const ipv4: Type<string> = new SpelledKind(
+  'ipv4',
+  4,
+  '192.0.2.1',
+  (b, at) => `${b[at]}.${b[at + 1]}.${b[at + 2]}.${b[at + 3]}`,
+  scanIpv4,
+);
+export const ipv6: Type<string> = new SpelledKind('ipv6', 16, '2001:db8::1', spellIpv6, scanIpv6);
+export const mac: Type<string> = new SpelledKind('mac', 6, '00:00:5e:00:53:01', spellMac, (text) =>
+  scanHex(text.replace(/[:.-]/g, '')),
+);
+export const uuid = identifier('uuid', IN_ORDER);
+/** A UUID whose first three groups are stored little-endian, as Windows and UEFI do. */
+export const guid = identifier('guid', [3, 2, 1, 0, 5, 4, 7, 6, ...IN_ORDER.slice(8)]);

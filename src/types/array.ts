@@ -1,0 +1,32 @@
+import { Amount, rest, type Size } from '../model/amount.js';
+import { kindOf } from '../model/kind.js';
+import { scopeOf, viewOf } from '../model/scope.js';
+import type { Scope, Type } from '../model/type.js';
+import { ArrayKind } from './array-kind.js';
+import { type ByteSpelling, spelledBytes } from './bytes.js';
+
+export type ArrayEnd<T> =
+  /** The element for which this is true is the last. */
+  | { until(element: T, scope: Scope): boolean }
+  /** These bytes follow the last element. */
+  | { marker: ByteSpelling };
+
+export type Nested<T, Counts> = Counts extends readonly [unknown, ...infer More] ? Nested<T, More>[] : T;
+
+/** Elements of one type. A list of counts gives several dimensions, the outermost first. */
+export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>): Type<T[]>;
+export function array<T, const Counts extends readonly Size[]>(
+  type: Type<T>,
+  counts: Counts,
+): Type<Nested<T, Counts>>;
+export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Size[] = rest): Type {
+  const element = kindOf(type, 'the element of an array');
+  if (Array.isArray(count))
+    return (count as Size[]).reduceRight<Type>((inner, each) => array(inner, each), element);
+  if (typeof count === 'object' && count !== null) {
+    if ('until' in count)
+      return new ArrayKind(element, { until: (node) => count.until(viewOf(node), scopeOf(node)) });
+    if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });
+  }
+  return new ArrayKind(element, { amount: Amount.of(count as Size, 'count') });
+}

@@ -1,0 +1,154 @@
+// What strings and bytes share: a run of bytes in a frame.
+import { Amount } from '../model/amount.js';
+import { type DraftSite, DraftValue } from '../model/draft.js';
+import { bytesForm, type Form } from '../model/form.js';
+import { Frame, type Span } from '../model/frame.js';
+import type { Io } from '../model/io.js';
+import { Trait, ValueKind } from '../model/kind.js';
+import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
+import type { Step } from '../model/path.js';
+import { type Access, MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
+import type { Ties } from '../model/ties.js';
+import { attempt } from '../support/errors.js';
+
+export interface Content<T> {
+  readonly form: Form<T>;
+  readonly mayFail?: boolean;
+  decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
+  encode(value: T, little: boolean): Uint8Array;
+  /** A short cut that stores a value in a cleared room of fixed size, or declines. */
+  store?(bytes: Uint8Array, at: number, room: number, value: unknown): boolean;
+}
+
+export const verbatim: Content<Uint8Array> = {
+  form: bytesForm,
+  decode: (bytes, start, end) => bytes.slice(start, end),
+  encode: (value) => value,
+};
+
+export class BlobKind<T> extends ValueKind<T> {
+  constructor(
+    label: string,
+    readonly frame: Frame,
+    readonly content: Content<T>,
+  ) {
+    super(label, content.form);
+    this.size = frame.amount?.fixed;
+    this.isVerbatim = content === (verbatim as Content<unknown>);
+    this.ownTraits = this.size === undefined ? Trait.ties : 0;
+  }
+
+  get zero(): T {
+    const { size = 0, frame } = this;
+    return this.content.decode(new Uint8Array(size), 0, frame.isBare ? size : 0, true);
+  }
+
+  override get minimumSize(): number {
+    return this.frame.minimumSize;
+  }
+
+  override links(): readonly (readonly Step[])[] {
+    return this.frame.amount?.links ?? [];
+  }
+
+  protected override makePlain(little: boolean): Plain | undefined {
+    const { size, frame, content } = this;
+    const { terminator, mayBeUnterminated } = frame.options;
+    if (size === undefined || size > MAX_PLAIN_SIZE || content.mayFail || (terminator && !mayBeUnterminated))
+      return undefined;
+    const { decode, store } = content;
+    const access: Access = {
+      read: (page, at) => decode(page.bytes, at, frame.stopIn(page, at, at + size), little),
+      write(page, at, value) {
+        if (store?.(page.bytes, at, size, value)) return true;
+        const bytes = attempt(() => frame.fill(content.encode(content.form.parse(value, {}), little), size));
+        return !!bytes && (page.bytes.set(bytes, at), true);
+      },
+    };
+    return { shape: 'value', size, kind: this as ValueKind, access };
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new BlobNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftValue(this, site, value);
+    const bytes = this.content.encode(value as T, site.io.little);
+    this.frame.write(draft, site, () => site.out.append(bytes), !!site.out.options.fillMissing);
+    return draft;
+  }
+}
+
+class BlobNode<T> extends ValueNode<T> {
+  declare readonly kind: BlobKind<T>;
+  private located: Span | undefined = undefined;
+
+  private get span(): Span {
+    if (!this.located) {
+      const span = this.kind.frame.locate(this);
+      this.require(span.end);
+      this.located = span;
+    }
+    return this.located;
+  }
+
+  protected override measure(): number {
+    return this.kind.size === undefined ? this.span.end : this.offset + this.kind.size;
+  }
+
+  override get body(): { start: number; end: number } {
+    return { start: this.span.start, end: this.span.stop };
+  }
+
+  override probe(): void {
+    void (this.kind.content.mayFail ? this.value : this.span);
+  }
+
+  protected read(): T {
+    const { start, stop } = this.span;
+    const { source, little } = this.io;
+    const at = source.load(start, stop - start);
+    return this.run(() => this.kind.content.decode(source.page.bytes, at, at + stop - start, little));
+  }
+
+  override fittings(): readonly ValueNode[] {
+    return frameFittings(this, this.kind.frame, this.span);
+  }
+
+  override get raw(): ValueNode {
+    return this.kind.isVerbatim ? this : this.withContent(verbatim, '@raw');
+  }
+
+  private withContent<U>(content: Content<U>, key: string): ValueNode {
+    return new BlobKind('bytes', this.kind.frame, content).at(this, key, this.offset, this.io) as ValueNode;
+  }
+
+  override tie(ties: Ties): void {
+    super.tie(ties);
+    this.kind.frame.tie(this, this.span, ties);
+  }
+
+  change(value: T): Change {
+    return this.kind.frame.rewrite(this.span, this.kind.content.encode(value, this.io.little));
+  }
+}
+
+const rawKind = (label: string, size?: number): BlobKind<Uint8Array> =>
+  new BlobKind(label, new Frame({ amount: new Amount({ fixed: size }, 'size') }), verbatim);
+
+/** All of a window, as `PATH@bytes`. */
+export const windowBytes = (owner: Node, io: Io): ValueNode =>
+  rawKind('bytes').at(owner, '@bytes', io.start, io) as ValueNode;
+
+/** Bytes that belong to a field without being its value. */
+export const fitting = (owner: Node, name: string, start: number, end: number): ValueNode =>
+  rawKind(name, end - start).at(owner, `@${name}`, start, owner.io) as ValueNode;
+
+export function frameFittings(node: Node, frame: Frame, span: Span): ValueNode[] {
+  const fittings: ValueNode[] = [];
+  if (frame.prefixed?.prefix) fittings.push(frame.prefixed.holder(node) as ValueNode);
+  if (span.closed > span.stop) fittings.push(fitting(node, 'terminator', span.stop, span.closed));
+  if (span.end > span.closed) fittings.push(fitting(node, 'padding', span.closed, span.end));
+  return fittings;
+}

@@ -1,0 +1,151 @@
+import { attempt } from '../support/errors.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
+import { AbsentNode, type Key, type Node, WrapperNode } from '../model/node.js';
+import { type Formula, formulaOf, viewOf } from '../model/scope.js';
+import type { Expression, Infer, Type } from '../model/type.js';
+import { toHex } from '../support/hex.js';
+import { getOrAdd, isRecord } from '../support/maps.js';
+import { mention, quote } from '../support/words.js';
+
+export interface Branch {
+  condition: string;
+  kind: Kind;
+}
+
+/** A field whose kind, or whether it is there at all, depends on other fields. */
+export class SwitchKind<T = unknown> extends Kind<T> {
+  constructor(
+    label: string,
+    readonly pick: Formula<Kind | undefined>,
+    private readonly branches: readonly Branch[],
+    traits: { mayBeAbsent?: boolean; isOpen?: boolean } = {},
+  ) {
+    super(label);
+    const kinds = branches.map(({ kind }) => kind);
+    // An absent field must leave the bit position alone, and a present one aligns itself.
+    this.bitwise = !!traits.mayBeAbsent || !!traits.isOpen || kinds.some(({ bitwise }) => bitwise);
+    this.isDetached = !traits.isOpen && kinds.length > 0 && kinds.every(({ isDetached }) => isDetached);
+    const isEven = !this.bitwise && kinds.length > 0 && kinds.every(({ size }) => size === kinds[0].size);
+    const isEmpty = !traits.isOpen && kinds.every(({ size, bitwise }) => size === 0 && bitwise);
+    this.size = isEmpty ? 0 : isEven ? kinds[0].size : undefined;
+    this.alignment = Math.max(1, ...kinds.map(({ alignment }) => alignment));
+    this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
+  }
+
+  override parts(): readonly Part[] {
+    return this.branches.map((branch) => ({ ...branch, step: '', offset: 0 }));
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new SwitchNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value);
+    const branch = draft.run(this.pick);
+    if (branch) return draft.hold(site.out, branch, value);
+    if (value !== undefined && value !== null && !site.out.options.ignoreExcess && !this.isDetached)
+      site.out.expect(() => {
+        throw draft.error('has a value, but the other fields say that it is absent', 'value');
+      });
+    draft.content = new AbsentNode(this, draft, undefined, draft.offset, site.io);
+    return draft;
+  }
+}
+
+export class SwitchNode extends WrapperNode {
+  declare readonly kind: SwitchKind;
+
+  get branch(): Kind | undefined {
+    return this.run(this.kind.pick);
+  }
+
+  protected open(): Node {
+    return (
+      this.branch?.at(this, undefined, this.offset, this.io) ??
+      new AbsentNode(this.kind, this, undefined, this.offset, this.io)
+    );
+  }
+}
+
+/** A field that is there only when a condition holds, or when the named field is not zero or false. */
+export function when<T>(condition: string | Expression<unknown>, type: Type<T>): Type<T | undefined> {
+  const kind = kindOf(type, 'the second argument of when()');
+  const holds = formulaOf(condition);
+  const branch = { condition: typeof condition === 'string' ? `if ${condition}` : 'conditional', kind };
+  return new SwitchKind(kind.label, (node) => (holds(node) ? kind : undefined), [branch], {
+    mayBeAbsent: true,
+  });
+}
+
+/** A field that is never there: an empty case of a choice, or a named place to count offsets from. */
+export const nothing: Type<undefined> = new SwitchKind<undefined>('nothing', () => undefined, [], {
+  mayBeAbsent: true,
+}).copy({ ownTraits: 0 });
+
+/** A field's name, a function, or a type that is read at the choice's own place without taking its bytes. */
+export type Selector<Key = unknown> = string | Expression<Key> | Type<Key>;
+
+function selecting(selector: Selector): Formula {
+  if (!(selector instanceof Kind)) return formulaOf(selector as string);
+  return (node) => {
+    if (!(node instanceof DraftWrapper)) return viewOf(selector.at(node, undefined, node.offset, node.io));
+    // There are no bytes to look at yet, so the first value that is given stands for them.
+    let first = node.given;
+    while (isRecord(first)) first = Object.values(first)[0];
+    return (
+      (selector instanceof ValueKind ? attempt(() => selector.form.parse(first, {})) : undefined) ?? first
+    );
+  };
+}
+
+/** One of several types, by the value of a field or a function. An enum selects by its label. */
+export function choice<Cases extends Readonly<Record<string | number, Type>>, Other = never>(
+  selector: Selector,
+  cases: Cases,
+  otherwise?: Type<Other>,
+): Type<Infer<Cases[keyof Cases]> | Other>;
+/** A type that is made from the selected value, once for each value. The `typical` one is described, and its links are known. */
+export function choice<Key, Made extends Type>(
+  selector: Selector<Key>,
+  make: (key: Key) => Made,
+  typical?: NoInfer<Key>,
+): Type<Infer<Made>>;
+export function choice(
+  selector: Selector,
+  cases: Record<string, Type> | ((key: unknown) => Type),
+  otherwise?: unknown,
+): Type {
+  const select = selecting(selector);
+  const keyOf = (value: unknown): string => (value instanceof Uint8Array ? toHex(value) : String(value));
+  if (typeof cases === 'function') {
+    const made = new Map<string, Kind>();
+    const kindFor = (value: unknown): Kind =>
+      getOrAdd(made, keyOf(value), () => kindOf(cases(value), 'the result of a choice'));
+    const typical = otherwise === undefined ? [] : [{ condition: 'typically', kind: kindFor(otherwise) }];
+    return new SwitchKind('choice', (node) => kindFor(select(node)), typical, { isOpen: true });
+  }
+  const kinds = new Map(
+    Object.entries(cases).map(([key, type]) => [key, kindOf(type, `the case ${quote(key)}`)]),
+  );
+  const fallback =
+    otherwise === undefined ? undefined : kindOf(otherwise as Type, 'the last argument of choice()');
+  const subject = typeof selector === 'string' ? selector : 'the selector';
+  const pick: Formula<Kind> = (node) => {
+    const value = select(node);
+    const kind = kinds.get(keyOf(value)) ?? fallback;
+    if (!kind)
+      throw node.error(
+        `expected ${subject} to be one of ${[...kinds.keys()].join(', ')}, found ${mention(value)}`,
+      );
+    return kind;
+  };
+  const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
+  return new SwitchKind(
+    'choice',
+    pick,
+    fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches,
+  );
+}

@@ -1,0 +1,72 @@
+import { constantNode } from '../model/constant.js';
+import type { DraftSite } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { Kind } from '../model/kind.js';
+import { type Key, type Node, WrapperNode } from '../model/node.js';
+import { type Formula, formulaOf, scopeOf } from '../model/scope.js';
+import type { Expression, Scope, Type } from '../model/type.js';
+
+/** New values for stored fields, by their paths in the scope. */
+type Setter = (value: unknown, node: Node) => Record<string, unknown>;
+
+export class ComputedKind<T = unknown> extends Kind<T> {
+  constructor(
+    readonly formula: Formula,
+    readonly set?: Setter,
+  ) {
+    super('computed');
+    this.size = 0;
+    this.bitwise = true;
+    this.isDetached = true;
+  }
+
+  override get fillsItself(): boolean {
+    return true;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new ComputedNode(this, parent, key, offset, io);
+  }
+
+  write(_value: unknown, site: DraftSite): Node {
+    return this.place(site.parent, site.key, site.out.position, site.io);
+  }
+}
+
+export class ComputedNode extends WrapperNode {
+  declare readonly kind: ComputedKind;
+  private isEvaluating = false;
+
+  /** What the function returns, before it is made a node. */
+  get result(): unknown {
+    if (this.isEvaluating) throw this.error('is computed from itself');
+    this.isEvaluating = true;
+    try {
+      return this.run(this.kind.formula);
+    } finally {
+      this.isEvaluating = false;
+    }
+  }
+
+  override get inner(): Node {
+    return this.io.session.preview ? this.open() : super.inner;
+  }
+
+  protected open(): Node {
+    return constantNode(this.result, this, undefined);
+  }
+
+  protected override measure(): number {
+    return this.offset;
+  }
+}
+
+export interface ComputedOptions<T> {
+  /** Makes it editable: returns new values for the stored fields that it comes from. */
+  set?(value: T, scope: Scope): Record<string, unknown>;
+}
+
+/** A value that is worked out from other fields and takes no bytes. */
+export function computed<T>(compute: Expression<T>, { set }: ComputedOptions<T> = {}): Type<T> {
+  return new ComputedKind(formulaOf(compute), set && ((value, node) => set(value as T, scopeOf(node))));
+}

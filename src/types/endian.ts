@@ -1,0 +1,79 @@
+import { WrapperKind } from './wrapper.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { type Kind, kindOf, type Part } from '../model/kind.js';
+import { type Key, type Node, WrapperNode } from '../model/node.js';
+import type { Plain } from '../model/plain.js';
+import { type Formula, formulaOf } from '../model/scope.js';
+import type { Endian, Expression, Type } from '../model/type.js';
+import { BintoolError } from '../support/errors.js';
+import { mention } from '../support/words.js';
+
+const MACHINE_IS_LITTLE = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+export function isLittle(order: unknown, code: 'layout' | 'data' = 'layout'): boolean {
+  if (order === 'little' || order === 'big') return order === 'little';
+  if (order === 'native') return MACHINE_IS_LITTLE;
+  throw new BintoolError(code, `expected the byte order little, big or native, found ${mention(order)}`);
+}
+
+export class EndianKind<T> extends WrapperKind<T> {
+  constructor(
+    content: Kind<T>,
+    readonly order: boolean | Formula<boolean>,
+  ) {
+    super(content);
+    this.documentation = content.documentation;
+    this.fallback = content.fallback;
+  }
+
+  override get actual(): Kind {
+    return typeof this.order === 'boolean' ? this.content.actual : this;
+  }
+
+  override parts(): readonly Part[] {
+    return [
+      {
+        step: '',
+        kind: this.content,
+        offset: 0,
+        little: typeof this.order === 'boolean' ? this.order : null,
+      },
+    ];
+  }
+
+  protected override makePlain(): Plain | undefined {
+    return typeof this.order === 'boolean' ? this.content.plain(this.order) : undefined;
+  }
+
+  ioFor(node: Node): Io {
+    return node.io.withOrder(typeof this.order === 'boolean' ? this.order : node.run(this.order));
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    if (typeof this.order === 'boolean')
+      return this.content.at(parent, key, offset, io.withOrder(this.order));
+    return new EndianNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value);
+    return draft.hold(site.out, this.content, value, this.ioFor(draft));
+  }
+}
+
+class EndianNode extends WrapperNode {
+  declare readonly kind: EndianKind<unknown>;
+
+  protected open(): Node {
+    return this.kind.content.at(this, undefined, this.offset, this.kind.ioFor(this));
+  }
+}
+
+/** Sets the byte order for everything in `type` that does not state its own. A function chooses it from the data. */
+export function endian<T>(order: Endian | Expression<Endian>, type: Type<T>): Type<T> {
+  const content = kindOf(type, 'the second argument of endian()');
+  if (typeof order !== 'function') return new EndianKind(content, isLittle(order));
+  const choose = formulaOf(order);
+  return new EndianKind(content, (node) => isLittle(choose(node), 'data'));
+}

@@ -1,0 +1,55 @@
+import { constantNode } from '../model/constant.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
+import { type Key, type Node, WrapperNode } from '../model/node.js';
+import type { Input, Type } from '../model/type.js';
+
+class OptionalKind<T> extends Kind<T> {
+  constructor(readonly content: Kind) {
+    super(content.label);
+    this.bitwise = true;
+  }
+
+  override parts(): readonly Part[] {
+    return [{ step: '', kind: this.content, offset: 0, condition: 'if bytes remain' }];
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new OptionalNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value);
+    return (value ?? this.content.fallback) === undefined ? draft : draft.hold(site.out, this.content, value);
+  }
+}
+
+export class OptionalNode extends WrapperNode {
+  declare readonly kind: OptionalKind<unknown>;
+
+  get isMissing(): boolean {
+    const { bitwise, minimumSize } = this.kind.content;
+    const left = this.io.end - (bitwise ? this.offset : Math.ceil(this.offset));
+    return left <= 0 || left < minimumSize;
+  }
+
+  protected open(): Node {
+    const { content } = this.kind;
+    if (!this.isMissing) return content.at(this, undefined, this.offset, this.io);
+    const fallback = content.fallback ?? this.kind.fallback;
+    return constantNode(
+      content instanceof ValueKind && fallback !== undefined ? content.form.parse(fallback, {}) : fallback,
+      this,
+      undefined,
+    );
+  }
+}
+
+/** A member at the tail. Where the data ends before it, it takes its default or is absent. */
+export function optional<T>(type: Type<T>): Type<T | undefined>;
+export function optional<T>(type: Type<T>, fallback: Input<T>): Type<T>;
+export function optional<T>(type: Type<T>, fallback?: Input<T>): Type<T | undefined> {
+  const content = kindOf(type, 'the argument of optional()');
+  return new OptionalKind(fallback === undefined ? content : content.default(fallback));
+}

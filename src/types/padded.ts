@@ -1,0 +1,61 @@
+import { checkBoundary, startOf } from '../model/anchors.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { type Kind, kindOf, Trait } from '../model/kind.js';
+import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
+import type { Ties } from '../model/ties.js';
+import type { Type } from '../model/type.js';
+import { AlignKind } from './padding.js';
+import { WrapperKind } from './wrapper.js';
+
+class PaddedKind<T> extends WrapperKind<T> {
+  readonly filler: AlignKind;
+
+  constructor(content: Kind<T>, boundary: number, fill: number) {
+    super(content);
+    this.filler = new AlignKind(boundary, (node) => startOf(node.parent as Node), fill);
+    this.size = undefined;
+    this.bitwise = false;
+    this.ownTraits = Trait.ties;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new PaddedNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value).hold(site.out, this.content, value);
+    site.out.put(this.filler, undefined, draft, '@padding', site.io);
+    return draft;
+  }
+}
+
+class PaddedNode extends WrapperNode {
+  declare readonly kind: PaddedKind<unknown>;
+
+  private get filler(): ValueNode {
+    return this.kind.filler.at(this, '@padding', this.inner.end, this.io) as ValueNode;
+  }
+
+  protected open(): Node {
+    return this.kind.content.at(this, undefined, this.offset, this.io);
+  }
+
+  protected override measure(): number {
+    return this.filler.end;
+  }
+
+  override closers(): readonly ValueNode[] {
+    return [this.filler];
+  }
+
+  override tie(ties: Ties): void {
+    this.filler.tie(ties);
+  }
+}
+
+/** A field followed by the padding that makes its size a multiple of `boundary`. */
+export function padded<T>(type: Type<T>, boundary: number, { fill = 0 } = {}): Type<T> {
+  checkBoundary(boundary);
+  return new PaddedKind(kindOf(type, 'the first argument of padded()'), boundary, fill);
+}

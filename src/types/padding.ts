@@ -1,0 +1,90 @@
+import type { Size } from '../model/amount.js';
+import { type Base, checkBoundary, type Locator, locatorOf, paddingTo } from '../model/anchors.js';
+import { type DraftSite, DraftValue } from '../model/draft.js';
+import { bytesForm } from '../model/form.js';
+import type { Io } from '../model/io.js';
+import { Trait, ValueKind } from '../model/kind.js';
+import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
+import type { Ties } from '../model/ties.js';
+import type { Type } from '../model/type.js';
+import { plural } from '../support/words.js';
+import { bytes, type Scanner } from './bytes.js';
+
+const holdsOnly =
+  (fill: number) =>
+  (value: Uint8Array): boolean =>
+    value.every((byte) => byte === fill);
+
+/** Bytes with no meaning. Decoded values and exports have them only when they hold something but `fill`. */
+export function padding(size: Size | Scanner, { fill = 0 } = {}): Type<Uint8Array | undefined> {
+  return (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
+    label: 'padding',
+    isBlank: holdsOnly(fill),
+  });
+}
+
+export class AlignKind extends ValueKind<Uint8Array> {
+  constructor(
+    readonly boundary: number,
+    readonly origin: Locator,
+    readonly fill: number,
+  ) {
+    super(`align(${boundary})`, bytesForm);
+    this.isBlank = holdsOnly(fill);
+    this.ownTraits = Trait.ties;
+  }
+
+  get zero(): Uint8Array {
+    return new Uint8Array(0);
+  }
+
+  sizeAt(node: Node): number {
+    return paddingTo(this.boundary, node.offset - this.origin(node).position);
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new AlignNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftValue(this, site, value as Uint8Array);
+    const size = this.sizeAt(draft);
+    site.out.append(draft.current.length === size ? draft.current : new Uint8Array(size).fill(this.fill));
+    return draft;
+  }
+}
+
+class AlignNode extends ValueNode<Uint8Array> {
+  declare readonly kind: AlignKind;
+
+  /** Writers often leave out the padding after the last field. */
+  protected override measure(): number {
+    return this.offset >= this.io.end
+      ? this.offset
+      : Math.min(this.offset + this.kind.sizeAt(this), this.io.end);
+  }
+
+  protected read(): Uint8Array {
+    return this.bytes().slice();
+  }
+
+  override tie(ties: Ties): void {
+    ties.padding(this, this.kind.boundary, this.kind.origin(this), this.kind.fill);
+  }
+
+  change(value: Uint8Array): Change {
+    const length = this.end - this.offset;
+    if (value.length !== length)
+      throw this.error(`expected exactly ${plural(length, 'byte')}, found ${value.length}`, 'value');
+    return { offset: this.offset, length, bytes: value };
+  }
+}
+
+/** Padding up to the next multiple of `boundary`, counted from the start of the window unless `base` says otherwise. */
+export function align(
+  boundary: number,
+  options: { base?: Base; fill?: number } = {},
+): Type<Uint8Array | undefined> {
+  checkBoundary(boundary);
+  return new AlignKind(boundary, locatorOf(options.base ?? 'start'), options.fill ?? 0);
+}

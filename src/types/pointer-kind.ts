@@ -1,0 +1,202 @@
+import type { Amount } from '../model/amount.js';
+import { type Locator, paddingTo, windowStart } from '../model/anchors.js';
+import { constantNode } from '../model/constant.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { Kind, type Part, Trait } from '../model/kind.js';
+import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
+import { parsePath, type Step } from '../model/path.js';
+import type { Formula } from '../model/scope.js';
+import { first } from '../model/select.js';
+import type { Anchor, Ties } from '../model/ties.js';
+import { hexOffset } from '../support/hex.js';
+import { isRecord } from '../support/maps.js';
+import { quote } from '../support/words.js';
+
+export interface Wiring {
+  /** The distance from the base: stored in the field, stored in another, or worked out. */
+  amount: Amount;
+  base: Locator;
+  /** The window of the target, when that is not the pointer's own. */
+  window?: Formula<Io>;
+  nullValue?: number | bigint;
+  isReference?: boolean;
+  isLoose?: boolean;
+  align?: number;
+  relocate?: boolean;
+  /** Set when the target comes straight after another, and so moves with it. */
+  follows?: boolean;
+}
+
+/** The path in a `{ $ref }`. */
+export const referencedPath = (value: unknown): string | undefined =>
+  isRecord(value) && typeof value.$ref === 'string' ? value.$ref : undefined;
+
+export class PointerKind<T = unknown> extends Kind<T> {
+  constructor(
+    readonly target: Kind,
+    readonly wiring: Wiring,
+  ) {
+    const { prefix } = wiring.amount;
+    super(prefix ? `pointer ${prefix.label}` : 'at');
+    this.size = prefix ? prefix.size : 0;
+    this.bitwise = prefix?.bitwise ?? true;
+    this.alignment = prefix?.alignment ?? 1;
+    this.refersTo = wiring.isReference ? target : undefined;
+    this.pointsAway = true;
+    this.ownTraits = Trait.jumps | Trait.ties;
+  }
+
+  override parts(): readonly Part[] {
+    return [{ step: '', kind: this.target }];
+  }
+
+  override links(): readonly (readonly Step[])[] {
+    return this.wiring.amount.links;
+  }
+
+  windowFor(node: Node): Io {
+    const { window } = this.wiring;
+    return window ? node.run(window).withOrder(node.io.little) : node.io;
+  }
+
+  baseFor(node: Node, window: Io): Anchor {
+    return this.wiring.base(node, window);
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new PointerNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out } = site;
+    const { amount, nullValue } = this.wiring;
+    const draft = new DraftWrapper(this, site, value);
+    const state = amount.begin(draft, site);
+    const isNull =
+      value === null ||
+      (value === undefined &&
+        nullValue !== undefined &&
+        (out.options.fillMissing || amount.references !== undefined));
+    if (isNull && nullValue === undefined) throw draft.error('this pointer cannot be null', 'value');
+    if (isNull) state(Number(nullValue) * amount.times + amount.plus);
+    else if (out.options.onTarget && amount.isStored) out.options.onTarget(draft, value);
+    else {
+      const aim = (target: Node): void => {
+        const distance = target.offset - this.baseFor(draft, this.windowFor(draft)).position;
+        if (amount.isStored && amount.toStored(draft, distance) == nullValue)
+          throw draft.error('its offset would read as null', 'value');
+        state(distance);
+      };
+      out.later(() => this.writeTarget(draft, site, aim));
+    }
+    return draft;
+  }
+
+  private writeTarget(draft: DraftWrapper, site: DraftSite, aim: (target: Node) => void): void {
+    const { out } = site;
+    const path =
+      referencedPath(draft.given) ??
+      ((this.wiring.isReference || this.target.actual.declares) && typeof draft.given === 'string'
+        ? draft.given
+        : undefined);
+    const adopter = path === undefined ? undefined : out.attempt.adopted.get(path);
+    if (path !== undefined && (!adopter || adopter.content)) {
+      out.attempt.finishing.push(() => {
+        const target = first([...ancestry(draft)].pop() as Node, parsePath(path));
+        if (!target) throw draft.error(`refers to ${quote(path)}, which is not among the values`, 'value');
+        aim(landing(target));
+      });
+      return;
+    }
+    const window = this.windowFor(draft);
+    const { amount, align = 1, nullValue } = this.wiring;
+    if (amount.isStored) {
+      const base = this.baseFor(draft, window).position;
+      const unit = Math.abs(amount.times);
+      out.seek(out.end + paddingTo(align, out.end - window.start));
+      out.advance(paddingTo(unit, out.position - base - amount.plus));
+      if ((out.position - base - amount.plus) / amount.times == nullValue) out.advance(align * unit);
+    } else out.seek(Math.max(out.origin, this.baseFor(draft, window).position + amount.read(draft)));
+    // An adopted target is written under its own path, and still sees the fields around its pointer.
+    const holder = adopter
+      ? new DraftWrapper(this, { ...site, parent: adopter, key: undefined }, adopter.given, () => draft.scope)
+      : draft;
+    if (adopter) adopter.content = holder;
+    const target = holder.hold(out, this.target, holder.given, window).content as Node;
+    for (const owner of [...ancestry(draft), ...ancestry(adopter)]) out.attempt.reach.set(owner, out.end);
+    aim(target);
+  }
+}
+
+export class PointerNode extends JumpNode {
+  declare readonly kind: PointerKind;
+
+  get isReference(): boolean {
+    return !!this.kind.wiring.isReference;
+  }
+
+  override get isLoose(): boolean {
+    return !!this.kind.wiring.isLoose;
+  }
+
+  override get raw(): ValueNode | undefined {
+    return this.kind.wiring.amount.holder(this);
+  }
+
+  get isNull(): boolean {
+    const { nullValue } = this.kind.wiring;
+    return nullValue !== undefined && this.raw?.value == nullValue;
+  }
+
+  get window(): Io {
+    return this.kind.windowFor(this);
+  }
+
+  get base(): Anchor {
+    return this.kind.baseFor(this, this.window);
+  }
+
+  /** Where it leads, before that is checked. */
+  override get destination(): number {
+    return this.base.position + this.kind.wiring.amount.read(this);
+  }
+
+  protected open(): Node {
+    if (this.isNull) return constantNode(null, this, undefined);
+    const { window, destination } = this;
+    if (destination < window.start && this.isLoose)
+      return this.kind.target.at(this, undefined, window.limit, window);
+    if ((destination < window.start || destination > window.limit) && !this.isLoose) {
+      const error = this.error(
+        `expected an offset inside the data (${hexOffset(window.start)} to ${hexOffset(window.limit)}), found one that leads to ${hexOffset(destination)}`,
+        destination > window.limit ? 'truncated' : 'data',
+      );
+      if (destination > window.limit && !window.owner) error.needed = destination;
+      throw error;
+    }
+    return this.kind.target.at(this, undefined, destination, window);
+  }
+
+  protected override measure(): number {
+    return this.kind.wiring.amount.start(this);
+  }
+
+  override fittings(): readonly ValueNode[] {
+    return this.kind.wiring.amount.prefix ? [this.raw as ValueNode] : [];
+  }
+
+  override tie(ties: Ties): void {
+    if (this.isNull || this.kind.wiring.follows) return;
+    const { amount, align } = this.kind.wiring;
+    const { inner, base } = this;
+    ties.position({
+      node: this,
+      holder: this.raw,
+      amount,
+      base,
+      target: { position: this.destination, node: inner },
+      align: align ? { boundary: align, origin: windowStart(inner.io) } : undefined,
+    });
+  }
+}

@@ -1,0 +1,94 @@
+import { Amount, type Size } from '../model/amount.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import { Frame, type Span } from '../model/frame.js';
+import type { Io } from '../model/io.js';
+import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
+import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
+import type { Step } from '../model/path.js';
+import type { Ties } from '../model/ties.js';
+import type { Type } from '../model/type.js';
+import { frameFittings, windowBytes } from './blob.js';
+
+export class WindowKind<T = unknown> extends Kind<T> {
+  constructor(
+    readonly frame: Frame,
+    readonly content: Kind<T>,
+  ) {
+    super(content.label);
+    this.size = frame.amount?.fixed;
+    this.opensWindow = true;
+    this.ownTraits = Trait.ties;
+  }
+
+  override get minimumSize(): number {
+    return this.frame.minimumSize;
+  }
+
+  override parts(): readonly Part[] {
+    const prefix = this.frame.amount?.prefix;
+    return [{ step: '', kind: this.content, offset: prefix ? prefix.size : 0 }];
+  }
+
+  override links(): readonly (readonly Step[])[] {
+    return this.frame.amount?.links ?? [];
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new WindowNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out, io } = site;
+    const draft = new DraftWrapper(this, site, value);
+    const writeContent = (room = Infinity): void => {
+      const start = out.position;
+      out.withTargets(() => draft.hold(out, this.content, value, io.narrow(draft, start, start + room)));
+    };
+    this.frame.write(draft, site, writeContent, true);
+    return draft;
+  }
+}
+
+export class WindowNode extends WrapperNode {
+  declare readonly kind: WindowKind;
+  private located: Span | undefined = undefined;
+
+  private get span(): Span {
+    return (this.located ??= this.kind.frame.locate(this));
+  }
+
+  private get window(): Io {
+    return this.io.narrow(this, this.span.start, this.span.stop);
+  }
+
+  protected open(): Node {
+    return this.kind.content.at(this, undefined, this.span.start, this.window);
+  }
+
+  protected override measure(): number {
+    const { end } = this.span;
+    if (end > this.io.limit) this.require(end, `${end - this.offset} bytes`);
+    return end;
+  }
+
+  override get contents(): ValueNode {
+    return windowBytes(this, this.window);
+  }
+
+  override fittings(): readonly ValueNode[] {
+    return frameFittings(this, this.kind.frame, this.span);
+  }
+
+  override tie(ties: Ties): void {
+    const { frame, size } = this.kind;
+    if (size === undefined) frame.tie(this, this.span, ties);
+    else ties.slack(this, Math.ceil(this.inner.end), this.end, frame.options.pad?.[0] ?? 0);
+  }
+}
+
+/** A window: `type` sees only these bytes, `rest` stops at their end, and offsets count from their start. */
+export const sized = <T>(size: Size, type: Type<T>): Type<T> =>
+  new WindowKind(
+    new Frame({ amount: Amount.of(size, 'size') }),
+    kindOf(type, 'the second argument of sized()'),
+  );

@@ -1,0 +1,206 @@
+import { DraftRecord, type DraftSite } from '../model/draft.js';
+import { expected } from '../model/form.js';
+import type { Io } from '../model/io.js';
+import { Kind, type Part, Trait, type ValueKind } from '../model/kind.js';
+import { type Key, type Node, RecordNode, type ValueNode } from '../model/node.js';
+import { memberSuffix } from '../model/path.js';
+import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
+import type { SourcePosition } from '../model/position.js';
+import type { Ties } from '../model/ties.js';
+import { layoutError, valueError } from '../support/errors.js';
+import { getOwn, isRecord } from '../support/maps.js';
+import { plural, quote, suggestion } from '../support/words.js';
+
+export interface Field {
+  name: string;
+  kind: Kind;
+  position?: SourcePosition;
+}
+
+/** A member starts `delta` after the end of member `anchor`, or after the struct's start when that is -1. */
+export interface Member extends Field {
+  anchor: number;
+  delta: number;
+}
+
+export interface StructShape {
+  label?: string;
+  size?: number;
+  /** Names to show after the others. */
+  showLast?: readonly string[];
+  /** Whether it may start and end inside a byte. */
+  packed?: boolean;
+  /** For a bit group: the integer that every member is a part of. */
+  word?: ValueKind;
+}
+
+/** Places each member as near as is known beforehand, so that reaching one measures as few others as possible. */
+function arrange(fields: readonly Field[]): { members: Member[]; anchor: number; delta: number } {
+  let anchor = -1;
+  let delta = 0;
+  const members = fields.map((field, index) => {
+    const { size, bitwise } = field.kind;
+    const member = { ...field, anchor, delta: bitwise ? delta : Math.ceil(delta) };
+    [anchor, delta] = size === undefined ? [index, 0] : [anchor, member.delta + size];
+    return member;
+  });
+  return { members, anchor, delta };
+}
+
+export class StructKind<T = unknown> extends Kind<T> {
+  readonly members: readonly Member[];
+  readonly indices: ReadonlyMap<string, number>;
+  readonly names: readonly string[];
+  /** Where the last member ends, as for a member. */
+  readonly tail: { anchor: number; delta: number };
+
+  constructor(
+    fields: readonly Field[],
+    readonly shape: StructShape = {},
+  ) {
+    super(shape.label ?? 'struct');
+    const { members, ...tail } = shape.word
+      ? {
+          members: fields.map((field) => ({ ...field, anchor: -1, delta: 0 })),
+          anchor: -1,
+          delta: shape.word.size as number,
+        }
+      : arrange(fields);
+    this.members = members;
+    this.tail = tail;
+    this.indices = new Map(fields.map(({ name }, index) => [name, index]));
+    const last = shape.showLast ?? [];
+    for (const name of last)
+      if (!this.indices.has(name)) throw layoutError(`showLast names ${quote(name)}, which is not a field`);
+    this.names = [...fields.map(({ name }) => name).filter((name) => !last.includes(name)), ...last];
+    this.bitwise = !!shape.packed && (members[0]?.kind.bitwise ?? true);
+    this.alignment = shape.word?.alignment ?? Math.max(1, ...fields.map(({ kind }) => kind.alignment));
+    const isRigid = !this.bitwise || members.every(({ kind }) => kind.bitwise);
+    const natural =
+      tail.anchor < 0 && isRigid ? (shape.packed ? tail.delta : Math.ceil(tail.delta)) : undefined;
+    if (shape.size !== undefined && !(Number.isInteger(shape.size) && shape.size >= (natural ?? 0)))
+      throw layoutError(`a struct of size ${shape.size} cannot hold fields that take ${natural}`);
+    this.size = shape.size ?? natural;
+    if (shape.size !== undefined && natural === undefined) this.ownTraits = Trait.ties;
+  }
+
+  override get minimumSize(): number {
+    return this.size ?? this.members.reduce((sum, { kind }) => sum + kind.minimumSize, 0);
+  }
+
+  override declares(name: string): boolean {
+    return this.indices.has(name);
+  }
+
+  override parts(): readonly Part[] {
+    return this.members.map(({ name, kind, anchor, delta }) => ({
+      step: memberSuffix(name),
+      kind,
+      offset: anchor < 0 ? delta : undefined,
+    }));
+  }
+
+  protected override makePlain(little: boolean): Plain | undefined {
+    if (this.size === undefined || this.size > MAX_PLAIN_SIZE) return undefined;
+    const members = this.names.map((name) => {
+      const { kind, delta } = this.members[this.indices.get(name) as number];
+      return { name, offset: delta, plain: kind.plain(little) as Plain };
+    });
+    return members.every(({ plain }) => plain) ? { shape: 'record', size: this.size, members } : undefined;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new StructNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out, io } = site;
+    const { word, size, packed } = this.shape;
+    if (word && value !== undefined && !isRecord(value))
+      return out.put(word, value, site.parent, site.key, io);
+    const given = value ?? {};
+    if (!isRecord(given)) throw expected('an object', value);
+    for (const name of out.options.ignoreExcess ? [] : Object.keys(given))
+      if (!this.indices.has(name))
+        throw valueError(`the layout has no field ${quote(name)}${suggestion(name, this.names)}`);
+    const draft = new DraftRecord(
+      this,
+      site,
+      new Map(this.members.map(({ name, kind }) => [name, kind])),
+      given,
+    );
+    for (const { name, kind } of this.members) {
+      if (word) out.position = draft.offset;
+      draft.written.set(name, out.put(kind, getOwn(given, name), draft, name, io));
+    }
+    const used = out.position - draft.offset;
+    if (size !== undefined && used > size)
+      throw valueError(`the fields take ${plural(used, 'byte')}, and there is room for ${size}`);
+    out.advance((this.size ?? (packed ? used : Math.ceil(used))) - used);
+    return draft;
+  }
+}
+
+export class StructNode extends RecordNode {
+  declare readonly kind: StructKind;
+  private readonly placed: (Node | undefined)[] = [];
+
+  get names(): readonly string[] {
+    return this.kind.names;
+  }
+
+  override offers(name: string): boolean {
+    return this.kind.indices.has(name);
+  }
+
+  member(name: string): Node | undefined {
+    const index = this.kind.indices.get(name);
+    return index === undefined ? undefined : this.memberAt(index);
+  }
+
+  memberAt(index: number): Node {
+    let node = this.placed[index];
+    if (!node) {
+      const { name, kind } = this.kind.members[index];
+      // What stores nothing here has no place to wait for, and may be needed to measure the others.
+      node = kind.at(this, name, kind.isDetached ? this.offset : this.offsetOf(index), this.io);
+      this.placed[index] = node;
+    }
+    return node;
+  }
+
+  /** Where a member starts; one past the last gives the end. */
+  offsetOf(index: number): number {
+    const { members, tail } = this.kind;
+    const { anchor, delta } = index < members.length ? members[index] : tail;
+    const start = anchor < 0 ? this.offset : this.memberAt(anchor).end;
+    if (start % 1 === 0 || index === anchor + 1) return start + delta;
+    const { size, bitwise } = members[index - 1].kind;
+    const before = this.offsetOf(index - 1);
+    return (bitwise ? before : Math.ceil(before)) + (size as number);
+  }
+
+  private get used(): number {
+    return this.offsetOf(this.kind.members.length);
+  }
+
+  protected override measure(): number {
+    const { size, shape } = this.kind;
+    if (shape.size === undefined)
+      return size !== undefined ? this.offset + size : shape.packed ? this.used : Math.ceil(this.used);
+    if (this.used > this.offset + shape.size)
+      throw this.error(
+        `expected fields that fit in ${plural(shape.size, 'byte')}, found ${this.used - this.offset}`,
+      );
+    this.require(this.offset + shape.size);
+    return this.offset + shape.size;
+  }
+
+  override get raw(): ValueNode | undefined {
+    return this.kind.shape.word?.at(this, '@raw', this.offset, this.io) as ValueNode | undefined;
+  }
+
+  override tie(ties: Ties): void {
+    if (this.kind.ownTraits & Trait.ties) ties.slack(this, Math.ceil(this.used), this.end, 0);
+  }
+}

@@ -1,0 +1,64 @@
+import { WrapperKind } from './wrapper.js';
+import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import type { Io } from '../model/io.js';
+import { type Kind, kindOf } from '../model/kind.js';
+import { type Key, type Node, WrapperNode } from '../model/node.js';
+import { type Formula, scopeOf, viewOf } from '../model/scope.js';
+import type { Scope, Type } from '../model/type.js';
+import { mention } from '../support/words.js';
+
+export class ValidatedKind<T> extends WrapperKind<T> {
+  constructor(
+    content: Kind<T>,
+    /** Says what is wrong with a field, if anything is. */
+    readonly objection: Formula<string | undefined>,
+  ) {
+    super(content);
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new ValidatedNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value).hold(site.out, this.content, value);
+    site.out.expect(() => this.validate(draft.inner, 'value'));
+    return draft;
+  }
+
+  validate(node: Node, code: 'data' | 'value'): void {
+    const objection = node.run(this.objection);
+    if (objection !== undefined) throw node.error(objection, code);
+  }
+}
+
+class ValidatedNode extends WrapperNode {
+  declare readonly kind: ValidatedKind<unknown>;
+  private placed: Node | undefined = undefined;
+
+  private get unchecked(): Node {
+    return (this.placed ??= this.kind.content.at(this, undefined, this.offset, this.io));
+  }
+
+  protected open(): Node {
+    this.kind.validate(this.unchecked, 'data');
+    return this.unchecked;
+  }
+
+  /** A refused value still has a size, so the fields after it can be read. */
+  protected override measure(): number {
+    return this.unchecked.end;
+  }
+}
+
+/** A field that must pass a test, on reading and on writing. `expected` completes the error message. */
+export function validated<T>(
+  type: Type<T>,
+  test: (value: T, scope: Scope) => boolean,
+  expected = 'a valid value',
+): Type<T> {
+  return new ValidatedKind(kindOf(type, 'the first argument of validated()'), (node) => {
+    const value = viewOf(node) as T;
+    return test(value, scopeOf(node)) ? undefined : `expected ${expected}, found ${mention(value)}`;
+  });
+}

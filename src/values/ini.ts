@@ -1,0 +1,106 @@
+// Lines are scanned here because the ini package loses sections such as [bones[0]], cuts values at # and ; and has no line numbers.
+import { appendPath, parsePath } from '../model/path.js';
+import type { Edit } from '../patch/edit.js';
+import { BintoolError, valueError } from '../support/errors.js';
+import { mention } from '../support/words.js';
+import { readQuoted, splitAssignment } from './assignment.js';
+import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
+
+const NEWEST_FORMAT = 1;
+const BANNER = /^[;#]\s*bintool values, format (\d+)/;
+const HEADER = /^[;#]\s*(file|layout|offset):\s*(.*)$/;
+const COMMENT = /^(?:[;#]|\/\/)/;
+const SECTION = /^\[(.*)\]\s*(?:[;#].*)?$/;
+const VERB = /^(append|insert|remove)\s+(?![-+*/%&|^<>]*[=:])(.*)$/i;
+
+function readValue(text: string): Pick<Edit, 'value' | 'isBare'> {
+  const quoted = readQuoted(text);
+  if (!quoted)
+    return {
+      value: /^[[{].*[\]}]$/.test(text) ? text : text.replace(/(?:^;|^#\s|\s[;#]).*$/, '').trimEnd(),
+      isBare: true,
+    };
+  if (!/^\s*(?:[;#].*)?$/.test(quoted.after))
+    throw valueError(`unexpected ${mention(quoted.after.trim())} after the closing quote`);
+  return { value: quoted.value };
+}
+
+/** `_` is the root when that is an array. */
+const fromRoot = (key: string): string => key.replace(/^_(?=\[|$)/, '').replace(/^\.$/, '');
+
+function readLine(text: string, prefix: string): Edit {
+  const [, verb, statement = text] = VERB.exec(text) ?? [];
+  const action = verb?.toLowerCase() as Edit['action'];
+  if (action === 'remove')
+    return { path: appendPath(prefix, statement.replace(/\s[;#].*$/, '').trim()), action };
+  const assignment = splitAssignment(statement);
+  if (assignment.path === '') throw valueError(`expected a path before the value, found ${mention(text)}`);
+  const path = appendPath(prefix, fromRoot(assignment.path));
+  return {
+    path,
+    steps: path === assignment.path ? assignment.steps : undefined,
+    action: action ?? assignment.action,
+    ...readValue(assignment.rest),
+  };
+}
+
+function readLines(
+  lines: readonly string[],
+  from: number,
+  to: number,
+  { origin, rootNames }: ValuesOptions,
+): ReturnType<Batch['edits']> {
+  const edits: Edit[] = [];
+  const problems: BintoolError[] = [];
+  let prefix = '';
+  let hint: string | undefined;
+  for (let index = from; index < to; index++) {
+    const text = lines[index].trim();
+    if (text === '' || COMMENT.test(text)) continue;
+    try {
+      const section =
+        text[0] === '[' && !/^\[[^\]]*\][^\s=\]]*\s*[-+*/%&|^<>]*[=:]/.test(text)
+          ? SECTION.exec(text)?.[1].trim()
+          : undefined;
+      if (section === undefined)
+        edits.push(Object.assign(readLine(text, prefix), { origin, line: index + 1, hint }));
+      else {
+        const inside = withoutRoot(section, rootNames);
+        [prefix, hint] = inside === undefined ? [section, ROOT_HINT] : [inside, undefined];
+        parsePath(prefix);
+      }
+    } catch (error) {
+      if (!(error instanceof BintoolError)) throw error;
+      problems.push(new BintoolError('value', error.reason, { file: origin, line: index + 1 }));
+    }
+  }
+  return { edits, problems };
+}
+
+/** One batch for each export in the text, or just one where it has no header. */
+export function readIni(text: string): Batch[] {
+  const lines = text.split('\n');
+  const starts = lines.flatMap((line, index) =>
+    line.includes('bintool values') && BANNER.test(line.trim()) ? [index] : [],
+  );
+  return (starts.length > 0 ? starts : [0]).map((start, number) => {
+    const version = Number(BANNER.exec(lines[start].trim())?.[1] ?? NEWEST_FORMAT);
+    if (version > NEWEST_FORMAT)
+      throw new BintoolError('value', `has format ${version}, which needs a newer bintool`, {
+        line: start + 1,
+      });
+    const header: Record<string, string> = {};
+    for (
+      let index = start + 1;
+      starts.length > 0 && index < lines.length && /^\s*($|[;#])/.test(lines[index]);
+      index++
+    ) {
+      const [, key, value] = HEADER.exec(lines[index].trim()) ?? [];
+      if (key) header[key] ??= value[0] === '"' ? (readQuoted(value)?.value as string) : value;
+    }
+    const offset = header.offset === undefined ? undefined : Number(header.offset);
+    const edits: Batch['edits'] = (options) =>
+      readLines(lines, number === 0 ? 0 : start, starts[number + 1] ?? lines.length, options);
+    return { file: header.file, layout: header.layout, offset, edits };
+  });
+}

@@ -1,0 +1,68 @@
+import { findEncoding } from '../support/encodings.js';
+import { BintoolError } from '../support/errors.js';
+
+const MARKS: [number[], string][] = [
+  [[0xef, 0xbb, 0xbf], 'utf-8'],
+  [[0xff, 0xfe, 0, 0], 'utf-32le'],
+  [[0, 0, 0xfe, 0xff], 'utf-32be'],
+  [[0xff, 0xfe], 'utf-16le'],
+  [[0xfe, 0xff], 'utf-16be'],
+];
+
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte))?.[1];
+  // Every values file starts with ASCII, so a zero beside it can only be UTF-16.
+  return (
+    marked ??
+    (bytes.length < 2
+      ? undefined
+      : bytes[0] && !bytes[1]
+        ? 'utf-16le'
+        : !bytes[0] && bytes[1]
+          ? 'utf-16be'
+          : undefined)
+  );
+}
+
+const lineAt = (text: string, index: number): number => text.slice(0, index).split('\n').length;
+
+export interface ValuesText {
+  text: string;
+  /** Set when the encoding had to be assumed. */
+  warning?: string;
+}
+
+/** A values file as text with `\n` line ends, however it was saved. */
+export function readText(input: Uint8Array | string, encoding?: string): ValuesText {
+  const tidy = (text: string): string =>
+    text
+      .replace(/^\ufeff+/, '')
+      .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)))
+      .replace(/\n\ufeff/g, '\n')
+      .replace(/\cZ\s*$/, '');
+  if (typeof input === 'string') return { text: tidy(input) };
+  const stated = markedEncoding(input) ?? encoding;
+  const { decode, encode, name } = findEncoding(stated ?? 'utf-8');
+  const decoded = decode(input);
+  const text = tidy(decoded);
+  if (text.includes('\0'))
+    throw new BintoolError('value', 'has a NUL character, so it is not a text file', {
+      line: lineAt(text, text.indexOf('\0')),
+    });
+  if (!text.includes('\ufffd') || Buffer.compare(encode(decoded), input) === 0) return { text };
+
+  const line = lineAt(text, text.indexOf('\ufffd'));
+  const western = tidy(findEncoding('windows-1252').decode(input));
+  // Western text has its accents one by one. Longer runs of them, or real UTF-8 elsewhere, mean something else.
+  const isDoubtful = /[^\0-\x7f]{3}|[\ufffd\x80-\x9f]/.test(western) || /[^\0-\x7f\ufffd]/.test(text);
+  if (stated || isDoubtful)
+    throw new BintoolError(
+      'value',
+      `is not valid ${name}; save it as UTF-8, or name its code page with --encoding`,
+      { line },
+    );
+  return {
+    text: western,
+    warning: `line ${line} is not UTF-8, so the file is read as Windows-1252; --encoding names another code page`,
+  };
+}

@@ -1,0 +1,34 @@
+import type { Edit } from '../patch/edit.js';
+import type { BintoolError } from '../support/errors.js';
+
+export type ValuesFormat = 'ini' | 'csv' | 'json';
+
+export interface ValuesOptions {
+  /** The values file's name, for messages. */
+  origin?: string;
+  /** The names that stand for the root: a section, or the start of an `id`. */
+  rootNames: readonly string[];
+  /** The path that was exported, where the values are not those of the whole file. */
+  select?: string;
+  /** The array whose elements the rows or lines are. */
+  records?: string;
+}
+
+/** The edits for one binary file, and what the values file says about that file. */
+export interface Batch {
+  file?: string;
+  layout?: string;
+  offset?: number;
+  /** Takes the options late, since the root's name depends on the layout that the batch names. */
+  edits(options: ValuesOptions): { edits: Edit[]; problems: BintoolError[] };
+}
+
+export const ROOT_HINT = '; if this is the name of the root, say so with --section';
+
+/** A path without the root's name, or undefined if it does not start with that. */
+export function withoutRoot(path: string, rootNames: readonly string[]): string | undefined {
+  const name = rootNames.find(
+    (root) => path.toLowerCase().startsWith(root.toLowerCase()) && /^($|[.[])/.test(path.slice(root.length)),
+  );
+  return name === undefined ? undefined : path.slice(name.length).replace(/^\./, '');
+}
