@@ -61,6 +61,10 @@ export default layout({
         Object.fromEntries(Object.keys(ANIMATIONS).map((tag) => [tag.toLowerCase(), subFiles(tag)])),
       ),
     },
-    { name: 'brres', showLast: ['root'] },
+    {
+      name: 'brres',
+      unbuildable: 'its folders must come before every sub-file; patch an existing archive',
+      showLast: ['root'],
+    },
   ),
 });

@@ -18,20 +18,23 @@ export default layout({
       0x20 + dataSize + 4 * relocations + 8 * (roots + externals) < size
     );
   },
-  root: struct({
-    size: extent(u32, { withTargets: true }),
-    dataSize: u32,
-    relocationCount: u32,
-    rootCount: u32,
-    externalCount: u32,
-    version: bytes(12),
-    data: bytes('dataSize'),
-    relocations: array(
-      pointer(u32.hex(), position, { base: 'data', nullValue: false }),
-      'relocationCount',
-    ).doc('The pointers in the data block; a 0 is a real one'),
-    roots: array(Symbol, 'rootCount'),
-    externals: array(Symbol, 'externalCount'),
-    names: nothing,
-  }),
+  root: struct(
+    {
+      size: extent(u32, { withTargets: true }),
+      dataSize: u32,
+      relocationCount: u32,
+      rootCount: u32,
+      externalCount: u32,
+      version: bytes(12),
+      data: bytes('dataSize'),
+      relocations: array(
+        pointer(u32.hex(), position, { base: 'data', nullValue: false }),
+        'relocationCount',
+      ).doc('The pointers in the data block; a 0 is a real one'),
+      roots: array(Symbol, 'rootCount'),
+      externals: array(Symbol, 'externalCount'),
+      names: nothing,
+    },
+    { unbuildable: 'its pointers lie inside the data block; patch an existing file' },
+  ),
 });

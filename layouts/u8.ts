@@ -89,6 +89,10 @@ export default layout({
       filler: bytes(16),
       files: gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') })),
     },
-    { name: 'u8', showLast: ['table'] },
+    {
+      name: 'u8',
+      unbuildable: 'its names must come before every file; patch an existing archive',
+      showLast: ['table'],
+    },
   ),
 });

@@ -223,13 +223,16 @@ export default layout({
   description: 'ZIP archive, with ZIP64 and data descriptors',
   extensions: ['zip', 'jar', 'apk', 'docx', 'xlsx', 'odt', 'epub', 'whl'],
   signatures: [{ bytes: 'PK\x03\x04' }, { bytes: 'PK\x05\x06' }, { bytes: 'PK\x06\x06' }],
-  root: struct({
-    entries: at(ofDirectory('offset'), array(Entry, ofDirectory('entryCount'))),
-    directory: at(0, Directory, { base: { last: 'PK\x05\x06', within: 22 + 0xffff } }),
-    comment: after('directory', string(u16)),
-    zip64: when(
-      (s) => s.directory._offset >= LOCATOR_SIZE,
-      choice(beforeDirectory(u32), { 0x07064b50: beforeDirectory(Locator) }, nothing),
-    ),
-  }),
+  root: struct(
+    {
+      entries: at(ofDirectory('offset'), array(Entry, ofDirectory('entryCount'))),
+      directory: at(0, Directory, { base: { last: 'PK\x05\x06', within: 22 + 0xffff } }),
+      comment: after('directory', string(u16)),
+      zip64: when(
+        (s) => s.directory._offset >= LOCATOR_SIZE,
+        choice(beforeDirectory(u32), { 0x07064b50: beforeDirectory(Locator) }, nothing),
+      ),
+    },
+    { unbuildable: 'its directory must come after every member; patch an existing archive' },
+  ),
 });

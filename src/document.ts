@@ -142,7 +142,9 @@ export class Document<T = unknown> {
   export(format: ExportFormat, options: ExportOptions = {}): string {
     const header = { file: this.options.file, layout: this.layout.name, offset: this.options.offset };
     return this.run(() =>
-      Output.collect((out) => writeExport(out, this.root, { ...options, format, header })).toString(),
+      Output.collect((out) =>
+        writeExport(out, this.root, { ...options, format, header, onFault: () => {} }),
+      ).toString(),
     );
   }
 
@@ -201,13 +203,11 @@ export class Document<T = unknown> {
   }
 
   changes(): ByteChange[] {
-    return this.data
-      .splices()
-      .map(({ offset, length, bytes }) => ({
-        offset,
-        old: new Uint8Array(this.provider.read(offset, length)),
-        new: new Uint8Array(bytes),
-      }));
+    return this.data.splices().map(({ offset, length, bytes }) => ({
+      offset,
+      old: new Uint8Array(this.provider.read(offset, length)),
+      new: new Uint8Array(bytes),
+    }));
   }
 
   /** All of the data, with pending edits. */

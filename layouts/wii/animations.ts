@@ -42,7 +42,7 @@ const animation = (
       frameCount: u16,
       ...fields,
     },
-    { name: 'animation', showLast: Object.keys(sections) },
+    { name: 'animation', unbuildable: 'key frames are not described', showLast: Object.keys(sections) },
   );
 
 // No sample has a scene, so its name offsets are kept right without being followed.

@@ -1,3 +1,4 @@
+import { isSettled } from '../model/walk.js';
 import { ComputedNode } from '../types/computed.js';
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
@@ -133,8 +134,12 @@ class Differ {
   }
 
   private lists(path: string, a: ListNode, b: ListNode): void {
-    const [left, right] = a.length === b.length ? [[], []] : [fingerprints(a), fingerprints(b)];
-    const common = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
+    const isTable = a.length === b.length && isSettled(a);
+    const [left, right] = isTable ? [[], []] : [fingerprints(a), fingerprints(b)];
+    let common = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
+    // Where elements can keep their places at no cost, they do.
+    if (a.length === b.length && left.filter((print, i) => print === right[i]).length >= common.length)
+      common = [];
     let [i, j] = [0, 0];
     const pair = (): void => this.compare(a.element(i++) as Node, b.element(j++) as Node);
     for (const [nextI, nextJ] of [...common, [a.length, b.length]]) {

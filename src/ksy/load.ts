@@ -1,4 +1,63 @@
+import fs from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { layout } from '../engine/layout.js';
 import type { Kind } from '../model/kind.js';
-export function loadKsy(_file: string, _importPath: readonly string[], _read: Set<string>): Kind {
-  throw new Error('x');
+import { BintoolError, isStackOverflow, withFile } from '../support/errors.js';
+import { quote } from '../support/words.js';
+import { Program } from './program.js';
+import { TypeSpec } from './spec.js';
+import { Item } from './yaml.js';
+
+const isRegularFile = (path: string): boolean => fs.existsSync(path) && fs.statSync(path).isFile();
+
+/** An import can only name a `.ksy`, since the extension is added here. */
+function findImport(item: Item, importPath: readonly string[]): string {
+  const name = `${item.text()}.ksy`;
+  const folders = name[0] === '/' ? importPath : [dirname(item.file)];
+  const file = folders.map((folder) => resolve(folder, `./${name}`)).find(isRegularFile);
+  if (file) return file;
+  throw item.error(
+    `cannot find ${quote(name)}${name[0] === '/' ? '; name the folder that it is under with --import-path or BINTOOL_PATH' : ' beside this file'}`,
+  );
+}
+
+function readSpecs(main: string, importPath: readonly string[], read: Set<string>): TypeSpec {
+  const specs = new Map<string, TypeSpec>();
+  const load = (file: string): TypeSpec => {
+    const known = specs.get(file);
+    if (known) return known;
+    read.add(file);
+    const spec = new TypeSpec(
+      Item.parse(
+        withFile(file, () => fs.readFileSync(file, 'utf8')),
+        file,
+      ),
+      basename(file, '.ksy'),
+    );
+    specs.set(file, spec);
+    for (const item of spec.meta.imports?.list() ?? []) spec.imports.push(load(findImport(item, importPath)));
+    return spec;
+  };
+  return load(main);
+}
+
+/** A .ksy file as a layout. `read` collects the files that it takes. */
+export function loadKsy(file: string, importPath: readonly string[], read: Set<string>): Kind {
+  try {
+    const spec = readSpecs(file, importPath, read);
+    const root = new Program(spec).translate();
+    const [param] = spec.withRole('param');
+    if (param)
+      throw param.item.error('a type with parameters can only be used from another .ksy, which passes them');
+    const { title, 'file-extension': extension } = spec.meta;
+    const extensions =
+      extension && (extension.isList ? extension.list() : [extension]).map((item) => item.text());
+    return layout({
+      root,
+      description: title?.text().trim() ?? root.documentation?.split('\n')[0],
+      extensions,
+    }) as Kind;
+  } catch (error) {
+    throw isStackOverflow(error) ? new BintoolError('layout', 'nests too deeply', { file }) : error;
+  }
 }

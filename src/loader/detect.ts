@@ -1,4 +1,4 @@
-import type { Kind } from '../model/kind.js';
+import { hasMembers } from '../model/kind.js';
 import { extname } from 'node:path';
 import { infoOf, type Marks } from '../engine/layout.js';
 import type { Detector } from '../model/io.js';
@@ -71,16 +71,8 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
   );
 }
 
-/** The kind that holds a layout's top fields, past those that only wrap it. */
-const topStruct = (kind: Kind): Kind =>
-  kind.declares || kind.parts().length !== 1 || kind.parts()[0].step !== ''
-    ? kind
-    : topStruct(kind.parts()[0].kind);
-
 export const detectorFor = (loader: Loader): Detector => ({
   byContent: (data) => detect(loader, data),
   byFields: (names) =>
-    loader.catalog
-      .map(({ name }) => loader.load(name).root)
-      .find((root) => names.every((name) => topStruct(root).declares?.(name))),
+    loader.catalog.map(({ name }) => loader.load(name).root).find((root) => hasMembers(root, names)),
 });

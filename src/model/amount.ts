@@ -43,6 +43,8 @@ interface AmountParts {
   prefix?: ValueKind;
   references?: readonly Reference[];
   formula?: Formula;
+  /** Whether a negative amount counts as 0. */
+  isLenient?: boolean;
   times?: number;
   plus?: number;
 }
@@ -56,6 +58,7 @@ export class Amount {
   readonly times: number;
   readonly plus: number;
   readonly isRest: boolean;
+  private readonly isLenient: boolean;
 
   constructor(
     parts: AmountParts,
@@ -63,6 +66,7 @@ export class Amount {
     readonly noun: string,
   ) {
     ({ fixed: this.fixed, prefix: this.prefix, references: this.references, formula: this.formula } = parts);
+    this.isLenient = !!parts.isLenient;
     this.times = parts.times ?? 1;
     this.plus = parts.plus ?? 0;
     this.isRest = (parts.fixed ?? parts.prefix ?? parts.references ?? parts.formula) === undefined;
@@ -134,6 +138,7 @@ export class Amount {
     if (this.fixed !== undefined) return this.fixed;
     const found = this.formula ? node.run(this.formula) : seenValue(this.holder(node) as ValueNode);
     const amount = isNumeric(found) ? snap(Number(found) * this.times) + this.plus : NaN;
+    if (amount < 0 && this.isLenient) return 0;
     if (Number.isInteger(amount) && (amount >= 0 || this.noun === 'offset')) return amount + 0;
     throw node.error(
       `expected ${this.noun === 'offset' ? 'a whole offset' : `a ${this.noun} of 0 or more`}, found ${mention(isNumeric(found) ? amount : found)}`,

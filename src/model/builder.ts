@@ -12,6 +12,8 @@ import { joinPath } from './path.js';
 export interface BuildOptions extends ParseOptions {
   /** Use zeros for values that are missing. */
   fillMissing?: boolean;
+  /** By path: what linked fields held in the file that the values came from, for the branches that depend on them. */
+  hints?: ReadonlyMap<string, unknown>;
   /** Ignore fields that the layout does not have. */
   ignoreExcess?: boolean;
   /** For bytes that go into an existing file: takes each pointer target, to be laid out later. */
@@ -118,6 +120,8 @@ export class Builder {
     let value = given === undefined ? kind.fallback : given;
     try {
       if (kind instanceof ValueKind) {
+        if (value === undefined && this.options.hints && isLinked(parent, key))
+          value = given = this.options.hints.get(path());
         if (this.attempt.learnt.size > 0) value = this.attempt.learnt.get(path()) ?? value;
         if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key)))
           throw new BintoolError('value', `no value was given for this ${kind.label}`);
@@ -125,6 +129,14 @@ export class Builder {
       }
       const node = kind.write(value, site);
       if ('stop' in node) node.stop = this.position;
+      if (
+        given === undefined &&
+        node instanceof DraftValue &&
+        !kind.fillsItself &&
+        kind.fallback === undefined &&
+        !this.options.fillMissing
+      )
+        this.expectStated(node);
       kind.derivation?.settle?.(node as DraftValue, site);
       return node;
     } catch (error) {
@@ -132,6 +144,14 @@ export class Builder {
         ? error.locate({ path: path() })
         : error;
     }
+  }
+
+  /** A link in a branch that was not taken states nothing, and the zero that stood in may have chosen the branch. */
+  private expectStated(field: DraftValue): void {
+    this.expect(() => {
+      if (field.wasRead && !this.attempt.stated.has(field))
+        throw field.error(`no value was given for this ${field.kind.label}, and nothing states one`, 'value');
+    });
   }
 
   /** Runs `work`, then lays out the pointer targets that it asked for. */

@@ -180,6 +180,14 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
   abstract get zero(): T;
 }
 
+/** Whether a kind is a struct with all of these members, past any kinds that only wrap it or choose it. */
+export const hasMembers = (kind: Kind, names: readonly string[]): boolean =>
+  kind.declares
+    ? names.every((name) => kind.declares?.(name))
+    : kind
+        .parts()
+        .some((part) => part.step === '' && part.offset !== undefined && hasMembers(part.kind, names));
+
 /** Checks an argument of a layout function. */
 export function kindOf<T>(type: Type<T>, role: string): Kind<T> {
   if (type instanceof Kind) return type;

@@ -28,6 +28,10 @@ export interface Edit {
   lineOf?(keys: readonly (string | number)[]): number | undefined;
   /** For a cell in a sheet of records: its column, and its row's path. */
   column?: { name: string; element: string };
+  /** For building: the path whose value this field has too. */
+  sameAs?: string;
+  /** For building: set for a value that was commented out. */
+  isComment?: boolean;
   /** Added to an error about its path. */
   hint?: string;
 }

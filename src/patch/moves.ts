@@ -1,4 +1,4 @@
-import { JumpNode, ListNode, type Node } from '../model/node.js';
+import { JumpNode, ListNode, type Node, ValueNode } from '../model/node.js';
 import type { Anchor } from '../model/ties.js';
 import type { Splice } from '../provider/pieces.js';
 import { firstIndex } from '../support/ranges.js';
@@ -56,8 +56,8 @@ export class Moves {
 
   /** In order of position. */
   push(move: Move): void {
-    this.list.push(move);
     this.shifts.push(this.total + growthOf(move));
+    this.list.push(move);
   }
 
   get total(): number {
@@ -140,7 +140,12 @@ export class Moves {
 
   /** How much a field's bytes from `start` to `end` grow. */
   growth(node: Node, start: number, end: number): number {
-    return this.between(start, end, (move) => isHeldBy(move, node));
+    let growth = this.between(start, end, (move) => isHeldBy(move, node));
+    // A value has no padding inside it, though it may share its last byte with a target that gets some.
+    if (node instanceof ValueNode)
+      for (let i = this.firstAt(start + 0.5), move; (move = this.list[i])?.offset < end; i++)
+        if (move.isFiller && move.length === 0) growth -= growthOf(move);
+    return growth;
   }
 
   /** How much a stated extent grows: by whatever is added to a field that starts inside it. */

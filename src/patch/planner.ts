@@ -172,6 +172,8 @@ export class Planner {
   }
 
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
+    // A field that could not be read was exported as this.
+    if (isRecord(value) && '$error' in value) return;
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {
       if (node instanceof ComputedNode) return this.assignComputed(node, value, cause);
@@ -217,8 +219,6 @@ export class Planner {
 
   /** A key that is no member's name is taken as a path, so a partial tree can go straight to what it changes. */
   private assignMembers(node: Node, values: Record<string, unknown>, cause: Cause): void {
-    if ('$error' in values)
-      return this.warn(node, cause, 'was not readable when it was exported, and is left alone');
     for (const [key, value] of Object.entries(values)) {
       const each = this.deeper(cause, key);
       this.guard(each, () => {

@@ -1,5 +1,5 @@
 import { hexOffset } from '../support/hex.js';
-import { landing, type Node, unwrap, ValueNode } from '../model/node.js';
+import { AbsentNode, landing, type Node, unwrap, ValueNode } from '../model/node.js';
 import { scanPath } from '../model/path.js';
 import { first } from '../model/select.js';
 import { attempt, BintoolError } from '../support/errors.js';
@@ -33,8 +33,9 @@ export function aimAt({ root, round, task }: Planner, pointer: PointerNode, path
 function clear({ round }: Planner, pointer: PointerNode, cause: Cause): void {
   const { raw } = pointer;
   const { nullValue } = pointer.kind.wiring;
+  // A target that is absent is exported as null too.
+  if (pointer.isNull || attempt(() => unwrap(pointer.inner) instanceof AbsentNode)) return;
   if (!raw || nullValue === undefined) throw refusal(pointer, 'this pointer cannot be null');
-  if (pointer.isNull) return;
   const write = valueWrite(raw, raw.form.parse(nullValue, {}), cause);
   round.writes.push({
     ...write,

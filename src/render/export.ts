@@ -21,6 +21,8 @@ export interface ExportOptions {
   records?: string;
   /** With `records`, the fields to keep; for plain CSV, which of its five columns. */
   columns?: readonly string[];
+  /** Mark a broken part and carry on. */
+  keepGoing?: boolean;
 }
 
 export interface ExportJob extends ExportOptions, FaultPolicy {

@@ -26,7 +26,9 @@ export function iniText(text: string): string {
 
 export function iniValue(field: ValueNode): string {
   const text = field.form.format(field.value);
-  return field.form.style === 'text' || /[;#"']/.test(text) ? iniText(text) : printable(text);
+  return field.form.style === 'text' || field.value === 'null' || /[;#"']/.test(text)
+    ? iniText(text)
+    : printable(text);
 }
 
 export function writeIniHeader(out: Output, { file, layout, offset }: IniHeader): void {

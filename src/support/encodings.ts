@@ -55,14 +55,18 @@ const known = new Map<string, Encoding>([
   ['utf16be', utf16('utf-16be', false)],
 ]);
 
+const keyOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
+
+export const isKnownEncoding = (name: string): boolean =>
+  /^[\w .:-]+$/.test(name) && (known.has(keyOf(name)) || iconv().encodingExists(keyOf(name)));
+
 /** UTF-16 and UTF-32 with no byte order in the name take the given one. */
 export function findEncoding(name: string, little = true): Encoding {
-  let key = name.toLowerCase().replace(/[^a-z0-9]/g, '');
+  let key = keyOf(name);
   if (key === 'utf16' || key === 'utf32') key += little ? 'le' : 'be';
   return getOrAdd(known, key, () => {
     const library = iconv();
-    if (!/^[\w .:-]+$/.test(name) || !library.encodingExists(key))
-      throw layoutError(`unknown encoding ${quote(name)}`);
+    if (!isKnownEncoding(name)) throw layoutError(`unknown encoding ${quote(name)}`);
     return {
       name: name.toLowerCase(),
       unit: library.encode('aa', key).length - library.encode('a', key).length,

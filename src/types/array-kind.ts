@@ -125,7 +125,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
 
 /** The offset of every so many elements is kept, to go back without starting over. */
 const CHECKPOINT = 128;
-const MOST_KEPT = 2048;
+const MOST_KEPT = 1 << 17;
 
 export class ArrayNode extends ListNode {
   declare readonly kind: ArrayKind;

@@ -1,7 +1,7 @@
 import { attempt } from '../support/errors.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
-import { Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
+import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
 import { AbsentNode, type Key, type Node, WrapperNode } from '../model/node.js';
 import { type Formula, formulaOf, viewOf } from '../model/scope.js';
 import type { Expression, Infer, Type } from '../model/type.js';
@@ -30,6 +30,7 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     const isEven = !this.bitwise && kinds.length > 0 && kinds.every(({ size }) => size === kinds[0].size);
     const isEmpty = !traits.isOpen && kinds.every(({ size, bitwise }) => size === 0 && bitwise);
     this.size = isEmpty ? 0 : isEven ? kinds[0].size : undefined;
+    this.isOnDemand = kinds.length > 0 && kinds.every(({ isOnDemand }) => isOnDemand);
     this.alignment = Math.max(1, ...kinds.map(({ alignment }) => alignment));
     this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
   }
@@ -135,7 +136,11 @@ export function choice(
   const subject = typeof selector === 'string' ? selector : 'the selector';
   const pick: Formula<Kind> = (node) => {
     const value = select(node);
-    const kind = kinds.get(keyOf(value)) ?? fallback;
+    let kind = kinds.get(keyOf(value)) ?? fallback;
+    if (selector instanceof Kind && node instanceof DraftWrapper && isRecord(node.given)) {
+      const names = Object.keys(node.given);
+      kind = [kind, ...kinds.values()].find((each) => each && hasMembers(each, names)) ?? kind;
+    }
     if (!kind)
       throw node.error(
         `expected ${subject} to be one of ${[...kinds.keys()].join(', ')}, found ${mention(value)}`,

@@ -79,6 +79,11 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
         });
     },
     settle(field, { out }) {
+      if (!aim && field.current != 0)
+        throw field.error(
+          'is an offset whose target the layout does not name, so it cannot be laid out anew',
+          'value',
+        );
       if (aim)
         out.attempt.finishing.push(() =>
           out.state(field, aim(field).position - locate(field).position, field),

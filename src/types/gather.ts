@@ -16,7 +16,7 @@ class GatherKind<T> extends Kind<T[]> {
     readonly reference: Reference,
     readonly view: Kind | undefined,
   ) {
-    super(`gather(${reference.text})`);
+    super('list');
     this.size = 0;
     this.bitwise = true;
     this.isDetached = true;

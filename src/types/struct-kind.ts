@@ -28,6 +28,7 @@ export interface StructShape {
   size?: number;
   /** Names to show after the others. */
   showLast?: readonly string[];
+  unbuildable?: string;
   /** Whether it may start and end inside a byte. */
   packed?: boolean;
   /** For a bit group: the integer that every member is a part of. */
@@ -115,7 +116,8 @@ export class StructKind<T = unknown> extends Kind<T> {
 
   write(value: unknown, site: DraftSite): Node {
     const { out, io } = site;
-    const { word, size, packed } = this.shape;
+    const { word, size, packed, unbuildable } = this.shape;
+    if (unbuildable) throw valueError(`cannot be built from values: ${unbuildable}`);
     if (word && value !== undefined && !isRecord(value))
       return out.put(word, value, site.parent, site.key, io);
     const given = value ?? {};

@@ -30,6 +30,8 @@ export interface StructOptions {
   align?: boolean | number;
   /** Fields to show after the others, such as tables that only wire the file together. */
   showLast?: readonly string[];
+  /** Why it cannot be made from its values alone, if it cannot. `build` then refuses it. */
+  unbuildable?: string;
 }
 
 export function checkName(name: string): void {
@@ -80,6 +82,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     label: options.name,
     size: options.size,
     showLast: options.showLast,
+    unbuildable: options.unbuildable,
   });
   if (most) kind.alignment = Math.min(kind.alignment, most);
   return options.endian ? endian(options.endian, kind) : kind;

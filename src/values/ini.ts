@@ -10,6 +10,7 @@ const NEWEST_FORMAT = 1;
 const BANNER = /^[;#]\s*bintool values, format (\d+)/;
 const HEADER = /^[;#]\s*(file|layout|offset):\s*(.*)$/;
 const COMMENT = /^(?:[;#]|\/\/)/;
+const REMARK = /^; (\S+) (?:is the same field as (\S+)|= (\w+))$/;
 const SECTION = /^\[(.*)\]\s*(?:[;#].*)?$/;
 const VERB = /^(append|insert|remove)\s+(?![-+*/%&|^<>]*[=:])(.*)$/i;
 
@@ -48,7 +49,7 @@ function readLines(
   lines: readonly string[],
   from: number,
   to: number,
-  { origin, rootNames }: ValuesOptions,
+  { origin, rootNames, withComments }: ValuesOptions,
 ): ReturnType<Batch['edits']> {
   const edits: Edit[] = [];
   const problems: BintoolError[] = [];
@@ -56,6 +57,8 @@ function readLines(
   let hint: string | undefined;
   for (let index = from; index < to; index++) {
     const text = lines[index].trim();
+    const [, path, sameAs, value] = (withComments && REMARK.exec(text)) || [];
+    if (path) edits.push({ path, sameAs, value, isComment: !sameAs, origin, line: index + 1 });
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section =

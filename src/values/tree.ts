@@ -32,13 +32,25 @@ function put(top: Record<string, unknown>, edit: Edit): void {
   setOwn(container as Record<string, unknown>, String(key), value);
 }
 
+const valueAt = (root: unknown, path: string): unknown =>
+  parsePath(path).reduce(
+    (value, step) =>
+      typeof value === 'object' && value
+        ? getOwn(
+            value as Record<string, unknown>,
+            'name' in step ? step.name : String('index' in step && step.index),
+          )
+        : undefined,
+    root,
+  );
+
 /** Assignments as one tree of values, to build a file from. */
 export function treeOf(edits: readonly Edit[]): unknown {
   const top: Record<string, unknown> = {};
   const problems: BintoolError[] = [];
   for (const edit of edits)
     try {
-      put(top, edit);
+      put(top, edit.sameAs === undefined ? edit : { ...edit, value: valueAt(top.root, edit.sameAs) });
     } catch (error) {
       if (!(error instanceof BintoolError)) throw error;
       problems.push(

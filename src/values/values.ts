@@ -10,6 +10,8 @@ export interface ValuesOptions {
   rootNames: readonly string[];
   /** The path that was exported, where the values are not those of the whole file. */
   select?: string;
+  /** Whether to read what an export says in comments, which a new file needs: shared and derived fields. */
+  withComments?: boolean;
   /** The array whose elements the rows or lines are. */
   records?: string;
 }

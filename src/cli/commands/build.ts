@@ -38,14 +38,21 @@ export default command({
     const { edits, problems } = batch.edits({
       origin: values.name,
       rootNames: rootNamesOf(layout, flags.section),
+      withComments: true,
     });
     throwAll(problems);
+    const hints = new Map(edits.filter(({ isComment }) => isComment).map(({ path, value }) => [path, value]));
     const bytes = reading(values.name, () => {
       try {
-        const built = build(layout.root, format === 'json' ? edits[0].value : treeOf(edits), {
-          ...inputs.options,
-          overflow,
-        });
+        const built = build(
+          layout.root,
+          format === 'json' ? edits[0].value : treeOf(edits.filter(({ isComment }) => !isComment)),
+          {
+            ...inputs.options,
+            overflow,
+            hints,
+          },
+        );
         const fault = firstFault(placeRoot(layout.root, new BufferProvider(built), inputs.options));
         if (fault)
           throw new BintoolError('value', `the new file would not read back: ${fault.reason}`, fault);

@@ -1,1 +1,81 @@
-export { default } from './hex.js';
+import fs from 'node:fs';
+import { selected } from '../../render/export.js';
+import { BintoolError, usageError } from '../../support/errors.js';
+import { inspectorPage } from '../../viewer/html.js';
+import { command, type Values } from '../command.js';
+import { outputFlag, readingFlags, selectFlag } from '../flags.js';
+import { faultLog, Inputs, refuseOverwrite } from '../inputs.js';
+import { report } from '../report.js';
+import type { Terminal } from '../terminal.js';
+
+const viewFlags = {
+  ...outputFlag,
+  ...selectFlag,
+  watch: { type: 'switch', describe: 'Write the page again whenever the file or the layout changes' },
+  ...readingFlags,
+} as const;
+
+/** Polled, because editors and `patch` replace a file instead of writing to it. */
+const POLL_MS = 200;
+
+/** Writes the page once. `onSource` hears of each layout file, even when the layout does not load. */
+function writePage(
+  path: string,
+  flags: Values<typeof viewFlags>,
+  terminal: Terminal,
+  onSource: (file: string) => void,
+): number {
+  let inputs: Inputs | undefined;
+  try {
+    const opened = (inputs = new Inputs(flags, terminal, true));
+    return opened.use(path, ({ root, layout }, name) => {
+      refuseOverwrite(flags.output, [path, ...opened.loader.files]);
+      const header = { file: path === '-' ? undefined : path, layout: layout.name, offset: flags.offset };
+      const { html, faults } = inspectorPage(root, [...selected(root, flags.select)], header);
+      terminal.produce(flags.output, (out) => out.text(html));
+      const log = faultLog(name, true, terminal);
+      for (const fault of faults) log.onFault?.(fault);
+      if (flags.output) terminal.say(`${name}: wrote ${flags.output}`);
+      return log.status();
+    });
+  } catch (error) {
+    if (error instanceof BintoolError && error.code === 'layout' && error.file) onSource(error.file);
+    throw error;
+  } finally {
+    inputs?.loader.files.forEach(onSource);
+  }
+}
+
+export default command({
+  name: 'view',
+  operands: '[FILE]',
+  arity: [0, 1],
+  summary: 'Write a page that shows fields, bytes and layout source side by side',
+  flags: viewFlags,
+  examples: [
+    ['view model.mdl0 -o page.html', 'open it in a browser'],
+    ['view save.bin -l ./save.ts -o page.html --watch', 'while you write a layout'],
+  ],
+  run([path = '-'], flags, terminal) {
+    if (flags.output === undefined && (terminal.isTerminal || flags.watch))
+      throw usageError('name the page to write with -o');
+    if (!flags.watch) return writePage(path, flags, terminal, () => {});
+    if (path === '-') throw usageError('--watch needs a file');
+    const watched = new Set<string>();
+    const rewrite = (): void => {
+      try {
+        writePage(path, flags, terminal, watch);
+      } catch (error) {
+        report(error, terminal);
+      }
+    };
+    const watch = (file: string): void => {
+      if (!watched.has(file)) fs.watchFile(file, { interval: POLL_MS }, rewrite);
+      watched.add(file);
+    };
+    watch(path);
+    rewrite();
+    terminal.say('watching for changes; Ctrl+C stops');
+    return new Promise(() => {});
+  },
+});

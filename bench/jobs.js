@@ -1,0 +1,165 @@
+// One job in one process: node jobs.js NAME FILE. Library jobs print their own time and a digest of their result.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+
+const require = createRequire(import.meta.url);
+const [name, file, ...more] = process.argv.slice(2);
+const print = (text) => fs.writeFileSync(1, text);
+const md5 = (data) => createHash('md5').update(data).digest('hex');
+
+function timed(work, digest) {
+  const start = performance.now();
+  const result = work();
+  const seconds = (performance.now() - start) / 1000;
+  print(JSON.stringify({ seconds, digest: digest(result) }));
+}
+
+function ourLayout() {
+  const { array, f32le, magic, string, struct, u8, u16le, u32le } = require('../dist/index.cjs');
+  const reading = struct({
+    id: u32le,
+    kind: u8,
+    flags: u8,
+    port: u16le,
+    x: f32le,
+    y: f32le,
+    z: f32le,
+    stamp: u32le,
+    name: string(8),
+  });
+  return struct({ magic: magic('RECS'), count: u32le, records: array(reading, 'count') });
+}
+
+function binaryParser() {
+  const { Parser } = require('binary-parser');
+  const reading = new Parser()
+    .endianness('little')
+    .uint32('id')
+    .uint8('kind')
+    .uint8('flags')
+    .uint16('port')
+    .floatle('x')
+    .floatle('y')
+    .floatle('z')
+    .uint32('stamp')
+    .string('name', { length: 8, stripNull: true });
+  return new Parser()
+    .string('magic', { length: 4 })
+    .uint32le('count')
+    .array('records', { type: reading, length: 'count' });
+}
+
+async function typedBinary() {
+  const bin = await import('typed-binary');
+  const reading = bin.object({
+    id: bin.u32,
+    kind: bin.byte,
+    flags: bin.byte,
+    port: bin.u16,
+    x: bin.f32,
+    y: bin.f32,
+    z: bin.f32,
+    stamp: bin.u32,
+    name: bin.chars(8),
+  });
+  const schema = bin.object({ magic: bin.chars(4), records: bin.dynamicArrayOf(reading) });
+  const write = (value, size) => {
+    const bytes = new Uint8Array(size);
+    schema.write(new bin.BufferWriter(bytes.buffer, { endianness: 'little' }), value);
+    return bytes;
+  };
+  return {
+    write,
+    read: (bytes) =>
+      schema.read(new bin.BufferReader(new Uint8Array(bytes).buffer, { endianness: 'little' })),
+  };
+}
+
+function kaitai() {
+  const { Packets } = require('./data/Packets.cjs');
+  return new Packets(new (require('kaitai-struct').KaitaiStream)(fs.readFileSync(file)));
+}
+
+/** Kaitai's objects without their links to parents and streams, and with bytes as hex. */
+function plain(value) {
+  if (value instanceof Uint8Array)
+    return Buffer.from(value.buffer, value.byteOffset, value.length).toString('hex');
+  if (typeof value !== 'object') return value;
+  const copy = {};
+  for (const key of Object.keys(value)) if (key[0] !== '_') copy[key] = plain(value[key]);
+  return copy;
+}
+
+const recordsDigest = ({ records }) => md5(JSON.stringify(records));
+
+const JOBS = {
+  'decode ours'() {
+    const [layout, bytes, { decode }] = [ourLayout(), fs.readFileSync(file), require('../dist/index.cjs')];
+    timed(() => decode(layout, bytes), recordsDigest);
+  },
+  'decode binary-parser'() {
+    const [parser, bytes] = [binaryParser(), fs.readFileSync(file)];
+    timed(() => parser.parse(bytes), recordsDigest);
+  },
+  'encode ours'() {
+    const { decode, encode } = require('../dist/index.cjs');
+    const layout = ourLayout();
+    const value = decode(layout, fs.readFileSync(file));
+    timed(() => encode(layout, value), md5);
+  },
+  async 'encode typed-binary'() {
+    const [{ read, write }, bytes] = [await typedBinary(), fs.readFileSync(file)];
+    const value = read(bytes);
+    timed(() => write(value, bytes.length), md5);
+  },
+  'json binary-parser': () => print(JSON.stringify(binaryParser().parse(fs.readFileSync(file)))),
+  /** Only the time inside csv-stringify counts, so making the rows is free for it. */
+  'csv csv-stringify'() {
+    const { stringify } = require('csv-stringify/sync');
+    const lines = fs.readFileSync(file, 'latin1').trimEnd().split('\n');
+    const hash = createHash('md5');
+    let seconds = 0;
+    for (let at = 0; at < lines.length; at += 1000) {
+      const rows = lines.slice(at, at + 1000).map((line) => line.split(','));
+      const start = performance.now();
+      const text = stringify(rows);
+      seconds += (performance.now() - start) / 1000;
+      hash.update(text);
+    }
+    print(JSON.stringify({ seconds, rows: lines.length, digest: hash.digest('hex') }));
+  },
+  'json kaitai'() {
+    const { header, packets } = kaitai();
+    print(`{"header":"${plain(header)}","packets":[`);
+    for (let at = 0; at < packets.length; at += 1000)
+      print((at ? ',' : '') + JSON.stringify(packets.slice(at, at + 1000).map(plain)).slice(1, -1));
+    print(']}');
+  },
+  'get kaitai': () => print(`${kaitai().packets.at(-1).data.payload.payload.from}\n`),
+  async 'rewrite typed-binary'() {
+    const [{ read, write }, bytes] = [await typedBinary(), fs.readFileSync(file)];
+    const value = read(bytes);
+    for (let i = 0; i < Number(more[0]); i++) value.records[i * Number(more[1])].stamp = i;
+    fs.writeFileSync(file, write(value, bytes.length));
+  },
+  async 'compile kaitai'() {
+    const compiled = await require('kaitai-struct-compiler').compile(
+      'javascript',
+      require('yaml').parse(fs.readFileSync(file, 'utf8')),
+      null,
+      false,
+    );
+    fs.writeFileSync(new URL('data/Packets.cjs', import.meta.url), compiled['Packets.js']);
+  },
+  yaz0() {
+    const { yaz0 } = require('../dist/layouts/yaz0.cjs');
+    const bytes = fs.readFileSync(file);
+    timed(
+      () => yaz0.encode(bytes),
+      (packed) => md5(yaz0.decode(packed, { size: bytes.length }).bytes),
+    );
+  },
+};
+
+await JOBS[name]();

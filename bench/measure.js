@@ -1,0 +1,59 @@
+import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { devNull } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+export const ours = (...args) => [here('../bin/bintool.js'), ...args];
+export const job = (...args) => ['--max-old-space-size=8192', here('jobs.js'), ...args];
+
+// It adds 50 ms to every start of Node.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
+/** Runs Node to its end. The output is dropped unless `keep` is set. */
+export function run(args, keep = false) {
+  const sink = fs.openSync(devNull, 'w');
+  const start = performance.now();
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+    env,
+    maxBuffer: 2 ** 31 - 1,
+    stdio: ['ignore', keep ? 'pipe' : sink, 'pipe'],
+  });
+  const seconds = (performance.now() - start) / 1000;
+  fs.closeSync(sink);
+  if (status !== 0) throw new Error(`${args.join(' ')} failed: ${stderr}`);
+  return { seconds, output: stdout };
+}
+
+export const textOf = (args) => String(run(args, true).output);
+export const reportOf = (args) => JSON.parse(textOf(args));
+
+/** The median of each contender's times. They take turns, so that a noisy moment falls on all of them. */
+export function race(rounds, ...contenders) {
+  const times = contenders.map(() => []);
+  for (let round = 0; round < rounds; round++)
+    contenders.forEach((each, i) =>
+      times[i].push(typeof each === 'function' ? each(round) : run(each).seconds),
+    );
+  return times.map((list) => list.sort((a, b) => a - b)[list.length >> 1]);
+}
+
+/** Peak resident memory in MB. With `isSlow`, the reader takes nothing for the first seconds, and pauses after that. */
+export async function peakMemory(args, isSlow = false) {
+  const start = performance.now();
+  const child = spawn(process.execPath, ['--require', here('peak.cjs'), ...args], {
+    env,
+    stdio: ['ignore', isSlow ? 'pipe' : 'ignore', 'inherit', 'pipe'],
+  });
+  const closed = new Promise((resolve) => child.on('close', resolve));
+  let peak = '';
+  child.stdio[3].on('data', (chunk) => (peak += chunk));
+  if (isSlow) {
+    await delay(3000);
+    let count = 0;
+    for await (const chunk of child.stdout) if (chunk.length > 0 && ++count % 100 === 0) await delay(50);
+  }
+  if ((await closed) !== 0) throw new Error(`${args.join(' ')} failed`);
+  return { megabytes: Number(peak) / 1024, seconds: (performance.now() - start) / 1000 };
+}

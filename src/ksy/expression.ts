@@ -1,0 +1,303 @@
+// Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
+import { Io } from '../model/io.js';
+import { ancestry, ListNode, type Node, RecordNode } from '../model/node.js';
+import { narrow } from '../model/numbers.js';
+import { type Formula, indexOf } from '../model/scope.js';
+import { attempt, BintoolError, layoutError } from '../support/errors.js';
+import { mention, plural, quote, suggestion } from '../support/words.js';
+import { findMethod, typeOfValue } from './methods.js';
+import { binary, type Compiled, expect, joinStrings, unary } from './operators.js';
+import type { Program } from './program.js';
+import {
+  failure,
+  isSameStream,
+  itemAt,
+  numeric,
+  positionIn,
+  Prefix,
+  present,
+  streamOf,
+  valueOf,
+} from './runtime.js';
+import type { Attribute, TypeSpec } from './spec.js';
+import type { Syntax } from './syntax.js';
+import {
+  ANY,
+  BOOLEAN,
+  BYTES,
+  combine,
+  FLOAT,
+  INTEGER,
+  namedType,
+  STREAM,
+  STRING,
+  typeLabel,
+  type ValueType,
+} from './value-types.js';
+
+/** Where an expression stands. */
+export interface Context {
+  program: Program;
+  spec: TypeSpec;
+  /** The struct that its names belong to, from the node that it runs on. */
+  struct?: Formula<RecordNode>;
+  /** The type of `_`, which is the node that it runs on. */
+  current?: ValueType;
+  /** What `_io.pos` is. Unless stated, the node's own offset. */
+  position?: Formula<number>;
+  /** In an instance: where its struct's stream stood when the instance was first used. */
+  standing?: Formula<number>;
+  isRepeated?: boolean;
+}
+
+const constant = (type: ValueType, value: unknown): Compiled => ({
+  type,
+  run: () => value,
+  isConstant: true,
+});
+
+function structOf(value: unknown): RecordNode {
+  if (!(value instanceof RecordNode))
+    throw failure(`an expression needs a struct, found ${mention(present(value))}`);
+  return value;
+}
+
+function readAttribute(struct: RecordNode, name: string): unknown {
+  const member = struct.member(name);
+  if (!member)
+    throw failure(`an expression asks for ${quote(name)}, which ${struct.kind.label} does not have`);
+  return valueOf(member);
+}
+
+/** Neither `_parent` nor `_root` leads out of a file. */
+function parentOf(struct: RecordNode, program: Program): RecordNode | undefined {
+  const { scope } = struct;
+  return scope && program.specOf(scope)?.top === program.specOf(struct)?.top ? scope : undefined;
+}
+
+/** An array that is still being parsed has only the elements before the current one. */
+function parsedSoFar(value: unknown, node: Node, context: Context): unknown {
+  if (context.standing || !(value instanceof ListNode)) return value;
+  const element = [...ancestry(node)].find(({ parent }) => parent === value);
+  if (!element) return value;
+  return new Prefix(value, (element.key as number) + (context.current && element === node ? 1 : 0));
+}
+
+/** The outermost struct that a file's top type has, without leaving that file. */
+function rootOf(struct: RecordNode, program: Program): RecordNode | undefined {
+  const top = program.specOf(struct)?.top;
+  let root: RecordNode | undefined;
+  for (let node: Node | undefined = struct; node; node = node.parent) {
+    if (!(node instanceof RecordNode)) continue;
+    const spec = program.specOf(node);
+    if (spec === top) root = node;
+    else if (spec?.top !== top) break;
+  }
+  return root;
+}
+
+function structMember(owner: Compiled, name: string, context: Context): Compiled {
+  const { program } = context;
+  const spec = owner.type.is === 'struct' ? owner.type.spec : undefined;
+  const struct = (node: Node): RecordNode => structOf(owner.run(node));
+  if (name === '_io') return { type: STREAM, run: (node) => struct(node).io };
+  if (name === '_parent')
+    return {
+      type: spec ? program.parentType(spec) : { is: 'struct' },
+      run: (node) => parentOf(struct(node), program),
+    };
+  if (name === '_root')
+    return { type: { is: 'struct', spec: spec?.top }, run: (node) => rootOf(struct(node), program) };
+  if (!spec) return { type: program.guessType(name), run: (node) => readAttribute(struct(node), name) };
+  const attribute = spec.attributes.get(name);
+  if (!attribute)
+    throw layoutError(
+      `the type ${spec.name} has no field ${quote(name)}${suggestion(name, [...spec.attributes.keys()])}`,
+    );
+  return { type: program.typeOf(attribute), run: (node) => readAttribute(struct(node), name) };
+}
+
+function streamMember(owner: Compiled, name: string, context: Context): Compiled {
+  const here = context.position ?? ((node: Node): number => node.offset);
+  const measure = (type: ValueType, from: (stream: Io, position: () => number) => unknown): Compiled => ({
+    type,
+    run(node) {
+      const stream = streamOf(owner.run(node));
+      const { standing } = context;
+      const hasLeft =
+        standing && node.scope && isSameStream(node.scope.io, stream) && !isSameStream(node.io, stream);
+      return from(stream, () => (hasLeft ? standing(node) : positionIn(stream, node, () => here(node))));
+    },
+  });
+  if (name === 'size') return measure(INTEGER, (stream) => stream.end - stream.start);
+  if (name === 'pos') return measure(INTEGER, (stream, position) => Math.ceil(position()) - stream.start);
+  if (name === 'eof') return measure(BOOLEAN, (stream, position) => position() >= stream.end);
+  throw layoutError(`a stream has no ${quote(name)}; it has size, pos and eof`);
+}
+
+function call(owner: Compiled, { name, args }: Syntax & { is: 'member' }, context: Context): Compiled {
+  const method = findMethod(owner.type, name, args);
+  const { takes = [], optional = 0 } = method;
+  if (args.length > takes.length || args.length < takes.length - optional)
+    throw layoutError(`${name} takes ${plural(takes.length, 'argument')}, found ${args.length}`);
+  const runs = args.map((arg, i) => expect(compile(arg, context), takes[i]));
+  return {
+    type: method.returns,
+    run: (node) => method.call(parsedSoFar(owner.run(node), node, context), ...runs.map((run) => run(node))),
+  };
+}
+
+/** The attribute that an expression names, if it is only that. */
+export function attributeNamed(syntax: Syntax, context: Context): Attribute | undefined {
+  if (syntax.is === 'name') return context.spec.attributes.get(syntax.name);
+  const owner = syntax.is === 'member' ? compile(syntax.of, context).type : undefined;
+  return owner?.is === 'struct' && syntax.is === 'member'
+    ? owner.spec?.attributes.get(syntax.name)
+    : undefined;
+}
+
+function member(syntax: Syntax & { is: 'member' }, context: Context, owner: Compiled): Compiled {
+  const { name } = syntax;
+  const { type } = owner;
+  if (name === '_sizeof') {
+    const attribute = attributeNamed(syntax.of, context);
+    const spec = type.is === 'struct' ? type.spec : undefined;
+    return constant(
+      INTEGER,
+      Math.ceil(
+        context.program.fixedSize(
+          attribute?.role === 'seq' || attribute?.role === 'instance' ? attribute : spec,
+        ),
+      ),
+    );
+  }
+  if (type.is === 'struct') return structMember(owner, name, context);
+  if (type.is === 'stream') return streamMember(owner, name, context);
+  if (type.is !== 'any') return call(owner, syntax, context);
+  const run: Formula = (node) => {
+    const value = present(owner.run(node));
+    const found: ValueType =
+      value instanceof RecordNode
+        ? { is: 'struct', spec: context.program.specOf(value) }
+        : value instanceof Io
+          ? STREAM
+          : typeOfValue(value);
+    try {
+      return member(syntax, context, constant(found, value)).run(node);
+    } catch (error) {
+      throw error instanceof BintoolError && error.code === 'layout' ? failure(error.reason) : error;
+    }
+  };
+  return { type: name === '_io' ? STREAM : ANY, run };
+}
+
+function named(name: string, context: Context): Compiled {
+  const { spec, current, program } = context;
+  if (name === '_') {
+    if (!current) throw layoutError('_ has a value only in repeat-until and valid');
+    return { type: current, run: valueOf };
+  }
+  if (name === '_index') {
+    if (!context.isRepeated) throw layoutError('_index has a value only in a field with repeat');
+    return { type: INTEGER, run: (node) => indexOf(node) ?? 0 };
+  }
+  if (name === '_sizeof') return constant(INTEGER, Math.ceil(program.fixedSize(spec)));
+  const self: Compiled = { type: { is: 'struct', spec }, run: context.struct ?? ((node) => node.scope) };
+  return structMember(self, name, context);
+}
+
+function list(items: readonly Compiled[], wanted?: ValueType): Compiled {
+  const run: Formula<unknown[]> = (node) => items.map((item) => item.run(node));
+  const isByte = ({ type, isConstant, run: value }: Compiled): boolean =>
+    type.is === 'integer' &&
+    !!isConstant &&
+    [value(undefined as never)].every((byte) => (Number(byte) & 255) === byte);
+  if (wanted ? wanted.is === 'bytes' : items.every(isByte))
+    return { type: BYTES, run: (node) => Uint8Array.from(run(node), (byte) => Number(numeric(byte))) };
+  return { type: wanted ?? { is: 'array', element: items.map(({ type }) => type).reduce(combine) }, run };
+}
+
+function cast({ of, type: name }: Syntax & { is: 'cast' }, context: Context): Compiled {
+  const type = namedType(name, context.spec);
+  if (of.is === 'list' && (type.is === 'bytes' || type.is === 'array'))
+    return list(
+      of.items.map((item) => compile(item, context)),
+      type,
+    );
+  const { run, type: from } = compile(of, context);
+  if (from.is === 'float' && type.is === 'integer')
+    return { type, run: (node) => findMethod(FLOAT, 'to_i', []).call(run(node)) };
+  return { type, run };
+}
+
+function compileParts(syntax: Syntax, context: Context, part: (inner: Syntax) => Compiled): Compiled {
+  switch (syntax.is) {
+    case 'integer':
+      return constant(INTEGER, narrow(syntax.value));
+    case 'float':
+    case 'string':
+    case 'boolean':
+      return constant({ is: syntax.is }, syntax.value);
+    case 'label': {
+      const spec = context.spec.requireEnum(syntax.enumName);
+      const value = spec.values.get(syntax.label);
+      if (value === undefined)
+        throw layoutError(
+          `the enum ${spec.name} has no member ${quote(syntax.label)}${suggestion(syntax.label, [...spec.values.keys()])}`,
+        );
+      return constant({ is: 'enum', spec }, narrow(value));
+    }
+    case 'sizeof': {
+      const size = context.program.sizeOfType(syntax.type, context.spec);
+      return constant(INTEGER, syntax.inBits ? size * 8 : Math.ceil(size));
+    }
+    case 'name':
+      return named(syntax.name, context);
+    case 'cast':
+      return cast(syntax, context);
+    case 'member':
+      return member(syntax, context, compile(syntax.of, context));
+    case 'list':
+      return list(syntax.items.map(part));
+    case 'unary':
+      return unary(syntax.operator, part(syntax.operand));
+    case 'binary':
+      return binary(syntax.operator, part(syntax.left), part(syntax.right));
+    case 'template': {
+      const parts = syntax.parts.map(part);
+      return {
+        type: STRING,
+        run: (node) => parts.reduce((text, each) => joinStrings(text, each.run(node)), ''),
+      };
+    }
+    case 'conditional': {
+      const test = expect(part(syntax.test), BOOLEAN);
+      const [then, otherwise] = [part(syntax.then), part(syntax.otherwise)];
+      return {
+        type: combine(then.type, otherwise.type),
+        run: (node) => (test(node) ? then : otherwise).run(node),
+      };
+    }
+    case 'index': {
+      const { type, run } = part(syntax.of);
+      const index = expect(part(syntax.index), INTEGER);
+      if (!['array', 'bytes', 'any'].includes(type.is))
+        throw layoutError(`${typeLabel(type)} cannot be indexed`);
+      return {
+        type: type.is === 'array' ? type.element : type.is === 'bytes' ? INTEGER : ANY,
+        run: (node) => itemAt(run(node), numeric(index(node))),
+      };
+    }
+  }
+}
+
+export function compile(syntax: Syntax, context: Context): Compiled {
+  const parts: Compiled[] = [];
+  const compiled = compileParts(syntax, context, (inner) => parts[parts.push(compile(inner, context)) - 1]);
+  const isFoldable =
+    (parts.length > 0 || syntax.is === 'list') && parts.every(({ isConstant }) => isConstant);
+  const folded = isFoldable
+    ? attempt(() => constant(compiled.type, compiled.run(undefined as never)))
+    : undefined;
+  return folded ?? compiled;
+}

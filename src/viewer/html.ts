@@ -1,0 +1,95 @@
+import { basename, relative } from 'node:path';
+import { assetPath, readSource } from '../loader/assets.js';
+import type { Node } from '../model/node.js';
+import { type IniHeader, writeIniHeader } from '../render/ini.js';
+import { Output } from '../render/output.js';
+import type { BintoolError } from '../support/errors.js';
+import { asBuffer } from '../support/hex.js';
+import { getOrAdd } from '../support/maps.js';
+import { crypto } from '../support/packages.js';
+import { Collector, tooLarge } from './collect.js';
+import type { PageData, PageStream } from './data.js';
+
+const MAX_BYTES = 64 << 20;
+/** A selection comes with this much of what is around it. */
+const MARGIN = 256;
+
+function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[] {
+  const spans = [...streams.values()].map(({ source }) =>
+    isPart ? { start: source.size, end: 0 } : { start: 0, end: source.size },
+  );
+  fields.stream.forEach((stream, row) => {
+    const span = spans[stream];
+    span.start = Math.min(span.start, Math.max(0, fields.offset[row] - MARGIN - (fields.offset[row] % 16)));
+    span.end = Math.max(span.end, fields.offset[row] + fields.size[row] + MARGIN);
+  });
+  let total = 0;
+  return [...streams.values()].map(({ source, index }) => {
+    const { start } = spans[index];
+    const length = Math.max(0, Math.min(source.size, spans[index].end) - start);
+    if ((total += length) > MAX_BYTES) throw tooLarge(`${MAX_BYTES >> 20} MiB of bytes`);
+    return {
+      name: source.stream ?? 'file',
+      start,
+      size: source.size,
+      base64: asBuffer(source.read(start, length)).toString('base64'),
+    };
+  });
+}
+
+/** A page may be passed on, so it does not say where things are on this machine. */
+function shownName(file: string): string {
+  const bundled = relative(assetPath('layouts'), file);
+  const near = relative('.', file);
+  return (
+    !bundled.startsWith('..') ? `layouts/${bundled}` : near.startsWith('..') ? basename(file) : near
+  ).replaceAll('\\', '/');
+}
+
+function pageData(collector: Collector, header: IniHeader, isPart: boolean): PageData {
+  const files = new Map<string, number>();
+  const positions = [...collector.positions.keys()].map(
+    ({ file, line, column, endLine, endColumn }): PageData['positions'][number] => [
+      getOrAdd(files, file, () => files.size),
+      line,
+      column,
+      endLine,
+      endColumn,
+    ],
+  );
+  const { fields, types, links, notes } = collector;
+  return {
+    title: basename(header.file ?? 'standard input'),
+    layout: basename(header.layout),
+    iniHeader: Output.collect((out) => writeIniHeader(out, header)).toString(),
+    streams: streamsOf(collector, isPart),
+    sources: [...files.keys()].map((file) => ({ name: shownName(file), text: readSource(file) })),
+    ...{ fields, types, links, notes, positions },
+  };
+}
+
+/** One page that needs nothing else. Text from the file is only ever inside the JSON, where `<` is escaped. */
+export function inspectorPage(
+  root: Node,
+  nodes: readonly Node[],
+  header: IniHeader,
+): { html: string; faults: BintoolError[] } {
+  const collector = new Collector();
+  collector.collect(root, nodes);
+  const json = JSON.stringify(pageData(collector, header, nodes[0] !== root)).replaceAll('<', '\\u003c');
+  const script = readSource(assetPath('dist', 'viewer.js'));
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${crypto().createHash('sha256').update(script).digest('base64')}'`;
+  const html = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<title>bintool</title>
+<style>${readSource(assetPath('dist', 'viewer.css'))}</style>
+<body>
+<noscript>This page needs JavaScript.</noscript>
+<script type="application/json" id="data">${json}</script>
+<script>${script}</script>
+`;
+  return { html, faults: collector.faults };
+}

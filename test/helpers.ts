@@ -1,0 +1,101 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { BintoolError, decode, encode, open } from 'bintool';
+import { afterAll, expect } from 'vitest';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+export const BIN = join(root, 'bin/bintool.js');
+export const corpus = resolve(root, process.env.BINTOOL_CORPUS ?? '../shared/corpus');
+export const hasCorpus = fs.existsSync(corpus);
+export const corpusFiles = (folder) => (hasCorpus ? fs.readdirSync(join(corpus, folder)) : []);
+
+export const hex = (text) => new Uint8Array(Buffer.from(text.replace(/\s/g, ''), 'hex'));
+export const toHex = (bytes) => Buffer.from(bytes).toString('hex');
+export const ascii = (text) => toHex(Buffer.from(text, 'latin1'));
+
+const folders = [];
+afterAll(() => folders.splice(0).forEach((folder) => fs.rmSync(folder, { recursive: true, force: true })));
+
+export const cleanEnv = {
+  ...process.env,
+  BINTOOL_PATH: undefined,
+  FORCE_COLOR: undefined,
+  NO_COLOR: undefined,
+  NODE_EXTRA_CA_CERTS: undefined,
+};
+
+/** A new folder with these files, and ways to work in it. */
+export function workspace(files = {}) {
+  const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'bintool-test-')));
+  folders.push(folder);
+  const path = (name) => join(folder, name);
+  const write = (name, content) => {
+    fs.mkdirSync(dirname(path(name)), { recursive: true });
+    fs.writeFileSync(path(name), content);
+    return path(name);
+  };
+  for (const [name, content] of Object.entries(files)) write(name, content);
+  const exec = (command, args, options = {}) => {
+    const result = spawnSync(command, args, {
+      cwd: folder,
+      maxBuffer: 1 << 30,
+      ...options,
+      env: { ...cleanEnv, ...options.env },
+    });
+    if (result.error) throw result.error;
+    return {
+      status: result.status,
+      bytes: result.stdout,
+      out: String(result.stdout),
+      err: String(result.stderr),
+    };
+  };
+  return {
+    folder,
+    path,
+    write,
+    exec,
+    read: (name) => fs.readFileSync(path(name)),
+    text: (name) => fs.readFileSync(path(name), 'utf8'),
+    list: () => fs.readdirSync(folder).sort(),
+    run: (args, options) => exec(process.execPath, [BIN, ...args], options),
+  };
+}
+
+/** The bintool error that a function throws. */
+export function errorOf(work) {
+  try {
+    work();
+  } catch (error) {
+    if (error instanceof BintoolError) return error;
+    throw error;
+  }
+  throw new Error('expected an error, and there was none');
+}
+
+export function expectLossless(document) {
+  for (const format of ['ini', 'csv', 'json']) {
+    expect(document.load(format, document.export(format)), format).toEqual({ changes: [], warnings: [] });
+    expect(document.changes()).toEqual([]);
+  }
+}
+
+/** Checks reading, writing and the three text forms against literal bytes. */
+export function expectCodec(type, bytes, value) {
+  expect(decode(type, hex(bytes))).toEqual(value);
+  expect(toHex(encode(type, value))).toBe(toHex(hex(bytes)));
+  expectLossless(open(hex(bytes), type));
+}
+
+/** The bytes, in hex, after an edit. */
+export function edited(type, bytes, edit) {
+  const document = open(hex(bytes), type);
+  edit(document);
+  return toHex(document.bytes());
+}
+
+export const differingOffsets = (a, b) =>
+  Array.from({ length: Math.max(a.length, b.length) }, (_, i) => i).filter((i) => a[i] !== b[i]);
