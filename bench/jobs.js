@@ -8,11 +8,14 @@ const [name, file, ...more] = process.argv.slice(2);
 const print = (text) => fs.writeFileSync(1, text);
 const md5 = (data) => createHash('md5').update(data).digest('hex');
 
+/** The median of five calls in one process, as a program that decodes many files would see. */
 function timed(work, digest) {
-  const start = performance.now();
-  const result = work();
-  const seconds = (performance.now() - start) / 1000;
-  print(JSON.stringify({ seconds, digest: digest(result) }));
+  const times = Array.from({ length: 5 }, () => {
+    const start = performance.now();
+    work();
+    return (performance.now() - start) / 1000;
+  });
+  print(JSON.stringify({ seconds: times.sort((a, b) => a - b)[2], digest: digest(work()) }));
 }
 
 function ourLayout() {
@@ -101,6 +104,31 @@ const JOBS = {
   'decode binary-parser'() {
     const [parser, bytes] = [binaryParser(), fs.readFileSync(file)];
     timed(() => parser.parse(bytes), recordsDigest);
+  },
+  /** About the least that any decoder can take, since the objects have to be made. */
+  'decode by hand'() {
+    const bytes = fs.readFileSync(file);
+    const view = new DataView(bytes.buffer, bytes.byteOffset);
+    const decode = () => {
+      const records = new Array(view.getUint32(4, true));
+      for (let i = 0, at = 8; i < records.length; i++, at += 32) {
+        let end = at + 24;
+        while (end < at + 32 && bytes[end] !== 0) end++;
+        records[i] = {
+          id: view.getUint32(at, true),
+          kind: bytes[at + 4],
+          flags: bytes[at + 5],
+          port: view.getUint16(at + 6, true),
+          x: view.getFloat32(at + 8, true),
+          y: view.getFloat32(at + 12, true),
+          z: view.getFloat32(at + 16, true),
+          stamp: view.getUint32(at + 20, true),
+          name: bytes.toString('latin1', at + 24, end),
+        };
+      }
+      return { records };
+    };
+    timed(decode, recordsDigest);
   },
   'encode ours'() {
     const { decode, encode } = require('../dist/index.cjs');

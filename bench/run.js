@@ -47,7 +47,7 @@ const within = (what, [mine, base], other, target) =>
 function raceInside(...jobs) {
   const digests = new Set();
   const times = race(
-    ROUNDS,
+    SLOW_ROUNDS,
     ...jobs.map(
       (args) => () => [reportOf(args)].map(({ seconds, digest }) => (digests.add(digest), seconds))[0],
     ),
@@ -61,13 +61,22 @@ const withF32 = (text) =>
   JSON.parse(text, (key, value) => (/^[xyz]$/.test(key) ? Math.fround(value) : value));
 
 const SPEED = {
-  decode: () =>
-    faster(
+  decode() {
+    const [mine, theirs, byHand] = raceInside(
+      job('decode ours', R),
+      job('decode binary-parser', R),
+      job('decode by hand', R),
+    );
+    faster('`decode` R', [mine, theirs], 'binary-parser', 2);
+    row(
       '`decode` R',
-      raceInside(job('decode ours', R), job('decode binary-parser', R)),
-      'binary-parser',
-      2,
-    ),
+      time(mine),
+      `a DataView loop by hand ${time(byHand)}`,
+      `${(byHand / mine).toFixed(1)}x as fast`,
+      '',
+      '',
+    );
+  },
   encode: () =>
     faster('`encode` R', raceInside(job('encode ours', R), job('encode typed-binary', R)), 'typed-binary', 4),
   json() {

@@ -15,8 +15,8 @@ export const bundleOptions = {
   format: 'cjs',
   mainFields: ['module', 'main'],
   external: Object.keys(dependencies),
-  // The ES module build of yargs needs import.meta, which a CommonJS bundle lacks.
-  alias: { yargs: './node_modules/yargs/index.cjs' },
   define: { VERSION: JSON.stringify(version) },
+  // A script with a code cache cannot call import().
+  supported: { 'dynamic-import': false },
   logLevel: 'warning',
 };

@@ -1,5 +1,4 @@
 // Opens the files that a command names, each with its layout.
-import { isatty } from 'node:tty';
 import type { FaultPolicy } from '../engine/lines.js';
 import fs from 'node:fs';
 import { delimiter } from 'node:path';
@@ -17,7 +16,7 @@ import { isSameFile } from '../provider/write-aside.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
 import { limitsOf, type ReadingFlags } from './flags.js';
 import { report } from './report.js';
-import type { Terminal } from './terminal.js';
+import { isatty, type Terminal } from './terminal.js';
 
 export const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);

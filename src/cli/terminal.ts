@@ -1,6 +1,6 @@
 // The process's standard streams.
 import fs from 'node:fs';
-import { isatty } from 'node:tty';
+import { tty } from '../support/packages.js';
 import { writeOutput } from '../provider/write-aside.js';
 import { Output } from '../render/output.js';
 import { NO_COLOUR, type Palette } from '../render/palette.js';
@@ -10,6 +10,15 @@ import { printable } from '../support/words.js';
 
 /** Thrown when whoever reads the output has gone, to end the run without a word. */
 export class ClosedPipe extends Error {}
+
+/** Only a character device can be a terminal, and asking that first saves loading the tty module. */
+export function isatty(fd: number): boolean {
+  try {
+    return (process.platform === 'win32' || fs.fstatSync(fd).isCharacterDevice()) && tty().isatty(fd);
+  } catch {
+    return false;
+  }
+}
 
 /** Blocks until a slow reader has taken it all, which is what keeps memory flat. */
 function writeTo(fd: 1 | 2, chunk: Uint8Array): void {

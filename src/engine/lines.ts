@@ -1,4 +1,6 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
+import type { Page } from '../provider/source.js';
+import { hasEmptyPart, leavesOf, type PlainLeaf } from './plain-leaves.js';
 import { Trait } from '../model/kind.js';
 import {
   JumpNode,
@@ -12,13 +14,21 @@ import {
 import { joinPath, memberSuffix } from '../model/path.js';
 import { type Detour, Trail } from '../model/trail.js';
 import { elementsIn } from '../model/walk.js';
-import { type BintoolError, isFieldError } from '../support/errors.js';
+import { attempt, type BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 
 /** Takes the lines in order. A sink leaves out what it has no use for. */
 export interface LineSink {
   value(field: ValueNode, path: string): void;
+  /**
+   * A faster `value` for one leaf of the plain elements of an array, if the sink has one. It is given the leaf's
+   * place in the page and in the source, and its element's path, and may still decline by returning false.
+   */
+  quick?(
+    leaf: PlainLeaf,
+    list: ListNode,
+  ): ((page: Page, at: number, offset: number, path: Uint8Array) => boolean) | undefined;
   /** A length prefix, a pointer's stored offset, a terminator or padding. */
   fitting?(field: ValueNode, path: string): void;
   detour?(jump: JumpNode, path: string, detour: Detour): void;
@@ -51,6 +61,8 @@ export interface LineOptions {
   /** Skip what cannot lie on these bytes of the file. */
   around?: Range;
 }
+
+const QUICK_FROM = 64;
 
 const suffixes = new Map<string, string>();
 
@@ -145,6 +157,38 @@ export class LineWalker {
     void node.end;
   }
 
+  /** Lists the rest of a long array of plain elements with as few nodes as the sink allows. False if it cannot. */
+  private plainElements(list: ListNode, path: string, from: number): boolean {
+    const { sink, options } = this;
+    const { uniform, io } = list;
+    const plain = uniform?.kind.plain(io.little);
+    const isFit =
+      uniform &&
+      plain &&
+      !hasEmptyPart(plain) &&
+      uniform.start % 1 === 0 &&
+      plain.size % 1 === 0 &&
+      /^[A-Za-z][\w.[\]]{0,200}$/.test(path);
+    if (!isFit || !sink.quick || options.depth !== undefined || !attempt(() => list.length)) return false;
+    const leaves = leavesOf(plain).map((leaf) => ({ ...leaf, quick: sink.quick?.(leaf, list) }));
+    for (let index = from, { length } = list; index < length; index++) {
+      const start = uniform.start + index * plain.size;
+      const elementPath = `${path}[${index}]`;
+      const pathBytes = Buffer.from(elementPath, 'latin1');
+      for (const { quick, offset, keys, suffix } of leaves) {
+        const at = io.source.load(start, plain.size);
+        if (quick?.(io.source.page, at + offset, start + offset, pathBytes)) continue;
+        let node = list.element(index) as Node;
+        for (const key of keys)
+          node = (
+            typeof key === 'number' ? (node as ListNode).element(key) : (node as RecordNode).member(key)
+          ) as Node;
+        this.leaf(node as ValueNode, elementPath + suffix);
+      }
+    }
+    return true;
+  }
+
   private list(node: ListNode, path: string, depth: number): void {
     const { sink, options } = this;
     if (sink.fitting) this.showFittings(node.fittings(), path);
@@ -159,6 +203,7 @@ export class LineWalker {
           sink.cut?.(node, path, index);
           break;
         }
+        if (index === QUICK_FROM && limit === Infinity && this.plainElements(node, path, index)) break;
         this.visit(element, `${path}[${index}]`, depth + 1);
       }
       if (index === 0) sink.folded?.(node, path);

@@ -4,7 +4,7 @@ import { Amount } from '../model/amount.js';
 import { windowStart } from '../model/anchors.js';
 import { Frame } from '../model/frame.js';
 import { type Kind, type ValueKind } from '../model/kind.js';
-import { RecordNode } from '../model/node.js';
+import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
 import { findEncoding, isKnownEncoding } from '../support/encodings.js';
@@ -13,7 +13,7 @@ import { plural } from '../support/words.js';
 import { ArrayKind } from '../types/array-kind.js';
 import { BlobKind, verbatim } from '../types/blob.js';
 import { boolean } from '../types/boolean.js';
-import { type Branch, SwitchKind } from '../types/choice.js';
+import { type Branch, conditional, SwitchKind } from '../types/choice.js';
 import { StreamKind } from '../types/compressed.js';
 import { enumeration } from '../types/enumeration.js';
 import { FloatKind } from '../types/float.js';
@@ -74,10 +74,11 @@ export function switchOf<T>(
     if (constant === undefined) others.push([run, result]);
     else if (!constants.has(constant)) constants.set(constant, result);
   }
-  return (node) => {
+  const choose = (node: Node): T | undefined => {
     const value = subject.run(node);
     return constants.get(value) ?? others.find(([run]) => equal(value, run(node)))?.[1] ?? fallback;
   };
+  return Object.assign(choose, { flat: subject.isFlat && others.length === 0 ? choose : undefined });
 }
 
 export function contentsOf(item: Item): Uint8Array {
@@ -245,6 +246,7 @@ export class AttributeTranslator {
     if (raw) branches.push({ condition: 'otherwise', kind: raw });
     return new SwitchKind('switch', (node) => pick(node) ?? raw, branches, {
       mayBeAbsent: !hasFallback && !raw,
+      selection: { by: pick, pick: (kind) => (kind as Kind) ?? raw },
     });
   }
 
@@ -315,12 +317,6 @@ export class AttributeTranslator {
     const kind = this.attribute.role === 'instance' ? this.positioned(content, outer) : content;
     const { if: condition } = this.keys;
     if (!condition) return kind;
-    const { run } = expression(condition, outer, BOOLEAN);
-    return new SwitchKind(
-      kind.label,
-      (node) => (run(node) ? kind : undefined),
-      [{ condition: `if ${condition.text().trim()}`, kind }],
-      { mayBeAbsent: true },
-    );
+    return conditional(kind, expression(condition, outer, BOOLEAN).run, `if ${condition.text().trim()}`);
   }
 }

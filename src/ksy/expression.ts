@@ -1,6 +1,6 @@
 // Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
 import { Io } from '../model/io.js';
-import { ancestry, ListNode, type Node, RecordNode } from '../model/node.js';
+import { ancestry, ListNode, Node, RecordNode } from '../model/node.js';
 import { narrow } from '../model/numbers.js';
 import { type Formula, indexOf } from '../model/scope.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
@@ -10,6 +10,7 @@ import { binary, type Compiled, expect, joinStrings, unary } from './operators.j
 import type { Program } from './program.js';
 import {
   failure,
+  fromView,
   isSameStream,
   itemAt,
   numeric,
@@ -203,7 +204,18 @@ function named(name: string, context: Context): Compiled {
   }
   if (name === '_sizeof') return constant(INTEGER, Math.ceil(program.fixedSize(spec)));
   const self: Compiled = { type: { is: 'struct', spec }, run: context.struct ?? ((node) => node.scope) };
-  return structMember(self, name, context);
+  const compiled = structMember(self, name, context);
+  const { type, run } = compiled;
+  const isSimple =
+    ['integer', 'float', 'boolean', 'string', 'bytes', 'enum'].includes(type.is) &&
+    spec.attributes.get(name)?.role === 'seq';
+  if (context.struct || !(isSimple || (name === '_root' && spec.top === program.main))) return compiled;
+  const labels = type.is === 'enum' ? type.spec.values : undefined;
+  return {
+    type,
+    isFlat: true,
+    run: (node) => (node instanceof Node ? run(node) : fromView(node[name], labels)),
+  };
 }
 
 function list(items: readonly Compiled[], wanted?: ValueType): Compiled {
@@ -255,8 +267,13 @@ function compileParts(syntax: Syntax, context: Context, part: (inner: Syntax) =>
       return named(syntax.name, context);
     case 'cast':
       return cast(syntax, context);
-    case 'member':
-      return member(syntax, context, compile(syntax.of, context));
+    case 'member': {
+      const owner = compile(syntax.of, context);
+      const compiled = member(syntax, context, owner);
+      return owner.isFlat && owner.type.is === 'struct' && syntax.name[0] !== '_'
+        ? { ...compiled, isFlat: true }
+        : compiled;
+    }
     case 'list':
       return list(syntax.items.map(part));
     case 'unary':
@@ -299,5 +316,8 @@ export function compile(syntax: Syntax, context: Context): Compiled {
   const folded = isFoldable
     ? attempt(() => constant(compiled.type, compiled.run(undefined as never)))
     : undefined;
-  return folded ?? compiled;
+  const isFlat =
+    compiled.isFlat || (parts.length > 0 && parts.every((part) => part.isFlat || part.isConstant));
+  if (isFlat) compiled.run.flat = compiled.run;
+  return folded ?? { ...compiled, isFlat };
 }

@@ -18,6 +18,8 @@ export interface Compiled {
   run: Formula;
   /** Set when it needs no data. */
   isConstant?: boolean;
+  /** Set when `run` also takes an object of the values in scope in place of a node. */
+  isFlat?: boolean;
 }
 
 const MAX_STRING = 1 << 26;

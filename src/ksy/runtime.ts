@@ -3,7 +3,7 @@
 import { Io } from '../model/io.js';
 import { AbsentNode, ancestry, ListNode, type Node, unwrap, ValueNode, WrapperNode } from '../model/node.js';
 import { narrow } from '../model/numbers.js';
-import { seenValue } from '../model/scope.js';
+import { nodeBehind, seenValue } from '../model/scope.js';
 import { BintoolError } from '../support/errors.js';
 import { mention, plural } from '../support/words.js';
 import { InstanceNode } from './kinds.js';
@@ -30,6 +30,12 @@ export function valueOf(field: Node | undefined): unknown {
   if (typeof value === 'bigint') return narrow(value);
   const labels = typeof value === 'string' ? labelValues.get(node.form) : undefined;
   return labels ? narrow(labels.get(value as string) as bigint) : value;
+}
+
+/** The same from a value as layout functions see it. */
+export function fromView(value: unknown, labels?: ReadonlyMap<string, bigint>): unknown {
+  const plain = labels && typeof value === 'string' ? labels.get(value) : value;
+  return typeof plain === 'bigint' ? narrow(plain) : (nodeBehind(plain) ?? plain);
 }
 
 export function present<T>(value: T | undefined): T {

@@ -27,7 +27,7 @@ const embeddedText = (path: string): string | undefined =>
 
 export function isFile(path: string): boolean {
   try {
-    return embeddedText(path) !== undefined || fs.statSync(path).isFile();
+    return embeddedText(path) !== undefined || !!fs.statSync(path, { throwIfNoEntry: false })?.isFile();
   } catch {
     return false;
   }

@@ -78,7 +78,13 @@ export class Modules {
           ['exports', 'require', 'module', '__filename', '__dirname', '__meta'],
           { filename: file },
         );
-        const meta = { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
+        const meta = {
+          get url() {
+            return pathToFileURL(file).href;
+          },
+          filename: file,
+          dirname: dirname(file),
+        };
         run(
           module.exports,
           (specifier: string) => this.require(specifier, file),

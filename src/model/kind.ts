@@ -1,3 +1,4 @@
+import { unionWithin } from '../support/graph.js';
 import { layoutError } from '../support/errors.js';
 import { mention } from '../support/words.js';
 import type { DraftSite } from './draft.js';
@@ -35,6 +36,8 @@ export interface Part {
   little?: boolean | null;
 }
 
+const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits);
+
 let nextId = 0;
 
 /** A kind of field: how it is placed on bytes and how it is written. Immutable. */
@@ -64,7 +67,6 @@ export abstract class Kind<T = unknown> implements Type<T> {
   fallback: unknown = undefined;
   derivation: Derivation | undefined = undefined;
   private plains: (Plain | null)[] = [];
-  private reachable: Set<Kind> | undefined = undefined;
   private allTraits = -1;
 
   /** The Type column. */
@@ -115,23 +117,24 @@ export abstract class Kind<T = unknown> implements Type<T> {
     return (this.plains[+little] ??= this.makePlain(little) ?? null) ?? undefined;
   }
 
+  get children(): readonly Kind[] {
+    return this.parts().map(({ kind }) => kind);
+  }
+
   /** Itself and every kind inside it. */
   get reach(): ReadonlySet<Kind> {
-    if (!this.reachable) {
-      const found = new Set<Kind>([this]);
-      for (const kind of found) for (const part of kind.parts()) found.add(part.kind);
-      this.reachable = found;
-    }
-    return this.reachable;
+    const found = new Set<Kind>([this]);
+    for (const kind of found) for (const child of kind.children) found.add(child);
+    return found;
   }
 
   has(traits: number): boolean {
-    if (this.allTraits < 0) this.allTraits = [...this.reach].reduce((all, kind) => all | kind.ownTraits, 0);
+    if (this.allTraits < 0) this.allTraits = traitsWithin(this);
     return (this.allTraits & traits) !== 0;
   }
 
   copy(changes: object): this {
-    const fresh = { plains: [], reachable: undefined, allTraits: -1 };
+    const fresh = { plains: [], allTraits: -1 };
     return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh, changes);
   }
 

@@ -12,7 +12,7 @@ function readRecord(code: Generator, members: readonly PlainMember[], at: string
   return `(() => { const record = {}; let value; ${steps.join('\n')} return record; })()`;
 }
 
-function readCode(code: Generator, plain: Plain, at: string): string {
+export function readCode(code: Generator, plain: Plain, at: string): string {
   if (plain.shape === 'value') return `${code.constant(plain.access.read)}(page, ${at})`;
   if (plain.shape === 'list')
     return `${code.constant(runReader(plain.element))}(page, ${at}, new Array(${plain.count}), 0, ${plain.count})`;

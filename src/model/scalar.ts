@@ -65,7 +65,7 @@ export class ScalarNode<T> extends ValueNode<T> {
       this.kind.access(this.io.little).write(pageOf(bytes), this.offset - offset, stored);
       return bytes;
     };
-    const bytes = store(new Uint8Array(this.bytes()), value);
+    const bytes = store(Buffer.from(this.bytes()), value);
     const { allOnes } = this.kind;
     return {
       offset,

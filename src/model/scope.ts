@@ -6,7 +6,11 @@ import { first, matches, Miss } from './select.js';
 import type { Expression, Scope } from './type.js';
 
 /** A layout function, in the form that kinds keep. */
-export type Formula<R = unknown> = (node: Node) => R;
+export interface Formula<R = unknown> {
+  (node: Node): R;
+  /** The same on an object of the values in scope, for generated code that has no nodes. */
+  flat?(values: never): R;
+}
 
 export function rootScope(node: Node): RecordNode | undefined {
   let scope = node.scope;
@@ -56,7 +60,7 @@ export class Reference {
 
   find(node: Node): Node | undefined {
     const origin = this.origin(node);
-    return origin && first(origin, this.tail);
+    return origin && this.tail.length > 0 ? first(origin, this.tail) : origin;
   }
 
   require(node: Node): Node {
@@ -163,7 +167,17 @@ export const scopeOf = (node: Node): Scope => new Proxy({ [NODE]: node }, scopeH
 
 /** A field's name or a function of the scope, as a formula. */
 export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
-  if (typeof source === 'function') return (node) => source(scopeOf(node));
+  if (typeof source === 'function')
+    return Object.assign((node: Node) => source(scopeOf(node)), { flat: source });
   const reference = new Reference(source);
-  return (node) => viewOf(reference.require(node)) as R;
+  const names = reference.steps.flatMap((step) => (step.op === 'member' ? step.name : []));
+  const flat = (values: unknown): R => {
+    for (const name of names) values = (values as Record<string, unknown>)[name];
+    if (values === undefined)
+      throw new TypeError('only a node can tell a field that is absent from one that does not exist');
+    return values as R;
+  };
+  return Object.assign((node: Node) => viewOf(reference.require(node)) as R, {
+    flat: names.length === reference.steps.length ? flat : undefined,
+  });
 }

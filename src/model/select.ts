@@ -1,7 +1,7 @@
 import { attempt, BintoolError } from '../support/errors.js';
 import { plural, quote, suggestion } from '../support/words.js';
 import { AbsentNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from './node.js';
-import { joinPath, type Step } from './path.js';
+import { isPattern, joinPath, type Step } from './path.js';
 
 /** A step that led nowhere. The error is made only when it is wanted, since patterns skip most misses. */
 export class Miss {
@@ -81,6 +81,13 @@ function missingValue(list: ListNode, step: Step & { op: 'filter' }): string {
   return `no element has the value ${quote(step.text)}${suggestion(step.text, [...values])}`;
 }
 
+/** For a path that is no pattern. */
+export function reach(node: Node, steps: readonly Step[], anyCase = false): Node | Miss {
+  let at: Node | Miss = node;
+  for (let i = 0; i < steps.length && !(at instanceof Miss); i++) at = descend(at, steps[i], anyCase);
+  return at;
+}
+
 function* follow(node: Node, steps: readonly Step[], from: number, anyCase: boolean): Generator<Node | Miss> {
   for (let i = from; i < steps.length; i++) {
     const step = steps[i];
@@ -132,7 +139,8 @@ export function* select(node: Node, steps: readonly Step[]): Generator<Node> {
 }
 
 export function first(node: Node, steps: readonly Step[], anyCase = false): Node | undefined {
-  if (steps.length === 0) return node;
+  if (!isPattern(steps))
+    return [reach(node, steps, anyCase)].find((match): match is Node => !(match instanceof Miss));
   for (const match of follow(node, steps, 0, anyCase)) if (!(match instanceof Miss)) return match;
   return undefined;
 }

@@ -1,7 +1,7 @@
+import { unionWithin } from '../support/graph.js';
 import { hexOffset } from '../support/hex.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { limitError } from '../support/limits.js';
-import { getOrAdd } from '../support/maps.js';
 import { type Kind, Trait } from './kind.js';
 import {
   ancestry,
@@ -51,11 +51,7 @@ function fileRoot(node: Node): Node {
 function findHomes(root: Node, wanted: ReadonlySet<number>): Map<string, string> {
   const homes = new Map<string, string>();
   const entered = new Set<string>();
-  const leads = new Map<Kind, boolean>();
-  const mayLead = (kind: Kind): boolean =>
-    getOrAdd(leads, kind, () =>
-      [...kind.reach].some((each) => wanted.has(each.id) || each.ownTraits === Trait.any),
-    );
+  const mayLead = unionWithin<Kind>((kind) => +(wanted.has(kind.id) || kind.ownTraits === Trait.any));
   const visit = (node: Node): void => {
     if (!mayLead(node.kind)) return;
     if (wanted.has(node.kind.id) && !homes.has(placeKey(node))) homes.set(placeKey(node), node.path);

@@ -13,9 +13,9 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
-import { isWithin, joinPath, parsePath, type Step } from '../model/path.js';
+import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
 import { Reference } from '../model/scope.js';
-import { descend, matches, Miss } from '../model/select.js';
+import { descend, matches, Miss, reach } from '../model/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
@@ -100,7 +100,7 @@ export class Planner {
       return;
     }
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
-    const found = [...this.find(this.root, steps, edit.hint)];
+    const found = this.find(this.root, steps, edit.hint);
     if (found.length === 0 && action !== 'each') this.warnings.push(`${edit.path} matches no field`);
     if (action === 'each' && (!Array.isArray(value) || value.length !== found.length))
       throw new BintoolError(
@@ -132,16 +132,11 @@ export class Planner {
     return true;
   }
 
-  private *find(from: Node, steps: readonly Step[], hint = ''): Generator<Node> {
-    for (const match of matches(from, steps, true)) {
-      if (!(match instanceof Miss)) yield match;
-      else
-        throw new BintoolError(
-          'path',
-          match.error.reason + (match.node === this.root ? hint : ''),
-          match.error,
-        );
-    }
+  private find(from: Node, steps: readonly Step[], hint = ''): Node[] {
+    const found = isPattern(steps) ? [...matches(from, steps, true)] : [reach(from, steps, true)];
+    if (!(found[0] instanceof Miss)) return found as Node[];
+    const { error, node } = found[0];
+    throw new BintoolError('path', error.reason + (node === this.root ? hint : ''), error);
   }
 
   private planReshaping(steps: readonly Step[], action: 'append' | 'insert' | 'remove', cause: Cause): void {
@@ -330,7 +325,7 @@ export class Planner {
     if (reason) return this.warn(field, cause, reason);
     const value = field.run(parse, 'value');
     if (isCurrent(value)) return same();
-    this.round.writes.push({ ...valueWrite(field, value, cause), isForced });
+    this.round.writes.push(valueWrite(field, value, cause, isForced));
     if (field.key === '@bytes') this.round.replaced.set((field.parent as WrapperNode).inner, true);
   }
 }

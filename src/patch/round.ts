@@ -1,7 +1,7 @@
 import { firstIndex } from '../support/ranges.js';
 import type { Io } from '../model/io.js';
 import { derivedRole } from '../model/links.js';
-import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
+import { type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
 import { joinPath, type Step } from '../model/path.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -72,25 +72,23 @@ export function show(field: ValueNode, value: unknown): string {
   return style === 'text' ? quote(text) : text;
 }
 
-export const changeAt = (
-  node: Node,
-  old: string | null,
-  fresh: string | null,
-  derived = false,
-): FieldChange => ({
-  path: node.path,
-  offset: Math.floor(node.offset),
-  ...(node.io.source.stream === undefined ? {} : { stream: node.io.source.stream }),
-  old,
-  new: fresh,
-  derived,
-  shared: [],
-});
+export function changeAt(node: Node, old: string | null, fresh: string | null, derived = false): FieldChange {
+  const change: FieldChange = {
+    path: node.path,
+    offset: Math.floor(node.offset),
+    old,
+    new: fresh,
+    derived,
+    shared: [],
+  };
+  if (node.io.source.stream !== undefined) change.stream = node.io.source.stream;
+  return change;
+}
 
 export const refusal = (node: Node, reason: string): BintoolError => node.error(reason, 'value');
 
 /** The write that gives a field a parsed value. */
-export function valueWrite(field: ValueNode, value: unknown, cause?: Cause): Write {
+export function valueWrite(field: ValueNode, value: unknown, cause?: Cause, isForced = false): Write {
   const change = field.run(() => field.change(value), 'value');
   let old: string | null = null;
   try {
@@ -100,7 +98,8 @@ export function valueWrite(field: ValueNode, value: unknown, cause?: Cause): Wri
     if (!(error instanceof BintoolError)) throw error;
   }
   const report = changeAt(field, old, show(field, value), !cause && derivedRole(field) !== undefined);
-  return { ...change, owner: field, cause, asked: { field, value }, report };
+  const { offset, length, bytes, mask } = change;
+  return { offset, length, bytes, mask, owner: field, cause, asked: { field, value }, report, isForced };
 }
 
 /** Changes that are all worked out on one state of the file, and applied together. */
@@ -119,7 +118,8 @@ export class Round {
   /** The keys that lead to a field once arrays have changed. */
   keysAfter(node: Node): (string | number)[] {
     const keys: (string | number)[] = [];
-    for (const { key, parent } of ancestry(node)) {
+    for (let at: Node | undefined = node; at; at = at.parent) {
+      const { key, parent } = at;
       const reshaping =
         typeof key === 'number' && this.reshaped.size > 0 && parent instanceof ListNode
           ? this.reshaped.get(parent)

@@ -30,6 +30,7 @@ function merged(writes: readonly Write[]): Write[] {
 
 /** Same-size writes and moves in one order. Where both are at one offset, added bytes come first. */
 function interleave(inPlace: readonly Splice[], moves: Moves): Splice[] {
+  if (moves.list.length === 0) return [...inPlace];
   const kept = inPlace.filter(({ offset, length }) => length > 0 && !moves.covers(offset));
   return [...moves.list, ...kept].sort(
     (a, b) => a.offset - b.offset || Math.sign(a.length) - Math.sign(b.length),
@@ -94,14 +95,15 @@ export function settle(context: RelinkContext): Settlement {
     if (size) add(size);
   }
 
-  const dirty = new Touched();
+  const dirty = new Touched((touched) => {
   for (const [key, splices] of results) {
     const newKey = keyAfter(key, streams, moves);
     let shift = 0;
     for (const { offset, length, bytes } of splices) {
-      dirty.add(newKey, offset + shift, offset + shift + bytes.length);
+      touched.add(newKey, offset + shift, offset + shift + bytes.length);
       shift += bytes.length - length;
     }
   }
+  });
   return { splices: results.get('') ?? [], writes: all, moves, dirty };
 }

@@ -16,9 +16,10 @@ function sharesBits(write: Write, field: ValueNode): boolean {
 
 /** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch. */
 export function findSharing(root: Node, writes: readonly Write[]): PointerNode[] {
+  if (!root.kind.has(Trait.jumps)) return [];
   const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
   const pointers: PointerNode[] = [];
-  if (asked.length === 0 || !root.kind.has(Trait.jumps)) return pointers;
+  if (asked.length === 0) return pointers;
   const touched = Touched.by(asked);
   const longest = asked.reduce((most, { length }) => Math.max(most, length), 0);
   const isTouched = (node: Node): boolean => touched.overlaps(regionOf(node));

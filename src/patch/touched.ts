@@ -10,13 +10,22 @@ const HAIR = 1 / 64;
 
 /** The bytes that a patch changes, by source. Walks use it to leave the rest of a file alone. */
 export class Touched {
-  readonly bySource = new Map<string, RangeSet>();
+  private readonly sets = new Map<string, RangeSet>();
+
+  /** Nothing is worked out until it is asked for, which for most layouts is never. */
+  constructor(private fill: ((touched: Touched) => void) | undefined) {}
 
   static by(writes: readonly Write[]): Touched {
-    const touched = new Touched();
-    for (const { owner, offset, length } of [...writes].sort((a, b) => a.offset - b.offset))
-      touched.add(owner.io.source.key, offset, offset + length);
-    return touched;
+    return new Touched((touched) => {
+      for (const { owner, offset, length } of [...writes].sort((a, b) => a.offset - b.offset)) touched.add(owner.io.source.key, offset, offset + length);
+    });
+  }
+
+  private get bySource(): Map<string, RangeSet> {
+    const { fill } = this;
+    this.fill = undefined;
+    fill?.(this);
+    return this.sets;
   }
 
   /** A change inside a stream also marks the stream's first byte in the source around it. */

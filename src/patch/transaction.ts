@@ -172,14 +172,9 @@ export class Transaction {
     const replay = planSwitches(planner, additions);
     for (const [list, reshaping] of round.reshaped.entries()) additions.reshape(list as ArrayNode, reshaping);
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
-    throwAll(
-      [
-        ...(task.problems ?? []),
-        ...planner.problems,
-        ...contradictions(planner),
-        ...disagreements(planner),
-      ].sort((a, b) => (a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0)),
-    );
+    const problems = [...(task.problems ?? []), ...planner.problems, ...contradictions(planner)];
+    // On their own, disagreements are found when the round is applied.
+    if (problems.length > 0) throwAll([...problems, ...disagreements(planner)].sort((a, b) => (a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0)));
     if (this.relocate(findSharing(this.root, round.writes), planner)) return [task];
     for (const warning of planner.warnings) this.warnings.push(warning);
     if (planner.isIdle && !replay) return [];

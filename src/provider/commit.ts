@@ -19,6 +19,8 @@ import {
 
 /** Up to this size, copying the file costs less than a journal's extra syncs. */
 const COPY_LIMIT = 16 << 20;
+/** About as many bytes are copied in the time that one scattered write takes. */
+const COPIED_PER_WRITE = 4096;
 
 /** Where a file's lock, journal and temporary copy go. The folder of a device does not outlast a restart. */
 function companion(real: string, suffix: string): string {
@@ -92,7 +94,8 @@ export function commit(file: OpenFile, data: Pieces, backup: boolean): string | 
       removeQuietly(options.temporary);
       const backupPath = backup ? writeBackup(file, stats) : undefined;
       const replaceable = stats.isFile() && stats.nlink === 1 && canKeepOwner(stats);
-      const worthCopying = file.size <= COPY_LIMIT || !data.splices().every(keepsSize);
+      const splices = data.splices();
+ const worthCopying = file.size <= COPY_LIMIT + splices.length * COPIED_PER_WRITE || !splices.every(keepsSize);
       try {
         if (replaceable && worthCopying) {
           writeAside(real, copyOf(data), { ...options, like: stats });

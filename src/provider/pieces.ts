@@ -9,6 +9,8 @@ export interface Splice {
   bytes: Uint8Array;
 }
 
+const EMPTY: Uint8Array = new Uint8Array(0);
+
 interface Piece {
   start: number;
   length: number;
@@ -39,17 +41,25 @@ export class Pieces implements Readable {
       const { from, length: whole, start: pieceStart } = pieces[index];
       const skip = start - pieceStart;
       const length = Math.min(whole - skip, end - start);
-      take(typeof from === 'number' ? from + skip : from.subarray(skip, skip + length), length);
+      take(typeof from === 'number' ? from + skip : length === whole ? from : from.subarray(skip, skip + length), length);
       start += length;
     }
   }
 
   read(offset: number, length: number): Uint8Array {
-    const parts: Uint8Array[] = [];
-    this.cut(offset, offset + length, (from, size) =>
-      parts.push(typeof from === 'number' ? this.base.read(from, size) : from),
-    );
-    return parts.length === 1 ? parts[0] : concat(parts);
+    let bytes: Uint8Array | undefined;
+    let at = 0;
+    // Between scattered edits lie many short runs of the base, which are taken from one read.
+    let held = { start: 0, bytes: EMPTY };
+    this.cut(offset, offset + length, (from, size) => {
+      if (typeof from === 'number' && (from < held.start || from + size > held.start + held.bytes.length))
+        held = { start: from, bytes: this.base.read(from, Math.min(length - at, this.base.size - from)) };
+      const part = typeof from === 'number' ? held.bytes.subarray(from - held.start, from - held.start + size) : from;
+      if (size === length) bytes = part;
+      else (bytes ??= new Uint8Array(length)).set(part, at);
+      at += size;
+    });
+    return bytes ?? EMPTY;
   }
 
   /** The data after splices that are sorted and do not overlap. */

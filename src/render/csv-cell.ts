@@ -31,6 +31,14 @@ export function guardedValue(field: ValueNode): string {
   return typeof value === 'boolean' || value === null ? text : guardText(text);
 }
 
+/** "dec1" and "1feb" are dates. */
+function spellsMonth(bytes: Uint8Array, start: number, end: number): boolean {
+  let word = 0;
+  for (let i = start; i < end; i++) word = (word << 8) | bytes[i];
+  for (; word !== 0; word >>>= 4) if ((word & 0xfff) === 0xdec || (word & 0xfff) === 0xfeb) return true;
+  return false;
+}
+
 /** Whether these bytes, in hex, would be taken for a number such as 007 or 73928e05. */
 export function hexLooksNumeric(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
   let letters = 0;
@@ -38,9 +46,7 @@ export function hexLooksNumeric(bytes: Uint8Array, start = 0, end = bytes.length
     const [high, low] = [bytes[i] >> 4, bytes[i] & 15];
     if (high > 9) letters += high === 14 && i > start ? 1 : 2;
     if (low > 9) letters += low === 14 && i < end - 1 ? 1 : 2;
-    // "dec1" and "1feb" are dates.
-    if (letters > 1)
-      return end - start <= 4 && /dec|feb/.test(Buffer.from(bytes.subarray(start, end)).toString('hex'));
+    if (letters > 1) return end - start <= 4 && spellsMonth(bytes, start, end);
   }
   return end > start;
 }

@@ -1,3 +1,5 @@
+import type { PlainLeaf } from '../engine/plain-leaves.js';
+import { numberWriter } from './number-bytes.js';
 import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
 import { bearerOf } from '../engine/rows.js';
 import type { Kind } from '../model/kind.js';
@@ -35,6 +37,35 @@ function writeValue(out: Output, field: ValueNode): void {
   if (field.kind.isVerbatim) return writeHex(out, field, field.body.start, field.body.end);
   const cell = guardedValue(field);
   out.text(typeof field.value === 'number' ? cell : csvQuoted(cell));
+}
+
+/** The same row as the general code gives for a number that needs no guard. */
+function quickRow(out: Output, leaf: PlainLeaf): ReturnType<NonNullable<LineSink['quick']>> {
+  const writeNumber = numberWriter(leaf);
+  const { size, kind } = leaf;
+  const [afterPath, label] = [`${leaf.suffix},`, `,${csvQuoted(kind.label)}\n`].map((text) =>
+    Buffer.from(text),
+  );
+  const isFloat = kind.form.style === 'f32';
+  if (!writeNumber || afterPath.length + label.length > 1000) return undefined;
+  return (page, at, offset, path) => {
+    const rowStart = out.reserve(2000);
+    writeOffset(out, offset);
+    out.byte(44);
+    out.raw(path);
+    out.raw(afterPath);
+    const end = writeNumber(out.bytes, out.length, page, at);
+    const magnitude = isFloat ? Math.abs(leaf.access.read(page, at) as number) : 1;
+    const isSafe =
+      end >= 0 && (magnitude > 0.1 ? magnitude < 1e9 : magnitude === 0 && end === out.length + 1);
+    out.length = isSafe ? end : rowStart;
+    if (!isSafe) return false;
+    out.byte(44);
+    if (hexLooksNumeric(page.bytes, at, at + size)) out.byte(39);
+    out.hex(page.bytes, at, at + size);
+    out.raw(label);
+    return true;
+  };
 }
 
 /** One row for each stored field. */
@@ -75,6 +106,7 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
     out.byte(10);
   };
   const sink: LineSink = {
+    quick: (leaf, list) => (options.columns || lead || list.io.source.key ? undefined : quickRow(out, leaf)),
     value: (field, path) => field.isBlank || row(bearerOf(field), path, field),
     detour: (jump, path, detour) => detour.why === 'shared' || row(jump, path, detour.path || '.'),
     fault(error, node, path) {

@@ -11,15 +11,15 @@ export interface Column {
   /** Columns with a lower number are narrowed first. */
   worth: number;
   alignRight?: boolean;
+  /** Set for the column that is as wide as its longest cell, however long. */
+  isKey?: boolean;
 }
 
 /** The rows that set the first widths. */
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
 const WIDEST = 64;
-const BAR = Buffer.from(' │ ');
-const START = Buffer.from('│ ');
-const END = Buffer.from(' │\n');
+const SPACES: string[] = [];
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
@@ -37,14 +37,15 @@ export class Grid {
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
     if (!this.held) return this.write(cells, paint);
-    cells.forEach(
-      (cell, i) =>
-        (this.widths[i] = Math.max(
-          this.widths[i],
-          Math.min(widthOf(cell), this.columns[i].folds && i === 1 ? Infinity : WIDEST),
-        )),
-    );
+    const { widths, columns } = this;
+    for (let i = 0; i < cells.length; i++)
+      if (cells[i].length * 2 > widths[i]) widths[i] = Math.max(widths[i], Math.min(widthOf(cells[i]), columns[i].isKey ? Infinity : WIDEST));
     if (this.held.push([cells, paint]) >= SAMPLE) this.start(true);
+  }
+
+  /** The columns' widths, when a row may be written straight to the output: no colour, no folding, and nothing held back. */
+  get directWidths(): readonly number[] | undefined {
+    return this.held || !this.look.isPlain || this.look.width !== undefined ? undefined : this.widths;
   }
 
   private get spare(): number {
@@ -83,25 +84,24 @@ export class Grid {
   }
 
   private write(cells: readonly string[], paint?: Paint): void {
-    const { out, columns, widths, look } = this;
+    const { columns, widths, look } = this;
     let overflow: string[] | undefined;
-    out.raw(START);
+    let line = '';
     for (let i = 0; i < cells.length; i++) {
       let cell = cells[i];
       let gap = widths[i] - widthOf(cell);
-      if (gap < 0 && this.spare >= -gap && widths[i] - gap <= WIDEST) widths[i] -= gap;
+      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;
       else if (gap < 0 && look.width !== undefined) {
-        const line = columns[i].folds ? fold(cell, widths[i])[0] : clip(cell, widths[i]);
-        if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cell.slice(line.length);
-        cell = line;
+        const shown = columns[i].folds ? fold(cell, widths[i])[0] : clip(cell, widths[i]);
+        if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cell.slice(shown.length);
+        cell = shown;
         gap = widths[i] - widthOf(cell);
       }
-      if (i > 0) out.raw(BAR);
-      if (columns[i].alignRight) out.spaces(gap);
-      out.text(look.isPlain ? cell : (paint ?? columns[i].paint)(cell));
-      if (!columns[i].alignRight) out.spaces(gap);
+      if (!look.isPlain) cell = (paint ?? columns[i].paint)(cell);
+      const spaces = gap > 0 ? (SPACES[gap] ??= ' '.repeat(gap)) : '';
+      line += columns[i].alignRight ? `│ ${spaces}${cell} ` : `│ ${cell}${spaces} `;
     }
-    out.raw(END);
+    this.out.text(`${line}│\n`);
     if (overflow) this.write(overflow, paint);
   }
 

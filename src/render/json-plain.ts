@@ -1,4 +1,5 @@
 // JSON for single values, and generated writers for plain layouts.
+import { BlobKind } from '../types/blob.js';
 import type { Form } from '../model/form.js';
 import { Generator, isFiller, type Plain } from '../model/plain.js';
 import type { Page } from '../provider/source.js';
@@ -29,43 +30,80 @@ export function writeJsonValue(out: Output, value: unknown, form: Form): void {
 }
 
 /** Writes the statements of one function. `n` is the output position, kept in a local between calls. */
-class JsonCode {
+export class JsonCode {
   readonly code = new Generator();
   private readonly statements: string[] = [];
   private literal = '';
 
+  /** `whenFull` runs when the output buffer is nearly full. */
+  constructor(private readonly whenFull = 'out.length = n; out.flush(); n = 0;') {}
+
+  text(text: string): void {
+    this.literal += text;
+  }
+
   /** Constant text goes out four bytes at a time. */
-  private flushLiteral(): void {
+  private flushLiteral(needsRoom: boolean): void {
     const bytes = Buffer.from(this.literal);
     this.literal = '';
     if (bytes.length > 256)
       return void this.statements.push(
         `out.length = n; out.raw(${this.code.constant(bytes)}); n = out.reserve(${NUMBER_ROOM});`,
       );
+    if (bytes.length === 0 && !needsRoom) return;
     const padded = Buffer.concat([bytes, Buffer.alloc(3)]);
-    this.statements.push(`if (n > 65000) { out.length = n; out.flush(); n = 0; }`);
+    this.statements.push(`if (n > 65000) { ${this.whenFull} }`);
     for (let i = 0; i < bytes.length; i += 4)
       this.statements.push(`view.setInt32(n + ${i}, ${padded.readInt32LE(i)}, true);`);
     this.statements.push(`n += ${bytes.length};`);
   }
 
-  private add(statement: string): void {
-    this.flushLiteral();
+  /** A statement that comes after the text so far. */
+  add(statement: string, needsRoom = false): void {
+    this.flushLiteral(needsRoom);
     this.statements.push(statement);
   }
 
-  private value(plain: Plain & { shape: 'value' }, at: string): void {
+  /** A statement that writes nothing, so the text so far can wait for more. */
+  declare(statement: string): void {
+    this.statements.push(statement);
+  }
+
+  mark(): number {
+    return this.statements.length;
+  }
+
+  rewind(mark: number): void {
+    this.statements.length = mark;
+    this.literal = '';
+  }
+
+  private generalCode(value: string, form: Form): string {
+    return `out.length = n; ${this.code.constant(writeJsonValue)}(out, ${value}, ${this.code.constant(form)}); n = out.length;`;
+  }
+
+  general(value: string, form: Form): void {
+    this.add(this.generalCode(value, form));
+  }
+
+  hex(start: string, end: string): void {
+    this.text('"');
+    this.add(`out.length = n; out.hex(page.bytes, ${start}, ${end}); n = out.length;`);
+    this.text('"');
+  }
+
+  private value({ kind, access, size }: Plain & { shape: 'value' }, at: string): void {
     const { code } = this;
-    const { kind, access } = plain;
     const read = `${code.constant(access.read)}(page, ${at})`;
-    const general = (value: string): string =>
-      `out.length = n; ${code.constant(writeJsonValue)}(out, ${value}, ${code.constant(kind.form)}); n = out.length;`;
     if (kind.isInteger && (kind.storage?.bits ?? 64) <= 32)
-      this.add(`n = ${code.constant(writeInteger)}(bytes, n, ${read});`);
-    else if (kind.form.style !== 'f32') this.add(general(read));
+      this.add(`n = ${code.constant(writeInteger)}(bytes, n, ${read});`, true);
+    else if (kind.isVerbatim && kind instanceof BlobKind && kind.frame.isBare)
+      this.hex(at, `${at} + ${size}`);
+    else if (kind.form.style !== 'f32') this.general(read, kind.form);
     else
       this.add(
-        `value = ${read}; if (value - value === 0) n = ${code.constant(writeF32)}(bytes, n, value); else { ${general('value')} }`,
+        `value = ${read}; if (value - value === 0) n = ${code.constant(writeF32)}(bytes, n, value); else { ${this.generalCode('value', kind.form)} }`,
+        true,
       );
   }
 
@@ -104,10 +142,10 @@ class JsonCode {
     });
   }
 
-  finish(): PlainWriter {
-    this.flushLiteral();
+  finish<F = PlainWriter>(parameters = 'at'): F {
+    this.flushLiteral(false);
     return this.code.finish(
-      'out, page, at',
+      `out, page, ${parameters}`,
       `const { bytes, view } = out; let n = out.length, value; ${this.statements.join('\n')} out.length = n;`,
     );
   }

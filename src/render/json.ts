@@ -1,3 +1,5 @@
+import { ArrayNode } from '../types/array-kind.js';
+import { FLAT_FROM, FlatRun } from './json-run.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import { ValueKind } from '../model/kind.js';
 import { isFiller, type Plain, type PlainMember } from '../model/plain.js';
@@ -246,7 +248,7 @@ export class JsonWriter {
       }
     };
     if (isWhole && forPlainRuns(list, writeRun)) return count;
-    for (; ; count++) {
+    for (let run: FlatRun | undefined; ; count++) {
       let element: Node | undefined;
       try {
         element = list.element(count);
@@ -261,6 +263,14 @@ export class JsonWriter {
       if (oneLineEach) this.level = -1;
       this.write(element);
       this.level = level;
+      if (count < FLAT_FROM || !(list instanceof ArrayNode) || !(oneLineEach || level < 0)) continue;
+      run ??= new FlatRun(
+        list,
+        out,
+        out.capture(() => before(false)),
+      );
+      const end = attempt(() => element.end);
+      if (end !== undefined && isWhole) count = run.write(count + 1, end) - 1;
     }
   }
 

@@ -70,6 +70,15 @@ export class Output {
     return this.length;
   }
 
+  /** The few bytes that `write` would add, without adding them. */
+  capture(write: () => void): Uint8Array {
+    const start = this.reserve(CAPACITY / 2);
+    write();
+    const bytes = this.bytes.slice(start, this.length);
+    this.length = start;
+    return bytes;
+  }
+
   byte(byte: number): void {
     this.bytes[this.reserve(1)] = byte;
     this.length++;
@@ -126,6 +135,16 @@ export class Output {
       for (let i = from; i < to; i++, at += 2) this.view.setUint16(at, HEX_WORDS[data[i]], true);
       this.length = at;
     }
+  }
+
+  /** A few bytes, with spaces between. */
+  spacedHex(data: Uint8Array, start: number, end: number): void {
+    let at = this.reserve((end - start) * 3 + 1);
+    for (let i = start; i < end; i++, at += 3) {
+      this.view.setUint16(at, HEX_WORDS[data[i]], true);
+      this.bytes[at + 2] = 32;
+    }
+    if (end > start) this.length = at - 1;
   }
 
   /** Hex of a range that may be too large to hold. */

@@ -1,4 +1,6 @@
 // The rows of `dump`.
+import type { PlainLeaf } from '../engine/plain-leaves.js';
+import { quickTableRow } from './table-quick.js';
 import { leafOf } from '../engine/decode.js';
 import { sameValue } from '../model/form.js';
 import { coverageOf, packedEnd } from '../engine/coverage.js';
@@ -74,14 +76,14 @@ export class Table implements LineSink {
   rowCount = 0;
 
   constructor(
-    out: Output,
+    private readonly out: Output,
     private readonly options: TableOptions,
   ) {
     const { palette, width } = options;
     const plain = NO_COLOUR.name;
     const columns: Column[] = [
       { title: 'Offset', paint: palette.faint, least: 40, worth: 5, alignRight: true },
-      { title: 'Access', paint: palette.name, least: 24, worth: 4, folds: true },
+      { title: 'Access', paint: palette.name, least: 24, worth: 4, folds: true, isKey: true },
       { title: 'Value', paint: plain, least: 14, worth: 3, folds: true },
       { title: 'Bytes', paint: palette.faint, least: 6, worth: 1 },
       { title: 'Type', paint: palette.faint, least: 6, worth: 2 },
@@ -151,10 +153,8 @@ export class Table implements LineSink {
     const isCut = left > 0 && (!this.options.all || this.options.at !== undefined);
     const { gapsIn } = this;
     if (left > 0 && !isCut) this.gapsIn = undefined;
-    this.add(source, body, {
-      ...cells,
-      value: hexAt(body.start) + (isCut ? `… ${plural(left, 'more byte')}` : ''),
-    });
+    const { path, type, node, paint } = cells;
+    this.add(source, body, { path, value: hexAt(body.start) + (isCut ? `… ${plural(left, 'more byte')}` : ''), type, node, paint });
     for (let start = body.start + step; start < body.end && !isCut; start += step)
       this.add(
         source,
@@ -281,6 +281,12 @@ export class Table implements LineSink {
   fault(error: BintoolError, node: Node, path: string): void {
     this.options.onFault?.(error);
     this.note(node, path, `error: ${printable(error.reason)}`, this.options.palette.bad);
+  }
+
+  quick(leaf: PlainLeaf, list: ListNode): ReturnType<NonNullable<LineSink['quick']>> {
+    const { options, out, grid } = this;
+    const isOrdinary = options.grep === undefined && !options.gaps && !options.source && !list.io.source.key;
+    return isOrdinary ? quickTableRow(out, grid, leaf) : undefined;
   }
 
   private showGap(source: Source, start: number): void {

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 // Each of these costs more to load than a small dump takes, so it is loaded on first use.
+import type * as Tty from 'node:tty';
 import type * as Babel from '@babel/parser';
 import type * as CsvParse from 'csv-parse/sync';
 import type * as Iconv from 'iconv-lite';
@@ -13,5 +14,6 @@ export const crypto = (): typeof Crypto => require('node:crypto');
 export const csvParse = (): typeof CsvParse => require('csv-parse/sync');
 export const iconv = (): typeof Iconv => require('iconv-lite');
 export const sucrase = (): typeof Sucrase => require('sucrase');
+export const tty = (): typeof Tty => require('node:tty');
 export const yaml = (): typeof Yaml => require('yaml');
 export const zlib = (): typeof Zlib => require('node:zlib');

@@ -1,3 +1,4 @@
+import { skipperFor } from './skipper.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Amount } from '../model/amount.js';
 import { DraftList, type DraftSite } from '../model/draft.js';
@@ -132,6 +133,8 @@ export class ArrayNode extends ListNode {
   private stated: number | undefined = undefined;
   private first = -1;
   private cursor: Node | undefined = undefined;
+  private notedIndex = -1;
+  private notedOffset = 0;
   private kept: Map<number, Node> | undefined = undefined;
   private checkpoints: number[] | undefined = undefined;
   /** Where the elements end, once a scan has found it. */
@@ -197,7 +200,15 @@ export class ArrayNode extends ListNode {
     if (++session.emptyElements > session.limits.empty) throw limitError('empty', session.limits, this.place);
   }
 
+  /** Takes the start of an element from code that has found it without nodes. They must be given in order. */
+  noteStart(index: number, offset: number): void {
+    if (index % CHECKPOINT === 0) (this.checkpoints ??= [])[index / CHECKPOINT - 1] = offset;
+    this.notedIndex = index;
+    this.notedOffset = offset;
+  }
+
   private scanTo(index: number): Node | undefined {
+    if (index === this.notedIndex) return this.enter(index, this.notedOffset);
     let node = this.cursor;
     const checkpoint = Math.min(Math.floor(index / CHECKPOINT), this.checkpoints?.length ?? 0);
     if (!node || (node.key as number) > index || (node.key as number) < checkpoint * CHECKPOINT)
@@ -205,8 +216,26 @@ export class ArrayNode extends ListNode {
         checkpoint * CHECKPOINT,
         checkpoint === 0 ? this.start : (this.checkpoints as number[])[checkpoint - 1],
       );
+    if (node && index - (node.key as number) > CHECKPOINT) node = this.skipFrom(node, index);
     while (node && (node.key as number) < index) node = this.after(node);
     return node;
+  }
+
+  /** Goes as near to an index as it can without making nodes. */
+  private skipFrom(node: Node, target: number): Node | undefined {
+    const { kind, io } = this;
+    const skipper = kind.ending.amount && skipperFor(kind.element, io.little);
+    if (!skipper) return node;
+    const stop = Math.min(target, this.count ?? Infinity);
+    let [index, offset] = [node.key as number, node.offset];
+    while (index < stop && offset + skipper.header <= io.limit) {
+      const at = io.source.load(offset, skipper.header);
+      const end = offset + skipper.sizeAt(io.source.page, at);
+      // The last element is left to a node, which knows where the array stops.
+      if (!(end < io.limit)) break;
+      this.noteStart(++index, (offset = end));
+    }
+    return this.enter(index, offset);
   }
 
   private after(node: Node): Node | undefined {
@@ -215,7 +244,7 @@ export class ArrayNode extends ListNode {
     const { until } = this.kind.ending;
     if (end === node.offset) this.countEmpty();
     if (until && node.run(until)) return this.close(index, end);
-    if (index % CHECKPOINT === 0) (this.checkpoints ??= [])[index / CHECKPOINT - 1] = end;
+    this.noteStart(index, end);
     return this.enter(index, end);
   }
 

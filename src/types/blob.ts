@@ -141,9 +141,15 @@ const rawKind = (label: string, size?: number): BlobKind<Uint8Array> =>
 export const windowBytes = (owner: Node, io: Io): ValueNode =>
   rawKind('bytes').at(owner, '@bytes', io.start, io) as ValueNode;
 
+/** A dump has one or two for each string. */
+const smallFittings: Record<string, BlobKind<Uint8Array>[]> = {};
+
 /** Bytes that belong to a field without being its value. */
-export const fitting = (owner: Node, name: string, start: number, end: number): ValueNode =>
-  rawKind(name, end - start).at(owner, `@${name}`, start, owner.io) as ValueNode;
+export const fitting = (owner: Node, name: 'terminator' | 'padding', start: number, end: number): ValueNode =>
+  (end - start < 256
+    ? ((smallFittings[name] ??= [])[end - start] ??= rawKind(name, end - start))
+    : rawKind(name, end - start)
+  ).at(owner, `@${name}`, start, owner.io) as ValueNode;
 
 export function frameFittings(node: Node, frame: Frame, span: Span): ValueNode[] {
   const fittings: ValueNode[] = [];

@@ -14,15 +14,34 @@ export interface Branch {
   kind: Kind;
 }
 
+/** A choice in two steps, for generated code: a value from a function or from the bytes ahead, then the branch for it. */
+export interface Selection {
+  by: Formula | Kind;
+  /** Throws where there is none. */
+  pick(value: unknown): Kind | undefined;
+}
+
+/** A field that is there while a condition holds. */
+export function conditional(kind: Kind, holds: Formula, condition: string): SwitchKind<never> {
+  const pick = (value: unknown): Kind | undefined => (value ? kind : undefined);
+  return new SwitchKind(kind.label, (node) => pick(holds(node)), [{ condition, kind }], {
+    mayBeAbsent: true,
+    selection: { by: holds, pick },
+  });
+}
+
 /** A field whose kind, or whether it is there at all, depends on other fields. */
 export class SwitchKind<T = unknown> extends Kind<T> {
+  readonly selection: Selection | undefined;
+
   constructor(
     label: string,
     readonly pick: Formula<Kind | undefined>,
     private readonly branches: readonly Branch[],
-    traits: { mayBeAbsent?: boolean; isOpen?: boolean } = {},
+    traits: { mayBeAbsent?: boolean; isOpen?: boolean; selection?: Selection } = {},
   ) {
     super(label);
+    this.selection = traits.selection;
     const kinds = branches.map(({ kind }) => kind);
     // An absent field must leave the bit position alone, and a present one aligns itself.
     this.bitwise = !!traits.mayBeAbsent || !!traits.isOpen || kinds.some(({ bitwise }) => bitwise);
@@ -74,16 +93,17 @@ export class SwitchNode extends WrapperNode {
 /** A field that is there only when a condition holds, or when the named field is not zero or false. */
 export function when<T>(condition: string | Expression<unknown>, type: Type<T>): Type<T | undefined> {
   const kind = kindOf(type, 'the second argument of when()');
-  const holds = formulaOf(condition);
-  const branch = { condition: typeof condition === 'string' ? `if ${condition}` : 'conditional', kind };
-  return new SwitchKind(kind.label, (node) => (holds(node) ? kind : undefined), [branch], {
-    mayBeAbsent: true,
-  });
+  return conditional(
+    kind,
+    formulaOf(condition),
+    typeof condition === 'string' ? `if ${condition}` : 'conditional',
+  );
 }
 
 /** A field that is never there: an empty case of a choice, or a named place to count offsets from. */
 export const nothing: Type<undefined> = new SwitchKind<undefined>('nothing', () => undefined, [], {
   mayBeAbsent: true,
+  selection: { by: formulaOf(() => 0), pick: () => undefined },
 }).copy({ ownTraits: 0 });
 
 /** A field's name, a function, or a type that is read at the choice's own place without taking its bytes. */
@@ -120,13 +140,18 @@ export function choice(
   otherwise?: unknown,
 ): Type {
   const select = selecting(selector);
-  const keyOf = (value: unknown): string => (value instanceof Uint8Array ? toHex(value) : String(value));
+  const by = selector instanceof Kind ? selector : select;
+  const keyOf = (value: unknown): string =>
+    typeof value === 'string' ? value : value instanceof Uint8Array ? toHex(value) : String(value);
   if (typeof cases === 'function') {
     const made = new Map<string, Kind>();
     const kindFor = (value: unknown): Kind =>
       getOrAdd(made, keyOf(value), () => kindOf(cases(value), 'the result of a choice'));
     const typical = otherwise === undefined ? [] : [{ condition: 'typically', kind: kindFor(otherwise) }];
-    return new SwitchKind('choice', (node) => kindFor(select(node)), typical, { isOpen: true });
+    return new SwitchKind('choice', (node) => kindFor(select(node)), typical, {
+      isOpen: true,
+      selection: { by, pick: kindFor },
+    });
   }
   const kinds = new Map(
     Object.entries(cases).map(([key, type]) => [key, kindOf(type, `the case ${quote(key)}`)]),
@@ -148,9 +173,8 @@ export function choice(
     return kind;
   };
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
-  return new SwitchKind(
-    'choice',
-    pick,
-    fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches,
-  );
+  const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
+  return new SwitchKind('choice', pick, all, {
+    selection: { by, pick: (value) => kindOf(kinds.get(keyOf(value)) ?? (fallback as Kind), 'a case') },
+  });
 }

@@ -1,3 +1,5 @@
+import type { Form } from '../model/form.js';
+import { getOrAdd } from '../support/maps.js';
 import type { ValueKind } from '../model/kind.js';
 import { integerForm, parseInteger, type Radix } from '../model/numbers.js';
 import type { Access } from '../model/plain.js';
@@ -28,15 +30,13 @@ export interface IntegerType<T extends number | bigint = number> extends Type<T>
   calculate(a: number | bigint, operator: Operator, b: number | bigint): T;
 }
 
-export function formFor<T extends Integer>(
-  bits: number,
-  signed: boolean,
-  radix: Radix = 10,
-): ValueKind<T>['form'] {
-  const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
-  const convert = (bits > MAX_NUMBER_BITS ? BigInt : Number) as unknown as (value: Integer) => T;
-  return integerForm(min, min + (1n << BigInt(bits)) - 1n, convert, radix);
-}
+const forms = new Map<string, Form<Integer>>();
+
+export const formFor = <T extends Integer>(bits: number, signed: boolean, radix: Radix = 10): Form<T> =>
+  getOrAdd(forms, `${bits} ${signed} ${radix}`, () => {
+    const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
+    return integerForm<Integer>(min, min + (1n << BigInt(bits)) - 1n, bits > MAX_NUMBER_BITS ? BigInt : Number, radix);
+  }) as Form<T>;
 
 export class IntegerKind<T extends Integer = number> extends ScalarKind<T> implements IntegerType<T> {
   constructor(

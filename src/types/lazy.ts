@@ -5,7 +5,7 @@ import type { Key, Node } from '../model/node.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 
-class LazyKind<T> extends Kind<T> {
+export class LazyKind<T> extends Kind<T> {
   private resolved: Kind | undefined;
   private isResolving = false;
 

@@ -5,7 +5,7 @@ import { Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Input, Type } from '../model/type.js';
 
-class OptionalKind<T> extends Kind<T> {
+export class OptionalKind<T> extends Kind<T> {
   constructor(readonly content: Kind) {
     super(content.label);
     this.bitwise = true;

@@ -30,13 +30,15 @@ export interface CStringOptions extends StringOptions {
 
 const REPLACEMENT = '\ufffd';
 const SHORT = 32;
+/** A list to reuse for each length. */
+const CODES = Array.from({ length: SHORT + 1 }, (_, length) => Array.from({ length }, () => 0));
 
 /** Calling out to a decoder costs more than a short name takes to copy. */
 function shortAscii(bytes: Uint8Array, start: number, end: number): string | undefined {
   if (end - start > SHORT) return undefined;
-  const codes = new Array<number>(end - start);
+  const codes = CODES[end - start];
   for (let i = 0; i < codes.length; i++) if ((codes[i] = bytes[start + i]) > 0x7f) return undefined;
-  return String.fromCharCode.apply(null, codes);
+  return String.fromCharCode(...codes);
 }
 
 function storeAscii(bytes: Uint8Array, at: number, room: number, value: unknown): boolean {

@@ -93,6 +93,10 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.indices.has(name);
   }
 
+  override get children(): readonly Kind[] {
+    return this.members.map(({ kind }) => kind);
+  }
+
   override parts(): readonly Part[] {
     return this.members.map(({ name, kind, anchor, delta }) => ({
       step: memberSuffix(name),

@@ -37,12 +37,9 @@ function readLine(text: string, prefix: string): Edit {
   const assignment = splitAssignment(statement);
   if (assignment.path === '') throw valueError(`expected a path before the value, found ${mention(text)}`);
   const path = appendPath(prefix, fromRoot(assignment.path));
-  return {
-    path,
-    steps: path === assignment.path ? assignment.steps : undefined,
-    action: action ?? assignment.action,
-    ...readValue(assignment.rest),
-  };
+  const { value, isBare } = readValue(assignment.rest);
+  const steps = path === assignment.path ? assignment.steps : undefined;
+  return { path, steps, action: action ?? assignment.action, value, isBare };
 }
 
 function readLines(

@@ -23,13 +23,11 @@ export function detailsOf(model: Model, selection: Selection, edits: Edits, edit
       ),
       edits.canEdit(row) && button('Edit', edit),
       model.targets.has(row) && button('Follow', () => selection.follow()),
-      ...pointers
-        .slice(0, MOST_POINTERS)
-        .map((from) =>
-          button(`← ${visible(model.pathOf(from))}`, () => selection.jump(from), {
-            title: 'A pointer that leads here',
-          }),
-        ),
+      ...pointers.slice(0, MOST_POINTERS).map((from) =>
+        button(`← ${visible(model.pathOf(from))}`, () => selection.jump(from), {
+          title: 'A pointer that leads here',
+        }),
+      ),
       pointers.length > MOST_POINTERS && span('detail', `and ${pointers.length - MOST_POINTERS} more`),
       span(role[row] === Role.error ? 'note wrong' : 'note', visible(note)),
     ];

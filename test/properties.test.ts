@@ -1,0 +1,127 @@
+import * as b from 'bintool';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { placeRoot } from '../src/engine/reading.js';
+import { Output } from '../src/render/output.js';
+import { NO_COLOUR } from '../src/render/palette.js';
+import { Table } from '../src/render/table.js';
+import { commonPairs } from '../src/support/sequence.js';
+import { expectLossless, toHex } from './helpers.js';
+import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from './random-layouts.js';
+
+const scale = Number(process.env.PROPERTY_SCALE ?? 1);
+const holds = (numRuns, ...args) => fc.assert(fc.property(...args), { seed: scale, numRuns: numRuns * scale, endOnFailure: true });
+
+describe('random layouts', () => {
+  it('encode as an independent writer does, and decode again', () =>
+    holds(200, withValues(inlineLayouts, 1), ([{ type, write }, [value]]) => {
+      expect(toHex(b.encode(type, value))).toBe(toHex(write(value)));
+      expect(withoutLinks(b.decode(type, write(value)))).toEqual(value);
+    }));
+
+  it('with pointers and streams survive encode and decode, and export and patch', () =>
+    holds(150, withValues(pointerLayouts, 1), ([{ type }, [value]]) => {
+      const bytes = b.encode(type, value);
+      expect(withoutLinks(b.decode(type, bytes))).toEqual(value);
+      expectLossless(b.open(bytes, type));
+    }));
+
+  it('are patched into any other value, byte for byte as if written anew', () =>
+    holds(300, withValues(inlineLayouts, 2), ([{ type, write }, [before, after]]) => {
+      const document = b.open(write(before), type);
+      document.load('json', b.open(write(after), type).export('json'));
+      expect(toHex(document.bytes())).toBe(toHex(write(after)));
+    }));
+
+  it('with pointers and streams are patched into any other value', () =>
+    holds(300, withValues(pointerLayouts, 2), ([{ type }, [before, after]]) => {
+      const document = b.open(b.encode(type, before), type);
+      document.load('json', b.open(b.encode(type, after), type).export('json'), { force: true });
+      expect(withoutLinks(document.get())).toEqual(after);
+      expect(document.check().filter(({ kind }) => kind !== 'trailing')).toEqual([]);
+    }));
+
+  it('keep every other value when one is resized', () =>
+    holds(300, withValues(pointerLayouts, 3), fc.nat(), fc.nat(150), ([{ type }, values], pick, length) => {
+      const all = b.tuple([type, type, type]);
+      const document = b.open(b.encode(all, values), all);
+      const listed = () => document.rows().filter(({ path }) => !path.includes('$')).map(({ path, text }) => [path, text]);
+      const resizable = document.rows().filter((row) => /^(cstring|string\(u8|bytes\(u16)/.test(row.type));
+      fc.pre(resizable.length > 0);
+      const [before, { path }, text] = [listed(), resizable[pick % resizable.length], 'ab'.repeat(length >> 1)];
+      document.set(path, text);
+      expect(listed()).toEqual(before.map((row) => (row[0] === path ? [path, text] : row)));
+      expect(document.check()).toEqual([]);
+    }));
+
+  it('give the same messages however a stream is cut', () =>
+    holds(100, withValues(inlineLayouts, 4), fc.array(fc.nat(40), { minLength: 1 }), fc.uint8Array({ maxLength: 3, max: 100 }), ([{ type, write }, values], cuts, noise) => {
+      const message = b.struct({ sync: b.magic([0xaa, 0x55]), body: type });
+      const parts = values.map((value) => Buffer.concat([Uint8Array.of(0xaa, 0x55), write(value)]));
+      const stream = Buffer.concat(parts.toSpliced(2, 0, noise));
+      const run = (sizeOf) => {
+        const decoder = new b.StreamDecoder(message);
+        const events = [];
+        for (let at = 0, i = 0; at < stream.length; i++) events.push(...decoder.push(stream.subarray(at, (at += sizeOf(i)))));
+        return [...events, ...decoder.end()];
+      };
+      const whole = run(() => stream.length);
+      expect(whole.filter((event) => event.type === 'message').map((event) => withoutLinks(event.value.body))).toEqual(values);
+      expect(run((i) => cuts[i % cuts.length] + 1)).toEqual(whole);
+    }));
+});
+
+describe('fast paths agree with the general code', () => {
+  const long = (arbitrary) => withValues(arbitrary, 6).map(([layout, values]) => [layout, Array.from({ length: 300 }, (_, i) => values[(i * i) % 7 % 6])]);
+  const table = (document, options) =>
+    Output.collect((out) => {
+      const root = placeRoot(document.layout.root, new b.BufferProvider(document.bytes()));
+      const rows = new Table(out, { all: true, palette: NO_COLOUR, ...options });
+      rows.show(root, [root]);
+      rows.end();
+    }).toString();
+
+  it('in JSON', () =>
+    holds(60, long(inlineLayouts), ([{ type, write }, values]) => {
+      const document = b.open(Buffer.concat(values.map(write)), b.array(type));
+      // A pattern writes each element on its own, which no generated code for the array does.
+      expect(document.export('ndjson', { records: '' })).toBe(document.export('ndjson', { select: '[*]' }));
+    }));
+
+  it('in JSON, up to the same error', () =>
+    holds(40, long(inlineLayouts), fc.nat(), ([{ type, write }, values], cut) => {
+      const bytes = Buffer.concat(values.map(write));
+      const document = b.open(bytes.subarray(0, bytes.length - (cut % (bytes.length >> 1))), b.array(type));
+      const outcome = (options) => {
+        try {
+          return document.export('ndjson', options);
+        } catch (error) {
+          return error.code;
+        }
+      };
+      expect(outcome({ records: '' })).toBe(outcome({ select: '[*]' }));
+    }));
+
+  it('in CSV and the table', () =>
+    holds(25, fc.uint8Array({ minLength: 24 * 500, maxLength: 24 * 500 }), (bytes) => {
+      const record = b.struct({ a: b.u8, c: b.i32be, d: b.array(b.f32, 2), e: b.u16.hex(), f: b.string(5), g: b.fixed(b.u32, 3) });
+      const document = b.open(bytes, b.struct({ all: b.array(record) }));
+      expect(document.export('csv')).toBe(document.export('csv', { columns: ['offset', 'access', 'value', 'bytes', 'type'] }));
+      expect(table(document, {})).toBe(table(document, { grep: '' }));
+    }));
+
+  it('in finding an element', () =>
+    holds(50, fc.array(fc.uint8Array({ maxLength: 4 }), { minLength: 300, maxLength: 700 }), fc.array(fc.nat(299), { minLength: 4 }), (bodies, indices) => {
+      const type = b.array(b.struct({ tag: b.u8, size: b.u8, body: b.bytes(b.linked('size', { plus: -1 })), end: b.u16 }));
+      const document = b.open(Buffer.concat(bodies.map((body) => Uint8Array.of(7, body.length + 1, ...body, 0, 0))), type);
+      for (const index of [-1, ...indices]) expect(document.get(`[${index}].body`)).toEqual(bodies.at(index));
+    }));
+});
+
+it('finds a longest common subsequence', () =>
+  holds(300, fc.array(fc.nat(3)), fc.array(fc.nat(3)), (left, right) => {
+    const pairs = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
+    const longest = left.reduce((above, item) => right.reduce((row, other, j) => [...row, item === other ? above[j] + 1 : Math.max(row[j], above[j + 1])], [0]), Array(right.length + 1).fill(0));
+    expect(pairs).toHaveLength(longest.at(-1));
+    expect(pairs.every(([i, j], n) => left[i] === right[j] && (n === 0 || (i > pairs[n - 1][0] && j > pairs[n - 1][1])))).toBe(true);
+  }));
