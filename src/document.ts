@@ -190,11 +190,12 @@ export class Document<T = unknown> {
 
   /** Applies the text or bytes of a values file. */
   load(format: ValuesFormat, values: string | Uint8Array, options: LoadOptions = {}): PatchReport {
-    const { batches, warning } = readValues(values, format, options);
+    const origin = `${format} values`;
+    const { batches, warning } = readValues(values, format, { ...options, origin });
     if (batches.length > 1) throw usageError('these values are for several files');
     const { edits, problems } = batches[0].edits({
       ...options,
-      origin: `${format} values`,
+      origin,
       rootNames: rootNamesOf(this.layout, options.section),
     });
     const report = this.apply(edits, options, problems);

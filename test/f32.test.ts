@@ -11,8 +11,13 @@ function fault(value) {
   const digits = text.replace(/e.*|[-.]/g, '').replace(/^0+|0+$/g, '').length;
   if (digits < 2) return undefined;
   // Any shorter decimal that fits would have one of these between it and the value.
-  const [mantissa, exponent] = Math.abs(value).toExponential(digits - 2).replace('.', '').split('e');
-  const shorter = [-1, 0, 1].map((step) => Number(`${Number(mantissa) + step}e${exponent - digits + 2}`)).find((each) => Math.fround(each) === Math.abs(value));
+  const [mantissa, exponent] = Math.abs(value)
+    .toExponential(digits - 2)
+    .replace('.', '')
+    .split('e');
+  const shorter = [-1, 0, 1]
+    .map((step) => Number(`${Number(mantissa) + step}e${exponent - digits + 2}`))
+    .find((each) => Math.fround(each) === Math.abs(value));
   return shorter && `${text} is longer than ${shorter}`;
 }
 
@@ -28,15 +33,24 @@ it.each([
 ])('prints %i as %s', (bits, text) => expect(formatF32(fromBits(bits))).toBe(text));
 
 it('is shortest and exact around every power of two and of ten', () => {
-  const centres = [...Array.from({ length: 255 }, (_, e) => e << 23), ...Array.from({ length: 84 }, (_, i) => new Uint32Array(Float32Array.of(10 ** (i - 45)).buffer)[0])];
-  const near = centres.flatMap((bits) => Array.from({ length: 41 }, (_, i) => bits + i - 20)).filter((bits) => bits > 0);
+  const centres = [
+    ...Array.from({ length: 255 }, (_, e) => e << 23),
+    ...Array.from({ length: 84 }, (_, i) => new Uint32Array(Float32Array.of(10 ** (i - 45)).buffer)[0]),
+  ];
+  const near = centres
+    .flatMap((bits) => Array.from({ length: 41 }, (_, i) => bits + i - 20))
+    .filter((bits) => bits > 0);
   expect(near.map(fromBits).map(fault).filter(Boolean)).toEqual([]);
 });
 
 // F32_SAMPLES=50000000 is the long run.
 it('is shortest and exact for random values', { timeout: 3_600_000 }, () => {
   const faults = [];
-  for (let left = Number(process.env.F32_SAMPLES ?? 300_000), bits = 1; left > 0 && faults.length < 5; left--) {
+  for (
+    let left = Number(process.env.F32_SAMPLES ?? 300_000), bits = 1;
+    left > 0 && faults.length < 5;
+    left--
+  ) {
     const value = fromBits((bits = Math.imul(bits, 1664525) + 1013904223));
     const found = Number.isFinite(value) && value !== 0 && fault(value);
     if (found) faults.push(found);

@@ -6,8 +6,12 @@ it('infers single values', () => {
   expectTypeOf<b.Infer<typeof b.i64be>>().toEqualTypeOf<bigint>();
   expectTypeOf(b.decode(b.uint(53), new Uint8Array())).toEqualTypeOf<number>();
   expectTypeOf(b.decode(b.uint(54), new Uint8Array())).toEqualTypeOf<bigint>();
-  expectTypeOf(b.decode(b.enumeration(b.u8, { a: 0, c: 1 }), new Uint8Array())).toEqualTypeOf<'a' | 'c' | number>();
-  expectTypeOf(b.decode(b.enumeration(b.u8, { a: 0 }, { strict: true }), new Uint8Array())).toEqualTypeOf<'a'>();
+  expectTypeOf(b.decode(b.enumeration(b.u8, { a: 0, c: 1 }), new Uint8Array())).toEqualTypeOf<
+    'a' | 'c' | number
+  >();
+  expectTypeOf(
+    b.decode(b.enumeration(b.u8, { a: 0 }, { strict: true }), new Uint8Array()),
+  ).toEqualTypeOf<'a'>();
 });
 
 it('infers structures', () => {
@@ -16,7 +20,10 @@ it('infers structures', () => {
     count: b.u8.doc('how many'),
     grid: b.array(b.f32, [2, 'count']),
     pair: b.tuple([b.u8, b.cstring()]),
-    extra: b.when((s) => s.count > 1, b.bytes((s) => s.count * 2)),
+    extra: b.when(
+      (s) => s.count > 1,
+      b.bytes((s) => s.count * 2),
+    ),
     body: b.choice('count', { 1: b.u64, 2: b.string(2) }),
     color: b.bits(b.u16, { r: 5, on: b.boolean(b.bit) }),
     name: b.pointer(b.u32, b.cstring()),

@@ -10,19 +10,30 @@ const BYTES = '52 03 00016100 00026200 00036200';
 describe('decode and encode', () => {
   it('fill in what they can, and refuse what is missing or extra unless told otherwise', () => {
     expect(toHex(b.encode(Type, { items: [{ id: 1 }] }))).toBe('520100012d00');
-    expect(errorOf(() => b.encode(Type, { items: [{}] })).message).toBe('items[0].id: no value was given for this u16be');
+    expect(errorOf(() => b.encode(Type, { items: [{}] })).message).toBe(
+      'items[0].id: no value was given for this u16be',
+    );
     expect(toHex(b.encode(Type, { items: [{}] }, { missing: 'zero' }))).toBe('520100002d00');
-    expect(errorOf(() => b.encode(Type, { items: [{ id: 1, name: 'a', nmae: 'b' }] })).message).toMatch(/no field "nmae"; did you mean "name"/);
+    expect(errorOf(() => b.encode(Type, { items: [{ id: 1, name: 'a', nmae: 'b' }] })).message).toMatch(
+      /no field "nmae"; did you mean "name"/,
+    );
     expect(toHex(b.encode(Item, { id: 1, other: 2 }, { excess: 'ignore' }))).toBe('00012d00');
-    expect(errorOf(() => b.decode(Item, hex('0001610099'))).message).toBe('at 0x4: expected the end of the data, found 1 more byte');
+    expect(errorOf(() => b.decode(Item, hex('0001610099'))).message).toBe(
+      'at 0x4: expected the end of the data, found 1 more byte',
+    );
     expect(b.decode(Item, hex('0001610099'), { excess: 'ignore' }).id).toBe(1);
     expect(b.decode(Item, hex('01'), { missing: 'zero' })).toEqual({ id: 256, name: '' });
   });
 
   it('give errors as data, with the rows so far', () => {
-    const error = errorOf(() => b.decode(b.struct({ a: b.u8, more: b.struct({ c: b.u8, d: b.u32 }) }), hex('010203')));
+    const error = errorOf(() =>
+      b.decode(b.struct({ a: b.u8, more: b.struct({ c: b.u8, d: b.u32 }) }), hex('010203')),
+    );
     expect(error).toMatchObject({ code: 'truncated', path: 'more.d', offset: 2 });
-    expect(error.rows.map(({ path, value }) => [path, value])).toEqual([['a', 1], ['more.c', 2]]);
+    expect(error.rows.map(({ path, value }) => [path, value])).toEqual([
+      ['a', 1],
+      ['more.c', 2],
+    ]);
   });
 });
 
@@ -50,8 +61,16 @@ describe('a document', () => {
   it('says where a field lies, and what is pending', () => {
     const bytes = hex(BYTES);
     const own = b.open(bytes, Type);
-    expect(own.field('items[1]')).toEqual({ path: 'items[1]', type: 'struct', offset: 6, size: 4, bytes: hex('00026200') });
-    expect(own.rows('items[0].id')).toEqual([{ path: 'items[0].id', offset: 2, size: 2, value: 1, text: '1', type: 'u16be' }]);
+    expect(own.field('items[1]')).toEqual({
+      path: 'items[1]',
+      type: 'struct',
+      offset: 6,
+      size: 4,
+      bytes: hex('00026200'),
+    });
+    expect(own.rows('items[0].id')).toEqual([
+      { path: 'items[0].id', offset: 2, size: 2, value: 1, text: '1', type: 'u16be' },
+    ]);
     own.set('items[1].id', 0x1234);
     expect([own.changes(), bytes[6]]).toEqual([[{ offset: 6, old: hex('0002'), new: hex('1234') }], 0]);
     own.save();
@@ -60,7 +79,11 @@ describe('a document', () => {
 
   it('reads only the pages that a path needs', () => {
     const reads = [];
-    const huge = { size: 2 ** 40, read: (offset, length) => (reads.push(offset), new Uint8Array(length)), write() {} };
+    const huge = {
+      size: 2 ** 40,
+      read: (offset, length) => (reads.push(offset), new Uint8Array(length)),
+      write() {},
+    };
     expect(b.open(huge, b.array(Item)).get('[-1].id')).toBe(0);
     expect(reads).toEqual([2 ** 40 - 2 ** 16]);
   });
@@ -68,13 +91,33 @@ describe('a document', () => {
 
 it('describes a layout without a file', () => {
   expect([Item.size, Type.size]).toEqual([4, undefined]);
-  expect(b.describe(Type).fields[2].fields[0].fields[0]).toEqual({ name: 'id', path: 'items[*].id', type: 'u16be', offset: 2, bitSize: 16, endian: 'big', range: [0, 65535], doc: 'Unique' });
+  expect(b.describe(Type).fields[2].fields[0].fields[0]).toEqual({
+    name: 'id',
+    path: 'items[*].id',
+    type: 'u16be',
+    offset: 2,
+    bitSize: 16,
+    endian: 'big',
+    range: [0, 65535],
+    doc: 'Unique',
+  });
 });
 
 describe('check', () => {
   it('reports every problem', () => {
-    const type = b.struct({ m: b.magic('A'), v: b.validated(b.u8, (n) => n < 5), far: b.pointer(b.u8, b.u8), odd: b.pointer(b.u8, b.u16, { align: 2 }), next: b.pointer(b.u8, b.u16) });
-    expect(b.open(hex('42 09 ff 05 06 000000'), type).check().map(({ kind, path }) => `${kind} ${path}`)).toEqual(['unreadable m', 'unreadable v', 'pointer far', 'pointer odd', 'overlap next']);
+    const type = b.struct({
+      m: b.magic('A'),
+      v: b.validated(b.u8, (n) => n < 5),
+      far: b.pointer(b.u8, b.u8),
+      odd: b.pointer(b.u8, b.u16, { align: 2 }),
+      next: b.pointer(b.u8, b.u16),
+    });
+    expect(
+      b
+        .open(hex('42 09 ff 05 06 000000'), type)
+        .check()
+        .map(({ kind, path }) => `${kind} ${path}`),
+    ).toEqual(['unreadable m', 'unreadable v', 'pointer far', 'pointer odd', 'overlap next']);
   });
 
   it('fails trailing bytes, and not gaps', () => {
@@ -85,31 +128,65 @@ describe('check', () => {
 });
 
 describe('streams', () => {
-  const Message = b.struct({ sync: b.magic([0xaa]), flags: b.flags(b.u8, { stamped: 1 }), stamp: b.when('flags.stamped', b.u16), body: b.bytes(b.u8), sum: b.checksum(b.u8, b.xor) });
+  const Message = b.struct({
+    sync: b.magic([0xaa]),
+    flags: b.flags(b.u8, { stamped: 1 }),
+    stamp: b.when('flags.stamped', b.u16),
+    body: b.bytes(b.u8),
+    sum: b.checksum(b.u8, b.xor),
+  });
   const summary = (events) => events.map(({ type, offset }) => `${type} ${offset}`);
 
   it('wait for more, which is not invalid', () => {
     const decoder = new b.StreamDecoder(Message);
     expect([decoder.push(hex('aa 01 05')), decoder.pending]).toEqual([[], 3]);
-    expect(decoder.push(hex('00 00 ae aa'))).toMatchObject([{ type: 'message', offset: 0, size: 6, value: { stamp: 5 } }]);
+    expect(decoder.push(hex('00 00 ae aa'))).toMatchObject([
+      { type: 'message', offset: 0, size: 6, value: { stamp: 5 } },
+    ]);
     expect(decoder.end()).toMatchObject([{ type: 'invalid', offset: 6, error: { code: 'truncated' } }]);
   });
 
   it('find the good messages that a bad length had swallowed', () =>
-    expect(summary(new b.StreamDecoder(Message).push(hex('aa0006 aa0000aa aa0000aa')))).toEqual(['invalid 0', 'message 3', 'message 7']));
+    expect(summary(new b.StreamDecoder(Message).push(hex('aa0006 aa0000aa aa0000aa')))).toEqual([
+      'invalid 0',
+      'message 3',
+      'message 7',
+    ]));
 
   it('bound their buffer', () => {
     const decoder = new b.StreamDecoder(Message, { limits: { buffer: 16 } });
-    expect(decoder.push(hex('aa00ff aa0000aa'))).toMatchObject([{ error: { code: 'limit' } }, { type: 'message', offset: 3 }]);
+    expect(decoder.push(hex('aa00ff aa0000aa'))).toMatchObject([
+      { error: { code: 'limit' } },
+      { type: 'message', offset: 3 },
+    ]);
   });
 
-  it('refuse a layout with no end', () => expect(errorOf(() => new b.StreamDecoder(b.struct({ all: b.bytes() })).push(hex('00'))).code).toBe('layout'));
+  it('refuse a layout with no end', () =>
+    expect(errorOf(() => new b.StreamDecoder(b.struct({ all: b.bytes() })).push(hex('00'))).code).toBe(
+      'layout',
+    ));
 });
 
 describe('limits', () => {
-  const Nest = b.struct({ more: b.bool, inner: b.when('more', b.lazy(() => Nest)) });
-  const Fork = b.struct({ left: b.pointer(b.u8, b.lazy(() => Fork)), right: b.pointer(b.u8, b.lazy(() => Fork)) });
-  const forks = (levels) => Uint8Array.from({ length: levels * 2 + 2 }, (_, i) => (i < levels * 2 ? (i | 1) + 1 : 0));
+  const Nest = b.struct({
+    more: b.bool,
+    inner: b.when(
+      'more',
+      b.lazy(() => Nest),
+    ),
+  });
+  const Fork = b.struct({
+    left: b.pointer(
+      b.u8,
+      b.lazy(() => Fork),
+    ),
+    right: b.pointer(
+      b.u8,
+      b.lazy(() => Fork),
+    ),
+  });
+  const forks = (levels) =>
+    Uint8Array.from({ length: levels * 2 + 2 }, (_, i) => (i < levels * 2 ? (i | 1) + 1 : 0));
 
   it.each([
     ['nesting', Nest, (n) => Uint8Array.from({ length: n }, (_, i) => +(i < n - 1)), 100_000, 20],
@@ -117,11 +194,16 @@ describe('limits', () => {
     ['work', Fork, forks, 100, 8],
     ['unpacked', b.compressed(b.zlib, b.bytes()), (n) => zlib.deflateSync(Buffer.alloc(n)), 129 << 20, 20],
   ])('bound %s, and can be moved', (name, type, make, hostile, modest) => {
-    expect(errorOf(() => b.decode(type, make(hostile)))).toMatchObject({ code: 'limit', reason: expect.stringContaining(`--max-${name}`) });
+    expect(errorOf(() => b.decode(type, make(hostile)))).toMatchObject({
+      code: 'limit',
+      reason: expect.stringContaining(`--max-${name}`),
+    });
     expect(b.decode(type, make(modest))).toBeDefined();
     expect(errorOf(() => b.decode(type, make(modest), { limits: { [name]: 10 } })).code).toBe('limit');
   });
 
   it('refuse at once a count that the bytes cannot hold', () =>
-    expect(errorOf(() => b.decode(b.array(b.cstring(), b.u32), hex('ffffffff00'))).message).toMatch(/at least 4294967299 bytes for 4294967295 elements, found 5/));
+    expect(errorOf(() => b.decode(b.array(b.cstring(), b.u32), hex('ffffffff00'))).message).toMatch(
+      /at least 4294967299 bytes for 4294967295 elements, found 5/,
+    ));
 });

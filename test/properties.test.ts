@@ -10,7 +10,8 @@ import { expectLossless, toHex } from './helpers.js';
 import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from './random-layouts.js';
 
 const scale = Number(process.env.PROPERTY_SCALE ?? 1);
-const holds = (numRuns, ...args) => fc.assert(fc.property(...args), { seed: scale, numRuns: numRuns * scale, endOnFailure: true });
+const holds = (numRuns, ...args) =>
+  fc.assert(fc.property(...args), { seed: scale, numRuns: numRuns * scale, endOnFailure: true });
 
 describe('random layouts', () => {
   it('encode as an independent writer does, and decode again', () =>
@@ -45,34 +46,55 @@ describe('random layouts', () => {
     holds(300, withValues(pointerLayouts, 3), fc.nat(), fc.nat(150), ([{ type }, values], pick, length) => {
       const all = b.tuple([type, type, type]);
       const document = b.open(b.encode(all, values), all);
-      const listed = () => document.rows().filter(({ path }) => !path.includes('$')).map(({ path, text }) => [path, text]);
+      const listed = () =>
+        document
+          .rows()
+          .filter(({ path }) => !path.includes('$'))
+          .map(({ path, text }) => [path, text]);
       const resizable = document.rows().filter((row) => /^(cstring|string\(u8|bytes\(u16)/.test(row.type));
       fc.pre(resizable.length > 0);
-      const [before, { path }, text] = [listed(), resizable[pick % resizable.length], 'ab'.repeat(length >> 1)];
+      const [before, { path }, text] = [
+        listed(),
+        resizable[pick % resizable.length],
+        'ab'.repeat(length >> 1),
+      ];
       document.set(path, text);
       expect(listed()).toEqual(before.map((row) => (row[0] === path ? [path, text] : row)));
       expect(document.check()).toEqual([]);
     }));
 
   it('give the same messages however a stream is cut', () =>
-    holds(100, withValues(inlineLayouts, 4), fc.array(fc.nat(40), { minLength: 1 }), fc.uint8Array({ maxLength: 3, max: 100 }), ([{ type, write }, values], cuts, noise) => {
-      const message = b.struct({ sync: b.magic([0xaa, 0x55]), body: type });
-      const parts = values.map((value) => Buffer.concat([Uint8Array.of(0xaa, 0x55), write(value)]));
-      const stream = Buffer.concat(parts.toSpliced(2, 0, noise));
-      const run = (sizeOf) => {
-        const decoder = new b.StreamDecoder(message);
-        const events = [];
-        for (let at = 0, i = 0; at < stream.length; i++) events.push(...decoder.push(stream.subarray(at, (at += sizeOf(i)))));
-        return [...events, ...decoder.end()];
-      };
-      const whole = run(() => stream.length);
-      expect(whole.filter((event) => event.type === 'message').map((event) => withoutLinks(event.value.body))).toEqual(values);
-      expect(run((i) => cuts[i % cuts.length] + 1)).toEqual(whole);
-    }));
+    holds(
+      100,
+      withValues(inlineLayouts, 4),
+      fc.array(fc.nat(40), { minLength: 1 }),
+      fc.uint8Array({ maxLength: 3, max: 100 }),
+      ([{ type, write }, values], cuts, noise) => {
+        const message = b.struct({ sync: b.magic([0xaa, 0x55]), body: type });
+        const parts = values.map((value) => Buffer.concat([Uint8Array.of(0xaa, 0x55), write(value)]));
+        const stream = Buffer.concat(parts.toSpliced(2, 0, noise));
+        const run = (sizeOf) => {
+          const decoder = new b.StreamDecoder(message);
+          const events = [];
+          for (let at = 0, i = 0; at < stream.length; i++)
+            events.push(...decoder.push(stream.subarray(at, (at += sizeOf(i)))));
+          return [...events, ...decoder.end()];
+        };
+        const whole = run(() => stream.length);
+        expect(
+          whole.filter((event) => event.type === 'message').map((event) => withoutLinks(event.value.body)),
+        ).toEqual(values);
+        expect(run((i) => cuts[i % cuts.length] + 1)).toEqual(whole);
+      },
+    ));
 });
 
 describe('fast paths agree with the general code', () => {
-  const long = (arbitrary) => withValues(arbitrary, 6).map(([layout, values]) => [layout, Array.from({ length: 300 }, (_, i) => values[(i * i) % 7 % 6])]);
+  const long = (arbitrary) =>
+    withValues(arbitrary, 6).map(([layout, values]) => [
+      layout,
+      Array.from({ length: 300 }, (_, i) => values[((i * i) % 7) % 6]),
+    ]);
   const table = (document, options) =>
     Output.collect((out) => {
       const root = placeRoot(document.layout.root, new b.BufferProvider(document.bytes()));
@@ -104,24 +126,55 @@ describe('fast paths agree with the general code', () => {
 
   it('in CSV and the table', () =>
     holds(25, fc.uint8Array({ minLength: 24 * 500, maxLength: 24 * 500 }), (bytes) => {
-      const record = b.struct({ a: b.u8, c: b.i32be, d: b.array(b.f32, 2), e: b.u16.hex(), f: b.string(5), g: b.fixed(b.u32, 3) });
+      const record = b.struct({
+        a: b.u8,
+        c: b.i32be,
+        d: b.array(b.f32, 2),
+        e: b.u16.hex(),
+        f: b.string(5),
+        g: b.fixed(b.u32, 3),
+      });
       const document = b.open(bytes, b.struct({ all: b.array(record) }));
-      expect(document.export('csv')).toBe(document.export('csv', { columns: ['offset', 'access', 'value', 'bytes', 'type'] }));
+      expect(document.export('csv')).toBe(
+        document.export('csv', { columns: ['offset', 'access', 'value', 'bytes', 'type'] }),
+      );
       expect(table(document, {})).toBe(table(document, { grep: '' }));
     }));
 
   it('in finding an element', () =>
-    holds(50, fc.array(fc.uint8Array({ maxLength: 4 }), { minLength: 300, maxLength: 700 }), fc.array(fc.nat(299), { minLength: 4 }), (bodies, indices) => {
-      const type = b.array(b.struct({ tag: b.u8, size: b.u8, body: b.bytes(b.linked('size', { plus: -1 })), end: b.u16 }));
-      const document = b.open(Buffer.concat(bodies.map((body) => Uint8Array.of(7, body.length + 1, ...body, 0, 0))), type);
-      for (const index of [-1, ...indices]) expect(document.get(`[${index}].body`)).toEqual(bodies.at(index));
-    }));
+    holds(
+      50,
+      fc.array(fc.uint8Array({ maxLength: 4 }), { minLength: 300, maxLength: 700 }),
+      fc.array(fc.nat(299), { minLength: 4 }),
+      (bodies, indices) => {
+        const type = b.array(
+          b.struct({ tag: b.u8, size: b.u8, body: b.bytes(b.linked('size', { plus: -1 })), end: b.u16 }),
+        );
+        const document = b.open(
+          Buffer.concat(bodies.map((body) => Uint8Array.of(7, body.length + 1, ...body, 0, 0))),
+          type,
+        );
+        for (const index of [-1, ...indices])
+          expect(document.get(`[${index}].body`)).toEqual(bodies.at(index));
+      },
+    ));
 });
 
 it('finds a longest common subsequence', () =>
   holds(300, fc.array(fc.nat(3)), fc.array(fc.nat(3)), (left, right) => {
     const pairs = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
-    const longest = left.reduce((above, item) => right.reduce((row, other, j) => [...row, item === other ? above[j] + 1 : Math.max(row[j], above[j + 1])], [0]), Array(right.length + 1).fill(0));
+    const longest = left.reduce(
+      (above, item) =>
+        right.reduce(
+          (row, other, j) => [...row, item === other ? above[j] + 1 : Math.max(row[j], above[j + 1])],
+          [0],
+        ),
+      Array(right.length + 1).fill(0),
+    );
     expect(pairs).toHaveLength(longest.at(-1));
-    expect(pairs.every(([i, j], n) => left[i] === right[j] && (n === 0 || (i > pairs[n - 1][0] && j > pairs[n - 1][1])))).toBe(true);
+    expect(
+      pairs.every(
+        ([i, j], n) => left[i] === right[j] && (n === 0 || (i > pairs[n - 1][0] && j > pairs[n - 1][1])),
+      ),
+    ).toBe(true);
   }));

@@ -13,7 +13,18 @@ const Type = b.struct({
   big: b.u64,
   items: b.array(b.struct({ id: b.u8, tag: b.string(4) }), 2),
 });
-const START = { n: 7, x: 0.1234567891234, on: false, mode: 0, name: 'old', big: 1234567890123456789n, items: [{ id: 1, tag: '007' }, { id: 2, tag: 'b' }] };
+const START = {
+  n: 7,
+  x: 0.1234567891234,
+  on: false,
+  mode: 0,
+  name: 'old',
+  big: 1234567890123456789n,
+  items: [
+    { id: 1, tag: '007' },
+    { id: 2, tag: 'b' },
+  ],
+};
 const fresh = () => b.open(b.encode(Type, START), Type);
 
 function after(format, values, options) {
@@ -23,18 +34,42 @@ function after(format, values, options) {
 }
 
 describe('values as people write them', () => {
-  it.each([['0x1F', 31], ['1Fh', 31], ['0b101', 5], ['1_000', 1000], ['+5', 5], ['5.0', 5], ['1e3', 1000], ['010', 10], ['1,234,567', 1234567], ['"12"', 12]])('%s is %i', (text, n) =>
-    expect(after('ini', `n = ${text}`).n).toBe(n));
+  it.each([
+    ['0x1F', 31],
+    ['1Fh', 31],
+    ['0b101', 5],
+    ['1_000', 1000],
+    ['+5', 5],
+    ['5.0', 5],
+    ['1e3', 1000],
+    ['010', 10],
+    ['1,234,567', 1234567],
+    ['"12"', 12],
+  ])('%s is %i', (text, n) => expect(after('ini', `n = ${text}`).n).toBe(n));
 
-  it.each([['', /whole number, found ""/], ['1.5', /whole number/], ['1,000', /ambiguous: write 1000/], ['12abc', /whole number/]])('%j is refused', (text, message) =>
-    expect(errorOf(() => after('ini', `n = ${text}`)).message).toMatch(message));
-
-  it.each(['TRUE', 'yes', 'On', '1'])('%s is true', (text) => expect(after('ini', `on = ${text}`).on).toBe(true));
-
-  it.each([['#ff0000', '#ff0000'], ['a;b', 'a;b'], ['a ; why', 'a'], ['" a\\n" # why', ' a\n'], ["'C:\\new'", 'C:\\new'], ['“curly”', 'curly'], ['', ''], ['[x]', '[x]']])(
-    'the text %s is %j',
-    (text, name) => expect(after('ini', `name = ${text}`).name).toBe(name),
+  it.each([
+    ['', /whole number, found ""/],
+    ['1.5', /whole number/],
+    ['1,000', /ambiguous: write 1000/],
+    ['12abc', /whole number/],
+  ])('%j is refused', (text, message) =>
+    expect(errorOf(() => after('ini', `n = ${text}`)).message).toMatch(message),
   );
+
+  it.each(['TRUE', 'yes', 'On', '1'])('%s is true', (text) =>
+    expect(after('ini', `on = ${text}`).on).toBe(true),
+  );
+
+  it.each([
+    ['#ff0000', '#ff0000'],
+    ['a;b', 'a;b'],
+    ['a ; why', 'a'],
+    ['" a\\n" # why', ' a\n'],
+    ["'C:\\new'", 'C:\\new'],
+    ['“curly”', 'curly'],
+    ['', ''],
+    ['[x]', '[x]'],
+  ])('the text %s is %j', (text, name) => expect(after('ini', `name = ${text}`).name).toBe(name));
 
   const INI = '# note\n  N: 5\nMODE = fast\nname = café\n[items[1]]\n\tid=9\n';
   const wanted = { ...START, n: 5, mode: 'Fast', name: 'café', items: [START.items[0], { id: 9, tag: 'b' }] };
@@ -49,7 +84,7 @@ describe('values as people write them', () => {
 
   it('does not guess at another code page', () => {
     const shiftJis = Buffer.concat([Buffer.from('n = 1\nname = '), hex('82a082a2')]);
-    expect(errorOf(() => after('ini', shiftJis)).message).toMatch(/^line 2: is not valid utf-8.*--encoding/);
+    expect(errorOf(() => after('ini', shiftJis)).message).toMatch(/:2: is not valid utf-8.*--encoding/);
     expect(after('ini', shiftJis, { encoding: 'shift-jis' }).name).toBe('あい');
   });
 
@@ -57,7 +92,10 @@ describe('values as people write them', () => {
     ['semicolons and a decimal comma', 'access;value\nx;1,5\nn;5\n'],
     ['tabs', 'access\tvalue\nx\t1.5\nn\t5'],
     ['a sep line', 'sep=|\naccess|value\nx|1.5\nn|5'],
-    ['a title, empty rows and other columns', 'My values,,\n\nNote,VALUE,Access\nfirst,1.5,x\n,,\n"two\nlines", 5 ,N\n'],
+    [
+      'a title, empty rows and other columns',
+      'My values,,\n\nNote,VALUE,Access\nfirst,1.5,x\n,,\n"two\nlines", 5 ,N\n',
+    ],
     ['quotes', '"access","value"\n"x","1,5"\n"n","5"'],
   ])('reads CSV with %s', (_name, text) => expect(after('csv', text)).toEqual({ ...START, x: 1.5, n: 5 }));
 
@@ -67,29 +105,55 @@ describe('values as people write them', () => {
     ['access;value\nx;1,5\nn;1.000\n', /:3: n at 0x0: "1.000" is ambiguous/],
     ['access,value\n"a\nb",1\nzz,1\n', /:4: zz: no such field/],
     ['n,5\n', /found no header/],
-  ])('refuses the CSV %j', (text, message) => expect(errorOf(() => after('csv', text)).message).toMatch(message));
+  ])('refuses the CSV %j', (text, message) =>
+    expect(errorOf(() => after('csv', text)).message).toMatch(message),
+  );
 
   it('refuses JSON that contradicts itself, and names the line of bad JSON', () => {
-    expect(errorOf(() => after('json', '{"n": 1,\n"n": 2}')).message).toMatch(/:2: the key "n" is given twice/);
+    expect(errorOf(() => after('json', '{"n": 1,\n"n": 2}')).message).toMatch(
+      /:2: the key "n" is given twice/,
+    );
     expect(errorOf(() => after('json', '{\n"n" 1}')).message).toMatch(/:2: not valid JSON: colon expected/);
   });
 
   it('reads format 1 of INI, and refuses a later one', () => {
-    const stored = (version) => `; bintool values, format ${version}\n; file: a.bin\n; layout: layout\n\n[layout]\nn = 3\n`;
+    const stored = (version) =>
+      `; bintool values, format ${version}\n; file: a.bin\n; layout: layout\n\n[layout]\nn = 3\n`;
     expect(after('ini', stored(1)).n).toBe(3);
     expect(errorOf(() => after('ini', stored(2))).message).toMatch(/needs a newer bintool/);
   });
 });
 
 describe('exports', () => {
-  const TEXTS = ['=1+1', '-x', '@a', '007', '73928e05', '1/2', 'DEC1', 'true', "'q", ' pad', '"q"', 'a;b #c', 'a\tb', 'null', '12:30', '5%'];
+  const TEXTS = [
+    '=1+1',
+    '-x',
+    '@a',
+    '007',
+    '73928e05',
+    '1/2',
+    'DEC1',
+    'true',
+    "'q",
+    ' pad',
+    '"q"',
+    'a;b #c',
+    'a\tb',
+    'null',
+    '12:30',
+    '5%',
+  ];
   const texts = () => b.open(b.encode(b.array(b.string(b.u8)), TEXTS), b.array(b.string(b.u8)));
 
   it('are read by the ini package as they were meant', () => {
     const type = b.struct(Object.fromEntries(TEXTS.map((_, i) => [`t${i}`, b.cstring()])));
     const values = Object.fromEntries(TEXTS.map((text, i) => [`t${i}`, text]));
     // That package turns these two into values even when they are quoted.
-    expect({ ...ini.parse(b.open(b.encode(type, values), type).export('ini')).layout }).toEqual({ ...values, t7: true, t13: null });
+    expect({ ...ini.parse(b.open(b.encode(type, values), type).export('ini')).layout }).toEqual({
+      ...values,
+      t7: true,
+      t13: null,
+    });
   });
 
   it('guard whatever a spreadsheet would convert, and the guard comes off', () => {
@@ -102,28 +166,49 @@ describe('exports', () => {
   });
 
   it('write records as a sheet that patches back in any order', () => {
-    expect(fresh().export('csv', { records: 'items' })).toBe("element,id,tag\nitems[0],1,'007\nitems[1],2,b\n");
+    expect(fresh().export('csv', { records: 'items' })).toBe(
+      "element,id,tag\nitems[0],1,'007\nitems[1],2,b\n",
+    );
     const document = fresh();
-    expect(document.load('csv', 'element,tag,my notes\nitems[1],z,hi\nitems[0],y,').warnings).toEqual(['the column "my notes" names no field, and is ignored']);
+    expect(document.load('csv', 'element,tag,my notes\nitems[1],z,hi\nitems[0],y,').warnings).toEqual([
+      'the column "my notes" names no field, and is ignored',
+    ]);
     expect(document.get('items[*].tag')).toEqual(['y', 'z']);
     expect(after('csv', 'id\n5\n6', { records: 'items' }).items.map(({ id }) => id)).toEqual([5, 6]);
     expect(errorOf(() => after('csv', 'element,tga\nitems[0],z')).message).toMatch(/did you mean "tag"/);
-    expect(after('json', '{"id":8}\n{"id":9}\n', { records: 'items' }).items.map(({ id }) => id)).toEqual([8, 9]);
+    expect(after('json', '{"id":8}\n{"id":9}\n', { records: 'items' }).items.map(({ id }) => id)).toEqual([
+      8, 9,
+    ]);
   });
 });
 
 describe('what a spreadsheet has rounded', () => {
-  it.each([['big', '1.23457E+18'], ['big', '1234567890123450000'], ['x', '0.123456789'], ['items[0].tag', '7']])('%s as %s is left alone', (path, cell) =>
-    expect(fresh().load('csv', `access,value\n${path},${cell}`)).toEqual({ changes: [], warnings: [expect.stringMatching(/as a spreadsheet shows it/)] }));
+  it.each([
+    ['big', '1.23457E+18'],
+    ['big', '1234567890123450000'],
+    ['x', '0.123456789'],
+    ['items[0].tag', '7'],
+  ])('%s as %s is left alone', (path, cell) =>
+    expect(fresh().load('csv', `access,value\n${path},${cell}`)).toEqual({
+      changes: [],
+      warnings: [expect.stringMatching(/as a spreadsheet shows it/)],
+    }),
+  );
 
-  it.each(['9.87654E+18', '9876543210987650000'])('%s is refused', (cell) => expect(errorOf(() => after('csv', `access,value\nbig,${cell}`)).message).toMatch(/looks rounded/));
+  it.each(['9.87654E+18', '9876543210987650000'])('%s is refused', (cell) =>
+    expect(errorOf(() => after('csv', `access,value\nbig,${cell}`)).message).toMatch(/looks rounded/),
+  );
 
-  it('says that the value column counts', () => expect(fresh().load('csv', 'access,value,bytes\nn,7,ff000000').warnings[0]).toMatch(/the value column is the one that counts/));
+  it('says that the value column counts', () =>
+    expect(fresh().load('csv', 'access,value,bytes\nn,7,ff000000').warnings[0]).toMatch(
+      /the value column is the one that counts/,
+    ));
 });
 
 describe("KonFoo's files", () => {
   const Foo = b.struct({ structure: b.struct({ decimal: b.u8 }), array: b.array(b.u8, 2) });
-  const load = (type, format, text, section) => edited(type, '000000', (d) => d.load(format, text, { section }));
+  const load = (type, format, text, section) =>
+    edited(type, '000000', (d) => d.load(format, text, { section }));
 
   it('patch as they are', () => {
     expect(load(Foo, 'csv', 'id,value\nFoo.structure.decimal,1\nFoo.array[1],0x3\n', 'Foo')).toBe('010003');
@@ -133,7 +218,9 @@ describe("KonFoo's files", () => {
   });
 
   it('need the name of the root, which is never guessed', () => {
-    expect(errorOf(() => load(Foo, 'ini', '[Foo]\narray[0] = 2\n')).message).toMatch(/Foo: no such field.*--section/);
+    expect(errorOf(() => load(Foo, 'ini', '[Foo]\narray[0] = 2\n')).message).toMatch(
+      /Foo: no such field.*--section/,
+    );
     expect(errorOf(() => load(Foo, 'csv', 'id,value\nFoo.array[0],2\n')).message).toMatch(/--section/);
   });
 });

@@ -6,7 +6,7 @@ import { type ParseOptions, sameValue } from './form.js';
 import type { Io } from './io.js';
 import { type Kind, ValueKind } from './kind.js';
 import { isLinked } from './links.js';
-import type { Key, Node, ValueNode } from './node.js';
+import { ancestry, type Key, type Node, type ValueNode } from './node.js';
 import { joinPath } from './path.js';
 
 export interface BuildOptions extends ParseOptions {
@@ -38,6 +38,10 @@ class Attempt {
 }
 
 const MAX_ATTEMPTS = 12;
+
+/** A pointer and its target share a path, and so do the `@raw` parts of the two: depth tells them apart. */
+const siteKey = (parent: Node | undefined, path: string): string =>
+  `${parent ? [...ancestry(parent)].length : 0} ${path}`;
 
 /** Collects the bytes of new fields. Positions are those that the bytes will have in their source. */
 export class Builder {
@@ -122,7 +126,7 @@ export class Builder {
       if (kind instanceof ValueKind) {
         if (value === undefined && this.options.hints && isLinked(parent, key))
           value = given = this.options.hints.get(path());
-        if (this.attempt.learnt.size > 0) value = this.attempt.learnt.get(path()) ?? value;
+        if (this.attempt.learnt.size > 0) value = this.attempt.learnt.get(siteKey(parent, path())) ?? value;
         if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key)))
           throw new BintoolError('value', `no value was given for this ${kind.label}`);
         value = value === undefined ? kind.zero : kind.form.parse(value, this.options);
@@ -188,7 +192,7 @@ export class Builder {
     const value = holder.run(() => holder.form.parse(stored, {}));
     if (sameValue(value, holder.current)) return;
     holder.current = value;
-    this.attempt.learnt.set(holder.path, stored);
+    this.attempt.learnt.set(siteKey(holder.parent, holder.path), stored);
     if (holder.wasRead || holder.kind.size === undefined) this.attempt.stale = true;
     else {
       const { out } = holder.site;

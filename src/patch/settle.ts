@@ -96,14 +96,14 @@ export function settle(context: RelinkContext): Settlement {
   }
 
   const dirty = new Touched((touched) => {
-  for (const [key, splices] of results) {
-    const newKey = keyAfter(key, streams, moves);
-    let shift = 0;
-    for (const { offset, length, bytes } of splices) {
-      touched.add(newKey, offset + shift, offset + shift + bytes.length);
-      shift += bytes.length - length;
+    for (const [key, splices] of results) {
+      const newKey = keyAfter(key, streams, moves);
+      let shift = 0;
+      for (const { offset, length, bytes } of splices) {
+        touched.add(newKey, offset + shift, offset + shift + bytes.length);
+        shift += bytes.length - length;
+      }
     }
-  }
   });
   return { splices: results.get('') ?? [], writes: all, moves, dirty };
 }

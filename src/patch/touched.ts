@@ -17,7 +17,8 @@ export class Touched {
 
   static by(writes: readonly Write[]): Touched {
     return new Touched((touched) => {
-      for (const { owner, offset, length } of [...writes].sort((a, b) => a.offset - b.offset)) touched.add(owner.io.source.key, offset, offset + length);
+      for (const { owner, offset, length } of [...writes].sort((a, b) => a.offset - b.offset))
+        touched.add(owner.io.source.key, offset, offset + length);
     });
   }
 

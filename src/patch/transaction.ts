@@ -30,7 +30,7 @@ const MAX_TASKS = 2000;
 function contradictions({ round, unchanged }: Planner): BintoolError[] {
   if (unchanged.length === 0) return [];
   const changed = new Map(
-    round.writes.filter(({ cause }) => cause).map((write) => [write.report?.path, write]),
+    round.writes.filter(({ cause, asked }) => cause && asked).map((write) => [write.report?.path, write]),
   );
   return unchanged.flatMap(({ path, cause }) => {
     const write = changed.get(path);
@@ -174,7 +174,12 @@ export class Transaction {
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
     const problems = [...(task.problems ?? []), ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
-    if (problems.length > 0) throwAll([...problems, ...disagreements(planner)].sort((a, b) => (a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0)));
+    if (problems.length > 0)
+      throwAll(
+        [...problems, ...disagreements(planner)].sort((a, b) =>
+          a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0,
+        ),
+      );
     if (this.relocate(findSharing(this.root, round.writes), planner)) return [task];
     for (const warning of planner.warnings) this.warnings.push(warning);
     if (planner.isIdle && !replay) return [];

@@ -95,7 +95,8 @@ export function commit(file: OpenFile, data: Pieces, backup: boolean): string | 
       const backupPath = backup ? writeBackup(file, stats) : undefined;
       const replaceable = stats.isFile() && stats.nlink === 1 && canKeepOwner(stats);
       const splices = data.splices();
- const worthCopying = file.size <= COPY_LIMIT + splices.length * COPIED_PER_WRITE || !splices.every(keepsSize);
+      const worthCopying =
+        file.size <= COPY_LIMIT + splices.length * COPIED_PER_WRITE || !splices.every(keepsSize);
       try {
         if (replaceable && worthCopying) {
           writeAside(real, copyOf(data), { ...options, like: stats });

@@ -50,7 +50,7 @@ export class OpenFile implements Readable {
     readonly path: string,
     readonly fd: number = withFile(path, () => fs.openSync(path, 'r')),
   ) {
-    this.stats = fs.fstatSync(fd, { bigint: true });
+    this.stats = withFile(path, () => fs.fstatSync(fd, { bigint: true }));
     if (this.stats.isDirectory()) {
       this.close();
       throw new BintoolError('io', 'is a folder, not a file', { file: path });
@@ -86,7 +86,8 @@ export class OpenFile implements Readable {
   }
 
   close(): void {
-    if (!this.closed) fs.closeSync(this.fd);
+    if (this.closed) return;
     this.closed = true;
+    withFile(this.path, () => fs.closeSync(this.fd));
   }
 }

@@ -41,7 +41,10 @@ export class Pieces implements Readable {
       const { from, length: whole, start: pieceStart } = pieces[index];
       const skip = start - pieceStart;
       const length = Math.min(whole - skip, end - start);
-      take(typeof from === 'number' ? from + skip : length === whole ? from : from.subarray(skip, skip + length), length);
+      take(
+        typeof from === 'number' ? from + skip : length === whole ? from : from.subarray(skip, skip + length),
+        length,
+      );
       start += length;
     }
   }
@@ -54,7 +57,8 @@ export class Pieces implements Readable {
     this.cut(offset, offset + length, (from, size) => {
       if (typeof from === 'number' && (from < held.start || from + size > held.start + held.bytes.length))
         held = { start: from, bytes: this.base.read(from, Math.min(length - at, this.base.size - from)) };
-      const part = typeof from === 'number' ? held.bytes.subarray(from - held.start, from - held.start + size) : from;
+      const part =
+        typeof from === 'number' ? held.bytes.subarray(from - held.start, from - held.start + size) : from;
       if (size === length) bytes = part;
       else (bytes ??= new Uint8Array(length)).set(part, at);
       at += size;

@@ -39,7 +39,8 @@ export class Grid {
     if (!this.held) return this.write(cells, paint);
     const { widths, columns } = this;
     for (let i = 0; i < cells.length; i++)
-      if (cells[i].length * 2 > widths[i]) widths[i] = Math.max(widths[i], Math.min(widthOf(cells[i]), columns[i].isKey ? Infinity : WIDEST));
+      if (cells[i].length * 2 > widths[i])
+        widths[i] = Math.max(widths[i], Math.min(widthOf(cells[i]), columns[i].isKey ? Infinity : WIDEST));
     if (this.held.push([cells, paint]) >= SAMPLE) this.start(true);
   }
 

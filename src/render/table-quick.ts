@@ -10,7 +10,11 @@ const START = 4;
 const BAR = 5;
 
 /** The same row as the general code gives for a number whose cells fit their columns: a blank row, filled in. */
-export function quickTableRow(out: Output, grid: Grid, leaf: PlainLeaf): ReturnType<NonNullable<LineSink['quick']>> {
+export function quickTableRow(
+  out: Output,
+  grid: Grid,
+  leaf: PlainLeaf,
+): ReturnType<NonNullable<LineSink['quick']>> {
   const writeNumber = numberWriter(leaf);
   const { size, suffix, kind } = leaf;
   if (!writeNumber || size > 8) return undefined;
@@ -18,7 +22,13 @@ export function quickTableRow(out: Output, grid: Grid, leaf: PlainLeaf): ReturnT
   let madeFor = { pathLength: 0, totalWidth: 0 };
   return (page, at, offset, path) => {
     const widths = grid.directWidths;
-    if (!widths || widths[1] > 1000 || widths[0] < offsetWidth(offset) || widths[1] < path.length + suffix.length) return false;
+    if (
+      !widths ||
+      widths[1] > 1000 ||
+      widths[0] < offsetWidth(offset) ||
+      widths[1] < path.length + suffix.length
+    )
+      return false;
     if (widths[3] < size * 3 - 1 || widths[4] < kind.label.length) return false;
     // Columns only ever widen, so their total tells whether any has.
     const totalWidth = widths[0] + widths[1] + widths[2] + widths[3] + widths[4];

@@ -154,7 +154,13 @@ export class Table implements LineSink {
     const { gapsIn } = this;
     if (left > 0 && !isCut) this.gapsIn = undefined;
     const { path, type, node, paint } = cells;
-    this.add(source, body, { path, value: hexAt(body.start) + (isCut ? `… ${plural(left, 'more byte')}` : ''), type, node, paint });
+    this.add(source, body, {
+      path,
+      value: hexAt(body.start) + (isCut ? `… ${plural(left, 'more byte')}` : ''),
+      type,
+      node,
+      paint,
+    });
     for (let start = body.start + step; start < body.end && !isCut; start += step)
       this.add(
         source,

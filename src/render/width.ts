@@ -4,7 +4,8 @@ const charWidth = (char: string): number =>
   /[\p{M}\p{Cf}]/u.test(char) ? 0 : eastAsianWidth(char.codePointAt(0) as number);
 
 /** The columns that text takes on a terminal. */
-export const widthOf = (text: string): number => (/[^ -~…→]/.test(text) ? [...text].reduce((sum, char) => sum + charWidth(char), 0) : text.length);
+export const widthOf = (text: string): number =>
+  /[^ -~…→]/.test(text) ? [...text].reduce((sum, char) => sum + charWidth(char), 0) : text.length;
 
 /** Cuts text into lines of at most `width` columns. */
 export function fold(text: string, width: number): string[] {

@@ -123,11 +123,11 @@ function selecting(selector: Selector): Formula {
 }
 
 /** One of several types, by the value of a field or a function. An enum selects by its label. */
-export function choice<Cases extends Readonly<Record<string | number, Type>>, Other = never>(
+export function choice<Cases extends Readonly<Record<string | number, Type>>, Other extends Type = never>(
   selector: Selector,
   cases: Cases,
-  otherwise?: Type<Other>,
-): Type<Infer<Cases[keyof Cases]> | Other>;
+  otherwise?: Other,
+): Type<Infer<Cases[keyof Cases] | NoInfer<Other>>>;
 /** A type that is made from the selected value, once for each value. The `typical` one is described, and its links are known. */
 export function choice<Key, Made extends Type>(
   selector: Selector<Key>,

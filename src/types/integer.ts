@@ -35,7 +35,12 @@ const forms = new Map<string, Form<Integer>>();
 export const formFor = <T extends Integer>(bits: number, signed: boolean, radix: Radix = 10): Form<T> =>
   getOrAdd(forms, `${bits} ${signed} ${radix}`, () => {
     const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
-    return integerForm<Integer>(min, min + (1n << BigInt(bits)) - 1n, bits > MAX_NUMBER_BITS ? BigInt : Number, radix);
+    return integerForm<Integer>(
+      min,
+      min + (1n << BigInt(bits)) - 1n,
+      bits > MAX_NUMBER_BITS ? BigInt : Number,
+      radix,
+    );
   }) as Form<T>;
 
 export class IntegerKind<T extends Integer = number> extends ScalarKind<T> implements IntegerType<T> {

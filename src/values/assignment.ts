@@ -6,6 +6,8 @@ import { mention } from '../support/words.js';
 const OPERATOR = /^\s*(<<|>>|[-+*/%&|^])?=\s*|^\s*:(?!=)\s*/;
 const QUOTES: Record<string, string> = { '"': '"', "'": "'", '“': '”', '‘': '’', '„': '“' };
 
+export const isAssignment = (text: string): boolean => OPERATOR.test(text.slice(scanPath(text).end));
+
 /** Splits `path = value`, `path: value` or `path += value`. The value is left as written. */
 export function splitAssignment(text: string): {
   path: string;

@@ -1,4 +1,4 @@
-import { appendPath } from '../model/path.js';
+import { appendPath, memberSuffix, scanPath } from '../model/path.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -128,6 +128,14 @@ function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions
   return [edit];
 }
 
+function columnPath(element: string, column: string): string {
+  if (column === '.') return element;
+  // A heading that is no path, such as "my notes", is taken as one name.
+  return scanPath(column).end === column.length
+    ? appendPath(element, column)
+    : element + memberSuffix(column);
+}
+
 function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options: ValuesOptions): Edit[] {
   const key = sheet.names.indexOf('element');
   const element = key < 0 ? `${options.records}[${index}]` : unguard(cells[key] ?? '').value;
@@ -140,7 +148,7 @@ function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options:
     if (i === key || i === fileColumn(sheet) || cells[i] === undefined || column === '') return [];
     return [
       {
-        ...cellEdit(appendPath(element, column === '.' ? '' : column), cells[i], line, sheet, options),
+        ...cellEdit(columnPath(element, column), cells[i], line, sheet, options),
         column: { name: column, element },
       },
     ];

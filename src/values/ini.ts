@@ -3,7 +3,7 @@ import { appendPath, parsePath } from '../model/path.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError, valueError } from '../support/errors.js';
 import { mention } from '../support/words.js';
-import { readQuoted, splitAssignment } from './assignment.js';
+import { isAssignment, readQuoted, splitAssignment } from './assignment.js';
 import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
 
 const NEWEST_FORMAT = 1;
@@ -58,10 +58,7 @@ function readLines(
     if (path) edits.push({ path, sameAs, value, isComment: !sameAs, origin, line: index + 1 });
     if (text === '' || COMMENT.test(text)) continue;
     try {
-      const section =
-        text[0] === '[' && !/^\[[^\]]*\][^\s=\]]*\s*[-+*/%&|^<>]*[=:]/.test(text)
-          ? SECTION.exec(text)?.[1].trim()
-          : undefined;
+      const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;
       if (section === undefined)
         edits.push(Object.assign(readLine(text, prefix), { origin, line: index + 1, hint }));
       else {

@@ -6,8 +6,49 @@ import { SAMPLES } from '../fixtures/samples.js';
 const KSY = fs.readFileSync(new URL('../fixtures/chunks.ksy', import.meta.url));
 export const KSY_DATA = Buffer.from('43484b0102130012040048492d0600212023206e6f746500', 'hex');
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0x80000000, 0xfffffffc, 0xffffffff];
-const TOKENS = ['[', ']', '"', "'", '=', ',', ';', '\n', '\r', '{', '}', ':', '*', '-', '@raw', '\\', '__proto__', '1e999', '99999999999999999999', 'null', '$ref', '_parent', '_root', '_io.pos', '.', ' ', '\0', '&a ', '*a', '(', ')', '-1', ' << ', '_', '0'];
-const PATHS = ['bones[0].name', 'bones[-1].parent.translation.x', 'materials[name="Gold"].textures[0:1].texture@raw', 'positions[*].data[2].x'];
+const TOKENS = [
+  '[',
+  ']',
+  '"',
+  "'",
+  '=',
+  ',',
+  ';',
+  '\n',
+  '\r',
+  '{',
+  '}',
+  ':',
+  '*',
+  '-',
+  '@raw',
+  '\\',
+  '__proto__',
+  '1e999',
+  '99999999999999999999',
+  'null',
+  '$ref',
+  '_parent',
+  '_root',
+  '_io.pos',
+  '.',
+  ' ',
+  '\0',
+  '&a ',
+  '*a',
+  '(',
+  ')',
+  '-1',
+  ' << ',
+  '_',
+  '0',
+];
+const PATHS = [
+  'bones[0].name',
+  'bones[-1].parent.translation.x',
+  'materials[name="Gold"].textures[0:1].texture@raw',
+  'positions[*].data[2].x',
+];
 
 function randomness(seed) {
   let state = Math.imul(seed + 1, 0x9e3779b1) | 1;
@@ -24,7 +65,8 @@ function mutate(original, { below, pick }, isText) {
   let data = Buffer.from(original);
   for (let left = 1 + below(4); left > 0; left--) {
     const at = below(data.length);
-    const splice = (length, ...parts) => (data = Buffer.concat([data.subarray(0, at), ...parts, data.subarray(at + length)]));
+    const splice = (length, ...parts) =>
+      (data = Buffer.concat([data.subarray(0, at), ...parts, data.subarray(at + length)]));
     const move = below(isText ? 6 : 14);
     if (move === 0) splice(1 + below(12));
     else if (move === 1) splice(0, data.subarray(below(data.length)).subarray(0, 1 + below(24)));
@@ -32,7 +74,8 @@ function mutate(original, { below, pick }, isText) {
     else if (isText) splice(below(3), Buffer.from(pick(TOKENS)));
     else if (move === 3) data = data.subarray(0, at);
     else if (move < 8) data[at] = below(256);
-    else if ((at & ~3) + 4 <= data.length) data[pick(['writeUInt32LE', 'writeUInt32BE'])](below(2) ? pick(EDGES) : below(data.length), at & ~3);
+    else if ((at & ~3) + 4 <= data.length)
+      data[pick(['writeUInt32LE', 'writeUInt32BE'])](below(2) ? pick(EDGES) : below(data.length), at & ~3);
   }
   return data;
 }
@@ -49,8 +92,12 @@ export function fuzzer({ open, BintoolError }, folder) {
     } catch (error) {
       if (!(error instanceof BintoolError)) throw error;
       // What a layout's function throws is reported as a fault in the data, which must not hide a crash of our own.
-      const origin = error.cause instanceof Error ? error.cause.stack.split('\n').find((line) => /:\d+:\d+/.test(line)) : '';
-      if (/[\\/](index\.cjs|src[\\/])/.test(origin) && !(error.cause instanceof BintoolError)) throw error.cause;
+      const origin =
+        error.cause instanceof Error
+          ? error.cause.stack.split('\n').find((line) => /:\d+:\d+/.test(line))
+          : '';
+      if (/[\\/](index\.cjs|src[\\/])/.test(origin) && !(error.cause instanceof BintoolError))
+        throw error.cause;
     }
   };
 
@@ -64,27 +111,38 @@ export function fuzzer({ open, BintoolError }, folder) {
     try {
       ({ changes } = document.load(format, text));
     } catch (error) {
-      if (error.code !== 'limit') throw new Error(`its own ${format} export was refused: ${error.message}`, { cause: error });
+      if (error.code !== 'limit')
+        throw new Error(`its own ${format} export was refused: ${error.message}`, { cause: error });
     }
     if (changes?.length > 0) throw new Error(`export and patch changed ${changes[0].path}`);
     const row = pick(tolerating(() => document.rows()) ?? []);
-    if (row) tolerating(() => document.set(row.path, pick([String(below(300)), `${row.text}00`, row.text.slice(2), null])));
+    if (row)
+      tolerating(() =>
+        document.set(row.path, pick([String(below(300)), `${row.text}00`, row.text.slice(2), null])),
+      );
   }
 
   return (target, seed) => {
     const random = randomness(seed);
     if (target === 'path') {
-      const [document, path] = [open(Buffer.from(samples.mdl0), 'mdl0'), String(mutate(random.pick(PATHS), random, true))];
+      const [document, path] = [
+        open(Buffer.from(samples.mdl0), 'mdl0'),
+        String(mutate(random.pick(PATHS), random, true)),
+      ];
       tolerating(() => document.get(path));
       tolerating(() => document.set(path, '1'));
     } else if (target === 'ksy') {
       const file = join(folder, 'mutant.ksy');
       fs.writeFileSync(file, mutate(KSY, random, true));
       // A search path of its own gives a new loader, which reads the file again.
-      const document = tolerating(() => open(random.below(2) ? KSY_DATA : mutate(KSY_DATA, random, false), file, { searchPath: [] }));
+      const document = tolerating(() =>
+        open(random.below(2) ? KSY_DATA : mutate(KSY_DATA, random, false), file, { searchPath: [] }),
+      );
       if (document) exercise(document, random);
     } else if (target in samples) {
-      const document = tolerating(() => open(mutate(samples[target], random, false), random.below(8) ? target : undefined));
+      const document = tolerating(() =>
+        open(mutate(samples[target], random, false), random.below(8) ? target : undefined),
+      );
       if (document) exercise(document, random);
     } else {
       const layout = random.pick(['png', 'wav', 'bson', 'zip', 'gzip', 'gif', 'tex0']);

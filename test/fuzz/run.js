@@ -16,14 +16,22 @@ if (isMainThread) {
   const findings = new Map();
   let seed = firstSeed;
   const note = (what) => {
-    const key = `${targetOf(seed)}: ${what.split('\n')[0].replace(/(0x)?[\da-f]*\d[\da-f]*/g, 'N').slice(0, 90)}`;
+    const key = `${targetOf(seed)}: ${what
+      .split('\n')[0]
+      .replace(/(0x)?[\da-f]*\d[\da-f]*/g, 'N')
+      .slice(0, 90)}`;
     if (!findings.has(key)) console.log(`seed ${seed}, ${targetOf(seed)}: ${what}`);
     findings.set(key, (findings.get(key) ?? 0) + 1);
   };
   while (Date.now() < deadline) {
-    const worker = new Worker(new URL(import.meta.url), { workerData: { seed, deadline, folder }, resourceLimits: { maxOldGenerationSizeMb: 256 } });
+    const worker = new Worker(new URL(import.meta.url), {
+      workerData: { seed, deadline, folder },
+      resourceLimits: { maxOldGenerationSizeMb: 256 },
+    });
     const watchdog = setTimeout(() => (note('hang'), worker.terminate()), HANG_MS);
-    worker.on('message', (message) => (typeof message === 'number' ? ((seed = message), watchdog.refresh()) : note(message)));
+    worker.on('message', (message) =>
+      typeof message === 'number' ? ((seed = message), watchdog.refresh()) : note(message),
+    );
     worker.on('error', (error) => note(String(error)));
     await new Promise((resolve) => worker.on('exit', resolve));
     clearTimeout(watchdog);

@@ -2,7 +2,14 @@ import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { edited, errorOf, hex, toHex } from '../helpers.js';
 
-const Record = b.struct({ a: b.u8, c: b.i8, x: b.f32be, wide: b.u64be, mode: b.enumeration(b.u8, { off: 0, on: 1 }), f: b.flags(b.u8, { p: 1, q: 2 }) });
+const Record = b.struct({
+  a: b.u8,
+  c: b.i8,
+  x: b.f32be,
+  wide: b.u64be,
+  mode: b.enumeration(b.u8, { off: 0, on: 1 }),
+  f: b.flags(b.u8, { p: 1, q: 2 }),
+});
 const BYTES = '0a 01 3f800000 0000000000000001 00 01';
 const after = (ini, path, options) => {
   const document = b.open(hex(BYTES), Record);
@@ -22,7 +29,8 @@ describe('a patch', () => {
     expect(document.changes()).toEqual([]);
   });
 
-  it('wraps or clamps only when asked', () => expect(['wrap', 'clamp'].map((overflow) => after('a = 300', 'a', { overflow }))).toEqual([44, 255]));
+  it('wraps or clamps only when asked', () =>
+    expect(['wrap', 'clamp'].map((overflow) => after('a = 300', 'a', { overflow }))).toEqual([44, 255]));
 
   it.each([
     ['a += 5', 'a', 15],
@@ -45,20 +53,32 @@ describe('a patch', () => {
   });
 
   it('names both edits that disagree', () => {
-    expect(errorOf(() => after('f.p = false\nf@raw = 3', 'f')).message).toMatch(/:2: f@raw at 0xf: 0x03 disagrees with f.p = false \(ini values:1\)/);
-    expect(errorOf(() => after('a = 10\na = 11', 'a')).message).toMatch(/is given twice: as 11 here, and as 10 on line 1/);
+    expect(errorOf(() => after('f.p = false\nf@raw = 3', 'f')).message).toMatch(
+      /:2: f@raw at 0xf: 0x03 disagrees with f.p = false \(ini values:1\)/,
+    );
+    expect(errorOf(() => after('a = 10\na = 11', 'a')).message).toMatch(
+      /is given twice: as 11 here, and as 10 on line 1/,
+    );
     expect(after('a = 11\na = 0xb', 'a')).toBe(11);
   });
 
   it('must read back', () => {
     const type = b.struct({ n: b.u8, data: b.bytes((s) => s.n), tail: b.u8 });
-    expect(errorOf(() => edited(type, '02010203', (d) => d.set('n', 9))).message).toMatch(/data at 0x1: would no longer read/);
-    expect(errorOf(() => edited(type, '02010203', (d) => d.set('n', 1))).message).toMatch(/tail at 0x3: would be read from 0x2/);
+    expect(errorOf(() => edited(type, '02010203', (d) => d.set('n', 9))).message).toMatch(
+      /data at 0x1: would no longer read/,
+    );
+    expect(errorOf(() => edited(type, '02010203', (d) => d.set('n', 1))).message).toMatch(
+      /tail at 0x3: would be read from 0x2/,
+    );
     expect(edited(type, '02010203', (d) => d.set('n@raw', 1))).toBe('01010203');
   });
 
   it('works in a file that is broken elsewhere', () =>
-    expect(edited(b.struct({ n: b.u8, m: b.magic('A'), p: b.pointer(b.u8, b.u8) }), '0142ff', (d) => d.set('n', 2))).toBe('0242ff'));
+    expect(
+      edited(b.struct({ n: b.u8, m: b.magic('A'), p: b.pointer(b.u8, b.u8) }), '0142ff', (d) =>
+        d.set('n', 2),
+      ),
+    ).toBe('0242ff'));
 
   it('takes partial JSON, with paths as keys and exact integers', () => {
     const document = b.open(hex(BYTES), Record);
@@ -69,22 +89,47 @@ describe('a patch', () => {
 });
 
 describe('resizing', () => {
-  const List = b.struct({ n: b.u8, items: b.array(b.struct({ id: b.u8, name: b.string(3) }), 'n'), end: b.u8 });
+  const List = b.struct({
+    n: b.u8,
+    items: b.array(b.struct({ id: b.u8, name: b.string(3) }), 'n'),
+    end: b.u8,
+  });
   const LIST = '03 016100ee 026200ee 036300ee 2a';
 
   it('appends, inserts and removes, by the indices that the file had', () => {
-    expect(edited(List, LIST, (d) => d.append('items', { id: 4 }))).toBe('04016100ee026200ee036300ee040000002a');
-    expect(edited(List, LIST, (d) => d.load('ini', 'remove items[0]\nremove items[1]\ninsert items[2] = {"name": "z"}\nitems[2].id = 9'))).toBe('02007a0000096300ee2a');
+    expect(edited(List, LIST, (d) => d.append('items', { id: 4 }))).toBe(
+      '04016100ee026200ee036300ee040000002a',
+    );
+    expect(
+      edited(List, LIST, (d) =>
+        d.load('ini', 'remove items[0]\nremove items[1]\ninsert items[2] = {"name": "z"}\nitems[2].id = 9'),
+      ),
+    ).toBe('02007a0000096300ee2a');
   });
 
   it('keeps the bytes of elements that JSON only moves', () =>
-    expect(edited(List, LIST, (d) => d.set('items', [{ id: 1, name: 'a' }, { id: 3, name: 'c' }]))).toBe('02016100ee036300ee2a'));
+    expect(
+      edited(List, LIST, (d) =>
+        d.set('items', [
+          { id: 1, name: 'a' },
+          { id: 3, name: 'c' },
+        ]),
+      ),
+    ).toBe('02016100ee036300ee2a'));
 
-  it('removes nothing for a short list of partial elements', () => expect(edited(List, LIST, (d) => d.set('items', [{ id: 7 }]))).toBe('03076100ee026200ee036300ee2a'));
+  it('removes nothing for a short list of partial elements', () =>
+    expect(edited(List, LIST, (d) => d.set('items', [{ id: 7 }]))).toBe('03076100ee026200ee036300ee2a'));
 
   it('updates lengths, padding and every pointer across the change, and moves uncovered bytes', () => {
-    const type = b.struct({ total: b.extent(b.u8), far: b.pointer(b.u8, b.struct({ back: b.pointer(b.i8, b.u8, { base: 'field' }) })), name: b.string(b.u8), pad: b.align(4) });
-    expect(edited(type, '08 07 0161 dead be f9', (d) => d.set('name', 'abc'))).toBe('0c0b036162630000deadbef5');
+    const type = b.struct({
+      total: b.extent(b.u8),
+      far: b.pointer(b.u8, b.struct({ back: b.pointer(b.i8, b.u8, { base: 'field' }) })),
+      name: b.string(b.u8),
+      pad: b.align(4),
+    });
+    expect(edited(type, '08 07 0161 dead be f9', (d) => d.set('name', 'abc'))).toBe(
+      '0c0b036162630000deadbef5',
+    );
   });
 
   it('lets a varint grow with its length', () => {
@@ -95,20 +140,37 @@ describe('resizing', () => {
   it('uses the spare room of a fixed size', () => {
     const type = b.tuple([b.sized(4, b.cstring()), b.u8]);
     expect(edited(type, '610000002a', (d) => d.set('[0]', 'abc'))).toBe('616263002a');
-    expect(errorOf(() => edited(type, '610000002a', (d) => d.set('[0]', 'abcd'))).message).toMatch(/fixed size of 4 bytes, with no room for 3 more/);
+    expect(errorOf(() => edited(type, '610000002a', (d) => d.set('[0]', 'abcd'))).message).toMatch(
+      /fixed size of 4 bytes, with no room for 3 more/,
+    );
   });
 
   it('switches an optional field and a choice', () => {
-    const type = b.struct({ has: b.bool, extra: b.when('has', b.u16), k: b.u8, body: b.choice('k', { 1: b.u8, 2: b.cstring(), 3: b.i8 }), end: b.u8 });
+    const type = b.struct({
+      has: b.bool,
+      extra: b.when('has', b.u16),
+      k: b.u8,
+      body: b.choice('k', { 1: b.u8, 2: b.cstring(), 3: b.i8 }),
+      end: b.u8,
+    });
     expect(edited(type, '0001ff2a', (d) => d.load('ini', 'has = yes\nextra = 5'))).toBe('01050001ff2a');
-    expect(edited(type, '01050001ff2a', (d) => d.load('ini', d.export('ini').replace('has = true', 'has = false')))).toBe('0001ff2a');
+    expect(
+      edited(type, '01050001ff2a', (d) =>
+        d.load('ini', d.export('ini').replace('has = true', 'has = false')),
+      ),
+    ).toBe('0001ff2a');
     expect(edited(type, '0001ff2a', (d) => d.load('ini', 'k = 2\nbody = hi'))).toBe('00026869002a');
     expect(edited(type, '0001ff2a', (d) => d.set('k', 3))).toBe('0003ff2a');
-    expect(errorOf(() => edited(type, '0001ff2a', (d) => d.set('k', 2))).message).toMatch(/body at 0x2: would become a cstring.*give its new value/);
+    expect(errorOf(() => edited(type, '0001ff2a', (d) => d.set('k', 2))).message).toMatch(
+      /body at 0x2: would become a cstring.*give its new value/,
+    );
   });
 
   it('gives a null pointer a target, and relocates one where that is allowed', () => {
-    const type = b.struct({ a: b.pointer(b.u8, b.cstring(), { relocate: true }), c: b.pointer(b.u8, b.cstring()) });
+    const type = b.struct({
+      a: b.pointer(b.u8, b.cstring(), { relocate: true }),
+      c: b.pointer(b.u8, b.cstring()),
+    });
     expect(edited(type, '02006100', (d) => d.set('c', 'z'))).toBe('020461007a00');
     expect(edited(type, '020461007a00', (d) => d.set('a', 'ab'))).toBe('060461007a00616200');
   });
@@ -119,15 +181,69 @@ describe('resizing', () => {
   });
 
   it.each([
-    ['a size from a function', b.struct({ n: b.u8, s: b.bytes((s) => s.n * 2) }), '01aabb', '00', /^s at 0x1: its size would go from 2 to 1, but it comes from a function/],
-    ['an offset that no longer fits', b.struct({ p: b.pointer(b.u8, b.u8), s: b.cstring() }), '020007', 'a'.repeat(300), /^p@raw at 0x0: would have to be 302 for p, and holds only 0 to 255/],
-    ['a size in whole units', b.struct({ n: b.u8, s: b.bytes(b.linked('n', { times: 2 })) }), '01aabb', '00', /stored in units of 2/],
-    ['a length that two fields share', b.struct({ n: b.u8, s: b.bytes('n'), t: b.bytes('n') }), '01aabb', '0000', /^n at 0x0: would have to be 1 for t and 2 for s/],
-    ['a fixed position', b.struct({ s: b.cstring(), t: b.at(2, b.u8) }), '610007', 'ab', /^t at .*its position is fixed/],
-    ['a position from a function', b.struct({ s: b.cstring(), t: b.at(() => 2, b.u8) }), '610007', 'ab', /^t at 0x2: would be read from 0x2, but its bytes would be at 0x3/],
-    ['a pointer into the field', b.struct({ p: b.pointer(b.u8, b.u8), s: b.cstring() }), '02616200', 'x', /^p at 0x0: leads into s/],
-    ['uncovered bytes like an offset', b.struct({ p: b.pointer(b.u16, b.u8), s: b.cstring() }), '06006100060007', 'ab', /^at 0x4: no field covers these bytes/],
-    ['an immovable layout', b.immovable(b.struct({ s: b.cstring() }), 'it has addresses'), '6100', 'ab', /^s at 0x0: cannot change its size: it has addresses/],
+    [
+      'a size from a function',
+      b.struct({ n: b.u8, s: b.bytes((s) => s.n * 2) }),
+      '01aabb',
+      '00',
+      /^s at 0x1: its size would go from 2 to 1, but it comes from a function/,
+    ],
+    [
+      'an offset that no longer fits',
+      b.struct({ p: b.pointer(b.u8, b.u8), s: b.cstring() }),
+      '020007',
+      'a'.repeat(300),
+      /^p@raw at 0x0: would have to be 302 for p, and holds only 0 to 255/,
+    ],
+    [
+      'a size in whole units',
+      b.struct({ n: b.u8, s: b.bytes(b.linked('n', { times: 2 })) }),
+      '01aabb',
+      '00',
+      /stored in units of 2/,
+    ],
+    [
+      'a length that two fields share',
+      b.struct({ n: b.u8, s: b.bytes('n'), t: b.bytes('n') }),
+      '01aabb',
+      '0000',
+      /^n at 0x0: would have to be 1 for t and 2 for s/,
+    ],
+    [
+      'a fixed position',
+      b.struct({ s: b.cstring(), t: b.at(2, b.u8) }),
+      '610007',
+      'ab',
+      /^t at .*its position is fixed/,
+    ],
+    [
+      'a position from a function',
+      b.struct({ s: b.cstring(), t: b.at(() => 2, b.u8) }),
+      '610007',
+      'ab',
+      /^t at 0x2: would be read from 0x2, but its bytes would be at 0x3/,
+    ],
+    [
+      'a pointer into the field',
+      b.struct({ p: b.pointer(b.u8, b.u8), s: b.cstring() }),
+      '02616200',
+      'x',
+      /^p at 0x0: leads into s/,
+    ],
+    [
+      'uncovered bytes like an offset',
+      b.struct({ p: b.pointer(b.u16, b.u8), s: b.cstring() }),
+      '06006100060007',
+      'ab',
+      /^at 0x4: no field covers these bytes/,
+    ],
+    [
+      'an immovable layout',
+      b.immovable(b.struct({ s: b.cstring() }), 'it has addresses'),
+      '6100',
+      'ab',
+      /^s at 0x0: cannot change its size: it has addresses/,
+    ],
   ])('refuses to break %s', (_what, type, bytes, value, message) => {
     const document = b.open(hex(bytes), type);
     expect(errorOf(() => document.set('s', value)).message).toMatch(message);

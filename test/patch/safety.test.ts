@@ -6,10 +6,22 @@ import * as b from 'bintool';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { BIN, cleanEnv, errorOf, hex, root, toHex, workspace } from '../helpers.js';
 
-const LAYOUT = "import { bytes, cstring, struct, u8 } from 'bintool'; export default struct({ a: u8, name: cstring(), z: u8, rest: bytes() });";
+const LAYOUT =
+  "import { bytes, cstring, struct, u8 } from 'bintool'; export default struct({ a: u8, name: cstring(), z: u8, rest: bytes() });";
 const Type = b.struct({ a: b.u8, name: b.cstring(), z: b.u8, rest: b.bytes() });
 const OLD = '01616200020304';
-const OPERATIONS = ['openSync', 'writeSync', 'writeFileSync', 'fsyncSync', 'closeSync', 'renameSync', 'unlinkSync', 'fchmodSync', 'ftruncateSync', 'readSync'];
+const OPERATIONS = [
+  'openSync',
+  'writeSync',
+  'writeFileSync',
+  'fsyncSync',
+  'closeSync',
+  'renameSync',
+  'unlinkSync',
+  'fchmodSync',
+  'ftruncateSync',
+  'readSync',
+];
 const onPosix = it.skipIf(process.platform === 'win32');
 
 /** A file with a second name is patched in place, under a journal. */
@@ -39,7 +51,9 @@ describe.each(SCENARIOS)('a file %s', (_name, isLinked, ini, fresh) => {
         for (const name of OPERATIONS) {
           const real = fs[name];
           vi.spyOn(fs, name).mockImplementation((...args) => {
-            const isDue = count === failing || (isLasting && count > failing && /write|sync|trunc/i.test(name.replace('Sync', '')));
+            const isDue =
+              count === failing ||
+              (isLasting && count > failing && /write|sync|trunc/i.test(name.replace('Sync', '')));
             count++;
             if (!isDue) return real(...args);
             // A full disk takes part of a write first.
@@ -68,7 +82,11 @@ describe.each(SCENARIOS)('a file %s', (_name, isLinked, ini, fresh) => {
     for (let killAt = 0, status = null; status !== 0; killAt++) {
       const space = setUp(isLinked);
       space.write('v.ini', ini);
-      ({ status } = space.exec(process.execPath, ['-r', `${root}/test/fixtures/kill-at.cjs`, BIN, 'patch', 'f.bin', '-l', './l.js', '--ini', 'v.ini'], { env: { KILL_AT: killAt } }));
+      ({ status } = space.exec(
+        process.execPath,
+        ['-r', `${root}/test/fixtures/kill-at.cjs`, BIN, 'patch', 'f.bin', '-l', './l.js', '--ini', 'v.ini'],
+        { env: { KILL_AT: killAt } },
+      ));
       const document = b.open(space.path('f.bin'), Type);
       seen.add(toHex(space.read('f.bin')));
       document.set('rest', 'aabb');
@@ -98,7 +116,10 @@ describe('saving', () => {
   it('refuses a read-only file', () => {
     const space = setUp();
     fs.chmodSync(space.path('f.bin'), 0o444);
-    expect(space.run(patchArguments())).toMatchObject({ status: 2, err: 'bintool: f.bin: the file is read-only\n' });
+    expect(space.run(patchArguments())).toMatchObject({
+      status: 2,
+      err: 'bintool: f.bin: the file is read-only\n',
+    });
     expect(toHex(space.read('f.bin'))).toBe(OLD);
   });
 
@@ -113,7 +134,15 @@ describe('saving', () => {
 
   it('loses none of several patches at once in silence', async () => {
     const space = setUp();
-    const runs = Array.from({ length: 6 }, () => once(spawn(process.execPath, [BIN, 'patch', 'f.bin', '-l', './l.js', '--set', 'a+=1'], { cwd: space.folder, env: cleanEnv }), 'close'));
+    const runs = Array.from({ length: 6 }, () =>
+      once(
+        spawn(process.execPath, [BIN, 'patch', 'f.bin', '-l', './l.js', '--set', 'a+=1'], {
+          cwd: space.folder,
+          env: cleanEnv,
+        }),
+        'close',
+      ),
+    );
     const statuses = (await Promise.all(runs)).map(([status]) => status);
     expect(statuses).toContain(0);
     expect(space.read('f.bin')[0]).toBe(1 + statuses.filter((status) => status === 0).length);
@@ -121,25 +150,45 @@ describe('saving', () => {
 
   it('never overwrites a backup', () => {
     const space = setUp();
-    for (const value of [5, 6]) space.run(['patch', 'f.bin', '-l', './l.js', '--set', `a=${value}`, '--backup']);
+    for (const value of [5, 6])
+      space.run(['patch', 'f.bin', '-l', './l.js', '--set', `a=${value}`, '--backup']);
     expect(['f.bin.bak', 'f.bin.bak.1', 'f.bin'].map((name) => space.read(name)[0])).toEqual([1, 5, 6]);
   });
 
   it('leaves no partial output, and does not export over its input', () => {
     const space = workspace({ 'f.bin': hex('0161'), 'l.js': LAYOUT, 'out.json': 'earlier' });
     expect(space.run(['export', 'f.bin', '-l', './l.js', '-o', 'out.json']).status).toBe(1);
-    expect(space.run(['export', 'f.bin', '-l', './l.js', '-o', './f.bin']).err).toMatch(/is an input of this command/);
-    expect([space.list(), space.text('out.json'), toHex(space.read('f.bin'))]).toEqual([['f.bin', 'l.js', 'out.json'], 'earlier', '0161']);
+    expect(space.run(['export', 'f.bin', '-l', './l.js', '-o', './f.bin']).err).toMatch(
+      /is an input of this command/,
+    );
+    expect([space.list(), space.text('out.json'), toHex(space.read('f.bin'))]).toEqual([
+      ['f.bin', 'l.js', 'out.json'],
+      'earlier',
+      '0161',
+    ]);
   });
 
   it('undoes a journal of format 1, and not onto a file that has been replaced', () => {
-    const body = Buffer.concat([Buffer.from('bintool journal 1\n'), hex('0700000000000000 0700000000000000 0000000000000000 0100000000000000 0100000000000000 01 09')]);
+    const body = Buffer.concat([
+      Buffer.from('bintool journal 1\n'),
+      hex('0700000000000000 0700000000000000 0000000000000000 0100000000000000 0100000000000000 01 09'),
+    ]);
     const journal = Buffer.concat([body, b.hash('sha256')(body)]);
-    const space = workspace({ 'f.bin': hex('09616200020304'), '.f.bin.bintool-journal': journal, 'l.js': LAYOUT });
-    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({ out: '1\n', err: expect.stringMatching(/interrupted, and has been undone/) });
+    const space = workspace({
+      'f.bin': hex('09616200020304'),
+      '.f.bin.bintool-journal': journal,
+      'l.js': LAYOUT,
+    });
+    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({
+      out: '1\n',
+      err: expect.stringMatching(/interrupted, and has been undone/),
+    });
     space.write('.f.bin.bintool-journal', journal);
     space.write('f.bin', hex('55616200020304'));
-    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({ status: 2, err: expect.stringMatching(/no longer matches the file/) });
+    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({
+      status: 2,
+      err: expect.stringMatching(/no longer matches the file/),
+    });
   });
 
   onPosix('survives kill -9 from outside while a large file is rewritten', async () => {
@@ -148,7 +197,10 @@ describe('saving', () => {
     const space = setUp(true);
     for (const wait of [0, 10, 30, 60]) {
       space.write('f.bin', old);
-      const child = spawn(process.execPath, [BIN, 'patch', 'f.bin', '-l', './l.js', '--set', 'name=abcd'], { cwd: space.folder, env: cleanEnv });
+      const child = spawn(process.execPath, [BIN, 'patch', 'f.bin', '-l', './l.js', '--set', 'name=abcd'], {
+        cwd: space.folder,
+        env: cleanEnv,
+      });
       const closed = once(child, 'close');
       while (child.exitCode === null && !space.list().includes('.f.bin.bintool-journal')) await delay(1);
       await delay(wait);
@@ -188,7 +240,14 @@ describe('providers', () => {
 
   it("can be a user's own", () => {
     const [memory, writes] = [hex(OLD), []];
-    const document = b.open({ size: 7, read: (at, length) => memory.slice(at, at + length), write: (at, bytes) => writes.push([at, toHex(bytes)]) }, Type);
+    const document = b.open(
+      {
+        size: 7,
+        read: (at, length) => memory.slice(at, at + length),
+        write: (at, bytes) => writes.push([at, toHex(bytes)]),
+      },
+      Type,
+    );
     document.set('z', 8);
     document.save();
     expect(writes).toEqual([[4, '08']]);

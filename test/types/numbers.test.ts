@@ -32,13 +32,19 @@ describe('integers', () => {
     expectCodec(b.endian('big', b.struct({ a: b.u16, c: b.u16le })), '0102 0102', { a: 0x102, c: 0x201 }));
 
   it('takes the byte order from a mark', () => {
-    const type = b.struct({ mark: b.string(2), n: b.endian((s) => (s.mark === 'MM' ? 'big' : 'little'), b.u16) });
+    const type = b.struct({
+      mark: b.string(2),
+      n: b.endian((s) => (s.mark === 'MM' ? 'big' : 'little'), b.u16),
+    });
     expectCodec(type, '4d4d 002a', { mark: 'MM', n: 42 });
     expectCodec(type, '4949 2a00', { mark: 'II', n: 42 });
   });
 
   it('shows hex and binary where the field says so, and JSON stays numbers', () => {
-    const document = b.open(hex('0a00 05 0100000000002000'), b.struct({ h: b.u16.hex(), m: b.u8.binary(), big: b.u64 }));
+    const document = b.open(
+      hex('0a00 05 0100000000002000'),
+      b.struct({ h: b.u16.hex(), m: b.u8.binary(), big: b.u64 }),
+    );
     expect(document.rows().map((row) => row.text)).toEqual(['0x000a', '0b00000101', '9007199254740993']);
     expect(JSON.parse(document.export('json'))).toEqual({ h: 10, m: 5, big: '9007199254740993' });
   });
@@ -72,7 +78,10 @@ describe('floats', () => {
   ])('%#: reads and writes %2$s', expectCodec);
 
   it('prints the shortest decimal at its own width', () => {
-    const document = b.open(hex('2e66 3dcccccd 80000000 7fc00000 ff800000'), b.endian('big', b.tuple([b.f16, b.f32, b.f32, b.f32, b.f32])));
+    const document = b.open(
+      hex('2e66 3dcccccd 80000000 7fc00000 ff800000'),
+      b.endian('big', b.tuple([b.f16, b.f32, b.f32, b.f32, b.f32])),
+    );
     expect(document.export('json').trim()).toBe('[0.1,0.1,-0,"NaN","-Infinity"]');
   });
 
@@ -82,9 +91,14 @@ describe('floats', () => {
   });
 
   it('leaves a signalling NaN alone when its neighbour is edited', () =>
-    expect(edited(b.struct({ a: b.f32be, n: b.u8 }), '7fa00001 01', (d) => d.load('ini', d.export('ini').replace('n = 1', 'n = 2')))).toBe('7fa0000102'));
+    expect(
+      edited(b.struct({ a: b.f32be, n: b.u8 }), '7fa00001 01', (d) =>
+        d.load('ini', d.export('ini').replace('n = 1', 'n = 2')),
+      ),
+    ).toBe('7fa0000102'));
 
-  it('refuses a value that would become infinite', () => expect(errorOf(() => b.encode(b.f32, 1e39)).message).toMatch(/-3.4028235e\+38 to 3.4028235e\+38/));
+  it('refuses a value that would become infinite', () =>
+    expect(errorOf(() => b.encode(b.f32, 1e39)).message).toMatch(/-3.4028235e\+38 to 3.4028235e\+38/));
 });
 
 describe('bits', () => {
@@ -93,10 +107,21 @@ describe('bits', () => {
     expectCodec(b.bits(b.u16be, rgb), 'f841', { r: 31, g: 2, b: 1 });
     expectCodec(b.bits(b.u16le, rgb), '41f8', { r: 31, g: 2, b: 1 });
   });
-  it('or in the lowest', () => expectCodec(b.bits(b.u16be, rgb, { bitOrder: 'lsb' }), 'f841', { r: 1, g: 2, b: 31 }));
-  it('has fields wider than 32 bits', () => expectCodec(b.bits(b.u64be, { a: 4, wide: 60 }), '1fffffffffffffff', { a: 1, wide: 2n ** 60n - 1n }));
+  it('or in the lowest', () =>
+    expectCodec(b.bits(b.u16be, rgb, { bitOrder: 'lsb' }), 'f841', { r: 1, g: 2, b: 31 }));
+  it('has fields wider than 32 bits', () =>
+    expectCodec(b.bits(b.u64be, { a: 4, wide: 60 }), '1fffffffffffffff', { a: 1, wide: 2n ** 60n - 1n }));
   it('holds signed fields, enums and booleans', () =>
-    expectCodec(b.bits(b.u24be, { n: b.int(4), e: b.enumeration(b.uint(3), { two: 2 }), on: b.boolean(b.bit), rest: 16 }), 'f50102', { n: -1, e: 'two', on: true, rest: 0x102 }));
+    expectCodec(
+      b.bits(b.u24be, {
+        n: b.int(4),
+        e: b.enumeration(b.uint(3), { two: 2 }),
+        on: b.boolean(b.bit),
+        rest: 16,
+      }),
+      'f50102',
+      { n: -1, e: 'two', on: true, rest: 0x102 },
+    ));
 
   it('keeps bits that have no name', () => {
     const type = b.flags(b.u8, { a: 1, c: 4 });
@@ -107,23 +132,35 @@ describe('bits', () => {
 
   it('runs on across bytes', () => {
     expectCodec(b.struct({ a: b.uint(4), c: b.uint(8), d: b.uint(4) }), '1234', { a: 1, c: 0x23, d: 4 });
-    expectCodec(b.struct({ a: b.uint(4, { bitOrder: 'lsb' }), c: b.uint(12, { bitOrder: 'lsb' }) }), '1234', { a: 2, c: 0x341 });
+    expectCodec(b.struct({ a: b.uint(4, { bitOrder: 'lsb' }), c: b.uint(12, { bitOrder: 'lsb' }) }), '1234', {
+      a: 2,
+      c: 0x341,
+    });
     expectCodec(b.array(b.bit, 8), 'a1', [1, 0, 1, 0, 0, 0, 0, 1]);
   });
 
   it('does not move for a field that is skipped', () =>
     expectCodec(b.struct({ has: b.bit, x: b.when('has', b.u8), y: b.uint(7) }), '2a', { has: 0, y: 42 }));
 
-  it('merges edits of one byte', () => expect(edited(b.bits(b.u8, { x: 4, y: 4 }), '00', (d) => d.load('ini', 'x = 1\ny = 2'))).toBe('12'));
+  it('merges edits of one byte', () =>
+    expect(edited(b.bits(b.u8, { x: 4, y: 4 }), '00', (d) => d.load('ini', 'x = 1\ny = 2'))).toBe('12'));
 
   it('agrees with a string of binary digits', () =>
     fc.assert(
-      fc.property(fc.array(fc.integer({ min: 1, max: 64 }), { minLength: 1, maxLength: 6 }), fc.uint8Array({ minLength: 48, maxLength: 48 }), (widths, bytes) => {
-        const values = b.decode(b.tuple(widths.map((width) => b.uint(width, { bitOrder: 'msb' }))), bytes, { excess: 'ignore' });
-        const digits = Array.from(bytes, (byte) => byte.toString(2).padStart(8, '0')).join('');
-        let at = 0;
-        expect(values.map(BigInt)).toEqual(widths.map((width) => BigInt(`0b${digits.slice(at, (at += width))}`)));
-      }),
+      fc.property(
+        fc.array(fc.integer({ min: 1, max: 64 }), { minLength: 1, maxLength: 6 }),
+        fc.uint8Array({ minLength: 48, maxLength: 48 }),
+        (widths, bytes) => {
+          const values = b.decode(b.tuple(widths.map((width) => b.uint(width, { bitOrder: 'msb' }))), bytes, {
+            excess: 'ignore',
+          });
+          const digits = Array.from(bytes, (byte) => byte.toString(2).padStart(8, '0')).join('');
+          let at = 0;
+          expect(values.map(BigInt)).toEqual(
+            widths.map((width) => BigInt(`0b${digits.slice(at, (at += width))}`)),
+          );
+        },
+      ),
       { seed: 1 },
     ));
 });
@@ -139,7 +176,10 @@ describe('enums', () => {
     expect(errorOf(() => b.decode(strict, hex('07'))).message).toMatch(/one of down, up, found 7/);
     expect(errorOf(() => b.encode(strict, 7)).message).toMatch(/one of down, up, found 7/);
   });
-  it('suggests a label', () => expect(errorOf(() => b.encode(b.enumeration(b.i8, labels), 'dwon')).message).toMatch(/did you mean "down"/));
+  it('suggests a label', () =>
+    expect(errorOf(() => b.encode(b.enumeration(b.i8, labels), 'dwon')).message).toMatch(
+      /did you mean "down"/,
+    ));
 });
 
 describe('scaled values', () => {
@@ -155,8 +195,10 @@ describe('scaled values', () => {
     [signed, '8000', -0],
   ])('%#: reads and writes %2$s', expectCodec);
 
-  it('goes to the nearest step, and says so', () => expect(b.open(hex('00'), b.fixed(b.u8, 2)).set('', 0.3).changes[0].new).toBe('0.25'));
-  it('gives its range in its own units', () => expect(errorOf(() => b.encode(b.fixed(b.i8, 4), 8)).message).toMatch(/-8 to 7.9375/));
+  it('goes to the nearest step, and says so', () =>
+    expect(b.open(hex('00'), b.fixed(b.u8, 2)).set('', 0.3).changes[0].new).toBe('0.25'));
+  it('gives its range in its own units', () =>
+    expect(errorOf(() => b.encode(b.fixed(b.i8, 4), 8)).message).toMatch(/-8 to 7.9375/));
 });
 
 describe('dates and addresses', () => {
@@ -176,16 +218,24 @@ describe('dates and addresses', () => {
     [b.guid, '33221100554477668899aabbccddeeff', '00112233-4455-6677-8899-aabbccddeeff'],
   ])('%#: reads and writes %2$s', expectCodec);
 
-  it.each(['2001-09-09T01:46:40Z', '2001/09/09 01:46:40', '9.9.2001 1:46:40', '9 Sep 2001 01:46:40', 'September 9, 2001 1:46:40 AM', '2001-09-09 03:46:40+02:00', '1000000000'])(
-    'reads the date %s',
-    (text) => expect(toHex(b.encode(b.unixTime(b.u32be), text))).toBe('3b9aca00'),
-  );
+  it.each([
+    '2001-09-09T01:46:40Z',
+    '2001/09/09 01:46:40',
+    '9.9.2001 1:46:40',
+    '9 Sep 2001 01:46:40',
+    'September 9, 2001 1:46:40 AM',
+    '2001-09-09 03:46:40+02:00',
+    '1000000000',
+  ])('reads the date %s', (text) => expect(toHex(b.encode(b.unixTime(b.u32be), text))).toBe('3b9aca00'));
 
   it.each([
     ['01/02/2024', /ambiguous/],
     ['2023-02-29', /expected a date/],
     ['2200-01-01', /1970-01-01 00:00:00 to 2106-02-07 06:28:15/],
-  ])('refuses the date %s', (text, message) => expect(errorOf(() => b.encode(b.unixTime32, text)).message).toMatch(message));
+  ])('refuses the date %s', (text, message) =>
+    expect(errorOf(() => b.encode(b.unixTime32, text)).message).toMatch(message),
+  );
 
-  it('reads an IPv4 address inside an IPv6 one', () => expect(toHex(b.encode(b.ipv6, '::ffff:192.0.2.1'))).toBe('00000000000000000000ffffc0000201'));
+  it('reads an IPv4 address inside an IPv6 one', () =>
+    expect(toHex(b.encode(b.ipv6, '::ffff:192.0.2.1'))).toBe('00000000000000000000ffffc0000201'));
 });

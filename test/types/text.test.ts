@@ -29,19 +29,34 @@ describe('strings', () => {
   });
 
   it('refuses what it cannot hold', () => {
-    expect(errorOf(() => b.encode(b.string(2), 'abc')).message).toMatch(/takes 3 bytes, and there is room for 2/);
+    expect(errorOf(() => b.encode(b.string(2), 'abc')).message).toMatch(
+      /takes 3 bytes, and there is room for 2/,
+    );
     expect(errorOf(() => b.encode(b.cstring(2), 'ab')).message).toMatch(/room for 1/);
     expect(errorOf(() => b.encode(b.cstring(), 'a\0b')).message).toMatch(/its own terminator/);
-    expect(errorOf(() => b.encode(b.string(4, { encoding: 'ascii' }), 'é')).message).toMatch(/ascii has no character "é"/);
-    expect(errorOf(() => b.open(hex('61622020'), b.string(4, { pad: 0x20 })).set('', 'x ')).message).toMatch(/would read back as "x"/);
+    expect(errorOf(() => b.encode(b.string(4, { encoding: 'ascii' }), 'é')).message).toMatch(
+      /ascii has no character "é"/,
+    );
+    expect(errorOf(() => b.open(hex('61622020'), b.string(4, { pad: 0x20 })).set('', 'x ')).message).toMatch(
+      /would read back as "x"/,
+    );
     expect(errorOf(() => b.decode(b.cstring(), hex('6162'))).code).toBe('truncated');
   });
 
   it('treats bad characters as asked', () => {
     const type = (errors) => b.string(3, { encoding: 'ascii', errors });
-    expect([undefined, 'replace', 'ignore'].map((errors) => b.decode(type(errors), hex('61ff62')))).toEqual(['a\ufffdb', 'a\ufffdb', 'ab']);
-    expect(errorOf(() => b.decode(type('strict'), hex('61ff62'))).message).toMatch(/expected ascii text, found the bytes 61ff62/);
-    expect(['replace', 'ignore'].map((errors) => toHex(b.encode(type(errors), 'aéb')))).toEqual(['613f62', '616200']);
+    expect([undefined, 'replace', 'ignore'].map((errors) => b.decode(type(errors), hex('61ff62')))).toEqual([
+      'a\ufffdb',
+      'a\ufffdb',
+      'ab',
+    ]);
+    expect(errorOf(() => b.decode(type('strict'), hex('61ff62'))).message).toMatch(
+      /expected ascii text, found the bytes 61ff62/,
+    );
+    expect(['replace', 'ignore'].map((errors) => toHex(b.encode(type(errors), 'aéb')))).toEqual([
+      '613f62',
+      '616200',
+    ]);
     expectLossless(b.open(hex('61ff62'), type()));
   });
 });
@@ -64,11 +79,16 @@ describe('bytes', () => {
   });
 
   it('says what a magic should have been', () =>
-    expect(errorOf(() => b.decode(b.struct({ tag: b.magic('AB') }), hex('4143'))).message).toBe('tag at 0x0: expected the magic "AB", found "AC"'));
+    expect(errorOf(() => b.decode(b.struct({ tag: b.magic('AB') }), hex('4143'))).message).toBe(
+      'tag at 0x0: expected the magic "AB", found "AC"',
+    ));
 });
 
 describe('kinds of your own', () => {
-  const Version = b.mapped(b.tuple([b.u8, b.u8]), { decode: ([major, minor]) => `${major}.${minor}`, encode: (text) => text.split('.').map(Number) });
+  const Version = b.mapped(b.tuple([b.u8, b.u8]), {
+    decode: ([major, minor]) => `${major}.${minor}`,
+    encode: (text) => text.split('.').map(Number),
+  });
   const Celsius = b.mapped(b.u8, { decode: (stored) => stored - 40, encode: (degrees) => degrees + 40 });
 
   it('read, write and patch from text', () => {
