@@ -127,12 +127,10 @@ const POINTERS = {
 function layouts(makers, depth) {
   if (depth === 0) return fc.constantFrom(...LEAVES);
   const inner = fc.oneof(fc.constantFrom(...LEAVES), { arbitrary: layouts(makers, depth - 1), weight: 2 });
-  return fc
-    .tuple(fc.constantFrom(...Object.keys(makers)), inner, inner)
-    .map(([name, x, y]) => ({
-      ...makers[name](x, y),
-      name: `${name}(${x.name ?? x.type.label}, ${y.name ?? y.type.label})`,
-    }));
+  return fc.tuple(fc.constantFrom(...Object.keys(makers)), inner, inner).map(([name, x, y]) => ({
+    ...makers[name](x, y),
+    name: `${name}(${x.name ?? x.type.label}, ${y.name ?? y.type.label})`,
+  }));
 }
 
 export const inlineLayouts = layouts(COMPOSITES, 3);

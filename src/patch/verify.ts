@@ -17,6 +17,10 @@ import { Touched } from './touched.js';
 const unreadable = (error: BintoolError): BintoolError =>
   new BintoolError('value', `would no longer read: ${error.reason}`, error);
 
+/** Padding may be shared with what follows, so its size is not compared. */
+const unpadded = (node: Node): Node =>
+  node instanceof WrapperNode && !node.kind.opensWindow && node.closers().length > 0 ? node.inner : node;
+
 class Comparison {
   private readonly trail = new Trail();
   private readonly touched: Touched;
@@ -124,7 +128,8 @@ class Comparison {
     if (!detour) {
       this.compare(inner[0], inner[1], moved);
       this.trail.leave(old);
-    } else if (!old.original && inner[0].kind.id === inner[1].kind.id) this.samePlace(inner[0], inner[1], 0);
+    } else if (!old.original && inner[0].kind.id === inner[1].kind.id)
+      this.samePlace(unpadded(inner[0]), unpadded(inner[1]), 0);
   }
 
   private list(old: ListNode, fresh: ListNode, shift: number): void {

@@ -1,0 +1,63 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Each folder of src, and the folders that it may import. */
+const CORE = ['support', 'provider', 'model', 'types', 'engine'];
+const LAYERS = {
+  ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
+  ksy: CORE,
+  patch: CORE,
+  render: CORE,
+  values: [...CORE, 'patch'],
+  loader: [...CORE, 'ksy'],
+  viewer: [...CORE, 'render', 'loader'],
+};
+const TOP = ['cli', 'document.js', 'library.js', 'index.js'];
+
+const restrict = (regex, message) => ({
+  'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+});
+
+const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
+  const above = [...Object.keys(LAYERS), ...TOP].filter(
+    (other) => other !== name && !allowed.includes(other),
+  );
+  return {
+    files: [`src/${name}/**/*.ts`],
+    rules: restrict(`^(\\.\\./)+(${above.join('|')})(/|$)`, 'Imports run one way: see docs/architecture.md.'),
+  };
+});
+
+export default typescript.config(
+  { ignores: ['dist', 'build', 'bench/data'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      'no-control-regex': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+    },
+  },
+  { files: ['bin/**', '**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['test/system/**'], languageOptions: { globals: globals.browser } },
+  {
+    // A layout's types are inferred, so that nobody writes them twice.
+    files: ['src/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['src/**/*.ts', 'layouts/**/*.ts'],
+    ignores: ['src/cli/**'],
+    rules: {
+      'no-restricted-globals': ['error', { name: 'process', message: 'Only src/cli talks to the process.' }],
+    },
+  },
+  ...layerRules,
+  { files: ['src/*.ts'], rules: restrict('^\\./cli/', 'The library does not depend on the commands.') },
+  {
+    files: ['layouts/**'],
+    rules: restrict('^(?!bintool$|\\.)|/src/', 'Layouts import bintool and each other.'),
+  },
+);
