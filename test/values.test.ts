@@ -224,3 +224,11 @@ describe("KonFoo's files", () => {
     expect(errorOf(() => load(Foo, 'csv', 'id,value\nFoo.array[0],2\n')).message).toMatch(/--section/);
   });
 });
+
+it('warns of a change that cannot be seen, and refuses an empty INI', () => {
+  const document = b.open(Buffer.from('é a\0\0\0'), b.struct({ text: b.string(7) }));
+  expect(document.load('ini', 'text = e\u0301\u00a0a').warnings).toEqual([
+    expect.stringMatching(/looks like the old/),
+  ]);
+  expect(errorOf(() => document.load('ini', '\n')).reason).toBe('is empty');
+});

@@ -325,6 +325,12 @@ export class Planner {
     if (reason) return this.warn(field, cause, reason);
     const value = field.run(parse, 'value');
     if (isCurrent(value)) return same();
+    if (typeof value === 'string' && attempt(() => looksAlike(value, field.value)))
+      this.warn(
+        field,
+        cause,
+        'the new text looks like the old, but has other spaces or accents encoded another way',
+      );
     this.round.writes.push(valueWrite(field, value, cause, isForced));
     if (field.key === '@bytes') this.round.replaced.set((field.parent as WrapperNode).inner, true);
   }
@@ -332,6 +338,12 @@ export class Planner {
 
 function isShownAs(field: ValueNode, input: unknown): boolean {
   return typeof input === 'string' ? field.form.format(field.value) === input : sameValue(field.value, input);
+}
+
+/** Editors and web pages swap in no-break spaces and decomposed accents unasked. */
+function looksAlike(text: string, other: unknown): boolean {
+  const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
+  return typeof other === 'string' && plain(text) === plain(other);
 }
 
 function resizable(field: Node): ArrayNode {

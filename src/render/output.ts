@@ -50,6 +50,7 @@ export class Output {
   /** The sink must be done with a chunk when it returns. */
   constructor(private readonly sink: (chunk: Uint8Array) => void) {}
 
+  /** @internal Left out of the declarations, which must not need Node's types. */
   static collect(produce: (out: Output) => void): Buffer {
     const chunks: Uint8Array[] = [];
     const out = new Output((chunk) => chunks.push(chunk.slice()));

@@ -36,21 +36,25 @@ function* fieldRows(field: Description): Generator<string[]> {
   for (const inner of field.fields ?? []) yield* fieldRows(inner);
 }
 
-/** The last column takes the room that the others leave. */
+const WIDEST_TEXT = 72;
+const NARROWEST = 10;
+
+/** The widest columns give way until the table fits the terminal. */
 async function printTable(head: string[], rows: string[][], terminal: Terminal): Promise<void> {
   const { default: Table } = await import('cli-table3');
   const widths = head.map((title, i) => Math.max(title.length, ...rows.map((row) => row[i].length)) + 2);
-  const others = widths.slice(0, -1).reduce((sum, width) => sum + width + 1, 2);
-  widths.push(
-    Math.min(widths.pop() as number, Math.max(24, Math.min(72, (terminal.width ?? Infinity) - others))),
-  );
+  widths.push(Math.min(widths.pop() as number, WIDEST_TEXT));
+  const excess = (): number =>
+    widths.reduce((sum, width) => sum + width + 1, 1) - (terminal.width ?? Infinity);
+  while (excess() > 0 && Math.max(...widths) > NARROWEST) widths[widths.indexOf(Math.max(...widths))]--;
   const table = new Table({
     head,
     colWidths: widths,
     wordWrap: true,
     style: { head: [], border: [], compact: true },
   });
-  for (const row of rows) table.push(row.map(printable));
+  for (const [name, ...others] of rows)
+    table.push([{ content: printable(name), wrapOnWordBoundary: false }, ...others.map(printable)]);
   terminal.print(table.toString());
 }
 
