@@ -61,12 +61,12 @@ export function isSettled(node: Node): boolean {
   return kind.plain(node.io.little) !== undefined;
 }
 
-/** The first fault under a node, without unpacking anything or entering embedded files. */
-export function firstFault(root: Node): BintoolError | undefined {
+/** The first fault under a node, without entering embedded files, or streams unless asked to. */
+export function firstFault(root: Node, unpacks = false): BintoolError | undefined {
   const enter = (node: Node): boolean => {
     if (node instanceof ValueNode) node.probe();
     else if (isSettled(node)) node.require(node.end);
-    else return !(node instanceof PackedNode || (node instanceof WrapperNode && node.isSealed));
+    else return !((node instanceof PackedNode && !unpacks) || (node instanceof WrapperNode && node.isSealed));
     return false;
   };
   try {

@@ -71,7 +71,9 @@ export class Additions {
     round.writes.push(...stored.values());
     for (const [path, target] of targets) this.targets.push(later(path, target));
     if (value !== undefined) this.promises.push(later(site.path, value));
-    return out.bytes.subarray(Math.ceil(site.offset) - out.origin);
+    const bytes = out.bytes.subarray(Math.ceil(site.offset) - out.origin);
+    round.built.add(bytes);
+    return bytes;
   }
 
   private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): Write['report'] {
@@ -179,7 +181,7 @@ export class Additions {
       offset: window.end,
       length: 0,
       bytes,
-      rank: Number.MAX_SAFE_INTEGER / 2 + round.writes.length,
+      rank: round.writes.length,
       boundary,
       window,
       cause,

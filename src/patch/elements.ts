@@ -1,3 +1,4 @@
+import { SwitchKind } from '../types/choice.js';
 import { isBlank } from '../engine/decode.js';
 import { derivedRole } from '../model/links.js';
 import {
@@ -33,6 +34,7 @@ function isComplete(field: Node, value: unknown): boolean {
     if (
       getOwn(value, name) !== undefined ||
       member.kind.fillsItself ||
+      (member.kind instanceof SwitchKind && member.kind.mayBeAbsent) ||
       member.kind.fallback !== undefined ||
       isBlank(member)
     )

@@ -1,3 +1,4 @@
+import { DraftValue } from '../model/draft.js';
 import { Io, type Session } from '../model/io.js';
 import type { ValueNode } from '../model/node.js';
 import { keepsSize, Pieces } from '../provider/pieces.js';
@@ -25,7 +26,8 @@ export class Preview {
   }
 
   private valueOf(field: ValueNode): unknown {
-    if (!field.isStored) return field.value;
+    // A field that is being built may stand at the offset of one that is being changed.
+    if (!field.isStored || field instanceof DraftValue) return field.value;
     const asked = this.asked.get(field);
     if (asked) return asked.value;
     const { source, start, end, little, owner } = field.io;

@@ -204,11 +204,22 @@ export class Relinker implements Ties {
     walk(root, { enter, leave: (node) => coverage.leave(node), fail, again });
   }
 
+  private orderOfWrite({ window, offset, rank }: Write, holders: readonly Node[]): number[] {
+    if (rank === undefined) return orderOf(holders);
+    if (!window) return [...orderOf(holders), rank];
+    // A new target goes after every field that starts before it, and before the padding that ends its window.
+    const around = window.owner?.io.source.key === this.source.key ? holders : [];
+    return [...orderOf(around), offset - 0.9, rank];
+  }
+
   private sweep(writes: readonly Write[]): void {
     const steps: Filler[] = writes.map((write) => {
       const holders = holdersOf(write.owner);
-      const order = write.rank === undefined ? orderOf(holders) : [...orderOf(holders), write.rank];
-      return { position: write.offset, order, move: (moves) => this.place(write, holders, moves) };
+      return {
+        position: write.offset,
+        order: this.orderOfWrite(write, holders),
+        move: (moves) => this.place(write, holders, moves),
+      };
     });
     this.moves = new Moves(this.source.key);
     for (const step of [...steps, ...this.fillers.steps].sort(
@@ -259,6 +270,8 @@ export class Relinker implements Ties {
   solve(writes: readonly Write[]): Write[] {
     const resizing = writes.filter((write) => !keepsSize(write) || write.window);
     if (resizing.length > 0 || this.context.round.reshaped.size > 0) this.collect();
+    // Bytes that are being replaced hold no offsets worth keeping.
+    for (const { offset, length } of resizing) this.coverage.in(this.source.key).add(offset, offset + length);
     // A varint that needs another byte is itself a move, so this repeats until sizes hold still.
     let grown: Write[] = [];
     for (let pass = 0; pass < MAX_PASSES; pass++) {

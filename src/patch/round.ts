@@ -108,6 +108,8 @@ export class Round {
   readonly reshaped = new FieldMap<Reshaping>();
   /** Fields whose present content no longer counts. */
   readonly replaced = new FieldMap<true>();
+  /** The bytes of fields that this round makes anew. */
+  readonly built = new Set<Uint8Array>();
   /** Pointers that get another target: a field that exists, or bytes that this round adds. */
   readonly aims: { pointer: PointerNode; target: Node | Write }[] = [];
 

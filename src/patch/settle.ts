@@ -101,6 +101,7 @@ export function settle(context: RelinkContext): Settlement {
       let shift = 0;
       for (const { offset, length, bytes } of splices) {
         touched.add(newKey, offset + shift, offset + shift + bytes.length);
+        if (round.built.has(bytes)) touched.markBuilt(newKey, offset + shift, offset + shift + bytes.length);
         shift += bytes.length - length;
       }
     }

@@ -8,7 +8,7 @@ import { SwitchNode } from '../types/choice.js';
 import type { Additions } from './additions.js';
 import type { Planner, Task } from './planner.js';
 import { Preview } from './preview.js';
-import { refusal } from './round.js';
+import { refusal, type Write } from './round.js';
 import { Touched } from './touched.js';
 
 interface Switch {
@@ -39,17 +39,16 @@ function readsAs({ node, branch }: Switch, preview: Preview): boolean {
   if (!branch || node.inner instanceof AbsentNode) return !branch && node.end === node.offset;
   return preview.run(() => {
     const trial = branch.at(node, undefined, node.offset, node.io);
-    return !firstFault(trial) && (trial.end === node.end || node.io.owner === node.parent);
+    return !firstFault(trial, true) && (trial.end === node.end || node.io.owner === node.parent);
   });
 }
 
 /** Reshapes the fields that a round switches. Returns the task that then gives them their values. */
 export function planSwitches(planner: Planner, additions: Additions): Task | undefined {
   const { root, round, task } = planner;
-  const steering = round.writes.filter(({ isForced }) => !isForced);
-  if (steering.length === 0 || !root.kind.has(Trait.switches)) return undefined;
-  const preview = new Preview(root.io.session, steering);
-  const switches = findSwitches(root, Touched.by(steering), preview);
+  const steering = (): Write[] => round.writes.filter(({ isForced }) => !isForced);
+  if (!root.kind.has(Trait.switches) || steering().length === 0) return undefined;
+  const switches = findSwitches(root, Touched.by(steering()), new Preview(root.io.session, steering()));
   if (switches.length === 0) return undefined;
 
   const paths = switches.map(({ node }) => node.path);
@@ -66,6 +65,8 @@ export function planSwitches(planner: Planner, additions: Additions): Task | und
   planner.creations = planner.creations.filter(({ node }) => !isInside(node.path));
   for (const [list] of round.reshaped.entries()) if (isInside(list.path)) round.reshaped.delete(list);
 
+  // Without the writes that were planned for the old branches.
+  const preview = new Preview(root.io.session, steering());
   for (const each of switches) {
     const { node, branch } = each;
     try {

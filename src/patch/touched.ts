@@ -11,6 +11,7 @@ const HAIR = 1 / 64;
 /** The bytes that a patch changes, by source. Walks use it to leave the rest of a file alone. */
 export class Touched {
   private readonly sets = new Map<string, RangeSet>();
+  private readonly built = new Map<string, RangeSet>();
 
   /** Nothing is worked out until it is asked for, which for most layouts is never. */
   constructor(private fill: ((touched: Touched) => void) | undefined) {}
@@ -43,8 +44,20 @@ export class Touched {
       );
   }
 
+  /** Marks new fields. All of a stream that lies in them counts as changed. */
+  markBuilt(sourceKey: string, start: number, end: number): void {
+    getOrAdd(this.built, sourceKey, () => new RangeSet()).add(start, end);
+  }
+
+  private isBuilt(sourceKey: string): boolean {
+    const cut = sourceKey.lastIndexOf('/');
+    if (cut < 0 || this.built.size === 0) return false;
+    const [outer, offset] = [sourceKey.slice(0, cut), Number(sourceKey.slice(cut + 1))];
+    return this.built.get(outer)?.overlaps(offset, offset + 1) || this.isBuilt(outer);
+  }
+
   overlaps({ source, start, end }: Region): boolean {
-    return this.bySource.get(source.key)?.overlaps(start, end) ?? false;
+    return this.bySource.get(source.key)?.overlaps(start, end) || this.isBuilt(source.key);
   }
 
   /** Whether a node is a stream or an embedded file in which nothing changes. */

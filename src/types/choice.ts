@@ -33,6 +33,7 @@ export function conditional(kind: Kind, holds: Formula, condition: string): Swit
 /** A field whose kind, or whether it is there at all, depends on other fields. */
 export class SwitchKind<T = unknown> extends Kind<T> {
   readonly selection: Selection | undefined;
+  readonly mayBeAbsent: boolean;
 
   constructor(
     label: string,
@@ -42,6 +43,7 @@ export class SwitchKind<T = unknown> extends Kind<T> {
   ) {
     super(label);
     this.selection = traits.selection;
+    this.mayBeAbsent = !!traits.mayBeAbsent;
     const kinds = branches.map(({ kind }) => kind);
     // An absent field must leave the bit position alone, and a present one aligns itself.
     this.bitwise = !!traits.mayBeAbsent || !!traits.isOpen || kinds.some(({ bitwise }) => bitwise);

@@ -76,7 +76,6 @@ function readLines(
 
 /** One batch for each export in the text, or just one where it has no header. */
 export function readIni(text: string): Batch[] {
-  if (text.trim() === '') throw new BintoolError('value', 'is empty');
   const lines = text.split('\n');
   const starts = lines.flatMap((line, index) =>
     line.includes('bintool values') && BANNER.test(line.trim()) ? [index] : [],

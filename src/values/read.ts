@@ -16,6 +16,7 @@ export function readValues(
     const { text, warning } = readText(input, encoding);
     if (!['ini', 'csv', 'json'].includes(format))
       throw usageError(`the format must be ini, csv or json, found ${format}`);
+    if (text.trim() === '') throw new BintoolError('value', 'is empty');
     const batches =
       format === 'ini'
         ? readIni(text)

@@ -110,3 +110,17 @@ it.each(['bmp', 'bson', 'gif', 'gzip', 'png', 'wav'])('build makes a %s from its
     expect(toHex(bytes), err).toBe(toHex(SAMPLES[name]()));
   }
 });
+
+it('takes a file out of an archive, and puts back a longer one', () => {
+  const space = workspace({ a: SAMPLES.yaz0() });
+  const run = runIn(space);
+  space.write('member', run('get a data.files[0].data --binary').bytes);
+  expect(toHex(space.read('member'))).toBe(toHex(SAMPLES.brres()));
+  run(`patch member --set models[0].name=${'x'.repeat(200)}`);
+  expect(run('patch a --set-file data.files[0].data=member').status).toBe(0);
+  expect(toHex(run('get a data.files[0].data --binary').bytes)).toBe(toHex(space.read('member')));
+  expect(run('get a data.files[1].data --binary').out).toBe('hello');
+  expect(toHex(run('get - entries[1].data --binary', { input: SAMPLES.zip() }).bytes)).toBe(
+    toHex(SAMPLES.png()),
+  );
+});

@@ -1,3 +1,4 @@
+import zlib from 'node:zlib';
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { edited, errorOf, hex, toHex } from '../helpers.js';
@@ -249,4 +250,33 @@ describe('resizing', () => {
     expect(errorOf(() => document.set('s', value)).message).toMatch(message);
     expect(document.changes()).toEqual([]);
   });
+});
+
+it('adds a pointer target after an array that grows at the end of the file', () => {
+  const items = b.array(b.pointer(b.u8, b.u8), 'count');
+  const type = b.struct({ count: b.u8, items: b.pointer(b.u8, items) });
+  expect(edited(type, '01 02 00', (document) => document.set('items', [0xaa, 0xbb]))).toBe('02020405aabb');
+});
+
+it('switches optional fields in neighbouring elements, and drops elements in the same patch', () => {
+  const maybe = (type) => b.struct({ k: b.u8, x: b.when((s) => s.k > 5, type) });
+  const type = b.struct({ items: b.array(maybe(maybe(b.u8)), b.u8) });
+  const both = [
+    { k: 9, x: { k: 9, x: 1 } },
+    { k: 9, x: { k: 2 } },
+  ];
+  expect(edited(type, '02 01 01', (document) => document.set('items', both))).toBe('020909010902');
+  expect(edited(type, '02 0901 0902', (document) => document.set('items', [{ k: 1 }]))).toBe('0101');
+});
+
+it('switches a choice to a case whose new value would also fit the old one', () => {
+  const type = b.struct({ k: b.u8, body: b.choice('k', { 0: b.u24be }, b.bytes(b.u16be)), last: b.u8 });
+  const values = '{"k": 1, "body": "0305", "last": 2}';
+  expect(edited(type, '00 00000d 01', (document) => document.load('json', values))).toBe('010002030502');
+});
+
+it('computes a checksum inside a stream that the patch adds', () => {
+  const item = b.compressed(b.zlib, b.struct({ x: b.u8, y: b.u8, sum: b.checksum(b.u8, b.sum) }));
+  const after = edited(b.array(item, b.u8), '00', (document) => document.append('', { x: 1, y: 2 }));
+  expect([...zlib.inflateSync(hex(after).subarray(1))]).toEqual([1, 2, 3]);
 });

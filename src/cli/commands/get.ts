@@ -29,8 +29,18 @@ function writeLine(out: Output, field: Node, faults: FaultPolicy): void {
   out.byte(10);
 }
 
+/** A file or a stream inside a file is all of its innermost window, whatever its own layout covers. */
+function contentOf(field: Node): Node {
+  let [node, window] = [field, undefined as Node | undefined];
+  for (; node instanceof WrapperNode; node = node.inner) {
+    window = node.contents ?? window;
+    if (node.isSealed) return window ?? node;
+  }
+  return leafOf(node) ?? window ?? node;
+}
+
 function writeBinary(out: Output, field: Node): void {
-  const node = unwrap(field);
+  const node = contentOf(field);
   const { start, end } = leafOf(node)?.body ?? { start: node.offset, end: node.end };
   node.require(end);
   for (const chunk of chunksOf(node.io.source, Math.floor(start), Math.ceil(end))) out.raw(chunk);
