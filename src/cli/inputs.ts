@@ -18,7 +18,7 @@ import { limitsOf, type ReadingFlags } from './flags.js';
 import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
 
-export const STANDARD_INPUT = 'standard input';
+const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
 
 export const makeLoader = (importPath: readonly string[], positions = false): Loader =>

@@ -49,7 +49,7 @@ export abstract class ScalarKind<T> extends ValueKind<T> {
   }
 }
 
-export class ScalarNode<T> extends ValueNode<T> {
+class ScalarNode<T> extends ValueNode<T> {
   declare readonly kind: ScalarKind<T>;
 
   protected read(): T {

@@ -25,7 +25,7 @@ const MINIMUM_WORK = 16;
 const WORK_PER_BYTE = 4;
 
 /** The same for two nodes that are the same field reached by different paths. */
-export const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
+const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
 
 function enclosingTwin(jump: JumpNode): Node | undefined {
   const { kind, offset, io } = jump.inner;

@@ -46,7 +46,7 @@ function soleArray(root: Node, path: string): ListNode | undefined {
   return list;
 }
 
-export function* recordsOf(root: Node, path: string): Generator<Node> {
+function* recordsOf(root: Node, path: string): Generator<Node> {
   const list = soleArray(root, path);
   if (list) return yield* elementsIn(list);
   const endsInPattern = isPattern(parsePath(path).slice(-1));

@@ -6,7 +6,7 @@ import type { BintoolError } from '../support/errors.js';
 import { hasControls, printable, quote } from '../support/words.js';
 import type { Output } from './output.js';
 
-export const INI_VERSION = 1;
+const INI_VERSION = 1;
 
 export interface IniHeader {
   file?: string;
@@ -15,7 +15,7 @@ export interface IniHeader {
 }
 
 /** Quoted unless every INI reader would take it as the same text. */
-export function iniText(text: string): string {
+function iniText(text: string): string {
   const isSafe =
     /^[\p{L}_][^;#"'=\\]*$/u.test(text) &&
     text === text.trim() &&

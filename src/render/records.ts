@@ -18,7 +18,7 @@ export interface SheetOptions extends FaultPolicy {
 }
 
 /** The name of the column that says which element a row is. */
-export const ELEMENT_COLUMN = 'element';
+const ELEMENT_COLUMN = 'element';
 
 function cellReader(
   faults: FaultPolicy,

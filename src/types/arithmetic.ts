@@ -1,6 +1,6 @@
 import { valueError } from '../support/errors.js';
 
-export const OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>'] as const;
+const OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
 const MAX_SHIFT = 4096n;

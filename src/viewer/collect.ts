@@ -21,7 +21,7 @@ import { getOrAdd } from '../support/maps.js';
 import { abbreviate } from '../support/words.js';
 import { type PageFields, type PageType, Role } from './data.js';
 
-export const MAX_FIELDS = 1_000_000;
+const MAX_FIELDS = 1_000_000;
 const MAX_TEXT = 20_000;
 
 export const tooLarge = (what: string): BintoolError =>
