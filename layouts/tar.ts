@@ -1,5 +1,6 @@
 import {
   array,
+  bool,
   bytes,
   checksum,
   choice,
@@ -10,12 +11,14 @@ import {
   padded,
   padding,
   rest,
+  type Scope,
   sized,
   string,
   struct,
   sum,
   u8,
   unixTime,
+  when,
 } from 'bintool';
 
 const BLOCK = 512;
@@ -60,8 +63,13 @@ const TYPES = {
   pax: 'x',
   longLink: 'K',
   longName: 'L',
+  sparse: 'S',
 };
 const LongText = string(rest, { terminator: 0 });
+
+// GNU's old form of a sparse file lists its holes where ustar has the prefix, and in further blocks.
+const SparseHeader = struct({ map: bytes(137), hasMore: bool, realSize: octal(12), reserved: padding(5) });
+const SparseBlock = struct({ map: bytes(504), hasMore: bool, reserved: padding(7) });
 
 const Entry = struct({
   name: string(100),
@@ -82,8 +90,14 @@ const Entry = struct({
   groupName: string(32),
   deviceMajor: octal(8),
   deviceMinor: octal(8),
-  prefix: string(155).doc('The folder, when the name is too long for its field'),
+  prefix: choice('type', { sparse: SparseHeader }, string(155)).doc(
+    'The folder, when the name is too long for its field',
+  ),
   reserved: padding(12),
+  sparseMap: when(
+    (s: Scope<{ type: string; prefix: { hasMore: boolean } }>) => s.type === 'sparse' && s.prefix.hasMore,
+    array(SparseBlock, { until: ({ hasMore }) => !hasMore }),
+  ),
   data: padded(
     sized(
       'size',

@@ -2,6 +2,7 @@ import {
   array,
   bytes,
   choice,
+  endian,
   enumeration,
   f32,
   f64,
@@ -23,9 +24,10 @@ import {
   u16,
   u32,
   u64,
+  validated,
 } from 'bintool';
 
-const Tag = string(4, { encoding: 'latin1', terminator: false, pad: undefined });
+const Tag = string(4, { encoding: 'latin1', terminator: false });
 const text = (size: number) => string(size, { encoding: 'latin1' });
 
 const Format = struct({
@@ -133,13 +135,22 @@ const Chunk = chunk(
   ),
 );
 
+const inFileOrder = <T>(type: Type<T>) =>
+  endian((s: Scope<{ magic: string }>) => (s.magic === 'RIFX' ? 'big' : 'little'), type);
+
 export default layout({
   description: 'WAV sound',
   extensions: ['wav'],
+  signatures: [{ bytes: 'RIFF' }, { bytes: 'RIFX' }],
+  detect: (start) => String.fromCharCode(...start.subarray(8, 12)) === 'WAVE',
   root: struct({
-    magic: magic('RIFF'),
-    size: u32,
+    magic: validated(
+      text(4),
+      (tag) => tag === 'RIFF' || tag === 'RIFX',
+      'the magic "RIFF" or "RIFX"',
+    ).default('RIFF'),
+    size: inFileOrder(u32),
     form: magic('WAVE'),
-    chunks: padded(sized(linked('size', { plus: -4 }), array(Chunk)), 2),
+    chunks: inFileOrder(padded(sized(linked('size', { plus: -4 }), array(Chunk)), 2)),
   }),
 });

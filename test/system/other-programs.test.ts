@@ -68,6 +68,14 @@ print(b[1][10:].decode(), zlib.decompress(b[2][13:]).decode(), sep='|')`);
   });
 });
 
+it('reads past a GNU sparse file with many holes', () => {
+  const { sh } = bench({ last: 'end' });
+  sh(
+    `for i in $(seq 40); do echo x | dd of=holes bs=64K seek=$i status=none; done; tar --format=gnu -Scf a.tar holes last`,
+  );
+  expect(sh(`bintool get a.tar 'entries[0].type' 'entries[1].name'`)).toBe('sparse\nlast');
+});
+
 it('a WAV gains samples', () => {
   const { sh, python } = bench();
   python(
