@@ -1,7 +1,6 @@
 import { valueError } from '../support/errors.js';
 
-const OPERATORS = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>'] as const;
-export type Operator = (typeof OPERATORS)[number];
+export type Operator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '^' | '<<' | '>>';
 
 const MAX_SHIFT = 4096n;
 
