@@ -44,6 +44,9 @@ export class OpenFile implements Readable {
   /** Told of each read that goes to the disk. */
   onRead: ((offset: number) => void) | undefined;
   private readonly pages = new Map<number, Uint8Array>();
+  private lastLoaded = 0;
+  /** How many pages in a row were loaded in order. */
+  private runLength = 0;
   private closed = false;
 
   constructor(
@@ -67,6 +70,10 @@ export class OpenFile implements Readable {
       page = this.readUncached(start, Math.min(PAGE_SIZE, this.size - start));
       if (this.pages.size >= CACHED_PAGES) this.pages.delete(this.pages.keys().next().value as number);
       this.pages.set(start, page);
+      this.runLength = start === this.lastLoaded + PAGE_SIZE ? this.runLength + 1 : 0;
+      this.lastLoaded = start;
+      // In a long scan, cached pages would outlive the young heap and pile up by tens of megabytes.
+      if (this.runLength > CACHED_PAGES) this.pages.delete(start - 2 * PAGE_SIZE);
     }
     return page.subarray(skip, skip + length);
   }
