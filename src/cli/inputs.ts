@@ -1,4 +1,5 @@
 // Opens the files that a command names, each with its layout.
+import { reclaimPages } from './reclaim.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import fs from 'node:fs';
 import { delimiter } from 'node:path';
@@ -65,8 +66,10 @@ export function openData(path: string, terminal: Terminal): Data {
   if (data instanceof FileProvider && data.recovered)
     terminal.warn(`${path}: an earlier patch was interrupted, and has been undone`);
   if (data instanceof FileProvider || data instanceof OpenFile)
-    data.onRead = (offset) =>
+    data.onRead = (offset) => {
+      reclaimPages();
       terminal.progress(() => `${nameOf(path)}: ${Math.floor((offset / data.size) * 100)}%`);
+    };
   return data;
 }
 

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 // Each of these costs more to load than a small dump takes, so it is loaded on first use.
+import type * as V8 from 'node:v8';
 import type * as Tty from 'node:tty';
 import type * as Babel from '@babel/parser';
 import type * as CsvParse from 'csv-parse/sync';
@@ -15,5 +16,6 @@ export const csvParse = (): typeof CsvParse => require('csv-parse/sync');
 export const iconv = (): typeof Iconv => require('iconv-lite');
 export const sucrase = (): typeof Sucrase => require('sucrase');
 export const tty = (): typeof Tty => require('node:tty');
+export const v8 = (): typeof V8 => require('node:v8');
 export const yaml = (): typeof Yaml => require('yaml');
 export const zlib = (): typeof Zlib => require('node:zlib');

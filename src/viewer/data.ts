@@ -50,3 +50,18 @@ export interface PageData {
   sources: { name: string; text: string }[];
   positions: [source: number, line: number, column: number, endLine: number, endColumn: number][];
 }
+
+/** Stores offsets and parents as small differences: a browser's time to open a page follows its length. */
+export const shortened = (fields: PageFields): PageFields => ({
+  ...fields,
+  parent: fields.parent.map((parent, row) => row - parent),
+  offset: fields.offset.map((offset, row, all) => offset - (row > 0 ? all[row - 1] : 0)),
+});
+
+/** Undoes `shortened`, in place. */
+export function restore({ parent, offset }: PageFields): void {
+  for (let row = 0; row < parent.length; row++) {
+    parent[row] = row - parent[row];
+    if (row > 0) offset[row] += offset[row - 1];
+  }
+}

@@ -8,7 +8,7 @@ import { asBuffer } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
 import { Collector, tooLarge } from './collect.js';
-import type { PageData, PageStream } from './data.js';
+import { type PageData, type PageStream, shortened } from './data.js';
 
 const MAX_BYTES = 64 << 20;
 /** A selection comes with this much of what is around it. */
@@ -64,7 +64,8 @@ function pageData(collector: Collector, header: IniHeader, isPart: boolean): Pag
     iniHeader: Output.collect((out) => writeIniHeader(out, header)).toString(),
     streams: streamsOf(collector, isPart),
     sources: [...files.keys()].map((file) => ({ name: shownName(file), text: readSource(file) })),
-    ...{ fields, types, links, notes, positions },
+    fields: shortened(fields),
+    ...{ types, links, notes, positions },
   };
 }
 

@@ -1,4 +1,4 @@
-import type { PageData } from '../data.js';
+import { type PageData, restore } from '../data.js';
 import { detailsOf } from './details.js';
 import { element } from './dom.js';
 import { Edits } from './edits.js';
@@ -10,7 +10,9 @@ import { SourceView } from './source.js';
 import { toolbarFor } from './toolbar.js';
 import { Tree } from './tree.js';
 
-const model = new Model(JSON.parse(document.getElementById('data')?.textContent ?? '') as PageData);
+const data = JSON.parse(document.getElementById('data')?.textContent ?? '') as PageData;
+restore(data.fields);
+const model = new Model(data);
 const selection = new Selection(model);
 const edits = new Edits(model);
 const tree = new Tree(model, selection, edits);

@@ -22,9 +22,9 @@ function findParts(model: Model, stream: number): Parts {
   const bytes = new Float64Array(model.count);
   const children = new Int32Array(model.count);
   let uncovered = 0;
-  for (const owner of owners) {
-    if (owner === NONE) uncovered++;
-    else bytes[owner]++;
+  for (let at = 0; at < owners.length; at++) {
+    if (owners[at] === NONE) uncovered++;
+    else bytes[owners[at]]++;
   }
   for (let row = model.count - 1; row >= 0; row--) {
     if (parent[row] === NONE) continue;

@@ -26,7 +26,7 @@ export class Model {
     this.fields = data.fields;
     const { parent } = data.fields;
     this.count = parent.length;
-    this.after = Int32Array.from(parent, (_, row) => row + 1);
+    this.after = new Int32Array(this.count).map((_, row) => row + 1);
     this.depth = new Uint16Array(this.count);
     for (let row = 0; row < this.count; row++)
       if (parent[row] >= 0) this.depth[row] = this.depth[parent[row]] + 1;

@@ -22,7 +22,7 @@ export class Tree {
     private readonly selection: Selection,
     private readonly edits: Edits,
   ) {
-    this.isOpen = Uint8Array.from(model.depth, (depth) => +(depth === 0));
+    this.isOpen = new Uint8Array(model.count).map((_, row) => +(model.depth[row] === 0));
     this.element = pane('tree', ['Fields'], this.list.element);
     this.layOut();
     this.listen();

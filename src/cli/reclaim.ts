@@ -1,0 +1,18 @@
+import { v8 } from '../support/packages.js';
+import { runInNewContext } from 'node:vm';
+
+/** A scan reads each 64 KiB page, and often the field across its end: this is 16 to 32 MiB. */
+const READS_PER_COLLECTION = 512;
+
+let reads = 0;
+let collect: (() => void) | undefined;
+
+/**
+ * Told of each read from disk. Left alone, V8 lets 64 MB of dead pages pile up before it frees them,
+ * and a full collection of our small heap takes only milliseconds.
+ */
+export function reclaimPages(): void {
+  if (++reads % READS_PER_COLLECTION !== 0) return;
+  if (!collect) v8().setFlagsFromString('--expose-gc');
+  (collect ??= runInNewContext('gc') as () => void)();
+}
