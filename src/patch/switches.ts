@@ -16,6 +16,9 @@ interface Switch {
   branch: Kind | undefined;
 }
 
+/** A raw value is stored whatever follows from it, so it switches nothing. */
+const steers = ({ isForced }: Write): boolean => !isForced;
+
 function findSwitches(root: Node, touched: Touched, preview: Preview): Switch[] {
   const found: Switch[] = [];
   const enter = (node: Node): boolean => {
@@ -46,9 +49,10 @@ function readsAs({ node, branch }: Switch, preview: Preview): boolean {
 /** Reshapes the fields that a round switches. Returns the task that then gives them their values. */
 export function planSwitches(planner: Planner, additions: Additions): Task | undefined {
   const { root, round, task } = planner;
-  const steering = (): Write[] => round.writes.filter(({ isForced }) => !isForced);
-  if (!root.kind.has(Trait.switches) || steering().length === 0) return undefined;
-  const switches = findSwitches(root, Touched.by(steering()), new Preview(root.io.session, steering()));
+  if (!root.kind.has(Trait.switches)) return undefined;
+  const steering = round.writes.filter(steers);
+  if (steering.length === 0) return undefined;
+  const switches = findSwitches(root, Touched.by(steering), new Preview(root.io.session, steering));
   if (switches.length === 0) return undefined;
 
   const paths = switches.map(({ node }) => node.path);
@@ -66,7 +70,7 @@ export function planSwitches(planner: Planner, additions: Additions): Task | und
   for (const [list] of round.reshaped.entries()) if (isInside(list.path)) round.reshaped.delete(list);
 
   // Without the writes that were planned for the old branches.
-  const preview = new Preview(root.io.session, steering());
+  const preview = new Preview(root.io.session, round.writes.filter(steers));
   for (const each of switches) {
     const { node, branch } = each;
     try {
