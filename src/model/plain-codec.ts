@@ -2,9 +2,28 @@ import type { Page } from '../provider/source.js';
 import { getOrAdd, getOwn, setOwn } from '../support/maps.js';
 import { Generator, isFiller, type Plain, type PlainMember } from './plain.js';
 
+const isReal = ({ plain }: PlainMember): boolean =>
+  plain.shape === 'value' &&
+  !plain.kind.isInteger &&
+  ['number', 'f16', 'f32'].includes(plain.kind.form.style);
+
+/**
+ * V8 gives literals with the same keys one hidden class, and the layout's own `struct({ ... })` has taught that
+ * class to hold objects, so each float would be allocated and collected on its own. A repeated key gets a new class.
+ */
+function recordLiteral(code: Generator, members: readonly PlainMember[], at: string): string {
+  const repeated = members.find(isReal);
+  const properties = members.map((member) => {
+    const key = JSON.stringify(member.name);
+    const property = `${key}: ${readCode(code, member.plain, `${at} + ${member.offset}`)}`;
+    return member === repeated ? `${key}: 0.5, ${property}` : property;
+  });
+  return `{ ${properties.join(', ')} }`;
+}
+
 function readRecord(code: Generator, members: readonly PlainMember[], at: string): string {
   if (!members.some(({ name, plain }) => name === '__proto__' || isFiller(plain)))
-    return `{ ${members.map(({ name, offset, plain }) => `${JSON.stringify(name)}: ${readCode(code, plain, `${at} + ${offset}`)}`).join(', ')} }`;
+    return recordLiteral(code, members, at);
   const steps = members.map(({ name, offset, plain }) => {
     const store = `${code.constant(setOwn)}(record, ${JSON.stringify(name)}, value);`;
     return `value = ${readCode(code, plain, `${at} + ${offset}`)}; ${isFiller(plain) ? `if (!${code.constant(plain.kind.isBlank)}(value))` : ''} ${store}`;
