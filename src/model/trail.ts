@@ -1,18 +1,9 @@
-import { unionWithin } from '../support/graph.js';
 import { hexOffset } from '../support/hex.js';
-import { attempt, isFieldError } from '../support/errors.js';
+import { attempt } from '../support/errors.js';
 import { limitError } from '../support/limits.js';
-import { type Kind, Trait } from './kind.js';
-import {
-  ancestry,
-  JumpNode,
-  ListNode,
-  type Node,
-  PackedNode,
-  RecordNode,
-  ValueNode,
-  WrapperNode,
-} from './node.js';
+import { Homes, placeKey } from './homes.js';
+import { Trait } from './kind.js';
+import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from './node.js';
 
 /** Why a target is named and not expanded. */
 export interface Detour {
@@ -23,9 +14,6 @@ export interface Detour {
 /** What following a pointer costs, however small its target. */
 const MINIMUM_WORK = 16;
 const WORK_PER_BYTE = 4;
-
-/** The same for two nodes that are the same field reached by different paths. */
-const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
 
 function enclosingTwin(jump: JumpNode): Node | undefined {
   const { kind, offset, io } = jump.inner;
@@ -42,58 +30,23 @@ function enclosingTwin(jump: JumpNode): Node | undefined {
 
 /** The root of the file that a node is in, which may be embedded in another. */
 function fileRoot(node: Node): Node {
-  return [...ancestry(node)].find(
-    ({ parent }) => !parent || (parent instanceof WrapperNode && parent.isSealed),
-  ) as Node;
-}
-
-/** Finds the own path of everything in a file that a cross-reference could lead to. */
-function findHomes(root: Node, wanted: ReadonlySet<number>): Map<string, string> {
-  const homes = new Map<string, string>();
-  const entered = new Set<string>();
-  const mayLead = unionWithin<Kind>((kind) => +(wanted.has(kind.id) || kind.ownTraits === Trait.any));
-  const visit = (node: Node): void => {
-    if (!mayLead(node.kind)) return;
-    if (wanted.has(node.kind.id) && !homes.has(placeKey(node))) homes.set(placeKey(node), node.path);
-    try {
-      if (node instanceof JumpNode) {
-        if (node.isReference || node.original || entered.has(placeKey(node.inner))) return;
-        entered.add(placeKey(node.inner));
-      }
-      if (node instanceof WrapperNode) {
-        if (!node.isSealed && !(node instanceof PackedNode && node.isMember)) visit(node.inner);
-      } else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
-      else if (node instanceof ListNode) {
-        node.checkCount();
-        for (let i = 0, element; (element = node.element(i)); i++) visit(element);
-      }
-    } catch (error) {
-      // Whoever reads that part will report it.
-      if (!isFieldError(error)) throw error;
-    }
-  };
-  visit(root);
-  return homes;
+  while (node.parent && !(node.parent instanceof WrapperNode && node.parent.isSealed)) node = node.parent;
+  return node;
 }
 
 /** What one pass over a file remembers of the pointers that it has followed. */
 export class Trail {
   private readonly listed = new Map<string, string>();
-  private homes: { root: string; wanted: Set<number>; paths: Map<string, string> } | undefined;
+  private homes: Homes | undefined;
   private readonly sources = new Set<string>();
   private work = 0;
 
   private home(jump: JumpNode): string | undefined {
     const target = jump.inner;
     const root = fileRoot(jump);
-    if (this.homes?.root !== placeKey(root) || !this.homes.wanted.has(target.kind.id)) {
-      const wanted = new Set([target.kind.id, ...(this.homes?.wanted ?? [])]);
-      for (const kind of root.kind.reach) if (kind.refersTo) wanted.add(kind.refersTo.actual.id);
-      // A fresh root, so that the search does not disturb the arrays that are being walked.
-      const paths = findHomes(root.kind.at(root.parent, root.key, root.offset, root.io), wanted);
-      this.homes = { root: placeKey(root), wanted, paths };
-    }
-    return this.homes.paths.get(placeKey(target));
+    if (this.homes?.rootKey !== placeKey(root) || !this.homes.wanted.has(target.kind.id))
+      this.homes = new Homes(root, [target.kind.id, ...(this.homes?.wanted ?? [])]);
+    return this.homes.pathOf(target);
   }
 
   /** Undefined when the target is to be expanded here. With `once`, that is so for the first pointer to it only. */

@@ -182,6 +182,22 @@ describe('pointers', () => {
     ).toBe('0207000801');
   });
 
+  it('name targets ahead and behind, and the offset of one that is nowhere', () => {
+    const Item = b.struct({
+      n: b.u8,
+      link: b.pointer(
+        b.u8,
+        b.lazy(() => Item),
+        { ref: true, loose: true },
+      ),
+    });
+    const { items } = b.decode(
+      b.struct({ pad: b.u8, items: b.array(Item, 4) }),
+      hex('00 0a03 0b07 0c04 0d01'),
+    );
+    expect(items.map(({ link }) => link.$ref)).toEqual(['items[1]', 'items[3]', '0x4', 'items[0]']);
+  });
+
   it('list a shared target once in CSV and INI, and under each path in JSON', () => {
     const Name = b.pointer(b.u8, b.cstring());
     const document = b.open(hex('0202 616200'), b.struct({ x: Name, y: Name }));

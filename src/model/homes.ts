@@ -1,0 +1,73 @@
+// A cross-reference is shown as its target's own path, which only a search of the file can give.
+import { isFieldError } from '../support/errors.js';
+import { unionWithin } from '../support/graph.js';
+import { type Kind, Trait } from './kind.js';
+import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from './node.js';
+
+/** The same for two nodes that are the same field reached by different paths. */
+export const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
+
+/** The fields of the wanted kinds, in the order shown, without following cross-references. */
+function fieldsOf(root: Node, wanted: ReadonlySet<number>): Iterator<Node> {
+  const entered = new Set<string>();
+  const mayLead = unionWithin<Kind>((kind) => +(wanted.has(kind.id) || kind.ownTraits === Trait.any));
+  function* visit(node: Node): Generator<Node> {
+    if (wanted.has(node.kind.id)) yield node;
+    try {
+      if (node instanceof JumpNode) {
+        if (node.isReference || node.original || entered.has(placeKey(node.inner))) return;
+        entered.add(placeKey(node.inner));
+      }
+      if (node instanceof WrapperNode) {
+        const isApart = node.isSealed || (node instanceof PackedNode && node.isMember);
+        if (!isApart && mayLead(node.inner.kind)) yield* visit(node.inner);
+      } else if (node instanceof RecordNode) {
+        for (const name of node.names) {
+          const member = node.member(name) as Node;
+          if (mayLead(member.kind)) yield* visit(member);
+        }
+      } else if (node instanceof ListNode) {
+        node.checkCount();
+        for (let i = 0, element; (element = node.element(i)); i++)
+          if (mayLead(element.kind)) yield* visit(element);
+      }
+    } catch (error) {
+      // Whoever reads that part will report it.
+      if (!isFieldError(error)) throw error;
+    }
+  }
+  return visit(root);
+}
+
+/** A search of one file that goes only as far as it is asked to. */
+export class Homes {
+  readonly rootKey: string;
+  readonly wanted: ReadonlySet<number>;
+  private readonly paths = new Map<string, string>();
+  private readonly ahead: Iterator<Node>;
+  private failure: unknown = undefined;
+
+  /** It looks for whatever the layout refers to, and for the kinds with these ids. */
+  constructor(root: Node, ids: Iterable<number>) {
+    const wanted = new Set(ids);
+    for (const kind of root.kind.reach) if (kind.refersTo) wanted.add(kind.refersTo.actual.id);
+    this.rootKey = placeKey(root);
+    this.wanted = wanted;
+    // A fresh root, so that the search does not disturb the arrays that are being walked.
+    this.ahead = fieldsOf(root.kind.at(root.parent, root.key, root.offset, root.io), wanted);
+  }
+
+  pathOf(target: Node): string | undefined {
+    const { paths, ahead } = this;
+    const key = placeKey(target);
+    if (this.failure) throw this.failure;
+    try {
+      for (let next; !paths.has(key) && !(next = ahead.next()).done;)
+        if (!paths.has(placeKey(next.value))) paths.set(placeKey(next.value), next.value.path);
+    } catch (error) {
+      // A search that has thrown cannot go on, and must not pass for one that found nothing.
+      throw (this.failure = error);
+    }
+    return paths.get(key);
+  }
+}
