@@ -2,6 +2,7 @@ import * as b from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { placeRoot } from '../src/engine/reading.js';
+import { Grid } from '../src/render/grid.js';
 import { Output } from '../src/render/output.js';
 import { NO_COLOUR } from '../src/render/palette.js';
 import { Table } from '../src/render/table.js';
@@ -152,6 +153,37 @@ describe('fast paths agree with the general code', () => {
       );
       expect(table(document, {})).toBe(table(document, { grep: '' }));
     }));
+
+  it('in the rows of a grid', () => {
+    const cell = fc.oneof(fc.string({ maxLength: 90 }), fc.string({ unit: 'grapheme', maxLength: 4 }));
+    const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 30 });
+    holds(
+      200,
+      rows,
+      rows,
+      fc.option(fc.integer({ min: 20, max: 120 }), { nil: undefined }),
+      (first, later, width) => {
+        const column = { title: 'A', paint: String, least: 6, worth: 1 };
+        // Only a grid with no colours fills in blank rows, and String is a colour that changes nothing.
+        const drawn = (isPlain) =>
+          Output.collect((out) => {
+            const grid = new Grid(
+              out,
+              [
+                { ...column, alignRight: true },
+                { ...column, folds: true },
+              ],
+              { width, title: String, isPlain },
+            );
+            first.forEach((row) => grid.row(row));
+            grid.start();
+            later.forEach((row) => grid.row(row));
+            grid.end();
+          }).toString();
+        expect(drawn(true)).toBe(drawn(false));
+      },
+    );
+  });
 
   it('in finding an element', () =>
     holds(

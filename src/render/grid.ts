@@ -19,12 +19,18 @@ export interface Column {
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
 const WIDEST = 64;
+const LONGEST_BLANK = 4096;
+/** The bytes of "│ ", and of " │ ". */
+export const START = 4;
+export const BAR = 5;
 const SPACES: string[] = [];
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: [string[], Paint | undefined][] | undefined = [];
+  private held: { cells: string[]; paint: Paint | undefined }[] | undefined = [];
   private readonly widths: number[];
+  /** A row of empty cells, at the present widths. */
+  private blank: Uint8Array | undefined = undefined;
 
   constructor(
     private readonly out: Output,
@@ -41,7 +47,7 @@ export class Grid {
     for (let i = 0; i < cells.length; i++)
       if (cells[i].length * 2 > widths[i])
         widths[i] = Math.max(widths[i], Math.min(widthOf(cells[i]), columns[i].isKey ? Infinity : WIDEST));
-    if (this.held.push([cells, paint]) >= SAMPLE) this.start(true);
+    if (this.held.push({ cells, paint }) >= SAMPLE) this.start(true);
   }
 
   /** The columns' widths, when a row may be written straight to the output: no colour, no folding, and nothing held back. */
@@ -81,18 +87,46 @@ export class Grid {
       this.look.title,
     );
     this.rule('├', '┼', '┤');
-    for (const [cells, paint] of held) this.write(cells, paint);
+    held.forEach(({ cells, paint }) => this.write(cells, paint));
+  }
+
+  /** Most rows are ASCII that fits its columns, and are written into a copy of an empty row. False for any other. */
+  private fillIn(cells: readonly string[]): boolean {
+    const { out, widths, columns } = this;
+    const blank = (this.blank ??= Buffer.from(
+      `│ ${widths.map((width) => ' '.repeat(width)).join(' │ ')} │\n`,
+    ));
+    if (blank.length > LONGEST_BLANK) return false;
+    const { bytes } = out;
+    const start = out.reserve(blank.length);
+    bytes.set(blank, start);
+    for (let i = 0, at = start + START; i < cells.length; at += widths[i++] + BAR) {
+      const cell = cells[i];
+      const { length } = cell;
+      if (length > widths[i]) return false;
+      const first = columns[i].alignRight ? at + widths[i] - length : at;
+      for (let k = 0; k < length; k++) {
+        const code = cell.charCodeAt(k);
+        if (code < 32 || code > 126) return false;
+        bytes[first + k] = code;
+      }
+    }
+    out.length = start + blank.length;
+    return true;
   }
 
   private write(cells: readonly string[], paint?: Paint): void {
     const { columns, widths, look } = this;
+    if (look.isPlain && this.fillIn(cells)) return;
     let overflow: string[] | undefined;
     let line = '';
     for (let i = 0; i < cells.length; i++) {
       let cell = cells[i];
       let gap = widths[i] - widthOf(cell);
-      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;
-      else if (gap < 0 && look.width !== undefined) {
+      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) {
+        widths[i] -= gap;
+        this.blank = undefined;
+      } else if (gap < 0 && look.width !== undefined) {
         const shown = columns[i].folds ? fold(cell, widths[i])[0] : clip(cell, widths[i]);
         if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cell.slice(shown.length);
         cell = shown;

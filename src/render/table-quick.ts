@@ -1,13 +1,9 @@
 import type { LineSink } from '../engine/lines.js';
 import type { PlainLeaf } from '../engine/plain-leaves.js';
-import type { Grid } from './grid.js';
+import { BAR, type Grid, START } from './grid.js';
 import { numberWriter } from './number-bytes.js';
 import { offsetWidth, writeOffset } from './offset.js';
 import type { Output } from './output.js';
-
-/** The bytes of "│ ", and of " │ ". */
-const START = 4;
-const BAR = 5;
 
 /** The same row as the general code gives for a number whose cells fit their columns: a blank row, filled in. */
 export function quickTableRow(

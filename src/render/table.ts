@@ -59,7 +59,8 @@ function hexCells(source: Source, start: number, end: number, separator: string)
 
 function bytesCell(source: Source, from: number, to: number): string {
   if (to <= from) return '';
-  const [start, end] = [Math.floor(from), Math.ceil(to)];
+  const start = Math.floor(from);
+  const end = Math.ceil(to);
   return (
     hexCells(source, start, Math.min(end, start + BYTES_COLUMN), ' ') +
     (end - start > BYTES_COLUMN ? ' …' : '')
