@@ -1,5 +1,6 @@
 import { unionWithin } from '../support/graph.js';
 import { layoutError } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
 import { mention } from '../support/words.js';
 import type { DraftSite } from './draft.js';
 import type { Form } from './form.js';
@@ -37,6 +38,8 @@ export interface Part {
 }
 
 const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits);
+
+const reaches = new WeakMap<Kind, ReadonlySet<Kind>>();
 
 let nextId = 0;
 
@@ -123,9 +126,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
 
   /** Itself and every kind inside it. */
   get reach(): ReadonlySet<Kind> {
-    const found = new Set<Kind>([this]);
-    for (const kind of found) for (const child of kind.children) found.add(child);
-    return found;
+    return getOrAdd(reaches, this, () => {
+      const found = new Set<Kind>([this]);
+      const add = (kind: Kind): unknown => found.add(kind);
+      found.forEach((kind) => kind.children.forEach(add));
+      return found;
+    });
   }
 
   has(traits: number): boolean {
@@ -174,7 +180,7 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
     return undefined;
   }
 
-  /** The same kind, stored in another integer. */
+  /** The same kind, stored in another integer. That must be a new one, since it is changed to match. */
   storedIn(_integer: ValueKind): ValueKind {
     throw layoutError(`${this.label} cannot be part of a bit group`);
   }

@@ -25,6 +25,9 @@ const UNMEASURED = -1;
 /**
  * A kind placed on bytes. A node reads nothing until asked and an array keeps one element at a time,
  * so memory follows nesting depth.
+ *
+ * The commonest subclasses spell out their constructors: the implied one spreads `arguments`, which is slow until
+ * V8 has optimised it.
  */
 export abstract class Node {
   /** The struct whose fields its layout functions see. */
@@ -140,6 +143,10 @@ export abstract class ValueNode<T = unknown> extends Node {
   declare readonly kind: ValueKind<T>;
   private known: T | typeof UNREAD = UNREAD;
 
+  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
+
   protected abstract read(): T;
 
   /** The bytes that would store a value that `form` has parsed. */
@@ -223,6 +230,10 @@ export abstract class ListNode extends Node {
 /** Adds nothing to a path: its own path gives what it holds. */
 export abstract class WrapperNode extends Node {
   private held: Node | undefined = undefined;
+
+  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
 
   protected abstract open(): Node;
 

@@ -8,18 +8,25 @@ export type Step =
   | { op: 'filter'; field: Step[]; text: string }
   | { op: 'part'; name: string };
 
-const BARE = String.raw`[\p{L}\p{N}_$-]+`;
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
-const BARE_NAME = new RegExp(`^${BARE}$`, 'u');
-const NAME = new RegExp(BARE, 'uy');
 const INDEX = /\[\s*(-?\d+|0x[\da-f]+)\s*\]/iy;
 const SLICE = /\[\s*(?:\*|(-?\d+)?\s*:\s*(-?\d+)?)\s*\]/y;
 const QUOTED_NAME = new RegExp(String.raw`\[(${QUOTED})\]`, 'y');
 const FILTER = new RegExp(String.raw`\[([^\]["'=]+)=\s*(?:(${QUOTED})\s*|'([^']*)'\s*|([^\]]*))\]`, 'y');
 
+const ASCII_NAME = /[\w$-]+/y;
+
+/** The pattern of a name without quotes. Unicode's classes take milliseconds to compile, so they wait for text that needs them. */
+const namePattern = (text: string): RegExp => (/[^\0-\x7f]/.test(text) ? /[\p{L}\p{N}_$-]+/uy : ASCII_NAME);
+
+function isBareName(name: string): boolean {
+  const pattern = namePattern(name);
+  pattern.lastIndex = 0;
+  return pattern.test(name) && pattern.lastIndex === name.length;
+}
+
 /** What a name adds to a path that is not empty. */
-export const memberSuffix = (name: string): string =>
-  BARE_NAME.test(name) ? `.${name}` : `[${quote(name)}]`;
+export const memberSuffix = (name: string): string => (isBareName(name) ? `.${name}` : `[${quote(name)}]`);
 
 export function joinPath(base: string, key: string | number | undefined): string {
   if (key === undefined) return base;
@@ -41,6 +48,7 @@ export const isWithin = (path: string, ancestor: string): boolean =>
 export function scanPath(text: string): { steps: Step[]; end: number } {
   const steps: Step[] = [];
   let at = text[0] === '.' ? 1 : 0;
+  const name = namePattern(text);
   const take = (pattern: RegExp, skip = 0): RegExpExecArray | null => {
     pattern.lastIndex = at + skip;
     const match = pattern.exec(text);
@@ -68,9 +76,9 @@ export function scanPath(text: string): { steps: Step[]; end: number } {
           text: match[2] ? unquote(match[2]) : (match[3] ?? match[4].trim()),
         });
     } else if (text[at] === '@') {
-      if ((match = take(NAME, 1))) steps.push({ op: 'part', name: match[0] });
+      if ((match = take(name, 1))) steps.push({ op: 'part', name: match[0] });
     } else if (steps.length === 0 || text[at] === '.') {
-      if ((match = take(NAME, steps.length === 0 ? 0 : 1))) steps.push({ op: 'member', name: match[0] });
+      if ((match = take(name, steps.length === 0 ? 0 : 1))) steps.push({ op: 'member', name: match[0] });
     }
     if (!match) return { steps, end: at };
   }

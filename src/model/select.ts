@@ -139,8 +139,10 @@ export function* select(node: Node, steps: readonly Step[]): Generator<Node> {
 }
 
 export function first(node: Node, steps: readonly Step[], anyCase = false): Node | undefined {
-  if (!isPattern(steps))
-    return [reach(node, steps, anyCase)].find((match): match is Node => !(match instanceof Miss));
+  if (!isPattern(steps)) {
+    const match = reach(node, steps, anyCase);
+    return match instanceof Miss ? undefined : match;
+  }
   for (const match of follow(node, steps, 0, anyCase)) if (!(match instanceof Miss)) return match;
   return undefined;
 }

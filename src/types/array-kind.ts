@@ -140,6 +140,10 @@ export class ArrayNode extends ListNode {
   /** Where the elements end, once a scan has found it. */
   private stop = -1;
 
+  constructor(kind: ArrayKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
+
   get start(): number {
     if (this.first < 0) this.first = this.kind.ending.amount?.start(this) ?? this.offset;
     return this.first;

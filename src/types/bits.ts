@@ -1,10 +1,11 @@
 import { integerKindOf, ValueKind, valueKindOf } from '../model/kind.js';
 import type { Access } from '../model/plain.js';
-import { positionIn } from '../model/position.js';
+import { positionsIn } from '../model/position.js';
 import { ScalarKind } from '../model/scalar.js';
 import type { Infer, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { hexNumber } from '../support/hex.js';
+import { getOrAdd } from '../support/maps.js';
 import { quote } from '../support/words.js';
 import { boolean } from './boolean.js';
 import { isCanonical, MAX_NUMBER_BITS, wrapTo } from './integer-access.js';
@@ -62,11 +63,15 @@ class SliceKind extends ScalarKind<Integer> {
   }
 }
 
+const words = new WeakMap<ValueKind, IntegerKind<Integer>>();
+const widths = new Map<number, Type>();
+const flag = boolean(bit) as ValueKind;
+
 function wordOf(type: Type<Integer>, role: string): IntegerKind<Integer> {
   const kind = integerKindOf(type, role);
   if (!(kind instanceof IntegerKind) || kind.bits % 8 !== 0 || kind.bits > 64)
     throw layoutError(`${role} must be an integer of 1 to 8 bytes`);
-  return new IntegerKind<Integer>(kind.bits, false, kind.little).hex();
+  return getOrAdd(words, kind, () => new IntegerKind<Integer>(kind.bits, false, kind.little).hex());
 }
 
 interface Placed {
@@ -82,6 +87,7 @@ function group(
   declaration: object,
 ): StructKind<never> {
   let unnamed = (1n << BigInt(word.bits)) - 1n;
+  const positionOf = positionsIn(declaration);
   const fields = placed.map(({ name, kind, shift }): Field => {
     checkName(name);
     const { bits, signed } = kind.storage as { bits: number; signed: boolean };
@@ -92,7 +98,7 @@ function group(
     return {
       name,
       kind: kind.storedIn(new SliceKind(where, word, { shift, bits, signed, mask })),
-      position: positionIn(declaration, name),
+      position: positionOf(name),
     };
   });
   if (unnamed !== 0n) {
@@ -104,7 +110,7 @@ function group(
     });
     fields.push({
       name: '_other',
-      kind: other.copy({ form: word.form, isBlank: (value: Integer) => value == 0 }),
+      kind: Object.assign(other, { form: word.form, isBlank: (value: Integer) => value == 0 }),
     });
   }
   return new StructKind(fields, { label: `${label} ${word.label}`, word });
@@ -124,7 +130,8 @@ export function bits<Word extends Integer, const F extends BitFields>(
   const word = wordOf(type, 'the word of a bit group');
   let used = 0;
   const placed = Object.entries(fields).map(([name, field]) => {
-    const kind = valueKindOf(typeof field === 'number' ? uint(field) : field, `the bit field ${quote(name)}`);
+    const given = typeof field === 'number' ? getOrAdd(widths, field, () => uint(field)) : field;
+    const kind = valueKindOf(given, `the bit field ${quote(name)}`);
     const width = kind.storage?.bits;
     if (width === undefined)
       throw layoutError(`the bit field ${quote(name)} must be a width, an integer or an enum`);
@@ -149,7 +156,7 @@ export function flags<Word extends Integer, F extends Readonly<Record<string, In
       throw layoutError(
         `the flag ${quote(name)} must be the mask of one bit of ${word.label}, found ${mask}`,
       );
-    return { name, kind: boolean(bit) as ValueKind, shift: digits.length - 1 };
+    return { name, kind: flag, shift: digits.length - 1 };
   });
   return group('flags', word, placed, masks);
 }

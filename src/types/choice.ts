@@ -56,6 +56,10 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
   }
 
+  override get children(): readonly Kind[] {
+    return this.branches.map(({ kind }) => kind);
+  }
+
   override parts(): readonly Part[] {
     return this.branches.map((branch) => ({ ...branch, step: '', offset: 0 }));
   }

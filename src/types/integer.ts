@@ -91,7 +91,7 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
   }
 
   override storedIn(integer: ValueKind): ValueKind {
-    return integer.copy({
+    return Object.assign(integer, {
       form: this.form,
       documentation: this.documentation,
       fallback: this.fallback,

@@ -99,6 +99,10 @@ class MappedNode<S, T> extends ValueNode<T> {
   declare readonly kind: MappedKind<S, T>;
   private held: Node | undefined = undefined;
 
+  constructor(kind: MappedKind<S, T>, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
+
   private get stored(): Node {
     return (this.held ??= this.kind.base.at(this, '@raw', this.offset, this.io));
   }

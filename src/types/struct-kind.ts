@@ -35,14 +35,23 @@ export interface StructShape {
   word?: ValueKind;
 }
 
+const memberOf = ({ name, kind, position }: Field, anchor: number, delta: number): Member => ({
+  name,
+  kind,
+  position,
+  anchor,
+  delta,
+});
+
 /** Places each member as near as is known beforehand, so that reaching one measures as few others as possible. */
 function arrange(fields: readonly Field[]): { members: Member[]; anchor: number; delta: number } {
   let anchor = -1;
   let delta = 0;
   const members = fields.map((field, index) => {
     const { size, bitwise } = field.kind;
-    const member = { ...field, anchor, delta: bitwise ? delta : Math.ceil(delta) };
-    [anchor, delta] = size === undefined ? [index, 0] : [anchor, member.delta + size];
+    const member = memberOf(field, anchor, bitwise ? delta : Math.ceil(delta));
+    if (size === undefined) anchor = index;
+    delta = size === undefined ? 0 : member.delta + size;
     return member;
   });
   return { members, anchor, delta };
@@ -62,7 +71,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     super(shape.label ?? 'struct');
     const { members, ...tail } = shape.word
       ? {
-          members: fields.map((field) => ({ ...field, anchor: -1, delta: 0 })),
+          members: fields.map((field) => memberOf(field, -1, 0)),
           anchor: -1,
           delta: shape.word.size as number,
         }
@@ -150,6 +159,10 @@ export class StructKind<T = unknown> extends Kind<T> {
 export class StructNode extends RecordNode {
   declare readonly kind: StructKind;
   private readonly placed: (Node | undefined)[] = [];
+
+  constructor(kind: StructKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
 
   get names(): readonly string[] {
     return this.kind.names;

@@ -1,6 +1,6 @@
 import { checkBoundary, paddingTo } from '../model/anchors.js';
 import { kindOf } from '../model/kind.js';
-import { positionIn } from '../model/position.js';
+import { positionsIn } from '../model/position.js';
 import type { Endian, Infer, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';
@@ -68,12 +68,13 @@ function withCPadding(fields: readonly Field[], most: number): Field[] {
 /** Named fields, one after another in the order given. */
 export function struct<F extends Fields>(fields: F, options: StructOptions = {}): Type<StructValue<F>> {
   if (!isRecord(fields)) throw layoutError('struct() takes an object of types');
+  const positionOf = positionsIn(fields);
   const declared = Object.keys(fields).map((name): Field => {
     checkName(name);
     return {
       name,
       kind: kindOf(fields[name], `the field ${quote(name)}`),
-      position: positionIn(fields, name),
+      position: positionOf(name),
     };
   });
   const most = options.align === true ? Infinity : options.align || undefined;
