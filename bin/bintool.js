@@ -10,9 +10,8 @@ if (!existsSync(filename)) {
   process.exit(2);
 }
 const cache = `${filename}.cache`;
-const source = `(function (require, __filename, __dirname) {${readFileSync(filename, 'latin1')}\n})`;
 // V8 ignores a cache that another version made.
-const script = new Script(source, {
+const script = new Script(readFileSync(filename, 'latin1'), {
   filename,
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
 });

@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
-import { transform } from 'sucrase';
 import { bundleOptions, root } from './bundle.js';
+import { compiledLayouts } from './layouts.js';
 import { writeNotices } from './notices.js';
 
 const require = createRequire(import.meta.url);
@@ -28,16 +28,10 @@ function writeModuleWrapper(file) {
   fs.writeFileSync(file.replace(/\.cjs$/, '.js'), `${lines.join('\n')}\n`);
 }
 
-function compileLayouts() {
-  const sources = fs
-    .readdirSync(join(root, 'layouts'), { recursive: true })
-    .filter((name) => name.endsWith('.ts'));
-  const targets = sources.map((name) => {
-    const { code } = transform(fs.readFileSync(join(root, 'layouts', name), 'utf8'), {
-      transforms: ['typescript', 'imports'],
-      disableESTransforms: true,
-    });
-    const target = dist('layouts', name.replace(/\.ts$/, '.cjs'));
+/** For programs that import `bintool/layouts/NAME`. */
+function writeLayouts() {
+  const targets = compiledLayouts.map(({ name, code }) => {
+    const target = dist(name.replace(/\.ts$/, '.cjs'));
     fs.mkdirSync(dirname(target), { recursive: true });
     fs.writeFileSync(target, code.replace(/(require\('\.[^']*)\.js'/g, "$1.cjs'"));
     return target;
@@ -45,20 +39,30 @@ function compileLayouts() {
   targets.filter((target) => dirname(target) === dist('layouts')).forEach(writeModuleWrapper);
 }
 
-for (const name of fs.existsSync(dist()) ? fs.readdirSync(dist()) : [])
-  if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
-const [, cli] = await Promise.all([
-  build({ ...bundleOptions, entryPoints: ['src/index.ts'], outfile: dist('index.cjs') }),
-  // bin/bintool.js reads this as Latin-1, which is quicker; minifying drops the comments that are not ASCII.
-  build({
+/** One function expression, all in ASCII, so that bin/bintool.js can run the text as it lies and read it as Latin-1. */
+async function buildCommands() {
+  const { outputFiles, metafile } = await build({
     ...bundleOptions,
     entryPoints: ['src/cli/entry.ts'],
     outfile: dist('cli.cjs'),
+    write: false,
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: 'none',
     metafile: true,
-  }),
+  });
+  // esbuild escapes strings, but not regular expressions.
+  const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, escape);
+  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${code}})\n`);
+  writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
+}
+
+fs.mkdirSync(dist(), { recursive: true });
+for (const name of fs.readdirSync(dist())) if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
+await Promise.all([
+  build({ ...bundleOptions, entryPoints: ['src/index.ts'], outfile: dist('index.cjs') }),
+  buildCommands(),
   build({
     absWorkingDir: root,
     entryPoints: { viewer: 'src/viewer/page/main.ts' },
@@ -74,9 +78,8 @@ const [, cli] = await Promise.all([
     minify: true,
   }),
 ]);
-writeNotices(dist('THIRD-PARTY-LICENSES.txt'), cli.metafile);
 writeModuleWrapper(dist('index.cjs'));
-compileLayouts();
+writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
 
 // The cache holds the functions that a typical run has compiled by its end.

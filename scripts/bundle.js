@@ -1,10 +1,37 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { compiledLayouts } from './layouts.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 const { version, dependencies } = JSON.parse(
   readFileSync(new URL('../package.json', import.meta.url), 'utf8'),
 );
+
+/** For a default import, esbuild would copy every property of these into a new object, once for each importer. */
+const wholeModules = {
+  name: 'whole-modules',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:(fs|process)$/ }, ({ path, importer }) =>
+      importer.startsWith(join(root, 'src')) ? { path, namespace: 'whole' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'whole' }, ({ path }) => ({
+      contents: `export default require('${path}');`,
+    }));
+  },
+};
+
+/** Defines COMPILED_LAYOUTS, so that a bundled layout loads with no file to find, read or compile. */
+const linkedLayouts = {
+  name: 'linked-layouts',
+  setup({ onResolve, onLoad }) {
+    const entries = compiledLayouts.map(({ name, code }) => `'${name}'(exports, require) {${code}\n}`);
+    onResolve({ filter: /^compiled-layouts$/ }, ({ path }) => ({ path, namespace: 'linked' }));
+    onLoad({ filter: /./, namespace: 'linked' }, () => ({
+      contents: `export const COMPILED_LAYOUTS = {${entries}};`,
+    }));
+  },
+};
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
 export const bundleOptions = {
@@ -18,5 +45,7 @@ export const bundleOptions = {
   define: { VERSION: JSON.stringify(version) },
   // A script with a code cache cannot call import().
   supported: { 'dynamic-import': false },
+  inject: ['compiled-layouts'],
+  plugins: [wholeModules, linkedLayouts],
   logLevel: 'warning',
 };

@@ -16,13 +16,9 @@ const filesIn = (name, ending) =>
     .readdirSync(join(root, name), { recursive: true })
     .filter((file) => file.endsWith(ending))
     .map((file) => `${name}/${file.split(sep).join('/')}`);
-const embedded = [
-  ...filesIn('layouts', '.ts'),
-  ...filesIn('dist/layouts', '.cjs'),
-  'dist/catalog.json',
-  'dist/viewer.js',
-  'dist/viewer.css',
-].map((name) => [name, fs.readFileSync(join(root, name), 'utf8')]);
+const embedded = [...filesIn('layouts', '.ts'), 'dist/catalog.json', 'dist/viewer.js', 'dist/viewer.css'].map(
+  (name) => [name, fs.readFileSync(join(root, name), 'utf8')],
+);
 
 fs.rmSync(folder, { recursive: true, force: true });
 const entry = join(scratch, 'bintool.cjs');

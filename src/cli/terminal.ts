@@ -11,10 +11,18 @@ import { printable } from '../support/words.js';
 /** Thrown when whoever reads the output has gone, to end the run without a word. */
 export class ClosedPipe extends Error {}
 
-/** Only a character device can be a terminal, and asking that first saves loading the tty module. */
+/** Files, pipes and /dev/null are told apart without the tty module, which loads all of Node's streams. */
+function mayBeTerminal(fd: number): boolean {
+  if (process.platform === 'win32') return true;
+  const stats = fs.fstatSync(fd);
+  return (
+    stats.isCharacterDevice() && stats.rdev !== fs.statSync('/dev/null', { throwIfNoEntry: false })?.rdev
+  );
+}
+
 export function isatty(fd: number): boolean {
   try {
-    return (process.platform === 'win32' || fs.fstatSync(fd).isCharacterDevice()) && tty().isatty(fd);
+    return mayBeTerminal(fd) && tty().isatty(fd);
   } catch {
     return false;
   }
@@ -56,7 +64,7 @@ export class Terminal {
   });
   readonly isTerminal = isatty(1);
   debug = false;
-  private readonly showsProgress = isatty(2) && process.env.TERM !== 'dumb';
+  private showsProgress: boolean | undefined = undefined;
   private nextProgress = Date.now() + PROGRESS_AFTER_MS;
   private hasProgress = false;
 
@@ -109,7 +117,8 @@ export class Terminal {
 
   /** Called often; `describe` is asked only when a line is due. */
   progress(describe: () => string): void {
-    if (!this.showsProgress || Date.now() < this.nextProgress) return;
+    if (this.showsProgress === false || Date.now() < this.nextProgress) return;
+    if (!(this.showsProgress ??= isatty(2) && process.env.TERM !== 'dumb')) return;
     this.nextProgress = Date.now() + PROGRESS_EVERY_MS;
     this.hasProgress = true;
     writeTo(2, Buffer.from(`\r\x1b[K${printable(describe()).slice(-(process.stderr.columns || 80) + 1)}`));

@@ -1,10 +1,16 @@
 // The files that ship with bintool: on disk in the package, or inside the single executable.
 import fs from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 
 /** Set by the build of the executable: the text of each file, by its path in the package. */
 declare const EMBEDDED_FILES: Record<string, string> | undefined;
 const embedded = typeof EMBEDDED_FILES === 'undefined' ? undefined : EMBEDDED_FILES;
+
+type CompiledLayout = (exports: unknown, require: (specifier: string) => unknown) => void;
+
+/** Set by every build: the bundled layouts as functions, by their paths in the package. */
+declare const COMPILED_LAYOUTS: Record<string, CompiledLayout> | undefined;
+const compiled = typeof COMPILED_LAYOUTS === 'undefined' ? undefined : COMPILED_LAYOUTS;
 
 function findPackage(): string {
   let folder = __dirname;
@@ -18,12 +24,17 @@ function findPackage(): string {
 
 let root: string | undefined;
 
-export const assetPath = (...parts: string[]): string =>
-  join((root ??= embedded ? join(sep, 'bintool') : findPackage()), ...parts);
+const packageRoot = (): string => (root ??= embedded ? resolve(sep, 'bintool') : findPackage());
 
-const embeddedName = (path: string): string => relative(assetPath(), path).split(sep).join('/');
-const embeddedText = (path: string): string | undefined =>
-  embedded && Object.hasOwn(embedded, embeddedName(path)) ? embedded[embeddedName(path)] : undefined;
+export const assetPath = (...parts: string[]): string => join(packageRoot(), ...parts);
+
+function lookUp<T>(table: Record<string, T> | undefined, path: string): T | undefined {
+  if (!table || !path.startsWith(packageRoot() + sep)) return undefined;
+  const name = path.slice(packageRoot().length + 1).replaceAll(sep, '/');
+  return Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+const embeddedText = (path: string): string | undefined => lookUp(embedded, path);
 
 export function isFile(path: string): boolean {
   try {
@@ -47,8 +58,4 @@ export function bundledNames(): string[] {
 }
 
 /** A bundled layout's compiled form, which loads without the TypeScript transform. */
-export function compiledTwin(path: string): string | undefined {
-  const name = embeddedName(path);
-  const twin = name.startsWith('layouts/') ? assetPath('dist', name.replace(/\.ts$/, '.cjs')) : undefined;
-  return twin && isFile(twin) ? twin : undefined;
-}
+export const compiledLayout = (path: string): CompiledLayout | undefined => lookUp(compiled, path);

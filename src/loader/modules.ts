@@ -5,7 +5,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { sucrase } from '../support/packages.js';
-import { assetPath, compiledTwin, isFile, readSource } from './assets.js';
+import { assetPath, compiledLayout, isFile, readSource } from './assets.js';
 import { withPositions } from './positions.js';
 
 export const MODULE_EXTENSIONS = ['.ts', '.js', '.mjs', '.cjs', '.mts', '.cts'];
@@ -20,6 +20,7 @@ export interface ModuleOptions {
 /** TypeScript imports its neighbours by the names that they would have once compiled. */
 function findImport(path: string): string | undefined {
   const stem = path.replace(/\.[cm]?js$/, '');
+  if (compiledLayout(`${stem}.ts`)) return `${stem}.ts`;
   return [
     path,
     ...MODULE_EXTENSIONS.flatMap((extension) => [stem + extension, join(path, `index${extension}`)]),
@@ -44,8 +45,6 @@ export class Modules {
 
   private compile(file: string): string {
     const { positions } = this.options;
-    const twin = positions ? undefined : compiledTwin(file);
-    if (twin) return readSource(twin);
     const source = readSource(file).replace(/^#!.*/, '');
     const { code } = sucrase().transform(positions ? withPositions(source, file) : source, {
       transforms: /ts$/.test(file) ? ['typescript', 'imports'] : ['imports'],
@@ -64,6 +63,28 @@ export class Modules {
     return this.load(file);
   }
 
+  private run(file: string, module: { exports: unknown }): void {
+    const require = (specifier: string): unknown => this.require(specifier, file);
+    const compiled = this.options.positions ? undefined : compiledLayout(file);
+    if (compiled) return compiled(module.exports, require);
+    const meta = {
+      get url() {
+        return pathToFileURL(file).href;
+      },
+      filename: file,
+      dirname: dirname(file),
+    };
+    const names = ['exports', 'require', 'module', '__filename', '__dirname', '__meta'];
+    compileFunction(this.compile(file), names, { filename: file })(
+      module.exports,
+      require,
+      module,
+      file,
+      dirname(file),
+      meta,
+    );
+  }
+
   load(file: string): unknown {
     const known = this.cache.get(file);
     if (known) return known.exports;
@@ -72,28 +93,7 @@ export class Modules {
     try {
       if (file.endsWith('.ksy')) module.exports = { __esModule: true, default: this.options.loadKsy(file) };
       else if (file.endsWith('.json')) module.exports = JSON.parse(readSource(file));
-      else {
-        const run = compileFunction(
-          this.compile(file),
-          ['exports', 'require', 'module', '__filename', '__dirname', '__meta'],
-          { filename: file },
-        );
-        const meta = {
-          get url() {
-            return pathToFileURL(file).href;
-          },
-          filename: file,
-          dirname: dirname(file),
-        };
-        run(
-          module.exports,
-          (specifier: string) => this.require(specifier, file),
-          module,
-          file,
-          dirname(file),
-          meta,
-        );
-      }
+      else this.run(file, module);
       return module.exports;
     } catch (error) {
       this.cache.delete(file);

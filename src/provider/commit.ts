@@ -1,8 +1,8 @@
 import fs from 'node:fs';
-import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import proc from 'node:process';
 import { BintoolError, systemCode, withFile } from '../support/errors.js';
+import { os } from '../support/packages.js';
 import { undoJournal, writeInPlace } from './journal.js';
 import { withLock } from './lock.js';
 import type { OpenFile } from './open-file.js';
@@ -25,7 +25,7 @@ const COPIED_PER_WRITE = 4096;
 /** Where a file's lock, journal and temporary copy go. The folder of a device does not outlast a restart. */
 function companion(real: string, suffix: string): string {
   const isDevice = statIfThere(real)?.isBlockDevice();
-  return besideFile(isDevice ? join(homedir(), '.bintool', basename(real)) : real, suffix);
+  return besideFile(isDevice ? join(os().homedir(), '.bintool', basename(real)) : real, suffix);
 }
 
 /** Undoes a patch of this file that was cut short, and says whether there was one. */

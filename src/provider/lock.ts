@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { hostname } from 'node:os';
-import { kill, pid } from 'node:process';
+import proc from 'node:process';
 import { BintoolError, systemCode } from '../support/errors.js';
+import { os } from '../support/packages.js';
 import { sleep } from '../support/sleep.js';
 import { removeQuietly, statIfThere } from './write-aside.js';
 
@@ -13,8 +13,8 @@ function holderIsGone(lock: string): boolean {
   try {
     const [holder, host] = fs.readFileSync(lock, 'utf8').split('\n');
     if (!host) return Date.now() - (statIfThere(lock)?.mtimeMs ?? Infinity) > UNSIGNED_MS;
-    if (host !== hostname()) return false;
-    kill(Number(holder), 0);
+    if (host !== os().hostname()) return false;
+    proc.kill(Number(holder), 0);
     return false;
   } catch (error) {
     return systemCode(error) === 'ESRCH';
@@ -23,7 +23,7 @@ function holderIsGone(lock: string): boolean {
 
 function tryCreate(lock: string): boolean {
   try {
-    fs.writeFileSync(lock, `${pid}\n${hostname()}\n`, { flag: 'wx' });
+    fs.writeFileSync(lock, `${proc.pid}\n${os().hostname()}\n`, { flag: 'wx' });
     return true;
   } catch (error) {
     if (systemCode(error) === 'EEXIST') return false;

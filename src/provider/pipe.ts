@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemCode, withFile } from '../support/errors.js';
+import { os } from '../support/packages.js';
 import { concat } from '../support/hex.js';
 import { sleep } from '../support/sleep.js';
 import { OpenFile, writeFully } from './open-file.js';
@@ -28,7 +28,7 @@ export function* arrivals(fd: number, name: string): Generator<Uint8Array> {
 
 /** A file with no name left, so that nothing stays behind however the run ends. */
 function scratchFile(): number {
-  const path = join(tmpdir(), `bintool-${Date.now()}-${Math.random().toString(36).slice(2)}`);
+  const path = join(os().tmpdir(), `bintool-${Date.now()}-${Math.random().toString(36).slice(2)}`);
   const fd = fs.openSync(path, 'wx+', 0o600);
   fs.unlinkSync(path);
   return fd;
@@ -42,7 +42,7 @@ export function drain(fd: number, name: string): BufferProvider | OpenFile {
   for (const chunk of arrivals(fd, name)) {
     held.push(chunk.slice());
     if ((size += chunk.length) <= HELD_IN_MEMORY) continue;
-    withFile(tmpdir(), () => {
+    withFile(os().tmpdir(), () => {
       spill ??= scratchFile();
       for (const part of held.splice(0)) writeFully(spill, part);
     });

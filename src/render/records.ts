@@ -1,10 +1,10 @@
 // An array as a sheet: one row for each element, one column for each field in it.
-import { stringify } from 'csv-stringify/sync';
 import { ValueKind } from '../model/kind.js';
 import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
 import { ListNode, type Node } from '../model/node.js';
 import { parsePath } from '../model/path.js';
 import { matches, Miss, select } from '../model/select.js';
+import { csvStringify } from '../support/packages.js';
 import { guardedValue, guardText } from './csv-cell.js';
 import type { Output } from './output.js';
 
@@ -83,7 +83,7 @@ export function writeSheet(
       : [ELEMENT_COLUMN, ...header.map((name) => guardText(name || '.'))];
   let batch: string[][] = (options.header ?? true) ? [[...lead.map(() => 'file'), ...names]] : [];
   const flush = (): void => {
-    out.text(stringify(batch, { quoted_match: ';' }));
+    out.text(csvStringify().stringify(batch, { quoted_match: ';' }));
     batch = [];
   };
   for (const element of elements) {

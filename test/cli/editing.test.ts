@@ -39,6 +39,16 @@ describe('patch', () => {
       expect(space.read(name).equals(SAMPLES.mdl0())).toBe(true);
   });
 
+  it('takes the signs for infinity and minus', () => {
+    const space = workspace({
+      f: hex('00000000'),
+      'l.ts': `export { f32be as default } from 'bintool';`,
+      'v.json': '"−∞"',
+    });
+    expect(runIn(space)('patch f -l l.ts --json v.json').status).toBe(0);
+    expect(toHex(space.read('f'))).toBe('ff800000');
+  });
+
   it('takes many files, and carries on after a bad one', () => {
     const space = workspace({ a: gzip('a'), bad: SAMPLES.png(), c: gzip('c') });
     expect(runIn(space)('patch a bad c --set members[0].name=same').status).toBe(1);

@@ -163,3 +163,8 @@ it('check reports every fault, and gaps', () => {
   expect(JSON.parse(out).problems.map(({ path }) => path)).toEqual(['chunks[0].crc', 'chunks[1].crc']);
   expect(status).toBe(1);
 });
+
+it('lets a layout finish what it logs', () => {
+  space.write('loud.ts', `console.error('x'.repeat(3e6)); export { u8 as default } from 'bintool';`);
+  expect(run('export l.bin -l loud.ts').err).toHaveLength(3e6 + 1);
+});
