@@ -80,7 +80,8 @@ export function scanPath(text: string): { steps: Step[]; end: number } {
     } else if (steps.length === 0 || text[at] === '.') {
       if ((match = take(name, steps.length === 0 ? 0 : 1))) steps.push({ op: 'member', name: match[0] });
     }
-    if (!match) return { steps, end: at };
+    // A copy has no spare room, and a values file keeps its paths by the hundred thousand.
+    if (!match) return { steps: steps.slice(), end: at };
   }
 }
 

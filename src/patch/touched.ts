@@ -8,6 +8,14 @@ import type { Write } from './round.js';
 /** Stands for a place where bytes were added or removed, so that ranges on both sides meet it. */
 const HAIR = 1 / 64;
 
+/** Where the stream lies that a source was unpacked from; undefined for the file itself. */
+function streamOf(sourceKey: string): { outerKey: string; offset: number } | undefined {
+  const cut = sourceKey.lastIndexOf('/');
+  return cut < 0
+    ? undefined
+    : { outerKey: sourceKey.slice(0, cut), offset: Number(sourceKey.slice(cut + 1)) };
+}
+
 /** The bytes that a patch changes, by source. Walks use it to leave the rest of a file alone. */
 export class Touched {
   private readonly sets = new Map<string, RangeSet>();
@@ -35,13 +43,8 @@ export class Touched {
     const isNew = !this.bySource.has(sourceKey);
     const margin = start === end ? HAIR : 0;
     getOrAdd(this.bySource, sourceKey, () => new RangeSet()).add(start - margin, end + margin);
-    const cut = sourceKey.lastIndexOf('/');
-    if (isNew && cut >= 0)
-      this.add(
-        sourceKey.slice(0, cut),
-        Number(sourceKey.slice(cut + 1)),
-        Number(sourceKey.slice(cut + 1)) + 1,
-      );
+    const stream = isNew && streamOf(sourceKey);
+    if (stream) this.add(stream.outerKey, stream.offset, stream.offset + 1);
   }
 
   /** Marks new fields. All of a stream that lies in them counts as changed. */
@@ -50,10 +53,10 @@ export class Touched {
   }
 
   private isBuilt(sourceKey: string): boolean {
-    const cut = sourceKey.lastIndexOf('/');
-    if (cut < 0 || this.built.size === 0) return false;
-    const [outer, offset] = [sourceKey.slice(0, cut), Number(sourceKey.slice(cut + 1))];
-    return this.built.get(outer)?.overlaps(offset, offset + 1) || this.isBuilt(outer);
+    const stream = this.built.size > 0 && streamOf(sourceKey);
+    if (!stream) return false;
+    const { outerKey, offset } = stream;
+    return this.built.get(outerKey)?.overlaps(offset, offset + 1) || this.isBuilt(outerKey);
   }
 
   overlaps({ source, start, end }: Region): boolean {

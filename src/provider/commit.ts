@@ -6,7 +6,7 @@ import { os } from '../support/packages.js';
 import { undoJournal, writeInPlace } from './journal.js';
 import { withLock } from './lock.js';
 import type { OpenFile } from './open-file.js';
-import { keepsSize, type Pieces } from './pieces.js';
+import { keepsSize, type Pieces, type Splice } from './pieces.js';
 import { chunksOf, type Readable } from './provider.js';
 import {
   besideFile,
@@ -75,8 +75,16 @@ function canKeepOwner(stats: fs.Stats): boolean {
   return !user || (stats.uid === user && !!proc.getgroups?.().includes(stats.gid));
 }
 
-/** Makes the file hold `data`, wholly or not at all. Returns the path of the backup, if one was asked for. */
-export function commit(file: OpenFile, data: Pieces, backup: boolean): string | undefined {
+/**
+ * Makes the file hold `data`, which differs from it by `splices`, wholly or not at all.
+ * Returns the path of the backup, if one was asked for.
+ */
+export function commit(
+  file: OpenFile,
+  data: Pieces,
+  splices: readonly Splice[],
+  backup: boolean,
+): string | undefined {
   return withFile(file.path, () => {
     const real = fs.realpathSync(file.path);
     const stats = fs.statSync(real);
@@ -94,7 +102,6 @@ export function commit(file: OpenFile, data: Pieces, backup: boolean): string | 
       removeQuietly(options.temporary);
       const backupPath = backup ? writeBackup(file, stats) : undefined;
       const replaceable = stats.isFile() && stats.nlink === 1 && canKeepOwner(stats);
-      const splices = data.splices();
       const worthCopying =
         file.size <= COPY_LIMIT + splices.length * COPIED_PER_WRITE || !splices.every(keepsSize);
       try {

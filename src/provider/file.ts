@@ -57,8 +57,10 @@ export class FileProvider implements Provider {
     const data = this.data.with(splices);
     if (options.to !== undefined && !isSameFile(this.path, options.to))
       return void writeOutput(options.to, copyOf(data));
-    if (data.splices().length === 0) return undefined;
-    const backup = commit(this.file, data, options.backup ?? false);
+    // Finding the splices reads every page that they lie on.
+    const all = this.data.isPristine ? splices : data.splices();
+    if (all.length === 0) return undefined;
+    const backup = commit(this.file, data, all, options.backup ?? false);
     this.file.close();
     this.file = new OpenFile(this.path);
     this.data = new Pieces(this.file);

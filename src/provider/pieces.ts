@@ -1,6 +1,7 @@
 import { concat, sameBytes } from '../support/hex.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Readable } from './provider.js';
+import { Source } from './source.js';
 
 /** Replaces `length` bytes at `offset` with `bytes`. */
 export interface Splice {
@@ -87,14 +88,15 @@ export class Pieces implements Readable {
   /** The splices that turn the base into this data. */
   splices(): Splice[] {
     const splices: Splice[] = [];
+    const base = new Source(this.base);
     let offset = 0;
-    let fresh: Uint8Array[] = [];
+    const fresh: Uint8Array[] = [];
     const closeAt = (end: number): void => {
       const bytes = fresh.length === 1 ? fresh[0] : concat(fresh);
       const length = end - offset;
-      if (length !== bytes.length || !sameBytes(bytes, this.base.read(offset, length)))
+      if (length !== bytes.length || (length > 0 && !sameBytes(bytes, base.read(offset, length))))
         splices.push({ offset, length, bytes });
-      fresh = [];
+      fresh.length = 0;
     };
     for (const { from, length } of this.pieces) {
       if (typeof from !== 'number') fresh.push(from);

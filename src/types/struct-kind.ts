@@ -158,10 +158,11 @@ export class StructKind<T = unknown> extends Kind<T> {
 
 export class StructNode extends RecordNode {
   declare readonly kind: StructKind;
-  private readonly placed: (Node | undefined)[] = [];
+  private readonly placed: (Node | undefined)[];
 
   constructor(kind: StructKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
     super(kind, parent, key, offset, io);
+    this.placed = new Array(kind.members.length);
   }
 
   get names(): readonly string[] {

@@ -29,17 +29,30 @@ function readValue(text: string): Pick<Edit, 'value' | 'isBare'> {
 /** `_` is the root when that is an array. */
 const fromRoot = (key: string): string => key.replace(/^_(?=\[|$)/, '').replace(/^\.$/, '');
 
-function readLine(text: string, prefix: string): Edit {
-  const [, verb, statement = text] = VERB.exec(text) ?? [];
-  const action = verb?.toLowerCase() as Edit['action'];
+function readLine(
+  text: string,
+  prefix: string,
+  origin: Edit['origin'],
+  line: number,
+  hint: Edit['hint'],
+): Edit {
+  const verb = VERB.exec(text);
+  const statement = verb?.[2] ?? text;
+  const action = verb?.[1].toLowerCase() as Edit['action'];
   if (action === 'remove')
-    return { path: appendPath(prefix, statement.replace(/\s[;#].*$/, '').trim()), action };
+    return {
+      path: appendPath(prefix, statement.replace(/\s[;#].*$/, '').trim()),
+      action,
+      origin,
+      line,
+      hint,
+    };
   const assignment = splitAssignment(statement);
   if (assignment.path === '') throw valueError(`expected a path before the value, found ${mention(text)}`);
   const path = appendPath(prefix, fromRoot(assignment.path));
   const { value, isBare } = readValue(assignment.rest);
   const steps = path === assignment.path ? assignment.steps : undefined;
-  return { path, steps, action: action ?? assignment.action, value, isBare };
+  return { path, steps, action: action ?? assignment.action, value, isBare, origin, line, hint };
 }
 
 function readLines(
@@ -59,8 +72,7 @@ function readLines(
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;
-      if (section === undefined)
-        edits.push(Object.assign(readLine(text, prefix), { origin, line: index + 1, hint }));
+      if (section === undefined) edits.push(readLine(text, prefix, origin, index + 1, hint));
       else {
         const inside = withoutRoot(section, rootNames);
         [prefix, hint] = inside === undefined ? [section, ROOT_HINT] : [inside, undefined];
