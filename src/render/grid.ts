@@ -1,4 +1,4 @@
-import type { Output } from './output.js';
+import { codeAt, type Output } from './output.js';
 import type { Paint } from './palette.js';
 import { clip, fold, widthOf } from './width.js';
 
@@ -106,7 +106,7 @@ export class Grid {
       if (length > widths[i]) return false;
       const first = columns[i].alignRight ? at + widths[i] - length : at;
       for (let k = 0; k < length; k++) {
-        const code = cell.charCodeAt(k);
+        const code = codeAt(cell, k);
         if (code < 32 || code > 126) return false;
         bytes[first + k] = code;
       }

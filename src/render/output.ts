@@ -7,6 +7,9 @@ const CAPACITY = 1 << 16;
 const HEX_WORDS = Uint16Array.from(HEX_PAIRS, (pair) => pair.charCodeAt(0) | (pair.charCodeAt(1) << 8));
 const SHORT = 96;
 
+/** Text comes in so many of V8's representations that looking the method up on it costs more than the rest of a copy. */
+export const codeAt = (text: string, index: number): number => String.prototype.charCodeAt.call(text, index);
+
 /** Writes a whole number from -2^31 to 2^32, and returns the end. */
 export function writeInteger(out: Uint8Array, at: number, value: number): number {
   if (value < 0) out[at++] = 45;
@@ -103,7 +106,7 @@ export class Output {
     const { bytes } = this;
     let i = 0;
     if (length <= SHORT)
-      for (let code; i < length && (code = text.charCodeAt(i)) < 0x80; i++) bytes[at + i] = code;
+      for (let code; i < length && (code = codeAt(text, i)) < 0x80; i++) bytes[at + i] = code;
     this.length = at + (i === length ? length : this.buffer.write(text, at));
   }
 
@@ -121,7 +124,7 @@ export class Output {
     let at = this.reserve(length + 2);
     bytes[at++] = 34;
     for (let i = 0; i < length; i++) {
-      const code = text.charCodeAt(i);
+      const code = codeAt(text, i);
       if (code < 32 || code > 126 || code === 34 || code === 92) return this.text(quote(text));
       bytes[at++] = code;
     }

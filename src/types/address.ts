@@ -75,10 +75,16 @@ function spellIpv6(bytes: Uint8Array, at: number): string {
     : `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
+const macCodes = [...Buffer.from('00:00:00:00:00:00')];
+
+/** Made in one piece: joined from its pairs, it would have to be flattened before it is written. */
 function spellMac(bytes: Uint8Array, at: number): string {
-  let text = HEX_PAIRS[bytes[at]];
-  for (let i = 1; i < 6; i++) text += `:${HEX_PAIRS[bytes[at + i]]}`;
-  return text;
+  for (let i = 0; i < 6; i++) {
+    const pair = HEX_PAIRS[bytes[at + i]];
+    macCodes[i * 3] = pair.charCodeAt(0);
+    macCodes[i * 3 + 1] = pair.charCodeAt(1);
+  }
+  return String.fromCharCode(...macCodes);
 }
 
 /** `order` lists the stored bytes as they are spelled; it must be its own inverse. */

@@ -165,9 +165,19 @@ export function choice(
   const fallback =
     otherwise === undefined ? undefined : kindOf(otherwise as Type, 'the last argument of choice()');
   const subject = typeof selector === 'string' ? selector : 'the selector';
+  // Neighbouring elements mostly take the same case, and then no key has to be made.
+  let lastValue: unknown = NaN;
+  let lastKind: Kind | undefined;
+  const caseFor = (value: unknown): Kind | undefined => {
+    if (value !== lastValue) {
+      lastKind = kinds.get(keyOf(value)) ?? fallback;
+      lastValue = typeof value === 'object' ? NaN : value;
+    }
+    return lastKind;
+  };
   const pick: Formula<Kind> = (node) => {
     const value = select(node);
-    let kind = kinds.get(keyOf(value)) ?? fallback;
+    let kind = caseFor(value);
     if (selector instanceof Kind && node instanceof DraftWrapper && isRecord(node.given)) {
       const names = Object.keys(node.given);
       kind = [kind, ...kinds.values()].find((each) => each && hasMembers(each, names)) ?? kind;
@@ -181,6 +191,6 @@ export function choice(
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
   const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
   return new SwitchKind('choice', pick, all, {
-    selection: { by, pick: (value) => kindOf(kinds.get(keyOf(value)) ?? (fallback as Kind), 'a case') },
+    selection: { by, pick: (value) => kindOf(caseFor(value) as Kind, 'a case') },
   });
 }
