@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import { here } from './measure.js';
 
 const require = createRequire(import.meta.url);
 const [name, file, ...more] = process.argv.slice(2);
@@ -9,30 +10,17 @@ const print = (text) => fs.writeFileSync(1, text);
 const md5 = (data) => createHash('md5').update(data).digest('hex');
 
 /** The median of five calls in one process, as a program that decodes many files would see. */
-function timed(work, digest) {
+function timed(work, digest, repeats = 1) {
   const times = Array.from({ length: 5 }, () => {
     const start = performance.now();
-    work();
+    for (let i = 0; i < repeats; i++) work();
     return (performance.now() - start) / 1000;
   });
   print(JSON.stringify({ seconds: times.sort((a, b) => a - b)[2], digest: digest(work()) }));
 }
 
-function ourLayout() {
-  const { array, f32le, magic, string, struct, u8, u16le, u32le } = require('../dist/index.cjs');
-  const reading = struct({
-    id: u32le,
-    kind: u8,
-    flags: u8,
-    port: u16le,
-    x: f32le,
-    y: f32le,
-    z: f32le,
-    stamp: u32le,
-    name: string(8),
-  });
-  return struct({ magic: magic('RECS'), count: u32le, records: array(reading, 'count') });
-}
+const ourLayout = () =>
+  require('../dist/index.cjs').open(new Uint8Array(), here('layouts/records.ts')).layout.root;
 
 function binaryParser() {
   const { Parser } = require('binary-parser');
@@ -99,13 +87,12 @@ const recordsDigest = ({ records }) => md5(JSON.stringify(records));
 const JOBS = {
   'decode ours'() {
     const [layout, bytes, { decode }] = [ourLayout(), fs.readFileSync(file), require('../dist/index.cjs')];
-    timed(() => decode(layout, bytes), recordsDigest);
+    timed(() => decode(layout, bytes), recordsDigest, more[0]);
   },
   'decode binary-parser'() {
     const [parser, bytes] = [binaryParser(), fs.readFileSync(file)];
-    timed(() => parser.parse(bytes), recordsDigest);
+    timed(() => parser.parse(bytes), recordsDigest, more[0]);
   },
-  /** About the least that any decoder can take, since the objects have to be made. */
   'decode by hand'() {
     const bytes = fs.readFileSync(file);
     const view = new DataView(bytes.buffer, bytes.byteOffset);
@@ -129,6 +116,19 @@ const JOBS = {
       return { records };
     };
     timed(decode, recordsDigest);
+  },
+  /** The least that any decoder can take: the system has to hand over the pages that the values fill. */
+  'decode nothing'() {
+    const [layout, bytes, { decode }] = [ourLayout(), fs.readFileSync(file), require('../dist/index.cjs')];
+    const heapUsed = () => (globalThis.gc(), process.memoryUsage().heapUsed);
+    const before = heapUsed();
+    const value = decode(layout, bytes);
+    const size = heapUsed() - before;
+    const touch = () => {
+      const memory = Buffer.allocUnsafeSlow(size);
+      for (let at = 0; at < size; at += 4096) memory[at] = 1;
+    };
+    timed(touch, () => recordsDigest(value));
   },
   'encode ours'() {
     const { decode, encode } = require('../dist/index.cjs');
@@ -178,7 +178,7 @@ const JOBS = {
       null,
       false,
     );
-    fs.writeFileSync(new URL('data/Packets.cjs', import.meta.url), compiled['Packets.js']);
+    fs.writeFileSync(here('data/Packets.cjs'), compiled['Packets.js']);
   },
   yaz0() {
     const { yaz0 } = require('../dist/layouts/yaz0.cjs');

@@ -30,8 +30,7 @@ const faster = (what, [mine, theirs], peer, target) =>
     time(mine),
     `${peer} ${time(theirs)}`,
     `${(theirs / mine).toFixed(1)}x as fast`,
-    `${target}x`,
-    verdict(theirs / mine >= target),
+    ...(target ? [`${target}x`, verdict(theirs / mine >= target)] : ['', '']),
   );
 const within = (what, [mine, base], other, target) =>
   row(
@@ -62,19 +61,22 @@ const withF32 = (text) =>
 
 const SPEED = {
   decode() {
-    const [mine, theirs, byHand] = raceInside(
+    const [mine, theirs, byHand, floor] = raceInside(
       job('decode ours', R),
       job('decode binary-parser', R),
       job('decode by hand', R),
+      ['--expose-gc', ...job('decode nothing', R)],
     );
     faster('`decode` R', [mine, theirs], 'binary-parser', 2);
-    row(
-      '`decode` R',
-      time(mine),
-      `a DataView loop by hand ${time(byHand)}`,
-      `${(byHand / mine).toFixed(1)}x as fast`,
-      '',
-      '',
+    faster('`decode` R', [mine, byHand], 'a DataView loop by hand');
+    faster('`decode` R', [mine, floor], 'only touching as much new memory');
+    // Results this small die young, so their memory is used again.
+    const part = records(data('r-part.bin'), COUNT / 100);
+    const inParts = (name) => job(name, part, '100');
+    faster(
+      '`decode` of as many records, 10,000 at a time',
+      raceInside(inParts('decode ours'), inParts('decode binary-parser')),
+      'binary-parser',
     );
   },
   encode: () =>
