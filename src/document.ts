@@ -5,7 +5,7 @@ import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
 import { type Node, unwrap } from './model/node.js';
 import { isPattern, parsePath } from './model/path.js';
-import type { Edit, PatchOptions, PatchReport } from './patch/edit.js';
+import type { Edits, PatchOptions, PatchReport } from './patch/edit.js';
 import { Transaction } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
@@ -155,15 +155,11 @@ export class Document<T = unknown> {
     return problems;
   }
 
-  /** @internal `problems` are faults found already, to be reported together with those of the edits. */
-  apply(
-    edits: readonly Edit[],
-    options: PatchOptions = {},
-    problems: readonly BintoolError[] = [],
-  ): PatchReport {
+  /** @internal */
+  apply(edits: Edits, options: PatchOptions = {}): PatchReport {
     return this.run(() => {
       const transaction = new Transaction(this.layout.root, this.data, { ...this.options, ...options });
-      const report = transaction.patch(edits, problems);
+      const report = transaction.patch(edits);
       [this.data, this.placed] = [transaction.data, undefined];
       return report;
     });
@@ -193,12 +189,12 @@ export class Document<T = unknown> {
     const origin = `${format} values`;
     const { batches, warning } = readValues(values, format, { ...options, origin });
     if (batches.length > 1) throw usageError('these values are for several files');
-    const { edits, problems } = batches[0].edits({
+    const edits = batches[0].edits({
       ...options,
       origin,
       rootNames: rootNamesOf(this.layout, options.section),
     });
-    const report = this.apply(edits, options, problems);
+    const report = this.apply(edits, options);
     if (warning) report.warnings.unshift(warning);
     return report;
   }

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { LoadedLayout } from '../loader/loader.js';
+import { joinEdits } from '../patch/edit.js';
 import { BintoolError, withFile } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { readValues } from '../values/read.js';
@@ -55,10 +56,7 @@ export class ValuesFile {
       throw this.refuse(
         path ? `has values for several files, and none for ${nameOf(path)}` : 'has values for several files',
       );
-    const edits: Batch['edits'] = (options) => {
-      const parts = found.map((batch) => batch.edits(options));
-      return { edits: parts.flatMap((part) => part.edits), problems: parts.flatMap((part) => part.problems) };
-    };
+    const edits: Batch['edits'] = (options) => joinEdits(found.map((batch) => batch.edits(options)));
     return found.length === 1 ? found[0] : { ...found[0], edits };
   }
 

@@ -1,6 +1,7 @@
 import type { ValueNode } from '../model/node.js';
 import type { Step } from '../model/path.js';
 import type { Overflow } from '../model/type.js';
+import type { BintoolError } from '../support/errors.js';
 import type { Operator } from '../types/arithmetic.js';
 
 /** One thing that a user asks for. */
@@ -35,6 +36,19 @@ export interface Edit {
   /** Added to an error about its path. */
   hint?: string;
 }
+
+/**
+ * Edits, and the faults found in reading them. They are read anew each time that they are gone through,
+ * so that the millions of lines of an export are never all in memory as edits.
+ */
+export type Edits = Iterable<Edit | BintoolError>;
+
+export const editsFrom = (read: () => Iterator<Edit | BintoolError>): Edits => ({ [Symbol.iterator]: read });
+
+export const joinEdits = (parts: readonly Edits[]): Edits =>
+  editsFrom(function* () {
+    for (const part of parts) yield* part;
+  });
 
 export interface PatchOptions {
   /** What to do with a number that does not fit: refuse it, unless stated. */

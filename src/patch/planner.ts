@@ -24,16 +24,14 @@ import { ComputedNode } from '../types/computed.js';
 import { OptionalNode } from '../types/optional.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { combine } from './combine.js';
-import type { Edit, PatchOptions } from './edit.js';
+import type { Edit, Edits, PatchOptions } from './edit.js';
 import { alignElements } from './elements.js';
 import { planPointer } from './pointer-edit.js';
 import { blame, type Cause, refusal, Round, valueWrite } from './round.js';
 
 /** Edits to work out on one state of the file. */
 export interface Task {
-  edits: readonly Edit[];
-  /** Faults found in reading the edits, to be reported with the rest. */
-  problems?: readonly BintoolError[];
+  edits: Edits;
   /** Only fields under these paths count. */
   only?: readonly string[];
   /** Paths that may lead nowhere. */
@@ -56,8 +54,11 @@ export class Planner {
   creations: Creation[] = [];
   problems: BintoolError[] = [];
   readonly warnings: string[] = [];
-  /** Fields that were given the value that they have. */
-  readonly unchanged: { path: string; cause: Cause }[] = [];
+  /** Faults found in reading the edits, to be reported with the rest. */
+  readonly misread: BintoolError[] = [];
+  /** Of the fields that were given the value that they have. There can be millions, so no more is kept. */
+  readonly unchangedOffsets: number[] = [];
+  private onUnchanged: ((field: ValueNode, cause: Cause) => void) | undefined = undefined;
 
   constructor(
     readonly root: Node,
@@ -66,8 +67,20 @@ export class Planner {
   ) {}
 
   plan(): this {
-    for (const edit of this.task.edits) this.guard({ edit }, () => this.planEdit(edit));
+    for (const edit of this.task.edits)
+      if (edit instanceof BintoolError) this.misread.push(edit);
+      else this.guard({ edit }, () => this.planEdit(edit));
     return this;
+  }
+
+  /** Goes through the task again for some of the fields that were given the value that they have. */
+  findUnchanged(isWanted: (field: ValueNode) => boolean): { path: string; cause: Cause }[] {
+    const found: { path: string; cause: Cause }[] = [];
+    if (this.unchangedOffsets.length === 0) return found;
+    const again = new Planner(this.root, this.task, this.options);
+    again.onUnchanged = (field, cause) => isWanted(field) && found.push({ path: field.path, cause });
+    again.plan();
+    return found;
   }
 
   counts(path: string): boolean {
@@ -304,7 +317,8 @@ export class Planner {
     const same = (): void => {
       const warning = edit.onSame?.(field);
       if (warning) this.warn(field, cause, warning);
-      this.unchanged.push({ path: field.path, cause });
+      if (this.onUnchanged) this.onUnchanged(field, cause);
+      else this.unchangedOffsets.push(field.offset);
     };
     if (!operator && attempt(() => isShownAs(field, input))) return same();
     const role = isForced ? undefined : derivedRole(field);

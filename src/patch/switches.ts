@@ -58,10 +58,11 @@ export function planSwitches(planner: Planner, additions: Additions): Task | und
   const paths = switches.map(({ node }) => node.path);
   const isInside = (path: string | undefined): boolean =>
     path !== undefined && paths.some((each) => isWithin(path, each));
+  const unchanged = planner.findUnchanged((field) => isInside(field.path)).map(({ path }) => path);
   const given = [
     ...round.writes.map(({ owner }) => owner.path),
     ...planner.problems.map(({ path }) => path ?? ''),
-    ...planner.unchanged.map(({ path }) => path).filter((path) => paths.includes(path)),
+    ...unchanged.filter((path) => paths.includes(path)),
     ...round.reshaped.entries().map(([list]) => list.path),
   ].filter(isInside);
   round.writes = round.writes.filter(({ owner }) => !isInside(owner.path));
@@ -86,6 +87,9 @@ export function planSwitches(planner: Planner, additions: Additions): Task | und
       planner.problems.push(error);
     }
   }
-  const forgiven = new Set(planner.unchanged.map(({ path }) => path).filter(isInside));
-  return { edits: task.edits, only: switches.map(({ node }) => round.pathAfter(node)), forgiven };
+  return {
+    edits: task.edits,
+    only: switches.map(({ node }) => round.pathAfter(node)),
+    forgiven: new Set(unchanged),
+  };
 }

@@ -11,7 +11,7 @@ import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import type { ArrayNode } from '../types/array-kind.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { Additions } from './additions.js';
-import type { Edit, FieldChange, PatchOptions, PatchReport } from './edit.js';
+import type { Edits, FieldChange, PatchOptions, PatchReport } from './edit.js';
 import { mergeWrites } from './merge.js';
 import { Planner, type Task } from './planner.js';
 import { Preview } from './preview.js';
@@ -27,11 +27,14 @@ const MAX_REFRESHES = 32;
 const MAX_TASKS = 2000;
 
 /** A path that one source both leaves alone and changes. */
-function contradictions({ round, unchanged }: Planner): BintoolError[] {
-  if (unchanged.length === 0) return [];
-  const changed = new Map(
-    round.writes.filter(({ cause, asked }) => cause && asked).map((write) => [write.report?.path, write]),
-  );
+function contradictions(planner: Planner): BintoolError[] {
+  const { round, unchangedOffsets } = planner;
+  if (unchangedOffsets.length === 0) return [];
+  const writes = round.writes.filter(({ cause, asked }) => cause && asked);
+  const offsets = new Set(writes.map(({ asked }) => asked?.field.offset));
+  if (!unchangedOffsets.some((offset) => offsets.has(offset))) return [];
+  const changed = new Map(writes.map((write) => [write.report?.path, write]));
+  const unchanged = planner.findUnchanged(({ offset }) => offsets.has(offset));
   return unchanged.flatMap(({ path, cause }) => {
     const write = changed.get(path);
     if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
@@ -172,7 +175,7 @@ export class Transaction {
     const replay = planSwitches(planner, additions);
     for (const [list, reshaping] of round.reshaped.entries()) additions.reshape(list as ArrayNode, reshaping);
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
-    const problems = [...(task.problems ?? []), ...planner.problems, ...contradictions(planner)];
+    const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
     if (problems.length > 0)
       throwAll(
@@ -196,17 +199,16 @@ export class Transaction {
           ),
         );
     this.refresh(this.apply(round, new Set(additions.targets.map(({ path }) => path))));
-    const next: (Task | undefined)[] = [
+    const next: Task[] = [
       { edits: additions.targets, allocates: true },
       { edits: additions.promises, verifies: true },
-      replay,
-    ];
-    return next.filter((each): each is Task => !!each && each.edits.length > 0);
+    ].filter(({ edits }) => edits.length > 0);
+    return replay ? [...next, replay] : next;
   }
 
   /** Applies all of the edits to `data`, or throws. */
-  patch(edits: readonly Edit[], problems: readonly BintoolError[] = []): PatchReport {
-    const tasks: Task[] = [{ edits, problems }];
+  patch(edits: Edits): PatchReport {
+    const tasks: Task[] = [{ edits }];
     for (let count = 0, task; (task = tasks.shift()); count++) {
       if (count === MAX_TASKS)
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');

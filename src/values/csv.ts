@@ -1,5 +1,5 @@
 import { appendPath, memberSuffix, scanPath } from '../model/path.js';
-import type { Edit } from '../patch/edit.js';
+import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { csvParse } from '../support/packages.js';
@@ -176,25 +176,22 @@ export function readCsv(text: string, records?: string): Batch[] {
       fileColumn(sheet) < 0 ? undefined : unguard(row.cells[fileColumn(sheet)] ?? '').value,
       () => [],
     ).push(row);
+  function* read(rows: readonly Row[], options: ValuesOptions): Generator<Edit | BintoolError> {
+    for (const [index, row] of rows.entries())
+      try {
+        if (row.cells.slice(names.length).some(Boolean))
+          throw new BintoolError(
+            'value',
+            'the row has more cells than the header; a value with the delimiter in it needs quotes',
+          );
+        yield* isLong ? longFormEdit(row, sheet, options) : recordEdits(row, index, sheet, options);
+      } catch (error) {
+        if (!(error instanceof BintoolError)) throw error;
+        yield error.locate({ file: options.origin, line: row.line });
+      }
+  }
   return [...byFile].map(([file, rows]) => ({
     file,
-    edits(options) {
-      const problems: BintoolError[] = [];
-      const edits = rows.flatMap((row, index) => {
-        try {
-          if (row.cells.slice(names.length).some(Boolean))
-            throw new BintoolError(
-              'value',
-              'the row has more cells than the header; a value with the delimiter in it needs quotes',
-            );
-          return isLong ? longFormEdit(row, sheet, options) : recordEdits(row, index, sheet, options);
-        } catch (error) {
-          if (!(error instanceof BintoolError)) throw error;
-          problems.push(error.locate({ file: options.origin, line: row.line }));
-          return [];
-        }
-      });
-      return { edits, problems };
-    },
+    edits: (options) => editsFrom(() => read(rows, options)),
   }));
 }

@@ -1,6 +1,6 @@
 // Lines are scanned here because the ini package loses sections such as [bones[0]], cuts values at # and ; and has no line numbers.
 import { appendPath, parsePath } from '../model/path.js';
-import type { Edit } from '../patch/edit.js';
+import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, valueError } from '../support/errors.js';
 import { mention } from '../support/words.js';
 import { isAssignment, readQuoted, splitAssignment } from './assignment.js';
@@ -55,24 +55,22 @@ function readLine(
   return { path, steps, action: action ?? assignment.action, value, isBare, origin, line, hint };
 }
 
-function readLines(
+function* readLines(
   lines: readonly string[],
   from: number,
   to: number,
   { origin, rootNames, withComments }: ValuesOptions,
-): ReturnType<Batch['edits']> {
-  const edits: Edit[] = [];
-  const problems: BintoolError[] = [];
+): Generator<Edit | BintoolError> {
   let prefix = '';
   let hint: string | undefined;
   for (let index = from; index < to; index++) {
     const text = lines[index].trim();
     const [, path, sameAs, value] = (withComments && REMARK.exec(text)) || [];
-    if (path) edits.push({ path, sameAs, value, isComment: !sameAs, origin, line: index + 1 });
+    if (path) yield { path, sameAs, value, isComment: !sameAs, origin, line: index + 1 };
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;
-      if (section === undefined) edits.push(readLine(text, prefix, origin, index + 1, hint));
+      if (section === undefined) yield readLine(text, prefix, origin, index + 1, hint);
       else {
         const inside = withoutRoot(section, rootNames);
         [prefix, hint] = inside === undefined ? [section, ROOT_HINT] : [inside, undefined];
@@ -80,10 +78,9 @@ function readLines(
       }
     } catch (error) {
       if (!(error instanceof BintoolError)) throw error;
-      problems.push(new BintoolError('value', error.reason, { file: origin, line: index + 1 }));
+      yield new BintoolError('value', error.reason, { file: origin, line: index + 1 });
     }
   }
-  return { edits, problems };
 }
 
 /** One batch for each export in the text, or just one where it has no header. */
@@ -109,7 +106,9 @@ export function readIni(text: string): Batch[] {
     }
     const offset = header.offset === undefined ? undefined : Number(header.offset);
     const edits: Batch['edits'] = (options) =>
-      readLines(lines, number === 0 ? 0 : start, starts[number + 1] ?? lines.length, options);
+      editsFrom(() =>
+        readLines(lines, number === 0 ? 0 : start, starts[number + 1] ?? lines.length, options),
+      );
     return { file: header.file, layout: header.layout, offset, edits };
   });
 }

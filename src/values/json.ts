@@ -40,12 +40,9 @@ function batchOf(file: string | undefined, value: unknown, lineOf: Edit['lineOf'
       const isMany = isPattern(parsePath(path));
       // NDJSON with one line looks like a single value.
       const given = (records !== undefined || isMany) && !isLines && !Array.isArray(value) ? [value] : value;
-      return {
-        edits: [
-          { path, value: given, action: isMany ? 'each' : undefined, origin, lineOf, skipsDerived: true },
-        ],
-        problems: [],
-      };
+      return [
+        { path, value: given, action: isMany ? 'each' : undefined, origin, lineOf, skipsDerived: true },
+      ];
     },
   };
 }

@@ -1,5 +1,4 @@
-import type { Edit } from '../patch/edit.js';
-import type { BintoolError } from '../support/errors.js';
+import type { Edits } from '../patch/edit.js';
 
 export type ValuesFormat = 'ini' | 'csv' | 'json';
 
@@ -22,7 +21,7 @@ export interface Batch {
   layout?: string;
   offset?: number;
   /** Takes the options late, since the root's name depends on the layout that the batch names. */
-  edits(options: ValuesOptions): { edits: Edit[]; problems: BintoolError[] };
+  edits(options: ValuesOptions): Edits;
 }
 
 export const ROOT_HINT = '; if this is the name of the root, say so with --section';

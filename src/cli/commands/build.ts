@@ -35,12 +35,15 @@ export default command({
     if (!layout) throw usageError('name the layout to build with --layout');
     refuseOverwrite(flags.output, [flags[format] as string, ...inputs.loader.files]);
 
-    const { edits, problems } = batch.edits({
-      origin: values.name,
-      rootNames: rootNamesOf(layout, flags.section),
-      withComments: true,
-    });
-    throwAll(problems);
+    const read = [
+      ...batch.edits({
+        origin: values.name,
+        rootNames: rootNamesOf(layout, flags.section),
+        withComments: true,
+      }),
+    ];
+    throwAll(read.filter((each) => each instanceof BintoolError));
+    const edits = read as Edit[];
     const hints = new Map(edits.filter(({ isComment }) => isComment).map(({ path, value }) => [path, value]));
     const bytes = reading(values.name, () => {
       try {

@@ -24,8 +24,7 @@ function differencesOf(a: Document, b: Document): Difference[] {
 
 function patched(a: Document, lines: readonly string[]): Document {
   const copy = new Document(a.data, a.layout, a.options);
-  const { edits, problems } = readIni(lines.join('\n'))[0].edits({ rootNames: rootNamesOf(a.layout) });
-  copy.apply(edits, {}, problems);
+  copy.apply(readIni(lines.join('\n'))[0].edits({ rootNames: rootNamesOf(a.layout) }));
   return copy;
 }
 

@@ -1,5 +1,5 @@
 import { type Document, rootNamesOf } from '../../document.js';
-import type { Edit, FieldChange } from '../../patch/edit.js';
+import { type Edit, type FieldChange, joinEdits } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { chunksOf } from '../../provider/provider.js';
 import { NO_COLOUR, type Palette } from '../../render/palette.js';
@@ -113,11 +113,7 @@ export default command({
           select: flags.select,
           records: flags.records,
         });
-        const { changes, warnings } = document.apply(
-          [...(read?.edits ?? []), ...direct],
-          options,
-          read?.problems,
-        );
+        const { changes, warnings } = document.apply(joinEdits([read ?? [], direct]), options);
         const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
         const prefix = files.length > 1 ? `${printable(name)}: ` : '';
