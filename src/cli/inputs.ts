@@ -57,6 +57,7 @@ export type Data = Readable & { close?(): void };
 
 export function openData(path: string, terminal: Terminal): Data {
   let data: Data;
+  terminal.progress.subject = nameOf(path);
   if (path === '-') data = drain(standardInput(), STANDARD_INPUT);
   else if (isPipe(path)) {
     const fd = withFile(path, () => fs.openSync(path, 'r'));
@@ -68,7 +69,8 @@ export function openData(path: string, terminal: Terminal): Data {
   if (data instanceof FileProvider || data instanceof OpenFile)
     data.onRead = (offset) => {
       reclaimPages();
-      terminal.progress(() => `${nameOf(path)}: ${Math.floor((offset / data.size) * 100)}%`);
+      terminal.progress.subject = nameOf(path);
+      terminal.progress.reached(offset / data.size);
     };
   return data;
 }
@@ -139,7 +141,7 @@ export class Inputs {
   each(paths: readonly string[], job: (path: string) => number): number {
     let worst = 0;
     (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
-      if (paths.length > 1) this.terminal.progress(() => `file ${index + 1} of ${paths.length}`);
+      if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
       try {
         worst = Math.max(worst, job(path));
       } catch (error) {

@@ -1,4 +1,5 @@
 import { usageError } from '../support/errors.js';
+import { onPulse } from '../support/pulse.js';
 import { quote, suggestion } from '../support/words.js';
 import { parseArguments } from './arguments.js';
 import { allCommands, COMMANDS } from './commands.js';
@@ -37,6 +38,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
 export async function main(args: string[]): Promise<number> {
   const terminal = new Terminal();
   terminal.debug = args.includes('--debug');
+  onPulse((isStalling) => terminal.progress.update(isStalling));
   try {
     const status = await dispatch(args, terminal).catch((error) => report(error, terminal));
     terminal.out.flush();
@@ -44,6 +46,6 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     return error instanceof ClosedPipe ? 0 : report(error, terminal);
   } finally {
-    terminal.clearProgress();
+    terminal.progress.clear();
   }
 }

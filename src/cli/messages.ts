@@ -34,6 +34,7 @@ export function forMessages(
     }
     handlers.flush();
   };
+  terminal.progress.switchOff();
   for (const chunk of arrivals(
     path === '-' ? standardInput() : withFile(path, () => fs.openSync(path, 'r')),
     nameOf(path),

@@ -7,6 +7,7 @@ import { NO_COLOUR, type Palette } from '../render/palette.js';
 import { BintoolError, messageOf, systemCode } from '../support/errors.js';
 import { sleep } from '../support/sleep.js';
 import { printable } from '../support/words.js';
+import { Progress } from './progress.js';
 
 /** Thrown when whoever reads the output has gone, to end the run without a word. */
 export class ClosedPipe extends Error {}
@@ -54,19 +55,17 @@ function wantsColour(): boolean {
   return !NO_COLOR && TERM !== 'dumb' && isatty(1);
 }
 
-const PROGRESS_AFTER_MS = 1000;
-const PROGRESS_EVERY_MS = 200;
-
 export class Terminal {
   readonly out = new Output((chunk) => {
-    if (this.isTerminal) this.clearProgress();
+    if (this.isTerminal) this.progress.clear();
     writeTo(1, chunk);
   });
   readonly isTerminal = isatty(1);
   debug = false;
-  private showsProgress: boolean | undefined = undefined;
-  private nextProgress = Date.now() + PROGRESS_AFTER_MS;
-  private hasProgress = false;
+  readonly progress = new Progress({
+    columns: () => (isatty(2) && process.env.TERM !== 'dumb' ? process.stderr.columns || 80 : undefined),
+    write: (text) => writeTo(2, Buffer.from(text)),
+  });
 
   /** The columns that output has to fit, if it goes to a terminal. */
   get width(): number | undefined {
@@ -96,7 +95,7 @@ export class Terminal {
     try {
       this.out.flush();
     } finally {
-      this.clearProgress();
+      this.progress.clear();
       writeTo(2, Buffer.from(`${text.split('\n').map(printable).join('\n')}\n`));
     }
   }
@@ -113,19 +112,5 @@ export class Terminal {
       write(out);
       out.flush();
     });
-  }
-
-  /** Called often; `describe` is asked only when a line is due. */
-  progress(describe: () => string): void {
-    if (this.showsProgress === false || Date.now() < this.nextProgress) return;
-    if (!(this.showsProgress ??= isatty(2) && process.env.TERM !== 'dumb')) return;
-    this.nextProgress = Date.now() + PROGRESS_EVERY_MS;
-    this.hasProgress = true;
-    writeTo(2, Buffer.from(`\r\x1b[K${printable(describe()).slice(-(process.stderr.columns || 80) + 1)}`));
-  }
-
-  clearProgress(): void {
-    if (this.hasProgress) writeTo(2, Buffer.from('\r\x1b[K'));
-    this.hasProgress = false;
   }
 }

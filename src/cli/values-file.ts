@@ -21,6 +21,7 @@ export class ValuesFile {
     terminal: Terminal,
   ) {
     this.name = nameOf(path);
+    terminal.progress.subject = this.name;
     const { batches, warning } = readValues(readWhole(path), format, { ...options, origin: this.name });
     if (warning) terminal.warn(warning);
     this.batches = batches;

@@ -8,6 +8,7 @@ import {
 } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { limitError } from '../support/limits.js';
+import { pulse } from '../support/pulse.js';
 import { plural } from '../support/words.js';
 import type { Amount } from './amount.js';
 import type { Form } from './form.js';
@@ -42,6 +43,7 @@ export abstract class Node {
     readonly offset: number,
     readonly io: Io,
   ) {
+    pulse();
     this.scope = parent?.innerScope;
     this.depth = parent ? parent.depth + 1 : 0;
     if (this.depth > io.session.limits.nesting) throw limitError('nesting', io.session.limits, { offset });

@@ -1,5 +1,6 @@
 import { chunksOf, type Readable } from '../provider/provider.js';
 import { HEX_PAIRS } from '../support/hex.js';
+import { pulse } from '../support/pulse.js';
 import { quote } from '../support/words.js';
 
 const CAPACITY = 1 << 16;
@@ -65,6 +66,7 @@ export class Output {
   flush(): void {
     const { length } = this;
     this.length = 0;
+    pulse(length >> 4);
     if (length > 0) this.sink(this.bytes.subarray(0, length));
   }
 

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { BintoolError } from './errors.js';
 import { setOwn } from './maps.js';
 import { jsonc } from './packages.js';
+import { pulse } from './pulse.js';
 import { quote } from './words.js';
 
 export interface ParsedJson {
@@ -27,6 +28,7 @@ export function parseJson(text: string): ParsedJson {
     { container: [], key: '', line: 0 },
   ];
   const add = (value: unknown): void => {
+    pulse();
     const { container, key, line } = open[open.length - 1];
     if (Array.isArray(container)) container.push(value);
     else if (!Object.hasOwn(container, key)) setOwn(container, key, value);

@@ -11,6 +11,7 @@ import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { BintoolError, layoutError, messageOf, systemCode } from '../support/errors.js';
 import { limitError } from '../support/limits.js';
+import { stall } from '../support/pulse.js';
 import { windowBytes } from './blob.js';
 import { EmbeddedKind } from './embedded.js';
 
@@ -29,6 +30,14 @@ export interface Codec {
   encode(bytes: Uint8Array, previous?: Uint8Array): Uint8Array;
   /** @internal Whether `decode` finds the end itself, and throws Z_BUF_ERROR when given too little. */
   readonly findsEnd?: boolean;
+}
+
+/** Packing this much can take a second. */
+const LONG_PACKING = 8 << 20;
+
+function pack(codec: Codec, content: Uint8Array, previous?: Uint8Array): Uint8Array {
+  if (content.length >= LONG_PACKING) stall();
+  return codec.encode(content, previous);
 }
 
 export class StreamKind<T = unknown> extends Kind<T> {
@@ -68,7 +77,7 @@ export class StreamKind<T = unknown> extends Kind<T> {
       ),
     );
     this.unpackedSize?.begin(draft, site)(inner.end);
-    out.append(draft.run(() => this.codec(draft).encode(inner.bytes), 'value'));
+    out.append(draft.run(() => pack(this.codec(draft), inner.bytes), 'value'));
     return draft;
   }
 }
@@ -164,7 +173,7 @@ class StreamNode extends PackedNode {
 
   repack(content: Uint8Array): Change {
     const previous = this.bytes();
-    const bytes = this.run(() => this.kind.codec(this).encode(content, previous), 'value');
+    const bytes = this.run(() => pack(this.kind.codec(this), content, previous), 'value');
     return { offset: this.offset, length: previous.length, bytes };
   }
 }

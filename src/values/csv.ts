@@ -3,6 +3,8 @@ import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { csvParse } from '../support/packages.js';
+import { pulse } from '../support/pulse.js';
+import { requireRoom } from './csv-room.js';
 import { compareBytesCell, screenCell, unguard } from './spreadsheet.js';
 import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
 
@@ -60,6 +62,7 @@ function findHeader(lines: readonly string[], isRecords: boolean): { index: numb
 function readSheet(text: string, isRecords: boolean): Sheet {
   const { index, delimiter } = findHeader(text.split('\n', TITLE_LINES), isRecords);
   const start = text.split('\n', index).reduce((sum, line) => sum + line.length + 1, 0);
+  requireRoom(text, delimiter);
   let records: string[][];
   try {
     records = csvParse().parse(text.slice(start), {
@@ -68,6 +71,7 @@ function readSheet(text: string, isRecords: boolean): Sheet {
       relax_column_count: true,
       relax_quotes: true,
       trim: true,
+      on_record: (record) => (pulse(), record),
     });
   } catch (error) {
     const line = index + ((error as { lines?: number }).lines ?? 1);
@@ -80,6 +84,7 @@ function readSheet(text: string, isRecords: boolean): Sheet {
   const rows: Row[] = [];
   let line = index + 1;
   for (const cells of records) {
+    pulse();
     const isHeader =
       cells.length === names.length && cells.every((cell, i) => cell.toLowerCase() === names[i]);
     if (

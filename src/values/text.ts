@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { findEncoding } from '../support/encodings.js';
 import { BintoolError } from '../support/errors.js';
 
@@ -41,6 +42,11 @@ export function readText(input: Uint8Array | string, encoding?: string): ValuesT
       .replace(/\n\ufeff/g, '\n')
       .replace(/\cZ\s*$/, '');
   if (typeof input === 'string') return { text: tidy(input) };
+  if (input.length > constants.MAX_STRING_LENGTH)
+    throw new BintoolError(
+      'io',
+      'is longer than the 512 MB that Node can hold as text; keep only the values that change',
+    );
   const stated = markedEncoding(input) ?? encoding;
   const { decode, encode, name } = findEncoding(stated ?? 'utf-8');
   const decoded = decode(input);

@@ -134,3 +134,28 @@ it('takes a file out of an archive, and puts back a longer one', () => {
     toHex(SAMPLES.png()),
   );
 });
+
+describe('with little memory', () => {
+  const space = workspace({
+    f: Buffer.alloc(300_000, 7),
+    'l.ts': `import { array, struct, u8 } from 'bintool'; export default struct({ all: array(u8) });`,
+  });
+  const patch = (format) => {
+    runIn(space)(`export f -l l.ts --${format} -o values`);
+    space.write('values', space.text('values').replace('7\n', '8\n').replace('[7', '[8'));
+    return runIn(space)(`patch f -l l.ts --${format} values -o out`, {
+      env: { NODE_OPTIONS: '--max-old-space-size=60' },
+    });
+  };
+
+  it.each(['ini', 'json'])('a full export as %s still patches', (format) => {
+    expect(patch(format).err).toBe('f: 1 change; written to out\n');
+    expect(differingOffsets(space.read('out'), space.read('f'))).toHaveLength(1);
+  });
+
+  it('CSV that would not fit is refused in words', () =>
+    expect(patch('csv')).toMatchObject({
+      status: 2,
+      err: expect.stringContaining('too large to hold as CSV'),
+    }));
+});
