@@ -48,6 +48,10 @@ function trimUnits(byteAt: (offset: number) => number, unit: Uint8Array, start: 
   return end;
 }
 
+/** Apart from its caller, which would otherwise allocate a closure's scope for every string. */
+const trimBytes = (bytes: Uint8Array, unit: Uint8Array, start: number, end: number): number =>
+  trimUnits((offset) => bytes[offset], unit, start, end);
+
 /** How the extent of a string, a blob or a window is marked: by a size, a terminator, padding, or several. */
 export class Frame {
   readonly amount: Amount | undefined;
@@ -114,7 +118,7 @@ export class Frame {
     const { terminator, pad, include } = this.options;
     const found = terminator ? findUnit(bytes, terminator, start, end) : -1;
     if (found >= 0) return include ? found + (terminator as Uint8Array).length : found;
-    return pad ? trimUnits((offset) => bytes[offset], pad, start, end) : end;
+    return pad ? trimBytes(bytes, pad, start, end) : end;
   }
 
   /** Content with its terminator, if that is wanted and there is room. */
