@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { placeRoot } from '../src/engine/reading.js';
 import { Grid } from '../src/render/grid.js';
+import { offsetText } from '../src/render/offset.js';
 import { Output } from '../src/render/output.js';
 import { NO_COLOUR } from '../src/render/palette.js';
 import { Table } from '../src/render/table.js';
@@ -184,6 +185,17 @@ describe('fast paths agree with the general code', () => {
       },
     );
   });
+
+  it('in spelling offsets', () =>
+    holds(
+      200,
+      fc.array(
+        fc.oneof(fc.nat(1000), fc.integer({ min: 2 ** 32 - 300, max: 2 ** 32 + 300 }), fc.maxSafeNat()),
+      ),
+      (offsets) => {
+        for (const offset of offsets) expect(offsetText(offset)).toBe(`0x${BigInt(offset).toString(16)}`);
+      },
+    ));
 
   it('in finding an element', () =>
     holds(

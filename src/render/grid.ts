@@ -25,12 +25,23 @@ export const START = 4;
 export const BAR = 5;
 const SPACES: string[] = [];
 
+function copyAscii(text: string, bytes: Uint8Array, at: number): boolean {
+  for (let i = 0, { length } = text; i < length; i++) {
+    const code = codeAt(text, i);
+    if (code > 0x7f) return false;
+    bytes[at + i] = code;
+  }
+  return true;
+}
+
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
   private held: { cells: string[]; paint: Paint | undefined }[] | undefined = [];
   private readonly widths: number[];
   /** A row of empty cells, at the present widths. */
   private blank: Uint8Array | undefined = undefined;
+  /** Set once the held rows are out. A loop copies text faster than a call to Node, but only after V8 has optimised it. */
+  private isWarm = false;
 
   constructor(
     private readonly out: Output,
@@ -88,28 +99,23 @@ export class Grid {
     );
     this.rule('├', '┼', '┤');
     held.forEach(({ cells, paint }) => this.write(cells, paint));
+    this.isWarm = true;
   }
 
   /** Most rows are ASCII that fits its columns, and are written into a copy of an empty row. False for any other. */
   private fillIn(cells: readonly string[]): boolean {
-    const { out, widths, columns } = this;
+    const { out, widths, columns, isWarm } = this;
     const blank = (this.blank ??= Buffer.from(
       `│ ${widths.map((width) => ' '.repeat(width)).join(' │ ')} │\n`,
     ));
     if (blank.length > LONGEST_BLANK) return false;
-    const { bytes } = out;
-    const start = out.reserve(blank.length);
-    bytes.set(blank, start);
+    const start = out.reserve(blank.length * 3);
+    out.bytes.set(blank, start);
     for (let i = 0, at = start + START; i < cells.length; at += widths[i++] + BAR) {
       const cell = cells[i];
-      const { length } = cell;
-      if (length > widths[i]) return false;
-      const first = columns[i].alignRight ? at + widths[i] - length : at;
-      for (let k = 0; k < length; k++) {
-        const code = codeAt(cell, k);
-        if (code < 32 || code > 126) return false;
-        bytes[first + k] = code;
-      }
+      const gap = widths[i] - cell.length;
+      const first = columns[i].alignRight ? at + gap : at;
+      if (gap < 0 || !(isWarm ? copyAscii(cell, out.bytes, first) : out.asciiAt(first, cell))) return false;
     }
     out.length = start + blank.length;
     return true;

@@ -1,9 +1,19 @@
+import { HEX_PAIRS } from '../support/hex.js';
 import type { Output } from './output.js';
 
 const DIGITS = Buffer.from('0123456789abcdef');
 
+/** All but the last two digits, which neighbouring rows share. */
+let lastPage = 0;
+let pageText = '';
+
 /** `0x12`, or `0x12.3` for the fourth bit of that byte. */
 export function offsetText(position: number): string {
+  const page = position >>> 8;
+  if (page > 0 && position >>> 0 === position) {
+    if (page !== lastPage) pageText = `0x${(lastPage = page).toString(16)}`;
+    return pageText + HEX_PAIRS[position & 255];
+  }
   const bit = (position % 1) * 8;
   return `0x${Math.floor(position).toString(16)}${bit ? `.${bit}` : ''}`;
 }

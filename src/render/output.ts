@@ -44,11 +44,16 @@ export function writeInteger(out: Uint8Array, at: number, value: number): number
   return end;
 }
 
+/** What a Buffer's `write` calls, after checks of its arguments that take longer than a short text does. */
+interface Utf8Writer {
+  utf8Write(text: string, at: number, room: number): number;
+}
+
 /** Text on its way out, collected as bytes in one buffer that is reused. */
 export class Output {
   readonly bytes = new Uint8Array(CAPACITY);
   readonly view = new DataView(this.bytes.buffer);
-  private readonly buffer = Buffer.from(this.bytes.buffer);
+  private readonly buffer = Buffer.from(this.bytes.buffer) as Buffer & Utf8Writer;
   length = 0;
 
   /** The sink must be done with a chunk when it returns. */
@@ -109,7 +114,12 @@ export class Output {
     let i = 0;
     if (length <= SHORT)
       for (let code; i < length && (code = codeAt(text, i)) < 0x80; i++) bytes[at + i] = code;
-    this.length = at + (i === length ? length : this.buffer.write(text, at));
+    this.length = at + (i === length ? length : this.buffer.utf8Write(text, at, CAPACITY - at));
+  }
+
+  /** Writes over bytes that are reserved, three for each character. False, having spoilt them, unless the text is ASCII. */
+  asciiAt(at: number, text: string): boolean {
+    return this.buffer.utf8Write(text, at, CAPACITY - at) === text.length;
   }
 
   spaces(count: number): void {

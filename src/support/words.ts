@@ -2,11 +2,13 @@ export const plural = (count: number, noun: string): string => `${count} ${noun}
 
 const CONTROLS = /[\u0000-\u001f\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 
+export const hasControls = (text: string): boolean => text.search(CONTROLS) >= 0;
+
+const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
 /** Escapes what could move the cursor or reorder text on a terminal. */
 export const printable = (text: string): string =>
-  text.replace(CONTROLS, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
-
-export const hasControls = (text: string): boolean => text.search(CONTROLS) >= 0;
+  hasControls(text) ? text.replace(CONTROLS, escape) : text;
 
 /** A JSON string that is also safe on a terminal. */
 export const quote = (text: string): string => printable(JSON.stringify(text));
