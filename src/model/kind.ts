@@ -71,6 +71,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   derivation: Derivation | undefined = undefined;
   private plains: (Plain | null)[] = [];
   private allTraits = -1;
+  private partKinds: readonly Kind[] | undefined = undefined;
 
   /** The Type column. */
   constructor(readonly label: string) {}
@@ -121,7 +122,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   }
 
   get children(): readonly Kind[] {
-    return this.parts().map(({ kind }) => kind);
+    return (this.partKinds ??= this.parts().map(({ kind }) => kind));
   }
 
   /** Itself and every kind inside it. */
@@ -140,8 +141,10 @@ export abstract class Kind<T = unknown> implements Type<T> {
   }
 
   copy(changes: object): this {
-    const fresh = { plains: [], allTraits: -1 };
-    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh, changes);
+    const fresh = { plains: [], allTraits: -1, partKinds: undefined };
+    // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
+    const blank = Reflect.construct(Kind, [this.label], this.constructor);
+    return Object.assign(blank, this, fresh, changes);
   }
 
   doc(text: string): this {

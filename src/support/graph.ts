@@ -7,8 +7,9 @@ export function unionWithin<N extends { readonly children: readonly N[] }>(
   const partial = new Set<N>();
   let cycles = 0;
   const visit = (node: N): number => {
-    if (open.has(node) || partial.has(node)) cycles++;
-    if (open.has(node) || known.has(node)) return known.get(node) ?? 0;
+    const found = known.get(node);
+    if (found !== undefined && !partial.has(node)) return found;
+    if (found !== undefined || open.has(node)) return (cycles++, found ?? 0);
     const before = cycles;
     open.add(node);
     let bits = bitsOf(node);
