@@ -3,30 +3,31 @@ import { usageError } from '../support/errors.js';
 import { closest, quote } from '../support/words.js';
 import { type Command, type Flags, parseSize, type Values } from './command.js';
 
+type Tokens = NonNullable<ReturnType<typeof parseArgs>['tokens']>;
+
 export const COMMON_FLAGS = {
   debug: { type: 'switch', describe: 'Show the stack trace of an error' },
   help: { type: 'switch', alias: 'h', describe: 'Show this help' },
 } as const;
 
 /** Node's own parser, because loading yargs takes longer than a small dump. yargs lays out the help. */
-export function parseArguments(
-  command: Command,
-  args: string[],
-): { operands: string[]; values: Values<Flags> } {
-  const flags: Flags = { ...command.flags, ...COMMON_FLAGS };
+function tokenize(args: string[], flags: Flags): { tokens: Tokens; positionals: string[] } {
+  if (!args.some((arg) => arg.startsWith('-'))) return { tokens: [], positionals: args };
   const options = Object.fromEntries(
     Object.entries(flags).map(([name, { type, alias }]) => [
       name,
       { type: type === 'switch' ? 'boolean' : 'string', ...(alias && { short: alias }) } as const,
     ]),
   );
-  const { tokens, positionals } = parseArgs({
-    args,
-    options,
-    strict: false,
-    allowPositionals: true,
-    tokens: true,
-  });
+  return parseArgs({ args, options, strict: false, allowPositionals: true, tokens: true });
+}
+
+export function parseArguments(
+  command: Command,
+  args: string[],
+): { operands: string[]; values: Values<Flags> } {
+  const flags: Flags = { ...command.flags, ...COMMON_FLAGS };
+  const { tokens, positionals } = tokenize(args, flags);
   const values: Record<string, unknown> = {};
   for (const [name, { type }] of Object.entries(flags))
     values[name] = type === 'list' ? [] : type === 'switch' ? false : undefined;

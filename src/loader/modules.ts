@@ -1,10 +1,9 @@
 // Runs layout modules from anywhere on disk, with no node_modules and no build step.
 import { pathToFileURL } from 'node:url';
-import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { BintoolError, messageOf } from '../support/errors.js';
-import { sucrase } from '../support/packages.js';
+import { nodeModule, sucrase } from '../support/packages.js';
 import { assetPath, compiledLayout, isFile, readSource } from './assets.js';
 import { withPositions } from './positions.js';
 
@@ -57,7 +56,7 @@ export class Modules {
     if (specifier === 'bintool') return this.options.api;
     const bundled = /^bintool\/(layouts\/[\w-]+)(\.[jt]s)?$/.exec(specifier)?.[1];
     if (!bundled && !specifier.startsWith('.') && !isAbsolute(specifier))
-      return createRequire(from)(specifier);
+      return nodeModule().createRequire(from)(specifier);
     const file = findImport(bundled ? assetPath(bundled) : resolve(dirname(from), specifier));
     if (!file) throw new Error(`cannot find ${specifier}`);
     return this.load(file);
