@@ -82,8 +82,9 @@ writeModuleWrapper(dist('index.cjs'));
 writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
 
-// The cache holds the functions that a typical run has compiled by its end.
-const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0'];
+// The cache holds the functions that a typical run has compiled by its end. With one file the run would change a
+// flag of V8's, and V8 refuses a cache that was made under other flags.
+const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0', 'examples/gem.mdl0'];
   const { script, cache } = require('./bin/bintool.js');
   process.on('exit', () => require('fs').writeFileSync(cache, script.createCachedData()));`;
 if (fs.existsSync(join(root, 'examples/gem.mdl0'))) node('--input-type=commonjs', '-e', warmUp);

@@ -16,6 +16,7 @@ import { from, type Readable } from '../provider/provider.js';
 import { isSameFile } from '../provider/write-aside.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
 import { limitsOf, type ReadingFlags } from './flags.js';
+import { paceOptimiser } from './optimiser.js';
 import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
 
@@ -80,6 +81,7 @@ export class Inputs {
   /** The layout that `--layout` names. */
   readonly named: LoadedLayout | undefined;
   readonly options: ReadingOptions;
+  private isSingle = false;
 
   constructor(
     private readonly flags: ReadingFlags,
@@ -121,6 +123,7 @@ export class Inputs {
   ): T {
     const name = nameOf(path);
     const data = openData(path, this.terminal);
+    if (this.isSingle) paceOptimiser(data.size);
     const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
     let layout = this.named ?? suggested.layout;
     try {
@@ -140,6 +143,7 @@ export class Inputs {
   /** Runs a job for each path, or for standard input. A bad file does not stop the rest. */
   each(paths: readonly string[], job: (path: string) => number): number {
     let worst = 0;
+    this.isSingle = paths.length <= 1;
     (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
       if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
       try {

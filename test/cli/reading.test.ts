@@ -168,3 +168,8 @@ it('lets a layout finish what it logs', () => {
   space.write('loud.ts', `console.error('x'.repeat(3e6)); export { u8 as default } from 'bintool';`);
   expect(run('export l.bin -l loud.ts').err).toHaveLength(3e6 + 1);
 });
+
+it('starts from a code cache that V8 accepts', () => {
+  const probe = `process.argv = ['', '', '--version']; console.error(require(${JSON.stringify(BIN)}).script.cachedDataRejected)`;
+  expect(space.exec(process.execPath, ['-e', probe]).err).toBe('false\n');
+});
