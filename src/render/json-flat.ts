@@ -161,6 +161,8 @@ export class FlatJson {
       new Proxy({}, { get: missing, has: missing }),
       Object.fromEntries(names.map((name) => [name, { writable: true }])),
     );
+    // With no instance alive, a full collection would drop its hidden class, and the optimised writer with that.
+    Object.assign(Values, { specimen: Reflect.construct(Values, []) });
     return `${code.constant(formula.flat)}(new ${code.constant(Values)}(${names.map((name) => this.nameCode(name, site)).join(', ')}))`;
   }
 
