@@ -124,6 +124,34 @@ describe('fast paths agree with the general code', () => {
       expect(document.export('ndjson', { records: '' })).toBe(document.export('ndjson', { select: '[*]' }));
     }));
 
+  it('in JSON of addresses, labels and bits', () => {
+    const labels = Object.fromEntries([...'ab"é\x7f日ghij'].map((label, i) => [label.repeat(3), i]));
+    const record = b.struct({
+      'größe\x7f': b.mac,
+      address: b.ipv4,
+      label: b.enumeration(b.uint(4), labels),
+      on: b.boolean(b.bit),
+      rest: b.uint(3),
+      low: b.uint(5, { bitOrder: 'lsb' }),
+      high: b.uint(3, { bitOrder: 'lsb' }),
+      tail: b.bytes(3),
+    });
+    holds(40, fc.array(fc.uint8Array({ minLength: 15, maxLength: 15 }), { size: 'medium' }), (records) => {
+      expect(JSON.parse(b.open(Buffer.concat(records), b.array(record)).export('json'))).toEqual(
+        records.map((bytes) => ({
+          'größe\x7f': toHex(bytes.subarray(0, 6)).match(/../g).join(':'),
+          address: bytes.subarray(6, 10).join('.'),
+          label: Object.keys(labels)[bytes[10] >> 4] ?? bytes[10] >> 4,
+          on: (bytes[10] & 8) > 0,
+          rest: bytes[10] & 7,
+          low: bytes[11] & 31,
+          high: bytes[11] >> 5,
+          tail: toHex(bytes.subarray(12)),
+        })),
+      );
+    });
+  });
+
   it('in JSON, up to the same error', () =>
     holds(40, long(inlineLayouts), fc.nat(), ([{ type, write }, values], cut) => {
       const bytes = Buffer.concat(values.map(write));

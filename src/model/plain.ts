@@ -6,7 +6,12 @@ export interface Access<T = unknown> {
   read(page: Page, at: number): T;
   /** False, having written nothing that matters, unless the value is exactly what `read` could give. */
   write(page: Page, at: number, value: unknown): boolean;
+  /** Spares output the making of the string that `read` would give. */
+  readonly print?: Printer;
 }
+
+/** Spells the value at `at` into `out` from `n` on, in at most 32 bytes of ASCII that need no escape. Returns the end. */
+export type Printer = (out: Uint8Array, n: number, bytes: Uint8Array, at: number) => number;
 
 export interface PlainMember {
   name: string;

@@ -1,6 +1,6 @@
 // JSON for single values, and generated writers for plain layouts.
 import { BlobKind } from '../types/blob.js';
-import type { Form } from '../model/form.js';
+import { booleanForm, type Form } from '../model/form.js';
 import { Generator, isFiller, type Plain } from '../model/plain.js';
 import type { Page } from '../provider/source.js';
 import { writeF32 } from '../support/f32.js';
@@ -9,6 +9,7 @@ import { quote } from '../support/words.js';
 import { type Output, writeInteger } from './output.js';
 
 const NUMBER_ROOM = 32;
+const MOST_WORDS = 8;
 
 export function writeJsonValue(out: Output, value: unknown, form: Form): void {
   if (typeof value === 'string') out.jsonString(value);
@@ -42,7 +43,7 @@ export class JsonCode {
     this.literal += text;
   }
 
-  /** Constant text goes out four bytes at a time. */
+  /** Constant text goes out eight bytes at a time, as doubles. None is a NaN, which takes the byte 7F or FF. */
   private flushLiteral(needsRoom: boolean): void {
     const bytes = Buffer.from(this.literal);
     this.literal = '';
@@ -51,10 +52,10 @@ export class JsonCode {
         `out.length = n; out.raw(${this.code.constant(bytes)}); n = out.reserve(${NUMBER_ROOM});`,
       );
     if (bytes.length === 0 && !needsRoom) return;
-    const padded = Buffer.concat([bytes, Buffer.alloc(3)]);
+    const padded = Buffer.concat([bytes, Buffer.alloc(7)]);
     this.statements.push(`if (n > 65000) { ${this.whenFull} }`);
-    for (let i = 0; i < bytes.length; i += 4)
-      this.statements.push(`view.setInt32(n + ${i}, ${padded.readInt32LE(i)}, true);`);
+    for (let i = 0; i < bytes.length; i += 8)
+      this.statements.push(`view.setFloat64(n + ${i}, ${padded.readDoubleLE(i)}, true);`);
     this.statements.push(`n += ${bytes.length};`);
   }
 
@@ -92,6 +93,18 @@ export class JsonCode {
     this.text('"');
   }
 
+  /** A truth value or a label is written as constant text, where there are few to choose from. */
+  private word(read: string, form: Form): void {
+    const { choices = [] } = form;
+    this.add(`value = ${read};`);
+    for (const word of form.choices === booleanForm.choices ? [false, true] : choices.slice(0, MOST_WORDS)) {
+      this.add(`if (value === ${JSON.stringify(word)}) {`);
+      this.text(typeof word === 'string' ? quote(word) : String(word));
+      this.add('} else');
+    }
+    this.add(`{ ${this.generalCode('value', form)} }`);
+  }
+
   private value({ kind, access, size }: Plain & { shape: 'value' }, at: string): void {
     const { code } = this;
     const read = `${code.constant(access.read)}(page, ${at})`;
@@ -99,6 +112,11 @@ export class JsonCode {
       this.add(`n = ${code.constant(writeInteger)}(bytes, n, ${read});`, true);
     else if (kind.isVerbatim && kind instanceof BlobKind && kind.frame.isBare)
       this.hex(at, `${at} + ${size}`);
+    else if (access.print) {
+      this.text('"');
+      this.add(`n = ${code.constant(access.print)}(bytes, n, page.bytes, ${at});`);
+      this.text('"');
+    } else if (kind.form.choices) this.word(read, kind.form);
     else if (kind.form.style !== 'f32') this.general(read, kind.form);
     else
       this.add(

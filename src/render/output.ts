@@ -13,6 +13,7 @@ export const codeAt = (text: string, index: number): number => String.prototype.
 
 /** Writes a whole number from -2^31 to 2^32, and returns the end. */
 export function writeInteger(out: Uint8Array, at: number, value: number): number {
+  if (value >= 0 && value < 10) return ((out[at] = 48 + value), at + 1);
   if (value < 0) out[at++] = 45;
   let rest = (value < 0 ? -value : value) >>> 0;
   const end =
@@ -145,11 +146,17 @@ export class Output {
   }
 
   hex(data: Uint8Array, start = 0, end = data.length): void {
+    const { view } = this;
+    // In the bundle it is a variable, which V8 would look up again for each byte.
+    const words = HEX_WORDS;
     for (let from = start; from < end; from += CAPACITY / 4) {
       const to = Math.min(end, from + CAPACITY / 4);
       let at = this.reserve((to - from) * 2);
-      for (let i = from; i < to; i++, at += 2) this.view.setUint16(at, HEX_WORDS[data[i]], true);
-      this.length = at;
+      let i = from;
+      for (; i + 1 < to; i += 2, at += 4)
+        view.setInt32(at, words[data[i]] | (words[data[i + 1]] << 16), true);
+      if (i < to) view.setUint16(at, words[data[i]], true);
+      this.length += (to - from) * 2;
     }
   }
 

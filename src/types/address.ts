@@ -1,5 +1,5 @@
 import { expected } from '../model/form.js';
-import type { Access } from '../model/plain.js';
+import type { Access, Printer } from '../model/plain.js';
 import { ScalarKind } from '../model/scalar.js';
 import type { Type } from '../model/type.js';
 import { HEX_PAIRS } from '../support/hex.js';
@@ -12,6 +12,7 @@ class SpelledKind extends ScalarKind<string> {
     example: string,
     private readonly spell: (bytes: Uint8Array, at: number) => string,
     private readonly scan: (text: string) => Uint8Array | undefined,
+    private readonly print?: Printer,
   ) {
     const parse = (input: unknown): string => {
       const bytes = typeof input === 'string' ? scan(input.trim()) : undefined;
@@ -27,8 +28,9 @@ class SpelledKind extends ScalarKind<string> {
   }
 
   protected makeAccess(): Access<string> {
-    const { spell, scan, size } = this;
+    const { spell, scan, size, print } = this;
     return {
+      print,
       read: (page, at) => spell(page.bytes, at),
       write(page, at, value) {
         const bytes = typeof value === 'string' ? scan(value) : undefined;
@@ -75,17 +77,37 @@ function spellIpv6(bytes: Uint8Array, at: number): string {
     : `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
-const macCodes = [...Buffer.from('00:00:00:00:00:00')];
-
-/** Made in one piece: joined from its pairs, it would have to be flattened before it is written. */
-function spellMac(bytes: Uint8Array, at: number): string {
-  for (let i = 0; i < 6; i++) {
-    const pair = HEX_PAIRS[bytes[at + i]];
-    macCodes[i * 3] = pair.charCodeAt(0);
-    macCodes[i * 3 + 1] = pair.charCodeAt(1);
+const printIpv4: Printer = (out, n, bytes, at) => {
+  for (let i = 0; i < 4; i++) {
+    const byte = bytes[at + i];
+    if (i > 0) out[n++] = 46;
+    if (byte > 99) out[n++] = 48 + ((byte / 100) | 0);
+    if (byte > 9) out[n++] = 48 + (((byte / 10) | 0) % 10);
+    out[n++] = 48 + (byte % 10);
   }
-  return String.fromCharCode(...macCodes);
+  return n;
+};
+
+const hexDigit = (nibble: number): number => nibble + (nibble > 9 ? 87 : 48);
+
+const printMac: Printer = (out, n, bytes, at) => {
+  for (let i = 0; i < 6; i++) {
+    if (i > 0) out[n++] = 58;
+    out[n++] = hexDigit(bytes[at + i] >> 4);
+    out[n++] = hexDigit(bytes[at + i] & 15);
+  }
+  return n;
+};
+
+const spellIpv4 = (b: Uint8Array, at: number): string => `${b[at]}.${b[at + 1]}.${b[at + 2]}.${b[at + 3]}`;
+
+function spellMac(bytes: Uint8Array, at: number): string {
+  let text = HEX_PAIRS[bytes[at]];
+  for (let i = 1; i < 6; i++) text += `:${HEX_PAIRS[bytes[at + i]]}`;
+  return text;
 }
+
+const scanMac = (text: string): Uint8Array | undefined => scanHex(text.replace(/[:.-]/g, ''));
 
 /** `order` lists the stored bytes as they are spelled; it must be its own inverse. */
 function identifier(label: string, order: readonly number[]): Type<string> {
@@ -100,17 +122,9 @@ function identifier(label: string, order: readonly number[]): Type<string> {
 
 const IN_ORDER = Array.from({ length: 16 }, (_, i) => i);
 
-export const ipv4: Type<string> = new SpelledKind(
-  'ipv4',
-  4,
-  '192.0.2.1',
-  (b, at) => `${b[at]}.${b[at + 1]}.${b[at + 2]}.${b[at + 3]}`,
-  scanIpv4,
-);
+export const ipv4: Type<string> = new SpelledKind('ipv4', 4, '192.0.2.1', spellIpv4, scanIpv4, printIpv4);
 export const ipv6: Type<string> = new SpelledKind('ipv6', 16, '2001:db8::1', spellIpv6, scanIpv6);
-export const mac: Type<string> = new SpelledKind('mac', 6, '00:00:5e:00:53:01', spellMac, (text) =>
-  scanHex(text.replace(/[:.-]/g, '')),
-);
+export const mac: Type<string> = new SpelledKind('mac', 6, '00:00:5e:00:53:01', spellMac, scanMac, printMac);
 export const uuid = identifier('uuid', IN_ORDER);
 /** A UUID whose first three groups are stored little-endian, as Windows and UEFI do. */
 export const guid = identifier('guid', [3, 2, 1, 0, 5, 4, 7, 6, ...IN_ORDER.slice(8)]);

@@ -115,6 +115,10 @@ export const nothing: Type<undefined> = new SwitchKind<undefined>('nothing', () 
 /** A field's name, a function, or a type that is read at the choice's own place without taking its bytes. */
 export type Selector<Key = unknown> = string | Expression<Key> | Type<Key>;
 
+function noCase(): never {
+  throw new RangeError('only a node can say which field has no case');
+}
+
 function selecting(selector: Selector): Formula {
   if (!(selector instanceof Kind)) return formulaOf(selector as string);
   return (node) => {
@@ -191,6 +195,6 @@ export function choice(
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
   const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
   return new SwitchKind('choice', pick, all, {
-    selection: { by, pick: (value) => kindOf(caseFor(value) as Kind, 'a case') },
+    selection: { by, pick: (value) => caseFor(value) ?? noCase() },
   });
 }

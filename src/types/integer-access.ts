@@ -83,6 +83,9 @@ export function bitAccess(bits: number, signed: boolean, lowFirst: boolean): Acc
   };
   return {
     read({ bytes }, at) {
+      const skipped = (at * 8) & 7;
+      if (skipped + bits <= 8 && !signed)
+        return (bytes[Math.floor(at)] >> (lowFirst ? skipped : 8 - skipped - bits)) & ((1 << bits) - 1);
       const { first, count, shift } = locate(at);
       if (count > 4) {
         const value = wrapTo(bits, signed, gather(bytes, first, count) >> BigInt(shift));
