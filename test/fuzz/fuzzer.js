@@ -80,6 +80,17 @@ function mutate(original, { below, pick }, isText) {
   return data;
 }
 
+/** The bundle also holds the layouts, under a heading of their own. */
+const BUNDLE = fs.readFileSync(new URL('../../dist/index.cjs', import.meta.url), 'utf8').split('\n');
+
+function isEngine(frame) {
+  const line = /[\\/]index\.cjs:(\d+)/.exec(frame)?.[1];
+  if (!line) return /[\\/]src[\\/]/.test(frame);
+  return !BUNDLE.slice(0, line)
+    .findLast((text) => text.startsWith('// '))
+    ?.startsWith('// linked:');
+}
+
 export const TARGETS = [...Object.keys(SAMPLES), 'ini', 'csv', 'json', 'path', 'ksy'];
 
 /** Returns a function that runs one case, and throws only if the library did something that it may not. */
@@ -96,8 +107,7 @@ export function fuzzer({ open, BintoolError }, folder) {
         error.cause instanceof Error
           ? error.cause.stack.split('\n').find((line) => /:\d+:\d+/.test(line))
           : '';
-      if (/[\\/](index\.cjs|src[\\/])/.test(origin) && !(error.cause instanceof BintoolError))
-        throw error.cause;
+      if (isEngine(origin) && !(error.cause instanceof BintoolError)) throw error.cause;
     }
   };
 
