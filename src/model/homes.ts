@@ -1,6 +1,7 @@
 // A cross-reference is shown as its target's own path, which only a search of the file can give.
 import { isFieldError } from '../support/errors.js';
 import { unionWithin } from '../support/graph.js';
+import { getOrAdd } from '../support/maps.js';
 import { type Kind, Trait } from './kind.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from './node.js';
 
@@ -62,8 +63,10 @@ export class Homes {
     const key = placeKey(target);
     if (this.failure) throw this.failure;
     try {
-      for (let next; !paths.has(key) && !(next = ahead.next()).done;)
-        if (!paths.has(placeKey(next.value))) paths.set(placeKey(next.value), next.value.path);
+      for (let next; !paths.has(key) && !(next = ahead.next()).done;) {
+        const field: Node = next.value;
+        getOrAdd(paths, placeKey(field), () => field.path);
+      }
     } catch (error) {
       // A search that has thrown cannot go on, and must not pass for one that found nothing.
       throw (this.failure = error);

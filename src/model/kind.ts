@@ -121,8 +121,13 @@ export abstract class Kind<T = unknown> implements Type<T> {
     return (this.plains[+little] ??= this.makePlain(little) ?? null) ?? undefined;
   }
 
+  /** The kinds of `parts`, which a subclass may list without describing them. */
+  protected listChildren(): readonly Kind[] {
+    return this.parts().map(({ kind }) => kind);
+  }
+
   get children(): readonly Kind[] {
-    return (this.partKinds ??= this.parts().map(({ kind }) => kind));
+    return (this.partKinds ??= this.listChildren());
   }
 
   /** Itself and every kind inside it. */

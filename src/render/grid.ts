@@ -1,4 +1,4 @@
-import { codeAt, type Output } from './output.js';
+import { copyAscii, type Output } from './output.js';
 import type { Paint } from './palette.js';
 import { clip, fold, widthOf } from './width.js';
 
@@ -24,15 +24,6 @@ const LONGEST_BLANK = 4096;
 export const START = 4;
 export const BAR = 5;
 const SPACES: string[] = [];
-
-function copyAscii(text: string, bytes: Uint8Array, at: number): boolean {
-  for (let i = 0, { length } = text; i < length; i++) {
-    const code = codeAt(text, i);
-    if (code > 0x7f) return false;
-    bytes[at + i] = code;
-  }
-  return true;
-}
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {

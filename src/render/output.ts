@@ -9,7 +9,17 @@ const HEX_WORDS = Uint16Array.from(HEX_PAIRS, (pair) => pair.charCodeAt(0) | (pa
 const SHORT = 96;
 
 /** Text comes in so many of V8's representations that looking the method up on it costs more than the rest of a copy. */
-export const codeAt = (text: string, index: number): number => String.prototype.charCodeAt.call(text, index);
+const codeAt = (text: string, index: number): number => String.prototype.charCodeAt.call(text, index);
+
+/** False, having copied some of it, unless the text is ASCII. */
+export function copyAscii(text: string, bytes: Uint8Array, at: number): boolean {
+  for (let i = 0, { length } = text; i < length; i++) {
+    const code = codeAt(text, i);
+    if (code > 0x7f) return false;
+    bytes[at + i] = code;
+  }
+  return true;
+}
 
 /** Writes a whole number from -2^31 to 2^32, and returns the end. */
 export function writeInteger(out: Uint8Array, at: number, value: number): number {
@@ -111,11 +121,8 @@ export class Output {
     const { length } = text;
     if (length * 3 > CAPACITY) return this.raw(Buffer.from(text));
     const at = this.reserve(length * 3);
-    const { bytes } = this;
-    let i = 0;
-    if (length <= SHORT)
-      for (let code; i < length && (code = codeAt(text, i)) < 0x80; i++) bytes[at + i] = code;
-    this.length = at + (i === length ? length : this.buffer.utf8Write(text, at, CAPACITY - at));
+    const isCopied = length <= SHORT && copyAscii(text, this.bytes, at);
+    this.length = at + (isCopied ? length : this.buffer.utf8Write(text, at, CAPACITY - at));
   }
 
   /** Writes over bytes that are reserved, three for each character. False, having spoilt them, unless the text is ASCII. */

@@ -56,7 +56,7 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
   }
 
-  override get children(): readonly Kind[] {
+  protected override listChildren(): readonly Kind[] {
     return this.branches.map(({ kind }) => kind);
   }
 

@@ -102,7 +102,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.indices.has(name);
   }
 
-  override get children(): readonly Kind[] {
+  protected override listChildren(): readonly Kind[] {
     return this.members.map(({ kind }) => kind);
   }
 
