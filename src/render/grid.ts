@@ -1,6 +1,6 @@
 import { copyAscii, type Output } from './output.js';
 import type { Paint } from './palette.js';
-import { clip, fold, widthOf } from './width.js';
+import { clip, fold, widthOf, widthsOf } from './width.js';
 
 export interface Column {
   title: string;
@@ -15,11 +15,19 @@ export interface Column {
   isKey?: boolean;
 }
 
+/** The first rows: all their cells in one list, and the colour of each row. */
+interface Held {
+  cells: string[];
+  paints: (Paint | undefined)[];
+}
+
 /** The rows that set the first widths. */
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
 const WIDEST = 64;
 const LONGEST_BLANK = 4096;
+/** The characters of held rows that are written together. */
+const BATCH = 16_000;
 /** The bytes of "│ ", and of " │ ". */
 export const START = 4;
 export const BAR = 5;
@@ -27,12 +35,10 @@ const SPACES: string[] = [];
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: { cells: string[]; paint: Paint | undefined }[] | undefined = [];
+  private held: Held | undefined = { cells: [], paints: [] };
   private readonly widths: number[];
   /** A row of empty cells, at the present widths. */
   private blank: Uint8Array | undefined = undefined;
-  /** Set once the held rows are out. A loop copies text faster than a call to Node, but only after V8 has optimised it. */
-  private isWarm = false;
 
   constructor(
     private readonly out: Output,
@@ -44,12 +50,10 @@ export class Grid {
 
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
-    if (!this.held) return this.write(cells, paint);
-    const { widths, columns } = this;
-    for (let i = 0; i < cells.length; i++)
-      if (cells[i].length * 2 > widths[i])
-        widths[i] = Math.max(widths[i], Math.min(widthOf(cells[i]), columns[i].isKey ? Infinity : WIDEST));
-    if (this.held.push({ cells, paint }) >= SAMPLE) this.start(true);
+    const { held } = this;
+    if (!held) return this.write(cells, paint);
+    held.cells.push(...cells);
+    if (held.paints.push(paint) >= SAMPLE) this.start(true);
   }
 
   /** The columns' widths, when a row may be written straight to the output: no colour, no folding, and nothing held back. */
@@ -81,6 +85,8 @@ export class Grid {
     const { held } = this;
     if (!held) return;
     this.held = undefined;
+    const lengths = widthsOf(held.cells);
+    this.widen(lengths);
     if (hasMore) [0, 1].forEach((i) => (this.widths[i] += 3));
     this.fit();
     this.rule('┌', '┬', '┐');
@@ -89,13 +95,52 @@ export class Grid {
       this.look.title,
     );
     this.rule('├', '┼', '┤');
-    held.forEach(({ cells, paint }) => this.write(cells, paint));
-    this.isWarm = true;
+    this.writeHeld(held, lengths);
+  }
+
+  private widen(lengths: readonly number[]): void {
+    const { widths, columns } = this;
+    columns.forEach(({ isKey }, column) => {
+      let longest = 0;
+      for (let i = column, step = columns.length; i < lengths.length; i += step)
+        if (lengths[i] > longest) longest = lengths[i];
+      widths[column] = Math.max(widths[column], isKey ? longest : Math.min(longest, WIDEST));
+    });
+  }
+
+  /** A held row as text, if its cells fit their columns. */
+  private heldLine({ cells, paints }: Held, lengths: readonly number[], row: number): string | undefined {
+    const { widths, columns } = this;
+    const { isPlain } = this.look;
+    let line = '│ ';
+    for (let i = 0, last = columns.length - 1, at = row * columns.length; i <= last; i++, at++) {
+      const gap = widths[i] - lengths[at];
+      if (gap < 0) return undefined;
+      const cell = isPlain ? cells[at] : (paints[row] ?? columns[i].paint)(cells[at]);
+      const spaces = (SPACES[gap] ??= ' '.repeat(gap));
+      line += (columns[i].alignRight ? spaces + cell : cell + spaces) + (i < last ? ' │ ' : ' │\n');
+    }
+    return line;
+  }
+
+  /** Writes many rows at a time, which is twice as fast as `write` until V8 has optimised that. */
+  private writeHeld(held: Held, lengths: readonly number[]): void {
+    const count = this.columns.length;
+    let text = '';
+    held.paints.forEach((paint, row) => {
+      const line = this.heldLine(held, lengths, row);
+      text += line ?? '';
+      if (line && text.length < BATCH) return;
+      this.out.text(text);
+      text = '';
+      if (!line) this.write(held.cells.slice(row * count, (row + 1) * count), paint);
+    });
+    this.out.text(text);
   }
 
   /** Most rows are ASCII that fits its columns, and are written into a copy of an empty row. False for any other. */
   private fillIn(cells: readonly string[]): boolean {
-    const { out, widths, columns, isWarm } = this;
+    const { out, widths, columns } = this;
     const blank = (this.blank ??= Buffer.from(
       `│ ${widths.map((width) => ' '.repeat(width)).join(' │ ')} │\n`,
     ));
@@ -106,7 +151,7 @@ export class Grid {
       const cell = cells[i];
       const gap = widths[i] - cell.length;
       const first = columns[i].alignRight ? at + gap : at;
-      if (gap < 0 || !(isWarm ? copyAscii(cell, out.bytes, first) : out.asciiAt(first, cell))) return false;
+      if (gap < 0 || !copyAscii(cell, out.bytes, first)) return false;
     }
     out.length = start + blank.length;
     return true;
@@ -139,7 +184,7 @@ export class Grid {
 
   /** Closes the table, unless it never had a row. */
   end(): void {
-    if (this.held?.length === 0) return;
+    if (this.held?.paints.length === 0) return;
     this.start();
     this.rule('└', '┴', '┘');
   }

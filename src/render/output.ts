@@ -55,16 +55,11 @@ export function writeInteger(out: Uint8Array, at: number, value: number): number
   return end;
 }
 
-/** What a Buffer's `write` calls, after checks of its arguments that take longer than a short text does. */
-interface Utf8Writer {
-  utf8Write(text: string, at: number, room: number): number;
-}
-
 /** Text on its way out, collected as bytes in one buffer that is reused. */
 export class Output {
   readonly bytes = new Uint8Array(CAPACITY);
   readonly view = new DataView(this.bytes.buffer);
-  private readonly buffer = Buffer.from(this.bytes.buffer) as Buffer & Utf8Writer;
+  private readonly buffer = Buffer.from(this.bytes.buffer);
   length = 0;
 
   /** The sink must be done with a chunk when it returns. */
@@ -122,12 +117,7 @@ export class Output {
     if (length * 3 > CAPACITY) return this.raw(Buffer.from(text));
     const at = this.reserve(length * 3);
     const isCopied = length <= SHORT && copyAscii(text, this.bytes, at);
-    this.length = at + (isCopied ? length : this.buffer.utf8Write(text, at, CAPACITY - at));
-  }
-
-  /** Writes over bytes that are reserved, three for each character. False, having spoilt them, unless the text is ASCII. */
-  asciiAt(at: number, text: string): boolean {
-    return this.buffer.utf8Write(text, at, CAPACITY - at) === text.length;
+    this.length = at + (isCopied ? length : this.buffer.write(text, at));
   }
 
   spaces(count: number): void {
