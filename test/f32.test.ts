@@ -1,5 +1,6 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { formatF32 } from '../src/support/f32.js';
+import { formatF32, writeF32 } from '../src/support/f32.js';
 
 const fromBits = (bits) => new Float32Array(Uint32Array.of(bits).buffer)[0];
 
@@ -41,6 +42,18 @@ it('is shortest and exact around every power of two and of ten', () => {
     .flatMap((bits) => Array.from({ length: 41 }, (_, i) => bits + i - 20))
     .filter((bits) => bits > 0);
   expect(near.map(fromBits).map(fault).filter(Boolean)).toEqual([]);
+});
+
+it('spells a whole number the same as text and as bytes', () => {
+  const bytes = Buffer.alloc(32);
+  const whole = fc.oneof(fc.integer({ min: -(2 ** 25), max: 2 ** 25 }), fc.integer()).map(Math.fround);
+  fc.assert(
+    fc.property(whole, (value) => {
+      expect(formatF32(value)).toBe(bytes.toString('latin1', 0, writeF32(bytes, 0, value)));
+      expect(fault(value)).toBeUndefined();
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
 });
 
 // F32_SAMPLES=50000000 is the long run.

@@ -103,5 +103,10 @@ export function writeF32(out: Uint8Array, at: number, value: number): number {
 
 const scratch = Buffer.alloc(32);
 
-export const formatF32 = (value: number): string =>
-  Number.isFinite(value) ? scratch.toString('latin1', 0, writeF32(scratch, 0, value)) : String(value);
+export function formatF32(value: number): string {
+  // Below 2^23 every whole number is a float of its own, so no digit can go.
+  const isWhole = Object.is((value << 8) >> 8, value);
+  return isWhole || !Number.isFinite(value)
+    ? String(value)
+    : scratch.toString('latin1', 0, writeF32(scratch, 0, value));
+}
