@@ -53,7 +53,10 @@ async function buildCommands() {
   });
   // esbuild escapes strings, but not regular expressions.
   const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, escape);
+  const code = outputFiles[0].text
+    .replace(/[^\0-\x7f]/g, escape)
+    // Each module is wrapped in an object with its path as the key, for which V8 would make a hidden class.
+    .replace(/__esm\(\{\s*"[^"]+"\(/g, '__esm({init(');
   fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${code}})\n`);
   writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
 }

@@ -5,7 +5,7 @@ const [FEWEST_BYTES, MOST_BYTES] = [1024, 32 * 1024];
 /** Fifteen times V8's own, so that a small file which unpacks to a large one is still optimised. */
 const BUDGET = '--interrupt-budget=1000000';
 /** Most of what a short run allocates stays in use, and would be copied at each doubling of the young heap. */
-const GROWTH = '--semi-space-growth-factor=16';
+const GROWTH = '--semi-space-growth-factor=8';
 
 /**
  * Told the size of the only file that a command will read. After some hundred fields V8 starts to optimise on

@@ -52,7 +52,7 @@ export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout 
     .filter((each) => each.score > 0);
   for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
     const layout = loader.load(entry.name);
-    if (passesTest(layout, data)) return layout;
+    if (!entry.hasTest || passesTest(layout, data)) return layout;
   }
   return undefined;
 }

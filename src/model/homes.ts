@@ -8,10 +8,17 @@ import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } fr
 /** The same for two nodes that are the same field reached by different paths. */
 export const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
 
+/** The ids of the kinds that a layout's cross-references lead to. */
+export function referredTo(root: Kind): Set<number> {
+  const ids = new Set<number>();
+  root.reach.forEach(({ refersTo }) => refersTo && ids.add(refersTo.actual.id));
+  return ids;
+}
+
 /** The fields of the wanted kinds, in the order shown, without following cross-references. */
 function fieldsOf(root: Node, wanted: ReadonlySet<number>): Iterator<Node> {
   const entered = new Set<string>();
-  const mayLead = unionWithin<Kind>((kind) => +(wanted.has(kind.id) || kind.ownTraits === Trait.any));
+  const mayLead = unionWithin<Kind>((kind) => +(wanted.has(kind.id) || kind.ownTraits === Trait.any), 1);
   function* visit(node: Node): Generator<Node> {
     if (wanted.has(node.kind.id)) yield node;
     try {
@@ -50,12 +57,17 @@ export class Homes {
 
   /** It looks for whatever the layout refers to, and for the kinds with these ids. */
   constructor(root: Node, ids: Iterable<number>) {
-    const wanted = new Set(ids);
-    for (const kind of root.kind.reach) if (kind.refersTo) wanted.add(kind.refersTo.actual.id);
+    const wanted = referredTo(root.kind);
+    for (const id of ids) wanted.add(id);
     this.rootKey = placeKey(root);
     this.wanted = wanted;
     // A fresh root, so that the search does not disturb the arrays that are being walked.
     this.ahead = fieldsOf(root.kind.at(root.parent, root.key, root.offset, root.io), wanted);
+  }
+
+  /** The first path that a field is given with is its own. */
+  note(field: Node): void {
+    if (this.wanted.has(field.kind.id)) getOrAdd(this.paths, placeKey(field), () => field.path);
   }
 
   pathOf(target: Node): string | undefined {
@@ -63,10 +75,7 @@ export class Homes {
     const key = placeKey(target);
     if (this.failure) throw this.failure;
     try {
-      for (let next; !paths.has(key) && !(next = ahead.next()).done;) {
-        const field: Node = next.value;
-        getOrAdd(paths, placeKey(field), () => field.path);
-      }
+      for (let next; !paths.has(key) && !(next = ahead.next()).done;) this.note(next.value);
     } catch (error) {
       // A search that has thrown cannot go on, and must not pass for one that found nothing.
       throw (this.failure = error);

@@ -37,7 +37,7 @@ export interface Part {
   little?: boolean | null;
 }
 
-const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits);
+const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
 
 const reaches = new WeakMap<Kind, ReadonlySet<Kind>>();
 
@@ -134,8 +134,9 @@ export abstract class Kind<T = unknown> implements Type<T> {
   get reach(): ReadonlySet<Kind> {
     return getOrAdd(reaches, this, () => {
       const found = new Set<Kind>([this]);
-      const add = (kind: Kind): unknown => found.add(kind);
-      found.forEach((kind) => kind.children.forEach(add));
+      found.forEach(({ children }) => {
+        for (let i = 0; i < children.length; i++) found.add(children[i]);
+      });
       return found;
     });
   }
@@ -205,17 +206,21 @@ export const hasMembers = (kind: Kind, names: readonly string[]): boolean =>
         .parts()
         .some((part) => part.step === '' && part.offset !== undefined && hasMembers(part.kind, names));
 
+/** Says which argument is meant. A function puts off the wording until something is wrong. */
+type Role = string | (() => string);
+const told = (role: Role): string => (typeof role === 'string' ? role : role());
+
 /** Checks an argument of a layout function. */
-export function kindOf<T>(type: Type<T>, role: string): Kind<T> {
+export function kindOf<T>(type: Type<T>, role: Role): Kind<T> {
   if (type instanceof Kind) return type;
   const hint = typeof type === 'function' ? 'a function; call it, or wrap it in lazy()' : mention(type);
-  throw layoutError(`${role} must be a type, found ${hint}`);
+  throw layoutError(`${told(role)} must be a type, found ${hint}`);
 }
 
-export function valueKindOf<T>(type: Type<T>, role: string): ValueKind<T> {
+export function valueKindOf<T>(type: Type<T>, role: Role): ValueKind<T> {
   const kind = kindOf(type, role);
   if (kind instanceof ValueKind) return kind;
-  throw layoutError(`${role} must be a single value, found ${kind.label}`);
+  throw layoutError(`${told(role)} must be a single value, found ${kind.label}`);
 }
 
 export function integerKindOf<T>(type: Type<T>, role: string): ValueKind<T> {

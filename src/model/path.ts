@@ -25,8 +25,19 @@ function isBareName(name: string): boolean {
   return pattern.test(name) && pattern.lastIndex === name.length;
 }
 
+const suffixes = new Map<string, string>();
+/** Names that come from the data could fill the memory. */
+const MOST_SUFFIXES = 10_000;
+
 /** What a name adds to a path that is not empty. */
-export const memberSuffix = (name: string): string => (isBareName(name) ? `.${name}` : `[${quote(name)}]`);
+export function memberSuffix(name: string): string {
+  let suffix = suffixes.get(name);
+  if (suffix === undefined) {
+    suffix = isBareName(name) ? `.${name}` : `[${quote(name)}]`;
+    if (suffixes.size < MOST_SUFFIXES) suffixes.set(name, suffix);
+  }
+  return suffix;
+}
 
 export function joinPath(base: string, key: string | number | undefined): string {
   if (key === undefined) return base;
@@ -86,6 +97,7 @@ export function scanPath(text: string): { steps: Step[]; end: number } {
 }
 
 export function parsePath(text: string): Step[] {
+  if (isBareName(text)) return [{ op: 'member', name: text }];
   const trimmed = text.trim();
   const { steps, end } = scanPath(trimmed);
   if (end < trimmed.length)

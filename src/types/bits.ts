@@ -131,7 +131,7 @@ export function bits<Word extends Integer, const F extends BitFields>(
   let used = 0;
   const placed = Object.entries(fields).map(([name, field]) => {
     const given = typeof field === 'number' ? getOrAdd(widths, field, () => uint(field)) : field;
-    const kind = valueKindOf(given, `the bit field ${quote(name)}`);
+    const kind = valueKindOf(given, () => `the bit field ${quote(name)}`);
     const width = kind.storage?.bits;
     if (width === undefined)
       throw layoutError(`the bit field ${quote(name)} must be a width, an integer or an enum`);

@@ -164,7 +164,7 @@ export function choice(
     });
   }
   const kinds = new Map(
-    Object.entries(cases).map(([key, type]) => [key, kindOf(type, `the case ${quote(key)}`)]),
+    Object.entries(cases).map(([key, type]) => [key, kindOf(type, () => `the case ${quote(key)}`)]),
   );
   const fallback =
     otherwise === undefined ? undefined : kindOf(otherwise as Type, 'the last argument of choice()');

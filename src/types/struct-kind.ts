@@ -17,11 +17,13 @@ export interface Field {
   position?: SourcePosition;
 }
 
-/** A member starts `delta` after the end of member `anchor`, or after the struct's start when that is -1. */
-export interface Member extends Field {
+/** `delta` after the end of member `anchor`, or after the struct's start when that is -1. */
+interface Spot {
   anchor: number;
   delta: number;
 }
+
+export interface Member extends Field, Spot {}
 
 export interface StructShape {
   label?: string;
@@ -35,56 +37,52 @@ export interface StructShape {
   word?: ValueKind;
 }
 
-const memberOf = ({ name, kind, position }: Field, anchor: number, delta: number): Member => ({
-  name,
-  kind,
-  position,
-  anchor,
-  delta,
-});
-
 /** Places each member as near as is known beforehand, so that reaching one measures as few others as possible. */
-function arrange(fields: readonly Field[]): { members: Member[]; anchor: number; delta: number } {
+function arrange(fields: readonly Field[], word: ValueKind | undefined): { members: Member[]; tail: Spot } {
   let anchor = -1;
   let delta = 0;
-  const members = fields.map((field, index) => {
-    const { size, bitwise } = field.kind;
-    const member = memberOf(field, anchor, bitwise ? delta : Math.ceil(delta));
+  const members = fields.map(({ name, kind, position }, index): Member => {
+    const { size, bitwise } = kind;
+    const member = { name, kind, position, anchor, delta: word ? 0 : bitwise ? delta : Math.ceil(delta) };
     if (size === undefined) anchor = index;
     delta = size === undefined ? 0 : member.delta + size;
     return member;
   });
-  return { members, anchor, delta };
+  return { members, tail: { anchor, delta: word?.size ?? delta } };
 }
 
 export class StructKind<T = unknown> extends Kind<T> {
   readonly members: readonly Member[];
   readonly indices: ReadonlyMap<string, number>;
   readonly names: readonly string[];
-  /** Where the last member ends, as for a member. */
-  readonly tail: { anchor: number; delta: number };
+  /** Where the last member ends. */
+  readonly tail: Spot;
 
   constructor(
     fields: readonly Field[],
     readonly shape: StructShape = {},
   ) {
     super(shape.label ?? 'struct');
-    const { members, ...tail } = shape.word
-      ? {
-          members: fields.map((field) => memberOf(field, -1, 0)),
-          anchor: -1,
-          delta: shape.word.size as number,
-        }
-      : arrange(fields);
+    const { members, tail } = arrange(fields, shape.word);
+    const indices = new Map<string, number>();
+    const last = shape.showLast;
+    const names: string[] = [];
+    let alignment = 1;
+    members.forEach(({ name, kind }, index) => {
+      indices.set(name, index);
+      if (!last?.includes(name)) names.push(name);
+      alignment = Math.max(alignment, kind.alignment);
+    });
+    last?.forEach((name) => {
+      if (!indices.has(name)) throw layoutError(`showLast names ${quote(name)}, which is not a field`);
+      names.push(name);
+    });
     this.members = members;
     this.tail = tail;
-    this.indices = new Map(fields.map(({ name }, index) => [name, index]));
-    const last = shape.showLast ?? [];
-    for (const name of last)
-      if (!this.indices.has(name)) throw layoutError(`showLast names ${quote(name)}, which is not a field`);
-    this.names = [...fields.map(({ name }) => name).filter((name) => !last.includes(name)), ...last];
+    this.indices = indices;
+    this.names = names;
     this.bitwise = !!shape.packed && (members[0]?.kind.bitwise ?? true);
-    this.alignment = shape.word?.alignment ?? Math.max(1, ...fields.map(({ kind }) => kind.alignment));
+    this.alignment = shape.word?.alignment ?? alignment;
     const isRigid = !this.bitwise || members.every(({ kind }) => kind.bitwise);
     const natural =
       tail.anchor < 0 && isRigid ? (shape.packed ? tail.delta : Math.ceil(tail.delta)) : undefined;
@@ -116,11 +114,12 @@ export class StructKind<T = unknown> extends Kind<T> {
 
   protected override makePlain(little: boolean): Plain | undefined {
     if (this.size === undefined || this.size > MAX_PLAIN_SIZE) return undefined;
+    if (!this.members.every(({ kind }) => kind.plain(little))) return undefined;
     const members = this.names.map((name) => {
       const { kind, delta } = this.members[this.indices.get(name) as number];
       return { name, offset: delta, plain: kind.plain(little) as Plain };
     });
-    return members.every(({ plain }) => plain) ? { shape: 'record', size: this.size, members } : undefined;
+    return { shape: 'record', size: this.size, members };
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

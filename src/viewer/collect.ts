@@ -14,6 +14,7 @@ import {
 } from '../model/node.js';
 import { memberSuffix } from '../model/path.js';
 import type { SourcePosition } from '../model/position.js';
+import { referredTo } from '../model/homes.js';
 import { Trail } from '../model/trail.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
@@ -207,7 +208,7 @@ export class Collector {
   }
 
   collect(root: Node, nodes: Iterable<Node>): void {
-    this.wanted = new Set([...root.kind.reach].flatMap(({ refersTo }) => refersTo?.actual.id ?? []));
+    this.wanted = referredTo(root.kind);
     this.streams.set('', { index: 0, source: root.io.source });
     for (const node of nodes) this.add(node, -1, node.path);
   }
