@@ -184,7 +184,7 @@ const SPEED = {
   start: () =>
     within(
       '`dump` of a small model',
-      race(41, ours('dump', here('../examples/gem.mdl0')), ['-e', '0']),
+      race(101, ours('dump', here('../examples/gem.mdl0')), ['-e', '0']),
       '`node -e 0`',
       3,
     ),

@@ -214,6 +214,72 @@ describe('fast paths agree with the general code', () => {
     );
   });
 
+  it('in the rows that a grid holds back', () => {
+    const cell = fc.oneof(
+      fc.string({ maxLength: 90, size: 'max' }),
+      fc.string({ unit: 'grapheme', maxLength: 4 }),
+    );
+    const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 300, size: 'large' });
+    holds(
+      60,
+      rows,
+      fc.option(fc.integer({ min: 20, max: 120 }), { nil: undefined }),
+      fc.boolean(),
+      (all, width, isPlain) => {
+        const column = { title: 'A', paint: (text) => (isPlain ? text : `<${text}>`), least: 6, worth: 1 };
+        const lines = Output.collect((out) => {
+          const grid = new Grid(
+            out,
+            [
+              { ...column, alignRight: true },
+              { ...column, folds: true },
+            ],
+            { width, title: String, isPlain },
+          );
+          all.forEach((row) => grid.row(row));
+          grid.start();
+          out.text('AGAIN');
+          all.forEach((row) => grid.row(row));
+        }).toString();
+        const [held, later] = lines.slice(lines.indexOf('┤\n') + 2).split('AGAIN');
+        expect(held).toBe(later);
+      },
+    );
+  });
+
+  it('in the table of small structs and arrays', () =>
+    holds(
+      150,
+      withValues(inlineLayouts, 2),
+      fc.nat(),
+      fc.boolean(),
+      ([{ type, write }, values], cut, all) => {
+        const bytes = Buffer.concat(values.map(write));
+        const document = b.open(
+          bytes.subarray(0, cut % 3 ? undefined : cut % (bytes.length + 1)),
+          b.struct({ pair: b.array(type, 2) }),
+        );
+        // With a depth to keep to, every field gets a node.
+        const options = { all, keepGoing: true };
+        expect(table(document, options)).toBe(table(document, { ...options, depth: 1000 }));
+      },
+    ));
+
+  it('in the table of bits, labels and filler', () => {
+    const label = b.enumeration(b.uint(3), { 'a\x1bb': 0, 日本: 1, ['long'.repeat(60)]: 2 });
+    const record = b.struct({
+      'two words': b.tuple([b.f16, b.f64be, b.ipv4, b.unixTime32]),
+      packed: b.struct({ label, low: b.uint(7), steps: b.array(b.int(3), 2) }),
+      flags: b.flags(b.u8, { low: 1, high: 2, a: 4, c: 8, d: 16, e: 32, f: 64 }),
+      big: b.endian('big', b.struct({ wide: b.u64, rows: b.array(b.i16, [2, 2]) }, { showLast: ['wide'] })),
+      edge: b.struct({ shown: b.array(b.bit, 32), cut: b.array(b.bit, 40), none: b.array(b.u8, 0) }),
+    });
+    holds(60, fc.uint8Array({ minLength: 92, maxLength: 92 }), fc.boolean(), (bytes, all) => {
+      const document = b.open(bytes, b.array(record, 2));
+      expect(table(document, { all })).toBe(table(document, { all, depth: 1000 }));
+    });
+  });
+
   it('in spelling offsets', () =>
     holds(
       200,

@@ -1,6 +1,8 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
-import type { Page } from '../provider/source.js';
+import type { Page, Source } from '../provider/source.js';
 import { hasEmptyPart, leavesOf, type PlainLeaf } from './plain-leaves.js';
+import { type Listing, listingOf, MOST_LISTED } from './listing.js';
+import type { PlainValue } from '../model/plain.js';
 import { Trait } from '../model/kind.js';
 import {
   JumpNode,
@@ -15,7 +17,7 @@ import { joinPath, memberSuffix } from '../model/path.js';
 import { type Detour, Trail } from '../model/trail.js';
 import { elementsIn } from '../model/walk.js';
 import { attempt, type BintoolError, isFieldError } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
+import { pulse } from '../support/pulse.js';
 import type { Range } from '../support/ranges.js';
 
 /** Takes the lines in order. A sink leaves out what it has no use for. */
@@ -29,6 +31,8 @@ export interface LineSink {
     leaf: PlainLeaf,
     list: ListNode,
   ): ((page: Page, at: number, offset: number, path: Uint8Array) => boolean) | undefined;
+  /** `value` for a scalar in a small plain struct or array, if the sink can do without its node. */
+  scalar?(plain: PlainValue, source: Source, offset: number, path: string): void;
   /** A length prefix, a pointer's stored offset, a terminator or padding. */
   fitting?(field: ValueNode, path: string): void;
   detour?(jump: JumpNode, path: string, detour: Detour): void;
@@ -60,23 +64,32 @@ export interface LineOptions {
   keepPacked?: boolean;
   /** Skip what cannot lie on these bytes of the file. */
   around?: Range;
+  /** Give every value to the sink's `value`. */
+  needsNodes?: boolean;
 }
 
 const QUICK_FROM = 64;
 
-const suffixes = new Map<string, string>();
-
 export class LineWalker {
   private readonly trail = new Trail();
   private lastFault: string | undefined;
+  private readonly takesListings: boolean;
+  /** Whether the walk has come from the root by own paths alone, and so meets each field at home first. */
+  private isThorough = false;
 
   constructor(
     private readonly sink: LineSink,
     private readonly options: LineOptions = {},
-  ) {}
+  ) {
+    const { depth, around, elements = Infinity, needsNodes } = options;
+    this.takesListings =
+      !!sink.scalar && !needsNodes && depth === undefined && !around && elements >= MOST_LISTED;
+  }
 
   /** The node that is asked for by name is unpacked, and an array so named is still cut. */
   walk(node: Node): void {
+    const { depth, around, repeatShared } = this.options;
+    this.isThorough = !node.parent && depth === undefined && !around && !repeatShared;
     this.visit(node, node.path, 0);
   }
 
@@ -85,6 +98,7 @@ export class LineWalker {
       if (node instanceof ValueNode) this.leaf(node, path);
       else if (node instanceof WrapperNode) this.wrapper(node, path, depth);
       else if (depth >= (this.options.depth ?? Infinity)) this.sink.folded?.(node, path);
+      else if (this.takesListings && this.listed(node, path)) return;
       else if (node instanceof RecordNode) this.record(node, path, depth);
       else if (node instanceof ListNode) this.list(node, path, depth);
     } catch (error) {
@@ -100,7 +114,7 @@ export class LineWalker {
   }
 
   private showFittings(fittings: readonly ValueNode[], path: string): void {
-    for (const fitting of fittings) this.sink.fitting?.(fitting, path + fitting.key);
+    for (let i = 0; i < fittings.length; i++) this.sink.fitting?.(fittings[i], path + fittings[i].key);
   }
 
   private leaf(field: ValueNode, path: string): void {
@@ -137,15 +151,36 @@ export class LineWalker {
         this.showFittings(fittings, path);
     }
     if (detour) return sink.detour?.(node, path, detour);
+    if (node.isReference) this.isThorough &&= node.inner instanceof ValueNode;
+    else if (this.isThorough) trail.noteHome(node);
     this.visit(node.inner, path, depth);
     trail.leave(node);
   }
 
+  /** Gives the lines of a struct or an array from its listing. False if it has none, or is not all there. */
+  private listed({ kind, offset, io }: Node, path: string): boolean {
+    const plain = kind.plain(io.little);
+    const listing = plain && offset % 1 === 0 && offset + plain.size <= io.limit && listingOf(plain);
+    if (!listing || path === '') return false;
+    this.scalars(listing, io.source, offset, path);
+    return true;
+  }
+
+  private scalars({ parts }: Listing, source: Source, start: number, path: string): void {
+    pulse(parts.length);
+    for (let i = 0; i < parts.length; i++) {
+      const { listing, offset, suffix } = parts[i];
+      if (listing.value) this.sink.scalar?.(listing.value, source, start + offset, path + suffix);
+      else this.scalars(listing, source, start + offset, path + suffix);
+    }
+  }
+
   private record(node: RecordNode, path: string, depth: number): void {
-    if (node.names.length === 0) this.sink.folded?.(node, path);
-    for (const name of node.names) {
-      const memberPath =
-        path === '' ? joinPath(path, name) : path + getOrAdd(suffixes, name, () => memberSuffix(name));
+    const { names } = node;
+    if (names.length === 0) this.sink.folded?.(node, path);
+    for (let i = 0; i < names.length; i++) {
+      const name = names[i];
+      const memberPath = path === '' ? joinPath(path, name) : path + memberSuffix(name);
       let member: Node | undefined;
       try {
         member = node.member(name);

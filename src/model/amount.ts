@@ -133,10 +133,12 @@ export class Amount {
     return this.prefix.size === undefined ? (this.holder(node) as Node).end : node.offset + this.prefix.size;
   }
 
-  /** Not for `rest`. */
-  read(node: Node): number {
+  /** Not for `rest`. A caller that has the holder already may pass it. */
+  read(node: Node, holder?: ValueNode): number {
     if (this.fixed !== undefined) return this.fixed;
-    const found = this.formula ? node.run(this.formula) : seenValue(this.holder(node) as ValueNode);
+    const found = this.formula
+      ? node.run(this.formula)
+      : seenValue(holder ?? (this.holder(node) as ValueNode));
     const amount = isNumeric(found) ? snap(Number(found) * this.times) + this.plus : NaN;
     if (amount < 0 && this.isLenient) return 0;
     if (Number.isInteger(amount) && (amount >= 0 || this.noun === 'offset')) return amount + 0;

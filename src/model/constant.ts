@@ -124,6 +124,13 @@ class MentionNode extends JumpNode {
   }
 }
 
+const NULL = new ConstantKind(null);
+
 export function constantNode(value: unknown, parent: Node, key: Key): Node {
-  return new ConstantKind(nodeBehind(value) ?? value).at(parent, key, parent.offset, parent.io);
+  return (value === null ? NULL : new ConstantKind(nodeBehind(value) ?? value)).at(
+    parent,
+    key,
+    parent.offset,
+    parent.io,
+  );
 }

@@ -19,9 +19,16 @@ export interface PlainMember {
   plain: Plain;
 }
 
+export interface PlainValue {
+  shape: 'value';
+  size: number;
+  kind: ValueKind;
+  access: Access;
+}
+
 /** The shape of a fixed piece of layout, from which readers and writers are generated. */
 export type Plain =
-  | { shape: 'value'; size: number; kind: ValueKind; access: Access }
+  | PlainValue
   | { shape: 'record' | 'tuple'; size: number; members: readonly PlainMember[] }
   | { shape: 'list'; size: number; element: Plain; count: number };
 
@@ -51,5 +58,5 @@ export class Generator {
   }
 }
 
-export const isFiller = (plain: Plain): plain is Plain & { shape: 'value' } =>
+export const isFiller = (plain: Plain): plain is PlainValue =>
   plain.shape === 'value' && !!plain.kind.isBlank;

@@ -21,8 +21,8 @@ export function rootScope(node: Node): RecordNode | undefined {
 /** The field that a name means from where `node` stands: the nearest struct that has it wins. */
 export function lookUp(node: Node, name: string): Node | undefined {
   // A field never means itself, so it can share its name with the one that it follows.
-  const nearest =
-    keyed(node).key === name && keyed(node).parent === node.scope ? node.scope?.scope : node.scope;
+  const field = keyed(node);
+  const nearest = field.key === name && field.parent === node.scope ? node.scope?.scope : node.scope;
   for (let scope = nearest; scope; scope = scope.scope) if (scope.offers(name)) return scope.member(name);
   return name === '_parent' ? node.scope?.scope : name === '_root' ? rootScope(node) : undefined;
 }

@@ -70,6 +70,11 @@ export class Trail {
     return undefined;
   }
 
+  /** Says that a target is under its own path here, which spares references to it the search. */
+  noteHome(jump: JumpNode): void {
+    this.homes?.note(jump.inner);
+  }
+
   /** Accounts for a target that was expanded, and lets go of it. */
   leave(jump: JumpNode): void {
     const { inner } = jump;

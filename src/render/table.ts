@@ -2,7 +2,8 @@
 import type { PlainLeaf } from '../engine/plain-leaves.js';
 import { quickTableRow } from './table-quick.js';
 import { leafOf } from '../engine/decode.js';
-import { sameValue } from '../model/form.js';
+import type { PlainValue } from '../model/plain.js';
+import { type Form, sameValue } from '../model/form.js';
 import { coverageOf, packedEnd } from '../engine/coverage.js';
 import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
 import { bearerOf } from '../engine/rows.js';
@@ -187,6 +188,17 @@ export class Table implements LineSink {
       : { text: ` (wrong: should be ${field.form.format(right)})`, paint: this.options.palette.bad };
   }
 
+  private textOf(form: Form, value: unknown): string {
+    const text = form.format(value);
+    if (form.style === 'number' || form.style === 'f32') return text;
+    const left = this.showsAll ? 0 : Math.max(0, text.length - SHOWN_TEXT);
+    const shown = text.slice(0, text.length - left);
+    return (
+      (form.style === 'text' ? quote(shown) : printable(shown)) +
+      (left > 0 ? `… ${plural(left, 'more character')}` : '')
+    );
+  }
+
   value(field: ValueNode, path: string, paint?: Paint): void {
     const { kind, form } = field;
     if (form.style === 'bytes' && field.isStored && !kind.derivation && (kind.isVerbatim || kind.isBlank)) {
@@ -195,14 +207,7 @@ export class Table implements LineSink {
       return;
     }
     if (field.isBlank) return;
-    let text = form.format(field.value);
-    if (form.style !== 'number' && form.style !== 'f32') {
-      const left = this.showsAll ? 0 : Math.max(0, text.length - SHOWN_TEXT);
-      const shown = text.slice(0, text.length - left);
-      text =
-        (form.style === 'text' ? quote(shown) : printable(shown)) +
-        (left > 0 ? `… ${plural(left, 'more character')}` : '');
-    }
+    let text = this.textOf(form, field.value);
     const { derivation } = kind;
     const mark = derivation?.isChecksum ? this.checksumMark(field) : undefined;
     if (derivation?.leadsTo && !derivation.isExtent) text += ` → ${hexOffset(derivation.leadsTo(field))}`;
@@ -215,6 +220,17 @@ export class Table implements LineSink {
       node,
       paint: mark?.paint ?? paint,
     });
+  }
+
+  scalar({ kind, access, size }: PlainValue, source: Source, offset: number, path: string): void {
+    const at = source.load(offset, size);
+    const value = access.read(source.page, at);
+    if (kind.isBlank?.(value as never)) return;
+    this.add(
+      source,
+      { start: offset, end: offset + size },
+      { path, value: this.textOf(kind.form, value), type: kind.label },
+    );
   }
 
   fitting(field: ValueNode, path: string): void {
@@ -334,6 +350,7 @@ export class Table implements LineSink {
       keepGoing,
       around,
       repeatShared: !!around,
+      needsNodes: this.options.source,
       elements: this.showsAll ? undefined : SHOWN_ELEMENTS,
       keepPacked: !this.showsAll,
     });

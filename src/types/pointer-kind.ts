@@ -131,6 +131,11 @@ export class PointerKind<T = unknown> extends Kind<T> {
 
 export class PointerNode extends JumpNode {
   declare readonly kind: PointerKind;
+  private holder: ValueNode | undefined = undefined;
+
+  constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
 
   get isReference(): boolean {
     return !!this.kind.wiring.isReference;
@@ -141,7 +146,7 @@ export class PointerNode extends JumpNode {
   }
 
   override get raw(): ValueNode | undefined {
-    return this.kind.wiring.amount.holder(this);
+    return (this.holder ??= this.kind.wiring.amount.holder(this));
   }
 
   get isNull(): boolean {
@@ -159,7 +164,7 @@ export class PointerNode extends JumpNode {
 
   /** Where it leads, before that is checked. */
   override get destination(): number {
-    return this.base.position + this.kind.wiring.amount.read(this);
+    return this.base.position + this.kind.wiring.amount.read(this, this.raw);
   }
 
   protected open(): Node {

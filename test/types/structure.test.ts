@@ -198,6 +198,30 @@ describe('pointers', () => {
     expect(items.map(({ link }) => link.$ref)).toEqual(['items[1]', 'items[3]', '0x4', 'items[0]']);
   });
 
+  it('name a target by its first own path, in rows as in values', () => {
+    const Item = b.struct({ n: b.u8 });
+    const [own, link] = [b.pointer(b.u8, Item), b.pointer(b.u8, Item, { ref: true })];
+    const type = b.struct({
+      first: own,
+      toFirst: link,
+      second: own,
+      secondAgain: own,
+      // No field is at home where this leads, so the pointer in it is no own path.
+      stray: b.pointer(b.u8, b.struct({ own }), { ref: true }),
+      third: own,
+      links: b.array(link, 2),
+    });
+    const document = b.open(hex('08 08 09 09 0b 0a 090a 010203 0a'), type);
+    const links = [{ $ref: 'second' }, { $ref: 'third' }];
+    expect(document.get().links).toEqual(links);
+    expect(
+      document
+        .rows()
+        .slice(-2)
+        .map(({ value }) => value),
+    ).toEqual(links);
+  });
+
   it('list a shared target once in CSV and INI, and under each path in JSON', () => {
     const Name = b.pointer(b.u8, b.cstring());
     const document = b.open(hex('0202 616200'), b.struct({ x: Name, y: Name }));
