@@ -32,9 +32,15 @@ import {
 } from 'bintool';
 import * as names from './elf/constants.js';
 
+function tableStart({ sections }: Scope, index: number): number {
+  const table = sections[index];
+  if (!table) throw new Error(`its text is in section ${index}, which the file does not have`);
+  return Number(table.offset);
+}
+
 /** A string in the table that is the section at `index`. */
 const stringIn = (index: (s: Scope) => number, offset: Type<number | bigint> = u32) =>
-  pointer(offset, cstring(), { nullValue: false, base: (s: Scope) => Number(s.sections[index(s)].offset) });
+  pointer(offset, cstring(), { nullValue: false, base: (s: Scope) => tableStart(s, index(s)) });
 
 const nameTable = (s: Scope) => (s.header.nameSection === 0xffff ? s.sections[0].link : s.header.nameSection);
 const linkedTable = (s: Scope) => s.link;

@@ -120,9 +120,9 @@ export abstract class Node {
     } catch (error) {
       if (error instanceof BintoolError) throw error.locate(this.place);
       if (isStackOverflow(error)) throw this.error('fields depend on each other too deeply, or without end');
-      throw Object.assign(this.error(`the layout's function failed: ${messageOf(error)}`, code), {
-        cause: error,
-      });
+      // A plain Error is thrown on purpose, and speaks for itself.
+      const blame = error instanceof Error && error.name === 'Error' ? '' : "the layout's function failed: ";
+      throw Object.assign(this.error(blame + messageOf(error), code), { cause: error });
     }
   }
 

@@ -1,5 +1,5 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
-import { parseReal } from '../model/numbers.js';
+import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import { fromBare, isJson } from './bare.js';
 import { sameValue, type ParseOptions } from '../model/form.js';
 import { derivedRole } from '../model/links.js';
@@ -295,10 +295,8 @@ export class Planner {
         this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
       return;
     }
-    const asked =
-      typeof current.value === 'number' && typeof value === 'string'
-        ? parseReal(value, this.parseOptions(edit))
-        : value;
+    const form = SIMPLE_FORMS[typeName(current.value)];
+    const asked = form ? node.run(() => form.parse(value, this.parseOptions(edit))) : value;
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {
         ...cause,

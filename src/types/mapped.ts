@@ -1,12 +1,13 @@
 import { Builder } from '../model/builder.js';
 import { type DraftSite, DraftValue } from '../model/draft.js';
-import { booleanForm, bytesForm, type Form, isNumeric, type ParseOptions, textForm } from '../model/form.js';
+import { type Form, isNumeric, type ParseOptions, textForm } from '../model/form.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
-import { integerForm, parseInteger, realForm } from '../model/numbers.js';
+import { integerForm } from '../model/numbers.js';
 import type { Access, Plain } from '../model/plain.js';
 import { viewOf } from '../model/scope.js';
+import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import type { Ties } from '../model/ties.js';
 import type { Input, Type } from '../model/type.js';
 import { attempt, BintoolError, messageOf } from '../support/errors.js';
@@ -170,23 +171,9 @@ export interface MapOptions<S, T> {
   returns?: 'number' | 'bigint' | 'string' | 'boolean' | 'bytes';
 }
 
-const bigintForm: Form<bigint> = {
-  ...integerForm(0n, 0n, BigInt),
-  range: undefined,
-  parse: (input, options) => BigInt(parseInteger(input, options)),
-};
-const FORMS: Record<string, Form> = {
-  number: realForm,
-  bigint: bigintForm,
-  string: textForm,
-  boolean: booleanForm,
-  bytes: bytesForm,
-  object: bytesForm,
-};
-
 function sampleType<S>(base: Kind<S>, decode: (stored: S) => unknown): string {
   try {
-    if (base instanceof ValueKind) return typeof decode(base.zero);
+    if (base instanceof ValueKind) return typeName(decode(base.zero));
   } catch {
     // Zero need not be a valid value.
   }
@@ -199,7 +186,7 @@ export function mapped<S, T extends Simple>(type: Type<S>, options: MapOptions<S
   const { range } = options;
   const integers = range && integerForm(BigInt(range[0]), BigInt(range[1]), Number);
   const form = (integers ??
-    FORMS[options.returns ?? sampleType(base, options.decode)] ??
+    SIMPLE_FORMS[options.returns ?? sampleType(base, options.decode)] ??
     textForm) as Form<T>;
   const encode = (input: unknown, parseOptions: ParseOptions): unknown => {
     const value = form.parse(input, parseOptions);

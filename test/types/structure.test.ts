@@ -107,6 +107,43 @@ describe('structs and arrays', () => {
   });
 });
 
+describe('computed fields', () => {
+  const shownAs = (get, store) =>
+    b.struct({ n: b.u8, view: b.computed((s) => get(s.n), { set: (value) => ({ n: store(value) }) }) });
+
+  it.each([
+    ['false', Boolean, (value) => (value ? 1 : 0), '00'],
+    ['0x10', Number, (value) => value + 1, '11'],
+    ['0x10', BigInt, (value) => value + 1n, '11'],
+    ['2a', (n) => Uint8Array.of(n), (value) => value[0], '2a'],
+    ['abc', String, (value) => value.length, '03'],
+  ])('read the text %s as the type of their value', (text, get, store, bytes) =>
+    expect(edited(shownAs(get, store), '07', (d) => d.set('view', text))).toBe(bytes),
+  );
+
+  it('refuse a value of another type', () =>
+    expect(
+      errorOf(() =>
+        b
+          .open(
+            hex('07'),
+            shownAs(String, (value) => value.length),
+          )
+          .set('view', null),
+      ).message,
+    ).toBe('view at 0x0: expected text, found null'));
+
+  it.each([
+    [new Error('too odd'), 'too odd'],
+    [new TypeError('a slip'), "the layout's function failed: a slip"],
+  ])('tell a refusal from a slip: %s', (error, reason) => {
+    const type = shownAs(() => {
+      throw error;
+    });
+    expect(errorOf(() => b.decode(type, hex('07'))).reason).toBe(reason);
+  });
+});
+
 describe('pointers', () => {
   const at = (type, bytes, path = 'inner.p') =>
     b
