@@ -183,6 +183,18 @@ describe('fast paths agree with the general code', () => {
       expect(table(document, {})).toBe(table(document, { grep: '' }));
     }));
 
+  const twoColumns = (out, paint, look) => {
+    const column = { title: 'A', paint, least: 6, worth: 1 };
+    return new Grid(
+      out,
+      [
+        { ...column, alignRight: true },
+        { ...column, folds: true },
+      ],
+      { ...look, title: String },
+    );
+  };
+
   it('in the rows of a grid', () => {
     const cell = fc.oneof(fc.string({ maxLength: 90 }), fc.string({ unit: 'grapheme', maxLength: 4 }));
     const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 30 });
@@ -192,18 +204,10 @@ describe('fast paths agree with the general code', () => {
       rows,
       fc.option(fc.integer({ min: 20, max: 120 }), { nil: undefined }),
       (first, later, width) => {
-        const column = { title: 'A', paint: String, least: 6, worth: 1 };
         // Only a grid with no colours fills in blank rows, and String is a colour that changes nothing.
         const drawn = (isPlain) =>
           Output.collect((out) => {
-            const grid = new Grid(
-              out,
-              [
-                { ...column, alignRight: true },
-                { ...column, folds: true },
-              ],
-              { width, title: String, isPlain },
-            );
+            const grid = twoColumns(out, String, { width, isPlain });
             first.forEach((row) => grid.row(row));
             grid.start();
             later.forEach((row) => grid.row(row));
@@ -226,16 +230,8 @@ describe('fast paths agree with the general code', () => {
       fc.option(fc.integer({ min: 20, max: 120 }), { nil: undefined }),
       fc.boolean(),
       (all, width, isPlain) => {
-        const column = { title: 'A', paint: (text) => (isPlain ? text : `<${text}>`), least: 6, worth: 1 };
         const lines = Output.collect((out) => {
-          const grid = new Grid(
-            out,
-            [
-              { ...column, alignRight: true },
-              { ...column, folds: true },
-            ],
-            { width, title: String, isPlain },
-          );
+          const grid = twoColumns(out, isPlain ? String : (text) => `<${text}>`, { width, isPlain });
           all.forEach((row) => grid.row(row));
           grid.start();
           out.text('AGAIN');
