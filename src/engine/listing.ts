@@ -1,7 +1,8 @@
 // The lines of a small plain struct or array, which can be given without a node for each.
-import { memberSuffix } from '../model/path.js';
 import type { Plain, PlainValue } from '../model/plain.js';
 import { ScalarKind } from '../model/scalar.js';
+import { getOrAdd } from '../support/maps.js';
+import { partsOf } from './plain-leaves.js';
 
 /** A plain kind, with the steps of its paths spelled out. It has a value or parts. */
 export interface Listing {
@@ -25,21 +26,13 @@ function make(plain: Plain): Listing | null {
   const count = plain.shape === 'list' ? plain.count : plain.members.length;
   if (count === 0 || (plain.shape !== 'record' && count > MOST_LISTED)) return null;
   const parts = [];
-  for (let i = 0; i < count; i++) {
-    const listing = listingOf(plain.shape === 'list' ? plain.element : plain.members[i].plain);
+  for (const { suffix, offset, plain: part } of partsOf(plain)) {
+    const listing = listingOf(part);
     if (!listing) return null;
-    parts.push({
-      suffix: plain.shape === 'record' ? memberSuffix(plain.members[i].name) : `[${i}]`,
-      offset: plain.shape === 'list' ? i * plain.element.size : plain.members[i].offset,
-      listing,
-    });
+    parts.push({ suffix, offset, listing });
   }
   return { value: undefined, parts };
 }
 
 /** Null where any part needs a node: to find its terminator, to check it, or to say that it is empty or cut. */
-export function listingOf(plain: Plain): Listing | null {
-  let listing = listings.get(plain);
-  if (listing === undefined) listings.set(plain, (listing = make(plain)));
-  return listing;
-}
+export const listingOf = (plain: Plain): Listing | null => getOrAdd(listings, plain, () => make(plain));

@@ -1,6 +1,6 @@
 import type { ValueKind } from '../model/kind.js';
 import { memberSuffix } from '../model/path.js';
-import type { Access, Plain } from '../model/plain.js';
+import type { Access, Plain, PlainValue } from '../model/plain.js';
 
 /** One value in a plain element. */
 export interface PlainLeaf {
@@ -13,25 +13,36 @@ export interface PlainLeaf {
   access: Access;
 }
 
+/** A member or an element: its key, what that adds to the path, and where it lies in the whole. */
+export interface PlainPart {
+  key: string | number;
+  suffix: string;
+  offset: number;
+  plain: Plain;
+}
+
+const partAt = (key: string | number, offset: number, plain: Plain): PlainPart => ({
+  key,
+  suffix: typeof key === 'number' ? `[${key}]` : memberSuffix(key),
+  offset,
+  plain,
+});
+
+export const partsOf = (whole: Exclude<Plain, PlainValue>): PlainPart[] =>
+  whole.shape === 'list'
+    ? Array.from({ length: whole.count }, (_, i) => partAt(i, i * whole.element.size, whole.element))
+    : whole.members.map(({ name, offset, plain }, i) =>
+        partAt(whole.shape === 'tuple' ? i : name, offset, plain),
+      );
+
 export function leavesOf(plain: Plain): PlainLeaf[] {
   if (plain.shape === 'value')
     return [{ keys: [], suffix: '', offset: 0, size: plain.size, kind: plain.kind, access: plain.access }];
-  const parts =
-    plain.shape === 'list'
-      ? Array.from({ length: plain.count }, (_, key) => ({
-          key,
-          offset: key * plain.element.size,
-          plain: plain.element,
-        }))
-      : plain.members.map((member, index) => ({
-          ...member,
-          key: plain.shape === 'tuple' ? index : member.name,
-        }));
-  return parts.flatMap(({ key, offset, plain: part }) =>
+  return partsOf(plain).flatMap(({ key, suffix, offset, plain: part }) =>
     leavesOf(part).map((leaf) => ({
       ...leaf,
       keys: [key, ...leaf.keys],
-      suffix: (typeof key === 'number' ? `[${key}]` : memberSuffix(key)) + leaf.suffix,
+      suffix: suffix + leaf.suffix,
       offset: offset + leaf.offset,
     })),
   );

@@ -145,7 +145,7 @@ export class Grid {
       `│ ${widths.map((width) => ' '.repeat(width)).join(' │ ')} │\n`,
     ));
     if (blank.length > LONGEST_BLANK) return false;
-    const start = out.reserve(blank.length * 3);
+    const start = out.reserve(blank.length);
     out.bytes.set(blank, start);
     for (let i = 0, at = start + START; i < cells.length; at += widths[i++] + BAR) {
       const cell = cells[i];

@@ -1,7 +1,7 @@
 // JSON for single values, and generated writers for plain layouts.
 import { BlobKind } from '../types/blob.js';
 import { booleanForm, type Form } from '../model/form.js';
-import { Generator, isFiller, type Plain } from '../model/plain.js';
+import { Generator, isFiller, type Plain, type PlainValue } from '../model/plain.js';
 import type { Page } from '../provider/source.js';
 import { writeF32 } from '../support/f32.js';
 import { getOrAdd } from '../support/maps.js';
@@ -105,7 +105,7 @@ export class JsonCode {
     this.add(`{ ${this.generalCode('value', form)} }`);
   }
 
-  private value({ kind, access, size }: Plain & { shape: 'value' }, at: string): void {
+  private value({ kind, access, size }: PlainValue, at: string): void {
     const { code } = this;
     const read = `${code.constant(access.read)}(page, ${at})`;
     if (kind.isInteger && (kind.storage?.bits ?? 64) <= 32)

@@ -1,4 +1,7 @@
-/** A function that gives the union of some bits over a node of a graph and all that it leads to, and remembers what it finds. It looks no further once it has `all`. */
+/**
+ * A function that gives the union of some bits over a node of a graph and all that it leads to, and remembers what
+ * it finds. It looks no further once it has `all`.
+ */
 export function unionWithin<N extends { readonly children: readonly N[] }>(
   bitsOf: (node: N) => number,
   all: number,
@@ -24,8 +27,6 @@ export function unionWithin<N extends { readonly children: readonly N[] }>(
     return bits;
   };
   return (node) => {
-    const found = known.get(node);
-    if (found !== undefined) return found;
     try {
       const bits = visit(node);
       for (const each of partial) if (each !== node) known.delete(each);

@@ -36,7 +36,7 @@ export interface StructOptions {
 
 export function checkName(name: string): void {
   // JavaScript moves such keys to the front, which would reorder the fields in silence.
-  if (name < ':' && /^(0|[1-9]\d*)$/.test(name))
+  if (/^(0|[1-9]\d*)$/.test(name))
     throw layoutError(`a field cannot be named ${name}; use tuple() or a name with a letter`);
   if (name === '' || name[0] === '@') throw layoutError(`a field cannot be named ${quote(name)}`);
 }
