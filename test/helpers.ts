@@ -99,3 +99,7 @@ export function edited(type, bytes, edit) {
 
 export const differingOffsets = (a, b) =>
   Array.from({ length: Math.max(a.length, b.length) }, (_, i) => i).filter((i) => a[i] !== b[i]);
+
+/** The path of a new .ksy with this body. */
+export const ksy = (body) =>
+  workspace().write('t.ksy', `meta: {id: t, endian: le, encoding: ASCII}\n${body}`);

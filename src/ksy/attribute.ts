@@ -1,9 +1,9 @@
 // One stored attribute, as ordinary kinds: from the inside out, its type, process, window, validation, repeat, position and condition.
-import type { Io } from '../model/io.js';
 import { Amount } from '../model/amount.js';
 import { windowStart } from '../model/anchors.js';
 import { Frame } from '../model/frame.js';
-import { type Kind, type ValueKind } from '../model/kind.js';
+import type { Io } from '../model/io.js';
+import type { Kind, ValueKind } from '../model/kind.js';
 import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
@@ -148,8 +148,7 @@ export class AttributeTranslator {
     } = this.keys;
     if (size && toEnd?.flag()) throw size.error('size and size-eos cannot be used together');
     const amount = size ? amountOf(size, 'size', this.context) : toEnd?.flag() ? REST.amount : undefined;
-    const marks =
-      terminator && (terminator.isList ? terminator.list() : [terminator]).map((byte) => byte.byte());
+    const marks = terminator?.oneOrMore().map((byte) => byte.byte());
     const ending = marks?.length ? Uint8Array.from(marks) : isZeroEnded ? new Uint8Array(unit) : undefined;
     const filler = pad && Uint8Array.of(pad.byte());
     if (!amount && !ending) return undefined;

@@ -29,6 +29,7 @@ import {
   combine,
   FLOAT,
   INTEGER,
+  isNumber,
   namedType,
   STREAM,
   STRING,
@@ -239,6 +240,7 @@ function cast({ of, type: name }: Syntax & { is: 'cast' }, context: Context): Co
   const { run, type: from } = compile(of, context);
   if (from.is === 'float' && type.is === 'integer')
     return { type, run: (node) => findMethod(FLOAT, 'to_i', []).call(run(node)) };
+  if (from.is === 'boolean' && isNumber(type)) return { type, run: (node) => Number(present(run(node))) };
   return { type, run };
 }
 

@@ -10,12 +10,26 @@ import { Item } from './yaml.js';
 
 const isRegularFile = (path: string): boolean => fs.existsSync(path) && fs.statSync(path).isFile();
 
+/** A file whose name differs from the one given only in letter case, as Windows and macOS would find it. */
+function inOtherCase(folder: string, name: string): string | undefined {
+  const parts: string[] = [];
+  for (const part of name.split('/')) {
+    const here = resolve(folder, `./${parts.join('/')}`);
+    const entries = fs.statSync(here, { throwIfNoEntry: false })?.isDirectory() ? fs.readdirSync(here) : [];
+    const alike = entries.filter((entry) => entry.toLowerCase() === part.toLowerCase());
+    parts.push(alike.includes(part) ? part : (alike[0] ?? part));
+  }
+  return isRegularFile(resolve(folder, `./${parts.join('/')}`)) ? parts.join('/') : undefined;
+}
+
 /** An import can only name a `.ksy`, since the extension is added here. */
 function findImport(item: Item, importPath: readonly string[]): string {
   const name = `${item.text()}.ksy`;
   const folders = name[0] === '/' ? importPath : [dirname(item.file)];
   const file = folders.map((folder) => resolve(folder, `./${name}`)).find(isRegularFile);
   if (file) return file;
+  const near = folders.map((folder) => withFile(folder, () => inOtherCase(folder, name))).find(Boolean);
+  if (near) throw item.error(`cannot find ${quote(name)}, but there is ${quote(near)}; letter case matters`);
   throw item.error(
     `cannot find ${quote(name)}${name[0] === '/' ? '; name the folder that it is under with --import-path or BINTOOL_PATH' : ' beside this file'}`,
   );
@@ -35,7 +49,8 @@ function readSpecs(main: string, importPath: readonly string[], read: Set<string
       basename(file, '.ksy'),
     );
     specs.set(file, spec);
-    for (const item of spec.meta.imports?.list() ?? []) spec.imports.push(load(findImport(item, importPath)));
+    for (const item of spec.meta.imports?.oneOrMore() ?? [])
+      spec.imports.push(load(findImport(item, importPath)));
     return spec;
   };
   return load(main);
@@ -50,8 +65,7 @@ export function loadKsy(file: string, importPath: readonly string[], read: Set<s
     if (param)
       throw param.item.error('a type with parameters can only be used from another .ksy, which passes them');
     const { title, 'file-extension': extension } = spec.meta;
-    const extensions =
-      extension && (extension.isList ? extension.list() : [extension]).map((item) => item.text());
+    const extensions = extension?.oneOrMore().map((item) => item.text());
     return layout({
       root,
       description: title?.text().trim() ?? root.documentation?.split('\n')[0],

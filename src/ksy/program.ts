@@ -1,21 +1,22 @@
 // A set of .ksy files as one layout: the types of their attributes, and a kind for each of their types.
 import { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
-import { type Node, type RecordNode } from '../model/node.js';
+import type { Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { EndianKind } from '../types/endian.js';
 import { lazy } from '../types/lazy.js';
-import { type Field, StructKind, StructNode } from '../types/struct-kind.js';
+import { type Field, StructKind } from '../types/struct-kind.js';
 import { AttributeTranslator, expression, switchKeys, switchOf } from './attribute.js';
 import type { Context } from './expression.js';
+import { firstUseOf } from './first-use.js';
 import { argumentOf, InstanceKind } from './kinds.js';
 import type { Compiled } from './operators.js';
 import { failure } from './runtime.js';
 import { canEndInsideByte, fixedSizeOf, isBits, type TypeUse, usesOf } from './shape.js';
 import { at, type Attribute, type EnumSpec, TypeSpec } from './spec.js';
-import { namesIn, parseCall, parseExpression, type TypeName } from './syntax.js';
+import { parseCall, type TypeName } from './syntax.js';
 import {
   ANY,
   BOOLEAN,
@@ -146,35 +147,9 @@ export class Program {
     return primitive ? primitive.bits / 8 : this.fixedSize(from.requireType(name));
   }
 
-  /**
-   * An instance keeps the value of its first use, and formats rely on that to remember `_io.pos`. So one that
-   * the seq uses stands where the first field to use it does, and any other at the end of the seq.
-   */
   private instanceContext(instance: Attribute): Context {
-    const { owner } = instance;
-    const mentions = (attribute: Attribute, seen: Set<Attribute>): boolean => {
-      const { if: condition, size, value, pos, 'repeat-expr': count, type } = attribute.keys;
-      const items = [condition, size, value, pos, count, type?.isMap ? switchKeys(type).on : undefined];
-      const syntax = [
-        ...items.map((item) => item && at(item, () => parseExpression(item.code()))),
-        ...usesOf(attribute).map(({ args }) => args),
-      ];
-      const used = namesIn(syntax).flatMap((name) => owner.attributes.get(name) ?? []);
-      return used.some(
-        (other) =>
-          other === instance ||
-          (other.role !== 'seq' && !seen.has(other) && mentions(other, seen.add(other))),
-      );
-    };
-    let index: number | undefined;
-    const position: Formula<number> = ({ scope, offset }) => {
-      const seq = owner.withRole('seq');
-      index ??= [...seq.map((attribute) => mentions(attribute, new Set())), true].indexOf(true);
-      return scope instanceof StructNode
-        ? scope.offsetOf(scope.kind.indices.get(seq[index]?.name) ?? scope.kind.members.length)
-        : offset;
-    };
-    return { program: this, spec: owner, position, standing: position };
+    const position = firstUseOf(instance);
+    return { program: this, spec: instance.owner, position, standing: position };
   }
 
   private valueKind(attribute: Attribute): Kind {

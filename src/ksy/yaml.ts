@@ -138,6 +138,11 @@ export class Item {
     return this.node.items.map((item, index) => new Item(item, this.origin, `${this.path}/${index}`));
   }
 
+  /** A list, or a single item in place of one. */
+  oneOrMore(): Item[] {
+    return this.isList ? this.list() : [this];
+  }
+
   /** Pairs of key and value, with merge keys applied. */
   entries(): [Item, Item][] {
     if (!yaml().isMap(this.node)) throw this.unexpected('a map');
@@ -148,7 +153,7 @@ export class Item {
     });
     const merged = pairs
       .filter(([key]) => key.text() === '<<')
-      .flatMap(([, value]) => (value.isList ? value.list() : [value]).flatMap((each) => each.entries()));
+      .flatMap(([, value]) => value.oneOrMore().flatMap((each) => each.entries()));
     const own = pairs.filter(([key]) => key.text() !== '<<');
     return [...merged.filter(([key]) => !own.some(([other]) => other.text() === key.text())), ...own];
   }

@@ -1,4 +1,3 @@
-import { WrapperKind } from './wrapper.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf } from '../model/kind.js';
@@ -6,6 +5,7 @@ import { type Key, type Node, WrapperNode } from '../model/node.js';
 import { type Formula, scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
 import { mention } from '../support/words.js';
+import { WrapperKind } from './wrapper.js';
 
 export class ValidatedKind<T> extends WrapperKind<T> {
   constructor(
@@ -35,14 +35,26 @@ export class ValidatedKind<T> extends WrapperKind<T> {
 class ValidatedNode extends WrapperNode {
   declare readonly kind: ValidatedKind<unknown>;
   private placed: Node | undefined = undefined;
+  private isTesting = false;
 
   private get unchecked(): Node {
     return (this.placed ??= this.kind.content.at(this, undefined, this.offset, this.io));
   }
 
+  /** While the test runs, it may ask for this very field. */
+  override get inner(): Node {
+    return this.isTesting ? this.unchecked : super.inner;
+  }
+
   protected open(): Node {
-    this.kind.validate(this.unchecked, 'data');
-    return this.unchecked;
+    const { unchecked } = this;
+    this.isTesting = true;
+    try {
+      this.kind.validate(unchecked, 'data');
+    } finally {
+      this.isTesting = false;
+    }
+    return unchecked;
   }
 
   /** A refused value still has a size, so the fields after it can be read. */

@@ -1,11 +1,9 @@
 import zlib from 'node:zlib';
 import { open } from 'bintool';
 import { expect, it } from 'vitest';
-import { edited, errorOf, hex, toHex, workspace } from '../helpers.js';
+import { edited, errorOf, hex, ksy, toHex, workspace } from '../helpers.js';
 
 const space = workspace();
-let count = 0;
-const ksy = (body) => space.write(`t${count++}.ksy`, `meta: {id: t, endian: le, encoding: ASCII}\n${body}`);
 
 it('runs size, repeat-expr and pos backwards', () => {
   const layout = ksy(`seq:
