@@ -1,4 +1,5 @@
 import { usageError } from '../support/errors.js';
+import { onLayoutWarning } from '../support/options.js';
 import { onPulse } from '../support/pulse.js';
 import { quote, suggestion } from '../support/words.js';
 import { parseArguments } from './arguments.js';
@@ -38,6 +39,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
 export async function main(args: string[]): Promise<number> {
   const terminal = new Terminal();
   terminal.debug = args.includes('--debug');
+  onLayoutWarning((text) => terminal.warn(text));
   onPulse((isStalling) => terminal.progress.update(isStalling));
   try {
     const status = await dispatch(args, terminal).catch((error) => report(error, terminal));

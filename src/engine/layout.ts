@@ -2,6 +2,7 @@ import { type Kind, kindOf } from '../model/kind.js';
 import type { Endian, Type } from '../model/type.js';
 import type { Provider } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
 import { endian } from '../types/endian.js';
 import { MagicKind } from '../types/magic.js';
@@ -63,6 +64,8 @@ function magicsIn(kind: Kind, at: number, little: boolean, depth = 0): [number, 
 const declared = new WeakMap<Type, Omit<LayoutOptions<unknown>, 'root'>>();
 
 export function layout<T>(options: LayoutOptions<T>): Layout<T> {
+  checkOptions('layout', options, ['root', 'description', 'endian', 'extensions', 'signatures', 'detect']);
+  for (const signature of options?.signatures ?? []) checkOptions('layout', signature, ['offset', 'bytes']);
   if (!options?.root) throw layoutError('layout() needs a root');
   const root = kindOf(
     options.endian ? endian(options.endian, options.root) : options.root,

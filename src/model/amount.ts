@@ -1,4 +1,5 @@
 import { layoutError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { mention, quote } from '../support/words.js';
 import type { DraftSite } from './draft.js';
 import { isNumeric } from './form.js';
@@ -28,6 +29,7 @@ export type Size = number | string | Integer | Link | Expression<number | bigint
  * backwards. Of several names, the first that is present counts.
  */
 export function linked(holder: Link['holder'], options: { times?: number; plus?: number } = {}): Link {
+  checkOptions('linked', options, ['times', 'plus']);
   const { times = 1, plus = 0 } = options;
   if (!Number.isFinite(times) || times === 0 || !Number.isInteger(plus))
     throw layoutError('linked() needs a times other than 0 and a whole plus');

@@ -1,7 +1,8 @@
 import { Amount, rest, type Size } from '../model/amount.js';
-import { kindOf } from '../model/kind.js';
+import { Kind, kindOf } from '../model/kind.js';
 import { scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 import { ArrayKind } from './array-kind.js';
 import { type ByteSpelling, spelledBytes } from './bytes.js';
 
@@ -24,6 +25,7 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
   if (Array.isArray(count))
     return (count as Size[]).reduceRight<Type>((inner, each) => array(inner, each), element);
   if (typeof count === 'object' && count !== null) {
+    if (!(count instanceof Kind) && !('holder' in count)) checkOptions('array', count, ['until', 'marker']);
     if ('until' in count)
       return new ArrayKind(element, { until: (node) => count.until(viewOf(node), scopeOf(node)) });
     if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });

@@ -6,6 +6,7 @@ import type { Infer, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { hexNumber } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 import { quote } from '../support/words.js';
 import { boolean } from './boolean.js';
 import { isCanonical, MAX_NUMBER_BITS, wrapTo } from './integer-access.js';
@@ -127,6 +128,7 @@ export function bits<Word extends Integer, const F extends BitFields>(
   fields: F,
   options: { bitOrder?: 'msb' | 'lsb' } = {},
 ): Type<BitsValue<F, Word>> {
+  checkOptions('bits', options, ['bitOrder']);
   const word = wordOf(type, 'the word of a bit group');
   let used = 0;
   const placed = Object.entries(fields).map(([name, field]) => {

@@ -1,7 +1,10 @@
 import { Amount, rest, type Size } from '../model/amount.js';
 import { Frame } from '../model/frame.js';
+import { Kind } from '../model/kind.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
+import { isRecord } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 import { mention } from '../support/words.js';
 import { BlobKind, verbatim } from './blob.js';
 
@@ -30,7 +33,10 @@ export interface Scanner {
   scan(ahead: Uint8Array): number;
 }
 
-export function bytes(size: Size | Scanner = rest, { fill }: BytesOptions = {}): Type<Uint8Array> {
+export function bytes(size: Size | Scanner = rest, options: BytesOptions = {}): Type<Uint8Array> {
+  checkOptions('bytes', options, ['fill']);
+  const { fill } = options;
+  if (isRecord(size) && !(size instanceof Kind) && !('holder' in size)) checkOptions('bytes', size, ['scan']);
   if (typeof size === 'object' && size !== null && 'scan' in size)
     return new BlobKind('bytes', new Frame({ scan: size.scan }), verbatim);
   const amount = Amount.of(size, 'size');

@@ -5,6 +5,7 @@ import type { Derivation, Region } from '../model/ties.js';
 import type { Scope, Type } from '../model/type.js';
 import { chunksOf } from '../provider/provider.js';
 import { concat } from '../support/hex.js';
+import { checkOptions } from '../support/options.js';
 import { fieldRegion, streamIn } from './derived.js';
 import type { Digest } from './digests.js';
 
@@ -56,6 +57,7 @@ export function checksum<T>(
   options: ChecksumOptions = {},
 ): Type<T> {
   const base = valueKindOf(type, 'a checksum');
+  checkOptions('checksum', options, ['over', 'unpacked', 'fill']);
   const { over, unpacked = false, fill = 0 } = options;
   const before = (node: Node): Region => ({
     source: node.io.source,

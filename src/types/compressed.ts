@@ -11,6 +11,7 @@ import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { BintoolError, layoutError, messageOf, systemCode } from '../support/errors.js';
 import { limitError } from '../support/limits.js';
+import { checkOptions } from '../support/options.js';
 import { stall } from '../support/pulse.js';
 import { windowBytes } from './blob.js';
 import { EmbeddedKind } from './embedded.js';
@@ -189,6 +190,7 @@ export function compressed<T>(
 ): Type<T> {
   if (typeof codec?.decode !== 'function' || typeof codec.encode !== 'function')
     throw layoutError('a codec needs the functions decode and encode');
+  checkOptions('compressed', options, ['unpackedSize']);
   const size = options.unpackedSize === undefined ? undefined : Amount.of(options.unpackedSize, 'size');
   return new StreamKind(codec.name, () => codec, kindOf(type, 'the content of compressed()'), size);
 }

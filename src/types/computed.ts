@@ -5,6 +5,7 @@ import { Kind } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import { type Formula, formulaOf, scopeOf } from '../model/scope.js';
 import type { Expression, Scope, Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 
 /** New values for stored fields, by their paths in the scope. */
 type Setter = (value: unknown, node: Node) => Record<string, unknown>;
@@ -67,6 +68,8 @@ export interface ComputedOptions<T> {
 }
 
 /** A value that is worked out from other fields and takes no bytes. */
-export function computed<T>(compute: Expression<T>, { set }: ComputedOptions<T> = {}): Type<T> {
+export function computed<T>(compute: Expression<T>, options: ComputedOptions<T> = {}): Type<T> {
+  checkOptions('computed', options, ['set']);
+  const { set } = options;
   return new ComputedKind(formulaOf(compute), set && ((value, node) => set(value as T, scopeOf(node))));
 }

@@ -2,6 +2,7 @@ import { isNumeric, type ParseOptions } from '../model/form.js';
 import { integerKindOf } from '../model/kind.js';
 import type { Type } from '../model/type.js';
 import { valueError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { mention } from '../support/words.js';
 import { formatMoment, type Moment, parseMoment, toSeconds } from './date-text.js';
 import { i64, u32, u64 } from './integer.js';
@@ -58,8 +59,14 @@ function ticksSince(epoch: number, digits: number, tick: string): Calendar {
 }
 
 /** Seconds since 1970, or with `digits`, that many decimal places of a second. */
-export const unixTime = <N extends Integer>(type: Type<N>, { digits = 0 } = {}): Type<string | N> =>
-  date('time', type, ticksSince(0, digits, digits ? `1e-${digits} s` : '1 s'));
+export function unixTime<N extends Integer>(
+  type: Type<N>,
+  options: { digits?: number } = {},
+): Type<string | N> {
+  checkOptions('unixTime', options, ['digits']);
+  const { digits = 0 } = options;
+  return date('time', type, ticksSince(0, digits, digits ? `1e-${digits} s` : '1 s'));
+}
 
 export const unixTime32 = unixTime(u32);
 export const unixTime64 = unixTime(i64);

@@ -1,9 +1,10 @@
-import { getOrAdd } from '../support/maps.js';
 import { Trait, valueKindOf } from '../model/kind.js';
 import { landing, type Node, PackedNode, WrapperNode } from '../model/node.js';
 import { formulaOf, Reference } from '../model/scope.js';
 import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Expression, Input, Type } from '../model/type.js';
+import { getOrAdd } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 
 /** The bytes of a field, past any pointers that lead to it; with `unpacked`, the content of its stream. */
 export function fieldRegion(field: Node, unpacked = false): Region {
@@ -61,8 +62,10 @@ export function derived<T>(
 export function sizeOf<T extends number | bigint>(
   type: Type<T>,
   path: string,
-  { unpacked = false } = {},
+  options: { unpacked?: boolean } = {},
 ): Type<T> {
+  checkOptions('sizeOf', options, ['unpacked']);
+  const { unpacked = false } = options;
   const reference = new Reference(path);
   return derive(type, [path], `the size of ${path}`, (field) => {
     const { start, end } = fieldRegion(reference.require(field), unpacked);

@@ -1,4 +1,5 @@
 import { layoutError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { crypto, zlib } from '../support/packages.js';
 
 type Chunks = Iterable<Uint8Array>;
@@ -45,14 +46,9 @@ export interface CrcOptions {
 }
 
 /** Any CRC of 8 to 32 bits. */
-export function crc({
-  width,
-  poly,
-  init = 0,
-  refIn = false,
-  refOut = refIn,
-  xorOut = 0,
-}: CrcOptions): Digest<number> {
+export function crc(options: CrcOptions): Digest<number> {
+  checkOptions('crc', options, ['width', 'poly', 'init', 'refIn', 'refOut', 'xorOut']);
+  const { width, poly, init = 0, refIn = false, refOut = refIn, xorOut = 0 } = options;
   if (!Number.isInteger(width) || width < 8 || width > 32)
     throw layoutError(`a CRC has 8 to 32 bits, found ${width}`);
   // An unreflected register is kept in the top bits, so that one loop serves every width.

@@ -5,6 +5,7 @@ import { integerKindOf, Trait } from '../model/kind.js';
 import type { ValueNode } from '../model/node.js';
 import type { Derivation } from '../model/ties.js';
 import type { Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 
 export interface ExtentOptions {
   /** Where it counts from: its own struct unless stated. */
@@ -17,6 +18,7 @@ export interface ExtentOptions {
 
 /** The stored size of the struct that it is in. It bounds nothing, and grows with what lies inside it. */
 export function extent<T extends number | bigint>(type: Type<T>, options: ExtentOptions = {}): Type<T> {
+  checkOptions('extent', options, ['base', 'withTargets', 'align']);
   const { base = 'struct', withTargets, align } = options;
   checkBoundary(align);
   const locate = locatorOf(base);
@@ -52,6 +54,7 @@ export interface OffsetOptions {
 
 /** A stored offset that is shown as a number and not followed, such as one back to a header. */
 export function offset<T extends number | bigint>(type: Type<T>, options: OffsetOptions = {}): Type<T> {
+  checkOptions('offset', options, ['base', 'to', 'checked']);
   const kind = integerKindOf(type, 'an offset');
   const locate = locatorOf(options.base ?? 'start');
   const aim = options.to === undefined ? undefined : locatorOf(options.to);

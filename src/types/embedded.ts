@@ -6,6 +6,7 @@ import type { Type } from '../model/type.js';
 import { firstFault } from '../model/walk.js';
 import { valueError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 import { windowBytes } from './blob.js';
 import { bytes } from './bytes.js';
 
@@ -95,6 +96,8 @@ export function embedded(): Type<NonNullable<unknown>>;
 export function embedded<T>(type: Type<T>): Type<T>;
 /** With `orBytes`, content that does not read as `type` is shown as bytes. */
 export function embedded<T>(type: Type<T>, options: { orBytes: boolean }): Type<T | Uint8Array>;
-export function embedded(type?: Type, { orBytes = !type } = {}): Type {
+export function embedded(type?: Type, options: { orBytes?: boolean } = {}): Type {
+  checkOptions('embedded', options, ['orBytes']);
+  const { orBytes = !type } = options;
   return new EmbeddedKind(type && kindOf(type, 'the argument of embedded()'), orBytes);
 }

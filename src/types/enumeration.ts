@@ -3,6 +3,7 @@ import { integerKindOf } from '../model/kind.js';
 import { parseInteger } from '../model/numbers.js';
 import type { Type } from '../model/type.js';
 import { attempt, BintoolError, layoutError, valueError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { mention, suggestion } from '../support/words.js';
 import { MappedKind } from './mapped.js';
 
@@ -20,7 +21,9 @@ export function enumeration<N extends Integer, const L extends Labels>(
   labels: L,
   options?: { strict?: boolean },
 ): Type<(keyof L & string) | N>;
-export function enumeration(type: Type<Integer>, labels: Labels, { strict = false } = {}): Type {
+export function enumeration(type: Type<Integer>, labels: Labels, options: { strict?: boolean } = {}): Type {
+  checkOptions('enumeration', options, ['strict']);
+  const { strict = false } = options;
   const base = integerKindOf(type, 'the base of an enumeration');
   const values = new Map<string, Integer>();
   const names = new Map<Integer, string>();

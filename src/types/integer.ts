@@ -1,11 +1,12 @@
 import type { Form } from '../model/form.js';
-import { getOrAdd } from '../support/maps.js';
 import type { ValueKind } from '../model/kind.js';
 import { integerForm, parseInteger, type Radix } from '../model/numbers.js';
 import type { Access } from '../model/plain.js';
 import { ScalarKind } from '../model/scalar.js';
 import type { Endian, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 import { calculate, type Operator } from './arithmetic.js';
 import { isLittle } from './endian.js';
 import { bitAccess, byteAccess, MAX_NUMBER_BITS } from './integer-access.js';
@@ -144,6 +145,7 @@ export type IntegerOfWidth<Bits> = number extends Bits
     : bigint;
 
 function anyWidth<T extends Integer>(bits: number, signed: boolean, options: IntegerOptions): IntegerKind<T> {
+  checkOptions(signed ? 'int' : 'uint', options, ['endian', 'bitOrder']);
   if (!Number.isInteger(bits) || bits < 1 || (bits > 64 && bits % 8 !== 0))
     throw layoutError(`an integer has 1 to 64 bits, or a whole number of bytes; found ${bits} bits`);
   const stated = options.endian && isLittle(options.endian);

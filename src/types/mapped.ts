@@ -11,6 +11,7 @@ import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import type { Ties } from '../model/ties.js';
 import type { Input, Type } from '../model/type.js';
 import { attempt, BintoolError, messageOf } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 
 export interface Mapping<S, T> {
   decode(stored: S): T;
@@ -182,6 +183,7 @@ function sampleType<S>(base: Kind<S>, decode: (stored: S) => unknown): string {
 
 /** A kind of your own: another type, converted both ways. */
 export function mapped<S, T extends Simple>(type: Type<S>, options: MapOptions<S, T>): Type<T> {
+  checkOptions('mapped', options, ['decode', 'encode', 'name', 'range', 'returns']);
   const base = kindOf(type, 'the first argument of mapped()');
   const { range } = options;
   const integers = range && integerForm(BigInt(range[0]), BigInt(range[1]), Number);

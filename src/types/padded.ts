@@ -5,6 +5,7 @@ import { type Kind, kindOf, Trait } from '../model/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 import { AlignKind } from './padding.js';
 import { WrapperKind } from './wrapper.js';
 
@@ -55,7 +56,9 @@ class PaddedNode extends WrapperNode {
 }
 
 /** A field followed by the padding that makes its size a multiple of `boundary`. */
-export function padded<T>(type: Type<T>, boundary: number, { fill = 0 } = {}): Type<T> {
+export function padded<T>(type: Type<T>, boundary: number, options: { fill?: number } = {}): Type<T> {
+  checkOptions('padded', options, ['fill']);
+  const { fill = 0 } = options;
   checkBoundary(boundary);
   return new PaddedKind(kindOf(type, 'the first argument of padded()'), boundary, fill);
 }

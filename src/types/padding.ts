@@ -7,6 +7,7 @@ import { Trait, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 import { plural } from '../support/words.js';
 import { bytes, type Scanner } from './bytes.js';
 
@@ -16,7 +17,9 @@ const holdsOnly =
     value.every((byte) => byte === fill);
 
 /** Bytes with no meaning. Decoded values and exports have them only when they hold something but `fill`. */
-export function padding(size: Size | Scanner, { fill = 0 } = {}): Type<Uint8Array | undefined> {
+export function padding(size: Size | Scanner, options: { fill?: number } = {}): Type<Uint8Array | undefined> {
+  checkOptions('padding', options, ['fill']);
+  const { fill = 0 } = options;
   return (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
     label: 'padding',
     isBlank: holdsOnly(fill),
@@ -85,6 +88,7 @@ export function align(
   boundary: number,
   options: { base?: Base; fill?: number } = {},
 ): Type<Uint8Array | undefined> {
+  checkOptions('align', options, ['base', 'fill']);
   checkBoundary(boundary);
   return new AlignKind(boundary, locatorOf(options.base ?? 'start'), options.fill ?? 0);
 }

@@ -5,6 +5,7 @@ import { landing, type Node } from '../model/node.js';
 import { Reference } from '../model/scope.js';
 import type { Endian, Expression, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { endian } from './endian.js';
 import { PointerKind } from './pointer-kind.js';
 
@@ -30,7 +31,10 @@ export interface PointerOptions {
   relocate?: boolean;
 }
 
+const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate'];
+
 function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKind<T> {
+  checkOptions(amount.prefix ? 'pointer' : 'at', options, OPTIONS);
   const target = kindOf(type, 'the target of a pointer');
   const { base = 'start', nullValue, align, relocate } = options;
   checkBoundary(align);

@@ -3,6 +3,7 @@ import { integerKindOf, type ValueKind } from '../model/kind.js';
 import { outOfRange, parseReal } from '../model/numbers.js';
 import type { Type } from '../model/type.js';
 import { layoutError, valueError } from '../support/errors.js';
+import { checkOptions } from '../support/options.js';
 import { MappedKind } from './mapped.js';
 
 type Integer = number | bigint;
@@ -60,6 +61,7 @@ export function scaled(
   options: ({ factor: number } | { scale: number }) & { offset?: number },
 ): Type<number> {
   const base = integerKindOf(type, 'the base of a scaled value');
+  checkOptions('scaled', options, ['factor', 'scale', 'offset']);
   const factor = 'factor' in options ? options.factor : options.scale / 2 ** (bitsOf(base) - 2);
   const { offset = 0 } = options;
   if (!factor || !Number.isFinite(factor + offset))
@@ -93,6 +95,7 @@ export function percent(
   options: { integerBits: number; signed?: boolean },
 ): Type<number> {
   const base = integerKindOf(type, 'the base of a percentage');
+  checkOptions('percent', options, ['integerBits', 'signed']);
   if (base.storage?.signed)
     throw layoutError('percent() takes an unsigned type; ask for a sign with `signed`');
   const unit = 2 ** (bitsOf(base) - options.integerBits);

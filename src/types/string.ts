@@ -5,6 +5,7 @@ import type { Type } from '../model/type.js';
 import { type Encoding, findEncoding } from '../support/encodings.js';
 import { BintoolError, layoutError, valueError } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
+import { checkOptions } from '../support/options.js';
 import { mention, quote } from '../support/words.js';
 import { BlobKind, type Content } from './blob.js';
 import { spelledBytes } from './bytes.js';
@@ -28,6 +29,7 @@ export interface CStringOptions extends StringOptions {
   length?: Type<number | bigint>;
 }
 
+const OPTIONS = ['encoding', 'pad', 'terminator', 'errors'];
 const REPLACEMENT = '\ufffd';
 const SHORT = 32;
 /** A list to reuse for each length. */
@@ -119,6 +121,7 @@ function text(
 
 /** Text of a known size. In a fixed size it ends at the first NUL, unless `pad` names another filler. */
 export function string(size: Size = rest, options: StringOptions = {}): Type<string> {
+  checkOptions('string', options, OPTIONS);
   const isFixed = typeof size === 'number';
   const defaults = options.pad ? {} : isFixed || options.pad === 0 ? { pad: 0, terminator: 0 } : {};
   return text('string', size, { ...defaults, ...options }, { mayBeUnterminated: true });
@@ -132,6 +135,7 @@ export function cstring(first?: Size | CStringOptions, second: StringOptions = {
     first === undefined ||
     (Object.getPrototypeOf(first) === Object.prototype && !Object.hasOwn(first as object, 'holder'));
   const options = isOptions ? ((first ?? {}) as CStringOptions) : second;
+  checkOptions('cstring', options, isOptions ? [...OPTIONS, 'length'] : OPTIONS);
   return text(
     'cstring',
     isOptions ? undefined : (first as Size),

@@ -4,6 +4,7 @@ import { positionsIn } from '../model/position.js';
 import type { Endian, Infer, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
 import { quote } from '../support/words.js';
 import { endian } from './endian.js';
 import { align, padding } from './padding.js';
@@ -68,6 +69,7 @@ function withCPadding(fields: readonly Field[], most: number): Field[] {
 /** Named fields, one after another in the order given. */
 export function struct<F extends Fields>(fields: F, options: StructOptions = {}): Type<StructValue<F>> {
   if (!isRecord(fields)) throw layoutError('struct() takes an object of types');
+  checkOptions('struct', options, ['name', 'size', 'endian', 'align', 'showLast', 'unbuildable']);
   const positionOf = positionsIn(fields);
   const declared = Object.keys(fields).map((name): Field => {
     checkName(name);
