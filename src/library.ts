@@ -5,8 +5,9 @@ import { rowsOf } from './engine/rows.js';
 import * as api from './index.js';
 import { detectorFor, requireDetected } from './loader/detect.js';
 import { Loader } from './loader/loader.js';
-import { kindOf, Trait } from './model/kind.js';
+import { Kind, kindOf, Trait } from './model/kind.js';
 import type { Node } from './model/node.js';
+import { checkReferences } from './model/path-faults.js';
 import type { Input, Overflow, Type } from './model/type.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
@@ -45,6 +46,12 @@ let shared: Loader | undefined;
 const loaderFor = ({ searchPath }: OpenOptions): Loader =>
   searchPath ? new Loader({ api, searchPath }) : (shared ??= new Loader({ api }));
 
+function rootKind(type: Type, role: string): Kind {
+  const kind = kindOf(type, role);
+  checkReferences(kind);
+  return kind;
+}
+
 function addRows(error: BintoolError, root: Node): void {
   try {
     error.rows = rowsOf([root], ROWS_IN_ERROR);
@@ -55,7 +62,7 @@ function addRows(error: BintoolError, root: Node): void {
 
 /** Bytes as plain values. */
 export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptions = {}): T {
-  const kind = kindOf(type, 'the first argument of decode()');
+  const kind = rootKind(type, 'the first argument of decode()');
   if (!(bytes instanceof Uint8Array))
     throw usageError(`decode() takes a Uint8Array, found ${mention(bytes)}`);
   const data = new BufferProvider(bytes);
@@ -91,7 +98,7 @@ export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: Enco
     fillMissing: missing === 'zero',
     detector: detectorFor(loaderFor({})),
   };
-  return reading(undefined, () => build(kindOf(type, 'the first argument of encode()'), value, settings));
+  return reading(undefined, () => build(rootKind(type, 'the first argument of encode()'), value, settings));
 }
 
 /** Opens a file, bytes or a provider. The layout is a type, a layout's name or path, or else is detected. */
@@ -104,7 +111,7 @@ export function open<T = unknown>(
   const named =
     typeof layout === 'string'
       ? loader.load(layout)
-      : layout && { name: 'layout', root: kindOf(layout, 'the layout') };
+      : layout && { name: 'layout', root: rootKind(layout, 'the layout') };
   const own = typeof source === 'string' ? new FileProvider(source) : undefined;
   const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
   try {

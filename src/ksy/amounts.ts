@@ -1,6 +1,6 @@
 // Sizes, counts and positions. One that is a stored field with constants added or multiplied becomes a link.
 import { Amount } from '../model/amount.js';
-import { Reference } from '../model/scope.js';
+import { Reference } from '../model/reference.js';
 import { attributeNamed, compile, type Context } from './expression.js';
 import { expect } from './operators.js';
 import { at } from './spec.js';

@@ -1,9 +1,10 @@
 // One stored attribute, as ordinary kinds: from the inside out, its type, process, window, validation, repeat, position and condition.
 import { Amount } from '../model/amount.js';
-import { windowStart } from '../model/anchors.js';
+import { locatorOf } from '../model/anchors.js';
 import { Frame } from '../model/frame.js';
 import type { Io } from '../model/io.js';
 import type { Kind, ValueKind } from '../model/kind.js';
+import { needing, needsOf, PLACE } from '../model/needs.js';
 import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
@@ -78,7 +79,10 @@ export function switchOf<T>(
     const value = subject.run(node);
     return constants.get(value) ?? others.find(([run]) => equal(value, run(node)))?.[1] ?? fallback;
   };
-  return Object.assign(choose, { flat: subject.isFlat && others.length === 0 ? choose : undefined });
+  return Object.assign(choose, {
+    flat: subject.isFlat && others.length === 0 ? choose : undefined,
+    needs: () => [subject.run, ...others.map(([run]) => run)].flatMap(needsOf),
+  });
 }
 
 export function contentsOf(item: Item): Uint8Array {
@@ -243,10 +247,18 @@ export class AttributeTranslator {
     const raw =
       !hasFallback && (this.keys.size || this.keys['size-eos']?.flag()) ? this.blob('bytes') : undefined;
     if (raw) branches.push({ condition: 'otherwise', kind: raw });
-    return new SwitchKind('switch', (node) => pick(node) ?? raw, branches, {
-      mayBeAbsent: !hasFallback && !raw,
-      selection: { by: pick, pick: (kind) => (kind as Kind) ?? raw },
-    });
+    return new SwitchKind(
+      'switch',
+      needing(
+        (node) => pick(node) ?? raw,
+        () => needsOf(pick),
+      ),
+      branches,
+      {
+        mayBeAbsent: !hasFallback && !raw,
+        selection: { by: pick, pick: (kind) => (kind as Kind) ?? raw },
+      },
+    );
   }
 
   private element(): Kind {
@@ -295,18 +307,25 @@ export class AttributeTranslator {
   private positioned(content: Kind, context: Context): Kind {
     const { pos, io } = this.keys;
     const stream = io && expression(io, context, STREAM).run;
-    const window: Formula<Io> | undefined = stream && ((node) => streamOf(stream(node)));
+    const window: Formula<Io> | undefined =
+      stream &&
+      needing(
+        (node) => streamOf(stream(node)),
+        () => needsOf(stream),
+      );
     const here = context.position as Formula<number>;
     // With no position, it is read wherever the stream stands.
     const standing: Formula = (node) => {
       const target = window?.(node) ?? node.io;
       return content.size === 0 ? 0 : Math.ceil(positionIn(target, node, () => here(node))) - target.start;
     };
-    const amount = pos ? amountOf(pos, 'offset', context) : new Amount({ formula: standing }, 'offset');
+    const amount = pos
+      ? amountOf(pos, 'offset', context)
+      : new Amount({ formula: needing(standing, () => [PLACE]) }, 'offset');
     return new PointerKind(content, {
       amount,
       window,
-      base: (node, target = node.io) => windowStart(target),
+      base: locatorOf('start'),
     }).copy({ isDetached: true, isOnDemand: true });
   }
 

@@ -6,6 +6,7 @@ import { type Formula, indexOf } from '../model/scope.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
 import { mention, plural, quote, suggestion } from '../support/words.js';
 import { findMethod, typeOfValue } from './methods.js';
+import { needsOfSyntax } from './needs.js';
 import { binary, type Compiled, expect, joinStrings, unary } from './operators.js';
 import type { Program } from './program.js';
 import {
@@ -197,7 +198,7 @@ function named(name: string, context: Context): Compiled {
   const { spec, current, program } = context;
   if (name === '_') {
     if (!current) throw layoutError('_ has a value only in repeat-until and valid');
-    return { type: current, run: valueOf };
+    return { type: current, run: (node) => valueOf(node) };
   }
   if (name === '_index') {
     if (!context.isRepeated) throw layoutError('_index has a value only in a field with repeat');
@@ -237,7 +238,8 @@ function cast({ of, type: name }: Syntax & { is: 'cast' }, context: Context): Co
       of.items.map((item) => compile(item, context)),
       type,
     );
-  const { run, type: from } = compile(of, context);
+  const { run: inner, type: from } = compile(of, context);
+  const run: Formula = (node) => inner(node);
   if (from.is === 'float' && type.is === 'integer')
     return { type, run: (node) => findMethod(FLOAT, 'to_i', []).call(run(node)) };
   if (from.is === 'boolean' && isNumber(type)) return { type, run: (node) => Number(present(run(node))) };
@@ -321,5 +323,7 @@ export function compile(syntax: Syntax, context: Context): Compiled {
   const isFlat =
     compiled.isFlat || (parts.length > 0 && parts.every((part) => part.isFlat || part.isConstant));
   if (isFlat) compiled.run.flat = compiled.run;
-  return folded ?? { ...compiled, isFlat };
+  const result = folded ?? { ...compiled, isFlat };
+  result.run.needs = () => (result.isConstant ? [] : needsOfSyntax(syntax, context));
+  return result;
 }

@@ -3,6 +3,7 @@ import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
+import { EVERYTHING, type Need, needsOf } from '../model/needs.js';
 import { type Key, type Node, type RecordNode, WrapperNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import { ComputedKind, ComputedNode } from '../types/computed.js';
@@ -44,6 +45,10 @@ export class CallKind extends WrapperKind<unknown> {
     readonly parentOf?: Formula<RecordNode | undefined>,
   ) {
     super(content);
+  }
+
+  override needs(): readonly Need[] {
+    return this.parentOf ? [EVERYTHING] : this.args.flatMap(needsOf);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -1,3 +1,4 @@
+import { needing, needsOf } from '../model/needs.js';
 import type { Formula } from '../model/scope.js';
 import { layoutError } from '../support/errors.js';
 import { quote } from '../support/words.js';
@@ -33,13 +34,16 @@ export function processOf(text: string, context: Context): { name: string; codec
   const args = parseCall(text).args.map((arg) => compile(arg, context));
   if (args.length !== (name === 'zlib' ? 0 : 1))
     throw layoutError(`${name} takes ${name === 'zlib' ? 'no argument' : 'one argument'}`);
-  if (name === 'zlib') return { name, codec: () => zlib };
+  if (name === 'zlib')
+    return {
+      name,
+      codec: needing(
+        () => zlib,
+        () => [],
+      ),
+    };
   const key = expect(args[0], name === 'xor' && args[0].type.is !== 'integer' ? BYTES : INTEGER);
-  return {
-    name,
-    codec:
-      name === 'xor'
-        ? (node) => xor(key(node))
-        : (node) => rotate(Number(numeric(key(node))) * (name === 'rol' ? 1 : -1)),
-  };
+  const codec: Formula<Codec> = (node) =>
+    name === 'xor' ? xor(key(node)) : rotate(Number(numeric(key(node))) * (name === 'rol' ? 1 : -1));
+  return { name, codec: needing(codec, () => needsOf(key)) };
 }

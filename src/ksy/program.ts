@@ -1,6 +1,7 @@
 // A set of .ksy files as one layout: the types of their attributes, and a kind for each of their types.
 import { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
+import { ARGUMENTS, needing, needsOf } from '../model/needs.js';
 import type { Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import { layoutError } from '../support/errors.js';
@@ -157,7 +158,12 @@ export class Program {
     const { if: condition } = attribute.keys;
     const holds = condition && expression(condition, this.instanceContext(attribute), BOOLEAN).run;
     return new InstanceKind(
-      holds ? (node) => (holds(node) ? run(node) : undefined) : run,
+      holds
+        ? needing(
+            (node) => (holds(node) ? run(node) : undefined),
+            () => [holds, run].flatMap(needsOf),
+          )
+        : run,
       showing(this.typeOf(attribute)),
     );
   }
@@ -167,7 +173,10 @@ export class Program {
     const params = spec.withRole('param').map((param, index) => ({
       name: param.name,
       kind: new InstanceKind(
-        (node) => argumentOf(node.scope as Node, index),
+        needing(
+          (node) => argumentOf(node.scope as Node, index),
+          () => [ARGUMENTS],
+        ),
         showing(this.typeOf(param)),
       ).copy({ label: 'parameter' }),
       position: param.item.position,
@@ -202,11 +211,15 @@ export class Program {
       if (!/^(le|be)$/.test(item.text())) throw item.error(`expected le or be, found ${item.text()}`);
       return item.text();
     });
-    return new EndianKind(kind, (node: Node) => {
+    const isLittle: Formula<boolean> = (node) => {
       const order = pick(node);
       if (!order) throw failure('no case of meta/endian matches, so the byte order is undecided');
       return order === 'le';
-    });
+    };
+    return new EndianKind(
+      kind,
+      needing(isLittle, () => needsOf(pick)),
+    );
   }
 
   /** A type that is still being translated contains itself, and is reached lazily. */

@@ -1,4 +1,5 @@
 import type { Kind } from '../model/kind.js';
+import { needing, needsOf } from '../model/needs.js';
 import type { Node } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import { mention } from '../support/words.js';
@@ -14,11 +15,12 @@ import type { Item } from './yaml.js';
 /** Says what was expected, or nothing if the value passes. */
 type Rule = (value: unknown, node: Node) => string | undefined;
 
-function rulesOf(valid: Item, type: ValueType, context: Context): Rule[] {
+function rulesOf(valid: Item, type: ValueType, context: Context, operands: Formula[]): Rule[] {
   const operand = (item: Item, operator?: string): Formula =>
     at(item, () => {
       const compiled = compile(parseExpression(item.code()), context);
       requireComparable(type, compiled.type, operator);
+      operands.push(compiled.run);
       return compiled.run;
     });
   const keys = valid.isMap ? valid.keys(['eq', 'min', 'max', 'any-of', 'in-enum', 'expr']) : { eq: valid };
@@ -57,16 +59,22 @@ function rulesOf(valid: Item, type: ValueType, context: Context): Rule[] {
     );
   }
   const test = expr && at(expr, () => expect(compile(parseExpression(expr.code()), context), BOOLEAN));
+  if (test) operands.push(test);
   if (test)
     rules.push((_value, node) => (test(node) ? undefined : `a value for which ${expr.text().trim()}`));
   return rules;
 }
 
 export function withValidation(kind: Kind, valid: Item, type: ValueType, context: Context): Kind {
-  const rules = rulesOf(valid, type, { ...context, current: type, position: (node) => node.end });
-  return new ValidatedKind(kind, (node) => {
+  const operands: Formula[] = [];
+  const rules = rulesOf(valid, type, { ...context, current: type, position: (node) => node.end }, operands);
+  const objection: Formula<string | undefined> = (node) => {
     const value = valueOf(node);
     const wanted = value === undefined ? undefined : rules.map((rule) => rule(value, node)).find(Boolean);
     return wanted && `expected ${wanted}, found ${mention(value)}`;
-  });
+  };
+  return new ValidatedKind(
+    kind,
+    needing(objection, () => operands.flatMap(needsOf)),
+  );
 }

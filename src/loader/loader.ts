@@ -3,6 +3,7 @@ import { basename, extname, resolve } from 'node:path';
 import { infoOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/kind.js';
+import { checkReferences } from '../model/path-faults.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
@@ -102,6 +103,8 @@ export class Loader {
       );
     try {
       void root.reach;
+      // The bundled layouts are checked by their tests, and a .ksy as it is translated.
+      if (!file.endsWith('.ksy') && !file.startsWith(assetPath('layouts'))) checkReferences(root);
     } catch (error) {
       throw new BintoolError('layout', error instanceof BintoolError ? error.reason : messageOf(error), {
         file,

@@ -4,9 +4,11 @@ import { mention, quote } from '../support/words.js';
 import type { DraftSite } from './draft.js';
 import { isNumeric } from './form.js';
 import { integerKindOf, Kind, type ValueKind } from './kind.js';
+import { type Need, needsOf } from './needs.js';
 import { AbsentNode, type Node, unwrap, ValueNode } from './node.js';
 import type { Step } from './path.js';
-import { type Formula, formulaOf, Reference, seenValue } from './scope.js';
+import { formulaOf, Reference } from './reference.js';
+import { type Formula, seenValue } from './scope.js';
 import type { Expression, Type } from './type.js';
 
 /** As a size or a count: everything up to the end of the window. */
@@ -87,10 +89,8 @@ export class Amount {
     const { holder, times, plus } = link;
     if (holder instanceof Kind)
       return new Amount({ prefix: integerKindOf(holder, `a stored ${noun}`), times, plus }, noun);
-    return new Amount(
-      { references: [holder as string].flat().map((name) => new Reference(name)), times, plus },
-      noun,
-    );
+    const names = [holder as string].flat();
+    return new Amount({ references: names.map((name) => new Reference(name)), times, plus }, noun);
   }
 
   get isStored(): boolean {
@@ -99,6 +99,11 @@ export class Amount {
 
   get links(): readonly (readonly Step[])[] {
     return this.references?.map((reference) => reference.steps) ?? [];
+  }
+
+  get needs(): readonly Need[] {
+    const { references = [], formula } = this;
+    return [...references.flatMap((each, i) => each.needs(i === references.length - 1)), ...needsOf(formula)];
   }
 
   /** For the Type column. */

@@ -1,9 +1,12 @@
 import { asBuffer } from '../support/hex.js';
 import { layoutError } from '../support/errors.js';
 import { mention, quote } from '../support/words.js';
+import { needsOfFunction } from './function-needs.js';
 import type { Io } from './io.js';
+import { type Need, needing, PLACE, WINDOW } from './needs.js';
 import { landing, type Node } from './node.js';
-import { formulaOf, Reference } from './scope.js';
+import { formulaOf, Reference } from './reference.js';
+import type { Formula } from './scope.js';
 import type { Anchor } from './ties.js';
 import type { Expression } from './type.js';
 
@@ -24,7 +27,7 @@ export type Base =
   | { last: string; within: number };
 
 /** `window` is that of a pointer's target, where it differs from the field's. */
-export type Locator = (node: Node, window?: Io) => Anchor;
+export type Locator = ((node: Node, window?: Io) => Anchor) & Pick<Formula, 'needs'>;
 
 export const startOf = (node: Node): Anchor => ({ position: node.offset, node });
 export const windowStart = (io: Io): Anchor => ({ position: io.start, node: io.owner, isWindowStart: true });
@@ -38,7 +41,7 @@ function findLast(node: Node, text: string, within: number): number {
   return from + found;
 }
 
-export function locatorOf(base: Base): Locator {
+function locating(base: Base): Locator {
   if (base === 'start') return (node, window = node.io) => windowStart(window);
   if (base === 'end') return (node) => ({ position: node.io.end });
   if (base === 'file') return (node) => windowStart(node.io.outermost);
@@ -68,6 +71,13 @@ export function locatorOf(base: Base): Locator {
       throw node.error(`counts from ${quote(base)}, but no struct around it and no field has that name`);
     return startOf(landing(found));
   };
+}
+
+export function locatorOf(base: Base): Locator {
+  const locate = locating(base);
+  const needs = (): Need[] =>
+    typeof base === 'function' ? needsOfFunction(base) : typeof base === 'object' ? [WINDOW] : [PLACE];
+  return needing((node: Node, window?: Io) => locate(node, window), needs);
 }
 
 export const paddingTo = (boundary: number, distance: number): number =>

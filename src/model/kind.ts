@@ -2,12 +2,14 @@ import { unionWithin } from '../support/graph.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { mention } from '../support/words.js';
+import { Amount } from './amount.js';
 import type { DraftSite } from './draft.js';
 import type { Form } from './form.js';
 import type { Io } from './io.js';
+import { type Need, needsOf } from './needs.js';
 import type { Key, Node } from './node.js';
-import type { Step } from './path.js';
 import type { Plain } from './plain.js';
+import type { Formula } from './scope.js';
 import type { Derivation } from './ties.js';
 import type { Input, Type } from './type.js';
 
@@ -21,7 +23,9 @@ export const Trait = {
   switches: 4,
   /** Holds an offset, a size or padding that a move must update. */
   ties: 8,
-  any: 15,
+  /** Has a rule. */
+  rules: 16,
+  any: 31,
 } as const;
 
 /** A part of a kind, as a description shows it. */
@@ -63,6 +67,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
   pointsAway = false;
   /** Whether it shows fields that are declared elsewhere. */
   showsOthers = false;
+  /** Whether what it holds is a file of its own, which sees nothing outside. */
+  isSealed = false;
+  /** Whether it gives its parts their `_index`. */
+  isList = false;
+  /** Whether only the data can tell what it holds. */
+  isUnknown = false;
   /** For a cross-reference: what it leads to. */
   refersTo: Kind | undefined = undefined;
   ownTraits = 0;
@@ -72,6 +82,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   private plains: (Plain | null)[] = [];
   private allTraits = -1;
   private partKinds: readonly Kind[] | undefined = undefined;
+  private ownNeeds: readonly Need[] | undefined = undefined;
 
   /** The Type column. */
   constructor(readonly label: string) {}
@@ -89,13 +100,33 @@ export abstract class Kind<T = unknown> implements Type<T> {
     return [];
   }
 
-  /** The paths of the fields that hold its size, count or position. */
-  links(): readonly (readonly Step[])[] {
+  /** Its size, count or position. */
+  amounts(): readonly Amount[] {
     return [];
+  }
+
+  /** What decides how it is read, besides its bytes and its amounts. */
+  get steering(): Formula | undefined {
+    return undefined;
+  }
+
+  /** What it reads besides its own bytes. Its parts speak for themselves. */
+  needs(): readonly Need[] {
+    return (this.ownNeeds ??= [
+      ...this.amounts().flatMap((amount) => amount.needs),
+      ...needsOf(this.steering),
+      ...(this.derivation?.needs?.() ?? []),
+    ]);
   }
 
   /** For a struct: whether it has a member of this name. */
   declares?(name: string): boolean;
+
+  memberKind?(name: string): Kind | undefined;
+
+  get memberNames(): readonly string[] {
+    return [];
+  }
 
   /** The fewest bytes that it can take. */
   get minimumSize(): number {
@@ -147,7 +178,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   }
 
   copy(changes: object): this {
-    const fresh = { plains: [], allTraits: -1, partKinds: undefined };
+    const fresh = { plains: [], allTraits: -1, partKinds: undefined, ownNeeds: undefined };
     // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
     const blank = Reflect.construct(Kind, [this.label], this.constructor);
     return Object.assign(blank, this, fresh, changes);

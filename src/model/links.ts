@@ -27,7 +27,10 @@ function escaping(kind: Kind, open: Set<Kind>, known: Map<Kind, Names[]>): Names
 
 function linksInside(kind: Kind, open: Set<Kind>, known: Map<Kind, Names[]>): Names[] {
   open.add(kind);
-  const own = kind.links().map((steps) => steps.flatMap((step) => (step.op === 'member' ? [step.name] : [])));
+  const own = kind
+    .amounts()
+    .flatMap(({ links }) => links)
+    .map((steps) => steps.flatMap((step) => (step.op === 'member' ? [step.name] : [])));
   const all = [...own, ...kind.parts().flatMap((part) => escaping(part.kind, open, known))];
   open.delete(kind);
   return [...new Map(all.map((names) => [names.join('.'), names])).values()];

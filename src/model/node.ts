@@ -243,9 +243,8 @@ export abstract class WrapperNode extends Node {
     return (this.held ??= this.open());
   }
 
-  /** Whether what it holds is a file of its own, which sees nothing outside. */
   get isSealed(): boolean {
-    return false;
+    return this.kind.isSealed;
   }
 
   /** `PATH@bytes`, for a wrapper that gives its content a window. */

@@ -1,15 +1,15 @@
 import { getOrAdd } from '../support/maps.js';
-import { suggestion, quote } from '../support/words.js';
+import type { Need } from './needs.js';
 import { AbsentNode, keyed, ListNode, type Node, RecordNode, unwrap, ValueNode } from './node.js';
-import { parsePath, type Step } from './path.js';
-import { first, matches, Miss } from './select.js';
-import type { Expression, Scope } from './type.js';
+import type { Scope } from './type.js';
 
 /** A layout function, in the form that kinds keep. */
 export interface Formula<R = unknown> {
   (node: Node): R;
   /** The same on an object of the values in scope, for generated code that has no nodes. */
   flat?(values: never): R;
+  /** What it reads. Without this, that could be anything. */
+  needs?(): readonly Need[];
 }
 
 export function rootScope(node: Node): RecordNode | undefined {
@@ -32,54 +32,6 @@ export function indexOf(node: Node): number | undefined {
     for (let at: Node | undefined = from; at && (at === from || !(at instanceof RecordNode)); at = at.parent)
       if (typeof at.key === 'number') return at.key;
   return undefined;
-}
-
-/** A path in a layout, from a field to another. */
-export class Reference {
-  readonly steps: readonly Step[];
-  private readonly head: string;
-  private readonly climbs: number;
-  private readonly tail: readonly Step[];
-
-  constructor(readonly text: string) {
-    this.steps = parsePath(text);
-    const names = this.steps.map((step) => (step.op === 'member' ? step.name : ''));
-    let climbs = 0;
-    while (names[0] === '_parent' && names[climbs + 1] === '_parent') climbs++;
-    this.head = names[0] ?? '';
-    this.climbs = climbs;
-    this.tail = this.steps.slice(climbs + 1);
-  }
-
-  /** The field that the path's first name means. */
-  origin(node: Node): Node | undefined {
-    let origin = lookUp(node, this.head);
-    for (let i = 0; i < this.climbs; i++) origin = origin?.scope;
-    return origin;
-  }
-
-  find(node: Node): Node | undefined {
-    const origin = this.origin(node);
-    return origin && this.tail.length > 0 ? first(origin, this.tail) : origin;
-  }
-
-  require(node: Node): Node {
-    const found = this.find(node);
-    if (found) return found;
-    const names: string[] = [];
-    for (let scope = node.scope; scope; scope = scope.scope)
-      names.push(...scope.names.filter((name) => name !== node.key));
-    throw node.error(
-      `the layout refers to ${quote(this.text)}, which is not a field here${this.origin(node) ? '' : suggestion(this.head, names)}`,
-    );
-  }
-
-  all(node: Node): Node[] {
-    const origin = this.origin(node);
-    return origin
-      ? [...matches(origin, this.tail)].filter((match): match is Node => !(match instanceof Miss))
-      : [];
-  }
 }
 
 /** A field's value as layout functions see it. */
@@ -164,20 +116,3 @@ export function viewOf(field: Node | undefined): unknown {
 }
 
 export const scopeOf = (node: Node): Scope => new Proxy({ [NODE]: node }, scopeHandler) as unknown as Scope;
-
-/** A field's name or a function of the scope, as a formula. */
-export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
-  if (typeof source === 'function')
-    return Object.assign((node: Node) => source(scopeOf(node)), { flat: source });
-  const reference = new Reference(source);
-  const names = reference.steps.flatMap((step) => (step.op === 'member' ? step.name : []));
-  const flat = (values: unknown): R => {
-    for (const name of names) values = (values as Record<string, unknown>)[name];
-    if (values === undefined)
-      throw new TypeError('only a node can tell a field that is absent from one that does not exist');
-    return values as R;
-  };
-  return Object.assign((node: Node) => viewOf(reference.require(node)) as R, {
-    flat: names.length === reference.steps.length ? flat : undefined,
-  });
-}

@@ -1,6 +1,7 @@
 import type { Source } from '../provider/source.js';
 import type { Amount } from './amount.js';
 import type { DraftSite, DraftValue } from './draft.js';
+import type { Need } from './needs.js';
 import type { Node, ValueNode } from './node.js';
 
 /** A position, with the field that starts there if there is one. Bytes added inside that field go after it. */
@@ -56,6 +57,7 @@ export const regionOf = (node: Node): Region => ({
 export interface Derivation {
   /** Completes "this field is …". */
   readonly role: string;
+  needs?(): readonly Need[];
   /** The bytes whose change makes it stale. */
   sources?(field: ValueNode): readonly Region[];
   /** The value that it should have; undefined for no opinion. */

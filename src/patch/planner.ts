@@ -1,4 +1,5 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
+import { Reference } from '../model/reference.js';
 import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import { fromBare, isJson } from './bare.js';
 import { sameValue, type ParseOptions } from '../model/form.js';
@@ -14,7 +15,6 @@ import {
   WrapperNode,
 } from '../model/node.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
-import { Reference } from '../model/scope.js';
 import { descend, matches, Miss, reach } from '../model/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';

@@ -1,8 +1,10 @@
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, Trait } from '../model/kind.js';
+import { needing } from '../model/needs.js';
 import { JumpNode, type Key, type Node, type RecordNode, WrapperNode } from '../model/node.js';
-import { type Formula, Reference } from '../model/scope.js';
+import { Reference } from '../model/reference.js';
+import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
 
 export class AliasKind<T> extends Kind<T> {
@@ -13,7 +15,12 @@ export class AliasKind<T> extends Kind<T> {
     this.isDetached = true;
     this.showsOthers = true;
     this.pointsAway = true;
+    this.isUnknown = true;
     this.ownTraits = Trait.any;
+  }
+
+  override get steering(): Formula {
+    return this.find;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -72,5 +79,10 @@ class AliasNode extends JumpNode {
 /** Another field, shown here as well. */
 export function alias<T = NonNullable<unknown>>(path: string): Type<T> {
   const reference = new Reference(path);
-  return new AliasKind((node) => reference.require(node));
+  return new AliasKind(
+    needing(
+      (node) => reference.require(node),
+      () => reference.needs(),
+    ),
+  );
 }

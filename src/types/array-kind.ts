@@ -6,7 +6,6 @@ import { expected } from '../model/form.js';
 import type { Io } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
 import { type Key, ListNode, type Node, type ValueNode } from '../model/node.js';
-import type { Step } from '../model/path.js';
 import { runWriter } from '../model/plain-codec.js';
 import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { Formula } from '../model/scope.js';
@@ -33,6 +32,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     this.size = count === undefined || element.size === undefined ? undefined : count * element.size;
     this.bitwise = element.bitwise && !ending.amount?.prefix;
     this.alignment = element.alignment;
+    this.isList = true;
     this.ownTraits = count === undefined ? Trait.ties : 0;
   }
 
@@ -61,8 +61,8 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     ];
   }
 
-  override links(): readonly (readonly Step[])[] {
-    return this.ending.amount?.links ?? [];
+  override amounts(): readonly Amount[] {
+    return this.ending.amount ? [this.ending.amount] : [];
   }
 
   protected override makePlain(little: boolean): Plain | undefined {
@@ -72,6 +72,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     return (
       element && { shape: 'list', size: size as number, element, count: this.ending.amount?.fixed as number }
     );
+  }
+
+  override get steering(): Formula | undefined {
+    return this.ending.until;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -1,5 +1,7 @@
 import { Amount, rest, type Size } from '../model/amount.js';
+import { needsOfFunction } from '../model/function-needs.js';
 import { Kind, kindOf } from '../model/kind.js';
+import { needing } from '../model/needs.js';
 import { scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
@@ -27,7 +29,12 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
   if (typeof count === 'object' && count !== null) {
     if (!(count instanceof Kind) && !('holder' in count)) checkOptions('array', count, ['until', 'marker']);
     if ('until' in count)
-      return new ArrayKind(element, { until: (node) => count.until(viewOf(node), scopeOf(node)) });
+      return new ArrayKind(element, {
+        until: needing(
+          (node) => count.until(viewOf(node), scopeOf(node)),
+          () => needsOfFunction(count.until, 1),
+        ),
+      });
     if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });
   }
   return new ArrayKind(element, { amount: Amount.of(count as Size, 'count') });

@@ -6,7 +6,6 @@ import { Frame, type Span } from '../model/frame.js';
 import type { Io } from '../model/io.js';
 import { Trait, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
-import type { Step } from '../model/path.js';
 import { type Access, MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { Ties } from '../model/ties.js';
 import { attempt } from '../support/errors.js';
@@ -47,8 +46,8 @@ export class BlobKind<T> extends ValueKind<T> {
     return this.frame.minimumSize;
   }
 
-  override links(): readonly (readonly Step[])[] {
-    return this.frame.amount?.links ?? [];
+  override amounts(): readonly Amount[] {
+    return this.frame.amount ? [this.frame.amount] : [];
   }
 
   protected override makePlain(little: boolean): Plain | undefined {

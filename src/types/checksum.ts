@@ -1,12 +1,18 @@
+import { needsOfFunction } from '../model/function-needs.js';
 import { Trait, valueKindOf } from '../model/kind.js';
-import type { Node } from '../model/node.js';
-import { Reference, scopeOf } from '../model/scope.js';
+import { type Need, STRUCT, WINDOW } from '../model/needs.js';
+import { type Node, PackedNode } from '../model/node.js';
+import { isPattern } from '../model/path.js';
+import { Reference } from '../model/reference.js';
+import { scopeOf } from '../model/scope.js';
 import type { Derivation, Region } from '../model/ties.js';
 import type { Scope, Type } from '../model/type.js';
 import { chunksOf } from '../provider/provider.js';
+import { layoutError } from '../support/errors.js';
 import { concat } from '../support/hex.js';
 import { checkOptions } from '../support/options.js';
-import { fieldRegion, streamIn } from './derived.js';
+import { quote } from '../support/words.js';
+import { fieldRegion, SourcePath, streamIn } from './derived.js';
 import type { Digest } from './digests.js';
 
 /** Returns the checksum, or undefined where there is none to check. */
@@ -16,7 +22,8 @@ export type ChecksumFunction = {
 
 export interface ChecksumOptions {
   /**
-   * The bytes that it covers: a field, a range `first..last` (an open end is the window's), or a list of these.
+   * The bytes that it covers: a field, a range `first..last`, or a list of these. An end of a range is a field,
+   * the position of a byte in the window, or open.
    * Unless stated, the fields before it in its struct.
    */
   over?: string | readonly string[];
@@ -26,17 +33,65 @@ export interface ChecksumOptions {
   fill?: number;
 }
 
-function rangeFinder(text: string, unpacked: boolean): (node: Node) => Region {
-  if (!text.includes('..')) {
-    const field = new Reference(text);
-    return (node) => fieldRegion(field.require(node), unpacked);
+/** Some of the bytes that a checksum covers. */
+interface Cover {
+  regions(field: Node, unpacked: boolean): Region[];
+  needs(): Need[];
+  streams?(field: Node): (PackedNode | undefined)[];
+}
+
+const FIELDS_BEFORE: Cover = {
+  regions: ({ io, scope, offset }) => [{ source: io.source, start: scope?.offset ?? io.start, end: offset }],
+  needs: () => [STRUCT],
+};
+
+const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
+
+/** One end of a range: open, a position in the window (from its end if negative), or a field. */
+function boundOf(text: string, side: 'start' | 'end'): { at(field: Node): number; needs(): Need[] } {
+  if (text === '') return { at: ({ io }) => io[side], needs: () => [WINDOW] };
+  if (POSITION.test(text)) {
+    const distance = Number(text.replace('-', ''));
+    const at = ({ io }: Node): number =>
+      (text[0] === '-' ? io.end - distance : io.start + distance) + (side === 'end' ? 1 : 0);
+    return { at, needs: () => [WINDOW] };
   }
-  const [first, last] = text.split('..').map((name) => (name ? new Reference(name) : undefined));
-  return (node) => ({
-    source: node.io.source,
-    start: first ? first.require(node).offset : node.io.start,
-    end: last ? last.require(node).end : node.io.end,
-  });
+  const reference = new Reference(text);
+  return {
+    at: (field) => reference.require(field)[side === 'start' ? 'offset' : 'end'],
+    needs: () => reference.needs().map((need) => ({ ...need, isRangeEnd: true })),
+  };
+}
+
+function rangeCover(text: string): Cover {
+  const ends = text.split('..').map((end) => end.trim());
+  const [first, last] = [boundOf(ends[0], 'start'), boundOf(ends[1], 'end')];
+  if (ends.length > 2 || (ends.every((end) => /^\d/.test(end)) && Number(ends[0]) > Number(ends[1])))
+    throw layoutError(`a range is first..last, in that order; found ${quote(text)}`);
+  return {
+    regions(field) {
+      const [start, end] = [first.at(field), last.at(field)];
+      const isOutside =
+        ends.some((end) => POSITION.test(end)) && (start < field.io.start || end > field.io.end);
+      if (start > end || isOutside)
+        throw field.error(
+          `covers ${text}, which ${isOutside ? 'is not all in its window' : 'ends before it starts'}`,
+        );
+      return [{ source: field.io.source, start, end }];
+    },
+    needs: () => [...first.needs(), ...last.needs()],
+  };
+}
+
+function fieldCover(text: string): Cover {
+  const path = new SourcePath(text);
+  const fields = (from: Node): Node[] =>
+    isPattern(path.field.steps) ? path.all(from) : [path.require(from)];
+  return {
+    regions: (from, unpacked) => fields(from).map((field) => fieldRegion(field, unpacked)),
+    needs: () => path.field.needs(),
+    streams: (from) => fields(from).map(streamIn),
+  };
 }
 
 function* chunksWithout(field: Node, regions: readonly Region[], fill: number): Generator<Uint8Array> {
@@ -59,26 +114,24 @@ export function checksum<T>(
   const base = valueKindOf(type, 'a checksum');
   checkOptions('checksum', options, ['over', 'unpacked', 'fill']);
   const { over, unpacked = false, fill = 0 } = options;
-  const before = (node: Node): Region => ({
-    source: node.io.source,
-    start: node.scope?.offset ?? node.io.start,
-    end: node.offset,
-  });
-  const finders = (raw: boolean): ((node: Node) => Region)[] =>
-    over === undefined ? [before] : [over].flat().map((text) => rangeFinder(text, raw));
-  const [stored, covered] = [finders(false), finders(unpacked)];
+  const covers = [over ?? []].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
+  if (over === undefined) covers.push(FIELDS_BEFORE);
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
   const derivation: Derivation = {
     role: 'a checksum',
     isChecksum: true,
+    needs: () => [
+      ...covers.flatMap((cover) => cover.needs()),
+      ...(ofChunks ? [] : needsOfFunction(algorithm, 1)),
+    ],
     needsUnpacking: (field) =>
       unpacked &&
-      [over ?? []].flat().some((path) => streamIn(new Reference(path).require(field))?.isUnpacked === false),
-    sources: (field) => stored.map((find) => find(field)),
+      covers.some(({ streams }) => streams?.(field).some((stream) => stream?.isUnpacked === false)),
+    sources: (field) => covers.flatMap(({ regions }) => regions(field, false)),
     expected(field) {
       const chunks = chunksWithout(
         field,
-        covered.map((find) => find(field)),
+        covers.flatMap(({ regions }) => regions(field, unpacked)),
         fill,
       );
       const result = ofChunks

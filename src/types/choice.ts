@@ -1,9 +1,11 @@
+import { ahead, type Need, needing, needsOf, outerNeeds } from '../model/needs.js';
+import { formulaOf } from '../model/reference.js';
 import { attempt } from '../support/errors.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
 import { AbsentNode, type Key, type Node, WrapperNode } from '../model/node.js';
-import { type Formula, formulaOf, viewOf } from '../model/scope.js';
+import { type Formula, viewOf } from '../model/scope.js';
 import type { Expression, Infer, Type } from '../model/type.js';
 import { toHex } from '../support/hex.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
@@ -24,10 +26,18 @@ export interface Selection {
 /** A field that is there while a condition holds. */
 export function conditional(kind: Kind, holds: Formula, condition: string): SwitchKind<never> {
   const pick = (value: unknown): Kind | undefined => (value ? kind : undefined);
-  return new SwitchKind(kind.label, (node) => pick(holds(node)), [{ condition, kind }], {
-    mayBeAbsent: true,
-    selection: { by: holds, pick },
-  });
+  return new SwitchKind(
+    kind.label,
+    needing(
+      (node) => pick(holds(node)),
+      () => needsOf(holds),
+    ),
+    [{ condition, kind }],
+    {
+      mayBeAbsent: true,
+      selection: { by: holds, pick },
+    },
+  );
 }
 
 /** A field whose kind, or whether it is there at all, depends on other fields. */
@@ -53,6 +63,7 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     this.size = isEmpty ? 0 : isEven ? kinds[0].size : undefined;
     this.isOnDemand = kinds.length > 0 && kinds.every(({ isOnDemand }) => isOnDemand);
     this.alignment = Math.max(1, ...kinds.map(({ alignment }) => alignment));
+    this.isUnknown = !!traits.isOpen;
     this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
   }
 
@@ -62,6 +73,10 @@ export class SwitchKind<T = unknown> extends Kind<T> {
 
   override parts(): readonly Part[] {
     return this.branches.map((branch) => ({ ...branch, step: '', offset: 0 }));
+  }
+
+  override get steering(): Formula {
+    return this.pick;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -107,10 +122,18 @@ export function when<T>(condition: string | Expression<unknown>, type: Type<T>):
 }
 
 /** A field that is never there: an empty case of a choice, or a named place to count offsets from. */
-export const nothing: Type<undefined> = new SwitchKind<undefined>('nothing', () => undefined, [], {
-  mayBeAbsent: true,
-  selection: { by: formulaOf(() => 0), pick: () => undefined },
-}).copy({ ownTraits: 0 });
+export const nothing: Type<undefined> = new SwitchKind<undefined>(
+  'nothing',
+  needing(
+    () => undefined,
+    () => [],
+  ),
+  [],
+  {
+    mayBeAbsent: true,
+    selection: { by: formulaOf(() => 0), pick: () => undefined },
+  },
+).copy({ ownTraits: 0 });
 
 /** A field's name, a function, or a type that is read at the choice's own place without taking its bytes. */
 export type Selector<Key = unknown> = string | Expression<Key> | Type<Key>;
@@ -192,9 +215,11 @@ export function choice(
       );
     return kind;
   };
+  const needs = (): readonly Need[] =>
+    selector instanceof Kind ? [...outerNeeds(selector), ahead(selector.size ?? Infinity)] : needsOf(select);
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
   const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
-  return new SwitchKind('choice', pick, all, {
+  return new SwitchKind('choice', needing(pick, needs), all, {
     selection: { by, pick: (value) => caseFor(value) ?? noCase() },
   });
 }

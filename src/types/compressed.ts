@@ -3,8 +3,8 @@ import { Builder } from '../model/builder.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
+import { needing } from '../model/needs.js';
 import { ancestry, type Change, type Key, type Node, PackedNode, type ValueNode } from '../model/node.js';
-import type { Step } from '../model/path.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
 import { BufferProvider } from '../provider/provider.js';
@@ -57,8 +57,12 @@ export class StreamKind<T = unknown> extends Kind<T> {
     return [{ step: '', kind: this.content }];
   }
 
-  override links(): readonly (readonly Step[])[] {
-    return this.unpackedSize?.links ?? [];
+  override amounts(): readonly Amount[] {
+    return this.unpackedSize ? [this.unpackedSize] : [];
+  }
+
+  override get steering(): Formula {
+    return this.codec;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -192,5 +196,13 @@ export function compressed<T>(
     throw layoutError('a codec needs the functions decode and encode');
   checkOptions('compressed', options, ['unpackedSize']);
   const size = options.unpackedSize === undefined ? undefined : Amount.of(options.unpackedSize, 'size');
-  return new StreamKind(codec.name, () => codec, kindOf(type, 'the content of compressed()'), size);
+  return new StreamKind(
+    codec.name,
+    needing(
+      () => codec,
+      () => [],
+    ),
+    kindOf(type, 'the content of compressed()'),
+    size,
+  );
 }

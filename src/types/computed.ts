@@ -3,7 +3,8 @@ import type { DraftSite } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
-import { type Formula, formulaOf, scopeOf } from '../model/scope.js';
+import { formulaOf } from '../model/reference.js';
+import { type Formula, scopeOf } from '../model/scope.js';
 import type { Expression, Scope, Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
 
@@ -19,10 +20,15 @@ export class ComputedKind<T = unknown> extends Kind<T> {
     this.size = 0;
     this.bitwise = true;
     this.isDetached = true;
+    this.isUnknown = true;
   }
 
   override get fillsItself(): boolean {
     return true;
+  }
+
+  override get steering(): Formula {
+    return this.formula;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -1,6 +1,8 @@
 import { Trait, valueKindOf } from '../model/kind.js';
-import { landing, type Node, PackedNode, WrapperNode } from '../model/node.js';
-import { formulaOf, Reference } from '../model/scope.js';
+import { needing, needsOf } from '../model/needs.js';
+import { landing, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import { formulaOf, Reference } from '../model/reference.js';
+import { type Formula, viewOf } from '../model/scope.js';
 import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Expression, Input, Type } from '../model/type.js';
 import { getOrAdd } from '../support/maps.js';
@@ -18,27 +20,60 @@ export function streamIn(field: Node): PackedNode | undefined {
   return undefined;
 }
 
-function derive<T>(
-  type: Type<T>,
-  from: readonly string[],
-  role: string,
-  expected: Derivation['expected'],
-): Type<T> {
+/** `PATH@bytes` of a field that opens no window is simply its bytes. */
+export class SourcePath {
+  readonly field: Reference;
+  private readonly contents: Reference | undefined;
+
+  constructor(text: string) {
+    this.field = new Reference(text.replace(/@bytes$/, ''));
+    this.contents = text.endsWith('@bytes') ? new Reference(text) : undefined;
+  }
+
+  all(from: Node): Node[] {
+    const contents = this.contents?.any(from) ?? [];
+    return contents.length > 0 ? contents : this.field.all(from);
+  }
+
+  require(from: Node): Node {
+    return this.contents?.find(from) ?? this.field.require(from);
+  }
+}
+
+function derive<T>(type: Type<T>, from: readonly string[], formula: Formula, traits: Derivation): Type<T> {
   const base = valueKindOf(type, 'a derived field');
-  const references = from.map((path) => new Reference(path));
+  const paths = from.map((path) => new SourcePath(path));
   // Every entry of a table may depend on the whole table, which should be searched only once.
-  const found = references.map(() => new WeakMap<Node, Region[]>());
+  const found = paths.map(() => new WeakMap<Node, Region[]>());
   const sources = (field: Node): Region[] =>
-    references.flatMap((reference, i) =>
-      getOrAdd(found[i], reference.origin(field) ?? field, () =>
-        reference.all(field).map((source) => fieldRegion(source)),
-      ),
-    );
-  const looksAround = from.some((path) => path.includes('['));
-  return base.copy({
-    derivation: { role, sources, expected },
-    ownTraits: base.ownTraits | Trait.derives | (looksAround ? Trait.jumps : 0),
-  });
+    paths.flatMap((path, i) => {
+      const origin = path.field.indexedAt === undefined ? path.field.origin(field) : undefined;
+      return getOrAdd(found[i], origin ?? field, () => path.all(field).map((source) => fieldRegion(source)));
+    });
+  const derivation: Derivation = {
+    ...traits,
+    sources,
+    needs: () => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)],
+    expected(field) {
+      const value = field.run(formula);
+      return value === undefined ? undefined : field.run(() => field.form.parse(value, {}));
+    },
+  };
+  return base.copy({ derivation, ownTraits: base.ownTraits | Trait.derives });
+}
+
+/** The value of another field. For bytes, that field may be anything, and its bytes are taken. */
+function copying(path: string): Formula {
+  const source = new SourcePath(path);
+  const copy: Formula = (field) => {
+    const original = source.require(field);
+    const value = viewOf(original);
+    const wantsBytes = (field as ValueNode).form.style === 'bytes';
+    return !wantsBytes || value === undefined || value instanceof Uint8Array
+      ? value
+      : landing(original).bytes().slice();
+  };
+  return needing(copy, () => []);
 }
 
 /**
@@ -51,11 +86,8 @@ export function derived<T>(
   compute?: Expression<Input<T> | undefined>,
 ): Type<T> {
   const paths = [from].flat();
-  const formula = formulaOf<unknown>(compute ?? paths[0]);
-  return derive(type, paths, `derived from ${paths.join(' and ')}`, (field) => {
-    const value = field.run(formula);
-    return value === undefined ? undefined : field.run(() => field.form.parse(value, {}));
-  });
+  const role = paths.length > 0 ? `derived from ${paths.join(' and ')}` : 'derived';
+  return derive(type, paths, compute ? formulaOf(compute) : copying(paths[0]), { role });
 }
 
 /** The size of a field that finds its own end, wrapped to the width of `type`. */
@@ -66,9 +98,15 @@ export function sizeOf<T extends number | bigint>(
 ): Type<T> {
   checkOptions('sizeOf', options, ['unpacked']);
   const { unpacked = false } = options;
-  const reference = new Reference(path);
-  return derive(type, [path], `the size of ${path}`, (field) => {
-    const { start, end } = fieldRegion(reference.require(field), unpacked);
-    return field.form.parse(Math.ceil(end - start), { overflow: unpacked ? 'wrap' : 'error' });
-  });
+  const source = new SourcePath(path);
+  const measure: Formula = (field) => {
+    const { start, end } = fieldRegion(source.require(field), unpacked);
+    return (field as ValueNode).form.parse(Math.ceil(end - start), { overflow: unpacked ? 'wrap' : 'error' });
+  };
+  return derive(
+    type,
+    [path],
+    needing(measure, () => []),
+    { role: `the size of ${path}` },
+  );
 }

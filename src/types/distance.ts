@@ -2,6 +2,7 @@
 import { Amount } from '../model/amount.js';
 import { type Base, checkBoundary, locatorOf, paddingTo, windowStart } from '../model/anchors.js';
 import { integerKindOf, Trait } from '../model/kind.js';
+import { needsOf } from '../model/needs.js';
 import type { ValueNode } from '../model/node.js';
 import type { Derivation } from '../model/ties.js';
 import type { Type } from '../model/type.js';
@@ -25,6 +26,7 @@ export function extent<T extends number | bigint>(type: Type<T>, options: Extent
   const derivation: Derivation = {
     role: 'the size of what it is in',
     isExtent: true,
+    needs: () => needsOf(locate),
     leadsTo: (field) => locate(field).position + Number(field.value),
     tie(field, ties) {
       const anchor = locate(field);
@@ -63,6 +65,7 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
     role: 'an offset',
     leadsTo,
     isBounded: options.checked,
+    needs: () => needsOf(locate),
     tie(field, ties) {
       const position = leadsTo(field);
       const known = aim?.(field);

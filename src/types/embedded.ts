@@ -20,6 +20,8 @@ export class EmbeddedKind<T> extends Kind<T> {
   ) {
     super(content?.label ?? 'embedded file');
     this.opensWindow = true;
+    this.isSealed = true;
+    this.isUnknown = !content;
     this.ownTraits = content ? 0 : Trait.any;
   }
 
@@ -49,10 +51,6 @@ class EmbeddedNode extends WrapperNode {
 
   override get innerScope(): undefined {
     return undefined;
-  }
-
-  override get isSealed(): boolean {
-    return true;
   }
 
   override get remark(): string | undefined {

@@ -1,10 +1,12 @@
+import { needing, needsOf } from '../model/needs.js';
+import { formulaOf } from '../model/reference.js';
 import { WrapperKind } from './wrapper.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf, type Part } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
-import { type Formula, formulaOf } from '../model/scope.js';
+import type { Formula } from '../model/scope.js';
 import type { Endian, Expression, Type } from '../model/type.js';
 import { BintoolError } from '../support/errors.js';
 import { mention } from '../support/words.js';
@@ -50,6 +52,10 @@ export class EndianKind<T> extends WrapperKind<T> {
     return node.io.withOrder(typeof this.order === 'boolean' ? this.order : node.run(this.order));
   }
 
+  override get steering(): Formula | undefined {
+    return typeof this.order === 'boolean' ? undefined : this.order;
+  }
+
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
     if (typeof this.order === 'boolean')
       return this.content.at(parent, key, offset, io.withOrder(this.order));
@@ -75,5 +81,11 @@ export function endian<T>(order: Endian | Expression<Endian>, type: Type<T>): Ty
   const content = kindOf(type, 'the second argument of endian()');
   if (typeof order !== 'function') return new EndianKind(content, isLittle(order));
   const choose = formulaOf(order);
-  return new EndianKind(content, (node) => isLittle(choose(node), 'data'));
+  return new EndianKind(
+    content,
+    needing(
+      (node) => isLittle(choose(node), 'data'),
+      () => needsOf(choose),
+    ),
+  );
 }

@@ -2,8 +2,9 @@ import { DraftList, type DraftSite } from '../model/draft.js';
 import { expected } from '../model/form.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
+import { EVERYTHING, type Need } from '../model/needs.js';
 import { type Key, ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../model/node.js';
-import { Reference } from '../model/scope.js';
+import { Reference } from '../model/reference.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { AliasKind } from './alias.js';
@@ -21,11 +22,16 @@ class GatherKind<T> extends Kind<T[]> {
     this.bitwise = true;
     this.isDetached = true;
     this.showsOthers = true;
+    this.isUnknown = true;
     this.ownTraits = Trait.any;
   }
 
   override parts(): readonly Part[] {
     return this.view ? [{ step: '[*]', kind: this.view }] : [];
+  }
+
+  override needs(): readonly Need[] {
+    return this.view ? [EVERYTHING] : this.reference.needs(false);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -48,7 +54,7 @@ class GatherNode extends ListNode {
   private cursor: Node | undefined = undefined;
 
   get matches(): readonly Node[] {
-    return (this.found ??= this.kind.reference.all(this));
+    return (this.found ??= this.kind.reference.any(this));
   }
 
   override get length(): number {

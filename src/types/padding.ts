@@ -4,6 +4,7 @@ import { type DraftSite, DraftValue } from '../model/draft.js';
 import { bytesForm } from '../model/form.js';
 import type { Io } from '../model/io.js';
 import { Trait, ValueKind } from '../model/kind.js';
+import { type Need, OFFSET } from '../model/needs.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
@@ -39,6 +40,10 @@ export class AlignKind extends ValueKind<Uint8Array> {
 
   get zero(): Uint8Array {
     return new Uint8Array(0);
+  }
+
+  override needs(): readonly Need[] {
+    return [OFFSET];
   }
 
   sizeAt(node: Node): number {

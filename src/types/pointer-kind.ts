@@ -4,8 +4,9 @@ import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
+import { type Need, needsOf } from '../model/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
-import { parsePath, type Step } from '../model/path.js';
+import { parsePath } from '../model/path.js';
 import type { Formula } from '../model/scope.js';
 import { first } from '../model/select.js';
 import type { Anchor, Ties } from '../model/ties.js';
@@ -51,8 +52,13 @@ export class PointerKind<T = unknown> extends Kind<T> {
     return [{ step: '', kind: this.target }];
   }
 
-  override links(): readonly (readonly Step[])[] {
-    return this.wiring.amount.links;
+  override amounts(): readonly Amount[] {
+    return [this.wiring.amount];
+  }
+
+  override needs(): readonly Need[] {
+    const { base, window } = this.wiring;
+    return [...super.needs(), ...needsOf(base), ...needsOf(window)];
   }
 
   windowFor(node: Node): Io {

@@ -1,8 +1,9 @@
 import { Amount, type Link, type Size } from '../model/amount.js';
 import { type Base, checkBoundary, locatorOf } from '../model/anchors.js';
 import { type Kind, kindOf, Trait } from '../model/kind.js';
+import { needing } from '../model/needs.js';
 import { landing, type Node } from '../model/node.js';
-import { Reference } from '../model/scope.js';
+import { Reference } from '../model/reference.js';
 import type { Endian, Expression, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
@@ -44,7 +45,13 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
   return new PointerKind(options.endian ? (endian(options.endian, target) as Kind) : target, {
     amount,
     base: locatorOf(base),
-    window: base === 'file' ? (node) => node.io.outermost : undefined,
+    window:
+      base === 'file'
+        ? needing(
+            (node) => node.io.outermost,
+            () => [],
+          )
+        : undefined,
     nullValue: nullValue === false ? undefined : nullValue,
     isReference: options.ref,
     isLoose: options.ref && options.loose,
@@ -88,7 +95,7 @@ export function after<T>(field: string, type: Type<T>): Type<T> {
   const base = (node: Node): { position: number } => ({ position: landing(reference.require(node)).end });
   return new PointerKind(kindOf(type, 'the second argument of after()'), {
     amount: Amount.of(0, 'offset'),
-    base,
+    base: needing(base, () => reference.needs()),
     follows: true,
   });
 }

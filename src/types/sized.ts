@@ -4,7 +4,6 @@ import { Frame, type Span } from '../model/frame.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
-import type { Step } from '../model/path.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
 import { frameFittings, windowBytes } from './blob.js';
@@ -29,8 +28,8 @@ export class WindowKind<T = unknown> extends Kind<T> {
     return [{ step: '', kind: this.content, offset: prefix ? prefix.size : 0 }];
   }
 
-  override links(): readonly (readonly Step[])[] {
-    return this.frame.amount?.links ?? [];
+  override amounts(): readonly Amount[] {
+    return this.frame.amount ? [this.frame.amount] : [];
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

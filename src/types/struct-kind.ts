@@ -100,6 +100,14 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.indices.has(name);
   }
 
+  override memberKind(name: string): Kind | undefined {
+    return this.members[this.indices.get(name) ?? -1]?.kind;
+  }
+
+  override get memberNames(): readonly string[] {
+    return this.names;
+  }
+
   protected override listChildren(): readonly Kind[] {
     return this.members.map(({ kind }) => kind);
   }

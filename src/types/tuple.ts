@@ -17,6 +17,7 @@ class TupleKind<T> extends Kind<T> {
     this.twin = new StructKind(kinds.map((kind, index) => ({ name: String(index), kind })));
     this.size = this.twin.size;
     this.alignment = this.twin.alignment;
+    this.isList = true;
   }
 
   override get minimumSize(): number {

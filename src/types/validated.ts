@@ -1,6 +1,8 @@
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
+import { needsOfFunction } from '../model/function-needs.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf } from '../model/kind.js';
+import { needing } from '../model/needs.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import { type Formula, scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
@@ -14,6 +16,10 @@ export class ValidatedKind<T> extends WrapperKind<T> {
     readonly objection: Formula<string | undefined>,
   ) {
     super(content);
+  }
+
+  override get steering(): Formula {
+    return this.objection;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -69,8 +75,12 @@ export function validated<T>(
   test: (value: T, scope: Scope) => boolean,
   expected = 'a valid value',
 ): Type<T> {
-  return new ValidatedKind(kindOf(type, 'the first argument of validated()'), (node) => {
+  const objection: Formula<string | undefined> = (node) => {
     const value = viewOf(node) as T;
     return test(value, scopeOf(node)) ? undefined : `expected ${expected}, found ${mention(value)}`;
-  });
+  };
+  return new ValidatedKind(
+    kindOf(type, 'the first argument of validated()'),
+    needing(objection, () => needsOfFunction(test, 1)),
+  );
 }

@@ -1,6 +1,7 @@
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { errorOf, hex, workspace } from '../helpers.js';
+import { checkReferences } from '../../src/model/path-faults.js';
+import { edited, errorOf, hex, workspace } from '../helpers.js';
 
 describe('an option that a word does not have', () => {
   it.each([
@@ -36,5 +37,74 @@ describe('an option that a word does not have', () => {
       out: '1\n',
       err: expect.stringMatching(/^bintool: warning: struct\(\) has no option "colour", so it is ignored/),
     });
+  });
+});
+
+describe('a path that names no field', () => {
+  const head = b.struct({ count: b.u8 });
+  const list = b.array(b.struct({ name: b.u8 }), 1);
+
+  it.each([
+    ['over', b.checksum(b.u8, b.sum, { over: 'mony' }), '"mony".*did you mean "money"'],
+    ['a range', b.checksum(b.u8, b.sum, { over: 'money..haed' }), '"haed".*did you mean "head"'],
+    ['sizeOf', b.sizeOf(b.u8, 'lst'), '"lst".*did you mean "list"'],
+    ['derived', b.derived(b.u8, 'head.cuont'), '"head.cuont".*did you mean "count"'],
+    ['a pattern', b.derived(b.u8, 'list[*].nmae', () => 0), 'did you mean "name"'],
+    ['a size', b.bytes('head.size'), '"head.size"'],
+    ['an index into a number', b.bytes('money[0]'), 'money.0.'],
+    ['a branch that is not taken', b.when(() => false, b.bytes('_root.mony')), '"_root.mony"'],
+  ])('fails before any data is read: %s', (_name, field, message) => {
+    const error = errorOf(() => b.open(hex(''), b.struct({ money: b.u8, head, list, field })));
+    expect([error.code, error.message]).toEqual(['layout', expect.stringMatching(message)]);
+  });
+
+  it('is sound where one of the uses of its type has the field', () => {
+    const text = b.when('has', b.string('size'));
+    const type = b.struct({ a: b.struct({ has: b.u8, text }), c: b.struct({ has: b.u8, size: b.u8, text }) });
+    expect(b.decode(type, hex('00 01 01 41')).c.text).toBe('A');
+  });
+
+  it('names the layout file, and writes nothing', () => {
+    const space = workspace({
+      'in.bin': hex('0500 05'),
+      'l.ts': `import { struct, u8, u16, checksum, sum } from 'bintool';
+        export default struct({ money: u16, total: checksum(u8, sum, { over: 'mony' }) });`,
+    });
+    const { status, err } = space.run(['patch', 'in.bin', '-l', 'l.ts', '--set', 'money=9', '-o', 'out.bin']);
+    expect([status, space.list()]).toEqual([2, ['in.bin', 'l.ts']]);
+    expect(err).toMatch(/l\.ts.*"mony"/);
+  });
+
+  it('is in no bundled layout', async () => {
+    const names = workspace().run(['layouts', '--names']).out.trim().split('\n');
+    expect(names).toContain('zip');
+    for (const name of names) checkReferences(b.open(hex(''), name).layout.root);
+  });
+});
+
+describe('the bytes that a field follows', () => {
+  const main = b.struct({ a: b.u8, c: b.u8 });
+
+  it.each(['main', 'main@bytes'])('are copied from %s', (path) => {
+    const type = b.struct({ main, backup: b.derived(b.bytes(2), path) });
+    expect(edited(type, '0102 0102', (file) => file.set('main.a', 9))).toBe('09020902');
+    expect(b.encode(type, { main: { a: 3, c: 4 } })).toEqual(hex('0304 0304'));
+  });
+
+  it.each([
+    ['1..2', '0b'],
+    ['0x0..0x1', '0a'],
+    ['..-2', '0c'],
+    ['-3..-2', '0b'],
+    ['c..2', '0b'],
+  ])('are given by position in %s', (over, sum) => {
+    const type = b.struct({ a: b.u8, c: b.u8, d: b.u8, sum: b.checksum(b.u8, b.sum, { over }) });
+    expect(edited(type, '01 00 02 00', (file) => file.set('c', 9))).toBe(`010902${sum}`);
+  });
+
+  it('must lie in the window, in order', () => {
+    const type = b.struct({ sum: b.checksum(b.u8, b.sum, { over: '1..9' }) });
+    expect(b.open(hex('0000'), type).check()[0].message).toMatch(/1\.\.9, which is not all in its window/);
+    expect(errorOf(() => b.checksum(b.u8, b.sum, { over: '9..1' })).code).toBe('layout');
   });
 });

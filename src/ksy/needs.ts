@@ -1,0 +1,39 @@
+import { EVERYTHING, INDEX, type Need, OFFSET, PLACE, REMAINING, WINDOW } from '../model/needs.js';
+import type { Context } from './expression.js';
+import type { Syntax } from './syntax.js';
+
+/** The names along `a.b.c`, where that is all that an expression is. */
+function chainOf(syntax: Syntax): string[] | undefined {
+  if (syntax.is === 'name') return [syntax.name];
+  if (syntax.is === 'cast') return chainOf(syntax.of);
+  const before = syntax.is === 'member' && syntax.args.length === 0 ? chainOf(syntax.of) : undefined;
+  return before && syntax.is === 'member' ? [...before, syntax.name] : undefined;
+}
+
+const leadsOut = (name: string): boolean => ['_parent', '_root', '_io'].includes(name);
+
+function needsOfChain(chain: readonly string[], { struct, spec, program }: Context): Need[] {
+  const [head, next] = chain;
+  if (head === '_index') return [INDEX];
+  if (head === '_io') return next === 'pos' ? [OFFSET] : next ? [REMAINING] : [WINDOW, REMAINING];
+  if (chain.at(-2) === '_io') return [PLACE];
+  const start =
+    head === '_root' && spec.top === program.main ? 1 : chain.findIndex((name) => name !== '_parent');
+  if (start < 0 || chain.slice(start).some(leadsOut)) return [EVERYTHING];
+  if (head === '_' || head === '_sizeof') return [];
+  // The choice of a byte order stands outside the struct whose fields it reads.
+  if (struct && head !== '_root') return head === '_parent' ? [{ names: chain.slice(1) }] : [];
+  return [{ names: chain }];
+}
+
+/** What an expression reads. */
+export function needsOfSyntax(syntax: Syntax, context: Context): Need[] {
+  const chain = chainOf(syntax);
+  if (chain) return needsOfChain(chain, context);
+  if (syntax.is === 'member' && leadsOut(syntax.name)) return [EVERYTHING];
+  if (syntax.is === 'index' && chainOf(syntax.index)?.join() === '_index' && chainOf(syntax.of))
+    return [INDEX, ...needsOfSyntax(syntax.of, context).map((need) => ({ ...need, atIndex: 0 }))];
+  return Object.values(syntax)
+    .flat()
+    .flatMap((part) => (part?.is ? needsOfSyntax(part, context) : []));
+}

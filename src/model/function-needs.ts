@@ -1,0 +1,55 @@
+// A layout function declares what it reads by the way that it is written: `s.header.count` needs that field.
+// Any other use of its parameter, such as handing it to a helper, could read anything.
+import { EVERYTHING, type Need } from './needs.js';
+
+const NAME = String.raw`[A-Za-z_$][\w$]*`;
+const HEAD = new RegExp(String.raw`^(?:(${NAME})\s*=>|(?:function\b\s*)?(?:${NAME}\s*)?\(([^()]*)\))`);
+const PARAMETER = new RegExp(String.raw`\s*(?:(${NAME})|\{([^{}]*)\})\s*(?:,|$)`, 'y');
+const PROPERTY = new RegExp(String.raw`^\s*(${NAME})\s*(?::\s*${NAME}\s*)?$`);
+const STEP = new RegExp(String.raw`\s*\??\.\s*(${NAME})`, 'y');
+/** Ways to a parameter that do not spell its name, and a function whose text is not its own. */
+const INDIRECT = /\b(?:arguments|eval)\b|\[native code\]|\\u/;
+
+/** Each parameter's name, or the names that it is taken apart into. Undefined for any other form. */
+function parametersOf(list: string): (string | string[])[] | undefined {
+  const parameters: (string | string[])[] = [];
+  for (PARAMETER.lastIndex = 0; PARAMETER.lastIndex < list.length;) {
+    const [, name, pattern] = PARAMETER.exec(list) ?? [];
+    const names = pattern?.split(',').flatMap((part) => (part.trim() ? [PROPERTY.exec(part)?.[1]] : []));
+    if (!name && (!names || names.includes(undefined))) return undefined;
+    parameters.push(name ?? (names as string[]));
+  }
+  return parameters;
+}
+
+function usesIn(body: string, parameter: string): Need[] {
+  const name = parameter.replaceAll('$', '\\$');
+  const ownIndex = new RegExp(String.raw`\s*\[\s*${name}\._index\s*(?:([+-])\s*(\d+)\s*)?\]`, 'y');
+  return [...body.matchAll(new RegExp(String.raw`(?<![\w$])${name}(?![\w$])`, 'g'))].map(({ index }) => {
+    const names: string[] = [];
+    let at = index + parameter.length;
+    for (let step; (STEP.lastIndex = at), (step = STEP.exec(body)); at = STEP.lastIndex) names.push(step[1]);
+    ownIndex.lastIndex = at;
+    const [element, sign = '+', distance = 0] = ownIndex.exec(body) ?? [];
+    return element ? { names, atIndex: Number(sign + distance) } : { names };
+  });
+}
+
+/** The paths that a function reads under one of its parameters. A path with no names is the whole of it. */
+export function pathsReadBy(source: (...values: never[]) => unknown, position: number): Need[] {
+  const text = Function.prototype.toString.call(source);
+  const head = INDIRECT.test(text) ? null : HEAD.exec(text);
+  const parameters = head && parametersOf((head[1] ?? head[2]).trim());
+  if (!parameters) return [EVERYTHING];
+  const parameter = parameters[position] ?? [];
+  return typeof parameter === 'string'
+    ? usesIn(text.slice(head[0].length), parameter)
+    : parameter.map((name) => ({ names: [name] }));
+}
+
+/** What a function needs from the scope, which is its parameter at `position`. */
+export const needsOfFunction = (source: (...values: never[]) => unknown, position = 0): Need[] =>
+  // The scope of a parent leads on to all the others.
+  pathsReadBy(source, position).map((need) =>
+    need.names.every((name) => name === '_parent') ? EVERYTHING : need,
+  );

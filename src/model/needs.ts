@@ -1,0 +1,110 @@
+// What a kind reads besides its own bytes, known from the layout alone. A patch leaves a part of a file unread
+// only where these show that no change can reach it.
+import { getOrAdd } from '../support/maps.js';
+import type { Kind } from './kind.js';
+import { Reference } from './reference.js';
+import type { Formula } from './scope.js';
+
+export interface Need {
+  /** The start of a path in the scope. All that lies under it counts, and with no names, all of the file. */
+  readonly names: readonly string[];
+  /** Set where only one element counts: the one at `_index` plus this. */
+  readonly atIndex?: number;
+  /** The path that the layout spells out, which must name a field. */
+  readonly reference?: Reference;
+  /** Set for an end of a range, which takes in fields that it does not name. */
+  readonly isRangeEnd?: boolean;
+  readonly size?: number;
+}
+
+export const EVERYTHING: Need = { names: [] };
+/** Any byte of the window. */
+export const WINDOW: Need = { names: ['@window'] };
+/** Any byte of the nearest struct. */
+export const STRUCT: Need = { names: ['@struct'] };
+/** What the nearest struct was given by the field that holds it. */
+export const ARGUMENTS: Need = { names: ['@arguments'] };
+/** The bytes that a selector looks at, which may lie past the end of the choice. */
+export const ahead = (size: number): Need => ({ names: ['@ahead'], size });
+export const INDEX: Need = { names: ['_index'] };
+export const OFFSET: Need = { names: ['_offset'] };
+export const REMAINING: Need = { names: ['_remaining'] };
+
+/** Where some other field stands. */
+export const PLACE: Need = { names: ['@place'] };
+
+const IN_WINDOW = ['_offset', '_remaining', '@window', '@ahead'];
+const PLACES = ['_offset', '_remaining', '_start', '_index', '@place'];
+
+/** Whether it is about where a field stands, which only a move can change. */
+export const isPlace = ({ names }: Need): boolean => names.some((name) => PLACES.includes(name));
+
+export const needsOf = (formula: Formula | undefined): readonly Need[] =>
+  formula ? (formula.needs?.() ?? [EVERYTHING]) : [];
+
+/** Says what a formula needs. That is worked out only when a patch or a check asks. */
+export const needing = <R>(formula: Formula<R>, needs: () => readonly Need[]): Formula<R> =>
+  Object.assign(formula, { needs });
+
+/** A need of a part as it looks from outside `kind`: nothing, if `kind` meets it. */
+function passOn(kind: Kind, part: Kind, need: Need): Need[] {
+  const [head, ...tail] = need.names;
+  if (kind.isSealed) return [];
+  if (kind.opensWindow && IN_WINDOW.includes(head)) return [];
+  if (kind.isList) return head === '_index' ? [] : [{ ...need, atIndex: undefined }];
+  if (!kind.declares) return [need];
+  if (head === '@struct' || head === '@arguments') return [];
+  if (head === '_parent')
+    return [tail.length === 0 ? STRUCT : PLACES.includes(tail[0]) ? PLACE : { ...need, names: tail }];
+  // A field never means itself, so its own name may be that of one further out.
+  return kind.declares(head) && !(kind.memberKind?.(head) === part && isOwn(part, need)) ? [] : [need];
+}
+
+/** Whether a need is that of a field itself, or of what it only wraps. */
+function isOwn(kind: Kind, need: Need, seen = new Set<Kind>()): boolean {
+  if (seen.has(kind)) return false;
+  seen.add(kind);
+  return (
+    kind.needs().some(({ names }) => names[0] === need.names[0]) ||
+    (!kind.declares && !kind.isList && kind.children.some((child) => isOwn(child, need, seen)))
+  );
+}
+
+const keyOf = ({ names, atIndex, reference, isRangeEnd, size }: Need): string =>
+  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${size}`;
+
+const answers = new WeakMap<Kind, readonly Need[]>();
+
+/** The kinds inside one that have no answer yet, the innermost first. */
+function unanswered(kind: Kind): Kind[] {
+  const met = new Set<Kind>();
+  const order: Kind[] = [];
+  const visit = (each: Kind): void => {
+    if (met.has(each) || answers.has(each)) return;
+    met.add(each);
+    each.children.forEach(visit);
+    order.push(each);
+  };
+  visit(kind);
+  return order;
+}
+
+/** What a kind, or anything inside it, needs from outside it. */
+export function outerNeeds(kind: Kind): readonly Need[] {
+  return getOrAdd(answers, kind, () => {
+    const kinds = unanswered(kind);
+    // A layout can contain itself, so this repeats until nothing is added.
+    for (let hasGrown = true; hasGrown;) {
+      hasGrown = false;
+      for (const each of kinds) {
+        const inner = (each.showsOthers ? [] : each.children).flatMap((part) =>
+          (answers.get(part) ?? []).flatMap((need) => passOn(each, part, need)),
+        );
+        const needs = new Map([...each.needs(), ...inner].map((need) => [keyOf(need), need]));
+        hasGrown ||= needs.size > (answers.get(each)?.length ?? 0);
+        answers.set(each, [...needs.values()]);
+      }
+    }
+    return answers.get(kind) as readonly Need[];
+  });
+}
