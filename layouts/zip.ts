@@ -16,6 +16,7 @@ import {
   dosTime,
   embedded,
   enumeration,
+  follows,
   type IntegerType,
   layout,
   linked,
@@ -30,10 +31,10 @@ import {
   string,
   struct,
   type Type,
-  u8,
   u16,
   u32,
   u64,
+  u8,
   when,
 } from 'bintool';
 
@@ -49,7 +50,7 @@ const Flags = bits(
     level: 2,
     descriptor: on.doc('The CRC and sizes follow the data'),
     features: 7,
-    utf8: derived(on, 'name', (s: Scope<{ name: string }>) => /[^ -~]/.test(s.name) || undefined),
+    utf8: follows(on, 'name', (s: Scope<{ name: string }>) => /[^ -~]/.test(s.name) || undefined),
   },
   { bitOrder: 'lsb' },
 );
@@ -113,7 +114,7 @@ const Local = struct({
   versionNeeded: u16,
   flags: Flags,
   method: derived(Method, '_parent.method'),
-  modified: derived(dosTime, '_parent.modified'),
+  modified: derived(dosTime, '_parent.modified', undefined, { severity: 'warning' }),
   crc: unlessDeferred(u32.hex(), derived(u32.hex(), '_parent.crc')),
   compressedSize: unlessDeferred(u32, unlessZip64(u32, packedSize(u32))),
   size: unlessDeferred(u32, unlessZip64(u32, unpackedSize(u32))),

@@ -1,5 +1,6 @@
-import { check, type Problem } from './engine/check.js';
+import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
+import type { Problem } from './engine/faults.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
@@ -148,11 +149,11 @@ export class Document<T = unknown> {
     );
   }
 
-  /** What `bintool check` would report. */
-  check(): Problem[] {
+  /** The errors that `bintool check` would report, and its warnings if they are asked for. */
+  check(options: { warnings?: boolean } = {}): Problem[] {
     const problems: Problem[] = [];
     this.run(() => check(this.root, (problem) => problems.push(problem)));
-    return problems;
+    return problems.filter(({ severity }) => options.warnings || !severity);
   }
 
   /** @internal */

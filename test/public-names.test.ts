@@ -16,6 +16,7 @@ it('exports these names', () => {
       nothing offset open optional padded padding percent pointer rest scaled sizeOf sized sleb128 string
       struct sum tuple u16 u16be u16le u24 u24be u24le u32 u32be u32le u64 u64be u64le u8 uint uleb128
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
+      follows rule
     `),
   );
 });

@@ -34,6 +34,8 @@ const fromTree = (part: keyof TreeEntry, isSentinel = false) =>
     part === 'id' ? u16.hex() : u16,
     'entries[*].name',
     (s: Scope<{ entries: Named }>) => treeOf(s.entries)[isSentinel ? 0 : s._index + 1][part],
+    // A tree of another shape may find the same names.
+    { severity: 'warning' },
   );
 
 const Sentinel = struct({

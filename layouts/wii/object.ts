@@ -2,17 +2,17 @@
 import {
   array,
   choice,
-  derived,
   flags,
+  follows,
   i16,
   i32,
   type Scope,
   sized,
   struct,
   type Type,
-  u8,
   u16,
   u32,
+  u8,
   when,
 } from 'bintool';
 import { COLORS, NBT, vector, XYZ } from './arrays.js';
@@ -72,7 +72,7 @@ export const ModelObject = struct(
     setup: struct({ bufferSize: u32, usedSize: u32, commands: near(sized('bufferSize', DisplayList), 32) }),
     primitives: struct({
       bufferSize: u32,
-      usedSize: derived(u32, 'bufferSize'),
+      usedSize: follows(u32, 'bufferSize'),
       commands: near(sized('bufferSize', Primitives), 32),
     }),
     present: u32

@@ -1,35 +1,21 @@
-import { sameValue } from '../model/form.js';
 import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
 import { isSettled, walk } from '../model/walk.js';
 import { Trait } from '../model/kind.js';
 import { attempt, type BintoolError } from '../support/errors.js';
-import { hexOffset } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { PointerNode } from '../types/pointer-kind.js';
-import { Coverage, isSolid } from './coverage.js';
-
-export interface Problem {
-  kind: 'unreadable' | 'checksum' | 'pointer' | 'overlap' | 'trailing';
-  path?: string;
-  offset?: number;
-  stream?: string;
-  message: string;
-}
+import { Coverage, isSolid, packedEnd } from './coverage.js';
+import { faultsOf, isTestable, type Problem, problemOf } from './faults.js';
 
 export interface Findings {
-  problemCount: number;
+  errorCount: number;
+  warningCount: number;
   /** Bytes of the file that no field covers. */
   gaps: Range[];
   covered: number;
   size: number;
-}
-
-/** The value that a checksum should have, when it has another. */
-export function checksumFault(field: ValueNode): string | undefined {
-  const expected = field.kind.derivation?.expected?.(field);
-  return expected === undefined || sameValue(expected, field.value) ? undefined : field.form.format(expected);
 }
 
 /** A run of fields that follow one another: the root, or a pointer's target. */
@@ -49,55 +35,35 @@ function* partialOverlaps(blocks: Block[]): Generator<[Block, Block]> {
 }
 
 class Checker {
-  problemCount = 0;
+  private readonly counts = { error: 0, warning: 0 };
   readonly coverage = new Coverage();
   private readonly blocks = new Map<string | undefined, Block[]>();
   /** The furthest that a stored size says the file reaches. */
   private declaredEnd = 0;
   private isBroken = false;
 
-  constructor(private readonly onProblem: (problem: Problem) => void) {}
+  constructor(
+    private readonly onProblem: (problem: Problem) => void,
+    /** Set to judge only how the fields lie, and to name the streams and embedded files to leave closed. */
+    private readonly spares?: (node: Node) => boolean,
+  ) {}
 
   private report(problem: Problem): void {
-    this.problemCount++;
+    this.counts[problem.severity ?? 'error']++;
     this.onProblem(problem);
   }
 
-  private blame(node: Node, kind: Problem['kind'], message: string): void {
-    this.report({ kind, ...node.place, message });
+  private test(node: Node): void {
+    if (!this.spares && isTestable(node)) for (const fault of faultsOf(node)) this.report(problemOf(fault));
   }
 
   private checkValue(field: ValueNode): void {
     field.probe();
-    const { derivation } = field.kind;
-    const expected = derivation?.isChecksum ? checksumFault(field) : undefined;
-    if (expected !== undefined)
-      this.blame(
-        field,
-        'checksum',
-        `expected the checksum ${expected}, found ${field.form.format(field.value)}`,
-      );
-    const destination = derivation?.leadsTo?.(field);
-    if (destination === undefined) return;
-    if (derivation?.isBounded && (destination < field.io.start || destination > field.io.limit))
-      this.blame(
-        field,
-        'pointer',
-        `expected an offset inside the data, found one that leads to ${hexOffset(destination)}`,
-      );
-    else if (derivation?.isExtent && !field.io.source.key)
+    this.test(field);
+    const { isExtent, leadsTo } = field.kind.derivation ?? {};
+    const destination = leadsTo?.(field);
+    if (isExtent && destination !== undefined && !field.io.source.key)
       this.declaredEnd = Math.max(this.declaredEnd, destination);
-  }
-
-  private checkAlignment(pointer: PointerNode): void {
-    const { align } = pointer.kind.wiring;
-    const { offset, io } = pointer.inner;
-    if (align && !pointer.isNull && !pointer.isLoose && (offset - io.start) % align !== 0)
-      this.blame(
-        pointer,
-        'pointer',
-        `expected a target on a multiple of ${align}, found one at ${hexOffset(offset)}`,
-      );
   }
 
   private addBlock(node: Node): void {
@@ -112,13 +78,13 @@ class Checker {
 
   private enter(node: Node, tracksBlocks: boolean): boolean {
     if (tracksBlocks && (!node.parent || node.parent instanceof JumpNode)) this.addBlock(node);
-    if (node instanceof PointerNode) {
-      for (const fitting of node.fittings()) this.coverage.add(fitting);
-      this.checkAlignment(node);
-    }
+    if (this.spares?.(node))
+      return (this.coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+    if (node instanceof PointerNode) for (const fitting of node.fittings()) this.coverage.add(fitting);
+    if (!(node instanceof ValueNode)) this.test(node);
     if (
       isSettled(node) &&
-      !node.kind.has(Trait.derives | Trait.jumps) &&
+      !node.kind.has(this.spares ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&
       isSolid(node) &&
       (attempt(() => node.end) ?? Infinity) <= node.io.limit
     )
@@ -188,7 +154,8 @@ class Checker {
       });
     const size = end - start;
     return {
-      problemCount: this.problemCount,
+      errorCount: this.counts.error,
+      warningCount: this.counts.warning,
       gaps,
       size,
       covered: size - gaps.reduce((sum, gap) => sum + gap.end - gap.start, 0),
@@ -199,3 +166,10 @@ class Checker {
 /** Reports every problem in a file as it is found. */
 export const check = (root: Node, onProblem: (problem: Problem) => void): Findings =>
   new Checker(onProblem).run(root);
+
+/** The overlaps and trailing bytes of a file, which no one field shows. */
+export function checkArrangement(root: Node, spares: (node: Node) => boolean): Problem[] {
+  const problems: Problem[] = [];
+  new Checker((problem) => problems.push(problem), spares).run(root);
+  return problems.filter(({ kind }) => kind === 'overlap' || kind === 'trailing');
+}

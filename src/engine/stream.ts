@@ -9,8 +9,8 @@ import { BintoolError, isFieldError, layoutError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { DEFAULT_LIMITS, limitError, type Limits } from '../support/limits.js';
 import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
-import { checksumFault } from './check.js';
 import { decodeNode } from './decode.js';
+import { rightValue } from './faults.js';
 import { infoOf } from './layout.js';
 import { ValueNode } from '../model/node.js';
 
@@ -146,7 +146,7 @@ export class MessageFramer<T> {
         return !node.kind.plain(node.io.little) || node.kind.has(Trait.derives) || (measure(node), false);
       measure(node);
       node.probe();
-      const expected = node.kind.derivation?.isChecksum ? checksumFault(node) : undefined;
+      const expected = node.kind.derivation?.isChecksum ? rightValue(node) : undefined;
       if (expected !== undefined)
         throw node.error(`expected the checksum ${expected}, found ${node.form.format(node.value)}`);
       return false;

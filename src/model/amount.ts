@@ -3,7 +3,7 @@ import { checkOptions } from '../support/options.js';
 import { mention, quote } from '../support/words.js';
 import type { DraftSite } from './draft.js';
 import { isNumeric } from './form.js';
-import { integerKindOf, Kind, type ValueKind } from './kind.js';
+import { integerKindOf, Kind, type ValueKind, withoutRules } from './kind.js';
 import { type Need, needsOf } from './needs.js';
 import { AbsentNode, type Node, unwrap, ValueNode } from './node.js';
 import type { Step } from './path.js';
@@ -87,8 +87,9 @@ export class Amount {
         `a ${noun} must be a whole number, a field's name, an integer type, a function or rest; found ${mention(size)}`,
       );
     const { holder, times, plus } = link;
+    const role = `a stored ${noun}`;
     if (holder instanceof Kind)
-      return new Amount({ prefix: integerKindOf(holder, `a stored ${noun}`), times, plus }, noun);
+      return new Amount({ prefix: withoutRules(integerKindOf(holder, role), role), times, plus }, noun);
     const names = [holder as string].flat();
     return new Amount({ references: names.map((name) => new Reference(name)), times, plus }, noun);
   }

@@ -9,6 +9,7 @@ import type { Io } from './io.js';
 import { type Need, needsOf } from './needs.js';
 import type { Key, Node } from './node.js';
 import type { Plain } from './plain.js';
+import type { Rule } from './rule.js';
 import type { Formula } from './scope.js';
 import type { Derivation } from './ties.js';
 import type { Input, Type } from './type.js';
@@ -45,6 +46,8 @@ const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
 
 const reaches = new WeakMap<Kind, ReadonlySet<Kind>>();
 
+const NO_RULES: readonly Rule[] = [];
+
 let nextId = 0;
 
 /** A kind of field: how it is placed on bytes and how it is written. Immutable. */
@@ -79,6 +82,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   documentation: string | undefined = undefined;
   fallback: unknown = undefined;
   derivation: Derivation | undefined = undefined;
+  rules: readonly Rule[] = NO_RULES;
   private plains: (Plain | null)[] = [];
   private allTraits = -1;
   private partKinds: readonly Kind[] | undefined = undefined;
@@ -116,6 +120,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
       ...this.amounts().flatMap((amount) => amount.needs),
       ...needsOf(this.steering),
       ...(this.derivation?.needs?.() ?? []),
+      ...this.rules.flatMap((rule) => rule.needs()),
     ]);
   }
 
@@ -182,6 +187,10 @@ export abstract class Kind<T = unknown> implements Type<T> {
     // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
     const blank = Reflect.construct(Kind, [this.label], this.constructor);
     return Object.assign(blank, this, fresh, changes);
+  }
+
+  withRule(rule: Rule): this {
+    return this.copy({ rules: [...this.rules, rule], ownTraits: this.ownTraits | Trait.rules });
   }
 
   doc(text: string): this {
@@ -258,4 +267,11 @@ export function integerKindOf<T>(type: Type<T>, role: string): ValueKind<T> {
   const kind = valueKindOf(type, role);
   if (kind.isInteger) return kind;
   throw layoutError(`${role} must be an integer type, found ${kind.label}`);
+}
+
+/** Checks a type that gets no field of its own, so that nothing would ever ask its rules. */
+export function withoutRules<K extends Kind>(kind: K, role: string): K {
+  if (kind.has(Trait.rules))
+    throw layoutError(`${role} cannot have a rule; put the rule around the whole field`);
+  return kind;
 }

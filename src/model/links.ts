@@ -3,6 +3,7 @@
 import { getOrAdd } from '../support/maps.js';
 import type { Kind } from './kind.js';
 import { JumpNode, keyed, type Key, type Node, RecordNode, type ValueNode } from './node.js';
+import { isFollower } from './ties.js';
 
 /** A link as seen from some struct: the member names along its path. */
 type Names = readonly string[];
@@ -75,7 +76,7 @@ export function isLinked(parent: Node | undefined, key: Key): boolean {
 /** What makes a field one that a patch works out, in words that complete "this field is …". */
 export function derivedRole(field: ValueNode): string | undefined {
   if (!field.isStored) return 'computed from other fields';
-  if (field.kind.derivation) return field.kind.derivation.role;
+  if (field.kind.derivation && !isFollower(field.kind)) return field.kind.derivation.role;
   if (field.parent instanceof JumpNode && field.key === '@raw') return 'an offset';
   const { parent, key } = keyed(field);
   return isLinked(parent, key) ? 'the size, count or offset of another field' : undefined;

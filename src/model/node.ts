@@ -15,12 +15,13 @@ import type { Form } from './form.js';
 import type { Io } from './io.js';
 import type { Kind, ValueKind } from './kind.js';
 import { joinPath } from './path.js';
+import type { Rule } from './rule.js';
 import type { Ties } from './ties.js';
 
 /** A member's name, an element's index, `@part`, or nothing for what a wrapper holds. */
 export type Key = string | number | undefined;
 
-const NO_NODES: readonly never[] = [];
+const NONE: readonly never[] = [];
 const UNMEASURED = -1;
 
 /**
@@ -69,12 +70,17 @@ export abstract class Node {
 
   /** Stored bytes around the value, such as a length prefix or a terminator. Their keys start with `@`. */
   fittings(): readonly ValueNode[] {
-    return NO_NODES;
+    return NONE;
   }
 
   /** Fittings that can only be found by reading everything before them. */
   closers(): readonly ValueNode[] {
-    return NO_NODES;
+    return NONE;
+  }
+
+  /** None for a node that only borrows its kind from the one around it or inside it. */
+  get rules(): readonly Rule[] {
+    return this.kind.rules;
   }
 
   /** `PATH@raw`. */
@@ -305,6 +311,10 @@ export abstract class PackedNode extends WrapperNode {
 
 /** A field that is not there. */
 export class AbsentNode extends Node {
+  override get rules(): readonly Rule[] {
+    return NONE;
+  }
+
   protected override measure(): number {
     return this.offset;
   }

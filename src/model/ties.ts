@@ -1,8 +1,10 @@
 import type { Source } from '../provider/source.js';
 import type { Amount } from './amount.js';
 import type { DraftSite, DraftValue } from './draft.js';
+import { Kind } from './kind.js';
 import type { Need } from './needs.js';
 import type { Node, ValueNode } from './node.js';
+import type { Severity } from './rule.js';
 
 /** A position, with the field that starts there if there is one. Bytes added inside that field go after it. */
 export interface Anchor {
@@ -45,12 +47,15 @@ export interface Region {
   source: Source;
   start: number;
   end: number;
+  /** Set where its size is fixed, so that bytes added at an edge are no part of it. */
+  isFixed?: boolean;
 }
 
 export const regionOf = (node: Node): Region => ({
   source: node.io.source,
   start: node.offset,
   end: node.end,
+  isFixed: node.kind.size !== undefined,
 });
 
 /** What makes a field follow from others. */
@@ -58,11 +63,14 @@ export interface Derivation {
   /** Completes "this field is …". */
   readonly role: string;
   needs?(): readonly Need[];
+  /** Those of its needs for which `sources` does not answer. */
+  needsBeyondSources?(): readonly Need[];
   /** The bytes whose change makes it stale. */
   sources?(field: ValueNode): readonly Region[];
   /** The value that it should have; undefined for no opinion. */
   expected?(field: ValueNode): unknown;
-  /** Whether a value other than the expected one is a fault in the file. */
+  /** How bad a value other than the expected one is. Without this it is no fault, and users may set the field. */
+  readonly severity?: Severity;
   readonly isChecksum?: boolean;
   /** Whether working it out would unpack a stream that is still packed. */
   needsUnpacking?(field: ValueNode): boolean;
@@ -76,3 +84,6 @@ export interface Derivation {
   /** Fills it in while building, where reading the result back cannot. */
   settle?(field: DraftValue, site: DraftSite): void;
 }
+
+/** Whether a field follows an edit, but may also be set. */
+export const isFollower = ({ derivation }: Kind): boolean => !!derivation?.expected && !derivation.severity;

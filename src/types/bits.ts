@@ -1,4 +1,4 @@
-import { integerKindOf, ValueKind, valueKindOf } from '../model/kind.js';
+import { integerKindOf, ValueKind, valueKindOf, withoutRules } from '../model/kind.js';
 import type { Access } from '../model/plain.js';
 import { positionsIn } from '../model/position.js';
 import { ScalarKind } from '../model/scalar.js';
@@ -69,7 +69,7 @@ const widths = new Map<number, Type>();
 const flag = boolean(bit) as ValueKind;
 
 function wordOf(type: Type<Integer>, role: string): IntegerKind<Integer> {
-  const kind = integerKindOf(type, role);
+  const kind = withoutRules(integerKindOf(type, role), role);
   if (!(kind instanceof IntegerKind) || kind.bits % 8 !== 0 || kind.bits > 64)
     throw layoutError(`${role} must be an integer of 1 to 8 bytes`);
   return getOrAdd(words, kind, () => new IntegerKind<Integer>(kind.bits, false, kind.little).hex());

@@ -117,13 +117,13 @@ export function checksum<T>(
   const covers = [over ?? []].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
   if (over === undefined) covers.push(FIELDS_BEFORE);
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
+  const needsBeyondSources = (): Need[] => (ofChunks ? [] : needsOfFunction(algorithm, 1));
   const derivation: Derivation = {
     role: 'a checksum',
     isChecksum: true,
-    needs: () => [
-      ...covers.flatMap((cover) => cover.needs()),
-      ...(ofChunks ? [] : needsOfFunction(algorithm, 1)),
-    ],
+    severity: 'error',
+    needs: () => [...covers.flatMap((cover) => cover.needs()), ...needsBeyondSources()],
+    needsBeyondSources,
     needsUnpacking: (field) =>
       unpacked &&
       covers.some(({ streams }) => streams?.(field).some((stream) => stream?.isUnpacked === false)),

@@ -1,10 +1,12 @@
 import { Trait, valueKindOf } from '../model/kind.js';
-import { needing, needsOf } from '../model/needs.js';
+import { type Need, needing, needsOf } from '../model/needs.js';
 import { landing, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
 import { formulaOf, Reference } from '../model/reference.js';
+import { type Severity, severityOf } from '../model/rule.js';
 import { type Formula, viewOf } from '../model/scope.js';
 import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Expression, Input, Type } from '../model/type.js';
+import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 
@@ -40,7 +42,18 @@ export class SourcePath {
   }
 }
 
-function derive<T>(type: Type<T>, from: readonly string[], formula: Formula, traits: Derivation): Type<T> {
+function derive<T>(
+  type: Type<T>,
+  from: readonly string[],
+  compute: Expression<unknown> | undefined,
+  traits: Derivation,
+): Type<T> {
+  if (!compute && from.length === 0)
+    throw layoutError('a derived field needs a field to copy, or a function');
+  return derivedBy(compute ? formulaOf(compute) : copying(from[0]), type, from, traits);
+}
+
+function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], traits: Derivation): Type<T> {
   const base = valueKindOf(type, 'a derived field');
   const paths = from.map((path) => new SourcePath(path));
   // Every entry of a table may depend on the whole table, which should be searched only once.
@@ -50,10 +63,12 @@ function derive<T>(type: Type<T>, from: readonly string[], formula: Formula, tra
       const origin = path.field.indexedAt === undefined ? path.field.origin(field) : undefined;
       return getOrAdd(found[i], origin ?? field, () => path.all(field).map((source) => fieldRegion(source)));
     });
+  const needs = (): Need[] => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)];
   const derivation: Derivation = {
+    needs,
+    needsBeyondSources: needs,
     ...traits,
     sources,
-    needs: () => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)],
     expected(field) {
       const value = field.run(formula);
       return value === undefined ? undefined : field.run(() => field.form.parse(value, {}));
@@ -84,29 +99,45 @@ export function derived<T>(
   type: Type<T>,
   from: string | readonly string[],
   compute?: Expression<Input<T> | undefined>,
+  options: { severity?: Severity } = {},
 ): Type<T> {
+  checkOptions('derived', options, ['severity']);
   const paths = [from].flat();
   const role = paths.length > 0 ? `derived from ${paths.join(' and ')}` : 'derived';
-  return derive(type, paths, compute ? formulaOf(compute) : copying(paths[0]), { role });
+  return derive(type, paths, compute, { role, severity: severityOf(options) });
+}
+
+/** Like `derived`, for a value that users may also set: no value of it is a fault. */
+export function follows<T>(
+  type: Type<T>,
+  from: string | readonly string[],
+  compute?: Expression<Input<T> | undefined>,
+): Type<T> {
+  const paths = [from].flat();
+  return derive(type, paths, compute, { role: `kept in step with ${paths.join(' and ')}` });
 }
 
 /** The size of a field that finds its own end, wrapped to the width of `type`. */
 export function sizeOf<T extends number | bigint>(
   type: Type<T>,
   path: string,
-  options: { unpacked?: boolean } = {},
+  options: { unpacked?: boolean; severity?: Severity } = {},
 ): Type<T> {
-  checkOptions('sizeOf', options, ['unpacked']);
+  checkOptions('sizeOf', options, ['unpacked', 'severity']);
   const { unpacked = false } = options;
   const source = new SourcePath(path);
   const measure: Formula = (field) => {
     const { start, end } = fieldRegion(source.require(field), unpacked);
     return (field as ValueNode).form.parse(Math.ceil(end - start), { overflow: unpacked ? 'wrap' : 'error' });
   };
-  return derive(
+  return derivedBy(
+    needing(measure, () => []),
     type,
     [path],
-    needing(measure, () => []),
-    { role: `the size of ${path}` },
+    {
+      role: `the size of ${path}`,
+      severity: severityOf(options),
+      needsBeyondSources: () => [],
+    },
   );
 }

@@ -1,5 +1,6 @@
 import { needing, needsOf } from '../model/needs.js';
 import { formulaOf } from '../model/reference.js';
+import type { Rule } from '../model/rule.js';
 import { WrapperKind } from './wrapper.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
@@ -46,6 +47,13 @@ export class EndianKind<T> extends WrapperKind<T> {
 
   protected override makePlain(): Plain | undefined {
     return typeof this.order === 'boolean' ? this.content.plain(this.order) : undefined;
+  }
+
+  /** With a fixed order it has no node of its own to carry a rule. */
+  override withRule(rule: Rule): this {
+    return typeof this.order === 'boolean'
+      ? this.copy({ content: this.content.withRule(rule) })
+      : super.withRule(rule);
   }
 
   ioFor(node: Node): Io {

@@ -5,6 +5,7 @@ import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
 import { EVERYTHING, type Need } from '../model/needs.js';
 import { type Key, ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../model/node.js';
 import { Reference } from '../model/reference.js';
+import type { Rule } from '../model/rule.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 import { AliasKind } from './alias.js';
@@ -73,6 +74,10 @@ class GatherNode extends ListNode {
 
 /** Places a type as if it stood inside the struct that was matched. */
 class ViewNode extends WrapperNode {
+  override get rules(): readonly Rule[] {
+    return [];
+  }
+
   override get innerScope(): RecordNode | undefined {
     const match = unwrap(matchFor(this));
     return match instanceof RecordNode ? match : match.scope;

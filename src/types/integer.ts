@@ -97,6 +97,7 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
       documentation: this.documentation,
       fallback: this.fallback,
       derivation: this.derivation,
+      rules: this.rules,
       ownTraits: this.ownTraits,
     });
   }

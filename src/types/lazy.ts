@@ -2,6 +2,7 @@ import type { DraftSite } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part } from '../model/kind.js';
 import type { Key, Node } from '../model/node.js';
+import type { Rule } from '../model/rule.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 
@@ -36,6 +37,10 @@ export class LazyKind<T> extends Kind<T> {
 
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.target, offset: 0 }];
+  }
+
+  override withRule(rule: Rule): this {
+    return this.copy({ resolved: undefined, find: () => this.target.withRule(rule) });
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

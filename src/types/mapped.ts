@@ -6,9 +6,10 @@ import { type Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { integerForm } from '../model/numbers.js';
 import type { Access, Plain } from '../model/plain.js';
+import type { Rule } from '../model/rule.js';
 import { viewOf } from '../model/scope.js';
 import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
-import type { Ties } from '../model/ties.js';
+import type { Derivation, Ties } from '../model/ties.js';
 import type { Input, Type } from '../model/type.js';
 import { attempt, BintoolError, messageOf } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
@@ -22,6 +23,22 @@ export interface Mapping<S, T> {
 }
 
 type Look<T> = Omit<Form<T>, 'parse'> & { parse?: Form<T>['parse'] };
+
+const storedIn = (field: Node): ValueNode => (field as MappedNode<unknown, unknown>).stored as ValueNode;
+
+/** What is declared of the stored form holds for the field, since no walk goes into a value. */
+const ruleOnStored = (rule: Rule): Rule => ({
+  ...rule,
+  offenders: (field) => rule.offenders(storedIn(field)).map(() => field),
+});
+
+const derivationOnStored = <S, T>(derivation: Derivation, { decode }: Mapping<S, T>): Derivation => ({
+  ...derivation,
+  expected(field) {
+    const stored = derivation.expected?.(storedIn(field)) as S | undefined;
+    return stored === undefined ? undefined : field.run(() => decode(stored));
+  },
+});
 
 /** A value that is stored as another kind. */
 export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
@@ -39,6 +56,8 @@ export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
     this.bitwise = base.bitwise;
     this.alignment = base.alignment;
     this.little = base instanceof ValueKind ? base.little : undefined;
+    this.rules = base instanceof ValueKind ? base.rules.map(ruleOnStored) : [];
+    this.derivation = base.derivation?.expected && derivationOnStored(base.derivation, mapping);
   }
 
   get zero(): T {
@@ -57,6 +76,8 @@ export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
     if (!(this.base instanceof ValueKind)) return super.storedIn(integer);
     const label = this.label.replace(this.base.label, integer.label);
     return this.copy({
+      // Two flags of a word must not pass for one field.
+      id: integer.id,
       base: this.base.storedIn(integer),
       size: integer.size,
       bitwise: false,
@@ -105,7 +126,7 @@ class MappedNode<S, T> extends ValueNode<T> {
     super(kind, parent, key, offset, io);
   }
 
-  private get stored(): Node {
+  get stored(): Node {
     return (this.held ??= this.kind.base.at(this, '@raw', this.offset, this.io));
   }
 

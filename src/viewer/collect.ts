@@ -1,5 +1,5 @@
 // Reads a file's fields into the page's columns.
-import { checksumFault } from '../engine/check.js';
+import { rightValue } from '../engine/faults.js';
 import { positionOf } from '../engine/source-position.js';
 import { type Kind, Trait, ValueKind } from '../model/kind.js';
 import { derivedRole } from '../model/links.js';
@@ -116,7 +116,7 @@ export class Collector {
     const text = form.style === 'bytes' && field.isStored && !kind.derivation ? '' : form.format(field.value);
     const reason = derivedRole(field);
     const role = isFitting ? Role.fitting : reason || text.length > MAX_TEXT ? Role.derived : Role.editable;
-    const right = kind.derivation?.isChecksum ? attempt(() => checksumFault(field)) : undefined;
+    const right = kind.derivation?.isChecksum ? attempt(() => rightValue(field)) : undefined;
     this.describe(row, field, role, abbreviate(text, MAX_TEXT), field.body.start, field.body.end, doc);
     if (reason && !isFitting && field.value !== null)
       this.notes[row] = right ? `Wrong: should be ${right}.` : `This field is ${reason}.`;

@@ -1,4 +1,5 @@
-import { check, type Findings, type Problem } from '../../engine/check.js';
+import { check, type Findings } from '../../engine/check.js';
+import type { Problem } from '../../engine/faults.js';
 import { BintoolError } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { plural, printable, quote } from '../../support/words.js';
@@ -9,7 +10,10 @@ import { Inputs, nameOf } from '../inputs.js';
 const GAPS_SHOWN = 8;
 
 const problemLine = (file: string, problem: Problem): string =>
-  printable(new BintoolError('data', problem.message, { ...problem, file }).message);
+  printable(
+    new BintoolError('data', (problem.severity ? 'warning: ' : '') + problem.message, { ...problem, file })
+      .message,
+  );
 
 function coverageText({ gaps, covered, size }: Findings): string {
   const share = size === 0 ? 100 : Math.floor((covered / size) * 1000) / 10;
@@ -24,7 +28,7 @@ export default command({
   name: 'check',
   operands: '[FILE...]',
   arity: [0, Infinity],
-  summary: 'Verify magics, checksums and pointers, and list the bytes that no field covers',
+  summary: 'Verify magics, checksums, pointers and rules, and list the bytes that no field covers',
   flags: { json: { type: 'switch', describe: 'One line of JSON for each file' }, ...readingFlags },
   examples: [
     ['check image.png', 'exit status 1 if anything is wrong'],
@@ -36,27 +40,33 @@ export default command({
     const { out } = terminal;
     const asText = (path: string): number =>
       inputs.use(path, ({ root, layout }, name) => {
-        const findings = check(root, (problem) => terminal.print(palette.bad(problemLine(name, problem))));
-        const verdict =
-          findings.problemCount === 0
-            ? palette.good('ok')
-            : palette.bad(plural(findings.problemCount, 'problem'));
+        const findings = check(root, (problem) => {
+          const line = problemLine(name, problem);
+          terminal.print(problem.severity ? line : palette.bad(line));
+        });
+        const { errorCount, warningCount } = findings;
+        const verdict = errorCount === 0 ? palette.good('ok') : palette.bad(plural(errorCount, 'problem'));
+        const warned = warningCount === 0 ? '' : `, with ${plural(warningCount, 'warning')}`;
         terminal.print(
-          `${printable(name)}: ${verdict} as ${printable(layout.name)}; ${coverageText(findings)}`,
+          `${printable(name)}: ${verdict} as ${printable(layout.name)}${warned}; ${coverageText(findings)}`,
         );
-        return findings.problemCount === 0 ? 0 : 1;
+        return errorCount === 0 ? 0 : 1;
       });
     const asJson = (path: string): number => {
       let count = 0;
-      const add = (problem: Problem): void =>
-        out.text((count++ > 0 ? ',' : '') + printable(JSON.stringify(problem)));
+      const warnings: Problem[] = [];
+      const add = (problem: Problem): void => {
+        if (problem.severity) warnings.push(problem);
+        else out.text((count++ > 0 ? ',' : '') + printable(JSON.stringify(problem)));
+      };
       out.text(`{"file":${quote(nameOf(path))},"problems":[`);
       try {
         const result = inputs.use(path, ({ root, layout }) => ({ layout: layout.name, ...check(root, add) }));
         const { layout, size, covered, gaps } = result;
-        terminal.print(
-          `],${JSON.stringify({ ok: count === 0, layout, size, covered, gaps: gaps.map(({ start, end }) => ({ offset: start, size: end - start })) }).slice(1)}`,
-        );
+        const uncovered = gaps.map(({ start, end }) => ({ offset: start, size: end - start }));
+        const warned = warnings.length > 0 && { warnings };
+        const summary = { ok: count === 0, layout, size, covered, gaps: uncovered, ...warned };
+        terminal.print(`],${printable(JSON.stringify(summary)).slice(1)}`);
         return count === 0 ? 0 : 1;
       } catch (error) {
         if (error instanceof BintoolError) add({ kind: 'unreadable', message: error.reason });

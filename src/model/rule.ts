@@ -1,0 +1,23 @@
+import { layoutError } from '../support/errors.js';
+import { mention } from '../support/words.js';
+import type { Node } from './node.js';
+import type { Need } from './needs.js';
+
+export type Severity = 'error' | 'warning';
+
+/** Something that must hold of a field. Reading never asks; `check` and `patch` do. */
+export interface Rule {
+  readonly message: string;
+  readonly severity: Severity;
+  /** The fields that break it: the one given, or some inside it. */
+  offenders(field: Node): Node[];
+  /** What it reads of the scope. */
+  needs(): readonly Need[];
+  /** What it reads of the field itself, by paths from there. */
+  reads(): readonly Need[];
+}
+
+export function severityOf({ severity = 'error' }: { severity?: Severity }): Severity {
+  if (severity === 'error' || severity === 'warning') return severity;
+  throw layoutError(`a severity is error or warning, found ${mention(severity)}`);
+}
