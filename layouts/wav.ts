@@ -6,6 +6,7 @@ import {
   enumeration,
   f32,
   f64,
+  follows,
   guid,
   i16,
   i24,
@@ -20,15 +21,18 @@ import {
   string,
   struct,
   type Type,
-  u8,
   u16,
   u32,
   u64,
+  u8,
   validated,
 } from 'bintool';
 
 const Tag = string(4, { encoding: 'latin1', terminator: false });
 const text = (size: number) => string(size, { encoding: 'latin1' });
+
+/** Encodings in which a frame is one sample of each channel. In the others it is a block of many. */
+const UNCOMPRESSED = ['pcm', 'float', 'alaw', 'mulaw', 'extensible'];
 
 const Format = struct({
   encoding: enumeration(u16, {
@@ -43,7 +47,9 @@ const Format = struct({
   }),
   channels: u16,
   sampleRate: u32,
-  byteRate: u32,
+  byteRate: follows(u32, ['sampleRate', 'frameSize'], (s: Scope<{ encoding: string }>) =>
+    UNCOMPRESSED.includes(s.encoding) ? s.sampleRate * s.frameSize : undefined,
+  ),
   frameSize: u16.doc('Bytes in one sample of every channel'),
   bitsPerSample: optional(u16),
   extension: optional(

@@ -1,4 +1,9 @@
+import { INDEX, type Need, OFFSET, outerNeeds, REMAINING } from '../model/needs.js';
+import { stepsOf } from '../model/route.js';
+import { indexOf, originOf } from '../model/scope.js';
+import { first } from '../model/select.js';
 import { isSettled } from '../model/walk.js';
+import { attempt } from '../support/errors.js';
 import { ComputedNode } from '../types/computed.js';
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
@@ -10,6 +15,7 @@ import {
   type Node,
   PackedNode,
   RecordNode,
+  unwrap,
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
@@ -52,6 +58,29 @@ function extentOf(node: Node): Range {
 const haveSameBytes = (a: Node, b: Node): boolean =>
   firstMismatch(a.io.source, extentOf(a), b.io.source, extentOf(b)) < 0;
 
+const isInSamePlace = (a: Node, b: Node): boolean =>
+  a.offset - a.io.start === b.offset - b.io.start &&
+  a.io.end - a.offset === b.io.end - b.offset &&
+  indexOf(a) === indexOf(b);
+
+function neededField(node: Node, { names }: Need): Node | undefined {
+  const { origin, rest } = originOf(node, names);
+  const field = origin && first(origin, stepsOf(rest));
+  return field && unwrap(field);
+}
+
+/** Whether the same bytes would mean the same in two fields of one kind. No, where that is not quick to tell. */
+function readAlike(a: Node, b: Node): boolean {
+  const isMetAlike = (need: Need): boolean => {
+    if (need.names.length === 0) return false;
+    if ([INDEX, OFFSET, REMAINING].some(({ names }) => names[0] === need.names[0]))
+      return isInSamePlace(a, b);
+    const [left, right] = [neededField(a, need), neededField(b, need)];
+    return left instanceof ValueNode && right instanceof ValueNode && sameValue(left.value, right.value);
+  };
+  return a.io.little === b.io.little && outerNeeds(a.kind).every((need) => attempt(() => isMetAlike(need)));
+}
+
 /** A digest of each element, without the offsets and lengths that change when its neighbours do. */
 function fingerprints(list: ListNode): string[] {
   let hash = crypto().createHash('md5');
@@ -93,7 +122,8 @@ class Differ {
       !fieldA.kind.has(Trait.jumps) &&
       !(fieldA instanceof ValueNode) &&
       fieldA.kind.size !== 0;
-    if (isSelfContained && !fieldA.kind.bitwise && haveSameBytes(fieldA, fieldB)) return;
+    if (isSelfContained && !fieldA.kind.bitwise && readAlike(fieldA, fieldB) && haveSameBytes(fieldA, fieldB))
+      return;
     if (fieldA instanceof ComputedNode && !fieldA.kind.set) return;
     const passed: WrapperNode[][] = [[], []];
     const [a, b] = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));

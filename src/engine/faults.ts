@@ -24,6 +24,8 @@ export interface Fault {
   message: string;
   /** The field at fault: the one that was checked, or one inside it. */
   subject: Node;
+  /** For a rule: its words. */
+  rule?: string;
   /** Set where the layout is wrong, and not the file. */
   isLayoutMistake?: boolean;
 }
@@ -77,6 +79,7 @@ export function ruleFaults(field: Node, { offenders, severity, message }: Rule):
       kind: 'rule',
       severity,
       subject,
+      rule: message,
       message: `breaks the rule: ${message}`,
     }));
   } catch (error) {

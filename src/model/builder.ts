@@ -8,6 +8,7 @@ import { type Kind, ValueKind } from './kind.js';
 import { isLinked } from './links.js';
 import { ancestry, type Key, type Node, type ValueNode } from './node.js';
 import { joinPath } from './path.js';
+import { isFollower } from './ties.js';
 
 export interface BuildOptions extends ParseOptions {
   /** Use zeros for values that are missing. */
@@ -20,6 +21,8 @@ export interface BuildOptions extends ParseOptions {
   onTarget?: (pointer: Node, value: unknown) => void;
   /** For bytes that go into an existing file: takes a new value for one of its fields. */
   onStored?: (holder: ValueNode, stored: number) => void;
+  /** Takes each field that would follow others, but is given a value. */
+  onGivenFollower?: (field: Node) => void;
 }
 
 /** What one attempt at building learns and tells the next. */
@@ -141,6 +144,7 @@ export class Builder {
         !this.options.fillMissing
       )
         this.expectStated(node);
+      if (given !== undefined && isFollower(kind)) this.options.onGivenFollower?.(node);
       kind.derivation?.settle?.(node as DraftValue, site);
       return node;
     } catch (error) {

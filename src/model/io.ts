@@ -47,6 +47,8 @@ export class Io {
     readonly owner: Node | undefined,
     /** The window around this one, in the same source. */
     readonly outer: Io | undefined,
+    /** The field that chose the byte order from the data, if one did. */
+    readonly orderedBy: Node | undefined = undefined,
   ) {
     this.limit = Math.min(end, outer ? outer.limit : source.size);
   }
@@ -56,7 +58,7 @@ export class Io {
   }
 
   narrow(owner: Node, start: number, end: number): Io {
-    return new Io(this.session, this.source, start, end, this.little, owner, this);
+    return new Io(this.session, this.source, start, end, this.little, owner, this, this.orderedBy);
   }
 
   /** A window that knows of nothing around it. */
@@ -64,10 +66,10 @@ export class Io {
     return new Io(this.session, this.source, start, end, true, owner, undefined);
   }
 
-  withOrder(little: boolean): Io {
-    return little === this.little
+  withOrder(little: boolean, orderedBy?: Node): Io {
+    return little === this.little && orderedBy === this.orderedBy
       ? this
-      : new Io(this.session, this.source, this.start, this.end, little, this.owner, this.outer);
+      : new Io(this.session, this.source, this.start, this.end, little, this.owner, this.outer, orderedBy);
   }
 
   get outermost(): Io {

@@ -26,7 +26,9 @@ export const Trait = {
   ties: 8,
   /** Has a rule. */
   rules: 16,
-  any: 31,
+  /** Takes its byte order or its key from the data. */
+  converts: 32,
+  any: 63,
 } as const;
 
 /** A part of a kind, as a description shows it. */

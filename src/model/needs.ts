@@ -1,6 +1,6 @@
 // What a kind reads besides its own bytes, known from the layout alone. A patch leaves a part of a file unread
 // only where these show that no change can reach it.
-import { getOrAdd } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import type { Kind } from './kind.js';
 import { Reference } from './reference.js';
 import type { Formula } from './scope.js';
@@ -44,7 +44,7 @@ export const needsOf = (formula: Formula | undefined): readonly Need[] =>
 
 /** Says what a formula needs. That is worked out only when a patch or a check asks. */
 export const needing = <R>(formula: Formula<R>, needs: () => readonly Need[]): Formula<R> =>
-  Object.assign(formula, { needs });
+  Object.assign(formula, { needs: once(needs) });
 
 /** A need of a part as it looks from outside `kind`: nothing, if `kind` meets it. */
 function passOn(kind: Kind, part: Kind, need: Need): Need[] {

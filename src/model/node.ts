@@ -157,8 +157,8 @@ export abstract class ValueNode<T = unknown> extends Node {
 
   protected abstract read(): T;
 
-  /** The bytes that would store a value that `form` has parsed. */
-  abstract change(value: T): Change;
+  /** The bytes that would store a value that `form` has parsed; with `little`, under another enclosing byte order. */
+  abstract change(value: T, little?: boolean): Change;
 
   get value(): T {
     if (this.known === UNREAD) this.known = this.read();
@@ -284,6 +284,11 @@ export abstract class JumpNode extends WrapperNode {
   /** Whether it may lead to no known field without that being a fault. */
   get isLoose(): boolean {
     return false;
+  }
+
+  /** For an alias: the field that it shows, where that is stored. */
+  get shown(): Node | undefined {
+    return undefined;
   }
 
   /** The target under its own path, where that is known without a search. */

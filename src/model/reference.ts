@@ -1,4 +1,5 @@
 import { BintoolError } from '../support/errors.js';
+import { once } from '../support/maps.js';
 import { quote, suggestion } from '../support/words.js';
 import { needsOfFunction } from './function-needs.js';
 import { INDEX, type Need } from './needs.js';
@@ -108,7 +109,7 @@ export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
   if (typeof source === 'function')
     return Object.assign((node: Node) => source(scopeOf(node)), {
       flat: source,
-      needs: () => needsOfFunction(source),
+      needs: once(() => needsOfFunction(source)),
     });
   const reference = new Reference(source);
   const names = reference.steps.flatMap((step) => (step.op === 'member' ? step.name : []));

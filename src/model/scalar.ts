@@ -59,10 +59,10 @@ class ScalarNode<T> extends ValueNode<T> {
     return kind.access(io.little).read(io.source.page, at);
   }
 
-  change(value: T): Change {
+  change(value: T, little = this.io.little): Change {
     const offset = Math.floor(this.offset);
     const store = (bytes: Uint8Array, stored: T): Uint8Array => {
-      this.kind.access(this.io.little).write(pageOf(bytes), this.offset - offset, stored);
+      this.kind.access(little).write(pageOf(bytes), this.offset - offset, stored);
       return bytes;
     };
     const bytes = store(Buffer.from(this.bytes()), value);

@@ -27,6 +27,18 @@ export function lookUp(node: Node, name: string): Node | undefined {
   return name === '_parent' ? node.scope?.scope : name === '_root' ? rootScope(node) : undefined;
 }
 
+/** The field that the first of some names means, as a layout function finds it. */
+export function originOf(
+  node: Node,
+  names: readonly string[],
+): { origin: Node | undefined; rest: readonly string[] } {
+  let from = node;
+  let i = 0;
+  for (; names[i] === '_parent' && i < names.length - 1 && from.scope; i++) from = from.scope;
+  const origin = i > 0 && from.scope?.offers(names[i]) ? from.scope.member(names[i]) : lookUp(from, names[i]);
+  return { origin, rest: names.slice(i + 1) };
+}
+
 export function indexOf(node: Node): number | undefined {
   for (let from: Node | undefined = node; from; from = from.scope)
     for (let at: Node | undefined = from; at && (at === from || !(at instanceof RecordNode)); at = at.parent)

@@ -1,16 +1,30 @@
 import { attempt, BintoolError } from '../support/errors.js';
-import { plural, quote, suggestion } from '../support/words.js';
+import { closest, plural, quote, suggestion } from '../support/words.js';
 import { AbsentNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from './node.js';
 import { isPattern, joinPath, type Step } from './path.js';
 
 /** A step that led nowhere. The error is made only when it is wanted, since patterns skip most misses. */
 export class Miss {
+  /** The step that failed, and those after it. */
+  rest: readonly Step[] = [];
+
   constructor(
     /** The last field that the path did reach. */
     readonly node: Node,
     private readonly reason: () => string,
     private readonly key?: string | number,
   ) {}
+
+  /** Whether it names a member that is only misspelt. */
+  get isNearMiss(): boolean {
+    const { node, key } = this;
+    return node instanceof RecordNode && typeof key === 'string' && closest(key, node.names) !== undefined;
+  }
+
+  at(steps: readonly Step[], index: number): this {
+    this.rest = steps.slice(index);
+    return this;
+  }
 
   get error(): BintoolError {
     return new BintoolError('path', this.reason(), { path: joinPath(this.node.path, this.key) });
@@ -83,8 +97,12 @@ function missingValue(list: ListNode, step: Step & { op: 'filter' }): string {
 
 /** For a path that is no pattern. */
 export function reach(node: Node, steps: readonly Step[], anyCase = false): Node | Miss {
-  let at: Node | Miss = node;
-  for (let i = 0; i < steps.length && !(at instanceof Miss); i++) at = descend(at, steps[i], anyCase);
+  let at = node;
+  for (let i = 0; i < steps.length; i++) {
+    const next = descend(at, steps[i], anyCase);
+    if (next instanceof Miss) return next.at(steps, i);
+    at = next;
+  }
   return at;
 }
 
@@ -94,7 +112,7 @@ function* follow(node: Node, steps: readonly Step[], from: number, anyCase: bool
     const list = (step.op === 'slice' || step.op === 'filter') && unwrap(node);
     if (!(list instanceof ListNode)) {
       const next = descend(node, step, anyCase);
-      if (next instanceof Miss) return yield next;
+      if (next instanceof Miss) return yield next.at(steps, i);
       node = next;
     } else if (step.op === 'slice') {
       const bound = (index: number): number => (index < 0 ? Math.max(0, list.length + index) : index);
@@ -110,12 +128,16 @@ function* follow(node: Node, steps: readonly Step[], from: number, anyCase: bool
         matched = true;
         yield* follow(element, steps, i + 1, anyCase);
       }
-      if (!matched) yield new Miss(list, () => missingValue(list, step));
+      if (!matched) yield new Miss(list, () => missingValue(list, step)).at(steps, i);
       return;
     }
   }
   yield node;
 }
+
+/** Every field that a path names, and every place where it leads nowhere. */
+export const outcomes = (node: Node, steps: readonly Step[], anyCase = false): Generator<Node | Miss> =>
+  follow(node, steps, 0, anyCase);
 
 /** The fields that a path names. Under a pattern, elements that lack the field are skipped; if all do, the first miss is given. */
 export function* matches(node: Node, steps: readonly Step[], anyCase = false): Generator<Node | Miss> {

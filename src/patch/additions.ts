@@ -1,12 +1,14 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
+import { type Keys, keysOf } from '../model/route.js';
 import { getOrAdd } from '../support/maps.js';
+import type { Rank } from './order.js';
 import { aimAt } from './pointer-edit.js';
 import { paddingTo } from '../model/anchors.js';
 import { Builder } from '../model/builder.js';
 import type { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
 import { ancestry, type Key, type Node } from '../model/node.js';
-import { joinPath } from '../model/path.js';
+import { joinPath, parsePath } from '../model/path.js';
 import { BintoolError } from '../support/errors.js';
 import { abbreviate, plural } from '../support/words.js';
 import type { ArrayNode } from '../types/array-kind.js';
@@ -32,6 +34,9 @@ export class Additions {
   /** Values that must read back from new bytes. */
   readonly promises: Edit[] = [];
 
+  /** Fields in new bytes that would follow others, but were given a value. */
+  readonly followers: Keys[] = [];
+
   constructor(private readonly planner: Planner) {}
 
   build(kind: Kind, value: unknown, site: Site, cause?: Cause): Uint8Array {
@@ -43,6 +48,7 @@ export class Additions {
       path,
       value: given,
       skipsDerived: true,
+      isExport: false,
       origin,
       line,
       decimalComma,
@@ -54,6 +60,8 @@ export class Additions {
       ...this.planner.parseOptions(cause?.edit ?? { path: '' }),
       fillMissing: true,
       onTarget: (pointer, target) => targets.set(site.path + pointer.path.slice(prefix), target),
+      onGivenFollower: (field) =>
+        this.followers.push(keysOf(parsePath(site.path + field.path.slice(prefix)))),
       onStored(holder, amount) {
         if (holder.value == amount) return;
         if (!(site.parent instanceof PointerNode))
@@ -72,7 +80,7 @@ export class Additions {
     for (const [path, target] of targets) this.targets.push(later(path, target));
     if (value !== undefined) this.promises.push(later(site.path, value));
     const bytes = out.bytes.subarray(Math.ceil(site.offset) - out.origin);
-    round.built.add(bytes);
+    round.marked.set(bytes, 'built');
     return bytes;
   }
 
@@ -119,7 +127,7 @@ export class Additions {
             path: joinPath(listPath, key),
           };
           const bytes = this.build(list.kind.element, value, site, cause);
-          const rank = before - 1 + (i + 1) / (group.length + 1);
+          const rank: Rank = { at: before, slot: 'newElement', sequence: i };
           round.writes.push({
             owner: list,
             offset,
@@ -181,7 +189,7 @@ export class Additions {
       offset: window.end,
       length: 0,
       bytes,
-      rank: round.writes.length,
+      rank: { at: window.end, slot: 'newTarget', sequence: round.writes.length },
       boundary,
       window,
       cause,

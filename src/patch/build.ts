@@ -2,10 +2,12 @@ import type { ReadingOptions } from '../engine/reading.js';
 import { Builder, type BuildOptions } from '../model/builder.js';
 import { Io, Session } from '../model/io.js';
 import { type Kind, Trait } from '../model/kind.js';
+import type { Node } from '../model/node.js';
+import { type Keys, keysTo } from '../model/route.js';
 import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
-import { Transaction } from './transaction.js';
+import { WorkingCopy } from './working-copy.js';
 
 /** New bytes from values alone, with every derived field filled in. */
 export function build(kind: Kind, value: unknown, options: ReadingOptions & BuildOptions = {}): Uint8Array {
@@ -19,12 +21,12 @@ export function build(kind: Kind, value: unknown, options: ReadingOptions & Buil
     undefined,
     undefined,
   );
-  const { bytes } = Builder.build(kind, value, { offset: 0, io }, options);
+  const followers: Keys[] = [];
+  const onGivenFollower = (field: Node): unknown => followers.push(keysTo(field));
+  const { bytes } = Builder.build(kind, value, { offset: 0, io }, { ...options, onGivenFollower });
   if (!kind.has(Trait.derives)) return bytes;
-  const transaction = new Transaction(kind, new Pieces(new BufferProvider(bytes)), {
-    ...options,
-    force: true,
-  });
-  transaction.refresh();
-  return transaction.data.read(0, transaction.data.size);
+  const copy = new WorkingCopy(kind, new Pieces(new BufferProvider(bytes)), options, true);
+  for (const keys of followers) copy.pin(keys);
+  copy.refresh();
+  return copy.data.read(0, copy.data.size);
 }

@@ -17,6 +17,10 @@ export interface Edit {
   isBare?: boolean;
   /** Set for formats that list derived fields, where one that differs is skipped and not refused. */
   skipsDerived?: boolean;
+  /** Whether it is a line of a full export. Unless stated, a tree of values is one where it gives every field. */
+  isExport?: boolean;
+  /** For a choice that has switched: whether the part at these keys may lead nowhere, being of the old branch. */
+  isLeftOver?(keys: readonly (string | number)[]): boolean;
   decimalComma?: boolean;
   /** A last look at a value that differs from the field's. Returns why to leave the field alone, or throws. */
   screen?(field: ValueNode): string | undefined;
@@ -53,7 +57,7 @@ export const joinEdits = (parts: readonly Edits[]): Edits =>
 export interface PatchOptions {
   /** What to do with a number that does not fit: refuse it, unless stated. */
   overflow?: Overflow;
-  /** Move bytes that no field covers even where they look like offsets. */
+  /** Write a result that has new errors, and move bytes that no field covers even where they look like offsets. */
   force?: boolean;
 }
 

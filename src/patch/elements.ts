@@ -22,7 +22,7 @@ export interface Alignment {
 }
 
 /** Whether a value gives every member that a user could edit. */
-function isComplete(field: Node, value: unknown): boolean {
+export function isComplete(field: Node, value: unknown): boolean {
   let node = field;
   for (; node instanceof WrapperNode; node = node.inner)
     if (node instanceof JumpNode && node.isReference) return true;
@@ -30,9 +30,9 @@ function isComplete(field: Node, value: unknown): boolean {
     return !(node instanceof ListNode) || Array.isArray(value);
   const record = node;
   return record.names.every((name) => {
+    if (getOwn(value, name) !== undefined) return true;
     let member = record.member(name) as Node;
     if (
-      getOwn(value, name) !== undefined ||
       member.kind.fillsItself ||
       (member.kind instanceof SwitchKind && member.kind.mayBeAbsent) ||
       member.kind.fallback !== undefined ||

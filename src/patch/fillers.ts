@@ -7,13 +7,14 @@ import type { Anchor } from '../model/ties.js';
 import type { Source } from '../provider/source.js';
 import type { RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { holdersOf, type Move, type Moves, orderOf } from './moves.js';
+import { holdersOf, type Move, type Moves } from './moves.js';
+import { LAST, type Order, orderOf } from './order.js';
 import { refusal } from './round.js';
 
 /** A step in a sweep through the source. It sees the moves before it, and may add one. */
 export interface Filler {
   position: number;
-  order: readonly number[];
+  order: Order;
   move(moves: Moves): Move | undefined;
 }
 
@@ -81,8 +82,7 @@ export class Fillers {
         `has a fixed size of ${plural(end - node.offset, 'byte')}, with no room for ${growth} more`,
       );
     };
-    // Sorted just before whatever starts at its end, and after everything inside it.
-    this.steps.push({ position: end, order: [...orderOf(holders), Infinity], move });
+    this.steps.push({ position: end, order: orderOf(holders, LAST), move });
   }
 
   /** Keeps `position` on its boundary: with the uncovered zeros before it if there are enough, or else with new ones. */
@@ -112,7 +112,7 @@ export class Fillers {
     };
     this.steps.push({
       position,
-      order: [...orderOf(holders), position - (extendsExtents ? 0.75 : 0.5)],
+      order: orderOf(holders, { at: position, slot: extendsExtents ? 'extentPadding' : 'targetPadding' }),
       move,
     });
   }

@@ -1,8 +1,7 @@
-import { JumpNode, ListNode, type Node, ValueNode } from '../model/node.js';
+import { JumpNode, type Node, ValueNode } from '../model/node.js';
 import type { Anchor } from '../model/ties.js';
 import type { Splice } from '../provider/pieces.js';
 import { firstIndex } from '../support/ranges.js';
-import { StructNode } from '../types/struct-kind.js';
 import { isSameField } from './field-set.js';
 
 /** A splice that changes the size of its source. */
@@ -24,22 +23,6 @@ export function holdersOf(field: Node | undefined): Node[] {
     node = node.parent instanceof JumpNode ? node.io.owner : node.parent;
   }
   return holders;
-}
-
-/** Sorts what happens at one position into the order of the fields. */
-export function orderOf(holders: readonly Node[]): number[] {
-  return holders
-    .map((node) => {
-      const { parent, key } = node;
-      if (parent instanceof StructNode && typeof key === 'string') return parent.kind.indices.get(key) ?? -1;
-      return parent instanceof ListNode && typeof key === 'number' ? key : node.offset;
-    })
-    .reverse();
-}
-
-export function compareOrders(a: readonly number[], b: readonly number[]): number {
-  for (let i = 0; i < a.length && i < b.length; i++) if (a[i] !== b[i]) return a[i] - b[i];
-  return a.length - b.length;
 }
 
 const growthOf = (move: Move): number => move.bytes.length - move.length;
@@ -74,6 +57,10 @@ export class Moves {
     return firstIndex(this.list.length, (i) => this.list[i].offset >= position);
   }
 
+  private firstAfter(position: number): number {
+    return firstIndex(this.list.length, (i) => this.list[i].offset > position);
+  }
+
   /** The new offset of a move's own bytes. */
   placeOf(move: Move): number {
     let index = this.firstAt(move.offset);
@@ -83,7 +70,7 @@ export class Moves {
 
   /** Whether a move replaces the byte at a position. */
   covers(position: number): boolean {
-    const move = this.list[this.firstAt(position + 0.5) - 1];
+    const move = this.list[this.firstAfter(position) - 1];
     return !!move && move.offset + move.length > position;
   }
 
@@ -123,7 +110,7 @@ export class Moves {
   /** The growth between two positions. `claims` decides about bytes that are added exactly at either. */
   private between(start: number, end: number, claims: (move: Move) => boolean): number {
     const from = this.firstAt(start);
-    const to = firstIndex(this.list.length, (i) => this.list[i].offset > end);
+    const to = this.firstAfter(end);
     let growth = this.shifts[to] - this.shifts[from];
     const discount = (move: Move): void => {
       const isAtEdge = move.offset === start || move.offset === end;
@@ -143,7 +130,7 @@ export class Moves {
     let growth = this.between(start, end, (move) => isHeldBy(move, node));
     // A value has no padding inside it, though it may share its last byte with a target that gets some.
     if (node instanceof ValueNode)
-      for (let i = this.firstAt(start + 0.5), move; (move = this.list[i])?.offset < end; i++)
+      for (let i = this.firstAfter(start), move; (move = this.list[i])?.offset < end; i++)
         if (move.isFiller && move.length === 0) growth -= growthOf(move);
     return growth;
   }

@@ -15,31 +15,30 @@ import {
   WrapperNode,
 } from '../model/node.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
-import { descend, matches, Miss, reach } from '../model/select.js';
+import { descend, matches, Miss, outcomes, reach } from '../model/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
-import { isRecord } from '../support/maps.js';
+import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
 import { ArrayNode } from '../types/array-kind.js';
 import { ComputedNode } from '../types/computed.js';
 import { OptionalNode } from '../types/optional.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { combine } from './combine.js';
+import { Deferrals } from './deferrals.js';
 import type { Edit, Edits, PatchOptions } from './edit.js';
-import { alignElements } from './elements.js';
+import { alignElements, isComplete } from './elements.js';
 import { planPointer } from './pointer-edit.js';
-import { blame, type Cause, refusal, Round, valueWrite } from './round.js';
+import { blame, type Cause, isExported, refusal, Round, valueWrite } from './round.js';
 
 /** Edits to work out on one state of the file. */
 export interface Task {
   edits: Edits;
-  /** Only fields under these paths count. */
-  only?: readonly string[];
-  /** Paths that may lead nowhere. */
-  forgiven?: ReadonlySet<string>;
   /** Pointers that have no target yet, whatever they store. */
   allocates?: boolean;
   /** The edits must turn out to change nothing. */
   verifies?: boolean;
+  /** The edits change a byte order or a key: which of the values under it are stored anew, so that they stay. */
+  keeps?: 'given' | 'all';
 }
 
 /** Content for a place that has none: a missing optional field, or a pointer's new target. */
@@ -56,7 +55,9 @@ export class Planner {
   readonly warnings: string[] = [];
   /** Faults found in reading the edits, to be reported with the rest. */
   readonly misread: BintoolError[] = [];
-  /** Of the fields that were given the value that they have. There can be millions, so no more is kept. */
+  /** Fields that were named with the value that they have. */
+  readonly held: { field: ValueNode; cause: Cause }[] = [];
+  /** Of the lines of an export that change nothing. There can be millions, so no more is kept. */
   readonly unchangedOffsets: number[] = [];
   private onUnchanged: ((field: ValueNode, cause: Cause) => void) | undefined = undefined;
 
@@ -64,6 +65,8 @@ export class Planner {
     readonly root: Node,
     readonly task: Task,
     readonly options: PatchOptions,
+    /** Takes the values for choices that switch, which cannot be judged until they have. */
+    private readonly deferrals?: Deferrals,
   ) {}
 
   plan(): this {
@@ -74,17 +77,13 @@ export class Planner {
   }
 
   /** Goes through the task again for some of the fields that were given the value that they have. */
-  findUnchanged(isWanted: (field: ValueNode) => boolean): { path: string; cause: Cause }[] {
-    const found: { path: string; cause: Cause }[] = [];
+  findUnchanged(isWanted: (field: ValueNode, cause: Cause) => boolean): { field: ValueNode; cause: Cause }[] {
+    const found = this.held.filter(({ field, cause }) => isWanted(field, cause));
     if (this.unchangedOffsets.length === 0) return found;
-    const again = new Planner(this.root, this.task, this.options);
-    again.onUnchanged = (field, cause) => isWanted(field) && found.push({ path: field.path, cause });
+    const again = new Planner(this.root, this.task, this.options, this.deferrals?.blank());
+    again.onUnchanged = (field, cause) => isWanted(field, cause) && found.push({ field, cause });
     again.plan();
     return found;
-  }
-
-  counts(path: string): boolean {
-    return this.task.only?.some((prefix) => isWithin(path, prefix)) ?? true;
   }
 
   guard(cause: Cause, work: () => void): void {
@@ -94,9 +93,7 @@ export class Planner {
       if (error instanceof BintoolError && error.code === 'usage')
         return void this.problems.push(blame(new BintoolError('path', error.reason), cause));
       if (!isFieldError(error)) throw error;
-      const path = error.path ?? '';
-      const isForgiven = [...(this.task.forgiven ?? [])].some((known) => isWithin(known, path));
-      if (this.counts(path) && !isForgiven) this.problems.push(blame(error, cause));
+      if (error.code !== 'path' || !isLeftOver(cause)) this.problems.push(blame(error, cause));
     }
   }
 
@@ -108,13 +105,12 @@ export class Planner {
     const { action, value } = edit;
     const cause = { edit };
     const steps = edit.steps ?? parsePath(edit.path);
-    if (action === 'append' || action === 'insert' || action === 'remove') {
-      if (!this.task.only) this.planReshaping(steps, action, cause);
-      return;
-    }
+    if (action === 'append' || action === 'insert' || action === 'remove')
+      return this.planReshaping(steps, action, cause);
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
-    const found = this.find(this.root, steps, edit.hint);
-    if (found.length === 0 && action !== 'each') this.warnings.push(`${edit.path} matches no field`);
+    const found = this.find(this.root, steps, cause, value);
+    if (found.length === 0 && action !== 'each' && !this.deferrals)
+      this.warnings.push(`${edit.path} matches no field`);
     if (action === 'each' && (!Array.isArray(value) || value.length !== found.length))
       throw new BintoolError(
         'value',
@@ -139,24 +135,44 @@ export class Planner {
     const [match] = matches(this.root, steps, true);
     if (!(match instanceof Miss) || !isWithin(match.node.path, element)) return false;
     if (edit.value === '') return true;
-    if (match.node.path !== element || match.error.reason.includes('did you mean')) return false;
+    if (match.node.path !== element || match.isNearMiss) return false;
     const warning = `the column ${mention(name)} names no field, and is ignored`;
     if (!this.warnings.includes(warning)) this.warnings.push(warning);
     return true;
   }
 
-  private find(from: Node, steps: readonly Step[], hint = ''): Node[] {
-    const found = isPattern(steps) ? [...matches(from, steps, true)] : [reach(from, steps, true)];
-    if (!(found[0] instanceof Miss)) return found as Node[];
-    const { error, node } = found[0];
-    throw new BintoolError('path', error.reason + (node === this.root ? hint : ''), error);
+  /** The fields that a path names. Where it may lead on in a branch that is still to come, `value` is put off. */
+  private find(
+    from: Node,
+    steps: readonly Step[],
+    cause: Cause,
+    value: unknown,
+    more: readonly Step[] = [],
+  ): Node[] {
+    const isMany = isPattern(steps);
+    const found: Node[] = [];
+    let miss: Miss | undefined;
+    let isPutOff = false;
+    for (const match of isMany ? outcomes(from, steps, true) : [reach(from, steps, true)]) {
+      if (!(match instanceof Miss)) found.push(match);
+      else if (
+        cause.edit.action !== 'each' &&
+        this.deferrals?.take(match.node, value, cause, [...match.rest, ...more], isMany)
+      )
+        isPutOff = true;
+      else miss ??= match;
+    }
+    if (found.length > 0 || !miss || isPutOff) return found;
+    const { error, node } = miss;
+    throw new BintoolError('path', error.reason + ((node === this.root && cause.edit.hint) || ''), error);
   }
 
   private planReshaping(steps: readonly Step[], action: 'append' | 'insert' | 'remove', cause: Cause): void {
     const last = steps.at(-1);
     const value = fromBare(cause.edit.value, cause.edit);
     if (action === 'remove') {
-      for (const element of this.find(this.root, steps)) {
+      for (const element of this.find(this.root, steps, cause, undefined)) {
+        if (this.deferrals?.take(element, undefined, cause)) continue;
         if (typeof element.key !== 'number')
           throw refusal(element, 'only an element of an array can be removed');
         this.round.reshape(resizable(element.parent as Node)).removed.add(element.key);
@@ -167,7 +183,9 @@ export class Planner {
       throw new BintoolError('path', 'to insert, name the index that the new element takes', {
         path: cause.edit.path,
       });
-    for (const node of this.find(this.root, action === 'insert' ? steps.slice(0, -1) : steps)) {
+    const [toList, place] = action === 'insert' ? [steps.slice(0, -1), steps.slice(-1)] : [steps, []];
+    for (const node of this.find(this.root, toList, cause, value, place)) {
+      if (this.deferrals?.take(unwrap(node), value, cause, place)) continue;
       const list = resizable(node);
       // The element that ends an array stays last.
       const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);
@@ -182,8 +200,10 @@ export class Planner {
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
     // A field that could not be read was exported as this.
     if (isRecord(value) && '$error' in value) return;
+    if (this.deferrals?.take(field, value, cause)) return;
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {
+      if (node !== field && this.deferrals?.take(node, value, cause)) return;
       if (node instanceof ComputedNode) return this.assignComputed(node, value, cause);
       if (node instanceof PointerNode && planPointer(this, node, value, cause)) return;
       if (node instanceof OptionalNode && node.isMissing) return this.assignMissing(node, value, cause);
@@ -215,20 +235,24 @@ export class Planner {
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
     if (Array.isArray(tree) && node instanceof ListNode) return this.assignElements(node, tree, cause);
     if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
+    if (isLeftOver(cause)) return;
     throw refusal(
       node,
       `is ${node instanceof ListNode ? 'an array' : 'a struct'}: set the fields inside it, or give it as JSON; found ${mention(value)}`,
     );
   }
 
-  private deeper(cause: Cause, key: string | number): Cause {
-    return { edit: cause.edit, keys: [...(cause.keys ?? []), key] };
+  private deeper(cause: Cause, key: string | number, isInWhole = cause.isInWhole): Cause {
+    return { edit: cause.edit, keys: [...(cause.keys ?? []), key], isInWhole };
   }
 
   /** A key that is no member's name is taken as a path, so a partial tree can go straight to what it changes. */
   private assignMembers(node: Node, values: Record<string, unknown>, cause: Cause): void {
+    const isInWhole = once(
+      () => (cause.isInWhole?.() ?? !!cause.edit.skipsDerived) && isComplete(node, values),
+    );
     for (const [key, value] of Object.entries(values)) {
-      const each = this.deeper(cause, key);
+      const each = this.deeper(cause, key, isInWhole);
       this.guard(each, () => {
         const member = node instanceof RecordNode ? node.member(key) : undefined;
         if (member) return this.assign(member, value, each);
@@ -237,13 +261,14 @@ export class Planner {
             ? [{ op: 'index', index: Number(key) }]
             : parsePath(key);
         if (steps.length === 0) throw (descend(node, { op: 'member', name: key }) as Miss).error;
-        for (const match of this.find(node, steps)) this.assign(match, value, each, /@raw$/.test(key));
+        for (const match of this.find(node, steps, each, value))
+          this.assign(match, value, each, /@raw$/.test(key));
       });
     }
   }
 
   /** Whether a value says nothing about a field that the field does not hold. */
-  private holds(node: Node, value: unknown, cause: Cause): boolean {
+  holds(node: Node, value: unknown, cause: Cause): boolean {
     const trial = new Planner(this.root, { edits: [] }, this.options);
     trial.guard(cause, () => trial.assign(node, value, cause));
     return trial.isIdle;
@@ -258,11 +283,12 @@ export class Planner {
     const { paired, removed, inserted } = alignElements(list, values, (element, value) =>
       this.holds(element, value, cause),
     );
+    const isInWhole = cause.isInWhole ?? (() => !!cause.edit.skipsDerived);
     for (const [index, given] of paired) {
-      const each = this.deeper(cause, given);
+      const each = this.deeper(cause, given, isInWhole);
       this.guard(each, () => this.assign(list.element(index) as Node, values[given], each));
     }
-    if (removed.length + inserted.length === 0 || !this.counts(list.path)) return;
+    if (removed.length + inserted.length === 0) return;
     const reshaping = this.round.reshape(resizable(list));
     for (const index of removed) reshaping.removed.add(index);
     for (const [before, given] of inserted)
@@ -278,7 +304,7 @@ export class Planner {
         attempt(() => form.parse(value, {})),
         inner.value,
       );
-    if (!isDefault && value !== null && this.counts(node.path))
+    if (!isDefault && value !== null)
       this.creations.push({ node, value: fromBare(value, cause.edit), cause });
   }
 
@@ -291,8 +317,7 @@ export class Planner {
     if (!set || !isLeaf) {
       // Computed values are rounded by spreadsheets and follow other edits; only a direct request is worth an answer.
       if (!edit.skipsDerived) throw refusal(node, 'is computed from other fields; change those instead');
-      if (isLeaf && this.counts(node.path))
-        this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
+      if (isLeaf) this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
       return;
     }
     const form = SIMPLE_FORMS[typeName(current.value)];
@@ -310,12 +335,12 @@ export class Planner {
 
   assignValue(field: ValueNode, input: unknown, cause: Cause, isForced: boolean): void {
     const { edit } = cause;
-    if (this.task.only && !this.counts(field.path)) return;
     const operator = edit.action === 'each' ? undefined : edit.action;
     const same = (): void => {
       const warning = edit.onSame?.(field);
       if (warning) this.warn(field, cause, warning);
-      if (this.onUnchanged) this.onUnchanged(field, cause);
+      if (!isExported(cause)) this.held.push({ field, cause });
+      else if (this.onUnchanged) this.onUnchanged(field, cause);
       else this.unchangedOffsets.push(field.offset);
     };
     if (!operator && attempt(() => isShownAs(field, input))) return same();
@@ -343,10 +368,16 @@ export class Planner {
         cause,
         'the new text looks like the old, but has other spaces or accents encoded another way',
       );
-    this.round.writes.push(valueWrite(field, value, cause, isForced));
-    if (field.key === '@bytes') this.round.replaced.set((field.parent as WrapperNode).inner, true);
+    const write = valueWrite(field, value, cause, isForced);
+    this.round.writes.push(write);
+    if (field.key !== '@bytes') return;
+    this.round.replaced.set((field.parent as WrapperNode).inner, true);
+    if (field.parent?.kind.isSealed) this.round.marked.set(write.bytes, 'supplied');
   }
 }
+
+/** Whether a value was exported from a branch that has since been switched off, and has not been edited. */
+const isLeftOver = ({ edit, keys = [] }: Cause): boolean => edit.isLeftOver?.(keys) ?? false;
 
 function isShownAs(field: ValueNode, input: unknown): boolean {
   return typeof input === 'string' ? field.form.format(field.value) === input : sameValue(field.value, input);

@@ -67,7 +67,7 @@ export function planPointer(planner: Planner, pointer: PointerNode, value: unkno
     (mayBeNull && !!edit.isBare && typeof value === 'string' && value.toLowerCase() === 'null');
   const path = isNull || planner.task.allocates ? undefined : pathIn(planner.root, pointer, value);
   if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull) return false;
-  if (!planner.counts(pointer.path) || (value === '' && edit.isBare)) return true;
+  if (value === '' && edit.isBare) return true;
   if (isNull) clear(planner, pointer, cause);
   else if (path !== undefined) aimAt(planner, pointer, path);
   else planner.creations.push({ node: pointer, value: fromBare(value, edit), cause });

@@ -44,12 +44,20 @@ export class Preview {
   }
 
   /** Whatever `work` needs must have been placed before, or it would be placed by the new values. */
-  run<T>(work: () => T): T {
-    this.session.preview = (field) => this.valueOf(field);
+  run<T>(work: () => T, onRead?: (field: ValueNode) => void): T {
+    const { session } = this;
+    const outer = session.preview;
+    session.preview = (field) => (onRead?.(field), this.valueOf(field));
     try {
       return work();
     } finally {
-      this.session.preview = undefined;
+      session.preview = outer;
     }
+  }
+
+  /** The same, with the stored fields that it read. */
+  trace<T>(work: () => T): { result: T; fields: ValueNode[] } {
+    const fields: ValueNode[] = [];
+    return { result: this.run(work, (field) => field.isStored && fields.push(field)), fields };
   }
 }

@@ -1,37 +1,80 @@
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
 import { type Node, ValueNode } from '../model/node.js';
+import { UnknownField } from '../model/reference.js';
+import { type Derivation, isFollower, regionOf } from '../model/ties.js';
 import { walk } from '../model/walk.js';
-import { BintoolError, isFieldError } from '../support/errors.js';
+import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { ComputedNode } from '../types/computed.js';
+import { Impact } from './impact.js';
+import { Lineage } from './lineage.js';
 import { valueWrite, type Write } from './round.js';
-import type { Touched } from './touched.js';
+import { Touched } from './touched.js';
 
-/** New values for the checksums and other derived fields whose sources changed; with no `dirty`, for all of them. */
-export function staleWrites(
-  root: Node,
-  dirty: Touched | undefined,
-  isExempt: (node: Node) => boolean,
-): { writes: Write[]; problems: BintoolError[] } {
+/** What a patch knows of the state that it brings up to date. */
+export interface RefreshContext {
+  root: Node;
+  /** What has changed; undefined where everything is new. */
+  dirty: Touched | undefined;
+  lineage: Lineage;
+  isExempt(node: Node): boolean;
+  /** Told of a field that keeps the value that it was given, though it would have followed. */
+  onHeld(field: ValueNode, value: unknown): void;
+}
+
+/** Whether the patch gives a field reason to be worked out anew. One that it does not is left alone, even if wrong. */
+function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
+  const { touched } = impact;
+  const { sources, needsBeyondSources, expected, isChecksum } = field.kind.derivation as Derivation;
+  const regions = sources?.(field) ?? [];
+  if (touched.has('built', regionOf(field)) || regions.some((region) => touched.overlaps(region)))
+    return true;
+  // A checksum vouches for content, so bytes that only mean something else must not get a new one.
+  const isReread = !isChecksum && regions.some((region) => touched.has('reread', region));
+  if (!isReread && !impact.affects(field, needsBeyondSources?.() ?? [])) return false;
+  const now = attempt(() => [expected?.(field)]);
+  if (now && sameValue(now[0], field.value)) return false;
+  const twin = attempt(() => lineage.twinOf(field));
+  if (!(twin instanceof ValueNode)) return true;
+  const before = attempt(() => [twin.kind.derivation?.expected?.(twin)]);
+  return !now || !before ? !!before : !sameValue(before[0], now[0]) || sameValue(before[0], twin.value);
+}
+
+/** New values for the checksums and other derived fields that a change reaches. */
+export function staleWrites(context: RefreshContext): { writes: Write[]; problems: BintoolError[] } {
+  const { root, dirty, lineage, isExempt, onHeld } = context;
+  const impact = dirty && new Impact(dirty);
   const writes: Write[] = [];
   const problems: BintoolError[] = [];
   const refresh = (field: ValueNode): void => {
-    const { expected, sources } = field.kind.derivation ?? {};
-    if (!expected || (dirty && !sources?.(field).some((region) => dirty.overlaps(region))) || isExempt(field))
-      return;
+    const expected = field.kind.derivation?.expected;
+    if (!expected || (impact && !isDue(field, impact, lineage))) return;
+    const isHeld = isExempt(field);
+    if (isHeld && !isFollower(field.kind)) return;
     try {
       const value = expected(field);
-      if (value !== undefined && !sameValue(value, field.value)) writes.push(valueWrite(field, value));
+      if (value === undefined || sameValue(value, field.value)) return;
+      if (isHeld) onHeld(field, value);
+      else writes.push(valueWrite(field, value));
     } catch (error) {
       if (!isFieldError(error)) throw error;
-      problems.push(new BintoolError('value', `cannot be brought up to date: ${error.reason}`, field.place));
+      if (!isHeld)
+        problems.push(
+          new BintoolError('value', `cannot be brought up to date: ${error.reason}`, field.place),
+        );
     }
   };
   const enter = (node: Node): boolean => {
-    if (!node.kind.has(Trait.derives) || node instanceof ComputedNode || dirty?.spares(node)) return false;
+    if (!node.kind.has(Trait.derives) || node instanceof ComputedNode || impact?.spares(node)) return false;
     if (node instanceof ValueNode) refresh(node);
-    return true;
+    return !dirty || !isSupplied(node, dirty);
   };
-  walk(root, { enter, fail: () => {}, focus: (list) => dirty?.focus(list) });
+  // Other faults are the file's own, or are found when the result is checked.
+  const fail = (error: BintoolError): unknown => error instanceof UnknownField && problems.push(error);
+  walk(root, { enter, fail, focus: impact?.focus });
   return { writes, problems };
 }
+
+/** Whether a node is an embedded file that the user gave as bytes, which are stored as they are. */
+export const isSupplied = ({ kind, io, offset }: Node, dirty: Touched): boolean =>
+  kind.isSealed && dirty.has('supplied', { source: io.source, start: offset, end: offset + 1 });

@@ -9,12 +9,13 @@ import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/tie
 import { walk } from '../model/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
-import { attempt, type BintoolError } from '../support/errors.js';
+import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { type Filler, Fillers } from './fillers.js';
-import { compareOrders, holdersOf, type Move, Moves, orderOf } from './moves.js';
+import { holdersOf, type Move, Moves } from './moves.js';
+import { compareOrders, type Order, orderOf } from './order.js';
 import type { Preview } from './preview.js';
 import { refusal, type Round, valueWrite, type Write } from './round.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
@@ -194,22 +195,19 @@ export class Relinker implements Ties {
         ? source.key.length > node.io.source.key.length
         : hasMore || node.kind.has(Trait.ties);
     };
-    const fail = (error: BintoolError): never => {
-      throw Object.assign(error, {
-        code: 'value',
-        reason: `${error.reason}; bytes cannot be moved in a file that does not read`,
-      }).locate({});
-    };
     const again = (jump: JumpNode): boolean => touched.overlaps(regionOf(jump.inner));
-    walk(root, { enter, leave: (node) => coverage.leave(node), fail, again });
+    try {
+      walk(root, { enter, leave: (node) => coverage.leave(node), again });
+    } catch (error) {
+      if (!isFieldError(error) || error.code === 'value') throw error;
+      const reason = `${error.reason}; bytes cannot be moved in a file that does not read, so mend this first or keep every size`;
+      throw new BintoolError('value', reason, error);
+    }
   }
 
-  private orderOfWrite({ window, offset, rank }: Write, holders: readonly Node[]): number[] {
-    if (rank === undefined) return orderOf(holders);
-    if (!window) return [...orderOf(holders), rank];
-    // A new target goes after every field that starts before it, and before the padding that ends its window.
-    const around = window.owner?.io.source.key === this.source.key ? holders : [];
-    return [...orderOf(around), offset - 0.9, rank];
+  private orderOfWrite({ window, rank }: Write, holders: readonly Node[]): Order {
+    const isAtTop = window && window.owner?.io.source.key !== this.source.key;
+    return orderOf(isAtTop ? [] : holders, rank);
   }
 
   private sweep(writes: readonly Write[]): void {

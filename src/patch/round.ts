@@ -1,20 +1,27 @@
+import { type Keys, pathOf, routeTo } from '../model/route.js';
+import { isFollower } from '../model/ties.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Io } from '../model/io.js';
 import { derivedRole } from '../model/links.js';
-import { type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
-import { joinPath, type Step } from '../model/path.js';
+import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { abbreviate, quote } from '../support/words.js';
 import type { PointerNode } from '../types/pointer-kind.js';
 import type { Edit, FieldChange } from './edit.js';
 import { FieldMap } from './field-set.js';
+import type { Rank } from './order.js';
 
 /** Where a user asked for something, for messages. */
 export interface Cause {
   edit: Edit;
   keys?: readonly (string | number)[];
+  /** For a part of a tree of values: whether each object around it gives every field. */
+  isInWhole?(): boolean;
 }
+
+/** Whether a value is part of a full export, which lists what the user changed among all that they did not. */
+export const isExported = ({ edit, isInWhole }: Cause): boolean => edit.isExport ?? isInWhole?.() ?? false;
 
 export function blame(error: BintoolError, cause: Cause | undefined): BintoolError {
   if (!cause?.edit.origin || error.file !== undefined) return error;
@@ -27,7 +34,7 @@ export interface Write extends Change {
   owner: Node;
   cause?: Cause;
   /** For bytes added to `owner` and not in place of it: their rank among its children. */
-  rank?: number;
+  rank?: Rank;
   /** For a new pointer target: the window that it is added to, and the boundary that it starts on. */
   window?: Io;
   boundary?: number;
@@ -64,6 +71,13 @@ export class Reshaping {
     const next = firstIndex(shifts.length / 2, (i) => shifts[i * 2] > index);
     return index + (next === 0 ? 0 : shifts[next * 2 - 1]);
   }
+
+  /** Where an element was; undefined for a new one. */
+  indexBefore(index: number): number | undefined {
+    // Of the old elements that land on an index, all but the last are removed.
+    const old = firstIndex(index + this.removed.size + 1, (i) => this.indexAfter(i) > index) - 1;
+    return old >= 0 && this.indexAfter(old) === index && !this.removed.has(old) ? old : undefined;
+  }
 }
 
 export function show(field: ValueNode, value: unknown): string {
@@ -97,7 +111,12 @@ export function valueWrite(field: ValueNode, value: unknown, cause?: Cause, isFo
     // A value that does not read can still be replaced.
     if (!(error instanceof BintoolError)) throw error;
   }
-  const report = changeAt(field, old, show(field, value), !cause && derivedRole(field) !== undefined);
+  const report = changeAt(
+    field,
+    old,
+    show(field, value),
+    !cause && (derivedRole(field) !== undefined || isFollower(field.kind)),
+  );
   const { offset, length, bytes, mask } = change;
   return { offset, length, bytes, mask, owner: field, cause, asked: { field, value }, report, isForced };
 }
@@ -108,8 +127,8 @@ export class Round {
   readonly reshaped = new FieldMap<Reshaping>();
   /** Fields whose present content no longer counts. */
   readonly replaced = new FieldMap<true>();
-  /** The bytes of fields that this round makes anew. */
-  readonly built = new Set<Uint8Array>();
+  /** The bytes of fields that this round makes anew, and of embedded files that it takes as they are. */
+  readonly marked = new Map<Uint8Array, 'built' | 'supplied'>();
   /** Pointers that get another target: a field that exists, or bytes that this round adds. */
   readonly aims: { pointer: PointerNode; target: Node | Write }[] = [];
 
@@ -117,11 +136,9 @@ export class Round {
     return getOrAdd(this.reshaped, list, () => new Reshaping());
   }
 
-  /** The keys that lead to a field once arrays have changed. */
-  keysAfter(node: Node): (string | number)[] {
+  private keysAlong(route: Iterable<Node>): Keys {
     const keys: (string | number)[] = [];
-    for (let at: Node | undefined = node; at; at = at.parent) {
-      const { key, parent } = at;
+    for (const { key, parent } of route) {
       const reshaping =
         typeof key === 'number' && this.reshaped.size > 0 && parent instanceof ListNode
           ? this.reshaped.get(parent)
@@ -131,14 +148,13 @@ export class Round {
     return keys.reverse();
   }
 
+  /** A field's path once arrays have changed. */
   pathAfter(node: Node): string {
-    return this.keysAfter(node).reduce<string>(joinPath, '');
+    return pathOf(this.keysAlong(ancestry(node)));
   }
 
-  stepsAfter(node: Node): Step[] {
-    return this.keysAfter(node).map((key): Step => {
-      if (typeof key === 'number') return { op: 'index', index: key };
-      return key[0] === '@' ? { op: 'part', name: key.slice(1) } : { op: 'member', name: key };
-    });
+  /** The same through what is stored, since an alias may then show another field. */
+  keysAfter(node: Node): Keys {
+    return this.keysAlong(routeTo(node));
   }
 }

@@ -7,7 +7,7 @@ import { mergeWrites } from './merge.js';
 import type { Moves } from './moves.js';
 import { type RelinkContext, Relinker, storeAmount } from './relink.js';
 import type { Write } from './round.js';
-import { Touched } from './touched.js';
+import { type Relocation, streamOf, Touched } from './touched.js';
 
 export interface Settlement {
   /** The changes to the file itself. */
@@ -17,6 +17,7 @@ export interface Settlement {
   moves: Map<string, Moves>;
   /** What changed, at the offsets that it has afterwards. */
   dirty: Touched;
+  relocation: Relocation;
 }
 
 const depthOf = (sourceKey: string): number => sourceKey.split('/').length;
@@ -37,12 +38,16 @@ function interleave(inPlace: readonly Splice[], moves: Moves): Splice[] {
   );
 }
 
-/** Renames the keys of streams after the offsets that they have moved to. */
-function keyAfter(sourceKey: string, streams: Map<string, Node>, moves: Map<string, Moves>): string {
-  const stream = streams.get(sourceKey);
-  if (!stream) return '';
-  const outer = stream.io.source.key;
-  return `${keyAfter(outer, streams, moves)}/${moves.get(outer)?.position({ position: stream.offset, node: stream }) ?? stream.offset}`;
+/** The key of a stream holds its offset, so it changes when the stream moves. */
+function relocationBy(moves: Map<string, Moves>, streams: Map<string, Node>): Relocation {
+  const key = (sourceKey: string): string => {
+    const stream = streamOf(sourceKey);
+    if (!stream) return '';
+    const { outerKey, offset } = stream;
+    const anchor = { position: offset, node: streams.get(sourceKey) };
+    return `${key(outerKey)}/${moves.get(outerKey)?.position(anchor) ?? offset}`;
+  };
+  return { key, position: (sourceKey, position) => moves.get(sourceKey)?.position({ position }) ?? position };
 }
 
 /** Works a round out to the bytes of the file: the innermost stream first, each repacked into the one around it. */
@@ -95,16 +100,19 @@ export function settle(context: RelinkContext): Settlement {
     if (size) add(size);
   }
 
+  const relocation = relocationBy(moves, streams);
   const dirty = new Touched((touched) => {
     for (const [key, splices] of results) {
-      const newKey = keyAfter(key, streams, moves);
+      const newKey = relocation.key(key);
       let shift = 0;
       for (const { offset, length, bytes } of splices) {
-        touched.add(newKey, offset + shift, offset + shift + bytes.length);
-        if (round.built.has(bytes)) touched.markBuilt(newKey, offset + shift, offset + shift + bytes.length);
+        const [start, end] = [offset + shift, offset + shift + bytes.length];
+        touched.add(newKey, start, end, bytes.length !== length);
+        const mark = round.marked.get(bytes);
+        if (mark) touched.mark(mark, newKey, start, end);
         shift += bytes.length - length;
       }
     }
   });
-  return { splices: results.get('') ?? [], writes: all, moves, dirty };
+  return { splices: results.get('') ?? [], writes: all, moves, dirty, relocation };
 }

@@ -1,28 +1,38 @@
 // Edits that make a choice take another branch, or an optional field come or go.
 import { type Kind, Trait } from '../model/kind.js';
 import { AbsentNode, type Node } from '../model/node.js';
-import { isWithin } from '../model/path.js';
+import { faultIn } from '../model/path-faults.js';
+import { keysTo, stepsOf } from '../model/route.js';
 import { firstFault, walk } from '../model/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
+import { getOrAdd, isRecord } from '../support/maps.js';
 import { SwitchNode } from '../types/choice.js';
 import type { Additions } from './additions.js';
-import type { Planner, Task } from './planner.js';
+import { Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
+import { FieldMap } from './field-set.js';
+import { Impact } from './impact.js';
+import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
 import { refusal, type Write } from './round.js';
 import { Touched } from './touched.js';
 
-interface Switch {
+export interface Switch {
   node: SwitchNode;
   branch: Kind | undefined;
 }
 
 /** A raw value is stored whatever follows from it, so it switches nothing. */
-const steers = ({ isForced }: Write): boolean => !isForced;
+export const steers = ({ isForced }: Write): boolean => !isForced;
 
-function findSwitches(root: Node, touched: Touched, preview: Preview): Switch[] {
+/** The choices that take another branch after some writes. */
+export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
+  const steering = writes.filter(steers);
+  if (!root.kind.has(Trait.switches) || steering.length === 0) return [];
+  const impact = new Impact(Touched.by(steering));
+  const preview = new Preview(root.io.session, steering);
   const found: Switch[] = [];
   const enter = (node: Node): boolean => {
-    if (!node.kind.has(Trait.switches) || touched.spares(node)) return false;
+    if (!node.kind.has(Trait.switches) || impact.spares(node)) return false;
     if (!(node instanceof SwitchNode)) return true;
     const old = node.branch;
     // A value that selects nothing is reported when the result is read back.
@@ -32,7 +42,7 @@ function findSwitches(root: Node, touched: Touched, preview: Preview): Switch[] 
     found.push({ node, branch: next.branch });
     return false;
   };
-  walk(root, { enter, fail: () => {}, focus: (list) => touched.focus(list) });
+  walk(root, { enter, fail: () => {}, focus: impact.focus });
   return found;
 }
 
@@ -46,37 +56,35 @@ function readsAs({ node, branch }: Switch, preview: Preview): boolean {
   });
 }
 
-/** Reshapes the fields that a round switches. Returns the task that then gives them their values. */
-export function planSwitches(planner: Planner, additions: Additions): Task | undefined {
-  const { root, round, task } = planner;
-  if (!root.kind.has(Trait.switches)) return undefined;
-  const steering = round.writes.filter(steers);
-  if (steering.length === 0) return undefined;
-  const switches = findSwitches(root, Touched.by(steering), new Preview(root.io.session, steering));
-  if (switches.length === 0) return undefined;
+/** Whether a deferred value is content for the new branch, and not just what an export listed of the old one. */
+function isContent(planner: Planner, deferred: Deferred, branch: Kind): boolean {
+  if (!repeatsOldBranch(planner, deferred)) return true;
+  const { choice, field, value } = deferred;
+  const [step] = keysTo(field).slice(keysTo(choice).length);
+  const names = step !== undefined ? [step] : isRecord(value) ? Object.keys(value) : [];
+  return names.every((name) => faultIn([branch], stepsOf([name])) === undefined);
+}
 
-  const paths = switches.map(({ node }) => node.path);
-  const isInside = (path: string | undefined): boolean =>
-    path !== undefined && paths.some((each) => isWithin(path, each));
-  const unchanged = planner.findUnchanged((field) => isInside(field.path)).map(({ path }) => path);
-  const given = [
-    ...round.writes.map(({ owner }) => owner.path),
-    ...planner.problems.map(({ path }) => path ?? ''),
-    ...unchanged.filter((path) => paths.includes(path)),
-    ...round.reshaped.entries().map(([list]) => list.path),
-  ].filter(isInside);
-  round.writes = round.writes.filter(({ owner }) => !isInside(owner.path));
-  planner.problems = planner.problems.filter(({ path }) => !isInside(path));
-  planner.creations = planner.creations.filter(({ node }) => !isInside(node.path));
-  for (const [list] of round.reshaped.entries()) if (isInside(list.path)) round.reshaped.delete(list);
-
-  // Without the writes that were planned for the old branches.
+/** Reshapes the fields that a round switches. The deferred values then give them their content. */
+export function planSwitches(
+  planner: Planner,
+  additions: Additions,
+  switches: readonly Switch[],
+  deferrals: Deferrals,
+): void {
+  const { root, round } = planner;
   const preview = new Preview(root.io.session, round.writes.filter(steers));
+  const waiting = new FieldMap<Deferred[]>();
+  for (const deferred of deferrals.all) getOrAdd(waiting, deferred.choice, () => []).push(deferred);
   for (const each of switches) {
     const { node, branch } = each;
     try {
       if (readsAs(each, preview)) continue;
-      if (branch && node.end > node.offset && !given.some((path) => isWithin(path, node.path)))
+      if (
+        branch &&
+        node.end > node.offset &&
+        !waiting.get(node)?.some((deferred) => isContent(planner, deferred, branch))
+      )
         throw refusal(
           node,
           `would become a ${branch.label}, which its bytes do not fit; give its new value in the same patch, or store the selector with @raw`,
@@ -87,9 +95,4 @@ export function planSwitches(planner: Planner, additions: Additions): Task | und
       planner.problems.push(error);
     }
   }
-  return {
-    edits: task.edits,
-    only: switches.map(({ node }) => round.pathAfter(node)),
-    forgiven: new Set(unchanged),
-  };
 }

@@ -1,143 +1,51 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
+import { derivedRole } from '../model/links.js';
+import { keysTo, stepsOf } from '../model/route.js';
+import { isFollower, regionOf } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
 import { getOrAdd } from '../support/maps.js';
+import { contradictions, disagreements, requireIdle } from './conflicts.js';
+import { convert, findConversions, valuesUnder } from './conversions.js';
+import { Deferrals, editFor } from './deferrals.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { holdersOf } from './moves.js';
-import { placeRoot, type ReadingOptions } from '../engine/reading.js';
+import type { ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/kind.js';
-import { type Node, ValueNode } from '../model/node.js';
+import { ValueNode } from '../model/node.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import type { ArrayNode } from '../types/array-kind.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { Additions } from './additions.js';
-import type { Edits, FieldChange, PatchOptions, PatchReport } from './edit.js';
-import { mergeWrites } from './merge.js';
+import type { Edit, Edits, PatchOptions, PatchReport } from './edit.js';
 import { Planner, type Task } from './planner.js';
-import { Preview } from './preview.js';
-import { staleWrites } from './refresh.js';
-import { blame, changeAt, refusal, Round } from './round.js';
-import { settle } from './settle.js';
+import { type Cause, changeAt, isExported, type Write } from './round.js';
 import { findSharing } from './sharing.js';
-import { planSwitches } from './switches.js';
-import type { Touched } from './touched.js';
-import { verify } from './verify.js';
+import { findSwitches, planSwitches } from './switches.js';
+import { Touched } from './touched.js';
+import { WorkingCopy } from './working-copy.js';
 
-const MAX_REFRESHES = 32;
 const MAX_TASKS = 2000;
 
-/** A path that one source both leaves alone and changes. */
-function contradictions(planner: Planner): BintoolError[] {
-  const { round, unchangedOffsets } = planner;
-  if (unchangedOffsets.length === 0) return [];
-  const writes = round.writes.filter(({ cause, asked }) => cause && asked);
-  const offsets = new Set(writes.map(({ asked }) => asked?.field.offset));
-  if (!unchangedOffsets.some((offset) => offsets.has(offset))) return [];
-  const changed = new Map(writes.map((write) => [write.report?.path, write]));
-  const unchanged = planner.findUnchanged(({ offset }) => offsets.has(offset));
-  return unchanged.flatMap(({ path, cause }) => {
-    const write = changed.get(path);
-    if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
-    const line = cause.edit.line ? ` on line ${cause.edit.line}` : '';
-    return [
-      blame(
-        refusal(
-          write.owner,
-          `is given twice: as ${write.report?.new} here, and as ${write.report?.old}${line}`,
-        ),
-        write.cause,
-      ),
-    ];
-  });
-}
-
-function disagreements({ round }: Planner): BintoolError[] {
-  const problems: BintoolError[] = [];
-  const sources = new Set(round.writes.map(({ owner }) => owner.io.source.key));
-  for (const key of sources)
-    mergeWrites(
-      round.writes.filter(({ owner }) => owner.io.source.key === key),
-      problems,
-    );
-  return problems;
-}
-
 export class Transaction {
-  private root: Node;
-  private readonly changes = new Map<string, FieldChange>();
-  private readonly inserted = new Map<string, FieldChange>();
-  private readonly warnings: string[] = [];
-  /** Paths that the user gave a raw value, which nothing may recompute. */
-  private readonly pinned = new Set<string>();
-  /** Paths of new pointers whose targets are still to come. */
-  private unaimed = new Set<string>();
+  private readonly copy: WorkingCopy;
   private hasRelocated = false;
 
   constructor(
-    private readonly kind: Kind,
-    public data: Pieces,
+    kind: Kind,
+    data: Pieces,
     private readonly options: ReadingOptions & PatchOptions,
   ) {
-    this.root = placeRoot(kind, data, options);
+    this.copy = new WorkingCopy(kind, data, options);
   }
 
-  private readonly isExempt = (node: Node): boolean => {
-    if (this.pinned.size + this.unaimed.size === 0) return false;
-    const path = node.path.replace(/@raw$/, '');
-    return (
-      (this.unaimed.has(path) && node instanceof PointerNode) ||
-      (this.pinned.has(path) && node instanceof ValueNode)
-    );
-  };
-
-  private record(report: FieldChange): void {
-    const key =
-      report.old === null || report.new === null ? `${report.path} ${this.changes.size}` : report.path;
-    const earlier = this.changes.get(key) ?? this.inserted.get(report.path);
-    if (!earlier) this.changes.set(key, report);
-    else if (earlier.old === report.new) this.changes.delete(key);
-    else earlier.new = report.new;
-    if (report.old === null) this.inserted.set(report.path, report);
-  }
-
-  /** Applies a round, and returns what it changed. */
-  private apply(round: Round, unaimed = this.unaimed): Touched {
-    const { root, isExempt } = this;
-    let preview: Preview | undefined;
-    const context = {
-      root,
-      round,
-      isExempt,
-      force: !!this.options.force,
-      get preview(): Preview {
-        return (preview ??= new Preview(root.io.session, round.writes));
-      },
-    };
-    const settlement = settle(context);
-    const data = this.data.with(settlement.splices);
-    const fresh = placeRoot(this.kind, data, this.options);
-    verify(root, fresh, round, settlement, (node) => node instanceof PointerNode && isExempt(node));
-    for (const { report } of settlement.writes) if (report) this.record(report);
-    [this.data, this.root, this.unaimed] = [data, fresh, unaimed];
-    return settlement.dirty;
-  }
-
-  /** Recomputes derived fields until none is stale, so an inner checksum is right before the outer one is final. */
-  refresh(dirty?: Touched): void {
-    for (let pass = 0; ; pass++) {
-      const round = new Round();
-      const { writes, problems } = staleWrites(this.root, dirty, this.isExempt);
-      if (this.unaimed.size === 0) throwAll(problems);
-      if (writes.length === 0) return;
-      if (pass === MAX_REFRESHES)
-        throw refusal(writes[0].owner, 'depends on fields that depend on it, and never settles');
-      round.writes = writes;
-      dirty = this.apply(round);
-    }
+  get data(): Pieces {
+    return this.copy.data;
   }
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
   private relocate(pointers: readonly PointerNode[], planner: Planner): boolean {
+    const { copy } = this;
     const growing = planner.round.writes.filter(({ length, bytes }) => bytes.length > length);
     const grows = ({ inner }: PointerNode): boolean =>
       inner.end < inner.io.end &&
@@ -145,36 +53,82 @@ export class Transaction {
     const byTarget = new FieldMap<PointerNode[]>();
     for (const pointer of pointers.filter(grows)) getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
     if (byTarget.size === 0 || this.hasRelocated) return false;
-    const mover = new Planner(this.root, { edits: [] }, this.options);
+    const mover = new Planner(copy.root, { edits: [] }, this.options);
     for (const [target, users] of byTarget.entries())
       new Additions(mover).addTarget(users, () => target.bytes().slice());
     this.hasRelocated = true;
-    this.refresh(this.apply(mover.round));
+    copy.refresh(copy.apply(mover.round).dirty);
     return true;
+  }
+
+  /** Takes the edits of a byte order or a key out of a round, where it also gives values under them. */
+  private postponeConversions(planner: Planner, switchCount: number): (() => Task) | undefined {
+    const { root, round } = planner;
+    const conversions = findConversions(root, round.writes);
+    const keeps = conversions.length > 0 ? valuesUnder(planner, conversions) : undefined;
+    if (!keeps) return undefined;
+    const steering = new Set(conversions.flatMap((each) => each.steering));
+    const others = round.writes.filter((write) => !steering.has(write));
+    // A selector cannot wait, since the values for its new branch do.
+    if (switchCount > 0 && findSwitches(root, others).length !== switchCount) return undefined;
+    round.writes = others;
+    const edit = ({ owner, asked, cause }: Write): Edit => ({
+      path: round.pathAfter(owner),
+      steps: stepsOf(round.keysAfter(owner)),
+      value: asked?.value,
+      origin: cause?.edit.origin,
+      line: cause?.edit.lineOf?.(cause.keys ?? []) ?? cause?.edit.line,
+    });
+    return () => ({ edits: [...steering].map(edit), keeps });
+  }
+
+  /** Works a task out as far as one round can take it. The tasks that must wait are known once that is complete. */
+  private plan(task: Task): { planner: Planner; additions: Additions; later: () => Task[] } {
+    const { root } = this.copy;
+    let planner = new Planner(root, task, this.options).plan();
+    const switches = findSwitches(root, planner.round.writes);
+    const choices = new FieldMap<true>();
+    for (const { node } of switches) choices.set(node, true);
+    const deferrals = new Deferrals(choices);
+    if (switches.length > 0) planner = new Planner(root, task, this.options, deferrals).plan();
+    const { round } = planner;
+    const conversion = task.keeps ? undefined : this.postponeConversions(planner, switches.length);
+    if (task.keeps) {
+      const given = this.copy.promises.fieldsIn(root);
+      const stays = (field: ValueNode): boolean =>
+        task.keeps === 'all' || !!given.get(field) || this.copy.dirty.has('built', regionOf(field));
+      round.writes = [...round.writes, ...convert(root, round, stays)];
+    }
+    const additions = new Additions(planner);
+    planSwitches(planner, additions, switches, deferrals);
+    for (const [list, reshaping] of round.reshaped.entries()) additions.reshape(list as ArrayNode, reshaping);
+    for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
+    const later = (): Task[] =>
+      [
+        { edits: additions.targets, allocates: true },
+        { edits: additions.promises, verifies: true },
+        { edits: deferrals.all.map((deferred) => editFor(planner, deferred)) },
+      ].filter(({ edits }) => edits.length > 0);
+    return { planner, additions, later: () => (conversion ? [...later(), conversion()] : later()) };
+  }
+
+  /** Holds the result to values that changed nothing when they were given. */
+  private hold(unchanged: Planner['held'], time?: number): void {
+    for (const { field, cause } of unchanged) {
+      // Padding and what a patch works out follow the other edits.
+      if (!field.isStored || field.kind.isBlank || derivedRole(field)) continue;
+      const isFollowing = isFollower(field.kind);
+      if (isFollowing && !isExported(cause)) this.copy.pin(keysTo(field), cause);
+      else if (!isFollowing) this.copy.promises.add(field, field.value, cause, false, time);
+    }
   }
 
   /** Runs a task, and returns those that follow from it. */
   private run(task: Task): Task[] {
-    const planner = new Planner(this.root, task, this.options).plan();
+    const { copy } = this;
+    if (task.verifies) return (requireIdle(new Planner(copy.root, task, this.options).plan()), []);
+    const { planner, additions, later } = this.plan(task);
     const { round } = planner;
-    if (task.verifies) {
-      const [write] = round.writes;
-      if (planner.isIdle) return [];
-      throwAll(planner.problems);
-      const culprit =
-        write?.owner ??
-        round.reshaped.entries()[0]?.[0] ??
-        planner.creations[0]?.node ??
-        round.aims[0].pointer;
-      throw blame(
-        refusal(culprit, `would not read back as given${write ? `, but as ${write.report?.old}` : ''}`),
-        write?.cause,
-      );
-    }
-    const additions = new Additions(planner);
-    const replay = planSwitches(planner, additions);
-    for (const [list, reshaping] of round.reshaped.entries()) additions.reshape(list as ArrayNode, reshaping);
-    for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
     if (problems.length > 0)
@@ -183,27 +137,37 @@ export class Transaction {
           a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0,
         ),
       );
-    if (this.relocate(findSharing(this.root, round.writes), planner)) return [task];
-    for (const warning of planner.warnings) this.warnings.push(warning);
-    if (planner.isIdle && !replay) return [];
+    if (this.relocate(findSharing(copy.root, round.writes), planner)) return [task];
+    for (const warning of planner.warnings) copy.warnings.add(warning);
+    const next = later();
+    if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];
+    // A flag wins over the values file that lists the same field.
+    const written = new FieldMap<true>();
+    if (planner.held.length > 0)
+      for (const { asked } of round.writes) if (asked) written.set(asked.field, true);
+    this.hold(planner.held.filter(({ field }) => !written.get(field)));
+    if (planner.isIdle) return next;
 
-    for (const { isForced, owner } of round.writes)
-      if (isForced) this.pinned.add(round.pathAfter(owner).replace(/@raw$/, ''));
     for (const { pointer, target } of round.aims)
       if (!('owner' in target))
-        this.record(
+        copy.changes.record(
           changeAt(
             pointer,
             pointer.isNull ? 'null' : (attempt(() => new Trail().detour(pointer, false)?.path) ?? 'a target'),
             target.path,
           ),
         );
-    this.refresh(this.apply(round, new Set(additions.targets.map(({ path }) => path))));
-    const next: Task[] = [
-      { edits: additions.targets, allocates: true },
-      { edits: additions.promises, verifies: true },
-    ].filter(({ edits }) => edits.length > 0);
-    return replay ? [...next, replay] : next;
+    const { time } = copy.lineage;
+    const { dirty, reread } = copy.apply(round, new Set(additions.targets.map(({ path }) => path)));
+    if (!reread.isEmpty) {
+      const touched = Touched.by(round.writes);
+      const isAtRisk = (field: ValueNode, cause: Cause): boolean =>
+        isExported(cause) && reread.has('reread', regionOf(field)) && !touched.overlaps(regionOf(field));
+      this.hold(planner.findUnchanged(isAtRisk), time);
+    }
+    for (const keys of additions.followers) copy.pin(keys);
+    copy.refresh(dirty);
+    return next;
   }
 
   /** Applies all of the edits to `data`, or throws. */
@@ -214,6 +178,7 @@ export class Transaction {
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');
       tasks.unshift(...this.run(task));
     }
-    return { changes: [...this.changes.values()], warnings: this.warnings };
+    this.copy.prove();
+    return { changes: this.copy.changes.all, warnings: [...this.copy.warnings] };
   }
 }

@@ -1,16 +1,24 @@
 // Reads the old and the new file side by side: whatever the links could not account for shows up here.
+import { Trait } from '../model/kind.js';
+import { needsOf } from '../model/needs.js';
 import { ArrayNode } from '../types/array-kind.js';
-import { sameValue } from '../model/form.js';
-import { JumpNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from '../model/node.js';
-import { first } from '../model/select.js';
+import {
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../model/node.js';
 import { Trail } from '../model/trail.js';
-import { elementsIn, firstFault, isSettled } from '../model/walk.js';
-import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { elementsIn, firstFault, isSettled, walk } from '../model/walk.js';
+import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
-import { SwitchNode } from '../types/choice.js';
 import { ComputedNode } from '../types/computed.js';
-import { blame, refusal, type Round, show } from './round.js';
+import { Impact } from './impact.js';
+import { refusal, type Round } from './round.js';
 import type { Settlement } from './settle.js';
 import { Touched } from './touched.js';
 
@@ -21,20 +29,60 @@ const unreadable = (error: BintoolError): BintoolError =>
 const unpadded = (node: Node): Node =>
   node instanceof WrapperNode && !node.kind.opensWindow && node.closers().length > 0 ? node.inner : node;
 
-class Comparison {
+function endAlike(old: Node, fresh: Node): boolean {
+  const until = (old.parent as Node).kind.steering;
+  const ending = (node: Node): string | undefined =>
+    attempt(() => `${node.end} ${until && !!node.run(until)}`);
+  return ending(old) === ending(fresh);
+}
+
+/** Marks a field, and all that it points at, as meaning something else. */
+function markReread(touched: Touched, field: Node): void {
+  const enter = (node: Node): boolean => {
+    if (node === field || node.parent instanceof JumpNode) {
+      const end = node instanceof PackedNode ? node.offset + 1 : (attempt(() => node.end) ?? node.io.end);
+      if (end > node.offset) touched.mark('reread', node.io.source.key, node.offset, end);
+    }
+    return node.kind.has(Trait.jumps) && !(node instanceof PackedNode) && !node.kind.isSealed;
+  };
+  walk(field, { enter, fail: () => {} });
+}
+
+export class Comparison {
+  /** The old bytes whose meaning changes. Their new places are marked in the settlement. */
+  readonly reread = new Touched();
+  /** Whether any field has another size or any pointer another target, so that gaps and overlaps can come about. */
+  isRearranged: boolean;
   private readonly trail = new Trail();
-  private readonly touched: Touched;
+  private readonly impact: Impact;
   private readonly resizes: boolean;
   private readonly isForced: boolean;
+  /** Set inside a field that is read in another way, where nothing can be skipped. */
+  private isRereading = false;
 
   constructor(
     private readonly round: Round,
     private readonly settlement: Settlement,
     private readonly isExempt: (node: Node) => boolean,
   ) {
-    this.touched = Touched.by(settlement.writes);
+    this.impact = new Impact(Touched.by(settlement.writes));
     this.resizes = [...settlement.moves.values()].some(({ list }) => list.length > 0);
     this.isForced = round.writes.some(({ isForced }) => isForced);
+    this.isRearranged = this.resizes || round.aims.length > 0;
+  }
+
+  private noteReread(old: Node, fresh: Node): void {
+    if (this.isRereading) return;
+    markReread(this.reread, old);
+    markReread(this.settlement.dirty, fresh);
+  }
+
+  private rereading(old: Node, fresh: Node, work: () => void): void {
+    const was = this.isRereading;
+    this.noteReread(old, fresh);
+    this.isRereading = true;
+    work();
+    this.isRereading = was;
   }
 
   /** Takes the same step on both sides. Undefined where the old file could not take it either. */
@@ -53,6 +101,14 @@ class Comparison {
       () => (old.require(old.end), old instanceof ValueNode && old.probe(), old.end),
       () => (fresh.require(fresh.end), fresh instanceof ValueNode && fresh.probe(), fresh.end),
     );
+    if (
+      ends &&
+      !this.resizes &&
+      (ends[1] !== ends[0] + fresh.offset - old.offset || fresh.offset !== old.offset + shift)
+    ) {
+      this.isRearranged = true;
+      this.noteReread(old, fresh);
+    }
     if (!ends || this.isForced || ends[0] === old.offset) return;
     const moves = this.settlement.moves.get(old.io.source.key);
     const offset = (moves?.position({ position: old.offset, node: old }) ?? old.offset) + shift;
@@ -73,20 +129,24 @@ class Comparison {
 
   private reads(old: Node, fresh: Node): void {
     const fault = firstFault(fresh);
+    const sizeOf = (node: Node): number | undefined => attempt(() => node.end - node.offset);
+    this.isRearranged ||=
+      old.kind.has(Trait.jumps) || fresh.kind.has(Trait.jumps) || sizeOf(old) !== sizeOf(fresh);
     if (fault && !firstFault(old)) throw unreadable(fault);
   }
 
   compare(old: Node, fresh: Node, shift = 0): void {
-    if (old instanceof ComputedNode || this.isExempt(old) || this.touched.spares(old)) return;
-    if (this.round.replaced.get(old))
+    if (old instanceof ComputedNode || this.isExempt(old)) return;
+    if (!this.isRereading && old.kind.id === fresh.kind.id && this.impact.spares(old)) return;
+    if (this.round.replaced.get(old)) {
+      // A pointer that is aimed anew may show its target in a new light.
+      if (old instanceof JumpNode) this.isRearranged = true;
+      markReread(this.settlement.dirty, fresh);
       return old.parent?.kind.opensWindow ? this.reads(old, fresh) : undefined;
+    }
     if (old.kind.id !== fresh.kind.id) {
-      if (
-        old.parent instanceof SwitchNode ||
-        old.parent instanceof JumpNode ||
-        !(old.parent instanceof WrapperNode && old.parent.isSealed)
-      )
-        return this.reads(old, fresh);
+      this.noteReread(old, fresh);
+      if (!old.parent?.kind.isSealed) return this.reads(old, fresh);
       if (old instanceof ValueNode) return;
       throw refusal(
         old,
@@ -113,7 +173,17 @@ class Comparison {
     );
     if (!inner) return;
     if (!(old instanceof JumpNode)) {
-      this.compare(inner[0], inner[1], shift);
+      const compare = (): void => this.compare(inner[0], inner[1], shift);
+      const hasNewKey = old instanceof PackedNode && this.impact.affects(old, needsOf(old.kind.steering));
+      const isResized =
+        !this.resizes &&
+        inner[0].io.end - old.offset !== inner[1].io.end - fresh.offset &&
+        old.kind.opensWindow &&
+        !(old instanceof PackedNode);
+      this.isRearranged ||= isResized;
+      if (hasNewKey) this.rereading(old, fresh, compare);
+      else if (isResized || inner[0].io.little !== inner[1].io.little) this.rereading(...inner, compare);
+      else compare();
       if (old.kind.opensWindow)
         this.both(
           () => old.end,
@@ -122,11 +192,14 @@ class Comparison {
       return;
     }
     const detour = attempt(() => this.trail.detour(old, true));
-    if (detour && !this.resizes) return;
     // Without a resize, a target can only move because the user changed where it is.
     const moved = this.resizes ? 0 : inner[1].offset - inner[0].offset;
+    const compare = (): void => this.compare(inner[0], inner[1], moved);
+    this.isRearranged ||= moved !== 0;
+    if (detour && !this.resizes) return moved === 0 ? undefined : this.noteReread(...inner);
     if (!detour) {
-      this.compare(inner[0], inner[1], moved);
+      if (moved === 0) compare();
+      else this.rereading(...inner, compare);
       this.trail.leave(old);
     } else if (!old.original && inner[0].kind.id === inner[1].kind.id)
       this.samePlace(unpadded(inner[0]), unpadded(inner[1]), 0);
@@ -134,7 +207,8 @@ class Comparison {
 
   private list(old: ListNode, fresh: ListNode, shift: number): void {
     const reshaping = this.round.reshaped.get(old);
-    const focus = this.resizes || this.isForced ? undefined : this.touched.focus(old);
+    const isInPlace = !this.resizes && !this.isRereading && old.offset === fresh.offset;
+    let focus = isInPlace ? this.impact.focus(old) : undefined;
     const pairUp = (element: Node): void => {
       const index = element.key as number;
       if (reshaping?.removed.has(index)) return;
@@ -142,17 +216,25 @@ class Comparison {
         () => element,
         () => fresh.element(reshaping?.indexAfter(index) ?? index),
       )?.[1];
-      if (twin) this.compare(element, twin, shift);
-      else if (
+      if (twin) {
+        this.compare(element, twin, shift);
+        // An element with another end moves all that come after it, or ends the array.
+        if (focus && !endAlike(element, twin)) focus = undefined;
+      } else if (
         !this.isForced &&
         !old.kind.showsOthers &&
         !(old instanceof ArrayNode && old.kind.ending.amount?.formula)
       )
         throw refusal(element, 'would no longer be part of its array');
     };
-    const elements = elementsIn(old, focus);
-    for (let next; (next = attempt(() => elements.next())) && !next.done;) pairUp(next.value);
+    const pairAll = (ranges: typeof focus): void => {
+      const elements = elementsIn(old, ranges);
+      for (let next; focus === ranges && (next = attempt(() => elements.next())) && !next.done;)
+        pairUp(next.value);
+    };
+    if (focus) pairAll(focus);
     if (focus) return;
+    pairAll(undefined);
     const lengths = this.both(
       () => old.length,
       () => fresh.length,
@@ -160,39 +242,10 @@ class Comparison {
     const wanted = (lengths?.[0] ?? 0) + (reshaping?.growth ?? 0);
     if (lengths && this.resizes && !this.isForced && !old.kind.showsOthers && lengths[1] !== wanted)
       throw refusal(old, `would be read with ${plural(lengths[1], 'element')} in place of ${wanted}`);
-    if (lengths && lengths[1] > wanted) this.reads(old, fresh);
+    if (!lengths || lengths[1] === wanted || old.kind.showsOthers) return;
+    this.isRearranged = true;
+    if (lengths[1] < wanted) return;
+    markReread(this.settlement.dirty, fresh);
+    this.reads(old, fresh);
   }
-}
-
-function readBack(round: Round, fresh: Node): BintoolError[] {
-  const problems: BintoolError[] = [];
-  for (const { asked, cause } of round.writes) {
-    if (!asked || !cause) continue;
-    const { field, value } = asked;
-    try {
-      const found = first(fresh, round.stepsAfter(field));
-      const leaf = found && unwrap(found);
-      if (!(leaf instanceof ValueNode)) throw refusal(field, 'would no longer be there after this patch');
-      if (!sameValue(leaf.value, value))
-        throw refusal(field, `${show(field, value)} would read back as ${show(leaf, leaf.value)}`);
-    } catch (error) {
-      if (!isFieldError(error)) throw error;
-      problems.push(
-        blame(error.code === 'value' ? error : new BintoolError('value', error.reason, error), cause),
-      );
-    }
-  }
-  return problems;
-}
-
-/** Throws unless the new file has the values asked for, and everything else where its bytes went. */
-export function verify(
-  old: Node,
-  fresh: Node,
-  round: Round,
-  settlement: Settlement,
-  isExempt: (node: Node) => boolean,
-): void {
-  throwAll(readBack(round, fresh));
-  new Comparison(round, settlement, isExempt).compare(old, fresh);
 }

@@ -12,6 +12,9 @@ export interface ParsedJson {
   lineOf(keys: readonly (string | number)[]): number | undefined;
 }
 
+/** Text that goes on after a whole value, as it does where each line has one. */
+export class MoreThanOneValue extends BintoolError {}
+
 const MAX_DEPTH = 2000;
 const OPTIONS = { allowTrailingComma: true };
 
@@ -57,7 +60,8 @@ export function parseJson(text: string): ParsedJson {
         const fault = printParseErrorCode(code)
           .replace(/(?<=.)[A-Z]/g, ' $&')
           .toLowerCase();
-        throw new BintoolError('value', `not valid JSON: ${fault} at column ${column + 1}`, {
+        const Fault = printParseErrorCode(code) === 'EndOfFileExpected' ? MoreThanOneValue : BintoolError;
+        throw new Fault('value', `not valid JSON: ${fault} at column ${column + 1}`, {
           line: line + 1,
         });
       },

@@ -24,3 +24,9 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
   !Array.isArray(value) &&
   !ArrayBuffer.isView(value) &&
   !(value instanceof Date);
+
+/** A function that does its work on the first call only. */
+export function once<T>(work: () => T): () => T {
+  let result: [T] | undefined;
+  return () => (result ??= [work()])[0];
+}

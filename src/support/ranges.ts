@@ -65,3 +65,9 @@ export class RangeSet {
     return gaps;
   }
 }
+
+export function unionOf(lists: readonly (readonly Range[])[]): Range[] {
+  const union = new RangeSet();
+  for (const { start, end } of lists.flat().sort((a, b) => a.start - b.start)) union.add(start, end);
+  return union.ranges;
+}

@@ -62,6 +62,10 @@ class AliasNode extends JumpNode {
     return false;
   }
 
+  override get shown(): Node {
+    return this.subject.target;
+  }
+
   override get original(): Node | undefined {
     return this.subject.isPointedAt ? undefined : this.subject.target;
   }

@@ -95,7 +95,9 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
       throw expected('a list', value);
     const state = amount?.begin(draft, site);
     const plain =
-      !until && !marker && this.stride && out.position % 1 === 0 ? this.element.plain(io.little) : undefined;
+      !until && !marker && this.stride && out.position % 1 === 0 && !this.element.has(Trait.derives)
+        ? this.element.plain(io.little)
+        : undefined;
     const start = out.position;
     const at = plain ? out.advance(given.length * plain.size) : 0;
     for (let index = 0; index < count; index++) {

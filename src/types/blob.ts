@@ -128,8 +128,8 @@ class BlobNode<T> extends ValueNode<T> {
     this.kind.frame.tie(this, this.span, ties);
   }
 
-  change(value: T): Change {
-    return this.kind.frame.rewrite(this.span, this.kind.content.encode(value, this.io.little));
+  change(value: T, little = this.io.little): Change {
+    return this.kind.frame.rewrite(this.span, this.kind.content.encode(value, little));
   }
 }
 

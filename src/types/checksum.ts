@@ -1,6 +1,6 @@
 import { needsOfFunction } from '../model/function-needs.js';
 import { Trait, valueKindOf } from '../model/kind.js';
-import { type Need, STRUCT, WINDOW } from '../model/needs.js';
+import { isPlace, type Need, PLACE, STRUCT, WINDOW } from '../model/needs.js';
 import { type Node, PackedNode } from '../model/node.js';
 import { isPattern } from '../model/path.js';
 import { Reference } from '../model/reference.js';
@@ -10,6 +10,7 @@ import type { Scope, Type } from '../model/type.js';
 import { chunksOf } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
 import { concat } from '../support/hex.js';
+import { once } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 import { quote } from '../support/words.js';
 import { fieldRegion, SourcePath, streamIn } from './derived.js';
@@ -54,7 +55,8 @@ function boundOf(text: string, side: 'start' | 'end'): { at(field: Node): number
     const distance = Number(text.replace('-', ''));
     const at = ({ io }: Node): number =>
       (text[0] === '-' ? io.end - distance : io.start + distance) + (side === 'end' ? 1 : 0);
-    return { at, needs: () => [WINDOW] };
+    // Bytes slide through a range that is given by position.
+    return { at, needs: () => [WINDOW, PLACE] };
   }
   const reference = new Reference(text);
   return {
@@ -117,13 +119,14 @@ export function checksum<T>(
   const covers = [over ?? []].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
   if (over === undefined) covers.push(FIELDS_BEFORE);
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
-  const needsBeyondSources = (): Need[] => (ofChunks ? [] : needsOfFunction(algorithm, 1));
+  const coverNeeds = (): Need[] => covers.flatMap((cover) => cover.needs());
+  const ownNeeds = once((): Need[] => (ofChunks ? [] : needsOfFunction(algorithm, 1)));
   const derivation: Derivation = {
     role: 'a checksum',
     isChecksum: true,
     severity: 'error',
-    needs: () => [...covers.flatMap((cover) => cover.needs()), ...needsBeyondSources()],
-    needsBeyondSources,
+    needs: () => [...coverNeeds(), ...ownNeeds()],
+    needsBeyondSources: once(() => [...coverNeeds().filter(isPlace), ...ownNeeds()]),
     needsUnpacking: (field) =>
       unpacked &&
       covers.some(({ streams }) => streams?.(field).some((stream) => stream?.isUnpacked === false)),

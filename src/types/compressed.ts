@@ -3,7 +3,7 @@ import { Builder } from '../model/builder.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
-import { needing } from '../model/needs.js';
+import { needing, needsOf } from '../model/needs.js';
 import { ancestry, type Change, type Key, type Node, PackedNode, type ValueNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
@@ -50,7 +50,7 @@ export class StreamKind<T = unknown> extends Kind<T> {
   ) {
     super(label);
     this.opensWindow = true;
-    this.ownTraits = Trait.ties;
+    this.ownTraits = Trait.ties | (needsOf(codec).length > 0 ? Trait.converts : 0);
   }
 
   override parts(): readonly Part[] {
@@ -161,7 +161,16 @@ class StreamNode extends PackedNode {
 
   private get window(): Io {
     const { source } = this.unpacked;
-    return new Io(this.io.session, source, 0, source.size, this.io.little, this, undefined);
+    return new Io(
+      this.io.session,
+      source,
+      0,
+      source.size,
+      this.io.little,
+      this,
+      undefined,
+      this.io.orderedBy,
+    );
   }
 
   protected open(): Node {

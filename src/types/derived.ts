@@ -7,7 +7,7 @@ import { type Formula, viewOf } from '../model/scope.js';
 import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Expression, Input, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 
 /** The bytes of a field, past any pointers that lead to it; with `unpacked`, the content of its stream. */
@@ -63,7 +63,7 @@ function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], 
       const origin = path.field.indexedAt === undefined ? path.field.origin(field) : undefined;
       return getOrAdd(found[i], origin ?? field, () => path.all(field).map((source) => fieldRegion(source)));
     });
-  const needs = (): Need[] => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)];
+  const needs = once((): Need[] => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)]);
   const derivation: Derivation = {
     needs,
     needsBeyondSources: needs,

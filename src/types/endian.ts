@@ -4,7 +4,7 @@ import type { Rule } from '../model/rule.js';
 import { WrapperKind } from './wrapper.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
-import { type Kind, kindOf, type Part } from '../model/kind.js';
+import { type Kind, kindOf, type Part, Trait } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
 import type { Formula } from '../model/scope.js';
@@ -28,6 +28,7 @@ export class EndianKind<T> extends WrapperKind<T> {
     super(content);
     this.documentation = content.documentation;
     this.fallback = content.fallback;
+    this.ownTraits = typeof order === 'boolean' ? 0 : Trait.converts;
   }
 
   override get actual(): Kind {
@@ -57,7 +58,8 @@ export class EndianKind<T> extends WrapperKind<T> {
   }
 
   ioFor(node: Node): Io {
-    return node.io.withOrder(typeof this.order === 'boolean' ? this.order : node.run(this.order));
+    const { order } = this;
+    return typeof order === 'boolean' ? node.io.withOrder(order) : node.io.withOrder(node.run(order), node);
   }
 
   override get steering(): Formula | undefined {
@@ -76,7 +78,7 @@ export class EndianKind<T> extends WrapperKind<T> {
   }
 }
 
-class EndianNode extends WrapperNode {
+export class EndianNode extends WrapperNode {
   declare readonly kind: EndianKind<unknown>;
 
   protected open(): Node {

@@ -170,10 +170,11 @@ class MappedNode<S, T> extends ValueNode<T> {
     this.stored.tie(ties);
   }
 
-  change(value: T): Change {
-    const { stored, kind, offset, io } = this;
+  change(value: T, little = this.io.little): Change {
+    const { stored, kind, offset } = this;
+    const io = this.io.withOrder(little);
     const encoded = kind.mapping.encode(value, {});
-    if (stored instanceof ValueNode) return stored.change(stored.form.parse(encoded, {}));
+    if (stored instanceof ValueNode) return stored.change(stored.form.parse(encoded, {}), little);
     const { bytes } = Builder.build(kind.base, encoded, { parent: this, key: '@raw', offset, io }, {});
     return { offset, length: this.end - offset, bytes };
   }

@@ -63,7 +63,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
 
   windowFor(node: Node): Io {
     const { window } = this.wiring;
-    return window ? node.run(window).withOrder(node.io.little) : node.io;
+    return window ? node.run(window).withOrder(node.io.little, node.io.orderedBy) : node.io;
   }
 
   baseFor(node: Node, window: Io): Anchor {

@@ -7,6 +7,7 @@ import { scopeOf, viewOf } from '../model/scope.js';
 import { select } from '../model/select.js';
 import type { Scope, Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
+import { once } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 import { mention } from '../support/words.js';
 
@@ -16,7 +17,7 @@ export interface RuleOptions {
 }
 
 /** Whether the rule holds, or else the parts that break it: indices of elements, or paths from the field. */
-export type Verdict = boolean | readonly (number | string)[];
+export type Outcome = boolean | readonly (number | string)[];
 
 function offendersIn(field: Node, verdict: unknown): Node[] {
   if (typeof verdict === 'boolean') return verdict ? [] : [field];
@@ -30,7 +31,7 @@ function offendersIn(field: Node, verdict: unknown): Node[] {
 /** States what must hold of a field, and between it and others. `message` says so in words. */
 export function rule<T>(
   type: Type<T>,
-  test: (value: Exclude<T, undefined>, scope: Scope) => Verdict,
+  test: (value: Exclude<T, undefined>, scope: Scope) => Outcome,
   message: string,
   options: RuleOptions = {},
 ): Type<T> {
@@ -44,7 +45,7 @@ export function rule<T>(
       const value = viewOf(field) as Exclude<T, undefined>;
       return value === undefined ? [] : field.run(() => offendersIn(field, test(value, scopeOf(field))));
     },
-    needs: () => needsOfFunction(test, 1),
-    reads: () => pathsReadBy(test, 0),
+    needs: once(() => needsOfFunction(test, 1)),
+    reads: once(() => pathsReadBy(test, 0)),
   });
 }

@@ -111,6 +111,7 @@ function cellEdit(path: string, cell: string, line: number, sheet: Sheet, { orig
     origin,
     line,
     skipsDerived: true,
+    isExport: true,
     decimalComma: sheet.decimalComma,
     screen: (field) => screenCell(value, isBare, field),
   };

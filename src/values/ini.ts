@@ -32,10 +32,9 @@ const fromRoot = (key: string): string => key.replace(/^_(?=\[|$)/, '').replace(
 function readLine(
   text: string,
   prefix: string,
-  origin: Edit['origin'],
-  line: number,
-  hint: Edit['hint'],
+  source: Pick<Edit, 'origin' | 'line' | 'hint' | 'isExport'>,
 ): Edit {
+  const { origin, line, hint, isExport } = source;
   const verb = VERB.exec(text);
   const statement = verb?.[2] ?? text;
   const action = verb?.[1].toLowerCase() as Edit['action'];
@@ -52,7 +51,7 @@ function readLine(
   const path = appendPath(prefix, fromRoot(assignment.path));
   const { value, isBare } = readValue(assignment.rest);
   const steps = path === assignment.path ? assignment.steps : undefined;
-  return { path, steps, action: action ?? assignment.action, value, isBare, origin, line, hint };
+  return { path, steps, action: action ?? assignment.action, value, isBare, origin, line, hint, isExport };
 }
 
 function* readLines(
@@ -60,6 +59,7 @@ function* readLines(
   from: number,
   to: number,
   { origin, rootNames, withComments }: ValuesOptions,
+  isExport: boolean,
 ): Generator<Edit | BintoolError> {
   let prefix = '';
   let hint: string | undefined;
@@ -70,7 +70,7 @@ function* readLines(
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;
-      if (section === undefined) yield readLine(text, prefix, origin, index + 1, hint);
+      if (section === undefined) yield readLine(text, prefix, { origin, line: index + 1, hint, isExport });
       else {
         const inside = withoutRoot(section, rootNames);
         [prefix, hint] = inside === undefined ? [section, ROOT_HINT] : [inside, undefined];
@@ -107,7 +107,13 @@ export function readIni(text: string): Batch[] {
     const offset = header.offset === undefined ? undefined : Number(header.offset);
     const edits: Batch['edits'] = (options) =>
       editsFrom(() =>
-        readLines(lines, number === 0 ? 0 : start, starts[number + 1] ?? lines.length, options),
+        readLines(
+          lines,
+          number === 0 ? 0 : start,
+          starts[number + 1] ?? lines.length,
+          options,
+          starts.length > 0,
+        ),
       );
     return { file: header.file, layout: header.layout, offset, edits };
   });

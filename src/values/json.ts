@@ -1,7 +1,7 @@
 import { isPattern, parsePath } from '../model/path.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError } from '../support/errors.js';
-import { parseJson, type ParsedJson } from '../support/json.js';
+import { MoreThanOneValue, type ParsedJson, parseJson } from '../support/json.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import type { Batch } from './values.js';
 
@@ -10,7 +10,7 @@ function parseAny(text: string): ParsedJson & { isLines?: boolean } {
   try {
     return parseJson(text);
   } catch (error) {
-    if (!(error instanceof BintoolError) || !error.reason.includes('end of file expected')) throw error;
+    if (!(error instanceof MoreThanOneValue)) throw error;
     const lines = text
       .split('\n')
       .flatMap((line, index) => (line.trim() ? [{ line, number: index + 1 }] : []));

@@ -26,7 +26,10 @@ const patchFlags = {
   'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
   output: { type: 'text', alias: 'o', describe: 'Write a patched copy here, or - for standard output' },
   backup: { type: 'switch', describe: 'Keep the old content in a new .bak file' },
-  force: { type: 'switch', describe: 'Move uncovered bytes even where they look like offsets' },
+  force: {
+    type: 'switch',
+    describe: 'Write the result even if it has new errors, or moves what looks like offsets',
+  },
   ...readingFlags,
 } as const;
 

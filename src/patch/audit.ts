@@ -1,0 +1,154 @@
+// The last step of a patch: checks all that it could affect, and keeps the problems that the file did not have.
+import { checkArrangement } from '../engine/check.js';
+import {
+  derivedFaults,
+  type Fault,
+  faultsOf,
+  isTestable,
+  offsetFaults,
+  type Problem,
+  problemOf,
+  ruleFaults,
+} from '../engine/faults.js';
+import { Trait } from '../model/kind.js';
+import { ancestry, type Node, PackedNode, ValueNode } from '../model/node.js';
+import { type Keys, keysTo, pathOf } from '../model/route.js';
+import { type Derivation, regionOf } from '../model/ties.js';
+import { firstFault, walk } from '../model/walk.js';
+import { attempt, BintoolError } from '../support/errors.js';
+import { ComputedNode } from '../types/computed.js';
+import { Impact } from './impact.js';
+import { Lineage } from './lineage.js';
+import { isSupplied } from './refresh.js';
+import { Touched } from './touched.js';
+
+export interface Harm {
+  problem: Problem;
+  /** The words of the rule, if one is broken. */
+  rule?: string;
+  /** Whether a change alone could have caused it. */
+  isReachedBy?(impact: Impact): boolean;
+}
+
+export interface AuditContext {
+  original: Node;
+  root: Node;
+  lineage: Lineage;
+  /** All that has changed, at the offsets that it has now. */
+  dirty: Touched;
+  isRearranged: boolean;
+}
+
+interface Test {
+  isReachedBy(impact: Impact): boolean;
+  faults(): Fault[];
+}
+
+function reachesDerived(field: ValueNode, impact: Impact): boolean {
+  const { sources, needsBeyondSources } = field.kind.derivation as Derivation;
+  const regions = attempt(() => [regionOf(field), ...(sources?.(field) ?? [])]);
+  return (
+    !regions ||
+    regions.some((region) => impact.touched.concerns(region)) ||
+    impact.affects(field, needsBeyondSources?.() ?? [])
+  );
+}
+
+function testsOf(node: Node): Test[] {
+  const tests = node.rules.map((rule): Test => ({
+    isReachedBy: (impact) =>
+      impact.touched.has('built', { source: node.io.source, start: node.offset, end: node.offset + 1 }) ||
+      impact.affects(node, rule.needs()) ||
+      rule.reads().some(({ names }) => impact.reachesUnder(node, names)),
+    faults: () => ruleFaults(node, rule),
+  }));
+  if (node instanceof ValueNode && node.kind.derivation?.severity)
+    tests.push({ isReachedBy: (impact) => reachesDerived(node, impact), faults: () => derivedFaults(node) });
+  return [...tests, { isReachedBy: () => true, faults: () => offsetFaults(node) }];
+}
+
+class Audit {
+  readonly harms: Harm[] = [];
+  private readonly impact: Impact;
+
+  constructor(private readonly context: AuditContext) {
+    this.impact = new Impact(context.dirty);
+  }
+
+  /** Those of a node's faults that its twin in the original did not have. */
+  private newAmong(node: Node, faults: Fault[]): Fault[] {
+    const { lineage } = this.context;
+    const identify = ({ kind, rule }: Fault, keys: Keys | undefined): string =>
+      `${kind} ${rule} ${keys && pathOf(keys)}`;
+    const before = attempt(() => {
+      const twin = lineage.twinOf(node);
+      return new Set((twin ? faultsOf(twin) : []).map((fault) => identify(fault, keysTo(fault.subject))));
+    });
+    // What did not read at all was worse.
+    return faults.filter(
+      (fault) =>
+        fault.isLayoutMistake || (before && !before.has(identify(fault, lineage.keysAtFirst(fault.subject)))),
+    );
+  }
+
+  private test(node: Node): void {
+    for (const { isReachedBy, faults } of testsOf(node)) {
+      const found = isReachedBy(this.impact) ? faults() : [];
+      if (found.length === 0) continue;
+      const isTheirs = [...ancestry(node)].some((outer) => isSupplied(outer, this.context.dirty));
+      for (const fault of this.newAmong(node, found))
+        this.harms.push({
+          problem: problemOf(isTheirs ? { ...fault, severity: 'warning' } : fault),
+          rule: fault.rule,
+          isReachedBy,
+        });
+    }
+  }
+
+  private fail(error: BintoolError, node: Node): void {
+    const wasSound = attempt(() => {
+      const twin = this.context.lineage.twinOf(node);
+      if (twin instanceof ValueNode) twin.kind.derivation?.expected?.(twin);
+      return !twin || !firstFault(twin, true);
+    });
+    const { path, offset, stream, reason } = error;
+    if (wasSound) this.harms.push({ problem: { kind: 'unreadable', path, offset, stream, message: reason } });
+  }
+
+  checkFields(): void {
+    const { impact } = this;
+    const enter = (node: Node): boolean => {
+      if (!node.kind.has(Trait.derives | Trait.rules | Trait.jumps)) return false;
+      if (isTestable(node)) this.test(node);
+      return !(node instanceof ComputedNode) && !impact.spares(node);
+    };
+    walk(this.context.root, { enter, fail: (error, node) => this.fail(error, node), focus: impact.focus });
+  }
+
+  checkArrangement(): void {
+    const { original, root, dirty } = this.context;
+    const opened = new Set<string>();
+    const problems = checkArrangement(
+      root,
+      (node) => dirty.spares(node) || (node instanceof PackedNode && (opened.add(node.path), false)),
+    );
+    if (problems.length === 0) return;
+    const keepsClosed = (node: Node): boolean => node instanceof PackedNode && opened.size === 0;
+    const before = checkArrangement(original, keepsClosed);
+    // Neither has a field of its own to be followed by, so they are told apart by number.
+    for (const kind of ['overlap', 'trailing']) {
+      const [old, fresh] = [before, problems].map((list) => list.filter((each) => each.kind === kind));
+      const unknown = fresh.filter(({ path }) => !old.some((each) => each.path === path));
+      for (const problem of unknown.slice(0, Math.max(0, fresh.length - old.length)))
+        this.harms.push({ problem });
+    }
+  }
+}
+
+/** The problems that a patch adds. */
+export function audit(context: AuditContext): Harm[] {
+  const run = new Audit(context);
+  run.checkFields();
+  if (context.isRearranged) run.checkArrangement();
+  return run.harms;
+}

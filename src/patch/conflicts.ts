@@ -1,0 +1,58 @@
+import { BintoolError, throwAll } from '../support/errors.js';
+import { mergeWrites } from './merge.js';
+import { Planner } from './planner.js';
+import { blame, refusal } from './round.js';
+
+/** A path that one source both leaves alone and changes. */
+export function contradictions(planner: Planner): BintoolError[] {
+  const { round, unchangedOffsets, held } = planner;
+  if (unchangedOffsets.length + held.length === 0) return [];
+  const writes = round.writes.filter(({ cause, asked }) => cause && asked);
+  const offsets = new Set(writes.map(({ asked }) => asked?.field.offset));
+  if (
+    !unchangedOffsets.some((offset) => offsets.has(offset)) &&
+    !held.some(({ field }) => offsets.has(field.offset))
+  )
+    return [];
+  const changed = new Map(writes.map((write) => [write.report?.path, write]));
+  const unchanged = planner.findUnchanged(({ offset }) => offsets.has(offset));
+  return unchanged.flatMap(({ field, cause }) => {
+    const write = changed.get(field.path);
+    if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
+    const line = cause.edit.line ? ` on line ${cause.edit.line}` : '';
+    return [
+      blame(
+        refusal(
+          write.owner,
+          `is given twice: as ${write.report?.new} here, and as ${write.report?.old}${line}`,
+        ),
+        write.cause,
+      ),
+    ];
+  });
+}
+
+export function disagreements({ round }: Planner): BintoolError[] {
+  const problems: BintoolError[] = [];
+  const sources = new Set(round.writes.map(({ owner }) => owner.io.source.key));
+  for (const key of sources)
+    mergeWrites(
+      round.writes.filter(({ owner }) => owner.io.source.key === key),
+      problems,
+    );
+  return problems;
+}
+
+/** Throws unless the values of a plan are all in the file already. */
+export function requireIdle(planner: Planner): void {
+  if (planner.isIdle) return;
+  throwAll(planner.problems);
+  const { round, creations } = planner;
+  const [write] = round.writes;
+  const culprit =
+    write?.owner ?? round.reshaped.entries()[0]?.[0] ?? creations[0]?.node ?? round.aims[0].pointer;
+  throw blame(
+    refusal(culprit, `would not read back as given${write ? `, but as ${write.report?.old}` : ''}`),
+    write?.cause,
+  );
+}

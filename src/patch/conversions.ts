@@ -1,0 +1,111 @@
+// Edits that give a byte order or a key another value. What the patch says of the fields under it must then
+// hold in the new one. The other edits go first, in the old one, and the values are converted after them.
+import { Trait } from '../model/kind.js';
+import { derivedRole } from '../model/links.js';
+import { needsOf } from '../model/needs.js';
+import { type Change, type Node, PackedNode, ValueNode } from '../model/node.js';
+import { routeTo } from '../model/route.js';
+import { regionOf } from '../model/ties.js';
+import { walk } from '../model/walk.js';
+import { sameBytes } from '../support/hex.js';
+import { ComputedNode } from '../types/computed.js';
+import { EndianNode } from '../types/endian.js';
+import { MagicKind } from '../types/magic.js';
+import { FieldMap, isSameField } from './field-set.js';
+import { Impact } from './impact.js';
+import { Planner, type Task } from './planner.js';
+import { Preview } from './preview.js';
+import { isExported, Round, type Write } from './round.js';
+import { steers } from './switches.js';
+import { Touched } from './touched.js';
+
+/** A field whose content would be read in another way. */
+export interface Conversion {
+  node: EndianNode | PackedNode;
+  /** The writes that cause that. */
+  steering: Write[];
+}
+
+const repacked = (stream: PackedNode): Change => stream.repack((stream.contents as ValueNode).bytes());
+
+export function findConversions(root: Node, writes: readonly Write[]): Conversion[] {
+  const candidates = writes.filter((write) => steers(write) && write.asked);
+  if (!root.kind.has(Trait.converts) || candidates.length === 0) return [];
+  const impact = new Impact(Touched.by(candidates));
+  const preview = new Preview(root.io.session, candidates);
+  const found: Conversion[] = [];
+  const enter = (node: Node): boolean => {
+    if (!node.kind.has(Trait.converts) || impact.spares(node)) return false;
+    if (!(node instanceof EndianNode || node instanceof PackedNode)) return true;
+    if (!impact.affects(node, needsOf(node.kind.steering))) return true;
+    const { little } = node.inner.io;
+    const { result: differs, fields } = preview.trace(() =>
+      node instanceof EndianNode
+        ? node.kind.ioFor(node).little !== little
+        : !sameBytes(repacked(node).bytes, node.bytes()),
+    );
+    const read = new Touched();
+    for (const { io, offset, end } of fields) read.add(io.source.key, offset, end);
+    if (differs)
+      found.push({ node, steering: candidates.filter(({ owner }) => read.overlaps(regionOf(owner))) });
+    return true;
+  };
+  walk(root, { enter, fail: () => {}, focus: impact.focus });
+  return found;
+}
+
+/** Which values under the conversions the patch gives: all in an export, some, or none. */
+export function valuesUnder(planner: Planner, conversions: readonly Conversion[]): Task['keeps'] {
+  const { round, creations } = planner;
+  const nodes = new FieldMap<true>();
+  const steering = new FieldMap<true>();
+  for (const each of conversions) {
+    nodes.set(each.node, true);
+    for (const { owner } of each.steering) steering.set(owner, true);
+  }
+  const isUnder = (field: Node): boolean =>
+    !steering.get(field) && [...routeTo(field)].some((node) => nodes.get(node));
+  let keeps: Task['keeps'];
+  planner.findUnchanged((field, cause) => {
+    if (keeps !== 'all' && isUnder(field)) keeps = isExported(cause) ? 'all' : 'given';
+    return false;
+  });
+  const edited = [
+    ...round.writes.map(({ owner }) => owner),
+    ...round.reshaped.entries().map(([list]) => list),
+    ...creations.map(({ node }) => node),
+  ];
+  if (round.writes.some(({ owner, cause }) => cause && isExported(cause) && isUnder(owner))) return 'all';
+  return keeps ?? (edited.some(isUnder) ? 'given' : undefined);
+}
+
+/** Turns round the values that are to stay, and all that holds the file together. */
+function swapped(region: EndianNode, stays: (field: ValueNode) => boolean): Write[] {
+  const writes: Write[] = [];
+  const swap = (field: ValueNode, isWiring: boolean): void => {
+    const { orderedBy, little } = field.io;
+    if (!field.isStored || !orderedBy || !isSameField(orderedBy, region)) return;
+    if (!isWiring && !derivedRole(field) && !(field.kind instanceof MagicKind) && !stays(field)) return;
+    const change = field.run(() => field.change(field.value, !little), 'value');
+    if (change.mask || !sameBytes(change.bytes, field.io.source.read(change.offset, change.length)))
+      writes.push({ ...change, owner: field });
+  };
+  const enter = (node: Node): boolean => {
+    for (const fitting of node.fittings()) swap(fitting, true);
+    if (node instanceof ValueNode && !node.kind.isVerbatim) swap(node, false);
+    return !(node instanceof ComputedNode) && !node.kind.isSealed;
+  };
+  walk(region, { enter });
+  return writes;
+}
+
+/** The writes that keep values as they are, while the round changes how they are read. */
+export function convert(root: Node, round: Round, stays: (field: ValueNode) => boolean): Write[] {
+  const preview = new Preview(root.io.session, round.writes);
+  const written = Touched.by(round.writes);
+  return findConversions(root, round.writes).flatMap(({ node }): Write[] =>
+    node instanceof EndianNode
+      ? swapped(node, stays).filter(({ owner }) => !written.overlaps(regionOf(owner)))
+      : [{ ...preview.run(() => repacked(node)), owner: node }],
+  );
+}

@@ -1,0 +1,82 @@
+// Values for a choice that the same patch switches. They are judged against its new branch, in a later round.
+import type { Node } from '../model/node.js';
+import { joinPath, type Step } from '../model/path.js';
+import { type Keys, keysOf, routeTo, stepsOf } from '../model/route.js';
+import { first } from '../model/select.js';
+import { attempt } from '../support/errors.js';
+import { getOwn } from '../support/maps.js';
+import type { Edit } from './edit.js';
+import { isComplete } from './elements.js';
+import { FieldMap } from './field-set.js';
+import { Planner } from './planner.js';
+import { type Cause, isExported } from './round.js';
+
+export interface Deferred {
+  /** The choice that it waits for. */
+  choice: Node;
+  /** The last field on its path that is there now, and the steps from there. */
+  field: Node;
+  rest: readonly Step[];
+  value: unknown;
+  cause: Cause;
+  /** Set under a pattern, which skips the elements that lack a field. */
+  isOptional: boolean;
+}
+
+export class Deferrals {
+  readonly all: Deferred[] = [];
+
+  constructor(private readonly choices: FieldMap<unknown>) {}
+
+  /** For the same choices, with nothing taken. */
+  blank(): Deferrals {
+    return new Deferrals(this.choices);
+  }
+
+  /** Takes a value if its field is one of the choices, or lies under one. */
+  take(field: Node, value: unknown, cause: Cause, rest: readonly Step[] = [], isOptional = false): boolean {
+    for (const choice of routeTo(field))
+      if (this.choices.get(choice))
+        return this.all.push({ choice, field, rest, value, cause, isOptional }) > 0;
+    return false;
+  }
+}
+
+const partAt = (value: unknown, keys: Keys): unknown =>
+  keys.reduce(
+    (part, key) =>
+      typeof part === 'object' && part ? getOwn(part as Record<string, unknown>, String(key)) : undefined,
+    value,
+  );
+
+/** Whether the part of a value at some keys only repeats what an export found in the old branch. */
+export function repeatsOldBranch(
+  planner: Planner,
+  { field, rest, value, cause }: Deferred,
+  keys: Keys = [],
+): boolean {
+  if (cause.edit.isLeftOver?.([...(cause.keys ?? []), ...keys])) return true;
+  const old =
+    rest.length === 0 &&
+    !cause.edit.action &&
+    isExported(cause) &&
+    attempt(() => first(field, stepsOf(keys)));
+  return !!old && planner.holds(old, partAt(value, keys), cause);
+}
+
+/** A deferred value as an edit of the state after the planner's round. */
+export function editFor(planner: Planner, deferred: Deferred): Edit {
+  const { field, rest, value, cause, isOptional } = deferred;
+  const { edit, keys: outerKeys = [] } = cause;
+  const isWhole = edit.isExport ?? (isExported(cause) && (rest.length > 0 || isComplete(field, value)));
+  return {
+    ...edit,
+    path: joinPath(planner.round.pathAfter(field), keysOf(rest)[0]),
+    steps: [...stepsOf(planner.round.keysAfter(field)), ...rest],
+    value,
+    action: edit.action === 'each' ? undefined : edit.action,
+    isExport: isWhole,
+    lineOf: edit.lineOf && ((keys) => edit.lineOf?.([...outerKeys, ...keys])),
+    isLeftOver: (keys) => (isOptional && keys.length === 0) || repeatsOldBranch(planner, deferred, keys),
+  };
+}

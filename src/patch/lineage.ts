@@ -1,0 +1,75 @@
+import { type Node, WrapperNode } from '../model/node.js';
+import { joinPath } from '../model/path.js';
+import { type Keys, keysTo, pathOf, stepsOf } from '../model/route.js';
+import { first } from '../model/select.js';
+import { Reshaping, Round } from './round.js';
+
+/** A field in one state of the file, by which it can be found in the others. */
+export interface Trace {
+  keys: Keys;
+  /** How many rounds had been applied. */
+  time: number;
+}
+
+/** Follows fields through the rounds of a patch, in which elements before them may come and go. */
+export class Lineage {
+  /** For each round: the arrays that it reshapes, by their paths before it. */
+  private readonly rounds: Map<string, Reshaping>[] = [];
+
+  constructor(private readonly original: Node) {}
+
+  get time(): number {
+    return this.rounds.length;
+  }
+
+  note({ reshaped }: Round): void {
+    this.rounds.push(new Map(reshaped.entries().map(([list, how]) => [pathOf(keysTo(list)), how])));
+  }
+
+  /** For a field of the present state. */
+  trace(field: Node): Trace {
+    return { keys: keysTo(field), time: this.time };
+  }
+
+  private cross(keys: Keys, lists: Map<string, Reshaping>, isForward: boolean): Keys | undefined {
+    if (lists.size === 0) return keys;
+    const crossed: (string | number)[] = [];
+    let pathBefore = '';
+    for (const key of keys) {
+      const reshaping = typeof key === 'number' ? lists.get(pathBefore) : undefined;
+      if (isForward && reshaping?.removed.has(key as number)) return undefined;
+      const other = reshaping ? reshaping[isForward ? 'indexAfter' : 'indexBefore'](key as number) : key;
+      if (other === undefined) return undefined;
+      crossed.push(other);
+      pathBefore = joinPath(pathBefore, isForward ? key : other);
+    }
+    return crossed;
+  }
+
+  /** Undefined for a field that has been removed. */
+  keysNow({ keys, time }: Trace): Keys | undefined {
+    let now: Keys | undefined = keys;
+    for (let i = time; now && i < this.time; i++) now = this.cross(now, this.rounds[i], true);
+    return now;
+  }
+
+  /** Undefined for a field that the patch has added. */
+  keysAtFirst(field: Node): Keys | undefined {
+    let then: Keys | undefined = keysTo(field);
+    for (let i = this.time - 1; then && i >= 0; i--) then = this.cross(then, this.rounds[i], false);
+    return then;
+  }
+
+  find(root: Node, trace: Trace): Node | undefined {
+    const keys = this.keysNow(trace);
+    return keys && first(root, stepsOf(keys));
+  }
+
+  /** The same field before the patch. Throws where the file did not read that far. */
+  twinOf(field: Node): Node | undefined {
+    const keys = this.keysAtFirst(field);
+    let twin = keys && first(this.original, stepsOf(keys));
+    while (twin instanceof WrapperNode && twin.kind.id !== field.kind.id) twin = twin.inner;
+    return twin;
+  }
+}

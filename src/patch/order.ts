@@ -1,0 +1,45 @@
+// The order of the things that can happen at one position of a source.
+import { ListNode, type Node } from '../model/node.js';
+import { StructNode } from '../types/struct-kind.js';
+
+/** What can stand at one place among the children of a field, from first to last. */
+const SLOTS = ['newTarget', 'extentPadding', 'targetPadding', 'newElement', 'field'] as const;
+
+/** A place among the children of a field. `sequence` decides within a slot. */
+export interface Rank {
+  /** The index of a member or an element, or else a position. */
+  at: number;
+  slot: (typeof SLOTS)[number];
+  sequence?: number;
+}
+
+/** After everything that a field holds. */
+export const LAST: Rank = { at: Infinity, slot: 'field' };
+
+/** A rank for each level, the outermost first. */
+export type Order = readonly Rank[];
+
+function indexOf(node: Node): number {
+  const { parent, key } = node;
+  if (parent instanceof StructNode && typeof key === 'string') return parent.kind.indices.get(key) ?? -1;
+  return parent instanceof ListNode && typeof key === 'number' ? key : node.offset;
+}
+
+/** The order of the innermost of `holders`, or of something at `rank` inside it. */
+export function orderOf(holders: readonly Node[], rank?: Rank): Order {
+  const order = holders.map((node): Rank => ({ at: indexOf(node), slot: 'field' })).reverse();
+  return rank ? [...order, rank] : order;
+}
+
+function compareRanks(a: Rank, b: Rank): number {
+  if (a.at !== b.at) return a.at - b.at;
+  return SLOTS.indexOf(a.slot) - SLOTS.indexOf(b.slot) || (a.sequence ?? 0) - (b.sequence ?? 0);
+}
+
+export function compareOrders(a: Order, b: Order): number {
+  for (let i = 0; i < a.length && i < b.length; i++) {
+    const difference = compareRanks(a[i], b[i]);
+    if (difference !== 0) return difference;
+  }
+  return a.length - b.length;
+}

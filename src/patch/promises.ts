@@ -1,0 +1,78 @@
+// The values that a patch was given, each of which the result must read as.
+import { sameValue } from '../model/form.js';
+import { type Node, unwrap, ValueNode } from '../model/node.js';
+import { keysTo } from '../model/route.js';
+import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { FieldMap } from './field-set.js';
+import { Lineage, type Trace } from './lineage.js';
+import { blame, type Cause, refusal, show } from './round.js';
+
+interface Given extends Trace {
+  value: unknown;
+  cause: Cause;
+  /** The field as it was when the value was given, for messages. */
+  field: ValueNode;
+  /** False where the field had that value already. */
+  isChange: boolean;
+}
+
+export class Promises {
+  private readonly given: Given[] = [];
+
+  constructor(private readonly lineage: Lineage) {}
+
+  get count(): number {
+    return this.given.length;
+  }
+
+  /** `time` is that of the state that the field belongs to. */
+  add(field: ValueNode, value: unknown, cause: Cause, isChange: boolean, time = this.lineage.time): void {
+    this.given.push({ keys: keysTo(field), time, field, value, cause, isChange });
+  }
+
+  /** The fields in a state of the file that were given a value. */
+  fieldsIn(root: Node): FieldMap<true> {
+    const fields = new FieldMap<true>();
+    for (const each of this.given) {
+      const leaf = attempt(() => this.leafOf(root, each));
+      if (leaf) fields.set(leaf, true);
+    }
+    return fields;
+  }
+
+  private leafOf(root: Node, given: Given): Node | undefined {
+    const found = this.lineage.find(root, given);
+    return found && unwrap(found);
+  }
+
+  private test(root: Node, given: Given, isFinal: boolean): void {
+    const { field, value, isChange } = given;
+    // Checksums inside a window that was given as bytes are brought up to date afterwards.
+    if (!this.lineage.keysNow(given) || (isFinal && field.key === '@bytes')) return;
+    const leaf = this.leafOf(root, given);
+    if (!(leaf instanceof ValueNode))
+      throw refusal(
+        field,
+        'is given a value, but another edit takes the field away; leave one of the two out',
+      );
+    if (sameValue(leaf.value, value) || (isFinal && leaf.kind.derivation?.severity && !field.kind.derivation))
+      return;
+    const reason = `${show(field, value)} would read back as ${show(leaf, leaf.value)}`;
+    throw refusal(field, isChange ? reason : `${reason}, because of another edit; leave one of the two out`);
+  }
+
+  /** Throws unless they all hold; with `from`, only the changes among those that came after so many. */
+  verify(root: Node, from?: number): void {
+    const problems: BintoolError[] = [];
+    for (const given of this.given.slice(from))
+      try {
+        if (from === undefined || given.isChange) this.test(root, given, from === undefined);
+      } catch (error) {
+        if (!isFieldError(error)) throw error;
+        problems.push(
+          blame(error.code === 'value' ? error : new BintoolError('value', error.reason, error), given.cause),
+        );
+      }
+    throwAll(problems);
+  }
+}
