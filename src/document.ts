@@ -7,7 +7,7 @@ import type { LoadedLayout } from './loader/loader.js';
 import { type Node, unwrap } from './model/node.js';
 import { isPattern, parsePath } from './model/path.js';
 import type { Edits, PatchOptions, PatchReport } from './patch/edit.js';
-import { Transaction } from './patch/transaction.js';
+import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
 import type { Provider, Readable } from './provider/provider.js';
@@ -159,9 +159,8 @@ export class Document<T = unknown> {
   /** @internal */
   apply(edits: Edits, options: PatchOptions = {}): PatchReport {
     return this.run(() => {
-      const transaction = new Transaction(this.layout.root, this.data, { ...this.options, ...options });
-      const report = transaction.patch(edits);
-      [this.data, this.placed] = [transaction.data, undefined];
+      const { data, report } = patch(this.layout.root, this.data, edits, { ...this.options, ...options });
+      [this.data, this.placed] = [data, undefined];
       return report;
     });
   }

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { BintoolError, decode, encode, open } from 'bintool';
+import fc from 'fast-check';
 import { afterAll, expect } from 'vitest';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
@@ -103,3 +104,9 @@ export const differingOffsets = (a, b) =>
 /** The path of a new .ksy with this body. */
 export const ksy = (body) =>
   workspace().write('t.ksy', `meta: {id: t, endian: le, encoding: ASCII}\n${body}`);
+
+const scale = Number(process.env.PROPERTY_SCALE ?? 1);
+
+/** Checks a property with a fixed seed. PROPERTY_SCALE multiplies the runs. */
+export const holds = (numRuns, ...args) =>
+  fc.assert(fc.property(...args), { seed: scale, numRuns: numRuns * scale, endOnFailure: true });

@@ -8,22 +8,10 @@ import { Output } from '../src/render/output.js';
 import { NO_COLOUR } from '../src/render/palette.js';
 import { Table } from '../src/render/table.js';
 import { commonPairs } from '../src/support/sequence.js';
-import { expectLossless, toHex } from './helpers.js';
+import { expectLossless, holds, toHex } from './helpers.js';
 import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from './random-layouts.js';
 
-const scale = Number(process.env.PROPERTY_SCALE ?? 1);
-const holds = (numRuns, ...args) =>
-  fc.assert(fc.property(...args), { seed: scale, numRuns: numRuns * scale, endOnFailure: true });
-
-function loadInto(document, other, options) {
-  try {
-    document.load('json', other.export('json'), options);
-  } catch (error) {
-    // Values that all fit the old case of a choice cannot be told from an edit of the selector alone.
-    fc.pre(!/give its new value in the same patch/.test(error.message));
-    throw error;
-  }
-}
+const loadInto = (document, other, options) => document.load('json', other.export('json'), options);
 
 describe('random layouts', () => {
   it('encode as an independent writer does, and decode again', () =>

@@ -102,6 +102,153 @@ const COMPOSITES = {
   }),
 };
 
+const total = (bytes) => bytes.reduce((sum, byte) => sum + byte, 0);
+const framed = (body) => join(int(2, body.length), body);
+const few = (x) => fc.array(x.value, { maxLength: 3 });
+const small = fc.nat(3);
+const low = (from, compute) => b.derived(b.u16be, from, compute);
+
+/** Fields that depend on later ones, on tables, and on every variable of the scope. */
+const DEPENDENT = {
+  laterSums: (x) => ({
+    type: b.struct({
+      $sums: b.array(b.checksum(b.u8, b.sum, { over: 'x' }), 2),
+      x: b.sized(b.u16be, x.type),
+    }),
+    value: object({ x: x.value }),
+    write: (v) =>
+      [framed(x.write(v.x))].map((body) => join(int(1, total(body)), int(1, total(body)), body))[0],
+  }),
+  tables: (x) => ({
+    type: b.struct({
+      $n: b.u8,
+      $sums: b.array(b.checksum(b.u8, b.sum, { over: 'items[_index]' }), '$n'),
+      $sizes: b.array(b.u16be, '$n'),
+      items: b.array(
+        b.sized((s) => s.$sizes[s._index], x.type),
+        '$n',
+      ),
+    }),
+    value: object({ items: few(x) }),
+    write(v) {
+      const items = v.items.map(x.write);
+      return join(
+        int(1, items.length),
+        items.map((item) => int(1, total(item))),
+        items.map((item) => int(2, item.length)),
+        items,
+      );
+    },
+  }),
+  numbered: (x) => ({
+    type: b.struct({
+      items: b.array(b.struct({ $i: low([], (s) => s._index + s._parent.k), x: x.type }), b.u8),
+      k: b.u8,
+    }),
+    value: object({ items: fc.array(object({ x: x.value }), { maxLength: 3 }), k: small }),
+    write: (v) =>
+      join(
+        int(1, v.items.length),
+        v.items.map((item, i) => join(int(2, i + v.k), x.write(item.x))),
+        int(1, v.k),
+      ),
+  }),
+  placed: (x, y) => ({
+    type: b.sized(
+      b.u16be,
+      b.struct({
+        $left: b.array(
+          low([], (s) => s._remaining),
+          1,
+        ),
+        x: x.type,
+        inner: b.struct({ y: y.type, $at: low([], (s) => s._offset), $from: low([], (s) => s._start) }),
+      }),
+    ),
+    value: object({ x: x.value, inner: object({ y: y.value }) }),
+    write(v) {
+      const [first, second] = [x.write(v.x), y.write(v.inner.y)];
+      const at = 2 + first.length + second.length;
+      return framed(join(int(2, at + 4), first, second, int(2, at), int(2, 2 + first.length)));
+    },
+  }),
+  rooted: (x) => ({
+    type: b.sized(
+      b.u16be,
+      b.embedded(
+        b.struct({ $copies: b.array(b.struct({ k: low([], (s) => s._root.k) }), 1), x: x.type, k: b.u8 }),
+      ),
+    ),
+    value: object({ x: x.value, k: small }),
+    write: (v) => framed(join(int(2, v.k), x.write(v.x), int(1, v.k))),
+  }),
+  footed: (x) => ({
+    type: b.sized(b.u16be, b.struct({ x: b.sized(b.linked(b.rest, { plus: -1 }), x.type), k: b.u8 })),
+    value: object({ x: x.value, k: small }),
+    write: (v) => framed(join(x.write(v.x), int(1, v.k))),
+  }),
+  filled: (x) => ({
+    type: b.struct({ x: x.type, $gap: b.padding((s) => -(s._offset - s._start) & 3, { fill: 0xee }) }),
+    value: object({ x: x.value }),
+    write: (v) => [x.write(v.x)].map((body) => join(body, Buffer.alloc(-body.length & 3, 0xee)))[0],
+  }),
+  ordered: (x) => ({
+    type: b.struct({
+      k: b.u8,
+      body: b.endian(
+        (s) => (s.k % 2 ? 'little' : 'big'),
+        b.struct({ n: b.u16, items: b.array(x.type, b.u16) }),
+      ),
+    }),
+    value: object({ k: small, body: object({ n: fc.nat(300), items: few(x) }) }),
+    write: ({ k, body }) =>
+      join(int(1, k), int(2, body.n, k % 2), int(2, body.items.length, k % 2), body.items.map(x.write)),
+  }),
+};
+
+/** Rules hold of anything while this is off, so that files which break them can be built. */
+export const rules = { areOn: false };
+
+/** A rule on each element, of a field that comes after them all. Random values break about one in four. */
+const ruled = (test) => (x) => ({
+  type: b.struct({
+    items: b.array(b.struct({ v: b.rule(b.u8, test, 'the rule'), x: x.type }), b.u8),
+    tail: b.cstring(),
+    k: b.u8,
+  }),
+  value: object({
+    items: fc.array(object({ v: small, x: x.value }), { maxLength: 3 }),
+    tail: text,
+    k: small,
+  }),
+});
+
+// Written as text, since a patch learns what a function reads from how it is spelt.
+const RULED = Object.fromEntries(
+  [
+    's.k',
+    's._parent.k',
+    's._index',
+    's._offset',
+    's._start',
+    's._remaining',
+    's.items.length',
+    's.tail.length',
+    's.items[0].v + 1',
+    's["k"]',
+  ].map((other) => [
+    other,
+    ruled(new Function('rules', `return (v, s) => !rules.areOn || v !== (${other}) % 4`)(rules)),
+  ]),
+);
+RULED.unique = (x) => ({
+  type: b.struct({
+    ids: b.rule(b.array(b.u8, b.u8), (ids) => !rules.areOn || new Set(ids).size === ids.length, 'unique'),
+    x: x.type,
+  }),
+  value: object({ ids: fc.array(small, { maxLength: 3 }), x: x.value }),
+});
+
 const pointing = (x, options) => ({
   type: b.struct({ p: b.pointer(b.i32, x.type, options) }),
   value: object({ p: fc.option(x.value, { freq: 6 }) }),
@@ -136,6 +283,12 @@ function layouts(makers, depth) {
 export const inlineLayouts = layouts(COMPOSITES, 3);
 // Elements that fill a window cannot have pointers, whose targets would be taken for more elements.
 export const pointerLayouts = layouts({ ...COMPOSITES, window: COMPOSITES.counted, ...POINTERS }, 3);
+
+export const dependentLayouts = layouts({ ...COMPOSITES, ...DEPENDENT }, 3);
+export const ruledLayouts = layouts(
+  { ...COMPOSITES, window: COMPOSITES.counted, ...POINTERS, ...DEPENDENT, ...RULED },
+  3,
+);
 
 export const withValues = (arbitrary, count) =>
   arbitrary.chain((layout) =>

@@ -1,4 +1,5 @@
 // One stored attribute, as ordinary kinds: from the inside out, its type, process, window, validation, repeat, position and condition.
+import { dirname, resolve } from 'node:path';
 import { Amount } from '../model/amount.js';
 import { locatorOf } from '../model/anchors.js';
 import { Frame } from '../model/frame.js';
@@ -8,6 +9,7 @@ import { needing, needsOf, PLACE } from '../model/needs.js';
 import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
+import { isTableName } from '../support/character-table.js';
 import { findEncoding, isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';
 import { plural } from '../support/words.js';
@@ -25,6 +27,7 @@ import { WindowKind } from '../types/sized.js';
 import { textContent } from '../types/string.js';
 import { amountOf } from './amounts.js';
 import { compile, type Context } from './expression.js';
+import { asFiller } from './filler.js';
 import { CallKind } from './kinds.js';
 import { type Compiled, expect, requireComparable } from './operators.js';
 import { processOf } from './process.js';
@@ -178,10 +181,17 @@ export class AttributeTranslator {
     const named =
       what === 'bytes' ? undefined : (this.keys.encoding ?? this.context.spec.inherited('encoding'));
     if (what !== 'bytes' && !named) throw layoutError('a string needs an encoding, here or in meta');
+    const encoding =
+      named && (isTableName(named.text()) ? resolve(dirname(named.file), named.text()) : named.text());
     // As in the reference, an unknown encoding in an instance fails only that instance.
-    if (named && this.attribute.role === 'instance' && !isKnownEncoding(named.text()))
-      return new SwitchKind('str', () => unknownEncoding(named.text()), [], { mayBeAbsent: true });
-    const unit = named ? at(named, () => findEncoding(named.text()).unit) : 1;
+    if (
+      encoding &&
+      this.attribute.role === 'instance' &&
+      !isKnownEncoding(encoding) &&
+      !isTableName(encoding)
+    )
+      return new SwitchKind('str', () => unknownEncoding(encoding), [], { mayBeAbsent: true });
+    const unit = named ? at(named, () => findEncoding(encoding as string).unit) : 1;
     const frame = this.frame(what === 'strz', unit);
     if (!frame)
       throw layoutError(
@@ -189,7 +199,9 @@ export class AttributeTranslator {
       );
     const label = `${what}${frame.amount ? `(${frame.amount.label})` : ''}`;
     const make = (around: Frame): Kind =>
-      named ? new BlobKind(label, around, textContent(named.text())) : new BlobKind(label, around, verbatim);
+      named
+        ? new BlobKind(label, around, textContent(encoding as string))
+        : new BlobKind(label, around, verbatim);
     return this.framed(frame, make(REST), make);
   }
 
@@ -331,7 +343,8 @@ export class AttributeTranslator {
 
   translate(): Kind {
     const { outer } = this;
-    const content = this.repeated(this.element());
+    const element = this.element();
+    const content = this.repeated(asFiller(element, this.attribute));
     const kind = this.attribute.role === 'instance' ? this.positioned(content, outer) : content;
     const { if: condition } = this.keys;
     if (!condition) return kind;

@@ -2,7 +2,7 @@
 import { Io } from '../model/io.js';
 import { ancestry, ListNode, Node, RecordNode } from '../model/node.js';
 import { narrow } from '../model/numbers.js';
-import { type Formula, indexOf } from '../model/scope.js';
+import { type Formula, indexOf, seenDistance } from '../model/scope.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
 import { mention, plural, quote, suggestion } from '../support/words.js';
 import { findMethod, typeOfValue } from './methods.js';
@@ -133,7 +133,8 @@ function streamMember(owner: Compiled, name: string, context: Context): Compiled
     },
   });
   if (name === 'size') return measure(INTEGER, (stream) => stream.end - stream.start);
-  if (name === 'pos') return measure(INTEGER, (stream, position) => Math.ceil(position()) - stream.start);
+  if (name === 'pos')
+    return measure(INTEGER, (stream, position) => seenDistance(stream, Math.ceil(position())));
   if (name === 'eof') return measure(BOOLEAN, (stream, position) => position() >= stream.end);
   throw layoutError(`a stream has no ${quote(name)}; it has size, pos and eof`);
 }

@@ -1,5 +1,6 @@
 // An instance keeps the value of its first use, and formats rely on that to remember `_io.pos`. Nodes are read in
 // any order, so that place has to be worked out: it is where a parser would stand when the seq first needs it.
+import { DraftRecord } from '../model/draft.js';
 import { ListNode, type Node, unwrap } from '../model/node.js';
 import { elementsIn } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
@@ -73,13 +74,14 @@ function replay(struct: StructNode, attribute: Attribute, instance: Attribute): 
 /** What `_io.pos` is in an instance. One that the seq never uses stands at the end of it. */
 export function firstUseOf(instance: Attribute): (node: Node) => number {
   let users: { attribute: Attribute; isAtStart: boolean }[] | undefined;
-  const find = (struct: StructNode): number => {
-    users ??= instance.owner.withRole('seq').flatMap((attribute) => {
+  const usersOf = (): NonNullable<typeof users> =>
+    (users ??= instance.owner.withRole('seq').flatMap((attribute) => {
       const isAtStart = leadsTo(instance, readFirst(attribute));
       return isAtStart || leadsTo(instance, readLater(attribute)) ? [{ attribute, isAtStart }] : [];
-    });
+    }));
+  const find = (struct: StructNode): number => {
     const running = replays.get(struct);
-    for (const { attribute, isAtStart } of users) {
+    for (const { attribute, isAtStart } of usersOf()) {
       if (isAtStart) return struct.offsetOf(struct.kind.indices.get(attribute.name) as number);
       if (running?.attribute === attribute)
         return getOrAdd(running.firstUses, instance, () => running.position);
@@ -88,5 +90,8 @@ export function firstUseOf(instance: Attribute): (node: Node) => number {
     }
     return struct.offsetOf(struct.kind.members.length);
   };
-  return ({ scope, offset }) => (scope instanceof StructNode ? find(scope) : offset);
+  return ({ scope, offset }) => {
+    if (scope instanceof DraftRecord) return scope.offsetOf(usersOf()[0]?.attribute.name);
+    return scope instanceof StructNode ? find(scope) : offset;
+  };
 }

@@ -47,7 +47,7 @@ export class CallKind extends WrapperKind<unknown> {
     super(content);
   }
 
-  override needs(): readonly Need[] {
+  override measureNeeds(): readonly Need[] {
     return this.parentOf ? [EVERYTHING] : this.args.flatMap(needsOf);
   }
 

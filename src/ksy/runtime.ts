@@ -3,7 +3,7 @@
 import { Io } from '../model/io.js';
 import { AbsentNode, ancestry, ListNode, type Node, unwrap, ValueNode, WrapperNode } from '../model/node.js';
 import { narrow } from '../model/numbers.js';
-import { nodeBehind, seenValue } from '../model/scope.js';
+import { nodeBehind, seenLength, seenValue } from '../model/scope.js';
 import { BintoolError } from '../support/errors.js';
 import { mention, plural } from '../support/words.js';
 import { InstanceNode } from './kinds.js';
@@ -174,7 +174,8 @@ function sequence(value: unknown): Sequence {
   return value;
 }
 
-export const sizeOf = (value: unknown): number => sequence(value).length;
+export const sizeOf = (value: unknown): number =>
+  value instanceof ListNode ? seenLength(value) : sequence(value).length;
 
 export function itemAt(value: unknown, position: Integer): unknown {
   const list = sequence(value);

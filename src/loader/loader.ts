@@ -4,6 +4,7 @@ import { infoOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/kind.js';
 import { checkReferences } from '../model/path-faults.js';
+import { tableFiles } from '../support/character-table.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
@@ -71,7 +72,7 @@ export class Loader {
 
   /** Every layout source that has been read. */
   get files(): string[] {
-    return [...new Set([...this.modules.files, ...this.ksyFiles])];
+    return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles()])];
   }
 
   /** The file for a name that a data file may suggest: one on the search path, or a bundled one. */

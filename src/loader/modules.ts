@@ -2,6 +2,7 @@
 import { pathToFileURL } from 'node:url';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { findTablesIn } from '../support/character-table.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { nodeModule, sucrase } from '../support/packages.js';
 import { assetPath, compiledLayout, isFile, readSource } from './assets.js';
@@ -34,6 +35,8 @@ function lineIn(error: unknown, file: string): number | undefined {
 
 export class Modules {
   private readonly cache = new Map<string, { exports: unknown }>();
+
+  private depth = 0;
 
   constructor(private readonly options: ModuleOptions) {}
 
@@ -89,6 +92,8 @@ export class Modules {
     if (known) return known.exports;
     const module = { exports: {} as unknown };
     this.cache.set(file, module);
+    const outerFolder = findTablesIn(dirname(file));
+    this.depth++;
     try {
       if (file.endsWith('.ksy')) module.exports = { __esModule: true, default: this.options.loadKsy(file) };
       else if (file.endsWith('.json')) module.exports = JSON.parse(readSource(file));
@@ -104,6 +109,9 @@ export class Modules {
       throw Object.assign(new BintoolError('layout', reason, { file, line: lineIn(error, file) }), {
         cause: error,
       });
+    } finally {
+      // The folder of a layout stays, for the types that it makes later.
+      if (--this.depth > 0) findTablesIn(outerFolder as string);
     }
   }
 }

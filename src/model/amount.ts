@@ -18,7 +18,7 @@ type Integer = Type<number | bigint>;
 
 /** A stored number that gives an amount as `stored * times + plus`. */
 export interface Link {
-  readonly holder: string | readonly string[] | Integer;
+  readonly holder: string | readonly string[] | Integer | typeof rest;
   readonly times: number;
   readonly plus: number;
 }
@@ -28,13 +28,15 @@ export type Size = number | string | Integer | Link | Expression<number | bigint
 
 /**
  * A size, count or offset that is stored with a unit or a constant added. Unlike a function, it can be run
- * backwards. Of several names, the first that is present counts.
+ * backwards. Of several names, the first that is present counts. With `rest`, it stops `-plus` bytes short of the end.
  */
 export function linked(holder: Link['holder'], options: { times?: number; plus?: number } = {}): Link {
   checkOptions('linked', options, ['times', 'plus']);
   const { times = 1, plus = 0 } = options;
   if (!Number.isFinite(times) || times === 0 || !Number.isInteger(plus))
     throw layoutError('linked() needs a times other than 0 and a whole plus');
+  if (holder === rest && (times !== 1 || plus > 0))
+    throw layoutError('linked(rest) takes only a plus of 0 or less, the bytes that it leaves');
   return { holder, times, plus };
 }
 
@@ -51,6 +53,13 @@ interface AmountParts {
   isLenient?: boolean;
   times?: number;
   plus?: number;
+}
+
+/** What a function has to give, for a field to be read as it was written. */
+export interface Claim {
+  node: Node;
+  amount: Amount;
+  wanted: number;
 }
 
 /** Where a number that shapes a field comes from. With no source at all, it is `rest`. */
@@ -87,11 +96,19 @@ export class Amount {
         `a ${noun} must be a whole number, a field's name, an integer type, a function or rest; found ${mention(size)}`,
       );
     const { holder, times, plus } = link;
+    if (holder === rest)
+      return plus === 0 ? new Amount({}, noun) : Amount.of((s) => s._remaining + plus, noun);
     const role = `a stored ${noun}`;
     if (holder instanceof Kind)
       return new Amount({ prefix: withoutRules(integerKindOf(holder, role), role), times, plus }, noun);
     const names = [holder as string].flat();
-    return new Amount({ references: names.map((name) => new Reference(name)), times, plus }, noun);
+    const references = names.map((name) => new Reference(name));
+    // An entry of a table comes and goes with its element, which only the result of an edit can show.
+    const isInTable = references.length === 1 && references[0].indexedAt !== undefined;
+    return new Amount(
+      isInTable ? { formula: formulaOf(names[0]), times, plus } : { references, times, plus },
+      noun,
+    );
   }
 
   get isStored(): boolean {
@@ -144,11 +161,27 @@ export class Amount {
   /** Not for `rest`. A caller that has the holder already may pass it. */
   read(node: Node, holder?: ValueNode): number {
     if (this.fixed !== undefined) return this.fixed;
-    const found = this.formula
-      ? node.run(this.formula)
-      : seenValue(holder ?? (this.holder(node) as ValueNode));
+    return (this.formula && node.io.session.assumed?.(node, this)) ?? this.evaluate(node, holder);
+  }
+
+  private found(node: Node, holder?: ValueNode): unknown {
+    return this.formula ? node.run(this.formula) : seenValue(holder ?? (this.holder(node) as ValueNode));
+  }
+
+  private scale(found: unknown): number {
     const amount = isNumeric(found) ? snap(Number(found) * this.times) + this.plus : NaN;
-    if (amount < 0 && this.isLenient) return 0;
+    return amount < 0 && this.isLenient ? 0 : amount;
+  }
+
+  /** What its source gives, be that a possible amount or not. */
+  calculate(node: Node): number {
+    return this.scale(this.found(node));
+  }
+
+  /** What its source gives, whatever a patch assumes. */
+  evaluate(node: Node, holder?: ValueNode): number {
+    const found = this.found(node, holder);
+    const amount = this.scale(found);
     if (Number.isInteger(amount) && (amount >= 0 || this.noun === 'offset')) return amount + 0;
     throw node.error(
       `expected ${this.noun === 'offset' ? 'a whole offset' : `a ${this.noun} of 0 or more`}, found ${mention(isNumeric(found) ? amount : found)}`,
@@ -173,11 +206,14 @@ export class Amount {
       if (this.isRest) return;
       const holder = (prefix as ValueNode | undefined) ?? this.holder(node);
       if (holder?.isStored) return out.state(holder, this.toStored(node, amount), node);
-      out.expect(() => {
-        const wanted = this.read(node);
-        if (wanted !== amount)
-          throw node.error(`expected a ${this.noun} of ${wanted}, found ${amount}`, 'value');
-      });
+      if (this.formula) out.attempt.claims.push({ node, amount: this, wanted: amount });
+      else out.expect(() => this.require(node, amount));
     };
+  }
+
+  /** Throws unless its source gives the amount that a field has. */
+  require(node: Node, amount: number): void {
+    const given = this.read(node);
+    if (given !== amount) throw node.error(`expected a ${this.noun} of ${given}, found ${amount}`, 'value');
   }
 }

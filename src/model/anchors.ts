@@ -1,11 +1,12 @@
 import { asBuffer } from '../support/hex.js';
 import { layoutError } from '../support/errors.js';
 import { mention, quote } from '../support/words.js';
+import { Amount } from './amount.js';
 import { needsOfFunction } from './function-needs.js';
 import type { Io } from './io.js';
 import { type Need, needing, PLACE, WINDOW } from './needs.js';
 import { landing, type Node } from './node.js';
-import { formulaOf, Reference } from './reference.js';
+import { Reference } from './reference.js';
 import type { Formula } from './scope.js';
 import type { Anchor } from './ties.js';
 import type { Expression } from './type.js';
@@ -50,13 +51,8 @@ function locating(base: Base): Locator {
   if (typeof base === 'number')
     return (node) => ({ ...windowStart(node.io), position: node.io.start + base });
   if (typeof base === 'function') {
-    const formula = formulaOf(base);
-    return (node) => {
-      const position = Number(node.run(formula));
-      if (!Number.isInteger(position))
-        throw node.error(`expected a whole position to count from, found ${position}`);
-      return { position: node.io.start + position };
-    };
+    const amount = Amount.of(base, 'offset');
+    return (node) => ({ position: node.io.start + amount.read(node), amount });
   }
   if (typeof base === 'object' && base !== null)
     return (node) => ({ position: findLast(node, base.last, base.within) });

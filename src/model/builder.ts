@@ -1,6 +1,7 @@
 import { pageOf, type Page } from '../provider/source.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
+import type { Claim } from './amount.js';
 import { DraftValue, type DraftWrapper } from './draft.js';
 import { type ParseOptions, sameValue } from './form.js';
 import type { Io } from './io.js';
@@ -23,12 +24,19 @@ export interface BuildOptions extends ParseOptions {
   onStored?: (holder: ValueNode, stored: number) => void;
   /** Takes each field that would follow others, but is given a value. */
   onGivenFollower?: (field: Node) => void;
+  /** Takes what functions have to give. Without it, they must give that at once. */
+  onClaims?: (claims: readonly Claim[]) => void;
+  /** Lays fields out by their content, where functions would say otherwise. */
+  distrustsFunctions?: boolean;
 }
 
 /** What one attempt at building learns and tells the next. */
 class Attempt {
   readonly stated = new Map<Node, { stored: number; by: Node }>();
   readonly expectations: (() => void)[] = [];
+  readonly claims: Claim[] = [];
+  /** Whether a function was trusted to say where a field goes, or how much room it has. */
+  hasTrusted = false;
   /** Work that needs every field to have its place. */
   readonly finishing: (() => void)[] = [];
   /** Values that no pointer owns, by path: the first cross-reference to one lays it out. */
@@ -80,6 +88,8 @@ export class Builder {
       for (const finish of out.attempt.finishing) finish();
       if (!out.attempt.stale) {
         for (const expectation of out.attempt.expectations) expectation();
+        if (options.onClaims) options.onClaims(out.attempt.claims);
+        else for (const { node, amount, wanted } of out.attempt.claims) amount.require(node, wanted);
         return out;
       }
       if (tries === MAX_ATTEMPTS) throw root.error('its lengths and offsets do not settle', 'value');

@@ -56,6 +56,7 @@ export class DraftValue<T = unknown> extends ValueNode<T> {
 
 export class DraftRecord extends RecordNode {
   readonly written = new Map<string, Node>();
+  private readonly out: Builder;
   stop = 0;
 
   constructor(
@@ -65,6 +66,12 @@ export class DraftRecord extends RecordNode {
     readonly given: Record<string, unknown>,
   ) {
     super(...placing(kind, site));
+    this.out = site.out;
+  }
+
+  /** Where a member starts; for one that is not written yet, or none, how far the writing has come. */
+  offsetOf(name = ''): number {
+    return this.written.get(name)?.offset ?? (this.stop || this.out.position);
   }
 
   get names(): readonly string[] {

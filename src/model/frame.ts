@@ -1,10 +1,11 @@
 import type { Page } from '../provider/source.js';
-import { valueError } from '../support/errors.js';
+import { attempt, valueError } from '../support/errors.js';
 import { concat, toHex } from '../support/hex.js';
 import { plural } from '../support/words.js';
 import type { Amount } from './amount.js';
 import type { DraftSite } from './draft.js';
 import type { Change, Node } from './node.js';
+import { dependsOnTable } from './tables.js';
 import type { Ties } from './ties.js';
 
 export interface FrameOptions {
@@ -183,28 +184,35 @@ export class Frame {
     if (this.prefixed && !this.prefixed.isRest) ties.length(node, this.prefixed, span.start, span.end);
   }
 
-  /** While building: writes the frame around what `writeContent` appends. */
-  write(
-    node: Node,
-    site: DraftSite,
-    writeContent: (room: number | undefined) => void,
-    mayFill: boolean,
-  ): void {
-    const { out } = site;
+  /** While building: the size that a function gives, unless the content has to decide. */
+  private roomByFunction(node: Node, { out }: DraftSite): number | undefined {
     const { amount } = this;
+    const { distrustsFunctions, onTarget } = out.options;
+    // In an existing file, the entry of a table at this index is still that of another element.
+    if (!amount?.formula || ((distrustsFunctions || onTarget) && dependsOnTable(node, amount)))
+      return undefined;
+    return attempt(() => amount.read(node));
+  }
+
+  /** While building: writes the frame around what `writeContent` appends. With `fill`, short content is made up with that. */
+  write(node: Node, site: DraftSite, writeContent: (room: number | undefined) => void, fill?: number): void {
+    const { out } = site;
     const state = this.prefixed?.begin(node, site);
     const start = out.position;
-    const isSet = amount?.fixed !== undefined || (amount?.formula && mayFill);
-    const room = isSet ? amount?.read(node) : undefined;
-    writeContent(room);
+    const mayFill = fill !== undefined || !this.isBare;
+    const fixed = this.amount?.fixed;
+    const offered = fixed ?? (mayFill ? this.roomByFunction(node, site) : undefined);
+    out.attempt.hasTrusted ||= offered !== fixed;
+    writeContent(offered);
     const content = out.page.bytes.slice(start - out.origin, Math.ceil(out.position) - out.origin);
+    const room = fixed ?? (offered !== undefined && content.length <= offered ? offered : undefined);
     const closed = this.close(content, room ?? Infinity);
     out.position = start;
     if (room === undefined || closed.length === room) out.append(closed);
     else
       out.append(
-        this.isBare && mayFill
-          ? concat([closed, new Uint8Array(room - closed.length)])
+        this.isBare && fill !== undefined
+          ? concat([closed, new Uint8Array(room - closed.length).fill(fill)])
           : this.filled(closed, room),
       );
     state?.(out.position - start);

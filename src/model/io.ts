@@ -1,8 +1,10 @@
 import { Source } from '../provider/source.js';
 import { DEFAULT_LIMITS, type Limits } from '../support/limits.js';
 import type { Readable } from '../provider/provider.js';
+import { Amount } from './amount.js';
 import type { Kind } from './kind.js';
-import type { Node, ValueNode } from './node.js';
+import { ListNode, type Node, type ValueNode } from './node.js';
+import type { Anchor } from './ties.js';
 
 /** Finds layouts for the members of an archive. */
 export interface Detector {
@@ -16,6 +18,12 @@ export interface SessionOptions {
   detector?: Detector;
 }
 
+export interface Forecast {
+  /** From the start of a window. */
+  distance(io: Io, anchor: Anchor): number;
+  length(list: ListNode): number;
+}
+
 /** What the fields of one reading share. */
 export class Session {
   readonly limits: Limits;
@@ -23,6 +31,10 @@ export class Session {
   emptyElements = 0;
   /** Set while a patch asks what layout functions would say after its edits. */
   preview: ((field: ValueNode) => unknown) | undefined = undefined;
+  /** Set while a patch asks what they would say after its moves. */
+  forecast: Forecast | undefined = undefined;
+  /** Set in a state of a patch where functions do not give the sizes and positions of its fields yet. */
+  assumed: ((node: Node, amount: Amount) => number | undefined) | undefined = undefined;
   /** Recently unpacked streams, by source key. */
   readonly unpacked = new Map<string, { source: Source; consumed: number }>();
 

@@ -28,7 +28,9 @@ export const Trait = {
   rules: 16,
   /** Takes its byte order or its key from the data. */
   converts: 32,
-  any: 63,
+  /** Has filler whose size a function gives. */
+  stretches: 64,
+  any: 127,
 } as const;
 
 /** A part of a kind, as a description shows it. */
@@ -42,6 +44,15 @@ export interface Part {
   condition?: string;
   /** The byte order inside it; null when the data chooses. */
   little?: boolean | null;
+}
+
+/** Makes a field filler, which a patch may resize. */
+export interface Filling {
+  byte: number;
+  /** False where the layout only looks as if it meant filler. Such a field counts as that while it holds nothing else. */
+  isDeclared: boolean;
+  /** Whether the layout names the byte, as it does for erased flash. */
+  isNamed?: boolean;
 }
 
 const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
@@ -85,6 +96,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   fallback: unknown = undefined;
   derivation: Derivation | undefined = undefined;
   rules: readonly Rule[] = NO_RULES;
+  filling: Filling | undefined = undefined;
   private plains: (Plain | null)[] = [];
   private allTraits = -1;
   private partKinds: readonly Kind[] | undefined = undefined;
@@ -111,6 +123,11 @@ export abstract class Kind<T = unknown> implements Type<T> {
     return [];
   }
 
+  /** What the sizes and positions of itself, or of what it holds, are worked out from. */
+  measureNeeds(): readonly Need[] {
+    return this.amounts().flatMap((amount) => amount.needs);
+  }
+
   /** What decides how it is read, besides its bytes and its amounts. */
   get steering(): Formula | undefined {
     return undefined;
@@ -119,7 +136,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** What it reads besides its own bytes. Its parts speak for themselves. */
   needs(): readonly Need[] {
     return (this.ownNeeds ??= [
-      ...this.amounts().flatMap((amount) => amount.needs),
+      ...this.measureNeeds(),
       ...needsOf(this.steering),
       ...(this.derivation?.needs?.() ?? []),
       ...this.rules.flatMap((rule) => rule.needs()),
@@ -142,7 +159,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
 
   /** Whether `write` can do without a value. */
   get fillsItself(): boolean {
-    return this.derivation !== undefined;
+    return this.derivation !== undefined || this.filling !== undefined;
   }
 
   /** The kind that `at` really places, for one that only stands in for another. */
@@ -189,6 +206,11 @@ export abstract class Kind<T = unknown> implements Type<T> {
     // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
     const blank = Reflect.construct(Kind, [this.label], this.constructor);
     return Object.assign(blank, this, fresh, changes);
+  }
+
+  /** The same kind as filler whose size a function gives. */
+  stretching(filling: Filling): this {
+    return this.copy({ filling, ownTraits: this.ownTraits | Trait.ties | Trait.stretches });
   }
 
   withRule(rule: Rule): this {

@@ -31,3 +31,5 @@ export const keysOf = (steps: readonly Step[]): Keys =>
     if (step.op === 'index') return [step.index];
     return step.op === 'member' ? [step.name] : step.op === 'part' ? [`@${step.name}`] : [];
   });
+
+export const isInList = (field: Node): boolean => keysTo(field).some((key) => typeof key === 'number');

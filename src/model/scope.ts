@@ -1,4 +1,5 @@
 import { getOrAdd } from '../support/maps.js';
+import { Io } from './io.js';
 import type { Need } from './needs.js';
 import { AbsentNode, keyed, ListNode, type Node, RecordNode, unwrap, ValueNode } from './node.js';
 import type { Scope } from './type.js';
@@ -52,6 +53,12 @@ export function seenValue(field: ValueNode): unknown {
   return preview ? preview(field) : field.value;
 }
 
+/** How far into a window layout functions see a position, or the start of a field, to be. */
+export const seenDistance = (io: Io, position: number, node?: Node): number =>
+  io.session.forecast?.distance(io, { position, node }) ?? position - io.start;
+
+export const seenLength = (list: ListNode): number => list.io.session.forecast?.length(list) ?? list.length;
+
 const NODE = Symbol('node');
 interface Holder {
   [NODE]: Node;
@@ -68,7 +75,7 @@ const isIndex = (key: string | symbol): key is string => typeof key === 'string'
 function placeFact(node: Node, name: string): number | undefined {
   if (name === '_index') return indexOf(node);
   return name === '_offset'
-    ? node.offset - node.io.start
+    ? seenDistance(node.io, node.offset, node)
     : name === '_remaining'
       ? node.io.end - node.offset
       : undefined;
@@ -79,7 +86,7 @@ const listHandler: ProxyHandler<unknown[] & Holder> = {
     const list = target[NODE] as ListNode;
     if (isIndex(key)) list.retain();
     return key === 'length'
-      ? list.length
+      ? seenLength(list)
       : isIndex(key)
         ? viewOf(list.element(Number(key)))
         : Reflect.get(target, key);
@@ -109,7 +116,7 @@ const scopeHandler: ProxyHandler<Holder> = {
       subject instanceof RecordNode && subject.offers(key) ? subject.member(key) : lookUp(node, key);
     if (field) return viewOf(field);
     return key === '_start'
-      ? node.scope && node.scope.offset - node.io.start
+      ? node.scope && seenDistance(node.io, node.scope.offset, node.scope)
       : placeFact(subject ?? node, key);
   },
 };

@@ -12,6 +12,8 @@ export interface Anchor {
   node?: Node;
   /** For the start of a window, which nothing inside it can move. */
   isWindowStart?: boolean;
+  /** Where a function gives it: its distance from the start of the window. */
+  amount?: Amount;
 }
 
 export interface PositionTie {
@@ -37,6 +39,10 @@ export interface Ties {
   extent(field: ValueNode, base: Anchor, end: number, boundary?: number): void;
   /** The node's bytes are there to reach a boundary. */
   padding(node: Node, boundary: number, origin: Anchor, fill: number): void;
+  /** The node's bytes are filler, as many as `size` gives. */
+  stretch(node: Node, size: () => number): void;
+  /** The node's bytes are filler up to the end of its window, and are there to be used. */
+  room(node: Node): void;
   /** No bytes of the node's window may move. */
   rigid(node: Node, reason: string): void;
   /** The node's size cannot change, but its bytes from `used` to `end` are spare. */
@@ -78,6 +84,8 @@ export interface Derivation {
   readonly isBounded?: boolean;
   /** Whether `leadsTo` gives the end of something. */
   readonly isExtent?: boolean;
+  /** For an extent: whether it says that it takes in the targets of pointers. */
+  readonly takesTargets?: boolean;
   /** For a stored position: where it leads. */
   leadsTo?(field: ValueNode): number;
   tie?(field: ValueNode, ties: Ties): void;

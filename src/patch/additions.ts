@@ -1,22 +1,25 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
-import { type Keys, keysOf } from '../model/route.js';
+import { type Keys, keysTo } from '../model/route.js';
 import { getOrAdd } from '../support/maps.js';
+import { isBitArray, reshapeBits } from './bit-arrays.js';
+import { FieldMap } from './field-set.js';
 import type { Rank } from './order.js';
+import { Placement } from './placement.js';
 import { aimAt } from './pointer-edit.js';
 import { paddingTo } from '../model/anchors.js';
 import { Builder } from '../model/builder.js';
 import type { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
 import { ancestry, type Key, type Node } from '../model/node.js';
-import { joinPath, parsePath } from '../model/path.js';
+import { joinPath } from '../model/path.js';
 import { BintoolError } from '../support/errors.js';
 import { abbreviate, plural } from '../support/words.js';
 import type { ArrayNode } from '../types/array-kind.js';
 import { OptionalNode } from '../types/optional.js';
 import { PointerNode, referencedPath } from '../types/pointer-kind.js';
-import type { Edit } from './edit.js';
+import type { Edit, FieldChange } from './edit.js';
 import type { Creation, Planner } from './planner.js';
-import { type Cause, changeAt, refusal, type Reshaping, valueWrite, type Write } from './round.js';
+import { type Cause, changeAt, laterEdit, refusal, type Reshaping, valueWrite, type Write } from './round.js';
 
 interface Site {
   parent: Node;
@@ -37,31 +40,34 @@ export class Additions {
   /** Fields in new bytes that would follow others, but were given a value. */
   readonly followers: Keys[] = [];
 
-  constructor(private readonly planner: Planner) {}
+  private readonly placement: Placement;
+
+  constructor(private readonly planner: Planner) {
+    const created = new FieldMap<true>();
+    for (const { node } of planner.creations) created.set(node, true);
+    this.placement = new Placement((pointer) => !!created.get(pointer));
+  }
 
   build(kind: Kind, value: unknown, site: Site, cause?: Cause): Uint8Array {
     const { round } = this.planner;
     if (site.offset % 1 !== 0 && kind.bitwise)
       throw refusal(site.parent, 'starts inside a byte, so its size cannot change');
-    const { origin, line, decimalComma } = cause?.edit ?? {};
-    const later = (path: string, given: unknown): Edit => ({
-      path,
-      value: given,
-      skipsDerived: true,
-      isExport: false,
-      origin,
-      line,
-      decimalComma,
-    });
     const prefix = joinPath(site.parent.path, site.key).length;
+    const keysAfter = (draft: Node): Keys => [
+      ...round.keysAfter(site.parent),
+      ...keysTo(draft).slice(keysTo(site.parent).length),
+    ];
     const targets = new Map<string, unknown>();
     const stored = new Map<string, Write>();
     const out = Builder.build(kind, value, site, {
       ...this.planner.parseOptions(cause?.edit ?? { path: '' }),
       fillMissing: true,
       onTarget: (pointer, target) => targets.set(site.path + pointer.path.slice(prefix), target),
-      onGivenFollower: (field) =>
-        this.followers.push(keysOf(parsePath(site.path + field.path.slice(prefix)))),
+      onGivenFollower: (field) => this.followers.push(keysAfter(field)),
+      onClaims(claims) {
+        for (const { node, amount, wanted } of claims)
+          round.claims.push({ keys: keysAfter(node), amount, wanted });
+      },
       onStored(holder, amount) {
         if (holder.value == amount) return;
         if (!(site.parent instanceof PointerNode))
@@ -77,14 +83,14 @@ export class Additions {
     });
     if (out.position % 1 !== 0) throw refusal(site.parent, 'ends inside a byte, so its size cannot change');
     round.writes.push(...stored.values());
-    for (const [path, target] of targets) this.targets.push(later(path, target));
-    if (value !== undefined) this.promises.push(later(site.path, value));
+    for (const [path, target] of targets) this.targets.push(laterEdit(path, target, cause));
+    if (value !== undefined) this.promises.push(laterEdit(site.path, value, cause));
     const bytes = out.bytes.subarray(Math.ceil(site.offset) - out.origin);
     round.marked.set(bytes, 'built');
     return bytes;
   }
 
-  private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): Write['report'] {
+  private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): FieldChange {
     const text =
       typeof value === 'object' || value === undefined
         ? plural(bytes.length, 'byte')
@@ -95,6 +101,7 @@ export class Additions {
   reshape(list: ArrayNode, reshaping: Reshaping): void {
     const { planner } = this;
     const { round } = planner;
+    if (isBitArray(list)) return void this.promises.push(...reshapeBits(planner, list, reshaping));
     for (const index of reshaping.removed) {
       const element = list.element(index) as Node;
       if (element.offset % 1 !== 0 || element.end % 1 !== 0)
@@ -107,7 +114,7 @@ export class Additions {
         length,
         bytes: new Uint8Array(0),
         isRemoval: true,
-        report: changeAt(element, plural(length, 'byte'), null),
+        report: changeAt(element, plural(length, 'byte'), null, reshaping.isDerived),
       });
     }
     const listPath = round.pathAfter(list);
@@ -135,7 +142,7 @@ export class Additions {
             bytes,
             rank,
             cause,
-            report: this.report(list, site, value, bytes),
+            report: { ...this.report(list, site, value, bytes), derived: reshaping.isDerived },
           });
           added += bytes.length;
         }),
@@ -160,19 +167,20 @@ export class Additions {
     const bytes = kind ? this.build(kind, value, site, cause) : new Uint8Array(0);
     const report = {
       ...changeAt(wrapper, length > 0 ? plural(length, 'byte') : null, null),
-      new: kind ? (this.report(wrapper, site, value, bytes)?.new ?? null) : null,
+      new: kind ? this.report(wrapper, site, value, bytes).new : null,
     };
     round.replaced.set(wrapper, true);
     round.writes.push({ owner: wrapper, offset, length, bytes, cause, report });
   }
 
-  /** Adds bytes at the end of a pointer's window, and aims the pointers at them. */
+  /** Adds bytes to the container that a pointer's targets belong in, and aims the pointers at them. */
   addTarget(pointers: readonly PointerNode[], make: (site: Site) => Uint8Array, cause?: Cause): void {
     const { round } = this.planner;
     const [pointer] = pointers;
     const { window, kind } = pointer;
     const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
-    const offset = window.end + paddingTo(boundary, window.end - window.start);
+    const spot = this.placement.spotFor(pointer);
+    const offset = spot.offset + paddingTo(boundary, spot.offset - window.start);
     const bytes = make({
       parent: pointer,
       key: undefined,
@@ -186,10 +194,11 @@ export class Additions {
         : [...ancestry(pointer)].findLast((node) => node.io.source === window.source);
     const target: Write = {
       owner: owner as Node,
-      offset: window.end,
+      offset: spot.offset,
+      extents: spot.extents,
       length: 0,
       bytes,
-      rank: { at: window.end, slot: 'newTarget', sequence: round.writes.length },
+      rank: { at: spot.offset, slot: 'newTarget', sequence: round.writes.length },
       boundary,
       window,
       cause,

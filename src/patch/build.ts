@@ -1,16 +1,23 @@
+import { ruleFaults } from '../engine/faults.js';
 import type { ReadingOptions } from '../engine/reading.js';
+import type { Claim } from '../model/amount.js';
 import { Builder, type BuildOptions } from '../model/builder.js';
 import { Io, Session } from '../model/io.js';
 import { type Kind, Trait } from '../model/kind.js';
 import type { Node } from '../model/node.js';
 import { type Keys, keysTo } from '../model/route.js';
+import { walk } from '../model/walk.js';
 import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
+import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { ComputedNode } from '../types/computed.js';
+import { refusal } from './round.js';
 import { WorkingCopy } from './working-copy.js';
 
-/** New bytes from values alone, with every derived field filled in. */
-export function build(kind: Kind, value: unknown, options: ReadingOptions & BuildOptions = {}): Uint8Array {
+type Options = ReadingOptions & BuildOptions;
+
+function layOut(kind: Kind, value: unknown, options: Options): { copy: WorkingCopy; isInDoubt: boolean } {
   // The end of the window is not known yet, so there is always more to come.
   const io = new Io(
     new Session(options),
@@ -22,11 +29,66 @@ export function build(kind: Kind, value: unknown, options: ReadingOptions & Buil
     undefined,
   );
   const followers: Keys[] = [];
-  const onGivenFollower = (field: Node): unknown => followers.push(keysTo(field));
-  const { bytes } = Builder.build(kind, value, { offset: 0, io }, { ...options, onGivenFollower });
-  if (!kind.has(Trait.derives)) return bytes;
-  const copy = new WorkingCopy(kind, new Pieces(new BufferProvider(bytes)), options, true);
+  let open: readonly Claim[] = [];
+  const isMet = ({ node, amount, wanted }: Claim): boolean => attempt(() => amount.evaluate(node)) === wanted;
+  const out = Builder.build(
+    kind,
+    value,
+    { offset: 0, io },
+    {
+      ...options,
+      onGivenFollower: (field) => followers.push(keysTo(field)),
+      onClaims: (claims) => (open = claims.every(isMet) ? [] : claims),
+    },
+  );
+  const copy = new WorkingCopy(kind, new Pieces(new BufferProvider(out.bytes)), options, true);
   for (const keys of followers) copy.pin(keys);
-  copy.refresh();
+  if (open.length > 0)
+    copy.meet(open.map(({ node, amount, wanted }) => ({ keys: keysTo(node), amount, wanted })));
+  if (kind.has(Trait.derives)) copy.refresh();
+  return { copy, isInDoubt: open.length > 0 || out.attempt.hasTrusted };
+}
+
+function layOutSoundly(kind: Kind, value: unknown, options: Options): WorkingCopy {
+  const { copy, isInDoubt } = layOut(kind, value, options);
+  if (isInDoubt && !options.ignoreExcess && !options.fillMissing)
+    copy.requireValues([{ path: '', value, skipsDerived: true, isExport: true }]);
+  return copy;
+}
+
+function checkRules(root: Node, warn: ((text: string) => void) | undefined): void {
+  const broken: BintoolError[] = [];
+  const enter = (node: Node): boolean => {
+    for (const fault of node.rules.flatMap((rule) => ruleFaults(node, rule))) {
+      const error = refusal(fault.subject, fault.message);
+      if (fault.severity === 'error') broken.push(error);
+      else warn?.(error.message);
+    }
+    return (
+      node.kind.has(Trait.rules) &&
+      !(node instanceof ComputedNode) &&
+      !(node.kind.isSealed && node.kind.isUnknown)
+    );
+  };
+  walk(root, { enter, fail: () => {} });
+  throwAll(broken);
+}
+
+/** New bytes from values alone, with every derived field filled in. */
+export function build(
+  kind: Kind,
+  value: unknown,
+  options: Options & { warn?(text: string): void } = {},
+): Uint8Array {
+  let copy: WorkingCopy;
+  try {
+    copy = layOutSoundly(kind, value, options);
+  } catch (error) {
+    // Where the values were edited, the tables among them no longer say where things go.
+    const readsFunctions = [...kind.reach].some((each) => each.amounts().some(({ formula }) => formula));
+    if (!isFieldError(error) || !readsFunctions) throw error;
+    copy = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
+  }
+  if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);
   return copy.data.read(0, copy.data.size);
 }

@@ -1,3 +1,4 @@
+import { blankTable } from '../model/tables.js';
 import { SwitchKind } from '../types/choice.js';
 import { isBlank } from '../engine/decode.js';
 import { derivedRole } from '../model/links.js';
@@ -36,6 +37,7 @@ export function isComplete(field: Node, value: unknown): boolean {
       member.kind.fillsItself ||
       (member.kind instanceof SwitchKind && member.kind.mayBeAbsent) ||
       member.kind.fallback !== undefined ||
+      (record.kind.declares && blankTable(record.kind, name, value)) ||
       isBlank(member)
     )
       return true;

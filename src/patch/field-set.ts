@@ -1,11 +1,18 @@
-import type { Node } from '../model/node.js';
+import { JumpNode, type Key, type Node } from '../model/node.js';
 import { getOrAdd } from '../support/maps.js';
+
+/** The key of the field that a node is the content of. A target has none, since several pointers may share it. */
+const keyOf = ({ key, parent }: Node): Key =>
+  key ?? (parent && !(parent instanceof JumpNode) ? keyOf(parent) : undefined);
+
+const isSameScope = (a: Node | undefined, b: Node | undefined): boolean =>
+  a && b && a.kind.size === 0 ? isSameField(a, b) : a?.offset === b?.offset;
 
 /** Nodes come and go, and one field can have several paths, so fields are compared by where and what they are. */
 export function isSameField(a: Node, b: Node): boolean {
   if (a.offset !== b.offset || a.kind.id !== b.kind.id || a.io.source.key !== b.io.source.key) return false;
   // Empty fields can share an offset.
-  return (a.key === b.key && a.scope?.offset === b.scope?.offset) || (a.end > a.offset && a.end === b.end);
+  return (keyOf(a) === keyOf(b) && isSameScope(a.scope, b.scope)) || (a.end > a.offset && a.end === b.end);
 }
 
 export class FieldMap<T> {

@@ -45,14 +45,7 @@ export class Impact {
     const { kind } = node;
     if (node instanceof PackedNode || kind.isSealed) return !this.spares(node);
     // A stored value is its bytes, whatever it ought to be.
-    if (node instanceof ValueNode)
-      return (
-        this.covers(node) ||
-        this.affects(
-          node,
-          kind.amounts().flatMap(({ needs }) => needs),
-        )
-      );
+    if (node instanceof ValueNode) return this.covers(node) || this.affects(node, kind.measureNeeds());
     if (!kind.has(Trait.jumps)) return this.covers(node) || this.affects(node, outerNeeds(kind));
     if (node instanceof JumpNode) return this.searchJump(node);
     if (this.steers(node)) return true;

@@ -11,8 +11,10 @@ export interface Move extends Splice {
   /** Set for padding, where a position inside may go to the nearest edge. */
   isFiller?: boolean;
   isRemoval?: boolean;
-  /** Set for bytes added at the end of a window, which a stated extent that ends there takes in. */
-  extendsExtents?: boolean;
+  /** Set for a new pointer target. */
+  isTarget?: boolean;
+  /** For bytes that belong to no field around them: whether a stated extent that ends there takes them in. */
+  isTakenIn?(extent: Node, base: Anchor): boolean;
 }
 
 /** A field and those whose bytes enclose it. A pointer does not enclose its target; the window does. */
@@ -91,7 +93,8 @@ export class Moves {
     return undefined;
   }
 
-  position({ position, node, isWindowStart }: Anchor): number {
+  position({ position, node, isWindowStart, amount }: Anchor): number {
+    if (amount) return this.basePosition(position);
     let index = this.firstAt(position);
     const before = this.list[index - 1];
     if (before && before.offset + before.length > position)
@@ -105,6 +108,15 @@ export class Moves {
     )
       index++;
     return position + this.shifts[index];
+  }
+
+  /** For a position that targets count from. One that starts there, old or new, stays after it. */
+  basePosition(position: number): number {
+    const leads = ({ holders, isTarget }: Move): boolean =>
+      isTarget || holders.some((node) => node.parent instanceof JumpNode && node.offset === position);
+    for (let i = this.firstAt(position), move; (move = this.list[i])?.offset === position; i++)
+      if (leads(move)) return position + this.shifts[i];
+    return this.position({ position });
   }
 
   /** The growth between two positions. `claims` decides about bytes that are added exactly at either. */
@@ -136,12 +148,13 @@ export class Moves {
   }
 
   /** How much a stated extent grows: by whatever is added to a field that starts inside it. */
-  growthOfExtent(base: Anchor, end: number): number {
+  growthOfExtent(field: Node, base: Anchor, end: number): number {
     return this.between(base.position, end, (move) => {
+      if (move.isTakenIn) return move.offset === end && move.isTakenIn(field, base);
       const holder = move.holders.find((node) => node.end > node.offset);
       const startsInside =
         !!holder && holder.offset >= base.position && holder.offset < end && holder.end <= end;
-      return startsInside || isHeldBy(move, base.node) || (move.offset === end && !!move.extendsExtents);
+      return startsInside || isHeldBy(move, base.node);
     });
   }
 }

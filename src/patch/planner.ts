@@ -86,14 +86,14 @@ export class Planner {
     return found;
   }
 
-  guard(cause: Cause, work: () => void): void {
+  guard(cause: Cause | undefined, work: () => void): void {
     try {
       work();
     } catch (error) {
       if (error instanceof BintoolError && error.code === 'usage')
         return void this.problems.push(blame(new BintoolError('path', error.reason), cause));
       if (!isFieldError(error)) throw error;
-      if (error.code !== 'path' || !isLeftOver(cause)) this.problems.push(blame(error, cause));
+      if (error.code !== 'path' || !cause || !isLeftOver(cause)) this.problems.push(blame(error, cause));
     }
   }
 
@@ -200,6 +200,8 @@ export class Planner {
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
     // A field that could not be read was exported as this.
     if (isRecord(value) && '$error' in value) return;
+    // In new bytes, this is a field that was left out.
+    if (value === undefined && this.task.verifies) return;
     if (this.deferrals?.take(field, value, cause)) return;
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {

@@ -1,5 +1,5 @@
 import { hexOffset } from '../support/hex.js';
-import { AbsentNode, landing, type Node, unwrap, ValueNode } from '../model/node.js';
+import { AbsentNode, ancestry, landing, type Node, unwrap, ValueNode } from '../model/node.js';
 import { scanPath } from '../model/path.js';
 import { first } from '../model/select.js';
 import { attempt, BintoolError } from '../support/errors.js';
@@ -7,6 +7,7 @@ import { quote } from '../support/words.js';
 import { type PointerNode, referencedPath } from '../types/pointer-kind.js';
 import { fromBare } from './bare.js';
 import type { Planner } from './planner.js';
+import { Preview } from './preview.js';
 import { type Cause, refusal, valueWrite } from './round.js';
 
 /** The field that a path names, past the pointers that lead to it. */
@@ -58,6 +59,18 @@ function pathIn(root: Node, pointer: PointerNode, value: unknown): string | unde
     : undefined;
 }
 
+/** Whether a new element gives its function a position itself, at which the value lies already. */
+function isViewOfExisting(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
+  const { amount } = pointer.kind.wiring;
+  const element = [...ancestry(pointer)].find(({ key }) => typeof key === 'number');
+  if (!amount.formula || !element) return false;
+  return !!attempt(() => {
+    const { fields } = new Preview(pointer.io.session, []).trace(() => amount.evaluate(pointer));
+    const isGiven = (field: ValueNode): boolean => field.value != 0 && [...ancestry(field)].includes(element);
+    return fields.some(isGiven) && planner.holds(pointer.inner, value, cause);
+  });
+}
+
 /** Handles a value that is about a pointer and not about its target. False if this is not one. */
 export function planPointer(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
   const { edit } = cause;
@@ -68,6 +81,7 @@ export function planPointer(planner: Planner, pointer: PointerNode, value: unkno
   const path = isNull || planner.task.allocates ? undefined : pathIn(planner.root, pointer, value);
   if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull) return false;
   if (value === '' && edit.isBare) return true;
+  if (planner.task.allocates && isViewOfExisting(planner, pointer, value, cause)) return true;
   if (isNull) clear(planner, pointer, cause);
   else if (path !== undefined) aimAt(planner, pointer, path);
   else planner.creations.push({ node: pointer, value: fromBare(value, edit), cause });

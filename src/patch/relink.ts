@@ -1,4 +1,5 @@
 // Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
+import { Trail } from '../model/trail.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { Coverage, packedEnd } from '../engine/coverage.js';
 import type { Amount } from '../model/amount.js';
@@ -12,53 +13,44 @@ import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
+import type { Shift } from './claims.js';
 import { FieldMap, isSameField } from './field-set.js';
-import { type Filler, Fillers } from './fillers.js';
+import { type Filler, Fillers, stretchesAny } from './fillers.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { compareOrders, type Order, orderOf } from './order.js';
-import type { Preview } from './preview.js';
-import { refusal, type Round, valueWrite, type Write } from './round.js';
+import { Preview } from './preview.js';
+import { refusal, type Round, type Write } from './round.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
+import { storeAmount } from './store-amount.js';
 import type { Touched } from './touched.js';
 
 export interface RelinkContext {
   root: Node;
   round: Round;
-  preview: Preview;
   /** Whether a field must keep the value that the user gave it, or is a pointer that has no target yet. */
   isExempt(node: Node): boolean;
   force: boolean;
+  warn(text: string): void;
 }
+
+type Runner = <T>(work: () => T) => T | undefined;
 
 const MAX_PASSES = 16;
 
-/** The write that stores an amount, or nothing if it is stored already. */
-export function storeAmount(holder: ValueNode, stored: number, by: Node): Write | undefined {
-  if (holder.value == stored) return undefined;
-  if (!holder.isStored)
-    throw refusal(
-      by,
-      `cannot change: it is measured by ${holder.path}, which is computed and cannot be run backwards`,
-    );
-  const value = attempt(() => holder.form.parse(stored, {}));
-  const [low, high] = holder.form.range ?? [];
-  if (value === undefined)
-    throw refusal(
-      holder,
-      `would have to be ${stored} for ${by.path || 'the file'}, and holds only ${low} to ${high}`,
-    );
-  const write = valueWrite(holder, value);
-  return { ...write, report: write.report && { ...write.report, derived: true } };
-}
-
 export class Relinker implements Ties {
   moves: Moves;
+  /** What functions have to give once the bytes have moved. */
+  claims: Shift[] = [];
   private readonly coverage = new Coverage();
   private readonly fillers: Fillers;
   private readonly positions: PositionTie[] = [];
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
+  /** Run once they are final. */
+  private readonly remarks: (() => void)[] = [];
   private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
+  /** What the last pass stored, for the functions that size filler. */
+  private preview: Preview | undefined = undefined;
   private readonly placed = new Map<Write, Move>();
 
   constructor(
@@ -90,21 +82,19 @@ export class Relinker implements Ties {
     // Fields that do not change still have a say when they share their holder with one that does.
     if (
       !amount.references &&
+      !amount.formula &&
       !this.touched.overlaps({ source: this.source, start: node.offset - 1, end: node.end + 1 })
     )
       return;
     this.updates.push(() => {
       const wanted = old + growth();
       if (holder) return this.store(holder, amount.toStored(node, wanted), node);
-      if (
-        wanted === old ||
-        (amount.formula && attempt(() => this.context.preview.run(() => amount.read(node))) === wanted)
-      )
-        return;
-      const why = amount.formula
-        ? 'comes from a function, which cannot be run backwards; change what it reads in the same patch'
-        : 'is fixed';
-      throw refusal(node, `its ${amount.noun} would go from ${old} to ${wanted}, but it ${why}`);
+      if (amount.formula) this.claims.push({ node, amount, wanted, old });
+      else if (wanted !== old)
+        throw refusal(
+          node,
+          `its ${amount.noun} would go from ${old} to ${wanted}, but it is fixed; keep it as it is`,
+        );
     });
   }
 
@@ -122,12 +112,21 @@ export class Relinker implements Ties {
     old?: number,
   ): void {
     const distance = destination - this.moves.position(base);
+    const { moves } = this;
+    const shifted = (from: number): number => moves.basePosition(base.position + from) - moves.position(base);
     if (holder) this.store(holder, amount.toStored(node, distance), node);
+    else if (amount.formula) this.claims.push({ node, amount, wanted: distance, old, shifted });
     else if (distance !== old)
       throw refusal(
         node,
-        `would move by ${plural(distance - (old ?? 0), 'byte')}, but its position ${amount.formula ? 'comes from a function, which cannot be run backwards' : 'is fixed'}`,
+        `would move by ${plural(distance - (old ?? 0), 'byte')}, but its position is fixed; keep the size of what comes before it`,
       );
+  }
+
+  private claimBase(node: Node, base: Anchor): void {
+    const wanted = this.moves.position(base) - this.moves.position(windowStart(node.io));
+    if (base.amount)
+      this.claims.push({ node, amount: base.amount, wanted, old: base.position - node.io.start });
   }
 
   position(tie: PositionTie): void {
@@ -141,21 +140,77 @@ export class Relinker implements Ties {
           node,
           `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}`,
         );
-      const destination = this.moves.position(target);
-      // A function may allow for the move by itself; reading the result back will tell.
-      if (tie.holder || !tie.amount.formula) this.aim(tie, destination, target.position - base.position);
+      if (base.amount) this.claimBase(node, base);
+      this.aim(tie, this.moves.position(target), target.position - base.position);
     });
   }
 
   extent(field: ValueNode, base: Anchor, end: number, boundary?: number): void {
     if (boundary) this.fillers.alignExtent(field, base, end, boundary);
     this.updates.push(() =>
-      this.store(field, end - base.position + this.moves.growthOfExtent(base, end), base.node ?? field),
+      this.store(
+        field,
+        end - base.position + this.moves.growthOfExtent(field, base, end),
+        base.node ?? field,
+      ),
     );
   }
 
   padding(node: Node, boundary: number, origin: Anchor, fill: number): void {
     this.fillers.padding(node, boundary, origin, fill);
+  }
+
+  /** Whether the user sizes a field of filler, which is then theirs to get right. */
+  private isResizedByHand(node: Node): boolean {
+    return (
+      this.touched.overlaps(regionOf(node)) &&
+      this.context.round.writes.some(
+        (write) => !keepsSize(write) && holdersOf(write.owner).some((each) => isSameField(each, node)),
+      )
+    );
+  }
+
+  stretch(node: Node, size: () => number): void {
+    const { round } = this.context;
+    const { session } = node.io;
+    if (
+      this.isResizedByHand(node) ||
+      round.writes.some(({ isForced, asked }) => isForced && asked?.field.kind.isInteger)
+    )
+      return;
+    this.fillers.stretch(node, (moves) => {
+      session.forecast = {
+        distance: (io, anchor) => moves.position(anchor) - moves.position(windowStart(io)),
+        length: (list) => list.length + (round.reshaped.get(list)?.growth ?? 0),
+      };
+      try {
+        return attempt(() => (this.preview ??= new Preview(session, round.writes)).run(size));
+      } finally {
+        session.forecast = undefined;
+      }
+    });
+  }
+
+  room(node: Node): void {
+    const { owner, start, end } = node.io;
+    const amount = owner?.kind.amounts()[0];
+    // A window with a stored size grows instead, and so does a file that says nothing of its filler.
+    const keepsItsSize = owner
+      ? !(owner instanceof PackedNode) && (amount?.fixed !== undefined || amount?.formula)
+      : node.kind.filling?.isNamed;
+    if (!keepsItsSize || this.isResizedByHand(node)) return;
+    this.fillers.room(node);
+    if (owner) return;
+    this.remarks.push(() => {
+      const growth = this.moves.total;
+      if (growth > 0)
+        this.context.warn(
+          refusal(
+            node,
+            `has too little room, so the file grows by ${plural(growth, 'byte')} from ${end - start}`,
+          ).message,
+        );
+    });
   }
 
   rigid(node: Node, reason: string): void {
@@ -197,7 +252,9 @@ export class Relinker implements Ties {
     };
     const again = (jump: JumpNode): boolean => touched.overlaps(regionOf(jump.inner));
     try {
-      walk(root, { enter, leave: (node) => coverage.leave(node), again });
+      const trail = new Trail();
+      for (const start of [root, ...round.adopted])
+        walk(start, { enter, leave: (node) => coverage.leave(node), again }, trail);
     } catch (error) {
       if (!isFieldError(error) || error.code === 'value') throw error;
       const reason = `${error.reason}; bytes cannot be moved in a file that does not read, so mend this first or keep every size`;
@@ -210,7 +267,7 @@ export class Relinker implements Ties {
     return orderOf(isAtTop ? [] : holders, rank);
   }
 
-  private sweep(writes: readonly Write[]): void {
+  private sweep(writes: readonly Write[], run: Runner): void {
     const steps: Filler[] = writes.map((write) => {
       const holders = holdersOf(write.owner);
       return {
@@ -223,14 +280,14 @@ export class Relinker implements Ties {
     for (const step of [...steps, ...this.fillers.steps].sort(
       (a, b) => a.position - b.position || compareOrders(a.order, b.order),
     )) {
-      const move = step.move(this.moves);
+      const move = run(() => step.move(this.moves));
       if (move) this.moves.push(move);
     }
   }
 
   private place(write: Write, holders: readonly Node[], moves: Moves): Move {
-    const { offset, length, bytes, isRemoval, boundary, window } = write;
-    const extendsExtents = !!window;
+    const { offset, length, bytes, isRemoval, boundary, window, extents } = write;
+    const isTakenIn = extents && ((field: Node): boolean => extents.some((each) => isSameField(each, field)));
     const spare =
       boundary && window
         ? paddingTo(boundary, offset + moves.total - moves.position(windowStart(window)))
@@ -242,9 +299,9 @@ export class Relinker implements Ties {
         bytes: new Uint8Array(spare),
         holders,
         isFiller: true,
-        extendsExtents,
+        isTakenIn,
       });
-    const move = { offset, length, bytes, holders, isRemoval, extendsExtents };
+    const move = { offset, length, bytes, holders, isRemoval, isTakenIn, isTarget: !!window };
     this.placed.set(write, move);
     return move;
   }
@@ -256,28 +313,60 @@ export class Relinker implements Ties {
         'owner' in target
           ? this.moves.placeOf(this.placed.get(target) as Move)
           : this.moves.position(startOf(target));
+      if (!('owner' in target) && this.moves.swallows(startOf(target)))
+        throw refusal(
+          pointer,
+          `cannot lead to ${target.path}, which the same patch removes or resizes; do one, then the other`,
+        );
       const { amount, nullValue } = pointer.kind.wiring;
-      const holder = pointer.raw as ValueNode;
-      const stored = amount.toStored(pointer, destination - this.moves.position(pointer.base));
+      const { raw: holder, base } = pointer;
+      if (!holder) {
+        this.aim({ node: pointer, holder, amount, base }, destination);
+        continue;
+      }
+      if (base.amount) this.claimBase(pointer, base);
+      const stored = amount.toStored(pointer, destination - this.moves.position(base));
       if (stored == nullValue) throw refusal(pointer, 'cannot lead there: its offset would read as null');
       this.stored.set(holder, { amount: stored, by: pointer, write: storeAmount(holder, stored, pointer) });
+    }
+  }
+
+  /** Finds the moves, and returns what has to be stored for them. */
+  private pass(writes: readonly Write[], run: Runner = (work) => work()): Write[] {
+    this.sweep(writes, run);
+    this.stored = new FieldMap();
+    this.claims = [];
+    run(() => this.aimPointers());
+    for (const update of this.updates) run(update);
+    return this.stored.entries().flatMap(([, { write }]) => write ?? []);
+  }
+
+  /** Filler may be sized by a length that takes in other filler. Until that settles, nothing is refused. */
+  private sizeFillers(writes: readonly Write[]): void {
+    const { root, round } = this.context;
+    for (let pass = 0, before; pass < MAX_PASSES; pass++) {
+      const stores = this.pass(writes, attempt);
+      const now = stores.map(({ offset, asked }) => `${offset} ${String(asked?.value)}`).join();
+      if (now === before) return;
+      before = now;
+      this.preview = new Preview(root.io.session, [...round.writes, ...stores]);
     }
   }
 
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
   solve(writes: readonly Write[]): Write[] {
     const resizing = writes.filter((write) => !keepsSize(write) || write.window);
-    if (resizing.length > 0 || this.context.round.reshaped.size > 0) this.collect();
+    const { root, round } = this.context;
+    if (resizing.length > 0 || round.reshaped.size > 0 || stretchesAny(root, writes)) this.collect();
+    if (this.fillers.hasStretches) this.sizeFillers(resizing);
     // Bytes that are being replaced hold no offsets worth keeping.
-    for (const { offset, length } of resizing) this.coverage.in(this.source.key).add(offset, offset + length);
+    for (const write of writes)
+      if (write.isRemoval || !keepsSize(write))
+        this.coverage.in(this.source.key).add(write.offset, write.offset + write.length);
     // A varint that needs another byte is itself a move, so this repeats until sizes hold still.
     let grown: Write[] = [];
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      this.sweep([...resizing, ...grown]);
-      this.stored = new FieldMap();
-      this.aimPointers();
-      for (const update of this.updates) update();
-      const stores = this.stored.entries().flatMap(([, { write }]) => write ?? []);
+      const stores = this.pass([...resizing, ...grown]);
       const next = stores.filter(
         (write) => !keepsSize(write) && write.owner.io.source.key === this.source.key,
       );
@@ -290,10 +379,11 @@ export class Relinker implements Ties {
         if (!this.context.force)
           refuseHiddenOffsets(this.source, this.coverage.in(this.source.key), this.positions, this.moves);
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
+        for (const remark of this.remarks) remark();
         return stores;
       }
       grown = next;
     }
-    throw refusal(resizing[0].owner, 'the lengths and offsets that depend on it do not settle');
+    throw refusal(writes[0].owner, 'the lengths and offsets that depend on it do not settle');
   }
 }

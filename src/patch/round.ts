@@ -8,6 +8,7 @@ import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { abbreviate, quote } from '../support/words.js';
 import type { PointerNode } from '../types/pointer-kind.js';
+import type { PlacedClaim } from './claims.js';
 import type { Edit, FieldChange } from './edit.js';
 import { FieldMap } from './field-set.js';
 import type { Rank } from './order.js';
@@ -38,6 +39,8 @@ export interface Write extends Change {
   /** For a new pointer target: the window that it is added to, and the boundary that it starts on. */
   window?: Io;
   boundary?: number;
+  /** The stated extents that take it in, should it lie at their end. */
+  extents?: readonly Node[];
   /** Set for the bytes of a field that goes away. */
   isRemoval?: boolean;
   /** Set for a value that must read back. */
@@ -50,7 +53,9 @@ export interface Write extends Change {
 /** How an array changes, in the indices that it has now. */
 export class Reshaping {
   readonly removed = new Set<number>();
-  readonly inserted: { before: number; value: unknown; cause: Cause }[] = [];
+  readonly inserted: { before: number; value: unknown; cause?: Cause }[] = [];
+  /** Set where it only follows the change of another array. */
+  isDerived = false;
   private shifts: number[] | undefined;
 
   get growth(): number {
@@ -129,6 +134,10 @@ export class Round {
   readonly replaced = new FieldMap<true>();
   /** The bytes of fields that this round makes anew, and of embedded files that it takes as they are. */
   readonly marked = new Map<Uint8Array, 'built' | 'supplied'>();
+  /** Targets that lose the pointer under which they are shown, and that others still lead to. */
+  readonly adopted: Node[] = [];
+  /** What functions have to give for the fields that it adds. */
+  readonly claims: PlacedClaim[] = [];
   /** Pointers that get another target: a field that exists, or bytes that this round adds. */
   readonly aims: { pointer: PointerNode; target: Node | Write }[] = [];
 
@@ -157,4 +166,10 @@ export class Round {
   keysAfter(node: Node): Keys {
     return this.keysAlong(routeTo(node));
   }
+}
+
+/** An edit of new bytes, for when they are in the file. */
+export function laterEdit(path: string, value: unknown, cause: Cause | undefined): Edit {
+  const { origin, line, decimalComma } = cause?.edit ?? {};
+  return { path, value, skipsDerived: true, isExport: false, origin, line, decimalComma };
 }

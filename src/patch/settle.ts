@@ -3,10 +3,12 @@ import { keepsSize, Pieces, type Splice } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { type BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
+import type { Shift } from './claims.js';
 import { mergeWrites } from './merge.js';
 import type { Moves } from './moves.js';
-import { type RelinkContext, Relinker, storeAmount } from './relink.js';
+import { type RelinkContext, Relinker } from './relink.js';
 import type { Write } from './round.js';
+import { storeAmount } from './store-amount.js';
 import { type Relocation, streamOf, Touched } from './touched.js';
 
 export interface Settlement {
@@ -18,6 +20,7 @@ export interface Settlement {
   /** What changed, at the offsets that it has afterwards. */
   dirty: Touched;
   relocation: Relocation;
+  claims: Shift[];
 }
 
 const depthOf = (sourceKey: string): number => sourceKey.split('/').length;
@@ -65,6 +68,7 @@ export function settle(context: RelinkContext): Settlement {
   const moves = new Map<string, Moves>();
   const streams = new Map<string, Node>();
   const results = new Map<string, Splice[]>();
+  const claims: Shift[][] = [];
   while (waiting.size > 0) {
     const [key, { source, witness, writes }] = [...waiting].reduce((a, b) =>
       depthOf(b[0]) > depthOf(a[0]) ? b : a,
@@ -80,6 +84,7 @@ export function settle(context: RelinkContext): Settlement {
     );
     moves.set(key, relinker.moves);
     results.set(key, splices);
+    claims.push(relinker.claims);
     if (key === '') continue;
 
     const stream =
@@ -114,5 +119,5 @@ export function settle(context: RelinkContext): Settlement {
       }
     }
   });
-  return { splices: results.get('') ?? [], writes: all, moves, dirty, relocation };
+  return { splices: results.get('') ?? [], writes: all, moves, dirty, relocation, claims: claims.flat() };
 }

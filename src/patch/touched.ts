@@ -31,6 +31,12 @@ export interface Relocation {
   position(sourceKey: string, position: number): number;
 }
 
+export const chain = (first: Relocation, second: Relocation): Relocation => ({
+  key: (sourceKey) => second.key(first.key(sourceKey)),
+  position: (sourceKey, position) =>
+    second.position(first.key(sourceKey), first.position(sourceKey, position)),
+});
+
 type Marks = Record<Mark, RangeSet>;
 
 /** The bytes that a patch changes, by source. Walks use it to leave the rest of a file alone. */

@@ -4,7 +4,8 @@ import { keysTo, stepsOf } from '../model/route.js';
 import { isFollower, regionOf } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
 import { getOrAdd } from '../support/maps.js';
-import { contradictions, disagreements, requireIdle } from './conflicts.js';
+import { reshapeCompanions } from './companions.js';
+import { contradictions, disagreements } from './conflicts.js';
 import { convert, findConversions, valuesUnder } from './conversions.js';
 import { Deferrals, editFor } from './deferrals.js';
 import { FieldMap, isSameField } from './field-set.js';
@@ -13,11 +14,12 @@ import type { ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/kind.js';
 import { ValueNode } from '../model/node.js';
 import type { Pieces } from '../provider/pieces.js';
-import { attempt, BintoolError, throwAll } from '../support/errors.js';
+import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import type { ArrayNode } from '../types/array-kind.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { Additions } from './additions.js';
 import type { Edit, Edits, PatchOptions, PatchReport } from './edit.js';
+import { removeOrphans } from './orphans.js';
 import { Planner, type Task } from './planner.js';
 import { type Cause, changeAt, isExported, type Write } from './round.js';
 import { findSharing } from './sharing.js';
@@ -27,21 +29,14 @@ import { WorkingCopy } from './working-copy.js';
 
 const MAX_TASKS = 2000;
 
-export class Transaction {
-  private readonly copy: WorkingCopy;
+class Transaction {
   private hasRelocated = false;
 
   constructor(
-    kind: Kind,
-    data: Pieces,
-    private readonly options: ReadingOptions & PatchOptions,
-  ) {
-    this.copy = new WorkingCopy(kind, data, options);
-  }
-
-  get data(): Pieces {
-    return this.copy.data;
-  }
+    private readonly copy: WorkingCopy,
+    private readonly options: PatchOptions,
+    private readonly blanksOrphans: boolean,
+  ) {}
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
   private relocate(pointers: readonly PointerNode[], planner: Planner): boolean {
@@ -101,8 +96,12 @@ export class Transaction {
     }
     const additions = new Additions(planner);
     planSwitches(planner, additions, switches, deferrals);
-    for (const [list, reshaping] of round.reshaped.entries()) additions.reshape(list as ArrayNode, reshaping);
+    planner.guard(undefined, () => reshapeCompanions(round));
+    for (const [list, reshaping] of round.reshaped.entries())
+      planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as ArrayNode, reshaping));
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
+    if (!task.allocates && planner.problems.length === 0 && removeOrphans(planner, this.blanksOrphans))
+      this.copy.hasOrphans = true;
     const later = (): Task[] =>
       [
         { edits: additions.targets, allocates: true },
@@ -116,7 +115,7 @@ export class Transaction {
   private hold(unchanged: Planner['held'], time?: number): void {
     for (const { field, cause } of unchanged) {
       // Padding and what a patch works out follow the other edits.
-      if (!field.isStored || field.kind.isBlank || derivedRole(field)) continue;
+      if (!field.isStored || field.kind.isBlank || field.kind.filling || derivedRole(field)) continue;
       const isFollowing = isFollower(field.kind);
       if (isFollowing && !isExported(cause)) this.copy.pin(keysTo(field), cause);
       else if (!isFollowing) this.copy.promises.add(field, field.value, cause, false, time);
@@ -126,7 +125,7 @@ export class Transaction {
   /** Runs a task, and returns those that follow from it. */
   private run(task: Task): Task[] {
     const { copy } = this;
-    if (task.verifies) return (requireIdle(new Planner(copy.root, task, this.options).plan()), []);
+    if (task.verifies) return (copy.requireValues(task.edits), []);
     const { planner, additions, later } = this.plan(task);
     const { round } = planner;
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
@@ -170,8 +169,7 @@ export class Transaction {
     return next;
   }
 
-  /** Applies all of the edits to `data`, or throws. */
-  patch(edits: Edits): PatchReport {
+  patch(edits: Edits): void {
     const tasks: Task[] = [{ edits }];
     for (let count = 0, task; (task = tasks.shift()); count++) {
       if (count === MAX_TASKS)
@@ -179,6 +177,24 @@ export class Transaction {
       tasks.unshift(...this.run(task));
     }
     this.copy.prove();
-    return { changes: this.copy.changes.all, warnings: [...this.copy.warnings] };
   }
+}
+
+/** The data after all of the edits. Throws unless that can be proved right. */
+export function patch(
+  kind: Kind,
+  data: Pieces,
+  edits: Edits,
+  options: ReadingOptions & PatchOptions,
+): { data: Pieces; report: PatchReport } {
+  let copy = new WorkingCopy(kind, data, options);
+  try {
+    new Transaction(copy, options, false).patch(edits);
+  } catch (error) {
+    if (!copy.hasOrphans || !isFieldError(error)) throw error;
+    // Perhaps only the bytes after the orphans cannot move.
+    copy = new WorkingCopy(kind, data, options);
+    new Transaction(copy, options, true).patch(edits);
+  }
+  return { data: copy.data, report: { changes: copy.changes.all, warnings: [...copy.warnings] } };
 }

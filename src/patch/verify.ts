@@ -17,6 +17,7 @@ import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
+import { isBitArray } from './bit-arrays.js';
 import { Impact } from './impact.js';
 import { refusal, type Round } from './round.js';
 import type { Settlement } from './settle.js';
@@ -64,9 +65,14 @@ export class Comparison {
     private readonly round: Round,
     private readonly settlement: Settlement,
     private readonly isExempt: (node: Node) => boolean,
+    /** Set where the old state rests on assumptions, all of which the new one must bear out. */
+    wasAssumed: boolean,
   ) {
     this.impact = new Impact(Touched.by(settlement.writes));
-    this.resizes = [...settlement.moves.values()].some(({ list }) => list.length > 0);
+    this.resizes =
+      wasAssumed ||
+      round.reshaped.size > 0 ||
+      [...settlement.moves.values()].some(({ list }) => list.length > 0);
     this.isForced = round.writes.some(({ isForced }) => isForced);
     this.isRearranged = this.resizes || round.aims.length > 0;
   }
@@ -115,7 +121,7 @@ export class Comparison {
     const isFiller = old instanceof ValueNode && old.kind.isBlank;
     if (fresh.offset !== offset && !isFiller) {
       const hint = this.resizes
-        ? ''
+        ? '; change what gives its position in the same patch'
         : '; give the new content in the same patch, or store the value with @raw';
       throw refusal(
         old,
@@ -124,7 +130,10 @@ export class Comparison {
     }
     const size = ends[0] - old.offset + (moves?.growth(old, old.offset, ends[0]) ?? 0);
     if (this.resizes && !isFiller && ends[1] - fresh.offset !== size)
-      throw refusal(old, `would be read as ${plural(ends[1] - fresh.offset, 'byte')} in place of ${size}`);
+      throw refusal(
+        old,
+        `would be read as ${plural(ends[1] - fresh.offset, 'byte')} in place of ${size}; change what gives its size in the same patch`,
+      );
   }
 
   private reads(old: Node, fresh: Node): void {
@@ -153,7 +162,8 @@ export class Comparison {
         `would no longer read as it does now: it ${(fresh.parent as WrapperNode).remark ?? 'would not be recognised'}`,
       );
     }
-    if (old instanceof ValueNode || isSettled(old)) return this.samePlace(old, fresh, shift);
+    const isRepacked = old instanceof ArrayNode && isBitArray(old) && this.round.reshaped.get(old);
+    if (old instanceof ValueNode || (isSettled(old) && !isRepacked)) return this.samePlace(old, fresh, shift);
     if (old instanceof WrapperNode) this.wrapper(old, fresh as WrapperNode, shift);
     else if (old instanceof ListNode) this.list(old, fresh as ListNode, shift);
     else if (old instanceof RecordNode)
@@ -241,7 +251,10 @@ export class Comparison {
     );
     const wanted = (lengths?.[0] ?? 0) + (reshaping?.growth ?? 0);
     if (lengths && this.resizes && !this.isForced && !old.kind.showsOthers && lengths[1] !== wanted)
-      throw refusal(old, `would be read with ${plural(lengths[1], 'element')} in place of ${wanted}`);
+      throw refusal(
+        old,
+        `would be read with ${plural(lengths[1], 'element')} in place of ${wanted}; give as many as the layout then asks for`,
+      );
     if (!lengths || lengths[1] === wanted || old.kind.showsOthers) return;
     this.isRearranged = true;
     if (lengths[1] < wanted) return;

@@ -6,27 +6,38 @@ import { type Keys, keysTo } from '../model/route.js';
 import { isFollower } from '../model/ties.js';
 import { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { once } from '../support/maps.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { audit } from './audit.js';
 import { ChangeLog } from './change-log.js';
-import type { PatchOptions } from './edit.js';
+import { assume, type PlacedClaim, solveClaims } from './claims.js';
+import { requireIdle } from './conflicts.js';
+import type { Edits, PatchOptions } from './edit.js';
 import { FieldMap } from './field-set.js';
 import { Lineage, type Trace } from './lineage.js';
-import { Preview } from './preview.js';
+import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
 import { blame, type Cause, refusal, Round, show } from './round.js';
 import { settle, type Settlement } from './settle.js';
-import { Touched } from './touched.js';
+import { chain, type Relocation, Touched } from './touched.js';
 import { type Deed, Verdict } from './verdict.js';
 import { Comparison } from './verify.js';
 
-const MAX_REFRESHES = 32;
+const MAX_ROUNDS = 32;
 
 /** A field that keeps the value that the user gave it. */
 interface Pin extends Trace {
   /** Set where that was the value that it had, so that the user may not have meant to hold it. */
   unchangedBy?: Cause;
+}
+
+interface Outcome {
+  /** What a round changed. */
+  dirty: Touched;
+  /** The old bytes that now mean something else. */
+  reread: Touched;
+  relocation: Relocation;
 }
 
 export class WorkingCopy {
@@ -37,9 +48,13 @@ export class WorkingCopy {
   readonly warnings = new Set<string>();
   /** All that has changed, at the offsets that it has now. */
   dirty = new Touched();
+  /** Whether targets have lost their last pointer, which may leave bytes at the end that no field covers. */
+  hasOrphans = false;
   private readonly original: Node;
   private readonly deeds: Deed[] = [];
   private readonly pins: Pin[] = [];
+  /** Fields that functions read, and that were given the values that those need. */
+  private readonly solved: Trace[] = [];
   private pinned: FieldMap<Pin> | undefined = undefined;
   /** Paths of new pointers whose targets are still to come. */
   private unaimed: ReadonlySet<string> = new Set();
@@ -90,7 +105,10 @@ export class WorkingCopy {
       if (isForced || (cause && isFollower(owner.kind))) this.pin(keysTo(owner));
       this.hasRawValues ||= !!isForced;
       const trace =
-        report && (cause || isRemoval) && this.lineage.trace(isRemoval ? (owner.parent as Node) : owner);
+        report &&
+        (cause || isRemoval) &&
+        !report.derived &&
+        this.lineage.trace(isRemoval ? (owner.parent as Node) : owner);
       if (trace) this.deeds.push({ ...trace, cause, report, resizes: length !== bytes.length });
     }
   }
@@ -106,32 +124,73 @@ export class WorkingCopy {
     this.isRearranged ||= comparison.isRearranged;
   }
 
-  /** Returns what the round changed, and the old bytes that now mean something else. */
-  apply(round: Round, unaimed = this.unaimed): { dirty: Touched; reread: Touched } {
+  /** A state that is read as the claims say, with the round that makes them true. Undefined if they are. */
+  private assuming(data: Pieces, claims: readonly PlacedClaim[]): { root: Node; round: Round } | undefined {
+    const root = placeRoot(this.kind, data, this.options);
+    assume(root.io.session, claims);
+    const given = once(() => this.promises.fieldsIn(root));
+    const round = new Round();
+    round.writes = solveClaims(root, claims, (field) => !!given().get(field));
+    for (const { owner } of round.writes) this.solved.push(this.lineage.trace(owner));
+    return round.writes.length > 0 ? { root, round } : undefined;
+  }
+
+  /** For new data whose functions may not give what they have to. */
+  meet(claims: readonly PlacedClaim[]): void {
+    const next = this.assuming(this.data, claims);
+    if (!next) return;
+    this.root = next.root;
+    this.apply(next.round);
+  }
+
+  apply(round: Round, unaimed = this.unaimed, depth = 0): Outcome {
     const { root, isExempt, promises, dirty: earlier } = this;
     const firstPromise = promises.count;
     this.noteWishes(round);
-    let preview: Preview | undefined;
-    const settlement = settle({
-      root,
-      round,
-      isExempt,
-      force: !!this.options.force || this.isBuilt,
-      get preview(): Preview {
-        return (preview ??= new Preview(root.io.session, round.writes));
-      },
-    });
-    const { dirty, relocation } = settlement;
+    const force = !!this.options.force || this.isBuilt;
+    const settlement = settle({ root, round, isExempt, force, warn: (text) => this.warnings.add(text) });
+    const { dirty, relocation, claims } = settlement;
     const data = this.data.with(settlement.splices);
-    const fresh = placeRoot(this.kind, data, this.options);
-    const comparison = new Comparison(round, settlement, this.isUnaimed);
+    const comparison = new Comparison(round, settlement, this.isUnaimed, !!root.io.session.assumed);
     this.lineage.note(round);
+    const isInDoubt =
+      round.claims.length + round.reshaped.size > 0 || claims.some(({ old, wanted }) => old !== wanted);
+    const placed = isInDoubt
+      ? claims.map(({ node, ...claim }) => ({ ...claim, keys: round.keysAfter(node) }))
+      : [];
+    const next = isInDoubt ? this.assuming(data, [...placed, ...round.claims]) : undefined;
+    const fresh = next?.root ?? placeRoot(this.kind, data, this.options);
     promises.verify(fresh, firstPromise);
     this.compare(comparison, fresh, settlement);
     for (const { report } of settlement.writes) if (report) this.changes.record(report);
     [this.data, this.root, this.unaimed, this.pinned] = [data, fresh, unaimed, undefined];
     this.dirty = new Touched((all) => (all.absorb(earlier, relocation), all.absorb(dirty)));
-    return { dirty, reread: comparison.reread };
+    if (!next) return { dirty, reread: comparison.reread, relocation };
+    if (depth === MAX_ROUNDS)
+      throw refusal(
+        next.round.writes[0].owner,
+        'changes the sizes that it holds, and never settles; keep those sizes',
+      );
+    const last = this.apply(next.round, unaimed, depth + 1);
+    const both = new Touched((all) => (all.absorb(dirty, last.relocation), all.absorb(last.dirty)));
+    return { dirty: both, reread: comparison.reread, relocation: chain(relocation, last.relocation) };
+  }
+
+  /** Throws unless the data holds these values, apart from sizes and offsets in a tree that had to be worked out. */
+  requireValues(edits: Edits): void {
+    const planner = new Planner(this.root, { edits, verifies: true }, this.options).plan();
+    const { round } = planner;
+    if (round.writes.length > 0) {
+      const solved = new FieldMap<true>();
+      for (const trace of this.solved) {
+        const field = attempt(() => this.lineage.find(this.root, trace));
+        if (field) solved.set(unwrap(field), true);
+      }
+      round.writes = round.writes.filter(
+        ({ owner, cause }) => !owner.kind.filling && !(cause?.keys && solved.get(owner)),
+      );
+    }
+    requireIdle(planner);
   }
 
   private readonly onHeld = (field: ValueNode, value: unknown): void => {
@@ -148,7 +207,7 @@ export class WorkingCopy {
       const { writes, problems } = staleWrites({ root: this.root, dirty, lineage, isExempt, onHeld });
       if (this.unaimed.size === 0) throwAll(problems);
       if (writes.length === 0) return;
-      if (pass === MAX_REFRESHES)
+      if (pass === MAX_ROUNDS)
         throw refusal(
           writes[0].owner,
           'depends on fields that depend on it, and never settles; mend the layout',
@@ -167,7 +226,9 @@ export class WorkingCopy {
     const refusals: BintoolError[] = [];
     for (const harm of audit({ original, root, lineage, dirty, isRearranged })) {
       // A raw value is stored whatever follows from it, though a rule still holds.
-      const isAccepted = harm.problem.severity || (this.hasRawValues && harm.problem.kind !== 'rule');
+      const { severity, kind } = harm.problem;
+      const isAccepted =
+        severity || (this.hasRawValues && kind !== 'rule') || (this.hasOrphans && kind === 'trailing');
       if (isAccepted) this.warnings.add(verdict.explain(harm, false).message);
       else if (this.options.force)
         this.warnings.add(`--force overrides this: ${verdict.explain(harm, false).message}`);

@@ -51,6 +51,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     );
   }
 
+  override get fillsItself(): boolean {
+    return this.ending.amount?.fixed !== undefined && this.element.fillsItself;
+  }
+
   override parts(): readonly Part[] {
     return [
       {
@@ -89,7 +93,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     const given: unknown[] = Array.isArray(listed) ? listed : [];
     const draft = new DraftList(this, site, given);
     let count = given.length;
-    if (value === undefined && (out.options.fillMissing || this.element.fallback !== undefined))
+    if (
+      value === undefined &&
+      (out.options.fillMissing || this.element.fallback !== undefined || this.fillsItself)
+    )
       count = until ? 1 : amount && !amount.isRest && !amount.prefix ? amount.read(draft) : 0;
     else if (given !== listed && (value !== undefined || amount?.fixed || until))
       throw expected('a list', value);

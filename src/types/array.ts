@@ -1,12 +1,14 @@
-import { Amount, rest, type Size } from '../model/amount.js';
+import { Amount, type Link, rest, type Size } from '../model/amount.js';
 import { needsOfFunction } from '../model/function-needs.js';
-import { Kind, kindOf } from '../model/kind.js';
+import { Kind, kindOf, Trait } from '../model/kind.js';
 import { needing } from '../model/needs.js';
 import { scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
+import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
 import { ArrayKind } from './array-kind.js';
 import { type ByteSpelling, spelledBytes } from './bytes.js';
+import { sized } from './sized.js';
 
 export type ArrayEnd<T> =
   /** The element for which this is true is the last. */
@@ -15,6 +17,17 @@ export type ArrayEnd<T> =
   | { marker: ByteSpelling };
 
 export type Nested<T, Counts> = Counts extends readonly [unknown, ...infer More] ? Nested<T, More>[] : T;
+
+/** The link counts bytes, since the number of elements in them need not be known. */
+function beforeFooter(element: Kind, link: Link): Type {
+  const { size } = element;
+  if (size && !element.bitwise) return array(element, (s) => Math.ceil((s._remaining + link.plus) / size));
+  if (element.has(Trait.jumps))
+    throw layoutError(
+      'for elements of varying size that hold offsets, write sized(linked(rest, …), array(…))',
+    );
+  return sized(link, array(element));
+}
 
 /** Elements of one type. A list of counts gives several dimensions, the outermost first. */
 export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>): Type<T[]>;
@@ -37,5 +50,6 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
       });
     if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });
   }
+  if ((count as Link)?.holder === rest) return beforeFooter(element, count as Link);
   return new ArrayKind(element, { amount: Amount.of(count as Size, 'count') });
 }

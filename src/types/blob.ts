@@ -9,6 +9,7 @@ import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { type Access, MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { Ties } from '../model/ties.js';
 import { attempt } from '../support/errors.js';
+import { tieFiller, writeFiller } from './filler.js';
 
 export interface Content<T> {
   readonly form: Form<T>;
@@ -73,8 +74,14 @@ export class BlobKind<T> extends ValueKind<T> {
 
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftValue(this, site, value);
+    if (
+      this.filling &&
+      this.size === undefined &&
+      writeFiller(draft as DraftValue<Uint8Array>, this.frame.amount)
+    )
+      return draft;
     const bytes = this.content.encode(value as T, site.io.little);
-    this.frame.write(draft, site, () => site.out.append(bytes), !!site.out.options.fillMissing);
+    this.frame.write(draft, site, () => site.out.append(bytes), site.out.options.fillMissing ? 0 : undefined);
     return draft;
   }
 }
@@ -125,7 +132,9 @@ class BlobNode<T> extends ValueNode<T> {
 
   override tie(ties: Ties): void {
     super.tie(ties);
+    if (this.kind.size !== undefined) return;
     this.kind.frame.tie(this, this.span, ties);
+    if (this.kind.filling) tieFiller(this, this.kind.frame.amount, ties);
   }
 
   change(value: T, little = this.io.little): Change {

@@ -1,5 +1,6 @@
 import { ahead, type Need, needing, needsOf, outerNeeds } from '../model/needs.js';
 import { formulaOf } from '../model/reference.js';
+import type { Ties } from '../model/ties.js';
 import { attempt } from '../support/errors.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
@@ -26,18 +27,15 @@ export interface Selection {
 /** A field that is there while a condition holds. */
 export function conditional(kind: Kind, holds: Formula, condition: string): SwitchKind<never> {
   const pick = (value: unknown): Kind | undefined => (value ? kind : undefined);
-  return new SwitchKind(
-    kind.label,
-    needing(
-      (node) => pick(holds(node)),
-      () => needsOf(holds),
-    ),
-    [{ condition, kind }],
-    {
-      mayBeAbsent: true,
-      selection: { by: holds, pick },
-    },
+  const pickFor = needing(
+    (node) => pick(holds(node)),
+    () => needsOf(holds),
   );
+  const field = new SwitchKind<never>(kind.label, pickFor, [{ condition, kind }], {
+    mayBeAbsent: true,
+    selection: { by: holds, pick },
+  });
+  return kind.filling && kind.size ? field.stretching(kind.filling) : field;
 }
 
 /** A field whose kind, or whether it is there at all, depends on other fields. */
@@ -87,7 +85,13 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     const draft = new DraftWrapper(this, site, value);
     const branch = draft.run(this.pick);
     if (branch) return draft.hold(site.out, branch, value);
-    if (value !== undefined && value !== null && !site.out.options.ignoreExcess && !this.isDetached)
+    if (
+      value !== undefined &&
+      value !== null &&
+      !site.out.options.ignoreExcess &&
+      !this.isDetached &&
+      !this.filling
+    )
       site.out.expect(() => {
         throw draft.error('has a value, but the other fields say that it is absent', 'value');
       });
@@ -101,6 +105,10 @@ export class SwitchNode extends WrapperNode {
 
   get branch(): Kind | undefined {
     return this.run(this.kind.pick);
+  }
+
+  override tie(ties: Ties): void {
+    if (this.kind.filling) ties.stretch(this, () => this.branch?.size ?? 0);
   }
 
   protected open(): Node {

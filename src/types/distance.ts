@@ -11,7 +11,7 @@ import { checkOptions } from '../support/options.js';
 export interface ExtentOptions {
   /** Where it counts from: its own struct unless stated. */
   base?: Base;
-  /** Says that the size takes in what the struct's pointers lead to, which matters to `build`. */
+  /** Says that the size takes in what the struct's pointers lead to, which matters to `build` and to new targets. */
   withTargets?: boolean;
   /** A size that was a multiple of this is padded to stay one. */
   align?: number;
@@ -26,6 +26,7 @@ export function extent<T extends number | bigint>(type: Type<T>, options: Extent
   const derivation: Derivation = {
     role: 'the size of what it is in',
     isExtent: true,
+    takesTargets: withTargets,
     needs: () => needsOf(locate),
     leadsTo: (field) => locate(field).position + Number(field.value),
     tie(field, ties) {

@@ -10,7 +10,7 @@ import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
 import { plural } from '../support/words.js';
-import { bytes, type Scanner } from './bytes.js';
+import { bytes, type Scanner, spelledBytes } from './bytes.js';
 
 const holdsOnly =
   (fill: number) =>
@@ -21,10 +21,13 @@ const holdsOnly =
 export function padding(size: Size | Scanner, options: { fill?: number } = {}): Type<Uint8Array | undefined> {
   checkOptions('padding', options, ['fill']);
   const { fill = 0 } = options;
-  return (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
+  const filling = { byte: spelledBytes(fill)[0], isDeclared: true, isNamed: options.fill !== undefined };
+  const kind = (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
     label: 'padding',
     isBlank: holdsOnly(fill),
+    filling,
   });
+  return kind.amounts()[0]?.formula ? kind.stretching(filling) : kind;
 }
 
 export class AlignKind extends ValueKind<Uint8Array> {

@@ -4,7 +4,7 @@ import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
-import { type Need, needsOf } from '../model/needs.js';
+import { isPlace, type Need, needsOf } from '../model/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
 import { parsePath } from '../model/path.js';
 import type { Formula } from '../model/scope.js';
@@ -74,6 +74,19 @@ export class PointerKind<T = unknown> extends Kind<T> {
     return new PointerNode(this, parent, key, offset, io);
   }
 
+  /** Whether a new target may go anywhere, because some field can be made to lead there. */
+  private isFreeToPlace(draft: DraftWrapper): boolean {
+    const { amount } = this.wiring;
+    if (!amount.formula) return amount.isStored;
+    const { needs } = amount;
+    const readsField = needs.some((need) => !isPlace(need));
+    return (
+      draft.given !== undefined &&
+      readsField &&
+      needs.every((need) => !isPlace(need) || need.names[0] === '_index')
+    );
+  }
+
   write(value: unknown, site: DraftSite): Node {
     const { out } = site;
     const { amount, nullValue } = this.wiring;
@@ -86,7 +99,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
         (out.options.fillMissing || amount.references !== undefined));
     if (isNull && nullValue === undefined) throw draft.error('this pointer cannot be null', 'value');
     if (isNull) state(Number(nullValue) * amount.times + amount.plus);
-    else if (out.options.onTarget && amount.isStored) out.options.onTarget(draft, value);
+    else if (out.options.onTarget && this.isFreeToPlace(draft)) out.options.onTarget(draft, value);
     else {
       const aim = (target: Node): void => {
         const distance = target.offset - this.baseFor(draft, this.windowFor(draft)).position;
@@ -117,7 +130,8 @@ export class PointerKind<T = unknown> extends Kind<T> {
     }
     const window = this.windowFor(draft);
     const { amount, align = 1, nullValue } = this.wiring;
-    if (amount.isStored) {
+    out.attempt.hasTrusted ||= !!amount.formula;
+    if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
       const base = this.baseFor(draft, window).position;
       const unit = Math.abs(amount.times);
       out.seek(out.end + paddingTo(align, out.end - window.start));

@@ -6,12 +6,16 @@ import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
+import { checkOptions } from '../support/options.js';
 import { frameFittings, windowBytes } from './blob.js';
+import { spelledBytes } from './bytes.js';
 
 export class WindowKind<T = unknown> extends Kind<T> {
   constructor(
     readonly frame: Frame,
     readonly content: Kind<T>,
+    /** The byte in the room that the content leaves. */
+    readonly fill = frame.options.pad?.[0] ?? 0,
   ) {
     super(content.label);
     this.size = frame.amount?.fixed;
@@ -43,7 +47,7 @@ export class WindowKind<T = unknown> extends Kind<T> {
       const start = out.position;
       out.withTargets(() => draft.hold(out, this.content, value, io.narrow(draft, start, start + room)));
     };
-    this.frame.write(draft, site, writeContent, true);
+    this.frame.write(draft, site, writeContent, this.fill);
     return draft;
   }
 }
@@ -81,13 +85,16 @@ export class WindowNode extends WrapperNode {
   override tie(ties: Ties): void {
     const { frame, size } = this.kind;
     if (size === undefined) frame.tie(this, this.span, ties);
-    else ties.slack(this, Math.ceil(this.inner.end), this.end, frame.options.pad?.[0] ?? 0);
+    else ties.slack(this, Math.ceil(this.inner.end), this.end, this.kind.fill);
   }
 }
 
 /** A window: `type` sees only these bytes, `rest` stops at their end, and offsets count from their start. */
-export const sized = <T>(size: Size, type: Type<T>): Type<T> =>
-  new WindowKind(
+export function sized<T>(size: Size, type: Type<T>, options: { fill?: number } = {}): Type<T> {
+  checkOptions('sized', options, ['fill']);
+  return new WindowKind(
     new Frame({ amount: Amount.of(size, 'size') }),
     kindOf(type, 'the second argument of sized()'),
+    spelledBytes(options.fill ?? 0)[0],
   );
+}

@@ -1,7 +1,8 @@
 import { Amount, linked, rest, type Size } from '../model/amount.js';
 import { textForm } from '../model/form.js';
-import { Frame, type FrameOptions } from '../model/frame.js';
+import { Frame } from '../model/frame.js';
 import type { Type } from '../model/type.js';
+import { CharacterTable, isTableName, loadTable } from '../support/character-table.js';
 import { type Encoding, findEncoding } from '../support/encodings.js';
 import { BintoolError, layoutError, valueError } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
@@ -11,7 +12,7 @@ import { BlobKind, type Content } from './blob.js';
 import { spelledBytes } from './bytes.js';
 
 export interface StringOptions {
-  /** UTF-8 unless stated. Plain `utf-16` takes the enclosing byte order. */
+  /** UTF-8 unless stated. Plain `utf-16` takes the enclosing byte order. A `.tbl` file is a character table. */
   encoding?: string;
   /** The byte that fills the room after short text. */
   pad?: number;
@@ -53,7 +54,29 @@ function storeAscii(bytes: Uint8Array, at: number, room: number, value: unknown)
   return true;
 }
 
+function tableContent(table: CharacterTable, errors: StringOptions['errors']): Content<string> {
+  const unknown = errors === 'ignore' ? '' : errors && REPLACEMENT;
+  return {
+    form: { ...textForm, parse: (input) => table.normalise(textForm.parse(input, {})) },
+    mayFail: errors === 'strict',
+    decode(bytes, start, end) {
+      const stored = bytes.subarray(start, end);
+      const text = table.decode(stored, unknown);
+      if (errors === 'strict' && text.includes(REPLACEMENT))
+        throw new BintoolError('data', `expected ${table.name} text, found the bytes ${mention(stored)}`);
+      return text;
+    },
+    encode: table.encode,
+  };
+}
+
+/** What ends and pads text in a character table where the layout does not say: its own end mark, or else a 0 that it has no use for. */
+function tableMark(table: CharacterTable): Uint8Array | undefined {
+  return table.end ?? (table.uses(0) ? undefined : Uint8Array.of(0));
+}
+
 export function textContent(name: string, errors?: StringOptions['errors']): Content<string> {
+  if (isTableName(name)) return tableContent(loadTable(name), errors);
   const encodings = [findEncoding(name, false), findEncoding(name, true)];
   const { extendsAscii } = encodings[0];
   const holds = (encoding: Encoding, text: string): boolean =>
@@ -91,10 +114,12 @@ function text(
   name: string,
   size: Size | undefined,
   options: CStringOptions,
-  framing: Pick<FrameOptions, 'mayBeUnterminated'>,
+  /** What stands where the options say nothing. */
+  usual: { mayBeUnterminated?: boolean; isTerminated?: boolean; isPadded?: boolean },
 ): Type<string> {
-  const { encoding = 'utf-8', pad, terminator, errors } = options;
-  const { unit, extendsAscii, encode } = findEncoding(encoding);
+  const { encoding = 'utf-8', errors } = options;
+  const found = findEncoding(encoding);
+  const { unit, extendsAscii, encode } = found;
   const unitOf = (byte: number): Uint8Array => {
     spelledBytes(byte);
     if (byte !== 0 && /^utf-?(16|32)$/i.test(encoding))
@@ -102,16 +127,27 @@ function text(
     return unit === 1 ? Uint8Array.of(byte) : encode(String.fromCharCode(byte));
   };
   const amount = size === undefined ? undefined : Amount.of(size, 'size');
+  const mark = found instanceof CharacterTable ? tableMark(found) : unitOf(0);
+  const bytesOf = (given: number | false | undefined, isUsual = false): Uint8Array | undefined =>
+    typeof given === 'number' ? unitOf(given) : given === undefined && isUsual ? mark : undefined;
+  const [terminator, pad] = [
+    bytesOf(options.terminator, usual.isTerminated),
+    bytesOf(options.pad, usual.isPadded),
+  ];
+  if (!terminator && !usual.mayBeUnterminated)
+    throw layoutError(`${encoding} has a character for 00 and no end mark, so cstring() needs a terminator`);
   const frame = new Frame({
-    ...framing,
+    mayBeUnterminated: usual.mayBeUnterminated,
     amount,
-    stated: options.length && Amount.of(linked(options.length, { plus: unit }), 'size'),
-    terminator: typeof terminator === 'number' ? unitOf(terminator) : undefined,
-    pad: pad === undefined ? undefined : unitOf(pad),
+    stated: options.length && Amount.of(linked(options.length, { plus: terminator?.length }), 'size'),
+    terminator,
+    pad,
   });
   const content = textContent(encoding, errors);
-  const isCString = extendsAscii && terminator === 0 && !pad;
-  const details = [amount?.label, options.encoding].filter(Boolean).join(', ');
+  const isCString = extendsAscii && terminator?.[0] === 0 && !pad?.[0];
+  const details = [amount?.label, found instanceof CharacterTable ? found.name : options.encoding]
+    .filter(Boolean)
+    .join(', ');
   return new BlobKind(
     details ? `${name}(${details})` : name,
     frame,
@@ -122,9 +158,12 @@ function text(
 /** Text of a known size. In a fixed size it ends at the first NUL, unless `pad` names another filler. */
 export function string(size: Size = rest, options: StringOptions = {}): Type<string> {
   checkOptions('string', options, OPTIONS);
-  const isFixed = typeof size === 'number';
-  const defaults = options.pad ? {} : isFixed || options.pad === 0 ? { pad: 0, terminator: 0 } : {};
-  return text('string', size, { ...defaults, ...options }, { mayBeUnterminated: true });
+  const isMarked = !options.pad && (typeof size === 'number' || options.pad === 0);
+  return text('string', size, options, {
+    mayBeUnterminated: true,
+    isTerminated: isMarked,
+    isPadded: isMarked,
+  });
 }
 
 /** Text that ends with a NUL. With a size, the NUL must fit inside it. */
@@ -139,8 +178,8 @@ export function cstring(first?: Size | CStringOptions, second: StringOptions = {
   return text(
     'cstring',
     isOptions ? undefined : (first as Size),
-    { ...options, terminator: options.terminator || 0 },
-    {},
+    { ...options, terminator: options.terminator === false ? undefined : options.terminator },
+    { isTerminated: true },
   );
 }
 

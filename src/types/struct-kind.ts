@@ -6,6 +6,7 @@ import { type Key, type Node, RecordNode, type ValueNode } from '../model/node.j
 import { memberSuffix } from '../model/path.js';
 import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { SourcePosition } from '../model/position.js';
+import { blankTable } from '../model/tables.js';
 import type { Ties } from '../model/ties.js';
 import { layoutError, valueError } from '../support/errors.js';
 import { getOwn, isRecord } from '../support/maps.js';
@@ -28,6 +29,7 @@ export interface Member extends Field, Spot {}
 export interface StructShape {
   label?: string;
   size?: number;
+  fill?: number;
   /** Names to show after the others. */
   showLast?: readonly string[];
   unbuildable?: string;
@@ -96,6 +98,10 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.size ?? this.members.reduce((sum, { kind }) => sum + kind.minimumSize, 0);
   }
 
+  override get fillsItself(): boolean {
+    return this.size !== 0 && this.members.every(({ kind }) => kind.fillsItself);
+  }
+
   override declares(name: string): boolean {
     return this.indices.has(name);
   }
@@ -153,12 +159,16 @@ export class StructKind<T = unknown> extends Kind<T> {
     );
     for (const { name, kind } of this.members) {
       if (word) out.position = draft.offset;
-      draft.written.set(name, out.put(kind, getOwn(given, name), draft, name, io));
+      const member = getOwn(given, name);
+      const table =
+        member === undefined && kind.fallback === undefined ? blankTable(this, name, given) : undefined;
+      draft.written.set(name, out.put(kind, table ?? member, draft, name, io));
     }
     const used = out.position - draft.offset;
     if (size !== undefined && used > size)
       throw valueError(`the fields take ${plural(used, 'byte')}, and there is room for ${size}`);
-    out.advance((this.size ?? (packed ? used : Math.ceil(used))) - used);
+    const at = Math.ceil(out.advance((this.size ?? (packed ? used : Math.ceil(used))) - used));
+    if (this.shape.fill) out.page.bytes.fill(this.shape.fill, at, out.position - out.origin);
     return draft;
   }
 }
@@ -228,6 +238,7 @@ export class StructNode extends RecordNode {
   }
 
   override tie(ties: Ties): void {
-    if (this.kind.ownTraits & Trait.ties) ties.slack(this, Math.ceil(this.used), this.end, 0);
+    if (this.kind.ownTraits & Trait.ties)
+      ties.slack(this, Math.ceil(this.used), this.end, this.kind.shape.fill ?? 0);
   }
 }

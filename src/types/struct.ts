@@ -6,6 +6,7 @@ import { layoutError } from '../support/errors.js';
 import { isRecord } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 import { quote } from '../support/words.js';
+import { spelledBytes } from './bytes.js';
 import { endian } from './endian.js';
 import { align, padding } from './padding.js';
 import { type Field, StructKind } from './struct-kind.js';
@@ -26,6 +27,8 @@ export interface StructOptions {
   name?: string;
   /** A fixed size; what the fields leave is skipped. */
   size?: number;
+  /** The byte that stands in what they leave: 0 unless stated. */
+  fill?: number;
   endian?: Endian;
   /** Pads as a C compiler does: `true` for natural alignment, a number for at most that (`#pragma pack`). */
   align?: boolean | number;
@@ -69,7 +72,7 @@ function withCPadding(fields: readonly Field[], most: number): Field[] {
 /** Named fields, one after another in the order given. */
 export function struct<F extends Fields>(fields: F, options: StructOptions = {}): Type<StructValue<F>> {
   if (!isRecord(fields)) throw layoutError('struct() takes an object of types');
-  checkOptions('struct', options, ['name', 'size', 'endian', 'align', 'showLast', 'unbuildable']);
+  checkOptions('struct', options, ['name', 'size', 'fill', 'endian', 'align', 'showLast', 'unbuildable']);
   const positionOf = positionsIn(fields);
   const declared = Object.keys(fields).map((name): Field => {
     checkName(name);
@@ -84,6 +87,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
   const kind = new StructKind<StructValue<F>>(most ? withCPadding(declared, most) : declared, {
     label: options.name,
     size: options.size,
+    fill: spelledBytes(options.fill ?? 0)[0],
     showLast: options.showLast,
     unbuildable: options.unbuildable,
   });

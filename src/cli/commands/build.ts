@@ -54,6 +54,7 @@ export default command({
             ...inputs.options,
             overflow,
             hints,
+            warn: (text) => terminal.warn(text),
           },
         );
         const fault = firstFault(placeRoot(layout.root, new BufferProvider(built), inputs.options));

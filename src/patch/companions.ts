@@ -1,0 +1,54 @@
+// A table that runs beside an array gains and loses its entries with that array's elements.
+import { Kind, ValueKind } from '../model/kind.js';
+import { keyed, ListNode, type Node, unwrap } from '../model/node.js';
+import { stepsOf } from '../model/route.js';
+import { originOf } from '../model/scope.js';
+import { first } from '../model/select.js';
+import { isDerivedTable, listIn, measuringTables } from '../model/tables.js';
+import { ArrayNode } from '../types/array-kind.js';
+import { refusal, Round } from './round.js';
+
+function tablesOf(list: ListNode): { table: Node; extra: number }[] {
+  const measuring = measuringTables(list.kind).flatMap(({ names, extra }) => {
+    const { origin, rest } = originOf(list, names);
+    const table = origin && first(origin, stepsOf(rest));
+    return table ? [{ table: unwrap(table), extra }] : [];
+  });
+  const { scope } = list;
+  const derived = (scope?.names ?? []).flatMap((name) => {
+    const kind = listIn(scope?.kind.memberKind?.(name) as Kind);
+    return kind && isDerivedTable(kind, String(keyed(list).key))
+      ? [{ table: unwrap(scope?.member(name) as Node), extra: 0 }]
+      : [];
+  });
+  return [...measuring, ...derived];
+}
+
+/** Reshapes the tables of the arrays that a round reshapes, where the user has not. */
+export function reshapeCompanions(round: Round): void {
+  for (const [node, { removed, inserted }] of round.reshaped.entries()) {
+    const list = node as ListNode;
+    for (const { table, extra } of tablesOf(list)) {
+      if (!(table instanceof ArrayNode) || round.reshaped.get(table)) continue;
+      const entry = table.kind.element.actual;
+      const hasItsOwnLength =
+        table.kind.ending.amount?.fixed !== undefined || table.length !== list.length + extra;
+      const isAtEnd =
+        [...removed].every((index) => index >= list.length - removed.size) &&
+        inserted.every(({ before }) => before === list.length);
+      if (!(entry instanceof ValueKind)) {
+        // Its entries say more than a size, and that must stay with the right elements.
+        if (hasItsOwnLength && isAtEnd) continue;
+        throw refusal(
+          list,
+          `goes with ${table.path}; add or remove the same elements of that in the same patch`,
+        );
+      }
+      if (hasItsOwnLength) continue;
+      const mirror = round.reshape(table);
+      for (const index of removed) mirror.removed.add(index + extra);
+      for (const { before } of inserted) mirror.inserted.push({ before: before + extra, value: undefined });
+      mirror.isDerived = true;
+    }
+  }
+}

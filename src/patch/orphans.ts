@@ -1,0 +1,162 @@
+// Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
+import { Coverage, packedEnd } from '../engine/coverage.js';
+import { placeKey } from '../model/homes.js';
+import { Trait } from '../model/kind.js';
+import { ancestry, JumpNode, type Node, PackedNode, ValueNode } from '../model/node.js';
+import { isInList } from '../model/route.js';
+import { dependsOnTable } from '../model/tables.js';
+import { regionOf } from '../model/ties.js';
+import { type Visitor, walk } from '../model/walk.js';
+import { attempt } from '../support/errors.js';
+import { type Range, RangeSet } from '../support/ranges.js';
+import { plural } from '../support/words.js';
+import { ComputedNode } from '../types/computed.js';
+import { PointerNode } from '../types/pointer-kind.js';
+import { Planner } from './planner.js';
+import { Preview } from './preview.js';
+import { changeAt, refusal, Round } from './round.js';
+import { Touched } from './touched.js';
+
+/** Visits fields and every target that they lead to, each once. Aliases show nothing new, and are passed over. */
+function traverse(
+  starts: readonly Node[],
+  visitor: Visitor,
+  follows: (pointer: PointerNode) => boolean,
+): void {
+  const queue = [...starts];
+  const seen = new Set<string>();
+  const enter = (node: Node): boolean => {
+    if (node.kind.showsOthers || node instanceof ComputedNode || !visitor.enter(node)) return false;
+    if (!(node instanceof PointerNode)) return true;
+    const key = !node.isNull && follows(node) && identify(node.inner);
+    if (key && !seen.has(key)) {
+      seen.add(key);
+      queue.push(node.inner);
+    }
+    return false;
+  };
+  for (const start of queue) walk(start, { ...visitor, enter });
+}
+
+const identify = (target: Node): string => `${placeKey(target)} ${attempt(() => target.end)}`;
+
+/** The targets under fields that go, whose positions are stored in bytes that go or change too. */
+function findCandidates(round: Round): PointerNode[] {
+  const supplied = new Set(
+    round.writes.flatMap(({ owner }) => (owner.key === '@bytes' ? [owner.parent] : [])),
+  );
+  const starts = round.replaced
+    .entries()
+    .flatMap(([node]) => (node.kind.has(Trait.jumps) && !supplied.has(node.parent) ? [node] : []));
+  const going = Touched.by(round.writes);
+  const found: PointerNode[] = [];
+  const isOwned = (pointer: PointerNode): boolean => {
+    const { amount, follows } = pointer.kind.wiring;
+    if (amount.prefix || follows || (pointer.raw && round.replaced.get(pointer))) return true;
+    const holders = new Preview(pointer.io.session, []).trace(() => amount.evaluate(pointer)).fields;
+    const isItsEntry = (holder: Node): boolean => isInList(holder) && dependsOnTable(pointer, amount);
+    return holders.some((holder) => going.overlaps(regionOf(holder)) || isItsEntry(holder));
+  };
+  const follows = (pointer: PointerNode): boolean => {
+    if (pointer.isLoose || !isOwned(pointer)) return false;
+    const { io, offset, end } = pointer.inner;
+    if (end > offset) going.add(io.source.key, offset, end);
+    return found.push(pointer) > 0;
+  };
+  const enter = (node: Node): boolean =>
+    node.kind.has(Trait.jumps) && !(node instanceof PackedNode) && !node.kind.isSealed;
+  traverse(starts, { enter, fail: () => {} }, follows);
+  return found;
+}
+
+interface Survivors {
+  coverage: Coverage;
+  targets: Set<string>;
+  /** Where offsets lead that are stored and not followed. */
+  mentions: Touched;
+  isComplete: boolean;
+}
+
+function findSurvivors(root: Node, round: Round, candidates: readonly PointerNode[]): Survivors {
+  const survivors = {
+    coverage: new Coverage(),
+    targets: new Set<string>(),
+    mentions: new Touched(),
+    isComplete: true,
+  };
+  const { coverage, targets, mentions } = survivors;
+  const atRisk = new Touched();
+  for (const { inner } of candidates) atRisk.add(inner.io.source.key, inner.offset, inner.end);
+  const enter = (node: Node): boolean => {
+    if (round.replaced.get(node)) return (coverage.add(node), false);
+    if (atRisk.spares(node))
+      return (coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+    const { leadsTo, isExtent } = node.kind.derivation ?? {};
+    const position = isExtent ? undefined : leadsTo?.(node as ValueNode);
+    if (position !== undefined) mentions.add(node.io.source.key, position, position + 1);
+    if (node.kind.declares && node.kind.size) coverage.add(node);
+    return coverage.enter(node) || node.kind.has(Trait.jumps);
+  };
+  const fail = (_error: unknown, node: Node): unknown =>
+    (survivors.isComplete &&= [...ancestry(node)].some(
+      (outer) => outer instanceof JumpNode && outer.isLoose,
+    ));
+  const aimedAt = round.aims.flatMap(({ target }) => ('owner' in target ? [] : [target]));
+  for (const target of aimedAt) targets.add(identify(target));
+  traverse(
+    [root, ...aimedAt],
+    { enter, leave: (node) => coverage.leave(node), fail },
+    ({ inner }) => !!targets.add(identify(inner)),
+  );
+  return survivors;
+}
+
+/** A target with the zeros that bring it to its boundary. */
+function rangeOf({ inner, kind }: PointerNode, covered: RangeSet): Range {
+  const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
+  const { source, start: first } = inner.io;
+  let start = Math.floor(inner.offset);
+  while (
+    start > first &&
+    inner.offset - start < boundary - 1 &&
+    source.byteAt(start - 1) === 0 &&
+    !covered.overlaps(start - 1, start)
+  )
+    start--;
+  return { start, end: Math.min(Math.ceil(inner.end), inner.io.limit) };
+}
+
+/** Adds the writes that take out a round's orphans, or with `blanks` set them to zero. Says whether there are any. */
+export function removeOrphans(planner: Planner, blanks: boolean): boolean {
+  const { root, round } = planner;
+  const candidates = findCandidates(round);
+  if (candidates.length === 0) return false;
+  const { coverage, targets, mentions, isComplete } = findSurvivors(root, round, candidates);
+  if (!isComplete) {
+    const reason = 'its target stays in the file, since a part that does not read may lead there too';
+    planner.warnings.push(refusal(candidates[0], reason).message);
+    return true;
+  }
+  const count = round.writes.length;
+  for (const pointer of candidates) {
+    const { inner } = pointer;
+    const covered = coverage.in(inner.io.source.key);
+    if (targets.has(identify(inner))) round.adopted.push(inner);
+    if (targets.has(identify(inner)) || mentions.overlaps({ ...regionOf(inner), isFixed: true })) continue;
+    const range = rangeOf(pointer, covered);
+    for (const { start, end } of covered.gaps(range.start, range.end)) {
+      const length = end - start;
+      const report = changeAt(inner, plural(length, 'byte'), blanks ? 'zeros' : null, true);
+      round.writes.push({
+        owner: inner,
+        offset: start,
+        length,
+        bytes: new Uint8Array(blanks ? length : 0),
+        isRemoval: true,
+        report,
+      });
+      covered.add(start, end);
+    }
+  }
+  return round.writes.length > count;
+}

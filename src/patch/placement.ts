@@ -1,0 +1,125 @@
+// Where a new pointer target goes: inside the container that owns it, and beside its like.
+import { Trait } from '../model/kind.js';
+import {
+  JumpNode,
+  keyed,
+  landing,
+  ListNode,
+  type Node,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../model/node.js';
+import { keysTo, routeTo, stepsOf } from '../model/route.js';
+import { first } from '../model/select.js';
+import type { Derivation } from '../model/ties.js';
+import { walk } from '../model/walk.js';
+import { attempt } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { PointerNode } from '../types/pointer-kind.js';
+import { FieldMap } from './field-set.js';
+
+export interface Spot {
+  offset: number;
+  /** The stated extents that it belongs in. */
+  extents: ValueNode[];
+}
+
+/** A stated extent around a pointer that can hold targets, and the struct that it is about. */
+interface Container {
+  field: ValueNode;
+  struct: Node;
+  start: number;
+  end: number;
+}
+
+/** The extents in a struct, or in a header of it. */
+function extentsIn(node: Node, depth = 0): ValueNode[] {
+  if (node instanceof ValueNode) return node.kind.derivation?.isExtent ? [node] : [];
+  if (!node.kind.has(Trait.jumps) || node.kind.pointsAway || node.kind.opensWindow) return [];
+  if (node instanceof WrapperNode) return extentsIn(node.inner, depth);
+  if (!(node instanceof RecordNode) || depth > 1) return [];
+  return node.names.flatMap((name) => attempt(() => extentsIn(node.member(name) as Node, depth + 1)) ?? []);
+}
+
+/** The smallest first. */
+function containersOf(pointer: PointerNode): Container[] {
+  const { window, offset } = pointer;
+  const structs = [...routeTo(pointer)].filter(
+    (node) => node instanceof RecordNode && node.io.source === window.source,
+  );
+  const containers = structs
+    .flatMap((node) => extentsIn(node))
+    .flatMap((field): Container[] => {
+      const { leadsTo, takesTargets } = field.kind.derivation as Derivation;
+      const end = leadsTo?.(field) as number;
+      const start = end - Number(field.value);
+      const struct = structs.find((node) => node.offset <= start && node.offset >= window.start);
+      if (!struct || offset < start || pointer.end > end || end > window.end) return [];
+      // A struct with no target yet can grow only if no field comes straight after it.
+      const hasRoom =
+        end > struct.end ||
+        (end === struct.end &&
+          takesTargets &&
+          (end === window.end || landing(keyed(struct)) !== keyed(struct)));
+      return hasRoom ? [{ field, struct, start, end }] : [];
+    });
+  return containers.sort((a, b) => a.end - a.start - (b.end - b.start));
+}
+
+export class Placement {
+  private readonly verdicts = new FieldMap<Map<number, boolean>>();
+
+  /** `isNew` tells the pointers that have no target yet. */
+  constructor(private readonly isNew: (pointer: Node) => boolean) {}
+
+  /** A container owns targets of a kind unless those that it has all lie outside it, as names in a shared pool do. */
+  private owns({ field, struct, start, end }: Container, { kind }: PointerNode): boolean {
+    const { id } = kind.target.actual;
+    return getOrAdd(
+      getOrAdd(this.verdicts, field, () => new Map<number, boolean>()),
+      id,
+      () => {
+        let [inside, outside] = [false, false];
+        const enter = (node: Node): boolean => {
+          if (inside || !node.kind.has(Trait.jumps) || node.kind.isSealed || this.isNew(node)) return false;
+          if (!(node instanceof PointerNode) || node.isNull || node.kind.target.actual.id !== id) return true;
+          if (node.destination >= start && node.destination < end) inside = true;
+          else outside = true;
+          return false;
+        };
+        walk(struct, { enter, fail: () => {} });
+        return inside || !outside;
+      },
+    );
+  }
+
+  /** Targets that a table leads to stay in its order, since a size may be the distance to the next. */
+  private amongSiblings(pointer: PointerNode): number | undefined {
+    const element = [...routeTo(pointer)].find(({ key }) => typeof key === 'number');
+    if (!element) return undefined;
+    const steps = stepsOf(keysTo(pointer).slice(keysTo(element).length));
+    for (const direction of [1, -1])
+      for (
+        let index = (element.key as number) + direction, other;
+        index >= 0 && (other = (element.parent as ListNode).element(index));
+        index += direction
+      ) {
+        let sibling = first(other, steps);
+        while (sibling instanceof WrapperNode && !(sibling instanceof JumpNode)) sibling = sibling.inner;
+        if (sibling instanceof PointerNode && sibling.kind.id === pointer.kind.id && !this.isNew(sibling))
+          return direction > 0 ? sibling.inner.offset : Math.ceil(sibling.inner.end);
+      }
+    return undefined;
+  }
+
+  spotFor(pointer: PointerNode): Spot {
+    const containers = containersOf(pointer);
+    const owner = containers.findIndex((container) => this.owns(container, pointer));
+    const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
+    return {
+      offset: beside ?? containers[owner]?.end ?? pointer.window.end,
+      extents: owner < 0 ? [] : containers.slice(owner).map(({ field }) => field),
+    };
+  }
+}

@@ -1,0 +1,145 @@
+// A .tbl file, in which ROM hackers say what text each run of bytes stands for.
+import fs from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Encoding } from './encodings.js';
+import { BintoolError, layoutError, valueError, withFile } from './errors.js';
+import { toHex } from './hex.js';
+import { abbreviate, mention, quote } from './words.js';
+
+/** `HEX=text`; `*HEX` for a line break; `/HEX`, or `\HEX`, for what ends a string. */
+const ENTRY = /^([*/\\]?)((?:[\da-f]{2})+)(?:=(.*))?$/is;
+/** Comments, and the bookmarks and names that hex editors keep there. */
+const OTHER = /^(\s*$|[#;@]|\/\/|[([{][\da-f]+h)/i;
+/** How a byte with no entry is written, so that any bytes survive an edit. */
+const ESCAPE = /<\$([\da-f]{2})>/iy;
+
+export const isTableName = (name: string): boolean => /\.tbl$/i.test(name);
+
+export class CharacterTable implements Encoding {
+  readonly unit = 1;
+  readonly extendsAscii = false;
+  /** The bytes that end a string, if the table names them. */
+  end: Uint8Array | undefined = undefined;
+  private readonly texts = new Map<string, string>();
+  private readonly codes = new Map<string, string>();
+  private longestCode = 1;
+  private longestText = 1;
+
+  constructor(
+    readonly name: string,
+    lines: readonly string[],
+    file: string,
+  ) {
+    lines.forEach((line, index) => {
+      const fault = OTHER.test(line) ? undefined : this.add(line);
+      if (fault) throw new BintoolError('layout', fault, { file, line: index + 1 });
+    });
+  }
+
+  /** Returns what is wrong with the line, if anything is. */
+  private add(line: string): string | undefined {
+    const [, mark, digits, written] = ENTRY.exec(line.includes('=') ? line : line.trim()) ?? [];
+    if (!digits || (!mark && !written)) return `expected HEX=text, found ${quote(abbreviate(line))}`;
+    const code = digits.toLowerCase();
+    const text = mark === '*' ? `${written ?? ''}\n` : written?.replaceAll('\\n', '\n');
+    if (mark && mark !== '*') this.end ??= Buffer.from(code, 'hex');
+    if (!text) return undefined;
+    if ((this.texts.get(code) ?? text) !== text)
+      return `${digits} is ${quote(this.texts.get(code) as string)} already`;
+    this.texts.set(code, text);
+    if (code.length < (this.codes.get(text)?.length ?? Infinity)) this.codes.set(text, code);
+    this.longestCode = Math.max(this.longestCode, code.length / 2);
+    this.longestText = Math.max(this.longestText, text.length);
+    return undefined;
+  }
+
+  /** Whether a byte is a character, or a part of one. */
+  uses(byte: number): boolean {
+    return [...this.texts.keys()].some((code) => Buffer.from(code, 'hex').includes(byte));
+  }
+
+  /** The longest entry wins. `unknown` stands for a byte that has none. */
+  readonly decode = (bytes: Uint8Array, unknown?: string): string => {
+    const digits = toHex(bytes);
+    let text = '';
+    for (let at = 0, length; at < digits.length; at += length) {
+      length = Math.min(this.longestCode * 2, digits.length - at);
+      while (length > 2 && !this.texts.has(digits.slice(at, at + length))) length -= 2;
+      const code = digits.slice(at, at + length);
+      text += this.texts.get(code) ?? unknown ?? `<$${code.toUpperCase()}>`;
+    }
+    return text;
+  };
+
+  /** The codes that can stand at the start of some text, with the length of text that each takes. */
+  private *codesAt(text: string, at: number): Generator<[string, number]> {
+    for (let length = Math.min(this.longestText, text.length - at); length > 0; length--) {
+      const code = this.codes.get(text.slice(at, at + length));
+      if (code) yield [code, length];
+    }
+    ESCAPE.lastIndex = at;
+    const escape = ESCAPE.exec(text);
+    if (escape) yield [escape[1].toLowerCase(), escape[0].length];
+  }
+
+  /** The codes that spell a text in the fewest bytes. Taking the longest entry each time can lead to a dead end. */
+  private spell(text: string): string[] {
+    const best: ({ code: string; from: number; size: number } | undefined)[] = [
+      { code: '', from: -1, size: 0 },
+    ];
+    for (let at = 0; at < text.length; at++) {
+      const size = best[at]?.size;
+      if (size === undefined) continue;
+      for (const [code, length] of this.codesAt(text, at))
+        if (size + code.length <= (best[at + length]?.size ?? Infinity))
+          best[at + length] = { code, from: at, size: size + code.length };
+    }
+    if (!best[text.length])
+      throw valueError(`${this.name} has no character ${quote([...text.slice(best.length - 1)][0])}`);
+    const codes: string[] = [];
+    for (let step = best[text.length]; step && step.from >= 0; step = best[step.from]) codes.push(step.code);
+    return codes.reverse();
+  }
+
+  readonly encode = (text: string): Uint8Array => Buffer.from(this.spell(text).join(''), 'hex');
+
+  /** A text as it will read back. */
+  normalise(text: string): string {
+    const codes = this.spell(text);
+    const meant = codes.map((code) => this.decode(Buffer.from(code, 'hex'))).join('');
+    const read = this.decode(Buffer.from(codes.join(''), 'hex'));
+    if (read !== meant && !text.includes('<$'))
+      throw valueError(`in ${this.name}, ${mention(text)} would read back as ${mention(read)}`);
+    return read;
+  }
+}
+
+const tables = new Map<string, { content: Buffer; table: CharacterTable }>();
+let folder: string | undefined;
+
+/** Every table that has been read. */
+export const tableFiles = (): string[] => [...tables.keys()];
+
+/** Says in which folder a layout names its tables. Returns the one before. */
+export function findTablesIn(next: string): string | undefined {
+  const before = folder;
+  folder = next;
+  return before;
+}
+
+export function loadTable(name: string): CharacterTable {
+  const path = name.startsWith('file:') ? fileURLToPath(name) : name;
+  const file = [resolve(folder ?? '', path), resolve(path)].find((each) => fs.existsSync(each));
+  if (!file) throw layoutError(`cannot find the character table ${quote(name)}`);
+  const content = withFile(file, () => fs.readFileSync(file));
+  const known = tables.get(file);
+  if (known?.content.equals(content)) return known.table;
+  const isWide = content[0] === 0xff && content[1] === 0xfe;
+  const text = content.toString(isWide ? 'utf16le' : 'utf8');
+  if (!isWide && !Buffer.from(text).equals(content))
+    throw new BintoolError('layout', 'is not UTF-8; save it as that', { file });
+  const table = new CharacterTable(basename(file), text.replace(/^\ufeff/, '').split(/\r\n?|\n/), file);
+  tables.set(file, { content, table });
+  return table;
+}
