@@ -1,5 +1,5 @@
 import { BintoolError, isFieldError } from '../support/errors.js';
-import { type Range } from '../support/ranges.js';
+import type { Range } from '../support/ranges.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from './node.js';
 import { Trail } from './trail.js';
 
@@ -61,12 +61,15 @@ export function isSettled(node: Node): boolean {
   return kind.plain(node.io.little) !== undefined;
 }
 
-/** The first fault under a node, without entering embedded files, or streams unless asked to. */
+/** The first fault under a node, without entering streams or embedded files unless asked to. */
 export function firstFault(root: Node, unpacks = false): BintoolError | undefined {
   const enter = (node: Node): boolean => {
     if (node instanceof ValueNode) node.probe();
     else if (isSettled(node)) node.require(node.end);
-    else return !((node instanceof PackedNode && !unpacks) || (node instanceof WrapperNode && node.isSealed));
+    else
+      return unpacks
+        ? !(node.kind.isSealed && node.kind.isUnknown)
+        : !(node instanceof PackedNode || node.kind.isSealed);
     return false;
   };
   try {

@@ -57,7 +57,7 @@ function reachesDerived(field: ValueNode, impact: Impact): boolean {
 function testsOf(node: Node): Test[] {
   const tests = node.rules.map((rule): Test => ({
     isReachedBy: (impact) =>
-      impact.touched.has('built', { source: node.io.source, start: node.offset, end: node.offset + 1 }) ||
+      impact.touched.has('built', { source: node.io.source, start: node.offset, end: node.offset }) ||
       impact.affects(node, rule.needs()) ||
       rule.reads().some(({ names }) => impact.reachesUnder(node, names)),
     faults: () => ruleFaults(node, rule),

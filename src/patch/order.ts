@@ -1,9 +1,10 @@
 // The order of the things that can happen at one position of a source.
-import { ListNode, type Node } from '../model/node.js';
+import { JumpNode, ListNode, type Node } from '../model/node.js';
+import { attempt } from '../support/errors.js';
 import { StructNode } from '../types/struct-kind.js';
 
 /** What can stand at one place among the children of a field, from first to last. */
-const SLOTS = ['newTarget', 'extentPadding', 'targetPadding', 'newElement', 'field'] as const;
+const SLOTS = ['newTarget', 'extentPadding', 'targetPadding', 'newElement', 'emptyTarget', 'field'] as const;
 
 /** A place among the children of a field. `sequence` decides within a slot. */
 export interface Rank {
@@ -19,15 +20,21 @@ export const LAST: Rank = { at: Infinity, slot: 'field' };
 /** A rank for each level, the outermost first. */
 export type Order = readonly Rank[];
 
-function indexOf(node: Node): number {
-  const { parent, key } = node;
-  if (parent instanceof StructNode && typeof key === 'string') return parent.kind.indices.get(key) ?? -1;
-  return parent instanceof ListNode && typeof key === 'number' ? key : node.offset;
+function rankOf(node: Node): Rank {
+  const { parent, key, offset } = node;
+  if (parent instanceof StructNode && typeof key === 'string')
+    return { at: parent.kind.indices.get(key) ?? -1, slot: 'field' };
+  if (parent instanceof ListNode && typeof key === 'number') return { at: key, slot: 'field' };
+  // Several of these can lie at one position, and what they gain must not mingle.
+  const isEmptyTarget = parent instanceof JumpNode && attempt(() => node.end) === offset;
+  return isEmptyTarget
+    ? { at: offset, slot: 'emptyTarget', sequence: (parent.raw ?? parent).offset }
+    : { at: offset, slot: 'field' };
 }
 
 /** The order of the innermost of `holders`, or of something at `rank` inside it. */
 export function orderOf(holders: readonly Node[], rank?: Rank): Order {
-  const order = holders.map((node): Rank => ({ at: indexOf(node), slot: 'field' })).reverse();
+  const order = holders.map(rankOf).reverse();
   return rank ? [...order, rank] : order;
 }
 

@@ -1,4 +1,5 @@
 // Edits that make a choice take another branch, or an optional field come or go.
+import { coverageOf } from '../engine/coverage.js';
 import { type Kind, Trait } from '../model/kind.js';
 import { AbsentNode, type Node } from '../model/node.js';
 import { faultIn } from '../model/path-faults.js';
@@ -9,6 +10,7 @@ import { getOrAdd, isRecord } from '../support/maps.js';
 import { SwitchNode } from '../types/choice.js';
 import type { Additions } from './additions.js';
 import { Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
+import { isComplete } from './elements.js';
 import { FieldMap } from './field-set.js';
 import { Impact } from './impact.js';
 import type { Planner } from './planner.js';
@@ -47,12 +49,17 @@ export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
 }
 
 /** Whether the bytes that are there can stay as the new branch. */
-function readsAs({ node, branch }: Switch, preview: Preview): boolean {
+function readsAs({ node, branch }: Switch, preview: Preview, values: readonly Deferred[]): boolean {
   if (node.kind.isDetached || (branch?.size === 0 && node.end === node.offset)) return true;
   if (!branch || node.inner instanceof AbsentNode) return !branch && node.end === node.offset;
   return preview.run(() => {
     const trial = branch.at(node, undefined, node.offset, node.io);
-    return !firstFault(trial, true) && (trial.end === node.end || node.io.owner === node.parent);
+    if (firstFault(trial, true) || (trial.end !== node.end && node.io.owner !== node.parent)) return false;
+    // What the new branch leaves unread of the old one is of no use where all of its content is given.
+    const isGivenWhole = values.some(
+      ({ field, rest, value }) => rest.length === 0 && field.path === node.path && isComplete(trial, value),
+    );
+    return !isGivenWhole || coverageOf(trial).in(node.io.source.key).gaps(node.offset, node.end).length === 0;
   });
 }
 
@@ -79,7 +86,7 @@ export function planSwitches(
   for (const each of switches) {
     const { node, branch } = each;
     try {
-      if (readsAs(each, preview)) continue;
+      if (readsAs(each, preview, waiting.get(node) ?? [])) continue;
       if (
         branch &&
         node.end > node.offset &&

@@ -111,7 +111,10 @@ export class Touched {
   }
 
   has(mark: Mark, { source, start, end }: Region): boolean {
-    return this.bySource.get(source.key)?.[mark].overlaps(start, end) || this.inherits(mark, source.key);
+    return (
+      this.bySource.get(source.key)?.[mark].overlaps(start, end, start === end) ||
+      this.inherits(mark, source.key)
+    );
   }
 
   /** Whether any of the bytes change. */

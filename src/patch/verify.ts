@@ -137,11 +137,11 @@ export class Comparison {
   }
 
   private reads(old: Node, fresh: Node): void {
-    const fault = firstFault(fresh);
+    const fault = firstFault(fresh, true);
     const sizeOf = (node: Node): number | undefined => attempt(() => node.end - node.offset);
     this.isRearranged ||=
       old.kind.has(Trait.jumps) || fresh.kind.has(Trait.jumps) || sizeOf(old) !== sizeOf(fresh);
-    if (fault && !firstFault(old)) throw unreadable(fault);
+    if (fault && !firstFault(old, true)) throw unreadable(fault);
   }
 
   compare(old: Node, fresh: Node, shift = 0): void {
