@@ -8,11 +8,12 @@ import {
   i32,
   layout,
   magic,
+  rule,
   type Scope,
   struct,
-  u8,
   u16,
   u32,
+  u8,
   when,
 } from 'bintool';
 
@@ -72,15 +73,12 @@ const InfoHeader = struct({
 const Triple = struct({ b: u8, g: u8, r: u8 });
 const Quad = struct({ b: u8, g: u8, r: u8, reserved: u8 });
 
+const statedColors = (s: Scope) =>
+  s.header.colorsUsed || (s.header.bitsPerPixel <= 8 ? 2 ** s.header.bitsPerPixel : 0);
+
 /** Writers often store fewer colours than the header implies. */
 const colorCount = (size: number) => (s: Scope) =>
-  Math.max(
-    0,
-    Math.min(
-      s.header.colorsUsed || (s.header.bitsPerPixel <= 8 ? 2 ** s.header.bitsPerPixel : 0),
-      Math.floor((s.pixelOffset - s._offset) / size),
-    ),
-  );
+  Math.max(0, Math.min(statedColors(s), Math.floor((s.pixelOffset - s._offset) / size)));
 
 const hasProfile = (s: Scope) =>
   s.header.profileSize > 0 && s.header.profileOffset + s.header._offset > s.pixelOffset;
@@ -96,10 +94,15 @@ export default layout({
     reserved: array(u16, 2),
     pixelOffset: u32,
     header: choice(u32, { [CORE_SIZE]: CoreHeader }, InfoHeader),
-    palette: choice((s) => s.header.size === CORE_SIZE, {
-      true: array(Triple, colorCount(3)),
-      false: array(Quad, colorCount(4)),
-    }),
+    palette: rule(
+      choice((s) => s.header.size === CORE_SIZE, {
+        true: array(Triple, colorCount(3)),
+        false: array(Quad, colorCount(4)),
+      }),
+      (palette, s) => palette.length === statedColors(s),
+      'the palette has as many colours as colorsUsed or bitsPerPixel says',
+      { severity: 'warning' },
+    ),
     pixels: at(
       'pixelOffset',
       choice(hasProfile, {

@@ -1,4 +1,4 @@
-import { bytes, enumeration, f32, layout, type Scope, struct, u16, u32, boolean, when } from 'bintool';
+import { boolean, bytes, enumeration, f32, layout, rule, type Scope, struct, u16, u32, when } from 'bintool';
 import { Name, near, subFileHeader } from './wii/common.js';
 import { UserData } from './wii/group.js';
 
@@ -17,23 +17,29 @@ const FORMATS: Record<string, [number, number, number, number]> = {
   CMPR: [14, 8, 8, 32],
 };
 
-/** Each image halves the one before. The sub-file's own size has the last word. */
-function pixelBytes(s: Scope): number {
-  const room = Math.max(0, s.size - (s._offset - s._start));
-  if (!(s.format in FORMATS)) return room;
+/** Each image halves the one before. Undefined for an unknown format. */
+function neededBytes(s: Scope): number | undefined {
+  if (!(s.format in FORMATS)) return undefined;
   const [, tileWidth, tileHeight, tileBytes] = FORMATS[s.format];
   const tiles = (pixels: number, image: number, tile: number) =>
     Math.ceil(Math.max(1, pixels >> image) / tile);
   let total = 0;
   for (let image = 0; image < Math.min(s.imageCount, 16); image++)
     total += tiles(s.width, image, tileWidth) * tiles(s.height, image, tileHeight) * tileBytes;
-  return Math.min(total, room);
+  return total;
 }
+
+/** The sub-file's own size has the last word, so that a texture that is cut short still reads. */
+const Pixels = rule(
+  bytes((s) => Math.min(neededBytes(s) ?? Infinity, Math.max(0, s.size - (s._offset - s._start)))),
+  (pixels, s) => pixels.length >= (neededBytes(s) ?? 0),
+  'there are as many pixels as width, height, format and imageCount need',
+);
 
 export const Tex0 = struct(
   {
     ...subFileHeader('TEX0'),
-    pixels: near(bytes(pixelBytes), 32),
+    pixels: near(Pixels, 32),
     userDataOfVersion2: when((s) => s.version === 2, near(UserData)),
     name: Name,
     needsPalette: boolean(u32),

@@ -9,13 +9,16 @@ import { Item } from './yaml.js';
 
 const NAMED_AS_FILLER = /(^|_)(pad|padding|align|alignment|fill|filler)\d*(_|$)/;
 
+/** `n % 4`, `-n & 3`, `16 - _io.pos`. */
+const ALIGNING = /%|-\s*[a-z_][\w.]*\s*\)?\s*&|_io\s*\.\s*pos\b/;
+
 /** Whether an expression, or a value instance that it names, takes a remainder or asks for the position. */
 function aligns(item: Item | undefined, owner: TypeSpec, depth = 0): boolean {
   if (!item || depth > 2) return false;
   const code = item.code();
   const names = namesIn([parseExpression(code)]);
   return (
-    /%|_io\s*\.\s*pos\b/.test(code) ||
+    ALIGNING.test(code) ||
     names.some((name) => aligns(owner.attributes.get(name)?.keys.value, owner, depth + 1))
   );
 }

@@ -26,13 +26,31 @@ function needsOfChain(chain: readonly string[], { struct, spec, program }: Conte
   return [{ names: chain }];
 }
 
+/** For `_index` plus a constant: that constant. A parameter that is always given `_index` counts as that. */
+function distanceFromIndex(syntax: Syntax, context: Context): number | undefined {
+  if (syntax.is === 'binary' && syntax.right.is === 'integer' && ['+', '-'].includes(syntax.operator)) {
+    const distance = distanceFromIndex(syntax.left, context);
+    return distance === undefined ? undefined : distance + Number(`${syntax.operator}${syntax.right.value}`);
+  }
+  if (syntax.is !== 'name') return undefined;
+  const { spec, program, isRepeated } = context;
+  const given = isRepeated ? [] : program.argumentsFor(spec, syntax.name);
+  const isIndex = (each: Syntax | undefined): boolean => each?.is === 'name' && each.name === '_index';
+  return isIndex(syntax) || (given.length > 0 && given.every(isIndex)) ? 0 : undefined;
+}
+
 /** What an expression reads. */
 export function needsOfSyntax(syntax: Syntax, context: Context): Need[] {
   const chain = chainOf(syntax);
   if (chain) return needsOfChain(chain, context);
   if (syntax.is === 'member' && leadsOut(syntax.name)) return [EVERYTHING];
-  if (syntax.is === 'index' && chainOf(syntax.index)?.join() === '_index' && chainOf(syntax.of))
-    return [INDEX, ...needsOfSyntax(syntax.of, context).map((need) => ({ ...need, atIndex: 0 }))];
+  const atIndex =
+    syntax.is === 'index' && chainOf(syntax.of) ? distanceFromIndex(syntax.index, context) : undefined;
+  if (syntax.is === 'index' && atIndex !== undefined)
+    return [
+      ...needsOfSyntax(syntax.index, context),
+      ...needsOfSyntax(syntax.of, context).map((need) => ({ ...need, atIndex })),
+    ];
   return Object.values(syntax)
     .flat()
     .flatMap((part) => (part?.is ? needsOfSyntax(part, context) : []));

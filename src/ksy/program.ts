@@ -17,7 +17,7 @@ import type { Compiled } from './operators.js';
 import { failure } from './runtime.js';
 import { canEndInsideByte, fixedSizeOf, isBits, type TypeUse, usesOf } from './shape.js';
 import { at, type Attribute, type EnumSpec, TypeSpec } from './spec.js';
-import { parseCall, type TypeName } from './syntax.js';
+import { parseCall, type Syntax, type TypeName } from './syntax.js';
 import {
   ANY,
   BOOLEAN,
@@ -68,6 +68,14 @@ export class Program {
   translate(): Kind {
     for (const spec of this.specs) this.kindOf(spec);
     return this.kindOf(this.main);
+  }
+
+  /** What each use of a type passes for one of its parameters. */
+  argumentsFor(target: TypeSpec, name: string): (Syntax | undefined)[] {
+    const index = target.withRole('param').findIndex((param) => param.name === name);
+    const uses =
+      index < 0 ? [] : this.specs.flatMap((spec) => spec.withRole('seq', 'instance').flatMap(usesOf));
+    return uses.filter((use) => use.target === target).map(({ args }) => args[index]);
   }
 
   specOf(struct: RecordNode): TypeSpec | undefined {

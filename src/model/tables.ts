@@ -31,6 +31,8 @@ export interface TableUse {
   extra: number;
 }
 
+const nameOf = (names: readonly string[]): string => names.filter((name) => name !== '_root').join('.');
+
 const uses = new WeakMap<Kind, TableUse[]>();
 
 /** The tables that hold the sizes or positions of an array's elements. */
@@ -49,7 +51,7 @@ export const measuringTables = (list: Kind): TableUse[] =>
         !inside.some((need) => need.atIndex === atIndex && need.names.at(-1) === names.at(-1))
       )
         continue;
-      const use = getOrAdd(tables, names.join('.'), () => ({ names, extra: 0 }));
+      const use = getOrAdd(tables, nameOf(names), () => ({ names, extra: 0 }));
       use.extra = Math.max(use.extra, atIndex);
     }
     return [...tables.values()];
@@ -62,6 +64,11 @@ export function isDerivedTable(table: Kind, name: string): boolean {
     !!entry?.actual.derivation &&
     outerNeeds(entry).some(({ names, atIndex }) => atIndex === 0 && names.join() === name)
   );
+}
+
+function isCountedAlike(a: Kind, b: Kind): boolean {
+  const [first, second] = [a.amounts()[0], b.amounts()[0]];
+  return !!first?.references && first.label === second?.label && first.plus === second.plus;
 }
 
 /** While building: the entries of a table that was left out, all still to be worked out. */
@@ -77,9 +84,11 @@ export function blankTable(
     const values = getOwn(given, other);
     const list = Array.isArray(values) && listIn(struct.memberKind?.(other) as Kind);
     if (!list) continue;
-    const use = measuringTables(list).find(({ names }) => names.join() === name);
+    const use = measuringTables(list).find(({ names }) => nameOf(names) === name);
     if ((use && entry.isInteger) || isDerivedTable(table, other))
-      return Array(table.amounts()[0]?.fixed ?? values.length + (use?.extra ?? 0)).fill(entry.zero);
+      return Array(
+        table.amounts()[0]?.fixed ?? values.length + (isCountedAlike(table, list) ? 0 : (use?.extra ?? 0)),
+      ).fill(entry.zero);
   }
   return undefined;
 }

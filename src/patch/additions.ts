@@ -51,7 +51,7 @@ export class Additions {
   build(kind: Kind, value: unknown, site: Site, cause?: Cause): Uint8Array {
     const { round } = this.planner;
     if (site.offset % 1 !== 0 && kind.bitwise)
-      throw refusal(site.parent, 'starts inside a byte, so its size cannot change');
+      throw refusal(site.parent, 'starts inside a byte, so its size cannot change; keep its size');
     const prefix = joinPath(site.parent.path, site.key).length;
     const keysAfter = (draft: Node): Keys => [
       ...round.keysAfter(site.parent),
@@ -71,7 +71,10 @@ export class Additions {
       onStored(holder, amount) {
         if (holder.value == amount) return;
         if (!(site.parent instanceof PointerNode))
-          throw refusal(holder, `is ${String(holder.value)}, and the new value needs it to be ${amount}`);
+          throw refusal(
+            holder,
+            `is ${String(holder.value)}, and the new value needs it to be ${amount}; give a value that fits that`,
+          );
         stored.set(
           holder.path,
           valueWrite(
@@ -81,7 +84,8 @@ export class Additions {
         );
       },
     });
-    if (out.position % 1 !== 0) throw refusal(site.parent, 'ends inside a byte, so its size cannot change');
+    if (out.position % 1 !== 0)
+      throw refusal(site.parent, 'ends inside a byte, so its size cannot change; keep its size');
     round.writes.push(...stored.values());
     for (const [path, target] of targets) this.targets.push(laterEdit(path, target, cause));
     if (value !== undefined) this.promises.push(laterEdit(site.path, value, cause));
@@ -105,7 +109,10 @@ export class Additions {
     for (const index of reshaping.removed) {
       const element = list.element(index) as Node;
       if (element.offset % 1 !== 0 || element.end % 1 !== 0)
-        throw refusal(element, 'shares bytes with its neighbours, so it cannot be removed');
+        throw refusal(
+          element,
+          'shares bytes with its neighbours, so it cannot be removed; set its value instead',
+        );
       const length = element.end - element.offset;
       round.replaced.set(element, true);
       round.writes.push({
@@ -156,7 +163,7 @@ export class Additions {
     const offset = Math.ceil(wrapper.offset);
     const length = Math.max(0, wrapper.end - offset);
     if (length % 1 !== 0 || (length > 0 && offset !== wrapper.offset))
-      throw refusal(wrapper, 'shares bytes with its neighbours, so its size cannot change');
+      throw refusal(wrapper, 'shares bytes with its neighbours, so its size cannot change; keep its size');
     const site = {
       parent: wrapper,
       key: undefined,

@@ -47,7 +47,10 @@ export function reshapeBits(planner: Planner, list: ArrayNode, reshaping: Reshap
     ).bytes;
   const size = Math.ceil(list.elementsEnd) - offset;
   if (offset % 1 !== 0 || !sameBytes(pack(tail.map(valuesOf)), io.source.read(offset, size)))
-    throw refusal(list, 'shares a byte with bits that are not its own, so it cannot gain or lose elements');
+    throw refusal(
+      list,
+      'shares a byte with bits that are not its own, so it cannot gain or lose elements; set their values instead',
+    );
 
   const preview = new Preview(io.session, round.writes);
   const values: unknown[] = [];

@@ -85,8 +85,10 @@ export function build(
     copy = layOutSoundly(kind, value, options);
   } catch (error) {
     // Where the values were edited, the tables among them no longer say where things go.
-    const readsFunctions = [...kind.reach].some((each) => each.amounts().some(({ formula }) => formula));
-    if (!isFieldError(error) || !readsFunctions) throw error;
+    const hasChoices = [...kind.reach].some((each) =>
+      each.amounts().some((amount) => amount.formula || (each.pointsAway && !amount.isStored)),
+    );
+    if (!isFieldError(error) || !hasChoices) throw error;
     copy = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
   }
   if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);

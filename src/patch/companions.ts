@@ -28,8 +28,10 @@ function tablesOf(list: ListNode): { table: Node; extra: number }[] {
 export function reshapeCompanions(round: Round): void {
   for (const [node, { removed, inserted }] of round.reshaped.entries()) {
     const list = node as ListNode;
-    for (const { table, extra } of tablesOf(list)) {
+    for (const { table, extra: mostExtra } of tablesOf(list)) {
       if (!(table instanceof ArrayNode) || round.reshaped.get(table)) continue;
+      // The last element may end with the window, and need no entry after its own.
+      const extra = table.length === list.length ? 0 : mostExtra;
       const entry = table.kind.element.actual;
       const hasItsOwnLength =
         table.kind.ending.amount?.fixed !== undefined || table.length !== list.length + extra;

@@ -24,7 +24,7 @@ export function contradictions(planner: Planner): BintoolError[] {
       blame(
         refusal(
           write.owner,
-          `is given twice: as ${write.report?.new} here, and as ${write.report?.old}${line}`,
+          `is given twice: as ${write.report?.new} here, and as ${write.report?.old}${line}; keep one of the two`,
         ),
         write.cause,
       ),
@@ -52,7 +52,10 @@ export function requireIdle(planner: Planner): void {
   const culprit =
     write?.owner ?? round.reshaped.entries()[0]?.[0] ?? creations[0]?.node ?? round.aims[0].pointer;
   throw blame(
-    refusal(culprit, `would not read back as given${write ? `, but as ${write.report?.old}` : ''}`),
+    refusal(
+      culprit,
+      `would not read back as given${write ? `, but as ${write.report?.old}` : ''}; give a value that agrees with the other fields`,
+    ),
     write?.cause,
   );
 }

@@ -1,20 +1,15 @@
 // Padding that grows and shrinks to keep things aligned or to keep a fixed size.
-import { type Filling, Trait } from '../model/kind.js';
-import { walk } from '../model/walk.js';
 import { FieldMap } from './field-set.js';
-import { paddingTo, windowStart } from '../model/anchors.js';
+import { paddingTo } from '../model/anchors.js';
 import type { Io } from '../model/io.js';
 import type { Node } from '../model/node.js';
 import type { Anchor } from '../model/ties.js';
 import type { Source } from '../provider/source.js';
 import type { RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { Impact } from './impact.js';
 import { holdersOf, type Move, type Moves } from './moves.js';
 import { LAST, type Order, orderOf } from './order.js';
-import { Preview } from './preview.js';
-import { refusal, type Write } from './round.js';
-import { Touched } from './touched.js';
+import { refusal } from './round.js';
 
 /** A step in a sweep through the source. It sees the moves before it, and may add one. */
 export interface Filler {
@@ -23,7 +18,7 @@ export interface Filler {
   move(moves: Moves): Move | undefined;
 }
 
-const filler = (
+export const filler = (
   offset: number,
   length: number,
   size: number,
@@ -39,8 +34,6 @@ const filler = (
 
 export class Fillers {
   readonly steps: Filler[] = [];
-  /** Whether some filler asks a function for its size. */
-  hasStretches = false;
   /** A shared target is met once for each pointer to it. */
   private readonly aligned = new Set<number>();
   private readonly padded = new FieldMap<true>();
@@ -73,56 +66,20 @@ export class Fillers {
     this.steps.push({ position: node.offset, order: orderOf(holders), move });
   }
 
-  /** `size` gives the size that the node needs after the moves before it. */
-  stretch(node: Node, size: (moves: Moves) => number | undefined): void {
-    const { byte, isDeclared } = node.kind.filling as Filling;
-    const { offset, end } = node;
-    if (this.padded.get(node) || (!isDeclared && !this.holdsOnly(byte, offset, end))) return;
-    this.padded.set(node, true);
-    this.hasStretches = true;
-    const holders = holdersOf(node);
-    const move = (moves: Moves): Move | undefined => {
-      const growth = (size(moves) ?? end - offset) - (end - offset);
-      if (growth === 0) return undefined;
-      return growth > 0
-        ? filler(end, 0, growth, byte, holders)
-        : filler(end + growth, -growth, 0, byte, holders);
-    };
-    this.steps.push({ position: offset, order: orderOf(holders), move });
-  }
-
-  /** Lets the fields before a node grow into it, as far as it is blank, and gives it what they leave. */
-  room(node: Node): void {
-    const { byte } = node.kind.filling as Filling;
-    const { offset, end, io } = node;
-    if (this.padded.get(node)) return;
-    this.padded.set(node, true);
-    const holders = holdersOf(node);
-    const move = (moves: Moves): Move | undefined => {
-      const growth = offset + moves.total - moves.position(windowStart(io)) - (offset - io.start);
-      if (growth <= 0) return growth === 0 ? undefined : filler(offset, 0, -growth, byte, holders);
-      const ahead = this.source.read(offset, Math.min(growth, end - offset));
-      const used = ahead.findIndex((each) => each !== byte);
-      const taken = used < 0 ? ahead.length : used;
-      return taken === 0 ? undefined : filler(offset, taken, 0, byte, holders);
-    };
-    this.steps.push({ position: offset, order: orderOf(holders), move });
-  }
-
   slack(node: Node, used: number, end: number, fill: number): void {
     const holders = holdersOf(node);
     const move = (moves: Moves): Move | undefined => {
       const growth = moves.growth(node, node.offset, end);
       if (growth <= 0) return growth === 0 ? undefined : filler(end, 0, -growth, fill, holders);
       if (
-        growth <= end - used &&
+        growth <= end - Math.max(used, moves.reached) &&
         this.holdsOnly(fill, end - growth, end) &&
         !this.covered.overlaps(end - growth, end)
       )
         return filler(end - growth, growth, 0, fill, holders);
       throw refusal(
         node,
-        `has a fixed size of ${plural(end - node.offset, 'byte')}, with no room for ${growth} more`,
+        `has a fixed size of ${plural(end - node.offset, 'byte')}, with no room for ${growth} more; make something in it shorter`,
       );
     };
     this.steps.push({ position: end, order: orderOf(holders, LAST), move });
@@ -171,21 +128,4 @@ export class Fillers {
     if (end <= field.io.limit)
       this.keepAligned(end, boundary, base, field.io, (_extent, other) => other.position <= base.position);
   }
-}
-
-/** Whether some writes change what a function says of the size of filler. */
-export function stretchesAny(root: Node, writes: readonly Write[]): boolean {
-  if (!root.kind.has(Trait.stretches)) return false;
-  const impact = new Impact(Touched.by(writes));
-  const preview = new Preview(root.io.session, writes);
-  let isFound = false;
-  const enter = (node: Node): boolean => {
-    if (isFound || !node.kind.has(Trait.stretches) || impact.spares(node)) return false;
-    const [amount] = node.kind.amounts();
-    if (node.kind.filling && amount && impact.steers(node))
-      isFound = node.end - node.offset !== preview.run(() => amount.evaluate(node));
-    return true;
-  };
-  walk(root, { enter, fail: () => {}, focus: impact.focus });
-  return isFound;
 }

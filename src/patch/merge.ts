@@ -67,7 +67,7 @@ export function mergeWrites(writes: readonly Write[], problems: BintoolError[]):
         blame(
           refusal(
             write.owner,
-            `${write.report?.new ?? 'this change'} disagrees with ${describe(rival)}, which is about the same bytes`,
+            `${write.report?.new ?? 'this change'} disagrees with ${describe(rival)}, which is about the same bytes; leave one of the two out`,
           ),
           write.cause,
         ),

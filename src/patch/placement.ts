@@ -1,4 +1,6 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
+import { Coverage } from '../engine/coverage.js';
+import { Io } from '../model/io.js';
 import { Trait } from '../model/kind.js';
 import {
   JumpNode,
@@ -68,6 +70,7 @@ function containersOf(pointer: PointerNode): Container[] {
 }
 
 export class Placement {
+  private readonly ends = new FieldMap<number>();
   private readonly verdicts = new FieldMap<Map<number, boolean>>();
 
   /** `isNew` tells the pointers that have no target yet. */
@@ -113,12 +116,25 @@ export class Placement {
     return undefined;
   }
 
+  /** In a window of fixed size, new bytes go before its spare room. */
+  private endOf({ owner, source, start, end }: Io): number {
+    if (!owner || owner.kind.size === undefined) return end;
+    return getOrAdd(this.ends, owner, () => {
+      const covered = new Coverage();
+      const enter = (node: Node): boolean =>
+        !this.isNew(node) ? covered.enter(node) : (covered.add(node), false);
+      walk(owner, { enter, leave: (node) => covered.leave(node) });
+      const last = covered.in(source.key).gaps(start, end).at(-1);
+      return last?.end === end ? last.start : end;
+    });
+  }
+
   spotFor(pointer: PointerNode): Spot {
     const containers = containersOf(pointer);
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
     return {
-      offset: beside ?? containers[owner]?.end ?? pointer.window.end,
+      offset: beside ?? containers[owner]?.end ?? this.endOf(pointer.window),
       extents: owner < 0 ? [] : containers.slice(owner).map(({ field }) => field),
     };
   }

@@ -10,7 +10,6 @@ import {
   ListNode,
   type Node,
   RecordNode,
-  unwrap,
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
@@ -19,7 +18,6 @@ import { descend, matches, Miss, outcomes, reach } from '../model/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
-import { ArrayNode } from '../types/array-kind.js';
 import { ComputedNode } from '../types/computed.js';
 import { OptionalNode } from '../types/optional.js';
 import { PointerNode } from '../types/pointer-kind.js';
@@ -28,6 +26,7 @@ import { Deferrals } from './deferrals.js';
 import type { Edit, Edits, PatchOptions } from './edit.js';
 import { alignElements, isComplete } from './elements.js';
 import { planPointer } from './pointer-edit.js';
+import { planReshaping, resizable } from './reshape-edit.js';
 import { blame, type Cause, isExported, refusal, Round, valueWrite } from './round.js';
 
 /** Edits to work out on one state of the file. */
@@ -66,7 +65,7 @@ export class Planner {
     readonly task: Task,
     readonly options: PatchOptions,
     /** Takes the values for choices that switch, which cannot be judged until they have. */
-    private readonly deferrals?: Deferrals,
+    readonly deferrals?: Deferrals,
   ) {}
 
   plan(): this {
@@ -106,7 +105,7 @@ export class Planner {
     const cause = { edit };
     const steps = edit.steps ?? parsePath(edit.path);
     if (action === 'append' || action === 'insert' || action === 'remove')
-      return this.planReshaping(steps, action, cause);
+      return planReshaping(this, steps, action, cause);
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
     const found = this.find(this.root, steps, cause, value);
     if (found.length === 0 && action !== 'each' && !this.deferrals)
@@ -142,13 +141,7 @@ export class Planner {
   }
 
   /** The fields that a path names. Where it may lead on in a branch that is still to come, `value` is put off. */
-  private find(
-    from: Node,
-    steps: readonly Step[],
-    cause: Cause,
-    value: unknown,
-    more: readonly Step[] = [],
-  ): Node[] {
+  find(from: Node, steps: readonly Step[], cause: Cause, value: unknown, more: readonly Step[] = []): Node[] {
     const isMany = isPattern(steps);
     const found: Node[] = [];
     let miss: Miss | undefined;
@@ -165,36 +158,6 @@ export class Planner {
     if (found.length > 0 || !miss || isPutOff) return found;
     const { error, node } = miss;
     throw new BintoolError('path', error.reason + ((node === this.root && cause.edit.hint) || ''), error);
-  }
-
-  private planReshaping(steps: readonly Step[], action: 'append' | 'insert' | 'remove', cause: Cause): void {
-    const last = steps.at(-1);
-    const value = fromBare(cause.edit.value, cause.edit);
-    if (action === 'remove') {
-      for (const element of this.find(this.root, steps, cause, undefined)) {
-        if (this.deferrals?.take(element, undefined, cause)) continue;
-        if (typeof element.key !== 'number')
-          throw refusal(element, 'only an element of an array can be removed');
-        this.round.reshape(resizable(element.parent as Node)).removed.add(element.key);
-      }
-      return;
-    }
-    if (action === 'insert' && last?.op !== 'index')
-      throw new BintoolError('path', 'to insert, name the index that the new element takes', {
-        path: cause.edit.path,
-      });
-    const [toList, place] = action === 'insert' ? [steps.slice(0, -1), steps.slice(-1)] : [steps, []];
-    for (const node of this.find(this.root, toList, cause, value, place)) {
-      if (this.deferrals?.take(unwrap(node), value, cause, place)) continue;
-      const list = resizable(node);
-      // The element that ends an array stays last.
-      const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);
-      const before =
-        action === 'insert' && last?.op === 'index' ? (last.index < 0 ? end + last.index : last.index) : end;
-      if (before < 0 || before > end)
-        throw refusal(list, `cannot insert at ${before}: the array has ${plural(list.length, 'element')}`);
-      this.round.reshape(list).inserted.push({ before, value, cause });
-    }
   }
 
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
@@ -389,16 +352,4 @@ function isShownAs(field: ValueNode, input: unknown): boolean {
 function looksAlike(text: string, other: unknown): boolean {
   const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
   return typeof other === 'string' && plain(text) === plain(other);
-}
-
-function resizable(field: Node): ArrayNode {
-  const list = unwrap(field);
-  if (!(list instanceof ArrayNode))
-    throw refusal(
-      list,
-      `cannot gain or lose elements: it is ${list instanceof ListNode ? `a ${list.kind.label}` : 'not an array'}`,
-    );
-  const count = list.kind.ending.amount?.fixed;
-  if (count !== undefined) throw refusal(list, `always has ${plural(count, 'element')}`);
-  return list;
 }

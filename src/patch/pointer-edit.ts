@@ -25,8 +25,15 @@ export function aimAt({ root, round, task }: Planner, pointer: PointerNode, path
     throw new BintoolError('path', `cannot lead to ${quote(path)}: there is no such field`, pointer.place);
   if (!task.allocates && !pointer.isNull && attempt(() => pointer.inner.offset) === target.offset) return;
   if (target.kind.id !== pointer.kind.target.actual.id || target.io.source.key !== pointer.window.source.key)
-    throw refusal(pointer, `cannot lead to ${quote(path)}, which is not the kind of thing that it points at`);
-  if (!pointer.raw) throw refusal(pointer, 'its position is not stored, so it cannot be changed');
+    throw refusal(
+      pointer,
+      `cannot lead to ${quote(path)}, which is not the kind of thing that it points at; name one of those`,
+    );
+  if (!pointer.raw)
+    throw refusal(
+      pointer,
+      'its position is not stored, so it cannot be changed; change the fields that give it',
+    );
   round.aims.push({ pointer, target });
   round.replaced.set(pointer, true);
 }
@@ -36,7 +43,8 @@ function clear({ round }: Planner, pointer: PointerNode, cause: Cause): void {
   const { nullValue } = pointer.kind.wiring;
   // A target that is absent is exported as null too.
   if (pointer.isNull || attempt(() => unwrap(pointer.inner) instanceof AbsentNode)) return;
-  if (!raw || nullValue === undefined) throw refusal(pointer, 'this pointer cannot be null');
+  if (!raw || nullValue === undefined)
+    throw refusal(pointer, 'this pointer cannot be null; give its target a value');
   const write = valueWrite(raw, raw.form.parse(nullValue, {}), cause);
   round.writes.push({
     ...write,

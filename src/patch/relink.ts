@@ -14,11 +14,11 @@ import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import type { Shift } from './claims.js';
+import { Elastics, stretchesAny } from './elastics.js';
 import { FieldMap, isSameField } from './field-set.js';
-import { type Filler, Fillers, stretchesAny } from './fillers.js';
+import { type Filler, Fillers } from './fillers.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { compareOrders, type Order, orderOf } from './order.js';
-import { Preview } from './preview.js';
 import { refusal, type Round, type Write } from './round.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { storeAmount } from './store-amount.js';
@@ -43,14 +43,11 @@ export class Relinker implements Ties {
   claims: Shift[] = [];
   private readonly coverage = new Coverage();
   private readonly fillers: Fillers;
+  private readonly elastics: Elastics;
   private readonly positions: PositionTie[] = [];
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
-  /** Run once they are final. */
-  private readonly remarks: (() => void)[] = [];
   private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
-  /** What the last pass stored, for the functions that size filler. */
-  private preview: Preview | undefined = undefined;
   private readonly placed = new Map<Write, Move>();
 
   constructor(
@@ -59,6 +56,7 @@ export class Relinker implements Ties {
     private readonly touched: Touched,
   ) {
     this.moves = new Moves(source.key);
+    this.elastics = new Elastics(context.round, touched);
     this.fillers = new Fillers(source, this.coverage.in(source.key));
   }
 
@@ -138,7 +136,7 @@ export class Relinker implements Ties {
       if (loss)
         throw refusal(
           node,
-          `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}`,
+          `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}; point it elsewhere first`,
         );
       if (base.amount) this.claimBase(node, base);
       this.aim(tie, this.moves.position(target), target.position - base.position);
@@ -160,57 +158,12 @@ export class Relinker implements Ties {
     this.fillers.padding(node, boundary, origin, fill);
   }
 
-  /** Whether the user sizes a field of filler, which is then theirs to get right. */
-  private isResizedByHand(node: Node): boolean {
-    return (
-      this.touched.overlaps(regionOf(node)) &&
-      this.context.round.writes.some(
-        (write) => !keepsSize(write) && holdersOf(write.owner).some((each) => isSameField(each, node)),
-      )
-    );
-  }
-
   stretch(node: Node, size: () => number): void {
-    const { round } = this.context;
-    const { session } = node.io;
-    if (
-      this.isResizedByHand(node) ||
-      round.writes.some(({ isForced, asked }) => isForced && asked?.field.kind.isInteger)
-    )
-      return;
-    this.fillers.stretch(node, (moves) => {
-      session.forecast = {
-        distance: (io, anchor) => moves.position(anchor) - moves.position(windowStart(io)),
-        length: (list) => list.length + (round.reshaped.get(list)?.growth ?? 0),
-      };
-      try {
-        return attempt(() => (this.preview ??= new Preview(session, round.writes)).run(size));
-      } finally {
-        session.forecast = undefined;
-      }
-    });
+    this.elastics.stretch(node, size);
   }
 
   room(node: Node): void {
-    const { owner, start, end } = node.io;
-    const amount = owner?.kind.amounts()[0];
-    // A window with a stored size grows instead, and so does a file that says nothing of its filler.
-    const keepsItsSize = owner
-      ? !(owner instanceof PackedNode) && (amount?.fixed !== undefined || amount?.formula)
-      : node.kind.filling?.isNamed;
-    if (!keepsItsSize || this.isResizedByHand(node)) return;
-    this.fillers.room(node);
-    if (owner) return;
-    this.remarks.push(() => {
-      const growth = this.moves.total;
-      if (growth > 0)
-        this.context.warn(
-          refusal(
-            node,
-            `has too little room, so the file grows by ${plural(growth, 'byte')} from ${end - start}`,
-          ).message,
-        );
-    });
+    this.elastics.room(node);
   }
 
   rigid(node: Node, reason: string): void {
@@ -224,7 +177,7 @@ export class Relinker implements Ties {
         (!owner || holdersOf(write.owner).some((holder) => isSameField(holder, owner))),
     );
     const refuse = (culprit: Node): never => {
-      throw refusal(culprit, `cannot change its size: ${reason}`);
+      throw refusal(culprit, `cannot change its size: ${reason}; keep its size`);
     };
     if (move) refuse(move.owner);
     this.updates.push(() => this.moves.growth(owner ?? node, start, end) === 0 || refuse(node));
@@ -277,7 +230,7 @@ export class Relinker implements Ties {
       };
     });
     this.moves = new Moves(this.source.key);
-    for (const step of [...steps, ...this.fillers.steps].sort(
+    for (const step of [...steps, ...this.fillers.steps, ...this.elastics.steps].sort(
       (a, b) => a.position - b.position || compareOrders(a.order, b.order),
     )) {
       const move = run(() => step.move(this.moves));
@@ -326,7 +279,8 @@ export class Relinker implements Ties {
       }
       if (base.amount) this.claimBase(pointer, base);
       const stored = amount.toStored(pointer, destination - this.moves.position(base));
-      if (stored == nullValue) throw refusal(pointer, 'cannot lead there: its offset would read as null');
+      if (stored == nullValue)
+        throw refusal(pointer, 'cannot lead there: its offset would read as null; point it at another field');
       this.stored.set(holder, { amount: stored, by: pointer, write: storeAmount(holder, stored, pointer) });
     }
   }
@@ -343,13 +297,12 @@ export class Relinker implements Ties {
 
   /** Filler may be sized by a length that takes in other filler. Until that settles, nothing is refused. */
   private sizeFillers(writes: readonly Write[]): void {
-    const { root, round } = this.context;
     for (let pass = 0, before; pass < MAX_PASSES; pass++) {
       const stores = this.pass(writes, attempt);
       const now = stores.map(({ offset, asked }) => `${offset} ${String(asked?.value)}`).join();
       if (now === before) return;
       before = now;
-      this.preview = new Preview(root.io.session, [...round.writes, ...stores]);
+      this.elastics.foresee(this.context.root.io.session, stores);
     }
   }
 
@@ -358,7 +311,7 @@ export class Relinker implements Ties {
     const resizing = writes.filter((write) => !keepsSize(write) || write.window);
     const { root, round } = this.context;
     if (resizing.length > 0 || round.reshaped.size > 0 || stretchesAny(root, writes)) this.collect();
-    if (this.fillers.hasStretches) this.sizeFillers(resizing);
+    if (this.elastics.hasStretches) this.sizeFillers(resizing);
     // Bytes that are being replaced hold no offsets worth keeping.
     for (const write of writes)
       if (write.isRemoval || !keepsSize(write))
@@ -379,11 +332,15 @@ export class Relinker implements Ties {
         if (!this.context.force)
           refuseHiddenOffsets(this.source, this.coverage.in(this.source.key), this.positions, this.moves);
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
-        for (const remark of this.remarks) remark();
+        const remark = this.elastics.remark(this.moves);
+        if (remark) this.context.warn(remark);
         return stores;
       }
       grown = next;
     }
-    throw refusal(writes[0].owner, 'the lengths and offsets that depend on it do not settle');
+    throw refusal(
+      writes[0].owner,
+      'the lengths and offsets that depend on it do not settle; try another size',
+    );
   }
 }

@@ -8,14 +8,14 @@ export function storeAmount(holder: ValueNode, stored: number, by: Node): Write 
   if (!holder.isStored)
     throw refusal(
       by,
-      `cannot change: it is measured by ${holder.path}, which is computed and cannot be run backwards`,
+      `cannot change: it is measured by ${holder.path}, which is computed and cannot be run backwards; keep its size`,
     );
   const value = attempt(() => holder.form.parse(stored, {}));
   const [low, high] = holder.form.range ?? [];
   if (value === undefined)
     throw refusal(
       holder,
-      `would have to be ${stored} for ${by.path || 'the file'}, and holds only ${low} to ${high}`,
+      `would have to be ${stored} for ${by.path || 'the file'}, and holds only ${low} to ${high}; keep within that`,
     );
   const write = valueWrite(holder, value);
   return { ...write, report: write.report && { ...write.report, derived: true } };

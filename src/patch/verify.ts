@@ -159,7 +159,7 @@ export class Comparison {
       if (old instanceof ValueNode) return;
       throw refusal(
         old,
-        `would no longer read as it does now: it ${(fresh.parent as WrapperNode).remark ?? 'would not be recognised'}`,
+        `would no longer read as it does now: it ${(fresh.parent as WrapperNode).remark ?? 'would not be recognised'}; to replace it, give its bytes`,
       );
     }
     const isRepacked = old instanceof ArrayNode && isBitArray(old) && this.round.reshaped.get(old);
@@ -235,7 +235,10 @@ export class Comparison {
         !old.kind.showsOthers &&
         !(old instanceof ArrayNode && old.kind.ending.amount?.formula)
       )
-        throw refusal(element, 'would no longer be part of its array');
+        throw refusal(
+          element,
+          'would no longer be part of its array; remove it, or keep the elements before it from ending the array',
+        );
     };
     const pairAll = (ranges: typeof focus): void => {
       const elements = elementsIn(old, ranges);

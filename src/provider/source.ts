@@ -14,6 +14,8 @@ const plainArray = (bytes: Uint8Array): Uint8Array =>
 export const pageOf = (bytes: Uint8Array): Page => ({ bytes: plainArray(bytes), view: viewOf(bytes) });
 
 export const PAGE_SIZE = 1 << 16;
+/** A table and what it points at lie far apart, and are read by turns. */
+const PAGES_KEPT = 4;
 
 /** The engine's view of a provider: one page at a time, so that fields are read straight from memory. */
 export class Source implements Readable {
@@ -21,6 +23,7 @@ export class Source implements Readable {
   readonly size: number;
   private pageStart = 0;
   private pageEnd: number;
+  private recent: { start: number; page: Page }[] | undefined = undefined;
 
   constructor(
     readonly data: Readable,
@@ -47,14 +50,26 @@ export class Source implements Readable {
     const straddles = offset + length > aligned + PAGE_SIZE;
     const start = straddles ? Math.floor(offset) : Math.max(aligned, this.floor);
     const end = straddles ? Math.ceil(offset + length) : Math.min(aligned + PAGE_SIZE, this.size);
+    this.page = straddles ? this.fetch(start, end) : this.recentPage(start, end);
+    this.pageStart = start;
+    this.pageEnd = end;
+  }
+
+  private recentPage(start: number, end: number): Page {
+    const recent = (this.recent ??= []);
+    const index = recent.findIndex((each) => each.start === start);
+    const entry = index < 0 ? { start, page: this.fetch(start, end) } : recent.splice(index, 1)[0];
+    if (recent.push(entry) > PAGES_KEPT) recent.shift();
+    return entry.page;
+  }
+
+  private fetch(start: number, end: number): Page {
     const bytes = this.data.read(start, end - start);
     if (bytes.length !== end - start)
       throw new BintoolError('io', `the provider gave ${bytes.length} of ${end - start} bytes`, {
         offset: start,
       });
-    this.page = pageOf(bytes);
-    this.pageStart = start;
-    this.pageEnd = end;
+    return pageOf(bytes);
   }
 
   read(offset: number, length: number): Uint8Array {

@@ -1,4 +1,4 @@
-import { Trait, valueKindOf } from '../model/kind.js';
+import { kindOf, Trait, valueKindOf } from '../model/kind.js';
 import { type Need, needing, needsOf } from '../model/needs.js';
 import { landing, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
 import { formulaOf, Reference } from '../model/reference.js';
@@ -54,6 +54,10 @@ function derive<T>(
 }
 
 function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], traits: Derivation): Type<T> {
+  if (kindOf(type, 'a derived field').declares)
+    throw layoutError(
+      'a derived field must be a single value; for a copy of a struct, derive bytes(its size)',
+    );
   const base = valueKindOf(type, 'a derived field');
   const paths = from.map((path) => new SourcePath(path));
   // Every entry of a table may depend on the whole table, which should be searched only once.

@@ -4,7 +4,7 @@ import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
-import { isPlace, type Need, needsOf } from '../model/needs.js';
+import { isPlace, type Need, needsOf, REMAINING } from '../model/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
 import { parsePath } from '../model/path.js';
 import type { Formula } from '../model/scope.js';
@@ -112,6 +112,14 @@ export class PointerKind<T = unknown> extends Kind<T> {
     return draft;
   }
 
+  private countsFromEnd(draft: Node, window: Io): boolean {
+    const { needs } = this.wiring.amount;
+    return (
+      this.baseFor(draft, window).position === Infinity ||
+      needs.some(({ names }) => names[0] === REMAINING.names[0])
+    );
+  }
+
   private writeTarget(draft: DraftWrapper, site: DraftSite, aim: (target: Node) => void): void {
     const { out } = site;
     const path =
@@ -130,8 +138,14 @@ export class PointerKind<T = unknown> extends Kind<T> {
     }
     const window = this.windowFor(draft);
     const { amount, align = 1, nullValue } = this.wiring;
-    out.attempt.hasTrusted ||= !!amount.formula;
-    if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
+    out.attempt.hasTrusted ||=
+      !amount.isStored && !this.wiring.follows && (!!amount.formula || this.countsFromEnd(draft, window));
+    const fromEnd = window.end === Infinity && !amount.isStored && this.countsFromEnd(draft, window);
+    // Other fields may make those bytes, which reading the result back will tell.
+    if (fromEnd && !out.options.distrustsFunctions && !out.options.fillMissing && !out.options.ignoreExcess)
+      return;
+    if (fromEnd) out.seek(out.end);
+    else if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
       const base = this.baseFor(draft, window).position;
       const unit = Math.abs(amount.times);
       out.seek(out.end + paddingTo(align, out.end - window.start));
@@ -145,7 +159,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
     if (adopter) adopter.content = holder;
     const target = holder.hold(out, this.target, holder.given, window).content as Node;
     for (const owner of [...ancestry(draft), ...ancestry(adopter)]) out.attempt.reach.set(owner, out.end);
-    aim(target);
+    if (!fromEnd) aim(target);
   }
 }
 

@@ -33,6 +33,16 @@ describe('a body before a footer', () => {
     expectEdit(type, '616263 0102', 'body = ""', '0102');
   });
 
+  it.each([
+    b.struct({ body: b.string(b.linked(b.rest, { plus: -2 })), tail: b.at(-2, b.u16, { base: 'end' }) }),
+    ksy('seq: [{id: body, type: str, size: _io.size - 2}]\ninstances: {tail: {pos: _io.size - 2, type: u2}}'),
+    ksy(
+      'seq: [{id: body, type: str, size: _io.size - 2}, {id: tail, type: u2}]\ninstances: {again: {pos: _io.size - 2, type: u2}}',
+    ),
+  ])('can be followed by one that is found from the end: %#', (type) =>
+    expectEdit(type, '6162 0102', 'body = abc', '616263 0102'),
+  );
+
   it('can be an array', () => {
     const size = b.linked(b.rest, { plus: -2 });
     expectEdit(withFooter(b.array(b.u16, size)), '0100 0102', 'append body = 2', '0100 0200 0102');
@@ -83,6 +93,7 @@ describe('padding', () => {
     ['a text', after(b.padding((s) => 3 - (s.s.length % 4)))],
     ['_io.pos', inKsy('id: gap, size: (4 - _io.pos) % 4')],
     ['a remainder', inKsy('id: gap, size: 3 - n % 4')],
+    ['a mask', inKsy('id: gap, size: (3 - n) & 3')],
     ['an instance', inKsy('id: gap, size: spare', 'instances: {spare: {value: (4 - _io.pos) % 4}}')],
   ])('follows %s', (_name, type) => {
     expectEdit(type, '02 6869 00 07', 's = hello', '05 68656c6c6f 0000 07');
@@ -321,6 +332,32 @@ types: {item: {seq: [{id: at, type: u1}], instances: {text: {pos: _parent.base +
     expect(b.encode(type, { names: ['ab', 'c'] })).toEqual(hex(before));
   });
 
+  it('needs no entry for the end of the last element', () => {
+    const size = (s) => (s._index + 1 < s.n ? s.offs[s._index + 1] - s.offs[s._index] : s._remaining);
+    const type = b.struct({
+      n: b.u8,
+      offs: b.array(b.u8, 'n'),
+      names: b.array(b.at('offs[_index]', b.string(size)), 'n'),
+    });
+    expectEdit(type, '02 0305 6162 63', 'append names = q', '03 040607 6162 63 71');
+    expectEdit(type, '02 0305 6162 63', 'remove names[1]', '01 02 6162');
+  });
+
+  it.each(['seq', 'instances'])(
+    'follows where each element of a .ksy is given its index, under %s',
+    (where) => {
+      const names = 'type: name(_index), repeat: expr, repeat-expr: n';
+      const type =
+        ksy(`seq: [{id: n, type: u1}, {id: offs, type: u1, repeat: expr, repeat-expr: n + 1}${where === 'seq' ? `, {id: names, ${names}}]` : `]\ninstances: {names: {${names}}}`}
+types: {name: {params: [{id: i, type: u1}], instances: {text: {pos: '_root.offs[i]', size: '_parent.offs[i + 1] - _parent.offs[i]', type: str}}}}`);
+      const before = '02 040607 6162 63';
+      expectEdit(type, before, 'names[0].text = x', '02 040506 78 63');
+      expectEdit(type, before, 'insert names[1] = {"text":"de"}', '03 0507090a 6162 6465 63');
+      expectEdit(type, before, 'remove names[0]', '01 0304 63');
+      expect(b.encode(kindOf(type), { names: [{ text: 'ab' }, { text: 'c' }] })).toEqual(hex(before));
+    },
+  );
+
   it('is not mistaken for the index into it', () => {
     const type = b.struct({
       pick: b.u8,
@@ -426,6 +463,12 @@ describe('a new target', () => {
   it('lands in the container that owns it, and not in the last one', () => {
     expectEdit(Parts, '0b 0308 0503006100 030000', 'parts[0].c = b', '0d 030a 07030561006200 030000');
     expectEdit(Parts, '09 0306 030000 030000', 'parts[0].a = b', '0b 0308 0503006200 030000');
+  });
+
+  it('uses the spare room of a fixed window', () => {
+    const type = b.sized(8, b.struct({ a: name, c: name }), { fill: 0xff });
+    expectEdit(type, '02 00 616200 ffffff', 'c = x', '02 05 616200 7800 ff');
+    expect(refusal(type, '02 00 616200 ffffff', 'c = xyz')).toMatch(/no room/);
   });
 
   it('joins its like where they lie outside', () => {
