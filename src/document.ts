@@ -9,10 +9,10 @@ import { isPattern, parsePath } from './model/path.js';
 import type { Edits, PatchOptions, PatchReport } from './patch/edit.js';
 import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
+import { namesItself, writeOutput } from './provider/output.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
 import type { Provider, Readable } from './provider/provider.js';
-import { copyOf } from './provider/commit.js';
-import { isSameFile, writeOutput } from './provider/write-aside.js';
+import { copyOf } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
 import { sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
@@ -52,7 +52,7 @@ export interface LoadOptions extends PatchOptions {
 export interface SaveOptions {
   /** Write a changed copy to this file, and leave the original alone. */
   to?: string;
-  /** Keep the old content in a new `.bak` file. */
+  /** Keep what is overwritten in a new `.bak` file. */
   backup?: boolean;
 }
 
@@ -79,7 +79,7 @@ export class Document<T = unknown> {
     /** @internal */
     readonly layout: LoadedLayout,
     /** @internal */
-    readonly options: ReadingOptions & { file?: string; release?: () => void },
+    readonly options: ReadingOptions & { file?: string; release?: () => void; warn?: (text: string) => void },
   ) {
     this.data = new Pieces(provider);
   }
@@ -229,16 +229,17 @@ export class Document<T = unknown> {
   /** Writes the pending edits. A file is changed wholly or not at all. */
   save(options: SaveOptions = {}): { backup?: string } {
     const { provider } = this;
-    const isCopy =
-      options.to !== undefined &&
-      !(provider instanceof FileProvider && isSameFile(provider.path, options.to));
+    const { to } = options;
+    const isFile = provider instanceof FileProvider;
+    const isInPlace = to === undefined || (isFile && namesItself(provider.path, to));
     let backup: string | undefined;
-    if (isCopy) writeOutput(options.to as string, copyOf(this.data));
-    else {
-      if (provider instanceof FileProvider) backup = provider.store(this.data.splices(), options);
-      else this.writeThrough(provider as Provider);
-      [this.data, this.placed] = [new Pieces(provider), undefined];
-    }
+    if (isFile) backup = provider.store(this.data.splices(), options);
+    else if (to !== undefined)
+      backup = writeOutput(to, copyOf(this.data), { backup: options.backup, notify: this.options.warn });
+    else this.writeThrough(provider as Provider);
+    if (isFile && this.options.warn)
+      provider.notices.splice(0).forEach((notice) => this.options.warn?.(notice));
+    if (isInPlace) [this.data, this.placed] = [new Pieces(provider), undefined];
     return backup === undefined ? {} : { backup };
   }
 

@@ -1,3 +1,4 @@
+import proc from 'node:process';
 import { Document } from './document.js';
 import { decodeNode } from './engine/decode.js';
 import { placeRoot, reading } from './engine/reading.js';
@@ -41,6 +42,8 @@ export interface EncodeOptions {
 
 /** An error from `decode` carries at most this many rows. */
 const ROWS_IN_ERROR = 1000;
+
+const warn = (text: string): void => proc.emitWarning(text, 'BintoolWarning');
 
 let shared: Loader | undefined;
 const loaderFor = ({ searchPath }: OpenOptions): Loader =>
@@ -115,12 +118,14 @@ export function open<T = unknown>(
   const own = typeof source === 'string' ? new FileProvider(source) : undefined;
   const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
   try {
+    own?.notices.splice(0).forEach(warn);
     const found = named ?? requireDetected(loader, from(provider, options.offset), own?.path);
     return new Document(provider, found, {
       ...options,
       detector: detectorFor(loader),
       file: own?.path,
       release: () => own?.close(),
+      warn,
     });
   } catch (error) {
     own?.close();

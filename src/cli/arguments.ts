@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { descriptorNamed } from '../provider/output.js';
 import { usageError } from '../support/errors.js';
 import { closest, quote } from '../support/words.js';
 import { type Command, type Flags, parseSize, type Values } from './command.js';
@@ -51,6 +52,7 @@ export function parseArguments(
     else if (values[name] !== undefined) throw usageError(`--${name} can be given only once`);
     else values[name] = type === 'size' ? parseSize(value, name) : value;
   }
+  if (typeof values.output === 'string' && descriptorNamed(values.output) === 1) values.output = '-';
   const [fewest, most] = command.arity;
   if (!values.help && (positionals.length < fewest || positionals.length > most))
     throw usageError(

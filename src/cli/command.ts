@@ -26,6 +26,8 @@ export interface Command<F extends Flags = Flags> {
   /** The fewest and the most. */
   arity: readonly [number, number];
   summary: string;
+  /** Set where it changes files or gives a verdict, and so must finish even if its output is not read. */
+  outlastsReader?: boolean;
   flags: F;
   examples: readonly (readonly [command: string, what: string])[];
   /** Returns the exit status. */

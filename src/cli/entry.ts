@@ -1,6 +1,7 @@
 import { main } from './main.js';
+import { commandLine } from './operands.js';
 
-void main(process.argv.slice(2)).then((status) => {
+void main(commandLine()).then((status) => {
   process.exitCode = status;
   // Left to end by itself, Node waits for V8 to optimise code that will never run again.
   // It must, while a Windows console or a layout's own console.log still has output on its way.

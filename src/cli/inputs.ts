@@ -1,4 +1,7 @@
 // Opens the files that a command names, each with its layout.
+import { isSameFile } from '../provider/names.js';
+import { recover } from '../provider/recovery.js';
+import { disk } from '../support/disk.js';
 import { reclaimPages } from './reclaim.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import fs from 'node:fs';
@@ -13,7 +16,6 @@ import { FileProvider, isPipe } from '../provider/file.js';
 import { OpenFile } from '../provider/open-file.js';
 import { drain } from '../provider/pipe.js';
 import { from, type Readable } from '../provider/provider.js';
-import { isSameFile } from '../provider/write-aside.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
 import { limitsOf, type ReadingFlags } from './flags.js';
 import { paceOptimiser } from './optimiser.js';
@@ -40,8 +42,9 @@ export function standardInput(): number {
   return 0;
 }
 
-export function readWhole(path: string): Uint8Array {
-  if (path !== '-') return withFile(path, () => fs.readFileSync(path));
+export function readWhole(path: string, terminal: Terminal): Uint8Array {
+  if (path !== '-' && !isPipe(path)) recover(path, (message) => terminal.warn(message));
+  if (path !== '-') return withFile(path, () => disk.readFileSync(path));
   const data = drain(standardInput(), STANDARD_INPUT);
   return data.read(0, data.size);
 }
@@ -61,12 +64,11 @@ export function openData(path: string, terminal: Terminal): Data {
   terminal.progress.subject = nameOf(path);
   if (path === '-') data = drain(standardInput(), STANDARD_INPUT);
   else if (isPipe(path)) {
-    const fd = withFile(path, () => fs.openSync(path, 'r'));
+    const fd = withFile(path, () => disk.openSync(path, 'r'));
     data = drain(fd, path);
     fs.closeSync(fd);
   } else data = new FileProvider(path);
-  if (data instanceof FileProvider && data.recovered)
-    terminal.warn(`${path}: an earlier patch was interrupted, and has been undone`);
+  if (data instanceof FileProvider) for (const notice of data.notices.splice(0)) terminal.warn(notice);
   if (data instanceof FileProvider || data instanceof OpenFile)
     data.onRead = (offset) => {
       reclaimPages();
@@ -104,7 +106,7 @@ export class Inputs {
       return;
     try {
       const loader = makeLoader(this.flags['import-path'], true);
-      const root = placeRoot(loader.load(layout.name).root, data, {
+      const root = placeRoot(loader.load(layout.file ?? layout.name).root, data, {
         ...options,
         detector: detectorFor(loader),
       });
@@ -130,7 +132,11 @@ export class Inputs {
       layout ??= requireDetected(this.loader, from(data, options.offset), name);
       if (data.size === 0 && layout.root.minimumSize > 0)
         throw new BintoolError('data', 'the file is empty', { file: name });
-      const document = new Document(data, layout, { ...options, file: name });
+      const document = new Document(data, layout, {
+        ...options,
+        file: name,
+        warn: (text) => this.terminal.warn(text),
+      });
       return reading(name, () => job(document, name));
     } catch (error) {
       if (layout) this.nameDeclaration(error, layout, data, options);
@@ -147,7 +153,7 @@ export class Inputs {
     (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
       if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
       try {
-        worst = Math.max(worst, job(path));
+        worst = Math.max(worst, this.terminal.noteStatus(job(path)));
       } catch (error) {
         worst = Math.max(worst, report(error, this.terminal));
       }
@@ -164,9 +170,12 @@ export function faultLog(
 ): FaultPolicy & { status(): number } {
   const MOST_SHOWN = 20;
   let count = 0;
+  // The status then says whether all of the file reads.
+  if (keepGoing) terminal.outlastsReader = true;
   return {
     keepGoing,
     onFault(error) {
+      if (keepGoing) terminal.noteStatus(1);
       if (++count <= MOST_SHOWN)
         terminal.say(`bintool: ${keepGoing ? '' : 'warning: '}${error.locate({ file: name }).message}`);
     },

@@ -4,6 +4,7 @@ import { onPulse } from '../support/pulse.js';
 import { quote, suggestion } from '../support/words.js';
 import { parseArguments } from './arguments.js';
 import { allCommands, COMMANDS } from './commands.js';
+import { expandOperands } from './operands.js';
 import { report } from './report.js';
 import { ClosedPipe, Terminal } from './terminal.js';
 
@@ -32,7 +33,12 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   const { operands, values } = parseArguments(command, rest);
   if (values.help)
     return (terminal.print(await (await import('./help.js')).commandHelp(command, terminal.width)), 0);
-  return command.run(operands, values, terminal);
+  terminal.outlastsReader = !!command.outlastsReader;
+  return command.run(
+    process.platform === 'win32' ? expandOperands(command, operands) : operands,
+    values,
+    terminal,
+  );
 }
 
 /** Runs a command line, and returns the exit status. */
@@ -43,10 +49,11 @@ export async function main(args: string[]): Promise<number> {
   onPulse((isStalling) => terminal.progress.update(isStalling));
   try {
     const status = await dispatch(args, terminal).catch((error) => report(error, terminal));
+    terminal.noteStatus(status);
     terminal.out.flush();
     return status;
   } catch (error) {
-    return error instanceof ClosedPipe ? 0 : report(error, terminal);
+    return error instanceof ClosedPipe ? terminal.status : report(error, terminal);
   } finally {
     terminal.progress.clear();
   }

@@ -1,9 +1,11 @@
 // `--stream`: one message after another, from a pipe or a file.
-import fs from 'node:fs';
 import { MessageFramer, type StreamEvent } from '../engine/stream.js';
 import { bytesForm } from '../model/form.js';
 import type { Node } from '../model/node.js';
+import { isPipe } from '../provider/file.js';
 import { arrivals } from '../provider/pipe.js';
+import { recover } from '../provider/recovery.js';
+import { disk } from '../support/disk.js';
 import { attempt, usageError, withFile } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { type Inputs, nameOf, standardInput } from './inputs.js';
@@ -26,7 +28,7 @@ export function forMessages(
   const handle = (events: Iterable<StreamEvent<void>>): void => {
     for (const event of events) {
       if (event.type !== 'invalid') continue;
-      status = 1;
+      status = terminal.noteStatus(1);
       handlers.flush();
       terminal.say(
         `bintool: ${nameOf(path)}: bad message at ${hexOffset(event.offset)}: ${event.error.message}`,
@@ -35,8 +37,9 @@ export function forMessages(
     handlers.flush();
   };
   terminal.progress.switchOff();
+  if (path !== '-' && !isPipe(path)) recover(path, (message) => terminal.warn(message));
   for (const chunk of arrivals(
-    path === '-' ? standardInput() : withFile(path, () => fs.openSync(path, 'r')),
+    path === '-' ? standardInput() : withFile(path, () => disk.openSync(path, 'r')),
     nameOf(path),
   )) {
     handle(framer.push(chunk));

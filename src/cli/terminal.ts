@@ -1,7 +1,7 @@
 // The process's standard streams.
 import fs from 'node:fs';
+import { writeOutput } from '../provider/output.js';
 import { tty } from '../support/packages.js';
-import { writeOutput } from '../provider/write-aside.js';
 import { Output } from '../render/output.js';
 import { NO_COLOUR, type Palette } from '../render/palette.js';
 import { BintoolError, messageOf, systemCode } from '../support/errors.js';
@@ -58,8 +58,19 @@ function wantsColour(): boolean {
 export class Terminal {
   readonly out = new Output((chunk) => {
     if (this.isTerminal) this.progress.clear();
-    writeTo(1, chunk);
+    try {
+      if (!this.isClosed) writeTo(1, chunk);
+    } catch (error) {
+      if (!(error instanceof ClosedPipe)) throw error;
+      this.isClosed = true;
+    }
+    if (this.isClosed && !this.outlastsReader) throw new ClosedPipe();
   });
+  /** Set for work that changes files or ends in a verdict, which goes on when no one reads its output any more. */
+  outlastsReader = false;
+  /** The worst so far, for a run that ends early. */
+  status = 0;
+  private isClosed = false;
   readonly isTerminal = isatty(1);
   debug = false;
   readonly progress = new Progress({
@@ -86,6 +97,11 @@ export class Terminal {
     };
   }
 
+  noteStatus(status: number): number {
+    this.status = Math.max(this.status, status);
+    return status;
+  }
+
   print(line: string): void {
     this.out.text(`${line}\n`);
   }
@@ -107,10 +123,14 @@ export class Terminal {
   /** Writes to a file, whole or not at all, or else to standard output. */
   produce(file: string | undefined, write: (out: Output) => void): void {
     if (file === undefined || file === '-') return write(this.out);
-    writeOutput(file, (sink) => {
-      const out = new Output(sink);
-      write(out);
-      out.flush();
-    });
+    writeOutput(
+      file,
+      (sink) => {
+        const out = new Output(sink);
+        write(out);
+        out.flush();
+      },
+      { notify: (message) => this.warn(message) },
+    );
   }
 }

@@ -1,8 +1,8 @@
 // Which binary file and layout the batches of a values file are for.
-import fs from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { LoadedLayout } from '../loader/loader.js';
 import { joinEdits } from '../patch/edit.js';
+import { realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { readValues } from '../values/read.js';
@@ -22,7 +22,10 @@ export class ValuesFile {
   ) {
     this.name = nameOf(path);
     terminal.progress.subject = this.name;
-    const { batches, warning } = readValues(readWhole(path), format, { ...options, origin: this.name });
+    const { batches, warning } = readValues(readWhole(path, terminal), format, {
+      ...options,
+      origin: this.name,
+    });
     if (warning) terminal.warn(warning);
     this.batches = batches;
   }
@@ -36,8 +39,8 @@ export class ValuesFile {
     const files = this.batches.flatMap(({ file }) => file ?? []);
     for (const file of files) {
       const path = relative(
-        fs.realpathSync('.'),
-        withFile(file, () => fs.realpathSync(file)),
+        realPath('.'),
+        withFile(file, () => realPath(file)),
       );
       if (path.split(sep)[0] === '..' || isAbsolute(path))
         throw this.refuse(

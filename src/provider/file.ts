@@ -1,20 +1,24 @@
-import fs from 'node:fs';
+import { disk } from '../support/disk.js';
 import { withFile } from '../support/errors.js';
-import { commit, copyOf, recover } from './commit.js';
+import { commit } from './commit.js';
 import { OpenFile } from './open-file.js';
+import { namesItself, writeOutput } from './output.js';
 import { Pieces, type Splice } from './pieces.js';
 import { checkRange, type Provider } from './provider.js';
-import { isSameFile, writeOutput } from './write-aside.js';
+import { recover } from './recovery.js';
+import { copyOf } from './write-aside.js';
 
 /** A file or a block device. Writes are held in memory until `flush`. */
 export class FileProvider implements Provider {
   /** Whether opening the file undid a patch that had been cut short. */
   readonly recovered: boolean;
+  /** What was done about journals, in words. */
+  readonly notices: string[] = [];
   private file: OpenFile;
   private data: Pieces;
 
   constructor(readonly path: string) {
-    this.recovered = recover(path);
+    this.recovered = recover(path, (message) => this.notices.push(message));
     this.file = new OpenFile(path);
     this.data = new Pieces(this.file);
   }
@@ -55,8 +59,12 @@ export class FileProvider implements Provider {
   /** @internal Flushes with further changes, which are dropped if that fails. Returns the backup's path. */
   store(splices: readonly Splice[], options: { to?: string; backup?: boolean }): string | undefined {
     const data = this.data.with(splices);
-    if (options.to !== undefined && !isSameFile(this.path, options.to))
-      return void writeOutput(options.to, copyOf(data));
+    if (options.to !== undefined && !namesItself(this.path, options.to))
+      return writeOutput(options.to, copyOf(data), {
+        original: this.path,
+        backup: options.backup,
+        notify: (message) => this.notices.push(message),
+      });
     // Finding the splices reads every page that they lie on.
     const all = this.data.isPristine ? splices : data.splices();
     if (all.length === 0) return undefined;
@@ -74,6 +82,6 @@ export class FileProvider implements Provider {
 
 /** Whether a path can only be read from start to end: a pipe or a terminal. */
 export function isPipe(path: string): boolean {
-  const stats = withFile(path, () => fs.statSync(path));
+  const stats = withFile(path, () => disk.statSync(path));
   return stats.isFIFO() || stats.isSocket() || stats.isCharacterDevice();
 }

@@ -1,9 +1,11 @@
-import fs from 'node:fs';
 import proc from 'node:process';
+import { disk } from '../support/disk.js';
 import { BintoolError, systemCode } from '../support/errors.js';
 import { os } from '../support/packages.js';
 import { sleep } from '../support/sleep.js';
-import { removeQuietly, statIfThere } from './write-aside.js';
+import { dirname } from 'node:path';
+import { hasEnded, removeQuietly, startOfProcess } from './leftovers.js';
+import { statIfThere } from './names.js';
 
 const PATIENCE_MS = 5000;
 /** A lock with no holder written in it yet counts as abandoned after this long. */
@@ -11,32 +13,35 @@ const UNSIGNED_MS = 1000;
 
 function holderIsGone(lock: string): boolean {
   try {
-    const [holder, host] = fs.readFileSync(lock, 'utf8').split('\n');
-    if (!host) return Date.now() - (statIfThere(lock)?.mtimeMs ?? Infinity) > UNSIGNED_MS;
-    if (host !== os().hostname()) return false;
-    proc.kill(Number(holder), 0);
+    const [holder, host, start] = disk.readFileSync(lock, 'utf8').split('\n');
+    const writtenAt = statIfThere(lock)?.mtimeMs ?? Infinity;
+    if (!host) return Date.now() - writtenAt > UNSIGNED_MS;
+    return host === os().hostname() && hasEnded(Number(holder), writtenAt, start);
+  } catch {
     return false;
-  } catch (error) {
-    return systemCode(error) === 'ESRCH';
   }
 }
 
-function tryCreate(lock: string): boolean {
+function tryCreate(lock: string, file: string): boolean {
   try {
-    fs.writeFileSync(lock, `${proc.pid}\n${os().hostname()}\n`, { flag: 'wx' });
+    disk.writeFileSync(lock, `${proc.pid}\n${os().hostname()}\n${startOfProcess(proc.pid)}\n`, {
+      flag: 'wx',
+    });
     return true;
   } catch (error) {
     if (systemCode(error) === 'EEXIST') return false;
     removeQuietly(lock);
-    throw error;
+    if (!['EACCES', 'EPERM'].includes(systemCode(error) ?? '')) throw error;
+    const reason = `the folder ${dirname(lock)} cannot be written, and a safe change needs a lock and a copy there; work on a copy elsewhere`;
+    throw new BintoolError('io', reason, { file });
   }
 }
 
 /** Only the holder of a second lock may clear a dead one, or two waiters could each clear the other's. */
-function clearIfAbandoned(lock: string): void {
+function clearIfAbandoned(lock: string, file: string): void {
   const guard = `${lock}2`;
   if (!holderIsGone(lock)) return;
-  if (tryCreate(guard)) {
+  if (tryCreate(guard, file)) {
     if (holderIsGone(lock)) removeQuietly(lock);
     removeQuietly(guard);
   } else if (holderIsGone(guard)) removeQuietly(guard);
@@ -45,10 +50,10 @@ function clearIfAbandoned(lock: string): void {
 /** Runs `work` while no other bintool process holds the lock file. */
 export function withLock<T>(lock: string, file: string, work: () => T): T {
   const deadline = Date.now() + PATIENCE_MS;
-  while (!tryCreate(lock)) {
+  while (!tryCreate(lock, file)) {
     if (Date.now() > deadline)
       throw new BintoolError('io', `another patch is under way; if not, remove ${lock}`, { file });
-    clearIfAbandoned(lock);
+    clearIfAbandoned(lock, file);
     sleep(10);
   }
   try {

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { disk } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
 import type { Readable } from './provider.js';
@@ -51,7 +52,7 @@ export class OpenFile implements Readable {
 
   constructor(
     readonly path: string,
-    readonly fd: number = withFile(path, () => fs.openSync(path, 'r')),
+    readonly fd: number = withFile(path, () => disk.openSync(path, 'r')),
   ) {
     this.stats = withFile(path, () => fs.fstatSync(fd, { bigint: true }));
     if (this.stats.isDirectory()) {

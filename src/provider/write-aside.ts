@@ -1,15 +1,19 @@
 import fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { systemCode, withFile } from '../support/errors.js';
-import { writeFully } from './open-file.js';
+import { dirname } from 'node:path';
+import proc from 'node:process';
+import { disk } from '../support/disk.js';
+import { systemCode } from '../support/errors.js';
+import { sameBytes } from '../support/hex.js';
+import { childProcess } from '../support/packages.js';
+import { removeQuietly, sweep, temporaryFor } from './leftovers.js';
+import { firstFree } from './names.js';
+import { OpenFile, writeFully } from './open-file.js';
+import { chunksOf, type Readable } from './provider.js';
 
-export const statIfThere = (path: string): fs.Stats | undefined =>
-  fs.statSync(path, { throwIfNoEntry: false });
-
-/** Makes a new or removed name durable. Windows and some file systems cannot, and need not. */
-export function syncFolderOf(path: string): void {
+/** Makes a file, or a folder's names, durable. Windows and some file systems cannot, and need not. */
+export function syncQuietly(path: string): void {
   try {
-    const fd = fs.openSync(dirname(path), 'r');
+    const fd = disk.openSync(path, 'r');
     try {
       fs.fsyncSync(fd);
     } finally {
@@ -20,88 +24,110 @@ export function syncFolderOf(path: string): void {
   }
 }
 
-export function removeQuietly(path: string): void {
-  try {
-    fs.unlinkSync(path);
-  } catch {
-    // A leftover is harmless, and must not hide the error that led here.
-  }
-}
-
-export const besideFile = (path: string, suffix: string): string =>
-  join(dirname(path), `.${basename(path).slice(0, 200)}.bintool-${suffix}`);
-
 export type Write = (bytes: Uint8Array) => void;
 
-interface AsideOptions {
+export const copyOf =
+  (data: Readable) =>
+  (write: Write): void => {
+    for (const chunk of chunksOf(data)) write(chunk);
+  };
+
+export interface AsideOptions {
   /** The file whose mode and owner the new one takes. */
   like?: fs.Stats;
-  /** The temporary name, for a caller that holds the lock. */
-  temporary?: string;
+  /** Set to fail with EPERM where the owner cannot be kept. */
+  needsOwner?: boolean;
+  /** The file whose extended attributes it takes. */
+  attributesOf?: string;
+  /** For a file that is like no other: its mode, before the umask. */
+  mode?: number;
+  /** Whether runs of zeros become holes. */
+  isSparse?: boolean;
   /** The last chance to refuse, by throwing. */
   beforeRename?: () => void;
 }
 
-function copyOwner(fd: number, like: fs.Stats): void {
+export const isSparse = (stats: fs.Stats): boolean => stats.isFile() && stats.blocks * 512 < stats.size;
+
+function copyOwner(fd: number, like: fs.Stats, isNeeded = false): void {
   const made = fs.fstatSync(fd);
   try {
     if (made.uid !== like.uid || made.gid !== like.gid) fs.fchownSync(fd, like.uid, like.gid);
   } catch (error) {
-    // Only copies get here: a file whose owner cannot be kept is patched in place.
-    if (systemCode(error) !== 'EPERM') throw error;
+    if (isNeeded || !['EPERM', 'EINVAL'].includes(systemCode(error) ?? '')) throw error;
   }
   fs.fchmodSync(fd, like.mode & 0o7777);
 }
 
+/** Node can neither see nor set extended attributes and ACLs. GNU cp can, and where it is missing they are lost. */
+function copyAttributes(path: string, fd: number): void {
+  if (proc.platform !== 'linux') return;
+  const from = disk.openSync(path, 'r');
+  try {
+    const args = ['--attributes-only', '--preserve=mode,xattr', '/proc/self/fd/3', '/proc/self/fd/4'];
+    childProcess().spawnSync('/bin/cp', args, { stdio: ['ignore', 'ignore', 'ignore', from, fd], env: {} });
+  } finally {
+    fs.closeSync(from);
+  }
+}
+
+const BLOCK = 4096;
+
+function writeSparsely(fd: number, produce: (write: Write) => void): void {
+  let size = 0;
+  let zeros = new Uint8Array(BLOCK);
+  const isZero = (bytes: Uint8Array): boolean => sameBytes(bytes, zeros.subarray(0, bytes.length));
+  produce((bytes) => {
+    if (zeros.length < bytes.length) zeros = new Uint8Array(bytes.length);
+    for (let start = isZero(bytes) ? bytes.length : 0, end; start < bytes.length; start = end + BLOCK) {
+      end = start;
+      while (end < bytes.length && !isZero(bytes.subarray(end, end + BLOCK))) end += BLOCK;
+      writeFully(fd, bytes.subarray(start, end), size + start);
+    }
+    size += bytes.length;
+  });
+  fs.ftruncateSync(fd, size);
+}
+
 /** Writes a whole file under another name and renames it into place, so it is never seen half done. */
 export function writeAside(path: string, produce: (write: Write) => void, options: AsideOptions = {}): void {
-  const temporary = options.temporary ?? besideFile(path, Math.random().toString(36).slice(2, 10));
-  const fd = fs.openSync(temporary, 'wx', options.like ? 0o600 : 0o666);
+  const { like, attributesOf } = options;
+  sweep(dirname(path));
+  const temporary = temporaryFor(path);
+  const fd = disk.openSync(temporary, 'wx', like ? 0o600 : (options.mode ?? 0o666));
   try {
     try {
-      produce((bytes) => writeFully(fd, bytes));
-      if (options.like) copyOwner(fd, options.like);
+      if (options.isSparse) writeSparsely(fd, produce);
+      else produce((bytes) => writeFully(fd, bytes));
+      if (attributesOf) copyAttributes(attributesOf, fd);
+      if (like) copyOwner(fd, like, options.needsOwner);
       fs.fsyncSync(fd);
     } finally {
       fs.closeSync(fd);
     }
     options.beforeRename?.();
-    fs.renameSync(temporary, path);
+    disk.renameSync(temporary, path);
   } catch (error) {
     removeQuietly(temporary);
     throw error;
   }
-  syncFolderOf(path);
+  syncQuietly(dirname(path));
 }
 
 export function requireWritable(path: string, stats: fs.Stats): void {
   // The mode is checked as well as the access, which the superuser always has.
   if ((stats.mode & 0o222) === 0)
     throw Object.assign(new Error('the file is read-only'), { code: 'EREADONLY' });
-  fs.accessSync(path, fs.constants.W_OK);
+  disk.accessSync(path, fs.constants.W_OK);
 }
 
-/** Creates or replaces an output file. A device or a pipe is written directly. */
-export function writeOutput(path: string, produce: (write: Write) => void): void {
-  withFile(path, () => {
-    const existing = statIfThere(path);
-    if (!existing) return writeAside(path, produce);
-    requireWritable(path, existing);
-    if (existing.isFile()) return writeAside(fs.realpathSync(path), produce, { like: existing });
-    const fd = fs.openSync(path, 'w');
-    try {
-      produce((bytes) => writeFully(fd, bytes));
-    } finally {
-      fs.closeSync(fd);
-    }
+/** Copies a file to a name that is not taken, and returns that. */
+export function writeBackup(file: OpenFile, like: fs.Stats): string {
+  const path = firstFree(file.path, 'bak');
+  writeAside(path, copyOf(file), {
+    like,
+    attributesOf: like.isFile() ? file.path : undefined,
+    isSparse: isSparse(like),
   });
-}
-
-export function isSameFile(a: string | number, b: string): boolean {
-  const options = { bigint: true, throwIfNoEntry: false } as const;
-  const first = typeof a === 'number' ? fs.fstatSync(a, options) : withFile(a, () => fs.statSync(a, options));
-  const second = withFile(b, () => fs.statSync(b, options));
-  return (
-    !!first && !!second && !first.isCharacterDevice() && first.dev === second.dev && first.ino === second.ino
-  );
+  return path;
 }

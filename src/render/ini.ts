@@ -2,6 +2,7 @@ import { bearerOf } from '../engine/rows.js';
 import { type FaultPolicy, LineWalker, type LineSink } from '../engine/lines.js';
 import { derivedRole } from '../model/links.js';
 import type { Node, ValueNode } from '../model/node.js';
+import { hasStrayBytes } from '../support/disk.js';
 import type { BintoolError } from '../support/errors.js';
 import { hasControls, printable, quote } from '../support/words.js';
 import type { Output } from './output.js';
@@ -32,7 +33,8 @@ export function iniValue(field: ValueNode): string {
 }
 
 export function writeIniHeader(out: Output, { file, layout, offset }: IniHeader): void {
-  const name = (text: string): string => (hasControls(text) || /^["\s]|\s$/.test(text) ? quote(text) : text);
+  const name = (text: string): string =>
+    hasControls(text) || hasStrayBytes(text) || /^["\s]|\s$/.test(text) ? quote(text) : text;
   out.text(`; bintool values, format ${INI_VERSION}\n`);
   if (file !== undefined) out.text(`; file: ${name(file)}\n`);
   out.text(

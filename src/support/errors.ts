@@ -112,6 +112,8 @@ const SYSTEM_REASONS: Record<string, string> = {
   EPERM: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
+  ENAMETOOLONG: 'the name is too long',
+  ELOOP: 'its symbolic links lead in a circle',
 };
 
 export const systemCode = (error: unknown): string | undefined =>

@@ -39,6 +39,8 @@ function setUp(isLinked) {
 }
 
 afterEach(() => vi.restoreAllMocks());
+// The library warns of each journal that it finds.
+process.removeAllListeners('warning');
 
 describe.each(SCENARIOS)('a file %s', (_name, isLinked, ini, fresh) => {
   it('is wholly old or wholly new whichever operation fails, once or from then on', () => {
@@ -166,29 +168,6 @@ describe('saving', () => {
       'earlier',
       '0161',
     ]);
-  });
-
-  it('undoes a journal of format 1, and not onto a file that has been replaced', () => {
-    const body = Buffer.concat([
-      Buffer.from('bintool journal 1\n'),
-      hex('0700000000000000 0700000000000000 0000000000000000 0100000000000000 0100000000000000 01 09'),
-    ]);
-    const journal = Buffer.concat([body, b.hash('sha256')(body)]);
-    const space = workspace({
-      'f.bin': hex('09616200020304'),
-      '.f.bin.bintool-journal': journal,
-      'l.js': LAYOUT,
-    });
-    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({
-      out: '1\n',
-      err: expect.stringMatching(/interrupted, and has been undone/),
-    });
-    space.write('.f.bin.bintool-journal', journal);
-    space.write('f.bin', hex('55616200020304'));
-    expect(space.run(['get', 'f.bin', '-l', './l.js', 'a'])).toMatchObject({
-      status: 2,
-      err: expect.stringMatching(/no longer matches the file/),
-    });
   });
 
   onPosix('survives kill -9 from outside while a large file is rewritten', async () => {

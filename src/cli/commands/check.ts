@@ -28,6 +28,7 @@ export default command({
   name: 'check',
   operands: '[FILE...]',
   arity: [0, Infinity],
+  outlastsReader: true,
   summary: 'Verify magics, checksums, pointers and rules, and list the bytes that no field covers',
   flags: { json: { type: 'switch', describe: 'One line of JSON for each file' }, ...readingFlags },
   examples: [

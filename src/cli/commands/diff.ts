@@ -60,6 +60,7 @@ export default command({
   name: 'diff',
   operands: 'A B',
   arity: [2, 2],
+  outlastsReader: true,
   summary: 'Show the differences between two files, field by field',
   flags: { ini: { type: 'switch', describe: 'Write the values file that turns A into B' }, ...readingFlags },
   examples: [

@@ -25,7 +25,7 @@ const patchFlags = {
   records: { type: 'text', describe: 'The array that the rows or lines are elements of' },
   'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
   output: { type: 'text', alias: 'o', describe: 'Write a patched copy here, or - for standard output' },
-  backup: { type: 'switch', describe: 'Keep the old content in a new .bak file' },
+  backup: { type: 'switch', describe: 'Keep what is overwritten in a new .bak file' },
   force: {
     type: 'switch',
     describe: 'Write the result even if it has new errors, or moves what looks like offsets',
@@ -37,11 +37,11 @@ type PatchFlags = Values<typeof patchFlags>;
 
 const MOST_SHARED = 8;
 
-function flagEdits(flags: PatchFlags): Edit[] {
+function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
   try {
     const fromFile = (text: string): Edit => {
       const edit = flagEdit(text, 'set');
-      return { ...edit, value: readWhole(edit.value as string), isBare: false };
+      return { ...edit, value: readWhole(edit.value as string, terminal), isBare: false };
     };
     return [
       ...(['set', 'insert', 'append'] as const).flatMap((flag) =>
@@ -75,13 +75,16 @@ function deliver(document: Document, toOutput: boolean, flags: PatchFlags, termi
     return '';
   }
   const { backup } = document.save({ to: flags.output, backup: flags.backup });
-  return flags.output ? `; written to ${flags.output}` : backup ? `; the old content is in ${backup}` : '';
+  return (
+    (flags.output ? `; written to ${flags.output}` : '') + (backup ? `; the old content is in ${backup}` : '')
+  );
 }
 
 export default command({
   name: 'patch',
   operands: '[FILE...]',
   arity: [0, Infinity],
+  outlastsReader: true,
   summary: 'Change fields, and nothing else',
   flags: patchFlags,
   examples: [
@@ -93,7 +96,7 @@ export default command({
   async run(operands, flags, terminal) {
     const format = oneOf(flags, ['ini', 'csv', 'json']);
     const options = { overflow: overflowOf(flags.overflow), force: flags.force };
-    const direct = flagEdits(flags);
+    const direct = flagEdits(flags, terminal);
     if (!format && direct.length === 0)
       throw usageError('nothing to change: give --set, --ini, --csv or --json');
     oneOf(flags, ['select', 'records']);
