@@ -1,15 +1,13 @@
 import fs from 'node:fs';
-import { sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { transform } from 'sucrase';
+import { filesUnder } from './files.js';
 
 const folder = new URL('../layouts/', import.meta.url);
 
 /** Each bundled layout as CommonJS, by its path in the package. */
-export const compiledLayouts = fs
-  .readdirSync(folder, { recursive: true })
+export const compiledLayouts = filesUnder(fileURLToPath(folder))
   .filter((name) => name.endsWith('.ts'))
-  .map((name) => name.split(sep).join('/'))
-  .sort()
   .map((name) => {
     const { code } = transform(fs.readFileSync(new URL(name, folder), 'utf8'), {
       transforms: ['typescript', 'imports'],

@@ -1,12 +1,14 @@
+import { basename } from 'node:path';
 import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
 import type { Problem } from './engine/faults.js';
+import { fingerprintOf } from './engine/fingerprint.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
 import { type Node, unwrap } from './model/node.js';
 import { isPattern, parsePath } from './model/path.js';
-import type { Edits, PatchOptions, PatchReport } from './patch/edit.js';
+import { type Edits, joinEdits, type PatchOptions, type PatchReport } from './patch/edit.js';
 import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
 import { namesItself, writeOutput } from './provider/output.js';
@@ -14,12 +16,13 @@ import { keepsSize, Pieces } from './provider/pieces.js';
 import type { Provider, Readable } from './provider/provider.js';
 import { copyOf } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
-import { sectionName } from './render/ini.js';
+import { type IniHeader, sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
 import { BintoolError, usageError } from './support/errors.js';
 import type { Row } from './support/row.js';
+import { type BatchOptions, editsFor } from './values/apply.js';
 import { readValues } from './values/read.js';
-import type { ValuesFormat } from './values/values.js';
+import type { Batch, ValuesFormat } from './values/values.js';
 
 /** Where a field lies and what it stores. */
 export interface FieldInfo {
@@ -45,6 +48,8 @@ export interface LoadOptions extends PatchOptions {
   /** The `select` or `records` that the values were exported with. */
   select?: string;
   records?: string;
+  /** The export that the values are an edited copy of. Only what was edited since is applied. */
+  baseValues?: string | Uint8Array;
   /** For bytes that are not Unicode. */
   encoding?: string;
 }
@@ -140,8 +145,14 @@ export class Document<T = unknown> {
     return this.run(() => rowsOf(selected(this.root, path)));
   }
 
+  /** @internal Data with no name gets no fingerprint, so that its export changes only where its values do. */
+  headerFor(format: ExportFormat, file: string | undefined): IniHeader {
+    const source = format === 'ini' && file !== undefined ? fingerprintOf(this.data, file) : undefined;
+    return { file, layout: this.layout.name, offset: this.options.offset, source };
+  }
+
   export(format: ExportFormat, options: ExportOptions = {}): string {
-    const header = { file: this.options.file, layout: this.layout.name, offset: this.options.offset };
+    const header = this.headerFor(format, this.options.file);
     return this.run(() =>
       Output.collect((out) =>
         writeExport(out, this.root, { ...options, format, header, onFault: () => {} }),
@@ -187,16 +198,32 @@ export class Document<T = unknown> {
   /** Applies the text or bytes of a values file. */
   load(format: ValuesFormat, values: string | Uint8Array, options: LoadOptions = {}): PatchReport {
     const origin = `${format} values`;
-    const { batches, warning } = readValues(values, format, { ...options, origin });
-    if (batches.length > 1) throw usageError('these values are for several files');
-    const edits = batches[0].edits({
-      ...options,
-      origin,
-      rootNames: rootNamesOf(this.layout, options.section),
-    });
-    const report = this.apply(edits, options);
-    if (warning) report.warnings.unshift(warning);
-    return report;
+    const warnings: string[] = [];
+    const read = (input: string | Uint8Array, name: string): Batch => {
+      const { batches, warning } = readValues(input, format, { ...options, origin: name });
+      if (batches.length > 1) throw usageError('these values are for several files');
+      if (warning) warnings.push(warning);
+      return batches[0];
+    };
+    const batch = read(values, origin);
+    const { file } = this.options;
+    if (batch.isBound && file !== undefined && basename(batch.file ?? '') !== basename(file))
+      throw usageError(`these values are for ${batch.file}, and not for ${file}`);
+    const base =
+      options.baseValues === undefined
+        ? undefined
+        : { batch: read(options.baseValues, 'base values'), origin: 'base values' };
+    const report = this.applyValues(batch, { ...options, origin, base });
+    return { ...report, warnings: [...warnings, ...report.warnings] };
+  }
+
+  /** @internal Applies a batch of a values file, with some more edits. */
+  applyValues(batch: Batch, options: LoadOptions & BatchOptions, more: Edits = []): PatchReport {
+    const { root, data, layout } = this;
+    const target = { root, data, file: this.options.file, rootNames: rootNamesOf(layout, options.section) };
+    const { edits, warnings } = editsFor(batch, target, options);
+    const report = this.apply(joinEdits([edits, more]), options);
+    return { ...report, warnings: [...warnings(), ...report.warnings] };
   }
 
   changes(): ByteChange[] {

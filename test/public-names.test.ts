@@ -30,7 +30,7 @@ it.each([
   ['get', `binary ${COMMON}`],
   [
     'patch',
-    `set set-file append insert remove ini csv json section encoding overflow select records dry-run output backup force ${COMMON}`,
+    `set set-file append insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,
   ],
   ['build', `ini json section encoding overflow output layout import-path debug help ${LIMITS}`],
   ['check', `json ${COMMON}`],

@@ -23,14 +23,14 @@ export const allCommands = (): Promise<Command[]> =>
 
 const completion = command({
   name: 'completion',
-  operands: 'bash|zsh',
+  operands: 'bash|zsh|powershell',
   arity: [1, 1],
   summary: 'Print a script that completes commands, flags and layout names',
   flags: {},
   examples: [['completion bash >> ~/.bashrc', 'for every new shell']],
   async run([shell], _flags, terminal) {
     const script = SCRIPTS.get(shell);
-    if (!script) throw usageError(`completion is for bash or zsh, found ${quote(shell)}`);
+    if (!script) throw usageError(`completion is for bash, zsh or powershell, found ${quote(shell)}`);
     terminal.print(script(await allCommands()));
     return 0;
   },

@@ -14,7 +14,7 @@ ${commands.map((each) => `      ${each.name}) words="${flagWords(each)}" ;;`).jo
     case $previous in
       -l|--layout|layouts) words=$("\${COMP_WORDS[0]}" layouts --names 2>/dev/null | grep -E '^[[:alnum:]_.-]+$') ;;
       --overflow) words="error wrap clamp" ;;
-      completion) words="bash zsh" ;;
+      completion) words="bash zsh powershell" ;;
     esac
   fi
   COMPREPLY=($(compgen -W "$words" -- "$current"))
@@ -32,11 +32,37 @@ ${commands.map((each) => `      ${each.name}) compadd -- ${flagWords(each)} ;;`)
     case $words[CURRENT-1] in
       -l|--layout|layouts) compadd -- \${(f)"$($words[1] layouts --names 2>/dev/null)"} || _files ;;
       --overflow) compadd error wrap clamp ;;
-      completion) compadd bash zsh ;;
+      completion) compadd bash zsh powershell ;;
       *) _files ;;
     esac
   fi
 }
 if [[ $funcstack[1] == _bintool ]]; then _bintool "$@"; else compdef _bintool bintool; fi`;
 
-export const SCRIPTS = new Map(Object.entries({ bash, zsh }));
+const quoted = (words: string): string =>
+  words
+    .split(' ')
+    .map((word) => `'${word}'`)
+    .join(', ');
+
+/** It offers nothing where a file is meant, and PowerShell then offers files. */
+const powershell = (
+  commands: readonly Command[],
+): string => `Register-ArgumentCompleter -Native -CommandName bintool, bintool.exe, bintool.cmd -ScriptBlock {
+  param($current, $line, $cursor)
+  $before = @($line.CommandElements | Where-Object { $_.Extent.EndOffset -lt $cursor } | ForEach-Object { $_.Extent.Text })
+  $flags = @{
+${commands.map((each) => `    '${each.name}' = @(${quoted(flagWords(each))})`).join('\n')}
+  }
+  $words = @()
+  if ($before.Count -le 1) { $words = @(${quoted(`${commands.map(({ name }) => name).join(' ')} --help --version`)}) }
+  elseif ($current.StartsWith('-')) { $words = $flags[$before[1]] }
+  elseif (@('-l', '--layout', 'layouts') -contains $before[-1]) { $words = @(& $before[0] layouts --names) -match '^[\\w.-]+$' }
+  elseif ($before[-1] -eq '--overflow') { $words = @('error', 'wrap', 'clamp') }
+  elseif ($before[-1] -eq 'completion') { $words = @('bash', 'zsh', 'powershell') }
+  $words | Where-Object { $_ -and $_.StartsWith($current) } | ForEach-Object {
+    [System.Management.Automation.CompletionResult]::new($_, $_, 'ParameterValue', $_)
+  }
+}`;
+
+export const SCRIPTS = new Map(Object.entries({ bash, zsh, powershell }));

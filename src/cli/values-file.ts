@@ -2,9 +2,9 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { LoadedLayout } from '../loader/loader.js';
 import { joinEdits } from '../patch/edit.js';
-import { realPath } from '../support/disk.js';
+import { disk, realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
-import { quote } from '../support/words.js';
+import { abbreviate, quote } from '../support/words.js';
 import { readValues } from '../values/read.js';
 import type { Batch, ValuesFormat } from '../values/values.js';
 import { type Inputs, nameOf, readWhole } from './inputs.js';
@@ -50,16 +50,41 @@ export class ValuesFile {
     return [...new Set(files)];
   }
 
-  /** The values of one file apply to any file that the user names; those of several go by name. */
-  batchFor(path: string | undefined): Batch {
-    const found =
-      this.batches.length === 1
-        ? this.batches
-        : this.batches.filter(({ file }) => path && file && resolve(file) === resolve(path));
-    if (found.length === 0)
+  private isFor({ file }: Batch, path: string): boolean {
+    return (
+      file !== undefined &&
+      (resolve(file) === resolve(path) ||
+        (path !== '-' && disk.existsSync(file) && disk.existsSync(path) && realPath(file) === realPath(path)))
+    );
+  }
+
+  private get goesByName(): boolean {
+    return this.batches.length > 1 || !!this.batches[0].isBound;
+  }
+
+  /** Warnings for values that none of some files takes. Throws if no file takes any. */
+  leftOut(paths: readonly string[]): string[] {
+    if (!this.goesByName) return [];
+    const given = new Set(paths.map((path) => resolve(path)));
+    const unused = this.batches.filter(
+      (batch) => !given.has(resolve(batch.file ?? '')) && !paths.some((path) => this.isFor(batch, path)),
+    );
+    const names = abbreviate([...new Set(unused.map(({ file }) => file))].join(', '), 100);
+    if (unused.length === this.batches.length)
       throw this.refuse(
-        path ? `has values for several files, and none for ${nameOf(path)}` : 'has values for several files',
+        `has values for ${names}, and none for ${paths.map(nameOf).join(', ') || nameOf('-')}`,
       );
+    return unused.length > 0 ? [`${this.name}: its values for ${names} are not applied`] : [];
+  }
+
+  /** The values of one file apply to any file that the user names, unless each row says which it is for. */
+  batchFor(path: string | undefined): Batch | undefined {
+    if (path === undefined && this.batches.length > 1) throw this.refuse('has values for several files');
+    const byName = (named: string): Batch[] =>
+      this.batches.filter(({ file }) => file !== undefined && resolve(file) === resolve(named));
+    let found = path === undefined || !this.goesByName ? this.batches : byName(path);
+    if (found.length === 0) found = this.batches.filter((batch) => this.isFor(batch, path as string));
+    if (found.length === 0) return undefined;
     const edits: Batch['edits'] = (options) => joinEdits(found.map((batch) => batch.edits(options)));
     return found.length === 1 ? found[0] : { ...found[0], edits };
   }

@@ -1,5 +1,4 @@
 // One stored attribute, as ordinary kinds: from the inside out, its type, process, window, validation, repeat, position and condition.
-import { dirname, resolve } from 'node:path';
 import { Amount } from '../model/amount.js';
 import { locatorOf } from '../model/anchors.js';
 import { Frame } from '../model/frame.js';
@@ -10,6 +9,7 @@ import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
 import { isTableName } from '../support/character-table.js';
+import { findBeside } from '../support/disk.js';
 import { findEncoding, isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';
 import { plural } from '../support/words.js';
@@ -182,7 +182,7 @@ export class AttributeTranslator {
       what === 'bytes' ? undefined : (this.keys.encoding ?? this.context.spec.inherited('encoding'));
     if (what !== 'bytes' && !named) throw layoutError('a string needs an encoding, here or in meta');
     const encoding =
-      named && (isTableName(named.text()) ? resolve(dirname(named.file), named.text()) : named.text());
+      named && (isTableName(named.text()) ? findBeside(named.file, named.text()) : named.text());
     // As in the reference, an unknown encoding in an instance fails only that instance.
     if (
       encoding &&

@@ -1,8 +1,10 @@
 import fs from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, extname, resolve } from 'node:path';
 import { layout } from '../engine/layout.js';
 import type { Kind } from '../model/kind.js';
+import { foldersOf } from '../support/disk.js';
 import { BintoolError, isStackOverflow, withFile } from '../support/errors.js';
+import { readLayoutFile } from '../support/text.js';
 import { quote } from '../support/words.js';
 import { Program } from './program.js';
 import { TypeSpec } from './spec.js';
@@ -25,8 +27,11 @@ function inOtherCase(folder: string, name: string): string | undefined {
 /** An import can only name a `.ksy`, since the extension is added here. */
 function findImport(item: Item, importPath: readonly string[]): string {
   const name = `${item.text()}.ksy`;
-  const folders = name[0] === '/' ? importPath : [dirname(item.file)];
-  const file = folders.map((folder) => resolve(folder, `./${name}`)).find(isRegularFile);
+  const folders = name[0] === '/' ? importPath : foldersOf(item.file);
+  const spellings = [name, `${item.text()}.KSY`];
+  const file = folders
+    .flatMap((folder) => spellings.map((each) => resolve(folder, `./${each}`)))
+    .find(isRegularFile);
   if (file) return file;
   const near = folders.map((folder) => withFile(folder, () => inOtherCase(folder, name))).find(Boolean);
   if (near) throw item.error(`cannot find ${quote(name)}, but there is ${quote(near)}; letter case matters`);
@@ -41,13 +46,7 @@ function readSpecs(main: string, importPath: readonly string[], read: Set<string
     const known = specs.get(file);
     if (known) return known;
     read.add(file);
-    const spec = new TypeSpec(
-      Item.parse(
-        withFile(file, () => fs.readFileSync(file, 'utf8')),
-        file,
-      ),
-      basename(file, '.ksy'),
-    );
+    const spec = new TypeSpec(Item.parse(readLayoutFile(file), file), basename(file, extname(file)));
     specs.set(file, spec);
     for (const item of spec.meta.imports?.oneOrMore() ?? [])
       spec.imports.push(load(findImport(item, importPath)));

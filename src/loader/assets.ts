@@ -1,6 +1,7 @@
 // The files that ship with bintool: on disk in the package, or inside the single executable.
 import fs from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
+import { readLayoutFile } from '../support/text.js';
 
 /** Set by the build of the executable: the text of each file, by its path in the package. */
 declare const EMBEDDED_FILES: Record<string, string> | undefined;
@@ -44,8 +45,7 @@ export function isFile(path: string): boolean {
   }
 }
 
-export const readSource = (path: string): string =>
-  embeddedText(path) ?? fs.readFileSync(path, 'utf8').replace(/^\ufeff/, '');
+export const readSource = (path: string): string => embeddedText(path) ?? readLayoutFile(path);
 
 export function bundledNames(): string[] {
   const files = embedded

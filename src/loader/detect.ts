@@ -51,7 +51,7 @@ export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout 
     .map((entry) => ({ entry, score: score(entry) }))
     .filter((each) => each.score > 0);
   for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
-    const layout = loader.load(entry.name);
+    const layout = loader.loadListed(entry.name);
     if (!entry.hasTest || passesTest(layout, data)) return layout;
   }
   return undefined;
@@ -74,5 +74,5 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
 export const detectorFor = (loader: Loader): Detector => ({
   byContent: (data) => detect(loader, data),
   byFields: (names) =>
-    loader.catalog.map(({ name }) => loader.load(name).root).find((root) => hasMembers(root, names)),
+    loader.catalog.map(({ name }) => loader.loadListed(name).root).find((root) => hasMembers(root, names)),
 });

@@ -11,6 +11,13 @@ import { assetPath, bundledNames, isFile, readSource } from './assets.js';
 import { MODULE_EXTENSIONS, Modules } from './modules.js';
 
 const EXTENSIONS = [...MODULE_EXTENSIONS, '.ksy'];
+const SPELLINGS = [...EXTENSIONS, ...EXTENSIONS.map((extension) => extension.toUpperCase())];
+
+/** These have always come before a layout of the same name in ./layouts. Any that is bundled later comes after it. */
+const FIRST_BUNDLED =
+  'bmp brres bson elf gif gpt gzip hal-dat jpeg mbr mdl0 pcap pe plt0 png sqlite tar tex0 u8 wav yaz0 zip'.split(
+    ' ',
+  );
 
 export interface LoaderOptions {
   api: object;
@@ -36,15 +43,16 @@ export interface CatalogEntry extends Omit<LayoutInfo, 'detect'> {
   origin: 'bundled' | 'BINTOOL_PATH';
 }
 
-const isPath = (name: string): boolean => /[\\/]/.test(name) || EXTENSIONS.includes(extname(name));
+const isLayoutFile = (name: string): boolean => EXTENSIONS.includes(extname(name).toLowerCase());
+const isPath = (name: string): boolean => /[\\/]/.test(name) || isLayoutFile(name);
 const fileIn = (folder: string, name: string): string | undefined =>
-  EXTENSIONS.map((extension) => resolve(folder, name + extension)).find(isFile);
+  SPELLINGS.map((extension) => resolve(folder, name + extension)).find(isFile);
 
 function namesIn(folder: string): string[] {
   try {
     return fs
       .readdirSync(folder)
-      .filter((file) => EXTENSIONS.includes(extname(file)) && !/\.(d|test|spec)\.\w+$/.test(file))
+      .filter((file) => isLayoutFile(file) && !/\.(d|test|spec)\.\w+$/i.test(file))
       .map((file) => basename(file, extname(file)))
       .sort();
   } catch {
@@ -75,10 +83,15 @@ export class Loader {
     return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles()])];
   }
 
-  /** The file for a name that a data file may suggest: one on the search path, or a bundled one. */
-  trustedFile(name: string): string | undefined {
-    if (isPath(name)) return undefined;
+  private listedFile(name: string): string | undefined {
     return [...this.searchPath, assetPath('layouts')].map((folder) => fileIn(folder, name)).find(Boolean);
+  }
+
+  /** The file for a name that a data file may suggest: one on the search path, or a bundled one that hides none of the user's. */
+  trustedFile(name: string): string | undefined {
+    const file = isPath(name) ? undefined : this.listedFile(name);
+    const isLater = file?.startsWith(assetPath('layouts')) && !FIRST_BUNDLED.includes(name);
+    return isLater && ![file, undefined].includes(fileIn('layouts', name)) ? undefined : file;
   }
 
   get names(): string[] {
@@ -91,6 +104,15 @@ export class Loader {
         ? resolve(name)
         : fileIn('.', name)
       : (this.trustedFile(name) ?? fileIn('layouts', name));
+    return this.loadFrom(file, name);
+  }
+
+  /** A layout of the catalog. Detection must never run one from the current folder. */
+  loadListed(name: string): LoadedLayout {
+    return this.loadFrom(this.listedFile(name), name);
+  }
+
+  private loadFrom(file: string | undefined, name: string): LoadedLayout {
     if (!file && isPath(name)) throw new BintoolError('layout', 'no such layout file', { file: name });
     if (!file)
       throw new BintoolError('layout', `there is no layout ${quote(name)}${suggestion(name, this.names)}`);
@@ -105,7 +127,7 @@ export class Loader {
     try {
       void root.reach;
       // The bundled layouts are checked by their tests, and a .ksy as it is translated.
-      if (!file.endsWith('.ksy') && !file.startsWith(assetPath('layouts'))) checkReferences(root);
+      if (!/\.ksy$/i.test(file) && !file.startsWith(assetPath('layouts'))) checkReferences(root);
     } catch (error) {
       throw new BintoolError('layout', error instanceof BintoolError ? error.reason : messageOf(error), {
         file,
@@ -115,7 +137,7 @@ export class Loader {
   }
 
   private entryFor(name: string, origin: CatalogEntry['origin']): CatalogEntry {
-    const { detect, ...info } = infoOf(this.load(name).root);
+    const { detect, ...info } = infoOf(this.loadListed(name).root);
     return { name, ...info, hasTest: !!detect, origin };
   }
 

@@ -1,8 +1,9 @@
 // Runs layout modules from anywhere on disk, with no node_modules and no build step.
 import { pathToFileURL } from 'node:url';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { findTablesIn } from '../support/character-table.js';
+import { findTablesBeside } from '../support/character-table.js';
+import { foldersOf } from '../support/disk.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { nodeModule, sucrase } from '../support/packages.js';
 import { assetPath, compiledLayout, isFile, readSource } from './assets.js';
@@ -23,8 +24,33 @@ function findImport(path: string): string | undefined {
   if (compiledLayout(`${stem}.ts`)) return `${stem}.ts`;
   return [
     path,
-    ...MODULE_EXTENSIONS.flatMap((extension) => [stem + extension, join(path, `index${extension}`)]),
+    ...MODULE_EXTENSIONS.flatMap((extension) => [
+      stem + extension,
+      stem + extension.toUpperCase(),
+      join(path, `index${extension}`),
+    ]),
   ].find(isFile);
+}
+
+function requirePackage(specifier: string, from: string): unknown {
+  const [near, far = near] = foldersOf(from).map((folder) =>
+    nodeModule().createRequire(join(folder, basename(from))),
+  );
+  try {
+    near.resolve(specifier);
+  } catch {
+    return far(specifier);
+  }
+  return near(specifier);
+}
+
+/** The transform drops a namespace without a word, as if it held only types. */
+function explainNamespace(error: unknown, file: string): string | undefined {
+  const name = error instanceof ReferenceError ? /^(\w+) is not defined/.exec(error.message)?.[1] : undefined;
+  const isDeclared = name && new RegExp(`\\b(namespace|module)\\s+${name}\\b`).test(readSource(file));
+  return isDeclared
+    ? `the namespace ${name} cannot hold values in a layout; make it an object, or a file of its own`
+    : undefined;
 }
 
 function lineIn(error: unknown, file: string): number | undefined {
@@ -49,7 +75,7 @@ export class Modules {
     const { positions } = this.options;
     const source = readSource(file).replace(/^#!.*/, '');
     const { code } = sucrase().transform(positions ? withPositions(source, file) : source, {
-      transforms: /ts$/.test(file) ? ['typescript', 'imports'] : ['imports'],
+      transforms: /ts$/i.test(file) ? ['typescript', 'imports'] : ['imports'],
       disableESTransforms: true,
     });
     return code.replace(/\bimport\.meta\b/g, '__meta');
@@ -59,8 +85,11 @@ export class Modules {
     if (specifier === 'bintool') return this.options.api;
     const bundled = /^bintool\/(layouts\/[\w-]+)(\.[jt]s)?$/.exec(specifier)?.[1];
     if (!bundled && !specifier.startsWith('.') && !isAbsolute(specifier))
-      return nodeModule().createRequire(from)(specifier);
-    const file = findImport(bundled ? assetPath(bundled) : resolve(dirname(from), specifier));
+      return requirePackage(specifier, from);
+    const beside = (folder: string): string | undefined => findImport(resolve(folder, specifier));
+    const file = bundled
+      ? findImport(assetPath(bundled))
+      : (beside(dirname(from)) ?? foldersOf(from).map(beside).find(Boolean));
     if (!file) throw new Error(`cannot find ${specifier}`);
     return this.load(file);
   }
@@ -92,17 +121,19 @@ export class Modules {
     if (known) return known.exports;
     const module = { exports: {} as unknown };
     this.cache.set(file, module);
-    const outerFolder = findTablesIn(dirname(file));
+    const outerFile = findTablesBeside(file);
     this.depth++;
     try {
-      if (file.endsWith('.ksy')) module.exports = { __esModule: true, default: this.options.loadKsy(file) };
-      else if (file.endsWith('.json')) module.exports = JSON.parse(readSource(file));
+      if (/\.ksy$/i.test(file)) module.exports = { __esModule: true, default: this.options.loadKsy(file) };
+      else if (/\.json$/i.test(file)) module.exports = JSON.parse(readSource(file));
       else this.run(file, module);
       return module.exports;
     } catch (error) {
       this.cache.delete(file);
       if (error instanceof BintoolError && error.file) throw error;
-      const reason = (error instanceof BintoolError ? error.reason : messageOf(error))
+      const reason = (
+        error instanceof BintoolError ? error.reason : (explainNamespace(error, file) ?? messageOf(error))
+      )
         .split('\n')[0]
         .replace(/ \(\d+:\d+\)$/, '')
         .replace(/\(0 , _\w+\.(\w+)\)/, '$1');
@@ -111,7 +142,7 @@ export class Modules {
       });
     } finally {
       // The folder of a layout stays, for the types that it makes later.
-      if (--this.depth > 0) findTablesIn(outerFolder as string);
+      if (--this.depth > 0) findTablesBeside(outerFile as string);
     }
   }
 }

@@ -16,6 +16,7 @@ export interface BuildOptions extends ParseOptions {
   fillMissing?: boolean;
   /** By path: what linked fields held in the file that the values came from, for the branches that depend on them. */
   hints?: ReadonlyMap<string, unknown>;
+  warn?: (text: string) => void;
   /** Ignore fields that the layout does not have. */
   ignoreExcess?: boolean;
   /** For bytes that go into an existing file: takes each pointer target, to be laid out later. */
@@ -143,6 +144,8 @@ export class Builder {
         if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key)))
           throw new BintoolError('value', `no value was given for this ${kind.label}`);
         value = value === undefined ? kind.zero : kind.form.parse(value, this.options);
+        const caution = kind.form.caution?.(given, value);
+        if (caution) this.options.warn?.(`${path()}: ${caution}`);
       }
       const node = kind.write(value, site);
       if ('stop' in node) node.stop = this.position;

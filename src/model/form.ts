@@ -16,6 +16,8 @@ export interface Form<T = unknown> {
   format(value: T): string;
   /** Throws a value error that says what was expected. */
   parse(input: unknown, options: ParseOptions): T;
+  /** A warning for input that parses, but may have been meant otherwise. */
+  caution?(input: unknown, value: T): string | undefined;
   /** The lowest and highest value. */
   readonly range?: readonly [number | bigint, number | bigint];
   readonly choices?: readonly string[];

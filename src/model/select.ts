@@ -46,7 +46,9 @@ function memberOf(node: Node, name: string, anyCase: boolean): Node | Miss {
     return new Miss(record, () => `no such field: ${subject(record)}`, name);
   const exact = record.member(name);
   if (exact) return exact;
-  const alike = anyCase ? record.names.filter((other) => other.toLowerCase() === name.toLowerCase()) : [];
+  const alike = anyCase
+    ? record.names.filter((other) => other.normalize().toLowerCase() === name.normalize().toLowerCase())
+    : [];
   if (alike.length === 1) return record.member(alike[0]) as Node;
   return new Miss(record, () => `no such field${suggestion(name, record.names)}`, name);
 }

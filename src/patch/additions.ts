@@ -62,6 +62,7 @@ export class Additions {
     const out = Builder.build(kind, value, site, {
       ...this.planner.parseOptions(cause?.edit ?? { path: '' }),
       fillMissing: true,
+      warn: cause?.edit.origin || cause?.edit.isBare ? (text) => this.planner.warnings.push(text) : undefined,
       onTarget: (pointer, target) => targets.set(site.path + pointer.path.slice(prefix), target),
       onGivenFollower: (field) => this.followers.push(keysAfter(field)),
       onClaims(claims) {

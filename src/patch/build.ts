@@ -75,11 +75,7 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 }
 
 /** New bytes from values alone, with every derived field filled in. */
-export function build(
-  kind: Kind,
-  value: unknown,
-  options: Options & { warn?(text: string): void } = {},
-): Uint8Array {
+export function build(kind: Kind, value: unknown, options: Options = {}): Uint8Array {
   let copy: WorkingCopy;
   try {
     copy = layOutSoundly(kind, value, options);

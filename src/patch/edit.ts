@@ -1,7 +1,8 @@
-import type { ValueNode } from '../model/node.js';
+import type { Node, ValueNode } from '../model/node.js';
 import type { Step } from '../model/path.js';
 import type { Overflow } from '../model/type.js';
 import type { BintoolError } from '../support/errors.js';
+import { mention } from '../support/words.js';
 import type { Operator } from '../types/arithmetic.js';
 
 /** One thing that a user asks for. */
@@ -26,6 +27,10 @@ export interface Edit {
   screen?(field: ValueNode): string | undefined;
   /** A look at a value that is the field's already. Returns a warning. */
   onSame?(field: ValueNode): string | undefined;
+  /** Told of a field that it changes. */
+  onChange?(field: Node): void;
+  /** What a comment sign has cut from its value, which matters if that is text. */
+  cut?: string;
   /** The values file, or the flag, that it comes from. */
   origin?: string;
   line?: number;
@@ -80,3 +85,6 @@ export interface PatchReport {
   changes: FieldChange[];
   warnings: string[];
 }
+
+export const cutWarning = ({ cut }: Edit): string | undefined =>
+  cut && `${mention(cut)} is taken for a comment; if it is part of the text, put all of that in quotes`;

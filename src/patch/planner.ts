@@ -1,7 +1,7 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
 import { Reference } from '../model/reference.js';
 import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
-import { fromBare, isJson } from './bare.js';
+import { fromBare, isJson, textFor } from './bare.js';
 import { sameValue, type ParseOptions } from '../model/form.js';
 import { derivedRole } from '../model/links.js';
 import {
@@ -23,7 +23,7 @@ import { OptionalNode } from '../types/optional.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { combine } from './combine.js';
 import { Deferrals } from './deferrals.js';
-import type { Edit, Edits, PatchOptions } from './edit.js';
+import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
 import { alignElements, isComplete } from './elements.js';
 import { planPointer } from './pointer-edit.js';
 import { planReshaping, resizable } from './reshape-edit.js';
@@ -96,7 +96,7 @@ export class Planner {
     }
   }
 
-  private warn(node: Node, cause: Cause, reason: string): void {
+  warn(node: Node, cause: Cause, reason: string): void {
     if (!this.task.verifies) this.warnings.push(blame(refusal(node, reason), cause).message);
   }
 
@@ -235,7 +235,8 @@ export class Planner {
   /** Whether a value says nothing about a field that the field does not hold. */
   holds(node: Node, value: unknown, cause: Cause): boolean {
     const trial = new Planner(this.root, { edits: [] }, this.options);
-    trial.guard(cause, () => trial.assign(node, value, cause));
+    const quiet = cause.edit.onChange ? { ...cause, edit: { ...cause.edit, onChange: undefined } } : cause;
+    trial.guard(quiet, () => trial.assign(node, value, quiet));
     return trial.isIdle;
   }
 
@@ -290,7 +291,7 @@ export class Planner {
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {
         ...cause,
-        edit: { ...edit, isBare: false, screen: undefined, onSame: undefined },
+        edit: { ...edit, isBare: false, screen: undefined, onSame: undefined, cut: undefined },
       });
   }
 
@@ -308,6 +309,9 @@ export class Planner {
       else if (this.onUnchanged) this.onUnchanged(field, cause);
       else this.unchangedOffsets.push(field.offset);
     };
+    if (field.form.style === 'text' && input instanceof Uint8Array)
+      return this.assignValue(field, textFor(field, input), cause, isForced);
+    if (field.form.style === 'text' && edit.cut) this.warn(field, cause, cutWarning(edit) as string);
     if (!operator && attempt(() => isShownAs(field, input))) return same();
     const role = isForced ? undefined : derivedRole(field);
     const parse = (): unknown => {
@@ -333,6 +337,9 @@ export class Planner {
         cause,
         'the new text looks like the old, but has other spaces or accents encoded another way',
       );
+    const caution = !operator && (edit.origin || edit.isBare) && field.form.caution?.(input, value);
+    if (caution) this.warn(field, cause, caution);
+    edit.onChange?.(field);
     const write = valueWrite(field, value, cause, isForced);
     this.round.writes.push(write);
     if (field.key !== '@bytes') return;

@@ -82,6 +82,7 @@ function isViewOfExisting(planner: Planner, pointer: PointerNode, value: unknown
 /** Handles a value that is about a pointer and not about its target. False if this is not one. */
 export function planPointer(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
   const { edit } = cause;
+  const { round, creations } = planner;
   const mayBeNull = pointer.kind.wiring.nullValue !== undefined;
   const isNull =
     value === null ||
@@ -90,8 +91,11 @@ export function planPointer(planner: Planner, pointer: PointerNode, value: unkno
   if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull) return false;
   if (value === '' && edit.isBare) return true;
   if (planner.task.allocates && isViewOfExisting(planner, pointer, value, cause)) return true;
+  const count = (): number => round.writes.length + round.aims.length + creations.length;
+  const before = count();
   if (isNull) clear(planner, pointer, cause);
   else if (path !== undefined) aimAt(planner, pointer, path);
   else planner.creations.push({ node: pointer, value: fromBare(value, edit), cause });
+  if (count() > before) edit.onChange?.(pointer);
   return true;
 }

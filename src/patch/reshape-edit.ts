@@ -1,9 +1,11 @@
+import { ValueKind } from '../model/kind.js';
 import { ListNode, type Node, unwrap } from '../model/node.js';
 import type { Step } from '../model/path.js';
 import { BintoolError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ArrayNode } from '../types/array-kind.js';
 import { fromBare } from './bare.js';
+import { cutWarning } from './edit.js';
 import { Planner } from './planner.js';
 import { type Cause, refusal } from './round.js';
 
@@ -46,6 +48,9 @@ export function planReshaping(
   for (const node of planner.find(planner.root, toList, cause, value, place)) {
     if (planner.deferrals?.take(unwrap(node), value, cause, place)) continue;
     const list = resizable(node);
+    const element = list.kind.element.actual;
+    if (cause.edit.cut && element instanceof ValueKind && element.form.style === 'text')
+      planner.warn(list, cause, cutWarning(cause.edit) as string);
     // The element that ends an array stays last.
     const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);
     const before =

@@ -13,6 +13,8 @@ export interface IniHeader {
   file?: string;
   layout: string;
   offset?: number;
+  /** The fingerprint of the file. */
+  source?: string;
 }
 
 /** Quoted unless every INI reader would take it as the same text. */
@@ -32,14 +34,15 @@ export function iniValue(field: ValueNode): string {
     : printable(text);
 }
 
-export function writeIniHeader(out: Output, { file, layout, offset }: IniHeader): void {
+export function writeIniHeader(out: Output, { file, layout, offset, source }: IniHeader): void {
   const name = (text: string): string =>
     hasControls(text) || hasStrayBytes(text) || /^["\s]|\s$/.test(text) ? quote(text) : text;
   out.text(`; bintool values, format ${INI_VERSION}\n`);
   if (file !== undefined) out.text(`; file: ${name(file)}\n`);
-  out.text(
-    `; layout: ${name(layout)}\n${offset ? `; offset: ${offset}\n` : ''}\n[${printable(sectionName(layout))}]\n`,
-  );
+  out.text(`; layout: ${name(layout)}\n`);
+  if (offset) out.text(`; offset: ${offset}\n`);
+  if (source) out.text(`; source: ${source}\n`);
+  out.text(`\n[${printable(sectionName(layout))}]\n`);
 }
 
 /** A layout's name, also where it was given as a path. */

@@ -1,10 +1,11 @@
 // A .tbl file, in which ROM hackers say what text each run of bytes stands for.
-import fs from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { disk, findBeside } from './disk.js';
 import type { Encoding } from './encodings.js';
-import { BintoolError, layoutError, valueError, withFile } from './errors.js';
+import { BintoolError, layoutError, valueError } from './errors.js';
 import { toHex } from './hex.js';
+import { readLayoutFile } from './text.js';
 import { abbreviate, mention, quote } from './words.js';
 
 /** `HEX=text`; `*HEX` for a line break; `/HEX`, or `\HEX`, for what ends a string. */
@@ -115,31 +116,29 @@ export class CharacterTable implements Encoding {
   }
 }
 
-const tables = new Map<string, { content: Buffer; table: CharacterTable }>();
-let folder: string | undefined;
+const tables = new Map<string, { text: string; table: CharacterTable }>();
+let layoutFile: string | undefined;
 
 /** Every table that has been read. */
 export const tableFiles = (): string[] => [...tables.keys()];
 
-/** Says in which folder a layout names its tables. Returns the one before. */
-export function findTablesIn(next: string): string | undefined {
-  const before = folder;
-  folder = next;
+/** Says which layout is naming its tables. Returns the one before. */
+export function findTablesBeside(file: string): string | undefined {
+  const before = layoutFile;
+  layoutFile = file;
   return before;
 }
 
 export function loadTable(name: string): CharacterTable {
   const path = name.startsWith('file:') ? fileURLToPath(name) : name;
-  const file = [resolve(folder ?? '', path), resolve(path)].find((each) => fs.existsSync(each));
+  const file = [layoutFile ? findBeside(layoutFile, path) : '', resolve(path)].find((each) =>
+    disk.existsSync(each),
+  );
   if (!file) throw layoutError(`cannot find the character table ${quote(name)}`);
-  const content = withFile(file, () => fs.readFileSync(file));
+  const text = readLayoutFile(file);
   const known = tables.get(file);
-  if (known?.content.equals(content)) return known.table;
-  const isWide = content[0] === 0xff && content[1] === 0xfe;
-  const text = content.toString(isWide ? 'utf16le' : 'utf8');
-  if (!isWide && !Buffer.from(text).equals(content))
-    throw new BintoolError('layout', 'is not UTF-8; save it as that', { file });
-  const table = new CharacterTable(basename(file), text.replace(/^\ufeff/, '').split(/\r\n?|\n/), file);
-  tables.set(file, { content, table });
+  if (known?.text === text) return known.table;
+  const table = new CharacterTable(basename(file), text.split('\n'), file);
+  tables.set(file, { text, table });
   return table;
 }

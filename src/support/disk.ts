@@ -1,6 +1,7 @@
 // On Unix a file's name is any bytes, and Node would replace those that are not UTF-8. Here each such byte is
 // carried in a string as a lone surrogate, which no text has.
 import fs from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import proc from 'node:process';
 
 const STRAY = /([\udc80-\udcff])/u;
@@ -48,3 +49,14 @@ export const realPath = (path: string): string =>
 
 export const namesInFolder = (folder: string): string[] =>
   disk.readdirSync(folder, 'buffer').map(nameFromBytes);
+
+/** Where a file's neighbours are: beside its name, and beside what that is a symbolic link to. */
+export const foldersOf = (file: string): string[] => [
+  ...new Set([file, disk.existsSync(file) ? realPath(file) : file].map((path) => dirname(path))),
+];
+
+/** A neighbour of a file; where there is none, the path that it would have. */
+export function findBeside(file: string, name: string): string {
+  const paths = foldersOf(file).map((folder) => resolve(folder, name));
+  return paths.find((path) => disk.existsSync(path)) ?? paths[0];
+}

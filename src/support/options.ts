@@ -11,7 +11,7 @@ export function onLayoutWarning(listen: (text: string) => void): void {
   listener = listen;
 }
 
-function warnOnce(text: string): void {
+export function warnOfLayout(text: string): void {
   if (!told.has(text)) listener(text);
   told.add(text);
 }
@@ -19,13 +19,13 @@ function warnOnce(text: string): void {
 /** Refuses a near miss of a known option, and warns of any other unknown one. `word` is the function's name. */
 export function checkOptions(word: string, options: unknown, known: readonly string[]): void {
   if (typeof options === 'string')
-    warnOnce(`${word}() takes its options as an object, so ${mention(options)} is ignored`);
+    warnOfLayout(`${word}() takes its options as an object, so ${mention(options)} is ignored`);
   if (!isRecord(options)) return;
   for (const name of Object.keys(options)) {
     if (known.includes(name)) continue;
     const near = closest(name, known);
     if (near !== undefined)
       throw layoutError(`${word}() has no option ${quote(name)}; did you mean ${quote(near)}?`);
-    warnOnce(`${word}() has no option ${quote(name)}, so it is ignored; it has ${known.join(', ')}`);
+    warnOfLayout(`${word}() has no option ${quote(name)}, so it is ignored; it has ${known.join(', ')}`);
   }
 }

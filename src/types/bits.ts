@@ -9,6 +9,7 @@ import { getOrAdd } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 import { quote } from '../support/words.js';
 import { boolean } from './boolean.js';
+import { labelsIn } from './enumeration.js';
 import { isCanonical, MAX_NUMBER_BITS, wrapTo } from './integer-access.js';
 import { bit, formFor, IntegerKind, type IntegerOfWidth, uint } from './integer.js';
 import { type Field, StructKind } from './struct-kind.js';
@@ -147,12 +148,12 @@ export function bits<Word extends Integer, const F extends BitFields>(
 }
 
 /** Named bits of one integer, each given by its mask. Bits with no name are kept in `_other`. */
-export function flags<Word extends Integer, F extends Readonly<Record<string, Integer>>>(
+export function flags<Word extends Integer, F extends Readonly<Record<string, Integer | string>>>(
   type: Type<Word>,
   masks: F,
-): Type<{ -readonly [K in keyof F]: boolean } & { _other?: Word }> {
+): Type<{ -readonly [K in keyof F & string]: boolean } & { _other?: Word }> {
   const word = wordOf(type, 'the word of a set of flags');
-  const placed = Object.entries(masks).map(([name, mask]) => {
+  const placed = labelsIn(masks).map(([name, mask]) => {
     const digits = mask.toString(2);
     if (!/^10*$/.test(digits) || digits.length > word.bits)
       throw layoutError(

@@ -18,6 +18,15 @@ interface Calendar {
   span?: readonly [bigint, bigint];
 }
 
+const isBareNumber = (input: unknown): boolean =>
+  isNumeric(input) || (typeof input === 'string' && /^\s*-?(\d+|0x[\da-f]+)\s*$/i.test(input));
+
+/** A spreadsheet turns a date into a count of days, and people leave out the hyphens. */
+const caution = (input: unknown, value: unknown): string | undefined =>
+  isBareNumber(input) && typeof value === 'string' && Number(input) !== 0
+    ? `${String(input).trim()} is taken as the stored number, which is ${value}; write a date as 2024-03-05, or assign @raw`
+    : undefined;
+
 /** A date is UTC text. A stored value that is no date stays a number, and a number is taken as stored. */
 function date<N extends Integer>(name: string, type: Type<N>, calendar: Calendar): Type<string | N> {
   const base = integerKindOf(type, 'the base of a date');
@@ -28,7 +37,7 @@ function date<N extends Integer>(name: string, type: Type<N>, calendar: Calendar
   const encode = (input: unknown, options: ParseOptions): unknown => {
     const text =
       input instanceof Date && !Number.isNaN(input.getTime()) ? input.toISOString() : String(input);
-    if (isNumeric(input) || /^\s*-?(\d+|0x[\da-f]+)\s*$/i.test(text)) return input;
+    if (isBareNumber(input)) return input;
     const stored = calendar.toStored(parseMoment(text));
     if (stored === undefined)
       throw valueError(`${mention(text)} cannot be stored: this field counts in steps of ${calendar.tick}`);
@@ -40,7 +49,12 @@ function date<N extends Integer>(name: string, type: Type<N>, calendar: Calendar
       `${mention(text)} is out of range: expected ${decode(low as N)} to ${decode(high as N)}`,
     );
   };
-  return new MappedKind(`${name} ${base.label}`, base, { decode, encode }, { style: 'word', format: String });
+  return new MappedKind(
+    `${name} ${base.label}`,
+    base,
+    { decode, encode },
+    { style: 'word', format: String, caution },
+  );
 }
 
 function ticksSince(epoch: number, digits: number, tick: string): Calendar {

@@ -8,7 +8,15 @@ import { mention, suggestion } from '../support/words.js';
 import { MappedKind } from './mapped.js';
 
 type Integer = number | bigint;
-type Labels = Readonly<Record<string, Integer>>;
+type Labels = Readonly<Record<string, Integer | string>>;
+
+/** A TypeScript enum also maps each number back to its name. */
+export const labelsIn = (labels: Labels): [string, Integer][] =>
+  Object.entries(labels).filter(
+    ([key, value]) => typeof value !== 'string' || String(labels[value]) !== key,
+  ) as [string, Integer][];
+
+const folded = (label: string): string => label.normalize().toLowerCase();
 
 /** An integer whose values have names. One with no name stays a number, unless `strict` refuses it. */
 export function enumeration<N extends Integer, const L extends Labels>(
@@ -27,7 +35,7 @@ export function enumeration(type: Type<Integer>, labels: Labels, options: { stri
   const base = integerKindOf(type, 'the base of an enumeration');
   const values = new Map<string, Integer>();
   const names = new Map<Integer, string>();
-  for (const [name, given] of Object.entries(labels)) {
+  for (const [name, given] of labelsIn(labels)) {
     const value = attempt(() => base.form.parse(given, {}));
     if (value === undefined)
       throw layoutError(`the enum value ${name} = ${mention(given)} does not fit ${base.label}`);
@@ -45,9 +53,10 @@ export function enumeration(type: Type<Integer>, labels: Labels, options: { stri
   const encode = (input: unknown, options: ParseOptions): Integer => {
     if (typeof input === 'string') {
       const text = input.trim();
-      const alike = values.has(text)
+      const same = values.has(text)
         ? [text]
-        : choices.filter((name) => name.toLowerCase() === text.toLowerCase());
+        : choices.filter((name) => name.normalize() === text.normalize());
+      const alike = same.length > 0 ? same : choices.filter((name) => folded(name) === folded(text));
       if (alike.length === 1) return values.get(alike[0]) as Integer;
       if (!/^[+-]?\d/.test(text))
         throw valueError(`${mention(text)} is not a label of this enum${suggestion(text, choices)}`);

@@ -1,3 +1,4 @@
+import { ListNode, ValueNode } from '../model/node.js';
 import { appendPath, memberSuffix, scanPath } from '../model/path.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, messageOf } from '../support/errors.js';
@@ -5,7 +6,7 @@ import { getOrAdd } from '../support/maps.js';
 import { csvParse } from '../support/packages.js';
 import { pulse } from '../support/pulse.js';
 import { requireRoom } from './csv-room.js';
-import { compareBytesCell, screenCell, unguard } from './spreadsheet.js';
+import { compareBytesCell, differsInBytes, screenCell, unguard } from './spreadsheet.js';
 import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -16,6 +17,8 @@ const PATH_COLUMNS = ['access', 'path', 'id'];
 interface Row {
   cells: string[];
   line: number;
+  /** Set for one that is empty, a comment, or the header again. */
+  isAside: boolean;
 }
 
 interface Sheet {
@@ -23,7 +26,6 @@ interface Sheet {
   /** The header in lower case. */
   names: string[];
   rows: Row[];
-  decimalComma: boolean;
 }
 
 const cellsOf = (line: string, delimiter: string): string[] =>
@@ -87,22 +89,16 @@ function readSheet(text: string, isRecords: boolean): Sheet {
     pulse();
     const isHeader =
       cells.length === names.length && cells.every((cell, i) => cell.toLowerCase() === names[i]);
-    if (
-      line > index + 1 &&
-      !isHeader &&
-      cells.some(Boolean) &&
-      !(cells[0].startsWith('#') && !cells.slice(1).some(Boolean))
-    )
-      rows.push({ cells, line });
+    const isAside =
+      isHeader || !cells.some(Boolean) || (cells[0].startsWith('#') && !cells.slice(1).some(Boolean));
+    if (line > index + 1) rows.push({ cells, line, isAside });
     line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
   }
-  // Only a number that cannot be grouped digits shows what a comma means here.
-  const isDecimal = (cell: string): boolean =>
-    /^[+-]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[+-]?\d+)?$/i.test(cell);
-  return { header, names, rows, decimalComma: rows.some(({ cells }) => cells.some(isDecimal)) };
+  while (rows.length > 0 && !rows[rows.length - 1].cells.some(Boolean)) rows.pop();
+  return { header, names, rows };
 }
 
-function cellEdit(path: string, cell: string, line: number, sheet: Sheet, { origin }: ValuesOptions): Edit {
+function cellEdit(path: string, cell: string, line: number, { origin }: ValuesOptions): Edit {
   const { value, isBare } = unguard(cell);
   return {
     path,
@@ -112,7 +108,7 @@ function cellEdit(path: string, cell: string, line: number, sheet: Sheet, { orig
     line,
     skipsDerived: true,
     isExport: true,
-    decimalComma: sheet.decimalComma,
+    decimalComma: false,
     screen: (field) => screenCell(value, isBare, field),
   };
 }
@@ -128,9 +124,12 @@ function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions
     throw new BintoolError('value', `the row has no ${written ? 'value' : column} cell`);
   const path = unguard(written).value;
   const inside = column === 'id' ? withoutRoot(path, options.rootNames) : path;
-  const edit = cellEdit(inside ?? path, value, line, sheet, options);
+  const edit = cellEdit(inside ?? path, value, line, options);
   if (inside === undefined) edit.hint = ROOT_HINT;
-  if (bytes) edit.onSame = (field) => compareBytesCell(bytes, field);
+  if (!bytes) return [edit];
+  edit.onSame = (field) => compareBytesCell(bytes, field);
+  edit.onChange = (field) =>
+    field instanceof ValueNode && differsInBytes(bytes, field) && options.onStale?.(field);
   return [edit];
 }
 
@@ -154,7 +153,7 @@ function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options:
     if (i === key || i === fileColumn(sheet) || cells[i] === undefined || column === '') return [];
     return [
       {
-        ...cellEdit(columnPath(element, column), cells[i], line, sheet, options),
+        ...cellEdit(columnPath(element, column), cells[i], line, options),
         column: { name: column, element },
       },
     ];
@@ -165,6 +164,29 @@ function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options:
 const fileColumn = ({ names }: Sheet): number =>
   isLongForm(names) || names.indexOf('file') < names.indexOf('element') ? names.indexOf('file') : -1;
 
+/** Only a number that cannot be grouped digits shows what a comma means. */
+const DECIMAL = /^[+-]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[+-]?\d+)?$/i;
+
+function isDecimalNumber({ path, value }: Edit, { fieldAt }: ValuesOptions): boolean {
+  const field = typeof value === 'string' && DECIMAL.test(value) ? fieldAt?.(path) : undefined;
+  return field instanceof ValueNode && !['text', 'bytes'].includes(field.form.style) && !field.form.choices;
+}
+
+/** Where rows count by position, one that looks like no data may still stand for an element. The array's length tells. */
+function positionalRows(
+  rows: readonly Row[],
+  { records = '', fieldAt, origin }: ValuesOptions,
+): readonly Row[] {
+  const data = rows.filter(({ isAside }) => !isAside);
+  const list = data.length < rows.length ? fieldAt?.(records) : undefined;
+  if (!(list instanceof ListNode) || list.length === data.length) return data;
+  if (list.length === rows.length) return rows;
+  const { line } = rows.find(({ isAside }) => isAside) as Row;
+  const reason =
+    'this row is empty, a comment or a header, and rows count by position here; delete it, or add the column element';
+  throw new BintoolError('value', reason, { file: origin, line });
+}
+
 /** One batch for each name in the file column, or just one where there is none. */
 export function readCsv(text: string, records?: string): Batch[] {
   const sheet = readSheet(text, records !== undefined);
@@ -173,18 +195,25 @@ export function readCsv(text: string, records?: string): Batch[] {
   for (const name of isLong ? ['value', ...PATH_COLUMNS] : [])
     if (names.indexOf(name) !== names.lastIndexOf(name))
       throw new BintoolError('value', `the header has two columns named ${name}`, { line: 1 });
+  const isPositional = !isLong && !names.includes('element');
+  const named = isPositional ? sheet.rows : sheet.rows.filter(({ isAside }) => !isAside);
   const byFile = new Map<string | undefined, Row[]>(
-    fileColumn(sheet) < 0 || sheet.rows.length === 0 ? [[undefined, []]] : [],
+    fileColumn(sheet) < 0 || named.length === 0 ? [[undefined, []]] : [],
   );
-  for (const row of sheet.rows)
-    getOrAdd(
-      byFile,
-      fileColumn(sheet) < 0 ? undefined : unguard(row.cells[fileColumn(sheet)] ?? '').value,
-      () => [],
-    ).push(row);
-  function* read(rows: readonly Row[], options: ValuesOptions): Generator<Edit | BintoolError> {
+  for (const row of named) {
+    const file = fileColumn(sheet) < 0 ? undefined : unguard(row.cells[fileColumn(sheet)] ?? '').value;
+    if (file === '')
+      throw new BintoolError('value', 'the row does not say which file it is for', { line: row.line });
+    getOrAdd(byFile, file, () => []).push(row);
+  }
+  function* read(
+    rows: readonly Row[],
+    options: ValuesOptions,
+    isWanted?: (row: Row) => boolean,
+  ): Generator<Edit | BintoolError> {
     for (const [index, row] of rows.entries())
       try {
+        if (isWanted && !isWanted(row)) continue;
         if (row.cells.slice(names.length).some(Boolean))
           throw new BintoolError(
             'value',
@@ -196,8 +225,21 @@ export function readCsv(text: string, records?: string): Batch[] {
         yield error.locate({ file: options.origin, line: row.line });
       }
   }
-  return [...byFile].map(([file, rows]) => ({
+  function hasDecimalComma(rows: readonly Row[], options: ValuesOptions): boolean {
+    for (const edit of read(rows, options, ({ cells }) => cells.some((cell) => DECIMAL.test(cell))))
+      if (!(edit instanceof BintoolError) && isDecimalNumber(edit, options)) return true;
+    return false;
+  }
+  return [...byFile].map(([file, all]) => ({
     file,
-    edits: (options) => editsFrom(() => read(rows, options)),
+    isBound: file !== undefined,
+    edits(options) {
+      const rows = isPositional ? positionalRows(all, options) : all;
+      const decimalComma = hasDecimalComma(isPositional ? rows : named, options);
+      return editsFrom(function* () {
+        for (const edit of read(rows, options))
+          yield edit instanceof BintoolError ? edit : Object.assign(edit, { decimalComma });
+      });
+    },
   }));
 }

@@ -8,19 +8,24 @@ import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values
 
 const NEWEST_FORMAT = 1;
 const BANNER = /^[;#]\s*bintool values, format (\d+)/;
-const HEADER = /^[;#]\s*(file|layout|offset):\s*(.*)$/;
+const HEADER = /^[;#]\s*(file|layout|offset|source):\s*(.*)$/;
 const COMMENT = /^(?:[;#]|\/\/)/;
 const REMARK = /^; (\S+) (?:is the same field as (\S+)|= (\w+))$/;
 const SECTION = /^\[(.*)\]\s*(?:[;#].*)?$/;
 const VERB = /^(append|insert|remove)\s+(?![-+*/%&|^<>]*[=:])(.*)$/i;
 
-function readValue(text: string): Pick<Edit, 'value' | 'isBare'> {
+function readValue(text: string): Pick<Edit, 'value' | 'isBare' | 'cut'> {
   const quoted = readQuoted(text);
-  if (!quoted)
+  if (!quoted) {
+    const comment = /^[[{].*[\]}]$/.test(text) ? null : /(?:^;|^#\s|\s[;#]).*$/.exec(text);
+    const cut = comment?.[0].trim();
+    // "; why" is how INI files have always had comments, while "Room #5" is likely a name.
     return {
-      value: /^[[{].*[\]}]$/.test(text) ? text : text.replace(/(?:^;|^#\s|\s[;#]).*$/, '').trimEnd(),
+      value: text.slice(0, comment?.index).trimEnd(),
       isBare: true,
+      cut: /^;(\s|$)/.test(cut ?? '') ? undefined : cut,
     };
+  }
   if (!/^\s*(?:[;#].*)?$/.test(quoted.after))
     throw valueError(`unexpected ${mention(quoted.after.trim())} after the closing quote`);
   return { value: quoted.value };
@@ -32,9 +37,9 @@ const fromRoot = (key: string): string => key.replace(/^_(?=\[|$)/, '').replace(
 function readLine(
   text: string,
   prefix: string,
-  source: Pick<Edit, 'origin' | 'line' | 'hint' | 'isExport'>,
+  source: Pick<Edit, 'origin' | 'line' | 'hint' | 'isExport' | 'onChange'>,
 ): Edit {
-  const { origin, line, hint, isExport } = source;
+  const { origin, line, hint, isExport, onChange } = source;
   const verb = VERB.exec(text);
   const statement = verb?.[2] ?? text;
   const action = verb?.[1].toLowerCase() as Edit['action'];
@@ -49,16 +54,28 @@ function readLine(
   const assignment = splitAssignment(statement);
   if (assignment.path === '') throw valueError(`expected a path before the value, found ${mention(text)}`);
   const path = appendPath(prefix, fromRoot(assignment.path));
-  const { value, isBare } = readValue(assignment.rest);
+  const { value, isBare, cut } = readValue(assignment.rest);
   const steps = path === assignment.path ? assignment.steps : undefined;
-  return { path, steps, action: action ?? assignment.action, value, isBare, origin, line, hint, isExport };
+  return {
+    path,
+    steps,
+    action: action ?? assignment.action,
+    value,
+    isBare,
+    cut,
+    origin,
+    line,
+    hint,
+    isExport,
+    onChange,
+  };
 }
 
 function* readLines(
   lines: readonly string[],
   from: number,
   to: number,
-  { origin, rootNames, withComments }: ValuesOptions,
+  { origin, rootNames, withComments, isStale, onStale }: ValuesOptions,
   isExport: boolean,
 ): Generator<Edit | BintoolError> {
   let prefix = '';
@@ -70,7 +87,14 @@ function* readLines(
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;
-      if (section === undefined) yield readLine(text, prefix, { origin, line: index + 1, hint, isExport });
+      if (section === undefined)
+        yield readLine(text, prefix, {
+          origin,
+          line: index + 1,
+          hint,
+          isExport,
+          onChange: isStale ? onStale : undefined,
+        });
       else {
         const inside = withoutRoot(section, rootNames);
         [prefix, hint] = inside === undefined ? [section, ROOT_HINT] : [inside, undefined];
@@ -115,6 +139,6 @@ export function readIni(text: string): Batch[] {
           starts.length > 0,
         ),
       );
-    return { file: header.file, layout: header.layout, offset, edits };
+    return { file: header.file, source: header.source?.trim(), layout: header.layout, offset, edits };
   });
 }

@@ -35,6 +35,7 @@ const isFilePart = (value: unknown): value is { file: string; data: unknown } =>
 function batchOf(file: string | undefined, value: unknown, lineOf: Edit['lineOf'], isLines: boolean): Batch {
   return {
     file,
+    isBound: file !== undefined,
     edits({ origin, select, records }) {
       const path = records ?? select ?? '';
       const isMany = isPattern(parsePath(path));

@@ -1,8 +1,8 @@
 import { BintoolError, usageError } from '../support/errors.js';
+import { readText } from '../support/text.js';
 import { readCsv } from './csv.js';
 import { readIni } from './ini.js';
 import { readJson } from './json.js';
-import { readText } from './text.js';
 import type { Batch, ValuesFormat } from './values.js';
 
 /** Reads a values file, however it was saved. */

@@ -75,14 +75,18 @@ export function screenCell(cell: string, isBare: boolean, field: ValueNode): str
   return screenNumber(cell, current, field);
 }
 
-/** For a row whose value is the field's: a warning if its bytes are not. */
-export function compareBytesCell(cell: string, field: ValueNode): string | undefined {
+/** Whether a row's bytes cell is not what the field holds. */
+export function differsInBytes(cell: string, field: ValueNode): boolean {
   const { value, isBare } = unguard(cell);
   const hex = value.replace(/\s|0x/gi, '').toLowerCase();
-  if (hex === '' || !field.isStored || hex.length > NEAR_CELL_LIMIT) return undefined;
-  const actual = toHex(field.bytes());
-  if (hex === actual || (isBare && Number(hex) === Number(actual))) return undefined;
+  if (hex === '' || !field.isStored || hex.length > NEAR_CELL_LIMIT) return false;
+  const actual = attempt(() => toHex(field.bytes()));
+  return hex !== actual && !(isBare && Number(hex) === Number(actual));
+}
+
+/** For a row whose value is the field's: a warning if its bytes are not. */
+export function compareBytesCell(cell: string, field: ValueNode): string | undefined {
   // A bit field shows the bytes that it shares with others, which may have been patched since.
-  if (field.change(field.value).mask) return undefined;
+  if (!differsInBytes(cell, field) || field.change(field.value).mask) return undefined;
   return 'only the bytes column differs from the file; the value column is the one that counts, so nothing is changed';
 }

@@ -1,3 +1,4 @@
+import type { Node } from '../model/node.js';
 import type { Edits } from '../patch/edit.js';
 
 export type ValuesFormat = 'ini' | 'csv' | 'json';
@@ -13,11 +14,21 @@ export interface ValuesOptions {
   withComments?: boolean;
   /** The array whose elements the rows or lines are. */
   records?: string;
+  /** The field at a path of the file that the values are for, if there is one. */
+  fieldAt?(path: string): Node | undefined;
+  /** Set where the file is known not to be the one that was exported. */
+  isStale?: boolean;
+  /** Told of each change to a field that may not be as it was exported. */
+  onStale?(field: Node): void;
 }
 
 /** The edits for one binary file, and what the values file says about that file. */
 export interface Batch {
   file?: string;
+  /** Set where each row names the file, and is for no other. The header of an INI only suggests one. */
+  isBound?: boolean;
+  /** The fingerprint of the file that it was exported from. */
+  source?: string;
   layout?: string;
   offset?: number;
   /** Takes the options late, since the root's name depends on the layout that the batch names. */

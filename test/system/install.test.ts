@@ -2,45 +2,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
-import { SAMPLES } from '../fixtures/samples.js';
-import { hex, root, workspace } from '../helpers.js';
-
-const FILES = {
-  'package.json': '{ "private": true, "type": "module" }',
-  'gem.mdl0': SAMPLES.mdl0(),
-  'a.png': SAMPLES.png(),
-  'n.ts': `import { struct, type Type, u16be } from 'bintool'; import bson from 'bintool/layouts/bson'; export const embeds = bson;
-    const n: Type<number> = u16be; export default struct({ n });`,
-  'n.js': `import { string, struct, u16be } from 'bintool'; export default struct({ n: u16be, text: string(2, { encoding: 'shift-jis' }) });`,
-  'n.ksy': 'meta: {id: n}\nseq: [{id: n, type: u2be}]',
-  'use.ts': `import { decode, type Infer, struct, u16be } from 'bintool';
-    const Pair = struct({ n: u16be });
-    const value: Infer<typeof Pair> = decode(Pair, new Uint8Array([1, 2]));
-    // @ts-expect-error n is a number
-    export const wrong: string = value.n;
-    console.log(value.n);`,
-  data: hex('0102 82a0'),
-};
-
-function succeed(space, command, args, options) {
-  const { status, out, err } = space.exec(command, args, options);
-  expect(status, out + err).toBe(0);
-  return out;
-}
-
-function expectMainJob(space, command, options) {
-  const run = (line) => succeed(space, command, line.split(' '), options);
-  for (const format of ['ini', 'csv']) {
-    space.write('values', run(`export gem.mdl0 --${format}`).replace('stone', 'ruby'));
-    run(`patch gem.mdl0 --${format} values -o ${format}.mdl0`);
-    expect(run(`get ${format}.mdl0 bones[1].name`)).toBe('ruby\n');
-  }
-  for (const layout of ['n.ts', 'n.js', 'n.ksy']) expect(run(`get data n -l ${layout}`)).toBe('258\n');
-  expect(run('get data text -l n.js')).toBe('あ\n');
-  expect(run('view a.png')).toContain('layouts/png.ts');
-  expect(run('layouts')).toContain('hal-dat');
-  expect(run('patch --help')).toContain('--dry-run');
-}
+import { root, workspace } from '../helpers.js';
+import { checkout, expectMainJob, FILES, succeed } from './main-job.js';
 
 function expectInstalled(space, source) {
   succeed(space, 'npm', ['install', '--no-audit', source]);
@@ -59,23 +22,6 @@ function expectInstalled(space, source) {
     'n.ts',
   ]);
   expect(succeed(space, process.execPath, ['out/use.js'])).toBe('258\n');
-}
-
-/** The working tree as a repository of its own, so that no build here disturbs the other tests. */
-function checkout() {
-  const copy = workspace();
-  const names = succeed(copy, 'git', ['ls-files', '-co', '--exclude-standard'], { cwd: root })
-    .trim()
-    .split('\n');
-  for (const name of names.filter((each) => fs.existsSync(join(root, each))))
-    fs.cpSync(join(root, name), copy.path(name));
-  for (const line of [
-    'init -q',
-    'add -A',
-    '-c user.name=test -c user.email=test@example.invalid commit -qm all',
-  ])
-    succeed(copy, 'git', line.split(' '));
-  return copy;
 }
 
 it('installs from its tarball, locally and globally', () => {
@@ -102,10 +48,3 @@ it('installs from its tarball, locally and globally', () => {
 
 it('installs from a git URL', () =>
   expectInstalled(workspace(FILES), `git+${pathToFileURL(checkout().folder)}`));
-
-it('runs as one executable, with no Node', () => {
-  const space = workspace(FILES);
-  succeed(space, process.execPath, [join(root, 'scripts/package.js')], { cwd: root });
-  fs.copyFileSync(join(root, 'build/bintool'), space.path('bintool'));
-  expectMainJob(space, space.path('bintool'), { env: { PATH: '' } });
-});

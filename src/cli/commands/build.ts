@@ -1,5 +1,5 @@
 import { isWithin, parsePath } from '../../model/path.js';
-import type { Edit } from '../../patch/edit.js';
+import { cutWarning, type Edit } from '../../patch/edit.js';
 import { rootNamesOf } from '../../document.js';
 import { placeRoot, reading } from '../../engine/reading.js';
 import { firstFault } from '../../model/walk.js';
@@ -7,6 +7,7 @@ import { build } from '../../patch/build.js';
 import { BufferProvider } from '../../provider/provider.js';
 import { BintoolError, throwAll, usageError } from '../../support/errors.js';
 import { treeOf } from '../../values/tree.js';
+import type { Batch } from '../../values/values.js';
 import { command, oneOf } from '../command.js';
 import { layoutFlags, outputFlag, overflowOf, valuesFlags } from '../flags.js';
 import { Inputs, refuseOverwrite } from '../inputs.js';
@@ -30,7 +31,7 @@ export default command({
     const overflow = overflowOf(flags.overflow);
     const inputs = new Inputs(flags, terminal);
     const values = new ValuesFile(flags[format] as string, format, flags, terminal);
-    const batch = values.batchFor(undefined);
+    const batch = values.batchFor(undefined) as Batch;
     const layout = values.layoutOf(batch, inputs);
     if (!layout) throw usageError('name the layout to build with --layout');
     refuseOverwrite(flags.output, [flags[format] as string, ...inputs.loader.files]);
@@ -45,6 +46,8 @@ export default command({
     throwAll(read.filter((each) => each instanceof BintoolError));
     const edits = read as Edit[];
     const hints = new Map(edits.filter(({ isComment }) => isComment).map(({ path, value }) => [path, value]));
+    const mayBeText = edits.filter(({ cut, value }) => cut && Number.isNaN(Number(value)));
+    const warnings = new Set(mayBeText.map((edit) => `${values.name}:${edit.line}: ${cutWarning(edit)}`));
     const bytes = reading(values.name, () => {
       try {
         const built = build(
@@ -54,7 +57,7 @@ export default command({
             ...inputs.options,
             overflow,
             hints,
-            warn: (text) => terminal.warn(text),
+            warn: (text) => warnings.add(text),
           },
         );
         const fault = firstFault(placeRoot(layout.root, new BufferProvider(built), inputs.options));
@@ -67,6 +70,7 @@ export default command({
         throw error;
       }
     });
+    for (const warning of warnings) terminal.warn(warning);
     terminal.produce(flags.output, (out) => out.raw(bytes));
     return 0;
   },

@@ -14,11 +14,7 @@ const HELD_BACK = 1 << 20;
 
 function exportOne(inputs: Inputs, path: string, job: Job, out: Output, terminal: Terminal): number {
   return inputs.use(path, (document, name) => {
-    const header = {
-      file: path === '-' ? undefined : path,
-      layout: document.layout.name,
-      offset: document.options.offset,
-    };
+    const header = document.headerFor(job.format, path === '-' ? undefined : path);
     const faults = faultLog(name, !!job.keepGoing, terminal);
     const write = (to: Output, policy = faults): void =>
       writeExport(to, document.root, { ...job, ...policy, header });

@@ -1,5 +1,5 @@
-import { type Document, rootNamesOf } from '../../document.js';
-import { type Edit, type FieldChange, joinEdits } from '../../patch/edit.js';
+import type { Document } from '../../document.js';
+import type { Edit, FieldChange } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { chunksOf } from '../../provider/provider.js';
 import { NO_COLOUR, type Palette } from '../../render/palette.js';
@@ -9,7 +9,7 @@ import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
 import { command, oneOf, type Values } from '../command.js';
 import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
-import { Inputs, readWhole, refuseOverwrite } from '../inputs.js';
+import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import type { Terminal } from '../terminal.js';
 import { ValuesFile } from '../values-file.js';
 
@@ -21,6 +21,7 @@ const patchFlags = {
   remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
   csv: { type: 'text', describe: 'Values from a CSV file' },
   ...valuesFlags,
+  'base-values': { type: 'text', describe: 'The export as it was: apply only what has been edited since' },
   select: { type: 'text', describe: 'The path that the JSON was exported with' },
   records: { type: 'text', describe: 'The array that the rows or lines are elements of' },
   'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
@@ -102,9 +103,18 @@ export default command({
     oneOf(flags, ['select', 'records']);
     const inputs = new Inputs(flags, terminal);
     const values = format && new ValuesFile(flags[format] as string, format, flags, terminal);
+    const basePath = flags['base-values'];
+    if (basePath !== undefined && !format) throw usageError('--base-values needs --ini, --csv or --json');
+    const base =
+      format && basePath !== undefined ? new ValuesFile(basePath, format, flags, terminal) : undefined;
     const files = operands.length > 0 ? operands : (values?.targets ?? []);
     if (files.length > 1 && flags.output !== undefined) throw usageError('-o takes the result of one file');
-    refuseOverwrite(flags.output, [...(format ? [flags[format] as string] : []), ...inputs.loader.files]);
+    refuseOverwrite(flags.output, [
+      ...(format ? [flags[format] as string] : []),
+      ...(base ? [basePath as string] : []),
+      ...inputs.loader.files,
+    ]);
+    for (const warning of values?.leftOut(files) ?? []) terminal.warn(warning);
     const palette = await terminal.palette();
 
     return inputs.each(files, (path) => {
@@ -112,14 +122,21 @@ export default command({
       if (toOutput && terminal.isTerminal && !flags['dry-run'])
         throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
       const batch = values?.batchFor(path);
+      const baseBatch = batch && base?.batchFor(path);
+      if (batch && base && !baseBatch)
+        throw new BintoolError('usage', `has no values for ${nameOf(path)}`, { file: base.name });
+      if (values && !batch) terminal.warn(`${values.name}: has no values for ${nameOf(path)}`);
       const patch = (document: Document, name: string): number => {
-        const read = batch?.edits({
-          origin: values?.name,
-          rootNames: rootNamesOf(document.layout, flags.section),
-          select: flags.select,
-          records: flags.records,
-        });
-        const { changes, warnings } = document.apply(joinEdits([read ?? [], direct]), options);
+        const { section, select, records } = flags;
+        const old = base && baseBatch && { batch: baseBatch, origin: base.name };
+        const { changes, warnings } =
+          values && batch
+            ? document.applyValues(
+                batch,
+                { ...options, section, select, records, origin: values.name, base: old },
+                direct,
+              )
+            : document.apply(direct, options);
         const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
         const prefix = files.length > 1 ? `${printable(name)}: ` : '';

@@ -1,6 +1,8 @@
 import { constants } from 'node:buffer';
-import { findEncoding } from '../support/encodings.js';
-import { BintoolError } from '../support/errors.js';
+import { disk } from './disk.js';
+import { findEncoding } from './encodings.js';
+import { BintoolError, withFile } from './errors.js';
+import { warnOfLayout } from './options.js';
 
 const MARKS: [number[], string][] = [
   [[0xef, 0xbb, 0xbf], 'utf-8'],
@@ -12,7 +14,7 @@ const MARKS: [number[], string][] = [
 
 function markedEncoding(bytes: Uint8Array): string | undefined {
   const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte))?.[1];
-  // Every values file starts with ASCII, so a zero beside it can only be UTF-16.
+  // Every such file starts with ASCII, so a zero beside it can only be UTF-16.
   return (
     marked ??
     (bytes.length < 2
@@ -27,14 +29,14 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
 
 const lineAt = (text: string, index: number): number => text.slice(0, index).split('\n').length;
 
-export interface ValuesText {
+export interface DecodedText {
   text: string;
   /** Set when the encoding had to be assumed. */
   warning?: string;
 }
 
-/** A values file as text with `\n` line ends, however it was saved. */
-export function readText(input: Uint8Array | string, encoding?: string): ValuesText {
+/** A text file with `\n` line ends, however it was saved. `hasFlag` says that --encoding applies to it. */
+export function readText(input: Uint8Array | string, encoding?: string, hasFlag = true): DecodedText {
   const tidy = (text: string): string =>
     text
       .replace(/^\ufeff+/, '')
@@ -64,11 +66,36 @@ export function readText(input: Uint8Array | string, encoding?: string): ValuesT
   if (stated || isDoubtful)
     throw new BintoolError(
       'value',
-      `is not valid ${name}; save it as UTF-8, or name its code page with --encoding`,
+      `is not valid ${name}; save it as UTF-8${hasFlag ? ', or name its code page with --encoding' : ''}`,
       { line },
     );
   return {
     text: western,
-    warning: `line ${line} is not UTF-8, so the file is read as Windows-1252; --encoding names another code page`,
+    warning: `line ${line} is not UTF-8, so the file is read as Windows-1252${hasFlag ? '; --encoding names another code page' : ''}`,
   };
+}
+
+/** A layout's source, or a file that belongs to it. */
+export function readLayoutFile(file: string): string {
+  try {
+    const { text, warning } = readText(
+      withFile(file, () => disk.readFileSync(file)),
+      undefined,
+      false,
+    );
+    if (warning) warnOfLayout(`${file}: ${warning}`);
+    return text;
+  } catch (error) {
+    if (!(error instanceof BintoolError) || error.code === 'io') throw error;
+    throw new BintoolError('layout', error.reason, { file, line: error.line });
+  }
+}
+
+/** The text in some bytes, if they are UTF-8 or start with a byte order mark, which is then no part of it. */
+export function textIn(bytes: Uint8Array): string | undefined {
+  const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte));
+  const { decode, encode } = findEncoding(marked?.[1] ?? 'utf-8');
+  const content = bytes.subarray(marked?.[0].length);
+  const text = decode(content);
+  return Buffer.compare(encode(text), content) === 0 && !text.includes('\0') ? text : undefined;
 }
