@@ -48,7 +48,7 @@ const quoted = (words: string): string =>
 /** It offers nothing where a file is meant, and PowerShell then offers files. */
 const powershell = (
   commands: readonly Command[],
-): string => `Register-ArgumentCompleter -Native -CommandName bintool, bintool.exe, bintool.cmd -ScriptBlock {
+): string => `Register-ArgumentCompleter -Native -CommandName @('bintool', 'bintool.exe', 'bintool.cmd') -ScriptBlock {
   param($current, $line, $cursor)
   $before = @($line.CommandElements | Where-Object { $_.Extent.EndOffset -lt $cursor } | ForEach-Object { $_.Extent.Text })
   $flags = @{

@@ -1,6 +1,7 @@
 // The files that ship with bintool: on disk in the package, or inside the single executable.
 import fs from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
+import { disk } from '../support/disk.js';
 import { readLayoutFile } from '../support/text.js';
 
 /** Set by the build of the executable: the text of each file, by its path in the package. */
@@ -39,7 +40,7 @@ const embeddedText = (path: string): string | undefined => lookUp(embedded, path
 
 export function isFile(path: string): boolean {
   try {
-    return embeddedText(path) !== undefined || !!fs.statSync(path, { throwIfNoEntry: false })?.isFile();
+    return embeddedText(path) !== undefined || !!disk.statSync(path, { throwIfNoEntry: false })?.isFile();
   } catch {
     return false;
   }

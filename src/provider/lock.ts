@@ -38,7 +38,7 @@ function tryCreate(lock: string, file: string): boolean {
 }
 
 /** Only the holder of a second lock may clear a dead one, or two waiters could each clear the other's. */
-function clearIfAbandoned(lock: string, file: string): void {
+export function clearIfAbandoned(lock: string, file: string): void {
   const guard = `${lock}2`;
   if (!holderIsGone(lock)) return;
   if (tryCreate(guard, file)) {

@@ -1,6 +1,6 @@
 // Files that a command makes or replaces whole.
 import fs from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { disk, namesInFolder, realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
 import { destinationOf, entryOf, isSameFile, statIfThere } from './names.js';
@@ -53,6 +53,8 @@ export function writeOutput(
     const existing = statIfThere(path);
     if (existing) requireWritable(path, existing);
     if (existing && !existing.isFile() && !existing.isBlockDevice()) return void writeDirectly(path, produce);
+    if ([sep, '/'].includes(path.at(-1) ?? ''))
+      throw new BintoolError('io', 'names a folder, not a file', { file: path });
     const real = destinationOf(path);
     recoverAt(real, path, options.notify);
     let backup: string | undefined;

@@ -5,10 +5,11 @@ import { disk } from '../support/disk.js';
 import { systemCode } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
 import { childProcess } from '../support/packages.js';
-import { removeQuietly, sweep, temporaryFor } from './leftovers.js';
+import { removeQuietly } from './leftovers.js';
 import { firstFree } from './names.js';
 import { OpenFile, writeFully } from './open-file.js';
 import { chunksOf, type Readable } from './provider.js';
+import { sweep, temporaryFor } from './sweep.js';
 
 /** Makes a file, or a folder's names, durable. Windows and some file systems cannot, and need not. */
 export function syncQuietly(path: string): void {

@@ -43,6 +43,11 @@ describe.skipIf(process.platform === 'win32')('-o', () => {
     expect(space.hexOf('in.bin')).toBe('0902');
   });
 
+  it('makes no file of a folder that is not there', () => {
+    const space = setUp();
+    expect([space.patch('in.bin', '-o', 'new/').status, space.list()]).toEqual([2, ['in.bin', 'l.js']]);
+  });
+
   it('follows symbolic links, dangling too', () => {
     const space = setUp({ 'sub/old': 'old' });
     for (const [link, target] of [
@@ -131,6 +136,7 @@ describe.skipIf(process.platform === 'win32')('-o', () => {
     );
     const alive = temporaries()[0].replace(/new-\d+/, `new-${process.pid}`);
     space.write(alive, '');
+    space.write('.gone.bin.bintool-lock', `${2 ** 30}\n${hostname()}\n`);
     space.patch('in.bin', '-o', 'other');
     expect(temporaries()).toEqual([alive]);
   });
