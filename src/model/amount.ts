@@ -165,6 +165,7 @@ export class Amount {
   }
 
   private found(node: Node, holder?: ValueNode): unknown {
+    if (this.fixed !== undefined) return this.fixed;
     return this.formula ? node.run(this.formula) : seenValue(holder ?? (this.holder(node) as ValueNode));
   }
 

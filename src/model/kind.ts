@@ -30,7 +30,9 @@ export const Trait = {
   converts: 32,
   /** Has filler whose size a function gives. */
   stretches: 64,
-  any: 127,
+  /** Has a value that a function gives, which may fail. */
+  computes: 128,
+  any: 255,
 } as const;
 
 /** A part of a kind, as a description shows it. */

@@ -223,6 +223,11 @@ export abstract class ListNode extends Node {
     return undefined;
   }
 
+  /** For a list that shows other fields: those, where they are stored. */
+  get matches(): readonly Node[] | undefined {
+    return undefined;
+  }
+
   /** Asks it to keep the elements that it places, because layout functions look back at them. */
   retain(): void {}
 

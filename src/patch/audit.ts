@@ -54,10 +54,14 @@ function reachesDerived(field: ValueNode, impact: Impact): boolean {
   );
 }
 
+/** Whether a node lies in new bytes, or in ones that are now read in another way. */
+const isNew = ({ io: { source }, offset }: Node, { touched }: Impact): boolean =>
+  (['built', 'reread'] as const).some((mark) => touched.has(mark, { source, start: offset, end: offset }));
+
 function testsOf(node: Node): Test[] {
   const tests = node.rules.map((rule): Test => ({
     isReachedBy: (impact) =>
-      impact.touched.has('built', { source: node.io.source, start: node.offset, end: node.offset }) ||
+      isNew(node, impact) ||
       impact.affects(node, rule.needs()) ||
       rule.reads().some(({ names }) => impact.reachesUnder(node, names)),
     faults: () => ruleFaults(node, rule),
@@ -118,9 +122,11 @@ class Audit {
   checkFields(): void {
     const { impact } = this;
     const enter = (node: Node): boolean => {
-      if (!node.kind.has(Trait.derives | Trait.rules | Trait.jumps)) return false;
+      if (!node.kind.has(Trait.derives | Trait.rules | Trait.jumps | Trait.computes)) return false;
       if (isTestable(node)) this.test(node);
-      return !(node instanceof ComputedNode) && !impact.spares(node);
+      if (!(node instanceof ComputedNode)) return !impact.spares(node);
+      if (isNew(node, impact) || impact.steers(node)) void node.inner;
+      return false;
     };
     walk(this.context.root, { enter, fail: (error, node) => this.fail(error, node), focus: impact.focus });
   }

@@ -143,6 +143,8 @@ export function removeOrphans(planner: Planner, blanks: boolean): boolean {
     const covered = coverage.in(inner.io.source.key);
     if (targets.has(identify(inner))) round.adopted.push(inner);
     if (targets.has(identify(inner)) || mentions.overlaps({ ...regionOf(inner), isFixed: true })) continue;
+    // An alias may still show it, in the state before the round.
+    if (!round.replaced.get(inner)) round.replaced.set(inner, true);
     const range = rangeOf(pointer, covered);
     for (const { start, end } of covered.gaps(range.start, range.end)) {
       const length = end - start;

@@ -1,6 +1,7 @@
 // Reads the old and the new file side by side: whatever the links could not account for shows up here.
 import { Trait } from '../model/kind.js';
 import { needsOf } from '../model/needs.js';
+import { keysTo, pathOf, routeTo } from '../model/route.js';
 import { ArrayNode } from '../types/array-kind.js';
 import {
   JumpNode,
@@ -215,16 +216,36 @@ export class Comparison {
       this.samePlace(unpadded(inner[0]), unpadded(inner[1]), 0);
   }
 
+  /** Where each element of a list is afterwards; undefined if it is gone. One that shows another field goes with that. */
+  private indexMap(old: ListNode, fresh: ListNode): (index: number) => number | undefined {
+    const { round } = this;
+    const reshaping = round.reshaped.get(old);
+    if (reshaping) return (index) => (reshaping.removed.has(index) ? undefined : reshaping.indexAfter(index));
+    const [before, after] =
+      (round.reshaped.size > 0 &&
+        this.both(
+          () => old.matches,
+          () => fresh.matches,
+        )) ||
+      [];
+    if (!before || !after) return (index) => index;
+    const indices = new Map(after.map((match, index) => [pathOf(keysTo(match)), index]));
+    const isGone = (match: Node): boolean => [...routeTo(match)].some((node) => round.replaced.get(node));
+    return (index) =>
+      isGone(before[index]) ? undefined : indices.get(pathOf(round.keysAfter(before[index])));
+  }
+
   private list(old: ListNode, fresh: ListNode, shift: number): void {
     const reshaping = this.round.reshaped.get(old);
     const isInPlace = !this.resizes && !this.isRereading && old.offset === fresh.offset;
     let focus = isInPlace ? this.impact.focus(old) : undefined;
+    const indexAfter = this.indexMap(old, fresh);
     const pairUp = (element: Node): void => {
-      const index = element.key as number;
-      if (reshaping?.removed.has(index)) return;
+      const index = indexAfter(element.key as number);
+      if (index === undefined) return;
       const twin = this.both<Node | undefined>(
         () => element,
-        () => fresh.element(reshaping?.indexAfter(index) ?? index),
+        () => fresh.element(index),
       )?.[1];
       if (twin) {
         this.compare(element, twin, shift);

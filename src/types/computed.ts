@@ -1,7 +1,7 @@
 import { constantNode } from '../model/constant.js';
 import type { DraftSite } from '../model/draft.js';
 import type { Io } from '../model/io.js';
-import { Kind } from '../model/kind.js';
+import { Kind, Trait } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import { formulaOf } from '../model/reference.js';
 import { type Formula, scopeOf } from '../model/scope.js';
@@ -21,6 +21,7 @@ export class ComputedKind<T = unknown> extends Kind<T> {
     this.bitwise = true;
     this.isDetached = true;
     this.isUnknown = true;
+    this.ownTraits = Trait.computes;
   }
 
   override get fillsItself(): boolean {

@@ -54,7 +54,7 @@ class GatherNode extends ListNode {
   private found: Node[] | undefined = undefined;
   private cursor: Node | undefined = undefined;
 
-  get matches(): readonly Node[] {
+  override get matches(): readonly Node[] {
     return (this.found ??= this.kind.reference.any(this));
   }
 

@@ -121,6 +121,16 @@ describe('other new errors', () => {
     expect(refusal(type, bytes, (file) => file.set('packed', 0))).toMatch(/^sum .*expected the checksum/);
   });
 
+  it('include a computed value that can no longer be worked out', () => {
+    const type = ksy(
+      'seq: [{id: k, type: u1}, {id: n, type: u1}]\ninstances: {each: {value: 12 / n}, other: {value: 12 / k}}',
+    );
+    expect(refusal(type, '0001', (file) => file.set('n', 0))).toMatch(
+      /^each .*setting n to 0 would leave a problem .*divides by zero/,
+    );
+    expect(edited(type, '0001', (file) => file.set('n', 2))).toBe('0002');
+  });
+
   it('include a path that names no field', () => {
     const type = b.struct({
       k: b.u8,

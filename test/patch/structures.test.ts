@@ -436,6 +436,20 @@ describe('a target that nothing leads to any more', () => {
     expect(edited(b.sized(4, type), '03 01 05 09', ini('remove items[0]'))).toMatch(/09/);
   });
 
+  it('goes although a list shows it under another path', () => {
+    const Part = b.struct({ back: b.offset(b.i8, { base: 'field', to: 'start' }), name });
+    const type = b.struct({
+      table: b.array(b.pointer(b.u8, Part, { ref: true }), b.u8),
+      parts: b.gather('table[*]'),
+    });
+    expect(edited(type, '02 0307 fd056100 f9096200', ini('remove table[0]'))).toBe(tight('01 02 fe046200'));
+  });
+
+  it('stays at a fixed place', () => {
+    const type = b.struct({ lead: b.u8, items: b.array(b.struct({ v: b.u8, first: b.at(0, b.u8) }), b.u8) });
+    expect(edited(type, '07 01 05', ini('remove items[0]'))).toBe('0700');
+  });
+
   it('is blanked where bytes cannot move', () => {
     const type = b.immovable(b.struct({ a: name, c: name }), 'it has other offsets');
     expect(edited(type, '02 05 616200 6300', ini('a = null'))).toBe(tight('00 05 000000 6300'));
