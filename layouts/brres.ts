@@ -1,12 +1,14 @@
 import {
   choice,
   extent,
+  follows,
   gather,
   i32,
   layout,
   magic,
   nothing,
   pointer,
+  type Scope,
   string,
   struct,
   u16,
@@ -39,6 +41,10 @@ const Root = struct({
   ),
 });
 
+type Folders = { folders: { entries: readonly { data?: { entries: readonly unknown[] } | null }[] } };
+const sectionCount = (s: Scope<{ root: Folders }>) =>
+  s.root.folders.entries.reduce((count, { data }) => count + (data?.entries.length ?? 0), 1);
+
 /** Folders can have any name, so sub-files are found by their magic. */
 const subFiles = (tag: string) => gather(`root.folders.entries[*].data.entries[data.magic=${tag}].data`);
 
@@ -53,7 +59,7 @@ export default layout({
       version: u16,
       size: extent(u32, { withTargets: true, align: 0x80 }),
       root: pointer(u16, Root, { align: 4 }),
-      sectionCount: u16.doc('Sub-files + 1; some writers get it wrong'),
+      sectionCount: follows(u16, [], sectionCount).doc('Sub-files + 1; some writers get it wrong'),
       models: subFiles('MDL0'),
       textures: subFiles('TEX0'),
       palettes: subFiles('PLT0'),

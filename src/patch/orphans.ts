@@ -6,8 +6,10 @@ import { ancestry, JumpNode, type Node, PackedNode, ValueNode } from '../model/n
 import { isInList } from '../model/route.js';
 import { dependsOnTable } from '../model/tables.js';
 import { regionOf } from '../model/ties.js';
+import { Trail } from '../model/trail.js';
 import { type Visitor, walk } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
+import { hexOffset } from '../support/hex.js';
 import { type Range, RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
@@ -50,6 +52,7 @@ function findCandidates(round: Round): PointerNode[] {
     .flatMap(([node]) => (node.kind.has(Trait.jumps) && !supplied.has(node.parent) ? [node] : []));
   const going = Touched.by(round.writes);
   const found: PointerNode[] = [];
+  const trail = new Trail();
   const isOwned = (pointer: PointerNode): boolean => {
     const { amount, follows } = pointer.kind.wiring;
     if (amount.prefix || follows || (pointer.raw && round.replaced.get(pointer))) return true;
@@ -58,7 +61,8 @@ function findCandidates(round: Round): PointerNode[] {
     return holders.some((holder) => going.overlaps(regionOf(holder)) || isItsEntry(holder));
   };
   const follows = (pointer: PointerNode): boolean => {
-    if (pointer.isLoose || !isOwned(pointer)) return false;
+    const isAstray = pointer.isLoose && trail.detour(pointer, false)?.path === hexOffset(pointer.destination);
+    if (isAstray || !isOwned(pointer)) return false;
     const { io, offset, end } = pointer.inner;
     if (end > offset) going.add(io.source.key, offset, end);
     return found.push(pointer) > 0;

@@ -75,3 +75,20 @@ it('changes four bytes of a model in an archive in an archive in a Yaz0 stream',
   expect(changed).toHaveLength(4);
   expect(after.readFloatBE(changed[0])).toBe(Math.fround(0.1));
 });
+
+it('takes a sub-file out of an archive with its entry, and counts the rest', () => {
+  const before = Buffer.from(SAMPLES.brres());
+  const archive = open(Buffer.from(before));
+  archive.remove('root.folders.entries[name=Textures(NW4R)].data.entries[0]');
+  const after = Buffer.from(archive.bytes());
+  expect([before.includes('TEX0'), after.includes('TEX0'), after.includes('PLT0')]).toEqual([
+    true,
+    false,
+    true,
+  ]);
+  expect([after.readUInt16BE(14), after.readUInt32BE(8)]).toEqual([
+    before.readUInt16BE(14) - 1,
+    after.length,
+  ]);
+  expect(archive.check()).toEqual([]);
+});
