@@ -4,17 +4,22 @@ import { joinPath, type Step } from './path.js';
 
 export type Keys = readonly (string | number)[];
 
+function stored(node: Node): Node {
+  while (node.parent instanceof JumpNode && node.parent.shown) node = node.parent.shown;
+  return node;
+}
+
 /** A node and those that it lies under, innermost first. */
 export function* routeTo(field: Node): Generator<Node> {
-  for (let node: Node | undefined = field; node; node = node.parent) {
-    while (node.parent instanceof JumpNode && node.parent.shown) node = node.parent.shown;
-    yield node;
-  }
+  for (let node: Node | undefined = field; node; node = node.parent) yield (node = stored(node));
 }
 
 export function keysTo(field: Node): Keys {
   const keys: (string | number)[] = [];
-  for (const { key } of routeTo(field)) if (key !== undefined) keys.push(key);
+  for (let node: Node | undefined = field; node; node = node.parent) {
+    node = stored(node);
+    if (node.key !== undefined) keys.push(node.key);
+  }
   return keys.reverse();
 }
 

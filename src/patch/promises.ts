@@ -1,19 +1,26 @@
 // The values that a patch was given, each of which the result must read as.
 import { sameValue } from '../model/form.js';
 import { type Node, unwrap, ValueNode } from '../model/node.js';
-import { keysTo } from '../model/route.js';
+import { type Keys, keysTo, stepsOf } from '../model/route.js';
+import { first } from '../model/select.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { FieldMap } from './field-set.js';
-import { Lineage, type Trace } from './lineage.js';
+import { Lineage } from './lineage.js';
 import { blame, type Cause, refusal, show } from './round.js';
 
-interface Given extends Trace {
+interface Given {
+  time: number;
   value: unknown;
   cause: Cause;
   /** The field as it was when the value was given, for messages. */
   field: ValueNode;
   /** False where the field had that value already. */
   isChange: boolean;
+}
+
+function leafAt(root: Node, keys: Keys): Node | undefined {
+  const found = first(root, stepsOf(keys));
+  return found && unwrap(found);
 }
 
 export class Promises {
@@ -27,29 +34,31 @@ export class Promises {
 
   /** `time` is that of the state that the field belongs to. */
   add(field: ValueNode, value: unknown, cause: Cause, isChange: boolean, time = this.lineage.time): void {
-    this.given.push({ keys: keysTo(field), time, field, value, cause, isChange });
+    this.given.push({ time, field, value, cause, isChange });
   }
 
   /** The fields in a state of the file that were given a value. */
   fieldsIn(root: Node): FieldMap<true> {
     const fields = new FieldMap<true>();
     for (const each of this.given) {
-      const leaf = attempt(() => this.leafOf(root, each));
+      const keys = this.keysNow(each);
+      const leaf = keys && attempt(() => leafAt(root, keys));
       if (leaf) fields.set(leaf, true);
     }
     return fields;
   }
 
-  private leafOf(root: Node, given: Given): Node | undefined {
-    const found = this.lineage.find(root, given);
-    return found && unwrap(found);
+  private keysNow({ field, time }: Given): Keys | undefined {
+    return this.lineage.keysNow({ keys: keysTo(field), time });
   }
 
   private test(root: Node, given: Given, isFinal: boolean): void {
     const { field, value, isChange } = given;
     // Checksums inside a window that was given as bytes are brought up to date afterwards.
-    if (!this.lineage.keysNow(given) || (isFinal && field.key === '@bytes')) return;
-    const leaf = this.leafOf(root, given);
+    if (isFinal && field.key === '@bytes') return;
+    const keys = this.keysNow(given);
+    if (!keys) return;
+    const leaf = leafAt(root, keys);
     if (!(leaf instanceof ValueNode))
       throw refusal(
         field,
@@ -66,7 +75,10 @@ export class Promises {
     const problems: BintoolError[] = [];
     for (const given of this.given.slice(from))
       try {
-        if (from === undefined || given.isChange) this.test(root, given, from === undefined);
+        // A change in the last round has been read back from this very state.
+        const isDue =
+          from === undefined ? !given.isChange || given.time < this.lineage.time - 1 : given.isChange;
+        if (isDue) this.test(root, given, from === undefined);
       } catch (error) {
         if (!isFieldError(error)) throw error;
         problems.push(

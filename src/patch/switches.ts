@@ -79,6 +79,7 @@ export function planSwitches(
   switches: readonly Switch[],
   deferrals: Deferrals,
 ): void {
+  if (switches.length === 0) return;
   const { root, round } = planner;
   const preview = new Preview(root.io.session, round.writes.filter(steers));
   const waiting = new FieldMap<Deferred[]>();

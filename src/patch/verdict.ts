@@ -1,18 +1,19 @@
 // Puts the problems that a patch would add into words, each with the edit that causes it.
 import { type Node, unwrap } from '../model/node.js';
 import { isWithin } from '../model/path.js';
+import { keysTo } from '../model/route.js';
 import { attempt, BintoolError } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { plural, quote } from '../support/words.js';
 import type { Harm } from './audit.js';
 import type { FieldChange } from './edit.js';
 import { Impact } from './impact.js';
 import type { Trace } from './lineage.js';
-import { blame, type Cause } from './round.js';
+import { blame, type Cause, type Write } from './round.js';
 import { Touched } from './touched.js';
 
 /** One thing that a patch does because the user asked. */
-export interface Deed extends Trace {
+interface Deed extends Trace {
   cause: Cause | undefined;
   report: FieldChange;
   resizes: boolean;
@@ -21,16 +22,33 @@ export interface Deed extends Trace {
 /** More edits than this are not tried one by one. */
 const MOST_SUSPECTS = 200;
 
+function deedOf({ owner, cause, report, isRemoval, length, bytes }: Write, time: number): Deed[] {
+  if (!report || report.derived || !(cause || isRemoval)) return [];
+  return [
+    {
+      keys: keysTo(isRemoval ? (owner.parent as Node) : owner),
+      time,
+      cause,
+      report,
+      resizes: length !== bytes.length,
+    },
+  ];
+}
+
 function describe({ report: { path, old, new: fresh } }: Deed): string {
   if (fresh === null) return `removing ${path}`;
   return old === null ? `adding ${path}` : `setting ${path || 'the value'} to ${fresh}`;
 }
 
 export class Verdict {
+  private readonly deeds = once(() =>
+    this.history.flatMap((writes, time) => writes.flatMap((write) => deedOf(write, time))),
+  );
   private readonly impacts = new Map<Deed, Impact>();
 
   constructor(
-    private readonly deeds: readonly Deed[],
+    /** The writes of each round. */
+    private readonly history: readonly (readonly Write[])[],
     private readonly locate: (deed: Deed) => Node | undefined,
   ) {}
 
@@ -48,7 +66,7 @@ export class Verdict {
   }
 
   private culprits({ problem, isReachedBy }: Harm): readonly Deed[] {
-    const { deeds } = this;
+    const deeds = this.deeds();
     const near = deeds.filter(
       ({ report }) => problem.path !== undefined && isWithin(report.path, problem.path),
     );

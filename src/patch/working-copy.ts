@@ -18,10 +18,10 @@ import { Lineage, type Trace } from './lineage.js';
 import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
-import { blame, type Cause, refusal, Round, show } from './round.js';
+import { blame, type Cause, refusal, Round, show, type Write } from './round.js';
 import { settle, type Settlement } from './settle.js';
 import { chain, type Relocation, Touched } from './touched.js';
-import { type Deed, Verdict } from './verdict.js';
+import { Verdict } from './verdict.js';
 import { Comparison } from './verify.js';
 
 const MAX_ROUNDS = 32;
@@ -51,7 +51,8 @@ export class WorkingCopy {
   /** Whether targets have lost their last pointer, which may leave bytes at the end that no field covers. */
   hasOrphans = false;
   private readonly original: Node;
-  private readonly deeds: Deed[] = [];
+  /** The writes of each round. */
+  private readonly history: (readonly Write[])[] = [];
   private readonly pins: Pin[] = [];
   /** Fields that functions read, and that were given the values that those need. */
   private readonly solved: Trace[] = [];
@@ -100,16 +101,11 @@ export class WorkingCopy {
     node instanceof ValueNode ? this.pins.length > 0 && !!this.pinOf(node) : this.isUnaimed(node);
 
   private noteWishes({ writes }: Round): void {
-    for (const { owner, asked, cause, report, isForced, isRemoval, length, bytes } of writes) {
+    this.history.push(writes);
+    for (const { owner, asked, cause, isForced } of writes) {
       if (asked && cause) this.promises.add(asked.field, asked.value, cause, true);
       if (isForced || (cause && isFollower(owner.kind))) this.pin(keysTo(owner));
       this.hasRawValues ||= !!isForced;
-      const trace =
-        report &&
-        (cause || isRemoval) &&
-        !report.derived &&
-        this.lineage.trace(isRemoval ? (owner.parent as Node) : owner);
-      if (trace) this.deeds.push({ ...trace, cause, report, resizes: length !== bytes.length });
     }
   }
 
@@ -222,7 +218,7 @@ export class WorkingCopy {
     const { original, root, lineage, dirty, isRearranged } = this;
     if (lineage.time === 0) return;
     this.promises.verify(root);
-    const verdict = new Verdict(this.deeds, (deed) => lineage.find(root, deed));
+    const verdict = new Verdict(this.history, (deed) => lineage.find(root, deed));
     const refusals: BintoolError[] = [];
     for (const harm of audit({ original, root, lineage, dirty, isRearranged })) {
       // A raw value is stored whatever follows from it, though a rule still holds.
