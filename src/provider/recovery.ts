@@ -52,8 +52,20 @@ function finish(real: string, journalPath: string, side: 'before' | 'after'): vo
   syncQuietly(dirname(journalPath));
 }
 
+/** An overlay file system makes a new file when one of a lower layer is first opened for writing. Says whether it did. */
+function copyUp(real: string): boolean {
+  const state = (): string =>
+    [disk.statSync(real, { bigint: true })].map(({ ino, ctimeNs }) => `${ino} ${ctimeNs}`)[0];
+  const before = state();
+  withOpen(real, 'r+', () => {});
+  return state() !== before;
+}
+
 /** Changes a file in place. From the first write until the journal is removed, it can be undone. */
 export function writeInPlace(real: string, data: Pieces, beforeWriting: () => void): void {
+  beforeWriting();
+  // The journal must name the file that will be written.
+  const beforeRename = copyUp(real) ? undefined : beforeWriting;
   const journalPath = companion(real, 'journal');
   const like = disk.statSync(real);
   const signposts = signpostsFor(real).slice(0, like.nlink > 1 ? 2 : 1);
@@ -70,7 +82,7 @@ export function writeInPlace(real: string, data: Pieces, beforeWriting: () => vo
       }
     writeAside(journalPath, (write) => writeJournal(write, data, identityOf(real)), {
       like,
-      beforeRename: beforeWriting,
+      beforeRename,
     });
     try {
       finish(real, journalPath, 'after');
