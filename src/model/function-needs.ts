@@ -42,9 +42,11 @@ export function pathsReadBy(source: (...values: never[]) => unknown, position: n
   const parameters = head && parametersOf((head[1] ?? head[2]).trim());
   if (!parameters) return [EVERYTHING];
   const parameter = parameters[position] ?? [];
-  return typeof parameter === 'string'
-    ? usesIn(text.slice(head[0].length), parameter)
-    : parameter.map((name) => ({ names: [name] }));
+  const paths =
+    typeof parameter === 'string'
+      ? usesIn(text.slice(head[0].length), parameter)
+      : parameter.map((name) => ({ names: [name] }));
+  return paths.map((path) => ({ ...path, seesPlaces: true }));
 }
 
 /** What a function needs from the scope, which is its parameter at `position`. */

@@ -14,6 +14,8 @@ export interface Need {
   readonly reference?: Reference;
   /** Set for an end of a range, which takes in fields that it does not name. */
   readonly isRangeEnd?: boolean;
+  /** Set where a function gets the field, and can ask a struct or an array where its parts stand. */
+  readonly seesPlaces?: boolean;
   readonly size?: number;
 }
 
@@ -70,8 +72,8 @@ function isOwn(kind: Kind, need: Need, seen = new Set<Kind>()): boolean {
   );
 }
 
-const keyOf = ({ names, atIndex, reference, isRangeEnd, size }: Need): string =>
-  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${size}`;
+const keyOf = ({ names, atIndex, reference, isRangeEnd, seesPlaces, size }: Need): string =>
+  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size}`;
 
 const answers = new WeakMap<Kind, readonly Need[]>();
 

@@ -63,7 +63,7 @@ function testsOf(node: Node): Test[] {
     isReachedBy: (impact) =>
       isNew(node, impact) ||
       impact.affects(node, rule.needs()) ||
-      rule.reads().some(({ names }) => impact.reachesUnder(node, names)),
+      rule.reads().some(({ names }) => impact.reachesUnder(node, names, true)),
     faults: () => ruleFaults(node, rule),
   }));
   if (node instanceof ValueNode && node.kind.derivation?.severity)

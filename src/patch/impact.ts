@@ -9,6 +9,7 @@ import {
   type Node,
   PackedNode,
   RecordNode,
+  unwrap,
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
@@ -19,6 +20,7 @@ import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, unionOf } from '../support/ranges.js';
 import { ComputedNode } from '../types/computed.js';
+import { isSameField } from './field-set.js';
 import { Touched } from './touched.js';
 
 /** Answers for one state of the file. */
@@ -94,10 +96,12 @@ export class Impact {
   }
 
   /** Whether what lies at some names under a field may have another value. */
-  reachesUnder(from: Node, names: readonly string[]): boolean {
+  reachesUnder(from: Node, names: readonly string[], seesPlaces = false): boolean {
     const { field, rest = [] } = attempt(() => this.follow(from, names)) ?? {};
     if (!field) return true;
     const isCount = rest[0] === 'length' && field instanceof ListNode && field.uniform;
+    if (seesPlaces && this.touched.hasMoves && !(attempt(() => unwrap(field)) instanceof ValueNode))
+      return true;
     return isCount ? this.touched.hasMoves || this.steers(field) : this.reaches(field);
   }
 
@@ -113,7 +117,7 @@ export class Impact {
     if (names[0] === '@arguments') return callersOf(node).some((caller) => this.steers(caller));
     const { origin, rest } = originOf(node, names);
     // A path that names nothing has to be met, so that it is reported.
-    return origin ? this.reachesUnder(origin, rest) : need.reference !== undefined;
+    return origin ? this.reachesUnder(origin, rest, need.seesPlaces) : need.reference !== undefined;
   }
 
   /** Whether any of the things that a node needs may have changed. */
@@ -132,6 +136,8 @@ export class Impact {
     const found = origin && this.follow(origin, rest);
     const table = found?.rest.length === 0 ? found.field : undefined;
     if (!(table instanceof ListNode) || this.touched.hasMoves) return undefined;
+    // Derived fields that build on their neighbours pass a change all the way along.
+    if (isSameField(table, list) && list.kind.has(Trait.derives | Trait.computes)) return undefined;
     if (table.kind.has(Trait.jumps) || this.affects(table, outerNeeds(table.kind))) return undefined;
     return Array.from(
       elementsIn(table, this.touched.rangesIn(table)),

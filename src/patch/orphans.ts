@@ -152,7 +152,7 @@ export function removeOrphans(planner: Planner, blanks: boolean): boolean {
     const range = rangeOf(pointer, covered);
     for (const { start, end } of covered.gaps(range.start, range.end)) {
       const length = end - start;
-      const report = changeAt(inner, plural(length, 'byte'), blanks ? 'zeros' : null, true);
+      const report = changeAt(inner, plural(length, 'byte') + (blanks ? ', leaving zeros' : ''), null, true);
       round.writes.push({
         owner: inner,
         offset: start,

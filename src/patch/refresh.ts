@@ -1,11 +1,14 @@
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
+import { isLinked } from '../model/links.js';
+import { INDEX } from '../model/needs.js';
 import { type Node, ValueNode } from '../model/node.js';
 import { UnknownField } from '../model/reference.js';
 import { type Derivation, isFollower, regionOf } from '../model/ties.js';
 import { walk } from '../model/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { ComputedNode } from '../types/computed.js';
+import { FieldMap } from './field-set.js';
 import { Impact } from './impact.js';
 import { Lineage } from './lineage.js';
 import { valueWrite, type Write } from './round.js';
@@ -30,7 +33,8 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   if (touched.has('built', regionOf(field)) || regions.some((region) => touched.overlaps(region)))
     return true;
   // A checksum vouches for content, so bytes that only mean something else must not get a new one.
-  const isReread = !isChecksum && regions.some((region) => touched.has('reread', region));
+  const isReread =
+    !isChecksum && [regionOf(field), ...regions].some((region) => touched.has('reread', region));
   if (!isReread && !impact.affects(field, needsBeyondSources?.() ?? [])) return false;
   const now = attempt(() => [expected?.(field)]);
   if (now && sameValue(now[0], field.value)) return false;
@@ -40,12 +44,17 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   return !now || !before ? !!before : !sameValue(before[0], now[0]) || sameValue(before[0], twin.value);
 }
 
+const mayChain = (field: ValueNode): boolean =>
+  field.kind.needs().some(({ names }) => names[0] === INDEX.names[0]) && !isLinked(field.parent, field.key);
+
 /** New values for the checksums and other derived fields that a change reaches. */
 export function staleWrites(context: RefreshContext): { writes: Write[]; problems: BintoolError[] } {
   const { root, dirty, lineage, isExempt, onHeld } = context;
   const impact = dirty && new Impact(dirty);
   const writes: Write[] = [];
   const problems: BintoolError[] = [];
+  // An element may build on the one before, which would take a round for each.
+  const chained = new FieldMap<{ value: unknown }>();
   const refresh = (field: ValueNode): void => {
     const expected = field.kind.derivation?.expected;
     if (!expected || (impact && !isDue(field, impact, lineage))) return;
@@ -56,6 +65,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
       if (value === undefined || sameValue(value, field.value)) return;
       if (isHeld) onHeld(field, value);
       else writes.push(valueWrite(field, value));
+      if (!isHeld && mayChain(field)) chained.set(field, { value });
     } catch (error) {
       if (!isFieldError(error)) throw error;
       if (!isHeld)
@@ -66,7 +76,16 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   };
   const enter = (node: Node): boolean => {
     if (!node.kind.has(Trait.derives) || node instanceof ComputedNode || impact?.spares(node)) return false;
-    if (node instanceof ValueNode) refresh(node);
+    if (node instanceof ValueNode) {
+      const { session } = node.io;
+      if (chained.size > 0 && mayChain(node))
+        session.preview = (field) => (chained.get(field) ?? field).value;
+      try {
+        refresh(node);
+      } finally {
+        session.preview = undefined;
+      }
+    }
     return !dirty || !isSupplied(node, dirty);
   };
   // Other faults are the file's own, or are found when the result is checked.

@@ -154,6 +154,10 @@ export class Comparison {
       markReread(this.settlement.dirty, fresh);
       return old.parent?.kind.opensWindow ? this.reads(old, fresh) : undefined;
     }
+    // Two branches may read alike, and differ in a rule or in being derived.
+    const isAskedOtherwise =
+      old.kind.rules !== fresh.kind.rules || old.kind.derivation !== fresh.kind.derivation;
+    if (isAskedOtherwise) this.noteReread(old, fresh);
     if (old.kind.id !== fresh.kind.id) {
       this.noteReread(old, fresh);
       if (!old.parent?.kind.isSealed) return this.reads(old, fresh);

@@ -63,6 +63,12 @@ describe('a rule in a patch', () => {
     expect(toHex(file.bytes())).toBe('09010506');
   });
 
+  it('is met in a branch that reads like the old one', () => {
+    const branch = (type) => b.struct({ k: b.u8, x: b.choice('k', { 0: b.u8, 1: type }) });
+    expect(refusal(branch(b.rule(b.u8, (v) => v > 0, 'not zero')), '0000', ini('k = 1'))).toMatch(/not zero/);
+    expect(edited(branch(b.derived(b.u8, [], () => 7)), '0000', ini('k = 1'))).toBe('0107');
+  });
+
   it('holds against a raw value too', () =>
     expect(refusal(Picks, '0001 0506', (file) => file.set('picks[0]@raw', 9))).toMatch(
       /would break the rule/,
@@ -85,6 +91,21 @@ describe('a rule in a patch', () => {
       limit: b.u8,
     });
     expect(refusal(type, '0105 09', (file) => file.set('limit', 4))).toMatch(/^rows\[1\]\.v/);
+  });
+
+  it.each([
+    ['the value', (v) => v._offset < 3],
+    ['an element', (_v, s) => s.rows[0]._offset < 4],
+    ['a helper', (_v, s) => s.rows.every((row) => row._offset < 4)],
+  ])('is reached by a move, where it asks for the place of %s', (_name, test) => {
+    const Row = b.struct({ v: b.u8 });
+    const type = b.struct({
+      lead: b.cstring(),
+      record: b.rule(Row, test, 'it lies in the header'),
+      rows: b.array(Row, 1),
+    });
+    expect(edited(type, '6100 05 06', (file) => file.set('lead', ''))).toBe('000506');
+    expect(refusal(type, '6100 05 06', (file) => file.set('lead', 'ab'))).toMatch(/it lies in the header/);
   });
 
   it('is reached inside a stream, by a field outside it', () => {
@@ -185,6 +206,12 @@ describe('derived fields', () => {
     expect(edited(type, '02 0007 0108', (file) => file.append('a', { v: 9 }))).toBe('03000701080209');
     expect(edited(type, '02 0007 0108', (file) => file.insert('a[0]', { v: 9 }))).toBe('03000901070208');
     expect(edited(type, '02 0007 0108', (file) => file.remove('a[0]'))).toBe('010008');
+  });
+
+  it('may each build on the one before', () => {
+    const total = b.derived(b.u8, [], (s) => s.v + (s._index > 0 ? s.rows[s._index - 1].total : 0));
+    const type = b.struct({ rows: b.array(b.struct({ v: b.u8, total })) });
+    expect(edited(type, '0000'.repeat(100), ini('rows[0].v = 2'))).toBe(`0202${'0002'.repeat(99)}`);
   });
 
   it('follow bytes that slide through a range of positions', () => {
