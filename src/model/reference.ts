@@ -2,10 +2,10 @@ import { BintoolError } from '../support/errors.js';
 import { once } from '../support/maps.js';
 import { quote, suggestion } from '../support/words.js';
 import { needsOfFunction } from './function-needs.js';
-import { INDEX, type Need } from './needs.js';
+import { INDEX, type Need, PLACE } from './needs.js';
 import type { Node } from './node.js';
 import { faultIn } from './path-faults.js';
-import { parsePath, type Step } from './path.js';
+import { isPattern, parsePath, type Step } from './path.js';
 import { type Formula, indexOf, lookUp, scopeOf, viewOf } from './scope.js';
 import { first, matches, Miss } from './select.js';
 import type { Expression } from './type.js';
@@ -45,6 +45,12 @@ export class Reference {
     const atIndex = indexedAt === stop ? (steps[stop] as { index: number }).index : undefined;
     const need = { names, atIndex, reference: isRequired ? this : undefined };
     return indexedAt === undefined ? [need] : [need, INDEX];
+  }
+
+  /** What can make it name other fields than it did. */
+  get choiceNeeds(): Need[] {
+    if (isPattern(this.steps)) return this.needs();
+    return this.steps.some(({ op }) => op === 'index') ? [PLACE] : [];
   }
 
   /** The field that the path's first name means. */

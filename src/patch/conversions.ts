@@ -99,13 +99,26 @@ function swapped(region: EndianNode, stays: (field: ValueNode) => boolean): Writ
   return writes;
 }
 
+function holdsAny(stream: PackedNode, stays: (field: ValueNode) => boolean): boolean {
+  let isFound = stays(stream.contents as ValueNode);
+  walk(stream, { enter: (node) => !(isFound ||= node instanceof ValueNode && stays(node)), fail: () => {} });
+  return isFound;
+}
+
 /** The writes that keep values as they are, while the round changes how they are read. */
-export function convert(root: Node, round: Round, stays: (field: ValueNode) => boolean): Write[] {
+export function convert(
+  root: Node,
+  round: Round,
+  stays: (field: ValueNode) => boolean,
+  dirty: Touched,
+): Write[] {
   const preview = new Preview(root.io.session, round.writes);
   const written = Touched.by(round.writes);
   return findConversions(root, round.writes).flatMap(({ node }): Write[] =>
     node instanceof EndianNode
       ? swapped(node, stays).filter(({ owner }) => !written.overlaps(regionOf(owner)))
-      : [{ ...preview.run(() => repacked(node)), owner: node }],
+      : !dirty.spares(node) || holdsAny(node, stays)
+        ? [{ ...preview.run(() => repacked(node)), owner: node }]
+        : [],
   );
 }

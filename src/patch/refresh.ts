@@ -1,12 +1,14 @@
+import { firstMismatch } from '../engine/diff.js';
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
 import { isLinked } from '../model/links.js';
 import { INDEX } from '../model/needs.js';
 import { type Node, ValueNode } from '../model/node.js';
 import { UnknownField } from '../model/reference.js';
-import { type Derivation, isFollower, regionOf } from '../model/ties.js';
+import { type Derivation, isFollower, type Region, regionOf } from '../model/ties.js';
 import { walk } from '../model/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
+import type { Range } from '../support/ranges.js';
 import { ComputedNode } from '../types/computed.js';
 import { FieldMap } from './field-set.js';
 import { Impact } from './impact.js';
@@ -25,6 +27,19 @@ export interface RefreshContext {
   onHeld(field: ValueNode, value: unknown): void;
 }
 
+/** A checksum vouches for content, so the same bytes must not get a new one when they only mean something else. */
+function coversOtherBytes(field: ValueNode, regions: readonly Region[], lineage: Lineage): boolean {
+  const twin = attempt(() => lineage.twinOf(field));
+  const before = twin instanceof ValueNode ? attempt(() => twin.kind.derivation?.sources?.(twin)) : undefined;
+  const whole = ({ start, end, source }: Region): Range => ({
+    start: Math.floor(start),
+    end: Math.min(Math.ceil(end), source.size),
+  });
+  const differs = (region: Region, old: Region | undefined): boolean =>
+    !old || firstMismatch(old.source, whole(old), region.source, whole(region)) >= 0;
+  return !!before && regions.some((region, i) => differs(region, before[i]));
+}
+
 /** Whether the patch gives a field reason to be worked out anew. One that it does not is left alone, even if wrong. */
 function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   const { touched } = impact;
@@ -32,9 +47,9 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   const regions = sources?.(field) ?? [];
   if (touched.has('built', regionOf(field)) || regions.some((region) => touched.overlaps(region)))
     return true;
-  // A checksum vouches for content, so bytes that only mean something else must not get a new one.
   const isReread =
-    !isChecksum && [regionOf(field), ...regions].some((region) => touched.has('reread', region));
+    [regionOf(field), ...regions].some((region) => touched.has('reread', region)) &&
+    (!isChecksum || coversOtherBytes(field, regions, lineage));
   if (!isReread && !impact.affects(field, needsBeyondSources?.() ?? [])) return false;
   const now = attempt(() => [expected?.(field)]);
   if (now && sameValue(now[0], field.value)) return false;

@@ -92,7 +92,7 @@ class Transaction {
       const given = this.copy.promises.fieldsIn(root);
       const stays = (field: ValueNode): boolean =>
         task.keeps === 'all' || !!given.get(field) || this.copy.dirty.has('built', regionOf(field));
-      round.writes = [...round.writes, ...convert(root, round, stays)];
+      round.writes = [...round.writes, ...convert(root, round, stays, this.copy.dirty)];
     }
     const additions = new Additions(planner);
     planSwitches(planner, additions, switches, deferrals);

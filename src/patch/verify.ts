@@ -41,6 +41,8 @@ function endAlike(old: Node, fresh: Node): boolean {
 /** Marks a field, and all that it points at, as meaning something else. */
 function markReread(touched: Touched, field: Node): void {
   const enter = (node: Node): boolean => {
+    // A walk does not follow a cross-reference, though what depends on one has another source now.
+    if (node === field && node instanceof JumpNode && node.isReference) attempt(() => enter(node.inner));
     if (node === field || node.parent instanceof JumpNode) {
       const end = node instanceof PackedNode ? node.offset + 1 : (attempt(() => node.end) ?? node.io.end);
       if (end > node.offset) touched.mark('reread', node.io.source.key, node.offset, end);

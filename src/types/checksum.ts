@@ -1,6 +1,6 @@
 import { needsOfFunction } from '../model/function-needs.js';
 import { Trait, valueKindOf } from '../model/kind.js';
-import { isPlace, type Need, PLACE, STRUCT, WINDOW } from '../model/needs.js';
+import { type Need, PLACE, STRUCT, WINDOW } from '../model/needs.js';
 import { type Node, PackedNode } from '../model/node.js';
 import { isPattern } from '../model/path.js';
 import { Reference } from '../model/reference.js';
@@ -38,30 +38,37 @@ export interface ChecksumOptions {
 interface Cover {
   regions(field: Node, unpacked: boolean): Region[];
   needs(): Need[];
+  /** What can make it cover other bytes, though none of those change. */
+  choiceNeeds(): Need[];
   streams?(field: Node): (PackedNode | undefined)[];
 }
 
 const FIELDS_BEFORE: Cover = {
   regions: ({ io, scope, offset }) => [{ source: io.source, start: scope?.offset ?? io.start, end: offset }],
   needs: () => [STRUCT],
+  choiceNeeds: () => [],
 };
 
 const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
 
 /** One end of a range: open, a position in the window (from its end if negative), or a field. */
-function boundOf(text: string, side: 'start' | 'end'): { at(field: Node): number; needs(): Need[] } {
-  if (text === '') return { at: ({ io }) => io[side], needs: () => [WINDOW] };
+function boundOf(
+  text: string,
+  side: 'start' | 'end',
+): { at(field: Node): number } & Pick<Cover, 'needs' | 'choiceNeeds'> {
+  if (text === '') return { at: ({ io }) => io[side], needs: () => [WINDOW], choiceNeeds: () => [] };
   if (POSITION.test(text)) {
     const distance = Number(text.replace('-', ''));
     const at = ({ io }: Node): number =>
       (text[0] === '-' ? io.end - distance : io.start + distance) + (side === 'end' ? 1 : 0);
     // Bytes slide through a range that is given by position.
-    return { at, needs: () => [WINDOW, PLACE] };
+    return { at, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
   }
   const reference = new Reference(text);
   return {
     at: (field) => reference.require(field)[side === 'start' ? 'offset' : 'end'],
     needs: () => reference.needs().map((need) => ({ ...need, isRangeEnd: true })),
+    choiceNeeds: () => reference.choiceNeeds,
   };
 }
 
@@ -82,6 +89,7 @@ function rangeCover(text: string): Cover {
       return [{ source: field.io.source, start, end }];
     },
     needs: () => [...first.needs(), ...last.needs()],
+    choiceNeeds: () => [...first.choiceNeeds(), ...last.choiceNeeds()],
   };
 }
 
@@ -92,6 +100,7 @@ function fieldCover(text: string): Cover {
   return {
     regions: (from, unpacked) => fields(from).map((field) => fieldRegion(field, unpacked)),
     needs: () => path.field.needs(),
+    choiceNeeds: () => path.field.choiceNeeds,
     streams: (from) => fields(from).map(streamIn),
   };
 }
@@ -119,14 +128,16 @@ export function checksum<T>(
   const covers = [over ?? []].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
   if (over === undefined) covers.push(FIELDS_BEFORE);
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
-  const coverNeeds = (): Need[] => covers.flatMap((cover) => cover.needs());
-  const ownNeeds = once((): Need[] => (ofChunks ? [] : needsOfFunction(algorithm, 1)));
+  const needsBeyondSources = once((): Need[] => [
+    ...covers.flatMap((cover) => cover.choiceNeeds()),
+    ...(ofChunks ? [] : needsOfFunction(algorithm, 1)),
+  ]);
   const derivation: Derivation = {
     role: 'a checksum',
     isChecksum: true,
     severity: 'error',
-    needs: () => [...coverNeeds(), ...ownNeeds()],
-    needsBeyondSources: once(() => [...coverNeeds().filter(isPlace), ...ownNeeds()]),
+    needs: () => [...covers.flatMap((cover) => cover.needs()), ...needsBeyondSources()],
+    needsBeyondSources,
     needsUnpacking: (field) =>
       unpacked &&
       covers.some(({ streams }) => streams?.(field).some((stream) => stream?.isUnpacked === false)),

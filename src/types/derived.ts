@@ -67,7 +67,10 @@ function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], 
       const origin = path.field.indexedAt === undefined ? path.field.origin(field) : undefined;
       return getOrAdd(found[i], origin ?? field, () => path.all(field).map((source) => fieldRegion(source)));
     });
-  const needs = once((): Need[] => [...paths.flatMap(({ field }) => field.needs()), ...needsOf(formula)]);
+  const needs = once((): Need[] => [
+    ...paths.flatMap(({ field }) => [...field.needs(), ...field.choiceNeeds]),
+    ...needsOf(formula),
+  ]);
   const derivation: Derivation = {
     needs,
     needsBeyondSources: needs,
@@ -141,7 +144,7 @@ export function sizeOf<T extends number | bigint>(
     {
       role: `the size of ${path}`,
       severity: severityOf(options),
-      needsBeyondSources: () => [],
+      needsBeyondSources: () => source.field.choiceNeeds,
     },
   );
 }

@@ -214,6 +214,34 @@ describe('derived fields', () => {
     expect(edited(type, '0000'.repeat(100), ini('rows[0].v = 2'))).toBe(`0202${'0002'.repeat(99)}`);
   });
 
+  it.each([
+    ['items[*].v', 'remove items[0]', '03 02 0109 0209', '02 01 0209'],
+    ['items[w=9].v', 'items[0].w = 8', '03 02 0109 0209', '02 02 0108 0209'],
+    ['items[0].v', 'remove items[0]', '01 02 0109 0209', '02 01 0209'],
+    ['items[-1].v', 'remove items[1]', '02 02 0109 0209', '01 01 0109'],
+  ])('follow %s to other fields', (over, line, before, after) => {
+    const type = b.struct({
+      sum: b.checksum(b.u8, b.sum, { over }),
+      items: b.array(b.struct({ v: b.u8, w: b.u8 }), b.u8),
+    });
+    expect(edited(type, before, ini(line))).toBe(toHex(hex(after)));
+  });
+
+  it('follow a pointer or a function to other bytes', () => {
+    const Item = b.struct({ v: b.u8 });
+    const sum = b.checksum(b.u8, b.sum, { over: 'x' });
+    const referring = b.struct({
+      a: b.pointer(b.u8, Item),
+      c: b.pointer(b.u8, Item),
+      x: b.pointer(b.u8, Item, { ref: true }),
+      sum,
+    });
+    expect(edited(referring, '040504 07 0709', ini('x = c'))).toBe('040505090709');
+    expect(edited(b.struct({ x: b.pointer(b.u8, b.u8), sum }), '02 07 07', ini('x = null'))).toBe('0000');
+    const slotted = b.struct({ k: b.u8, sum, all: b.bytes(2), x: b.at((s) => 2 + s.k, b.u8) });
+    expect(edited(slotted, '00 05 0506', ini('k = 1'))).toBe('01060506');
+  });
+
   it('follow bytes that slide through a range of positions', () => {
     const type = b.struct({
       sum: b.checksum(b.u8, b.sum, { over: '4..4' }),
@@ -320,6 +348,8 @@ describe('a value whose meaning another edit changes', () => {
     expect(edited(type, '5550', (file) => file.load('json', '{"key":17,"body":"05"}'))).toBe('1114');
     expect(edited(type, '5550', ini('key = 17', 'body = 06'))).toBe('1117');
     expect(edited(type, '5550', ini('key = 17'))).toBe('1150');
+    const two = ksy('seq: [{id: key, type: u1}, {id: body, size: 1, process: xor(key), repeat: eos}]');
+    expect(edited(two, '555050', ini('key = 17', 'body[0] = 05'))).toBe('111450');
   });
 
   const Tagged = b.array(
