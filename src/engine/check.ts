@@ -6,7 +6,7 @@ import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { PointerNode } from '../types/pointer-kind.js';
-import { Coverage, isSolid, packedEnd } from './coverage.js';
+import { Coverage, isSolid } from './coverage.js';
 import { faultsOf, isTestable, type Problem, problemOf } from './faults.js';
 
 export interface Findings {
@@ -78,8 +78,7 @@ class Checker {
 
   private enter(node: Node, tracksBlocks: boolean): boolean {
     if (tracksBlocks && (!node.parent || node.parent instanceof JumpNode)) this.addBlock(node);
-    if (this.spares?.(node))
-      return (this.coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+    if (this.spares?.(node)) return (this.coverage.addWhole(node), false);
     if (node instanceof PointerNode) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
     if (

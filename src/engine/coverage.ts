@@ -46,10 +46,15 @@ export class Coverage {
       this.in(node.io.source.key).add(Math.floor(node.offset), stop);
   }
 
+  /** Adds all of a node, without looking inside it. */
+  addWhole(node: Node): void {
+    this.add(node, node instanceof PackedNode ? packedEnd(node) : node.end);
+  }
+
   /** Adds the bytes that are the node's own, and says whether there is more to find inside it. */
   enter(node: Node): boolean {
     if (isSolid(node)) return (this.add(node), false);
-    if (node instanceof PackedNode) this.add(node, packedEnd(node));
+    if (node instanceof PackedNode) this.addWhole(node);
     for (const fitting of node.fittings()) this.add(fitting);
     return true;
   }

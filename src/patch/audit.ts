@@ -133,13 +133,14 @@ class Audit {
 
   checkArrangement(): void {
     const { original, root, dirty } = this.context;
-    const opened = new Set<string>();
-    const problems = checkArrangement(
-      root,
-      (node) => dirty.spares(node) || (node instanceof PackedNode && (opened.add(node.path), false)),
-    );
+    let hasOpenedStream = false;
+    const problems = checkArrangement(root, (node) => {
+      if (dirty.spares(node)) return true;
+      hasOpenedStream ||= node instanceof PackedNode;
+      return false;
+    });
     if (problems.length === 0) return;
-    const keepsClosed = (node: Node): boolean => node instanceof PackedNode && opened.size === 0;
+    const keepsClosed = (node: Node): boolean => node instanceof PackedNode && !hasOpenedStream;
     const before = checkArrangement(original, keepsClosed);
     // Neither has a field of its own to be followed by, so they are told apart by number.
     for (const kind of ['overlap', 'trailing']) {

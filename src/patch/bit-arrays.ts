@@ -1,7 +1,6 @@
 // Elements that share their bytes cannot be cut out or put in, so the array is packed anew from the first change.
 import { Amount, rest } from '../model/amount.js';
 import { Builder } from '../model/builder.js';
-import type { ParseOptions } from '../model/form.js';
 import { Io } from '../model/io.js';
 import { Trait } from '../model/kind.js';
 import { ListNode, type Node, RecordNode, unwrap } from '../model/node.js';
@@ -38,12 +37,12 @@ export function reshapeBits(planner: Planner, list: ArrayNode, reshaping: Reshap
   while (first > 0 && (start + first * stride) % 1 !== 0) first--;
   const offset = start + first * stride;
   const tail = Array.from({ length: length - first }, (_, i) => list.element(first + i) as Node);
-  const pack = (values: readonly unknown[], options: ParseOptions = {}): Uint8Array =>
+  const pack = (values: readonly unknown[]): Uint8Array =>
     Builder.build(
       new ArrayKind(kind.element, { amount: Amount.of(rest, 'count') }),
       values,
       { parent: list, offset, io },
-      { ...options, fillMissing: true },
+      { fillMissing: true },
     ).bytes;
   const size = Math.ceil(list.elementsEnd) - offset;
   if (offset % 1 !== 0 || !sameBytes(pack(tail.map(valuesOf)), io.source.read(offset, size)))

@@ -12,11 +12,10 @@ import { ComputedNode } from '../types/computed.js';
 import { EndianNode } from '../types/endian.js';
 import { MagicKind } from '../types/magic.js';
 import { FieldMap, isSameField } from './field-set.js';
-import { Impact } from './impact.js';
 import { Planner, type Task } from './planner.js';
 import { Preview } from './preview.js';
 import { isExported, Round, type Write } from './round.js';
-import { steers } from './switches.js';
+import { steers, walkSteered } from './steering.js';
 import { Touched } from './touched.js';
 
 /** A field whose content would be read in another way. */
@@ -30,12 +29,8 @@ const repacked = (stream: PackedNode): Change => stream.repack((stream.contents 
 
 export function findConversions(root: Node, writes: readonly Write[]): Conversion[] {
   const candidates = writes.filter((write) => steers(write) && write.asked);
-  if (!root.kind.has(Trait.converts) || candidates.length === 0) return [];
-  const impact = new Impact(Touched.by(candidates));
-  const preview = new Preview(root.io.session, candidates);
   const found: Conversion[] = [];
-  const enter = (node: Node): boolean => {
-    if (!node.kind.has(Trait.converts) || impact.spares(node)) return false;
+  walkSteered(root, Trait.converts, candidates, (node, preview, impact) => {
     if (!(node instanceof EndianNode || node instanceof PackedNode)) return true;
     if (!impact.affects(node, needsOf(node.kind.steering))) return true;
     const { little } = node.inner.io;
@@ -49,8 +44,7 @@ export function findConversions(root: Node, writes: readonly Write[]): Conversio
     if (differs)
       found.push({ node, steering: candidates.filter(({ owner }) => read.overlaps(regionOf(owner))) });
     return true;
-  };
-  walk(root, { enter, fail: () => {}, focus: impact.focus });
+  });
   return found;
 }
 

@@ -4,18 +4,16 @@ import { Io, Session } from '../model/io.js';
 import { type Filling, Trait } from '../model/kind.js';
 import { type Node, PackedNode } from '../model/node.js';
 import { regionOf } from '../model/ties.js';
-import { walk } from '../model/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import { attempt } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { type Filler, filler } from './fillers.js';
-import { Impact } from './impact.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { orderOf } from './order.js';
 import { Preview } from './preview.js';
 import { refusal, type Round, type Write } from './round.js';
-import { steers } from './switches.js';
+import { walkSteered } from './steering.js';
 import { Touched } from './touched.js';
 
 export class Elastics {
@@ -108,18 +106,13 @@ export class Elastics {
 
 /** Whether some writes change what a function says of the size of filler. */
 export function stretchesAny(root: Node, writes: readonly Write[]): boolean {
-  if (!root.kind.has(Trait.stretches)) return false;
-  const steering = writes.filter(steers);
-  const impact = new Impact(Touched.by(steering));
-  const preview = new Preview(root.io.session, steering);
   let isFound = false;
-  const enter = (node: Node): boolean => {
-    if (isFound || !node.kind.has(Trait.stretches) || impact.spares(node)) return false;
+  walkSteered(root, Trait.stretches, writes, (node, preview, impact) => {
+    if (isFound) return false;
     const [amount] = node.kind.amounts();
     if (node.kind.filling && amount && impact.steers(node))
       isFound = node.end - node.offset !== preview.run(() => amount.evaluate(node));
     return true;
-  };
-  walk(root, { enter, fail: () => {}, focus: impact.focus });
+  });
   return isFound;
 }

@@ -1,5 +1,5 @@
 // Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
-import { Coverage, packedEnd } from '../engine/coverage.js';
+import { Coverage } from '../engine/coverage.js';
 import { placeKey } from '../model/homes.js';
 import { Trait } from '../model/kind.js';
 import { ancestry, JumpNode, type Node, PackedNode, ValueNode } from '../model/node.js';
@@ -93,8 +93,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly PointerNod
   for (const { inner } of candidates) atRisk.add(inner.io.source.key, inner.offset, inner.end);
   const enter = (node: Node): boolean => {
     if (round.replaced.get(node)) return (coverage.add(node), false);
-    if (atRisk.spares(node))
-      return (coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+    if (atRisk.spares(node)) return (coverage.addWhole(node), false);
     const { leadsTo, isExtent } = node.kind.derivation ?? {};
     const position = isExtent ? undefined : leadsTo?.(node as ValueNode);
     if (position !== undefined) mentions.add(node.io.source.key, position, position + 1);

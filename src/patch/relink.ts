@@ -1,7 +1,7 @@
 // Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
 import { Trail } from '../model/trail.js';
 import { PointerNode } from '../types/pointer-kind.js';
-import { Coverage, packedEnd } from '../engine/coverage.js';
+import { Coverage } from '../engine/coverage.js';
 import type { Amount } from '../model/amount.js';
 import { paddingTo, startOf, windowStart } from '../model/anchors.js';
 import { Trait } from '../model/kind.js';
@@ -194,8 +194,7 @@ export class Relinker implements Ties {
       if (node instanceof ComputedNode) return false;
       if (round.replaced.get(node) || (node instanceof PointerNode && isExempt(node)))
         return (coverage.add(node), false);
-      if (touched.spares(node))
-        return (coverage.add(node, node instanceof PackedNode ? packedEnd(node) : node.end), false);
+      if (touched.spares(node)) return (coverage.addWhole(node), false);
       const hasMore = coverage.enter(node);
       const tiedSource = node instanceof PointerNode ? node.window.source : node.io.source;
       if (tiedSource.key === source.key) node.tie(this);

@@ -4,7 +4,7 @@ import { type Kind, Trait } from '../model/kind.js';
 import { AbsentNode, type Node } from '../model/node.js';
 import { faultIn } from '../model/path-faults.js';
 import { keysTo, stepsOf } from '../model/route.js';
-import { firstFault, walk } from '../model/walk.js';
+import { firstFault } from '../model/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import { SwitchNode } from '../types/choice.js';
@@ -12,29 +12,20 @@ import type { Additions } from './additions.js';
 import { Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
 import { isComplete } from './elements.js';
 import { FieldMap } from './field-set.js';
-import { Impact } from './impact.js';
 import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
 import { refusal, type Write } from './round.js';
-import { Touched } from './touched.js';
+import { steers, walkSteered } from './steering.js';
 
 export interface Switch {
   node: SwitchNode;
   branch: Kind | undefined;
 }
 
-/** A raw value is stored whatever follows from it, so it switches nothing. */
-export const steers = ({ isForced }: Write): boolean => !isForced;
-
 /** The choices that take another branch after some writes. */
 export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
-  const steering = writes.filter(steers);
-  if (!root.kind.has(Trait.switches) || steering.length === 0) return [];
-  const impact = new Impact(Touched.by(steering));
-  const preview = new Preview(root.io.session, steering);
   const found: Switch[] = [];
-  const enter = (node: Node): boolean => {
-    if (!node.kind.has(Trait.switches) || impact.spares(node)) return false;
+  walkSteered(root, Trait.switches, writes, (node, preview) => {
     if (!(node instanceof SwitchNode)) return true;
     const old = node.branch;
     // A value that selects nothing is reported when the result is read back.
@@ -43,8 +34,7 @@ export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
     void node.end;
     found.push({ node, branch: next.branch });
     return false;
-  };
-  walk(root, { enter, fail: () => {}, focus: impact.focus });
+  });
   return found;
 }
 

@@ -70,8 +70,8 @@ export class Verdict {
     const near = deeds.filter(
       ({ report }) => problem.path !== undefined && isWithin(report.path, problem.path),
     );
-    if (near.length > 0 || !isReachedBy || deeds.length > MOST_SUSPECTS)
-      return near.length > 0 ? near : deeds;
+    if (near.length > 0) return near;
+    if (!isReachedBy || deeds.length > MOST_SUSPECTS) return deeds;
     const found = deeds.filter((deed) => isReachedBy(this.impactOf(deed)));
     return found.length > 0 ? found : deeds;
   }

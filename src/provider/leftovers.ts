@@ -1,4 +1,4 @@
-// Whether the process that left a file is gone.
+// Files that a process left behind: whether it has ended, and their removal.
 import proc from 'node:process';
 import { disk } from '../support/disk.js';
 import { systemCode } from '../support/errors.js';
