@@ -1,12 +1,9 @@
 import * as b from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { placeRoot } from '../src/engine/reading.js';
 import { Grid } from '../src/render/grid.js';
 import { offsetText } from '../src/render/offset.js';
 import { Output } from '../src/render/output.js';
-import { NO_COLOUR } from '../src/render/palette.js';
-import { Table } from '../src/render/table.js';
 import { commonPairs } from '../src/support/sequence.js';
 import { expectLossless, holds, toHex } from './helpers.js';
 import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from './random-layouts.js';
@@ -91,28 +88,8 @@ describe('random layouts', () => {
     ));
 });
 
-describe('fast paths agree with the general code', () => {
-  const long = (arbitrary) =>
-    withValues(arbitrary, 6).map(([layout, values]) => [
-      layout,
-      Array.from({ length: 300 }, (_, i) => values[((i * i) % 7) % 6]),
-    ]);
-  const table = (document, options) =>
-    Output.collect((out) => {
-      const root = placeRoot(document.layout.root, new b.BufferProvider(document.bytes()));
-      const rows = new Table(out, { all: true, palette: NO_COLOUR, ...options });
-      rows.show(root, [root]);
-      rows.end();
-    }).toString();
-
-  it('in JSON', () =>
-    holds(60, long(inlineLayouts), ([{ type, write }, values]) => {
-      const document = b.open(Buffer.concat(values.map(write)), b.array(type));
-      // A pattern writes each element on its own, which no generated code for the array does.
-      expect(document.export('ndjson', { records: '' })).toBe(document.export('ndjson', { select: '[*]' }));
-    }));
-
-  it('in JSON of addresses, labels and bits', () => {
+describe('output', () => {
+  it('spells addresses, labels and bits in JSON', () => {
     const labels = Object.fromEntries([...'ab"é\x7f日ghij'].map((label, i) => [label.repeat(3), i]));
     const record = b.struct({
       'größe\x7f': b.mac,
@@ -125,7 +102,9 @@ describe('fast paths agree with the general code', () => {
       tail: b.bytes(3),
     });
     holds(40, fc.array(fc.uint8Array({ minLength: 15, maxLength: 15 }), { size: 'medium' }), (records) => {
-      expect(JSON.parse(b.open(Buffer.concat(records), b.array(record)).export('json'))).toEqual(
+      expect(
+        JSON.parse(b.open(Buffer.concat(records), b.array(record), { compileAfter: 1 }).export('json')),
+      ).toEqual(
         records.map((bytes) => ({
           'größe\x7f': toHex(bytes.subarray(0, 6)).match(/../g).join(':'),
           address: bytes.subarray(6, 10).join('.'),
@@ -140,37 +119,6 @@ describe('fast paths agree with the general code', () => {
     });
   });
 
-  it('in JSON, up to the same error', () =>
-    holds(40, long(inlineLayouts), fc.nat(), ([{ type, write }, values], cut) => {
-      const bytes = Buffer.concat(values.map(write));
-      const document = b.open(bytes.subarray(0, bytes.length - (cut % (bytes.length >> 1))), b.array(type));
-      const outcome = (options) => {
-        try {
-          return document.export('ndjson', options);
-        } catch (error) {
-          return error.code;
-        }
-      };
-      expect(outcome({ records: '' })).toBe(outcome({ select: '[*]' }));
-    }));
-
-  it('in CSV and the table', () =>
-    holds(25, fc.uint8Array({ minLength: 24 * 500, maxLength: 24 * 500 }), (bytes) => {
-      const record = b.struct({
-        a: b.u8,
-        c: b.i32be,
-        d: b.array(b.f32, 2),
-        e: b.u16.hex(),
-        f: b.string(5),
-        g: b.fixed(b.u32, 3),
-      });
-      const document = b.open(bytes, b.struct({ all: b.array(record) }));
-      expect(document.export('csv')).toBe(
-        document.export('csv', { columns: ['offset', 'access', 'value', 'bytes', 'type'] }),
-      );
-      expect(table(document, {})).toBe(table(document, { grep: '' }));
-    }));
-
   const twoColumns = (out, paint, look) => {
     const column = { title: 'A', paint, least: 6, worth: 1 };
     return new Grid(
@@ -183,30 +131,7 @@ describe('fast paths agree with the general code', () => {
     );
   };
 
-  it('in the rows of a grid', () => {
-    const cell = fc.oneof(fc.string({ maxLength: 90 }), fc.string({ unit: 'grapheme', maxLength: 4 }));
-    const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 30 });
-    holds(
-      200,
-      rows,
-      rows,
-      fc.option(fc.integer({ min: 20, max: 120 }), { nil: undefined }),
-      (first, later, width) => {
-        // Only a grid with no colours fills in blank rows, and String is a colour that changes nothing.
-        const drawn = (isPlain) =>
-          Output.collect((out) => {
-            const grid = twoColumns(out, String, { width, isPlain });
-            first.forEach((row) => grid.row(row));
-            grid.start();
-            later.forEach((row) => grid.row(row));
-            grid.end();
-          }).toString();
-        expect(drawn(true)).toBe(drawn(false));
-      },
-    );
-  });
-
-  it('in the rows that a grid holds back', () => {
+  it('lays out the rows that a grid holds back as it does later ones', () => {
     const cell = fc.oneof(
       fc.string({ maxLength: 90, size: 'max' }),
       fc.string({ unit: 'grapheme', maxLength: 4 }),
@@ -231,40 +156,7 @@ describe('fast paths agree with the general code', () => {
     );
   });
 
-  it('in the table of small structs and arrays', () =>
-    holds(
-      150,
-      withValues(inlineLayouts, 2),
-      fc.nat(),
-      fc.boolean(),
-      ([{ type, write }, values], cut, all) => {
-        const bytes = Buffer.concat(values.map(write));
-        const document = b.open(
-          bytes.subarray(0, cut % 3 ? undefined : cut % (bytes.length + 1)),
-          b.struct({ pair: b.array(type, 2) }),
-        );
-        // With a depth to keep to, every field gets a node.
-        const options = { all, keepGoing: true };
-        expect(table(document, options)).toBe(table(document, { ...options, depth: 1000 }));
-      },
-    ));
-
-  it('in the table of bits, labels and filler', () => {
-    const label = b.enumeration(b.uint(3), { 'a\x1bb': 0, 日本: 1, ['long'.repeat(60)]: 2 });
-    const record = b.struct({
-      'two words': b.tuple([b.f16, b.f64be, b.ipv4, b.unixTime32]),
-      packed: b.struct({ label, low: b.uint(7), steps: b.array(b.int(3), 2) }),
-      flags: b.flags(b.u8, { low: 1, high: 2, a: 4, c: 8, d: 16, e: 32, f: 64 }),
-      big: b.endian('big', b.struct({ wide: b.u64, rows: b.array(b.i16, [2, 2]) }, { showLast: ['wide'] })),
-      edge: b.struct({ shown: b.array(b.bit, 32), cut: b.array(b.bit, 40), none: b.array(b.u8, 0) }),
-    });
-    holds(60, fc.uint8Array({ minLength: 92, maxLength: 92 }), fc.boolean(), (bytes, all) => {
-      const document = b.open(bytes, b.array(record, 2));
-      expect(table(document, { all })).toBe(table(document, { all, depth: 1000 }));
-    });
-  });
-
-  it('in spelling offsets', () =>
+  it('spells offsets', () =>
     holds(
       200,
       fc.array(
@@ -275,7 +167,7 @@ describe('fast paths agree with the general code', () => {
       },
     ));
 
-  it('in finding an element', () =>
+  it('finds an element far into an array', () =>
     holds(
       50,
       fc.array(fc.uint8Array({ maxLength: 4 }), { minLength: 300, maxLength: 700 }),

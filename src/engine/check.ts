@@ -1,6 +1,10 @@
-import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
-import { isSettled, walk } from '../model/walk.js';
+import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
+import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import type { Scanned } from '../model/scan/code.js';
+import { ListScanner } from '../model/scan/scanner.js';
+import { Tape } from '../model/scan/tape.js';
+import { isSettled, walk } from '../model/walk.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
@@ -108,6 +112,24 @@ class Checker {
       this.declaredEnd = Math.max(this.declaredEnd, end);
   }
 
+  /** False for an element with a fault, which nodes then put into words. */
+  private takeScanned(tape: Tape, scanned: Scanned): boolean {
+    let reached = 0;
+    for (let entry = 0; entry < tape.length; entry++) {
+      const { role, site, field, isJudged } = tape.markAt(entry);
+      if (role === 'wrapper' && tape.endAt(entry) > reached && site.kind.size !== 0)
+        reached = tape.endAt(entry);
+      if (!field || !isJudged || this.spares) continue;
+      tape.play(entry);
+      const { expected, value } = tape.line;
+      if (field.kind.derivation?.severity && expected !== undefined && !sameValue(expected, value))
+        return false;
+    }
+    if (!scanned.list.io.source.key) this.declaredEnd = Math.max(this.declaredEnd, reached);
+    this.coverage.addScanned(tape, scanned);
+    return true;
+  }
+
   private fail(error: BintoolError, node: Node): void {
     this.isBroken = true;
     const { path, offset, stream, reason } = error;
@@ -122,7 +144,11 @@ class Checker {
 
   run(root: Node): Findings {
     const tracksBlocks = root.kind.has(Trait.jumps);
+    const tape: Tape = new Tape((scanned) => this.takeScanned(tape, scanned), {
+      judges: this.spares ? 'checksums' : 'all',
+    });
     walk(root, {
+      scanner: new ListScanner(tape),
       enter: (node) => this.enter(node, tracksBlocks),
       leave: (node) => this.leave(node),
       fail: (error, node) => this.fail(error, node),

@@ -1,11 +1,13 @@
-import { type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import type { Kind } from '../model/kind.js';
+import { type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from '../model/node.js';
+import type { Plain } from '../model/plain.js';
+import type { Scanned } from '../model/scan/code.js';
+import { ListScanner } from '../model/scan/scanner.js';
+import { Tape } from '../model/scan/tape.js';
 import { isSettled, walk } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { RangeSet } from '../support/ranges.js';
-import { StructKind } from '../types/struct-kind.js';
-import type { Kind } from '../model/kind.js';
-import type { Plain } from '../model/plain.js';
 
 const dense = new WeakMap<Plain, boolean>();
 
@@ -22,7 +24,7 @@ const isDense = (plain: Plain): boolean =>
 
 /** Whether a node can be taken as one solid run of bytes, without looking inside. */
 export function isSolid(node: Node): boolean {
-  if (node instanceof ValueNode || (node.kind instanceof StructKind && node.kind.shape.word)) return true;
+  if (node instanceof ValueNode || (node instanceof RecordNode && node.raw)) return true;
   if (!isSettled(node)) return false;
   const kind: Kind = node.kind.plain(node.io.little) ? node.kind : node.kind.parts()[0].kind;
   return isDense(kind.plain(node.io.little) as Plain);
@@ -46,6 +48,22 @@ export class Coverage {
       this.in(node.io.source.key).add(Math.floor(node.offset), stop);
   }
 
+  /** Adds the values of a scanned element. */
+  addScanned(tape: Tape, { list }: Scanned): void {
+    const covered = this.in(list.io.source.key);
+    let [start, stop] = [0, 0];
+    for (let entry = 0; entry < tape.length; entry++) {
+      const [offset, end] = [tape.offsetAt(entry), tape.endAt(entry)];
+      if (end <= offset || !tape.markAt(entry).field) continue;
+      if (offset > stop || offset < start) {
+        if (stop > start) covered.add(start, stop);
+        start = stop = Math.floor(offset);
+      }
+      stop = Math.max(stop, Math.ceil(end));
+    }
+    if (stop > start) covered.add(start, stop);
+  }
+
   /** Adds all of a node, without looking inside it. */
   addWhole(node: Node): void {
     this.add(node, node instanceof PackedNode ? packedEnd(node) : node.end);
@@ -67,7 +85,9 @@ export class Coverage {
 /** What can be covered without unpacking the members of archives, unless asked. Faults leave gaps. */
 export function coverageOf(root: Node, unpackMembers = false): Coverage {
   const coverage = new Coverage();
+  const tape: Tape = new Tape((scanned) => coverage.addScanned(tape, scanned));
   walk(root, {
+    scanner: new ListScanner(tape),
     enter(node) {
       const more = attempt(() => coverage.enter(node)) ?? !(node instanceof ValueNode);
       return (

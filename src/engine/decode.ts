@@ -1,37 +1,23 @@
 import { JumpNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from '../model/node.js';
 import { runReader } from '../model/plain-codec.js';
-import type { Plain } from '../model/plain.js';
-import { PAGE_SIZE } from '../provider/source.js';
 import { Trail } from '../model/trail.js';
+import { elementsIn } from '../model/walk.js';
+import { PAGE_SIZE } from '../provider/source.js';
 import { setOwn } from '../support/maps.js';
-
-/** Calls `take` for runs of a list's plain elements, each loaded into the source's page. False if they are not plain. */
-export function forPlainRuns(
-  list: ListNode,
-  take: (plain: Plain, at: number, from: number, to: number) => void,
-): boolean {
-  const { uniform, io } = list;
-  const plain = uniform?.kind.plain(io.little);
-  if (!uniform || !plain) return false;
-  const { length } = list;
-  const perRun = Math.ceil(PAGE_SIZE / plain.size);
-  for (let from = 0; from < length; from += perRun) {
-    const to = Math.min(length, from + perRun);
-    take(plain, io.source.load(uniform.start + from * plain.size, (to - from) * plain.size), from, to);
-  }
-  return true;
-}
 
 function decodeList(list: ListNode, trail: Trail): unknown[] {
   list.checkCount();
-  let values: unknown[] = [];
-  const isPlain = forPlainRuns(list, (plain, at, from, to) => {
-    if (from === 0) values = new Array(list.length);
-    runReader(plain)(list.io.source.page, at, values, from, to);
-  });
-  if (!isPlain)
-    for (let element; (element = list.element(values.length));)
-      values.push(decodeNode(element, trail) ?? null);
+  const { uniform, io } = list;
+  const plain = uniform?.kind.plain(io.little);
+  if (!uniform || !plain)
+    return Array.from(elementsIn(list), (element) => decodeNode(element, trail) ?? null);
+  const values = new Array(list.length);
+  const perRun = Math.ceil(PAGE_SIZE / plain.size);
+  for (let from = 0; from < values.length; from += perRun) {
+    const to = Math.min(values.length, from + perRun);
+    const at = io.source.load(uniform.start + from * plain.size, (to - from) * plain.size);
+    runReader(plain)(io.source.page, at, values, from, to);
+  }
   return values;
 }
 

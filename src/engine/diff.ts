@@ -1,13 +1,7 @@
-import { INDEX, type Need, OFFSET, outerNeeds, REMAINING } from '../model/needs.js';
-import { stepsOf } from '../model/route.js';
-import { indexOf, originOf } from '../model/scope.js';
-import { first } from '../model/select.js';
-import { isSettled } from '../model/walk.js';
-import { attempt } from '../support/errors.js';
-import { ComputedNode } from '../types/computed.js';
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
 import { derivedRole } from '../model/links.js';
+import { INDEX, type Need, OFFSET, outerNeeds, REMAINING } from '../model/needs.js';
 import {
   AbsentNode,
   JumpNode,
@@ -19,15 +13,21 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
+import { stepsOf } from '../model/route.js';
+import { indexOf, originOf } from '../model/scope.js';
+import { first } from '../model/select.js';
 import { type Detour, Trail } from '../model/trail.js';
+import { isSettled } from '../model/walk.js';
 import { chunksOf, type Readable } from '../provider/provider.js';
 import type { Source } from '../provider/source.js';
+import { attempt } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
 import { crypto } from '../support/packages.js';
 import type { Range } from '../support/ranges.js';
 import { commonPairs } from '../support/sequence.js';
+import { ComputedNode } from '../types/computed.js';
 import { coverageOf } from './coverage.js';
-import { LineWalker } from './lines.js';
+import { LineWalker, type LineWriter } from './lines.js';
 
 /** Paths are those of the first file. A side is a field, or the path that a cross-reference names. */
 export type Difference =
@@ -84,9 +84,10 @@ function readAlike(a: Node, b: Node): boolean {
 /** A digest of each element, without the offsets and lengths that change when its neighbours do. */
 function fingerprints(list: ListNode): string[] {
   let hash = crypto().createHash('md5');
-  const value = (field: ValueNode): unknown =>
-    derivedRole(field) ||
-    hash.update(field.value instanceof Uint8Array ? field.value : `${field.form.format(field.value)}\0`);
+  const value = (field: ValueNode): LineWriter =>
+    derivedRole(field)
+      ? () => {}
+      : ({ value }) => hash.update(value instanceof Uint8Array ? value : `${field.form.format(value)}\0`);
   const walker = new LineWalker({ value }, { repeatShared: true });
   return Array.from({ length: list.length }, (_, index) => {
     const element = list.element(index) as Node;

@@ -1,8 +1,4 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
-import type { Page, Source } from '../provider/source.js';
-import { hasEmptyPart, leavesOf, type PlainLeaf } from './plain-leaves.js';
-import { type Listing, listingOf, MOST_LISTED } from './listing.js';
-import type { PlainValue } from '../model/plain.js';
 import { Trait } from '../model/kind.js';
 import {
   JumpNode,
@@ -14,32 +10,31 @@ import {
   WrapperNode,
 } from '../model/node.js';
 import { joinPath, memberSuffix } from '../model/path.js';
+import type { Scanned } from '../model/scan/code.js';
+import { Line } from '../model/scan/line.js';
+import { ListScanner } from '../model/scan/scanner.js';
+import { Tape } from '../model/scan/tape.js';
 import { type Detour, Trail } from '../model/trail.js';
-import { elementsIn } from '../model/walk.js';
-import { attempt, type BintoolError, isFieldError } from '../support/errors.js';
-import { pulse } from '../support/pulse.js';
+import { elementsIn, unscanned } from '../model/walk.js';
+import { type BintoolError, isFieldError } from '../support/errors.js';
+import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';
+
+export type LineWriter = (line: Line) => unknown;
 
 /** Takes the lines in order. A sink leaves out what it has no use for. */
 export interface LineSink {
-  value(field: ValueNode, path: string): void;
-  /**
-   * A faster `value` for one leaf of the plain elements of an array, if the sink has one. It is given the leaf's
-   * place in the page and in the source, and its element's path, and may still decline by returning false.
-   */
-  quick?(
-    leaf: PlainLeaf,
-    list: ListNode,
-  ): ((page: Page, at: number, offset: number, path: Uint8Array) => boolean) | undefined;
-  /** `value` for a scalar in a small plain struct or array, if the sink can do without its node. */
-  scalar?(plain: PlainValue, source: Source, offset: number, path: string): void;
-  /** A length prefix, a pointer's stored offset, a terminator or padding. */
-  fitting?(field: ValueNode, path: string): void;
+  /** Gives the writer for a field. It also serves the same field of other elements, so it cannot depend on the data. */
+  value(field: ValueNode): LineWriter;
+  /** The same for a length prefix, a pointer's stored offset, a terminator or padding. */
+  fitting?(field: ValueNode): LineWriter;
   detour?(jump: JumpNode, path: string, detour: Detour): void;
   /** A compressed field or an embedded file, before its content. */
   opening?(wrapper: WrapperNode, path: string): void;
   /** A struct or an array that is empty or too deep, or a member that stays packed. */
-  folded?(node: Node, path: string): void;
+  folded?(node: Node, path: string, isEmpty?: boolean): void;
+  /** Set where it asks checksums what they should be. */
+  readonly judgesChecksums?: boolean;
   /** The elements of an array from `shown` on are left out. */
   cut?(list: ListNode, path: string, shown: number): void;
   /** Takes the faults that the walk carries on after. */
@@ -64,26 +59,33 @@ export interface LineOptions {
   keepPacked?: boolean;
   /** Skip what cannot lie on these bytes of the file. */
   around?: Range;
-  /** Give every value to the sink's `value`. */
-  needsNodes?: boolean;
+  /** The names that lead from an element to all that the sink has a use for. It may still be given more. */
+  only?: readonly string[];
 }
 
-const QUICK_FROM = 64;
+const ignore: LineWriter = () => {};
 
 export class LineWalker {
   private readonly trail = new Trail();
+  private readonly line = new Line();
   private lastFault: string | undefined;
-  private readonly takesListings: boolean;
   /** Whether the walk has come from the root by own paths alone, and so meets each field at home first. */
   private isThorough = false;
+  private readonly tape: Tape;
+  private readonly scanner: ListScanner;
+  private listPath = '';
+  private afterElement: ((path: string) => void) | undefined = undefined;
 
   constructor(
     private readonly sink: LineSink,
     private readonly options: LineOptions = {},
   ) {
-    const { depth, around, elements = Infinity, needsNodes } = options;
-    this.takesListings =
-      !!sink.scalar && !needsNodes && depth === undefined && !around && elements >= MOST_LISTED;
+    const judges = sink.judgesChecksums ? 'checksums' : undefined;
+    this.tape = new Tape((scanned) => this.play(scanned), {
+      judges,
+      only: options.only,
+    });
+    this.scanner = new ListScanner(this.tape);
   }
 
   /** The node that is asked for by name is unpacked, and an array so named is still cut. */
@@ -93,12 +95,40 @@ export class LineWalker {
     this.visit(node, node.path, 0);
   }
 
+  /** Gives the lines of the elements from this one on that can be scanned, and returns the index of the next. */
+  scan(first: Node, listPath: string, afterEach?: (path: string) => void): number {
+    [this.listPath, this.afterElement] = [listPath, afterEach];
+    return this.scanner.run(first);
+  }
+
+  private play({ list, index }: Scanned): void {
+    const { tape, sink } = this;
+    const element = (tape.heads[0] = new Phrase(`${this.listPath}[${index}]`));
+    for (let entry = 0; entry < tape.length; entry++) {
+      const mark = tape.play(entry);
+      const { field, role, path } = mark;
+      if (field) {
+        mark.prepared ??= (role === 'value' ? sink.value(field) : sink.fitting?.(field)) ?? ignore;
+        (mark.prepared as LineWriter)(tape.line);
+      } else if (
+        role === 'list'
+          ? tape.countAt(entry) === 0
+          : role === 'struct' && mark.site.kind.memberNames.length === 0
+      )
+        sink.folded?.(
+          Object.assign(mark.site, { offset: tape.offsetAt(entry), io: list.io }),
+          path.toString(),
+          true,
+        );
+    }
+    this.afterElement?.(element.text);
+  }
+
   private visit(node: Node, path: string, depth: number): void {
     try {
       if (node instanceof ValueNode) this.leaf(node, path);
       else if (node instanceof WrapperNode) this.wrapper(node, path, depth);
       else if (depth >= (this.options.depth ?? Infinity)) this.sink.folded?.(node, path);
-      else if (this.takesListings && this.listed(node, path)) return;
       else if (node instanceof RecordNode) this.record(node, path, depth);
       else if (node instanceof ListNode) this.list(node, path, depth);
     } catch (error) {
@@ -114,16 +144,16 @@ export class LineWalker {
   }
 
   private showFittings(fittings: readonly ValueNode[], path: string): void {
-    for (let i = 0; i < fittings.length; i++) this.sink.fitting?.(fittings[i], path + fittings[i].key);
+    for (let i = 0; i < fittings.length; i++)
+      this.sink.fitting?.(fittings[i])(this.line.ofNode(fittings[i], path + fittings[i].key));
   }
 
   private leaf(field: ValueNode, path: string): void {
     field.probe();
-    const fittings = this.sink.fitting && field.fittings();
-    if (!fittings?.length) return this.sink.value(field, path);
-    const leading = fittings[0].key === '@length' ? 1 : 0;
+    const fittings = this.sink.fitting ? field.fittings() : [];
+    const leading = fittings[0]?.key === '@length' ? 1 : 0;
     this.showFittings(fittings.slice(0, leading), path);
-    this.sink.value(field, path);
+    this.sink.value(field)(this.line.ofNode(field, path));
     this.showFittings(fittings.slice(leading), path);
   }
 
@@ -157,24 +187,6 @@ export class LineWalker {
     trail.leave(node);
   }
 
-  /** Gives the lines of a struct or an array from its listing. False if it has none, or is not all there. */
-  private listed({ kind, offset, io }: Node, path: string): boolean {
-    const plain = kind.plain(io.little);
-    const listing = plain && offset % 1 === 0 && offset + plain.size <= io.limit && listingOf(plain);
-    if (!listing || path === '') return false;
-    this.scalars(listing, io.source, offset, path);
-    return true;
-  }
-
-  private scalars({ parts }: Listing, source: Source, start: number, path: string): void {
-    pulse(parts.length);
-    for (let i = 0; i < parts.length; i++) {
-      const { listing, offset, suffix } = parts[i];
-      if (listing.value) this.sink.scalar?.(listing.value, source, start + offset, path + suffix);
-      else this.scalars(listing, source, start + offset, path + suffix);
-    }
-  }
-
   private record(node: RecordNode, path: string, depth: number): void {
     const { names } = node;
     if (names.length === 0) this.sink.folded?.(node, path);
@@ -192,38 +204,6 @@ export class LineWalker {
     void node.end;
   }
 
-  /** Lists the rest of a long array of plain elements with as few nodes as the sink allows. False if it cannot. */
-  private plainElements(list: ListNode, path: string, from: number): boolean {
-    const { sink, options } = this;
-    const { uniform, io } = list;
-    const plain = uniform?.kind.plain(io.little);
-    const isFit =
-      uniform &&
-      plain &&
-      !hasEmptyPart(plain) &&
-      uniform.start % 1 === 0 &&
-      plain.size % 1 === 0 &&
-      /^[A-Za-z][\w.[\]]{0,200}$/.test(path);
-    if (!isFit || !sink.quick || options.depth !== undefined || !attempt(() => list.length)) return false;
-    const leaves = leavesOf(plain).map((leaf) => ({ ...leaf, quick: sink.quick?.(leaf, list) }));
-    for (let index = from, { length } = list; index < length; index++) {
-      const start = uniform.start + index * plain.size;
-      const elementPath = `${path}[${index}]`;
-      const pathBytes = Buffer.from(elementPath, 'latin1');
-      for (const { quick, offset, keys, suffix } of leaves) {
-        const at = io.source.load(start, plain.size);
-        if (quick?.(io.source.page, at + offset, start + offset, pathBytes)) continue;
-        let node = list.element(index) as Node;
-        for (const key of keys)
-          node = (
-            typeof key === 'number' ? (node as ListNode).element(key) : (node as RecordNode).member(key)
-          ) as Node;
-        this.leaf(node as ValueNode, elementPath + suffix);
-      }
-    }
-    return true;
-  }
-
   private list(node: ListNode, path: string, depth: number): void {
     const { sink, options } = this;
     if (sink.fitting) this.showFittings(node.fittings(), path);
@@ -232,16 +212,17 @@ export class LineWalker {
       for (const element of elementsIn(node, [options.around]))
         this.visit(element, `${path}[${element.key}]`, depth + 1);
     } else {
-      let index = 0;
-      for (let element; (element = node.element(index)); index++) {
-        if (index === limit) {
-          sink.cut?.(node, path, index);
+      const isWhole = limit === Infinity && options.depth === undefined && !options.around && !options.only;
+      if (!node.element(0)) sink.folded?.(node, path);
+      for (const element of unscanned(node, (first) =>
+        isWhole ? this.scan(first, path) : (first.key as number),
+      )) {
+        if (element.key === limit) {
+          sink.cut?.(node, path, limit);
           break;
         }
-        if (index === QUICK_FROM && limit === Infinity && this.plainElements(node, path, index)) break;
-        this.visit(element, `${path}[${index}]`, depth + 1);
+        this.visit(element, `${path}[${element.key}]`, depth + 1);
       }
-      if (index === 0) sink.folded?.(node, path);
     }
     if (sink.fitting) this.showFittings(node.closers(), path);
   }

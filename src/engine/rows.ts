@@ -1,16 +1,19 @@
-import { JumpNode, type Node, type ValueNode } from '../model/node.js';
+import type { Node } from '../model/node.js';
+import { bearerOf, type Line } from '../model/scan/line.js';
 import { BintoolError } from '../support/errors.js';
 import type { Row } from '../support/row.js';
 import { LineWalker } from './lines.js';
 
-/** The node whose bytes stand for a field: for a null pointer, the pointer. */
-export const bearerOf = (field: ValueNode): Node =>
-  !field.isStored && field.parent instanceof JumpNode ? field.parent : field;
-
-function rowFor(node: Node, path: string, value: unknown, text: string): Row {
-  const offset = Math.floor(node.offset);
-  const { stream } = node.io.source;
-  const size = node.end === node.offset ? 0 : Math.ceil(node.end) - offset;
+function rowFor(
+  extent: Pick<Line, 'source' | 'offset' | 'end'>,
+  path: string,
+  value: unknown,
+  text: string,
+  type: string,
+): Row {
+  const offset = Math.floor(extent.offset);
+  const { stream } = extent.source;
+  const size = extent.end === extent.offset ? 0 : Math.ceil(extent.end) - offset;
   return {
     path,
     offset,
@@ -18,7 +21,7 @@ function rowFor(node: Node, path: string, value: unknown, text: string): Row {
     ...(stream === undefined ? {} : { stream }),
     value,
     text,
-    type: node.kind.label,
+    type,
   };
 }
 
@@ -29,9 +32,14 @@ export function rowsOf(nodes: Iterable<Node>, most = Infinity): Row[] {
     if (rows.push(row) > most * 2) rows.splice(0, most);
   };
   const walker = new LineWalker({
-    value: (field, path) => add(rowFor(bearerOf(field), path, field.value, field.form.format(field.value))),
-    detour: (jump, path, detour) =>
-      detour.why !== 'shared' && add(rowFor(jump, path, { $ref: detour.path }, detour.path)),
+    value: (field) => (line) => {
+      const { value } = line;
+      add(rowFor(line, line.path.toString(), value, field.form.format(value), bearerOf(field).kind.label));
+    },
+    detour({ io: { source }, offset, end, kind }, path, detour) {
+      if (detour.why !== 'shared')
+        add(rowFor({ source, offset, end }, path, { $ref: detour.path }, detour.path, kind.label));
+    },
   });
   try {
     for (const node of nodes) walker.walk(node);

@@ -26,7 +26,7 @@ import { PointerKind } from '../types/pointer-kind.js';
 import { WindowKind } from '../types/sized.js';
 import { textContent } from '../types/string.js';
 import { amountOf } from './amounts.js';
-import { compile, type Context } from './expression.js';
+import { compile, type Context, scanning } from './expression.js';
 import { asFiller } from './filler.js';
 import { CallKind } from './kinds.js';
 import { type Compiled, expect, requireComparable } from './operators.js';
@@ -83,7 +83,7 @@ export function switchOf<T>(
     return constants.get(value) ?? others.find(([run]) => equal(value, run(node)))?.[1] ?? fallback;
   };
   return Object.assign(choose, {
-    flat: subject.isFlat && others.length === 0 ? choose : undefined,
+    scan: subject.isFlat && others.length === 0 ? scanning(choose) : undefined,
     needs: () => [subject.run, ...others.map(([run]) => run)].flatMap(needsOf),
   });
 }

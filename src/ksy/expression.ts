@@ -1,5 +1,6 @@
 // Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
 import { Io } from '../model/io.js';
+import { needsOf } from '../model/needs.js';
 import { ancestry, ListNode, Node, RecordNode } from '../model/node.js';
 import { narrow } from '../model/numbers.js';
 import { type Formula, indexOf, seenDistance } from '../model/scope.js';
@@ -313,6 +314,12 @@ function compileParts(syntax: Syntax, context: Context, part: (inner: Syntax) =>
   }
 }
 
+/** For a flat expression, which also runs on an object of the values that it reads. */
+export const scanning =
+  (run: Formula): Formula['scan'] =>
+  (code, node) =>
+    `${code.constant(run)}(${code.view({ node }, needsOf(run))})`;
+
 export function compile(syntax: Syntax, context: Context): Compiled {
   const parts: Compiled[] = [];
   const compiled = compileParts(syntax, context, (inner) => parts[parts.push(compile(inner, context)) - 1]);
@@ -323,7 +330,7 @@ export function compile(syntax: Syntax, context: Context): Compiled {
     : undefined;
   const isFlat =
     compiled.isFlat || (parts.length > 0 && parts.every((part) => part.isFlat || part.isConstant));
-  if (isFlat) compiled.run.flat = compiled.run;
+  if (isFlat) compiled.run.scan = scanning(compiled.run);
   const result = folded ?? { ...compiled, isFlat };
   result.run.needs = () => (result.isConstant ? [] : needsOfSyntax(syntax, context));
   return result;

@@ -8,6 +8,9 @@ import { type Need, needsOf } from './needs.js';
 import { AbsentNode, type Node, unwrap, ValueNode } from './node.js';
 import type { Step } from './path.js';
 import { formulaOf, Reference } from './reference.js';
+import type { ScanCode } from './scan/code.js';
+import { type Code, type Cursor, type Site, slotIn, type ValueSite } from './scan/sites.js';
+import { unscannable } from './scan/unscannable.js';
 import { type Formula, seenValue } from './scope.js';
 import type { Expression, Type } from './type.js';
 
@@ -187,6 +190,22 @@ export class Amount {
     throw node.error(
       `expected ${this.noun === 'offset' ? 'a whole offset' : `a ${this.noun} of 0 or more`}, found ${mention(isNumeric(found) ? amount : found)}`,
     );
+  }
+
+  /** Writes the code for `start` and `read`. For `rest` there is no value. */
+  scan(code: ScanCode, site: Site): { start: Cursor; value?: Code; prefix?: ValueSite } {
+    const { at } = site.slot;
+    const { fixed, formula, references, times, plus } = this;
+    if (fixed !== undefined || this.isRest) return { start: at, value: fixed?.toString() };
+    if (references?.some(({ indexedAt }) => indexedAt !== undefined)) unscannable();
+    const prefix = this.prefix && code.locate(this.prefix, slotIn(site, this.prefixKey, code.ceil(at)));
+    if (prefix) code.load(site.slot, prefix.reading.end);
+    const value = code.let(formula ? code.call(formula, site) : code.view(prefix ?? this.holder(site)));
+    code.add(`if (typeof ${value} === 'bigint') ${value} = Number(${value});`);
+    code.require(
+      `typeof ${value} === 'number' && (${value} = ${value} * ${times} + ${plus}) >>> 0 === ${value}`,
+    );
+    return { start: prefix?.reading.end ?? at, value, prefix };
   }
 
   /** The number to store for an amount. */

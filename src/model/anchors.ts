@@ -1,12 +1,16 @@
-import { asBuffer } from '../support/hex.js';
 import { layoutError } from '../support/errors.js';
+import { asBuffer } from '../support/hex.js';
+import { once } from '../support/maps.js';
 import { mention, quote } from '../support/words.js';
 import { Amount } from './amount.js';
 import { needsOfFunction } from './function-needs.js';
 import type { Io } from './io.js';
-import { type Need, needing, PLACE, WINDOW } from './needs.js';
+import { type Need, PLACE, WINDOW } from './needs.js';
 import { landing, type Node } from './node.js';
 import { Reference } from './reference.js';
+import type { ScanCode } from './scan/code.js';
+import { type Code, isSite, type Site } from './scan/sites.js';
+import { unscannable } from './scan/unscannable.js';
 import type { Formula } from './scope.js';
 import type { Anchor } from './ties.js';
 import type { Expression } from './type.js';
@@ -28,7 +32,7 @@ export type Base =
   | { last: string; within: number };
 
 /** `window` is that of a pointer's target, where it differs from the field's. */
-export type Locator = ((node: Node, window?: Io) => Anchor) & Pick<Formula, 'needs'>;
+export type Locator = ((node: Node, window?: Io) => Anchor) & Pick<Formula, 'needs' | 'scan'>;
 
 export const startOf = (node: Node): Anchor => ({ position: node.offset, node });
 export const windowStart = (io: Io): Anchor => ({ position: io.start, node: io.owner, isWindowStart: true });
@@ -73,7 +77,11 @@ export function locatorOf(base: Base): Locator {
   const locate = locating(base);
   const needs = (): Need[] =>
     typeof base === 'function' ? needsOfFunction(base) : typeof base === 'object' ? [WINDOW] : [PLACE];
-  return needing((node: Node, window?: Io) => locate(node, window), needs);
+  const scan = (_code: ScanCode, site: Node): Code => {
+    if (base === 'start') return (site as Site).slot.start;
+    return base === 'struct' && site.scope && isSite(site.scope) ? `${site.scope.slot.at}` : unscannable();
+  };
+  return Object.assign((node: Node, window?: Io) => locate(node, window), { needs: once(needs), scan });
 }
 
 export const paddingTo = (boundary: number, distance: number): number =>

@@ -5,6 +5,9 @@ import { plural } from '../support/words.js';
 import type { Amount } from './amount.js';
 import type { DraftSite } from './draft.js';
 import type { Change, Node } from './node.js';
+import type { ScanCode } from './scan/code.js';
+import { Cursor, type Site, type ValueSite } from './scan/sites.js';
+import { unscannable } from './scan/unscannable.js';
 import { dependsOnTable } from './tables.js';
 import type { Ties } from './ties.js';
 
@@ -85,14 +88,10 @@ export class Frame {
           ? this.scanEnd(node)
           : Math.max(start, io.end);
     if (this.isBare) return { start, stop: end, closed: end, end };
-    const { terminator, pad, include, consume, mayBeUnterminated } = this.options;
+    const { terminator, pad, mayBeUnterminated } = this.options;
     if (amount) node.require(end);
     const found = terminator ? io.source.find(terminator, start, Math.min(end, io.limit)) : -1;
-    if (terminator && found >= 0) {
-      const closed = found + terminator.length;
-      const after = amount ? end : consume === false ? found : closed;
-      return { start, stop: include ? closed : found, closed: Math.min(closed, after), end: after };
-    }
+    if (found >= 0) return this.terminatedAt(start, found, end);
     if (terminator && !mayBeUnterminated) {
       if (!amount) throw node.shortage(io.limit + 1, `the terminator ${toHex(terminator)} after the bytes`);
       throw node.error(
@@ -104,6 +103,45 @@ export class Frame {
     return { start, stop, closed: stop, end };
   }
 
+  private terminatedAt(start: number, found: number, end: number): Span {
+    const { terminator, include, consume } = this.options;
+    const closed = found + (terminator as Uint8Array).length;
+    const after = this.amount ? end : consume === false ? found : closed;
+    return { start, stop: include ? closed : found, closed: Math.min(closed, after), end: after };
+  }
+
+  /** `locate` in memory, up to `limit`. Undefined where the terminator is missing. */
+  spanIn({ bytes }: Page, start: number, end: number, limit = end): Span | undefined {
+    const { terminator, pad, mayBeUnterminated } = this.options;
+    const found = terminator ? findUnit(bytes, terminator, start, Math.min(end, limit)) : -1;
+    if (found >= 0) return this.terminatedAt(start, found, end);
+    if (end > limit || (terminator && !mayBeUnterminated)) return undefined;
+    const stop = pad ? trimBytes(bytes, pad, start, end) : end;
+    return { start, stop, closed: stop, end };
+  }
+
+  /** Writes the code for `locate`. */
+  scan(code: ScanCode, site: Site): Record<keyof Span, Cursor> & { prefix?: ValueSite } {
+    const { amount } = this;
+    const { slot } = site;
+    const { start, value, prefix } = this.prefixed?.scan(code, site) ?? { start: slot.at };
+    if (this.options.scan || !start.isWhole || start.delta % 1 !== 0) unscannable();
+    const end =
+      amount?.fixed === undefined
+        ? new Cursor(code.let(amount && value ? `${start} + ${value}` : `Math.max(${start}, ${slot.end})`))
+        : start.plus(amount.fixed);
+    if (this.isBare) return { start, stop: end, closed: end, end, prefix };
+    if (amount) code.load(slot, end);
+    const span = code.let(`${code.constant(this)}.spanIn(page, ${start}, ${end}, ${slot.limit})`);
+    // The terminator may lie just past the page.
+    code.load(slot, `(${span} ? 0 : Math.min(${end}, ${slot.limit} + 1))`);
+    code.require(span);
+    const [stop, closed, after] = ['stop', 'closed', 'end'].map(
+      (name) => new Cursor(code.let(`${span}.${name}`)),
+    );
+    return { start, stop, closed, end: amount ? end : after, prefix };
+  }
+
   private scanEnd(node: Node): number {
     const { offset, io } = node;
     for (let length = 256; ; length *= 16) {
@@ -112,14 +150,6 @@ export class Frame {
       if (size >= 0) return offset + size;
       if (ahead.length < length) return Math.max(offset, io.end);
     }
-  }
-
-  /** For a fixed size: where the content stops, in memory. */
-  stopIn({ bytes }: Page, start: number, end: number): number {
-    const { terminator, pad, include } = this.options;
-    const found = terminator ? findUnit(bytes, terminator, start, end) : -1;
-    if (found >= 0) return include ? found + (terminator as Uint8Array).length : found;
-    return pad ? trimBytes(bytes, pad, start, end) : end;
   }
 
   /** Content with its terminator, if that is wanted and there is room. */

@@ -1,9 +1,9 @@
+import type { Readable } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { DEFAULT_LIMITS, type Limits } from '../support/limits.js';
-import type { Readable } from '../provider/provider.js';
-import { Amount } from './amount.js';
+import type { Amount } from './amount.js';
 import type { Kind } from './kind.js';
-import { ListNode, type Node, type ValueNode } from './node.js';
+import type { ListNode, Node, ValueNode } from './node.js';
 import type { Anchor } from './ties.js';
 
 /** Finds layouts for the members of an archive. */
@@ -16,6 +16,8 @@ export interface Detector {
 export interface SessionOptions {
   limits?: Partial<Limits>;
   detector?: Detector;
+  /** @internal The elements of an array that go by nodes before code is generated for it. */
+  compileAfter?: number;
 }
 
 export interface Forecast {
@@ -29,6 +31,9 @@ export class Session {
   readonly limits: Limits;
   readonly detector: Detector | undefined;
   emptyElements = 0;
+  readonly compileAfter: number;
+  /** The elements that generated code has given to a sink, and those that it has only passed over. */
+  readonly compiled = { taken: 0, skipped: 0 };
   /** Set while a patch asks what layout functions would say after its edits. */
   preview: ((field: ValueNode) => unknown) | undefined = undefined;
   /** Set while a patch asks what they would say after its moves. */
@@ -41,6 +46,7 @@ export class Session {
   constructor(options: SessionOptions = {}) {
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
     this.detector = options.detector;
+    this.compileAfter = options.compileAfter ?? 64;
   }
 }
 

@@ -1,8 +1,8 @@
-import { unionWithin } from '../support/graph.js';
 import { layoutError } from '../support/errors.js';
+import { unionWithin } from '../support/graph.js';
 import { getOrAdd } from '../support/maps.js';
 import { mention } from '../support/words.js';
-import { Amount } from './amount.js';
+import type { Amount } from './amount.js';
 import type { DraftSite } from './draft.js';
 import type { Form } from './form.js';
 import type { Io } from './io.js';
@@ -10,6 +10,9 @@ import { type Need, needsOf } from './needs.js';
 import type { Key, Node } from './node.js';
 import type { Plain } from './plain.js';
 import type { Rule } from './rule.js';
+import type { ScanCode } from './scan/code.js';
+import type { Cursor, Reading, Slot, ValueSite } from './scan/sites.js';
+import { unscannable } from './scan/unscannable.js';
 import type { Formula } from './scope.js';
 import type { Derivation } from './ties.js';
 import type { Input, Type } from './type.js';
@@ -116,6 +119,11 @@ export abstract class Kind<T = unknown> implements Type<T> {
     return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), io);
   }
 
+  /** Writes the code that finds it without nodes, and gives its end. A kind that has none is read by nodes. */
+  scan(_code: ScanCode, _slot: Slot): Cursor {
+    unscannable();
+  }
+
   parts(): readonly Part[] {
     return [];
   }
@@ -152,6 +160,11 @@ export abstract class Kind<T = unknown> implements Type<T> {
 
   get memberNames(): readonly string[] {
     return [];
+  }
+
+  /** For an array whose elements follow one another at a fixed size: their kind. */
+  get uniformElement(): Kind | undefined {
+    return undefined;
   }
 
   /** The fewest bytes that it can take. */
@@ -248,6 +261,18 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
 
   override get fillsItself(): boolean {
     return super.fillsItself || this.isBlank !== undefined;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    return code.value(code.locate(this as ValueKind, slot));
+  }
+
+  /** Writes the code that finds where its value lies. */
+  locate(_code: ScanCode, { slot: { at, little } }: ValueSite): Reading {
+    const plain = this.plain(little);
+    if (plain?.shape !== 'value') unscannable();
+    const end = at.plus(plain.size);
+    return { start: at, stop: end, end, read: plain.access.read, print: plain.access.print };
   }
 
   /** The integer that stores it, for a kind that is one or is mapped from one. */

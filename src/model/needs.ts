@@ -2,7 +2,7 @@
 // only where these show that no change can reach it.
 import { getOrAdd, once } from '../support/maps.js';
 import type { Kind } from './kind.js';
-import { Reference } from './reference.js';
+import type { Reference } from './reference.js';
 import type { Formula } from './scope.js';
 
 export interface Need {
@@ -45,8 +45,11 @@ export const needsOf = (formula: Formula | undefined): readonly Need[] =>
   formula ? (formula.needs?.() ?? [EVERYTHING]) : [];
 
 /** Says what a formula needs. That is worked out only when a patch or a check asks. */
-export const needing = <R>(formula: Formula<R>, needs: () => readonly Need[]): Formula<R> =>
-  Object.assign(formula, { needs: once(needs) });
+export const needing = <R>(
+  formula: Formula<R>,
+  needs: () => readonly Need[],
+  scan?: Formula['scan'],
+): Formula<R> => Object.assign(formula, { needs: once(needs) }, scan && { scan });
 
 /** A need of a part as it looks from outside `kind`: nothing, if `kind` meets it. */
 function passOn(kind: Kind, part: Kind, need: Need): Need[] {

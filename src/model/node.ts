@@ -1,10 +1,10 @@
 import type { Splice } from '../provider/pieces.js';
 import {
   BintoolError,
-  isStackOverflow,
-  messageOf,
   type ErrorCode,
   type ErrorPlace,
+  isStackOverflow,
+  messageOf,
 } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { limitError } from '../support/limits.js';
@@ -16,6 +16,9 @@ import type { Io } from './io.js';
 import type { Kind, ValueKind } from './kind.js';
 import { joinPath } from './path.js';
 import type { Rule } from './rule.js';
+import type { ScanCode } from './scan/code.js';
+import type { Cursor, Slot } from './scan/sites.js';
+import { unscannable } from './scan/unscannable.js';
 import type { Ties } from './ties.js';
 
 /** A member's name, an element's index, `@part`, or nothing for what a wrapper holds. */
@@ -236,6 +239,19 @@ export abstract class ListNode extends Node {
     return 0;
   }
 
+  /** How many of its elements a scanner may take, at most. */
+  get scannable(): number {
+    return 0;
+  }
+
+  /** Writes the code for one element that does not end the array, and gives its end. */
+  scanElement(_code: ScanCode, _slot: Slot): Cursor {
+    unscannable();
+  }
+
+  /** Takes the start of an element from a scanner. They must be given in order. */
+  noteStart(_index: number, _offset: number): void {}
+
   /** Refuses a count that the bytes cannot hold, before anything is spent on it. */
   checkCount(): void {}
 }
@@ -284,6 +300,10 @@ export abstract class JumpNode extends WrapperNode {
 
   get destination(): number {
     return this.inner.offset;
+  }
+
+  get isNull(): boolean {
+    return false;
   }
 
   /** Whether it may lead to no known field without that being a fault. */

@@ -1,6 +1,6 @@
 import type { Page } from '../provider/source.js';
 import { getOrAdd, getOwn, setOwn } from '../support/maps.js';
-import { Generator, isFiller, type Plain, type PlainMember } from './plain.js';
+import { CodeWriter, isFiller, type Plain, type PlainMember } from './plain.js';
 
 const isReal = ({ plain }: PlainMember): boolean =>
   plain.shape === 'value' &&
@@ -11,7 +11,7 @@ const isReal = ({ plain }: PlainMember): boolean =>
  * V8 gives literals with the same keys one hidden class, and the layout's own `struct({ ... })` has taught that
  * class to hold objects, so each float would be allocated and collected on its own. A repeated key gets a new class.
  */
-function recordLiteral(code: Generator, members: readonly PlainMember[], at: string): string {
+function recordLiteral(code: CodeWriter, members: readonly PlainMember[], at: string): string {
   const repeated = members.find(isReal);
   const properties = members.map((member) => {
     const key = JSON.stringify(member.name);
@@ -21,7 +21,7 @@ function recordLiteral(code: Generator, members: readonly PlainMember[], at: str
   return `{ ${properties.join(', ')} }`;
 }
 
-function readRecord(code: Generator, members: readonly PlainMember[], at: string): string {
+function readRecord(code: CodeWriter, members: readonly PlainMember[], at: string): string {
   if (!members.some(({ name, plain }) => name === '__proto__' || isFiller(plain)))
     return recordLiteral(code, members, at);
   const steps = members.map(({ name, offset, plain }) => {
@@ -31,7 +31,7 @@ function readRecord(code: Generator, members: readonly PlainMember[], at: string
   return `(() => { const record = {}; let value; ${steps.join('\n')} return record; })()`;
 }
 
-export function readCode(code: Generator, plain: Plain, at: string): string {
+function readCode(code: CodeWriter, plain: Plain, at: string): string {
   if (plain.shape === 'value') return `${code.constant(plain.access.read)}(page, ${at})`;
   if (plain.shape === 'list')
     return `${code.constant(runReader(plain.element))}(page, ${at}, new Array(${plain.count}), 0, ${plain.count})`;
@@ -45,13 +45,13 @@ const readers = new WeakMap<Plain, RunReader>();
 /** A function that decodes consecutive elements into `into[from]` up to `into[to]`. */
 export const runReader = (plain: Plain): RunReader =>
   getOrAdd(readers, plain, () => {
-    const code = new Generator();
+    const code = new CodeWriter();
     const loop = `for (let i = from; i < to; i++, at += ${plain.size}) into[i] = ${readCode(code, plain, 'at')};`;
     return code.finish('page, at, into, from, to', `${loop} return into;`);
   });
 
 /** Statements that write `value`, or run `bail` if anything about it needs the general writer. */
-function writeCode(code: Generator, plain: Plain, at: string, value: string, bail: string): string {
+function writeCode(code: CodeWriter, plain: Plain, at: string, value: string, bail: string): string {
   if (plain.shape === 'value') {
     const given = isFiller(plain) ? `${value} ?? ${code.constant(plain.kind.zero)}` : value;
     return `if (!${code.constant(plain.access.write)}(page, ${at}, ${given})) ${bail}`;
@@ -88,7 +88,7 @@ const writers = new WeakMap<Plain, RunWriter>();
 /** A function that encodes `values` from index `from` on, and returns the index of the first that it could not. */
 export const runWriter = (plain: Plain): RunWriter =>
   getOrAdd(writers, plain, () => {
-    const code = new Generator();
+    const code = new CodeWriter();
     const body = writeCode(code, plain, 'at', 'values[i]', 'return i;');
     return code.finish(
       'page, at, values, from',

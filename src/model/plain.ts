@@ -36,16 +36,16 @@ export type Plain =
 export const MAX_PLAIN_SIZE = 4096;
 
 /** Builds one function. Values from a layout reach the code only as constants and quoted strings. */
-export class Generator {
+export class CodeWriter {
   private readonly constants: unknown[] = [];
-  private variables = 0;
+  private variableCount = 0;
 
   constant(value: unknown): string {
     return `c${this.constants.push(value) - 1}`;
   }
 
   variable(): string {
-    return `v${this.variables++}`;
+    return `v${this.variableCount++}`;
   }
 
   finish<F>(parameters: string, body: string): F {

@@ -6,6 +6,8 @@ import { INDEX, type Need, PLACE } from './needs.js';
 import type { Node } from './node.js';
 import { faultIn } from './path-faults.js';
 import { isPattern, parsePath, type Step } from './path.js';
+import type { ScanCode } from './scan/code.js';
+import { unscannable } from './scan/unscannable.js';
 import { type Formula, indexOf, lookUp, scopeOf, viewOf } from './scope.js';
 import { first, matches, Miss } from './select.js';
 import type { Expression } from './type.js';
@@ -95,6 +97,11 @@ export class Reference {
     throw node.error(this.complaint);
   }
 
+  /** The same from a site, which has no index to go by. */
+  requireAt(site: Node): Node {
+    return this.indexedAt === undefined ? this.require(site) : unscannable();
+  }
+
   /** The fields that it matches, of which there need be none. */
   any(node: Node): Node[] {
     const origin = this.origin(node);
@@ -112,21 +119,16 @@ export class Reference {
 
 /** A field's name or a function of the scope, as a formula. */
 export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
-  if (typeof source === 'function')
+  if (typeof source === 'function') {
+    const needs = once(() => needsOfFunction(source));
     return Object.assign((node: Node) => source(scopeOf(node)), {
-      flat: source,
-      needs: once(() => needsOfFunction(source)),
+      scan: (code: ScanCode, node: Node) => `${code.constant(source)}(${code.view({ node }, needs())})`,
+      needs,
     });
+  }
   const reference = new Reference(source);
-  const names = reference.steps.flatMap((step) => (step.op === 'member' ? step.name : []));
-  const flat = (values: unknown): R => {
-    for (const name of names) values = (values as Record<string, unknown>)[name];
-    if (values === undefined)
-      throw new TypeError('only a node can tell a field that is absent from one that does not exist');
-    return values as R;
-  };
   return Object.assign((node: Node) => viewOf(reference.require(node)) as R, {
-    flat: names.length === reference.steps.length ? flat : undefined,
+    scan: (code: ScanCode, site: Node) => code.view(reference.requireAt(site)),
     needs: () => reference.needs(),
   });
 }

@@ -1,7 +1,9 @@
 import { layoutError } from '../support/errors.js';
 import { mention } from '../support/words.js';
-import type { Node } from './node.js';
 import type { Need } from './needs.js';
+import type { Node } from './node.js';
+import type { ScanCode } from './scan/code.js';
+import type { Code, Site } from './scan/sites.js';
 
 export type Severity = 'error' | 'warning';
 
@@ -11,6 +13,8 @@ export interface Rule {
   readonly severity: Severity;
   /** The fields that break it: the one given, or some inside it. */
   offenders(field: Node): Node[];
+  /** Writes the code that gives true where it holds. */
+  scan?(code: ScanCode, site: Site): Code;
   /** What it reads of the scope. */
   needs(): readonly Need[];
   /** What it reads of the field itself, by paths from there. */

@@ -1,14 +1,16 @@
 import { getOrAdd } from '../support/maps.js';
-import { Io } from './io.js';
+import type { Io } from './io.js';
 import type { Need } from './needs.js';
-import { AbsentNode, keyed, ListNode, type Node, RecordNode, unwrap, ValueNode } from './node.js';
+import { AbsentNode, keyed, ListNode, Node, RecordNode, unwrap, ValueNode } from './node.js';
+import type { ScanCode } from './scan/code.js';
+import type { Code } from './scan/sites.js';
 import type { Scope } from './type.js';
 
 /** A layout function, in the form that kinds keep. */
 export interface Formula<R = unknown> {
   (node: Node): R;
-  /** The same on an object of the values in scope, for generated code that has no nodes. */
-  flat?(values: never): R;
+  /** Writes the code that gives the same at a site. */
+  scan?(code: ScanCode, site: Node): Code;
   /** What it reads. Without this, that could be anything. */
   needs?(): readonly Need[];
 }
@@ -40,12 +42,14 @@ export function originOf(
   return { origin, rest: names.slice(i + 1) };
 }
 
-export function indexOf(node: Node): number | undefined {
+function elementAround(node: Node): Node | undefined {
   for (let from: Node | undefined = node; from; from = from.scope)
     for (let at: Node | undefined = from; at && (at === from || !(at instanceof RecordNode)); at = at.parent)
-      if (typeof at.key === 'number') return at.key;
+      if (typeof at.key === 'number') return at;
   return undefined;
 }
+
+export const indexOf = (node: Node): number | undefined => elementAround(node)?.key as number | undefined;
 
 /** A field's value as layout functions see it. */
 export function seenValue(field: ValueNode): unknown {
@@ -59,11 +63,55 @@ export const seenDistance = (io: Io, position: number, node?: Node): number =>
 
 export const seenLength = (list: ListNode): number => list.io.session.forecast?.length(list) ?? list.length;
 
+/** Where a field stands, in the window of `viewer`. */
+export class Placing {
+  constructor(
+    readonly name: '_index' | '_offset' | '_remaining',
+    readonly node: Node,
+    readonly viewer = node,
+  ) {}
+
+  get value(): number {
+    const {
+      name,
+      node,
+      viewer: { io },
+    } = this;
+    if (name === '_index') return node.key as number;
+    return name === '_offset' ? seenDistance(io, node.offset, node) : io.end - node.offset;
+  }
+}
+
+/** The scope of a node. Under `_parent`, `subject` is the struct that is asked first, and that `_offset` speaks of. */
+export interface Standpoint {
+  node: Node;
+  subject?: RecordNode;
+}
+
+export type Meaning = Node | Placing | Standpoint | undefined;
+
+function placingOf(node: Node, name: string): Placing | undefined {
+  if (name === '_offset' || name === '_remaining') return new Placing(name, node);
+  const element = name === '_index' ? elementAround(node) : undefined;
+  return element && new Placing('_index', element);
+}
+
+/** What a layout function means by a name, in its scope or on a struct. Nodes and scanners both go by this. */
+export function meaningIn(holder: RecordNode | Standpoint, name: string): Meaning {
+  if (holder instanceof RecordNode) return holder.member(name) ?? placingOf(holder, name);
+  const { node, subject } = holder;
+  const { scope } = node;
+  if (name === '_parent') return scope?.scope && { node: scope, subject: scope.scope };
+  const field = subject?.offers(name) ? subject.member(name) : lookUp(node, name);
+  return (
+    field ??
+    (name === '_start' ? scope && new Placing('_offset', scope, node) : placingOf(subject ?? node, name))
+  );
+}
+
 const NODE = Symbol('node');
 interface Holder {
   [NODE]: Node;
-  /** In a scope: the field that `_index` and `_offset` speak of. */
-  subject?: Node;
 }
 
 /** The field behind a struct or an array that a layout function was shown. */
@@ -72,13 +120,9 @@ export const nodeBehind = (value: unknown): Node | undefined =>
 
 const isIndex = (key: string | symbol): key is string => typeof key === 'string' && /^\d+$/.test(key);
 
-function placeFact(node: Node, name: string): number | undefined {
-  if (name === '_index') return indexOf(node);
-  return name === '_offset'
-    ? seenDistance(node.io, node.offset, node)
-    : name === '_remaining'
-      ? node.io.end - node.offset
-      : undefined;
+function shown(meaning: Meaning): unknown {
+  if (meaning instanceof Node) return viewOf(meaning);
+  return meaning instanceof Placing ? meaning.value : meaning && new Proxy(meaning, scopeHandler);
 }
 
 const listHandler: ProxyHandler<unknown[] & Holder> = {
@@ -95,30 +139,18 @@ const listHandler: ProxyHandler<unknown[] & Holder> = {
 };
 
 const recordHandler: ProxyHandler<Holder> = {
-  get(target, key) {
-    if (typeof key === 'symbol') return Reflect.get(target, key);
-    const member = (target[NODE] as RecordNode).member(key);
-    return member ? viewOf(member) : placeFact(target[NODE], key);
-  },
+  get: (target, key) =>
+    typeof key === 'symbol' ? Reflect.get(target, key) : shown(meaningIn(target[NODE] as RecordNode, key)),
   has: (target, key) => (target[NODE] as RecordNode).names.includes(key as string),
   ownKeys: (target) => [...(target[NODE] as RecordNode).names],
   getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
 };
 
-const scopeHandler: ProxyHandler<Holder> = {
-  get(target, key) {
-    const node = target[NODE];
-    if (typeof key === 'symbol') return key === NODE ? node.scope : undefined;
-    if (key === '_parent')
-      return node.scope?.scope && new Proxy({ [NODE]: node.scope, subject: node.scope.scope }, scopeHandler);
-    const { subject } = target;
-    const field =
-      subject instanceof RecordNode && subject.offers(key) ? subject.member(key) : lookUp(node, key);
-    if (field) return viewOf(field);
-    return key === '_start'
-      ? node.scope && seenDistance(node.io, node.scope.offset, node.scope)
-      : placeFact(subject ?? node, key);
-  },
+const scopeHandler: ProxyHandler<Standpoint> = {
+  get: (target, key) =>
+    typeof key !== 'symbol' ? shown(meaningIn(target, key)) : key === NODE ? target.node.scope : undefined,
+  has: () => false,
+  ownKeys: () => [],
 };
 
 /** An array has one view, so that a layout can keep what it works out from it in a WeakMap. */
@@ -134,4 +166,4 @@ export function viewOf(field: Node | undefined): unknown {
     : new Proxy({ [NODE]: node }, recordHandler);
 }
 
-export const scopeOf = (node: Node): Scope => new Proxy({ [NODE]: node }, scopeHandler) as unknown as Scope;
+export const scopeOf = (node: Node): Scope => new Proxy({ node }, scopeHandler) as unknown as Scope;

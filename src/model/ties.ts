@@ -1,10 +1,12 @@
 import type { Source } from '../provider/source.js';
 import type { Amount } from './amount.js';
 import type { DraftSite, DraftValue } from './draft.js';
-import { Kind } from './kind.js';
+import type { Kind } from './kind.js';
 import type { Need } from './needs.js';
 import type { Node, ValueNode } from './node.js';
 import type { Severity } from './rule.js';
+import type { ScanCode } from './scan/code.js';
+import type { Code, Cursor, ValueSite } from './scan/sites.js';
 
 /** A position, with the field that starts there if there is one. Bytes added inside that field go after it. */
 export interface Anchor {
@@ -75,6 +77,8 @@ export interface Derivation {
   sources?(field: ValueNode): readonly Region[];
   /** The value that it should have; undefined for no opinion. */
   expected?(field: ValueNode): unknown;
+  /** Writes the code for `expected`, then for the start and the end of each of `sources`. */
+  scan?(code: ScanCode, site: ValueSite): (Code | Cursor)[];
   /** How bad a value other than the expected one is. Without this it is no fault, and users may set the field. */
   readonly severity?: Severity;
   readonly isChecksum?: boolean;

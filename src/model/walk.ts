@@ -1,6 +1,7 @@
 import { BintoolError, isFieldError } from '../support/errors.js';
 import type { Range } from '../support/ranges.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from './node.js';
+import { ListScanner } from './scan/scanner.js';
 import { Trail } from './trail.js';
 
 export interface Visitor {
@@ -14,6 +15,8 @@ export interface Visitor {
   focus?(list: ListNode): readonly Range[] | undefined;
   /** Whether to go into a target that has been visited through another pointer. */
   again?(jump: JumpNode): boolean;
+  /** Takes the elements of long arrays in place of `enter`, as far as it can. */
+  scanner?: ListScanner;
 }
 
 /** The elements of an array; with `ranges`, only those that touch one. */
@@ -26,9 +29,19 @@ export function* elementsIn(list: ListNode, ranges?: readonly Range[]): Generato
   }
 }
 
+/** The elements of an array that `scan` does not take. It returns the index of the first that it leaves. */
+export function* unscanned(list: ListNode, scan: (first: Node) => number): Generator<Node> {
+  for (let index = 0, element; (element = list.element(index));) {
+    const next = scan(element);
+    if (next === index) yield element;
+    index = Math.max(next, index + 1);
+  }
+}
+
 /** Visits every field once, in the order shown. Cross-references are not followed where the target has a path of its own. */
 export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
   let lastFault: unknown;
+  const { scanner } = visitor;
   const visit = (node: Node): void => {
     try {
       if (!visitor.enter(node)) return;
@@ -42,7 +55,10 @@ export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
       else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
       else if (node instanceof ListNode) {
         node.checkCount();
-        for (const element of elementsIn(node, visitor.focus?.(node))) visit(element);
+        const ranges = visitor.focus?.(node);
+        const elements =
+          scanner && !ranges ? unscanned(node, (first) => scanner.run(first)) : elementsIn(node, ranges);
+        for (const element of elements) visit(element);
       }
       visitor.leave?.(node);
     } catch (error) {
@@ -73,7 +89,7 @@ export function firstFault(root: Node, unpacks = false): BintoolError | undefine
     return false;
   };
   try {
-    walk(root, { enter, leave: (node) => void node.end });
+    walk(root, { enter, leave: (node) => void node.end, scanner: new ListScanner({}) });
     return undefined;
   } catch (error) {
     if (error instanceof BintoolError && error.code !== 'io') return error;

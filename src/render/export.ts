@@ -3,7 +3,7 @@ import type { FaultPolicy } from '../engine/lines.js';
 import { ListNode, type Node, unwrap } from '../model/node.js';
 import { isPattern, parsePath } from '../model/path.js';
 import { matches, Miss, select } from '../model/select.js';
-import { elementsIn } from '../model/walk.js';
+import { unscanned } from '../model/walk.js';
 import { BintoolError, usageError } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { writeCsv } from './csv.js';
@@ -46,19 +46,19 @@ function soleArray(root: Node, path: string): ListNode | undefined {
   return list;
 }
 
-function* recordsOf(root: Node, path: string): Generator<Node> {
+function* recordsOf(root: Node, path: string, scan = ({ key }: Node) => key as number): Generator<Node> {
   const list = soleArray(root, path);
-  if (list) return yield* elementsIn(list);
+  if (list) return yield* unscanned(list, scan);
   const endsInPattern = isPattern(parsePath(path).slice(-1));
   for (const match of selected(root, path)) {
     const inner = endsInPattern ? match : unwrap(match);
-    if (!endsInPattern && inner instanceof ListNode) yield* elementsIn(inner);
+    if (!endsInPattern && inner instanceof ListNode) yield* unscanned(inner, scan);
     else yield match;
   }
 }
 
 export const sheetColumnsOf = (root: Node, job: ExportOptions & FaultPolicy): string[] =>
-  findColumns(() => recordsOf(root, job.records ?? ''), job.columns, job.keepGoing);
+  findColumns((scan) => recordsOf(root, job.records ?? '', scan), job.columns, job.keepGoing);
 
 function writeList(
   json: JsonWriter,
@@ -106,7 +106,7 @@ function writeJson(out: Output, root: Node, job: ExportJob): void {
 
   if (format === 'ndjson' && many) {
     const list = records !== undefined && !columns && !part ? soleArray(root, records) : undefined;
-    if (list && json.elements(list, (isFirst) => isFirst || out.byte(10)) > 0) out.byte(10);
+    if (list && json.elements(list, '\n') > 0) out.byte(10);
     for (const node of list ? [] : many) {
       out.text(lead);
       writeRecord(node);
@@ -150,5 +150,11 @@ export function writeExport(out: Output, root: Node, job: ExportJob): void {
   }
   const options = { ...job, file: part?.file, header: part?.isFirst };
   if (records === undefined) writeCsv(out, selected(root, job.select), options);
-  else writeSheet(out, recordsOf(root, records), part?.sheetColumns ?? sheetColumnsOf(root, job), options);
+  else
+    writeSheet(
+      out,
+      (scan) => recordsOf(root, records, scan),
+      part?.sheetColumns ?? sheetColumnsOf(root, job),
+      options,
+    );
 }

@@ -1,6 +1,6 @@
-import { copyAscii, type Output } from './output.js';
+import type { Output } from './output.js';
 import type { Paint } from './palette.js';
-import { clip, fold, widthOf, widthsOf } from './width.js';
+import { clip, fold, widthOf } from './width.js';
 
 export interface Column {
   title: string;
@@ -15,30 +15,14 @@ export interface Column {
   isKey?: boolean;
 }
 
-/** The first rows: all their cells in one list, and the colour of each row. */
-interface Held {
-  cells: string[];
-  paints: (Paint | undefined)[];
-}
-
 /** The rows that set the first widths. */
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
 const WIDEST = 64;
-const LONGEST_BLANK = 4096;
-/** The characters of held rows that are written together. */
-const BATCH = 16_000;
-/** The bytes of "│ ", and of " │ ". */
-export const START = 4;
-export const BAR = 5;
-const SPACES: string[] = [];
-
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: Held | undefined = { cells: [], paints: [] };
+  private held: { cells: string[]; paint: Paint | undefined }[] | undefined = [];
   private readonly widths: number[];
-  /** A row of empty cells, at the present widths. */
-  private blank: Uint8Array | undefined = undefined;
 
   constructor(
     private readonly out: Output,
@@ -50,15 +34,13 @@ export class Grid {
 
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
-    const { held } = this;
-    if (!held) return this.write(cells, paint);
-    held.cells.push(...cells);
-    if (held.paints.push(paint) >= SAMPLE) this.start(true);
+    if (!this.held) this.write(cells, paint);
+    else if (this.held.push({ cells, paint }) >= SAMPLE) this.start(true);
   }
 
-  /** The columns' widths, when a row may be written straight to the output: no colour, no folding, and nothing held back. */
-  get directWidths(): readonly number[] | undefined {
-    return this.held || !this.look.isPlain || this.look.width !== undefined ? undefined : this.widths;
+  /** The columns' widths, while a row may go straight to the output: none is held back, and there are no colours. */
+  get openWidths(): readonly number[] | undefined {
+    return this.held || !this.look.isPlain ? undefined : this.widths;
   }
 
   private get spare(): number {
@@ -85,8 +67,10 @@ export class Grid {
     const { held } = this;
     if (!held) return;
     this.held = undefined;
-    const lengths = widthsOf(held.cells);
-    this.widen(lengths);
+    this.columns.forEach(({ isKey }, i) => {
+      const longest = held.reduce((most, { cells }) => Math.max(most, widthOf(cells[i])), 0);
+      this.widths[i] = Math.max(this.widths[i], isKey ? longest : Math.min(longest, WIDEST));
+    });
     if (hasMore) [0, 1].forEach((i) => (this.widths[i] += 3));
     this.fit();
     this.rule('┌', '┬', '┐');
@@ -95,96 +79,34 @@ export class Grid {
       this.look.title,
     );
     this.rule('├', '┼', '┤');
-    this.writeHeld(held, lengths);
-  }
-
-  private widen(lengths: readonly number[]): void {
-    const { widths, columns } = this;
-    columns.forEach(({ isKey }, column) => {
-      let longest = 0;
-      for (let i = column, step = columns.length; i < lengths.length; i += step)
-        if (lengths[i] > longest) longest = lengths[i];
-      widths[column] = Math.max(widths[column], isKey ? longest : Math.min(longest, WIDEST));
-    });
-  }
-
-  /** A held row as text, if its cells fit their columns. */
-  private heldLine({ cells, paints }: Held, lengths: readonly number[], row: number): string | undefined {
-    const { widths, columns } = this;
-    const { isPlain } = this.look;
-    let line = '│ ';
-    for (let i = 0, last = columns.length - 1, at = row * columns.length; i <= last; i++, at++) {
-      const gap = widths[i] - lengths[at];
-      if (gap < 0) return undefined;
-      const cell = isPlain ? cells[at] : (paints[row] ?? columns[i].paint)(cells[at]);
-      const spaces = (SPACES[gap] ??= ' '.repeat(gap));
-      line += (columns[i].alignRight ? spaces + cell : cell + spaces) + (i < last ? ' │ ' : ' │\n');
-    }
-    return line;
-  }
-
-  /** Writes many rows at a time, which is twice as fast as `write` until V8 has optimised that. */
-  private writeHeld(held: Held, lengths: readonly number[]): void {
-    const count = this.columns.length;
-    let text = '';
-    held.paints.forEach((paint, row) => {
-      const line = this.heldLine(held, lengths, row);
-      text += line ?? '';
-      if (line && text.length < BATCH) return;
-      this.out.text(text);
-      text = '';
-      if (!line) this.write(held.cells.slice(row * count, (row + 1) * count), paint);
-    });
-    this.out.text(text);
-  }
-
-  /** Most rows are ASCII that fits its columns, and are written into a copy of an empty row. False for any other. */
-  private fillIn(cells: readonly string[]): boolean {
-    const { out, widths, columns } = this;
-    const blank = (this.blank ??= Buffer.from(
-      `│ ${widths.map((width) => ' '.repeat(width)).join(' │ ')} │\n`,
-    ));
-    if (blank.length > LONGEST_BLANK) return false;
-    const start = out.reserve(blank.length);
-    out.bytes.set(blank, start);
-    for (let i = 0, at = start + START; i < cells.length; at += widths[i++] + BAR) {
-      const cell = cells[i];
-      const gap = widths[i] - cell.length;
-      const first = columns[i].alignRight ? at + gap : at;
-      if (gap < 0 || !copyAscii(cell, out.bytes, first)) return false;
-    }
-    out.length = start + blank.length;
-    return true;
+    for (const { cells, paint } of held) this.write(cells, paint);
   }
 
   private write(cells: readonly string[], paint?: Paint): void {
-    const { columns, widths, look } = this;
-    if (look.isPlain && this.fillIn(cells)) return;
+    const { out, columns, widths, look } = this;
     let overflow: string[] | undefined;
     let line = '';
     for (let i = 0; i < cells.length; i++) {
       let cell = cells[i];
       let gap = widths[i] - widthOf(cell);
-      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) {
-        widths[i] -= gap;
-        this.blank = undefined;
-      } else if (gap < 0 && look.width !== undefined) {
-        const shown = columns[i].folds ? fold(cell, widths[i])[0] : clip(cell, widths[i]);
-        if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cell.slice(shown.length);
-        cell = shown;
+      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;
+      else if (gap < 0 && look.width !== undefined) {
+        const text = cell;
+        cell = columns[i].folds ? fold(text, widths[i])[0] : clip(text, widths[i]);
+        if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = text.slice(cell.length);
         gap = widths[i] - widthOf(cell);
       }
       if (!look.isPlain) cell = (paint ?? columns[i].paint)(cell);
-      const spaces = gap > 0 ? (SPACES[gap] ??= ' '.repeat(gap)) : '';
+      const spaces = gap > 0 ? ' '.repeat(gap) : '';
       line += columns[i].alignRight ? `│ ${spaces}${cell} ` : `│ ${cell}${spaces} `;
     }
-    this.out.text(`${line}│\n`);
+    out.text(`${line}│\n`);
     if (overflow) this.write(overflow, paint);
   }
 
   /** Closes the table, unless it never had a row. */
   end(): void {
-    if (this.held?.paints.length === 0) return;
+    if (this.held?.length === 0) return;
     this.start();
     this.rule('└', '┴', '┘');
   }

@@ -1,5 +1,5 @@
-import { LineWalker } from '../engine/lines.js';
-import { type Node, PackedNode } from '../model/node.js';
+import { LineWalker, type LineWriter } from '../engine/lines.js';
+import { type Node, PackedNode, type ValueNode } from '../model/node.js';
 import type { Readable } from '../provider/provider.js';
 import { attempt } from '../support/errors.js';
 import { HEX_PAIRS } from '../support/hex.js';
@@ -36,9 +36,13 @@ function fieldsIn(
     owners.fill(++count, Math.max(0, from - start), to - start);
     labels.set(from, path);
   };
+  const value =
+    (field: ValueNode): LineWriter =>
+    (line) =>
+      add(field, line.path.toString());
   const sink = {
-    value: add,
-    fitting: add,
+    value,
+    fitting: value,
     detour: add,
     folded: (node: Node, path: string) => node instanceof PackedNode && add(node, path),
     fault: () => {},

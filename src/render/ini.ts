@@ -1,13 +1,16 @@
-import { bearerOf } from '../engine/rows.js';
-import { type FaultPolicy, LineWalker, type LineSink } from '../engine/lines.js';
+import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
 import { derivedRole } from '../model/links.js';
 import type { Node, ValueNode } from '../model/node.js';
+import { bearerOf } from '../model/scan/line.js';
 import { hasStrayBytes } from '../support/disk.js';
 import type { BintoolError } from '../support/errors.js';
+import { Phrase } from '../support/phrase.js';
 import { hasControls, printable, quote } from '../support/words.js';
 import type { Output } from './output.js';
+import { byKind, speller } from './spelling.js';
 
 const INI_VERSION = 1;
+const [COMMENT, EQUALS] = [new Phrase('; '), new Phrase(' = ')];
 
 export interface IniHeader {
   file?: string;
@@ -27,7 +30,7 @@ function iniText(text: string): string {
   return isSafe ? text : quote(text);
 }
 
-export function iniValue(field: ValueNode): string {
+export function iniValue(field: Pick<ValueNode, 'form' | 'value'>): string {
   const text = field.form.format(field.value);
   return field.form.style === 'text' || field.value === 'null' || /[;#"']/.test(text)
     ? iniText(text)
@@ -50,14 +53,22 @@ export const sectionName = (layout: string): string =>
   layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy)$/, '');
 
 export function writeIni(out: Output, nodes: Iterable<Node>, faults: FaultPolicy): void {
+  const spellerFor = byKind((kind) => speller(out, kind, (value) => iniValue({ form: kind.form, value })));
   const sink: LineSink = {
-    value(field, path) {
-      if (field.isBlank) return;
-      const isDerived = bearerOf(field) === field && derivedRole(field) !== undefined;
-      out.text(`${isDerived ? '; ' : ''}${path || '.'} = `);
-      if (field.kind.isVerbatim) out.hexOf(field.io.source, field.body.start, field.body.end);
-      else out.text(iniValue(field));
-      out.byte(10);
+    value(sample) {
+      const { isBlank, isVerbatim } = sample.kind;
+      const isDerived = bearerOf(sample) === sample && derivedRole(sample) !== undefined;
+      const write = spellerFor(sample);
+      return (line) => {
+        if (isBlank?.(line.value as never)) return;
+        if (isDerived) out.phrase(COMMENT);
+        if (line.path.length === 0) out.byte(46);
+        out.phrase(line.path);
+        out.phrase(EQUALS);
+        if (isVerbatim) out.hexOf(line.source, line.start, line.stop);
+        else write(line);
+        out.byte(10);
+      };
     },
     detour(jump, path, detour) {
       if (detour.why === 'shared') out.text(`; ${path} is the same field as ${detour.path}\n`);

@@ -1,11 +1,15 @@
 import { chunksOf, type Readable } from '../provider/provider.js';
 import { HEX_PAIRS } from '../support/hex.js';
+import type { Phrase } from '../support/phrase.js';
 import { pulse } from '../support/pulse.js';
 import { quote } from '../support/words.js';
 
 const CAPACITY = 1 << 16;
 /** Each byte's two hex digits, as the little-endian word that spells them. */
-const HEX_WORDS = Uint16Array.from(HEX_PAIRS, (pair) => pair.charCodeAt(0) | (pair.charCodeAt(1) << 8));
+export const HEX_WORDS = Uint16Array.from(
+  HEX_PAIRS,
+  (pair) => pair.charCodeAt(0) | (pair.charCodeAt(1) << 8),
+);
 const SHORT = 96;
 
 /** Text comes in so many of V8's representations that looking the method up on it costs more than the rest of a copy. */
@@ -21,32 +25,18 @@ export function copyAscii(text: string, bytes: Uint8Array, at: number): boolean 
   return true;
 }
 
+function decimalDigits(value: number): number {
+  let digits = 1;
+  for (let power = 10; power <= value; power *= 10) digits++;
+  return digits;
+}
+
 /** Writes a whole number from -2^31 to 2^32, and returns the end. */
 export function writeInteger(out: Uint8Array, at: number, value: number): number {
   if (value >= 0 && value < 10) return ((out[at] = 48 + value), at + 1);
   if (value < 0) out[at++] = 45;
   let rest = (value < 0 ? -value : value) >>> 0;
-  const end =
-    at +
-    (rest < 1e5
-      ? rest < 100
-        ? rest < 10
-          ? 1
-          : 2
-        : rest < 1e3
-          ? 3
-          : rest < 1e4
-            ? 4
-            : 5
-      : rest < 1e7
-        ? rest < 1e6
-          ? 6
-          : 7
-        : rest < 1e8
-          ? 8
-          : rest < 1e9
-            ? 9
-            : 10);
+  const end = at + decimalDigits(rest);
   for (let next = end; next > at;) {
     const higher = (rest / 10) >>> 0;
     out[--next] = 48 + rest - higher * 10;
@@ -87,15 +77,6 @@ export class Output {
     return this.length;
   }
 
-  /** The few bytes that `write` would add, without adding them. */
-  capture(write: () => void): Uint8Array {
-    const start = this.reserve(CAPACITY / 2);
-    write();
-    const bytes = this.bytes.slice(start, this.length);
-    this.length = start;
-    return bytes;
-  }
-
   byte(byte: number): void {
     this.bytes[this.reserve(1)] = byte;
     this.length++;
@@ -120,11 +101,13 @@ export class Output {
     this.length = at + (isCopied ? length : this.buffer.write(text, at));
   }
 
-  spaces(count: number): void {
-    if (count > SHORT) return this.text(' '.repeat(count));
-    const at = this.reserve(SHORT + 4);
-    for (let i = 0; i < count; i += 4) this.view.setUint32(at + i, 0x20202020);
-    if (count > 0) this.length = at + count;
+  phrase(phrase: Phrase): void {
+    if (phrase.isPlain) this.length = phrase.print(this.view, this.reserve(phrase.length + 8));
+    else this.text(phrase.toString());
+  }
+
+  integer(value: number): void {
+    this.length = writeInteger(this.bytes, this.reserve(12), value);
   }
 
   jsonString(text: string): void {
@@ -153,18 +136,8 @@ export class Output {
       for (; i + 1 < to; i += 2, at += 4)
         view.setInt32(at, words[data[i]] | (words[data[i + 1]] << 16), true);
       if (i < to) view.setUint16(at, words[data[i]], true);
-      this.length += (to - from) * 2;
+      this.length = (this.length + (to - from) * 2) | 0;
     }
-  }
-
-  /** A few bytes, with spaces between. */
-  spacedHex(data: Uint8Array, start: number, end: number): void {
-    let at = this.reserve((end - start) * 3 + 1);
-    for (let i = start; i < end; i++, at += 3) {
-      this.view.setUint16(at, HEX_WORDS[data[i]], true);
-      this.bytes[at + 2] = 32;
-    }
-    if (end > start) this.length = at - 1;
   }
 
   /** Hex of a range that may be too large to hold. */

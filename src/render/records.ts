@@ -1,14 +1,16 @@
 // An array as a sheet: one row for each element, one column for each field in it.
+import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { ValueKind } from '../model/kind.js';
-import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
-import { ListNode, type Node } from '../model/node.js';
-import { parsePath } from '../model/path.js';
+import type { Node, ValueNode } from '../model/node.js';
+import { isWithin, parsePath, type Step } from '../model/path.js';
+import { keysOf, pathOf } from '../model/route.js';
+import type { ValueSite } from '../model/scan/sites.js';
 import { matches, Miss, select } from '../model/select.js';
-import { csvStringify } from '../support/packages.js';
-import { guardedValue, guardText } from './csv-cell.js';
+import { csvQuoted, guardedValue, guardText } from './csv-cell.js';
 import type { Output } from './output.js';
 
-const BATCH = 1000;
+/** Gives the elements that `scan` does not take. */
+export type Records = (scan: (first: Node) => number) => Iterable<Node>;
 
 export interface SheetOptions extends FaultPolicy {
   columns?: readonly string[];
@@ -20,78 +22,127 @@ export interface SheetOptions extends FaultPolicy {
 /** The name of the column that says which element a row is. */
 const ELEMENT_COLUMN = 'element';
 
-function cellReader(
-  faults: FaultPolicy,
-): (element: Node, columns?: readonly string[]) => Map<string, string> {
-  let cells = new Map<string, string>();
-  let skip = 0;
-  const put = (path: string, cell: string): void =>
-    void cells.set(path.slice(path[skip] === '.' ? skip + 1 : skip), cell);
-  const sink: LineSink = {
-    value: (field, path) => field.isBlank || put(path, guardedValue(field)),
-    detour: (_jump, path, detour) => put(path, guardText(detour.path || '.')),
-    fault: (error) => faults.onFault?.(error),
-  };
-  const walker = new LineWalker(sink, { keepGoing: faults.keepGoing, repeatShared: true });
-  return (element, columns) => {
-    [cells, skip] = [new Map(), element.path.length];
-    if (!columns) walker.walk(element);
-    for (const column of columns ?? [])
-      for (const match of matches(element, parsePath(column)))
-        if (!(match instanceof Miss)) walker.walk(match);
-    return cells;
-  };
+/** Whether a path names the same field in every element that has it. */
+const isSimple = (steps: readonly Step[]): boolean =>
+  steps.every((step) => step.op === 'member' || (step.op === 'index' && step.index >= 0));
+
+interface CellSink extends FaultPolicy {
+  /** `wanted` is the index of the column that was asked for. `text` must be called at once, or not at all. */
+  cell(name: string, wanted: number, text: () => string): void;
+  /** After the cells of each element. Returns true to stop. */
+  row(path: string, element?: Node): boolean | void;
 }
+
+function readCells(records: Records, columns: readonly string[] = [''], cells: CellSink): void {
+  const paths = columns.map(parsePath);
+  const names = paths.map((steps) => pathOf(keysOf(steps)));
+  let [skip, wanted] = [0, 0];
+  const nameIn = (path: string): string => path.slice(path[skip] === '.' ? skip + 1 : skip);
+  const sink: LineSink = {
+    value: (field) => (line) =>
+      field.isBlank ||
+      cells.cell(nameIn(line.path.toString()), wanted, () => guardedValue(field.form, line.value)),
+    detour: (_jump, path, detour) => cells.cell(nameIn(path), wanted, () => guardText(detour.path || '.')),
+    fault: (error) => cells.onFault?.(error),
+  };
+  const walker = new LineWalker(sink, { keepGoing: cells.keepGoing, repeatShared: true });
+  const only = names.map((name) => (name === '' || name[0] === '[' ? name : `.${name}`));
+  /** A scan may give more than the columns, and in another order. */
+  const value = (sample: ValueNode): LineWriter => {
+    const { loops, suffix } = (sample as ValueSite).slot;
+    const columnsOf = (name: string): number[] => names.flatMap((each, i) => (isWithin(name, each) ? i : []));
+    const fixedName = loops === 0 ? suffix.replace(/^\./, '') : undefined;
+    const fixedColumns = fixedName === undefined ? undefined : columnsOf(fixedName);
+    const { form, isBlank } = sample.kind;
+    return (line) => {
+      if (isBlank?.(line.value as never)) return;
+      const name =
+        fixedName ??
+        line.path
+          .toString()
+          .slice(listPath.length)
+          .replace(/^\[\d+\]\.?/, '');
+      for (const column of fixedColumns ?? columnsOf(name))
+        cells.cell(name, column, () => guardedValue(form, line.value));
+    };
+  };
+  const scanner = new LineWalker({ value }, { only });
+  const canScan = paths.every(isSimple);
+  let listPath = '';
+  const scan = (first: Node): number =>
+    canScan
+      ? scanner.scan(first, (listPath = (first.parent as Node).path), cells.row)
+      : (first.key as number);
+  for (const element of records(scan)) {
+    const { path } = element;
+    skip = path.length;
+    for (wanted = 0; wanted < paths.length; wanted++)
+      for (const match of matches(element, paths[wanted])) if (!(match instanceof Miss)) walker.walk(match);
+    if (cells.row(path, element)) return;
+  }
+}
+
+/** Elements of one plain kind have the same fields, but for filler that is usually left out. */
+const speaksForAll = ({ kind, parent }: Node): boolean =>
+  !!parent?.kind.uniformElement &&
+  !!kind.plain(true) &&
+  ![...kind.reach].some((each) => each instanceof ValueKind && each.isBlank);
 
 /** Every column that some element has, in the order of `wanted` where that is given. */
 export function findColumns(
-  elements: () => Iterable<Node>,
+  records: Records,
   wanted: readonly string[] | undefined,
   keepGoing?: boolean,
 ): string[] {
-  const read = cellReader({ keepGoing });
   const found = (wanted ?? ['']).map(() => new Set<string>());
   let sample: Node | undefined;
-  for (const element of elements()) {
-    // Elements of one plain kind have the same fields, but for filler that is usually left out.
-    const isAlike =
-      sample?.kind === element.kind &&
-      element.kind.plain(true) &&
-      ![...element.kind.reach].some((kind) => kind instanceof ValueKind && kind.isBlank);
-    if (isAlike && element.parent instanceof ListNode && element.parent.uniform) break;
-    sample = element;
-    found.forEach((names, i) => read(element, wanted && [wanted[i]]).forEach((_, name) => names.add(name)));
-  }
-  wanted?.forEach((column, i) => {
-    if (sample && found[i].size === 0) void [...select(sample, parsePath(column))];
+  const samples: Records = (scan) =>
+    records((first) => (speaksForAll(first) ? (first.key as number) : scan(first)));
+  readCells(samples, wanted, {
+    keepGoing,
+    cell: (name, column) => found[column].add(name),
+    row(_path, element) {
+      const isAlike = !!element && sample?.kind === element.kind && speaksForAll(element);
+      sample = element ?? sample;
+      return isAlike;
+    },
   });
+  const missing = wanted?.filter((_, i) => found[i].size === 0) ?? [];
+  // The last element says what is wrong with a column that none has.
+  if (missing.length > 0) for (const element of records(({ key }) => key as number)) sample = element;
+  for (const column of missing) if (sample) void [...select(sample, parsePath(column))];
   return [...new Set(found.flatMap((names) => [...names]))];
 }
 
 export function writeSheet(
   out: Output,
-  elements: Iterable<Node>,
+  records: Records,
   header: readonly string[],
   options: SheetOptions,
 ): void {
-  const read = cellReader(options);
-  const lead = options.file === undefined ? [] : [guardText(options.file)];
+  const lead = options.file === undefined ? '' : `${csvQuoted(guardText(options.file))},`;
   // Single values have no field names, so they take the long form's columns.
   const names =
     header.length === 1 && header[0] === ''
       ? ['access', 'value']
       : [ELEMENT_COLUMN, ...header.map((name) => guardText(name || '.'))];
-  let batch: string[][] = (options.header ?? true) ? [[...lead.map(() => 'file'), ...names]] : [];
-  const flush = (): void => {
-    out.text(csvStringify().stringify(batch, { quoted_match: ';' }));
-    batch = [];
-  };
-  for (const element of elements) {
-    const cells = read(element, options.columns);
-    if (
-      batch.push([...lead, guardText(element.path), ...header.map((name) => cells.get(name) ?? '')]) >= BATCH
-    )
-      flush();
-  }
-  flush();
+  if (options.header ?? true) out.text(`${lead && 'file,'}${names.map(csvQuoted).join()}\n`);
+  const places = new Map(header.map((name, index) => [name, index]));
+  const cells = header.map(() => '');
+  readCells(records, options.columns, {
+    ...options,
+    cell(name, _wanted, text) {
+      const place = places.get(name);
+      if (place !== undefined) cells[place] = text();
+    },
+    row(path) {
+      out.text(lead + csvQuoted(guardText(path)));
+      for (let i = 0; i < cells.length; i++) {
+        out.byte(44);
+        out.text(csvQuoted(cells[i]));
+        cells[i] = '';
+      }
+      out.byte(10);
+    },
+  });
 }

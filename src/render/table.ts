@@ -1,15 +1,11 @@
 // The rows of `dump`.
-import type { PlainLeaf } from '../engine/plain-leaves.js';
-import { quickTableRow } from './table-quick.js';
-import { leafOf } from '../engine/decode.js';
-import type { PlainValue } from '../model/plain.js';
-import { type Form, sameValue } from '../model/form.js';
 import { coverageOf, packedEnd } from '../engine/coverage.js';
-import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
-import { bearerOf } from '../engine/rows.js';
+import { leafOf } from '../engine/decode.js';
+import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
+import { type Form, sameValue } from '../model/form.js';
 import {
-  type JumpNode,
+  JumpNode,
   ListNode,
   type Node,
   PackedNode,
@@ -17,18 +13,22 @@ import {
   type ValueNode,
   type WrapperNode,
 } from '../model/node.js';
+import { bearerOf, type Line } from '../model/scan/line.js';
+import { isSite } from '../model/scan/sites.js';
 import type { Detour } from '../model/trail.js';
 import type { Source } from '../provider/source.js';
 import { attempt, type BintoolError } from '../support/errors.js';
-import { HEX_PAIRS, hexOffset } from '../support/hex.js';
+import { hexOffset, toHex } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
+import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';
 import { plural, printable, quote } from '../support/words.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { type Column, Grid } from './grid.js';
 import { offsetText } from './offset.js';
 import type { Output } from './output.js';
 import { NO_COLOUR, type Paint, type Palette } from './palette.js';
+import { byKind, isSmallInteger, remembering } from './spelling.js';
+import { bytesCell, type Cells, writeRow } from './table-row.js';
 
 export interface TableOptions extends FaultPolicy {
   all?: boolean;
@@ -46,27 +46,9 @@ export interface TableOptions extends FaultPolicy {
 const SHOWN_ELEMENTS = 32;
 const SHOWN_BYTES = 24;
 const SHOWN_TEXT = 200;
-const BYTES_COLUMN = 8;
 const ALL_BYTES_PER_ROW = 32;
 
-function hexCells(source: Source, start: number, end: number, separator: string): string {
-  const at = source.load(start, end - start);
-  const { bytes } = source.page;
-  let text = '';
-  for (let i = 0; i < end - start; i++)
-    text += i > 0 ? separator + HEX_PAIRS[bytes[at + i]] : HEX_PAIRS[bytes[at + i]];
-  return text;
-}
-
-function bytesCell(source: Source, from: number, to: number): string {
-  if (to <= from) return '';
-  const start = Math.floor(from);
-  const end = Math.ceil(to);
-  return (
-    hexCells(source, start, Math.min(end, start + BYTES_COLUMN), ' ') +
-    (end - start > BYTES_COLUMN ? ' …' : '')
-  );
-}
+const NOTHING = new Phrase('');
 
 export class Table implements LineSink {
   private readonly grid: Grid;
@@ -75,6 +57,7 @@ export class Table implements LineSink {
   private readonly showsAll: boolean;
   private gapsIn: ((source: Source) => Map<number, Range>) | undefined;
   private readonly sources = new Set<Source>();
+  readonly judgesChecksums = true;
   rowCount = 0;
 
   constructor(
@@ -97,36 +80,40 @@ export class Table implements LineSink {
     this.showsAll = !!options.all || options.at !== undefined || options.grep !== undefined;
   }
 
-  private offsetCell(source: Source, offset: number): string {
-    return source.key
-      ? `#${getOrAdd(this.streams, source.key, () => this.streams.size + 1)}+${offsetText(offset)}`
-      : offsetText(offset);
+  private streamName({ key }: Source): string {
+    return `#${getOrAdd(this.streams, key, () => this.streams.size + 1)}`;
   }
 
-  private add(
-    source: Source,
-    range: Range,
-    cells: { path: string; value: string; type: string; node?: Node; paint?: Paint; hideBytes?: boolean },
-  ): void {
+  private add(source: Source, start: number, end: number, cells: Cells): void {
     const { at, source: showsSource } = this.options;
-    const { path, value, type, node, paint } = cells;
-    if (at !== undefined && (source.key || range.start >= at + 1 || range.end <= at)) return;
+    const { path, value, type, node, paint, hideBytes } = cells;
+    if (at !== undefined && (source.key || start >= at + 1 || end <= at)) return;
     if (this.needle !== undefined && !`${path}\n${value}`.toLowerCase().includes(this.needle)) return;
-    const row = [
-      this.offsetCell(source, range.start),
-      path,
-      value,
-      cells.hideBytes ? '' : bytesCell(source, range.start, range.end),
-      type,
-    ];
-    if (showsSource) row.push(positionText(node && positionOf(node)));
     this.rowCount++;
-    this.grid.row(row, paint);
-    if (this.gapsIn && !cells.hideBytes) this.showGap(source, Math.ceil(range.end));
+    const widths = source.key || showsSource ? undefined : this.grid.openWidths;
+    if (!widths || !writeRow(this.out, widths, source, start, end, cells)) {
+      const offset = (source.key ? `${this.streamName(source)}+` : '') + offsetText(start);
+      const row = [offset, `${path}`, `${value}`, hideBytes ? '' : bytesCell(source, start, end), type.text];
+      this.grid.row(showsSource ? [...row, positionText(node && positionOf(node))] : row, paint);
+    }
+    if (this.gapsIn && !hideBytes) this.showGap(source, Math.ceil(end));
   }
 
-  private field(node: Node, path: string, value: string, paint?: Paint, type = node.kind.label): void {
-    this.add(node.io.source, { start: node.offset, end: node.end }, { path, value, type, node, paint });
+  private field(
+    node: Node,
+    path: string,
+    value: string,
+    paint?: Paint,
+    type = node.kind.label,
+    end = node.end,
+  ): void {
+    this.add(node.io.source, node.offset, end, {
+      path: new Phrase(path),
+      value,
+      type: new Phrase(type),
+      node,
+      paint,
+    });
   }
 
   private note(
@@ -136,54 +123,43 @@ export class Table implements LineSink {
     paint = this.options.palette.faint,
     type = node.kind.label,
   ): void {
-    this.add(
-      node.io.source,
-      { start: node.offset, end: node.offset },
-      { path, value, type, node, paint, hideBytes: true },
-    );
+    const cells = { path: new Phrase(path), value, type: new Phrase(type), node, paint, hideBytes: true };
+    this.add(node.io.source, node.offset, node.offset, cells);
   }
 
   /** Long bytes are cut, or with `all` go on in further rows, so that they are never held whole. */
   private blob(
     source: Source,
-    body: Range,
-    cells: { path: string; type: string; node?: Node; paint?: Paint },
+    { start, end }: Range,
+    { path, type, node, paint }: Omit<Cells, 'value'>,
   ): void {
     const step = this.options.all ? ALL_BYTES_PER_ROW : SHOWN_BYTES;
-    const hexAt = (start: number): string => hexCells(source, start, Math.min(body.end, start + step), '');
-    const left = body.end - body.start - step;
+    const hexAt = (at: number): string => toHex(source.read(at, Math.min(end - at, step)));
+    const left = end - start - step;
     const isCut = left > 0 && (!this.options.all || this.options.at !== undefined);
     const { gapsIn } = this;
     if (left > 0 && !isCut) this.gapsIn = undefined;
-    const { path, type, node, paint } = cells;
-    this.add(source, body, {
-      path,
-      value: hexAt(body.start) + (isCut ? `… ${plural(left, 'more byte')}` : ''),
-      type,
-      node,
-      paint,
-    });
-    for (let start = body.start + step; start < body.end && !isCut; start += step)
-      this.add(
-        source,
-        { start, end: body.end },
-        {
-          path: this.needle ? cells.path : '',
-          type: '',
-          paint: cells.paint,
-          value: hexAt(start),
-          hideBytes: true,
-        },
-      );
+    const value = hexAt(start) + (isCut ? `… ${plural(left, 'more byte')}` : '');
+    this.add(source, start, end, { path, value, type, node, paint });
+    for (let at = start + step; at < end && !isCut; at += step)
+      this.add(source, at, end, {
+        path: this.needle ? path : NOTHING,
+        value: hexAt(at),
+        type: NOTHING,
+        paint,
+        hideBytes: true,
+      });
     this.gapsIn = gapsIn;
-    this.showGap(source, body.end);
+    this.showGap(source, end);
   }
 
-  private checksumMark(field: ValueNode): { text: string; paint?: Paint } {
+  private checksumMark(field: ValueNode, line: Line): { text: string; paint?: Paint } {
     const { needsUnpacking, expected } = field.kind.derivation ?? {};
-    const right = attempt(() => (!this.showsAll && needsUnpacking?.(field) ? undefined : expected?.(field)));
+    const right = isSite(field)
+      ? line.expected
+      : attempt(() => (!this.showsAll && needsUnpacking?.(field) ? undefined : expected?.(field)));
     if (right === undefined) return { text: ' (not checked)' };
-    return sameValue(right, field.value)
+    return sameValue(right, line.value)
       ? { text: ' (right)' }
       : { text: ` (wrong: should be ${field.form.format(right)})`, paint: this.options.palette.bad };
   }
@@ -199,48 +175,40 @@ export class Table implements LineSink {
     );
   }
 
-  value(field: ValueNode, path: string, paint?: Paint): void {
-    const { kind, form } = field;
-    if (form.style === 'bytes' && field.isStored && !kind.derivation && (kind.isVerbatim || kind.isBlank)) {
-      const cells = { path, type: kind.label, node: field, paint };
-      if (field.end > field.offset || !kind.isBlank) this.blob(field.io.source, field.body, cells);
-      return;
-    }
-    if (field.isBlank) return;
-    let text = this.textOf(form, field.value);
-    const { derivation } = kind;
-    const mark = derivation?.isChecksum ? this.checksumMark(field) : undefined;
-    if (derivation?.leadsTo && !derivation.isExtent) text += ` → ${hexOffset(derivation.leadsTo(field))}`;
-    const node = bearerOf(field);
-    const range = node === field ? field.body : { start: node.offset, end: node.end };
-    this.add(node.io.source, range, {
-      path,
-      value: mark ? text + mark.text : text,
-      type: node.kind.label,
-      node,
-      paint: mark?.paint ?? paint,
-    });
+  private readonly textsOf = byKind((kind) => {
+    const spell = remembering(kind, (value) => this.textOf(kind.form, value));
+    const isInteger = isSmallInteger(kind);
+    return { spell, isInteger, type: new Phrase(kind.label) };
+  });
+
+  value(node: ValueNode, paint?: Paint): LineWriter {
+    const { form, derivation, isBlank, isVerbatim } = node.kind;
+    const { spell, isInteger, type: label } = this.textsOf(node);
+    const type = node.isStored ? label : new Phrase(bearerOf(node).kind.label);
+    if (form.style === 'bytes' && !derivation && (isVerbatim || isBlank))
+      return ({ source, path, offset, end, start, stop }) =>
+        (end > offset || !isBlank) && this.blob(source, { start, end: stop }, { path, type, node, paint });
+    return (line) => {
+      const { source, path, start, stop, value } = line;
+      if (isBlank?.(value as never)) return;
+      let cell = isInteger ? (value as number) : spell(value);
+      const mark = derivation?.isChecksum ? this.checksumMark(node, line) : undefined;
+      if (derivation?.leadsTo && !derivation.isExtent)
+        cell = `${String(cell)} → ${hexOffset(derivation.leadsTo(node))}`;
+      if (mark) cell = String(cell) + mark.text;
+      this.add(source, start, stop, { path, value: cell, type, node, paint: mark?.paint ?? paint });
+    };
   }
 
-  scalar({ kind, access, size }: PlainValue, source: Source, offset: number, path: string): void {
-    const at = source.load(offset, size);
-    const value = access.read(source.page, at);
-    if (kind.isBlank?.(value as never)) return;
-    this.add(
-      source,
-      { start: offset, end: offset + size },
-      { path, value: this.textOf(kind.form, value), type: kind.label },
-    );
-  }
-
-  fitting(field: ValueNode, path: string): void {
+  fitting(field: ValueNode): LineWriter {
     const { parent } = field;
     const { faint } = this.options.palette;
-    if (!(parent instanceof PointerNode)) return this.value(field, path, faint);
-    if (!parent.isNull)
+    if (!(parent instanceof JumpNode)) return this.value(field, faint);
+    return ({ path }) =>
+      parent.isNull ||
       this.field(
         field,
-        path,
+        path.toString(),
         `${field.form.format(field.value)} → ${hexOffset(parent.destination)}`,
         faint,
         parent.kind.label,
@@ -267,7 +235,7 @@ export class Table implements LineSink {
       return void (wrapper.remark && this.note(wrapper, path, printable(wrapper.remark)));
     const { source } = wrapper.inner.io;
     this.sources.add(source);
-    const name = this.offsetCell(source, 0).replace(/\+.*/, '');
+    const name = this.streamName(source);
     this.field(
       wrapper,
       path,
@@ -276,17 +244,19 @@ export class Table implements LineSink {
     );
   }
 
-  folded(node: Node, path: string): void {
+  folded(node: Node, path: string, isEmpty = false): void {
     if (node instanceof PackedNode) {
-      const range = { start: node.offset, end: packedEnd(node) };
-      return this.add(node.io.source, range, {
-        path,
-        value: `${range.end - range.start} packed bytes (--select or --all unpacks)`,
-        type: node.kind.label,
+      const end = packedEnd(node);
+      return this.field(
         node,
-      });
+        path,
+        `${end - node.offset} packed bytes (--select or --all unpacks)`,
+        undefined,
+        node.kind.label,
+        end,
+      );
     }
-    if (node instanceof ListNode) this.note(node, path, plural(node.length, 'element'));
+    if (node instanceof ListNode) this.note(node, path, plural(isEmpty ? 0 : node.length, 'element'));
     else if (node instanceof RecordNode) this.note(node, path, plural(node.names.length, 'field'));
   }
 
@@ -306,20 +276,14 @@ export class Table implements LineSink {
     this.note(node, path, `error: ${printable(error.reason)}`, this.options.palette.bad);
   }
 
-  quick(leaf: PlainLeaf, list: ListNode): ReturnType<NonNullable<LineSink['quick']>> {
-    const { options, out, grid } = this;
-    const isOrdinary = options.grep === undefined && !options.gaps && !options.source && !list.io.source.key;
-    return isOrdinary ? quickTableRow(out, grid, leaf) : undefined;
-  }
-
   private showGap(source: Source, start: number): void {
     const gaps = this.gapsIn?.(source);
     const gap = gaps?.get(start);
     if (!gap) return;
     gaps?.delete(start);
     this.blob(source, gap, {
-      path: '(gap)',
-      type: plural(gap.end - gap.start, 'byte'),
+      path: new Phrase('(gap)'),
+      type: new Phrase(plural(gap.end - gap.start, 'byte')),
       paint: this.options.palette.bad,
     });
   }
@@ -350,7 +314,6 @@ export class Table implements LineSink {
       keepGoing,
       around,
       repeatShared: !!around,
-      needsNodes: this.options.source,
       elements: this.showsAll ? undefined : SHOWN_ELEMENTS,
       keepPacked: !this.showsAll,
     });

@@ -1,7 +1,5 @@
 import { eastAsianWidth } from 'get-east-asian-width';
 
-const MOST_JOINED = 1 << 20;
-
 const charWidth = (char: string): number =>
   /[\p{M}\p{Cf}]/u.test(char) ? 0 : eastAsianWidth(char.codePointAt(0) as number);
 
@@ -10,14 +8,6 @@ const isNarrow = (text: string): boolean => !/[^ -~…→]/.test(text);
 /** The columns that text takes on a terminal. */
 export const widthOf = (text: string): number =>
   isNarrow(text) ? text.length : [...text].reduce((sum, char) => sum + charWidth(char), 0);
-
-/** `widthOf` each. Mostly one look at them all shows that their lengths will do. */
-export function widthsOf(texts: readonly string[]): number[] {
-  const lengths: number[] = new Array(texts.length);
-  let total = 0;
-  for (let i = 0; i < texts.length; i++) total += lengths[i] = texts[i].length;
-  return total < MOST_JOINED && isNarrow(texts.join('')) ? lengths : texts.map(widthOf);
-}
 
 /** Cuts text into lines of at most `width` columns. */
 export function fold(text: string, width: number): string[] {

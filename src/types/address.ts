@@ -11,11 +11,11 @@ class SpelledKind extends ScalarKind<string> {
     size: number,
     example: string,
     private readonly spell: (bytes: Uint8Array, at: number) => string,
-    private readonly scan: (text: string) => Uint8Array | undefined,
+    private readonly bytesOf: (text: string) => Uint8Array | undefined,
     private readonly print?: Printer,
   ) {
     const parse = (input: unknown): string => {
-      const bytes = typeof input === 'string' ? scan(input.trim()) : undefined;
+      const bytes = typeof input === 'string' ? bytesOf(input.trim()) : undefined;
       if (bytes?.length !== size) throw expected(`a value such as ${example}`, input);
       return spell(bytes, 0);
     };
@@ -28,12 +28,12 @@ class SpelledKind extends ScalarKind<string> {
   }
 
   protected makeAccess(): Access<string> {
-    const { spell, scan, size, print } = this;
+    const { spell, bytesOf, size, print } = this;
     return {
       print,
       read: (page, at) => spell(page.bytes, at),
       write(page, at, value) {
-        const bytes = typeof value === 'string' ? scan(value) : undefined;
+        const bytes = typeof value === 'string' ? bytesOf(value) : undefined;
         return bytes?.length === size && (page.bytes.set(bytes, at), true);
       },
     };

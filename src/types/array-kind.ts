@@ -1,19 +1,22 @@
-import { skipperFor } from './skipper.js';
-import { firstIndex } from '../support/ranges.js';
 import type { Amount } from '../model/amount.js';
 import { DraftList, type DraftSite } from '../model/draft.js';
 import { expected } from '../model/form.js';
-import type { Io } from '../model/io.js';
+import type { Io, Session } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
 import { type Key, ListNode, type Node, type ValueNode } from '../model/node.js';
 import { runWriter } from '../model/plain-codec.js';
 import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { ListScanner } from '../model/scan/scanner.js';
+import { type Code, Cursor, ListSite, type Slot, slotIn } from '../model/scan/sites.js';
 import type { Formula } from '../model/scope.js';
 import type { Ties } from '../model/ties.js';
 import { sameBytes, toHex } from '../support/hex.js';
 import { limitError } from '../support/limits.js';
+import { getOrAdd } from '../support/maps.js';
+import { firstIndex } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { fitting } from './blob.js';
+import { fitting, scanFitting } from './blob.js';
 
 /** What ends an array: exactly one of these. `until` is asked of each element, and the one it accepts is the last. */
 export interface Ending {
@@ -40,6 +43,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
   get stride(): number | undefined {
     const { size, bitwise } = this.element;
     return size === undefined || bitwise || size % 1 === 0 ? size : undefined;
+  }
+
+  override get uniformElement(): Kind | undefined {
+    return this.stride && this.ending.amount ? this.element : undefined;
   }
 
   override get minimumSize(): number {
@@ -80,6 +87,56 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
 
   override get steering(): Formula | undefined {
     return this.ending.until;
+  }
+
+  /** Writes the test of whether the marker stands at a position. */
+  private scanMarker(code: ScanCode, slot: Slot, at: Cursor, marker: Uint8Array): Code {
+    code.load(slot, at.plus(marker.length));
+    return Array.from(marker, (byte, i) => `page.bytes[${at.plus(i)}] === ${byte}`).join(' && ');
+  }
+
+  /** Writes the code for an element, and gives its end. `stop` runs in place of the last element, or of what follows it. */
+  scanElement(code: ScanCode, slot: Slot, stop: (test: Code, end: Cursor) => void): Cursor {
+    const { amount, until, marker } = this.ending;
+    const at = this.element.bitwise && !marker ? slot.at : code.ceil(slot.at);
+    if (marker) stop(this.scanMarker(code, slot, at, marker), at);
+    else if (amount?.isRest) stop(`${at} >= ${slot.end}`, slot.at);
+    const site = code.element(this.element, slot);
+    if (until) stop(code.call(until, site), site.close as Cursor);
+    return site.close as Cursor;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { amount, until, marker } = this.ending;
+    const site = new ListSite(this, slot);
+    const { start, value, prefix } = amount?.scan(code, site) ?? { start: slot.at };
+    if (prefix) code.value(prefix);
+    if (!slot.isWanted && value && this.stride) {
+      const end = new Cursor(code.let(`${start} + ${value} * ${this.stride}`), 0, false);
+      code.reach(slot, end);
+      return code.leave(site, end);
+    }
+    code.enter(site);
+    const [at, index] = [new Cursor(code.let(start), 0, false), code.let('0')];
+    const stop = (test: Code, end: Cursor): void =>
+      code.block(`if (${test})`, () => code.add(`${at} = ${end}; ${until ? `${index}++;` : ''} break;`));
+    code.block(`for (; ${value ? `${index} < ${value}` : ''}; ${index}++)`, () => {
+      const inner = {
+        ...slotIn(site, 0, new Cursor(code.let(at), 0, false)),
+        index,
+        loops: slot.loops + 1,
+        suffix: '',
+      };
+      // An array that contains itself is written out only as deep as the data goes.
+      code.branch(inner, 'true', (_, id) =>
+        code.add(`${at} = ${this.scanElement(code, { ...inner, id }, stop)};`),
+      );
+    });
+    site.count = index;
+    const end = marker ? at.plus(marker.length) : at;
+    code.leave(site, end);
+    if (marker) scanFitting(code, site, 'terminator', at, end);
+    return end;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -141,6 +198,8 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
 const CHECKPOINT = 128;
 const MOST_KEPT = 1 << 17;
 
+const skippers = new WeakMap<Session, ListScanner>();
+
 export class ArrayNode extends ListNode {
   declare readonly kind: ArrayKind;
   private stated: number | undefined = undefined;
@@ -187,8 +246,8 @@ export class ArrayNode extends ListNode {
   }
 
   override get uniform(): ListNode['uniform'] {
-    const { stride, element, ending } = this.kind;
-    return stride && ending.amount ? { kind: element, start: this.start, stride } : undefined;
+    const { stride, uniformElement: kind } = this.kind;
+    return kind && { kind, start: this.start, stride: stride as number };
   }
 
   element(index: number): Node | undefined {
@@ -217,8 +276,15 @@ export class ArrayNode extends ListNode {
     if (++session.emptyElements > session.limits.empty) throw limitError('empty', session.limits, this.place);
   }
 
-  /** Takes the start of an element from code that has found it without nodes. They must be given in order. */
-  noteStart(index: number, offset: number): void {
+  override get scannable(): number {
+    return this.count ?? Infinity;
+  }
+
+  override scanElement(code: ScanCode, slot: Slot): Cursor {
+    return this.kind.scanElement(code, slot, (test) => code.require(`!(${test})`));
+  }
+
+  override noteStart(index: number, offset: number): void {
     if (index % CHECKPOINT === 0) (this.checkpoints ??= [])[index / CHECKPOINT - 1] = offset;
     this.notedIndex = index;
     this.notedOffset = offset;
@@ -233,26 +299,14 @@ export class ArrayNode extends ListNode {
         checkpoint * CHECKPOINT,
         checkpoint === 0 ? this.start : (this.checkpoints as number[])[checkpoint - 1],
       );
-    if (node && index - (node.key as number) > CHECKPOINT) node = this.skipFrom(node, index);
-    while (node && (node.key as number) < index) node = this.after(node);
-    return node;
-  }
-
-  /** Goes as near to an index as it can without making nodes. */
-  private skipFrom(node: Node, target: number): Node | undefined {
-    const { kind, io } = this;
-    const skipper = kind.ending.amount && skipperFor(kind.element, io.little);
-    if (!skipper) return node;
-    const stop = Math.min(target, this.count ?? Infinity);
-    let [index, offset] = [node.key as number, node.offset];
-    while (index < stop && offset + skipper.header <= io.limit) {
-      const at = io.source.load(offset, skipper.header);
-      const end = offset + skipper.sizeAt(io.source.page, at);
-      // The last element is left to a node, which knows where the array stops.
-      if (!(end < io.limit)) break;
-      this.noteStart(++index, (offset = end));
+    // A scan with no sink finds where elements start.
+    const skipper = getOrAdd(skippers, this.io.session, () => new ListScanner({ wants: () => false }));
+    while (node && (node.key as number) < index) {
+      const isFar = index - (node.key as number) > Math.min(CHECKPOINT, this.io.session.compileAfter);
+      const next = isFar ? skipper.run(node, index) : node.key;
+      node = next === node.key ? this.after(node) : this.enter(next as number, this.notedOffset);
     }
-    return this.enter(index, offset);
+    return node;
   }
 
   private after(node: Node): Node | undefined {

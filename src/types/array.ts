@@ -46,6 +46,7 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
         until: needing(
           (node) => count.until(viewOf(node), scopeOf(node)),
           () => needsOfFunction(count.until, 1),
+          (code, site) => code.test(count.until, site),
         ),
       });
     if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });

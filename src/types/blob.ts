@@ -7,7 +7,10 @@ import type { Io } from '../model/io.js';
 import { Trait, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { type Access, MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, type Reading, type Site, slotIn, ValueSite } from '../model/scan/sites.js';
 import type { Ties } from '../model/ties.js';
+import type { Page } from '../provider/source.js';
 import { attempt } from '../support/errors.js';
 import { tieFiller, writeFiller } from './filler.js';
 
@@ -58,7 +61,7 @@ export class BlobKind<T> extends ValueKind<T> {
       return undefined;
     const { decode, store } = content;
     const access: Access = {
-      read: (page, at) => decode(page.bytes, at, frame.stopIn(page, at, at + size), little),
+      read: (page, at) => decode(page.bytes, at, frame.spanIn(page, at, at + size)?.stop as number, little),
       write(page, at, value) {
         if (store?.(page.bytes, at, size, value)) return true;
         const bytes = attempt(() => frame.fill(content.encode(content.form.parse(value, {}), little), size));
@@ -66,6 +69,19 @@ export class BlobKind<T> extends ValueKind<T> {
       },
     };
     return { shape: 'value', size, kind: this as ValueKind, access };
+  }
+
+  override locate(code: ScanCode, site: ValueSite): Reading {
+    const span = this.frame.scan(code, site);
+    const { decode, mayFail } = this.content;
+    const { little } = site.slot;
+    const read = (page: Page, start: number, stop: number): T => decode(page.bytes, start, stop, little);
+    return {
+      ...span,
+      read,
+      mayFail,
+      closers: this.frame.isBare ? undefined : () => scanClosers(code, site, span),
+    };
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -165,4 +181,21 @@ export function frameFittings(node: Node, frame: Frame, span: Span): ValueNode[]
   if (span.closed > span.stop) fittings.push(fitting(node, 'terminator', span.stop, span.closed));
   if (span.end > span.closed) fittings.push(fitting(node, 'padding', span.closed, span.end));
   return fittings;
+}
+
+export function scanFitting(
+  code: ScanCode,
+  owner: Site,
+  name: 'terminator' | 'padding',
+  start: Cursor,
+  end: Cursor,
+): void {
+  const site = new ValueSite(rawKind(name), slotIn(owner, `@${name}`, start));
+  site.reading = { start, stop: end, end, read: (page, from, to) => page.bytes.slice(from, to) };
+  if (code.isWanted(site.slot)) code.block(`if (${end} > ${start})`, () => code.value(site));
+}
+
+export function scanClosers(code: ScanCode, owner: Site, span: Record<keyof Span, Cursor>): void {
+  scanFitting(code, owner, 'terminator', span.stop, span.closed);
+  scanFitting(code, owner, 'padding', span.closed, span.end);
 }

@@ -37,7 +37,7 @@ export function bytes(size: Size | Scanner = rest, options: BytesOptions = {}): 
   checkOptions('bytes', options, ['fill']);
   const { fill } = options;
   if (isRecord(size) && !(size instanceof Kind) && !('holder' in size)) checkOptions('bytes', size, ['scan']);
-  if (typeof size === 'object' && size !== null && 'scan' in size)
+  if (typeof size === 'object' && size !== null && !(size instanceof Kind) && 'scan' in size)
     return new BlobKind('bytes', new Frame({ scan: size.scan }), verbatim);
   const amount = Amount.of(size, 'size');
   const room = amount.fixed;

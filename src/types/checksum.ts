@@ -1,14 +1,19 @@
+import type { Form } from '../model/form.js';
 import { needsOfFunction } from '../model/function-needs.js';
 import { Trait, valueKindOf } from '../model/kind.js';
 import { type Need, PLACE, STRUCT, WINDOW } from '../model/needs.js';
-import { type Node, PackedNode } from '../model/node.js';
+import type { Node, PackedNode } from '../model/node.js';
 import { isPattern } from '../model/path.js';
 import { Reference } from '../model/reference.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Code, type Cursor, isSite, type Site } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import { scopeOf } from '../model/scope.js';
-import type { Derivation, Region } from '../model/ties.js';
+import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Scope, Type } from '../model/type.js';
 import { chunksOf } from '../provider/provider.js';
-import { layoutError } from '../support/errors.js';
+import type { Page } from '../provider/source.js';
+import { BintoolError, layoutError } from '../support/errors.js';
 import { concat } from '../support/hex.js';
 import { once } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
@@ -41,11 +46,14 @@ interface Cover {
   /** What can make it cover other bytes, though none of those change. */
   choiceNeeds(): Need[];
   streams?(field: Node): (PackedNode | undefined)[];
+  /** Writes the code for its start and its end. */
+  scan(code: ScanCode, site: Site): (Code | Cursor)[];
 }
 
 const FIELDS_BEFORE: Cover = {
   regions: ({ io, scope, offset }) => [{ source: io.source, start: scope?.offset ?? io.start, end: offset }],
   needs: () => [STRUCT],
+  scan: (_code, { scope, slot }) => (scope && isSite(scope) ? [scope.slot.at, slot.at] : unscannable()),
   choiceNeeds: () => [],
 };
 
@@ -55,18 +63,28 @@ const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
 function boundOf(
   text: string,
   side: 'start' | 'end',
-): { at(field: Node): number } & Pick<Cover, 'needs' | 'choiceNeeds'> {
-  if (text === '') return { at: ({ io }) => io[side], needs: () => [WINDOW], choiceNeeds: () => [] };
+): { at(field: Node): number; scan(code: ScanCode, site: Site): Code | Cursor } & Pick<
+  Cover,
+  'needs' | 'choiceNeeds'
+> {
+  if (text === '')
+    return {
+      at: ({ io }) => io[side],
+      scan: (_code, { slot }) => slot[side],
+      needs: () => [WINDOW],
+      choiceNeeds: () => [],
+    };
   if (POSITION.test(text)) {
     const distance = Number(text.replace('-', ''));
     const at = ({ io }: Node): number =>
       (text[0] === '-' ? io.end - distance : io.start + distance) + (side === 'end' ? 1 : 0);
     // Bytes slide through a range that is given by position.
-    return { at, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
+    return { at, scan: unscannable, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
   }
   const reference = new Reference(text);
   return {
     at: (field) => reference.require(field)[side === 'start' ? 'offset' : 'end'],
+    scan: (code, site) => code.extentOf(reference.requireAt(site))[side === 'start' ? 0 : 1],
     needs: () => reference.needs().map((need) => ({ ...need, isRangeEnd: true })),
     choiceNeeds: () => reference.choiceNeeds,
   };
@@ -88,6 +106,7 @@ function rangeCover(text: string): Cover {
         );
       return [{ source: field.io.source, start, end }];
     },
+    scan: (code, site) => [first.scan(code, site), last.scan(code, site)],
     needs: () => [...first.needs(), ...last.needs()],
     choiceNeeds: () => [...first.choiceNeeds(), ...last.choiceNeeds()],
   };
@@ -99,22 +118,43 @@ function fieldCover(text: string): Cover {
     isPattern(path.field.steps) ? path.all(from) : [path.require(from)];
   return {
     regions: (from, unpacked) => fields(from).map((field) => fieldRegion(field, unpacked)),
+    scan: (code, site) => path.scan(code, site),
     needs: () => path.field.needs(),
     choiceNeeds: () => path.field.choiceNeeds,
     streams: (from) => fields(from).map(streamIn),
   };
 }
 
-function* chunksWithout(field: Node, regions: readonly Region[], fill: number): Generator<Uint8Array> {
+/** The bytes of some regions, with `fill` in place of those of the field itself. */
+function* chunksWithout(field: Region, regions: readonly Region[], fill: number): Generator<Uint8Array> {
   for (const { source, start, end } of regions) {
-    if (end > source.size) throw field.error('covers bytes past the end of the data', 'truncated');
-    const isInside = source === field.io.source && field.offset >= start && field.end <= end;
-    yield* chunksOf(source, Math.floor(start), isInside ? field.offset : Math.ceil(end));
+    if (end > source.size) throw new BintoolError('truncated', 'covers bytes past the end of the data');
+    const isInside = source === field.source && field.start >= start && field.end <= end;
+    yield* chunksOf(source, Math.floor(start), isInside ? field.start : Math.ceil(end));
     if (!isInside) continue;
-    yield new Uint8Array(field.end - field.offset).fill(fill);
+    yield new Uint8Array(field.end - field.start).fill(fill);
     yield* chunksOf(source, field.end, Math.ceil(end));
   }
 }
+
+/** The same in a page, as one run. `bounds` are the start and the end of the field, then of each region. */
+function bytesWithout({ bytes }: Page, bounds: readonly number[], fill: number): Uint8Array {
+  let length = 0;
+  for (let i = 2; i < bounds.length; i += 2) length += bounds[i + 1] - bounds[i];
+  const covered = Buffer.allocUnsafe(length);
+  for (let i = 2, n = 0; i < bounds.length; i += 2) {
+    const [start, end] = [bounds[i], bounds[i + 1]];
+    if (end - start > 64) covered.set(bytes.subarray(start, end), n);
+    else for (let at = start; at < end; at++) covered[n + at - start] = bytes[at];
+    if (bounds[0] >= start && bounds[1] <= end)
+      for (let at = bounds[0]; at < bounds[1]; at++) covered[n + at - start] = fill;
+    n += end - start;
+  }
+  return covered;
+}
+
+const wrapped = (form: Form, result: unknown): unknown =>
+  result === undefined ? undefined : form.parse(result, { overflow: 'wrap' });
 
 /** A field that a dump marks as right or wrong, and a patch recomputes when the bytes that it covers change. */
 export function checksum<T>(
@@ -144,16 +184,24 @@ export function checksum<T>(
     sources: (field) => covers.flatMap(({ regions }) => regions(field, false)),
     expected(field) {
       const chunks = chunksWithout(
-        field,
+        regionOf(field),
         covers.flatMap(({ regions }) => regions(field, unpacked)),
         fill,
       );
-      const result = ofChunks
-        ? ofChunks(chunks)
-        : field.run(() => algorithm(concat([...chunks]), scopeOf(field)));
-      return result === undefined
-        ? undefined
-        : field.run(() => field.form.parse(result, { overflow: 'wrap' }));
+      return field.run(() =>
+        wrapped(field.form, ofChunks ? ofChunks(chunks) : algorithm(concat([...chunks]), scopeOf(field))),
+      );
+    },
+    scan(code, site) {
+      if (unpacked) unscannable();
+      const runs = [code.extentOf(site), ...covers.map((cover) => cover.scan(code, site))];
+      for (const [start, end] of runs) {
+        code.require(`${start} >= 0 && ${start} <= ${end} && ${start} % 1 === 0 && ${end} % 1 === 0`);
+        code.load({ limit: 'limit' }, end);
+      }
+      const scope = ofChunks ? '' : code.view({ node: site }, needsOfFunction(algorithm, 1));
+      const result = `${code.constant(algorithm)}(${code.constant(bytesWithout)}(page, [${runs}], ${code.constant(fill)}), ${scope})`;
+      return [`${code.constant(wrapped)}(${code.constant(site.form)}, ${result})`, ...runs.slice(1).flat()];
     },
   };
   const shown = 'hex' in base && typeof base.hex === 'function' ? (base.hex() as typeof base) : base;

@@ -1,13 +1,16 @@
-import { ahead, type Need, needing, needsOf, outerNeeds } from '../model/needs.js';
-import { formulaOf } from '../model/reference.js';
-import type { Ties } from '../model/ties.js';
-import { attempt } from '../support/errors.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
+import { ahead, type Need, needing, needsOf, outerNeeds } from '../model/needs.js';
 import { AbsentNode, type Key, type Node, WrapperNode } from '../model/node.js';
+import { formulaOf } from '../model/reference.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { AbsentSite, type Cursor, type Slot, slotIn, WrapperSite } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import { type Formula, viewOf } from '../model/scope.js';
+import type { Ties } from '../model/ties.js';
 import type { Expression, Infer, Type } from '../model/type.js';
+import { attempt } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import { mention, quote } from '../support/words.js';
@@ -75,6 +78,18 @@ export class SwitchKind<T = unknown> extends Kind<T> {
 
   override get steering(): Formula {
     return this.pick;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    const { by, pick } = this.selection ?? unscannable();
+    // What is only looked at is no part of the output.
+    const ahead = { ...slotIn(site, undefined), id: `${slot.id}?`, isWanted: false };
+    if (by instanceof Kind) code.field(by, ahead);
+    const value = by instanceof Kind ? code.view(site) : code.call(by, site);
+    return code.choose<Kind | undefined>(site, `${code.constant(pick)}(${value})`, (kind, inner) =>
+      kind ? code.field(kind, inner) : code.leave(new AbsentSite(this, inner), inner.at),
+    );
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -1,8 +1,13 @@
+import type { Form } from '../model/form.js';
 import { kindOf, Trait, valueKindOf } from '../model/kind.js';
 import { type Need, needing, needsOf } from '../model/needs.js';
-import { landing, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import { landing, type Node, PackedNode, type ValueNode, WrapperNode } from '../model/node.js';
+import { isPattern } from '../model/path.js';
 import { formulaOf, Reference } from '../model/reference.js';
 import { type Severity, severityOf } from '../model/rule.js';
+import type { ScanCode } from '../model/scan/code.js';
+import type { Cursor, Site } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import { type Formula, viewOf } from '../model/scope.js';
 import { type Derivation, type Region, regionOf } from '../model/ties.js';
 import type { Expression, Input, Type } from '../model/type.js';
@@ -40,6 +45,12 @@ export class SourcePath {
   require(from: Node): Node {
     return this.contents?.find(from) ?? this.field.require(from);
   }
+
+  scan(code: ScanCode, site: Site): [Cursor, Cursor] {
+    return this.contents || isPattern(this.field.steps)
+      ? unscannable()
+      : code.extentOf(this.field.requireAt(site));
+  }
 }
 
 function derive<T>(
@@ -52,6 +63,9 @@ function derive<T>(
     throw layoutError('a derived field needs a field to copy, or a function');
   return derivedBy(compute ? formulaOf(compute) : copying(from[0]), type, from, traits);
 }
+
+const parsed = (form: Form, value: unknown): unknown =>
+  value === undefined ? undefined : form.parse(value, {});
 
 function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], traits: Derivation): Type<T> {
   if (kindOf(type, 'a derived field').declares)
@@ -77,9 +91,12 @@ function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], 
     ...traits,
     sources,
     expected(field) {
-      const value = field.run(formula);
-      return value === undefined ? undefined : field.run(() => field.form.parse(value, {}));
+      return field.run(() => parsed(field.form, formula(field)));
     },
+    scan: (code, site) => [
+      `${code.constant(parsed)}(${code.constant(site.form)}, ${code.call(formula, site)})`,
+      ...paths.flatMap((path) => path.scan(code, site)),
+    ],
   };
   return base.copy({ derivation, ownTraits: base.ownTraits | Trait.derives });
 }

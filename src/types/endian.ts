@@ -1,16 +1,18 @@
-import { needing, needsOf } from '../model/needs.js';
-import { formulaOf } from '../model/reference.js';
-import type { Rule } from '../model/rule.js';
-import { WrapperKind } from './wrapper.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf, type Part, Trait } from '../model/kind.js';
+import { needing, needsOf } from '../model/needs.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
+import { formulaOf } from '../model/reference.js';
+import type { Rule } from '../model/rule.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, type Slot, WrapperSite } from '../model/scan/sites.js';
 import type { Formula } from '../model/scope.js';
 import type { Endian, Expression, Type } from '../model/type.js';
 import { BintoolError } from '../support/errors.js';
 import { mention } from '../support/words.js';
+import { WrapperKind } from './wrapper.js';
 
 const MACHINE_IS_LITTLE = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
@@ -66,6 +68,15 @@ export class EndianKind<T> extends WrapperKind<T> {
     return typeof this.order === 'boolean' ? undefined : this.order;
   }
 
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { order, content } = this;
+    if (typeof order === 'boolean') return code.field(content, { ...slot, little: order });
+    const site = new WrapperSite(this, slot);
+    return code.choose<boolean>(site, code.call(order, site), (little, inner) =>
+      code.field(content, { ...inner, little }),
+    );
+  }
+
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
     if (typeof this.order === 'boolean')
       return this.content.at(parent, key, offset, io.withOrder(this.order));
@@ -96,6 +107,7 @@ export function endian<T>(order: Endian | Expression<Endian>, type: Type<T>): Ty
     needing(
       (node) => isLittle(choose(node), 'data'),
       () => needsOf(choose),
+      (code, site) => `${code.constant(isLittle)}(${code.call(choose, site)})`,
     ),
   );
 }

@@ -3,6 +3,8 @@ import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part } from '../model/kind.js';
 import type { Key, Node } from '../model/node.js';
 import type { Rule } from '../model/rule.js';
+import type { ScanCode } from '../model/scan/code.js';
+import type { Cursor, Slot } from '../model/scan/sites.js';
 import type { Type } from '../model/type.js';
 import { layoutError } from '../support/errors.js';
 
@@ -41,6 +43,10 @@ export class LazyKind<T> extends Kind<T> {
 
   override withRule(rule: Rule): this {
     return this.copy({ resolved: undefined, find: () => this.target.withRule(rule) });
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    return code.field(this.target, slot);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -7,6 +7,9 @@ import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { integerForm } from '../model/numbers.js';
 import type { Access, Plain } from '../model/plain.js';
 import type { Rule } from '../model/rule.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Reading, slotIn, type ValueSite } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import { viewOf } from '../model/scope.js';
 import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import type { Derivation, Ties } from '../model/ties.js';
@@ -29,11 +32,13 @@ const storedIn = (field: Node): ValueNode => (field as MappedNode<unknown, unkno
 /** What is declared of the stored form holds for the field, since no walk goes into a value. */
 const ruleOnStored = (rule: Rule): Rule => ({
   ...rule,
+  scan: undefined,
   offenders: (field) => rule.offenders(storedIn(field)).map(() => field),
 });
 
 const derivationOnStored = <S, T>(derivation: Derivation, { decode }: Mapping<S, T>): Derivation => ({
   ...derivation,
+  scan: undefined,
   expected(field) {
     const stored = derivation.expected?.(storedIn(field)) as S | undefined;
     return stored === undefined ? undefined : field.run(() => decode(stored));
@@ -105,6 +110,20 @@ export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
         ),
     };
     return { shape: 'value', size: stored.size, kind: this as ValueKind, access };
+  }
+
+  override locate(code: ScanCode, site: ValueSite): Reading {
+    if (!(this.base instanceof ValueKind)) unscannable();
+    // A fitting's path is that of the field.
+    const { reading } = code.locate(this.base, { ...slotIn(site, '@raw'), suffix: site.slot.suffix });
+    const { read } = reading;
+    const { decode, mayFail } = this.mapping;
+    return {
+      ...reading,
+      print: undefined,
+      mayFail: mayFail || reading.mayFail,
+      read: (page, start, stop) => decode(read(page, start, stop) as S),
+    };
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

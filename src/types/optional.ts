@@ -3,6 +3,9 @@ import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { AbsentSite, type Cursor, type Slot, WrapperSite } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import type { Input, Type } from '../model/type.js';
 
 export class OptionalKind<T> extends Kind<T> {
@@ -13,6 +16,21 @@ export class OptionalKind<T> extends Kind<T> {
 
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.content, offset: 0, condition: 'if bytes remain' }];
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { content } = this;
+    const left = code.let(`${slot.end} - ${content.bitwise ? slot.at : code.ceil(slot.at)}`);
+    return code.choose(
+      new WrapperSite(this, slot),
+      `${left} > 0 && ${left} >= ${content.minimumSize}`,
+      (isThere, inner) => {
+        if (isThere) return code.field(content, inner);
+        return (content.fallback ?? this.fallback) === undefined
+          ? code.leave(new AbsentSite(this, inner), inner.at)
+          : unscannable();
+      },
+    );
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

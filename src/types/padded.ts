@@ -1,23 +1,35 @@
-import { checkBoundary, startOf } from '../model/anchors.js';
+import { checkBoundary, type Locator, startOf } from '../model/anchors.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf, Trait } from '../model/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, type Site, type Slot, slotIn, WrapperSite } from '../model/scan/sites.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
 import { AlignKind } from './padding.js';
 import { WrapperKind } from './wrapper.js';
 
+const OWNER: Locator = Object.assign((node: Node) => startOf(node.parent as Node), {
+  scan: (_code: ScanCode, site: Node) => `${(site.parent as Site).slot.at}`,
+});
+
 class PaddedKind<T> extends WrapperKind<T> {
   readonly filler: AlignKind;
 
   constructor(content: Kind<T>, boundary: number, fill: number) {
     super(content);
-    this.filler = new AlignKind(boundary, (node) => startOf(node.parent as Node), fill);
+    this.filler = new AlignKind(boundary, OWNER, fill);
     this.size = undefined;
     this.bitwise = false;
     this.ownTraits = Trait.ties;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    const used = code.field(this.content, slotIn(site, undefined));
+    return code.leave(site, code.field(this.filler, slotIn(site, '@padding', used)));
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -6,6 +6,8 @@ import type { Io } from '../model/io.js';
 import { Trait, ValueKind } from '../model/kind.js';
 import { type Need, OFFSET } from '../model/needs.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { Cursor, type Reading, type ValueSite } from '../model/scan/sites.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
@@ -51,6 +53,18 @@ export class AlignKind extends ValueKind<Uint8Array> {
 
   sizeAt(node: Node): number {
     return paddingTo(this.boundary, node.offset - this.origin(node).position);
+  }
+
+  override locate(code: ScanCode, site: ValueSite): Reading {
+    const { at, end: last } = site.slot;
+    const size = `${code.constant(paddingTo)}(${this.boundary}, ${at} - ${code.call(this.origin, site)})`;
+    const end = new Cursor(code.let(`Math.max(${at}, Math.min(${at} + ${size}, ${last}))`), 0, false);
+    return {
+      start: at,
+      stop: end,
+      end,
+      read: (page, start, stop) => page.bytes.slice(start, Math.ceil(stop)),
+    };
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

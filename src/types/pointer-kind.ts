@@ -183,7 +183,7 @@ export class PointerNode extends JumpNode {
     return (this.holder ??= this.kind.wiring.amount.holder(this));
   }
 
-  get isNull(): boolean {
+  override get isNull(): boolean {
     const { nullValue } = this.kind.wiring;
     return nullValue !== undefined && this.raw?.value == nullValue;
   }

@@ -45,6 +45,7 @@ export function rule<T>(
       const value = viewOf(field) as Exclude<T, undefined>;
       return value === undefined ? [] : field.run(() => offendersIn(field, test(value, scopeOf(field))));
     },
+    scan: (code, site) => code.test(test, site),
     needs: once(() => needsOfFunction(test, 1)),
     reads: once(() => pathsReadBy(test, 0)),
   });

@@ -4,10 +4,12 @@ import { Frame, type Span } from '../model/frame.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, Trait } from '../model/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../model/node.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, type Slot, slotIn, WrapperSite } from '../model/scan/sites.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
-import { frameFittings, windowBytes } from './blob.js';
+import { frameFittings, scanClosers, windowBytes } from './blob.js';
 import { spelledBytes } from './bytes.js';
 
 export class WindowKind<T = unknown> extends Kind<T> {
@@ -34,6 +36,23 @@ export class WindowKind<T = unknown> extends Kind<T> {
 
   override amounts(): readonly Amount[] {
     return this.frame.amount ? [this.frame.amount] : [];
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    const span = this.frame.scan(code, site);
+    const { start, stop, end, prefix } = span;
+    code.reach(slot, end);
+    if (prefix) code.value(prefix);
+    if (!this.frame.isBare) scanClosers(code, site, span);
+    if (slot.isWanted)
+      code.field(this.content, {
+        ...slotIn(site, undefined, start),
+        start: `${start}`,
+        end: `${stop}`,
+        limit: `${stop}`,
+      });
+    return code.leave(site, end);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

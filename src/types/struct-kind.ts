@@ -6,6 +6,9 @@ import { type Key, type Node, RecordNode, type ValueNode } from '../model/node.j
 import { memberSuffix } from '../model/path.js';
 import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { SourcePosition } from '../model/position.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, RecordSite, type Slot, slotIn } from '../model/scan/sites.js';
+import { unscannable } from '../model/scan/unscannable.js';
 import { blankTable } from '../model/tables.js';
 import type { Ties } from '../model/ties.js';
 import { layoutError, valueError } from '../support/errors.js';
@@ -134,6 +137,26 @@ export class StructKind<T = unknown> extends Kind<T> {
       return { name, offset: delta, plain: kind.plain(little) as Plain };
     });
     return { shape: 'record', size: this.size, members };
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { word, size, packed, showLast } = this.shape;
+    // Its members would be found in another order than they are shown in.
+    if (showLast && slot.isWanted) unscannable();
+    const site = code.enter(new RecordSite(this, slot));
+    let at = slot.at;
+    code.withLater(() => {
+      for (const { name, kind } of this.members) {
+        const end = code.field(kind, slotIn(site, name, word ? slot.at : at));
+        // A fixed size keeps the next position a constant.
+        at = kind.size === undefined || word ? end : (kind.bitwise ? at : code.ceil(at)).plus(kind.size);
+      }
+    });
+    if (this.size === undefined) return code.leave(site, packed ? at : code.ceil(at));
+    const end = slot.at.plus(this.size);
+    if (size !== undefined) code.require(`${at} <= ${end}`);
+    code.reach(slot, end);
+    return code.leave(site, end);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

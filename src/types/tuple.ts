@@ -4,6 +4,8 @@ import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part } from '../model/kind.js';
 import { type Key, ListNode, type Node } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, ListSite, type Slot, slotIn } from '../model/scan/sites.js';
 import type { Infer, Type } from '../model/type.js';
 import { plural } from '../support/words.js';
 import { StructKind } from './struct-kind.js';
@@ -31,6 +33,13 @@ class TupleKind<T> extends Kind<T> {
   protected override makePlain(little: boolean): Plain | undefined {
     const plain = this.twin.plain(little);
     return plain?.shape === 'record' ? { ...plain, shape: 'tuple' } : undefined;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = code.enter(new ListSite(this, slot));
+    site.count = String(this.kinds.length);
+    const end = this.kinds.reduce((at, kind, index) => code.field(kind, slotIn(site, index, at)), slot.at);
+    return code.leave(site, code.ceil(end));
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

@@ -4,6 +4,8 @@ import type { Io } from '../model/io.js';
 import { type Kind, kindOf } from '../model/kind.js';
 import { needing } from '../model/needs.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { type Cursor, type Slot, slotIn, WrapperSite } from '../model/scan/sites.js';
 import { type Formula, scopeOf, viewOf } from '../model/scope.js';
 import type { Scope, Type } from '../model/type.js';
 import { mention } from '../support/words.js';
@@ -20,6 +22,13 @@ export class ValidatedKind<T> extends WrapperKind<T> {
 
   override get steering(): Formula {
     return this.objection;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    const end = code.field(this.content, slotIn(site, undefined));
+    code.require(`${code.call(this.objection, site.inner)} === undefined`);
+    return code.leave(site, end);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
@@ -81,6 +90,10 @@ export function validated<T>(
   };
   return new ValidatedKind(
     kindOf(type, 'the first argument of validated()'),
-    needing(objection, () => needsOfFunction(test, 1)),
+    needing(
+      objection,
+      () => needsOfFunction(test, 1),
+      (code, site) => `(${code.test(test, site)} ? undefined : '')`,
+    ),
   );
 }

@@ -3,6 +3,8 @@ import type { Io } from '../model/io.js';
 import { ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { integerForm, narrow } from '../model/numbers.js';
+import type { ScanCode } from '../model/scan/code.js';
+import { Cursor, type Reading, type ValueSite } from '../model/scan/sites.js';
 import type { Type } from '../model/type.js';
 
 type Integer = number | bigint;
@@ -33,6 +35,22 @@ class VarintKind extends ValueKind<Integer> {
     }
   }
 
+  decode(bytes: Uint8Array, start: number, end: number): Integer {
+    if (end - start === 1 && !this.signed) return bytes[start];
+    let value = 0n;
+    for (let at = end - 1; at >= start; at--) value = (value << 7n) | BigInt(bytes[at] & 0x7f);
+    return narrow(this.signed ? BigInt.asIntN((end - start) * 7, value) : value);
+  }
+
+  override locate(code: ScanCode, { slot }: ValueSite): Reading {
+    const { at } = slot;
+    const end = new Cursor(code.let(at.plus(1)));
+    code.add(`while (${end} <= ${slot.limit} && page.bytes[${end} - 1] > 127) ${end}++;`);
+    code.load(slot, end);
+    code.require(`${end} <= ${at} + ${MAX_BYTES}`);
+    return { start: at, stop: end, end, read: (page, start, stop) => this.decode(page.bytes, start, stop) };
+  }
+
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
     return new VarintNode(this, parent, key, offset, io);
   }
@@ -57,8 +75,7 @@ class VarintNode extends ValueNode<Integer> {
 
   protected read(): Integer {
     const bytes = this.bytes();
-    const value = bytes.reduceRight((sum, byte) => (sum << 7n) | BigInt(byte & 0x7f), 0n);
-    return narrow(this.kind.signed ? BigInt.asIntN(bytes.length * 7, value) : value);
+    return this.kind.decode(bytes, 0, bytes.length);
   }
 
   change(value: Integer): Change {

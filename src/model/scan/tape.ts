@@ -1,0 +1,175 @@
+// What a scanner finds in one element: each site with its place in the data, in the order shown.
+import { Phrase } from '../../support/phrase.js';
+import type { Node } from '../node.js';
+import { isWithin } from '../path.js';
+import type { ScanCode, Scanned, Sink } from './code.js';
+import { Line } from './line.js';
+import {
+  type Code,
+  type Cursor,
+  isSite,
+  ListSite,
+  type Reading,
+  RecordSite,
+  type Site,
+  type Slot,
+  ValueSite,
+  WrapperSite,
+} from './sites.js';
+import { unscannable } from './unscannable.js';
+
+export interface TapeOptions {
+  /** The paths from the element that matter, where some do not. Each goes by names alone. */
+  only?: readonly string[];
+  /** Works out what checksums should be; with `all`, every derived field, and leaves a broken rule to nodes. */
+  judges?: 'checksums' | 'all';
+}
+
+/** What a derived field should be, then the start and the end in the page of each run of bytes that it comes from. */
+export type Judgement = readonly [expected: unknown, ...sources: number[]];
+
+/** What a tape's entries say of a site. All have one shape, which sites do not. */
+export interface Mark {
+  site: Site;
+  /** `element` is where an element of an array starts. The others come after what they hold. */
+  role: 'value' | 'fitting' | 'struct' | 'list' | 'wrapper' | 'absent' | 'element';
+  /** The site, if it is a value or a fitting. */
+  field: ValueSite | undefined;
+  read: Reading['read'] | undefined;
+  /** Its path, once it has been played. */
+  path: Phrase;
+  loops: number;
+  isJudged: boolean;
+  /** For what a sink makes ready once for each site. */
+  prepared: unknown;
+}
+
+function roleOf(site: Site): Mark['role'] {
+  if (site instanceof ValueSite) return site.isFitting ? 'fitting' : 'value';
+  if (site instanceof WrapperSite) return 'wrapper';
+  return site instanceof ListSite ? 'list' : site instanceof RecordSite ? 'struct' : 'absent';
+}
+
+/** An entry is a mark's number, an offset and an end, then the body of a value, or a count or an index. */
+const WIDTH = 5;
+
+export class Tape implements Sink {
+  /** The number of entries. */
+  length = 0;
+  private readonly entries: number[] = [];
+  readonly judgements: (Judgement | undefined)[] = [];
+  private readonly marks: Mark[] = [];
+  /** For each level of arrays: the path of the element that is being played. */
+  readonly heads: (Phrase | undefined)[] = [undefined];
+  private scanned!: Scanned;
+  readonly line = new Line();
+
+  constructor(
+    private readonly take: (scanned: Scanned) => boolean | void,
+    private readonly options: TapeOptions = {},
+  ) {}
+
+  frame(code: ScanCode): [Code, Code] {
+    return [
+      `const tape = ${code.constant(this.entries)}; let t = 0;`,
+      `${code.constant(this)}.length = t / ${WIDTH};`,
+    ];
+  }
+
+  wants({ loops, suffix }: Slot): boolean {
+    const { only } = this.options;
+    return !only || loops > 0 || only.some((path) => isWithin(suffix, path) || isWithin(path, suffix));
+  }
+
+  private record(
+    code: ScanCode,
+    site: Site,
+    role: Mark['role'],
+    more: readonly (number | Code | Cursor)[],
+    isJudged = false,
+  ): void {
+    const { at, suffix, loops } = site.slot;
+    const field = site instanceof ValueSite ? site : undefined;
+    const mark =
+      this.marks.push({
+        site,
+        role,
+        field,
+        read: field?.reading.read,
+        path: new Phrase(suffix),
+        loops,
+        isJudged,
+        prepared: undefined,
+      }) - 1;
+    const numbers = [mark, at, site.close ?? 0, ...more];
+    code.add(`${numbers.map((each, i) => `tape[t + ${i}] = ${each};`).join(' ')} t += ${WIDTH};`);
+  }
+
+  element(list: Node, index: Code, code: ScanCode): void {
+    if (isSite(list)) this.record(code, list, 'element', [index, 0]);
+  }
+
+  leave(site: Site, code: ScanCode): void {
+    const more =
+      site instanceof ValueSite
+        ? [site.reading.start, site.reading.stop]
+        : [site instanceof ListSite ? site.count : 0, 0];
+    this.record(code, site, roleOf(site), more, !!this.options.judges && this.judge(site, code));
+  }
+
+  private judge(site: Site, code: ScanCode): boolean {
+    const { derivation } = site.kind;
+    const isThorough = this.options.judges === 'all';
+    for (const rule of isThorough ? site.rules : [])
+      code.later(() => code.require(`${rule.scan?.(code, site) ?? unscannable()} === true`));
+    if (
+      !(site instanceof ValueSite) ||
+      !(derivation?.isChecksum || derivation?.leadsTo || (isThorough && derivation))
+    )
+      return false;
+    const entry = code.let(`t / ${WIDTH}`);
+    code.later(() =>
+      code.add(
+        `${code.constant(this.judgements)}[${entry}] = [${derivation.scan?.(code, site) ?? unscannable()}];`,
+      ),
+    );
+    return true;
+  }
+
+  commit(scanned: Scanned): boolean | void {
+    this.scanned = scanned;
+    this.line.source = scanned.source;
+    return this.take(scanned);
+  }
+
+  markAt(entry: number): Mark {
+    return this.marks[this.entries[entry * WIDTH]];
+  }
+
+  /** Makes `line` that of an entry, if it is a value. Its path is right if the entries before it have been played. */
+  play(entry: number): Mark {
+    const { entries, line } = this;
+    const at = entry * WIDTH;
+    const mark = this.marks[entries[at]];
+    mark.path.head = this.heads[mark.loops];
+    if (mark.read) {
+      line.ofEntry(this.scanned, mark.read, entries, at);
+      line.path = mark.path;
+      if (mark.isJudged) line.expected = this.judgements[entry]?.[0];
+    } else if (mark.role === 'element')
+      this.heads[mark.loops + 1] = new Phrase(`${mark.path.toString()}[${entries[at + 3]}]`);
+    return mark;
+  }
+
+  offsetAt(entry: number): number {
+    return this.scanned.base + this.entries[entry * WIDTH + 1];
+  }
+
+  endAt(entry: number): number {
+    return this.scanned.base + this.entries[entry * WIDTH + 2];
+  }
+
+  countAt(entry: number): number {
+    return this.entries[entry * WIDTH + 3];
+  }
+}
