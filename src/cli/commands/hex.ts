@@ -3,9 +3,12 @@ import { detect } from '../../loader/detect.js';
 import { writeHexDump } from '../../render/hex.js';
 import { BintoolError, usageError } from '../../support/errors.js';
 import { hexNumber } from '../../support/hex.js';
+import { DEFAULT_LIMITS } from '../../support/limits.js';
 import { command } from '../command.js';
 import { layoutFlags } from '../flags.js';
 import { Inputs, nameOf, openData } from '../inputs.js';
+
+const BEST_DEFLATE_RATIO = 1032;
 
 export default command({
   name: 'hex',
@@ -36,10 +39,14 @@ export default command({
           `the offset ${hexNumber(start)} is past the end of the data at ${hexNumber(data.size)}`,
         );
       const layout = flags.plain ? undefined : (inputs.named ?? detect(inputs.loader, data, path));
-      const root = layout && placeRoot(layout.root, data, inputs.options);
+      const end = Math.min(data.size, start + length);
+      // A stream is unpacked only to find its end, and one that yields more than this ends past the bytes shown.
+      const limits = { ...DEFAULT_LIMITS, ...inputs.options.limits };
+      limits.unpacked = Math.min(limits.unpacked, Math.max(1 << 20, end * BEST_DEFLATE_RATIO));
+      const root = layout && placeRoot(layout.root, data, { ...inputs.options, limits });
       writeHexDump(terminal.out, data, {
         start,
-        end: Math.min(data.size, start + length),
+        end,
         columns,
         palette,
         width: terminal.width,
