@@ -82,7 +82,7 @@ class Checker {
 
   private enter(node: Node, tracksBlocks: boolean): boolean {
     if (tracksBlocks && (!node.parent || node.parent instanceof JumpNode)) this.addBlock(node);
-    if (this.spares?.(node)) return (this.coverage.addWhole(node), false);
+    if (this.spares?.(node)) return (this.coverage.add(node), false);
     if (node instanceof PointerNode) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
     if (

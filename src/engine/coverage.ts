@@ -1,5 +1,5 @@
 import type { Kind } from '../model/kind.js';
-import { type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from '../model/node.js';
+import { type Node, PackedNode, RecordNode, ValueNode } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
@@ -29,10 +29,6 @@ export function isSolid(node: Node): boolean {
   const kind: Kind = node.kind.plain(node.io.little) ? node.kind : node.kind.parts()[0].kind;
   return isDense(kind.plain(node.io.little) as Plain);
 }
-
-/** Where a stream's packed bytes end, taken from its window where that saves unpacking it. */
-export const packedEnd = (node: PackedNode): number =>
-  node.isMember && node.io.owner === node.parent ? node.io.end : node.end;
 
 /** The bytes that fields cover, in the file and in each unpacked stream. */
 export class Coverage {
@@ -64,15 +60,10 @@ export class Coverage {
     if (stop > start) covered.add(start, stop);
   }
 
-  /** Adds all of a node, without looking inside it. */
-  addWhole(node: Node): void {
-    this.add(node, node instanceof PackedNode ? packedEnd(node) : node.end);
-  }
-
   /** Adds the bytes that are the node's own, and says whether there is more to find inside it. */
   enter(node: Node): boolean {
     if (isSolid(node)) return (this.add(node), false);
-    if (node instanceof PackedNode) this.addWhole(node);
+    if (node instanceof PackedNode) this.add(node);
     for (const fitting of node.fittings()) this.add(fitting);
     return true;
   }
@@ -82,18 +73,15 @@ export class Coverage {
   }
 }
 
-/** What can be covered without unpacking the members of archives, unless asked. Faults leave gaps. */
-export function coverageOf(root: Node, unpackMembers = false): Coverage {
+/** What fields cover, with those members of archives unpacked that `unpacks` picks. Faults leave gaps. */
+export function coverageOf(root: Node, unpacks = (_member: PackedNode) => false): Coverage {
   const coverage = new Coverage();
   const tape: Tape = new Tape((scanned) => coverage.addScanned(tape, scanned));
   walk(root, {
     scanner: new ListScanner(tape),
     enter(node) {
       const more = attempt(() => coverage.enter(node)) ?? !(node instanceof ValueNode);
-      return (
-        more &&
-        (unpackMembers || !(node instanceof WrapperNode && node instanceof PackedNode && node.isMember))
-      );
+      return more && !(node instanceof PackedNode && node.isMember && !unpacks(node));
     },
     leave: (node) => coverage.leave(node),
     fail: () => {},

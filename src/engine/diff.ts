@@ -1,6 +1,5 @@
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
-import { derivedRole } from '../model/links.js';
 import { INDEX, type Need, OFFSET, outerNeeds, REMAINING } from '../model/needs.js';
 import {
   AbsentNode,
@@ -9,7 +8,6 @@ import {
   type Node,
   PackedNode,
   RecordNode,
-  unwrap,
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
@@ -18,16 +16,16 @@ import { indexOf, originOf } from '../model/scope.js';
 import { first } from '../model/select.js';
 import { type Detour, Trail } from '../model/trail.js';
 import { isSettled } from '../model/walk.js';
-import { chunksOf, type Readable } from '../provider/provider.js';
+import { chunksOf } from '../provider/provider.js';
 import type { Source } from '../provider/source.js';
 import { attempt } from '../support/errors.js';
-import { sameBytes } from '../support/hex.js';
-import { crypto } from '../support/packages.js';
 import type { Range } from '../support/ranges.js';
 import { commonPairs } from '../support/sequence.js';
 import { ComputedNode } from '../types/computed.js';
 import { coverageOf } from './coverage.js';
-import { LineWalker, type LineWriter } from './lines.js';
+import { ElementPrints } from './element-prints.js';
+import { firstMismatch } from './mismatch.js';
+import { ScannedPair } from './scanned-pair.js';
 
 /** Paths are those of the first file. A side is a field, or the path that a cross-reference names. */
 export type Difference =
@@ -37,18 +35,6 @@ export type Difference =
   | { kind: 'added'; path: string; b: Node; isElement: boolean }
   | { kind: 'removed'; path: string; a: Node; isElement: boolean }
   | { kind: 'gap'; stream?: string; a?: Range & { source: Source }; b?: Range & { source: Source } };
-
-/** How far two ranges agree, or -1 if they are the same. */
-export function firstMismatch(a: Readable, inA: Range, b: Readable, inB: Range): number {
-  const length = Math.min(inA.end - inA.start, inB.end - inB.start);
-  let at = 0;
-  for (const chunk of chunksOf(a, inA.start, inA.start + length)) {
-    const other = b.read(inB.start + at, chunk.length);
-    if (!sameBytes(chunk, other)) return at + chunk.findIndex((byte, i) => byte !== other[i]);
-    at += chunk.length;
-  }
-  return inA.end - inA.start === inB.end - inB.start ? -1 : length;
-}
 
 function extentOf(node: Node): Range {
   node.require(node.end);
@@ -65,8 +51,9 @@ const isInSamePlace = (a: Node, b: Node): boolean =>
 
 function neededField(node: Node, { names }: Need): Node | undefined {
   const { origin, rest } = originOf(node, names);
-  const field = origin && first(origin, stepsOf(rest));
-  return field && unwrap(field);
+  let field = origin && first(origin, stepsOf(rest));
+  while (field instanceof WrapperNode && !(field instanceof PackedNode)) field = field.inner;
+  return field;
 }
 
 /** Whether the same bytes would mean the same in two fields of one kind. No, where that is not quick to tell. */
@@ -81,37 +68,25 @@ function readAlike(a: Node, b: Node): boolean {
   return a.io.little === b.io.little && outerNeeds(a.kind).every((need) => attempt(() => isMetAlike(need)));
 }
 
-/** A digest of each element, without the offsets and lengths that change when its neighbours do. */
-function fingerprints(list: ListNode): string[] {
-  let hash = crypto().createHash('md5');
-  const value = (field: ValueNode): LineWriter =>
-    derivedRole(field)
-      ? () => {}
-      : ({ value }) => hash.update(value instanceof Uint8Array ? value : `${field.form.format(value)}\0`);
-  const walker = new LineWalker({ value }, { repeatShared: true });
-  return Array.from({ length: list.length }, (_, index) => {
-    const element = list.element(index) as Node;
-    if (element instanceof ValueNode) return element.form.format(element.value);
-    hash = crypto().createHash('md5');
-    if (element.kind.has(Trait.jumps) || element.kind.bitwise) walker.walk(element);
-    else hash.update(element.bytes());
-    return hash.digest('base64');
-  });
-}
+const arePackedAlike = (a: Node, b: Node): boolean =>
+  a.kind.id === b.kind.id && readAlike(a, b) && haveSameBytes(a, b);
 
 class Differ {
   private readonly trails = [new Trail(), new Trail()];
+  private readonly prints = new ElementPrints();
+  private readonly scanned = new ScannedPair();
   /** Pairs of sources whose uncovered bytes are still to compare. */
   readonly sources: [Source, Source][] = [];
 
   constructor(private readonly emit: (difference: Difference) => void) {}
 
-  /** Goes through the wrappers of one side, up to a pointer that names its target. */
-  private open(field: Node, side: number, passed: WrapperNode[]): Node | Detour {
+  /** Goes through the wrappers of one side, up to a pointer that names its target, or a member of an archive. */
+  private open(field: Node, side: number, passed: WrapperNode[], unpacks = false): Node | Detour {
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {
       const detour = node instanceof JumpNode ? this.trails[side].detour(node, true) : undefined;
       if (detour && (detour.why !== 'shared' || side === 0)) return detour;
+      if (node instanceof PackedNode && node.isMember && !unpacks) break;
       passed.push(node);
     }
     return node;
@@ -127,7 +102,16 @@ class Differ {
       return;
     if (fieldA instanceof ComputedNode && !fieldA.kind.set) return;
     const passed: WrapperNode[][] = [[], []];
-    const [a, b] = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));
+    const sides = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));
+    if (
+      sides[0] instanceof PackedNode &&
+      sides[1] instanceof PackedNode &&
+      arePackedAlike(sides[0], sides[1])
+    )
+      return this.leave(passed);
+    const [a, b] = sides.map((node, side) =>
+      node instanceof PackedNode ? this.open(node, side, passed[side], true) : node,
+    );
     const { path } = fieldA;
     if ('why' in a && a.why === 'shared') return;
     if ('why' in a || 'why' in b) {
@@ -144,6 +128,10 @@ class Differ {
     else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
       for (const name of a.names) this.compare(a.member(name) as Node, b.member(name) as Node);
     else this.emit({ kind: 'changed', path, a, b });
+    this.leave(passed);
+  }
+
+  private leave(passed: WrapperNode[][]): void {
     passed.forEach((wrappers, side) =>
       wrappers
         .reverse()
@@ -153,7 +141,11 @@ class Differ {
 
   private values(path: string, a: ValueNode, b: ValueNode): void {
     if (a.kind.isBlank && b.kind.isBlank && a.isBlank && b.isBlank) return;
-    if (!sameValue(a.value, b.value)) return this.emit({ kind: 'changed', path, a, b });
+    const isSame =
+      a.kind.isVerbatim && b.kind.isVerbatim
+        ? firstMismatch(a.io.source, a.body, b.io.source, b.body) < 0
+        : sameValue(a.value, b.value);
+    if (!isSame) return this.emit({ kind: 'changed', path, a, b });
     if (
       !a.isStored ||
       !b.isStored ||
@@ -166,13 +158,18 @@ class Differ {
 
   private lists(path: string, a: ListNode, b: ListNode): void {
     const isTable = a.length === b.length && isSettled(a);
-    const [left, right] = isTable ? [[], []] : [fingerprints(a), fingerprints(b)];
+    const [left, right] = isTable ? [[], []] : [this.prints.of(a), this.prints.of(b)];
     let common = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
     // Where elements can keep their places at no cost, they do.
     if (a.length === b.length && left.filter((print, i) => print === right[i]).length >= common.length)
       common = [];
     let [i, j] = [0, 0];
-    const pair = (): void => this.compare(a.element(i++) as Node, b.element(j++) as Node);
+    const pair = (): void => {
+      const [old, fresh] = [a.element(i++) as Node, b.element(j++) as Node];
+      const fields = this.scanned.differences(old, fresh);
+      if (!fields) this.compare(old, fresh);
+      else for (const [suffix, x, y] of fields) this.values(`${path}[${i - 1}]${suffix}`, x, y);
+    };
     for (const [nextI, nextJ] of [...common, [a.length, b.length]]) {
       while (i < nextI && j < nextJ) pair();
       for (; i < nextI; i++)
@@ -186,8 +183,10 @@ class Differ {
 
 /** Zeros between fields come and go with alignment, so only gaps that hold something are compared. */
 function gapsWithContent(source: Source, gaps: readonly Range[]): (Range & { source: Source })[] {
-  const hasContent = ({ start, end }: Range): boolean =>
-    [...chunksOf(source, start, end)].some((chunk) => chunk.some((byte) => byte !== 0));
+  const hasContent = ({ start, end }: Range): boolean => {
+    for (const chunk of chunksOf(source, start, end)) if (chunk.some((byte) => byte !== 0)) return true;
+    return false;
+  };
   return gaps.filter(hasContent).map((gap) => ({ ...gap, source }));
 }
 
@@ -195,7 +194,10 @@ function gapsWithContent(source: Source, gaps: readonly Range[]): (Range & { sou
 export function diff(a: Node, b: Node, emit: (difference: Difference) => void): void {
   const differ = new Differ(emit);
   differ.compare(a, b);
-  const coverages = [coverageOf(a, true), coverageOf(b, true)];
+  const coverages = [a, b].map((root, side) => {
+    const entered = new Set(differ.sources.map((pair) => pair[side].key));
+    return coverageOf(root, ({ io, offset }) => entered.has(`${io.source.key}/${offset}`));
+  });
   for (const sources of [[a.io.source, b.io.source], ...differ.sources]) {
     const [left, right] = sources.map((source, side) =>
       gapsWithContent(source, coverages[side].in(source.key).gaps(source.key ? 0 : a.io.start, source.size)),

@@ -2,7 +2,7 @@
 import { Coverage } from '../engine/coverage.js';
 import { placeKey } from '../model/homes.js';
 import { Trait } from '../model/kind.js';
-import { ancestry, JumpNode, type Node, PackedNode, ValueNode } from '../model/node.js';
+import { ancestry, JumpNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
 import { isInList } from '../model/route.js';
 import { dependsOnTable } from '../model/tables.js';
 import { regionOf } from '../model/ties.js';
@@ -10,13 +10,13 @@ import { Trail } from '../model/trail.js';
 import { type Visitor, walk } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
-import { type Range, RangeSet } from '../support/ranges.js';
+import type { Range, RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import { PointerNode } from '../types/pointer-kind.js';
-import { Planner } from './planner.js';
+import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
-import { changeAt, refusal, Round } from './round.js';
+import { changeAt, refusal, type Round } from './round.js';
 import { Touched } from './touched.js';
 
 /** Visits fields and every target that they lead to, each once. Aliases show nothing new, and are passed over. */
@@ -93,7 +93,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly PointerNod
   for (const { inner } of candidates) atRisk.add(inner.io.source.key, inner.offset, inner.end);
   const enter = (node: Node): boolean => {
     if (round.replaced.get(node)) return (coverage.add(node), false);
-    if (atRisk.spares(node)) return (coverage.addWhole(node), false);
+    if (atRisk.spares(node)) return (coverage.add(node), false);
     const { leadsTo, isExtent } = node.kind.derivation ?? {};
     const position = isExtent ? undefined : leadsTo?.(node as ValueNode);
     if (position !== undefined) mentions.add(node.io.source.key, position, position + 1);

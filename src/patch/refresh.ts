@@ -1,4 +1,4 @@
-import { firstMismatch } from '../engine/diff.js';
+import { firstMismatch } from '../engine/mismatch.js';
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
 import { isLinked } from '../model/links.js';
@@ -12,9 +12,9 @@ import type { Range } from '../support/ranges.js';
 import { ComputedNode } from '../types/computed.js';
 import { FieldMap } from './field-set.js';
 import { Impact } from './impact.js';
-import { Lineage } from './lineage.js';
+import type { Lineage } from './lineage.js';
 import { valueWrite, type Write } from './round.js';
-import { Touched } from './touched.js';
+import type { Touched } from './touched.js';
 
 /** What a patch knows of the state that it brings up to date. */
 export interface RefreshContext {

@@ -1,26 +1,26 @@
 // Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
-import { Trail } from '../model/trail.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { Coverage } from '../engine/coverage.js';
 import type { Amount } from '../model/amount.js';
 import { paddingTo, startOf, windowStart } from '../model/anchors.js';
 import { Trait } from '../model/kind.js';
 import { type JumpNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
 import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/ties.js';
+import { Trail } from '../model/trail.js';
 import { walk } from '../model/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
+import { PointerNode } from '../types/pointer-kind.js';
 import type { Shift } from './claims.js';
 import { Elastics, stretchesAny } from './elastics.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { type Filler, Fillers } from './fillers.js';
+import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { compareOrders, type Order, orderOf } from './order.js';
 import { refusal, type Round, type Write } from './round.js';
-import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { storeAmount } from './store-amount.js';
 import type { Touched } from './touched.js';
 
@@ -194,7 +194,7 @@ export class Relinker implements Ties {
       if (node instanceof ComputedNode) return false;
       if (round.replaced.get(node) || (node instanceof PointerNode && isExempt(node)))
         return (coverage.add(node), false);
-      if (touched.spares(node)) return (coverage.addWhole(node), false);
+      if (touched.spares(node)) return (coverage.add(node), false);
       const hasMore = coverage.enter(node);
       const tiedSource = node instanceof PointerNode ? node.window.source : node.io.source;
       if (tiedSource.key === source.key) node.tie(this);

@@ -1,5 +1,5 @@
 // The rows of `dump`.
-import { coverageOf, packedEnd } from '../engine/coverage.js';
+import { coverageOf } from '../engine/coverage.js';
 import { leafOf } from '../engine/decode.js';
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
@@ -99,15 +99,8 @@ export class Table implements LineSink {
     if (this.gapsIn && !hideBytes) this.showGap(source, Math.ceil(end));
   }
 
-  private field(
-    node: Node,
-    path: string,
-    value: string,
-    paint?: Paint,
-    type = node.kind.label,
-    end = node.end,
-  ): void {
-    this.add(node.io.source, node.offset, end, {
+  private field(node: Node, path: string, value: string, paint?: Paint, type = node.kind.label): void {
+    this.add(node.io.source, node.offset, node.end, {
       path: new Phrase(path),
       value,
       type: new Phrase(type),
@@ -246,15 +239,7 @@ export class Table implements LineSink {
 
   folded(node: Node, path: string, isEmpty = false): void {
     if (node instanceof PackedNode) {
-      const end = packedEnd(node);
-      return this.field(
-        node,
-        path,
-        `${end - node.offset} packed bytes (--select or --all unpacks)`,
-        undefined,
-        node.kind.label,
-        end,
-      );
+      return this.field(node, path, `${node.end - node.offset} packed bytes (--select or --all unpacks)`);
     }
     if (node instanceof ListNode) this.note(node, path, plural(isEmpty ? 0 : node.length, 'element'));
     else if (node instanceof RecordNode) this.note(node, path, plural(node.names.length, 'field'));
@@ -293,7 +278,7 @@ export class Table implements LineSink {
     const { at, depth, gaps, keepGoing } = this.options;
     const { source, start } = root.io;
     if (gaps) {
-      const coverage = coverageOf(root, this.showsAll);
+      const coverage = coverageOf(root, () => this.showsAll);
       const found = new Map<string, Map<number, Range>>();
       this.gapsIn = ({ key, size }) =>
         getOrAdd(

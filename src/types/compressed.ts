@@ -93,6 +93,7 @@ const CACHED_BYTES = 32 << 20;
 class StreamNode extends PackedNode {
   declare readonly kind: StreamKind;
   private result: { source: Source; consumed: number } | undefined = undefined;
+  private failure: BintoolError | undefined = undefined;
 
   get unpackedSize(): Amount | undefined {
     return this.kind.unpackedSize;
@@ -137,6 +138,17 @@ class StreamNode extends PackedNode {
     }
   }
 
+  private decodeOnce(): { bytes: Uint8Array; consumed: number } {
+    if (this.failure) throw this.failure;
+    try {
+      return this.decode();
+    } catch (error) {
+      // Getting to the limit takes long, and ends the same way each time.
+      if (error instanceof BintoolError && error.code === 'limit') this.failure = error;
+      throw error;
+    }
+  }
+
   private get unpacked(): { source: Source; consumed: number } {
     if (this.result) return this.result;
     const cache = this.io.session.unpacked;
@@ -150,7 +162,7 @@ class StreamNode extends PackedNode {
         cache.delete(oldest);
         held -= source.size;
       }
-      const { bytes, consumed } = this.decode();
+      const { bytes, consumed } = this.decodeOnce();
       cache.set(
         cacheKey,
         (result = { source: new Source(new BufferProvider(bytes), key, this.path), consumed }),
@@ -181,12 +193,21 @@ class StreamNode extends PackedNode {
     return windowBytes(this, this.window);
   }
 
+  /** A member with a window to itself ends with that, and need not be unpacked to be passed over. */
+  private get fillsWindow(): boolean {
+    let outer = this.parent;
+    for (let inner: Key = this.key; inner === undefined && outer; inner = outer.key, outer = outer.parent)
+      if (outer === this.io.owner) return this.isMember;
+      else if (outer.kind.pointsAway || !outer.kind.steering) break;
+    return false;
+  }
+
   protected override measure(): number {
-    return this.offset + this.unpacked.consumed;
+    return this.fillsWindow ? this.io.end : this.offset + this.unpacked.consumed;
   }
 
   repack(content: Uint8Array): Change {
-    const previous = this.bytes();
+    const previous = this.io.source.read(this.offset, this.unpacked.consumed);
     const bytes = this.run(() => pack(this.kind.codec(this), content, previous), 'value');
     return { offset: this.offset, length: previous.length, bytes };
   }

@@ -1,5 +1,6 @@
 import { Document, rootNamesOf } from '../../document.js';
-import { diff, type Difference, firstMismatch } from '../../engine/diff.js';
+import { diff, type Difference } from '../../engine/diff.js';
+import { firstMismatch } from '../../engine/mismatch.js';
 import { reading } from '../../engine/reading.js';
 import { firstFault } from '../../model/walk.js';
 import { differenceIni, differenceLine } from '../../render/differences.js';

@@ -45,6 +45,8 @@ export interface Scanned {
   source: Source;
   page: Page;
   base: number;
+  offset: number;
+  end: number;
   /** Scans it once more, after a change to the page. False unless it ends where it did. */
   again(): boolean;
 }

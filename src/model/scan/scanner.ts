@@ -108,7 +108,16 @@ export class ListScanner {
       }
     };
     const again = (): boolean => attempt() === result;
-    const scanned: Scanned = { list, source, index: from, page: source.page, base: offset, again };
+    const scanned: Scanned = {
+      list,
+      source,
+      index: from,
+      page: source.page,
+      base: offset,
+      offset,
+      end: offset,
+      again,
+    };
     const load = (length: number): void => {
       scanned.base =
         Math.floor(offset) -
@@ -124,11 +133,13 @@ export class ListScanner {
         if (-1 - result > loaded && wanted <= limit && wanted - offset <= LARGEST_ELEMENT)
           load(2 * (wanted - offset) + 1);
         else if (!program.isStale) break;
-      } else if (sink.commit?.(scanned) === false) break;
-      else {
-        list.noteStart(++scanned.index, (offset = scanned.base + result));
-        pulse(8);
+        continue;
       }
+      scanned.offset = offset;
+      scanned.end = scanned.base + result;
+      if (sink.commit?.(scanned) === false) break;
+      list.noteStart(++scanned.index, (offset = scanned.end));
+      pulse(8);
     }
     if (scanned.index < stop) this.refused = { list, index: scanned.index };
     session.compiled[sink.leave ? 'taken' : 'skipped'] += scanned.index - from;

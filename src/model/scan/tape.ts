@@ -1,6 +1,7 @@
 // What a scanner finds in one element: each site with its place in the data, in the order shown.
 import { Phrase } from '../../support/phrase.js';
-import type { Node } from '../node.js';
+import { ValueKind } from '../kind.js';
+import type { Node, ValueNode } from '../node.js';
 import { isWithin } from '../path.js';
 import type { ScanCode, Scanned, Sink } from './code.js';
 import { Line } from './line.js';
@@ -29,7 +30,7 @@ export interface TapeOptions {
 export type Judgement = readonly [expected: unknown, ...sources: number[]];
 
 /** What a tape's entries say of a site. All have one shape, which sites do not. */
-export interface Mark {
+export interface TapeMark {
   site: Site;
   /** `element` is where an element of an array starts. The others come after what they hold. */
   role: 'value' | 'fitting' | 'struct' | 'list' | 'wrapper' | 'absent' | 'element';
@@ -44,7 +45,7 @@ export interface Mark {
   prepared: unknown;
 }
 
-function roleOf(site: Site): Mark['role'] {
+function roleOf(site: Site): TapeMark['role'] {
   if (site instanceof ValueSite) return site.isFitting ? 'fitting' : 'value';
   if (site instanceof WrapperSite) return 'wrapper';
   return site instanceof ListSite ? 'list' : site instanceof RecordSite ? 'struct' : 'absent';
@@ -58,7 +59,7 @@ export class Tape implements Sink {
   length = 0;
   private readonly entries: number[] = [];
   readonly judgements: (Judgement | undefined)[] = [];
-  private readonly marks: Mark[] = [];
+  private readonly marks: TapeMark[] = [];
   /** For each level of arrays: the path of the element that is being played. */
   readonly heads: (Phrase | undefined)[] = [undefined];
   private scanned!: Scanned;
@@ -84,7 +85,7 @@ export class Tape implements Sink {
   private record(
     code: ScanCode,
     site: Site,
-    role: Mark['role'],
+    role: TapeMark['role'],
     more: readonly (number | Code | Cursor)[],
     isJudged = false,
   ): void {
@@ -142,12 +143,12 @@ export class Tape implements Sink {
     return this.take(scanned);
   }
 
-  markAt(entry: number): Mark {
+  markAt(entry: number): TapeMark {
     return this.marks[this.entries[entry * WIDTH]];
   }
 
   /** Makes `line` that of an entry, if it is a value. Its path is right if the entries before it have been played. */
-  play(entry: number): Mark {
+  play(entry: number): TapeMark {
     const { entries, line } = this;
     const at = entry * WIDTH;
     const mark = this.marks[entries[at]];
@@ -159,6 +160,28 @@ export class Tape implements Sink {
     } else if (mark.role === 'element')
       this.heads[mark.loops + 1] = new Phrase(`${mark.path.toString()}[${entries[at + 3]}]`);
     return mark;
+  }
+
+  /** A real node for an entry's value, if that needs nothing but its own bytes. */
+  nodeAt(entry: number): ValueNode | undefined {
+    const { kind, parent, key, slot } = this.markAt(entry).site;
+    if (kind.size === undefined || !(kind instanceof ValueKind)) return undefined;
+    return kind.at(
+      parent,
+      key,
+      this.offsetAt(entry),
+      this.scanned.list.io.withOrder(slot.little),
+    ) as ValueNode;
+  }
+
+  /** Whether an entry has the same bytes as that of another tape. */
+  isAlike(entry: number, other: Tape): boolean {
+    const [mine, theirs] = [this.scanned.page.bytes, other.scanned.page.bytes];
+    const [from, to] = [this.entries[entry * WIDTH + 1], this.entries[entry * WIDTH + 2]];
+    const shift = other.entries[entry * WIDTH + 1] - from;
+    if (other.entries[entry * WIDTH + 2] - to !== shift || shift % 1 !== 0) return false;
+    for (let at = Math.floor(from); at < to; at++) if (mine[at] !== theirs[at + shift]) return false;
+    return true;
   }
 
   offsetAt(entry: number): number {
