@@ -7,7 +7,8 @@ import { removeQuietly } from './leftovers.js';
 import { withLock } from './lock.js';
 import { companion } from './names.js';
 import type { OpenFile } from './open-file.js';
-import { keepsSize, type Pieces, type Splice } from './pieces.js';
+import type { Pieces } from './pieces.js';
+import type { Readable } from './provider.js';
 import { recoverLocked, writeInPlace } from './recovery.js';
 import { copyOf, isSparse, requireWritable, writeAside, writeBackup } from './write-aside.js';
 
@@ -33,14 +34,20 @@ function canKeepOwner(stats: fs.Stats): boolean {
   return !user || (stats.uid === user && !!proc.getgroups?.().includes(stats.gid));
 }
 
-/**
- * Makes the file hold `data`, which differs from it by `splices`, wholly or not at all.
- * Returns the path of the backup, if one was asked for.
- */
+export const isWorthCopying = (size: number, writes: number): boolean =>
+  size <= COPY_LIMIT + writes * COPIED_PER_WRITE;
+
+interface NewContent {
+  data: Readable;
+  /** The same as changes to the file, for writing in place. */
+  pieces(): Pieces;
+  prefersCopy: boolean;
+}
+
+/** Makes the file hold new content, wholly or not at all. Returns the path of the backup, if one was asked for. */
 export function commit(
   file: OpenFile,
-  data: Pieces,
-  splices: readonly Splice[],
+  { data, pieces, prefersCopy }: NewContent,
   backup: boolean,
 ): string | undefined {
   return withFile(file.path, () => {
@@ -60,10 +67,8 @@ export function commit(
       removeQuietly(companion(real, 'new'));
       const backupPath = backup ? writeBackup(file, stats) : undefined;
       const replaceable = stats.isFile() && stats.nlink === 1 && canKeepOwner(stats);
-      const worthCopying =
-        file.size <= COPY_LIMIT + splices.length * COPIED_PER_WRITE || !splices.every(keepsSize);
       try {
-        if (replaceable && worthCopying) {
+        if (replaceable && prefersCopy) {
           writeAside(real, copyOf(data), {
             beforeRename,
             like: stats,
@@ -77,7 +82,7 @@ export function commit(
         // A mount point cannot be renamed over, nor can an open file on Windows, and an owner may not be ours to give.
         if (!['EBUSY', 'EPERM', 'EINVAL', 'EXDEV'].includes(systemCode(error) ?? '')) throw error;
       }
-      writeInPlace(real, data, beforeRename);
+      writeInPlace(real, pieces(), beforeRename);
       return backupPath;
     });
   });

@@ -1,9 +1,10 @@
 import { disk } from '../support/disk.js';
 import { withFile } from '../support/errors.js';
-import { commit } from './commit.js';
+import { once } from '../support/maps.js';
+import { commit, isWorthCopying } from './commit.js';
 import { OpenFile } from './open-file.js';
 import { namesItself, writeOutput } from './output.js';
-import { Pieces, type Splice } from './pieces.js';
+import { keepsSize, Pieces, type Splice } from './pieces.js';
 import { checkRange, type Provider } from './provider.js';
 import { recover } from './recovery.js';
 import { copyOf } from './write-aside.js';
@@ -53,12 +54,11 @@ export class FileProvider implements Provider {
 
   /** Writes the changes to this file, or a changed copy to the file `to`. */
   flush(to?: string): void {
-    this.store([], { to });
+    this.store(new Pieces(this), { to });
   }
 
-  /** @internal Flushes with further changes, which are dropped if that fails. Returns the backup's path. */
-  store(splices: readonly Splice[], options: { to?: string; backup?: boolean }): string | undefined {
-    const data = this.data.with(splices);
+  /** @internal Flushes with further changes on top, which are dropped if that fails. Returns the backup's path. */
+  store(data: Pieces, options: { to?: string; backup?: boolean }): string | undefined {
     if (options.to !== undefined && !namesItself(this.path, options.to))
       return writeOutput(options.to, copyOf(data), {
         original: this.path,
@@ -66,9 +66,14 @@ export class FileProvider implements Provider {
         notify: (message) => this.notices.push(message),
       });
     // Finding the splices reads every page that they lie on.
-    const all = this.data.isPristine ? splices : data.splices();
-    if (all.length === 0) return undefined;
-    const backup = commit(this.file, data, all, options.backup ?? false);
+    const own = once(() => data.splices());
+    const pieces = once(() => this.data.with(own()));
+    const splices = once(() => (this.data.isPristine ? own() : pieces().splices()));
+    const isDense = isWorthCopying(this.size, data.foldedCount) && data.foldedCount > 0;
+    if (!isDense && splices().length === 0) return undefined;
+    const prefersCopy =
+      isDense || isWorthCopying(this.file.size, splices().length) || !splices().every(keepsSize);
+    const backup = commit(this.file, { data, pieces, prefersCopy }, options.backup ?? false);
     this.file.close();
     this.file = new OpenFile(this.path);
     this.data = new Pieces(this.file);

@@ -19,6 +19,13 @@ interface Piece {
   from: Uint8Array | number;
 }
 
+/** Changes that a base holds in a form of its own. */
+interface Folded {
+  count: number;
+  /** The base as pieces over the untouched data. */
+  spelledOut(): Pieces;
+}
+
 /** Data with pending changes: a list of pieces over a base that stays untouched. Immutable. */
 export class Pieces implements Readable {
   readonly size: number;
@@ -26,13 +33,16 @@ export class Pieces implements Readable {
   constructor(
     readonly base: Readable,
     private readonly pieces: Piece[] = base.size > 0 ? [{ start: 0, length: base.size, from: 0 }] : [],
+    private readonly folded?: Folded,
   ) {
     const last = pieces.at(-1);
     this.size = last ? last.start + last.length : 0;
   }
 
   get isPristine(): boolean {
-    return this.size === this.base.size && this.pieces.every(({ from, start }) => from === start);
+    return (
+      !this.folded && this.size === this.base.size && this.pieces.every(({ from, start }) => from === start)
+    );
   }
 
   private cut(start: number, end: number, take: (from: Uint8Array | number, length: number) => void): void {
@@ -82,11 +92,24 @@ export class Pieces implements Readable {
       at = splice.offset + splice.length;
     }
     this.cut(at, this.size, add);
-    return new Pieces(this.base, pieces);
+    return new Pieces(this.base, pieces, this.folded);
   }
 
-  /** The splices that turn the base into this data. */
+  get foldedCount(): number {
+    return this.folded?.count ?? 0;
+  }
+
+  /** The same data with a piece for every change, over the untouched base. */
+  spelledOut(): Pieces {
+    return this.folded?.spelledOut().with(this.ownSplices()) ?? this;
+  }
+
+  /** The splices that turn the untouched base into this data. */
   splices(): Splice[] {
+    return this.spelledOut().ownSplices();
+  }
+
+  private ownSplices(): Splice[] {
     const splices: Splice[] = [];
     const base = new Source(this.base);
     let offset = 0;
