@@ -8,7 +8,14 @@ import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
 import { type Node, unwrap } from './model/node.js';
 import { isPattern, parsePath } from './model/path.js';
-import { type Edits, joinEdits, type PatchOptions, type PatchReport } from './patch/edit.js';
+import {
+  type Edits,
+  joinEdits,
+  type LazyReport,
+  listed,
+  type PatchOptions,
+  type PatchReport,
+} from './patch/edit.js';
 import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
 import { namesItself, writeOutput } from './provider/output.js';
@@ -168,7 +175,7 @@ export class Document<T = unknown> {
   }
 
   /** @internal */
-  apply(edits: Edits, options: PatchOptions = {}): PatchReport {
+  apply(edits: Edits, options: PatchOptions = {}): LazyReport {
     return this.run(() => {
       const { data, report } = patch(this.layout.root, this.data, edits, { ...this.options, ...options });
       [this.data, this.placed] = [data, undefined];
@@ -179,20 +186,20 @@ export class Document<T = unknown> {
   /** Sets every field that a path matches. An object or a list sets the fields inside; text is read as in a values file. */
   set(path: string, value: unknown, options?: PatchOptions): PatchReport {
     const isTree = typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
-    return this.apply([{ path, value, skipsDerived: isTree }], options);
+    return listed(this.apply([{ path, value, skipsDerived: isTree }], options));
   }
 
   append(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return this.apply([{ path, value, action: 'append' }], options);
+    return listed(this.apply([{ path, value, action: 'append' }], options));
   }
 
   /** `path` ends with the index that the new element takes. */
   insert(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return this.apply([{ path, value, action: 'insert' }], options);
+    return listed(this.apply([{ path, value, action: 'insert' }], options));
   }
 
   remove(path: string, options?: PatchOptions): PatchReport {
-    return this.apply([{ path, action: 'remove' }], options);
+    return listed(this.apply([{ path, action: 'remove' }], options));
   }
 
   /** Applies the text or bytes of a values file. */
@@ -213,12 +220,12 @@ export class Document<T = unknown> {
       options.baseValues === undefined
         ? undefined
         : { batch: read(options.baseValues, 'base values'), origin: 'base values' };
-    const report = this.applyValues(batch, { ...options, origin, base });
+    const report = listed(this.applyValues(batch, { ...options, origin, base }));
     return { ...report, warnings: [...warnings, ...report.warnings] };
   }
 
   /** @internal Applies a batch of a values file, with some more edits. */
-  applyValues(batch: Batch, options: LoadOptions & BatchOptions, more: Edits = []): PatchReport {
+  applyValues(batch: Batch, options: LoadOptions & BatchOptions, more: Edits = []): LazyReport {
     const { root, data, layout } = this;
     const target = { root, data, file: this.options.file, rootNames: rootNamesOf(layout, options.section) };
     const { edits, warnings } = editsFor(batch, target, options);
@@ -260,7 +267,7 @@ export class Document<T = unknown> {
     const isFile = provider instanceof FileProvider;
     const isInPlace = to === undefined || (isFile && namesItself(provider.path, to));
     let backup: string | undefined;
-    if (isFile) backup = provider.store(this.data.splices(), options);
+    if (isFile) backup = provider.store(this.data, options);
     else if (to !== undefined)
       backup = writeOutput(to, copyOf(this.data), { backup: options.backup, notify: this.options.warn });
     else this.writeThrough(provider as Provider);

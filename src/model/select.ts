@@ -80,7 +80,7 @@ export function descend(node: Node, step: Step, anyCase = false): Node | Miss {
   );
 }
 
-function hasValue(node: Node, text: string): boolean {
+export function hasValue(node: Node, text: string): boolean {
   const field = unwrap(node);
   if (!(field instanceof ValueNode)) return false;
   const { form, value } = field;

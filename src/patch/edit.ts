@@ -86,5 +86,16 @@ export interface PatchReport {
   warnings: string[];
 }
 
+/** A report whose changes may be made only as they are gone through. */
+export interface LazyReport {
+  changes: Iterable<FieldChange>;
+  warnings: string[];
+}
+
+export const listed = ({ changes, warnings }: LazyReport): PatchReport => ({
+  changes: [...changes],
+  warnings,
+});
+
 export const cutWarning = ({ cut }: Edit): string | undefined =>
   cut && `${mention(cut)} is taken for a comment; if it is part of the text, put all of that in quotes`;

@@ -1,8 +1,5 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
-import { Reference } from '../model/reference.js';
-import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
-import { fromBare, isJson, textFor } from './bare.js';
-import { sameValue, type ParseOptions } from '../model/form.js';
+import { type ParseOptions, sameValue } from '../model/form.js';
 import { derivedRole } from '../model/links.js';
 import {
   AbsentNode,
@@ -14,15 +11,18 @@ import {
   WrapperNode,
 } from '../model/node.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
+import { Reference } from '../model/reference.js';
 import { descend, matches, Miss, outcomes, reach } from '../model/select.js';
+import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import { OptionalNode } from '../types/optional.js';
 import { PointerNode } from '../types/pointer-kind.js';
+import { fromBare, isJson, textFor } from './bare.js';
 import { combine } from './combine.js';
-import { Deferrals } from './deferrals.js';
+import type { Deferrals } from './deferrals.js';
 import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
 import { alignElements, isComplete } from './elements.js';
 import { planPointer } from './pointer-edit.js';
@@ -351,12 +351,12 @@ export class Planner {
 /** Whether a value was exported from a branch that has since been switched off, and has not been edited. */
 const isLeftOver = ({ edit, keys = [] }: Cause): boolean => edit.isLeftOver?.(keys) ?? false;
 
-function isShownAs(field: ValueNode, input: unknown): boolean {
+export function isShownAs(field: Pick<ValueNode, 'form' | 'value'>, input: unknown): boolean {
   return typeof input === 'string' ? field.form.format(field.value) === input : sameValue(field.value, input);
 }
 
 /** Editors and web pages swap in no-break spaces and decomposed accents unasked. */
-function looksAlike(text: string, other: unknown): boolean {
+export function looksAlike(text: string, other: unknown): boolean {
   const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
   return typeof other === 'string' && plain(text) === plain(other);
 }

@@ -1,30 +1,31 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
+import type { ReadingOptions } from '../engine/reading.js';
+import type { Kind } from '../model/kind.js';
 import { derivedRole } from '../model/links.js';
+import type { ValueNode } from '../model/node.js';
 import { keysTo, stepsOf } from '../model/route.js';
 import { isFollower, regionOf } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
+import type { Pieces } from '../provider/pieces.js';
+import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
+import type { ArrayNode } from '../types/array-kind.js';
+import type { PointerNode } from '../types/pointer-kind.js';
+import { Additions } from './additions.js';
 import { reshapeCompanions } from './companions.js';
 import { contradictions, disagreements } from './conflicts.js';
 import { convert, findConversions, valuesUnder } from './conversions.js';
 import { Deferrals, editFor } from './deferrals.js';
+import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { holdersOf } from './moves.js';
-import type { ReadingOptions } from '../engine/reading.js';
-import type { Kind } from '../model/kind.js';
-import { ValueNode } from '../model/node.js';
-import type { Pieces } from '../provider/pieces.js';
-import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import type { ArrayNode } from '../types/array-kind.js';
-import { PointerNode } from '../types/pointer-kind.js';
-import { Additions } from './additions.js';
-import type { Edit, Edits, PatchOptions, PatchReport } from './edit.js';
 import { removeOrphans } from './orphans.js';
 import { Planner, type Task } from './planner.js';
 import { type Cause, changeAt, isExported, type Write } from './round.js';
 import { findSharing } from './sharing.js';
 import { findSwitches, planSwitches } from './switches.js';
 import { Touched } from './touched.js';
+import { patchWide } from './wide/rewrite.js';
 import { WorkingCopy } from './working-copy.js';
 
 const MAX_TASKS = 2000;
@@ -186,7 +187,9 @@ export function patch(
   data: Pieces,
   edits: Edits,
   options: ReadingOptions & PatchOptions,
-): { data: Pieces; report: PatchReport } {
+): { data: Pieces; report: LazyReport } {
+  const wide = patchWide(kind, data, edits, options);
+  if (wide) return wide;
   let copy = new WorkingCopy(kind, data, options);
   try {
     new Transaction(copy, options, false).patch(edits);

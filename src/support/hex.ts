@@ -5,8 +5,16 @@ export const toHex = (bytes: Uint8Array): string => asBuffer(bytes).toString('he
 
 export const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
+/** V8's own `toString(16)` goes by way of floats, at several times the cost. */
+function hexDigits(value: number | bigint): string {
+  if (typeof value === 'bigint' || value >>> 0 !== value) return value.toString(16);
+  let digits = '';
+  for (; value > 255; value >>>= 8) digits = HEX_PAIRS[value & 255] + digits;
+  return (value < 16 ? HEX_PAIRS[value][1] : HEX_PAIRS[value]) + digits;
+}
+
 export function hexNumber(value: number | bigint, digits = 1): string {
-  const magnitude = (value < 0 ? -value : value).toString(16).padStart(digits, '0');
+  const magnitude = hexDigits(value < 0 ? -value : value).padStart(digits, '0');
   return `${value < 0 ? '-' : ''}0x${magnitude}`;
 }
 

@@ -29,11 +29,13 @@ class SpelledKind extends ScalarKind<string> {
 
   protected makeAccess(): Access<string> {
     const { spell, bytesOf, size, print } = this;
+    // A wide patch writes one value a million times.
+    let [last, bytes]: [unknown?, Uint8Array?] = [];
     return {
       print,
       read: (page, at) => spell(page.bytes, at),
       write(page, at, value) {
-        const bytes = typeof value === 'string' ? bytesOf(value) : undefined;
+        if (value !== last) [last, bytes] = [value, typeof value === 'string' ? bytesOf(value) : undefined];
         return bytes?.length === size && (page.bytes.set(bytes, at), true);
       },
     };

@@ -1,10 +1,10 @@
 import type { Document } from '../../document.js';
-import type { Edit, FieldChange } from '../../patch/edit.js';
+import type { Edit } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { chunksOf } from '../../provider/provider.js';
-import { NO_COLOUR, type Palette } from '../../render/palette.js';
+import { changeLine } from '../../render/change.js';
+import { NO_COLOUR } from '../../render/palette.js';
 import { BintoolError, usageError } from '../../support/errors.js';
-import { hexOffset } from '../../support/hex.js';
 import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
 import { command, oneOf, type Values } from '../command.js';
@@ -36,8 +36,6 @@ const patchFlags = {
 
 type PatchFlags = Values<typeof patchFlags>;
 
-const MOST_SHARED = 8;
-
 function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
   try {
     const fromFile = (text: string): Edit => {
@@ -54,18 +52,6 @@ function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
   } catch (error) {
     throw error instanceof BintoolError && error.code === 'value' ? usageError(error.reason) : error;
   }
-}
-
-function changeLine(change: FieldChange, palette: Palette): string {
-  const { path, offset, stream, old, derived, shared } = change;
-  const where = `at ${hexOffset(offset)}${stream === undefined ? '' : ` in unpacked ${stream}`}`;
-  const what =
-    old === null ? `added ${change.new}` : change.new === null ? `removed ${old}` : `${old} → ${change.new}`;
-  const others =
-    shared.slice(0, MOST_SHARED).join(', ') +
-    (shared.length > MOST_SHARED ? ` and ${shared.length - MOST_SHARED} more` : '');
-  const line = `${where}: ${printable(what)}${shared.length > 0 ? ` (also ${others})` : ''}`;
-  return derived ? palette.faint(`${path} ${line} (derived)`) : `${palette.name(path)} ${line}`;
 }
 
 /** Writes the result where the flags say, and returns how to put that in words. */
@@ -140,13 +126,13 @@ export default command({
         const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
         const prefix = files.length > 1 ? `${printable(name)}: ` : '';
+        let count = 0;
         for (const change of changes) {
+          count++;
           if (toOutput && !flags['dry-run']) terminal.say(changeLine(change, NO_COLOUR));
           else terminal.print(prefix + changeLine(change, palette));
         }
-        terminal.say(
-          `${name}: ${changes.length === 0 ? 'no changes' : plural(changes.length, 'change')}${outcome}`,
-        );
+        terminal.say(`${name}: ${count === 0 ? 'no changes' : plural(count, 'change')}${outcome}`);
         return 0;
       };
       return inputs.use(path, patch, {

@@ -58,6 +58,8 @@ export class Tape implements Sink {
   /** The number of entries. */
   length = 0;
   private readonly entries: number[] = [];
+  private readonly shape: number[] = [];
+  private shapeLength = 0;
   readonly judgements: (Judgement | undefined)[] = [];
   private readonly marks: TapeMark[] = [];
   /** For each level of arrays: the path of the element that is being played. */
@@ -182,6 +184,23 @@ export class Tape implements Sink {
     if (other.entries[entry * WIDTH + 2] - to !== shift || shift % 1 !== 0) return false;
     for (let at = Math.floor(from); at < to; at++) if (mine[at] !== theirs[at + shift]) return false;
     return true;
+  }
+
+  /** Keeps which sites the element has and where they end, to compare after a change. */
+  noteShape(): void {
+    const { entries, shape, length } = this;
+    this.shapeLength = length;
+    for (let i = 0; i < length; i++) {
+      shape[2 * i] = entries[i * WIDTH];
+      shape[2 * i + 1] = entries[i * WIDTH + 2];
+    }
+  }
+
+  get hasNotedShape(): boolean {
+    const { entries, shape, length } = this;
+    for (let i = 0; i < length; i++)
+      if (shape[2 * i] !== entries[i * WIDTH] || shape[2 * i + 1] !== entries[i * WIDTH + 2]) return false;
+    return length === this.shapeLength;
   }
 
   offsetAt(entry: number): number {

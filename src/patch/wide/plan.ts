@@ -1,0 +1,96 @@
+// Decides whether some edits can be made one element at a time: all go into one array, and nothing depends on that.
+import { Trait } from '../../model/kind.js';
+import { type Need, outerNeeds } from '../../model/needs.js';
+import { ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/node.js';
+import { isPattern, memberSuffix, parsePath, type Step } from '../../model/path.js';
+import { first } from '../../model/select.js';
+import { BintoolError } from '../../support/errors.js';
+import type { Edit, Edits } from '../edit.js';
+import { Impact } from '../impact.js';
+import { Touched } from '../touched.js';
+
+/** An edit as each element sees it. */
+export interface WideEdit {
+  edit: Edit;
+  from: number;
+  to: number;
+  filter?: { path: RegExp; text: string };
+  /** Matches the paths from the element that it sets. */
+  path: RegExp;
+}
+
+/** Each is tried on every element, so a values file with a line for each is better served by nodes. */
+const MOST_EDITS = 16;
+
+function isPlain(edit: Edit): boolean {
+  const { action, value, screen, onSame, onChange, cut, column, isLeftOver } = edit;
+  return (
+    !['append', 'insert', 'remove', 'each'].includes(action as string) &&
+    ['string', 'number', 'bigint', 'boolean'].includes(typeof value) &&
+    !(screen || onSame || onChange || cut || column || isLeftOver)
+  );
+}
+
+function patternOf(steps: readonly Step[]): RegExp | undefined {
+  const parts = steps.map((step) => {
+    if (step.op === 'member' && /^\w+$/.test(step.name)) return `\\${memberSuffix(step.name)}`;
+    if (step.op === 'index' && step.index >= 0) return `\\[${step.index}\\]`;
+    return step.op === 'slice' && !step.from && step.to === undefined ? '\\[\\d+\\]' : undefined;
+  });
+  return parts.includes(undefined) ? undefined : new RegExp(`^${parts.join('')}$`);
+}
+
+function widen(edit: Edit, list: ListNode, [step, ...rest]: readonly Step[]): WideEdit | undefined {
+  const path = patternOf(rest);
+  if (path && step.op === 'slice') {
+    const bound = (index: number): number => (index < 0 ? Math.max(0, list.length + index) : index);
+    return { edit, path, from: bound(step.from ?? 0), to: bound(step.to ?? Infinity) };
+  }
+  const key = step.op === 'filter' && !isPattern(step.field) && patternOf(step.field);
+  return path && key
+    ? { edit, path, from: 0, to: Infinity, filter: { path: key, text: step.text } }
+    : undefined;
+}
+
+/** Whether anything but an element's own fields could notice a change in it that moves nothing. */
+function isDependedOn(list: ListNode): boolean {
+  const { source } = list.io;
+  const impact = new Impact(new Touched((touched) => touched.add(source.key, list.offset, list.end)));
+  const needsList = (node: Node): boolean => impact.affects(node, outerNeeds(node.kind));
+  if (needsList(list.element(0) as Node) || impact.steers(list)) return true;
+  for (let inner: Node = list, node: Node | undefined = list; node; inner = node, node = node.parent) {
+    const { kind, offset } = node;
+    const here = node;
+    const isMet = (need: Need): boolean =>
+      need.size === undefined ? impact.affects(here, [need]) : offset + need.size > list.offset;
+    const testsContent = kind.steering && !(kind.ownTraits & (Trait.switches | Trait.converts));
+    if (kind.isSealed || kind.rules.length > 0 || testsContent || kind.needs().some(isMet)) return true;
+    if (node === list || node instanceof WrapperNode) continue;
+    const others =
+      here instanceof RecordNode
+        ? here.names.flatMap((name) => (name === inner.key ? [] : (here.member(name) as Node)))
+        : [inner];
+    if (others.some(needsList)) return true;
+  }
+  return false;
+}
+
+export function planWide(root: Node, edits: Edits): { list: ListNode; edits: WideEdit[] } | undefined {
+  const wide: WideEdit[] = [];
+  let list: ListNode | undefined;
+  for (const edit of edits) {
+    if (edit instanceof BintoolError || wide.length === MOST_EDITS || !isPlain(edit)) return undefined;
+    const steps = edit.steps ?? parsePath(edit.path);
+    const split = steps.findIndex((step) => isPattern([step]));
+    const field = split >= 0 && !root.kind.has(Trait.jumps) && first(root, steps.slice(0, split));
+    const found = field && unwrap(field);
+    if (!(found instanceof ListNode) || found.io.source.key || (list && found.path !== list.path))
+      return undefined;
+    const each = widen(edit, (list ??= found), steps.slice(split));
+    if (!each) return undefined;
+    wide.push(each);
+  }
+  return list?.element(root.io.session.compileAfter) && !isDependedOn(list)
+    ? { list, edits: wide }
+    : undefined;
+}
