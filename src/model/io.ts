@@ -18,7 +18,12 @@ export interface SessionOptions {
   detector?: Detector;
   /** @internal The elements of an array that go by nodes before code is generated for it. */
   compileAfter?: number;
+  /** @internal Takes the counts of every reading, as of the states of a patch. */
+  statistics?: Statistics;
 }
+
+/** The elements that generated code has given to a sink or only passed over, and those carried by their outlines. */
+type Statistics = Record<'taken' | 'skipped' | 'outlined', number>;
 
 export interface Forecast {
   /** From the start of a window. */
@@ -32,8 +37,7 @@ export class Session {
   readonly detector: Detector | undefined;
   emptyElements = 0;
   readonly compileAfter: number;
-  /** The elements that generated code has given to a sink, and those that it has only passed over. */
-  readonly compiled = { taken: 0, skipped: 0 };
+  readonly compiled: Statistics;
   /** Set while a patch asks what layout functions would say after its edits. */
   preview: ((field: ValueNode) => unknown) | undefined = undefined;
   /** Set while a patch asks what they would say after its moves. */
@@ -46,7 +50,13 @@ export class Session {
   constructor(options: SessionOptions = {}) {
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
     this.detector = options.detector;
+    this.compiled = options.statistics ?? { taken: 0, skipped: 0, outlined: 0 };
     this.compileAfter = options.compileAfter ?? 64;
+  }
+
+  /** Whether fields may read otherwise than their bytes say, so that nothing learnt of them can be kept. */
+  get isSupposing(): boolean {
+    return !!(this.preview || this.forecast || this.assumed);
   }
 }
 

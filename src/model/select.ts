@@ -1,7 +1,8 @@
-import { attempt, BintoolError } from '../support/errors.js';
+import { BintoolError } from '../support/errors.js';
 import { closest, plural, quote, suggestion } from '../support/words.js';
+import { filtered } from './filter.js';
 import { AbsentNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from './node.js';
-import { isPattern, joinPath, type Step } from './path.js';
+import { joinPath, type Step } from './path.js';
 
 /** A step that led nowhere. The error is made only when it is wanted, since patterns skip most misses. */
 export class Miss {
@@ -80,13 +81,6 @@ export function descend(node: Node, step: Step, anyCase = false): Node | Miss {
   );
 }
 
-export function hasValue(node: Node, text: string): boolean {
-  const field = unwrap(node);
-  if (!(field instanceof ValueNode)) return false;
-  const { form, value } = field;
-  return form.format(value) === text || attempt(() => form.parse(text, {})) === value;
-}
-
 function missingValue(list: ListNode, step: Step & { op: 'filter' }): string {
   const values = new Set<string>();
   for (let i = 0, element; i < 500 && (element = list.element(i)); i++) {
@@ -124,9 +118,8 @@ function* follow(node: Node, steps: readonly Step[], from: number, anyCase: bool
       return;
     } else if (step.op === 'filter') {
       let matched = false;
-      for (let index = 0, element; (element = list.element(index)); index++) {
-        const field = first(element, step.field, anyCase);
-        if (!field || !hasValue(field, step.text)) continue;
+      const name = (): string => JSON.stringify([step.field, anyCase]);
+      for (const element of filtered(list, name, (each) => first(each, step.field, anyCase), step.text)) {
         matched = true;
         yield* follow(element, steps, i + 1, anyCase);
       }
@@ -163,10 +156,16 @@ export function* select(node: Node, steps: readonly Step[]): Generator<Node> {
 }
 
 export function first(node: Node, steps: readonly Step[], anyCase = false): Node | undefined {
-  if (!isPattern(steps)) {
-    const match = reach(node, steps, anyCase);
-    return match instanceof Miss ? undefined : match;
+  // Layouts ask this of each element, mostly of short lists, so it does without generators as far as it can.
+  let i = 0;
+  for (; i < steps.length && steps[i].op !== 'slice' && steps[i].op !== 'filter'; i++) {
+    const next = descend(node, steps[i], anyCase);
+    if (next instanceof Miss) return undefined;
+    node = next;
   }
-  for (const match of follow(node, steps, 0, anyCase)) if (!(match instanceof Miss)) return match;
+  if (i === steps.length) return node;
+  const list = unwrap(node);
+  if (list instanceof ListNode && !list.element(0)) return undefined;
+  for (const match of follow(node, steps, i, anyCase)) if (!(match instanceof Miss)) return match;
   return undefined;
 }

@@ -61,9 +61,9 @@ export class ListScanner {
 
   /** Generating code pays only after some dozens of elements. */
   private programFor(list: ListNode, index: number, isEager: boolean): Program | undefined {
-    const { compileAfter, preview, forecast, assumed } = list.io.session;
+    const { compileAfter, isSupposing } = list.io.session;
     const known = getOrAdd(this.kinds, list.kind, () => ({ seen: 0, programs: [] }));
-    if ((known.seen++ < compileAfter && !isEager) || preview || forecast || assumed) return undefined;
+    if ((known.seen++ < compileAfter && !isEager) || isSupposing) return undefined;
     let program = known.programs.find((each) => standAlike(each.list, list));
     if (!program && known.programs.length < MOST_PROGRAMS) known.programs.push((program = new Program(list)));
     if (program?.isBound && program.list !== list) {

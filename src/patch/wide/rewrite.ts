@@ -1,6 +1,7 @@
 // A patch of every element of a long array, by a scan: each is edited in the page, scanned again and proved there.
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
+import { hasValue } from '../../model/filter.js';
 import { type Form, sameValue } from '../../model/form.js';
 import type { Kind } from '../../model/kind.js';
 import { derivedRole } from '../../model/links.js';
@@ -10,7 +11,6 @@ import { ListScanner } from '../../model/scan/scanner.js';
 import type { ValueSite } from '../../model/scan/sites.js';
 import { type Judgement, Tape, type TapeMark } from '../../model/scan/tape.js';
 import { unscannable, Unscannable } from '../../model/scan/unscannable.js';
-import { hasValue } from '../../model/select.js';
 import { Overlay } from '../../provider/overlay.js';
 import type { Pieces } from '../../provider/pieces.js';
 import type { Readable } from '../../provider/provider.js';
