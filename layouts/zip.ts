@@ -124,24 +124,27 @@ const Local = struct({
   extra: extras(LocalZip64),
 });
 
-type Extras = readonly { id: unknown }[];
-const isWide = (s: Scope<{ local: { extra: Extras }; extra: Extras }>) =>
-  s.local.extra.some(({ id }) => id === 'zip64') ||
-  (s.extra.some(({ id }) => id === 'zip64') &&
-    Math.max(s._parent.size, s._parent.compressedSize) === u32.max);
+const descriptorSize = (size: (type: Type<number | bigint>) => Type<number | bigint>) =>
+  choice(
+    'local.extra[id=zip64].id',
+    { zip64: size(u64) },
+    choice((s) => Math.max(s._parent.size, s._parent.compressedSize) === u32.max, {
+      true: size(u64),
+      false: size(u32),
+    }),
+  );
 
 const Descriptor = struct({
   magic: choice(u32, { 0x08074b50: magic('PK\x07\x08') }, nothing),
   crc: derived(u32.hex(), '_parent.crc'),
-  compressedSize: choice(isWide, { true: packedSize(u64), false: packedSize(u32) }),
-  size: choice(isWide, { true: unpackedSize(u64), false: unpackedSize(u32) }),
+  compressedSize: descriptorSize(packedSize),
+  size: descriptorSize(unpackedSize),
 });
 
-const isFull = (name: string) => (s: Scope) => s._parent._parent[name] === u32.max;
 const CentralZip64 = struct({
-  size: when(isFull('size'), unpackedSize(u64)),
-  compressedSize: when(isFull('compressedSize'), u64),
-  localOffset: when(isFull('localOffset'), u64),
+  size: when((s) => s._parent._parent.size === u32.max, unpackedSize(u64)),
+  compressedSize: when((s) => s._parent._parent.compressedSize === u32.max, u64),
+  localOffset: when((s) => s._parent._parent.localOffset === u32.max, u64),
   rest: padding(rest),
 });
 

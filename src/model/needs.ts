@@ -1,7 +1,7 @@
 // What a kind reads besides its own bytes, known from the layout alone. A patch leaves a part of a file unread
 // only where these show that no change can reach it.
 import { getOrAdd, once } from '../support/maps.js';
-import type { Kind } from './kind.js';
+import { type Kind, Trait, ValueKind } from './kind.js';
 import type { Reference } from './reference.js';
 import type { Formula } from './scope.js';
 
@@ -34,6 +34,8 @@ export const REMAINING: Need = { names: ['_remaining'] };
 
 /** Where some other field stands. */
 export const PLACE: Need = { names: ['@place'] };
+/** The same for the base of a pointer, which a patch makes up for by storing another offset. */
+export const BASE: Need = { names: ['@place', '@base'] };
 
 const IN_WINDOW = ['_offset', '_remaining', '@window', '@ahead'];
 const PLACES = ['_offset', '_remaining', '_start', '_index', '@place'];
@@ -62,7 +64,23 @@ function passOn(kind: Kind, part: Kind, need: Need): Need[] {
   if (head === '_parent')
     return [tail.length === 0 ? STRUCT : PLACES.includes(tail[0]) ? PLACE : { ...need, names: tail }];
   // A field never means itself, so its own name may be that of one further out.
-  return kind.declares(head) && !(kind.memberKind?.(head) === part && isOwn(part, need)) ? [] : [need];
+  if (!kind.declares(head) || (kind.memberKind?.(head) === part && isOwn(part, need))) return [need];
+  // A range from one target to another takes in whatever lies between them.
+  if (need.isRangeEnd && tail.length > 0 && kind.has(Trait.jumps)) return [WINDOW];
+  return isPlace(need) || (need.seesPlaces && !givesValue(kind, need)) ? [PLACE] : [];
+}
+
+/** Whether a function finds only a value at a path, and nothing that it could ask where it stands. */
+function givesValue(kind: Kind, { names, atIndex }: Need, seen = new Set<Kind>()): boolean {
+  if (kind instanceof ValueKind || seen.has(kind)) return true;
+  if (kind.declares) {
+    const member = kind.memberKind?.(names[0]);
+    return names.length > 0 && (!member || givesValue(member, { names: names.slice(1), atIndex }));
+  }
+  if (kind.isList)
+    return names[0] === 'length' || (atIndex !== undefined && kind.children[0] instanceof ValueKind);
+  seen.add(kind);
+  return !kind.isUnknown && kind.children.every((child) => givesValue(child, { names, atIndex }, seen));
 }
 
 /** Whether a need is that of a field itself, or of what it only wraps. */

@@ -127,7 +127,11 @@ export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
     });
   }
   const reference = new Reference(source);
-  return Object.assign((node: Node) => viewOf(reference.require(node)) as R, {
+  // A filter that matches nothing is an answer, as in `when('extra[id=zip64]', …)`.
+  const isFiltered = reference.steps.some(({ op }) => op === 'filter');
+  const field = (node: Node): Node | undefined =>
+    isFiltered ? reference.all(node)[0] : reference.require(node);
+  return Object.assign((node: Node) => viewOf(field(node)) as R, {
     scan: (code: ScanCode, site: Node) => code.view(reference.requireAt(site)),
     needs: () => reference.needs(),
   });

@@ -1,5 +1,5 @@
 import { BintoolError, isFieldError } from '../support/errors.js';
-import type { Range } from '../support/ranges.js';
+import { firstIndex, type Range } from '../support/ranges.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, ValueNode, WrapperNode } from './node.js';
 import { ListScanner } from './scan/scanner.js';
 import { Trail } from './trail.js';
@@ -11,8 +11,8 @@ export interface Visitor {
   leave?(node: Node): void;
   /** With this, a fault ends only the field that has it. */
   fail?(error: BintoolError, node: Node): void;
-  /** The only bytes of an array that matter, where some do not. */
-  focus?(list: ListNode): readonly Range[] | undefined;
+  /** The only elements of an array that matter, where some do not. */
+  focus?(list: ListNode): Iterable<Node> | undefined;
   /** Whether to go into a target that has been visited through another pointer. */
   again?(jump: JumpNode): boolean;
   /** Takes the elements of long arrays in place of `enter`, as far as it can. */
@@ -21,11 +21,18 @@ export interface Visitor {
 
 /** The elements of an array; with `ranges`, only those that touch one. */
 export function* elementsIn(list: ListNode, ranges?: readonly Range[]): Generator<Node> {
+  if (!ranges) {
+    for (let index = 0, element; (element = list.element(index)); index++) yield element;
+    return;
+  }
   let index = 0;
-  for (const { start, end } of ranges ?? [{ start: -Infinity, end: Infinity }]) {
-    if (ranges) index = Math.max(index, list.indexBefore(start));
-    for (let element; (element = list.element(index)) && element.offset <= end; index++)
-      if (element.offset >= start || element.end >= start) yield element;
+  for (let i = firstIndex(ranges.length, (n) => ranges[n].end >= list.offset); i < ranges.length; i++) {
+    const { start, end } = ranges[i];
+    let element: Node | undefined;
+    for (index = Math.max(index, list.indexBefore(start)); (element = list.element(index)); index++)
+      if (element.offset > end) break;
+      else if (element.offset >= start || element.end >= start) yield element;
+    if (!element) return;
   }
 }
 
@@ -55,9 +62,9 @@ export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
       else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
       else if (node instanceof ListNode) {
         node.checkCount();
-        const ranges = visitor.focus?.(node);
         const elements =
-          scanner && !ranges ? unscanned(node, (first) => scanner.run(first)) : elementsIn(node, ranges);
+          visitor.focus?.(node) ??
+          (scanner ? unscanned(node, (first) => scanner.run(first)) : elementsIn(node));
         for (const element of elements) visit(element);
       }
       visitor.leave?.(node);

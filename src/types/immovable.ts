@@ -1,6 +1,7 @@
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { type Kind, kindOf, Trait } from '../model/kind.js';
+import { type Need, OFFSET } from '../model/needs.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Ties } from '../model/ties.js';
 import type { Type } from '../model/type.js';
@@ -13,6 +14,10 @@ class ImmovableKind<T> extends WrapperKind<T> {
   ) {
     super(content);
     this.ownTraits = Trait.ties;
+  }
+
+  override needs(): readonly Need[] {
+    return [...super.needs(), OFFSET];
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

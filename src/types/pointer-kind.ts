@@ -4,12 +4,12 @@ import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, type Part, Trait } from '../model/kind.js';
-import { isPlace, type Need, needsOf, REMAINING } from '../model/needs.js';
+import { BASE, isPlace, type Need, needsOf, PLACE, REMAINING } from '../model/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
 import { parsePath } from '../model/path.js';
 import type { Formula } from '../model/scope.js';
 import { first } from '../model/select.js';
-import type { Anchor, Ties } from '../model/ties.js';
+import type { Anchor, PositionTie, Ties } from '../model/ties.js';
 import { hexOffset } from '../support/hex.js';
 import { isRecord } from '../support/maps.js';
 import { quote } from '../support/words.js';
@@ -58,7 +58,8 @@ export class PointerKind<T = unknown> extends Kind<T> {
 
   override needs(): readonly Need[] {
     const { base, window } = this.wiring;
-    return [...super.needs(), ...needsOf(base), ...needsOf(window)];
+    const ofBase = needsOf(base).map((need) => (need === PLACE ? BASE : need));
+    return [...super.needs(), ...ofBase, ...needsOf(window)];
   }
 
   windowFor(node: Node): Io {
@@ -225,17 +226,20 @@ export class PointerNode extends JumpNode {
     return this.kind.wiring.amount.prefix ? [this.raw as ValueNode] : [];
   }
 
-  override tie(ties: Ties): void {
-    if (this.isNull || this.kind.wiring.follows) return;
+  get positionTie(): PositionTie {
     const { amount, align } = this.kind.wiring;
     const { inner, base } = this;
-    ties.position({
+    return {
       node: this,
       holder: this.raw,
       amount,
       base,
       target: { position: this.destination, node: inner },
       align: align ? { boundary: align, origin: windowStart(inner.io) } : undefined,
-    });
+    };
+  }
+
+  override tie(ties: Ties): void {
+    if (!this.isNull && !this.kind.wiring.follows) ties.position(this.positionTie);
   }
 }

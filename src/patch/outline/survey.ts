@@ -1,0 +1,154 @@
+// Where an element lies, with all that it points at. Finding that costs a fraction of reading the element.
+import { offsetFaults } from '../../engine/faults.js';
+import { type Kind, Trait } from '../../model/kind.js';
+import {
+  AbsentNode,
+  JumpNode,
+  type Key,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  type ValueNode,
+  WrapperNode,
+} from '../../model/node.js';
+import type { Anchor } from '../../model/ties.js';
+import { unionWithin } from '../../support/graph.js';
+import { getOrAdd } from '../../support/maps.js';
+import type { Range } from '../../support/ranges.js';
+import { PointerNode, type Wiring } from '../../types/pointer-kind.js';
+import { OffsetReaders } from './readers.js';
+
+const MOST_NODES = 200;
+
+/** A pointer that is stored in the element, and is not null. */
+export interface StoredOffset {
+  /** The keys from the element to the pointer and to the offset, with none for what a wrapper holds. */
+  routes: readonly [pointer: readonly Key[], holder: readonly Key[]];
+  wiring: Wiring;
+  kind: Kind;
+  little: boolean;
+  /** Where it is stored. */
+  at: number;
+  base: Anchor;
+  /** Set where the base is a field outside the element, which alone can say where bytes added at its start go. */
+  isBaseOutside: boolean;
+  target: number;
+  /** Whether only pointers read it. */
+  isUnread: boolean;
+}
+
+/** It holds no node of the element, since those of a whole array would not fit in memory. */
+export interface Outline {
+  /** The element, then each target. Their fields leave none of their bytes out. */
+  blocks: readonly Range[];
+  offsets: readonly StoredOffset[];
+}
+
+/** For a struct with a stated size. */
+const hasSlack = ({ declares, size, children }: Kind): boolean =>
+  !!declares && size !== undefined && size > children.reduce((sum, child) => sum + (child.size ?? 0), 0);
+
+const mayLeaveGaps = unionWithin<Kind>((kind) => +(kind.opensWindow || hasSlack(kind)), 1);
+const isWorthEntering = (kind: Kind): boolean => kind.has(Trait.jumps) || mayLeaveGaps(kind) > 0;
+
+function routeFrom(element: Node, field: Node): Key[] | undefined {
+  const route: Key[] = [];
+  let node: Node | undefined = field;
+  for (; node && node !== element; node = node.parent) route.unshift(node.key);
+  return node && route;
+}
+
+export class Surveyor {
+  private readonly readers = new OffsetReaders();
+  private readonly parts = new Map<Kind, string[] | null>();
+  private blocks: Range[] = [];
+  private pointers: PointerNode[] = [];
+  private count = 0;
+
+  private block(node: Node): boolean {
+    const { kind, io, offset, end } = node;
+    // One that fills the window may be the room that other fields grow into.
+    if (end > io.limit || (end === io.limit && kind.size === undefined)) return false;
+    this.blocks.push({ start: offset, end });
+    return this.visit(node);
+  }
+
+  private pointer(node: PointerNode): boolean {
+    const { amount, follows } = node.kind.wiring;
+    if (node.isReference || !(amount.isStored || follows)) return false;
+    if (node.isNull) return true;
+    if (!follows) this.pointers.push(node);
+    return (
+      node.inner.io.source === node.io.source && offsetFaults(node).length === 0 && this.block(node.inner)
+    );
+  }
+
+  private record(node: RecordNode): boolean {
+    const { kind } = node;
+    const names = getOrAdd(this.parts, kind, () =>
+      hasSlack(kind) && !node.raw
+        ? null
+        : kind.memberNames.filter((name) => isWorthEntering(kind.memberKind?.(name) as Kind)),
+    );
+    return !!names && names.every((name) => this.visit(node.member(name) as Node));
+  }
+
+  private visit(node: Node): boolean {
+    const { kind } = node;
+    if (kind.isSealed || node instanceof PackedNode || node instanceof AbsentNode || !isWorthEntering(kind))
+      return true;
+    if (++this.count > MOST_NODES) return false;
+    if (node instanceof RecordNode) return this.record(node);
+    if (node instanceof JumpNode) return node instanceof PointerNode && this.pointer(node);
+    if (node instanceof WrapperNode)
+      return this.visit(node.inner) && (!kind.opensWindow || node.inner.end === node.inner.io.end);
+    if (!(node instanceof ListNode)) return false;
+    for (let index = 0, element; (element = node.element(index)); index++)
+      if (!this.visit(element)) return false;
+    return true;
+  }
+
+  private storedOffset(pointer: PointerNode, element: Node): StoredOffset | undefined {
+    const { base, inner, kind } = pointer;
+    const holder = pointer.raw as ValueNode;
+    const { offset: at, end } = holder;
+    const around = this.blocks.filter((block) => block.start < end && block.end > at);
+    const isWhole = at % 1 === 0 && (holder.kind.size ?? 0.5) % 1 === 0;
+    if (!isWhole || around.length !== 1 || !(base.node || base.isWindowStart)) return undefined;
+    const toHolder = routeFrom(element, holder);
+    if (!toHolder) return undefined;
+    const isInside = !!base.node && !!routeFrom(element, base.node);
+    return {
+      routes: [routeFrom(element, pointer) as Key[], toHolder],
+      wiring: kind.wiring,
+      kind: holder.kind,
+      little: holder.io.little,
+      at,
+      base: { position: base.position, isWindowStart: !isInside && base.isWindowStart },
+      isBaseOutside: !isInside && !!base.node,
+      target: inner.offset,
+      isUnread: this.readers.isUnread(holder, element),
+    };
+  }
+
+  /** Undefined for an element that has to be read to be understood. */
+  outline(element: Node): Outline | undefined {
+    [this.blocks, this.pointers, this.count] = [[], [], 0];
+    if (!this.block(element)) return undefined;
+    const offsets = this.pointers.map((pointer) => this.storedOffset(pointer, element));
+    return offsets.includes(undefined)
+      ? undefined
+      : { blocks: this.blocks, offsets: offsets as StoredOffset[] };
+  }
+}
+
+function step(node: Node, key: Key): Node {
+  if (key === undefined) return (node as WrapperNode).inner;
+  if (typeof key === 'number') return (node as ListNode).element(key) as Node;
+  return (node instanceof RecordNode ? node.member(key) : node.raw) as Node;
+}
+
+/** The field at a route in an outlined element. */
+export const fieldAt = (list: ListNode, index: number, { blocks }: Outline, route: readonly Key[]): Node =>
+  route.reduce(step, list.kind.children[0].at(list, index, blocks[0].start, list.io));
