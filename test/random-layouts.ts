@@ -306,3 +306,19 @@ export function withoutLinks(value) {
     Object.entries(value).flatMap(([key, inner]) => (key[0] === '$' ? [] : [[key, withoutLinks(inner)]])),
   );
 }
+
+/** One random edit of a file, as a line of INI. */
+export function editOf(file, [pick, number, action]) {
+  const rows = file.rows().filter(({ path }) => path !== '' && !/[$@]/.test(path));
+  const among = (list) => list[pick % list.length];
+  const element = among(rows.flatMap(({ path }) => /^.*(?:items|ids|rows)\[\d+\]/.exec(path) ?? []));
+  if (element && action === 0) return `remove ${element}`;
+  if (element && action === 1) {
+    const json = JSON.parse(file.export('json', { select: element }), (key, value) =>
+      key[0] === '$' ? undefined : value,
+    );
+    return `insert ${element} = ${JSON.stringify(json)}`;
+  }
+  const row = among(rows.filter(({ type }) => /^(u8|u16|cstring|string\(u8|bytes\(u16)/.test(type)));
+  return row && `${row.path} = ${row.type[0] === 'u' ? number : `"${'ab'.repeat(number)}"`}`;
+}

@@ -1,6 +1,6 @@
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
-import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import { JumpNode, type ListNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
@@ -27,6 +27,14 @@ interface Block extends Range {
   path: string;
 }
 
+/** What a check of how the fields lie can leave out. */
+export interface Sparing {
+  /** Whether a node is a stream or an embedded file to leave closed. */
+  spares(node: Node): boolean;
+  /** The elements of an array but those that it gives to `take`, each followed by its targets, which then have no paths. */
+  focus?(list: ListNode, take: (blocks: readonly Range[]) => void): Iterable<Node> | undefined;
+}
+
 /** Two blocks may be the same bytes, or one may lie in the other; to share only some bytes is a fault. */
 function* partialOverlaps(blocks: Block[]): Generator<[Block, Block]> {
   const open: Block[] = [];
@@ -48,8 +56,8 @@ class Checker {
 
   constructor(
     private readonly onProblem: (problem: Problem) => void,
-    /** Set to judge only how the fields lie, and to name the streams and embedded files to leave closed. */
-    private readonly spares?: (node: Node) => boolean,
+    /** Set to judge only how the fields lie. */
+    private readonly sparing?: Sparing,
   ) {}
 
   private report(problem: Problem): void {
@@ -58,7 +66,7 @@ class Checker {
   }
 
   private test(node: Node): void {
-    if (!this.spares && isTestable(node)) for (const fault of faultsOf(node)) this.report(problemOf(fault));
+    if (!this.sparing && isTestable(node)) for (const fault of faultsOf(node)) this.report(problemOf(fault));
   }
 
   private checkValue(field: ValueNode): void {
@@ -82,12 +90,12 @@ class Checker {
 
   private enter(node: Node, tracksBlocks: boolean): boolean {
     if (tracksBlocks && (!node.parent || node.parent instanceof JumpNode)) this.addBlock(node);
-    if (this.spares?.(node)) return (this.coverage.add(node), false);
+    if (this.sparing?.spares(node)) return (this.coverage.add(node), false);
     if (node instanceof PointerNode) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
     if (
       isSettled(node) &&
-      !node.kind.has(this.spares ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&
+      !node.kind.has(this.sparing ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&
       isSolid(node) &&
       (attempt(() => node.end) ?? Infinity) <= node.io.limit
     )
@@ -119,7 +127,7 @@ class Checker {
       const { role, site, field, isJudged } = tape.markAt(entry);
       if (role === 'wrapper' && tape.endAt(entry) > reached && site.kind.size !== 0)
         reached = tape.endAt(entry);
-      if (!field || !isJudged || this.spares) continue;
+      if (!field || !isJudged || this.sparing) continue;
       tape.play(entry);
       const { expected, value } = tape.line;
       if (field.kind.derivation?.severity && expected !== undefined && !sameValue(expected, value))
@@ -128,6 +136,12 @@ class Checker {
     if (!scanned.list.io.source.key) this.declaredEnd = Math.max(this.declaredEnd, reached);
     this.coverage.addScanned(tape, scanned);
     return true;
+  }
+
+  private takeBlocks({ io: { source } }: ListNode, blocks: readonly Range[]): void {
+    this.coverage.addRanges(source.key, blocks);
+    const all = getOrAdd(this.blocks, source.stream, () => []);
+    for (const { start, end } of blocks.slice(1)) if (end > start) all.push({ start, end, path: '' });
   }
 
   private fail(error: BintoolError, node: Node): void {
@@ -145,13 +159,14 @@ class Checker {
   run(root: Node): Findings {
     const tracksBlocks = root.kind.has(Trait.jumps);
     const tape: Tape = new Tape((scanned) => this.takeScanned(tape, scanned), {
-      judges: this.spares ? 'checksums' : 'all',
+      judges: this.sparing ? 'checksums' : 'all',
     });
     walk(root, {
       scanner: new ListScanner(tape),
       enter: (node) => this.enter(node, tracksBlocks),
       leave: (node) => this.leave(node),
       fail: (error, node) => this.fail(error, node),
+      focus: (list) => this.sparing?.focus?.(list, (blocks) => this.takeBlocks(list, blocks)),
     });
     for (const [stream, blocks] of this.blocks)
       for (const [first, second] of partialOverlaps(blocks)) {
@@ -193,8 +208,11 @@ export const check = (root: Node, onProblem: (problem: Problem) => void): Findin
   new Checker(onProblem).run(root);
 
 /** The overlaps and trailing bytes of a file, which no one field shows. */
-export function checkArrangement(root: Node, spares: (node: Node) => boolean): Problem[] {
+export function checkArrangement(root: Node, sparing: Sparing): Problem[] {
   const problems: Problem[] = [];
-  new Checker((problem) => problems.push(problem), spares).run(root);
+  new Checker((problem) => problems.push(problem), sparing).run(root);
+  // To be put into words, an overlap needs the paths.
+  if (sparing.focus && problems.some(({ kind }) => kind === 'overlap'))
+    return checkArrangement(root, { spares: sparing.spares });
   return problems.filter(({ kind }) => kind === 'overlap' || kind === 'trailing');
 }

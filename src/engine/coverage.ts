@@ -7,7 +7,7 @@ import { Tape } from '../model/scan/tape.js';
 import { isSettled, walk } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { RangeSet } from '../support/ranges.js';
+import { type Range, RangeSet } from '../support/ranges.js';
 
 const dense = new WeakMap<Plain, boolean>();
 
@@ -42,6 +42,11 @@ export class Coverage {
     const stop = Math.min(Math.ceil(end), node.io.limit);
     if (end > node.offset && stop > node.offset)
       this.in(node.io.source.key).add(Math.floor(node.offset), stop);
+  }
+
+  addRanges(sourceKey: string, ranges: readonly Range[]): void {
+    const covered = this.in(sourceKey);
+    for (const { start, end } of ranges) if (end > start) covered.add(Math.floor(start), Math.ceil(end));
   }
 
   /** Adds the values of a scanned element. */

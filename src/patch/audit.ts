@@ -1,5 +1,5 @@
 // The last step of a patch: checks all that it could affect, and keeps the problems that the file did not have.
-import { checkArrangement } from '../engine/check.js';
+import { checkArrangement, type Sparing } from '../engine/check.js';
 import {
   derivedFaults,
   type Fault,
@@ -15,12 +15,14 @@ import { ancestry, type Node, PackedNode, ValueNode } from '../model/node.js';
 import { type Keys, keysTo, pathOf } from '../model/route.js';
 import { type Derivation, regionOf } from '../model/ties.js';
 import { firstFault, walk } from '../model/walk.js';
-import { attempt, BintoolError } from '../support/errors.js';
+import { attempt, type BintoolError } from '../support/errors.js';
 import { ComputedNode } from '../types/computed.js';
 import { Impact } from './impact.js';
-import { Lineage } from './lineage.js';
+import type { Lineage } from './lineage.js';
+import { Bystanders } from './outline/bystanders.js';
+import { elementsLeft } from './outline/outlines.js';
 import { isSupplied } from './refresh.js';
-import { Touched } from './touched.js';
+import type { Touched } from './touched.js';
 
 export interface Harm {
   problem: Problem;
@@ -134,14 +136,22 @@ class Audit {
   checkArrangement(): void {
     const { original, root, dirty } = this.context;
     let hasOpenedStream = false;
-    const problems = checkArrangement(root, (node) => {
+    const spares = (node: Node): boolean => {
       if (dirty.spares(node)) return true;
       hasOpenedStream ||= node instanceof PackedNode;
       return false;
-    });
+    };
+    const focus: Sparing['focus'] = (list, take) => {
+      const { isAtMostMoved } = new Bystanders(list, dirty.rangesIn(list));
+      return elementsLeft(list, (outline) => isAtMostMoved(outline) && (take(outline.blocks), true));
+    };
+    const problems = checkArrangement(root, { spares, focus });
     if (problems.length === 0) return;
     const keepsClosed = (node: Node): boolean => node instanceof PackedNode && !hasOpenedStream;
-    const before = checkArrangement(original, keepsClosed);
+    const before = checkArrangement(original, {
+      spares: keepsClosed,
+      focus: (list, take) => elementsLeft(list, ({ blocks }) => (take(blocks), true)),
+    });
     // Neither has a field of its own to be followed by, so they are told apart by number.
     for (const kind of ['overlap', 'trailing']) {
       const [old, fresh] = [before, problems].map((list) => list.filter((each) => each.kind === kind));

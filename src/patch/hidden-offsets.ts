@@ -16,10 +16,12 @@ type StoredTie = PositionTie & { holder: ValueNode };
 export function refuseHiddenOffsets(
   source: Source,
   covered: RangeSet,
-  ties: readonly PositionTie[],
+  ties: () => readonly PositionTie[],
   moves: Moves,
 ): void {
-  const stored = ties
+  const gaps = covered.gaps(0, source.size);
+  if (gaps.length === 0 || moves.list.length === 0) return;
+  const stored = ties()
     .filter(
       (tie): tie is StoredTie =>
         !!tie.holder?.kind.size &&
@@ -28,11 +30,11 @@ export function refuseHiddenOffsets(
         !!tie.target.node,
     )
     .sort((a, b) => a.holder.offset - b.holder.offset);
-  if (stored.length === 0 || moves.list.length === 0) return;
+  if (stored.length === 0) return;
   const targets = new Set(stored.map(({ target }) => target.position));
   const shiftAt = (position: number): number => moves.position({ position }) - position;
 
-  for (const gap of covered.gaps(0, source.size)) {
+  for (const gap of gaps) {
     const { holder, amount, base, node } =
       stored[Math.max(0, firstIndex(stored.length, (i) => stored[i].holder.offset > gap.start) - 1)];
     const { io, kind } = holder;

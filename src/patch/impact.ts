@@ -21,7 +21,9 @@ import { getOrAdd } from '../support/maps.js';
 import { type Range, unionOf } from '../support/ranges.js';
 import { ComputedNode } from '../types/computed.js';
 import { isSameField } from './field-set.js';
-import { Touched } from './touched.js';
+import { Bystanders } from './outline/bystanders.js';
+import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
+import type { Touched } from './touched.js';
 
 /** Answers for one state of the file. */
 export class Impact {
@@ -169,7 +171,25 @@ export class Impact {
   }
 
   /** The bytes of an array whose elements may be affected; undefined where any may be. */
-  readonly focus = (list: ListNode): readonly Range[] | undefined => attempt(() => this.findFocus(list));
+  rangesIn(list: ListNode): readonly Range[] | undefined {
+    return attempt(() => this.findFocus(list));
+  }
+
+  /** Undefined unless the array has outlines, and those tell all. */
+  bystandersIn(list: ListNode): Bystanders | undefined {
+    const element = outlinesOf(list) && list.element(0);
+    return element && !this.affects(element, needsBeyondOutline(list))
+      ? new Bystanders(list, this.touched.rangesIn(list))
+      : undefined;
+  }
+
+  /** The elements of an array that may be affected; undefined where any may be. */
+  readonly focus = (list: ListNode): Iterable<Node> | undefined => {
+    const ranges = this.rangesIn(list);
+    if (ranges) return elementsIn(list, ranges);
+    const bystanders = this.bystandersIn(list);
+    return bystanders && elementsLeft(list, bystanders.isAtMostMoved);
+  };
 }
 
 /** The wrappers between a node's struct and the one around that. */

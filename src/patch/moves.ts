@@ -70,6 +70,10 @@ export class Moves {
     return move.offset + this.shifts[index];
   }
 
+  startsAt(position: number): boolean {
+    return this.list[this.firstAt(position)]?.offset === position;
+  }
+
   /** Whether a move replaces the byte at a position. */
   covers(position: number): boolean {
     const move = this.list[this.firstAfter(position) - 1];

@@ -2,7 +2,7 @@
 import { Coverage } from '../engine/coverage.js';
 import { placeKey } from '../model/homes.js';
 import { Trait } from '../model/kind.js';
-import { ancestry, JumpNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
+import { ancestry, JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
 import { isInList } from '../model/route.js';
 import { dependsOnTable } from '../model/tables.js';
 import { regionOf } from '../model/ties.js';
@@ -14,6 +14,8 @@ import type { Range, RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import { PointerNode } from '../types/pointer-kind.js';
+import { Bystanders } from './outline/bystanders.js';
+import { elementsLeft } from './outline/outlines.js';
 import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
 import { changeAt, refusal, type Round } from './round.js';
@@ -104,11 +106,19 @@ function findSurvivors(root: Node, round: Round, candidates: readonly PointerNod
     (survivors.isComplete &&= [...ancestry(node)].some(
       (outer) => outer instanceof JumpNode && outer.isLoose,
     ));
+  const focus = (list: ListNode): Iterable<Node> | undefined => {
+    const { isUntouched } = new Bystanders(list, atRisk.rangesIn(list));
+    return elementsLeft(list, (outline) => {
+      if (!isUntouched(outline)) return false;
+      coverage.addRanges(list.io.source.key, outline.blocks);
+      return true;
+    });
+  };
   const aimedAt = round.aims.flatMap(({ target }) => ('owner' in target ? [] : [target]));
   for (const target of aimedAt) targets.add(identify(target));
   traverse(
     [root, ...aimedAt],
-    { enter, leave: (node) => coverage.leave(node), fail },
+    { enter, leave: (node) => coverage.leave(node), fail, focus },
     ({ inner }) => !!targets.add(identify(inner)),
   );
   return survivors;

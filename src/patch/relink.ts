@@ -3,13 +3,14 @@ import { Coverage } from '../engine/coverage.js';
 import type { Amount } from '../model/amount.js';
 import { paddingTo, startOf, windowStart } from '../model/anchors.js';
 import { Trait } from '../model/kind.js';
-import { type JumpNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
+import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
 import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
 import { walk } from '../model/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
+import { unionOf } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { ComputedNode } from '../types/computed.js';
 import { PointerNode } from '../types/pointer-kind.js';
@@ -20,6 +21,10 @@ import { type Filler, Fillers } from './fillers.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { compareOrders, type Order, orderOf } from './order.js';
+import { Bystanders } from './outline/bystanders.js';
+import { distanceAfter } from './outline/carry.js';
+import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
+import { fieldAt, type Outline, type StoredOffset } from './outline/survey.js';
 import { refusal, type Round, type Write } from './round.js';
 import { storeAmount } from './store-amount.js';
 import type { Touched } from './touched.js';
@@ -44,7 +49,7 @@ export class Relinker implements Ties {
   private readonly coverage = new Coverage();
   private readonly fillers: Fillers;
   private readonly elastics: Elastics;
-  private readonly positions: PositionTie[] = [];
+  private readonly positions: (() => PositionTie[])[] = [];
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
   private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
@@ -127,20 +132,23 @@ export class Relinker implements Ties {
       this.claims.push({ node, amount: base.amount, wanted, old: base.position - node.io.start });
   }
 
+  private follow(tie: PositionTie): void {
+    const { node, base, target } = tie;
+    const loss = this.moves.swallows(target);
+    if (loss)
+      throw refusal(
+        node,
+        `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}; point it elsewhere first`,
+      );
+    if (base.amount) this.claimBase(node, base);
+    this.aim(tie, this.moves.position(target), target.position - base.position);
+  }
+
   position(tie: PositionTie): void {
-    const { node, base, target, align } = tie;
-    this.positions.push(tie);
+    const { target, align } = tie;
+    this.positions.push(() => [tie]);
     if (align && target.node) this.fillers.alignTarget(target.node, align.boundary, align.origin);
-    this.updates.push(() => {
-      const loss = this.moves.swallows(target);
-      if (loss)
-        throw refusal(
-          node,
-          `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}; point it elsewhere first`,
-        );
-      if (base.amount) this.claimBase(node, base);
-      this.aim(tie, this.moves.position(target), target.position - base.position);
-    });
+    this.updates.push(() => this.follow(tie));
   }
 
   extent(field: ValueNode, base: Anchor, end: number, boundary?: number): void {
@@ -187,6 +195,47 @@ export class Relinker implements Ties {
     this.fillers.slack(node, used, end, fill);
   }
 
+  /** Of an element that nothing touches, only the pointers have ties, and only those that move need nodes. */
+  private tieOutlined(list: ListNode, index: number, outline: Outline): void {
+    const { offsets } = outline;
+    const ties = (): PositionTie[] =>
+      offsets.map(({ routes }) => (fieldAt(list, index, outline, routes[0]) as PointerNode).positionTie);
+    const restate = (offset: StoredOffset): boolean => {
+      const distance = distanceAfter(offset, this.moves);
+      if (distance === undefined) return false;
+      if (distance === offset.target - offset.base.position) return true;
+      const holder = fieldAt(list, index, outline, offset.routes[1]) as ValueNode;
+      this.store(holder, offset.wiring.amount.toStored(holder, distance), holder);
+      return true;
+    };
+    if (
+      offsets.some(({ wiring }) => wiring.align) ||
+      new Set(offsets.map(({ at }) => at)).size < offsets.length
+    )
+      return ties().forEach((tie) => this.position(tie));
+    this.positions.push(ties);
+    // The pointers themselves put a refusal into words.
+    this.updates.push(
+      () => attempt(() => offsets.every(restate)) || ties().forEach((tie) => this.follow(tie)),
+    );
+  }
+
+  private readonly focus = (list: ListNode): Iterable<Node> | undefined => {
+    if (!outlinesOf(list) || needsBeyondOutline(list).length > 0) return undefined;
+    const { key } = list.io.source;
+    // A pointer that is aimed anew has no write yet.
+    const replaced = this.context.round.replaced
+      .entries()
+      .map(([{ offset }]) => ({ start: offset, end: offset }));
+    const { isUntouched } = new Bystanders(list, unionOf([this.touched.rangesIn(list), replaced]));
+    return elementsLeft(list, (outline, index) => {
+      if (!isUntouched(outline)) return false;
+      this.coverage.addRanges(key, outline.blocks);
+      if (key === this.source.key) this.tieOutlined(list, index, outline);
+      return true;
+    });
+  };
+
   private collect(): void {
     const { root, round, isExempt } = this.context;
     const { source, touched, coverage } = this;
@@ -206,7 +255,7 @@ export class Relinker implements Ties {
     try {
       const trail = new Trail();
       for (const start of [root, ...round.adopted])
-        walk(start, { enter, leave: (node) => coverage.leave(node), again }, trail);
+        walk(start, { enter, leave: (node) => coverage.leave(node), again, focus: this.focus }, trail);
     } catch (error) {
       if (!isFieldError(error) || error.code === 'value') throw error;
       const reason = `${error.reason}; bytes cannot be moved in a file that does not read, so mend this first or keep every size`;
@@ -329,7 +378,12 @@ export class Relinker implements Ties {
         )
       ) {
         if (!this.context.force)
-          refuseHiddenOffsets(this.source, this.coverage.in(this.source.key), this.positions, this.moves);
+          refuseHiddenOffsets(
+            this.source,
+            this.coverage.in(this.source.key),
+            () => this.positions.flatMap((ties) => ties()),
+            this.moves,
+          );
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
         const remark = this.elastics.remark(this.moves);
         if (remark) this.context.warn(remark);

@@ -1,10 +1,12 @@
 import { Trait } from '../model/kind.js';
-import { JumpNode, type Node, ValueNode } from '../model/node.js';
+import { type JumpNode, type Node, ValueNode } from '../model/node.js';
 import { regionOf } from '../model/ties.js';
-import { walk } from '../model/walk.js';
+import { elementsIn, walk } from '../model/walk.js';
 import { firstIndex } from '../support/ranges.js';
 import { ComputedNode } from '../types/computed.js';
 import { PointerNode } from '../types/pointer-kind.js';
+import { Bystanders } from './outline/bystanders.js';
+import { elementsLeft } from './outline/outlines.js';
 import type { Write } from './round.js';
 import { Touched } from './touched.js';
 
@@ -53,7 +55,10 @@ export function findSharing(root: Node, writes: readonly Write[]): PointerNode[]
     enter,
     fail: () => {},
     again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
-    focus: (list) => (list.kind.has(Trait.jumps) ? undefined : touched.rangesIn(list)),
+    focus: (list) =>
+      list.kind.has(Trait.jumps)
+        ? elementsLeft(list, new Bystanders(list, touched.rangesIn(list)).isUntouched)
+        : elementsIn(list, touched.rangesIn(list)),
   });
   return pointers;
 }

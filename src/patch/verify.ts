@@ -1,8 +1,6 @@
 // Reads the old and the new file side by side: whatever the links could not account for shows up here.
 import { Trait } from '../model/kind.js';
 import { needsOf } from '../model/needs.js';
-import { keysTo, pathOf, routeTo } from '../model/route.js';
-import { ArrayNode } from '../types/array-kind.js';
 import {
   JumpNode,
   ListNode,
@@ -12,14 +10,19 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
+import { keysTo, pathOf, routeTo } from '../model/route.js';
 import { Trail } from '../model/trail.js';
 import { elementsIn, firstFault, isSettled, walk } from '../model/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
+import { ArrayNode } from '../types/array-kind.js';
 import { ComputedNode } from '../types/computed.js';
 import { isBitArray } from './bit-arrays.js';
 import { Impact } from './impact.js';
+import { Carrier } from './outline/carry.js';
+import { elementsLeft } from './outline/outlines.js';
+import type { Outline } from './outline/survey.js';
 import { refusal, type Round } from './round.js';
 import type { Settlement } from './settle.js';
 import { Touched } from './touched.js';
@@ -241,10 +244,26 @@ export class Comparison {
       isGone(before[index]) ? undefined : indices.get(pathOf(round.keysAfter(before[index])));
   }
 
+  private elementsToPair(
+    old: ListNode,
+    fresh: ListNode,
+    indexAfter: (index: number) => number | undefined,
+    shift: number,
+  ): Iterator<Node> {
+    const bystanders = this.isRereading || shift !== 0 ? undefined : this.impact.bystandersIn(old);
+    if (!bystanders) return elementsIn(old);
+    const carrier = new Carrier(fresh, this.settlement.moves.get(old.io.source.key));
+    const passes = (outline: Outline, index: number): boolean => {
+      const after = indexAfter(index);
+      return after !== undefined && bystanders.isAtMostMoved(outline) && carrier.carry(outline, after);
+    };
+    return (elementsLeft(old, passes) as Iterable<Node>)[Symbol.iterator]();
+  }
+
   private list(old: ListNode, fresh: ListNode, shift: number): void {
     const reshaping = this.round.reshaped.get(old);
     const isInPlace = !this.resizes && !this.isRereading && old.offset === fresh.offset;
-    let focus = isInPlace ? this.impact.focus(old) : undefined;
+    let focus = isInPlace ? this.impact.rangesIn(old) : undefined;
     const indexAfter = this.indexMap(old, fresh);
     const pairUp = (element: Node): void => {
       const index = indexAfter(element.key as number);
@@ -268,7 +287,7 @@ export class Comparison {
         );
     };
     const pairAll = (ranges: typeof focus): void => {
-      const elements = elementsIn(old, ranges);
+      const elements = ranges ? elementsIn(old, ranges) : this.elementsToPair(old, fresh, indexAfter, shift);
       for (let next; focus === ranges && (next = attempt(() => elements.next())) && !next.done;)
         pairUp(next.value);
     };

@@ -1,11 +1,11 @@
 // The data of a patch between its rounds, with all that is known of how it differs from the original.
 import { placeRoot, type ReadingOptions } from '../engine/reading.js';
-import { Kind } from '../model/kind.js';
+import type { Kind } from '../model/kind.js';
 import { type Node, unwrap, ValueNode } from '../model/node.js';
 import { type Keys, keysTo } from '../model/route.js';
 import { isFollower } from '../model/ties.js';
-import { Pieces } from '../provider/pieces.js';
-import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import type { Pieces } from '../provider/pieces.js';
+import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
 import { PointerNode } from '../types/pointer-kind.js';
 import { audit } from './audit.js';
@@ -15,6 +15,7 @@ import { requireIdle } from './conflicts.js';
 import type { Edits, PatchOptions } from './edit.js';
 import { FieldMap } from './field-set.js';
 import { Lineage, type Trace } from './lineage.js';
+import { allowOutlines } from './outline/outlines.js';
 import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
@@ -70,6 +71,7 @@ export class WorkingCopy {
     private readonly isBuilt = false,
   ) {
     this.root = this.original = placeRoot(kind, data, options);
+    allowOutlines(this.root.io.session);
     this.lineage = new Lineage(this.root);
     this.promises = new Promises(this.lineage);
   }

@@ -3,9 +3,9 @@ import { expect } from 'vitest';
 import { toHex } from '../helpers.js';
 
 /** Makes an edit with the short cuts for long arrays off, then on. Gives the second document. */
-export function expectSameEitherWay(bytes, layout, edit) {
+export function expectSameEitherWay(bytes, layout, edit, options = {}) {
   const [slow, quick] = [Infinity, 0].map((compileAfter) => {
-    const document = open(bytes.slice(), layout, { compileAfter });
+    const document = open(bytes.slice(), layout, { ...options, compileAfter });
     let outcome;
     try {
       outcome = edit(document);

@@ -3,7 +3,14 @@ import * as b from 'bintool';
 import fc from 'fast-check';
 import { afterEach, describe, expect, it } from 'vitest';
 import { holds, toHex } from '../helpers.js';
-import { dependentLayouts, ruledLayouts, rules, withoutLinks, withValues } from '../random-layouts.js';
+import {
+  dependentLayouts,
+  editOf,
+  ruledLayouts,
+  rules,
+  withoutLinks,
+  withValues,
+} from '../random-layouts.js';
 
 afterEach(() => (rules.areOn = false));
 
@@ -23,22 +30,6 @@ describe('random layouts with dependencies in every direction', () => {
       expect(toHex(file.bytes())).toBe(toHex(write(after)));
     }));
 });
-
-/** One random edit of a file, as a line of INI. */
-function editOf(file, [pick, number, action]) {
-  const rows = file.rows().filter(({ path }) => path !== '' && !/[$@]/.test(path));
-  const among = (list) => list[pick % list.length];
-  const element = among(rows.flatMap(({ path }) => /^.*(?:items|ids)\[\d+\]/.exec(path) ?? []));
-  if (element && action === 0) return `remove ${element}`;
-  if (element && action === 1) {
-    const json = JSON.parse(file.export('json', { select: element }), (key, value) =>
-      key[0] === '$' ? undefined : value,
-    );
-    return `insert ${element} = ${JSON.stringify(json)}`;
-  }
-  const row = among(rows.filter(({ type }) => /^(u8|u16|cstring|string\(u8|bytes\(u16)/.test(type)));
-  return row && `${row.path} = ${row.type[0] === 'u' ? number : `"${'ab'.repeat(number)}"`}`;
-}
 
 function outcome(bytes, type, lines, options) {
   const file = b.open(bytes, type);

@@ -1,0 +1,65 @@
+// A patch passes over the elements of a long array that it only moves. Their outlines are found in the original,
+// and carried from each state to the next.
+import type { Session } from '../../model/io.js';
+import { Trait } from '../../model/kind.js';
+import { BASE, type Need, outerNeeds } from '../../model/needs.js';
+import type { ListNode, Node } from '../../model/node.js';
+import { elementsIn } from '../../model/walk.js';
+import { attempt } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
+import { type Outline, Surveyor } from './survey.js';
+
+/** One for each element that has one. */
+export type Outlines = readonly (Outline | undefined)[];
+
+const states = new WeakMap<Session, { isOriginal: boolean; lists: Map<string, Outlines | null> }>();
+
+export function allowOutlines(original: Session): void {
+  if (original.compileAfter < Infinity) states.set(original, { isOriginal: true, lists: new Map() });
+}
+
+export function keepOutlines(list: ListNode, outlines: Outlines): void {
+  getOrAdd(states, list.io.session, () => ({ isOriginal: false, lists: new Map() })).lists.set(
+    list.path,
+    outlines,
+  );
+}
+
+function survey(list: ListNode): Outlines {
+  const surveyor = new Surveyor();
+  list.checkCount();
+  return Array.from(elementsIn(list), (element) => attempt(() => surveyor.outline(element)));
+}
+
+export function outlinesOf(list: ListNode): Outlines | undefined {
+  const { session } = list.io;
+  const state = list.kind.has(Trait.jumps) && !session.isSupposing && states.get(session);
+  const isLong = (): unknown => list.scannable > session.compileAfter && list.element(session.compileAfter);
+  if (!state || !attempt(isLong)) return undefined;
+  return (
+    getOrAdd(state.lists, list.path, () => (state.isOriginal && attempt(() => survey(list))) || null) ??
+    undefined
+  );
+}
+
+/** The elements of an array but those that `passes` takes by their outlines. Undefined where it has none. */
+export function elementsLeft(
+  list: ListNode,
+  passes: (outline: Outline, index: number) => boolean,
+): Iterable<Node> | undefined {
+  function* left(outlines: Outlines): Generator<Node> {
+    for (let index = 0; ; index++) {
+      const outline = outlines[index];
+      if (outline && passes(outline, index)) continue;
+      const element = list.element(index);
+      if (!element) return;
+      yield element;
+    }
+  }
+  const outlines = outlinesOf(list);
+  return outlines && left(outlines);
+}
+
+/** What the elements need besides their own bytes, those just after them, and their pointers' bases. */
+export const needsBeyondOutline = (list: ListNode): readonly Need[] =>
+  list.kind.children.flatMap(outerNeeds).filter((need) => need !== BASE && need.size === undefined);

@@ -1,0 +1,127 @@
+import * as b from 'bintool';
+import fc from 'fast-check';
+import { afterEach, describe, expect, it } from 'vitest';
+import { zip } from '../fixtures/samples.js';
+import { errorOf, hex, holds, toHex } from '../helpers.js';
+import { editOf, pointerLayouts, ruledLayouts, rules, withValues } from '../random-layouts.js';
+import { expectSameEitherWay } from './either-way.js';
+
+afterEach(() => (rules.areOn = false));
+
+const carried = (bytes, layout, edit) => {
+  const statistics = { taken: 0, skipped: 0, outlined: 0 };
+  const document = expectSameEitherWay(bytes, layout, edit, { statistics });
+  return { document, count: statistics.outlined };
+};
+
+describe('a patch that passes over the elements that it only moves', () => {
+  const edit = fc.tuple(fc.nat(), fc.nat(3), fc.nat(5));
+
+  it.each([
+    ['pointers', pointerLayouts],
+    ['rules', ruledLayouts],
+  ])('gives what one that reads them all does, on random layouts with %s', (_name, layouts) => {
+    let total = 0;
+    holds(
+      100,
+      withValues(layouts, 4),
+      fc.array(edit, { minLength: 1, maxLength: 2 }),
+      fc.constantFrom({}, { base: 'struct' }, { base: 'field', align: 4 }, { base: 'rows' }),
+      ([{ type }, values], choices, options) => {
+        rules.areOn = false;
+        const Row = b.struct({ name: b.cstring(), x: b.pointer(b.i32, type, options) });
+        const layout = b.struct({ title: b.cstring(), rows: b.array(Row, b.u8) });
+        const bytes = b.encode(layout, { title: '', rows: values.map((x) => ({ name: 'a', x })) });
+        rules.areOn = true;
+        const lines = choices.map((choice) => editOf(b.open(bytes, layout), choice)).join('\n');
+        total += carried(bytes, layout, (document) => document.load('ini', lines)).count;
+      },
+    );
+    expect(total).toBeGreaterThan(60);
+  });
+
+  const members = Object.fromEntries(
+    Array.from({ length: 9 }, (_, i) => [`f${i}`, Buffer.from(`text ${i}`)]),
+  );
+
+  it.each([
+    'entries[3].name = longer',
+    'entries[3].data = 00112233445566778899',
+    'entries[3].modified = 2001-02-03T04:05:06',
+    'entries[3].localOffset@raw = 0',
+    'remove entries[3]',
+  ])('gives the same for a ZIP: %s', (line) => {
+    const { count } = carried(zip(members), 'zip', (document) => document.load('ini', line));
+    expect(count).toBeGreaterThan(2);
+  });
+
+  const table = (fields) =>
+    b.struct({ title: b.cstring(), rows: b.array(b.struct({ at: b.u8, ...fields }), 2) });
+  const grow = (layout, bytes) => carried(hex(bytes), layout, (document) => document.set('title', 'A'));
+  const text = b.at('at', b.cstring());
+
+  it.each([
+    ['a checksum', b.checksum(b.u8, (bytes) => bytes[0])],
+    ['a copy', b.derived(b.u8, 'at')],
+    ['a function', b.derived(b.u8, 'at', (s) => s.at)],
+    ['a helper', b.derived(b.u8, [], (s) => offsetIn(s))],
+    ['the place of the target', b.derived(b.u8, [], (s) => s.text._offset)],
+  ])('still refreshes what follows from an offset: %s', (_name, copy) => {
+    const layout = table({ copy, text: b.at('at', b.struct({ letters: b.cstring() })) });
+    const { document } = grow(layout, '00 0505 0707 6100 6200 ff');
+    expect(toHex(document.bytes())).toBe(toHex(hex('4100 0606 0808 6100 6200 ff')));
+  });
+
+  it('still keeps a rule on an offset', () => {
+    const layout = b.struct({
+      title: b.cstring(),
+      rows: b.array(b.struct({ at: b.rule(b.u8, (at) => at % 2 === 1, 'odd'), text }), 2),
+    });
+    const document = b.open(hex('00 03 05 6100 6200 ff'), layout, { compileAfter: 0 });
+    expect(errorOf(() => document.set('title', 'A')).message).toMatch(/odd/);
+  });
+
+  it('still says which offset does not fit', () => {
+    const bytes = Buffer.concat([hex('00 03 ff 6100'), Buffer.alloc(250), hex('6200 ff')]);
+    const { document } = carried(bytes, table({ text }), (each) => each.set('title', 'A'));
+    expect(errorOf(() => document.set('title', 'A')).message).toMatch(/256 for rows\[1\]\.text/);
+  });
+
+  it('still looks for offsets in the bytes that an element leaves uncovered', () => {
+    const layout = table({ text: b.at('at', b.sized(2, b.u8)) });
+    const { document } = grow(layout, '00 03 05 6105 6200 ff');
+    expect(errorOf(() => document.set('title', 'A')).message).toMatch(/no field covers these bytes/);
+  });
+});
+
+const offsetIn = (scope) => scope.at;
+
+describe('many edits by key', () => {
+  const Item = b.struct({ id: b.u16.hex(), price: b.u8 });
+  const items = Array.from({ length: 200 }, (_, i) => ({ id: i % 150, price: 0 }));
+  const layout = b.struct({ items: b.array(Item) });
+
+  it('find every element, by its text or by another spelling', () => {
+    const document = b.open(b.encode(layout, { items }), layout);
+    const ids = [149, 140, 141, 142, 7, 49, 60];
+    document.load(
+      'ini',
+      ids.map((id, i) => `items[id=${i % 2 ? id : `0x${id.toString(16)}`}].price = 1`).join('\n'),
+    );
+    expect(document.get('items')).toEqual(items.map(({ id }) => ({ id, price: +ids.includes(id) })));
+    expect(errorOf(() => document.load('ini', 'items[id=150].price = 1\n'.repeat(5))).message).toMatch(
+      /no element/,
+    );
+  });
+
+  it('read each key a few times, and not once for each edit', () => {
+    let reads = 0;
+    const counted = b.struct({
+      items: b.array(b.struct({ n: b.u8, id: b.computed((s) => (reads++, s.n)), price: b.u8 })),
+    });
+    const bytes = Uint8Array.from({ length: 400 }, (_, i) => (i % 2 ? 0 : i / 2));
+    b.open(bytes, counted).load('ini', items.map((_, i) => `items[id=${i}].price = 1`).join('\n'));
+    expect(reads).toBeGreaterThan(200);
+    expect(reads).toBeLessThan(2000);
+  });
+});
