@@ -3,7 +3,6 @@ import { Document } from './document.js';
 import { decodeNode } from './engine/decode.js';
 import { placeRoot, reading } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
-import * as api from './index.js';
 import { detectorFor, requireDetected } from './loader/detect.js';
 import { Loader } from './loader/loader.js';
 import { Kind, kindOf, Trait } from './model/kind.js';
@@ -16,6 +15,7 @@ import { BufferProvider, from, type Provider } from './provider/provider.js';
 import { attempt, BintoolError, usageError } from './support/errors.js';
 import type { Limits } from './support/limits.js';
 import { mention, plural } from './support/words.js';
+import * as vocabulary from './vocabulary.js';
 
 export interface OpenOptions {
   /** Where in the data the layout starts. */
@@ -44,6 +44,9 @@ export interface EncodeOptions {
 const ROWS_IN_ERROR = 1000;
 
 const warn = (text: string): void => proc.emitWarning(text, 'BintoolWarning');
+
+/** What `import 'bintool'` gives a layout. */
+const api = { ...vocabulary, decode, encode, open };
 
 let shared: Loader | undefined;
 const loaderFor = ({ searchPath }: OpenOptions): Loader =>

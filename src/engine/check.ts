@@ -9,7 +9,6 @@ import { attempt, type BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { Coverage, isSolid } from './coverage.js';
 import { faultsOf, isTestable, type Problem, problemOf } from './faults.js';
 
@@ -91,7 +90,7 @@ class Checker {
   private enter(node: Node, tracksBlocks: boolean): boolean {
     if (tracksBlocks && (!node.parent || node.parent instanceof JumpNode)) this.addBlock(node);
     if (this.sparing?.spares(node)) return (this.coverage.add(node), false);
-    if (node instanceof PointerNode) for (const fitting of node.fittings()) this.coverage.add(fitting);
+    if (node.isPointer()) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
     if (
       isSettled(node) &&

@@ -1,6 +1,6 @@
 import { sameValue } from '../model/form.js';
 import { Trait } from '../model/kind.js';
-import { INDEX, type Need, OFFSET, outerNeeds, REMAINING } from '../model/needs.js';
+import { INDEX, type Need, OFFSET, REMAINING } from '../model/needs.js';
 import {
   AbsentNode,
   JumpNode,
@@ -11,6 +11,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
+import { outerNeeds } from '../model/outer-needs.js';
 import { stepsOf } from '../model/route.js';
 import { indexOf, originOf } from '../model/scope.js';
 import { first } from '../model/select.js';
@@ -21,7 +22,6 @@ import type { Source } from '../provider/source.js';
 import { attempt } from '../support/errors.js';
 import type { Range } from '../support/ranges.js';
 import { commonPairs } from '../support/sequence.js';
-import { ComputedNode } from '../types/computed.js';
 import { coverageOf } from './coverage.js';
 import { ElementPrints } from './element-prints.js';
 import { firstMismatch } from './mismatch.js';
@@ -100,7 +100,7 @@ class Differ {
       fieldA.kind.size !== 0;
     if (isSelfContained && !fieldA.kind.bitwise && readAlike(fieldA, fieldB) && haveSameBytes(fieldA, fieldB))
       return;
-    if (fieldA instanceof ComputedNode && !fieldA.kind.set) return;
+    if (fieldA.isComputed() && !fieldA.kind.set) return;
     const passed: WrapperNode[][] = [[], []];
     const sides = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));
     if (

@@ -6,7 +6,6 @@ import type { Rule, Severity } from '../model/rule.js';
 import { isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { abbreviate, quote } from '../support/words.js';
-import { PointerNode } from '../types/pointer-kind.js';
 
 export interface Problem {
   kind: 'unreadable' | 'checksum' | 'stale' | 'rule' | 'pointer' | 'overlap' | 'trailing';
@@ -88,7 +87,7 @@ export function ruleFaults(field: Node, { offenders, severity, message }: Rule):
 }
 
 function misplacement(node: Node): string | undefined {
-  if (node instanceof PointerNode) {
+  if (node.isPointer()) {
     const { align } = node.kind.wiring;
     const { offset, io } = node.inner;
     const isOff = align && !node.isNull && !node.isLoose && (offset - io.start) % align !== 0;
@@ -116,4 +115,4 @@ export const faultsOf = (node: Node): Fault[] => [
 
 /** Whether `faultsOf` can find anything. */
 export const isTestable = (node: Node): boolean =>
-  node.rules.length > 0 || node.kind.derivation !== undefined || node instanceof PointerNode;
+  node.rules.length > 0 || node.kind.derivation !== undefined || node.isPointer();

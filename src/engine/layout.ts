@@ -1,11 +1,10 @@
-import { type Kind, kindOf } from '../model/kind.js';
+import { type Kind, kindOf, ValueKind } from '../model/kind.js';
 import type { Endian, Type } from '../model/type.js';
 import type { Provider } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
 import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
 import { endian } from '../types/endian.js';
-import { MagicKind } from '../types/magic.js';
 
 export interface Signature {
   offset?: number;
@@ -41,15 +40,9 @@ export interface LayoutInfo {
 const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
 function magicsIn(kind: Kind, at: number, little: boolean, depth = 0): [number, string][] {
-  if (kind instanceof MagicKind) {
-    const plain = kind.base.plain(little);
-    const bytes = new Uint8Array(kind.size ?? 0);
-    if (
-      plain?.shape !== 'value' ||
-      !plain.access.write({ bytes, view: new DataView(bytes.buffer) }, 0, kind.stored)
-    )
-      return [];
-    return at % 1 === 0 && !kind.bitwise ? [[at, hexOf(bytes)]] : [];
+  if (kind instanceof ValueKind) {
+    const bytes = at % 1 === 0 && !kind.bitwise && kind.constantBytes?.(little);
+    return bytes ? [[at, hexOf(bytes)]] : [];
   }
   if (depth > 6) return [];
   return kind.parts().flatMap((part) => {

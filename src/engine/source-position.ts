@@ -4,13 +4,11 @@ import { parsePath } from '../model/path.js';
 import type { SourcePosition } from '../model/position.js';
 import { descend, Miss } from '../model/select.js';
 import { attempt } from '../support/errors.js';
-import { StructNode } from '../types/struct-kind.js';
 
 /** Where the struct member that a node belongs to is declared, if the layout was loaded with positions. */
 export function positionOf(node: Node): SourcePosition | undefined {
   for (const { parent, key } of ancestry(node)) {
-    if (!(parent instanceof StructNode) || typeof key !== 'string') continue;
-    const position = parent.kind.members[parent.kind.indices.get(key) ?? -1]?.position;
+    const position = typeof key === 'string' ? parent?.kind.declarationOf?.(key)?.position : undefined;
     if (position) return position;
   }
   return undefined;

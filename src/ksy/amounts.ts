@@ -1,7 +1,8 @@
 // Sizes, counts and positions. One that is a stored field with constants added or multiplied becomes a link.
 import { Amount } from '../model/amount.js';
 import { Reference } from '../model/reference.js';
-import { attributeNamed, compile, type Context } from './expression.js';
+import type { Context } from './context.js';
+import { attributeNamed, compile } from './expression.js';
 import { expect } from './operators.js';
 import { at } from './spec.js';
 import { parseExpression, type Syntax } from './syntax.js';

@@ -8,9 +8,9 @@ import { needing, needsOf, PLACE } from '../model/needs.js';
 import { type Node, RecordNode } from '../model/node.js';
 import type { Formula } from '../model/scope.js';
 import type { Type } from '../model/type.js';
-import { isTableName } from '../support/character-table.js';
+import { findEncoding, isTableName } from '../support/character-table.js';
 import { findBeside } from '../support/disk.js';
-import { findEncoding, isKnownEncoding } from '../support/encodings.js';
+import { isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { ArrayKind } from '../types/array-kind.js';
@@ -26,33 +26,21 @@ import { PointerKind } from '../types/pointer-kind.js';
 import { WindowKind } from '../types/sized.js';
 import { textContent } from '../types/string.js';
 import { amountOf } from './amounts.js';
-import { compile, type Context, scanning } from './expression.js';
+import type { Context } from './context.js';
+import { compile, expression, scanning } from './expression.js';
 import { asFiller } from './filler.js';
+import { contentsOf, switchKeys } from './keys.js';
 import { CallKind } from './kinds.js';
-import { type Compiled, expect, requireComparable } from './operators.js';
+import { expect, requireComparable } from './operators.js';
 import { processOf } from './process.js';
 import { equal, positionIn, registerLabels, streamOf, unknownEncoding } from './runtime.js';
 import { at, type Attribute, type AttributeKeys, type EnumSpec } from './spec.js';
-import { parseCall, parseExpression, type Syntax, type TypeName } from './syntax.js';
+import { parseCall, type Syntax, type TypeName } from './syntax.js';
 import { withValidation } from './valid.js';
-import { BOOLEAN, type Primitive, primitiveOf, STREAM, type ValueType } from './value-types.js';
-import { type Item, yamlInteger } from './yaml.js';
+import { BOOLEAN, type Primitive, primitiveOf, STREAM } from './value-types.js';
+import type { Item } from './yaml.js';
 
 const REST = new Frame({ amount: new Amount({}, 'size') });
-
-export const expression = (item: Item, context: Context, wanted?: ValueType): Compiled =>
-  at(item, () => {
-    const compiled = compile(parseExpression(item.code()), context);
-    if (wanted) expect(compiled, wanted);
-    return compiled;
-  });
-
-/** The two keys of a switch. */
-export function switchKeys(item: Item): { on: Item; cases: [Item, Item][] } {
-  const { 'switch-on': on, cases } = item.keys(['switch-on', 'cases']);
-  if (!on || !cases) throw item.error(`a switch needs ${on ? 'cases' : 'switch-on'}`);
-  return { on, cases: cases.entries() };
-}
 
 /** A function that gives the result of the case that matches, if one does. */
 export function switchOf<T>(
@@ -86,16 +74,6 @@ export function switchOf<T>(
     scan: subject.isFlat && others.length === 0 ? scanning(choose) : undefined,
     needs: () => [subject.run, ...others.map(([run]) => run)].flatMap(needsOf),
   });
-}
-
-export function contentsOf(item: Item): Uint8Array {
-  const partOf = (part: Item): Uint8Array => {
-    const number = /^0\d+$/.test(part.text()) ? undefined : yamlInteger(part.text());
-    if (number !== undefined && (number < -128 || number > 255))
-      throw part.error(`expected a byte, found ${number}`);
-    return number === undefined ? Buffer.from(part.text()) : Uint8Array.of(Number(number));
-  };
-  return item.isList ? Buffer.concat(item.list().map(partOf)) : Buffer.from(item.text());
 }
 
 function withLabels(integer: Kind, spec: EnumSpec): Kind {

@@ -6,10 +6,10 @@ import { narrow } from '../model/numbers.js';
 import { type Formula, indexOf, seenDistance } from '../model/scope.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
 import { mention, plural, quote, suggestion } from '../support/words.js';
+import type { Context, Declarations } from './context.js';
 import { findMethod, typeOfValue } from './methods.js';
 import { needsOfSyntax } from './needs.js';
 import { binary, type Compiled, expect, joinStrings, unary } from './operators.js';
-import type { Program } from './program.js';
 import {
   failure,
   fromView,
@@ -22,8 +22,8 @@ import {
   streamOf,
   valueOf,
 } from './runtime.js';
-import type { Attribute, TypeSpec } from './spec.js';
-import type { Syntax } from './syntax.js';
+import { at, type Attribute } from './spec.js';
+import { parseExpression, type Syntax } from './syntax.js';
 import {
   ANY,
   BOOLEAN,
@@ -38,21 +38,7 @@ import {
   typeLabel,
   type ValueType,
 } from './value-types.js';
-
-/** Where an expression stands. */
-export interface Context {
-  program: Program;
-  spec: TypeSpec;
-  /** The struct that its names belong to, from the node that it runs on. */
-  struct?: Formula<RecordNode>;
-  /** The type of `_`, which is the node that it runs on. */
-  current?: ValueType;
-  /** What `_io.pos` is. Unless stated, the node's own offset. */
-  position?: Formula<number>;
-  /** In an instance: where its struct's stream stood when the instance was first used. */
-  standing?: Formula<number>;
-  isRepeated?: boolean;
-}
+import type { Item } from './yaml.js';
 
 const constant = (type: ValueType, value: unknown): Compiled => ({
   type,
@@ -74,7 +60,7 @@ function readAttribute(struct: RecordNode, name: string): unknown {
 }
 
 /** Neither `_parent` nor `_root` leads out of a file. */
-function parentOf(struct: RecordNode, program: Program): RecordNode | undefined {
+function parentOf(struct: RecordNode, program: Declarations): RecordNode | undefined {
   const { scope } = struct;
   return scope && program.specOf(scope)?.top === program.specOf(struct)?.top ? scope : undefined;
 }
@@ -88,7 +74,7 @@ function parsedSoFar(value: unknown, node: Node, context: Context): unknown {
 }
 
 /** The outermost struct that a file's top type has, without leaving that file. */
-function rootOf(struct: RecordNode, program: Program): RecordNode | undefined {
+function rootOf(struct: RecordNode, program: Declarations): RecordNode | undefined {
   const top = program.specOf(struct)?.top;
   let root: RecordNode | undefined;
   for (let node: Node | undefined = struct; node; node = node.parent) {
@@ -335,3 +321,10 @@ export function compile(syntax: Syntax, context: Context): Compiled {
   result.run.needs = () => (result.isConstant ? [] : needsOfSyntax(syntax, context));
   return result;
 }
+
+export const expression = (item: Item, context: Context, wanted?: ValueType): Compiled =>
+  at(item, () => {
+    const compiled = compile(parseExpression(item.code()), context);
+    if (wanted) expect(compiled, wanted);
+    return compiled;
+  });

@@ -1,11 +1,11 @@
 // A .ksy has no word for padding, only idioms: bytes that are counted by a remainder or a position, and one
 // that is there when a length is odd.
-import { Kind, ValueKind } from '../model/kind.js';
+import { type Kind, ValueKind } from '../model/kind.js';
 import { REMAINING } from '../model/needs.js';
-import { contentsOf } from './attribute.js';
+import { contentsOf } from './keys.js';
 import { at, type Attribute, type TypeSpec } from './spec.js';
 import { namesIn, parseExpression } from './syntax.js';
-import { Item } from './yaml.js';
+import type { Item } from './yaml.js';
 
 const NAMED_AS_FILLER = /(^|_)(pad|padding|align|alignment|fill|filler)\d*(_|$)/;
 

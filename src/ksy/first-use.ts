@@ -1,12 +1,11 @@
 // An instance keeps the value of its first use, and formats rely on that to remember `_io.pos`. Nodes are read in
 // any order, so that place has to be worked out: it is where a parser would stand when the seq first needs it.
 import { DraftRecord } from '../model/draft.js';
-import { ListNode, type Node, unwrap } from '../model/node.js';
+import { ListNode, type Node, type RecordNode, unwrap } from '../model/node.js';
 import { elementsIn } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { StructNode } from '../types/struct-kind.js';
-import { switchKeys } from './attribute.js';
+import { switchKeys } from './keys.js';
 import { usesOf } from './shape.js';
 import { at, type Attribute } from './spec.js';
 import { namesIn, parseExpression } from './syntax.js';
@@ -54,8 +53,8 @@ interface Replay {
 const replays = new WeakMap<Node, Replay>();
 
 /** Where an attribute first uses an instance, if it does. */
-function replay(struct: StructNode, attribute: Attribute, instance: Attribute): number | undefined {
-  const twin = struct.kind.at(struct.parent, struct.key, struct.offset, struct.io) as StructNode;
+function replay(struct: RecordNode, attribute: Attribute, instance: Attribute): number | undefined {
+  const twin = struct.kind.at(struct.parent, struct.key, struct.offset, struct.io) as RecordNode;
   const field = twin.member(attribute.name) as Node;
   const state: Replay = { attribute, position: field.offset, firstUses: new Map() };
   replays.set(twin, state);
@@ -79,19 +78,19 @@ export function firstUseOf(instance: Attribute): (node: Node) => number {
       const isAtStart = leadsTo(instance, readFirst(attribute));
       return isAtStart || leadsTo(instance, readLater(attribute)) ? [{ attribute, isAtStart }] : [];
     }));
-  const find = (struct: StructNode): number => {
+  const find = (struct: RecordNode): number => {
     const running = replays.get(struct);
     for (const { attribute, isAtStart } of usersOf()) {
-      if (isAtStart) return struct.offsetOf(struct.kind.indices.get(attribute.name) as number);
+      if (isAtStart) return struct.offsetOf(attribute.name);
       if (running?.attribute === attribute)
         return getOrAdd(running.firstUses, instance, () => running.position);
       const position = replay(struct, attribute, instance);
       if (position !== undefined) return position;
     }
-    return struct.offsetOf(struct.kind.members.length);
+    return struct.offsetOf();
   };
   return ({ scope, offset }) => {
     if (scope instanceof DraftRecord) return scope.offsetOf(usersOf()[0]?.attribute.name);
-    return scope instanceof StructNode ? find(scope) : offset;
+    return scope ? find(scope) : offset;
   };
 }

@@ -1,6 +1,7 @@
 // The methods of integers, floats, strings, bytes, arrays and enums.
 import { narrow } from '../model/numbers.js';
-import { findEncoding, isKnownEncoding } from '../support/encodings.js';
+import { findEncoding } from '../support/character-table.js';
+import { isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import {

@@ -1,5 +1,5 @@
 import { EVERYTHING, INDEX, type Need, OFFSET, PLACE, REMAINING, WINDOW } from '../model/needs.js';
-import type { Context } from './expression.js';
+import type { Context } from './context.js';
 import type { Syntax } from './syntax.js';
 
 /** The names along `a.b.c`, where that is all that an expression is. */

@@ -9,14 +9,16 @@ import { getOrAdd } from '../support/maps.js';
 import { EndianKind } from '../types/endian.js';
 import { lazy } from '../types/lazy.js';
 import { type Field, StructKind } from '../types/struct-kind.js';
-import { AttributeTranslator, expression, switchKeys, switchOf } from './attribute.js';
-import type { Context } from './expression.js';
+import { AttributeTranslator, switchOf } from './attribute.js';
+import type { Context, Declarations } from './context.js';
+import { expression } from './expression.js';
 import { firstUseOf } from './first-use.js';
+import { switchKeys } from './keys.js';
 import { argumentOf, InstanceKind } from './kinds.js';
 import type { Compiled } from './operators.js';
 import { failure } from './runtime.js';
 import { canEndInsideByte, fixedSizeOf, isBits, type TypeUse, usesOf } from './shape.js';
-import { at, type Attribute, type EnumSpec, TypeSpec } from './spec.js';
+import { at, type Attribute, type EnumSpec, type TypeSpec } from './spec.js';
 import { parseCall, type Syntax, type TypeName } from './syntax.js';
 import {
   ANY,
@@ -41,7 +43,7 @@ function showing(type: ValueType): (value: unknown) => unknown {
   return (value) => (value instanceof Io ? undefined : (labels?.get(String(value)) ?? value));
 }
 
-export class Program {
+export class Program implements Declarations {
   private readonly specs: TypeSpec[];
   private readonly kinds = new Map<TypeSpec, Kind | undefined>();
   private readonly specsByKind = new Map<number, TypeSpec>();

@@ -1,7 +1,8 @@
 // What can be said of a type's bytes from its .ksy alone.
 import { getOrAdd } from '../support/maps.js';
-import { contentsOf, expression, switchKeys } from './attribute.js';
-import type { Program } from './program.js';
+import type { Declarations } from './context.js';
+import { expression } from './expression.js';
+import { contentsOf, switchKeys } from './keys.js';
 import { at, type Attribute, TypeSpec } from './spec.js';
 import { parseCall, type Syntax, type TypeName } from './syntax.js';
 import { primitiveOf } from './value-types.js';
@@ -38,7 +39,7 @@ export const usesOf = (attribute: Attribute): TypeUse[] =>
 /** In bytes, with bits as eighths. */
 export function fixedSizeOf(
   of: Attribute | TypeSpec,
-  program: Program,
+  program: Declarations,
   open = new Set<TypeSpec>(),
 ): number | undefined {
   if (of instanceof TypeSpec) {

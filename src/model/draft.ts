@@ -70,7 +70,7 @@ export class DraftRecord extends RecordNode {
   }
 
   /** Where a member starts; for one that is not written yet, or none, how far the writing has come. */
-  offsetOf(name = ''): number {
+  override offsetOf(name = ''): number {
     return this.written.get(name)?.offset ?? (this.stop || this.out.position);
   }
 

@@ -9,6 +9,7 @@ import type { Io } from './io.js';
 import { type Need, needsOf } from './needs.js';
 import type { Key, Node } from './node.js';
 import type { Plain } from './plain.js';
+import type { SourcePosition } from './position.js';
 import type { Rule } from './rule.js';
 import type { ScanCode } from './scan/code.js';
 import type { Cursor, Reading, Slot, ValueSite } from './scan/sites.js';
@@ -94,6 +95,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isList = false;
   /** Whether only the data can tell what it holds. */
   isUnknown = false;
+  /** Whether other fields can say that it is not there. */
+  mayBeAbsent = false;
   /** For a cross-reference: what it leads to. */
   refersTo: Kind | undefined = undefined;
   ownTraits = 0;
@@ -157,6 +160,9 @@ export abstract class Kind<T = unknown> implements Type<T> {
   declares?(name: string): boolean;
 
   memberKind?(name: string): Kind | undefined;
+
+  /** For a struct: a member's place among those stored, and where it is declared if that is known. */
+  declarationOf?(name: string): { index: number; position?: SourcePosition } | undefined;
 
   get memberNames(): readonly string[] {
     return [];
@@ -241,6 +247,11 @@ export abstract class Kind<T = unknown> implements Type<T> {
   }
 }
 
+export interface Transcoder<T> {
+  decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
+  encode(value: T, little: boolean): Uint8Array;
+}
+
 /** A kind whose field is one value. */
 export abstract class ValueKind<T = unknown> extends Kind<T> {
   /** Whether it can hold a size, a count or an offset. */
@@ -277,6 +288,14 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
 
   /** The integer that stores it, for a kind that is one or is mapped from one. */
   get storage(): { bits: number; signed: boolean } | undefined {
+    return undefined;
+  }
+
+  /** For a field that can hold only one value: that, as it is stored. */
+  constantBytes?(little: boolean): Uint8Array | undefined;
+
+  /** For text: how it lies in its own bytes. */
+  get transcoder(): Transcoder<T> | undefined {
     return undefined;
   }
 

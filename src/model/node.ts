@@ -15,6 +15,7 @@ import type { Form } from './form.js';
 import type { Io } from './io.js';
 import type { Kind, ValueKind } from './kind.js';
 import { joinPath } from './path.js';
+import type { Choice, Computed, Missing, OrderChoice, Pointer, StoredList } from './roles.js';
 import type { Rule } from './rule.js';
 import type { ScanCode } from './scan/code.js';
 import type { Cursor, Slot } from './scan/sites.js';
@@ -89,6 +90,30 @@ export abstract class Node {
   /** `PATH@raw`. */
   get raw(): ValueNode | undefined {
     return undefined;
+  }
+
+  isPointer(): this is Pointer {
+    return false;
+  }
+
+  isStoredList(): this is StoredList {
+    return false;
+  }
+
+  isComputed(): this is Computed {
+    return false;
+  }
+
+  isMissing(): this is Missing {
+    return false;
+  }
+
+  isChoice(): this is Choice {
+    return false;
+  }
+
+  isOrderChoice(): this is OrderChoice {
+    return false;
   }
 
   /** Declares what must follow when bytes move. */
@@ -204,6 +229,11 @@ export abstract class RecordNode extends Node {
 
   offers(name: string): boolean {
     return this.names.includes(name);
+  }
+
+  /** Where a member starts, before it aligns itself; with no name, where the last one ends. */
+  offsetOf(_name?: string): number {
+    return this.offset;
   }
 
   override get innerScope(): RecordNode {

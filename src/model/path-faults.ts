@@ -2,7 +2,7 @@
 import { layoutError } from '../support/errors.js';
 import { quote, suggestion } from '../support/words.js';
 import type { Kind } from './kind.js';
-import { outerNeeds } from './needs.js';
+import { outerNeeds } from './outer-needs.js';
 import type { Step } from './path.js';
 import type { Reference } from './reference.js';
 

@@ -1,5 +1,5 @@
 import { BintoolError } from '../support/errors.js';
-import { once } from '../support/maps.js';
+import { isRecord, once } from '../support/maps.js';
 import { quote, suggestion } from '../support/words.js';
 import { needsOfFunction } from './function-needs.js';
 import { INDEX, type Need, PLACE } from './needs.js';
@@ -136,3 +136,7 @@ export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
     needs: () => reference.needs(),
   });
 }
+
+/** The path in a `{ $ref }`. */
+export const referencedPath = (value: unknown): string | undefined =>
+  isRecord(value) && typeof value.$ref === 'string' ? value.$ref : undefined;

@@ -1,9 +1,10 @@
 // Arrays that run beside another, with an entry for each of its elements.
 import { getOrAdd, getOwn } from '../support/maps.js';
-import { Amount } from './amount.js';
-import { Kind, ValueKind } from './kind.js';
-import { ARGUMENTS, type Need, outerNeeds } from './needs.js';
+import type { Amount } from './amount.js';
+import { type Kind, ValueKind } from './kind.js';
+import { ARGUMENTS, type Need } from './needs.js';
 import type { Node } from './node.js';
+import { outerNeeds } from './outer-needs.js';
 
 /** Whether a function reads an entry of a table, or an argument, which may be one. Also through computed fields. */
 export function dependsOnTable(node: Node, amount: Amount): boolean {

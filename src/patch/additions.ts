@@ -1,24 +1,23 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
-import { type Keys, keysTo } from '../model/route.js';
-import { getOrAdd } from '../support/maps.js';
-import { isBitArray, reshapeBits } from './bit-arrays.js';
-import { FieldMap } from './field-set.js';
-import type { Rank } from './order.js';
-import { Placement } from './placement.js';
-import { aimAt } from './pointer-edit.js';
 import { paddingTo } from '../model/anchors.js';
 import { Builder } from '../model/builder.js';
 import type { Io } from '../model/io.js';
 import type { Kind } from '../model/kind.js';
 import { ancestry, type Key, type Node } from '../model/node.js';
 import { joinPath } from '../model/path.js';
+import { referencedPath } from '../model/reference.js';
+import type { Pointer, StoredList } from '../model/roles.js';
+import { type Keys, keysTo } from '../model/route.js';
 import { BintoolError } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
 import { abbreviate, plural } from '../support/words.js';
-import type { ArrayNode } from '../types/array-kind.js';
-import { OptionalNode } from '../types/optional.js';
-import { PointerNode, referencedPath } from '../types/pointer-kind.js';
+import { isBitArray, reshapeBits } from './bit-arrays.js';
 import type { Edit, FieldChange } from './edit.js';
+import { FieldMap } from './field-set.js';
+import type { Rank } from './order.js';
+import { Placement } from './placement.js';
 import type { Creation, Planner } from './planner.js';
+import { aimAt } from './pointer-edit.js';
 import { type Cause, changeAt, laterEdit, refusal, type Reshaping, valueWrite, type Write } from './round.js';
 
 interface Site {
@@ -71,7 +70,7 @@ export class Additions {
       },
       onStored(holder, amount) {
         if (holder.value == amount) return;
-        if (!(site.parent instanceof PointerNode))
+        if (!site.parent?.isPointer())
           throw refusal(
             holder,
             `is ${String(holder.value)}, and the new value needs it to be ${amount}; give a value that fits that`,
@@ -103,7 +102,7 @@ export class Additions {
     return { ...changeAt(node, null, text), path: site.path, offset: site.offset };
   }
 
-  reshape(list: ArrayNode, reshaping: Reshaping): void {
+  reshape(list: StoredList, reshaping: Reshaping): void {
     const { planner } = this;
     const { round } = planner;
     if (isBitArray(list)) return void this.promises.push(...reshapeBits(planner, list, reshaping));
@@ -182,7 +181,7 @@ export class Additions {
   }
 
   /** Adds bytes to the container that a pointer's targets belong in, and aims the pointers at them. */
-  addTarget(pointers: readonly PointerNode[], make: (site: Site) => Uint8Array, cause?: Cause): void {
+  addTarget(pointers: readonly Pointer[], make: (site: Site) => Uint8Array, cause?: Cause): void {
     const { round } = this.planner;
     const [pointer] = pointers;
     const { window, kind } = pointer;
@@ -219,7 +218,7 @@ export class Additions {
   }
 
   create({ node, value, cause }: Creation): void {
-    if (node instanceof PointerNode) {
+    if (node.isPointer()) {
       if (referencedPath(value) !== undefined || (node.isReference && typeof value === 'string'))
         return aimAt(this.planner, node, referencedPath(value) ?? (value as string));
       return this.addTarget([node], (site) => this.build(node.kind.target, value, site, cause), cause);
@@ -229,13 +228,7 @@ export class Additions {
     for (const name of scope?.names.slice(0, scope.names.indexOf(node.key as string)) ?? []) {
       const earlier = scope?.member(name);
       const isAsked = this.planner.creations.some((creation) => creation.node === earlier);
-      if (
-        !(earlier instanceof OptionalNode) ||
-        !earlier.isMissing ||
-        isAsked ||
-        this.planner.round.replaced.get(earlier)
-      )
-        continue;
+      if (!earlier?.isMissing() || isAsked || this.planner.round.replaced.get(earlier)) continue;
       if (earlier.kind.content.fallback === undefined)
         throw new BintoolError(
           'value',

@@ -16,7 +16,6 @@ import { type Keys, keysTo, pathOf } from '../model/route.js';
 import { type Derivation, regionOf } from '../model/ties.js';
 import { firstFault, walk } from '../model/walk.js';
 import { attempt, type BintoolError } from '../support/errors.js';
-import { ComputedNode } from '../types/computed.js';
 import { Impact } from './impact.js';
 import type { Lineage } from './lineage.js';
 import { Bystanders } from './outline/bystanders.js';
@@ -126,7 +125,7 @@ class Audit {
     const enter = (node: Node): boolean => {
       if (!node.kind.has(Trait.derives | Trait.rules | Trait.jumps | Trait.computes)) return false;
       if (isTestable(node)) this.test(node);
-      if (!(node instanceof ComputedNode)) return !impact.spares(node);
+      if (!node.isComputed()) return !impact.spares(node);
       if (isNew(node, impact) || impact.steers(node)) void node.inner;
       return false;
     };

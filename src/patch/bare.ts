@@ -1,9 +1,9 @@
 import { sameValue } from '../model/form.js';
-import { ValueNode } from '../model/node.js';
+import type { Transcoder } from '../model/kind.js';
+import type { ValueNode } from '../model/node.js';
 import { attempt } from '../support/errors.js';
 import { parseJson } from '../support/json.js';
 import { textIn } from '../support/text.js';
-import { BlobKind } from '../types/blob.js';
 import type { Edit } from './edit.js';
 
 export const isJson = (value: unknown, edit: Edit): value is string =>
@@ -16,7 +16,7 @@ export const fromBare = (value: unknown, edit: Edit): unknown =>
 /** A file for a text field is text where it reads as that, and otherwise in the field's own encoding, as `get --binary` gives it. */
 export function textFor(field: ValueNode, bytes: Uint8Array): string {
   const { kind, io } = field;
-  const content = kind instanceof BlobKind ? (kind as BlobKind<string>).content : undefined;
+  const content = kind.transcoder as Transcoder<string> | undefined;
   const own = attempt(() => content?.decode(bytes, 0, bytes.length, io.little));
   const isWhole = own !== undefined && !!attempt(() => sameValue(content?.encode(own, io.little), bytes));
   const isPresent = own !== undefined && own === attempt(() => field.value);

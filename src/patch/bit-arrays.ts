@@ -5,19 +5,20 @@ import { Io } from '../model/io.js';
 import { Trait } from '../model/kind.js';
 import { ListNode, type Node, RecordNode, unwrap } from '../model/node.js';
 import { joinPath } from '../model/path.js';
+import type { StoredList } from '../model/roles.js';
 import { viewOf } from '../model/scope.js';
 import { elementsIn } from '../model/walk.js';
 import { BufferProvider } from '../provider/provider.js';
 import { sameBytes } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { plural } from '../support/words.js';
-import { ArrayKind, ArrayNode } from '../types/array-kind.js';
+import { ArrayKind } from '../types/array-kind.js';
 import type { Edit, FieldChange } from './edit.js';
-import { Planner } from './planner.js';
+import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
-import { type Cause, changeAt, laterEdit, refusal, Reshaping } from './round.js';
+import { type Cause, changeAt, laterEdit, refusal, type Reshaping } from './round.js';
 
-export const isBitArray = ({ kind }: ArrayNode): boolean =>
+export const isBitArray = ({ kind }: StoredList): boolean =>
   !!kind.stride && kind.stride % 1 !== 0 && !kind.element.has(Trait.jumps);
 
 function valuesOf(field: Node): unknown {
@@ -28,7 +29,7 @@ function valuesOf(field: Node): unknown {
 }
 
 /** Adds the writes for a reshaping to the planner's round. Returns the values that must then read back. */
-export function reshapeBits(planner: Planner, list: ArrayNode, reshaping: Reshaping): Edit[] {
+export function reshapeBits(planner: Planner, list: StoredList, reshaping: Reshaping): Edit[] {
   const { round } = planner;
   const { kind, start, io, length } = list;
   const stride = kind.stride as number;

@@ -10,8 +10,7 @@ import { walk } from '../model/walk.js';
 import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
-import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import { ComputedNode } from '../types/computed.js';
+import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { refusal } from './round.js';
 import { WorkingCopy } from './working-copy.js';
 
@@ -64,11 +63,7 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
       if (fault.severity === 'error') broken.push(error);
       else warn?.(error.message);
     }
-    return (
-      node.kind.has(Trait.rules) &&
-      !(node instanceof ComputedNode) &&
-      !(node.kind.isSealed && node.kind.isUnknown)
-    );
+    return node.kind.has(Trait.rules) && !node.isComputed() && !(node.kind.isSealed && node.kind.isUnknown);
   };
   walk(root, { enter, fail: () => {} });
   throwAll(broken);

@@ -1,31 +1,17 @@
 // Sizes and positions that come from functions. A round first moves the bytes, and the result is read on the
 // assumption that each function gives what it has to. Where one does not, the fields that it reads are solved for.
-import { Amount, type Claim } from '../model/amount.js';
-import { Session } from '../model/io.js';
+import type { Amount } from '../model/amount.js';
+import type { Session } from '../model/io.js';
 import { derivedRole } from '../model/links.js';
-import { type Node, ValueNode, WrapperNode } from '../model/node.js';
-import { isInList, type Keys, keysTo, pathOf, stepsOf } from '../model/route.js';
+import { type Node, type ValueNode, WrapperNode } from '../model/node.js';
+import { isInList, keysTo, pathOf, stepsOf } from '../model/route.js';
 import { first } from '../model/select.js';
 import { dependsOnTable } from '../model/tables.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { FieldMap, isSameField } from './field-set.js';
-import { refusal, type Write } from './round.js';
+import { type PlacedClaim, refusal, type Write } from './round.js';
 import { storeAmount } from './store-amount.js';
-
-/** A claim on a field that is there before the round. */
-export interface Shift extends Claim {
-  /** What the function gives now. */
-  old?: number;
-  /** For a position: where another distance from its base goes. */
-  shifted?(distance: number): number;
-}
-
-/** A claim by the keys that its field has after the round. */
-export interface PlacedClaim extends Omit<Shift, 'node'> {
-  keys: Keys;
-}
 
 /** Lets a state be read as the claims say. */
 export function assume(session: Session, claims: readonly PlacedClaim[]): void {
@@ -41,7 +27,7 @@ export function assume(session: Session, claims: readonly PlacedClaim[]): void {
 /** The one of the nodes with a claim's path that asks its function. */
 function claimant(root: Node, { keys, amount }: PlacedClaim): Node | undefined {
   const asks = (node: Node): boolean =>
-    node.kind.amounts().includes(amount) || (node instanceof PointerNode && node.base.amount === amount);
+    node.kind.amounts().includes(amount) || (node.isPointer() && node.base.amount === amount);
   let node = first(root, stepsOf(keys));
   while (node instanceof WrapperNode && !asks(node)) node = node.inner;
   return node;

@@ -1,12 +1,11 @@
 // A table that runs beside an array gains and loses its entries with that array's elements.
-import { Kind, ValueKind } from '../model/kind.js';
-import { keyed, ListNode, type Node, unwrap } from '../model/node.js';
+import { type Kind, ValueKind } from '../model/kind.js';
+import { keyed, type ListNode, type Node, unwrap } from '../model/node.js';
 import { stepsOf } from '../model/route.js';
 import { originOf } from '../model/scope.js';
 import { first } from '../model/select.js';
 import { isDerivedTable, listIn, measuringTables } from '../model/tables.js';
-import { ArrayNode } from '../types/array-kind.js';
-import { refusal, Round } from './round.js';
+import { refusal, type Round } from './round.js';
 
 function tablesOf(list: ListNode): { table: Node; extra: number }[] {
   const measuring = measuringTables(list.kind).flatMap(({ names, extra }) => {
@@ -29,7 +28,7 @@ export function reshapeCompanions(round: Round): void {
   for (const [node, { removed, inserted }] of round.reshaped.entries()) {
     const list = node as ListNode;
     for (const { table, extra: mostExtra } of tablesOf(list)) {
-      if (!(table instanceof ArrayNode) || round.reshaped.get(table)) continue;
+      if (!table.isStoredList() || round.reshaped.get(table)) continue;
       // The last element may end with the window, and need no entry after its own.
       const extra = table.length === list.length ? 0 : mostExtra;
       const entry = table.kind.element.actual;

@@ -4,23 +4,21 @@ import { Trait } from '../model/kind.js';
 import { derivedRole } from '../model/links.js';
 import { needsOf } from '../model/needs.js';
 import { type Change, type Node, PackedNode, ValueNode } from '../model/node.js';
+import type { OrderChoice } from '../model/roles.js';
 import { routeTo } from '../model/route.js';
 import { regionOf } from '../model/ties.js';
 import { walk } from '../model/walk.js';
 import { sameBytes } from '../support/hex.js';
-import { ComputedNode } from '../types/computed.js';
-import { EndianNode } from '../types/endian.js';
-import { MagicKind } from '../types/magic.js';
 import { FieldMap, isSameField } from './field-set.js';
-import { Planner, type Task } from './planner.js';
+import type { Planner, Task } from './planner.js';
 import { Preview } from './preview.js';
-import { isExported, Round, type Write } from './round.js';
+import { isExported, type Round, type Write } from './round.js';
 import { steers, walkSteered } from './steering.js';
 import { Touched } from './touched.js';
 
 /** A field whose content would be read in another way. */
 export interface Conversion {
-  node: EndianNode | PackedNode;
+  node: OrderChoice | PackedNode;
   /** The writes that cause that. */
   steering: Write[];
 }
@@ -31,13 +29,11 @@ export function findConversions(root: Node, writes: readonly Write[]): Conversio
   const candidates = writes.filter((write) => steers(write) && write.asked);
   const found: Conversion[] = [];
   walkSteered(root, Trait.converts, candidates, (node, preview, impact) => {
-    if (!(node instanceof EndianNode || node instanceof PackedNode)) return true;
+    if (!(node.isOrderChoice() || node instanceof PackedNode)) return true;
     if (!impact.affects(node, needsOf(node.kind.steering))) return true;
     const { little } = node.inner.io;
     const { result: differs, fields } = preview.trace(() =>
-      node instanceof EndianNode
-        ? node.kind.ioFor(node).little !== little
-        : !sameBytes(repacked(node).bytes, node.bytes()),
+      node.isOrderChoice() ? node.choosesLittle !== little : !sameBytes(repacked(node).bytes, node.bytes()),
     );
     const read = new Touched();
     for (const { io, offset, end } of fields) read.add(io.source.key, offset, end);
@@ -74,12 +70,12 @@ export function valuesUnder(planner: Planner, conversions: readonly Conversion[]
 }
 
 /** Turns round the values that are to stay, and all that holds the file together. */
-function swapped(region: EndianNode, stays: (field: ValueNode) => boolean): Write[] {
+function swapped(region: OrderChoice, stays: (field: ValueNode) => boolean): Write[] {
   const writes: Write[] = [];
   const swap = (field: ValueNode, isWiring: boolean): void => {
     const { orderedBy, little } = field.io;
     if (!field.isStored || !orderedBy || !isSameField(orderedBy, region)) return;
-    if (!isWiring && !derivedRole(field) && !(field.kind instanceof MagicKind) && !stays(field)) return;
+    if (!isWiring && !derivedRole(field) && !field.kind.constantBytes && !stays(field)) return;
     const change = field.run(() => field.change(field.value, !little), 'value');
     if (change.mask || !sameBytes(change.bytes, field.io.source.read(change.offset, change.length)))
       writes.push({ ...change, owner: field });
@@ -87,7 +83,7 @@ function swapped(region: EndianNode, stays: (field: ValueNode) => boolean): Writ
   const enter = (node: Node): boolean => {
     for (const fitting of node.fittings()) swap(fitting, true);
     if (node instanceof ValueNode && !node.kind.isVerbatim) swap(node, false);
-    return !(node instanceof ComputedNode) && !node.kind.isSealed;
+    return !node.isComputed() && !node.kind.isSealed;
   };
   walk(region, { enter });
   return writes;
@@ -109,7 +105,7 @@ export function convert(
   const preview = new Preview(root.io.session, round.writes);
   const written = Touched.by(round.writes);
   return findConversions(root, round.writes).flatMap(({ node }): Write[] =>
-    node instanceof EndianNode
+    node.isOrderChoice()
       ? swapped(node, stays).filter(({ owner }) => !written.overlaps(regionOf(owner)))
       : !dirty.spares(node) || holdsAny(node, stays)
         ? [{ ...preview.run(() => repacked(node)), owner: node }]

@@ -1,5 +1,3 @@
-import { blankTable } from '../model/tables.js';
-import { SwitchKind } from '../types/choice.js';
 import { isBlank } from '../engine/decode.js';
 import { derivedRole } from '../model/links.js';
 import {
@@ -11,8 +9,9 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
-import { commonPairs } from '../support/sequence.js';
+import { blankTable } from '../model/tables.js';
 import { getOwn, isRecord } from '../support/maps.js';
+import { commonPairs } from '../support/sequence.js';
 
 export interface Alignment {
   /** Pairs of an element's index and the index of the value for it. */
@@ -35,7 +34,7 @@ export function isComplete(field: Node, value: unknown): boolean {
     let member = record.member(name) as Node;
     if (
       member.kind.fillsItself ||
-      (member.kind instanceof SwitchKind && member.kind.mayBeAbsent) ||
+      member.kind.mayBeAbsent ||
       member.kind.fallback !== undefined ||
       (record.kind.declares && blankTable(record.kind, name, value)) ||
       isBlank(member)

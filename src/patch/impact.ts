@@ -2,7 +2,7 @@
 // The order of fields in the file plays no part. Where the layout does not say enough, the answer is yes.
 import { placeKey } from '../model/homes.js';
 import { Trait } from '../model/kind.js';
-import { isPlace, type Need, outerNeeds } from '../model/needs.js';
+import { isPlace, type Need } from '../model/needs.js';
 import {
   JumpNode,
   ListNode,
@@ -13,13 +13,13 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
+import { outerNeeds } from '../model/outer-needs.js';
 import { originOf } from '../model/scope.js';
 import { regionOf } from '../model/ties.js';
 import { elementsIn } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, unionOf } from '../support/ranges.js';
-import { ComputedNode } from '../types/computed.js';
 import { isSameField } from './field-set.js';
 import { Bystanders } from './outline/bystanders.js';
 import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
@@ -87,7 +87,7 @@ export class Impact {
     for (let i = 0; i < names.length; i++) {
       const field = node;
       for (; node instanceof WrapperNode; node = node.inner) {
-        if (node instanceof ComputedNode || node instanceof PackedNode) return { field, rest: [] };
+        if (node.isComputed() || node instanceof PackedNode) return { field, rest: [] };
         if (this.steers(node) || (node instanceof JumpNode && this.covers(node))) return undefined;
       }
       const member = node instanceof RecordNode ? node.member(names[i]) : undefined;

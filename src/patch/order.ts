@@ -1,7 +1,6 @@
 // The order of the things that can happen at one position of a source.
 import { JumpNode, ListNode, type Node } from '../model/node.js';
 import { attempt } from '../support/errors.js';
-import { StructNode } from '../types/struct-kind.js';
 
 /** What can stand at one place among the children of a field, from first to last. */
 const SLOTS = ['newTarget', 'extentPadding', 'targetPadding', 'newElement', 'emptyTarget', 'field'] as const;
@@ -22,8 +21,8 @@ export type Order = readonly Rank[];
 
 function rankOf(node: Node): Rank {
   const { parent, key, offset } = node;
-  if (parent instanceof StructNode && typeof key === 'string')
-    return { at: parent.kind.indices.get(key) ?? -1, slot: 'field' };
+  if (parent?.kind.declarationOf && typeof key === 'string')
+    return { at: parent.kind.declarationOf(key)?.index ?? -1, slot: 'field' };
   if (parent instanceof ListNode && typeof key === 'number') return { at: key, slot: 'field' };
   // Several of these can lie at one position, and what they gain must not mingle.
   const isEmptyTarget = parent instanceof JumpNode && attempt(() => node.end) === offset;

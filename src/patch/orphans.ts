@@ -3,6 +3,7 @@ import { Coverage } from '../engine/coverage.js';
 import { placeKey } from '../model/homes.js';
 import { Trait } from '../model/kind.js';
 import { ancestry, JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
+import type { Pointer } from '../model/roles.js';
 import { isInList } from '../model/route.js';
 import { dependsOnTable } from '../model/tables.js';
 import { regionOf } from '../model/ties.js';
@@ -12,8 +13,6 @@ import { attempt } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import type { Range, RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { ComputedNode } from '../types/computed.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { Bystanders } from './outline/bystanders.js';
 import { elementsLeft } from './outline/outlines.js';
 import type { Planner } from './planner.js';
@@ -22,16 +21,12 @@ import { changeAt, refusal, type Round } from './round.js';
 import { Touched } from './touched.js';
 
 /** Visits fields and every target that they lead to, each once. Aliases show nothing new, and are passed over. */
-function traverse(
-  starts: readonly Node[],
-  visitor: Visitor,
-  follows: (pointer: PointerNode) => boolean,
-): void {
+function traverse(starts: readonly Node[], visitor: Visitor, follows: (pointer: Pointer) => boolean): void {
   const queue = [...starts];
   const seen = new Set<string>();
   const enter = (node: Node): boolean => {
-    if (node.kind.showsOthers || node instanceof ComputedNode || !visitor.enter(node)) return false;
-    if (!(node instanceof PointerNode)) return true;
+    if (node.kind.showsOthers || node.isComputed() || !visitor.enter(node)) return false;
+    if (!node.isPointer()) return true;
     const key = !node.isNull && follows(node) && identify(node.inner);
     if (key && !seen.has(key)) {
       seen.add(key);
@@ -45,7 +40,7 @@ function traverse(
 const identify = (target: Node): string => `${placeKey(target)} ${attempt(() => target.end)}`;
 
 /** The targets under fields that go, whose positions are stored in bytes that go or change too. */
-function findCandidates(round: Round): PointerNode[] {
+function findCandidates(round: Round): Pointer[] {
   const supplied = new Set(
     round.writes.flatMap(({ owner }) => (owner.key === '@bytes' ? [owner.parent] : [])),
   );
@@ -53,16 +48,16 @@ function findCandidates(round: Round): PointerNode[] {
     .entries()
     .flatMap(([node]) => (node.kind.has(Trait.jumps) && !supplied.has(node.parent) ? [node] : []));
   const going = Touched.by(round.writes);
-  const found: PointerNode[] = [];
+  const found: Pointer[] = [];
   const trail = new Trail();
-  const isOwned = (pointer: PointerNode): boolean => {
+  const isOwned = (pointer: Pointer): boolean => {
     const { amount, follows } = pointer.kind.wiring;
     if (amount.prefix || follows || (pointer.raw && round.replaced.get(pointer))) return true;
     const holders = new Preview(pointer.io.session, []).trace(() => amount.evaluate(pointer)).fields;
     const isItsEntry = (holder: Node): boolean => isInList(holder) && dependsOnTable(pointer, amount);
     return holders.some((holder) => going.overlaps(regionOf(holder)) || isItsEntry(holder));
   };
-  const follows = (pointer: PointerNode): boolean => {
+  const follows = (pointer: Pointer): boolean => {
     const isAstray = pointer.isLoose && trail.detour(pointer, false)?.path === hexOffset(pointer.destination);
     if (isAstray || !isOwned(pointer)) return false;
     const { io, offset, end } = pointer.inner;
@@ -83,7 +78,7 @@ interface Survivors {
   isComplete: boolean;
 }
 
-function findSurvivors(root: Node, round: Round, candidates: readonly PointerNode[]): Survivors {
+function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[]): Survivors {
   const survivors = {
     coverage: new Coverage(),
     targets: new Set<string>(),
@@ -125,7 +120,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly PointerNod
 }
 
 /** A target with the zeros that bring it to its boundary. */
-function rangeOf({ inner, kind }: PointerNode, covered: RangeSet): Range {
+function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
   const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
   const { source, start: first } = inner.io;
   let start = Math.floor(inner.offset);

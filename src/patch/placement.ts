@@ -1,24 +1,24 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
 import { Coverage } from '../engine/coverage.js';
-import { Io } from '../model/io.js';
+import type { Io } from '../model/io.js';
 import { Trait } from '../model/kind.js';
 import {
   JumpNode,
   keyed,
   landing,
-  ListNode,
+  type ListNode,
   type Node,
   RecordNode,
   ValueNode,
   WrapperNode,
 } from '../model/node.js';
+import type { Pointer } from '../model/roles.js';
 import { keysTo, routeTo, stepsOf } from '../model/route.js';
 import { first } from '../model/select.js';
 import type { Derivation } from '../model/ties.js';
 import { walk } from '../model/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { FieldMap } from './field-set.js';
 
 export interface Spot {
@@ -45,7 +45,7 @@ function extentsIn(node: Node, depth = 0): ValueNode[] {
 }
 
 /** The smallest first. */
-function containersOf(pointer: PointerNode): Container[] {
+function containersOf(pointer: Pointer): Container[] {
   const { window, offset } = pointer;
   const structs = [...routeTo(pointer)].filter(
     (node) => node instanceof RecordNode && node.io.source === window.source,
@@ -77,7 +77,7 @@ export class Placement {
   constructor(private readonly isNew: (pointer: Node) => boolean) {}
 
   /** A container owns targets of a kind unless those that it has all lie outside it, as names in a shared pool do. */
-  private owns({ field, struct, start, end }: Container, { kind }: PointerNode): boolean {
+  private owns({ field, struct, start, end }: Container, { kind }: Pointer): boolean {
     const { id } = kind.target.actual;
     return getOrAdd(
       getOrAdd(this.verdicts, field, () => new Map<number, boolean>()),
@@ -86,7 +86,7 @@ export class Placement {
         let [inside, outside] = [false, false];
         const enter = (node: Node): boolean => {
           if (inside || !node.kind.has(Trait.jumps) || node.kind.isSealed || this.isNew(node)) return false;
-          if (!(node instanceof PointerNode) || node.isNull || node.kind.target.actual.id !== id) return true;
+          if (!node.isPointer() || node.isNull || node.kind.target.actual.id !== id) return true;
           if (node.destination >= start && node.destination < end) inside = true;
           else outside = true;
           return false;
@@ -98,7 +98,7 @@ export class Placement {
   }
 
   /** Targets that a table leads to stay in its order, since a size may be the distance to the next. */
-  private amongSiblings(pointer: PointerNode): number | undefined {
+  private amongSiblings(pointer: Pointer): number | undefined {
     const element = [...routeTo(pointer)].find(({ key }) => typeof key === 'number');
     if (!element) return undefined;
     const steps = stepsOf(keysTo(pointer).slice(keysTo(element).length));
@@ -110,7 +110,7 @@ export class Placement {
       ) {
         let sibling = first(other, steps);
         while (sibling instanceof WrapperNode && !(sibling instanceof JumpNode)) sibling = sibling.inner;
-        if (sibling instanceof PointerNode && sibling.kind.id === pointer.kind.id && !this.isNew(sibling))
+        if (sibling?.isPointer() && sibling.kind.id === pointer.kind.id && !this.isNew(sibling))
           return direction > 0 ? sibling.inner.offset : Math.ceil(sibling.inner.end);
       }
     return undefined;
@@ -129,7 +129,7 @@ export class Placement {
     });
   }
 
-  spotFor(pointer: PointerNode): Spot {
+  spotFor(pointer: Pointer): Spot {
     const containers = containersOf(pointer);
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));

@@ -12,14 +12,12 @@ import {
 } from '../model/node.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
 import { Reference } from '../model/reference.js';
+import type { Computed, Missing, Pointer } from '../model/roles.js';
 import { descend, matches, Miss, outcomes, reach } from '../model/select.js';
 import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
-import { ComputedNode } from '../types/computed.js';
-import { OptionalNode } from '../types/optional.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { fromBare, isJson, textFor } from './bare.js';
 import { combine } from './combine.js';
 import type { Deferrals } from './deferrals.js';
@@ -42,7 +40,7 @@ export interface Task {
 
 /** Content for a place that has none: a missing optional field, or a pointer's new target. */
 export interface Creation {
-  node: OptionalNode | PointerNode;
+  node: Missing | Pointer;
   value: unknown;
   cause: Cause;
 }
@@ -169,16 +167,10 @@ export class Planner {
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {
       if (node !== field && this.deferrals?.take(node, value, cause)) return;
-      if (node instanceof ComputedNode) return this.assignComputed(node, value, cause);
-      if (node instanceof PointerNode && planPointer(this, node, value, cause)) return;
-      if (node instanceof OptionalNode && node.isMissing) return this.assignMissing(node, value, cause);
-      if (
-        node instanceof JumpNode &&
-        isRecord(value) &&
-        '$ref' in value &&
-        !(node.inner instanceof PointerNode)
-      )
-        return;
+      if (node.isComputed()) return this.assignComputed(node, value, cause);
+      if (node.isPointer() && planPointer(this, node, value, cause)) return;
+      if (node.isMissing()) return this.assignMissing(node, value, cause);
+      if (node instanceof JumpNode && isRecord(value) && '$ref' in value && !node.inner.isPointer()) return;
       // A member of an archive can be replaced by its bytes.
       if (
         node.isSealed &&
@@ -261,7 +253,7 @@ export class Planner {
       reshaping.inserted.push({ before, value: values[given], cause: this.deeper(cause, given) });
   }
 
-  private assignMissing(node: OptionalNode, value: unknown, cause: Cause): void {
+  private assignMissing(node: Missing, value: unknown, cause: Cause): void {
     const { inner } = node;
     const form = (node.kind.content as ValueNode['kind']).form;
     const isDefault =
@@ -274,7 +266,7 @@ export class Planner {
       this.creations.push({ node, value: fromBare(value, cause.edit), cause });
   }
 
-  private assignComputed(node: ComputedNode, value: unknown, cause: Cause): void {
+  private assignComputed(node: Computed, value: unknown, cause: Cause): void {
     const { edit } = cause;
     const current = attempt(() => node.inner);
     const isLeaf = current instanceof ValueNode;

@@ -1,10 +1,11 @@
-import { hexOffset } from '../support/hex.js';
 import { AbsentNode, ancestry, landing, type Node, unwrap, ValueNode } from '../model/node.js';
 import { scanPath } from '../model/path.js';
+import { referencedPath } from '../model/reference.js';
+import type { Pointer } from '../model/roles.js';
 import { first } from '../model/select.js';
 import { attempt, BintoolError } from '../support/errors.js';
+import { hexOffset } from '../support/hex.js';
 import { quote } from '../support/words.js';
-import { type PointerNode, referencedPath } from '../types/pointer-kind.js';
 import { fromBare } from './bare.js';
 import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
@@ -18,7 +19,7 @@ function targetAt(root: Node, path: string): Node | undefined {
 }
 
 /** Makes a pointer lead to a field that exists. */
-export function aimAt({ root, round, task }: Planner, pointer: PointerNode, path: string): void {
+export function aimAt({ root, round, task }: Planner, pointer: Pointer, path: string): void {
   if (pointer.isLoose && !task.allocates && path === attempt(() => hexOffset(pointer.destination))) return;
   const target = targetAt(root, path);
   if (!target)
@@ -38,7 +39,7 @@ export function aimAt({ root, round, task }: Planner, pointer: PointerNode, path
   round.replaced.set(pointer, true);
 }
 
-function clear({ round }: Planner, pointer: PointerNode, cause: Cause): void {
+function clear({ round }: Planner, pointer: Pointer, cause: Cause): void {
   const { raw } = pointer;
   const { nullValue } = pointer.kind.wiring;
   // A target that is absent is exported as null too.
@@ -54,7 +55,7 @@ function clear({ round }: Planner, pointer: PointerNode, cause: Cause): void {
 }
 
 /** Text is a path for a cross-reference, and for a pointer back to a struct if it names one. */
-function pathIn(root: Node, pointer: PointerNode, value: unknown): string | undefined {
+function pathIn(root: Node, pointer: Pointer, value: unknown): string | undefined {
   if (typeof value !== 'string') return referencedPath(value);
   const leadsToValue = !pointer.isNull && attempt(() => unwrap(pointer.inner) instanceof ValueNode);
   if (pointer.isReference)
@@ -68,7 +69,7 @@ function pathIn(root: Node, pointer: PointerNode, value: unknown): string | unde
 }
 
 /** Whether a new element gives its function a position itself, at which the value lies already. */
-function isViewOfExisting(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
+function isViewOfExisting(planner: Planner, pointer: Pointer, value: unknown, cause: Cause): boolean {
   const { amount } = pointer.kind.wiring;
   const element = [...ancestry(pointer)].find(({ key }) => typeof key === 'number');
   if (!amount.formula || !element) return false;
@@ -80,7 +81,7 @@ function isViewOfExisting(planner: Planner, pointer: PointerNode, value: unknown
 }
 
 /** Handles a value that is about a pointer and not about its target. False if this is not one. */
-export function planPointer(planner: Planner, pointer: PointerNode, value: unknown, cause: Cause): boolean {
+export function planPointer(planner: Planner, pointer: Pointer, value: unknown, cause: Cause): boolean {
   const { edit } = cause;
   const { round, creations } = planner;
   const mayBeNull = pointer.kind.wiring.nullValue !== undefined;

@@ -9,7 +9,6 @@ import { type Derivation, isFollower, type Region, regionOf } from '../model/tie
 import { walk } from '../model/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import type { Range } from '../support/ranges.js';
-import { ComputedNode } from '../types/computed.js';
 import { FieldMap } from './field-set.js';
 import { Impact } from './impact.js';
 import type { Lineage } from './lineage.js';
@@ -90,7 +89,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
     }
   };
   const enter = (node: Node): boolean => {
-    if (!node.kind.has(Trait.derives) || node instanceof ComputedNode || impact?.spares(node)) return false;
+    if (!node.kind.has(Trait.derives) || node.isComputed() || impact?.spares(node)) return false;
     if (node instanceof ValueNode) {
       const { session } = node.io;
       if (chained.size > 0 && mayChain(node))

@@ -4,6 +4,7 @@ import type { Amount } from '../model/amount.js';
 import { paddingTo, startOf, windowStart } from '../model/anchors.js';
 import { Trait } from '../model/kind.js';
 import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
+import type { Pointer } from '../model/roles.js';
 import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
 import { walk } from '../model/walk.js';
@@ -12,9 +13,6 @@ import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { unionOf } from '../support/ranges.js';
 import { plural } from '../support/words.js';
-import { ComputedNode } from '../types/computed.js';
-import { PointerNode } from '../types/pointer-kind.js';
-import type { Shift } from './claims.js';
 import { Elastics, stretchesAny } from './elastics.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { type Filler, Fillers } from './fillers.js';
@@ -25,7 +23,7 @@ import { Bystanders } from './outline/bystanders.js';
 import { distanceAfter } from './outline/carry.js';
 import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
 import { fieldAt, type Outline, type StoredOffset } from './outline/survey.js';
-import { refusal, type Round, type Write } from './round.js';
+import { refusal, type Round, type Shift, type Write } from './round.js';
 import { storeAmount } from './store-amount.js';
 import type { Touched } from './touched.js';
 
@@ -199,7 +197,7 @@ export class Relinker implements Ties {
   private tieOutlined(list: ListNode, index: number, outline: Outline): void {
     const { offsets } = outline;
     const ties = (): PositionTie[] =>
-      offsets.map(({ routes }) => (fieldAt(list, index, outline, routes[0]) as PointerNode).positionTie);
+      offsets.map(({ routes }) => (fieldAt(list, index, outline, routes[0]) as Pointer).positionTie);
     const restate = (offset: StoredOffset): boolean => {
       const distance = distanceAfter(offset, this.moves);
       if (distance === undefined) return false;
@@ -240,12 +238,12 @@ export class Relinker implements Ties {
     const { root, round, isExempt } = this.context;
     const { source, touched, coverage } = this;
     const enter = (node: Node): boolean => {
-      if (node instanceof ComputedNode) return false;
-      if (round.replaced.get(node) || (node instanceof PointerNode && isExempt(node)))
+      if (node.isComputed()) return false;
+      if (round.replaced.get(node) || (node.isPointer() && isExempt(node)))
         return (coverage.add(node), false);
       if (touched.spares(node)) return (coverage.add(node), false);
       const hasMore = coverage.enter(node);
-      const tiedSource = node instanceof PointerNode ? node.window.source : node.io.source;
+      const tiedSource = node.isPointer() ? node.window.source : node.io.source;
       if (tiedSource.key === source.key) node.tie(this);
       return node instanceof PackedNode
         ? source.key.length > node.io.source.key.length

@@ -1,17 +1,17 @@
 import { ValueKind } from '../model/kind.js';
 import { ListNode, type Node, unwrap } from '../model/node.js';
 import type { Step } from '../model/path.js';
+import type { StoredList } from '../model/roles.js';
 import { BintoolError } from '../support/errors.js';
 import { plural } from '../support/words.js';
-import { ArrayNode } from '../types/array-kind.js';
 import { fromBare } from './bare.js';
 import { cutWarning } from './edit.js';
-import { Planner } from './planner.js';
+import type { Planner } from './planner.js';
 import { type Cause, refusal } from './round.js';
 
-export function resizable(field: Node): ArrayNode {
+export function resizable(field: Node): StoredList {
   const list = unwrap(field);
-  if (!(list instanceof ArrayNode))
+  if (!list.isStoredList())
     throw refusal(
       list,
       `cannot gain or lose elements: it is ${list instanceof ListNode ? `a ${list.kind.label}` : 'not an array'}`,

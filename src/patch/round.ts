@@ -1,14 +1,14 @@
-import { type Keys, pathOf, routeTo } from '../model/route.js';
-import { isFollower } from '../model/ties.js';
-import { firstIndex } from '../support/ranges.js';
+import type { Claim } from '../model/amount.js';
 import type { Io } from '../model/io.js';
 import { derivedRole } from '../model/links.js';
 import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
+import type { Pointer } from '../model/roles.js';
+import { type Keys, pathOf, routeTo } from '../model/route.js';
+import { isFollower } from '../model/ties.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
+import { firstIndex } from '../support/ranges.js';
 import { abbreviate, quote } from '../support/words.js';
-import type { PointerNode } from '../types/pointer-kind.js';
-import type { PlacedClaim } from './claims.js';
 import type { Edit, FieldChange } from './edit.js';
 import { FieldMap } from './field-set.js';
 import type { Rank } from './order.js';
@@ -48,6 +48,19 @@ export interface Write extends Change {
   /** Set for `PATH@raw`, which is stored whatever follows from it. */
   isForced?: boolean;
   report?: FieldChange;
+}
+
+/** A claim on a field that is there before the round. */
+export interface Shift extends Claim {
+  /** What the function gives now. */
+  old?: number;
+  /** For a position: where another distance from its base goes. */
+  shifted?(distance: number): number;
+}
+
+/** A claim by the keys that its field has after the round. */
+export interface PlacedClaim extends Omit<Shift, 'node'> {
+  keys: Keys;
 }
 
 /** How an array changes, in the indices that it has now. */
@@ -139,7 +152,7 @@ export class Round {
   /** What functions have to give for the fields that it adds. */
   readonly claims: PlacedClaim[] = [];
   /** Pointers that get another target: a field that exists, or bytes that this round adds. */
-  readonly aims: { pointer: PointerNode; target: Node | Write }[] = [];
+  readonly aims: { pointer: Pointer; target: Node | Write }[] = [];
 
   reshape(list: ListNode): Reshaping {
     return getOrAdd(this.reshaped, list, () => new Reshaping());

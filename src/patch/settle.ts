@@ -3,11 +3,10 @@ import { keepsSize, Pieces, type Splice } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { type BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import type { Shift } from './claims.js';
 import { mergeWrites } from './merge.js';
 import type { Moves } from './moves.js';
 import { type RelinkContext, Relinker } from './relink.js';
-import type { Write } from './round.js';
+import type { Shift, Write } from './round.js';
 import { storeAmount } from './store-amount.js';
 import { type Relocation, streamOf, Touched } from './touched.js';
 

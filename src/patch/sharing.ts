@@ -1,10 +1,9 @@
 import { Trait } from '../model/kind.js';
 import { type JumpNode, type Node, ValueNode } from '../model/node.js';
+import type { Pointer } from '../model/roles.js';
 import { regionOf } from '../model/ties.js';
 import { elementsIn, walk } from '../model/walk.js';
 import { firstIndex } from '../support/ranges.js';
-import { ComputedNode } from '../types/computed.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { Bystanders } from './outline/bystanders.js';
 import { elementsLeft } from './outline/outlines.js';
 import type { Write } from './round.js';
@@ -17,10 +16,10 @@ function sharesBits(write: Write, field: ValueNode): boolean {
 }
 
 /** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch. */
-export function findSharing(root: Node, writes: readonly Write[]): PointerNode[] {
+export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
   if (!root.kind.has(Trait.jumps)) return [];
   const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
-  const pointers: PointerNode[] = [];
+  const pointers: Pointer[] = [];
   if (asked.length === 0) return pointers;
   const touched = Touched.by(asked);
   const longest = asked.reduce((most, { length }) => Math.max(most, length), 0);
@@ -44,8 +43,8 @@ export function findSharing(root: Node, writes: readonly Write[]): PointerNode[]
     }
   };
   const enter = (node: Node): boolean => {
-    if (node instanceof ComputedNode || touched.spares(node)) return false;
-    if (node instanceof PointerNode && node.kind.wiring.relocate && !node.isNull && isTouched(node.inner))
+    if (node.isComputed() || touched.spares(node)) return false;
+    if (node.isPointer() && node.kind.wiring.relocate && !node.isNull && isTouched(node.inner))
       pointers.push(node);
     if (!(node instanceof ValueNode)) return node.kind.has(Trait.jumps) || isTouched(node);
     if (isTouched(node)) note(node);

@@ -3,13 +3,13 @@ import { coverageOf } from '../engine/coverage.js';
 import { type Kind, Trait } from '../model/kind.js';
 import { AbsentNode, type Node } from '../model/node.js';
 import { faultIn } from '../model/path-faults.js';
+import type { Choice } from '../model/roles.js';
 import { keysTo, stepsOf } from '../model/route.js';
 import { firstFault } from '../model/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
-import { SwitchNode } from '../types/choice.js';
 import type { Additions } from './additions.js';
-import { Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
+import { type Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
 import { isComplete } from './elements.js';
 import { FieldMap } from './field-set.js';
 import type { Planner } from './planner.js';
@@ -18,7 +18,7 @@ import { refusal, type Write } from './round.js';
 import { steers, walkSteered } from './steering.js';
 
 export interface Switch {
-  node: SwitchNode;
+  node: Choice;
   branch: Kind | undefined;
 }
 
@@ -26,7 +26,7 @@ export interface Switch {
 export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
   const found: Switch[] = [];
   walkSteered(root, Trait.switches, writes, (node, preview) => {
-    if (!(node instanceof SwitchNode)) return true;
+    if (!node.isChoice()) return true;
     const old = node.branch;
     // A value that selects nothing is reported when the result is read back.
     const next = attempt(() => ({ branch: preview.run(() => node.branch) }));

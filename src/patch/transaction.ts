@@ -3,14 +3,13 @@ import type { ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/kind.js';
 import { derivedRole } from '../model/links.js';
 import type { ValueNode } from '../model/node.js';
+import type { Pointer, StoredList } from '../model/roles.js';
 import { keysTo, stepsOf } from '../model/route.js';
 import { isFollower, regionOf } from '../model/ties.js';
 import { Trail } from '../model/trail.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import type { ArrayNode } from '../types/array-kind.js';
-import type { PointerNode } from '../types/pointer-kind.js';
 import { Additions } from './additions.js';
 import { reshapeCompanions } from './companions.js';
 import { contradictions, disagreements } from './conflicts.js';
@@ -40,13 +39,13 @@ class Transaction {
   ) {}
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
-  private relocate(pointers: readonly PointerNode[], planner: Planner): boolean {
+  private relocate(pointers: readonly Pointer[], planner: Planner): boolean {
     const { copy } = this;
     const growing = planner.round.writes.filter(({ length, bytes }) => bytes.length > length);
-    const grows = ({ inner }: PointerNode): boolean =>
+    const grows = ({ inner }: Pointer): boolean =>
       inner.end < inner.io.end &&
       growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
-    const byTarget = new FieldMap<PointerNode[]>();
+    const byTarget = new FieldMap<Pointer[]>();
     for (const pointer of pointers.filter(grows)) getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
     if (byTarget.size === 0 || this.hasRelocated) return false;
     const mover = new Planner(copy.root, { edits: [] }, this.options);
@@ -99,7 +98,7 @@ class Transaction {
     planSwitches(planner, additions, switches, deferrals);
     planner.guard(undefined, () => reshapeCompanions(round));
     for (const [list, reshaping] of round.reshaped.entries())
-      planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as ArrayNode, reshaping));
+      planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as StoredList, reshaping));
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
     if (!task.allocates && planner.problems.length === 0 && removeOrphans(planner, this.blanksOrphans))
       this.copy.hasOrphans = true;

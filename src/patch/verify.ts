@@ -16,8 +16,6 @@ import { elementsIn, firstFault, isSettled, walk } from '../model/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
-import { ArrayNode } from '../types/array-kind.js';
-import { ComputedNode } from '../types/computed.js';
 import { isBitArray } from './bit-arrays.js';
 import { Impact } from './impact.js';
 import { Carrier } from './outline/carry.js';
@@ -151,7 +149,7 @@ export class Comparison {
   }
 
   compare(old: Node, fresh: Node, shift = 0): void {
-    if (old instanceof ComputedNode || this.isExempt(old)) return;
+    if (old.isComputed() || this.isExempt(old)) return;
     if (!this.isRereading && old.kind.id === fresh.kind.id && this.impact.spares(old)) return;
     if (this.round.replaced.get(old)) {
       // A pointer that is aimed anew may show its target in a new light.
@@ -172,7 +170,7 @@ export class Comparison {
         `would no longer read as it does now: it ${(fresh.parent as WrapperNode).remark ?? 'would not be recognised'}; to replace it, give its bytes`,
       );
     }
-    const isRepacked = old instanceof ArrayNode && isBitArray(old) && this.round.reshaped.get(old);
+    const isRepacked = old.isStoredList() && isBitArray(old) && this.round.reshaped.get(old);
     if (old instanceof ValueNode || (isSettled(old) && !isRepacked)) return this.samePlace(old, fresh, shift);
     if (old instanceof WrapperNode) this.wrapper(old, fresh as WrapperNode, shift);
     else if (old instanceof ListNode) this.list(old, fresh as ListNode, shift);
@@ -279,7 +277,7 @@ export class Comparison {
       } else if (
         !this.isForced &&
         !old.kind.showsOthers &&
-        !(old instanceof ArrayNode && old.kind.ending.amount?.formula)
+        !(old.isStoredList() && old.kind.ending.amount?.formula)
       )
         throw refusal(
           element,

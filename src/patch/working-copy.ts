@@ -7,10 +7,9 @@ import { isFollower } from '../model/ties.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
-import { PointerNode } from '../types/pointer-kind.js';
 import { audit } from './audit.js';
 import { ChangeLog } from './change-log.js';
-import { assume, type PlacedClaim, solveClaims } from './claims.js';
+import { assume, solveClaims } from './claims.js';
 import { requireIdle } from './conflicts.js';
 import type { Edits, PatchOptions } from './edit.js';
 import { FieldMap } from './field-set.js';
@@ -19,7 +18,7 @@ import { allowOutlines } from './outline/outlines.js';
 import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
-import { blame, type Cause, refusal, Round, show, type Write } from './round.js';
+import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
 import { settle, type Settlement } from './settle.js';
 import { chain, type Relocation, Touched } from './touched.js';
 import { Verdict } from './verdict.js';
@@ -97,7 +96,7 @@ export class WorkingCopy {
   }
 
   private readonly isUnaimed = (node: Node): boolean =>
-    this.unaimed.size > 0 && node instanceof PointerNode && this.unaimed.has(node.path);
+    this.unaimed.size > 0 && node.isPointer() && this.unaimed.has(node.path);
 
   private readonly isExempt = (node: Node): boolean =>
     node instanceof ValueNode ? this.pins.length > 0 && !!this.pinOf(node) : this.isUnaimed(node);

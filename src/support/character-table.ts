@@ -2,7 +2,7 @@
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { disk, findBeside } from './disk.js';
-import type { Encoding } from './encodings.js';
+import { type Encoding, standardEncoding } from './encodings.js';
 import { BintoolError, layoutError, valueError } from './errors.js';
 import { toHex } from './hex.js';
 import { readLayoutFile } from './text.js';
@@ -142,3 +142,7 @@ export function loadTable(name: string): CharacterTable {
   tables.set(file, { text, table });
   return table;
 }
+
+/** A standard encoding, or the table in a file. */
+export const findEncoding = (name: string, little = true): Encoding =>
+  isTableName(name) ? loadTable(name) : standardEncoding(name, little);

@@ -1,4 +1,3 @@
-import { isTableName, loadTable } from './character-table.js';
 import { layoutError } from './errors.js';
 import { asBuffer } from './hex.js';
 import { getOrAdd } from './maps.js';
@@ -62,8 +61,7 @@ export const isKnownEncoding = (name: string): boolean =>
   /^[\w .:-]+$/.test(name) && (known.has(keyOf(name)) || iconv().encodingExists(keyOf(name)));
 
 /** UTF-16 and UTF-32 with no byte order in the name take the given one. */
-export function findEncoding(name: string, little = true): Encoding {
-  if (isTableName(name)) return loadTable(name);
+export function standardEncoding(name: string, little = true): Encoding {
   let key = keyOf(name);
   if (key === 'utf16' || key === 'utf32') key += little ? 'le' : 'be';
   return getOrAdd(known, key, () => {

@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer';
 import { disk } from './disk.js';
-import { findEncoding } from './encodings.js';
+import { type Encoding, standardEncoding } from './encodings.js';
 import { BintoolError, withFile } from './errors.js';
 import { warnOfLayout } from './options.js';
 
@@ -36,7 +36,7 @@ export interface DecodedText {
 }
 
 /** A text file with `\n` line ends, however it was saved. `hasFlag` says that --encoding applies to it. */
-export function readText(input: Uint8Array | string, encoding?: string, hasFlag = true): DecodedText {
+export function readText(input: Uint8Array | string, encoding?: () => Encoding, hasFlag = true): DecodedText {
   const tidy = (text: string): string =>
     text
       .replace(/^\ufeff+/, '')
@@ -49,8 +49,9 @@ export function readText(input: Uint8Array | string, encoding?: string, hasFlag 
       'io',
       'is longer than the 512 MB that Node can hold as text; keep only the values that change',
     );
-  const stated = markedEncoding(input) ?? encoding;
-  const { decode, encode, name } = findEncoding(stated ?? 'utf-8');
+  const marked = markedEncoding(input);
+  const stated = marked ? standardEncoding(marked) : encoding?.();
+  const { decode, encode, name } = stated ?? standardEncoding('utf-8');
   const decoded = decode(input);
   const text = tidy(decoded);
   if (text.includes('\0'))
@@ -60,7 +61,7 @@ export function readText(input: Uint8Array | string, encoding?: string, hasFlag 
   if (!text.includes('\ufffd') || Buffer.compare(encode(decoded), input) === 0) return { text };
 
   const line = lineAt(text, text.indexOf('\ufffd'));
-  const western = tidy(findEncoding('windows-1252').decode(input));
+  const western = tidy(standardEncoding('windows-1252').decode(input));
   // Western text has its accents one by one. Longer runs of them, or real UTF-8 elsewhere, mean something else.
   const isDoubtful = /[^\0-\x7f]{3}|[\ufffd\x80-\x9f]/.test(western) || /[^\0-\x7f\ufffd]/.test(text);
   if (stated || isDoubtful)
@@ -94,7 +95,7 @@ export function readLayoutFile(file: string): string {
 /** The text in some bytes, if they are UTF-8 or start with a byte order mark, which is then no part of it. */
 export function textIn(bytes: Uint8Array): string | undefined {
   const marked = MARKS.find(([mark]) => mark.every((byte, i) => bytes[i] === byte));
-  const { decode, encode } = findEncoding(marked?.[1] ?? 'utf-8');
+  const { decode, encode } = standardEncoding(marked?.[1] ?? 'utf-8');
   const content = bytes.subarray(marked?.[0].length);
   const text = decode(content);
   return Buffer.compare(encode(text), content) === 0 && !text.includes('\0') ? text : undefined;

@@ -6,6 +6,7 @@ import { Kind, type Part, Trait } from '../model/kind.js';
 import { type Key, ListNode, type Node, type ValueNode } from '../model/node.js';
 import { runWriter } from '../model/plain-codec.js';
 import { MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
+import type { Ending, StoredList } from '../model/roles.js';
 import type { ScanCode } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { type Code, Cursor, ListSite, type Slot, slotIn } from '../model/scan/sites.js';
@@ -17,13 +18,6 @@ import { getOrAdd } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { fitting, scanFitting } from './blob.js';
-
-/** What ends an array: exactly one of these. `until` is asked of each element, and the one it accepts is the last. */
-export interface Ending {
-  amount?: Amount;
-  until?: Formula;
-  marker?: Uint8Array;
-}
 
 export class ArrayKind<T = unknown> extends Kind<T[]> {
   constructor(
@@ -200,7 +194,7 @@ const MOST_KEPT = 1 << 17;
 
 const skippers = new WeakMap<Session, ListScanner>();
 
-export class ArrayNode extends ListNode {
+class ArrayNode extends ListNode implements StoredList {
   declare readonly kind: ArrayKind;
   private stated: number | undefined = undefined;
   private first = -1;
@@ -214,6 +208,10 @@ export class ArrayNode extends ListNode {
 
   constructor(kind: ArrayKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
     super(kind, parent, key, offset, io);
+  }
+
+  override isStoredList(): this is StoredList {
+    return true;
   }
 
   get start(): number {

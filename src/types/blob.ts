@@ -4,7 +4,7 @@ import { type DraftSite, DraftValue } from '../model/draft.js';
 import { bytesForm, type Form } from '../model/form.js';
 import { Frame, type Span } from '../model/frame.js';
 import type { Io } from '../model/io.js';
-import { Trait, ValueKind } from '../model/kind.js';
+import { Trait, type Transcoder, ValueKind } from '../model/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../model/node.js';
 import { type Access, MAX_PLAIN_SIZE, type Plain } from '../model/plain.js';
 import type { ScanCode } from '../model/scan/code.js';
@@ -82,6 +82,10 @@ export class BlobKind<T> extends ValueKind<T> {
       mayFail,
       closers: this.frame.isBare ? undefined : () => scanClosers(code, site, span),
     };
+  }
+
+  override get transcoder(): Transcoder<T> {
+    return this.content;
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {

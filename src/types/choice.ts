@@ -1,9 +1,11 @@
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../model/kind.js';
-import { ahead, type Need, needing, needsOf, outerNeeds } from '../model/needs.js';
+import { ahead, type Need, needing, needsOf } from '../model/needs.js';
 import { AbsentNode, type Key, type Node, WrapperNode } from '../model/node.js';
+import { outerNeeds } from '../model/outer-needs.js';
 import { formulaOf } from '../model/reference.js';
+import type { Choice } from '../model/roles.js';
 import type { ScanCode } from '../model/scan/code.js';
 import { AbsentSite, type Cursor, type Slot, slotIn, WrapperSite } from '../model/scan/sites.js';
 import { unscannable } from '../model/scan/unscannable.js';
@@ -44,7 +46,6 @@ export function conditional(kind: Kind, holds: Formula, condition: string): Swit
 /** A field whose kind, or whether it is there at all, depends on other fields. */
 export class SwitchKind<T = unknown> extends Kind<T> {
   readonly selection: Selection | undefined;
-  readonly mayBeAbsent: boolean;
 
   constructor(
     label: string,
@@ -115,8 +116,12 @@ export class SwitchKind<T = unknown> extends Kind<T> {
   }
 }
 
-export class SwitchNode extends WrapperNode {
+class SwitchNode extends WrapperNode implements Choice {
   declare readonly kind: SwitchKind;
+
+  override isChoice(): this is Choice {
+    return true;
+  }
 
   get branch(): Kind | undefined {
     return this.run(this.kind.pick);

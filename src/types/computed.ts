@@ -4,12 +4,10 @@ import type { Io } from '../model/io.js';
 import { Kind, Trait } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import { formulaOf } from '../model/reference.js';
+import type { Computed, Setter } from '../model/roles.js';
 import { type Formula, scopeOf } from '../model/scope.js';
 import type { Expression, Scope, Type } from '../model/type.js';
 import { checkOptions } from '../support/options.js';
-
-/** New values for stored fields, by their paths in the scope. */
-type Setter = (value: unknown, node: Node) => Record<string, unknown>;
 
 export class ComputedKind<T = unknown> extends Kind<T> {
   constructor(
@@ -41,9 +39,13 @@ export class ComputedKind<T = unknown> extends Kind<T> {
   }
 }
 
-export class ComputedNode extends WrapperNode {
+export class ComputedNode extends WrapperNode implements Computed {
   declare readonly kind: ComputedKind;
   private isEvaluating = false;
+
+  override isComputed(): this is Computed {
+    return true;
+  }
 
   /** What the function returns, before it is made a node. */
   get result(): unknown {

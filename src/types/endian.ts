@@ -5,6 +5,7 @@ import { needing, needsOf } from '../model/needs.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
 import type { Plain } from '../model/plain.js';
 import { formulaOf } from '../model/reference.js';
+import type { OrderChoice } from '../model/roles.js';
 import type { Rule } from '../model/rule.js';
 import type { ScanCode } from '../model/scan/code.js';
 import { type Cursor, type Slot, WrapperSite } from '../model/scan/sites.js';
@@ -89,8 +90,16 @@ export class EndianKind<T> extends WrapperKind<T> {
   }
 }
 
-export class EndianNode extends WrapperNode {
+class EndianNode extends WrapperNode implements OrderChoice {
   declare readonly kind: EndianKind<unknown>;
+
+  override isOrderChoice(): this is OrderChoice {
+    return true;
+  }
+
+  get choosesLittle(): boolean {
+    return this.kind.ioFor(this).little;
+  }
 
   protected open(): Node {
     return this.kind.content.at(this, undefined, this.offset, this.kind.ioFor(this));

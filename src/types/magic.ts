@@ -1,6 +1,7 @@
 import { bytesForm, type Form, sameValue, textForm } from '../model/form.js';
-import { Kind, valueKindOf, type ValueKind } from '../model/kind.js';
+import { Kind, type ValueKind, valueKindOf } from '../model/kind.js';
 import type { Input, Type } from '../model/type.js';
+import { pageOf } from '../provider/source.js';
 import { BintoolError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { mention } from '../support/words.js';
@@ -8,7 +9,7 @@ import { bytes, spelledBytes } from './bytes.js';
 import { MappedKind } from './mapped.js';
 
 /** A field that can only have one value. */
-export class MagicKind<S, T> extends MappedKind<S, T> {
+class MagicKind<S, T> extends MappedKind<S, T> {
   constructor(
     base: ValueKind<S>,
     readonly stored: S,
@@ -30,6 +31,12 @@ export class MagicKind<S, T> extends MappedKind<S, T> {
       { style: form.style, format: form.format },
     );
     this.fallback = value;
+  }
+
+  override constantBytes(little: boolean): Uint8Array | undefined {
+    const plain = this.base.plain(little);
+    const bytes = new Uint8Array(Math.ceil(this.size ?? 0));
+    return plain?.shape === 'value' && plain.access.write(pageOf(bytes), 0, this.stored) ? bytes : undefined;
   }
 }
 

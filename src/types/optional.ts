@@ -3,6 +3,7 @@ import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
 import { Kind, kindOf, type Part, ValueKind } from '../model/kind.js';
 import { type Key, type Node, WrapperNode } from '../model/node.js';
+import type { Missing } from '../model/roles.js';
 import type { ScanCode } from '../model/scan/code.js';
 import { AbsentSite, type Cursor, type Slot, WrapperSite } from '../model/scan/sites.js';
 import { unscannable } from '../model/scan/unscannable.js';
@@ -43,10 +44,10 @@ export class OptionalKind<T> extends Kind<T> {
   }
 }
 
-export class OptionalNode extends WrapperNode {
+class OptionalNode extends WrapperNode implements Missing {
   declare readonly kind: OptionalKind<unknown>;
 
-  get isMissing(): boolean {
+  override isMissing(): this is Missing {
     const { bitwise, minimumSize } = this.kind.content;
     const left = this.io.end - (bitwise ? this.offset : Math.ceil(this.offset));
     return left <= 0 || left < minimumSize;
@@ -54,7 +55,7 @@ export class OptionalNode extends WrapperNode {
 
   protected open(): Node {
     const { content } = this.kind;
-    if (!this.isMissing) return content.at(this, undefined, this.offset, this.io);
+    if (!(this.isMissing() as boolean)) return content.at(this, undefined, this.offset, this.io);
     const fallback = content.fallback ?? this.kind.fallback;
     return constantNode(
       content instanceof ValueKind && fallback !== undefined ? content.form.parse(fallback, {}) : fallback,

@@ -1,5 +1,5 @@
 import type { Amount } from '../model/amount.js';
-import { type Locator, paddingTo, windowStart } from '../model/anchors.js';
+import { paddingTo, windowStart } from '../model/anchors.js';
 import { constantNode } from '../model/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/draft.js';
 import type { Io } from '../model/io.js';
@@ -7,31 +7,12 @@ import { Kind, type Part, Trait } from '../model/kind.js';
 import { BASE, isPlace, type Need, needsOf, PLACE, REMAINING } from '../model/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../model/node.js';
 import { parsePath } from '../model/path.js';
-import type { Formula } from '../model/scope.js';
+import { referencedPath } from '../model/reference.js';
+import type { Pointer, Wiring } from '../model/roles.js';
 import { first } from '../model/select.js';
 import type { Anchor, PositionTie, Ties } from '../model/ties.js';
 import { hexOffset } from '../support/hex.js';
-import { isRecord } from '../support/maps.js';
 import { quote } from '../support/words.js';
-
-export interface Wiring {
-  /** The distance from the base: stored in the field, stored in another, or worked out. */
-  amount: Amount;
-  base: Locator;
-  /** The window of the target, when that is not the pointer's own. */
-  window?: Formula<Io>;
-  nullValue?: number | bigint;
-  isReference?: boolean;
-  isLoose?: boolean;
-  align?: number;
-  relocate?: boolean;
-  /** Set when the target comes straight after another, and so moves with it. */
-  follows?: boolean;
-}
-
-/** The path in a `{ $ref }`. */
-export const referencedPath = (value: unknown): string | undefined =>
-  isRecord(value) && typeof value.$ref === 'string' ? value.$ref : undefined;
 
 export class PointerKind<T = unknown> extends Kind<T> {
   constructor(
@@ -164,12 +145,16 @@ export class PointerKind<T = unknown> extends Kind<T> {
   }
 }
 
-export class PointerNode extends JumpNode {
+class PointerNode extends JumpNode implements Pointer {
   declare readonly kind: PointerKind;
   private holder: ValueNode | undefined = undefined;
 
   constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
     super(kind, parent, key, offset, io);
+  }
+
+  override isPointer(): this is Pointer {
+    return true;
   }
 
   get isReference(): boolean {

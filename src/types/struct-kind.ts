@@ -113,6 +113,11 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.members[this.indices.get(name) ?? -1]?.kind;
   }
 
+  override declarationOf(name: string): { index: number; position?: SourcePosition } | undefined {
+    const index = this.indices.get(name);
+    return index === undefined ? undefined : { index, position: this.members[index].position };
+  }
+
   override get memberNames(): readonly string[] {
     return this.names;
   }
@@ -196,7 +201,7 @@ export class StructKind<T = unknown> extends Kind<T> {
   }
 }
 
-export class StructNode extends RecordNode {
+class StructNode extends RecordNode {
   declare readonly kind: StructKind;
   private readonly placed: (Node | undefined)[];
 
@@ -223,25 +228,29 @@ export class StructNode extends RecordNode {
     if (!node) {
       const { name, kind } = this.kind.members[index];
       // What stores nothing here has no place to wait for, and may be needed to measure the others.
-      node = kind.at(this, name, kind.isDetached ? this.offset : this.offsetOf(index), this.io);
+      node = kind.at(this, name, kind.isDetached ? this.offset : this.startOf(index), this.io);
       this.placed[index] = node;
     }
     return node;
   }
 
-  /** Where a member starts; one past the last gives the end. */
-  offsetOf(index: number): number {
+  override offsetOf(name?: string): number {
+    return name === undefined ? this.used : this.startOf(this.kind.indices.get(name) as number);
+  }
+
+  /** One past the last member gives the end. */
+  private startOf(index: number): number {
     const { members, tail } = this.kind;
     const { anchor, delta } = index < members.length ? members[index] : tail;
     const start = anchor < 0 ? this.offset : this.memberAt(anchor).end;
     if (start % 1 === 0 || index === anchor + 1) return start + delta;
     const { size, bitwise } = members[index - 1].kind;
-    const before = this.offsetOf(index - 1);
+    const before = this.startOf(index - 1);
     return (bitwise ? before : Math.ceil(before)) + (size as number);
   }
 
   private get used(): number {
-    return this.offsetOf(this.kind.members.length);
+    return this.startOf(this.kind.members.length);
   }
 
   protected override measure(): number {

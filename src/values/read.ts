@@ -1,3 +1,4 @@
+import { findEncoding } from '../support/character-table.js';
 import { BintoolError, usageError } from '../support/errors.js';
 import { readText } from '../support/text.js';
 import { readCsv } from './csv.js';
@@ -13,7 +14,10 @@ export function readValues(
 ): { batches: Batch[]; warning?: string } {
   const { origin, encoding, records } = options;
   try {
-    const { text, warning } = readText(input, encoding);
+    const { text, warning } = readText(
+      input,
+      encoding === undefined ? undefined : () => findEncoding(encoding),
+    );
     if (!['ini', 'csv', 'json'].includes(format))
       throw usageError(`the format must be ini, csv or json, found ${format}`);
     if (text.trim() === '') throw new BintoolError('value', 'is empty');

@@ -1,5 +1,5 @@
-import { outerNeeds } from '../../model/needs.js';
 import type { ListNode } from '../../model/node.js';
+import { outerNeeds } from '../../model/outer-needs.js';
 import { firstIndex, type Range } from '../../support/ranges.js';
 import type { Outline, StoredOffset } from './survey.js';
 

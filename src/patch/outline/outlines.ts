@@ -2,8 +2,9 @@
 // and carried from each state to the next.
 import type { Session } from '../../model/io.js';
 import { Trait } from '../../model/kind.js';
-import { BASE, type Need, outerNeeds } from '../../model/needs.js';
+import { BASE, type Need } from '../../model/needs.js';
 import type { ListNode, Node } from '../../model/node.js';
+import { outerNeeds } from '../../model/outer-needs.js';
 import { elementsIn } from '../../model/walk.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';

@@ -12,11 +12,11 @@ import {
   type ValueNode,
   WrapperNode,
 } from '../../model/node.js';
+import type { Pointer, Wiring } from '../../model/roles.js';
 import type { Anchor } from '../../model/ties.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Range } from '../../support/ranges.js';
-import { PointerNode, type Wiring } from '../../types/pointer-kind.js';
 import { OffsetReaders } from './readers.js';
 
 const MOST_NODES = 200;
@@ -63,7 +63,7 @@ export class Surveyor {
   private readonly readers = new OffsetReaders();
   private readonly parts = new Map<Kind, string[] | null>();
   private blocks: Range[] = [];
-  private pointers: PointerNode[] = [];
+  private pointers: Pointer[] = [];
   private count = 0;
 
   private block(node: Node): boolean {
@@ -74,7 +74,7 @@ export class Surveyor {
     return this.visit(node);
   }
 
-  private pointer(node: PointerNode): boolean {
+  private pointer(node: Pointer): boolean {
     const { amount, follows } = node.kind.wiring;
     if (node.isReference || !(amount.isStored || follows)) return false;
     if (node.isNull) return true;
@@ -100,7 +100,7 @@ export class Surveyor {
       return true;
     if (++this.count > MOST_NODES) return false;
     if (node instanceof RecordNode) return this.record(node);
-    if (node instanceof JumpNode) return node instanceof PointerNode && this.pointer(node);
+    if (node instanceof JumpNode) return node.isPointer() && this.pointer(node);
     if (node instanceof WrapperNode)
       return this.visit(node.inner) && (!kind.opensWindow || node.inner.end === node.inner.io.end);
     if (!(node instanceof ListNode)) return false;
@@ -109,7 +109,7 @@ export class Surveyor {
     return true;
   }
 
-  private storedOffset(pointer: PointerNode, element: Node): StoredOffset | undefined {
+  private storedOffset(pointer: Pointer, element: Node): StoredOffset | undefined {
     const { base, inner, kind } = pointer;
     const holder = pointer.raw as ValueNode;
     const { offset: at, end } = holder;

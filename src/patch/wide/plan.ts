@@ -1,7 +1,8 @@
 // Decides whether some edits can be made one element at a time: all go into one array, and nothing depends on that.
 import { Trait } from '../../model/kind.js';
-import { type Need, outerNeeds } from '../../model/needs.js';
+import type { Need } from '../../model/needs.js';
 import { ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/node.js';
+import { outerNeeds } from '../../model/outer-needs.js';
 import { isPattern, memberSuffix, parsePath, type Step } from '../../model/path.js';
 import { first } from '../../model/select.js';
 import { BintoolError } from '../../support/errors.js';
