@@ -6,8 +6,8 @@ import { fingerprintOf } from './engine/fingerprint.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
-import { type Node, unwrap } from './model/node.js';
-import { isPattern, parsePath } from './model/path.js';
+import { type Node, unwrap } from './model/fields/node.js';
+import { isPattern, parsePath } from './model/paths/path.js';
 import {
   type Edits,
   joinEdits,

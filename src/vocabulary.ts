@@ -4,8 +4,8 @@ export type { Problem } from './engine/faults.js';
 export { describe, type Description } from './engine/describe.js';
 export { layout, type Layout } from './engine/layout.js';
 export { StreamDecoder, type StreamEvent } from './engine/stream.js';
-export { linked, rest, type Size } from './model/amount.js';
-export type { Expression, Infer, Input, Scope, Type } from './model/type.js';
+export { linked, rest, type Size } from './model/links/amount.js';
+export type { Expression, Infer, Input, Scope, Type } from './model/fields/type.js';
 export type { FieldChange, PatchReport } from './patch/edit.js';
 export { FileProvider } from './provider/file.js';
 export { BufferProvider, type Provider } from './provider/provider.js';
@@ -13,28 +13,28 @@ export { BintoolError } from './support/errors.js';
 export type { Limits } from './support/limits.js';
 export type { Row } from './support/row.js';
 
-export { guid, ipv4, ipv6, mac, uuid } from './types/address.js';
-export { alias } from './types/alias.js';
-export { array } from './types/array.js';
-export { bcd } from './types/bcd.js';
-export { bits, flags } from './types/bits.js';
-export { bool, boolean } from './types/boolean.js';
-export { bytes } from './types/bytes.js';
-export { checksum } from './types/checksum.js';
-export { choice, nothing, when } from './types/choice.js';
-export { deflate, gzip, zlib } from './types/codecs.js';
-export { compressed, type Codec } from './types/compressed.js';
-export { computed } from './types/computed.js';
-export { dosTime, fileTime, unixTime, unixTime32, unixTime64 } from './types/date.js';
-export { derived, follows, sizeOf } from './types/derived.js';
-export { adler32, crc, crc32, hash, internet, sum, xor, type Digest } from './types/digests.js';
-export { extent, offset } from './types/distance.js';
-export { embedded } from './types/embedded.js';
-export { endian } from './types/endian.js';
-export { enumeration } from './types/enumeration.js';
-export { f16, f16be, f16le, f32, f32be, f32le, f64, f64be, f64le } from './types/float.js';
-export { gather } from './types/gather.js';
-export { bit, int, uint, type IntegerType } from './types/integer.js';
+export { guid, ipv4, ipv6, mac, uuid } from './types/text/address.js';
+export { alias } from './types/pointers/alias.js';
+export { array } from './types/structure/array.js';
+export { bcd } from './types/numbers/bcd.js';
+export { bits, flags } from './types/numbers/bits.js';
+export { bool, boolean } from './types/numbers/boolean.js';
+export { bytes } from './types/text/bytes.js';
+export { checksum } from './types/derived/checksum.js';
+export { choice, nothing, when } from './types/structure/choice.js';
+export { deflate, gzip, zlib } from './types/streams/codecs.js';
+export { compressed, type Codec } from './types/streams/compressed.js';
+export { computed } from './types/derived/computed.js';
+export { dosTime, fileTime, unixTime, unixTime32, unixTime64 } from './types/text/date.js';
+export { derived, follows, sizeOf } from './types/derived/derived.js';
+export { adler32, crc, crc32, hash, internet, sum, xor, type Digest } from './types/derived/digests.js';
+export { extent, offset } from './types/pointers/distance.js';
+export { embedded } from './types/streams/embedded.js';
+export { endian } from './types/structure/endian.js';
+export { enumeration } from './types/numbers/enumeration.js';
+export { f16, f16be, f16le, f32, f32be, f32le, f64, f64be, f64le } from './types/numbers/float.js';
+export { gather } from './types/pointers/gather.js';
+export { bit, int, uint, type IntegerType } from './types/numbers/integer.js';
 export {
   i8,
   i16,
@@ -49,7 +49,7 @@ export {
   i64,
   i64be,
   i64le,
-} from './types/integer.js';
+} from './types/numbers/integer.js';
 export {
   u8,
   u16,
@@ -64,20 +64,20 @@ export {
   u64,
   u64be,
   u64le,
-} from './types/integer.js';
-export { lazy } from './types/lazy.js';
-export { magic } from './types/magic.js';
-export { mapped } from './types/mapped.js';
-export { optional } from './types/optional.js';
-export { immovable } from './types/immovable.js';
-export { padded } from './types/padded.js';
-export { align, padding } from './types/padding.js';
-export { after, at, pointer, type Ref } from './types/pointer.js';
-export { rule } from './types/rule.js';
-export { fixed, percent, scaled } from './types/scaled.js';
-export { sized } from './types/sized.js';
-export { char, cstring, string } from './types/string.js';
-export { struct } from './types/struct.js';
-export { tuple } from './types/tuple.js';
-export { validated } from './types/validated.js';
-export { sleb128, uleb128 } from './types/varint.js';
+} from './types/numbers/integer.js';
+export { lazy } from './types/structure/lazy.js';
+export { magic } from './types/text/magic.js';
+export { mapped } from './types/numbers/mapped.js';
+export { optional } from './types/structure/optional.js';
+export { immovable } from './types/pointers/immovable.js';
+export { padded } from './types/structure/padded.js';
+export { align, padding } from './types/structure/padding.js';
+export { after, at, pointer, type Ref } from './types/pointers/pointer.js';
+export { rule } from './types/derived/rule.js';
+export { fixed, percent, scaled } from './types/numbers/scaled.js';
+export { sized } from './types/structure/sized.js';
+export { char, cstring, string } from './types/text/string.js';
+export { struct } from './types/structure/struct.js';
+export { tuple } from './types/structure/tuple.js';
+export { validated } from './types/derived/validated.js';
+export { sleb128, uleb128 } from './types/numbers/varint.js';

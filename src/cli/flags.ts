@@ -1,5 +1,5 @@
 // Flags that several commands share.
-import type { Overflow } from '../model/type.js';
+import type { Overflow } from '../model/fields/type.js';
 import { usageError } from '../support/errors.js';
 import { DEFAULT_LIMITS, LIMIT_SUBJECTS, type Limits } from '../support/limits.js';
 import { quote } from '../support/words.js';

@@ -1,7 +1,7 @@
 // `--stream`: one message after another, from a pipe or a file.
 import { MessageFramer, type StreamEvent } from '../engine/stream.js';
-import { bytesForm } from '../model/form.js';
-import type { Node } from '../model/node.js';
+import { bytesForm } from '../model/notation/notation.js';
+import type { Node } from '../model/fields/node.js';
 import { isPipe } from '../provider/file.js';
 import { arrivals } from '../provider/pipe.js';
 import { recover } from '../provider/recovery.js';

@@ -1,10 +1,17 @@
-import { sameValue } from '../model/form.js';
-import { Trait } from '../model/kind.js';
-import { JumpNode, type ListNode, type Node, PackedNode, ValueNode, WrapperNode } from '../model/node.js';
+import { sameValue } from '../model/notation/notation.js';
+import { Trait } from '../model/fields/kind.js';
+import {
+  JumpNode,
+  type ListNode,
+  type Node,
+  PackedNode,
+  ValueNode,
+  WrapperNode,
+} from '../model/fields/node.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { isSettled, walk } from '../model/walk.js';
+import { isSettled, walk } from '../model/walk/walk.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';

@@ -1,10 +1,10 @@
-import type { Kind } from '../model/kind.js';
-import { type Node, PackedNode, RecordNode, ValueNode } from '../model/node.js';
-import type { Plain } from '../model/plain.js';
+import type { Kind } from '../model/fields/kind.js';
+import { type Node, PackedNode, RecordNode, ValueNode } from '../model/fields/node.js';
+import type { Plain } from '../model/scan/plain.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { isSettled, walk } from '../model/walk.js';
+import { isSettled, walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, RangeSet } from '../support/ranges.js';

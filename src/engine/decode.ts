@@ -1,7 +1,15 @@
-import { JumpNode, ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from '../model/node.js';
-import { runReader } from '../model/plain-codec.js';
-import { Trail } from '../model/trail.js';
-import { elementsIn } from '../model/walk.js';
+import {
+  JumpNode,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../model/fields/node.js';
+import { runReader } from '../model/scan/plain-codec.js';
+import { Trail } from '../model/walk/followed-pointers.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { PAGE_SIZE } from '../provider/source.js';
 import { setOwn } from '../support/maps.js';
 

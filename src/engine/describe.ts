@@ -1,6 +1,6 @@
-import { type Kind, kindOf, ValueKind } from '../model/kind.js';
-import { appendPath } from '../model/path.js';
-import type { Type } from '../model/type.js';
+import { type Kind, kindOf, ValueKind } from '../model/fields/kind.js';
+import { appendPath } from '../model/paths/path.js';
+import type { Type } from '../model/fields/type.js';
 
 /** A field of a layout, without any file. */
 export interface Description {

@@ -1,6 +1,6 @@
-import { sameValue } from '../model/form.js';
-import { Trait } from '../model/kind.js';
-import { INDEX, type Need, OFFSET, REMAINING } from '../model/needs.js';
+import { sameValue } from '../model/notation/notation.js';
+import { Trait } from '../model/fields/kind.js';
+import { INDEX, type Need, OFFSET, REMAINING } from '../model/links/needs.js';
 import {
   AbsentNode,
   JumpNode,
@@ -10,13 +10,13 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { outerNeeds } from '../model/outer-needs.js';
-import { stepsOf } from '../model/route.js';
-import { indexOf, originOf } from '../model/scope.js';
-import { first } from '../model/select.js';
-import { type Detour, Trail } from '../model/trail.js';
-import { isSettled } from '../model/walk.js';
+} from '../model/fields/node.js';
+import { outerNeeds } from '../model/links/outer-needs.js';
+import { stepsOf } from '../model/paths/route.js';
+import { indexOf, originOf } from '../model/links/scope.js';
+import { first } from '../model/paths/select.js';
+import { type Detour, Trail } from '../model/walk/followed-pointers.js';
+import { isSettled } from '../model/walk/walk.js';
 import { chunksOf } from '../provider/provider.js';
 import type { Source } from '../provider/source.js';
 import { attempt } from '../support/errors.js';

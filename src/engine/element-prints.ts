@@ -1,9 +1,9 @@
 // What tells the elements of an array apart, so that two arrays can be lined up. Elements that are paired are still compared.
-import { Trait } from '../model/kind.js';
-import { derivedRole } from '../model/links.js';
-import { type ListNode, type Node, PackedNode, ValueNode } from '../model/node.js';
+import { Trait } from '../model/fields/kind.js';
+import { derivedRole } from '../model/links/links.js';
+import { type ListNode, type Node, PackedNode, ValueNode } from '../model/fields/node.js';
 import { ListScanner } from '../model/scan/scanner.js';
-import { unscanned } from '../model/walk.js';
+import { unscanned } from '../model/walk/walk.js';
 import { chunksOf } from '../provider/provider.js';
 import type { Source } from '../provider/source.js';
 import { LineWalker, type LineWriter } from './lines.js';

@@ -1,8 +1,8 @@
 // What can be wrong with one field that reads: its checksum, its derived value, its offset, its rules.
-import { sameValue } from '../model/form.js';
-import { type Node, ValueNode } from '../model/node.js';
-import { UnknownField } from '../model/reference.js';
-import type { Rule, Severity } from '../model/rule.js';
+import { sameValue } from '../model/notation/notation.js';
+import { type Node, ValueNode } from '../model/fields/node.js';
+import { UnknownField } from '../model/links/reference.js';
+import type { Rule, Severity } from '../model/fields/rule.js';
 import { isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { abbreviate, quote } from '../support/words.js';

@@ -1,10 +1,10 @@
-import { type Kind, kindOf, ValueKind } from '../model/kind.js';
-import type { Endian, Type } from '../model/type.js';
+import { type Kind, kindOf, ValueKind } from '../model/fields/kind.js';
+import type { Endian, Type } from '../model/fields/type.js';
 import type { Provider } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
-import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
-import { endian } from '../types/endian.js';
+import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
+import { endian } from '../types/structure/endian.js';
 
 export interface Signature {
   offset?: number;

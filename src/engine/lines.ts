@@ -1,5 +1,5 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
-import { Trait } from '../model/kind.js';
+import { Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
   ListNode,
@@ -8,14 +8,14 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { joinPath, memberSuffix } from '../model/path.js';
+} from '../model/fields/node.js';
+import { joinPath, memberSuffix } from '../model/paths/path.js';
 import type { Scanned } from '../model/scan/code.js';
 import { Line } from '../model/scan/line.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { type Detour, Trail } from '../model/trail.js';
-import { elementsIn, unscanned } from '../model/walk.js';
+import { type Detour, Trail } from '../model/walk/followed-pointers.js';
+import { elementsIn, unscanned } from '../model/walk/walk.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';

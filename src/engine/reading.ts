@@ -1,6 +1,6 @@
-import { Io, Session, type SessionOptions } from '../model/io.js';
-import type { Kind } from '../model/kind.js';
-import type { Node } from '../model/node.js';
+import { Io, Session, type SessionOptions } from '../model/fields/window.js';
+import type { Kind } from '../model/fields/kind.js';
+import type { Node } from '../model/fields/node.js';
 import type { Readable } from '../provider/provider.js';
 import { BintoolError, isStackOverflow, usageError } from '../support/errors.js';
 import { hexNumber } from '../support/hex.js';

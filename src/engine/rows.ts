@@ -1,4 +1,4 @@
-import type { Node } from '../model/node.js';
+import type { Node } from '../model/fields/node.js';
 import { bearerOf, type Line } from '../model/scan/line.js';
 import { BintoolError } from '../support/errors.js';
 import type { Row } from '../support/row.js';

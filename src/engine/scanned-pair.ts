@@ -1,4 +1,4 @@
-import type { Node, ValueNode } from '../model/node.js';
+import type { Node, ValueNode } from '../model/fields/node.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape, type TapeMark } from '../model/scan/tape.js';
 

@@ -1,8 +1,8 @@
 import { relative } from 'node:path';
-import { ancestry, type Node } from '../model/node.js';
-import { parsePath } from '../model/path.js';
-import type { SourcePosition } from '../model/position.js';
-import { descend, Miss } from '../model/select.js';
+import { ancestry, type Node } from '../model/fields/node.js';
+import { parsePath } from '../model/paths/path.js';
+import type { SourcePosition } from '../model/fields/position.js';
+import { descend, Miss } from '../model/paths/select.js';
 import { attempt } from '../support/errors.js';
 
 /** Where the struct member that a node belongs to is declared, if the layout was loaded with positions. */

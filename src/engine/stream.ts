@@ -1,18 +1,18 @@
-import type { SessionOptions } from '../model/io.js';
-import { type Kind, kindOf, Trait } from '../model/kind.js';
-import type { Node } from '../model/node.js';
-import type { Type } from '../model/type.js';
-import { walk } from '../model/walk.js';
-import { Io, Session } from '../model/io.js';
+import type { SessionOptions } from '../model/fields/window.js';
+import { type Kind, kindOf, Trait } from '../model/fields/kind.js';
+import type { Node } from '../model/fields/node.js';
+import type { Type } from '../model/fields/type.js';
+import { walk } from '../model/walk/walk.js';
+import { Io, Session } from '../model/fields/window.js';
 import { Source } from '../provider/source.js';
 import { BintoolError, isFieldError, layoutError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { DEFAULT_LIMITS, limitError, type Limits } from '../support/limits.js';
-import { type ByteSpelling, spelledBytes } from '../types/bytes.js';
+import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 import { decodeNode } from './decode.js';
 import { rightValue } from './faults.js';
 import { infoOf } from './layout.js';
-import { ValueNode } from '../model/node.js';
+import { ValueNode } from '../model/fields/node.js';
 
 /** A message, or a stretch of the stream that is not one. Offsets count from the start of the stream. */
 export type StreamEvent<T> =

@@ -1,6 +1,6 @@
 // Sizes, counts and positions. One that is a stored field with constants added or multiplied becomes a link.
-import { Amount } from '../model/amount.js';
-import { Reference } from '../model/reference.js';
+import { Amount } from '../model/links/amount.js';
+import { Reference } from '../model/links/reference.js';
 import type { Context } from './context.js';
 import { attributeNamed, compile } from './expression.js';
 import { expect } from './operators.js';

@@ -1,6 +1,6 @@
-import type { Kind } from '../model/kind.js';
-import type { RecordNode } from '../model/node.js';
-import type { Formula } from '../model/scope.js';
+import type { Kind } from '../model/fields/kind.js';
+import type { RecordNode } from '../model/fields/node.js';
+import type { Formula } from '../model/links/scope.js';
 import type { Attribute, EnumSpec, TypeSpec } from './spec.js';
 import type { Syntax, TypeName } from './syntax.js';
 import type { ValueType } from './value-types.js';

@@ -1,9 +1,9 @@
 // Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
-import { Io } from '../model/io.js';
-import { needsOf } from '../model/needs.js';
-import { ancestry, ListNode, Node, RecordNode } from '../model/node.js';
-import { narrow } from '../model/numbers.js';
-import { type Formula, indexOf, seenDistance } from '../model/scope.js';
+import { Io } from '../model/fields/window.js';
+import { needsOf } from '../model/links/needs.js';
+import { ancestry, ListNode, Node, RecordNode } from '../model/fields/node.js';
+import { narrow } from '../model/notation/numbers.js';
+import { type Formula, indexOf, seenDistance } from '../model/links/scope.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
 import { mention, plural, quote, suggestion } from '../support/words.js';
 import type { Context, Declarations } from './context.js';

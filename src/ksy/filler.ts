@@ -1,7 +1,7 @@
 // A .ksy has no word for padding, only idioms: bytes that are counted by a remainder or a position, and one
 // that is there when a length is odd.
-import { type Kind, ValueKind } from '../model/kind.js';
-import { REMAINING } from '../model/needs.js';
+import { type Kind, ValueKind } from '../model/fields/kind.js';
+import { REMAINING } from '../model/links/needs.js';
 import { contentsOf } from './keys.js';
 import { at, type Attribute, type TypeSpec } from './spec.js';
 import { namesIn, parseExpression } from './syntax.js';

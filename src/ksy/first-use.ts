@@ -1,8 +1,8 @@
 // An instance keeps the value of its first use, and formats rely on that to remember `_io.pos`. Nodes are read in
 // any order, so that place has to be worked out: it is where a parser would stand when the seq first needs it.
-import { DraftRecord } from '../model/draft.js';
-import { ListNode, type Node, type RecordNode, unwrap } from '../model/node.js';
-import { elementsIn } from '../model/walk.js';
+import { DraftRecord } from '../model/build/draft.js';
+import { ListNode, type Node, type RecordNode, unwrap } from '../model/fields/node.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { switchKeys } from './keys.js';

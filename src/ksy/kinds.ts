@@ -1,13 +1,13 @@
 // The two things that a .ksy needs beyond the ordinary kinds.
-import { constantNode } from '../model/constant.js';
-import { type DraftSite, DraftWrapper } from '../model/draft.js';
-import type { Io } from '../model/io.js';
-import type { Kind } from '../model/kind.js';
-import { EVERYTHING, type Need, needsOf } from '../model/needs.js';
-import { type Key, type Node, type RecordNode, WrapperNode } from '../model/node.js';
-import type { Formula } from '../model/scope.js';
-import { ComputedKind, ComputedNode } from '../types/computed.js';
-import { WrapperKind } from '../types/wrapper.js';
+import { constantNode } from '../model/fields/constant.js';
+import { type DraftSite, DraftWrapper } from '../model/build/draft.js';
+import type { Io } from '../model/fields/window.js';
+import type { Kind } from '../model/fields/kind.js';
+import { EVERYTHING, type Need, needsOf } from '../model/links/needs.js';
+import { type Key, type Node, type RecordNode, WrapperNode } from '../model/fields/node.js';
+import type { Formula } from '../model/links/scope.js';
+import { ComputedKind, ComputedNode } from '../types/derived/computed.js';
+import { WrapperKind } from '../types/structure/wrapper.js';
 
 /** A value instance. Expressions get its value as it is; output gets it as `show` makes it. */
 export class InstanceKind extends ComputedKind {

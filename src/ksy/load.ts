@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import { layout } from '../engine/layout.js';
-import type { Kind } from '../model/kind.js';
+import type { Kind } from '../model/fields/kind.js';
 import { foldersOf } from '../support/disk.js';
 import { BintoolError, isStackOverflow, withFile } from '../support/errors.js';
 import { readLayoutFile } from '../support/text.js';

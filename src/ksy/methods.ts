@@ -1,5 +1,5 @@
 // The methods of integers, floats, strings, bytes, arrays and enums.
-import { narrow } from '../model/numbers.js';
+import { narrow } from '../model/notation/numbers.js';
 import { findEncoding } from '../support/character-table.js';
 import { isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';

@@ -1,4 +1,4 @@
-import { EVERYTHING, INDEX, type Need, OFFSET, PLACE, REMAINING, WINDOW } from '../model/needs.js';
+import { EVERYTHING, INDEX, type Need, OFFSET, PLACE, REMAINING, WINDOW } from '../model/links/needs.js';
 import type { Context } from './context.js';
 import type { Syntax } from './syntax.js';
 

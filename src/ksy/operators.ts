@@ -1,4 +1,4 @@
-import type { Formula } from '../model/scope.js';
+import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { equal, failure, FLOAT_OPERATORS, INTEGER_OPERATORS, numeric, order, present } from './runtime.js';
 import {

@@ -1,9 +1,9 @@
-import { needing, needsOf } from '../model/needs.js';
-import type { Formula } from '../model/scope.js';
+import { needing, needsOf } from '../model/links/needs.js';
+import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { quote } from '../support/words.js';
-import { zlib } from '../types/codecs.js';
-import type { Codec } from '../types/compressed.js';
+import { zlib } from '../types/streams/codecs.js';
+import type { Codec } from '../types/streams/compressed.js';
 import type { Context } from './context.js';
 import { compile } from './expression.js';
 import { expect } from './operators.js';

@@ -1,14 +1,14 @@
 // A set of .ksy files as one layout: the types of their attributes, and a kind for each of their types.
-import { Io } from '../model/io.js';
-import type { Kind } from '../model/kind.js';
-import { ARGUMENTS, needing, needsOf } from '../model/needs.js';
-import type { Node, RecordNode } from '../model/node.js';
-import type { Formula } from '../model/scope.js';
+import { Io } from '../model/fields/window.js';
+import type { Kind } from '../model/fields/kind.js';
+import { ARGUMENTS, needing, needsOf } from '../model/links/needs.js';
+import type { Node, RecordNode } from '../model/fields/node.js';
+import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { EndianKind } from '../types/endian.js';
-import { lazy } from '../types/lazy.js';
-import { type Field, StructKind } from '../types/struct-kind.js';
+import { EndianKind } from '../types/structure/endian.js';
+import { lazy } from '../types/structure/lazy.js';
+import { type Field, StructKind } from '../types/structure/struct-kind.js';
 import { AttributeTranslator, switchOf } from './attribute.js';
 import type { Context, Declarations } from './context.js';
 import { expression } from './expression.js';

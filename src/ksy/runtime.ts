@@ -1,9 +1,17 @@
 // What expressions work on. An integer is a number while that is exact and a bigint beyond; an enum is its integer;
 // a struct or a stored array is its node.
-import { Io } from '../model/io.js';
-import { AbsentNode, ancestry, ListNode, type Node, unwrap, ValueNode, WrapperNode } from '../model/node.js';
-import { narrow } from '../model/numbers.js';
-import { nodeBehind, seenLength, seenValue } from '../model/scope.js';
+import { Io } from '../model/fields/window.js';
+import {
+  AbsentNode,
+  ancestry,
+  ListNode,
+  type Node,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../model/fields/node.js';
+import { narrow } from '../model/notation/numbers.js';
+import { nodeBehind, seenLength, seenValue } from '../model/links/scope.js';
 import { BintoolError } from '../support/errors.js';
 import { mention, plural } from '../support/words.js';
 import { InstanceNode } from './kinds.js';

@@ -1,9 +1,9 @@
-import type { Kind } from '../model/kind.js';
-import { needing, needsOf } from '../model/needs.js';
-import type { Node } from '../model/node.js';
-import type { Formula } from '../model/scope.js';
+import type { Kind } from '../model/fields/kind.js';
+import { needing, needsOf } from '../model/links/needs.js';
+import type { Node } from '../model/fields/node.js';
+import type { Formula } from '../model/links/scope.js';
 import { mention } from '../support/words.js';
-import { ValidatedKind } from '../types/validated.js';
+import { ValidatedKind } from '../types/derived/validated.js';
 import type { Context } from './context.js';
 import { compile } from './expression.js';
 import { expect, requireComparable } from './operators.js';

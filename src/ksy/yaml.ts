@@ -1,6 +1,6 @@
 // A .ksy's YAML, with the place of every key for messages. All scalars stay text until they are asked for as something.
 import type * as Yaml from 'yaml';
-import type { SourcePosition } from '../model/position.js';
+import type { SourcePosition } from '../model/fields/position.js';
 import { BintoolError } from '../support/errors.js';
 import { yaml } from '../support/packages.js';
 import { quote, suggestion } from '../support/words.js';

@@ -1,7 +1,7 @@
-import { hasMembers } from '../model/kind.js';
+import { hasMembers } from '../model/fields/kind.js';
 import { extname } from 'node:path';
 import { infoOf, type Marks } from '../engine/layout.js';
-import type { Detector } from '../model/io.js';
+import type { Detector } from '../model/fields/window.js';
 import type { Readable } from '../provider/provider.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { toHex } from '../support/hex.js';

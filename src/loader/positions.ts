@@ -1,4 +1,4 @@
-import { POSITION_PREFIX } from '../model/position.js';
+import { POSITION_PREFIX } from '../model/fields/position.js';
 import { babel } from '../support/packages.js';
 
 interface Syntax {

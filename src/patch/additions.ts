@@ -1,13 +1,13 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
-import { paddingTo } from '../model/anchors.js';
-import { Builder } from '../model/builder.js';
-import type { Io } from '../model/io.js';
-import type { Kind } from '../model/kind.js';
-import { ancestry, type Key, type Node } from '../model/node.js';
-import { joinPath } from '../model/path.js';
-import { referencedPath } from '../model/reference.js';
-import type { Pointer, StoredList } from '../model/roles.js';
-import { type Keys, keysTo } from '../model/route.js';
+import { paddingTo } from '../model/links/anchors.js';
+import { Builder } from '../model/build/builder.js';
+import type { Io } from '../model/fields/window.js';
+import type { Kind } from '../model/fields/kind.js';
+import { ancestry, type Key, type Node } from '../model/fields/node.js';
+import { joinPath } from '../model/paths/path.js';
+import { referencedPath } from '../model/links/reference.js';
+import type { Pointer, StoredList } from '../model/fields/roles.js';
+import { type Keys, keysTo } from '../model/paths/route.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { abbreviate, plural } from '../support/words.js';

@@ -10,11 +10,11 @@ import {
   problemOf,
   ruleFaults,
 } from '../engine/faults.js';
-import { Trait } from '../model/kind.js';
-import { ancestry, type Node, PackedNode, ValueNode } from '../model/node.js';
-import { type Keys, keysTo, pathOf } from '../model/route.js';
-import { type Derivation, regionOf } from '../model/ties.js';
-import { firstFault, walk } from '../model/walk.js';
+import { Trait } from '../model/fields/kind.js';
+import { ancestry, type Node, PackedNode, ValueNode } from '../model/fields/node.js';
+import { type Keys, keysTo, pathOf } from '../model/paths/route.js';
+import { type Derivation, regionOf } from '../model/links/ties.js';
+import { firstFault, walk } from '../model/walk/walk.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { Impact } from './impact.js';
 import type { Lineage } from './lineage.js';

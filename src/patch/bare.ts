@@ -1,6 +1,6 @@
-import { sameValue } from '../model/form.js';
-import type { Transcoder } from '../model/kind.js';
-import type { ValueNode } from '../model/node.js';
+import { sameValue } from '../model/notation/notation.js';
+import type { Transcoder } from '../model/fields/kind.js';
+import type { ValueNode } from '../model/fields/node.js';
 import { attempt } from '../support/errors.js';
 import { parseJson } from '../support/json.js';
 import { textIn } from '../support/text.js';

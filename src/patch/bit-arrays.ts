@@ -1,18 +1,18 @@
 // Elements that share their bytes cannot be cut out or put in, so the array is packed anew from the first change.
-import { Amount, rest } from '../model/amount.js';
-import { Builder } from '../model/builder.js';
-import { Io } from '../model/io.js';
-import { Trait } from '../model/kind.js';
-import { ListNode, type Node, RecordNode, unwrap } from '../model/node.js';
-import { joinPath } from '../model/path.js';
-import type { StoredList } from '../model/roles.js';
-import { viewOf } from '../model/scope.js';
-import { elementsIn } from '../model/walk.js';
+import { Amount, rest } from '../model/links/amount.js';
+import { Builder } from '../model/build/builder.js';
+import { Io } from '../model/fields/window.js';
+import { Trait } from '../model/fields/kind.js';
+import { ListNode, type Node, RecordNode, unwrap } from '../model/fields/node.js';
+import { joinPath } from '../model/paths/path.js';
+import type { StoredList } from '../model/fields/roles.js';
+import { viewOf } from '../model/links/scope.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { BufferProvider } from '../provider/provider.js';
 import { sameBytes } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { plural } from '../support/words.js';
-import { ArrayKind } from '../types/array-kind.js';
+import { ArrayKind } from '../types/structure/array-kind.js';
 import type { Edit, FieldChange } from './edit.js';
 import type { Planner } from './planner.js';
 import { Preview } from './preview.js';

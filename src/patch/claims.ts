@@ -1,12 +1,12 @@
 // Sizes and positions that come from functions. A round first moves the bytes, and the result is read on the
 // assumption that each function gives what it has to. Where one does not, the fields that it reads are solved for.
-import type { Amount } from '../model/amount.js';
-import type { Session } from '../model/io.js';
-import { derivedRole } from '../model/links.js';
-import { type Node, type ValueNode, WrapperNode } from '../model/node.js';
-import { isInList, keysTo, pathOf, stepsOf } from '../model/route.js';
-import { first } from '../model/select.js';
-import { dependsOnTable } from '../model/tables.js';
+import type { Amount } from '../model/links/amount.js';
+import type { Session } from '../model/fields/window.js';
+import { derivedRole } from '../model/links/links.js';
+import { type Node, type ValueNode, WrapperNode } from '../model/fields/node.js';
+import { isInList, keysTo, pathOf, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
+import { dependsOnTable } from '../model/links/tables.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { FieldMap, isSameField } from './field-set.js';

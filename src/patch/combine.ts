@@ -1,9 +1,9 @@
-import { isNumeric, type ParseOptions } from '../model/form.js';
-import type { ValueNode } from '../model/node.js';
-import { fit, parseInteger, parseReal } from '../model/numbers.js';
+import { isNumeric, type ParseOptions } from '../model/notation/notation.js';
+import type { ValueNode } from '../model/fields/node.js';
+import { fit, parseInteger, parseReal } from '../model/notation/numbers.js';
 import { attempt, valueError } from '../support/errors.js';
-import { calculate, type Operator } from '../types/arithmetic.js';
-import { wrapTo } from '../types/integer-access.js';
+import { calculate, type Operator } from '../types/numbers/arithmetic.js';
+import { wrapTo } from '../types/numbers/integer-access.js';
 
 const REAL: Partial<Record<Operator, (a: number, b: number) => number>> = {
   '+': (a, b) => a + b,

@@ -1,10 +1,10 @@
 // A table that runs beside an array gains and loses its entries with that array's elements.
-import { type Kind, ValueKind } from '../model/kind.js';
-import { keyed, type ListNode, type Node, unwrap } from '../model/node.js';
-import { stepsOf } from '../model/route.js';
-import { originOf } from '../model/scope.js';
-import { first } from '../model/select.js';
-import { isDerivedTable, listIn, measuringTables } from '../model/tables.js';
+import { type Kind, ValueKind } from '../model/fields/kind.js';
+import { keyed, type ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { stepsOf } from '../model/paths/route.js';
+import { originOf } from '../model/links/scope.js';
+import { first } from '../model/paths/select.js';
+import { isDerivedTable, listIn, measuringTables } from '../model/links/tables.js';
 import { refusal, type Round } from './round.js';
 
 function tablesOf(list: ListNode): { table: Node; extra: number }[] {

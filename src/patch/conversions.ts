@@ -1,13 +1,13 @@
 // Edits that give a byte order or a key another value. What the patch says of the fields under it must then
 // hold in the new one. The other edits go first, in the old one, and the values are converted after them.
-import { Trait } from '../model/kind.js';
-import { derivedRole } from '../model/links.js';
-import { needsOf } from '../model/needs.js';
-import { type Change, type Node, PackedNode, ValueNode } from '../model/node.js';
-import type { OrderChoice } from '../model/roles.js';
-import { routeTo } from '../model/route.js';
-import { regionOf } from '../model/ties.js';
-import { walk } from '../model/walk.js';
+import { Trait } from '../model/fields/kind.js';
+import { derivedRole } from '../model/links/links.js';
+import { needsOf } from '../model/links/needs.js';
+import { type Change, type Node, PackedNode, ValueNode } from '../model/fields/node.js';
+import type { OrderChoice } from '../model/fields/roles.js';
+import { routeTo } from '../model/paths/route.js';
+import { regionOf } from '../model/links/ties.js';
+import { walk } from '../model/walk/walk.js';
 import { sameBytes } from '../support/hex.js';
 import { FieldMap, isSameField } from './field-set.js';
 import type { Planner, Task } from './planner.js';

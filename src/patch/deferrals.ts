@@ -1,8 +1,8 @@
 // Values for a choice that the same patch switches. They are judged against its new branch, in a later round.
-import type { Node } from '../model/node.js';
-import { joinPath, type Step } from '../model/path.js';
-import { type Keys, keysOf, routeTo, stepsOf } from '../model/route.js';
-import { first } from '../model/select.js';
+import type { Node } from '../model/fields/node.js';
+import { joinPath, type Step } from '../model/paths/path.js';
+import { type Keys, keysOf, routeTo, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
 import { attempt } from '../support/errors.js';
 import { getOwn } from '../support/maps.js';
 import type { Edit } from './edit.js';

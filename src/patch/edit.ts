@@ -1,9 +1,9 @@
-import type { Node, ValueNode } from '../model/node.js';
-import type { Step } from '../model/path.js';
-import type { Overflow } from '../model/type.js';
+import type { Node, ValueNode } from '../model/fields/node.js';
+import type { Step } from '../model/paths/path.js';
+import type { Overflow } from '../model/fields/type.js';
 import type { BintoolError } from '../support/errors.js';
 import { mention } from '../support/words.js';
-import type { Operator } from '../types/arithmetic.js';
+import type { Operator } from '../types/numbers/arithmetic.js';
 
 /** One thing that a user asks for. */
 export interface Edit {

@@ -1,9 +1,9 @@
 // Filler that a function sizes, and filler that is free room at the end of a window.
-import { windowStart } from '../model/anchors.js';
-import { Io, Session } from '../model/io.js';
-import { type Filling, Trait } from '../model/kind.js';
-import { type Node, PackedNode } from '../model/node.js';
-import { regionOf } from '../model/ties.js';
+import { windowStart } from '../model/links/anchors.js';
+import { Io, Session } from '../model/fields/window.js';
+import { type Filling, Trait } from '../model/fields/kind.js';
+import { type Node, PackedNode } from '../model/fields/node.js';
+import { regionOf } from '../model/links/ties.js';
 import { keepsSize } from '../provider/pieces.js';
 import { attempt } from '../support/errors.js';
 import { plural } from '../support/words.js';

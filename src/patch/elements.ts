@@ -1,5 +1,5 @@
 import { isBlank } from '../engine/decode.js';
-import { derivedRole } from '../model/links.js';
+import { derivedRole } from '../model/links/links.js';
 import {
   AbsentNode,
   JumpNode,
@@ -8,8 +8,8 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { blankTable } from '../model/tables.js';
+} from '../model/fields/node.js';
+import { blankTable } from '../model/links/tables.js';
 import { getOwn, isRecord } from '../support/maps.js';
 import { commonPairs } from '../support/sequence.js';
 

@@ -1,4 +1,4 @@
-import { JumpNode, type Key, type Node } from '../model/node.js';
+import { JumpNode, type Key, type Node } from '../model/fields/node.js';
 import { getOrAdd } from '../support/maps.js';
 
 /** The key of the field that a node is the content of. A target has none, since several pointers may share it. */

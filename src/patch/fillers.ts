@@ -1,9 +1,9 @@
 // Padding that grows and shrinks to keep things aligned or to keep a fixed size.
 import { FieldMap } from './field-set.js';
-import { paddingTo } from '../model/anchors.js';
-import type { Io } from '../model/io.js';
-import type { Node } from '../model/node.js';
-import type { Anchor } from '../model/ties.js';
+import { paddingTo } from '../model/links/anchors.js';
+import type { Io } from '../model/fields/window.js';
+import type { Node } from '../model/fields/node.js';
+import type { Anchor } from '../model/links/ties.js';
 import type { Source } from '../provider/source.js';
 import type { RangeSet } from '../support/ranges.js';
 import { plural } from '../support/words.js';

@@ -1,5 +1,5 @@
-import type { ValueNode } from '../model/node.js';
-import type { PositionTie } from '../model/ties.js';
+import type { ValueNode } from '../model/fields/node.js';
+import type { PositionTie } from '../model/links/ties.js';
 import type { Source } from '../provider/source.js';
 import { BintoolError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';

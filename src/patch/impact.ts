@@ -1,8 +1,8 @@
 // Which fields a change can reach: those whose bytes it touches, and those that need one of them.
 // The order of fields in the file plays no part. Where the layout does not say enough, the answer is yes.
-import { placeKey } from '../model/homes.js';
-import { Trait } from '../model/kind.js';
-import { isPlace, type Need } from '../model/needs.js';
+import { placeKey } from '../model/walk/own-paths.js';
+import { Trait } from '../model/fields/kind.js';
+import { isPlace, type Need } from '../model/links/needs.js';
 import {
   JumpNode,
   ListNode,
@@ -12,11 +12,11 @@ import {
   unwrap,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { outerNeeds } from '../model/outer-needs.js';
-import { originOf } from '../model/scope.js';
-import { regionOf } from '../model/ties.js';
-import { elementsIn } from '../model/walk.js';
+} from '../model/fields/node.js';
+import { outerNeeds } from '../model/links/outer-needs.js';
+import { originOf } from '../model/links/scope.js';
+import { regionOf } from '../model/links/ties.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, unionOf } from '../support/ranges.js';

@@ -1,7 +1,7 @@
-import { type Node, WrapperNode } from '../model/node.js';
-import { joinPath } from '../model/path.js';
-import { type Keys, keysTo, pathOf, stepsOf } from '../model/route.js';
-import { first } from '../model/select.js';
+import { type Node, WrapperNode } from '../model/fields/node.js';
+import { joinPath } from '../model/paths/path.js';
+import { type Keys, keysTo, pathOf, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
 import { Reshaping, Round } from './round.js';
 
 /** A field in one state of the file, by which it can be found in the others. */

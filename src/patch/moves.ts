@@ -1,5 +1,5 @@
-import { JumpNode, type Node, ValueNode } from '../model/node.js';
-import type { Anchor } from '../model/ties.js';
+import { JumpNode, type Node, ValueNode } from '../model/fields/node.js';
+import type { Anchor } from '../model/links/ties.js';
 import type { Splice } from '../provider/pieces.js';
 import { firstIndex } from '../support/ranges.js';
 import { isSameField } from './field-set.js';

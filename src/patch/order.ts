@@ -1,5 +1,5 @@
 // The order of the things that can happen at one position of a source.
-import { JumpNode, ListNode, type Node } from '../model/node.js';
+import { JumpNode, ListNode, type Node } from '../model/fields/node.js';
 import { attempt } from '../support/errors.js';
 
 /** What can stand at one place among the children of a field, from first to last. */

@@ -1,14 +1,21 @@
 // Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
 import { Coverage } from '../engine/coverage.js';
-import { placeKey } from '../model/homes.js';
-import { Trait } from '../model/kind.js';
-import { ancestry, JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
-import type { Pointer } from '../model/roles.js';
-import { isInList } from '../model/route.js';
-import { dependsOnTable } from '../model/tables.js';
-import { regionOf } from '../model/ties.js';
-import { Trail } from '../model/trail.js';
-import { type Visitor, walk } from '../model/walk.js';
+import { placeKey } from '../model/walk/own-paths.js';
+import { Trait } from '../model/fields/kind.js';
+import {
+  ancestry,
+  JumpNode,
+  type ListNode,
+  type Node,
+  PackedNode,
+  type ValueNode,
+} from '../model/fields/node.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { isInList } from '../model/paths/route.js';
+import { dependsOnTable } from '../model/links/tables.js';
+import { regionOf } from '../model/links/ties.js';
+import { Trail } from '../model/walk/followed-pointers.js';
+import { type Visitor, walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import type { Range, RangeSet } from '../support/ranges.js';

@@ -1,7 +1,7 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
 import { Coverage } from '../engine/coverage.js';
-import type { Io } from '../model/io.js';
-import { Trait } from '../model/kind.js';
+import type { Io } from '../model/fields/window.js';
+import { Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
   keyed,
@@ -11,12 +11,12 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import type { Pointer } from '../model/roles.js';
-import { keysTo, routeTo, stepsOf } from '../model/route.js';
-import { first } from '../model/select.js';
-import type { Derivation } from '../model/ties.js';
-import { walk } from '../model/walk.js';
+} from '../model/fields/node.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { keysTo, routeTo, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
+import type { Derivation } from '../model/links/ties.js';
+import { walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { FieldMap } from './field-set.js';

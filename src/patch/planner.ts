@@ -1,6 +1,6 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
-import { type ParseOptions, sameValue } from '../model/form.js';
-import { derivedRole } from '../model/links.js';
+import { type ParseOptions, sameValue } from '../model/notation/notation.js';
+import { derivedRole } from '../model/links/links.js';
 import {
   AbsentNode,
   JumpNode,
@@ -9,12 +9,12 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/path.js';
-import { Reference } from '../model/reference.js';
-import type { Computed, Missing, Pointer } from '../model/roles.js';
-import { descend, matches, Miss, outcomes, reach } from '../model/select.js';
-import { SIMPLE_FORMS, typeName } from '../model/simple-forms.js';
+} from '../model/fields/node.js';
+import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/paths/path.js';
+import { Reference } from '../model/links/reference.js';
+import type { Computed, Missing, Pointer } from '../model/fields/roles.js';
+import { descend, matches, Miss, outcomes, reach } from '../model/paths/select.js';
+import { SIMPLE_FORMS, typeName } from '../model/notation/simple.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';

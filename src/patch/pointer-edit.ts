@@ -1,8 +1,8 @@
-import { AbsentNode, ancestry, landing, type Node, unwrap, ValueNode } from '../model/node.js';
-import { scanPath } from '../model/path.js';
-import { referencedPath } from '../model/reference.js';
-import type { Pointer } from '../model/roles.js';
-import { first } from '../model/select.js';
+import { AbsentNode, ancestry, landing, type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { scanPath } from '../model/paths/path.js';
+import { referencedPath } from '../model/links/reference.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { first } from '../model/paths/select.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { quote } from '../support/words.js';

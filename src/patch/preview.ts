@@ -1,6 +1,6 @@
-import { DraftValue } from '../model/draft.js';
-import { Io, type Session } from '../model/io.js';
-import type { ValueNode } from '../model/node.js';
+import { DraftValue } from '../model/build/draft.js';
+import { Io, type Session } from '../model/fields/window.js';
+import type { ValueNode } from '../model/fields/node.js';
 import { keepsSize, Pieces } from '../provider/pieces.js';
 import { Source } from '../provider/source.js';
 import { getOrAdd } from '../support/maps.js';

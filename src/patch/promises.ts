@@ -1,8 +1,8 @@
 // The values that a patch was given, each of which the result must read as.
-import { sameValue } from '../model/form.js';
-import { type Node, unwrap, ValueNode } from '../model/node.js';
-import { type Keys, keysTo, stepsOf } from '../model/route.js';
-import { first } from '../model/select.js';
+import { sameValue } from '../model/notation/notation.js';
+import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { type Keys, keysTo, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { FieldMap } from './field-set.js';
 import { Lineage } from './lineage.js';

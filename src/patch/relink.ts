@@ -1,13 +1,13 @@
 // Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
 import { Coverage } from '../engine/coverage.js';
-import type { Amount } from '../model/amount.js';
-import { paddingTo, startOf, windowStart } from '../model/anchors.js';
-import { Trait } from '../model/kind.js';
-import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/node.js';
-import type { Pointer } from '../model/roles.js';
-import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/ties.js';
-import { Trail } from '../model/trail.js';
-import { walk } from '../model/walk.js';
+import type { Amount } from '../model/links/amount.js';
+import { paddingTo, startOf, windowStart } from '../model/links/anchors.js';
+import { Trait } from '../model/fields/kind.js';
+import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/fields/node.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/links/ties.js';
+import { Trail } from '../model/walk/followed-pointers.js';
+import { walk } from '../model/walk/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';

@@ -1,7 +1,7 @@
-import { ValueKind } from '../model/kind.js';
-import { ListNode, type Node, unwrap } from '../model/node.js';
-import type { Step } from '../model/path.js';
-import type { StoredList } from '../model/roles.js';
+import { ValueKind } from '../model/fields/kind.js';
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import type { Step } from '../model/paths/path.js';
+import type { StoredList } from '../model/fields/roles.js';
 import { BintoolError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { fromBare } from './bare.js';

@@ -1,10 +1,10 @@
-import type { Claim } from '../model/amount.js';
-import type { Io } from '../model/io.js';
-import { derivedRole } from '../model/links.js';
-import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/node.js';
-import type { Pointer } from '../model/roles.js';
-import { type Keys, pathOf, routeTo } from '../model/route.js';
-import { isFollower } from '../model/ties.js';
+import type { Claim } from '../model/links/amount.js';
+import type { Io } from '../model/fields/window.js';
+import { derivedRole } from '../model/links/links.js';
+import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/fields/node.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { type Keys, pathOf, routeTo } from '../model/paths/route.js';
+import { isFollower } from '../model/links/ties.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';

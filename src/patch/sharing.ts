@@ -1,8 +1,8 @@
-import { Trait } from '../model/kind.js';
-import { type JumpNode, type Node, ValueNode } from '../model/node.js';
-import type { Pointer } from '../model/roles.js';
-import { regionOf } from '../model/ties.js';
-import { elementsIn, walk } from '../model/walk.js';
+import { Trait } from '../model/fields/kind.js';
+import { type JumpNode, type Node, ValueNode } from '../model/fields/node.js';
+import type { Pointer } from '../model/fields/roles.js';
+import { regionOf } from '../model/links/ties.js';
+import { elementsIn, walk } from '../model/walk/walk.js';
 import { firstIndex } from '../support/ranges.js';
 import { Bystanders } from './outline/bystanders.js';
 import { elementsLeft } from './outline/outlines.js';

@@ -1,6 +1,6 @@
 // Finds the fields that are read in another way once some writes are stored.
-import type { Node } from '../model/node.js';
-import { walk } from '../model/walk.js';
+import type { Node } from '../model/fields/node.js';
+import { walk } from '../model/walk/walk.js';
 import { Impact } from './impact.js';
 import { Preview } from './preview.js';
 import type { Write } from './round.js';

@@ -1,4 +1,4 @@
-import { type Node, ValueNode } from '../model/node.js';
+import { type Node, ValueNode } from '../model/fields/node.js';
 import { attempt } from '../support/errors.js';
 import { refusal, valueWrite, type Write } from './round.js';
 

@@ -1,11 +1,11 @@
 // Edits that make a choice take another branch, or an optional field come or go.
 import { coverageOf } from '../engine/coverage.js';
-import { type Kind, Trait } from '../model/kind.js';
-import { AbsentNode, type Node } from '../model/node.js';
-import { faultIn } from '../model/path-faults.js';
-import type { Choice } from '../model/roles.js';
-import { keysTo, stepsOf } from '../model/route.js';
-import { firstFault } from '../model/walk.js';
+import { type Kind, Trait } from '../model/fields/kind.js';
+import { AbsentNode, type Node } from '../model/fields/node.js';
+import { faultIn } from '../model/paths/path-faults.js';
+import type { Choice } from '../model/fields/roles.js';
+import { keysTo, stepsOf } from '../model/paths/route.js';
+import { firstFault } from '../model/walk/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import type { Additions } from './additions.js';

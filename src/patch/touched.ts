@@ -1,5 +1,5 @@
-import { type Node, PackedNode, WrapperNode } from '../model/node.js';
-import type { Region } from '../model/ties.js';
+import { type Node, PackedNode, WrapperNode } from '../model/fields/node.js';
+import type { Region } from '../model/links/ties.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, RangeSet, unionOf } from '../support/ranges.js';
 import type { Write } from './round.js';

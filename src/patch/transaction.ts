@@ -1,12 +1,12 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
-import type { Kind } from '../model/kind.js';
-import { derivedRole } from '../model/links.js';
-import type { ValueNode } from '../model/node.js';
-import type { Pointer, StoredList } from '../model/roles.js';
-import { keysTo, stepsOf } from '../model/route.js';
-import { isFollower, regionOf } from '../model/ties.js';
-import { Trail } from '../model/trail.js';
+import type { Kind } from '../model/fields/kind.js';
+import { derivedRole } from '../model/links/links.js';
+import type { ValueNode } from '../model/fields/node.js';
+import type { Pointer, StoredList } from '../model/fields/roles.js';
+import { keysTo, stepsOf } from '../model/paths/route.js';
+import { isFollower, regionOf } from '../model/links/ties.js';
+import { Trail } from '../model/walk/followed-pointers.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';

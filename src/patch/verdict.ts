@@ -1,7 +1,7 @@
 // Puts the problems that a patch would add into words, each with the edit that causes it.
-import { type Node, unwrap } from '../model/node.js';
-import { isWithin } from '../model/path.js';
-import { keysTo } from '../model/route.js';
+import { type Node, unwrap } from '../model/fields/node.js';
+import { isWithin } from '../model/paths/path.js';
+import { keysTo } from '../model/paths/route.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import { plural, quote } from '../support/words.js';

@@ -1,6 +1,6 @@
 // Reads the old and the new file side by side: whatever the links could not account for shows up here.
-import { Trait } from '../model/kind.js';
-import { needsOf } from '../model/needs.js';
+import { Trait } from '../model/fields/kind.js';
+import { needsOf } from '../model/links/needs.js';
 import {
   JumpNode,
   ListNode,
@@ -9,10 +9,10 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { keysTo, pathOf, routeTo } from '../model/route.js';
-import { Trail } from '../model/trail.js';
-import { elementsIn, firstFault, isSettled, walk } from '../model/walk.js';
+} from '../model/fields/node.js';
+import { keysTo, pathOf, routeTo } from '../model/paths/route.js';
+import { Trail } from '../model/walk/followed-pointers.js';
+import { elementsIn, firstFault, isSettled, walk } from '../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
@@ -22,7 +22,7 @@ import { Carrier } from './outline/carry.js';
 import { elementsLeft } from './outline/outlines.js';
 import type { Outline } from './outline/survey.js';
 import { refusal, type Round } from './round.js';
-import type { Settlement } from './settle.js';
+import type { Settlement } from './work-out.js';
 import { Touched } from './touched.js';
 
 const unreadable = (error: BintoolError): BintoolError =>

@@ -1,9 +1,9 @@
 // The data of a patch between its rounds, with all that is known of how it differs from the original.
 import { placeRoot, type ReadingOptions } from '../engine/reading.js';
-import type { Kind } from '../model/kind.js';
-import { type Node, unwrap, ValueNode } from '../model/node.js';
-import { type Keys, keysTo } from '../model/route.js';
-import { isFollower } from '../model/ties.js';
+import type { Kind } from '../model/fields/kind.js';
+import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { type Keys, keysTo } from '../model/paths/route.js';
+import { isFollower } from '../model/links/ties.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
@@ -19,7 +19,7 @@ import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
 import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
-import { settle, type Settlement } from './settle.js';
+import { settle, type Settlement } from './work-out.js';
 import { chain, type Relocation, Touched } from './touched.js';
 import { Verdict } from './verdict.js';
 import { Comparison } from './verify.js';

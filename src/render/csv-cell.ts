@@ -1,5 +1,5 @@
 // Cells that a spreadsheet gives back as they were. docs/values.md has the rules.
-import type { Form } from '../model/form.js';
+import type { Form } from '../model/notation/notation.js';
 import { hasControls, quote } from '../support/words.js';
 
 const MONTH = '(?:jan|feb|m[aäá]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\\p{L}*';

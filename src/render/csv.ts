@@ -1,6 +1,6 @@
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
-import type { Kind, ValueKind } from '../model/kind.js';
-import type { Node } from '../model/node.js';
+import type { Kind, ValueKind } from '../model/fields/kind.js';
+import type { Node } from '../model/fields/node.js';
 import { bearerOf, Line } from '../model/scan/line.js';
 import type { Source } from '../provider/source.js';
 import { usageError } from '../support/errors.js';

@@ -1,7 +1,7 @@
 import type { Difference } from '../engine/diff.js';
 import { firstMismatch } from '../engine/mismatch.js';
-import { derivedRole } from '../model/links.js';
-import { type Node, unwrap, ValueNode } from '../model/node.js';
+import { derivedRole } from '../model/links/links.js';
+import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
 import { hexOffset, toHex } from '../support/hex.js';
 import { abbreviate, plural, printable, quote } from '../support/words.js';
 import { iniValue } from './ini.js';

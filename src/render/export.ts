@@ -1,9 +1,9 @@
 // The formats of `export`, for one file or as one part of many.
 import type { FaultPolicy } from '../engine/lines.js';
-import { ListNode, type Node, unwrap } from '../model/node.js';
-import { isPattern, parsePath } from '../model/path.js';
-import { matches, Miss, select } from '../model/select.js';
-import { unscanned } from '../model/walk.js';
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { isPattern, parsePath } from '../model/paths/path.js';
+import { matches, Miss, select } from '../model/paths/select.js';
+import { unscanned } from '../model/walk/walk.js';
 import { BintoolError, usageError } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { writeCsv } from './csv.js';

@@ -1,5 +1,5 @@
 import { type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
-import { type Node, PackedNode, type ValueNode } from '../model/node.js';
+import { type Node, PackedNode, type ValueNode } from '../model/fields/node.js';
 import type { Readable } from '../provider/provider.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { HEX_PAIRS } from '../support/hex.js';

@@ -1,6 +1,6 @@
 import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
-import { derivedRole } from '../model/links.js';
-import type { Node, ValueNode } from '../model/node.js';
+import { derivedRole } from '../model/links/links.js';
+import type { Node, ValueNode } from '../model/fields/node.js';
 import { bearerOf } from '../model/scan/line.js';
 import { hasStrayBytes } from '../support/disk.js';
 import type { BintoolError } from '../support/errors.js';

@@ -1,6 +1,6 @@
 // JSON from a scanner. The code writes its bytes itself: playing a tape for each value would cost a sixth more.
-import { booleanForm } from '../model/form.js';
-import { keyed, type Node } from '../model/node.js';
+import { booleanForm } from '../model/notation/notation.js';
+import { keyed, type Node } from '../model/fields/node.js';
 import type { ScanCode, Sink } from '../model/scan/code.js';
 import {
   AbsentSite,

@@ -1,6 +1,6 @@
-import type { Form } from '../model/form.js';
-import { ValueKind } from '../model/kind.js';
-import type { Node } from '../model/node.js';
+import type { Form } from '../model/notation/notation.js';
+import { ValueKind } from '../model/fields/kind.js';
+import type { Node } from '../model/fields/node.js';
 import { writeF32 } from '../support/f32.js';
 import type { Output } from './output.js';
 

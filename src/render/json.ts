@@ -1,6 +1,6 @@
 import { isBlank } from '../engine/decode.js';
 import type { FaultPolicy } from '../engine/lines.js';
-import { ValueKind } from '../model/kind.js';
+import { ValueKind } from '../model/fields/kind.js';
 import {
   AbsentNode,
   JumpNode,
@@ -9,9 +9,9 @@ import {
   type RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
+} from '../model/fields/node.js';
 import { ListScanner } from '../model/scan/scanner.js';
-import { Trail } from '../model/trail.js';
+import { Trail } from '../model/walk/followed-pointers.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { quote } from '../support/words.js';

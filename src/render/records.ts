@@ -1,11 +1,11 @@
 // An array as a sheet: one row for each element, one column for each field in it.
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
-import { ValueKind } from '../model/kind.js';
-import type { Node, ValueNode } from '../model/node.js';
-import { isWithin, parsePath, type Step } from '../model/path.js';
-import { keysOf, pathOf } from '../model/route.js';
+import { ValueKind } from '../model/fields/kind.js';
+import type { Node, ValueNode } from '../model/fields/node.js';
+import { isWithin, parsePath, type Step } from '../model/paths/path.js';
+import { keysOf, pathOf } from '../model/paths/route.js';
 import type { ValueSite } from '../model/scan/sites.js';
-import { matches, Miss, select } from '../model/select.js';
+import { matches, Miss, select } from '../model/paths/select.js';
 import { csvQuoted, guardedValue, guardText } from './csv-cell.js';
 import type { Output } from './output.js';
 

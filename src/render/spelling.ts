@@ -1,6 +1,6 @@
 import type { LineWriter } from '../engine/lines.js';
-import type { Kind, ValueKind } from '../model/kind.js';
-import type { ValueNode } from '../model/node.js';
+import type { Kind, ValueKind } from '../model/fields/kind.js';
+import type { ValueNode } from '../model/fields/node.js';
 import { getOrAdd } from '../support/maps.js';
 import { Phrase } from '../support/phrase.js';
 import type { Output } from './output.js';

@@ -1,5 +1,5 @@
 // A row of the table as bytes. Making strings of its cells first would take four times as long.
-import type { Node } from '../model/node.js';
+import type { Node } from '../model/fields/node.js';
 import type { Source } from '../provider/source.js';
 import { HEX_PAIRS } from '../support/hex.js';
 import type { Phrase } from '../support/phrase.js';

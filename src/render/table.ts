@@ -3,7 +3,7 @@ import { coverageOf } from '../engine/coverage.js';
 import { leafOf } from '../engine/decode.js';
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
-import { type Form, sameValue } from '../model/form.js';
+import { type Form, sameValue } from '../model/notation/notation.js';
 import {
   JumpNode,
   ListNode,
@@ -12,10 +12,10 @@ import {
   RecordNode,
   type ValueNode,
   type WrapperNode,
-} from '../model/node.js';
+} from '../model/fields/node.js';
 import { bearerOf, type Line } from '../model/scan/line.js';
 import { isSite } from '../model/scan/sites.js';
-import type { Detour } from '../model/trail.js';
+import type { Detour } from '../model/walk/followed-pointers.js';
 import type { Source } from '../provider/source.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { hexOffset, toHex } from '../support/hex.js';

@@ -1,7 +1,7 @@
 // The edits of a batch, once the file that they are for is known.
 import { basename } from 'node:path';
 import { fingerprintOf } from '../engine/fingerprint.js';
-import { type Node, unwrap } from '../model/node.js';
+import { type Node, unwrap } from '../model/fields/node.js';
 import type { Edits, PatchOptions } from '../patch/edit.js';
 import type { Readable } from '../provider/provider.js';
 import { attempt } from '../support/errors.js';

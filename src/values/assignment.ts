@@ -1,4 +1,4 @@
-import { scanPath, type Step } from '../model/path.js';
+import { scanPath, type Step } from '../model/paths/path.js';
 import type { Edit } from '../patch/edit.js';
 import { valueError } from '../support/errors.js';
 import { mention } from '../support/words.js';

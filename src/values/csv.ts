@@ -1,5 +1,5 @@
-import { ListNode, ValueNode } from '../model/node.js';
-import { appendPath, memberSuffix, scanPath } from '../model/path.js';
+import { ListNode, ValueNode } from '../model/fields/node.js';
+import { appendPath, memberSuffix, scanPath } from '../model/paths/path.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';

@@ -1,5 +1,5 @@
 // Lines are scanned here because the ini package loses sections such as [bones[0]], cuts values at # and ; and has no line numbers.
-import { appendPath, parsePath } from '../model/path.js';
+import { appendPath, parsePath } from '../model/paths/path.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, valueError } from '../support/errors.js';
 import { mention } from '../support/words.js';

@@ -1,4 +1,4 @@
-import { isPattern, parsePath } from '../model/path.js';
+import { isPattern, parsePath } from '../model/paths/path.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError } from '../support/errors.js';
 import { MoreThanOneValue, type ParsedJson, parseJson } from '../support/json.js';

@@ -1,6 +1,6 @@
 // What a spreadsheet does to a cell, undone or caught.
-import { isNumeric } from '../model/form.js';
-import type { ValueNode } from '../model/node.js';
+import { isNumeric } from '../model/notation/notation.js';
+import type { ValueNode } from '../model/fields/node.js';
 import { attempt, valueError } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import { mention } from '../support/words.js';

@@ -1,4 +1,4 @@
-import { parsePath } from '../model/path.js';
+import { parsePath } from '../model/paths/path.js';
 import { fromBare } from '../patch/bare.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError, throwAll, valueError } from '../support/errors.js';

@@ -1,4 +1,4 @@
-import type { Node } from '../model/node.js';
+import type { Node } from '../model/fields/node.js';
 import type { Edits } from '../patch/edit.js';
 
 export type ValuesFormat = 'ini' | 'csv' | 'json';

@@ -1,8 +1,8 @@
 // Reads a file's fields into the page's columns.
 import { rightValue } from '../engine/faults.js';
 import { positionOf } from '../engine/source-position.js';
-import { type Kind, Trait, ValueKind } from '../model/kind.js';
-import { derivedRole } from '../model/links.js';
+import { type Kind, Trait, ValueKind } from '../model/fields/kind.js';
+import { derivedRole } from '../model/links/links.js';
 import {
   AbsentNode,
   JumpNode,
@@ -11,11 +11,11 @@ import {
   RecordNode,
   ValueNode,
   WrapperNode,
-} from '../model/node.js';
-import { memberSuffix } from '../model/path.js';
-import type { SourcePosition } from '../model/position.js';
-import { referredTo } from '../model/homes.js';
-import { Trail } from '../model/trail.js';
+} from '../model/fields/node.js';
+import { memberSuffix } from '../model/paths/path.js';
+import type { SourcePosition } from '../model/fields/position.js';
+import { referredTo } from '../model/walk/own-paths.js';
+import { Trail } from '../model/walk/followed-pointers.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';

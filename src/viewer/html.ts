@@ -1,6 +1,6 @@
 import { basename, relative } from 'node:path';
 import { assetPath, readSource } from '../loader/assets.js';
-import type { Node } from '../model/node.js';
+import type { Node } from '../model/fields/node.js';
 import { type IniHeader, writeIniHeader } from '../render/ini.js';
 import { Output } from '../render/output.js';
 import type { BintoolError } from '../support/errors.js';

@@ -1,6 +1,6 @@
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { checkReferences } from '../../src/model/path-faults.js';
+import { checkReferences } from '../../src/model/paths/path-faults.js';
 import { edited, errorOf, hex, workspace } from '../helpers.js';
 
 describe('an option that a word does not have', () => {

@@ -1,8 +1,8 @@
-import { isWithin, parsePath } from '../../model/path.js';
+import { isWithin, parsePath } from '../../model/paths/path.js';
 import { cutWarning, type Edit } from '../../patch/edit.js';
 import { rootNamesOf } from '../../document.js';
 import { placeRoot, reading } from '../../engine/reading.js';
-import { firstFault } from '../../model/walk.js';
+import { firstFault } from '../../model/walk/walk.js';
 import { build } from '../../patch/build.js';
 import { BufferProvider } from '../../provider/provider.js';
 import { BintoolError, throwAll, usageError } from '../../support/errors.js';

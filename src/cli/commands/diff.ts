@@ -2,7 +2,7 @@ import { Document, rootNamesOf } from '../../document.js';
 import { diff, type Difference } from '../../engine/diff.js';
 import { firstMismatch } from '../../engine/mismatch.js';
 import { reading } from '../../engine/reading.js';
-import { firstFault } from '../../model/walk.js';
+import { firstFault } from '../../model/walk/walk.js';
 import { differenceIni, differenceLine } from '../../render/differences.js';
 import { writeIniHeader } from '../../render/ini.js';
 import { NO_COLOUR } from '../../render/palette.js';

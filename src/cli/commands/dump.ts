@@ -1,6 +1,6 @@
 import { selected } from '../../render/export.js';
 import { Table } from '../../render/table.js';
-import { parsePath } from '../../model/path.js';
+import { parsePath } from '../../model/paths/path.js';
 import { hexNumber } from '../../support/hex.js';
 import { printable, quote } from '../../support/words.js';
 import { command } from '../command.js';

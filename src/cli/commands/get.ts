@@ -1,8 +1,8 @@
 import { leafOf } from '../../engine/decode.js';
-import { AbsentNode, JumpNode, type Node, unwrap, WrapperNode } from '../../model/node.js';
-import { parsePath } from '../../model/path.js';
-import { select } from '../../model/select.js';
-import { Trail } from '../../model/trail.js';
+import { AbsentNode, JumpNode, type Node, unwrap, WrapperNode } from '../../model/fields/node.js';
+import { parsePath } from '../../model/paths/path.js';
+import { select } from '../../model/paths/select.js';
+import { Trail } from '../../model/walk/followed-pointers.js';
 import { chunksOf } from '../../provider/provider.js';
 import { JsonWriter } from '../../render/json.js';
 import type { Output } from '../../render/output.js';

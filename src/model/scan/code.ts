@@ -1,12 +1,12 @@
 // Writes the function that scans one element of an array. Each kind adds its own part, in `Kind.scan`.
 import type { Page, Source } from '../../provider/source.js';
 import { BintoolError } from '../../support/errors.js';
-import { needsOfFunction, pathsReadBy } from '../function-needs.js';
-import { type Kind, Trait, type ValueKind } from '../kind.js';
-import { EVERYTHING, type Need } from '../needs.js';
-import { ListNode, Node, type RecordNode, unwrap } from '../node.js';
-import { CodeWriter } from '../plain.js';
-import { type Formula, type Meaning, meaningIn, Placing, type Standpoint, viewOf } from '../scope.js';
+import { needsOfFunction, pathsReadBy } from '../links/function-needs.js';
+import { type Kind, Trait, type ValueKind } from '../fields/kind.js';
+import { EVERYTHING, type Need } from '../links/needs.js';
+import { ListNode, Node, type RecordNode, unwrap } from '../fields/node.js';
+import { CodeWriter } from './plain.js';
+import { type Formula, type Meaning, meaningIn, Placing, type Standpoint, viewOf } from '../links/scope.js';
 import {
   type Code,
   Cursor,

@@ -1,6 +1,6 @@
 import type { Source } from '../../provider/source.js';
 import { Phrase } from '../../support/phrase.js';
-import { JumpNode, type Node, type ValueNode } from '../node.js';
+import { JumpNode, type Node, type ValueNode } from '../fields/node.js';
 import type { Scanned } from './code.js';
 import type { Reading } from './sites.js';
 

@@ -1,8 +1,8 @@
 // Drives generated code through an array. Whatever that gives up on is done by nodes, and only they report errors.
 import { getOrAdd } from '../../support/maps.js';
 import { pulse } from '../../support/pulse.js';
-import type { Kind } from '../kind.js';
-import type { ListNode, Node } from '../node.js';
+import type { Kind } from '../fields/kind.js';
+import type { ListNode, Node } from '../fields/node.js';
 import { type Lessons, type Scan, ScanCode, type Scanned, type Sink } from './code.js';
 import { Cursor, type Slot } from './sites.js';
 

@@ -1,10 +1,18 @@
 // A site is a node for a place in the layout, and not in the data. Names are looked up on sites by the code that
 // looks them up on nodes, so they mean the same to a scanner.
 import type { Page } from '../../provider/source.js';
-import type { Kind } from '../kind.js';
-import { AbsentNode, type Key, ListNode, type Node, RecordNode, ValueNode, WrapperNode } from '../node.js';
-import { joinPath, memberSuffix } from '../path.js';
-import type { Printer } from '../plain.js';
+import type { Kind } from '../fields/kind.js';
+import {
+  AbsentNode,
+  type Key,
+  ListNode,
+  type Node,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../fields/node.js';
+import { joinPath, memberSuffix } from '../paths/path.js';
+import type { Printer } from './plain.js';
 import { unscannable } from './unscannable.js';
 
 /** JavaScript for one value. */

@@ -1,8 +1,8 @@
 // What a scanner finds in one element: each site with its place in the data, in the order shown.
 import { Phrase } from '../../support/phrase.js';
-import { ValueKind } from '../kind.js';
-import type { Node, ValueNode } from '../node.js';
-import { isWithin } from '../path.js';
+import { ValueKind } from '../fields/kind.js';
+import type { Node, ValueNode } from '../fields/node.js';
+import { isWithin } from '../paths/path.js';
 import type { ScanCode, Scanned, Sink } from './code.js';
 import { Line } from './line.js';
 import {

@@ -1,5 +1,5 @@
-import type { ListNode } from '../../model/node.js';
-import { outerNeeds } from '../../model/outer-needs.js';
+import type { ListNode } from '../../model/fields/node.js';
+import { outerNeeds } from '../../model/links/outer-needs.js';
 import { firstIndex, type Range } from '../../support/ranges.js';
 import type { Outline, StoredOffset } from './survey.js';
 

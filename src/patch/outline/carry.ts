@@ -1,5 +1,5 @@
 // Takes outlines across a round, and reads each stored offset back to prove that it has followed its target.
-import type { ListNode, ValueNode } from '../../model/node.js';
+import type { ListNode, ValueNode } from '../../model/fields/node.js';
 import { attempt } from '../../support/errors.js';
 import type { Moves } from '../moves.js';
 import { Bystanders } from './bystanders.js';

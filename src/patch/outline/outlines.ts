@@ -1,11 +1,11 @@
 // A patch passes over the elements of a long array that it only moves. Their outlines are found in the original,
 // and carried from each state to the next.
-import type { Session } from '../../model/io.js';
-import { Trait } from '../../model/kind.js';
-import { BASE, type Need } from '../../model/needs.js';
-import type { ListNode, Node } from '../../model/node.js';
-import { outerNeeds } from '../../model/outer-needs.js';
-import { elementsIn } from '../../model/walk.js';
+import type { Session } from '../../model/fields/window.js';
+import { Trait } from '../../model/fields/kind.js';
+import { BASE, type Need } from '../../model/links/needs.js';
+import type { ListNode, Node } from '../../model/fields/node.js';
+import { outerNeeds } from '../../model/links/outer-needs.js';
+import { elementsIn } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Outline, Surveyor } from './survey.js';

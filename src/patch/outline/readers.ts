@@ -1,9 +1,16 @@
 // Finds out whether an element reads a stored offset for anything but to follow it.
-import type { Kind } from '../../model/kind.js';
-import type { Need } from '../../model/needs.js';
-import { AbsentNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from '../../model/node.js';
-import { outerNeeds } from '../../model/outer-needs.js';
-import { elementsIn } from '../../model/walk.js';
+import type { Kind } from '../../model/fields/kind.js';
+import type { Need } from '../../model/links/needs.js';
+import {
+  AbsentNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  WrapperNode,
+} from '../../model/fields/node.js';
+import { outerNeeds } from '../../model/links/outer-needs.js';
+import { elementsIn } from '../../model/walk/walk.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 

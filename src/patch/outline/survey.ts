@@ -1,6 +1,6 @@
 // Where an element lies, with all that it points at. Finding that costs a fraction of reading the element.
 import { offsetFaults } from '../../engine/faults.js';
-import { type Kind, Trait } from '../../model/kind.js';
+import { type Kind, Trait } from '../../model/fields/kind.js';
 import {
   AbsentNode,
   JumpNode,
@@ -11,9 +11,9 @@ import {
   RecordNode,
   type ValueNode,
   WrapperNode,
-} from '../../model/node.js';
-import type { Pointer, Wiring } from '../../model/roles.js';
-import type { Anchor } from '../../model/ties.js';
+} from '../../model/fields/node.js';
+import type { Pointer, Wiring } from '../../model/fields/roles.js';
+import type { Anchor } from '../../model/links/ties.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Range } from '../../support/ranges.js';

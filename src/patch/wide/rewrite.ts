@@ -1,11 +1,11 @@
 // A patch of every element of a long array, by a scan: each is edited in the page, scanned again and proved there.
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
-import { hasValue } from '../../model/filter.js';
-import { type Form, sameValue } from '../../model/form.js';
-import type { Kind } from '../../model/kind.js';
-import { derivedRole } from '../../model/links.js';
-import type { ListNode, ValueNode } from '../../model/node.js';
+import { hasValue } from '../../model/paths/filter.js';
+import { type Form, sameValue } from '../../model/notation/notation.js';
+import type { Kind } from '../../model/fields/kind.js';
+import { derivedRole } from '../../model/links/links.js';
+import type { ListNode, ValueNode } from '../../model/fields/node.js';
 import type { Scanned } from '../../model/scan/code.js';
 import { ListScanner } from '../../model/scan/scanner.js';
 import type { ValueSite } from '../../model/scan/sites.js';
@@ -16,7 +16,7 @@ import type { Pieces } from '../../provider/pieces.js';
 import type { Readable } from '../../provider/provider.js';
 import { BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import type { Operator } from '../../types/arithmetic.js';
+import type { Operator } from '../../types/numbers/arithmetic.js';
 import { combine } from '../combine.js';
 import type { Edits, LazyReport, PatchOptions } from '../edit.js';
 import { isShownAs, looksAlike } from '../planner.js';

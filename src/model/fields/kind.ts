@@ -1,0 +1,347 @@
+import { layoutError } from '../../support/errors.js';
+import { unionWithin } from '../../support/graph.js';
+import { getOrAdd } from '../../support/maps.js';
+import { mention } from '../../support/words.js';
+import type { Amount } from '../links/amount.js';
+import type { DraftSite } from '../build/draft.js';
+import type { Form } from '../notation/notation.js';
+import type { Io } from './window.js';
+import { type Need, needsOf } from '../links/needs.js';
+import type { Key, Node } from './node.js';
+import type { Plain } from '../scan/plain.js';
+import type { SourcePosition } from './position.js';
+import type { Rule } from './rule.js';
+import type { ScanCode } from '../scan/code.js';
+import type { Cursor, Reading, Slot, ValueSite } from '../scan/sites.js';
+import { unscannable } from '../scan/unscannable.js';
+import type { Formula } from '../links/scope.js';
+import type { Derivation } from '../links/ties.js';
+import type { Input, Type } from './type.js';
+
+/** Facts about a kind or anything inside it, which let a walk skip what it has no use for. */
+export const Trait = {
+  /** Reaches bytes outside its own extent. */
+  jumps: 1,
+  /** Has a checksum or another value that follows from other fields. */
+  derives: 2,
+  /** Picks a branch by the data. */
+  switches: 4,
+  /** Holds an offset, a size or padding that a move must update. */
+  ties: 8,
+  /** Has a rule. */
+  rules: 16,
+  /** Takes its byte order or its key from the data. */
+  converts: 32,
+  /** Has filler whose size a function gives. */
+  stretches: 64,
+  /** Has a value that a function gives, which may fail. */
+  computes: 128,
+  any: 255,
+} as const;
+
+/** A part of a kind, as a description shows it. */
+export interface Part {
+  /** What it adds to the path: `.name`, `[*]` or nothing. */
+  step: string;
+  kind: Kind;
+  /** From the start of the whole, where that is fixed. */
+  offset?: number;
+  /** When the part is there, if not always. */
+  condition?: string;
+  /** The byte order inside it; null when the data chooses. */
+  little?: boolean | null;
+}
+
+/** Makes a field filler, which a patch may resize. */
+export interface Filling {
+  byte: number;
+  /** False where the layout only looks as if it meant filler. Such a field counts as that while it holds nothing else. */
+  isDeclared: boolean;
+  /** Whether the layout names the byte, as it does for erased flash. */
+  isNamed?: boolean;
+}
+
+const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
+
+const reaches = new WeakMap<Kind, ReadonlySet<Kind>>();
+
+const NO_RULES: readonly Rule[] = [];
+
+let nextId = 0;
+
+/** A kind of field: how it is placed on bytes and how it is written. Immutable. */
+export abstract class Kind<T = unknown> implements Type<T> {
+  declare readonly valueType?: { value: T };
+  /** Shared with the copies that `doc` and `default` make. */
+  readonly id = nextId++;
+  size: number | undefined = undefined;
+  /** Whether it may start inside a byte. Positions count bytes, with bits as eighths. */
+  bitwise = false;
+  /** Its alignment in a C struct. */
+  alignment = 1;
+  /** Whether it stores nothing and is the same wherever in its struct it stands. */
+  isDetached = false;
+  /** Whether it is an extra view of the data, whose failure to read need not stop the rest. */
+  isOnDemand = false;
+  /** Whether its content gets a window of its own. */
+  opensWindow = false;
+  /** Whether it is a pointer, whose content lies elsewhere. */
+  pointsAway = false;
+  /** Whether it shows fields that are declared elsewhere. */
+  showsOthers = false;
+  /** Whether what it holds is a file of its own, which sees nothing outside. */
+  isSealed = false;
+  /** Whether it gives its parts their `_index`. */
+  isList = false;
+  /** Whether only the data can tell what it holds. */
+  isUnknown = false;
+  /** Whether other fields can say that it is not there. */
+  mayBeAbsent = false;
+  /** For a cross-reference: what it leads to. */
+  refersTo: Kind | undefined = undefined;
+  ownTraits = 0;
+  documentation: string | undefined = undefined;
+  fallback: unknown = undefined;
+  derivation: Derivation | undefined = undefined;
+  rules: readonly Rule[] = NO_RULES;
+  filling: Filling | undefined = undefined;
+  private plains: (Plain | null)[] = [];
+  private allTraits = -1;
+  private partKinds: readonly Kind[] | undefined = undefined;
+  private ownNeeds: readonly Need[] | undefined = undefined;
+
+  /** The Type column. */
+  constructor(readonly label: string) {}
+
+  protected abstract place(parent: Node | undefined, key: Key, offset: number, io: Io): Node;
+
+  /** Appends a value's bytes. `Builder.put` is the caller. */
+  abstract write(value: unknown, site: DraftSite): Node;
+
+  at(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), io);
+  }
+
+  /** Writes the code that finds it without nodes, and gives its end. A kind that has none is read by nodes. */
+  scan(_code: ScanCode, _slot: Slot): Cursor {
+    unscannable();
+  }
+
+  parts(): readonly Part[] {
+    return [];
+  }
+
+  /** Its size, count or position. */
+  amounts(): readonly Amount[] {
+    return [];
+  }
+
+  /** What the sizes and positions of itself, or of what it holds, are worked out from. */
+  measureNeeds(): readonly Need[] {
+    return this.amounts().flatMap((amount) => amount.needs);
+  }
+
+  /** What decides how it is read, besides its bytes and its amounts. */
+  get steering(): Formula | undefined {
+    return undefined;
+  }
+
+  /** What it reads besides its own bytes. Its parts speak for themselves. */
+  needs(): readonly Need[] {
+    return (this.ownNeeds ??= [
+      ...this.measureNeeds(),
+      ...needsOf(this.steering),
+      ...(this.derivation?.needs?.() ?? []),
+      ...this.rules.flatMap((rule) => rule.needs()),
+    ]);
+  }
+
+  /** For a struct: whether it has a member of this name. */
+  declares?(name: string): boolean;
+
+  memberKind?(name: string): Kind | undefined;
+
+  /** For a struct: a member's place among those stored, and where it is declared if that is known. */
+  declarationOf?(name: string): { index: number; position?: SourcePosition } | undefined;
+
+  get memberNames(): readonly string[] {
+    return [];
+  }
+
+  /** For an array whose elements follow one another at a fixed size: their kind. */
+  get uniformElement(): Kind | undefined {
+    return undefined;
+  }
+
+  /** The fewest bytes that it can take. */
+  get minimumSize(): number {
+    return this.size ?? 0;
+  }
+
+  /** Whether `write` can do without a value. */
+  get fillsItself(): boolean {
+    return this.derivation !== undefined || this.filling !== undefined;
+  }
+
+  /** The kind that `at` really places, for one that only stands in for another. */
+  get actual(): Kind {
+    return this;
+  }
+
+  protected makePlain(_little: boolean): Plain | undefined {
+    return undefined;
+  }
+
+  /** Its form for generated code, if it has a fixed size, needs no other field and cannot fail to read. */
+  plain(little: boolean): Plain | undefined {
+    return (this.plains[+little] ??= this.makePlain(little) ?? null) ?? undefined;
+  }
+
+  /** The kinds of `parts`, which a subclass may list without describing them. */
+  protected listChildren(): readonly Kind[] {
+    return this.parts().map(({ kind }) => kind);
+  }
+
+  get children(): readonly Kind[] {
+    return (this.partKinds ??= this.listChildren());
+  }
+
+  /** Itself and every kind inside it. */
+  get reach(): ReadonlySet<Kind> {
+    return getOrAdd(reaches, this, () => {
+      const found = new Set<Kind>([this]);
+      found.forEach(({ children }) => {
+        for (let i = 0; i < children.length; i++) found.add(children[i]);
+      });
+      return found;
+    });
+  }
+
+  has(traits: number): boolean {
+    if (this.allTraits < 0) this.allTraits = traitsWithin(this);
+    return (this.allTraits & traits) !== 0;
+  }
+
+  copy(changes: object): this {
+    const fresh = { plains: [], allTraits: -1, partKinds: undefined, ownNeeds: undefined };
+    // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
+    const blank = Reflect.construct(Kind, [this.label], this.constructor);
+    return Object.assign(blank, this, fresh, changes);
+  }
+
+  /** The same kind as filler whose size a function gives. */
+  stretching(filling: Filling): this {
+    return this.copy({ filling, ownTraits: this.ownTraits | Trait.ties | Trait.stretches });
+  }
+
+  withRule(rule: Rule): this {
+    return this.copy({ rules: [...this.rules, rule], ownTraits: this.ownTraits | Trait.rules });
+  }
+
+  doc(text: string): this {
+    return this.copy({ documentation: text });
+  }
+
+  default(value: Input<T>): this {
+    return this.copy({ fallback: value });
+  }
+}
+
+export interface Transcoder<T> {
+  decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
+  encode(value: T, little: boolean): Uint8Array;
+}
+
+/** A kind whose field is one value. */
+export abstract class ValueKind<T = unknown> extends Kind<T> {
+  /** Whether it can hold a size, a count or an offset. */
+  isInteger = false;
+  /** Set for filler: exports leave the field out while this says that it holds nothing. */
+  isBlank: ((value: never) => boolean) | undefined = undefined;
+  /** Whether its value is the bytes of its body as they lie, which can then be streamed. */
+  isVerbatim = false;
+  /** Its own byte order, where it does not take the enclosing one. */
+  little: boolean | undefined = undefined;
+
+  constructor(
+    label: string,
+    readonly form: Form<T>,
+  ) {
+    super(label);
+  }
+
+  override get fillsItself(): boolean {
+    return super.fillsItself || this.isBlank !== undefined;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    return code.value(code.locate(this as ValueKind, slot));
+  }
+
+  /** Writes the code that finds where its value lies. */
+  locate(_code: ScanCode, { slot: { at, little } }: ValueSite): Reading {
+    const plain = this.plain(little);
+    if (plain?.shape !== 'value') unscannable();
+    const end = at.plus(plain.size);
+    return { start: at, stop: end, end, read: plain.access.read, print: plain.access.print };
+  }
+
+  /** The integer that stores it, for a kind that is one or is mapped from one. */
+  get storage(): { bits: number; signed: boolean } | undefined {
+    return undefined;
+  }
+
+  /** For a field that can hold only one value: that, as it is stored. */
+  constantBytes?(little: boolean): Uint8Array | undefined;
+
+  /** For text: how it lies in its own bytes. */
+  get transcoder(): Transcoder<T> | undefined {
+    return undefined;
+  }
+
+  /** The same kind, stored in another integer. That must be a new one, since it is changed to match. */
+  storedIn(_integer: ValueKind): ValueKind {
+    throw layoutError(`${this.label} cannot be part of a bit group`);
+  }
+
+  /** What a new field holds when nothing says otherwise. */
+  abstract get zero(): T;
+}
+
+/** Whether a kind is a struct with all of these members, past any kinds that only wrap it or choose it. */
+export const hasMembers = (kind: Kind, names: readonly string[]): boolean =>
+  kind.declares
+    ? names.every((name) => kind.declares?.(name))
+    : kind
+        .parts()
+        .some((part) => part.step === '' && part.offset !== undefined && hasMembers(part.kind, names));
+
+/** Says which argument is meant. A function puts off the wording until something is wrong. */
+type Role = string | (() => string);
+const told = (role: Role): string => (typeof role === 'string' ? role : role());
+
+/** Checks an argument of a layout function. */
+export function kindOf<T>(type: Type<T>, role: Role): Kind<T> {
+  if (type instanceof Kind) return type;
+  const hint = typeof type === 'function' ? 'a function; call it, or wrap it in lazy()' : mention(type);
+  throw layoutError(`${told(role)} must be a type, found ${hint}`);
+}
+
+export function valueKindOf<T>(type: Type<T>, role: Role): ValueKind<T> {
+  const kind = kindOf(type, role);
+  if (kind instanceof ValueKind) return kind;
+  throw layoutError(`${told(role)} must be a single value, found ${kind.label}`);
+}
+
+export function integerKindOf<T>(type: Type<T>, role: string): ValueKind<T> {
+  const kind = valueKindOf(type, role);
+  if (kind.isInteger) return kind;
+  throw layoutError(`${role} must be an integer type, found ${kind.label}`);
+}
+
+/** Checks a type that gets no field of its own, so that nothing would ever ask its rules. */
+export function withoutRules<K extends Kind>(kind: K, role: string): K {
+  if (kind.has(Trait.rules))
+    throw layoutError(`${role} cannot have a rule; put the rule around the whole field`);
+  return kind;
+}

@@ -1,0 +1,106 @@
+import type { Readable } from '../../provider/provider.js';
+import { Source } from '../../provider/source.js';
+import { DEFAULT_LIMITS, type Limits } from '../../support/limits.js';
+import type { Amount } from '../links/amount.js';
+import type { Kind } from './kind.js';
+import type { ListNode, Node, ValueNode } from './node.js';
+import type { Anchor } from '../links/ties.js';
+
+/** Finds layouts for the members of an archive. */
+export interface Detector {
+  byContent(data: Readable): { name: string; root: Kind } | undefined;
+  /** For building: the layout whose top fields include all of these. */
+  byFields(names: readonly string[]): Kind | undefined;
+}
+
+export interface SessionOptions {
+  limits?: Partial<Limits>;
+  detector?: Detector;
+  /** @internal The elements of an array that go by nodes before code is generated for it. */
+  compileAfter?: number;
+  /** @internal Takes the counts of every reading, as of the states of a patch. */
+  statistics?: Statistics;
+}
+
+/** The elements that generated code has given to a sink or only passed over, and those carried by their outlines. */
+type Statistics = Record<'taken' | 'skipped' | 'outlined', number>;
+
+export interface Forecast {
+  /** From the start of a window. */
+  distance(io: Io, anchor: Anchor): number;
+  length(list: ListNode): number;
+}
+
+/** What the fields of one reading share. */
+export class Session {
+  readonly limits: Limits;
+  readonly detector: Detector | undefined;
+  emptyElements = 0;
+  readonly compileAfter: number;
+  readonly compiled: Statistics;
+  /** Set while a patch asks what layout functions would say after its edits. */
+  preview: ((field: ValueNode) => unknown) | undefined = undefined;
+  /** Set while a patch asks what they would say after its moves. */
+  forecast: Forecast | undefined = undefined;
+  /** Set in a state of a patch where functions do not give the sizes and positions of its fields yet. */
+  assumed: ((node: Node, amount: Amount) => number | undefined) | undefined = undefined;
+  /** Recently unpacked streams, by source key. */
+  readonly unpacked = new Map<string, { source: Source; consumed: number }>();
+
+  constructor(options: SessionOptions = {}) {
+    this.limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.detector = options.detector;
+    this.compiled = options.statistics ?? { taken: 0, skipped: 0, outlined: 0 };
+    this.compileAfter = options.compileAfter ?? 64;
+  }
+
+  /** Whether fields may read otherwise than their bytes say, so that nothing learnt of them can be kept. */
+  get isSupposing(): boolean {
+    return !!(this.preview || this.forecast || this.assumed);
+  }
+}
+
+/** The window of bytes that a field can see, and the byte order in force. */
+export class Io {
+  /** Where the bytes run out: `end`, or sooner in data that was cut off. */
+  readonly limit: number;
+
+  constructor(
+    readonly session: Session,
+    readonly source: Source,
+    readonly start: number,
+    readonly end: number,
+    readonly little: boolean,
+    /** The field that opened this window. */
+    readonly owner: Node | undefined,
+    /** The window around this one, in the same source. */
+    readonly outer: Io | undefined,
+    /** The field that chose the byte order from the data, if one did. */
+    readonly orderedBy: Node | undefined = undefined,
+  ) {
+    this.limit = Math.min(end, outer ? outer.limit : source.size);
+  }
+
+  static of(data: Readable, session: Session, start = 0): Io {
+    return new Io(session, new Source(data), start, data.size, true, undefined, undefined);
+  }
+
+  narrow(owner: Node, start: number, end: number): Io {
+    return new Io(this.session, this.source, start, end, this.little, owner, this, this.orderedBy);
+  }
+
+  /** A window that knows of nothing around it. */
+  seal(owner: Node, start: number, end: number): Io {
+    return new Io(this.session, this.source, start, end, true, owner, undefined);
+  }
+
+  withOrder(little: boolean, orderedBy?: Node): Io {
+    return little === this.little && orderedBy === this.orderedBy
+      ? this
+      : new Io(this.session, this.source, this.start, this.end, little, this.owner, this.outer, orderedBy);
+  }
+
+  get outermost(): Io {
+    return this.outer ? this.outer.outermost : this;
+  }
+}

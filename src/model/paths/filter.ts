@@ -1,0 +1,78 @@
+// `list[field=text]`. A list that is asked again and again gets an index, so that many keyed edits take linear time.
+import { attempt } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
+import type { Form } from '../notation/notation.js';
+import { type ListNode, type Node, unwrap, ValueNode } from '../fields/node.js';
+
+/** A search that ends sooner costs less than keeping count of it. */
+const LONG_SEARCH = 32;
+const SEARCHES_BEFORE_INDEX = 3;
+
+type FieldOf = (element: Node) => Node | undefined;
+
+export function hasValue(node: Node, text: string): boolean {
+  const field = unwrap(node);
+  if (!(field instanceof ValueNode)) return false;
+  const { form, value } = field;
+  return form.format(value) === text || attempt(() => form.parse(text, {})) === value;
+}
+
+class KeyIndex {
+  private readonly forms = new Set<Form>();
+  /** By a field's value, and by its text. */
+  private readonly indices = new Map<unknown, number[]>();
+
+  constructor(list: ListNode, fieldOf: FieldOf) {
+    for (let index = 0, element; (element = list.element(index)); index++) {
+      const found = fieldOf(element);
+      const field = found && unwrap(found);
+      if (!(field instanceof ValueNode)) continue;
+      this.forms.add(field.form);
+      for (const key of [field.value, field.form.format(field.value)])
+        getOrAdd(this.indices, key, () => []).push(index);
+    }
+  }
+
+  /** The elements that may match, in order. */
+  candidates(text: string): number[] {
+    const keys = [text, ...Array.from(this.forms, (form) => attempt(() => form.parse(text, {})))];
+    return [...new Set(keys.flatMap((key) => this.indices.get(key) ?? []))].sort((a, b) => a - b);
+  }
+}
+
+const searches = new WeakMap<ListNode, Map<string, { count: number; index?: KeyIndex }>>();
+
+function indexAfterSearch(list: ListNode, name: string, fieldOf: FieldOf): KeyIndex | undefined {
+  const known = getOrAdd(
+    getOrAdd(searches, list, () => new Map()),
+    name,
+    () => ({ count: 0 }),
+  );
+  // A list with a fault gets none, since only a search in order meets that in its turn.
+  if (++known.count === SEARCHES_BEFORE_INDEX) known.index = attempt(() => new KeyIndex(list, fieldOf));
+  return known.index;
+}
+
+/** The elements whose field has a value. `name` tells that field from others. */
+export function* filtered(
+  list: ListNode,
+  name: () => string,
+  fieldOf: FieldOf,
+  text: string,
+): Generator<Node> {
+  const isMatch = (element: Node): boolean => {
+    const field = fieldOf(element);
+    return !!field && hasValue(field, text);
+  };
+  const isStable = list.scannable > 0 && !list.io.session.isSupposing;
+  let known = isStable ? searches.get(list)?.get(name())?.index : undefined;
+  let index = 0;
+  for (let element; !known && (element = list.element(index));) {
+    if (isMatch(element)) yield element;
+    if (++index === LONG_SEARCH && isStable) known = indexAfterSearch(list, name(), fieldOf);
+  }
+  for (const candidate of known?.candidates(text) ?? []) {
+    const element = list.element(candidate) as Node;
+    if (candidate >= index && isMatch(element)) yield element;
+  }
+}

@@ -1,0 +1,62 @@
+// Finds the paths in a layout that can name no field, before any data is read.
+import { layoutError } from '../../support/errors.js';
+import { quote, suggestion } from '../../support/words.js';
+import type { Kind } from '../fields/kind.js';
+import { outerNeeds } from '../links/outer-needs.js';
+import type { Step } from './path.js';
+import type { Reference } from '../links/reference.js';
+
+/** The structs and lists that a kind can turn out to be; undefined where only the data can tell. */
+function shapesOf(kind: Kind, seen = new Set<Kind>()): Kind[] | undefined {
+  if (kind.declares || kind.isList) return [kind];
+  if (kind.isUnknown) return undefined;
+  if (seen.has(kind)) return [];
+  seen.add(kind);
+  const inside = kind.parts().flatMap((part) => (part.step === '' ? [shapesOf(part.kind, seen)] : []));
+  return inside.includes(undefined) ? undefined : (inside as Kind[][]).flat();
+}
+
+/** The end of a message about the first step that none of the kinds can take, if there is one. */
+export function faultIn(kinds: readonly Kind[], [step, ...more]: readonly Step[]): string | undefined {
+  if (!step || step.op === 'part') return undefined;
+  const found = kinds.map((kind) => shapesOf(kind));
+  if (found.includes(undefined)) return undefined;
+  const shapes = (found as Kind[][]).flat();
+  const next = shapes.flatMap((shape) =>
+    step.op === 'member' ? (shape.memberKind?.(step.name) ?? []) : shape.isList ? shape.children : [],
+  );
+  if (next.length > 0) return faultIn(next, more);
+  return step.op === 'member' ? suggestion(step.name, namesIn(shapes)) : '';
+}
+
+const namesIn = (kinds: Iterable<Kind>): string[] => [
+  ...new Set([...kinds].flatMap(({ memberNames }) => memberNames)),
+];
+
+const checked = new WeakSet<Kind>();
+
+/** Throws for a path that names no field in any of the places where it is used. */
+export function checkReferences(root: Kind): void {
+  if (checked.has(root)) return;
+  const faults = new Map<Reference, string>();
+  const sound = new Set<Reference>();
+  const judge = (reference: Reference, fault: string | undefined): unknown =>
+    fault === undefined ? sound.add(reference) : faults.set(reference, fault);
+  const stepsOf = ({ steps }: Reference): readonly Step[] =>
+    steps.filter((step) => step.op !== 'member' || !['_parent', '_root'].includes(step.name));
+  for (const struct of root.reach)
+    for (const name of struct.memberNames)
+      for (const { names, reference } of outerNeeds(struct.memberKind?.(name) as Kind))
+        if (reference && names[0] !== name && struct.declares?.(names[0]))
+          judge(reference, faultIn([struct], stepsOf(reference)));
+  for (const { names, reference } of outerNeeds(root)) {
+    if (!reference) continue;
+    const others = (): string[] => namesIn(root.reach).filter((name) => name !== names[0]);
+    const [head = ''] = names;
+    judge(reference, head === '_root' ? faultIn([root], stepsOf(reference)) : suggestion(head, others()));
+  }
+  for (const [reference, fault] of faults)
+    if (!sound.has(reference))
+      throw layoutError(`the layout refers to ${quote(reference.text)}, which is not a field there${fault}`);
+  checked.add(root);
+}

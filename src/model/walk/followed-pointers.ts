@@ -1,0 +1,93 @@
+import { hexOffset } from '../../support/hex.js';
+import { attempt } from '../../support/errors.js';
+import { limitError } from '../../support/limits.js';
+import { Homes, placeKey } from './own-paths.js';
+import { Trait } from '../fields/kind.js';
+import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../fields/node.js';
+
+/** Why a target is named and not expanded. */
+export interface Detour {
+  why: 'reference' | 'cycle' | 'shared';
+  path: string;
+}
+
+/** What following a pointer costs, however small its target. */
+const MINIMUM_WORK = 16;
+const WORK_PER_BYTE = 4;
+
+function enclosingTwin(jump: JumpNode): Node | undefined {
+  const { kind, offset, io } = jump.inner;
+  for (let node = jump.parent; node; node = node.parent)
+    if (
+      node.kind.id === kind.id &&
+      node.offset === offset &&
+      node.io.source.key === io.source.key &&
+      node.io.start === io.start
+    )
+      return node;
+  return undefined;
+}
+
+/** The root of the file that a node is in, which may be embedded in another. */
+function fileRoot(node: Node): Node {
+  while (node.parent && !(node.parent instanceof WrapperNode && node.parent.isSealed)) node = node.parent;
+  return node;
+}
+
+/** What one pass over a file remembers of the pointers that it has followed. */
+export class Trail {
+  private readonly listed = new Map<string, string>();
+  private homes: Homes | undefined;
+  private readonly sources = new Set<string>();
+  private work = 0;
+
+  private home(jump: JumpNode): string | undefined {
+    const target = jump.inner;
+    const root = fileRoot(jump);
+    if (this.homes?.rootKey !== placeKey(root) || !this.homes.wanted.has(target.kind.id))
+      this.homes = new Homes(root, [target.kind.id, ...(this.homes?.wanted ?? [])]);
+    return this.homes.pathOf(target);
+  }
+
+  /** Undefined when the target is to be expanded here. With `once`, that is so for the first pointer to it only. */
+  detour(jump: JumpNode, once: boolean): Detour | undefined {
+    const { inner, original, isReference } = jump;
+    if (original && (isReference || once))
+      return { why: isReference ? 'reference' : 'shared', path: original.path };
+    if (inner instanceof ValueNode && !inner.isStored) return undefined;
+    const home = isReference ? this.home(jump) : undefined;
+    if (home !== undefined) return { why: 'reference', path: home };
+    if (jump.isLoose) return { why: 'reference', path: hexOffset(jump.destination) };
+    const twin = inner.kind.has(Trait.jumps) ? enclosingTwin(jump) : undefined;
+    if (twin) return { why: 'cycle', path: twin.path };
+    if (!once) return undefined;
+    const end = inner instanceof PackedNode ? inner.io.end : attempt(() => inner.end);
+    if (end === inner.offset) return undefined;
+    const key = `${placeKey(inner)} ${end}`;
+    const path = this.listed.get(key);
+    if (path !== undefined) return { why: 'shared', path };
+    this.listed.set(key, jump.path);
+    return undefined;
+  }
+
+  /** Says that a target is under its own path here, which spares references to it the search. */
+  noteHome(jump: JumpNode): void {
+    this.homes?.note(jump.inner);
+  }
+
+  /** Accounts for a target that was expanded, and lets go of it. */
+  leave(jump: JumpNode): void {
+    const { inner } = jump;
+    const { source, session } = inner.io;
+    if (!this.sources.has(source.key)) {
+      this.sources.add(source.key);
+      this.work -= WORK_PER_BYTE * source.size;
+    }
+    const isCounted = inner instanceof PackedNode || inner instanceof JumpNode;
+    const size = isCounted ? 0 : (attempt(() => inner.end) ?? inner.offset) - inner.offset;
+    // Bytes and text cost far less than fields do.
+    this.work += Math.max(MINIMUM_WORK, inner instanceof ValueNode ? size / MINIMUM_WORK : size);
+    if (this.work > session.limits.work) throw limitError('work', session.limits, { offset: jump.offset });
+    jump.release();
+  }
+}

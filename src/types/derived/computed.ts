@@ -1,0 +1,84 @@
+import { constantNode } from '../../model/fields/constant.js';
+import type { DraftSite } from '../../model/build/draft.js';
+import type { Io } from '../../model/fields/window.js';
+import { Kind, Trait } from '../../model/fields/kind.js';
+import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
+import { formulaOf } from '../../model/links/reference.js';
+import type { Computed, Setter } from '../../model/fields/roles.js';
+import { type Formula, scopeOf } from '../../model/links/scope.js';
+import type { Expression, Scope, Type } from '../../model/fields/type.js';
+import { checkOptions } from '../../support/options.js';
+
+export class ComputedKind<T = unknown> extends Kind<T> {
+  constructor(
+    readonly formula: Formula,
+    readonly set?: Setter,
+  ) {
+    super('computed');
+    this.size = 0;
+    this.bitwise = true;
+    this.isDetached = true;
+    this.isUnknown = true;
+    this.ownTraits = Trait.computes;
+  }
+
+  override get fillsItself(): boolean {
+    return true;
+  }
+
+  override get steering(): Formula {
+    return this.formula;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new ComputedNode(this, parent, key, offset, io);
+  }
+
+  write(_value: unknown, site: DraftSite): Node {
+    return this.place(site.parent, site.key, site.out.position, site.io);
+  }
+}
+
+export class ComputedNode extends WrapperNode implements Computed {
+  declare readonly kind: ComputedKind;
+  private isEvaluating = false;
+
+  override isComputed(): this is Computed {
+    return true;
+  }
+
+  /** What the function returns, before it is made a node. */
+  get result(): unknown {
+    if (this.isEvaluating) throw this.error('is computed from itself');
+    this.isEvaluating = true;
+    try {
+      return this.run(this.kind.formula);
+    } finally {
+      this.isEvaluating = false;
+    }
+  }
+
+  override get inner(): Node {
+    return this.io.session.preview ? this.open() : super.inner;
+  }
+
+  protected open(): Node {
+    return constantNode(this.result, this, undefined);
+  }
+
+  protected override measure(): number {
+    return this.offset;
+  }
+}
+
+export interface ComputedOptions<T> {
+  /** Makes it editable: returns new values for the stored fields that it comes from. */
+  set?(value: T, scope: Scope): Record<string, unknown>;
+}
+
+/** A value that is worked out from other fields and takes no bytes. */
+export function computed<T>(compute: Expression<T>, options: ComputedOptions<T> = {}): Type<T> {
+  checkOptions('computed', options, ['set']);
+  const { set } = options;
+  return new ComputedKind(formulaOf(compute), set && ((value, node) => set(value as T, scopeOf(node))));
+}

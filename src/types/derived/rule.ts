@@ -1,0 +1,52 @@
+import { needsOfFunction, pathsReadBy } from '../../model/links/function-needs.js';
+import { kindOf } from '../../model/fields/kind.js';
+import type { Node } from '../../model/fields/node.js';
+import { parsePath } from '../../model/paths/path.js';
+import { type Severity, severityOf } from '../../model/fields/rule.js';
+import { scopeOf, viewOf } from '../../model/links/scope.js';
+import { select } from '../../model/paths/select.js';
+import type { Scope, Type } from '../../model/fields/type.js';
+import { layoutError } from '../../support/errors.js';
+import { once } from '../../support/maps.js';
+import { checkOptions } from '../../support/options.js';
+import { mention } from '../../support/words.js';
+
+export interface RuleOptions {
+  /** An error unless stated. A patch refuses to add an error, and prints a warning that it adds. */
+  severity?: Severity;
+}
+
+/** Whether the rule holds, or else the parts that break it: indices of elements, or paths from the field. */
+export type Outcome = boolean | readonly (number | string)[];
+
+function offendersIn(field: Node, verdict: unknown): Node[] {
+  if (typeof verdict === 'boolean') return verdict ? [] : [field];
+  if (!Array.isArray(verdict))
+    throw field.error(`a rule must give true, false or a list of offenders; found ${mention(verdict)}`);
+  return verdict.flatMap((part) => [
+    ...select(field, parsePath(typeof part === 'number' ? `[${part}]` : part)),
+  ]);
+}
+
+/** States what must hold of a field, and between it and others. `message` says so in words. */
+export function rule<T>(
+  type: Type<T>,
+  test: (value: Exclude<T, undefined>, scope: Scope) => Outcome,
+  message: string,
+  options: RuleOptions = {},
+): Type<T> {
+  checkOptions('rule', options, ['severity']);
+  if (typeof test !== 'function' || typeof message !== 'string' || message === '')
+    throw layoutError('rule() takes a type, a function and a message, in that order');
+  return kindOf(type, 'the first argument of rule()').withRule({
+    message,
+    severity: severityOf(options),
+    offenders(field) {
+      const value = viewOf(field) as Exclude<T, undefined>;
+      return value === undefined ? [] : field.run(() => offendersIn(field, test(value, scopeOf(field))));
+    },
+    scan: (code, site) => code.test(test, site),
+    needs: once(() => needsOfFunction(test, 1)),
+    reads: once(() => pathsReadBy(test, 0)),
+  });
+}

@@ -1,0 +1,101 @@
+// Stored distances that lead to no field of their own, but must follow when bytes move.
+import { Amount } from '../../model/links/amount.js';
+import { type Base, checkBoundary, locatorOf, paddingTo, windowStart } from '../../model/links/anchors.js';
+import { integerKindOf, Trait } from '../../model/fields/kind.js';
+import { needsOf } from '../../model/links/needs.js';
+import type { ValueNode } from '../../model/fields/node.js';
+import type { Derivation } from '../../model/links/ties.js';
+import type { Type } from '../../model/fields/type.js';
+import { checkOptions } from '../../support/options.js';
+
+export interface ExtentOptions {
+  /** Where it counts from: its own struct unless stated. */
+  base?: Base;
+  /** Says that the size takes in what the struct's pointers lead to, which matters to `build` and to new targets. */
+  withTargets?: boolean;
+  /** A size that was a multiple of this is padded to stay one. */
+  align?: number;
+}
+
+/** The stored size of the struct that it is in. It bounds nothing, and grows with what lies inside it. */
+export function extent<T extends number | bigint>(type: Type<T>, options: ExtentOptions = {}): Type<T> {
+  checkOptions('extent', options, ['base', 'withTargets', 'align']);
+  const { base = 'struct', withTargets, align } = options;
+  checkBoundary(align);
+  const locate = locatorOf(base);
+  const derivation: Derivation = {
+    role: 'the size of what it is in',
+    isExtent: true,
+    takesTargets: withTargets,
+    needs: () => needsOf(locate),
+    leadsTo: (field) => locate(field).position + Number(field.value),
+    tie(field, ties) {
+      const anchor = locate(field);
+      ties.extent(field, anchor, anchor.position + Number(field.value), align);
+    },
+    settle(field, { out }) {
+      out.attempt.finishing.push(() => {
+        const { node = field.scope, position } = locate(field);
+        const end = Math.max(node?.end ?? out.end, (withTargets && node && out.attempt.reach.get(node)) || 0);
+        const spare = align && end === out.end ? paddingTo(align, end - position) : 0;
+        if (spare > 0) out.seek(end + spare);
+        out.state(field, end + spare - position, field);
+      });
+    },
+  };
+  return integerKindOf(type, 'an extent').copy({ derivation, ownTraits: Trait.ties | Trait.jumps });
+}
+
+export interface OffsetOptions {
+  /** Where it counts from: the start of the window unless stated. */
+  base?: Base;
+  /** What it leads to, where that is known, so that `build` can fill it in. */
+  to?: Base;
+  /** Makes `check` report one that leads outside the data. */
+  checked?: boolean;
+}
+
+/** A stored offset that is shown as a number and not followed, such as one back to a header. */
+export function offset<T extends number | bigint>(type: Type<T>, options: OffsetOptions = {}): Type<T> {
+  checkOptions('offset', options, ['base', 'to', 'checked']);
+  const kind = integerKindOf(type, 'an offset');
+  const locate = locatorOf(options.base ?? 'start');
+  const aim = options.to === undefined ? undefined : locatorOf(options.to);
+  const leadsTo = (field: ValueNode): number => locate(field).position + Number(field.value);
+  const derivation: Derivation = {
+    role: 'an offset',
+    leadsTo,
+    isBounded: options.checked,
+    needs: () => needsOf(locate),
+    tie(field, ties) {
+      const position = leadsTo(field);
+      const known = aim?.(field);
+      const target =
+        known?.position === position
+          ? known
+          : position <= field.io.start
+            ? { ...windowStart(field.io), position }
+            : { position };
+      if (field.value != 0 || options.base !== 'struct')
+        ties.position({
+          node: field,
+          holder: field,
+          amount: new Amount({ prefix: kind }, 'offset'),
+          base: locate(field),
+          target,
+        });
+    },
+    settle(field, { out }) {
+      if (!aim && field.current != 0)
+        throw field.error(
+          'is an offset whose target the layout does not name, so it cannot be laid out anew',
+          'value',
+        );
+      if (aim)
+        out.attempt.finishing.push(() =>
+          out.state(field, aim(field).position - locate(field).position, field),
+        );
+    },
+  };
+  return kind.copy({ derivation, ownTraits: Trait.ties | Trait.jumps });
+}

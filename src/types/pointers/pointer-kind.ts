@@ -1,0 +1,230 @@
+import type { Amount } from '../../model/links/amount.js';
+import { paddingTo, windowStart } from '../../model/links/anchors.js';
+import { constantNode } from '../../model/fields/constant.js';
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import type { Io } from '../../model/fields/window.js';
+import { Kind, type Part, Trait } from '../../model/fields/kind.js';
+import { BASE, isPlace, type Need, needsOf, PLACE, REMAINING } from '../../model/links/needs.js';
+import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../../model/fields/node.js';
+import { parsePath } from '../../model/paths/path.js';
+import { referencedPath } from '../../model/links/reference.js';
+import type { Pointer, Wiring } from '../../model/fields/roles.js';
+import { first } from '../../model/paths/select.js';
+import type { Anchor, PositionTie, Ties } from '../../model/links/ties.js';
+import { hexOffset } from '../../support/hex.js';
+import { quote } from '../../support/words.js';
+
+export class PointerKind<T = unknown> extends Kind<T> {
+  constructor(
+    readonly target: Kind,
+    readonly wiring: Wiring,
+  ) {
+    const { prefix } = wiring.amount;
+    super(prefix ? `pointer ${prefix.label}` : 'at');
+    this.size = prefix ? prefix.size : 0;
+    this.bitwise = prefix?.bitwise ?? true;
+    this.alignment = prefix?.alignment ?? 1;
+    this.refersTo = wiring.isReference ? target : undefined;
+    this.pointsAway = true;
+    this.ownTraits = Trait.jumps | Trait.ties;
+  }
+
+  override parts(): readonly Part[] {
+    return [{ step: '', kind: this.target }];
+  }
+
+  override amounts(): readonly Amount[] {
+    return [this.wiring.amount];
+  }
+
+  override needs(): readonly Need[] {
+    const { base, window } = this.wiring;
+    const ofBase = needsOf(base).map((need) => (need === PLACE ? BASE : need));
+    return [...super.needs(), ...ofBase, ...needsOf(window)];
+  }
+
+  windowFor(node: Node): Io {
+    const { window } = this.wiring;
+    return window ? node.run(window).withOrder(node.io.little, node.io.orderedBy) : node.io;
+  }
+
+  baseFor(node: Node, window: Io): Anchor {
+    return this.wiring.base(node, window);
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new PointerNode(this, parent, key, offset, io);
+  }
+
+  /** Whether a new target may go anywhere, because some field can be made to lead there. */
+  private isFreeToPlace(draft: DraftWrapper): boolean {
+    const { amount } = this.wiring;
+    if (!amount.formula) return amount.isStored;
+    const { needs } = amount;
+    const readsField = needs.some((need) => !isPlace(need));
+    return (
+      draft.given !== undefined &&
+      readsField &&
+      needs.every((need) => !isPlace(need) || need.names[0] === '_index')
+    );
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out } = site;
+    const { amount, nullValue } = this.wiring;
+    const draft = new DraftWrapper(this, site, value);
+    const state = amount.begin(draft, site);
+    const isNull =
+      value === null ||
+      (value === undefined &&
+        nullValue !== undefined &&
+        (out.options.fillMissing || amount.references !== undefined));
+    if (isNull && nullValue === undefined) throw draft.error('this pointer cannot be null', 'value');
+    if (isNull) state(Number(nullValue) * amount.times + amount.plus);
+    else if (out.options.onTarget && this.isFreeToPlace(draft)) out.options.onTarget(draft, value);
+    else {
+      const aim = (target: Node): void => {
+        const distance = target.offset - this.baseFor(draft, this.windowFor(draft)).position;
+        if (amount.isStored && amount.toStored(draft, distance) == nullValue)
+          throw draft.error('its offset would read as null', 'value');
+        state(distance);
+      };
+      out.later(() => this.writeTarget(draft, site, aim));
+    }
+    return draft;
+  }
+
+  private countsFromEnd(draft: Node, window: Io): boolean {
+    const { needs } = this.wiring.amount;
+    return (
+      this.baseFor(draft, window).position === Infinity ||
+      needs.some(({ names }) => names[0] === REMAINING.names[0])
+    );
+  }
+
+  private writeTarget(draft: DraftWrapper, site: DraftSite, aim: (target: Node) => void): void {
+    const { out } = site;
+    const path =
+      referencedPath(draft.given) ??
+      ((this.wiring.isReference || this.target.actual.declares) && typeof draft.given === 'string'
+        ? draft.given
+        : undefined);
+    const adopter = path === undefined ? undefined : out.attempt.adopted.get(path);
+    if (path !== undefined && (!adopter || adopter.content)) {
+      out.attempt.finishing.push(() => {
+        const target = first([...ancestry(draft)].pop() as Node, parsePath(path));
+        if (!target) throw draft.error(`refers to ${quote(path)}, which is not among the values`, 'value');
+        aim(landing(target));
+      });
+      return;
+    }
+    const window = this.windowFor(draft);
+    const { amount, align = 1, nullValue } = this.wiring;
+    out.attempt.hasTrusted ||=
+      !amount.isStored && !this.wiring.follows && (!!amount.formula || this.countsFromEnd(draft, window));
+    const fromEnd = window.end === Infinity && !amount.isStored && this.countsFromEnd(draft, window);
+    // Other fields may make those bytes, which reading the result back will tell.
+    if (fromEnd && !out.options.distrustsFunctions && !out.options.fillMissing && !out.options.ignoreExcess)
+      return;
+    if (fromEnd) out.seek(out.end);
+    else if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
+      const base = this.baseFor(draft, window).position;
+      const unit = Math.abs(amount.times);
+      out.seek(out.end + paddingTo(align, out.end - window.start));
+      out.advance(paddingTo(unit, out.position - base - amount.plus));
+      if ((out.position - base - amount.plus) / amount.times == nullValue) out.advance(align * unit);
+    } else out.seek(Math.max(out.origin, this.baseFor(draft, window).position + amount.read(draft)));
+    // An adopted target is written under its own path, and still sees the fields around its pointer.
+    const holder = adopter
+      ? new DraftWrapper(this, { ...site, parent: adopter, key: undefined }, adopter.given, () => draft.scope)
+      : draft;
+    if (adopter) adopter.content = holder;
+    const target = holder.hold(out, this.target, holder.given, window).content as Node;
+    for (const owner of [...ancestry(draft), ...ancestry(adopter)]) out.attempt.reach.set(owner, out.end);
+    if (!fromEnd) aim(target);
+  }
+}
+
+class PointerNode extends JumpNode implements Pointer {
+  declare readonly kind: PointerKind;
+  private holder: ValueNode | undefined = undefined;
+
+  constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
+    super(kind, parent, key, offset, io);
+  }
+
+  override isPointer(): this is Pointer {
+    return true;
+  }
+
+  get isReference(): boolean {
+    return !!this.kind.wiring.isReference;
+  }
+
+  override get isLoose(): boolean {
+    return !!this.kind.wiring.isLoose;
+  }
+
+  override get raw(): ValueNode | undefined {
+    return (this.holder ??= this.kind.wiring.amount.holder(this));
+  }
+
+  override get isNull(): boolean {
+    const { nullValue } = this.kind.wiring;
+    return nullValue !== undefined && this.raw?.value == nullValue;
+  }
+
+  get window(): Io {
+    return this.kind.windowFor(this);
+  }
+
+  get base(): Anchor {
+    return this.kind.baseFor(this, this.window);
+  }
+
+  /** Where it leads, before that is checked. */
+  override get destination(): number {
+    return this.base.position + this.kind.wiring.amount.read(this, this.raw);
+  }
+
+  protected open(): Node {
+    if (this.isNull) return constantNode(null, this, undefined);
+    const { window, destination } = this;
+    if (destination < window.start && this.isLoose)
+      return this.kind.target.at(this, undefined, window.limit, window);
+    if ((destination < window.start || destination > window.limit) && !this.isLoose) {
+      const error = this.error(
+        `expected an offset inside the data (${hexOffset(window.start)} to ${hexOffset(window.limit)}), found one that leads to ${hexOffset(destination)}`,
+        destination > window.limit ? 'truncated' : 'data',
+      );
+      if (destination > window.limit && !window.owner) error.needed = destination;
+      throw error;
+    }
+    return this.kind.target.at(this, undefined, destination, window);
+  }
+
+  protected override measure(): number {
+    return this.kind.wiring.amount.start(this);
+  }
+
+  override fittings(): readonly ValueNode[] {
+    return this.kind.wiring.amount.prefix ? [this.raw as ValueNode] : [];
+  }
+
+  get positionTie(): PositionTie {
+    const { amount, align } = this.kind.wiring;
+    const { inner, base } = this;
+    return {
+      node: this,
+      holder: this.raw,
+      amount,
+      base,
+      target: { position: this.destination, node: inner },
+      align: align ? { boundary: align, origin: windowStart(inner.io) } : undefined,
+    };
+  }
+
+  override tie(ties: Ties): void {
+    if (!this.isNull && !this.kind.wiring.follows) ties.position(this.positionTie);
+  }
+}

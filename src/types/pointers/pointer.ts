@@ -1,0 +1,101 @@
+import { Amount, type Link, type Size } from '../../model/links/amount.js';
+import { type Base, checkBoundary, locatorOf } from '../../model/links/anchors.js';
+import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
+import { needing } from '../../model/links/needs.js';
+import { landing, type Node } from '../../model/fields/node.js';
+import { Reference } from '../../model/links/reference.js';
+import type { Endian, Expression, Type } from '../../model/fields/type.js';
+import { layoutError } from '../../support/errors.js';
+import { checkOptions } from '../../support/options.js';
+import { endian } from '../structure/endian.js';
+import { PointerKind } from './pointer-kind.js';
+
+/** What a cross-reference decodes to. */
+export interface Ref {
+  $ref: string;
+}
+
+export interface PointerOptions {
+  /** What the offset counts from: the start of the window unless stated. */
+  base?: Base;
+  /** The stored value that means "no target". For `pointer` it is 0 unless stated; `false` for none. */
+  nullValue?: number | bigint | false;
+  /** Makes it a cross-reference: paths go through it, and output names the target's own path. */
+  ref?: boolean;
+  /** For a cross-reference that real files get wrong: one that leads to no known field is shown as an offset, and is no fault. */
+  loose?: boolean;
+  /** The target's byte order. */
+  endian?: Endian;
+  /** The boundary that the target lies on, which `check` verifies and moves keep. */
+  align?: number;
+  /** Lets a target that grows move to the end of the window, so that nothing else has to. */
+  relocate?: boolean;
+}
+
+const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate'];
+
+function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKind<T> {
+  checkOptions(amount.prefix ? 'pointer' : 'at', options, OPTIONS);
+  const target = kindOf(type, 'the target of a pointer');
+  const { base = 'start', nullValue, align, relocate } = options;
+  checkBoundary(align);
+  if (amount.isRest) throw layoutError('an offset cannot be rest');
+  if (relocate && target.has(Trait.jumps))
+    throw layoutError('a target that holds pointers of its own cannot be relocated');
+  return new PointerKind(options.endian ? (endian(options.endian, target) as Kind) : target, {
+    amount,
+    base: locatorOf(base),
+    window:
+      base === 'file'
+        ? needing(
+            (node) => node.io.outermost,
+            () => [],
+          )
+        : undefined,
+    nullValue: nullValue === false ? undefined : nullValue,
+    isReference: options.ref,
+    isLoose: options.ref && options.loose,
+    align,
+    relocate,
+  });
+}
+
+export type Pointed<T, Options, NullByDefault> =
+  | (Options extends { ref: true } ? Ref : T)
+  | (Options extends { nullValue: false }
+      ? never
+      : Options extends { nullValue: number | bigint }
+        ? null
+        : NullByDefault);
+
+/** A stored offset, whose path gives its target. */
+export function pointer<T, const Options extends PointerOptions = object>(
+  offset: Type<number | bigint> | Link,
+  target: Type<T>,
+  options?: Options,
+): Type<Pointed<T, Options, null>> {
+  const amount = Amount.of(offset, 'offset');
+  if (!amount.prefix)
+    throw layoutError('pointer() takes an integer type; for an offset in another field, use at()');
+  return wire(amount, target, { nullValue: 0, ...options });
+}
+
+/** A field that lies elsewhere: at a fixed offset, at one in another field, or at one that a function gives. */
+export function at<T, const Options extends PointerOptions = object>(
+  offset: number | string | Link | Expression<number | bigint>,
+  target: Type<T>,
+  options?: Options,
+): Type<Pointed<T, Options, never>> {
+  return wire(Amount.of(offset as Size, 'offset'), target, options ?? {});
+}
+
+/** A field that directly follows the target of another. */
+export function after<T>(field: string, type: Type<T>): Type<T> {
+  const reference = new Reference(field);
+  const base = (node: Node): { position: number } => ({ position: landing(reference.require(node)).end });
+  return new PointerKind(kindOf(type, 'the second argument of after()'), {
+    amount: Amount.of(0, 'offset'),
+    base: needing(base, () => reference.needs()),
+    follows: true,
+  });
+}

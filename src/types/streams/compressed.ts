@@ -1,0 +1,245 @@
+import { Amount, type Link } from '../../model/links/amount.js';
+import { Builder } from '../../model/build/builder.js';
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import { Io } from '../../model/fields/window.js';
+import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
+import { needing, needsOf } from '../../model/links/needs.js';
+import {
+  ancestry,
+  type Change,
+  type Key,
+  type Node,
+  PackedNode,
+  type ValueNode,
+} from '../../model/fields/node.js';
+import type { Formula } from '../../model/links/scope.js';
+import type { Type } from '../../model/fields/type.js';
+import { BufferProvider } from '../../provider/provider.js';
+import { Source } from '../../provider/source.js';
+import { BintoolError, layoutError, messageOf, systemCode } from '../../support/errors.js';
+import { limitError } from '../../support/limits.js';
+import { checkOptions } from '../../support/options.js';
+import { stall } from '../../support/pulse.js';
+import { windowBytes } from '../text/blob.js';
+import { EmbeddedKind } from './embedded.js';
+
+/** A way of packing bytes. */
+export interface Codec {
+  readonly name: string;
+  /**
+   * Unpacks what starts at the first byte, and says how much of the input that took if not all of it.
+   * `size` is the size that the layout states. The result must not exceed `limit`.
+   */
+  decode(
+    packed: Uint8Array,
+    hints: { limit: number; size?: number },
+  ): Uint8Array | { bytes: Uint8Array; consumed: number };
+  /** `previous` is the stream that this one replaces. */
+  encode(bytes: Uint8Array, previous?: Uint8Array): Uint8Array;
+  /** @internal Whether `decode` finds the end itself, and throws Z_BUF_ERROR when given too little. */
+  readonly findsEnd?: boolean;
+}
+
+/** Packing this much can take a second. */
+const LONG_PACKING = 8 << 20;
+
+function pack(codec: Codec, content: Uint8Array, previous?: Uint8Array): Uint8Array {
+  if (content.length >= LONG_PACKING) stall();
+  return codec.encode(content, previous);
+}
+
+export class StreamKind<T = unknown> extends Kind<T> {
+  constructor(
+    label: string,
+    readonly codec: Formula<Codec>,
+    readonly content: Kind<T>,
+    readonly unpackedSize?: Amount,
+  ) {
+    super(label);
+    this.opensWindow = true;
+    this.ownTraits = Trait.ties | (needsOf(codec).length > 0 ? Trait.converts : 0);
+  }
+
+  override parts(): readonly Part[] {
+    return [{ step: '', kind: this.content }];
+  }
+
+  override amounts(): readonly Amount[] {
+    return this.unpackedSize ? [this.unpackedSize] : [];
+  }
+
+  override get steering(): Formula {
+    return this.codec;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new StreamNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out, io } = site;
+    const draft = new DraftWrapper(this, site, value);
+    const inner = new Builder(0, { ...out.options, onTarget: undefined }, out.attempt);
+    inner.withTargets(() =>
+      draft.hold(
+        inner,
+        this.content,
+        value,
+        new Io(io.session, io.source, 0, Infinity, io.little, draft, undefined),
+      ),
+    );
+    this.unpackedSize?.begin(draft, site)(inner.end);
+    out.append(draft.run(() => pack(this.codec(draft), inner.bytes), 'value'));
+    return draft;
+  }
+}
+
+const FIRST_TRY = 1 << 16;
+const CACHED_BYTES = 32 << 20;
+
+class StreamNode extends PackedNode {
+  declare readonly kind: StreamKind;
+  private result: { source: Source; consumed: number } | undefined = undefined;
+  private failure: BintoolError | undefined = undefined;
+
+  get unpackedSize(): Amount | undefined {
+    return this.kind.unpackedSize;
+  }
+
+  get isMember(): boolean {
+    return (
+      this.kind.content instanceof EmbeddedKind &&
+      [...ancestry(this)].some(({ key }) => typeof key === 'number')
+    );
+  }
+
+  get isUnpacked(): boolean {
+    return this.result !== undefined;
+  }
+
+  private decode(): { bytes: Uint8Array; consumed: number } {
+    const { offset, io } = this;
+    const { limits } = io.session;
+    const codec = this.run(this.kind.codec);
+    const size = this.unpackedSize?.read(this);
+    const tooLarge = (): BintoolError => limitError('unpacked', limits, this.place);
+    if (size !== undefined && size > limits.unpacked) throw tooLarge();
+    if (!codec.findsEnd) this.require(io.end);
+    const available = Math.max(0, io.limit - offset);
+    // A stream that ends by itself may be followed by gigabytes, so it is offered more only as it asks.
+    for (let length = codec.findsEnd && !io.owner ? FIRST_TRY : available; ; length *= 16) {
+      const packed = io.source.read(offset, Math.min(length, available));
+      try {
+        const result = codec.decode(packed, { limit: limits.unpacked, size });
+        const whole = result instanceof Uint8Array ? { bytes: result, consumed: packed.length } : result;
+        if (whole.bytes.length > limits.unpacked) throw tooLarge();
+        return whole;
+      } catch (error) {
+        if (error instanceof BintoolError) throw error.locate(this.place);
+        if (systemCode(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
+        if (systemCode(error) !== 'Z_BUF_ERROR')
+          throw this.error(`expected ${codec.name} data, but: ${messageOf(error)}`);
+        if (length >= available)
+          throw this.shortage(io.limit + 1, `the rest of the ${codec.name} stream after the bytes`);
+      }
+    }
+  }
+
+  private decodeOnce(): { bytes: Uint8Array; consumed: number } {
+    if (this.failure) throw this.failure;
+    try {
+      return this.decode();
+    } catch (error) {
+      // Getting to the limit takes long, and ends the same way each time.
+      if (error instanceof BintoolError && error.code === 'limit') this.failure = error;
+      throw error;
+    }
+  }
+
+  private get unpacked(): { source: Source; consumed: number } {
+    if (this.result) return this.result;
+    const cache = this.io.session.unpacked;
+    const key = `${this.io.source.key}/${this.offset}`;
+    const cacheKey = `${key} ${this.kind.id} ${this.io.end}`;
+    let result = cache.get(cacheKey);
+    if (!result) {
+      let held = [...cache.values()].reduce((sum, { source }) => sum + source.size, 0);
+      for (const [oldest, { source }] of cache) {
+        if (held < CACHED_BYTES && cache.size < 64) break;
+        cache.delete(oldest);
+        held -= source.size;
+      }
+      const { bytes, consumed } = this.decodeOnce();
+      cache.set(
+        cacheKey,
+        (result = { source: new Source(new BufferProvider(bytes), key, this.path), consumed }),
+      );
+    }
+    return (this.result = result);
+  }
+
+  private get window(): Io {
+    const { source } = this.unpacked;
+    return new Io(
+      this.io.session,
+      source,
+      0,
+      source.size,
+      this.io.little,
+      this,
+      undefined,
+      this.io.orderedBy,
+    );
+  }
+
+  protected open(): Node {
+    return this.kind.content.at(this, undefined, 0, this.window);
+  }
+
+  override get contents(): ValueNode {
+    return windowBytes(this, this.window);
+  }
+
+  /** A member with a window to itself ends with that, and need not be unpacked to be passed over. */
+  private get fillsWindow(): boolean {
+    let outer = this.parent;
+    for (let inner: Key = this.key; inner === undefined && outer; inner = outer.key, outer = outer.parent)
+      if (outer === this.io.owner) return this.isMember;
+      else if (outer.kind.pointsAway || !outer.kind.steering) break;
+    return false;
+  }
+
+  protected override measure(): number {
+    return this.fillsWindow ? this.io.end : this.offset + this.unpacked.consumed;
+  }
+
+  repack(content: Uint8Array): Change {
+    const previous = this.io.source.read(this.offset, this.unpacked.consumed);
+    const bytes = this.run(() => pack(this.kind.codec(this), content, previous), 'value');
+    return { offset: this.offset, length: previous.length, bytes };
+  }
+}
+
+/**
+ * Packed bytes whose content reads and patches like any other field. It takes the rest of the window, or
+ * less if the codec finds its own end. `unpackedSize` names the field that states the content's size.
+ */
+export function compressed<T>(
+  codec: Codec,
+  type: Type<T>,
+  options: { unpackedSize?: string | Link } = {},
+): Type<T> {
+  if (typeof codec?.decode !== 'function' || typeof codec.encode !== 'function')
+    throw layoutError('a codec needs the functions decode and encode');
+  checkOptions('compressed', options, ['unpackedSize']);
+  const size = options.unpackedSize === undefined ? undefined : Amount.of(options.unpackedSize, 'size');
+  return new StreamKind(
+    codec.name,
+    needing(
+      () => codec,
+      () => [],
+    ),
+    kindOf(type, 'the content of compressed()'),
+    size,
+  );
+}

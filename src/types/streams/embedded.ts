@@ -1,0 +1,101 @@
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import type { Io } from '../../model/fields/window.js';
+import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
+import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
+import type { Type } from '../../model/fields/type.js';
+import { firstFault } from '../../model/walk/walk.js';
+import { valueError } from '../../support/errors.js';
+import { isRecord } from '../../support/maps.js';
+import { checkOptions } from '../../support/options.js';
+import { windowBytes } from '../text/blob.js';
+import { bytes } from '../text/bytes.js';
+
+const UNKNOWN = bytes() as Kind;
+
+export class EmbeddedKind<T> extends Kind<T> {
+  constructor(
+    readonly content: Kind | undefined,
+    /** Whether content that does not read is shown as bytes. */
+    readonly isTolerant: boolean,
+  ) {
+    super(content?.label ?? 'embedded file');
+    this.opensWindow = true;
+    this.isSealed = true;
+    this.isUnknown = !content;
+    this.ownTraits = content ? 0 : Trait.any;
+  }
+
+  override parts(): readonly Part[] {
+    return this.content ? [{ step: '', kind: this.content, offset: 0, little: true }] : [];
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new EmbeddedNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { out, io } = site;
+    const content =
+      this.isTolerant && !isRecord(value)
+        ? UNKNOWN
+        : (this.content ?? io.session.detector?.byFields(Object.keys(value as object)));
+    if (!content) throw valueError('no known layout has these fields; give the bytes instead');
+    const draft = new DraftWrapper(this, site, value, () => undefined);
+    return out.withTargets(() => draft.hold(out, content, value, io.seal(draft, draft.offset, Infinity)));
+  }
+}
+
+class EmbeddedNode extends WrapperNode {
+  declare readonly kind: EmbeddedKind<unknown>;
+  private finding: string | undefined = undefined;
+
+  override get innerScope(): undefined {
+    return undefined;
+  }
+
+  override get remark(): string | undefined {
+    void this.inner;
+    return this.finding;
+  }
+
+  private get window(): Io {
+    return this.io.seal(this, this.offset, this.end);
+  }
+
+  override get contents(): ValueNode {
+    return windowBytes(this, this.window);
+  }
+
+  protected open(): Node {
+    const { offset, io } = this;
+    const put = (kind: Kind): Node => kind.at(this, undefined, offset, this.window);
+    const { content, isTolerant } = this.kind;
+    if (content && !isTolerant) return put(content);
+    const data = {
+      size: this.end - offset,
+      read: (at: number, length: number) => io.source.read(offset + at, length),
+    };
+    const match = content ? { name: content.label, root: content } : io.session.detector?.byContent(data);
+    if (!match) return put(UNKNOWN);
+    // A member that only looks like a known format must not make the whole archive unreadable.
+    const fault = firstFault(put(match.root));
+    this.finding = fault ? `starts like ${match.name}, but ${fault.message}` : match.name;
+    return put(fault ? UNKNOWN : match.root);
+  }
+
+  protected override measure(): number {
+    this.require(this.io.end);
+    return this.io.end;
+  }
+}
+
+/** A file of its own that fills the rest of the window. With no type, its layout is detected, or else it is bytes. */
+export function embedded(): Type<NonNullable<unknown>>;
+export function embedded<T>(type: Type<T>): Type<T>;
+/** With `orBytes`, content that does not read as `type` is shown as bytes. */
+export function embedded<T>(type: Type<T>, options: { orBytes: boolean }): Type<T | Uint8Array>;
+export function embedded(type?: Type, options: { orBytes?: boolean } = {}): Type {
+  checkOptions('embedded', options, ['orBytes']);
+  const { orBytes = !type } = options;
+  return new EmbeddedKind(type && kindOf(type, 'the argument of embedded()'), orBytes);
+}

@@ -1,0 +1,56 @@
+import { Amount, type Link, rest, type Size } from '../../model/links/amount.js';
+import { needsOfFunction } from '../../model/links/function-needs.js';
+import { Kind, kindOf, Trait } from '../../model/fields/kind.js';
+import { needing } from '../../model/links/needs.js';
+import { scopeOf, viewOf } from '../../model/links/scope.js';
+import type { Scope, Type } from '../../model/fields/type.js';
+import { layoutError } from '../../support/errors.js';
+import { checkOptions } from '../../support/options.js';
+import { ArrayKind } from './array-kind.js';
+import { type ByteSpelling, spelledBytes } from '../text/bytes.js';
+import { sized } from './sized.js';
+
+export type ArrayEnd<T> =
+  /** The element for which this is true is the last. */
+  | { until(element: T, scope: Scope): boolean }
+  /** These bytes follow the last element. */
+  | { marker: ByteSpelling };
+
+export type Nested<T, Counts> = Counts extends readonly [unknown, ...infer More] ? Nested<T, More>[] : T;
+
+/** The link counts bytes, since the number of elements in them need not be known. */
+function beforeFooter(element: Kind, link: Link): Type {
+  const { size } = element;
+  if (size && !element.bitwise) return array(element, (s) => Math.ceil((s._remaining + link.plus) / size));
+  if (element.has(Trait.jumps))
+    throw layoutError(
+      'for elements of varying size that hold offsets, write sized(linked(rest, …), array(…))',
+    );
+  return sized(link, array(element));
+}
+
+/** Elements of one type. A list of counts gives several dimensions, the outermost first. */
+export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>): Type<T[]>;
+export function array<T, const Counts extends readonly Size[]>(
+  type: Type<T>,
+  counts: Counts,
+): Type<Nested<T, Counts>>;
+export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Size[] = rest): Type {
+  const element = kindOf(type, 'the element of an array');
+  if (Array.isArray(count))
+    return (count as Size[]).reduceRight<Type>((inner, each) => array(inner, each), element);
+  if (typeof count === 'object' && count !== null) {
+    if (!(count instanceof Kind) && !('holder' in count)) checkOptions('array', count, ['until', 'marker']);
+    if ('until' in count)
+      return new ArrayKind(element, {
+        until: needing(
+          (node) => count.until(viewOf(node), scopeOf(node)),
+          () => needsOfFunction(count.until, 1),
+          (code, site) => code.test(count.until, site),
+        ),
+      });
+    if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });
+  }
+  if ((count as Link)?.holder === rest) return beforeFooter(element, count as Link);
+  return new ArrayKind(element, { amount: Amount.of(count as Size, 'count') });
+}

@@ -1,0 +1,253 @@
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import type { Io } from '../../model/fields/window.js';
+import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../../model/fields/kind.js';
+import { ahead, type Need, needing, needsOf } from '../../model/links/needs.js';
+import { AbsentNode, type Key, type Node, WrapperNode } from '../../model/fields/node.js';
+import { outerNeeds } from '../../model/links/outer-needs.js';
+import { formulaOf } from '../../model/links/reference.js';
+import type { Choice } from '../../model/fields/roles.js';
+import type { ScanCode } from '../../model/scan/code.js';
+import { AbsentSite, type Cursor, type Slot, slotIn, WrapperSite } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
+import { type Formula, viewOf } from '../../model/links/scope.js';
+import type { Ties } from '../../model/links/ties.js';
+import type { Expression, Infer, Type } from '../../model/fields/type.js';
+import { attempt } from '../../support/errors.js';
+import { toHex } from '../../support/hex.js';
+import { getOrAdd, isRecord } from '../../support/maps.js';
+import { mention, quote } from '../../support/words.js';
+
+export interface Branch {
+  condition: string;
+  kind: Kind;
+}
+
+/** A choice in two steps, for generated code: a value from a function or from the bytes ahead, then the branch for it. */
+export interface Selection {
+  by: Formula | Kind;
+  /** Throws where there is none. */
+  pick(value: unknown): Kind | undefined;
+}
+
+/** A field that is there while a condition holds. */
+export function conditional(kind: Kind, holds: Formula, condition: string): SwitchKind<never> {
+  const pick = (value: unknown): Kind | undefined => (value ? kind : undefined);
+  const pickFor = needing(
+    (node) => pick(holds(node)),
+    () => needsOf(holds),
+  );
+  const field = new SwitchKind<never>(kind.label, pickFor, [{ condition, kind }], {
+    mayBeAbsent: true,
+    selection: { by: holds, pick },
+  });
+  return kind.filling && kind.size ? field.stretching(kind.filling) : field;
+}
+
+/** A field whose kind, or whether it is there at all, depends on other fields. */
+export class SwitchKind<T = unknown> extends Kind<T> {
+  readonly selection: Selection | undefined;
+
+  constructor(
+    label: string,
+    readonly pick: Formula<Kind | undefined>,
+    private readonly branches: readonly Branch[],
+    traits: { mayBeAbsent?: boolean; isOpen?: boolean; selection?: Selection } = {},
+  ) {
+    super(label);
+    this.selection = traits.selection;
+    this.mayBeAbsent = !!traits.mayBeAbsent;
+    const kinds = branches.map(({ kind }) => kind);
+    // An absent field must leave the bit position alone, and a present one aligns itself.
+    this.bitwise = !!traits.mayBeAbsent || !!traits.isOpen || kinds.some(({ bitwise }) => bitwise);
+    this.isDetached = !traits.isOpen && kinds.length > 0 && kinds.every(({ isDetached }) => isDetached);
+    const isEven = !this.bitwise && kinds.length > 0 && kinds.every(({ size }) => size === kinds[0].size);
+    const isEmpty = !traits.isOpen && kinds.every(({ size, bitwise }) => size === 0 && bitwise);
+    this.size = isEmpty ? 0 : isEven ? kinds[0].size : undefined;
+    this.isOnDemand = kinds.length > 0 && kinds.every(({ isOnDemand }) => isOnDemand);
+    this.alignment = Math.max(1, ...kinds.map(({ alignment }) => alignment));
+    this.isUnknown = !!traits.isOpen;
+    this.ownTraits = traits.isOpen ? Trait.any : Trait.switches;
+  }
+
+  protected override listChildren(): readonly Kind[] {
+    return this.branches.map(({ kind }) => kind);
+  }
+
+  override parts(): readonly Part[] {
+    return this.branches.map((branch) => ({ ...branch, step: '', offset: 0 }));
+  }
+
+  override get steering(): Formula {
+    return this.pick;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    const { by, pick } = this.selection ?? unscannable();
+    // What is only looked at is no part of the output.
+    const ahead = { ...slotIn(site, undefined), id: `${slot.id}?`, isWanted: false };
+    if (by instanceof Kind) code.field(by, ahead);
+    const value = by instanceof Kind ? code.view(site) : code.call(by, site);
+    return code.choose<Kind | undefined>(site, `${code.constant(pick)}(${value})`, (kind, inner) =>
+      kind ? code.field(kind, inner) : code.leave(new AbsentSite(this, inner), inner.at),
+    );
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+    return new SwitchNode(this, parent, key, offset, io);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const draft = new DraftWrapper(this, site, value);
+    const branch = draft.run(this.pick);
+    if (branch) return draft.hold(site.out, branch, value);
+    if (
+      value !== undefined &&
+      value !== null &&
+      !site.out.options.ignoreExcess &&
+      !this.isDetached &&
+      !this.filling
+    )
+      site.out.expect(() => {
+        throw draft.error('has a value, but the other fields say that it is absent', 'value');
+      });
+    draft.content = new AbsentNode(this, draft, undefined, draft.offset, site.io);
+    return draft;
+  }
+}
+
+class SwitchNode extends WrapperNode implements Choice {
+  declare readonly kind: SwitchKind;
+
+  override isChoice(): this is Choice {
+    return true;
+  }
+
+  get branch(): Kind | undefined {
+    return this.run(this.kind.pick);
+  }
+
+  override tie(ties: Ties): void {
+    if (this.kind.filling) ties.stretch(this, () => this.branch?.size ?? 0);
+  }
+
+  protected open(): Node {
+    return (
+      this.branch?.at(this, undefined, this.offset, this.io) ??
+      new AbsentNode(this.kind, this, undefined, this.offset, this.io)
+    );
+  }
+}
+
+/** A field that is there only when a condition holds, or when the named field is not zero or false. */
+export function when<T>(condition: string | Expression<unknown>, type: Type<T>): Type<T | undefined> {
+  const kind = kindOf(type, 'the second argument of when()');
+  return conditional(
+    kind,
+    formulaOf(condition),
+    typeof condition === 'string' ? `if ${condition}` : 'conditional',
+  );
+}
+
+/** A field that is never there: an empty case of a choice, or a named place to count offsets from. */
+export const nothing: Type<undefined> = new SwitchKind<undefined>(
+  'nothing',
+  needing(
+    () => undefined,
+    () => [],
+  ),
+  [],
+  {
+    mayBeAbsent: true,
+    selection: { by: formulaOf(() => 0), pick: () => undefined },
+  },
+).copy({ ownTraits: 0 });
+
+/** A field's name, a function, or a type that is read at the choice's own place without taking its bytes. */
+export type Selector<Key = unknown> = string | Expression<Key> | Type<Key>;
+
+function noCase(): never {
+  throw new RangeError('only a node can say which field has no case');
+}
+
+function selecting(selector: Selector): Formula {
+  if (!(selector instanceof Kind)) return formulaOf(selector as string);
+  return (node) => {
+    if (!(node instanceof DraftWrapper)) return viewOf(selector.at(node, undefined, node.offset, node.io));
+    // There are no bytes to look at yet, so the first value that is given stands for them.
+    let first = node.given;
+    while (isRecord(first)) first = Object.values(first)[0];
+    return (
+      (selector instanceof ValueKind ? attempt(() => selector.form.parse(first, {})) : undefined) ?? first
+    );
+  };
+}
+
+/** One of several types, by the value of a field or a function. An enum selects by its label. */
+export function choice<Cases extends Readonly<Record<string | number, Type>>, Other extends Type = never>(
+  selector: Selector,
+  cases: Cases,
+  otherwise?: Other,
+): Type<Infer<Cases[keyof Cases] | NoInfer<Other>>>;
+/** A type that is made from the selected value, once for each value. The `typical` one is described, and its links are known. */
+export function choice<Key, Made extends Type>(
+  selector: Selector<Key>,
+  make: (key: Key) => Made,
+  typical?: NoInfer<Key>,
+): Type<Infer<Made>>;
+export function choice(
+  selector: Selector,
+  cases: Record<string, Type> | ((key: unknown) => Type),
+  otherwise?: unknown,
+): Type {
+  const select = selecting(selector);
+  const by = selector instanceof Kind ? selector : select;
+  const keyOf = (value: unknown): string =>
+    typeof value === 'string' ? value : value instanceof Uint8Array ? toHex(value) : String(value);
+  if (typeof cases === 'function') {
+    const made = new Map<string, Kind>();
+    const kindFor = (value: unknown): Kind =>
+      getOrAdd(made, keyOf(value), () => kindOf(cases(value), 'the result of a choice'));
+    const typical = otherwise === undefined ? [] : [{ condition: 'typically', kind: kindFor(otherwise) }];
+    return new SwitchKind('choice', (node) => kindFor(select(node)), typical, {
+      isOpen: true,
+      selection: { by, pick: kindFor },
+    });
+  }
+  const kinds = new Map(
+    Object.entries(cases).map(([key, type]) => [key, kindOf(type, () => `the case ${quote(key)}`)]),
+  );
+  const fallback =
+    otherwise === undefined ? undefined : kindOf(otherwise as Type, 'the last argument of choice()');
+  const subject = typeof selector === 'string' ? selector : 'the selector';
+  // Neighbouring elements mostly take the same case, and then no key has to be made.
+  let lastValue: unknown = NaN;
+  let lastKind: Kind | undefined;
+  const caseFor = (value: unknown): Kind | undefined => {
+    if (value !== lastValue) {
+      lastKind = kinds.get(keyOf(value)) ?? fallback;
+      lastValue = typeof value === 'object' ? NaN : value;
+    }
+    return lastKind;
+  };
+  const pick: Formula<Kind> = (node) => {
+    const value = select(node);
+    let kind = caseFor(value);
+    if (selector instanceof Kind && node instanceof DraftWrapper && isRecord(node.given)) {
+      const names = Object.keys(node.given);
+      kind = [kind, ...kinds.values()].find((each) => each && hasMembers(each, names)) ?? kind;
+    }
+    if (!kind)
+      throw node.error(
+        `expected ${subject} to be one of ${[...kinds.keys()].join(', ')}, found ${mention(value)}`,
+      );
+    return kind;
+  };
+  const needs = (): readonly Need[] =>
+    selector instanceof Kind ? [...outerNeeds(selector), ahead(selector.size ?? Infinity)] : needsOf(select);
+  const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
+  const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
+  return new SwitchKind('choice', needing(pick, needs), all, {
+    selection: { by, pick: (value) => caseFor(value) ?? noCase() },
+  });
+}
