@@ -8,7 +8,7 @@ const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,
   patch: CORE,
-  render: CORE,
+  render: CORE.filter((name) => name !== 'types'),
   values: [...CORE, 'patch'],
   loader: [...CORE, 'ksy'],
   viewer: [...CORE, 'render', 'loader'],

@@ -104,7 +104,7 @@ export class Document<T = unknown> {
       this.data.isPristine ? this.provider : this.data,
       this.options,
     );
-    this.placed.io.session.emptyElements = 0;
+    this.placed.window.session.emptyElements = 0;
     return this.placed;
   }
 
@@ -135,7 +135,7 @@ export class Document<T = unknown> {
       if (!match) throw new BintoolError('path', 'matches no field', { path });
       const node = unwrap(match);
       const bytes = node.end > node.offset ? node.bytes().slice() : new Uint8Array(0);
-      const { stream } = node.io.source;
+      const { stream } = node.window.source;
       return {
         path: node.path,
         type: node.kind.label,

@@ -1,6 +1,6 @@
 // `--stream`: one message after another, from a pipe or a file.
 import { MessageFramer, type StreamEvent } from '../engine/stream.js';
-import { bytesForm } from '../model/notation/notation.js';
+import { bytesNotation } from '../model/notation/notation.js';
 import type { Node } from '../model/fields/node.js';
 import { isPipe } from '../provider/file.js';
 import { arrivals } from '../provider/pipe.js';
@@ -21,7 +21,7 @@ export function forMessages(
   const [path = '-'] = operands;
   if (!inputs.named) throw usageError('--stream needs --layout, the layout of one message');
   if (operands.length > 1 || flags.offset) throw usageError('--stream reads one input from its start');
-  const sync = flags.sync === undefined ? undefined : attempt(() => bytesForm.parse(flags.sync, {}));
+  const sync = flags.sync === undefined ? undefined : attempt(() => bytesNotation.parse(flags.sync, {}));
   if (flags.sync !== undefined && !sync?.length) throw usageError('--sync takes bytes in hex, such as aa55');
   const framer = new MessageFramer(inputs.named.root, { ...inputs.options, sync }, handlers.take);
   let status = 0;

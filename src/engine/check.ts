@@ -11,7 +11,7 @@ import {
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { isSettled, walk } from '../model/walk/walk.js';
+import { isAllPlain, walk } from '../model/walk/walk.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
@@ -80,14 +80,14 @@ class Checker {
     this.test(field);
     const { isExtent, leadsTo } = field.kind.derivation ?? {};
     const destination = leadsTo?.(field);
-    if (isExtent && destination !== undefined && !field.io.source.key)
+    if (isExtent && destination !== undefined && !field.window.source.key)
       this.declaredEnd = Math.max(this.declaredEnd, destination);
   }
 
   private addBlock(node: Node): void {
     const end = attempt(() => node.end) ?? node.offset;
     if (end > node.offset)
-      getOrAdd(this.blocks, node.io.source.stream, () => []).push({
+      getOrAdd(this.blocks, node.window.source.stream, () => []).push({
         start: node.offset,
         end,
         path: node.path,
@@ -100,10 +100,10 @@ class Checker {
     if (node.isPointer()) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
     if (
-      isSettled(node) &&
+      isAllPlain(node) &&
       !node.kind.has(this.sparing ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&
       isSolid(node) &&
-      (attempt(() => node.end) ?? Infinity) <= node.io.limit
+      (attempt(() => node.end) ?? Infinity) <= node.window.limit
     )
       return this.coverage.enter(node);
     if (!(node instanceof ValueNode))
@@ -115,12 +115,12 @@ class Checker {
 
   private leave(node: Node): void {
     this.coverage.leave(node);
-    const { end, io } = node;
+    const { end, window } = node;
     if (
       node instanceof WrapperNode &&
       !(node instanceof PackedNode) &&
       node.kind.size !== 0 &&
-      !io.source.key &&
+      !window.source.key &&
       !(node instanceof JumpNode)
     )
       this.declaredEnd = Math.max(this.declaredEnd, end);
@@ -139,12 +139,12 @@ class Checker {
       if (field.kind.derivation?.severity && expected !== undefined && !sameValue(expected, value))
         return false;
     }
-    if (!scanned.list.io.source.key) this.declaredEnd = Math.max(this.declaredEnd, reached);
+    if (!scanned.list.window.source.key) this.declaredEnd = Math.max(this.declaredEnd, reached);
     this.coverage.addScanned(tape, scanned);
     return true;
   }
 
-  private takeBlocks({ io: { source } }: ListNode, blocks: readonly Range[]): void {
+  private takeBlocks({ window: { source } }: ListNode, blocks: readonly Range[]): void {
     this.coverage.addRanges(source.key, blocks);
     const all = getOrAdd(this.blocks, source.stream, () => []);
     for (const { start, end } of blocks.slice(1)) if (end > start) all.push({ start, end, path: '' });
@@ -185,7 +185,7 @@ class Checker {
           message,
         });
       }
-    const { start, end } = root.io;
+    const { start, end } = root.window;
     const gaps = this.coverage.in('').gaps(start, end);
     const last = gaps.at(-1);
     const reached =

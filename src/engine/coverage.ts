@@ -4,7 +4,7 @@ import type { Plain } from '../model/scan/plain.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { isSettled, walk } from '../model/walk/walk.js';
+import { isAllPlain, walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, RangeSet } from '../support/ranges.js';
@@ -25,9 +25,9 @@ const isDense = (plain: Plain): boolean =>
 /** Whether a node can be taken as one solid run of bytes, without looking inside. */
 export function isSolid(node: Node): boolean {
   if (node instanceof ValueNode || (node instanceof RecordNode && node.raw)) return true;
-  if (!isSettled(node)) return false;
-  const kind: Kind = node.kind.plain(node.io.little) ? node.kind : node.kind.parts()[0].kind;
-  return isDense(kind.plain(node.io.little) as Plain);
+  if (!isAllPlain(node)) return false;
+  const kind: Kind = node.kind.plain(node.window.little) ? node.kind : node.kind.parts()[0].kind;
+  return isDense(kind.plain(node.window.little) as Plain);
 }
 
 /** The bytes that fields cover, in the file and in each unpacked stream. */
@@ -39,9 +39,9 @@ export class Coverage {
   }
 
   add(node: Node, end = node.end): void {
-    const stop = Math.min(Math.ceil(end), node.io.limit);
+    const stop = Math.min(Math.ceil(end), node.window.limit);
     if (end > node.offset && stop > node.offset)
-      this.in(node.io.source.key).add(Math.floor(node.offset), stop);
+      this.in(node.window.source.key).add(Math.floor(node.offset), stop);
   }
 
   addRanges(sourceKey: string, ranges: readonly Range[]): void {
@@ -51,7 +51,7 @@ export class Coverage {
 
   /** Adds the values of a scanned element. */
   addScanned(tape: Tape, { list }: Scanned): void {
-    const covered = this.in(list.io.source.key);
+    const covered = this.in(list.window.source.key);
     let [start, stop] = [0, 0];
     for (let entry = 0; entry < tape.length; entry++) {
       const [offset, end] = [tape.offsetAt(entry), tape.endAt(entry)];

@@ -8,32 +8,32 @@ import {
   WrapperNode,
 } from '../model/fields/node.js';
 import { runReader } from '../model/scan/plain-codec.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { elementsIn } from '../model/walk/walk.js';
 import { PAGE_SIZE } from '../provider/source.js';
 import { setOwn } from '../support/maps.js';
 
-function decodeList(list: ListNode, trail: Trail): unknown[] {
+function decodeList(list: ListNode, followed: FollowedPointers): unknown[] {
   list.checkCount();
-  const { uniform, io } = list;
-  const plain = uniform?.kind.plain(io.little);
+  const { uniform, window } = list;
+  const plain = uniform?.kind.plain(window.little);
   if (!uniform || !plain)
-    return Array.from(elementsIn(list), (element) => decodeNode(element, trail) ?? null);
+    return Array.from(elementsIn(list), (element) => decodeNode(element, followed) ?? null);
   const values = new Array(list.length);
   const perRun = Math.ceil(PAGE_SIZE / plain.size);
   for (let from = 0; from < values.length; from += perRun) {
     const to = Math.min(values.length, from + perRun);
-    const at = io.source.load(uniform.start + from * plain.size, (to - from) * plain.size);
-    runReader(plain)(io.source.page, at, values, from, to);
+    const at = window.source.load(uniform.start + from * plain.size, (to - from) * plain.size);
+    runReader(plain)(window.source.page, at, values, from, to);
   }
   return values;
 }
 
-function decodeRecord(record: RecordNode, trail: Trail): Record<string, unknown> {
+function decodeRecord(record: RecordNode, followed: FollowedPointers): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   for (const name of record.names) {
     const member = record.member(name) as Node;
-    const value = decodeNode(member, trail);
+    const value = decodeNode(member, followed);
     if (value !== undefined && !isBlank(member)) setOwn(values, name, value);
   }
   return values;
@@ -47,17 +47,17 @@ export function isBlank(member: Node): boolean {
 }
 
 /** A field as plain values. */
-export function decodeNode(node: Node, trail = new Trail()): unknown {
+export function decodeNode(node: Node, followed = new FollowedPointers()): unknown {
   let value: unknown;
   if (node instanceof ValueNode) return node.value;
   if (node instanceof JumpNode) {
-    const detour = trail.detour(node, false);
+    const detour = followed.detour(node, false);
     if (detour) return { $ref: detour.path };
-    value = decodeNode(node.inner, trail);
-    trail.leave(node);
-  } else if (node instanceof WrapperNode) value = decodeNode(node.inner, trail);
-  else if (node instanceof ListNode) value = decodeList(node, trail);
-  else if (node instanceof RecordNode) value = decodeRecord(node, trail);
+    value = decodeNode(node.inner, followed);
+    followed.leave(node);
+  } else if (node instanceof WrapperNode) value = decodeNode(node.inner, followed);
+  else if (node instanceof ListNode) value = decodeList(node, followed);
+  else if (node instanceof RecordNode) value = decodeRecord(node, followed);
   // A window that was cut off shows it only when it is measured.
   void node.end;
   return value;

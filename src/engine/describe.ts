@@ -32,8 +32,8 @@ interface Place {
 
 function valueFacts(kind: ValueKind, enclosing: boolean | null): Partial<Description> {
   const little = kind.little ?? enclosing;
-  const hasOrder = little !== null && kind.form.range !== undefined && (kind.size ?? 0) > 1;
-  const { range, choices } = kind.form;
+  const hasOrder = little !== null && kind.notation.range !== undefined && (kind.size ?? 0) > 1;
+  const { range, choices } = kind.notation;
   return {
     bitSize: kind.storage?.bits,
     endian: hasOrder ? (little ? 'little' : 'big') : undefined,

@@ -15,8 +15,8 @@ import { outerNeeds } from '../model/links/outer-needs.js';
 import { stepsOf } from '../model/paths/route.js';
 import { indexOf, originOf } from '../model/links/scope.js';
 import { first } from '../model/paths/select.js';
-import { type Detour, Trail } from '../model/walk/followed-pointers.js';
-import { isSettled } from '../model/walk/walk.js';
+import { type Detour, FollowedPointers } from '../model/walk/followed-pointers.js';
+import { isAllPlain } from '../model/walk/walk.js';
 import { chunksOf } from '../provider/provider.js';
 import type { Source } from '../provider/source.js';
 import { attempt } from '../support/errors.js';
@@ -42,11 +42,11 @@ function extentOf(node: Node): Range {
 }
 
 const haveSameBytes = (a: Node, b: Node): boolean =>
-  firstMismatch(a.io.source, extentOf(a), b.io.source, extentOf(b)) < 0;
+  firstMismatch(a.window.source, extentOf(a), b.window.source, extentOf(b)) < 0;
 
 const isInSamePlace = (a: Node, b: Node): boolean =>
-  a.offset - a.io.start === b.offset - b.io.start &&
-  a.io.end - a.offset === b.io.end - b.offset &&
+  a.offset - a.window.start === b.offset - b.window.start &&
+  a.window.end - a.offset === b.window.end - b.offset &&
   indexOf(a) === indexOf(b);
 
 function neededField(node: Node, { names }: Need): Node | undefined {
@@ -65,14 +65,16 @@ function readAlike(a: Node, b: Node): boolean {
     const [left, right] = [neededField(a, need), neededField(b, need)];
     return left instanceof ValueNode && right instanceof ValueNode && sameValue(left.value, right.value);
   };
-  return a.io.little === b.io.little && outerNeeds(a.kind).every((need) => attempt(() => isMetAlike(need)));
+  return (
+    a.window.little === b.window.little && outerNeeds(a.kind).every((need) => attempt(() => isMetAlike(need)))
+  );
 }
 
 const arePackedAlike = (a: Node, b: Node): boolean =>
   a.kind.id === b.kind.id && readAlike(a, b) && haveSameBytes(a, b);
 
 class Differ {
-  private readonly trails = [new Trail(), new Trail()];
+  private readonly followed = [new FollowedPointers(), new FollowedPointers()];
   private readonly prints = new ElementPrints();
   private readonly scanned = new ScannedPair();
   /** Pairs of sources whose uncovered bytes are still to compare. */
@@ -84,7 +86,7 @@ class Differ {
   private open(field: Node, side: number, passed: WrapperNode[], unpacks = false): Node | Detour {
     let node = field;
     for (; node instanceof WrapperNode; node = node.inner) {
-      const detour = node instanceof JumpNode ? this.trails[side].detour(node, true) : undefined;
+      const detour = node instanceof JumpNode ? this.followed[side].detour(node, true) : undefined;
       if (detour && (detour.why !== 'shared' || side === 0)) return detour;
       if (node instanceof PackedNode && node.isMember && !unpacks) break;
       passed.push(node);
@@ -119,7 +121,7 @@ class Differ {
       return left === right ? undefined : this.emit({ kind: 'changed', path, a: left, b: right });
     }
     if (passed.every((wrappers) => wrappers.some((node) => node instanceof PackedNode)))
-      this.sources.push([a.io.source, b.io.source]);
+      this.sources.push([a.window.source, b.window.source]);
     if (a instanceof AbsentNode || b instanceof AbsentNode) {
       if (!(b instanceof AbsentNode)) this.emit({ kind: 'added', path, b, isElement: false });
       else if (!(a instanceof AbsentNode)) this.emit({ kind: 'removed', path, a, isElement: false });
@@ -135,7 +137,7 @@ class Differ {
     passed.forEach((wrappers, side) =>
       wrappers
         .reverse()
-        .forEach((node) => (node instanceof JumpNode ? this.trails[side].leave(node) : node.end)),
+        .forEach((node) => (node instanceof JumpNode ? this.followed[side].leave(node) : node.end)),
     );
   }
 
@@ -143,7 +145,7 @@ class Differ {
     if (a.kind.isBlank && b.kind.isBlank && a.isBlank && b.isBlank) return;
     const isSame =
       a.kind.isVerbatim && b.kind.isVerbatim
-        ? firstMismatch(a.io.source, a.body, b.io.source, b.body) < 0
+        ? firstMismatch(a.window.source, a.body, b.window.source, b.body) < 0
         : sameValue(a.value, b.value);
     if (!isSame) return this.emit({ kind: 'changed', path, a, b });
     if (
@@ -157,7 +159,7 @@ class Differ {
   }
 
   private lists(path: string, a: ListNode, b: ListNode): void {
-    const isTable = a.length === b.length && isSettled(a);
+    const isTable = a.length === b.length && isAllPlain(a);
     const [left, right] = isTable ? [[], []] : [this.prints.of(a), this.prints.of(b)];
     let common = commonPairs(left.length, right.length, (i, j) => left[i] === right[j]);
     // Where elements can keep their places at no cost, they do.
@@ -196,11 +198,14 @@ export function diff(a: Node, b: Node, emit: (difference: Difference) => void): 
   differ.compare(a, b);
   const coverages = [a, b].map((root, side) => {
     const entered = new Set(differ.sources.map((pair) => pair[side].key));
-    return coverageOf(root, ({ io, offset }) => entered.has(`${io.source.key}/${offset}`));
+    return coverageOf(root, ({ window, offset }) => entered.has(`${window.source.key}/${offset}`));
   });
-  for (const sources of [[a.io.source, b.io.source], ...differ.sources]) {
+  for (const sources of [[a.window.source, b.window.source], ...differ.sources]) {
     const [left, right] = sources.map((source, side) =>
-      gapsWithContent(source, coverages[side].in(source.key).gaps(source.key ? 0 : a.io.start, source.size)),
+      gapsWithContent(
+        source,
+        coverages[side].in(source.key).gaps(source.key ? 0 : a.window.start, source.size),
+      ),
     );
     const common = commonPairs(
       left.length,

@@ -50,10 +50,10 @@ export class ElementPrints {
     const value = (field: ValueNode): LineWriter => {
       if (derivedRole(field)) return () => {};
       if (field.kind.isVerbatim) return ({ source, start, stop }) => print.addRange(source, start, stop);
-      return (line) => print.add(Buffer.from(`${field.form.format(line.value)}\0`));
+      return (line) => print.add(Buffer.from(`${field.notation.format(line.value)}\0`));
     };
     const folded = (node: Node): unknown =>
-      node instanceof PackedNode && print.addRange(node.io.source, node.offset, node.end);
+      node instanceof PackedNode && print.addRange(node.window.source, node.offset, node.end);
     const walker = new LineWalker({ value, folded }, { repeatShared: true, keepPacked: true });
     const goesByBytes = (element: Node): boolean =>
       element instanceof ValueNode
@@ -65,11 +65,11 @@ export class ElementPrints {
       print = new Print();
       if (goesByBytes(element)) {
         element.require(element.end);
-        print.addRange(element.io.source, element.offset, element.end);
+        print.addRange(element.window.source, element.offset, element.end);
       } else if (!(element instanceof ValueNode)) walker.walk(element);
       prints.push(
         element instanceof ValueNode && !goesByBytes(element)
-          ? element.form.format(element.value)
+          ? element.notation.format(element.value)
           : print.value,
       );
     }

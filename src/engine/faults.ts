@@ -39,7 +39,9 @@ export const problemOf = ({ kind, severity, subject, message }: Fault): Problem 
 /** The value that a derived field should have, when it has another. */
 export function rightValue(field: ValueNode): string | undefined {
   const expected = field.kind.derivation?.expected?.(field);
-  return expected === undefined || sameValue(expected, field.value) ? undefined : field.form.format(expected);
+  return expected === undefined || sameValue(expected, field.value)
+    ? undefined
+    : field.notation.format(expected);
 }
 
 /** A test that cannot be made is a fault too, unless the reason lies in another field, which then reports it. */
@@ -57,9 +59,9 @@ export function derivedFaults(subject: ValueNode): Fault[] {
   try {
     const right = rightValue(subject);
     if (right === undefined) return [];
-    const [wanted, found] = [right, subject.form.format(subject.value)].map((text) => {
+    const [wanted, found] = [right, subject.notation.format(subject.value)].map((text) => {
       const short = isChecksum ? text : abbreviate(text);
-      return subject.form.style === 'text' && !isChecksum ? quote(short) : short;
+      return subject.notation.style === 'text' && !isChecksum ? quote(short) : short;
     });
     const message = isChecksum
       ? `expected the checksum ${wanted}, found ${found}`
@@ -89,15 +91,15 @@ export function ruleFaults(field: Node, { offenders, severity, message }: Rule):
 function misplacement(node: Node): string | undefined {
   if (node.isPointer()) {
     const { align } = node.kind.wiring;
-    const { offset, io } = node.inner;
-    const isOff = align && !node.isNull && !node.isLoose && (offset - io.start) % align !== 0;
+    const { offset, window } = node.inner;
+    const isOff = align && !node.isNull && !node.isLoose && (offset - window.start) % align !== 0;
     return isOff
       ? `expected a target on a multiple of ${align}, found one at ${hexOffset(offset)}`
       : undefined;
   }
   const { isBounded, leadsTo } = node.kind.derivation ?? {};
   const destination = isBounded && node instanceof ValueNode ? leadsTo?.(node) : undefined;
-  return destination !== undefined && (destination < node.io.start || destination > node.io.limit)
+  return destination !== undefined && (destination < node.window.start || destination > node.window.limit)
     ? `expected an offset inside the data, found one that leads to ${hexOffset(destination)}`
     : undefined;
 }

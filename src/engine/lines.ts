@@ -14,7 +14,7 @@ import type { Scanned } from '../model/scan/code.js';
 import { Line } from '../model/scan/line.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
-import { type Detour, Trail } from '../model/walk/followed-pointers.js';
+import { type Detour, FollowedPointers } from '../model/walk/followed-pointers.js';
 import { elementsIn, unscanned } from '../model/walk/walk.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
@@ -66,10 +66,10 @@ export interface LineOptions {
 const ignore: LineWriter = () => {};
 
 export class LineWalker {
-  private readonly trail = new Trail();
+  private readonly followed = new FollowedPointers();
   private readonly line = new Line();
   private lastFault: string | undefined;
-  /** Whether the walk has come from the root by own paths alone, and so meets each field at home first. */
+  /** Whether the walk has come from the root by own paths alone, and so meets each field under its own first. */
   private isThorough = false;
   private readonly tape: Tape;
   private readonly scanner: ListScanner;
@@ -116,7 +116,7 @@ export class LineWalker {
           : role === 'struct' && mark.site.kind.memberNames.length === 0
       )
         sink.folded?.(
-          Object.assign(mark.site, { offset: tape.offsetAt(entry), io: list.io }),
+          Object.assign(mark.site, { offset: tape.offsetAt(entry), window: list.window }),
           path.toString(),
           true,
         );
@@ -170,21 +170,21 @@ export class LineWalker {
   }
 
   private jump(node: JumpNode, path: string, depth: number): void {
-    const { sink, trail } = this;
+    const { sink, followed } = this;
     const fittings = sink.fitting ? node.fittings() : [];
     let detour: Detour | undefined;
     try {
-      detour = trail.detour(node, !this.options.repeatShared);
+      detour = followed.detour(node, !this.options.repeatShared);
     } finally {
       // The stored offset is shown even when it leads nowhere.
-      if (!detour && fittings.length > 0 && fittings[0].end <= node.io.limit)
+      if (!detour && fittings.length > 0 && fittings[0].end <= node.window.limit)
         this.showFittings(fittings, path);
     }
     if (detour) return sink.detour?.(node, path, detour);
     if (node.isReference) this.isThorough &&= node.inner instanceof ValueNode;
-    else if (this.isThorough) trail.noteHome(node);
+    else if (this.isThorough) followed.noteOwnPath(node);
     this.visit(node.inner, path, depth);
-    trail.leave(node);
+    followed.leave(node);
   }
 
   private record(node: RecordNode, path: string, depth: number): void {

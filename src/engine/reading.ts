@@ -1,4 +1,4 @@
-import { Io, Session, type SessionOptions } from '../model/fields/window.js';
+import { ByteWindow, Session, type SessionOptions } from '../model/fields/window.js';
 import type { Kind } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import type { Readable } from '../provider/provider.js';
@@ -20,7 +20,7 @@ export function placeRoot(kind: Kind, data: Readable, options: ReadingOptions = 
       'truncated',
       `the offset ${hexNumber(offset)} is past the end of the data at ${hexNumber(data.size)}`,
     );
-  return kind.at(undefined, undefined, offset, Io.of(data, new Session(options), offset));
+  return kind.at(undefined, undefined, offset, ByteWindow.of(data, new Session(options), offset));
 }
 
 /** Runs a whole job, so that its errors name the file. */

@@ -34,9 +34,11 @@ export function rowsOf(nodes: Iterable<Node>, most = Infinity): Row[] {
   const walker = new LineWalker({
     value: (field) => (line) => {
       const { value } = line;
-      add(rowFor(line, line.path.toString(), value, field.form.format(value), bearerOf(field).kind.label));
+      add(
+        rowFor(line, line.path.toString(), value, field.notation.format(value), bearerOf(field).kind.label),
+      );
     },
-    detour({ io: { source }, offset, end, kind }, path, detour) {
+    detour({ window: { source }, offset, end, kind }, path, detour) {
       if (detour.why !== 'shared')
         add(rowFor({ source, offset, end }, path, { $ref: detour.path }, detour.path, kind.label));
     },

@@ -3,7 +3,7 @@ import { type Kind, kindOf, Trait } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import type { Type } from '../model/fields/type.js';
 import { walk } from '../model/walk/walk.js';
-import { Io, Session } from '../model/fields/window.js';
+import { ByteWindow, Session } from '../model/fields/window.js';
 import { Source } from '../provider/source.js';
 import { BintoolError, isFieldError, layoutError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
@@ -130,7 +130,7 @@ export class MessageFramer<T> {
       undefined,
       undefined,
       next,
-      new Io(new Session(this.options), source, next, Infinity, true, undefined, undefined),
+      new ByteWindow(new Session(this.options), source, next, Infinity, true, undefined, undefined),
     );
     let end = next;
     const measure = (node: Node): void => {
@@ -139,16 +139,16 @@ export class MessageFramer<T> {
           `${node.path || 'the message'} runs to the end of the data, which a stream does not have`,
         );
       node.require(node.end);
-      if (node.io.source === source) end = Math.max(end, Math.ceil(node.end));
+      if (node.window.source === source) end = Math.max(end, Math.ceil(node.end));
     };
     const enter = (node: Node): boolean => {
       if (!(node instanceof ValueNode))
-        return !node.kind.plain(node.io.little) || node.kind.has(Trait.derives) || (measure(node), false);
+        return !node.kind.plain(node.window.little) || node.kind.has(Trait.derives) || (measure(node), false);
       measure(node);
       node.probe();
       const expected = node.kind.derivation?.isChecksum ? rightValue(node) : undefined;
       if (expected !== undefined)
-        throw node.error(`expected the checksum ${expected}, found ${node.form.format(node.value)}`);
+        throw node.error(`expected the checksum ${expected}, found ${node.notation.format(node.value)}`);
       return false;
     };
     try {

@@ -2,7 +2,7 @@
 import { Amount } from '../model/links/amount.js';
 import { locatorOf } from '../model/links/anchors.js';
 import { Frame } from '../model/links/frame.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import type { Kind, ValueKind } from '../model/fields/kind.js';
 import { needing, needsOf, PLACE } from '../model/links/needs.js';
 import { type Node, RecordNode } from '../model/fields/node.js';
@@ -77,11 +77,11 @@ export function switchOf<T>(
 }
 
 function withLabels(integer: Kind, spec: EnumSpec): Kind {
-  const { form } = integer as ValueKind;
-  const [low, high] = form.range as readonly (number | bigint)[];
+  const { notation } = integer as ValueKind;
+  const [low, high] = notation.range as readonly (number | bigint)[];
   const labels = Object.fromEntries([...spec.values].filter(([, value]) => value >= low && value <= high));
   const kind = enumeration(integer as Type<number>, labels) as ValueKind;
-  registerLabels(kind.form, spec.values);
+  registerLabels(kind.notation, spec.values);
   return kind;
 }
 
@@ -295,9 +295,9 @@ export class AttributeTranslator {
   }
 
   private positioned(content: Kind, context: Context): Kind {
-    const { pos, io } = this.keys;
-    const stream = io && expression(io, context, STREAM).run;
-    const window: Formula<Io> | undefined =
+    const { pos, io: streamKey } = this.keys;
+    const stream = streamKey && expression(streamKey, context, STREAM).run;
+    const targetWindow: Formula<ByteWindow> | undefined =
       stream &&
       needing(
         (node) => streamOf(stream(node)),
@@ -306,7 +306,7 @@ export class AttributeTranslator {
     const here = context.position as Formula<number>;
     // With no position, it is read wherever the stream stands.
     const standing: Formula = (node) => {
-      const target = window?.(node) ?? node.io;
+      const target = targetWindow?.(node) ?? node.window;
       return content.size === 0 ? 0 : Math.ceil(positionIn(target, node, () => here(node))) - target.start;
     };
     const amount = pos
@@ -314,7 +314,7 @@ export class AttributeTranslator {
       : new Amount({ formula: needing(standing, () => [PLACE]) }, 'offset');
     return new PointerKind(content, {
       amount,
-      window,
+      targetWindow,
       base: locatorOf('start'),
     }).copy({ isDetached: true, isOnDemand: true });
   }

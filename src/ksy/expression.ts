@@ -1,5 +1,5 @@
 // Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
-import { Io } from '../model/fields/window.js';
+import { ByteWindow } from '../model/fields/window.js';
 import { needsOf } from '../model/links/needs.js';
 import { ancestry, ListNode, Node, RecordNode } from '../model/fields/node.js';
 import { narrow } from '../model/notation/numbers.js';
@@ -90,7 +90,7 @@ function structMember(owner: Compiled, name: string, context: Context): Compiled
   const { program } = context;
   const spec = owner.type.is === 'struct' ? owner.type.spec : undefined;
   const struct = (node: Node): RecordNode => structOf(owner.run(node));
-  if (name === '_io') return { type: STREAM, run: (node) => struct(node).io };
+  if (name === '_io') return { type: STREAM, run: (node) => struct(node).window };
   if (name === '_parent')
     return {
       type: spec ? program.parentType(spec) : { is: 'struct' },
@@ -109,13 +109,19 @@ function structMember(owner: Compiled, name: string, context: Context): Compiled
 
 function streamMember(owner: Compiled, name: string, context: Context): Compiled {
   const here = context.position ?? ((node: Node): number => node.offset);
-  const measure = (type: ValueType, from: (stream: Io, position: () => number) => unknown): Compiled => ({
+  const measure = (
+    type: ValueType,
+    from: (stream: ByteWindow, position: () => number) => unknown,
+  ): Compiled => ({
     type,
     run(node) {
       const stream = streamOf(owner.run(node));
       const { standing } = context;
       const hasLeft =
-        standing && node.scope && isSameStream(node.scope.io, stream) && !isSameStream(node.io, stream);
+        standing &&
+        node.scope &&
+        isSameStream(node.scope.window, stream) &&
+        !isSameStream(node.window, stream);
       return from(stream, () => (hasLeft ? standing(node) : positionIn(stream, node, () => here(node))));
     },
   });
@@ -170,7 +176,7 @@ function member(syntax: Syntax & { is: 'member' }, context: Context, owner: Comp
     const found: ValueType =
       value instanceof RecordNode
         ? { is: 'struct', spec: context.program.specOf(value) }
-        : value instanceof Io
+        : value instanceof ByteWindow
           ? STREAM
           : typeOfValue(value);
     try {

@@ -54,7 +54,7 @@ const replays = new WeakMap<Node, Replay>();
 
 /** Where an attribute first uses an instance, if it does. */
 function replay(struct: RecordNode, attribute: Attribute, instance: Attribute): number | undefined {
-  const twin = struct.kind.at(struct.parent, struct.key, struct.offset, struct.io) as RecordNode;
+  const twin = struct.kind.at(struct.parent, struct.key, struct.offset, struct.window) as RecordNode;
   const field = twin.member(attribute.name) as Node;
   const state: Replay = { attribute, position: field.offset, firstUses: new Map() };
   replays.set(twin, state);

@@ -1,7 +1,7 @@
 // The two things that a .ksy needs beyond the ordinary kinds.
 import { constantNode } from '../model/fields/constant.js';
 import { type DraftSite, DraftWrapper } from '../model/build/draft.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import type { Kind } from '../model/fields/kind.js';
 import { EVERYTHING, type Need, needsOf } from '../model/links/needs.js';
 import { type Key, type Node, type RecordNode, WrapperNode } from '../model/fields/node.js';
@@ -19,8 +19,8 @@ export class InstanceKind extends ComputedKind {
     this.isOnDemand = true;
   }
 
-  protected override place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new InstanceNode(this, parent, key, offset, io);
+  protected override place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new InstanceNode(this, parent, key, offset, window);
   }
 }
 
@@ -29,7 +29,7 @@ export class InstanceNode extends ComputedNode {
   private known: { value: unknown } | undefined = undefined;
 
   get value(): unknown {
-    return this.io.session.preview ? this.result : (this.known ??= { value: this.result }).value;
+    return this.window.session.preview ? this.result : (this.known ??= { value: this.result }).value;
   }
 
   protected override open(): Node {
@@ -51,8 +51,8 @@ export class CallKind extends WrapperKind<unknown> {
     return this.parentOf ? [EVERYTHING] : this.args.flatMap(needsOf);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new CallNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new CallNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -70,7 +70,7 @@ class CallNode extends WrapperNode {
   }
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, this.offset, this.io);
+    return this.kind.content.at(this, undefined, this.offset, this.window);
   }
 }
 

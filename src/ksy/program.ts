@@ -1,5 +1,5 @@
 // A set of .ksy files as one layout: the types of their attributes, and a kind for each of their types.
-import { Io } from '../model/fields/window.js';
+import { ByteWindow } from '../model/fields/window.js';
 import type { Kind } from '../model/fields/kind.js';
 import { ARGUMENTS, needing, needsOf } from '../model/links/needs.js';
 import type { Node, RecordNode } from '../model/fields/node.js';
@@ -40,7 +40,7 @@ function showing(type: ValueType): (value: unknown) => unknown {
     type.is === 'enum'
       ? new Map([...type.spec.values].map(([label, value]) => [String(value), label]))
       : undefined;
-  return (value) => (value instanceof Io ? undefined : (labels?.get(String(value)) ?? value));
+  return (value) => (value instanceof ByteWindow ? undefined : (labels?.get(String(value)) ?? value));
 }
 
 export class Program implements Declarations {
@@ -216,7 +216,7 @@ export class Program implements Declarations {
     const { endian } = spec.meta;
     if (!endian?.isMap) return kind;
     const struct: Formula<RecordNode> = (node) =>
-      kind.at(node, undefined, node.offset, node.io) as RecordNode;
+      kind.at(node, undefined, node.offset, node.window) as RecordNode;
     const pick = switchOf(endian, { program: this, spec, struct }, (item) => {
       if (!/^(le|be)$/.test(item.text())) throw item.error(`expected le or be, found ${item.text()}`);
       return item.text();

@@ -1,6 +1,6 @@
 // What expressions work on. An integer is a number while that is exact and a bigint beyond; an enum is its integer;
 // a struct or a stored array is its node.
-import { Io } from '../model/fields/window.js';
+import { ByteWindow } from '../model/fields/window.js';
 import {
   AbsentNode,
   ancestry,
@@ -26,8 +26,8 @@ export function unknownEncoding(name: string): never {
 
 /** Labels are turned back into integers by the kind that gave them. */
 const labelValues = new WeakMap<object, ReadonlyMap<string, bigint>>();
-export const registerLabels = (form: object, values: ReadonlyMap<string, bigint>): unknown =>
-  labelValues.set(form, values);
+export const registerLabels = (notation: object, values: ReadonlyMap<string, bigint>): unknown =>
+  labelValues.set(notation, values);
 
 export function valueOf(field: Node | undefined): unknown {
   let node = field;
@@ -36,7 +36,7 @@ export function valueOf(field: Node | undefined): unknown {
   if (!(node instanceof ValueNode)) return node;
   const value = seenValue(node);
   if (typeof value === 'bigint') return narrow(value);
-  const labels = typeof value === 'string' ? labelValues.get(node.form) : undefined;
+  const labels = typeof value === 'string' ? labelValues.get(node.notation) : undefined;
   return labels ? narrow(labels.get(value as string) as bigint) : value;
 }
 
@@ -160,7 +160,7 @@ export class Prefix extends ListNode {
     private readonly whole: ListNode,
     private readonly count: number,
   ) {
-    super(whole.kind, whole.parent, whole.key, whole.offset, whole.io);
+    super(whole.kind, whole.parent, whole.key, whole.offset, whole.window);
     whole.retain();
   }
 
@@ -204,20 +204,21 @@ export function itemsOf(value: unknown): unknown[] {
   );
 }
 
-export function streamOf(value: unknown): Io {
-  if (!(value instanceof Io)) throw failure(`an expression needs a stream, found ${mention(present(value))}`);
+export function streamOf(value: unknown): ByteWindow {
+  if (!(value instanceof ByteWindow))
+    throw failure(`an expression needs a stream, found ${mention(present(value))}`);
   return value;
 }
 
-export const isSameStream = (a: Io, b: Io): boolean =>
+export const isSameStream = (a: ByteWindow, b: ByteWindow): boolean =>
   a.owner === b.owner && a.source === b.source && a.start === b.start;
 
 /** Where a parser that had reached `position` in `node` would stand in a stream. */
-export function positionIn(stream: Io, node: Node, position: () => number): number {
-  if (isSameStream(node.io, stream)) return position();
+export function positionIn(stream: ByteWindow, node: Node, position: () => number): number {
+  if (isSameStream(node.window, stream)) return position();
   // A substream is taken whole from its stream before it is parsed.
   for (const outer of ancestry(node))
-    if (isSameStream(outer.io, stream) && outer.kind.opensWindow) return outer.end;
+    if (isSameStream(outer.window, stream) && outer.kind.opensWindow) return outer.end;
   const content = stream.owner instanceof WrapperNode ? unwrap(stream.owner) : [...ancestry(node)].pop();
   return content?.end ?? stream.start;
 }

@@ -195,13 +195,13 @@ export class TypeSpec {
 
   requireEnum({ names, isAbsolute }: TypeName): EnumSpec {
     const name = names[names.length - 1];
-    const homes =
+    const owners =
       names.length > 1
         ? [this.findType({ names: names.slice(0, -1), isAbsolute, isArray: false })]
         : isAbsolute
           ? [this.top]
           : this.scopes;
-    const found = homes.map((home) => home?.enums.get(name)).find(Boolean);
+    const found = owners.map((owner) => owner?.enums.get(name)).find(Boolean);
     if (!found)
       throw layoutError(
         `there is no enum ${quote(names.join('::'))}${suggestion(

@@ -1,7 +1,7 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
 import { paddingTo } from '../model/links/anchors.js';
 import { Builder } from '../model/build/builder.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import type { Kind } from '../model/fields/kind.js';
 import { ancestry, type Key, type Node } from '../model/fields/node.js';
 import { joinPath } from '../model/paths/path.js';
@@ -24,7 +24,7 @@ interface Site {
   parent: Node;
   key: Key;
   offset: number;
-  io: Io;
+  window: ByteWindow;
   /** The path that the new field will have. */
   path: string;
 }
@@ -79,7 +79,7 @@ export class Additions {
           holder.path,
           valueWrite(
             holder,
-            holder.run(() => holder.form.parse(amount, {})),
+            holder.run(() => holder.notation.parse(amount, {})),
           ),
         );
       },
@@ -137,7 +137,7 @@ export class Additions {
             parent: list,
             key,
             offset: offset + added,
-            io: list.io,
+            window: list.window,
             path: joinPath(listPath, key),
           };
           const bytes = this.build(list.kind.element, value, site, cause);
@@ -168,7 +168,7 @@ export class Additions {
       parent: wrapper,
       key: undefined,
       offset: wrapper.offset,
-      io: wrapper.io,
+      window: wrapper.window,
       path: round.pathAfter(wrapper),
     };
     const bytes = kind ? this.build(kind, value, site, cause) : new Uint8Array(0);
@@ -184,21 +184,21 @@ export class Additions {
   addTarget(pointers: readonly Pointer[], make: (site: Site) => Uint8Array, cause?: Cause): void {
     const { round } = this.planner;
     const [pointer] = pointers;
-    const { window, kind } = pointer;
+    const { targetWindow, kind } = pointer;
     const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
     const spot = this.placement.spotFor(pointer);
-    const offset = spot.offset + paddingTo(boundary, spot.offset - window.start);
+    const offset = spot.offset + paddingTo(boundary, spot.offset - targetWindow.start);
     const bytes = make({
       parent: pointer,
       key: undefined,
       offset,
-      io: window,
+      window: targetWindow,
       path: round.pathAfter(pointer),
     });
     const owner =
-      window.owner && window.owner.io.source === window.source
-        ? window.owner
-        : [...ancestry(pointer)].findLast((node) => node.io.source === window.source);
+      targetWindow.owner && targetWindow.owner.window.source === targetWindow.source
+        ? targetWindow.owner
+        : [...ancestry(pointer)].findLast((node) => node.window.source === targetWindow.source);
     const target: Write = {
       owner: owner as Node,
       offset: spot.offset,
@@ -207,7 +207,7 @@ export class Additions {
       bytes,
       rank: { at: spot.offset, slot: 'newTarget', sequence: round.writes.length },
       boundary,
-      window,
+      targetWindow,
       cause,
     };
     round.writes.push(target);

@@ -56,7 +56,7 @@ function reachesDerived(field: ValueNode, impact: Impact): boolean {
 }
 
 /** Whether a node lies in new bytes, or in ones that are now read in another way. */
-const isNew = ({ io: { source }, offset }: Node, { touched }: Impact): boolean =>
+const isNew = ({ window: { source }, offset }: Node, { touched }: Impact): boolean =>
   (['built', 'reread'] as const).some((mark) => touched.has(mark, { source, start: offset, end: offset }));
 
 function testsOf(node: Node): Test[] {

@@ -15,10 +15,10 @@ export const fromBare = (value: unknown, edit: Edit): unknown =>
 
 /** A file for a text field is text where it reads as that, and otherwise in the field's own encoding, as `get --binary` gives it. */
 export function textFor(field: ValueNode, bytes: Uint8Array): string {
-  const { kind, io } = field;
+  const { kind, window } = field;
   const content = kind.transcoder as Transcoder<string> | undefined;
-  const own = attempt(() => content?.decode(bytes, 0, bytes.length, io.little));
-  const isWhole = own !== undefined && !!attempt(() => sameValue(content?.encode(own, io.little), bytes));
+  const own = attempt(() => content?.decode(bytes, 0, bytes.length, window.little));
+  const isWhole = own !== undefined && !!attempt(() => sameValue(content?.encode(own, window.little), bytes));
   const isPresent = own !== undefined && own === attempt(() => field.value);
   const text = isPresent ? own : (textIn(bytes) ?? (isWhole ? own : undefined));
   if (text === undefined)

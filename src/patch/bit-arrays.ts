@@ -1,7 +1,7 @@
 // Elements that share their bytes cannot be cut out or put in, so the array is packed anew from the first change.
 import { Amount, rest } from '../model/links/amount.js';
 import { Builder } from '../model/build/builder.js';
-import { Io } from '../model/fields/window.js';
+import { ByteWindow } from '../model/fields/window.js';
 import { Trait } from '../model/fields/kind.js';
 import { ListNode, type Node, RecordNode, unwrap } from '../model/fields/node.js';
 import { joinPath } from '../model/paths/path.js';
@@ -31,7 +31,7 @@ function valuesOf(field: Node): unknown {
 /** Adds the writes for a reshaping to the planner's round. Returns the values that must then read back. */
 export function reshapeBits(planner: Planner, list: StoredList, reshaping: Reshaping): Edit[] {
   const { round } = planner;
-  const { kind, start, io, length } = list;
+  const { kind, start, window, length } = list;
   const stride = kind.stride as number;
   const { removed, inserted, isDerived } = reshaping;
   let first = [...removed, ...inserted.map(({ before }) => before)].reduce((a, b) => Math.min(a, b), length);
@@ -42,17 +42,17 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
     Builder.build(
       new ArrayKind(kind.element, { amount: Amount.of(rest, 'count') }),
       values,
-      { parent: list, offset, io },
+      { parent: list, offset, window },
       { fillMissing: true },
     ).bytes;
   const size = Math.ceil(list.elementsEnd) - offset;
-  if (offset % 1 !== 0 || !sameBytes(pack(tail.map(valuesOf)), io.source.read(offset, size)))
+  if (offset % 1 !== 0 || !sameBytes(pack(tail.map(valuesOf)), window.source.read(offset, size)))
     throw refusal(
       list,
       'shares a byte with bits that are not its own, so it cannot gain or lose elements; set their values instead',
     );
 
-  const preview = new Preview(io.session, round.writes);
+  const preview = new Preview(window.session, round.writes);
   const values: unknown[] = [];
   const promises: Edit[] = [];
   const path = round.pathAfter(list);
@@ -65,10 +65,20 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
       planner.guard(cause, () => {
         const key = first + values.length;
         const options = { ...planner.parseOptions(cause?.edit ?? { path }), fillMissing: true };
-        const { bytes } = Builder.build(kind.element, value, { parent: list, key, offset: 0, io }, options);
+        const { bytes } = Builder.build(
+          kind.element,
+          value,
+          { parent: list, key, offset: 0, window },
+          options,
+        );
         values.push(
           valuesOf(
-            kind.element.at(list, key, 0, Io.of(new BufferProvider(bytes), io.session).withOrder(io.little)),
+            kind.element.at(
+              list,
+              key,
+              0,
+              ByteWindow.of(new BufferProvider(bytes), window.session).withOrder(window.little),
+            ),
           ),
         );
         if (value !== undefined) promises.push(laterEdit(joinPath(path, key), value, cause));
@@ -91,7 +101,7 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
   }
   // Their values are in the new bytes, and they stay only to be reported and read back.
   for (const write of round.writes)
-    if (write.owner.io.source === io.source && write.offset >= offset && write.offset < offset + size)
+    if (write.owner.window.source === window.source && write.offset >= offset && write.offset < offset + size)
       Object.assign(write, { offset, length: 0, bytes: new Uint8Array(0), mask: undefined });
   const bytes = pack(values);
   round.marked.set(bytes, 'built');

@@ -2,7 +2,7 @@ import { ruleFaults } from '../engine/faults.js';
 import type { ReadingOptions } from '../engine/reading.js';
 import type { Claim } from '../model/links/amount.js';
 import { Builder, type BuildOptions } from '../model/build/builder.js';
-import { Io, Session } from '../model/fields/window.js';
+import { ByteWindow, Session } from '../model/fields/window.js';
 import { type Kind, Trait } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import { type Keys, keysTo } from '../model/paths/route.js';
@@ -18,7 +18,7 @@ type Options = ReadingOptions & BuildOptions;
 
 function layOut(kind: Kind, value: unknown, options: Options): { copy: WorkingCopy; isInDoubt: boolean } {
   // The end of the window is not known yet, so there is always more to come.
-  const io = new Io(
+  const window = new ByteWindow(
     new Session(options),
     new Source(new BufferProvider(new Uint8Array(0))),
     0,
@@ -33,7 +33,7 @@ function layOut(kind: Kind, value: unknown, options: Options): { copy: WorkingCo
   const out = Builder.build(
     kind,
     value,
-    { offset: 0, io },
+    { offset: 0, window },
     {
       ...options,
       onGivenFollower: (field) => followers.push(keysTo(field)),

@@ -58,7 +58,7 @@ class Solver {
     amount: Amount,
     trial: readonly (readonly [ValueNode, number])[] = [],
   ): { result: number; fields: ValueNode[] } {
-    const { session } = node.io;
+    const { session } = node.window;
     const fields: ValueNode[] = [];
     session.preview = (field) => {
       if (!field.isStored || !field.kind.isInteger) return field.value;

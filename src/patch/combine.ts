@@ -20,12 +20,12 @@ export function combine(
   operand: unknown,
   options: ParseOptions,
 ): number | bigint {
-  const { kind, form } = field;
+  const { kind, notation } = field;
   // An enum or a date is worked on as the number that is stored.
-  const current = form.style === 'word' && kind.storage ? field.raw?.value : field.value;
+  const current = notation.style === 'word' && kind.storage ? field.raw?.value : field.value;
   if (!isNumeric(current)) throw valueError(`${operator}= needs a number, and this field is ${kind.label}`);
   const whole =
-    kind.isInteger || form.style === 'word' ? attempt(() => parseInteger(operand, options)) : undefined;
+    kind.isInteger || notation.style === 'word' ? attempt(() => parseInteger(operand, options)) : undefined;
   if (whole === undefined) {
     const real = REAL[operator];
     if (!real) throw valueError(`${operator}= needs whole numbers`);

@@ -34,10 +34,10 @@ export function contradictions(planner: Planner): BintoolError[] {
 
 export function disagreements({ round }: Planner): BintoolError[] {
   const problems: BintoolError[] = [];
-  const sources = new Set(round.writes.map(({ owner }) => owner.io.source.key));
+  const sources = new Set(round.writes.map(({ owner }) => owner.window.source.key));
   for (const key of sources)
     mergeWrites(
-      round.writes.filter(({ owner }) => owner.io.source.key === key),
+      round.writes.filter(({ owner }) => owner.window.source.key === key),
       problems,
     );
   return problems;

@@ -31,12 +31,12 @@ export function findConversions(root: Node, writes: readonly Write[]): Conversio
   walkSteered(root, Trait.converts, candidates, (node, preview, impact) => {
     if (!(node.isOrderChoice() || node instanceof PackedNode)) return true;
     if (!impact.affects(node, needsOf(node.kind.steering))) return true;
-    const { little } = node.inner.io;
+    const { little } = node.inner.window;
     const { result: differs, fields } = preview.trace(() =>
       node.isOrderChoice() ? node.choosesLittle !== little : !sameBytes(repacked(node).bytes, node.bytes()),
     );
     const read = new Touched();
-    for (const { io, offset, end } of fields) read.add(io.source.key, offset, end);
+    for (const { window, offset, end } of fields) read.add(window.source.key, offset, end);
     if (differs)
       found.push({ node, steering: candidates.filter(({ owner }) => read.overlaps(regionOf(owner))) });
     return true;
@@ -73,11 +73,11 @@ export function valuesUnder(planner: Planner, conversions: readonly Conversion[]
 function swapped(region: OrderChoice, stays: (field: ValueNode) => boolean): Write[] {
   const writes: Write[] = [];
   const swap = (field: ValueNode, isWiring: boolean): void => {
-    const { orderedBy, little } = field.io;
+    const { orderedBy, little } = field.window;
     if (!field.isStored || !orderedBy || !isSameField(orderedBy, region)) return;
     if (!isWiring && !derivedRole(field) && !field.kind.constantBytes && !stays(field)) return;
     const change = field.run(() => field.change(field.value, !little), 'value');
-    if (change.mask || !sameBytes(change.bytes, field.io.source.read(change.offset, change.length)))
+    if (change.mask || !sameBytes(change.bytes, field.window.source.read(change.offset, change.length)))
       writes.push({ ...change, owner: field });
   };
   const enter = (node: Node): boolean => {
@@ -102,7 +102,7 @@ export function convert(
   stays: (field: ValueNode) => boolean,
   dirty: Touched,
 ): Write[] {
-  const preview = new Preview(root.io.session, round.writes);
+  const preview = new Preview(root.window.session, round.writes);
   const written = Touched.by(round.writes);
   return findConversions(root, round.writes).flatMap(({ node }): Write[] =>
     node.isOrderChoice()

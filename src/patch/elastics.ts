@@ -1,6 +1,6 @@
 // Filler that a function sizes, and filler that is free room at the end of a window.
 import { windowStart } from '../model/links/anchors.js';
-import { Io, Session } from '../model/fields/window.js';
+import { ByteWindow, Session } from '../model/fields/window.js';
 import { type Filling, Trait } from '../model/fields/kind.js';
 import { type Node, PackedNode } from '../model/fields/node.js';
 import { regionOf } from '../model/links/ties.js';
@@ -52,9 +52,9 @@ export class Elastics {
   }
 
   /** What a function gives after the moves so far. */
-  private forecast({ session }: Io, moves: Moves, size: () => number): number | undefined {
+  private forecast({ session }: ByteWindow, moves: Moves, size: () => number): number | undefined {
     session.forecast = {
-      distance: (io, anchor) => moves.position(anchor) - moves.position(windowStart(io)),
+      distance: (window, anchor) => moves.position(anchor) - moves.position(windowStart(window)),
       length: (list) => list.length + (this.round.reshaped.get(list)?.growth ?? 0),
     };
     try {
@@ -66,11 +66,11 @@ export class Elastics {
 
   stretch(node: Node, size: () => number): void {
     const { byte, isDeclared } = node.kind.filling as Filling;
-    const { offset, end, io } = node;
+    const { offset, end, window } = node;
     if (!isDeclared && node.bytes().some((each) => each !== byte)) return;
     this.hasStretches = true;
     this.add(node, (moves, holders) => {
-      const growth = (this.forecast(io, moves, size) ?? end - offset) - (end - offset);
+      const growth = (this.forecast(window, moves, size) ?? end - offset) - (end - offset);
       if (growth === 0) return undefined;
       return growth > 0
         ? filler(end, 0, growth, byte, holders)
@@ -81,16 +81,16 @@ export class Elastics {
   /** Lets the fields before a node grow into it, as far as it is blank, and gives it what they free. */
   room(node: Node): void {
     const { byte, isNamed } = node.kind.filling as Filling;
-    const { offset, end, io } = node;
-    const { owner } = io;
+    const { offset, end, window } = node;
+    const { owner } = window;
     const amount = owner instanceof PackedNode ? undefined : owner?.kind.amounts()[0];
     // A window with a stored size grows instead, and so does a file that says nothing of its filler.
     if (owner ? amount?.fixed === undefined && !amount?.formula : !isNamed) return;
     if (!owner) this.fileRoom = node;
     this.add(node, (moves, holders) => {
-      const growth = moves.total - (moves.position(windowStart(io)) - io.start);
+      const growth = moves.total - (moves.position(windowStart(window)) - window.start);
       if (growth <= 0) return growth === 0 ? undefined : filler(offset, 0, -growth, byte, holders);
-      const ahead = io.source.read(offset, Math.min(growth, end - offset));
+      const ahead = window.source.read(offset, Math.min(growth, end - offset));
       const used = ahead.findIndex((each) => each !== byte);
       const taken = used < 0 ? ahead.length : used;
       return taken === 0 ? undefined : filler(offset, taken, 0, byte, holders);

@@ -10,7 +10,8 @@ const isSameScope = (a: Node | undefined, b: Node | undefined): boolean =>
 
 /** Nodes come and go, and one field can have several paths, so fields are compared by where and what they are. */
 export function isSameField(a: Node, b: Node): boolean {
-  if (a.offset !== b.offset || a.kind.id !== b.kind.id || a.io.source.key !== b.io.source.key) return false;
+  if (a.offset !== b.offset || a.kind.id !== b.kind.id || a.window.source.key !== b.window.source.key)
+    return false;
   // Empty fields can share an offset.
   return (keyOf(a) === keyOf(b) && isSameScope(a.scope, b.scope)) || (a.end > a.offset && a.end === b.end);
 }

@@ -1,7 +1,7 @@
 // Padding that grows and shrinks to keep things aligned or to keep a fixed size.
 import { FieldMap } from './field-set.js';
 import { paddingTo } from '../model/links/anchors.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import type { Node } from '../model/fields/node.js';
 import type { Anchor } from '../model/links/ties.js';
 import type { Source } from '../provider/source.js';
@@ -90,17 +90,17 @@ export class Fillers {
     position: number,
     boundary: number,
     origin: Anchor,
-    io: Io,
+    window: ByteWindow,
     isTakenIn?: Move['isTakenIn'],
   ): void {
     if (paddingTo(boundary, position - origin.position) !== 0) return;
-    const holders = holdersOf(io.owner?.io.source.key === this.source.key ? io.owner : undefined);
+    const holders = holdersOf(window.owner?.window.source.key === this.source.key ? window.owner : undefined);
     const move = (moves: Moves): Move | undefined => {
       const short = paddingTo(boundary, position + moves.total - moves.position(origin));
       if (short === 0) return undefined;
       const start = position - (boundary - short);
       const isSpare =
-        start >= Math.max(moves.reached, io.start) &&
+        start >= Math.max(moves.reached, window.start) &&
         !this.covered.overlaps(start, position) &&
         this.holdsOnly(0, start, position);
       return {
@@ -120,12 +120,18 @@ export class Fillers {
   alignTarget(target: Node, boundary: number, origin: Anchor): void {
     if (this.aligned.has(target.offset)) return;
     this.aligned.add(target.offset);
-    this.keepAligned(target.offset, boundary, origin, target.io);
+    this.keepAligned(target.offset, boundary, origin, target.window);
   }
 
   alignExtent(field: Node, base: Anchor, end: number, boundary: number): void {
     // The padding is no part of a smaller thing that happens to end there too.
-    if (end <= field.io.limit)
-      this.keepAligned(end, boundary, base, field.io, (_extent, other) => other.position <= base.position);
+    if (end <= field.window.limit)
+      this.keepAligned(
+        end,
+        boundary,
+        base,
+        field.window,
+        (_extent, other) => other.position <= base.position,
+      );
   }
 }

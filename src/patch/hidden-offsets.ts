@@ -26,7 +26,7 @@ export function refuseHiddenOffsets(
       (tie): tie is StoredTie =>
         !!tie.holder?.kind.size &&
         tie.holder.kind.size % 1 === 0 &&
-        tie.holder.io.source.key === source.key &&
+        tie.holder.window.source.key === source.key &&
         !!tie.target.node,
     )
     .sort((a, b) => a.holder.offset - b.holder.offset);
@@ -37,21 +37,21 @@ export function refuseHiddenOffsets(
   for (const gap of gaps) {
     const { holder, amount, base, node } =
       stored[Math.max(0, firstIndex(stored.length, (i) => stored[i].holder.offset > gap.start) - 1)];
-    const { io, kind } = holder;
-    const plain = kind.plain(io.little);
+    const { window, kind } = holder;
+    const plain = kind.plain(window.little);
     if (plain?.shape !== 'value') continue;
     const baseShift = moves.position(base) - base.position;
-    const first = Math.max(gap.start, io.start);
+    const first = Math.max(gap.start, window.start);
     for (
       let at = first + ((((holder.offset - first) % plain.size) + plain.size) % plain.size);
-      at + plain.size <= Math.min(gap.end, io.limit);
+      at + plain.size <= Math.min(gap.end, window.limit);
       at += plain.size
     ) {
       const index = source.load(at, plain.size);
       const value = Number(plain.access.read(source.page, index));
       const destination = base.position + value * amount.times + amount.plus;
       const isSuspect = base.isWindowStart
-        ? destination > io.start && destination < io.limit
+        ? destination > window.start && destination < window.limit
         : targets.has(destination);
       if (value === 0 || !isSuspect || shiftAt(destination) === baseShift) continue;
       const reason = `no field covers these bytes, and read like ${node.path} they lead to ${hexOffset(destination)}, which would move; describe them in the layout, or use --force`;

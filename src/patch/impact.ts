@@ -109,7 +109,7 @@ export class Impact {
 
   private meets(node: Node, need: Need): boolean {
     const { names } = need;
-    const { source, start, end } = node.io;
+    const { source, start, end } = node.window;
     if (names.length === 0 || need.isRangeEnd) return true;
     if (isPlace(need)) return this.touched.hasMoves;
     if (names[0] === '@window') return this.touched.concerns({ source, start, end });

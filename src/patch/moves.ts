@@ -20,9 +20,9 @@ export interface Move extends Splice {
 /** A field and those whose bytes enclose it. A pointer does not enclose its target; the window does. */
 export function holdersOf(field: Node | undefined): Node[] {
   const holders: Node[] = [];
-  for (let node = field; node && node.io.source.key === field?.io.source.key;) {
+  for (let node = field; node && node.window.source.key === field?.window.source.key;) {
     holders.push(node);
-    node = node.parent instanceof JumpNode ? node.io.owner : node.parent;
+    node = node.parent instanceof JumpNode ? node.window.owner : node.parent;
   }
   return holders;
 }
@@ -103,7 +103,7 @@ export class Moves {
     const before = this.list[index - 1];
     if (before && before.offset + before.length > position)
       return Math.min(position, before.offset + before.bytes.length) + this.shifts[index - 1];
-    if (isWindowStart && (!node || node.io.source.key !== this.sourceKey))
+    if (isWindowStart && (!node || node.window.source.key !== this.sourceKey))
       return position + this.shifts[index];
     while (
       this.list[index]?.offset === position &&

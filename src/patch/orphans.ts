@@ -14,7 +14,7 @@ import type { Pointer } from '../model/fields/roles.js';
 import { isInList } from '../model/paths/route.js';
 import { dependsOnTable } from '../model/links/tables.js';
 import { regionOf } from '../model/links/ties.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { type Visitor, walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
@@ -56,19 +56,20 @@ function findCandidates(round: Round): Pointer[] {
     .flatMap(([node]) => (node.kind.has(Trait.jumps) && !supplied.has(node.parent) ? [node] : []));
   const going = Touched.by(round.writes);
   const found: Pointer[] = [];
-  const trail = new Trail();
+  const followed = new FollowedPointers();
   const isOwned = (pointer: Pointer): boolean => {
     const { amount, follows } = pointer.kind.wiring;
     if (amount.prefix || follows || (pointer.raw && round.replaced.get(pointer))) return true;
-    const holders = new Preview(pointer.io.session, []).trace(() => amount.evaluate(pointer)).fields;
+    const holders = new Preview(pointer.window.session, []).trace(() => amount.evaluate(pointer)).fields;
     const isItsEntry = (holder: Node): boolean => isInList(holder) && dependsOnTable(pointer, amount);
     return holders.some((holder) => going.overlaps(regionOf(holder)) || isItsEntry(holder));
   };
   const follows = (pointer: Pointer): boolean => {
-    const isAstray = pointer.isLoose && trail.detour(pointer, false)?.path === hexOffset(pointer.destination);
+    const isAstray =
+      pointer.isLoose && followed.detour(pointer, false)?.path === hexOffset(pointer.destination);
     if (isAstray || !isOwned(pointer)) return false;
-    const { io, offset, end } = pointer.inner;
-    if (end > offset) going.add(io.source.key, offset, end);
+    const { window, offset, end } = pointer.inner;
+    if (end > offset) going.add(window.source.key, offset, end);
     return found.push(pointer) > 0;
   };
   const enter = (node: Node): boolean =>
@@ -94,13 +95,13 @@ function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[])
   };
   const { coverage, targets, mentions } = survivors;
   const atRisk = new Touched();
-  for (const { inner } of candidates) atRisk.add(inner.io.source.key, inner.offset, inner.end);
+  for (const { inner } of candidates) atRisk.add(inner.window.source.key, inner.offset, inner.end);
   const enter = (node: Node): boolean => {
     if (round.replaced.get(node)) return (coverage.add(node), false);
     if (atRisk.spares(node)) return (coverage.add(node), false);
     const { leadsTo, isExtent } = node.kind.derivation ?? {};
     const position = isExtent ? undefined : leadsTo?.(node as ValueNode);
-    if (position !== undefined) mentions.add(node.io.source.key, position, position + 1);
+    if (position !== undefined) mentions.add(node.window.source.key, position, position + 1);
     if (node.kind.declares && node.kind.size) coverage.add(node);
     return coverage.enter(node) || node.kind.has(Trait.jumps);
   };
@@ -112,7 +113,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[])
     const { isUntouched } = new Bystanders(list, atRisk.rangesIn(list));
     return elementsLeft(list, (outline) => {
       if (!isUntouched(outline)) return false;
-      coverage.addRanges(list.io.source.key, outline.blocks);
+      coverage.addRanges(list.window.source.key, outline.blocks);
       return true;
     });
   };
@@ -129,7 +130,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[])
 /** A target with the zeros that bring it to its boundary. */
 function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
   const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
-  const { source, start: first } = inner.io;
+  const { source, start: first } = inner.window;
   let start = Math.floor(inner.offset);
   while (
     start > first &&
@@ -138,7 +139,7 @@ function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
     !covered.overlaps(start - 1, start)
   )
     start--;
-  return { start, end: Math.min(Math.ceil(inner.end), inner.io.limit) };
+  return { start, end: Math.min(Math.ceil(inner.end), inner.window.limit) };
 }
 
 /** Adds the writes that take out a round's orphans, or with `blanks` set them to zero. Says whether there are any. */
@@ -155,7 +156,7 @@ export function removeOrphans(planner: Planner, blanks: boolean): boolean {
   const count = round.writes.length;
   for (const pointer of candidates) {
     const { inner } = pointer;
-    const covered = coverage.in(inner.io.source.key);
+    const covered = coverage.in(inner.window.source.key);
     if (targets.has(identify(inner))) round.adopted.push(inner);
     if (targets.has(identify(inner)) || mentions.overlaps({ ...regionOf(inner), isFixed: true })) continue;
     // An alias may still show it, in the state before the round.

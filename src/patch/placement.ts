@@ -1,6 +1,6 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
 import { Coverage } from '../engine/coverage.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import { Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
@@ -46,9 +46,9 @@ function extentsIn(node: Node, depth = 0): ValueNode[] {
 
 /** The smallest first. */
 function containersOf(pointer: Pointer): Container[] {
-  const { window, offset } = pointer;
+  const { targetWindow, offset } = pointer;
   const structs = [...routeTo(pointer)].filter(
-    (node) => node instanceof RecordNode && node.io.source === window.source,
+    (node) => node instanceof RecordNode && node.window.source === targetWindow.source,
   );
   const containers = structs
     .flatMap((node) => extentsIn(node))
@@ -56,14 +56,14 @@ function containersOf(pointer: Pointer): Container[] {
       const { leadsTo, takesTargets } = field.kind.derivation as Derivation;
       const end = leadsTo?.(field) as number;
       const start = end - Number(field.value);
-      const struct = structs.find((node) => node.offset <= start && node.offset >= window.start);
-      if (!struct || offset < start || pointer.end > end || end > window.end) return [];
+      const struct = structs.find((node) => node.offset <= start && node.offset >= targetWindow.start);
+      if (!struct || offset < start || pointer.end > end || end > targetWindow.end) return [];
       // A struct with no target yet can grow only if no field comes straight after it.
       const hasRoom =
         end > struct.end ||
         (end === struct.end &&
           takesTargets &&
-          (end === window.end || landing(keyed(struct)) !== keyed(struct)));
+          (end === targetWindow.end || landing(keyed(struct)) !== keyed(struct)));
       return hasRoom ? [{ field, struct, start, end }] : [];
     });
   return containers.sort((a, b) => a.end - a.start - (b.end - b.start));
@@ -117,7 +117,7 @@ export class Placement {
   }
 
   /** In a window of fixed size, new bytes go before its spare room. */
-  private endOf({ owner, source, start, end }: Io): number {
+  private endOf({ owner, source, start, end }: ByteWindow): number {
     if (!owner || owner.kind.size === undefined) return end;
     return getOrAdd(this.ends, owner, () => {
       const covered = new Coverage();
@@ -134,7 +134,7 @@ export class Placement {
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
     return {
-      offset: beside ?? containers[owner]?.end ?? this.endOf(pointer.window),
+      offset: beside ?? containers[owner]?.end ?? this.endOf(pointer.targetWindow),
       extents: owner < 0 ? [] : containers.slice(owner).map(({ field }) => field),
     };
   }

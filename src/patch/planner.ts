@@ -14,7 +14,7 @@ import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/pa
 import { Reference } from '../model/links/reference.js';
 import type { Computed, Missing, Pointer } from '../model/fields/roles.js';
 import { descend, matches, Miss, outcomes, reach } from '../model/paths/select.js';
-import { SIMPLE_FORMS, typeName } from '../model/notation/simple.js';
+import { SIMPLE_NOTATIONS, typeName } from '../model/notation/simple.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { isRecord, once } from '../support/maps.js';
 import { mention, plural } from '../support/words.js';
@@ -255,11 +255,11 @@ export class Planner {
 
   private assignMissing(node: Missing, value: unknown, cause: Cause): void {
     const { inner } = node;
-    const form = (node.kind.content as ValueNode['kind']).form;
+    const notation = (node.kind.content as ValueNode['kind']).notation;
     const isDefault =
       inner instanceof ValueNode &&
       sameValue(
-        attempt(() => form.parse(value, {})),
+        attempt(() => notation.parse(value, {})),
         inner.value,
       );
     if (!isDefault && value !== null)
@@ -278,8 +278,8 @@ export class Planner {
       if (isLeaf) this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
       return;
     }
-    const form = SIMPLE_FORMS[typeName(current.value)];
-    const asked = form ? node.run(() => form.parse(value, this.parseOptions(edit))) : value;
+    const notation = SIMPLE_NOTATIONS[typeName(current.value)];
+    const asked = notation ? node.run(() => notation.parse(value, this.parseOptions(edit))) : value;
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {
         ...cause,
@@ -301,14 +301,17 @@ export class Planner {
       else if (this.onUnchanged) this.onUnchanged(field, cause);
       else this.unchangedOffsets.push(field.offset);
     };
-    if (field.form.style === 'text' && input instanceof Uint8Array)
+    if (field.notation.style === 'text' && input instanceof Uint8Array)
       return this.assignValue(field, textFor(field, input), cause, isForced);
-    if (field.form.style === 'text' && edit.cut) this.warn(field, cause, cutWarning(edit) as string);
+    if (field.notation.style === 'text' && edit.cut) this.warn(field, cause, cutWarning(edit) as string);
     if (!operator && attempt(() => isShownAs(field, input))) return same();
     const role = isForced ? undefined : derivedRole(field);
     const parse = (): unknown => {
       const options = this.parseOptions(edit);
-      return field.form.parse(operator ? combine(field, operator as never, input, options) : input, options);
+      return field.notation.parse(
+        operator ? combine(field, operator as never, input, options) : input,
+        options,
+      );
     };
     const isCurrent = (value: unknown): boolean => !!attempt(() => sameValue(value, field.value));
     if (role) {
@@ -329,7 +332,7 @@ export class Planner {
         cause,
         'the new text looks like the old, but has other spaces or accents encoded another way',
       );
-    const caution = !operator && (edit.origin || edit.isBare) && field.form.caution?.(input, value);
+    const caution = !operator && (edit.origin || edit.isBare) && field.notation.caution?.(input, value);
     if (caution) this.warn(field, cause, caution);
     edit.onChange?.(field);
     const write = valueWrite(field, value, cause, isForced);
@@ -343,8 +346,10 @@ export class Planner {
 /** Whether a value was exported from a branch that has since been switched off, and has not been edited. */
 const isLeftOver = ({ edit, keys = [] }: Cause): boolean => edit.isLeftOver?.(keys) ?? false;
 
-export function isShownAs(field: Pick<ValueNode, 'form' | 'value'>, input: unknown): boolean {
-  return typeof input === 'string' ? field.form.format(field.value) === input : sameValue(field.value, input);
+export function isShownAs(field: Pick<ValueNode, 'notation' | 'value'>, input: unknown): boolean {
+  return typeof input === 'string'
+    ? field.notation.format(field.value) === input
+    : sameValue(field.value, input);
 }
 
 /** Editors and web pages swap in no-break spaces and decomposed accents unasked. */

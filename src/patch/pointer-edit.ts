@@ -25,7 +25,10 @@ export function aimAt({ root, round, task }: Planner, pointer: Pointer, path: st
   if (!target)
     throw new BintoolError('path', `cannot lead to ${quote(path)}: there is no such field`, pointer.place);
   if (!task.allocates && !pointer.isNull && attempt(() => pointer.inner.offset) === target.offset) return;
-  if (target.kind.id !== pointer.kind.target.actual.id || target.io.source.key !== pointer.window.source.key)
+  if (
+    target.kind.id !== pointer.kind.target.actual.id ||
+    target.window.source.key !== pointer.targetWindow.source.key
+  )
     throw refusal(
       pointer,
       `cannot lead to ${quote(path)}, which is not the kind of thing that it points at; name one of those`,
@@ -46,7 +49,7 @@ function clear({ round }: Planner, pointer: Pointer, cause: Cause): void {
   if (pointer.isNull || attempt(() => unwrap(pointer.inner) instanceof AbsentNode)) return;
   if (!raw || nullValue === undefined)
     throw refusal(pointer, 'this pointer cannot be null; give its target a value');
-  const write = valueWrite(raw, raw.form.parse(nullValue, {}), cause);
+  const write = valueWrite(raw, raw.notation.parse(nullValue, {}), cause);
   round.writes.push({
     ...write,
     report: write.report && { ...write.report, path: pointer.path, old: 'a target', new: 'null' },
@@ -74,7 +77,7 @@ function isViewOfExisting(planner: Planner, pointer: Pointer, value: unknown, ca
   const element = [...ancestry(pointer)].find(({ key }) => typeof key === 'number');
   if (!amount.formula || !element) return false;
   return !!attempt(() => {
-    const { fields } = new Preview(pointer.io.session, []).trace(() => amount.evaluate(pointer));
+    const { fields } = new Preview(pointer.window.session, []).trace(() => amount.evaluate(pointer));
     const isGiven = (field: ValueNode): boolean => field.value != 0 && [...ancestry(field)].includes(element);
     return fields.some(isGiven) && planner.holds(pointer.inner, value, cause);
   });

@@ -1,5 +1,5 @@
 import { DraftValue } from '../model/build/draft.js';
-import { Io, type Session } from '../model/fields/window.js';
+import { ByteWindow, type Session } from '../model/fields/window.js';
 import type { ValueNode } from '../model/fields/node.js';
 import { keepsSize, Pieces } from '../provider/pieces.js';
 import { Source } from '../provider/source.js';
@@ -30,17 +30,17 @@ export class Preview {
     if (!field.isStored || field instanceof DraftValue) return field.value;
     const asked = this.asked.get(field);
     if (asked) return asked.value;
-    const { source, start, end, little, owner } = field.io;
+    const { source, start, end, little, owner } = field.window;
     if (!this.touched.overlaps({ source, start: field.offset, end: field.end })) return field.value;
     const edited = getOrAdd(this.sources, source.key, () => {
       const writes = mergeWrites(
-        this.inPlace.filter((write) => write.owner.io.source.key === source.key),
+        this.inPlace.filter((write) => write.owner.window.source.key === source.key),
         [],
       );
       return new Source(new Pieces(source.data).with(writes), source.key, source.stream);
     });
-    const io = new Io(this.session, edited, start, end, little, owner, undefined);
-    return (field.kind.at(field.parent, field.key, field.offset, io) as ValueNode).value;
+    const window = new ByteWindow(this.session, edited, start, end, little, owner, undefined);
+    return (field.kind.at(field.parent, field.key, field.offset, window) as ValueNode).value;
   }
 
   /** Whatever `work` needs must have been placed before, or it would be placed by the new values. */

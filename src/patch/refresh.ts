@@ -91,7 +91,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   const enter = (node: Node): boolean => {
     if (!node.kind.has(Trait.derives) || node.isComputed() || impact?.spares(node)) return false;
     if (node instanceof ValueNode) {
-      const { session } = node.io;
+      const { session } = node.window;
       if (chained.size > 0 && mayChain(node))
         session.preview = (field) => (chained.get(field) ?? field).value;
       try {
@@ -109,5 +109,5 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
 }
 
 /** Whether a node is an embedded file that the user gave as bytes, which are stored as they are. */
-export const isSupplied = ({ kind, io, offset }: Node, dirty: Touched): boolean =>
-  kind.isSealed && dirty.has('supplied', { source: io.source, start: offset, end: offset + 1 });
+export const isSupplied = ({ kind, window, offset }: Node, dirty: Touched): boolean =>
+  kind.isSealed && dirty.has('supplied', { source: window.source, start: offset, end: offset + 1 });

@@ -6,7 +6,7 @@ import { Trait } from '../model/fields/kind.js';
 import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
 import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/links/ties.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { walk } from '../model/walk/walk.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
@@ -125,9 +125,9 @@ export class Relinker implements Ties {
   }
 
   private claimBase(node: Node, base: Anchor): void {
-    const wanted = this.moves.position(base) - this.moves.position(windowStart(node.io));
+    const wanted = this.moves.position(base) - this.moves.position(windowStart(node.window));
     if (base.amount)
-      this.claims.push({ node, amount: base.amount, wanted, old: base.position - node.io.start });
+      this.claims.push({ node, amount: base.amount, wanted, old: base.position - node.window.start });
   }
 
   private follow(tie: PositionTie): void {
@@ -173,11 +173,11 @@ export class Relinker implements Ties {
   }
 
   rigid(node: Node, reason: string): void {
-    const { start, end, owner } = node.io;
+    const { start, end, owner } = node.window;
     const move = this.context.round.writes.find(
       (write) =>
         !keepsSize(write) &&
-        write.owner.io.source.key === this.source.key &&
+        write.owner.window.source.key === this.source.key &&
         write.offset >= start &&
         write.offset + write.length <= end &&
         (!owner || holdersOf(write.owner).some((holder) => isSameField(holder, owner))),
@@ -220,7 +220,7 @@ export class Relinker implements Ties {
 
   private readonly focus = (list: ListNode): Iterable<Node> | undefined => {
     if (!outlinesOf(list) || needsBeyondOutline(list).length > 0) return undefined;
-    const { key } = list.io.source;
+    const { key } = list.window.source;
     // A pointer that is aimed anew has no write yet.
     const replaced = this.context.round.replaced
       .entries()
@@ -243,17 +243,17 @@ export class Relinker implements Ties {
         return (coverage.add(node), false);
       if (touched.spares(node)) return (coverage.add(node), false);
       const hasMore = coverage.enter(node);
-      const tiedSource = node.isPointer() ? node.window.source : node.io.source;
+      const tiedSource = node.isPointer() ? node.targetWindow.source : node.window.source;
       if (tiedSource.key === source.key) node.tie(this);
       return node instanceof PackedNode
-        ? source.key.length > node.io.source.key.length
+        ? source.key.length > node.window.source.key.length
         : hasMore || node.kind.has(Trait.ties);
     };
     const again = (jump: JumpNode): boolean => touched.overlaps(regionOf(jump.inner));
     try {
-      const trail = new Trail();
+      const followed = new FollowedPointers();
       for (const start of [root, ...round.adopted])
-        walk(start, { enter, leave: (node) => coverage.leave(node), again, focus: this.focus }, trail);
+        walk(start, { enter, leave: (node) => coverage.leave(node), again, focus: this.focus }, followed);
     } catch (error) {
       if (!isFieldError(error) || error.code === 'value') throw error;
       const reason = `${error.reason}; bytes cannot be moved in a file that does not read, so mend this first or keep every size`;
@@ -261,8 +261,8 @@ export class Relinker implements Ties {
     }
   }
 
-  private orderOfWrite({ window, rank }: Write, holders: readonly Node[]): Order {
-    const isAtTop = window && window.owner?.io.source.key !== this.source.key;
+  private orderOfWrite({ targetWindow, rank }: Write, holders: readonly Node[]): Order {
+    const isAtTop = targetWindow && targetWindow.owner?.window.source.key !== this.source.key;
     return orderOf(isAtTop ? [] : holders, rank);
   }
 
@@ -285,11 +285,11 @@ export class Relinker implements Ties {
   }
 
   private place(write: Write, holders: readonly Node[], moves: Moves): Move {
-    const { offset, length, bytes, isRemoval, boundary, window, extents } = write;
+    const { offset, length, bytes, isRemoval, boundary, targetWindow, extents } = write;
     const isTakenIn = extents && ((field: Node): boolean => extents.some((each) => isSameField(each, field)));
     const spare =
-      boundary && window
-        ? paddingTo(boundary, offset + moves.total - moves.position(windowStart(window)))
+      boundary && targetWindow
+        ? paddingTo(boundary, offset + moves.total - moves.position(windowStart(targetWindow)))
         : 0;
     if (spare > 0)
       moves.push({
@@ -300,14 +300,14 @@ export class Relinker implements Ties {
         isFiller: true,
         isTakenIn,
       });
-    const move = { offset, length, bytes, holders, isRemoval, isTakenIn, isTarget: !!window };
+    const move = { offset, length, bytes, holders, isRemoval, isTakenIn, isTarget: !!targetWindow };
     this.placed.set(write, move);
     return move;
   }
 
   private aimPointers(): void {
     for (const { pointer, target } of this.context.round.aims) {
-      if (pointer.window.source.key !== this.source.key) continue;
+      if (pointer.targetWindow.source.key !== this.source.key) continue;
       const destination =
         'owner' in target
           ? this.moves.placeOf(this.placed.get(target) as Move)
@@ -348,13 +348,13 @@ export class Relinker implements Ties {
       const now = stores.map(({ offset, asked }) => `${offset} ${String(asked?.value)}`).join();
       if (now === before) return;
       before = now;
-      this.elastics.foresee(this.context.root.io.session, stores);
+      this.elastics.foresee(this.context.root.window.session, stores);
     }
   }
 
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
   solve(writes: readonly Write[]): Write[] {
-    const resizing = writes.filter((write) => !keepsSize(write) || write.window);
+    const resizing = writes.filter((write) => !keepsSize(write) || write.targetWindow);
     const { root, round } = this.context;
     if (resizing.length > 0 || round.reshaped.size > 0 || stretchesAny(root, writes)) this.collect();
     if (this.elastics.hasStretches) this.sizeFillers(resizing);
@@ -367,7 +367,7 @@ export class Relinker implements Ties {
     for (let pass = 0; pass < MAX_PASSES; pass++) {
       const stores = this.pass([...resizing, ...grown]);
       const next = stores.filter(
-        (write) => !keepsSize(write) && write.owner.io.source.key === this.source.key,
+        (write) => !keepsSize(write) && write.owner.window.source.key === this.source.key,
       );
       if (
         next.length === grown.length &&

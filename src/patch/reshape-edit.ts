@@ -49,7 +49,7 @@ export function planReshaping(
     if (planner.deferrals?.take(unwrap(node), value, cause, place)) continue;
     const list = resizable(node);
     const element = list.kind.element.actual;
-    if (cause.edit.cut && element instanceof ValueKind && element.form.style === 'text')
+    if (cause.edit.cut && element instanceof ValueKind && element.notation.style === 'text')
       planner.warn(list, cause, cutWarning(cause.edit) as string);
     // The element that ends an array stays last.
     const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);

@@ -1,5 +1,5 @@
 import type { Claim } from '../model/links/amount.js';
-import type { Io } from '../model/fields/window.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import { derivedRole } from '../model/links/links.js';
 import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
@@ -37,7 +37,7 @@ export interface Write extends Change {
   /** For bytes added to `owner` and not in place of it: their rank among its children. */
   rank?: Rank;
   /** For a new pointer target: the window that it is added to, and the boundary that it starts on. */
-  window?: Io;
+  targetWindow?: ByteWindow;
   boundary?: number;
   /** The stated extents that take it in, should it lie at their end. */
   extents?: readonly Node[];
@@ -99,7 +99,7 @@ export class Reshaping {
 }
 
 export function show(field: ValueNode, value: unknown): string {
-  const { style, format } = field.form;
+  const { style, format } = field.notation;
   const text = abbreviate(format(value instanceof Uint8Array ? value.subarray(0, 64) : value), 100);
   return style === 'text' ? quote(text) : text;
 }
@@ -113,7 +113,7 @@ export function changeAt(node: Node, old: string | null, fresh: string | null, d
     derived,
     shared: [],
   };
-  if (node.io.source.stream !== undefined) change.stream = node.io.source.stream;
+  if (node.window.source.stream !== undefined) change.stream = node.window.source.stream;
   return change;
 }
 

@@ -34,7 +34,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
       const { owner, report, asked: value } = asked[i];
       const overlaps =
         value &&
-        owner.io.source.key === field.io.source.key &&
+        owner.window.source.key === field.window.source.key &&
         owner.offset < field.end &&
         field.offset < owner.end;
       const isPart = String(owner.key)[0] === '@' && field.path.startsWith(owner.parent?.path ?? '');

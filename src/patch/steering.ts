@@ -19,7 +19,7 @@ export function walkSteered(
   const steering = root.kind.has(trait) ? writes.filter(steers) : [];
   if (steering.length === 0) return;
   const impact = new Impact(Touched.by(steering));
-  const preview = new Preview(root.io.session, steering);
+  const preview = new Preview(root.window.session, steering);
   const enter = (node: Node): boolean =>
     node.kind.has(trait) && !impact.spares(node) && visit(node, preview, impact);
   walk(root, { enter, fail: () => {}, focus: impact.focus });

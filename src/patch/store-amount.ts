@@ -10,8 +10,8 @@ export function storeAmount(holder: ValueNode, stored: number, by: Node): Write 
       by,
       `cannot change: it is measured by ${holder.path}, which is computed and cannot be run backwards; keep its size`,
     );
-  const value = attempt(() => holder.form.parse(stored, {}));
-  const [low, high] = holder.form.range ?? [];
+  const value = attempt(() => holder.notation.parse(stored, {}));
+  const [low, high] = holder.notation.range ?? [];
   if (value === undefined)
     throw refusal(
       holder,

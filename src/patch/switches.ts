@@ -43,13 +43,16 @@ function readsAs({ node, branch }: Switch, preview: Preview, values: readonly De
   if (node.kind.isDetached || (branch?.size === 0 && node.end === node.offset)) return true;
   if (!branch || node.inner instanceof AbsentNode) return !branch && node.end === node.offset;
   return preview.run(() => {
-    const trial = branch.at(node, undefined, node.offset, node.io);
-    if (firstFault(trial, true) || (trial.end !== node.end && node.io.owner !== node.parent)) return false;
+    const trial = branch.at(node, undefined, node.offset, node.window);
+    if (firstFault(trial, true) || (trial.end !== node.end && node.window.owner !== node.parent))
+      return false;
     // What the new branch leaves unread of the old one is of no use where all of its content is given.
     const isGivenWhole = values.some(
       ({ field, rest, value }) => rest.length === 0 && field.path === node.path && isComplete(trial, value),
     );
-    return !isGivenWhole || coverageOf(trial).in(node.io.source.key).gaps(node.offset, node.end).length === 0;
+    return (
+      !isGivenWhole || coverageOf(trial).in(node.window.source.key).gaps(node.offset, node.end).length === 0
+    );
   });
 }
 
@@ -71,7 +74,7 @@ export function planSwitches(
 ): void {
   if (switches.length === 0) return;
   const { root, round } = planner;
-  const preview = new Preview(root.io.session, round.writes.filter(steers));
+  const preview = new Preview(root.window.session, round.writes.filter(steers));
   const waiting = new FieldMap<Deferred[]>();
   for (const deferred of deferrals.all) getOrAdd(waiting, deferred.choice, () => []).push(deferred);
   for (const each of switches) {

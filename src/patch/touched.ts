@@ -51,7 +51,7 @@ export class Touched {
   static by(writes: readonly Write[]): Touched {
     return new Touched((touched) => {
       for (const { owner, offset, length, bytes } of [...writes].sort((a, b) => a.offset - b.offset))
-        touched.add(owner.io.source.key, offset, offset + length, bytes.length !== length);
+        touched.add(owner.window.source.key, offset, offset + length, bytes.length !== length);
     });
   }
 
@@ -131,7 +131,7 @@ export class Touched {
 
   /** Whether a node is a stream or an embedded file in which nothing changes. */
   spares(node: Node): boolean {
-    const { source, end } = node.io;
+    const { source, end } = node.window;
     if (node instanceof PackedNode)
       return !this.concerns({ source, start: node.offset, end: node.offset + 1 });
     return (
@@ -140,7 +140,7 @@ export class Touched {
   }
 
   /** The bytes of a node's source that it concerns, in order. */
-  rangesIn({ io: { source } }: Node): readonly Range[] {
+  rangesIn({ window: { source } }: Node): readonly Range[] {
     return getOrAdd(this.merged, source.key, () => {
       if (this.inherits('built', source.key) || this.inherits('reread', source.key))
         return [{ start: 0, end: Infinity }];

@@ -6,7 +6,7 @@ import type { ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -43,7 +43,7 @@ class Transaction {
     const { copy } = this;
     const growing = planner.round.writes.filter(({ length, bytes }) => bytes.length > length);
     const grows = ({ inner }: Pointer): boolean =>
-      inner.end < inner.io.end &&
+      inner.end < inner.window.end &&
       growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
     const byTarget = new FieldMap<Pointer[]>();
     for (const pointer of pointers.filter(grows)) getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
@@ -152,7 +152,9 @@ class Transaction {
         copy.changes.record(
           changeAt(
             pointer,
-            pointer.isNull ? 'null' : (attempt(() => new Trail().detour(pointer, false)?.path) ?? 'a target'),
+            pointer.isNull
+              ? 'null'
+              : (attempt(() => new FollowedPointers().detour(pointer, false)?.path) ?? 'a target'),
             target.path,
           ),
         );

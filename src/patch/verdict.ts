@@ -56,7 +56,7 @@ export class Verdict {
     const mark = (touched: Touched): void => {
       const field = this.locate(deed);
       const node = field && unwrap(field);
-      if (node) touched.add(node.io.source.key, node.offset, node.end, deed.resizes);
+      if (node) touched.add(node.window.source.key, node.offset, node.end, deed.resizes);
     };
     return getOrAdd(
       this.impacts,

@@ -11,8 +11,8 @@ import {
   WrapperNode,
 } from '../model/fields/node.js';
 import { keysTo, pathOf, routeTo } from '../model/paths/route.js';
-import { Trail } from '../model/walk/followed-pointers.js';
-import { elementsIn, firstFault, isSettled, walk } from '../model/walk/walk.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
+import { elementsIn, firstFault, isAllPlain, walk } from '../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
@@ -22,7 +22,7 @@ import { Carrier } from './outline/carry.js';
 import { elementsLeft } from './outline/outlines.js';
 import type { Outline } from './outline/survey.js';
 import { refusal, type Round } from './round.js';
-import type { Settlement } from './work-out.js';
+import type { RoundResult } from './work-out.js';
 import { Touched } from './touched.js';
 
 const unreadable = (error: BintoolError): BintoolError =>
@@ -45,8 +45,8 @@ function markReread(touched: Touched, field: Node): void {
     // A walk does not follow a cross-reference, though what depends on one has another source now.
     if (node === field && node instanceof JumpNode && node.isReference) attempt(() => enter(node.inner));
     if (node === field || node.parent instanceof JumpNode) {
-      const end = node instanceof PackedNode ? node.offset + 1 : (attempt(() => node.end) ?? node.io.end);
-      if (end > node.offset) touched.mark('reread', node.io.source.key, node.offset, end);
+      const end = node instanceof PackedNode ? node.offset + 1 : (attempt(() => node.end) ?? node.window.end);
+      if (end > node.offset) touched.mark('reread', node.window.source.key, node.offset, end);
     }
     return node.kind.has(Trait.jumps) && !(node instanceof PackedNode) && !node.kind.isSealed;
   };
@@ -54,11 +54,11 @@ function markReread(touched: Touched, field: Node): void {
 }
 
 export class Comparison {
-  /** The old bytes whose meaning changes. Their new places are marked in the settlement. */
+  /** The old bytes whose meaning changes. Their new places are marked in the result. */
   readonly reread = new Touched();
   /** Whether any field has another size or any pointer another target, so that gaps and overlaps can come about. */
   isRearranged: boolean;
-  private readonly trail = new Trail();
+  private readonly followed = new FollowedPointers();
   private readonly impact: Impact;
   private readonly resizes: boolean;
   private readonly isForced: boolean;
@@ -67,16 +67,14 @@ export class Comparison {
 
   constructor(
     private readonly round: Round,
-    private readonly settlement: Settlement,
+    private readonly result: RoundResult,
     private readonly isExempt: (node: Node) => boolean,
     /** Set where the old state rests on assumptions, all of which the new one must bear out. */
     wasAssumed: boolean,
   ) {
-    this.impact = new Impact(Touched.by(settlement.writes));
+    this.impact = new Impact(Touched.by(result.writes));
     this.resizes =
-      wasAssumed ||
-      round.reshaped.size > 0 ||
-      [...settlement.moves.values()].some(({ list }) => list.length > 0);
+      wasAssumed || round.reshaped.size > 0 || [...result.moves.values()].some(({ list }) => list.length > 0);
     this.isForced = round.writes.some(({ isForced }) => isForced);
     this.isRearranged = this.resizes || round.aims.length > 0;
   }
@@ -84,7 +82,7 @@ export class Comparison {
   private noteReread(old: Node, fresh: Node): void {
     if (this.isRereading) return;
     markReread(this.reread, old);
-    markReread(this.settlement.dirty, fresh);
+    markReread(this.result.dirty, fresh);
   }
 
   private rereading(old: Node, fresh: Node, work: () => void): void {
@@ -120,7 +118,7 @@ export class Comparison {
       this.noteReread(old, fresh);
     }
     if (!ends || this.isForced || ends[0] === old.offset) return;
-    const moves = this.settlement.moves.get(old.io.source.key);
+    const moves = this.result.moves.get(old.window.source.key);
     const offset = (moves?.position({ position: old.offset, node: old }) ?? old.offset) + shift;
     const isFiller = old instanceof ValueNode && old.kind.isBlank;
     if (fresh.offset !== offset && !isFiller) {
@@ -154,7 +152,7 @@ export class Comparison {
     if (this.round.replaced.get(old)) {
       // A pointer that is aimed anew may show its target in a new light.
       if (old instanceof JumpNode) this.isRearranged = true;
-      markReread(this.settlement.dirty, fresh);
+      markReread(this.result.dirty, fresh);
       return old.parent?.kind.opensWindow ? this.reads(old, fresh) : undefined;
     }
     // Two branches may read alike, and differ in a rule or in being derived.
@@ -171,7 +169,8 @@ export class Comparison {
       );
     }
     const isRepacked = old.isStoredList() && isBitArray(old) && this.round.reshaped.get(old);
-    if (old instanceof ValueNode || (isSettled(old) && !isRepacked)) return this.samePlace(old, fresh, shift);
+    if (old instanceof ValueNode || (isAllPlain(old) && !isRepacked))
+      return this.samePlace(old, fresh, shift);
     if (old instanceof WrapperNode) this.wrapper(old, fresh as WrapperNode, shift);
     else if (old instanceof ListNode) this.list(old, fresh as ListNode, shift);
     else if (old instanceof RecordNode)
@@ -195,12 +194,13 @@ export class Comparison {
       const hasNewKey = old instanceof PackedNode && this.impact.affects(old, needsOf(old.kind.steering));
       const isResized =
         !this.resizes &&
-        inner[0].io.end - old.offset !== inner[1].io.end - fresh.offset &&
+        inner[0].window.end - old.offset !== inner[1].window.end - fresh.offset &&
         old.kind.opensWindow &&
         !(old instanceof PackedNode);
       this.isRearranged ||= isResized;
       if (hasNewKey) this.rereading(old, fresh, compare);
-      else if (isResized || inner[0].io.little !== inner[1].io.little) this.rereading(...inner, compare);
+      else if (isResized || inner[0].window.little !== inner[1].window.little)
+        this.rereading(...inner, compare);
       else compare();
       if (old.kind.opensWindow)
         this.both(
@@ -209,7 +209,7 @@ export class Comparison {
         );
       return;
     }
-    const detour = attempt(() => this.trail.detour(old, true));
+    const detour = attempt(() => this.followed.detour(old, true));
     // Without a resize, a target can only move because the user changed where it is.
     const moved = this.resizes ? 0 : inner[1].offset - inner[0].offset;
     const compare = (): void => this.compare(inner[0], inner[1], moved);
@@ -218,7 +218,7 @@ export class Comparison {
     if (!detour) {
       if (moved === 0) compare();
       else this.rereading(...inner, compare);
-      this.trail.leave(old);
+      this.followed.leave(old);
     } else if (!old.original && inner[0].kind.id === inner[1].kind.id)
       this.samePlace(unpadded(inner[0]), unpadded(inner[1]), 0);
   }
@@ -250,7 +250,7 @@ export class Comparison {
   ): Iterator<Node> {
     const bystanders = this.isRereading || shift !== 0 ? undefined : this.impact.bystandersIn(old);
     if (!bystanders) return elementsIn(old);
-    const carrier = new Carrier(fresh, this.settlement.moves.get(old.io.source.key));
+    const carrier = new Carrier(fresh, this.result.moves.get(old.window.source.key));
     const passes = (outline: Outline, index: number): boolean => {
       const after = indexAfter(index);
       return after !== undefined && bystanders.isAtMostMoved(outline) && carrier.carry(outline, after);
@@ -305,7 +305,7 @@ export class Comparison {
     if (!lengths || lengths[1] === wanted || old.kind.showsOthers) return;
     this.isRearranged = true;
     if (lengths[1] < wanted) return;
-    markReread(this.settlement.dirty, fresh);
+    markReread(this.result.dirty, fresh);
     this.reads(old, fresh);
   }
 }

@@ -10,7 +10,7 @@ import type { Shift, Write } from './round.js';
 import { storeAmount } from './store-amount.js';
 import { type Relocation, streamOf, Touched } from './touched.js';
 
-export interface Settlement {
+export interface RoundResult {
   /** The changes to the file itself. */
   splices: Splice[];
   /** Every write, with those that followed from the round's own. */
@@ -53,13 +53,16 @@ function relocationBy(moves: Map<string, Moves>, streams: Map<string, Node>): Re
 }
 
 /** Works a round out to the bytes of the file: the innermost stream first, each repacked into the one around it. */
-export function settle(context: RelinkContext): Settlement {
+export function workOut(context: RelinkContext): RoundResult {
   const { round } = context;
   const waiting = new Map<string, { source: Source; witness: Node; writes: Write[] }>();
   const all: Write[] = [];
   const enqueue = (witness: Node): Write[] =>
-    getOrAdd(waiting, witness.io.source.key, () => ({ source: witness.io.source, witness, writes: [] }))
-      .writes;
+    getOrAdd(waiting, witness.window.source.key, () => ({
+      source: witness.window.source,
+      witness,
+      writes: [],
+    })).writes;
   const add = (write: Write): void => void (all.push(write), enqueue(write.owner).push(write));
   round.writes.forEach(add);
   for (const { pointer } of round.aims) enqueue(pointer);
@@ -87,10 +90,10 @@ export function settle(context: RelinkContext): Settlement {
     if (key === '') continue;
 
     const stream =
-      witness.io.outermost.owner instanceof PackedNode
-        ? witness.io.outermost.owner
+      witness.window.outermost.owner instanceof PackedNode
+        ? witness.window.outermost.owner
         : ([...ancestry(witness)].find(
-            (node) => node instanceof PackedNode && node.io.source.key !== key,
+            (node) => node instanceof PackedNode && node.window.source.key !== key,
           ) as PackedNode);
     const content = new Pieces(source.data).with(splices);
     const { unpackedSize } = stream;

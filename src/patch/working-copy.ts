@@ -19,7 +19,7 @@ import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
 import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
-import { settle, type Settlement } from './work-out.js';
+import { workOut, type RoundResult } from './work-out.js';
 import { chain, type Relocation, Touched } from './touched.js';
 import { Verdict } from './verdict.js';
 import { Comparison } from './verify.js';
@@ -70,7 +70,7 @@ export class WorkingCopy {
     private readonly isBuilt = false,
   ) {
     this.root = this.original = placeRoot(kind, data, options);
-    allowOutlines(this.root.io.session);
+    allowOutlines(this.root.window.session);
     this.lineage = new Lineage(this.root);
     this.promises = new Promises(this.lineage);
   }
@@ -110,13 +110,13 @@ export class WorkingCopy {
     }
   }
 
-  private compare(comparison: Comparison, fresh: Node, { dirty }: Settlement): void {
+  private compare(comparison: Comparison, fresh: Node, { dirty }: RoundResult): void {
     try {
       comparison.compare(this.root, fresh);
     } catch (error) {
       if (!this.options.force || !isFieldError(error)) throw error;
       this.warnings.add(`--force overrides this: ${error.message}`);
-      dirty.mark('reread', '', 0, fresh.io.end);
+      dirty.mark('reread', '', 0, fresh.window.end);
     }
     this.isRearranged ||= comparison.isRearranged;
   }
@@ -124,7 +124,7 @@ export class WorkingCopy {
   /** A state that is read as the claims say, with the round that makes them true. Undefined if they are. */
   private assuming(data: Pieces, claims: readonly PlacedClaim[]): { root: Node; round: Round } | undefined {
     const root = placeRoot(this.kind, data, this.options);
-    assume(root.io.session, claims);
+    assume(root.window.session, claims);
     const given = once(() => this.promises.fieldsIn(root));
     const round = new Round();
     round.writes = solveClaims(root, claims, (field) => !!given().get(field));
@@ -145,10 +145,10 @@ export class WorkingCopy {
     const firstPromise = promises.count;
     this.noteWishes(round);
     const force = !!this.options.force || this.isBuilt;
-    const settlement = settle({ root, round, isExempt, force, warn: (text) => this.warnings.add(text) });
-    const { dirty, relocation, claims } = settlement;
-    const data = this.data.with(settlement.splices);
-    const comparison = new Comparison(round, settlement, this.isUnaimed, !!root.io.session.assumed);
+    const result = workOut({ root, round, isExempt, force, warn: (text) => this.warnings.add(text) });
+    const { dirty, relocation, claims } = result;
+    const data = this.data.with(result.splices);
+    const comparison = new Comparison(round, result, this.isUnaimed, !!root.window.session.assumed);
     this.lineage.note(round);
     const isInDoubt =
       round.claims.length + round.reshaped.size > 0 || claims.some(({ old, wanted }) => old !== wanted);
@@ -158,8 +158,8 @@ export class WorkingCopy {
     const next = isInDoubt ? this.assuming(data, [...placed, ...round.claims]) : undefined;
     const fresh = next?.root ?? placeRoot(this.kind, data, this.options);
     promises.verify(fresh, firstPromise);
-    this.compare(comparison, fresh, settlement);
-    for (const { report } of settlement.writes) if (report) this.changes.record(report);
+    this.compare(comparison, fresh, result);
+    for (const { report } of result.writes) if (report) this.changes.record(report);
     [this.data, this.root, this.unaimed, this.pinned] = [data, fresh, unaimed, undefined];
     this.dirty = new Touched((all) => (all.absorb(earlier, relocation), all.absorb(dirty)));
     if (!next) return { dirty, reread: comparison.reread, relocation };

@@ -1,5 +1,5 @@
 // Cells that a spreadsheet gives back as they were. docs/values.md has the rules.
-import type { Form } from '../model/notation/notation.js';
+import type { Notation } from '../model/notation/notation.js';
 import { hasControls, quote } from '../support/words.js';
 
 const MONTH = '(?:jan|feb|m[aäá]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\\p{L}*';
@@ -22,8 +22,8 @@ export function guardText(text: string): string {
       : `'${text}`;
 }
 
-export function guardedValue(form: Form, value: unknown): string {
-  const text = form.format(value);
+export function guardedValue(notation: Notation, value: unknown): string {
+  const text = notation.format(value);
   if (typeof value === 'number' || typeof value === 'bigint')
     return SAFE_NUMBER.test(text) ? text : `'${text}`;
   return typeof value === 'boolean' || value === null ? text : guardText(text);

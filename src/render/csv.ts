@@ -33,7 +33,7 @@ function writeHex(out: Output, source: Source, start: number, end: number): void
 function valueWriter(out: Output, kind: ValueKind): LineWriter {
   if (kind.isVerbatim) return (line) => writeHex(out, line.source, line.start, line.stop);
   return speller(out, kind, (value) =>
-    (typeof value === 'number' ? String : csvQuoted)(guardedValue(kind.form, value)),
+    (typeof value === 'number' ? String : csvQuoted)(guardedValue(kind.notation, value)),
   );
 }
 
@@ -78,7 +78,7 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
   };
   const textRow = (node: Node, path: string, text: string, label = labelOf(node.kind)): void => {
     const extent = {
-      source: node.io.source,
+      source: node.window.source,
       offset: node.offset,
       end: label === ERROR ? node.offset : node.end,
     };

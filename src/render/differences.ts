@@ -31,21 +31,21 @@ function jsonStart(node: Node): string {
   return text;
 }
 
-const hexFrom = ({ io }: Node, start: number, end: number): string =>
-  toHex(io.source.read(start, Math.min(end - start, SHOWN)));
+const hexFrom = ({ window }: Node, start: number, end: number): string =>
+  toHex(window.source.read(start, Math.min(end - start, SHOWN)));
 
 /** A value's text from `skip` on. Of bytes, which may be too many to hold, no more than can be shown. */
 const textFrom = (field: ValueNode, skip: number): string =>
   field.kind.isVerbatim
     ? hexFrom(field, field.body.start + skip / 2, field.body.end)
-    : field.form.format(field.value).slice(skip);
+    : field.notation.format(field.value).slice(skip);
 
 function brief(side: Node | string, skip = 0): string {
   if (typeof side === 'string') return side || 'the root';
   const node = unwrap(side);
   if (!(node instanceof ValueNode)) return abbreviate(jsonStart(side), SHOWN);
   const shown = `${skip > 0 ? '…' : ''}${abbreviate(textFrom(node, skip), SHOWN)}`;
-  return node.form.style === 'text' ? quote(shown) : printable(shown);
+  return node.notation.style === 'text' ? quote(shown) : printable(shown);
 }
 
 /** Long values are shown from just before the place where they part. */
@@ -53,7 +53,7 @@ function sharedStart(a: Node | string, b: Node | string): number {
   if (!(a instanceof ValueNode && b instanceof ValueNode)) return 0;
   let same = 0;
   if (a.kind.isVerbatim && b.kind.isVerbatim)
-    same = 2 * firstMismatch(a.io.source, a.body, b.io.source, b.body);
+    same = 2 * firstMismatch(a.window.source, a.body, b.window.source, b.body);
   else
     for (
       const [left, right] = [textFrom(a, 0), textFrom(b, 0)];

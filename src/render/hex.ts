@@ -32,7 +32,7 @@ function fieldsIn(
   let count = 0;
   const add = (node: Node, path: string, last = attempt(() => node.end) ?? 0): void => {
     const [from, to] = [Math.floor(node.offset), Math.ceil(last)];
-    if (node.io.source.key || to <= Math.max(from, start) || from >= end || labels.has(from)) return;
+    if (node.window.source.key || to <= Math.max(from, start) || from >= end || labels.has(from)) return;
     owners.fill(++count, Math.max(0, from - start), to - start);
     labels.set(from, path);
   };

@@ -30,9 +30,9 @@ function iniText(text: string): string {
   return isSafe ? text : quote(text);
 }
 
-export function iniValue(field: Pick<ValueNode, 'form' | 'value'>): string {
-  const text = field.form.format(field.value);
-  return field.form.style === 'text' || field.value === 'null' || /[;#"']/.test(text)
+export function iniValue(field: Pick<ValueNode, 'notation' | 'value'>): string {
+  const text = field.notation.format(field.value);
+  return field.notation.style === 'text' || field.value === 'null' || /[;#"']/.test(text)
     ? iniText(text)
     : printable(text);
 }
@@ -53,7 +53,9 @@ export const sectionName = (layout: string): string =>
   layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy)$/, '');
 
 export function writeIni(out: Output, nodes: Iterable<Node>, faults: FaultPolicy): void {
-  const spellerFor = byKind((kind) => speller(out, kind, (value) => iniValue({ form: kind.form, value })));
+  const spellerFor = byKind((kind) =>
+    speller(out, kind, (value) => iniValue({ notation: kind.notation, value })),
+  );
   const sink: LineSink = {
     value(sample) {
       const { isBlank, isVerbatim } = sample.kind;

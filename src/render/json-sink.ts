@@ -1,5 +1,5 @@
 // JSON from a scanner. The code writes its bytes itself: playing a tape for each value would cost a sixth more.
-import { booleanForm } from '../model/notation/notation.js';
+import { booleanNotation } from '../model/notation/notation.js';
 import { keyed, type Node } from '../model/fields/node.js';
 import type { ScanCode, Sink } from '../model/scan/code.js';
 import {
@@ -150,8 +150,8 @@ export class JsonSink implements Sink {
   }
 
   private value(site: ValueSite, code: ScanCode): void {
-    const { kind, form, reading } = site;
-    const general = `draft.length = n; ${code.constant(writeJsonValue)}(draft, value, ${code.constant(form)}); n = draft.length;`;
+    const { kind, notation, reading } = site;
+    const general = `draft.length = n; ${code.constant(writeJsonValue)}(draft, value, ${code.constant(notation)}); n = draft.length;`;
     if (kind.isVerbatim || reading.print) {
       this.literal += '"';
       this.write(
@@ -168,7 +168,9 @@ export class JsonSink implements Sink {
       return code.add(`n = ${code.constant(writeInteger)}(bytes, n, value);`);
     // A truth value or a label is constant text, where there are few to choose from.
     const words =
-      form.choices === booleanForm.choices ? [false, true] : (form.choices ?? []).slice(0, MOST_WORDS);
+      notation.choices === booleanNotation.choices
+        ? [false, true]
+        : (notation.choices ?? []).slice(0, MOST_WORDS);
     words.forEach((word, i) =>
       this.textIf(
         code,

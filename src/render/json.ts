@@ -11,7 +11,7 @@ import {
   WrapperNode,
 } from '../model/fields/node.js';
 import { ListScanner } from '../model/scan/scanner.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { quote } from '../support/words.js';
@@ -25,7 +25,7 @@ export interface JsonOptions extends FaultPolicy {
 }
 
 export class JsonWriter {
-  private readonly trail = new Trail();
+  private readonly followed = new FollowedPointers();
   private lastFault: string | undefined;
   /** The indentation of the current line; -1 inside something that is written on one line. */
   private level: number;
@@ -87,7 +87,8 @@ export class JsonWriter {
     const { level } = this;
     if (
       isOneLine(node) &&
-      (node.offset + (node.kind.size ?? 0) <= node.io.limit || node.kind.uniformElement instanceof ValueKind)
+      (node.offset + (node.kind.size ?? 0) <= node.window.limit ||
+        node.kind.uniformElement instanceof ValueKind)
     )
       this.level = -1;
     if (node instanceof ListNode) this.list(node);
@@ -107,15 +108,15 @@ export class JsonWriter {
 
   private leaf(field: ValueNode): void {
     const { out } = this;
-    if (!field.kind.isVerbatim) return writeJsonValue(out, field.value, field.form);
+    if (!field.kind.isVerbatim) return writeJsonValue(out, field.value, field.notation);
     const { start, end } = field.body;
     out.byte(34);
-    out.hexOf(field.io.source, start, end);
+    out.hexOf(field.window.source, start, end);
     out.byte(34);
   }
 
   private wrapper(node: WrapperNode): void {
-    const detour = node instanceof JumpNode ? this.trail.detour(node, false) : undefined;
+    const detour = node instanceof JumpNode ? this.followed.detour(node, false) : undefined;
     if (detour) return this.out.text(`{"$ref":${quote(detour.path)}}`);
     const { inner } = node;
     const { isTolerant } = this;
@@ -123,7 +124,7 @@ export class JsonWriter {
     this.isTolerant ||= node.kind.isOnDemand && !!this.options.onFault;
     this.write(inner);
     this.isTolerant = isTolerant;
-    if (node instanceof JumpNode) this.trail.leave(node);
+    if (node instanceof JumpNode) this.followed.leave(node);
     else this.measure(node);
   }
 

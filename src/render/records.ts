@@ -41,7 +41,7 @@ function readCells(records: Records, columns: readonly string[] = [''], cells: C
   const sink: LineSink = {
     value: (field) => (line) =>
       field.isBlank ||
-      cells.cell(nameIn(line.path.toString()), wanted, () => guardedValue(field.form, line.value)),
+      cells.cell(nameIn(line.path.toString()), wanted, () => guardedValue(field.notation, line.value)),
     detour: (_jump, path, detour) => cells.cell(nameIn(path), wanted, () => guardText(detour.path || '.')),
     fault: (error) => cells.onFault?.(error),
   };
@@ -53,7 +53,7 @@ function readCells(records: Records, columns: readonly string[] = [''], cells: C
     const columnsOf = (name: string): number[] => names.flatMap((each, i) => (isWithin(name, each) ? i : []));
     const fixedName = loops === 0 ? suffix.replace(/^\./, '') : undefined;
     const fixedColumns = fixedName === undefined ? undefined : columnsOf(fixedName);
-    const { form, isBlank } = sample.kind;
+    const { notation, isBlank } = sample.kind;
     return (line) => {
       if (isBlank?.(line.value as never)) return;
       const name =
@@ -63,7 +63,7 @@ function readCells(records: Records, columns: readonly string[] = [''], cells: C
           .slice(listPath.length)
           .replace(/^\[\d+\]\.?/, '');
       for (const column of fixedColumns ?? columnsOf(name))
-        cells.cell(name, column, () => guardedValue(form, line.value));
+        cells.cell(name, column, () => guardedValue(notation, line.value));
     };
   };
   const scanner = new LineWalker({ value }, { only });

@@ -6,17 +6,17 @@ import { Phrase } from '../support/phrase.js';
 import type { Output } from './output.js';
 
 /** Whether a kind's values are decimal integers of up to 32 bits, which need no quotes and no string. */
-export const isSmallInteger = ({ form, isInteger, storage }: ValueKind): boolean =>
-  isInteger && form.format === String && (storage?.bits ?? 64) <= 32;
+export const isSmallInteger = ({ notation, isInteger, storage }: ValueKind): boolean =>
+  isInteger && notation.format === String && (storage?.bits ?? 64) <= 32;
 
 const MOST_REMEMBERED = 512;
 
 /** `spell`, done once for each of the first values of a kind that tends to repeat them: labels, addresses, codes. */
 export function remembering(
-  { form, storage }: ValueKind,
+  { notation, storage }: ValueKind,
   spell: (value: unknown) => string,
 ): (value: unknown) => Phrase | string {
-  if (form.style !== 'word' && (storage?.bits ?? 64) > 8) return spell;
+  if (notation.style !== 'word' && (storage?.bits ?? 64) > 8) return spell;
   const known = new Map<unknown, Phrase>();
   return (value) => {
     // A map takes it for 0.

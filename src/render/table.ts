@@ -3,7 +3,7 @@ import { coverageOf } from '../engine/coverage.js';
 import { leafOf } from '../engine/decode.js';
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
-import { type Form, sameValue } from '../model/notation/notation.js';
+import { type Notation, sameValue } from '../model/notation/notation.js';
 import {
   JumpNode,
   ListNode,
@@ -100,7 +100,7 @@ export class Table implements LineSink {
   }
 
   private field(node: Node, path: string, value: string, paint?: Paint, type = node.kind.label): void {
-    this.add(node.io.source, node.offset, node.end, {
+    this.add(node.window.source, node.offset, node.end, {
       path: new Phrase(path),
       value,
       type: new Phrase(type),
@@ -117,7 +117,7 @@ export class Table implements LineSink {
     type = node.kind.label,
   ): void {
     const cells = { path: new Phrase(path), value, type: new Phrase(type), node, paint, hideBytes: true };
-    this.add(node.io.source, node.offset, node.offset, cells);
+    this.add(node.window.source, node.offset, node.offset, cells);
   }
 
   /** Long bytes are cut, or with `all` go on in further rows, so that they are never held whole. */
@@ -154,31 +154,31 @@ export class Table implements LineSink {
     if (right === undefined) return { text: ' (not checked)' };
     return sameValue(right, line.value)
       ? { text: ' (right)' }
-      : { text: ` (wrong: should be ${field.form.format(right)})`, paint: this.options.palette.bad };
+      : { text: ` (wrong: should be ${field.notation.format(right)})`, paint: this.options.palette.bad };
   }
 
-  private textOf(form: Form, value: unknown): string {
-    const text = form.format(value);
-    if (form.style === 'number' || form.style === 'f32') return text;
+  private textOf(notation: Notation, value: unknown): string {
+    const text = notation.format(value);
+    if (notation.style === 'number' || notation.style === 'f32') return text;
     const left = this.showsAll ? 0 : Math.max(0, text.length - SHOWN_TEXT);
     const shown = text.slice(0, text.length - left);
     return (
-      (form.style === 'text' ? quote(shown) : printable(shown)) +
+      (notation.style === 'text' ? quote(shown) : printable(shown)) +
       (left > 0 ? `… ${plural(left, 'more character')}` : '')
     );
   }
 
   private readonly textsOf = byKind((kind) => {
-    const spell = remembering(kind, (value) => this.textOf(kind.form, value));
+    const spell = remembering(kind, (value) => this.textOf(kind.notation, value));
     const isInteger = isSmallInteger(kind);
     return { spell, isInteger, type: new Phrase(kind.label) };
   });
 
   value(node: ValueNode, paint?: Paint): LineWriter {
-    const { form, derivation, isBlank, isVerbatim } = node.kind;
+    const { notation, derivation, isBlank, isVerbatim } = node.kind;
     const { spell, isInteger, type: label } = this.textsOf(node);
     const type = node.isStored ? label : new Phrase(bearerOf(node).kind.label);
-    if (form.style === 'bytes' && !derivation && (isVerbatim || isBlank))
+    if (notation.style === 'bytes' && !derivation && (isVerbatim || isBlank))
       return ({ source, path, offset, end, start, stop }) =>
         (end > offset || !isBlank) && this.blob(source, { start, end: stop }, { path, type, node, paint });
     return (line) => {
@@ -202,7 +202,7 @@ export class Table implements LineSink {
       this.field(
         field,
         path.toString(),
-        `${field.form.format(field.value)} → ${hexOffset(parent.destination)}`,
+        `${field.notation.format(field.value)} → ${hexOffset(parent.destination)}`,
         faint,
         parent.kind.label,
       );
@@ -210,7 +210,8 @@ export class Table implements LineSink {
 
   detour(jump: JumpNode, path: string, { why, path: target }: Detour): void {
     const leaf = why === 'shared' ? attempt(() => leafOf(jump)) : undefined;
-    const text = leaf && leaf.end - leaf.offset < SHOWN_TEXT ? `${quote(leaf.form.format(leaf.value))} ` : '';
+    const text =
+      leaf && leaf.end - leaf.offset < SHOWN_TEXT ? `${quote(leaf.notation.format(leaf.value))} ` : '';
     const where = hexOffset(jump.destination);
     this.field(
       jump,
@@ -226,7 +227,7 @@ export class Table implements LineSink {
   opening(wrapper: WrapperNode, path: string): void {
     if (!(wrapper instanceof PackedNode))
       return void (wrapper.remark && this.note(wrapper, path, printable(wrapper.remark)));
-    const { source } = wrapper.inner.io;
+    const { source } = wrapper.inner.window;
     this.sources.add(source);
     const name = this.streamName(source);
     this.field(
@@ -276,7 +277,7 @@ export class Table implements LineSink {
   /** Adds the rows of some fields of `root`. */
   show(root: Node, nodes: Iterable<Node>): void {
     const { at, depth, gaps, keepGoing } = this.options;
-    const { source, start } = root.io;
+    const { source, start } = root.window;
     if (gaps) {
       const coverage = coverageOf(root, () => this.showsAll);
       const found = new Map<string, Map<number, Range>>();

@@ -169,7 +169,9 @@ const DECIMAL = /^[+-]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[+-]?\d+)?$/i;
 
 function isDecimalNumber({ path, value }: Edit, { fieldAt }: ValuesOptions): boolean {
   const field = typeof value === 'string' && DECIMAL.test(value) ? fieldAt?.(path) : undefined;
-  return field instanceof ValueNode && !['text', 'bytes'].includes(field.form.style) && !field.form.choices;
+  return (
+    field instanceof ValueNode && !['text', 'bytes'].includes(field.notation.style) && !field.notation.choices
+  );
 }
 
 /** Where rows count by position, one that looks like no data may still stand for an element. The array's length tells. */

@@ -40,7 +40,7 @@ class Merge {
     if (isDeepStrictEqual(old.value, edit.value)) return true;
     const leaf = field && attempt(() => unwrap(field));
     const parse = (each: Edit): unknown =>
-      (leaf as ValueNode).form.parse(each.value, this.planner.parseOptions(each));
+      (leaf as ValueNode).notation.parse(each.value, this.planner.parseOptions(each));
     return leaf instanceof ValueNode && !!attempt(() => sameValue(parse(old), parse(edit)));
   }
 

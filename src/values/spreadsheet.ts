@@ -37,7 +37,11 @@ function screenNumber(cell: string, current: string, field: ValueNode): string |
   const isWhole = field.kind.storage !== undefined && Number.isInteger(Number(text));
   const isLong =
     !exponent && isWhole && digits.length > KEPT_DIGITS && /^0+$/.test(digits.slice(KEPT_DIGITS));
-  if (digits.length === 0 || digits.length > 100 || attempt(() => field.form.parse(text, {})) === field.value)
+  if (
+    digits.length === 0 ||
+    digits.length > 100 ||
+    attempt(() => field.notation.parse(text, {})) === field.value
+  )
     return undefined;
   const exact = Number(field.value);
   const looksRounded = !!exponent || isLong || (text.includes('.') && digits.length >= SHOWN_DIGITS);
@@ -59,7 +63,7 @@ function screenNumber(cell: string, current: string, field: ValueNode): string |
 
 /** For a cell that differs from its field: why to leave the field alone, if there is a reason. */
 export function screenCell(cell: string, isBare: boolean, field: ValueNode): string | undefined {
-  const current = attempt(() => field.form.format(field.value)) ?? '';
+  const current = attempt(() => field.notation.format(field.value)) ?? '';
   if (
     cell.length > NEAR_CELL_LIMIT &&
     cell.length < current.length &&
@@ -68,7 +72,7 @@ export function screenCell(cell: string, isBare: boolean, field: ValueNode): str
   )
     return 'the cell is the start of the value, cut at the most that a spreadsheet holds, so the field is left alone';
   if (!isBare) return undefined;
-  if (cell === '' && field.form.style !== 'text')
+  if (cell === '' && field.notation.style !== 'text')
     throw valueError('the cell is empty; give a value, or delete the row to leave the field alone');
   if (/^(#(NAME\?|VALUE!|REF!|NUM!|DIV\/0!|N\/A|#+)|Err:\d+)$/.test(cell))
     throw valueError(`${cell} is a spreadsheet's error; if it is meant as text, put an apostrophe before it`);

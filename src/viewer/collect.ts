@@ -15,7 +15,7 @@ import {
 import { memberSuffix } from '../model/paths/path.js';
 import type { SourcePosition } from '../model/fields/position.js';
 import { referredTo } from '../model/walk/own-paths.js';
-import { Trail } from '../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -30,7 +30,7 @@ export const tooLarge = (what: string): BintoolError =>
 
 function pageType(kind: Kind, doc: string | undefined): PageType {
   if (!(kind instanceof ValueKind)) return { label: kind.label, doc };
-  const { style, choices, range } = kind.form;
+  const { style, choices, range } = kind.notation;
   const shown = kind.isInteger ? 'integer' : style === 'f16' || style === 'f32' ? 'number' : style;
   return {
     label: kind.label,
@@ -59,7 +59,7 @@ export class Collector {
   readonly positions = new Map<SourcePosition, number>();
   readonly faults: BintoolError[] = [];
   private readonly typeIndices = new Map<string, number>();
-  private readonly trail = new Trail();
+  private readonly followed = new FollowedPointers();
   private readonly targets = new Map<string, number>();
   /** The kinds that cross-references lead to. */
   private wanted = new Set<number>();
@@ -96,24 +96,25 @@ export class Collector {
     doc = node.kind.documentation,
   ): void {
     const { fields, types } = this;
-    const { kind, io } = node;
-    const typeKey = `${kind.label} ${kind instanceof ValueKind && kind.form.range ? kind.id : kind instanceof ValueKind && kind.form.style} ${doc}`;
+    const { kind, window } = node;
+    const typeKey = `${kind.label} ${kind instanceof ValueKind && kind.notation.range ? kind.id : kind instanceof ValueKind && kind.notation.style} ${doc}`;
     fields.type[row] = getOrAdd(this.typeIndices, typeKey, () => types.push(pageType(kind, doc)) - 1);
     fields.role[row] = role;
     fields.value[row] = value;
-    fields.stream[row] = getOrAdd(this.streams, io.source.key, () => ({
+    fields.stream[row] = getOrAdd(this.streams, window.source.key, () => ({
       index: this.streams.size,
-      source: io.source,
+      source: window.source,
     })).index;
     fields.offset[row] = Math.floor(start);
     fields.size[row] =
-      end > start ? Math.max(0, Math.min(Math.ceil(end), io.source.size) - Math.floor(start)) : 0;
+      end > start ? Math.max(0, Math.min(Math.ceil(end), window.source.size) - Math.floor(start)) : 0;
   }
 
   private leaf(row: number, field: ValueNode, doc?: string, isFitting = false): void {
     field.probe();
-    const { kind, form } = field;
-    const text = form.style === 'bytes' && field.isStored && !kind.derivation ? '' : form.format(field.value);
+    const { kind, notation } = field;
+    const text =
+      notation.style === 'bytes' && field.isStored && !kind.derivation ? '' : notation.format(field.value);
     const reason = derivedRole(field);
     const role = isFitting ? Role.fitting : reason || text.length > MAX_TEXT ? Role.derived : Role.editable;
     const right = kind.derivation?.isChecksum ? attempt(() => rightValue(field)) : undefined;
@@ -134,7 +135,7 @@ export class Collector {
   /** Fills in a row from a node, going through the wrappers that add nothing to its path. */
   private fill(row: number, node: Node, doc = node.kind.documentation): void {
     if (node instanceof JumpNode) {
-      const detour = this.trail.detour(node, true);
+      const detour = this.followed.detour(node, true);
       if (detour || !(node.inner instanceof ValueNode) || node.inner.isStored)
         this.targets.set(node.path, row);
       if (detour) this.named.push([row, detour.path]);
@@ -155,13 +156,13 @@ export class Collector {
     this.fittings(node.fittings(), row);
     if (node instanceof WrapperNode) {
       // The packed bytes are a field of the source around the stream.
-      if (node.inner.io.source !== node.io.source && !(node instanceof JumpNode)) {
+      if (node.inner.window.source !== node.window.source && !(node instanceof JumpNode)) {
         const packed = this.open(node, row, '@packed');
         this.describe(packed, node, Role.fitting, `${node.end - node.offset} bytes`, node.offset, node.end);
         this.direct.push([packed, row]);
       }
       this.fill(row, node.inner, doc ?? node.inner.kind.documentation);
-      if (node instanceof JumpNode) this.trail.leave(node);
+      if (node instanceof JumpNode) this.followed.leave(node);
     } else if (node instanceof RecordNode || node instanceof ListNode) this.children(row, node, doc);
     this.fittings(node.closers(), row);
     void node.end;
@@ -209,7 +210,7 @@ export class Collector {
 
   collect(root: Node, nodes: Iterable<Node>): void {
     this.wanted = referredTo(root.kind);
-    this.streams.set('', { index: 0, source: root.io.source });
+    this.streams.set('', { index: 0, source: root.window.source });
     for (const node of nodes) this.add(node, -1, node.path);
   }
 }

@@ -137,7 +137,7 @@ describe.each(Object.entries(ELEMENTS))('compiled code for %s', (_name, [element
   it('gives the right value', () => {
     const document = b.open(data, type, { compileAfter: 0 });
     expect(JSON.parse(document.export('json')).rows).toEqual(Array(5).fill(value));
-    expect(document.root.io.session.compiled.taken).toBe(5);
+    expect(document.root.window.session.compiled.taken).toBe(5);
   });
 
   it('runs in every output', () => {
@@ -148,7 +148,7 @@ describe.each(Object.entries(ELEMENTS))('compiled code for %s', (_name, [element
   it('finds the last element', () => {
     const document = b.open(data, type, { compileAfter: 0 });
     expect(JSON.parse(document.export('json', { select: 'rows[4]' }))).toEqual(value);
-    expect(document.root.io.session.compiled.skipped).toBeGreaterThanOrEqual(element.size ? 0 : 4);
+    expect(document.root.window.session.compiled.skipped).toBeGreaterThanOrEqual(element.size ? 0 : 4);
   });
 
   it('leaves what is cut off or damaged to nodes', () => {
@@ -167,7 +167,7 @@ it('gives a function the index of a scanned element, and fields from outside it'
   });
   const document = b.open(hex('02 ffffffff'), type, { compileAfter: 0 });
   expect(document.export('ndjson', { records: 'rows' })).toBe('{"v":-1}\n{"v":-1}\n{"v":255}\n{"v":-1}\n');
-  expect(document.root.io.session.compiled.taken).toBe(4);
+  expect(document.root.window.session.compiled.taken).toBe(4);
 });
 
 it('does not carry a field from outside over to the next array', () => {

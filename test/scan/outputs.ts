@@ -47,7 +47,7 @@ export const outputsOfArray = (records, columns?) => ({
 
 export const differencesFrom = (other) => ({
   diff(out, root) {
-    const { compileAfter } = root.io.session;
+    const { compileAfter } = root.window.session;
     diff(root, open(other, root.kind, { compileAfter }).root, (difference) =>
       out.text(
         [
@@ -75,7 +75,7 @@ export function expectSameCompiled(bytes, layout, outputs = OUTPUTS, { keepGoing
           out.text(`<failed: ${error.message}>`);
         }
       }).toString();
-      return { text, count: root.io.session.compiled.taken };
+      return { text, count: root.window.session.compiled.taken };
     });
     expect(byNodes.count).toBe(0);
     // A comparison of long texts that differ takes minutes to print.

@@ -2,7 +2,7 @@ import { leafOf } from '../../engine/decode.js';
 import { AbsentNode, JumpNode, type Node, unwrap, WrapperNode } from '../../model/fields/node.js';
 import { parsePath } from '../../model/paths/path.js';
 import { select } from '../../model/paths/select.js';
-import { Trail } from '../../model/walk/followed-pointers.js';
+import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { chunksOf } from '../../provider/provider.js';
 import { JsonWriter } from '../../render/json.js';
 import type { Output } from '../../render/output.js';
@@ -15,15 +15,15 @@ import type { FaultPolicy } from '../../engine/lines.js';
 
 function referencedBy(field: Node): string | undefined {
   for (let node = field; node instanceof WrapperNode; node = node.inner)
-    if (node instanceof JumpNode && node.isReference) return new Trail().detour(node, false)?.path;
+    if (node instanceof JumpNode && node.isReference) return new FollowedPointers().detour(node, false)?.path;
   return undefined;
 }
 
 function writeLine(out: Output, field: Node, faults: FaultPolicy): void {
   const leaf = leafOf(field);
   const reference = leaf ? undefined : referencedBy(field);
-  if (leaf?.kind.isVerbatim) out.hexOf(leaf.io.source, leaf.body.start, leaf.body.end);
-  else if (leaf) out.text(printable(leaf.form.format(leaf.value)));
+  if (leaf?.kind.isVerbatim) out.hexOf(leaf.window.source, leaf.body.start, leaf.body.end);
+  else if (leaf) out.text(printable(leaf.notation.format(leaf.value)));
   else if (reference !== undefined) out.text(reference || '.');
   else new JsonWriter(out, { ...faults, compact: true }).write(field);
   out.byte(10);
@@ -31,19 +31,19 @@ function writeLine(out: Output, field: Node, faults: FaultPolicy): void {
 
 /** A file or a stream inside a file is all of its innermost window, whatever its own layout covers. */
 function contentOf(field: Node): Node {
-  let [node, window] = [field, undefined as Node | undefined];
+  let [node, contents] = [field, undefined as Node | undefined];
   for (; node instanceof WrapperNode; node = node.inner) {
-    window = node.contents ?? window;
-    if (node.isSealed) return window ?? node;
+    contents = node.contents ?? contents;
+    if (node.isSealed) return contents ?? node;
   }
-  return leafOf(node) ?? window ?? node;
+  return leafOf(node) ?? contents ?? node;
 }
 
 function writeBinary(out: Output, field: Node): void {
   const node = contentOf(field);
   const { start, end } = leafOf(node)?.body ?? { start: node.offset, end: node.end };
   node.require(end);
-  for (const chunk of chunksOf(node.io.source, Math.floor(start), Math.ceil(end))) out.raw(chunk);
+  for (const chunk of chunksOf(node.window.source, Math.floor(start), Math.ceil(end))) out.raw(chunk);
 }
 
 export default command({

@@ -4,7 +4,7 @@ import { getOrAdd } from '../../support/maps.js';
 import type { Claim } from '../links/amount.js';
 import { DraftValue, type DraftWrapper } from './draft.js';
 import { type ParseOptions, sameValue } from '../notation/notation.js';
-import type { Io } from '../fields/window.js';
+import type { ByteWindow } from '../fields/window.js';
 import { type Kind, ValueKind } from '../fields/kind.js';
 import { isLinked } from '../links/links.js';
 import { ancestry, type Key, type Node, type ValueNode } from '../fields/node.js';
@@ -78,14 +78,14 @@ export class Builder {
   static build(
     kind: Kind,
     value: unknown,
-    site: { parent?: Node; key?: Key; offset: number; io: Io },
+    site: { parent?: Node; key?: Key; offset: number; window: ByteWindow },
     options: BuildOptions,
   ): Builder {
     const learnt = new Map<string, number>();
     for (let tries = 1; ; tries++) {
       const out = new Builder(Math.floor(site.offset), options, new Attempt(learnt));
       out.position = site.offset;
-      const root = out.withTargets(() => out.put(kind, value, site.parent, site.key, site.io));
+      const root = out.withTargets(() => out.put(kind, value, site.parent, site.key, site.window));
       for (const finish of out.attempt.finishing) finish();
       if (!out.attempt.stale) {
         for (const expectation of out.attempt.expectations) expectation();
@@ -131,9 +131,9 @@ export class Builder {
   }
 
   /** Writes one field. */
-  put(kind: Kind, given: unknown, parent: Node | undefined, key: Key, io: Io): Node {
+  put(kind: Kind, given: unknown, parent: Node | undefined, key: Key, window: ByteWindow): Node {
     if (!kind.bitwise) this.position = Math.ceil(this.position);
-    const site = { out: this, parent, key, io };
+    const site = { out: this, parent, key, window };
     const path = (): string => joinPath(parent?.path ?? '', key);
     let value = given === undefined ? kind.fallback : given;
     try {
@@ -143,8 +143,8 @@ export class Builder {
         if (this.attempt.learnt.size > 0) value = this.attempt.learnt.get(siteKey(parent, path())) ?? value;
         if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key)))
           throw new BintoolError('value', `no value was given for this ${kind.label}`);
-        value = value === undefined ? kind.zero : kind.form.parse(value, this.options);
-        const caution = kind.form.caution?.(given, value);
+        value = value === undefined ? kind.zero : kind.notation.parse(value, this.options);
+        const caution = kind.notation.caution?.(given, value);
         if (caution) this.options.warn?.(`${path()}: ${caution}`);
       }
       const node = kind.write(value, site);
@@ -158,7 +158,7 @@ export class Builder {
       )
         this.expectStated(node);
       if (given !== undefined && isFollower(kind)) this.options.onGivenFollower?.(node);
-      kind.derivation?.settle?.(node as DraftValue, site);
+      kind.derivation?.fillIn?.(node as DraftValue, site);
       return node;
     } catch (error) {
       throw error instanceof BintoolError && error.path === undefined
@@ -206,7 +206,7 @@ export class Builder {
         'value',
       );
     if (!(holder instanceof DraftValue)) return this.options.onStored?.(holder, stored);
-    const value = holder.run(() => holder.form.parse(stored, {}));
+    const value = holder.run(() => holder.notation.parse(stored, {}));
     if (sameValue(value, holder.current)) return;
     holder.current = value;
     this.attempt.learnt.set(siteKey(holder.parent, holder.path), stored);

@@ -1,7 +1,7 @@
 // Fields that are being written. They are nodes, so that links and layout functions work on them unchanged.
 import type { Builder } from './builder.js';
 import { constantNode } from '../fields/constant.js';
-import type { Io } from '../fields/window.js';
+import type { ByteWindow } from '../fields/window.js';
 import type { Kind } from '../fields/kind.js';
 import { type Change, type Key, ListNode, type Node, RecordNode, ValueNode, WrapperNode } from '../fields/node.js';
 import { getOwn } from '../../support/maps.js';
@@ -10,15 +10,15 @@ export interface DraftSite {
   readonly out: Builder;
   readonly parent: Node | undefined;
   readonly key: Key;
-  readonly io: Io;
+  readonly window: ByteWindow;
 }
 
-const placing = (kind: Kind, site: DraftSite): [Kind, Node | undefined, Key, number, Io] => [
+const placing = (kind: Kind, site: DraftSite): [Kind, Node | undefined, Key, number, ByteWindow] => [
   kind,
   site.parent,
   site.key,
   site.out.position,
-  site.io,
+  site.window,
 ];
 
 export class DraftValue<T = unknown> extends ValueNode<T> {
@@ -89,7 +89,7 @@ export class DraftRecord extends RecordNode {
     // A member further on can be worked out if it stores nothing; otherwise the given value stands for it.
     const given = getOwn(this.given, name);
     return kind.size === 0 && (kind.fillsItself || given === undefined)
-      ? kind.at(this, name, this.offset, this.io)
+      ? kind.at(this, name, this.offset, this.window)
       : constantNode(given, this, name);
   }
 
@@ -152,8 +152,8 @@ export class DraftWrapper extends WrapperNode {
   }
 
   /** Writes what it holds at the current position. */
-  hold(out: Builder, kind: Kind, value: unknown, io: Io = this.io): this {
-    this.content = out.put(kind, value, this, undefined, io);
+  hold(out: Builder, kind: Kind, value: unknown, window: ByteWindow = this.window): this {
+    this.content = out.put(kind, value, this, undefined, window);
     return this;
   }
 

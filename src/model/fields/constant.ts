@@ -2,8 +2,8 @@
 import { toHex } from '../../support/hex.js';
 import { getOwn, isRecord } from '../../support/maps.js';
 import type { DraftSite } from '../build/draft.js';
-import { type Form, formatNumber, isNumeric } from '../notation/notation.js';
-import type { Io } from './window.js';
+import { type Notation, formatNumber, isNumeric } from '../notation/notation.js';
+import type { ByteWindow } from './window.js';
 import { ValueKind } from './kind.js';
 import {
   AbsentNode,
@@ -26,7 +26,7 @@ const format = (value: unknown): string =>
         ? value.toISOString()
         : String(value);
 
-const styleOf = (value: unknown): Form['style'] =>
+const styleOf = (value: unknown): Notation['style'] =>
   typeof value === 'string'
     ? 'text'
     : value instanceof Uint8Array
@@ -46,18 +46,18 @@ class ConstantKind extends ValueKind {
     return this.value;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
     const { value } = this;
-    if (value === undefined) return new AbsentNode(this, parent, key, offset, io);
-    if (value instanceof Node) return new MentionNode(this, parent, key, offset, io);
-    if (Array.isArray(value)) return new ConstantList(this, parent, key, offset, io);
+    if (value === undefined) return new AbsentNode(this, parent, key, offset, window);
+    if (value instanceof Node) return new MentionNode(this, parent, key, offset, window);
+    if (Array.isArray(value)) return new ConstantList(this, parent, key, offset, window);
     return isRecord(value)
-      ? new ConstantRecord(this, parent, key, offset, io)
-      : new ConstantValue(this, parent, key, offset, io);
+      ? new ConstantRecord(this, parent, key, offset, window)
+      : new ConstantValue(this, parent, key, offset, window);
   }
 
   write(_value: unknown, site: DraftSite): Node {
-    return this.place(site.parent, site.key, site.out.position, site.io);
+    return this.place(site.parent, site.key, site.out.position, site.window);
   }
 }
 
@@ -131,6 +131,6 @@ export function constantNode(value: unknown, parent: Node, key: Key): Node {
     parent,
     key,
     parent.offset,
-    parent.io,
+    parent.window,
   );
 }

@@ -4,8 +4,8 @@ import { getOrAdd } from '../../support/maps.js';
 import { mention } from '../../support/words.js';
 import type { Amount } from '../links/amount.js';
 import type { DraftSite } from '../build/draft.js';
-import type { Form } from '../notation/notation.js';
-import type { Io } from './window.js';
+import type { Notation } from '../notation/notation.js';
+import type { ByteWindow } from './window.js';
 import { type Need, needsOf } from '../links/needs.js';
 import type { Key, Node } from './node.js';
 import type { Plain } from '../scan/plain.js';
@@ -113,13 +113,13 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** The Type column. */
   constructor(readonly label: string) {}
 
-  protected abstract place(parent: Node | undefined, key: Key, offset: number, io: Io): Node;
+  protected abstract place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node;
 
   /** Appends a value's bytes. `Builder.put` is the caller. */
   abstract write(value: unknown, site: DraftSite): Node;
 
-  at(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), io);
+  at(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), window);
   }
 
   /** Writes the code that finds it without nodes, and gives its end. A kind that has none is read by nodes. */
@@ -265,7 +265,7 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
 
   constructor(
     label: string,
-    readonly form: Form<T>,
+    readonly notation: Notation<T>,
   ) {
     super(label);
   }

@@ -11,8 +11,8 @@ import { limitError } from '../../support/limits.js';
 import { pulse } from '../../support/pulse.js';
 import { plural } from '../../support/words.js';
 import type { Amount } from '../links/amount.js';
-import type { Form } from '../notation/notation.js';
-import type { Io } from './window.js';
+import type { Notation } from '../notation/notation.js';
+import type { ByteWindow } from './window.js';
 import type { Kind, ValueKind } from './kind.js';
 import { joinPath } from '../paths/path.js';
 import type { Choice, Computed, Missing, OrderChoice, Pointer, StoredList } from './roles.js';
@@ -46,12 +46,13 @@ export abstract class Node {
     readonly parent: Node | undefined,
     readonly key: Key,
     readonly offset: number,
-    readonly io: Io,
+    readonly window: ByteWindow,
   ) {
     pulse();
     this.scope = parent?.innerScope;
     this.depth = parent ? parent.depth + 1 : 0;
-    if (this.depth > io.session.limits.nesting) throw limitError('nesting', io.session.limits, { offset });
+    if (this.depth > window.session.limits.nesting)
+      throw limitError('nesting', window.session.limits, { offset });
   }
 
   get innerScope(): RecordNode | undefined {
@@ -122,7 +123,7 @@ export abstract class Node {
   }
 
   get place(): ErrorPlace {
-    return { path: this.path, offset: Math.floor(this.offset), stream: this.io.source.stream };
+    return { path: this.path, offset: Math.floor(this.offset), stream: this.window.source.stream };
   }
 
   error(reason: string, code: ErrorCode = 'data'): BintoolError {
@@ -131,19 +132,19 @@ export abstract class Node {
 
   /** Throws unless the bytes up to `end` are there. */
   require(end: number, what?: string): void {
-    if (end > this.io.limit) throw this.shortage(end, what);
+    if (end > this.window.limit) throw this.shortage(end, what);
   }
 
   shortage(end: number, what?: string): BintoolError {
-    const { io } = this;
+    const { window } = this;
     const start = Math.floor(this.offset);
-    const edge = io.limit === io.source.size ? 'the data ends' : 'its window ends';
-    const found = `found ${Math.max(0, io.limit - start)} (${edge} at ${hexOffset(io.limit)})`;
+    const edge = window.limit === window.source.size ? 'the data ends' : 'its window ends';
+    const found = `found ${Math.max(0, window.limit - start)} (${edge} at ${hexOffset(window.limit)})`;
     const error = this.error(
       `expected ${what ?? `${plural(Math.ceil(end) - start, 'byte')} for ${this.kind.label}`}, ${found}`,
       'truncated',
     );
-    if (!io.source.key && (end <= io.end || !io.owner)) error.needed = Math.ceil(end);
+    if (!window.source.key && (end <= window.end || !window.owner)) error.needed = Math.ceil(end);
     return error;
   }
 
@@ -164,7 +165,7 @@ export abstract class Node {
   bytes(): Uint8Array {
     const start = Math.floor(this.offset);
     this.require(this.end);
-    return this.io.source.read(start, Math.ceil(this.end) - start);
+    return this.window.source.read(start, Math.ceil(this.end) - start);
   }
 }
 
@@ -179,13 +180,13 @@ export abstract class ValueNode<T = unknown> extends Node {
   declare readonly kind: ValueKind<T>;
   private known: T | typeof UNREAD = UNREAD;
 
-  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
+    super(kind, parent, key, offset, window);
   }
 
   protected abstract read(): T;
 
-  /** The bytes that would store a value that `form` has parsed; with `little`, under another enclosing byte order. */
+  /** The bytes that would store a value that `notation` has parsed; with `little`, under another enclosing byte order. */
   abstract change(value: T, little?: boolean): Change;
 
   get value(): T {
@@ -193,8 +194,8 @@ export abstract class ValueNode<T = unknown> extends Node {
     return this.known;
   }
 
-  get form(): Form<T> {
-    return this.kind.form;
+  get notation(): Notation<T> {
+    return this.kind.notation;
   }
 
   /** False for a value that is worked out and has no bytes. */
@@ -290,8 +291,8 @@ export abstract class ListNode extends Node {
 export abstract class WrapperNode extends Node {
   private held: Node | undefined = undefined;
 
-  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
+    super(kind, parent, key, offset, window);
   }
 
   protected abstract open(): Node;

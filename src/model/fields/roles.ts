@@ -1,7 +1,7 @@
 // What a patch asks of the fields that it can reshape. A node says for itself whether it plays one of these parts.
 import type { Amount } from '../links/amount.js';
 import type { Locator } from '../links/anchors.js';
-import type { Io } from './window.js';
+import type { ByteWindow } from './window.js';
 import type { Kind } from './kind.js';
 import type { JumpNode, ListNode, Node, WrapperNode } from './node.js';
 import type { Formula } from '../links/scope.js';
@@ -12,7 +12,7 @@ export interface Wiring {
   amount: Amount;
   base: Locator;
   /** The window of the target, when that is not the pointer's own. */
-  window?: Formula<Io>;
+  targetWindow?: Formula<ByteWindow>;
   nullValue?: number | bigint;
   isReference?: boolean;
   isLoose?: boolean;
@@ -26,7 +26,7 @@ export interface Wiring {
 export interface Pointer extends JumpNode {
   readonly kind: Kind & { target: Kind; wiring: Wiring };
   /** That of its target. */
-  readonly window: Io;
+  readonly targetWindow: ByteWindow;
   readonly base: Anchor;
   readonly positionTie: PositionTie;
 }

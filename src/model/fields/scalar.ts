@@ -1,7 +1,7 @@
 import { pageOf } from '../../provider/source.js';
 import { type DraftSite, DraftValue } from '../build/draft.js';
-import type { Form } from '../notation/notation.js';
-import type { Io } from './window.js';
+import type { Notation } from '../notation/notation.js';
+import type { ByteWindow } from './window.js';
 import { ValueKind } from './kind.js';
 import { type Change, type Key, type Node, ValueNode } from './node.js';
 import type { Access, Plain } from '../scan/plain.js';
@@ -11,8 +11,8 @@ export abstract class ScalarKind<T> extends ValueKind<T> {
   declare size: number;
   private accesses: Access<T>[] = [];
 
-  constructor(label: string, form: Form<T>, size: number) {
-    super(label, form);
+  constructor(label: string, notation: Notation<T>, size: number) {
+    super(label, notation);
     this.size = size;
     this.alignment = [2, 4, 8].includes(size) ? size : 1;
   }
@@ -37,14 +37,14 @@ export abstract class ScalarKind<T> extends ValueKind<T> {
     return { shape: 'value', size: this.size, kind: this, access: this.access(little) };
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new ScalarNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new ScalarNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftValue(this, site, value);
     const at = site.out.advance(this.size);
-    this.access(site.io.little).write(site.out.page, at, value);
+    this.access(site.window.little).write(site.out.page, at, value);
     return draft;
   }
 }
@@ -53,13 +53,13 @@ class ScalarNode<T> extends ValueNode<T> {
   declare readonly kind: ScalarKind<T>;
 
   protected read(): T {
-    const { kind, io, offset } = this;
+    const { kind, window, offset } = this;
     this.require(offset + kind.size);
-    const at = io.source.load(offset, kind.size);
-    return kind.access(io.little).read(io.source.page, at);
+    const at = window.source.load(offset, kind.size);
+    return kind.access(window.little).read(window.source.page, at);
   }
 
-  change(value: T, little = this.io.little): Change {
+  change(value: T, little = this.window.little): Change {
     const offset = Math.floor(this.offset);
     const store = (bytes: Uint8Array, stored: T): Uint8Array => {
       this.kind.access(little).write(pageOf(bytes), this.offset - offset, stored);

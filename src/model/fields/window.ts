@@ -27,7 +27,7 @@ type Statistics = Record<'taken' | 'skipped' | 'outlined', number>;
 
 export interface Forecast {
   /** From the start of a window. */
-  distance(io: Io, anchor: Anchor): number;
+  distance(window: ByteWindow, anchor: Anchor): number;
   length(list: ListNode): number;
 }
 
@@ -61,7 +61,7 @@ export class Session {
 }
 
 /** The window of bytes that a field can see, and the byte order in force. */
-export class Io {
+export class ByteWindow {
   /** Where the bytes run out: `end`, or sooner in data that was cut off. */
   readonly limit: number;
 
@@ -74,33 +74,42 @@ export class Io {
     /** The field that opened this window. */
     readonly owner: Node | undefined,
     /** The window around this one, in the same source. */
-    readonly outer: Io | undefined,
+    readonly outer: ByteWindow | undefined,
     /** The field that chose the byte order from the data, if one did. */
     readonly orderedBy: Node | undefined = undefined,
   ) {
     this.limit = Math.min(end, outer ? outer.limit : source.size);
   }
 
-  static of(data: Readable, session: Session, start = 0): Io {
-    return new Io(session, new Source(data), start, data.size, true, undefined, undefined);
+  static of(data: Readable, session: Session, start = 0): ByteWindow {
+    return new ByteWindow(session, new Source(data), start, data.size, true, undefined, undefined);
   }
 
-  narrow(owner: Node, start: number, end: number): Io {
-    return new Io(this.session, this.source, start, end, this.little, owner, this, this.orderedBy);
+  narrow(owner: Node, start: number, end: number): ByteWindow {
+    return new ByteWindow(this.session, this.source, start, end, this.little, owner, this, this.orderedBy);
   }
 
   /** A window that knows of nothing around it. */
-  seal(owner: Node, start: number, end: number): Io {
-    return new Io(this.session, this.source, start, end, true, owner, undefined);
+  seal(owner: Node, start: number, end: number): ByteWindow {
+    return new ByteWindow(this.session, this.source, start, end, true, owner, undefined);
   }
 
-  withOrder(little: boolean, orderedBy?: Node): Io {
+  withOrder(little: boolean, orderedBy?: Node): ByteWindow {
     return little === this.little && orderedBy === this.orderedBy
       ? this
-      : new Io(this.session, this.source, this.start, this.end, little, this.owner, this.outer, orderedBy);
+      : new ByteWindow(
+          this.session,
+          this.source,
+          this.start,
+          this.end,
+          little,
+          this.owner,
+          this.outer,
+          orderedBy,
+        );
   }
 
-  get outermost(): Io {
+  get outermost(): ByteWindow {
     return this.outer ? this.outer.outermost : this;
   }
 }

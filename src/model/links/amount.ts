@@ -140,7 +140,7 @@ export class Amount {
 
   /** The field that stores it. */
   holder(node: Node): ValueNode | undefined {
-    if (this.prefix) return this.prefix.at(node, this.prefixKey, node.offset, node.io) as ValueNode;
+    if (this.prefix) return this.prefix.at(node, this.prefixKey, node.offset, node.window) as ValueNode;
     const { references } = this;
     if (!references) return undefined;
     for (let i = 0; ; i++) {
@@ -164,7 +164,7 @@ export class Amount {
   /** Not for `rest`. A caller that has the holder already may pass it. */
   read(node: Node, holder?: ValueNode): number {
     if (this.fixed !== undefined) return this.fixed;
-    return (this.formula && node.io.session.assumed?.(node, this)) ?? this.evaluate(node, holder);
+    return (this.formula && node.window.session.assumed?.(node, this)) ?? this.evaluate(node, holder);
   }
 
   private found(node: Node, holder?: ValueNode): unknown {
@@ -221,7 +221,7 @@ export class Amount {
   /** While building: leaves room for a prefix, and returns the function that states the amount once it is known. */
   begin(node: Node, site: DraftSite): (amount: number) => void {
     const { out } = site;
-    const prefix = this.prefix && out.put(this.prefix, undefined, node, this.prefixKey, site.io);
+    const prefix = this.prefix && out.put(this.prefix, undefined, node, this.prefixKey, site.window);
     return (amount) => {
       if (this.isRest) return;
       const holder = (prefix as ValueNode | undefined) ?? this.holder(node);

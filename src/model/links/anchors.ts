@@ -4,7 +4,7 @@ import { once } from '../../support/maps.js';
 import { mention, quote } from '../../support/words.js';
 import { Amount } from './amount.js';
 import { needsOfFunction } from './function-needs.js';
-import type { Io } from '../fields/window.js';
+import type { ByteWindow } from '../fields/window.js';
 import { type Need, PLACE, WINDOW } from './needs.js';
 import { landing, type Node } from '../fields/node.js';
 import { Reference } from './reference.js';
@@ -32,13 +32,17 @@ export type Base =
   | { last: string; within: number };
 
 /** `window` is that of a pointer's target, where it differs from the field's. */
-export type Locator = ((node: Node, window?: Io) => Anchor) & Pick<Formula, 'needs' | 'scan'>;
+export type Locator = ((node: Node, targetWindow?: ByteWindow) => Anchor) & Pick<Formula, 'needs' | 'scan'>;
 
 export const startOf = (node: Node): Anchor => ({ position: node.offset, node });
-export const windowStart = (io: Io): Anchor => ({ position: io.start, node: io.owner, isWindowStart: true });
+export const windowStart = (window: ByteWindow): Anchor => ({
+  position: window.start,
+  node: window.owner,
+  isWindowStart: true,
+});
 
 function findLast(node: Node, text: string, within: number): number {
-  const { source, start, limit } = node.io;
+  const { source, start, limit } = node.window;
   const from = Math.max(start, limit - within);
   const found = asBuffer(source.read(from, Math.max(0, limit - from))).lastIndexOf(text, undefined, 'latin1');
   if (found < 0)
@@ -47,16 +51,16 @@ function findLast(node: Node, text: string, within: number): number {
 }
 
 function locating(base: Base): Locator {
-  if (base === 'start') return (node, window = node.io) => windowStart(window);
-  if (base === 'end') return (node) => ({ position: node.io.end });
-  if (base === 'file') return (node) => windowStart(node.io.outermost);
+  if (base === 'start') return (node, targetWindow = node.window) => windowStart(targetWindow);
+  if (base === 'end') return (node) => ({ position: node.window.end });
+  if (base === 'file') return (node) => windowStart(node.window.outermost);
   if (base === 'field') return startOf;
-  if (base === 'struct') return (node) => (node.scope ? startOf(node.scope) : windowStart(node.io));
+  if (base === 'struct') return (node) => (node.scope ? startOf(node.scope) : windowStart(node.window));
   if (typeof base === 'number')
-    return (node) => ({ ...windowStart(node.io), position: node.io.start + base });
+    return (node) => ({ ...windowStart(node.window), position: node.window.start + base });
   if (typeof base === 'function') {
     const amount = Amount.of(base, 'offset');
-    return (node) => ({ position: node.io.start + amount.read(node), amount });
+    return (node) => ({ position: node.window.start + amount.read(node), amount });
   }
   if (typeof base === 'object' && base !== null)
     return (node) => ({ position: findLast(node, base.last, base.within) });
@@ -81,7 +85,10 @@ export function locatorOf(base: Base): Locator {
     if (base === 'start') return (site as Site).slot.start;
     return base === 'struct' && site.scope && isSite(site.scope) ? `${site.scope.slot.at}` : unscannable();
   };
-  return Object.assign((node: Node, window?: Io) => locate(node, window), { needs: once(needs), scan });
+  return Object.assign((node: Node, targetWindow?: ByteWindow) => locate(node, targetWindow), {
+    needs: once(needs),
+    scan,
+  });
 }
 
 export const paddingTo = (boundary: number, distance: number): number =>

@@ -79,27 +79,28 @@ export class Frame {
   /** Bare frames are not checked against the data here, so that what is left of a cut-off one can be read. */
   locate(node: Node): Span {
     const { amount, prefixed } = this;
-    const { io } = node;
+    const { window } = node;
     const start = prefixed ? prefixed.start(node) : node.offset;
     const end =
       amount && !amount.isRest
         ? start + amount.read(node)
         : this.options.scan
           ? this.scanEnd(node)
-          : Math.max(start, io.end);
+          : Math.max(start, window.end);
     if (this.isBare) return { start, stop: end, closed: end, end };
     const { terminator, pad, mayBeUnterminated } = this.options;
     if (amount) node.require(end);
-    const found = terminator ? io.source.find(terminator, start, Math.min(end, io.limit)) : -1;
+    const found = terminator ? window.source.find(terminator, start, Math.min(end, window.limit)) : -1;
     if (found >= 0) return this.terminatedAt(start, found, end);
     if (terminator && !mayBeUnterminated) {
-      if (!amount) throw node.shortage(io.limit + 1, `the terminator ${toHex(terminator)} after the bytes`);
+      if (!amount)
+        throw node.shortage(window.limit + 1, `the terminator ${toHex(terminator)} after the bytes`);
       throw node.error(
         `expected the terminator ${toHex(terminator)} within ${plural(end - start, 'byte')}, found none`,
       );
     }
     node.require(end);
-    const stop = pad ? trimUnits((offset) => io.source.byteAt(offset), pad, start, end) : end;
+    const stop = pad ? trimUnits((offset) => window.source.byteAt(offset), pad, start, end) : end;
     return { start, stop, closed: stop, end };
   }
 
@@ -143,12 +144,12 @@ export class Frame {
   }
 
   private scanEnd(node: Node): number {
-    const { offset, io } = node;
+    const { offset, window } = node;
     for (let length = 256; ; length *= 16) {
-      const ahead = io.source.read(offset, Math.max(0, Math.min(length, io.limit - offset)));
+      const ahead = window.source.read(offset, Math.max(0, Math.min(length, window.limit - offset)));
       const size = node.run(() => this.options.scan?.(ahead) ?? -1);
       if (size >= 0) return offset + size;
-      if (ahead.length < length) return Math.max(offset, io.end);
+      if (ahead.length < length) return Math.max(offset, window.end);
     }
   }
 

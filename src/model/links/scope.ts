@@ -1,5 +1,5 @@
 import { getOrAdd } from '../../support/maps.js';
-import type { Io } from '../fields/window.js';
+import type { ByteWindow } from '../fields/window.js';
 import type { Need } from './needs.js';
 import { AbsentNode, keyed, ListNode, Node, RecordNode, unwrap, ValueNode } from '../fields/node.js';
 import type { ScanCode } from '../scan/code.js';
@@ -53,15 +53,16 @@ export const indexOf = (node: Node): number | undefined => elementAround(node)?.
 
 /** A field's value as layout functions see it. */
 export function seenValue(field: ValueNode): unknown {
-  const { preview } = field.io.session;
+  const { preview } = field.window.session;
   return preview ? preview(field) : field.value;
 }
 
 /** How far into a window layout functions see a position, or the start of a field, to be. */
-export const seenDistance = (io: Io, position: number, node?: Node): number =>
-  io.session.forecast?.distance(io, { position, node }) ?? position - io.start;
+export const seenDistance = (window: ByteWindow, position: number, node?: Node): number =>
+  window.session.forecast?.distance(window, { position, node }) ?? position - window.start;
 
-export const seenLength = (list: ListNode): number => list.io.session.forecast?.length(list) ?? list.length;
+export const seenLength = (list: ListNode): number =>
+  list.window.session.forecast?.length(list) ?? list.length;
 
 /** Where a field stands, in the window of `viewer`. */
 export class Placing {
@@ -75,10 +76,10 @@ export class Placing {
     const {
       name,
       node,
-      viewer: { io },
+      viewer: { window },
     } = this;
     if (name === '_index') return node.key as number;
-    return name === '_offset' ? seenDistance(io, node.offset, node) : io.end - node.offset;
+    return name === '_offset' ? seenDistance(window, node.offset, node) : window.end - node.offset;
   }
 }
 

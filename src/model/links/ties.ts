@@ -60,7 +60,7 @@ export interface Region {
 }
 
 export const regionOf = (node: Node): Region => ({
-  source: node.io.source,
+  source: node.window.source,
   start: node.offset,
   end: node.end,
   isFixed: node.kind.size !== undefined,
@@ -94,7 +94,7 @@ export interface Derivation {
   leadsTo?(field: ValueNode): number;
   tie?(field: ValueNode, ties: Ties): void;
   /** Fills it in while building, where reading the result back cannot. */
-  settle?(field: DraftValue, site: DraftSite): void;
+  fillIn?(field: DraftValue, site: DraftSite): void;
 }
 
 /** Whether a field follows an edit, but may also be set. */

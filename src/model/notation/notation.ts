@@ -10,7 +10,7 @@ export interface ParseOptions {
 }
 
 /** How a kind's values are shown, and read back from text, JSON or a program. */
-export interface Form<T = unknown> {
+export interface Notation<T = unknown> {
   /** `text` is what the file says, and needs quoting; the others come from a small alphabet. */
   readonly style: 'number' | 'f16' | 'f32' | 'word' | 'text' | 'bytes';
   format(value: T): string;
@@ -30,7 +30,7 @@ const TRUTHS = new Map(
   Object.entries({ true: true, yes: true, on: true, 1: true, false: false, no: false, off: false, 0: false }),
 );
 
-export const booleanForm: Form<boolean> = {
+export const booleanNotation: Notation<boolean> = {
   style: 'word',
   choices: ['false', 'true'],
   format: String,
@@ -41,7 +41,7 @@ export const booleanForm: Form<boolean> = {
   },
 };
 
-export const textForm: Form<string> = {
+export const textNotation: Notation<string> = {
   style: 'text',
   format: (value) => value,
   parse(input) {
@@ -50,7 +50,7 @@ export const textForm: Form<string> = {
   },
 };
 
-export const bytesForm: Form<Uint8Array> = {
+export const bytesNotation: Notation<Uint8Array> = {
   style: 'bytes',
   format: toHex,
   parse(input) {

@@ -2,7 +2,7 @@
 import { valueError } from '../../support/errors.js';
 import { hexNumber } from '../../support/hex.js';
 import { mention } from '../../support/words.js';
-import { expected, type Form, formatNumber, type ParseOptions } from './notation.js';
+import { expected, type Notation, formatNumber, type ParseOptions } from './notation.js';
 import type { Overflow } from '../fields/type.js';
 
 const PLAIN = /^-?\d{1,15}$/;
@@ -96,12 +96,12 @@ export const narrow = (value: number | bigint): number | bigint =>
 
 export type Radix = 2 | 10 | 16;
 
-export function integerForm<T extends number | bigint>(
+export function integerNotation<T extends number | bigint>(
   min: bigint,
   max: bigint,
   convert: (value: number | bigint) => T,
   radix: Radix = 10,
-): Form<T> {
+): Notation<T> {
   const digits = (max - min).toString(radix).length;
   const binary = (value: T): string =>
     `${value < 0 ? '-' : ''}0b${(value < 0 ? -value : value).toString(2).padStart(digits, '0')}`;
@@ -113,4 +113,4 @@ export function integerForm<T extends number | bigint>(
   };
 }
 
-export const realForm: Form<number> = { style: 'number', format: formatNumber, parse: parseReal };
+export const realNotation: Notation<number> = { style: 'number', format: formatNumber, parse: parseReal };

@@ -1,19 +1,19 @@
-import { booleanForm, bytesForm, type Form, textForm } from './notation.js';
-import { integerForm, parseInteger, realForm } from './numbers.js';
+import { booleanNotation, bytesNotation, type Notation, textNotation } from './notation.js';
+import { integerNotation, parseInteger, realNotation } from './numbers.js';
 
-const bigintForm: Form<bigint> = {
-  ...integerForm(0n, 0n, BigInt),
+const bigintNotation: Notation<bigint> = {
+  ...integerNotation(0n, 0n, BigInt),
   range: undefined,
   parse: (input, options) => BigInt(parseInteger(input, options)),
 };
 
 /** Forms for what a layout's own function returns, by the name of its type. */
-export const SIMPLE_FORMS: Readonly<Record<string, Form | undefined>> = {
-  number: realForm,
-  bigint: bigintForm,
-  string: textForm,
-  boolean: booleanForm,
-  bytes: bytesForm,
+export const SIMPLE_NOTATIONS: Readonly<Record<string, Notation | undefined>> = {
+  number: realNotation,
+  bigint: bigintNotation,
+  string: textNotation,
+  boolean: booleanNotation,
+  bytes: bytesNotation,
 };
 
 /** The name of a value's type in `SIMPLE_FORMS`. */

@@ -1,7 +1,7 @@
 // `list[field=text]`. A list that is asked again and again gets an index, so that many keyed edits take linear time.
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import type { Form } from '../notation/notation.js';
+import type { Notation } from '../notation/notation.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../fields/node.js';
 
 /** A search that ends sooner costs less than keeping count of it. */
@@ -13,12 +13,12 @@ type FieldOf = (element: Node) => Node | undefined;
 export function hasValue(node: Node, text: string): boolean {
   const field = unwrap(node);
   if (!(field instanceof ValueNode)) return false;
-  const { form, value } = field;
-  return form.format(value) === text || attempt(() => form.parse(text, {})) === value;
+  const { notation, value } = field;
+  return notation.format(value) === text || attempt(() => notation.parse(text, {})) === value;
 }
 
 class KeyIndex {
-  private readonly forms = new Set<Form>();
+  private readonly notations = new Set<Notation>();
   /** By a field's value, and by its text. */
   private readonly indices = new Map<unknown, number[]>();
 
@@ -27,15 +27,15 @@ class KeyIndex {
       const found = fieldOf(element);
       const field = found && unwrap(found);
       if (!(field instanceof ValueNode)) continue;
-      this.forms.add(field.form);
-      for (const key of [field.value, field.form.format(field.value)])
+      this.notations.add(field.notation);
+      for (const key of [field.value, field.notation.format(field.value)])
         getOrAdd(this.indices, key, () => []).push(index);
     }
   }
 
   /** The elements that may match, in order. */
   candidates(text: string): number[] {
-    const keys = [text, ...Array.from(this.forms, (form) => attempt(() => form.parse(text, {})))];
+    const keys = [text, ...Array.from(this.notations, (notation) => attempt(() => notation.parse(text, {})))];
     return [...new Set(keys.flatMap((key) => this.indices.get(key) ?? []))].sort((a, b) => a - b);
   }
 }
@@ -64,7 +64,7 @@ export function* filtered(
     const field = fieldOf(element);
     return !!field && hasValue(field, text);
   };
-  const isStable = list.scannable > 0 && !list.io.session.isSupposing;
+  const isStable = list.scannable > 0 && !list.window.session.isSupposing;
   let known = isStable ? searches.get(list)?.get(name())?.index : undefined;
   let index = 0;
   for (let element; !known && (element = list.element(index));) {

@@ -94,7 +94,7 @@ function missingValue(list: ListNode, step: Step & { op: 'filter' }): string {
   for (let i = 0, element; i < 500 && (element = list.element(i)); i++) {
     const field = first(element, step.field);
     const leaf = field && unwrap(field);
-    if (leaf instanceof ValueNode) values.add(leaf.form.format(leaf.value));
+    if (leaf instanceof ValueNode) values.add(leaf.notation.format(leaf.value));
   }
   return `no element has the value ${quote(step.text)}${suggestion(step.text, [...values])}`;
 }

@@ -120,7 +120,7 @@ export class ScanCode extends CodeWriter {
   /** Scans a kind, and gives its end. */
   field(kind: Kind, outer: Slot): Cursor {
     const { parent } = outer;
-    if (this.slots++ > MOST_SLOTS || parent.depth + SPARE_NESTING > parent.io.session.limits.nesting)
+    if (this.slots++ > MOST_SLOTS || parent.depth + SPARE_NESTING > parent.window.session.limits.nesting)
       unscannable();
     const at = kind.bitwise ? outer.at : this.ceil(outer.at);
     const slot = { ...outer, at, isWanted: this.isWanted(outer) };

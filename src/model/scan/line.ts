@@ -29,7 +29,7 @@ export class Line {
     const bearer = bearerOf(field);
     const body = bearer === field ? field.body : { start: bearer.offset, end: bearer.end };
     this.node = field;
-    this.source = field.io.source;
+    this.source = field.window.source;
     this.path = new Phrase(path);
     this.offset = bearer.offset;
     this.end = bearer.end;

@@ -5,7 +5,7 @@ import { CodeWriter, isFiller, type Plain, type PlainMember } from './plain.js';
 const isReal = ({ plain }: PlainMember): boolean =>
   plain.shape === 'value' &&
   !plain.kind.isInteger &&
-  ['number', 'f16', 'f32'].includes(plain.kind.form.style);
+  ['number', 'f16', 'f32'].includes(plain.kind.notation.style);
 
 /**
  * V8 gives literals with the same keys one hidden class, and the layout's own `struct({ ... })` has taught that

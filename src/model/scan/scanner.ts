@@ -14,7 +14,11 @@ const MOST_PROGRAMS = 16;
 /** Whether two arrays are at the same place in the layout. */
 function standAlike(a: Node | undefined, b: Node | undefined): boolean {
   for (; a && b && a !== b; a = a.parent, b = b.parent)
-    if (a.kind !== b.kind || a.io.little !== b.io.little || (a.key !== b.key && typeof a.key !== 'number'))
+    if (
+      a.kind !== b.kind ||
+      a.window.little !== b.window.little ||
+      (a.key !== b.key && typeof a.key !== 'number')
+    )
       return false;
   return a === b;
 }
@@ -43,7 +47,7 @@ class Program implements Lessons {
     const code = new ScanCode(sink, this);
     const slot: Slot = {
       ...{ id: '', parent: list, key: 0, index: 'index', loops: 0, suffix: '', isWanted: true },
-      ...{ start: 'start', end: 'end', limit: 'limit', little: list.io.little },
+      ...{ start: 'start', end: 'end', limit: 'limit', little: list.window.little },
       at: new Cursor('at', 0, !list.kind.bitwise),
     };
     this.scan = code.compile(() => list.scanElement(code, slot));
@@ -61,7 +65,7 @@ export class ListScanner {
 
   /** Generating code pays only after some dozens of elements. */
   private programFor(list: ListNode, index: number, isEager: boolean): Program | undefined {
-    const { compileAfter, isSupposing } = list.io.session;
+    const { compileAfter, isSupposing } = list.window.session;
     const known = getOrAdd(this.kinds, list.kind, () => ({ seen: 0, programs: [] }));
     if ((known.seen++ < compileAfter && !isEager) || isSupposing) return undefined;
     let program = known.programs.find((each) => standAlike(each.list, list));
@@ -92,7 +96,7 @@ export class ListScanner {
 
   private elements(program: Program, list: ListNode, from: number, offset: number, stop: number): number {
     const { sink } = this;
-    const { source, session, start, end, limit } = list.io;
+    const { source, session, start, end, limit } = list.window;
     let [loaded, result] = [0, 0];
     const attempt = (): number => {
       const { page, base, index } = scanned;

@@ -79,7 +79,7 @@ const basis = (kind: Kind, { parent, key, little }: Slot): Basis => [
   parent,
   key,
   0,
-  parent.io.withOrder(little),
+  parent.window.withOrder(little),
 ];
 
 /** A field that is absent. */

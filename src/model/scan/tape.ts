@@ -172,7 +172,7 @@ export class Tape implements Sink {
       parent,
       key,
       this.offsetAt(entry),
-      this.scanned.list.io.withOrder(slot.little),
+      this.scanned.list.window.withOrder(slot.little),
     ) as ValueNode;
   }
 

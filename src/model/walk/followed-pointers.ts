@@ -1,7 +1,7 @@
 import { hexOffset } from '../../support/hex.js';
 import { attempt } from '../../support/errors.js';
 import { limitError } from '../../support/limits.js';
-import { Homes, placeKey } from './own-paths.js';
+import { OwnPaths, placeKey } from './own-paths.js';
 import { Trait } from '../fields/kind.js';
 import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../fields/node.js';
 
@@ -16,13 +16,13 @@ const MINIMUM_WORK = 16;
 const WORK_PER_BYTE = 4;
 
 function enclosingTwin(jump: JumpNode): Node | undefined {
-  const { kind, offset, io } = jump.inner;
+  const { kind, offset, window } = jump.inner;
   for (let node = jump.parent; node; node = node.parent)
     if (
       node.kind.id === kind.id &&
       node.offset === offset &&
-      node.io.source.key === io.source.key &&
-      node.io.start === io.start
+      node.window.source.key === window.source.key &&
+      node.window.start === window.start
     )
       return node;
   return undefined;
@@ -35,18 +35,18 @@ function fileRoot(node: Node): Node {
 }
 
 /** What one pass over a file remembers of the pointers that it has followed. */
-export class Trail {
+export class FollowedPointers {
   private readonly listed = new Map<string, string>();
-  private homes: Homes | undefined;
+  private ownPaths: OwnPaths | undefined;
   private readonly sources = new Set<string>();
   private work = 0;
 
-  private home(jump: JumpNode): string | undefined {
+  private ownPath(jump: JumpNode): string | undefined {
     const target = jump.inner;
     const root = fileRoot(jump);
-    if (this.homes?.rootKey !== placeKey(root) || !this.homes.wanted.has(target.kind.id))
-      this.homes = new Homes(root, [target.kind.id, ...(this.homes?.wanted ?? [])]);
-    return this.homes.pathOf(target);
+    if (this.ownPaths?.rootKey !== placeKey(root) || !this.ownPaths.wanted.has(target.kind.id))
+      this.ownPaths = new OwnPaths(root, [target.kind.id, ...(this.ownPaths?.wanted ?? [])]);
+    return this.ownPaths.pathOf(target);
   }
 
   /** Undefined when the target is to be expanded here. With `once`, that is so for the first pointer to it only. */
@@ -55,13 +55,13 @@ export class Trail {
     if (original && (isReference || once))
       return { why: isReference ? 'reference' : 'shared', path: original.path };
     if (inner instanceof ValueNode && !inner.isStored) return undefined;
-    const home = isReference ? this.home(jump) : undefined;
-    if (home !== undefined) return { why: 'reference', path: home };
+    const ownPath = isReference ? this.ownPath(jump) : undefined;
+    if (ownPath !== undefined) return { why: 'reference', path: ownPath };
     if (jump.isLoose) return { why: 'reference', path: hexOffset(jump.destination) };
     const twin = inner.kind.has(Trait.jumps) ? enclosingTwin(jump) : undefined;
     if (twin) return { why: 'cycle', path: twin.path };
     if (!once) return undefined;
-    const end = inner instanceof PackedNode ? inner.io.end : attempt(() => inner.end);
+    const end = inner instanceof PackedNode ? inner.window.end : attempt(() => inner.end);
     if (end === inner.offset) return undefined;
     const key = `${placeKey(inner)} ${end}`;
     const path = this.listed.get(key);
@@ -71,14 +71,14 @@ export class Trail {
   }
 
   /** Says that a target is under its own path here, which spares references to it the search. */
-  noteHome(jump: JumpNode): void {
-    this.homes?.note(jump.inner);
+  noteOwnPath(jump: JumpNode): void {
+    this.ownPaths?.note(jump.inner);
   }
 
   /** Accounts for a target that was expanded, and lets go of it. */
   leave(jump: JumpNode): void {
     const { inner } = jump;
-    const { source, session } = inner.io;
+    const { source, session } = inner.window;
     if (!this.sources.has(source.key)) {
       this.sources.add(source.key);
       this.work -= WORK_PER_BYTE * source.size;

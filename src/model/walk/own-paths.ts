@@ -6,7 +6,8 @@ import { type Kind, Trait } from '../fields/kind.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from '../fields/node.js';
 
 /** The same for two nodes that are the same field reached by different paths. */
-export const placeKey = ({ io, offset, kind }: Node): string => `${io.source.key} ${offset} ${kind.id}`;
+export const placeKey = ({ window, offset, kind }: Node): string =>
+  `${window.source.key} ${offset} ${kind.id}`;
 
 /** The ids of the kinds that a layout's cross-references lead to. */
 export function referredTo(root: Kind): Set<number> {
@@ -48,7 +49,7 @@ function fieldsOf(root: Node, wanted: ReadonlySet<number>): Iterator<Node> {
 }
 
 /** A search of one file that goes only as far as it is asked to. */
-export class Homes {
+export class OwnPaths {
   readonly rootKey: string;
   readonly wanted: ReadonlySet<number>;
   private readonly paths = new Map<string, string>();
@@ -62,7 +63,7 @@ export class Homes {
     this.rootKey = placeKey(root);
     this.wanted = wanted;
     // A fresh root, so that the search does not disturb the arrays that are being walked.
-    this.ahead = fieldsOf(root.kind.at(root.parent, root.key, root.offset, root.io), wanted);
+    this.ahead = fieldsOf(root.kind.at(root.parent, root.key, root.offset, root.window), wanted);
   }
 
   /** The first path that a field is given with is its own. */

@@ -10,7 +10,7 @@ import {
   WrapperNode,
 } from '../fields/node.js';
 import { ListScanner } from '../scan/scanner.js';
-import { Trail } from './followed-pointers.js';
+import { FollowedPointers } from './followed-pointers.js';
 
 export interface Visitor {
   /** Return false to skip what the node holds. */
@@ -54,17 +54,17 @@ export function* unscanned(list: ListNode, scan: (first: Node) => number): Gener
 }
 
 /** Visits every field once, in the order shown. Cross-references are not followed where the target has a path of its own. */
-export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
+export function walk(root: Node, visitor: Visitor, followed = new FollowedPointers()): void {
   let lastFault: unknown;
   const { scanner } = visitor;
   const visit = (node: Node): void => {
     try {
       if (!visitor.enter(node)) return;
       if (node instanceof JumpNode) {
-        const detour = trail.detour(node, true);
+        const detour = followed.detour(node, true);
         if (!detour || (detour.why === 'shared' && visitor.again?.(node))) {
           visit(node.inner);
-          trail.leave(node);
+          followed.leave(node);
         }
       } else if (node instanceof WrapperNode) visit(node.inner);
       else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
@@ -87,16 +87,16 @@ export function walk(root: Node, visitor: Visitor, trail = new Trail()): void {
 }
 
 /** Whether a node is all fixed, harmless fields, which need only to be in bounds. */
-export function isSettled(node: Node): boolean {
+export function isAllPlain(node: Node): boolean {
   const kind = node instanceof ListNode ? (node.uniform?.kind ?? node.kind) : node.kind;
-  return kind.plain(node.io.little) !== undefined;
+  return kind.plain(node.window.little) !== undefined;
 }
 
 /** The first fault under a node, without entering streams or embedded files unless asked to. */
 export function firstFault(root: Node, unpacks = false): BintoolError | undefined {
   const enter = (node: Node): boolean => {
     if (node instanceof ValueNode) node.probe();
-    else if (isSettled(node)) node.require(node.end);
+    else if (isAllPlain(node)) node.require(node.end);
     else
       return unpacks
         ? !(node.kind.isSealed && node.kind.isUnknown)

@@ -25,12 +25,12 @@ export class Carrier {
 
   private leadsThere({ kind, little, at, base, target, wiring }: StoredOffset): boolean {
     const { fresh } = this;
-    const { value } = kind.at(fresh, '@raw', at, fresh.io.withOrder(little)) as ValueNode;
+    const { value } = kind.at(fresh, '@raw', at, fresh.window.withOrder(little)) as ValueNode;
     const { amount, nullValue, align = 1 } = wiring;
     return (
       value != nullValue &&
       value == amount.toStored(fresh, target - base.position) &&
-      (target - fresh.io.start) % align === 0
+      (target - fresh.window.start) % align === 0
     );
   }
 
@@ -60,7 +60,7 @@ export class Carrier {
     );
     if (!isSound) return false;
     this.carried[index] = { blocks, offsets };
-    this.fresh.io.session.compiled.outlined++;
+    this.fresh.window.session.compiled.outlined++;
     return true;
   }
 }

@@ -20,7 +20,7 @@ export function allowOutlines(original: Session): void {
 }
 
 export function keepOutlines(list: ListNode, outlines: Outlines): void {
-  getOrAdd(states, list.io.session, () => ({ isOriginal: false, lists: new Map() })).lists.set(
+  getOrAdd(states, list.window.session, () => ({ isOriginal: false, lists: new Map() })).lists.set(
     list.path,
     outlines,
   );
@@ -33,7 +33,7 @@ function survey(list: ListNode): Outlines {
 }
 
 export function outlinesOf(list: ListNode): Outlines | undefined {
-  const { session } = list.io;
+  const { session } = list.window;
   const state = list.kind.has(Trait.jumps) && !session.isSupposing && states.get(session);
   const isLong = (): unknown => list.scannable > session.compileAfter && list.element(session.compileAfter);
   if (!state || !attempt(isLong)) return undefined;

@@ -67,9 +67,9 @@ export class Surveyor {
   private count = 0;
 
   private block(node: Node): boolean {
-    const { kind, io, offset, end } = node;
+    const { kind, window, offset, end } = node;
     // One that fills the window may be the room that other fields grow into.
-    if (end > io.limit || (end === io.limit && kind.size === undefined)) return false;
+    if (end > window.limit || (end === window.limit && kind.size === undefined)) return false;
     this.blocks.push({ start: offset, end });
     return this.visit(node);
   }
@@ -80,7 +80,9 @@ export class Surveyor {
     if (node.isNull) return true;
     if (!follows) this.pointers.push(node);
     return (
-      node.inner.io.source === node.io.source && offsetFaults(node).length === 0 && this.block(node.inner)
+      node.inner.window.source === node.window.source &&
+      offsetFaults(node).length === 0 &&
+      this.block(node.inner)
     );
   }
 
@@ -102,7 +104,7 @@ export class Surveyor {
     if (node instanceof RecordNode) return this.record(node);
     if (node instanceof JumpNode) return node.isPointer() && this.pointer(node);
     if (node instanceof WrapperNode)
-      return this.visit(node.inner) && (!kind.opensWindow || node.inner.end === node.inner.io.end);
+      return this.visit(node.inner) && (!kind.opensWindow || node.inner.end === node.inner.window.end);
     if (!(node instanceof ListNode)) return false;
     for (let index = 0, element; (element = node.element(index)); index++)
       if (!this.visit(element)) return false;
@@ -123,7 +125,7 @@ export class Surveyor {
       routes: [routeFrom(element, pointer) as Key[], toHolder],
       wiring: kind.wiring,
       kind: holder.kind,
-      little: holder.io.little,
+      little: holder.window.little,
       at,
       base: { position: base.position, isWindowStart: !isInside && base.isWindowStart },
       isBaseOutside: !isInside && !!base.node,
@@ -151,4 +153,4 @@ function step(node: Node, key: Key): Node {
 
 /** The field at a route in an outlined element. */
 export const fieldAt = (list: ListNode, index: number, { blocks }: Outline, route: readonly Key[]): Node =>
-  route.reduce(step, list.kind.children[0].at(list, index, blocks[0].start, list.io));
+  route.reduce(step, list.kind.children[0].at(list, index, blocks[0].start, list.window));

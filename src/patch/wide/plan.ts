@@ -55,7 +55,7 @@ function widen(edit: Edit, list: ListNode, [step, ...rest]: readonly Step[]): Wi
 
 /** Whether anything but an element's own fields could notice a change in it that moves nothing. */
 function isDependedOn(list: ListNode): boolean {
-  const { source } = list.io;
+  const { source } = list.window;
   const impact = new Impact(new Touched((touched) => touched.add(source.key, list.offset, list.end)));
   const needsList = (node: Node): boolean => impact.affects(node, outerNeeds(node.kind));
   if (needsList(list.element(0) as Node) || impact.steers(list)) return true;
@@ -85,13 +85,13 @@ export function planWide(root: Node, edits: Edits): { list: ListNode; edits: Wid
     const split = steps.findIndex((step) => isPattern([step]));
     const field = split >= 0 && !root.kind.has(Trait.jumps) && first(root, steps.slice(0, split));
     const found = field && unwrap(field);
-    if (!(found instanceof ListNode) || found.io.source.key || (list && found.path !== list.path))
+    if (!(found instanceof ListNode) || found.window.source.key || (list && found.path !== list.path))
       return undefined;
     const each = widen(edit, (list ??= found), steps.slice(split));
     if (!each) return undefined;
     wide.push(each);
   }
-  return list?.element(root.io.session.compileAfter) && !isDependedOn(list)
+  return list?.element(root.window.session.compileAfter) && !isDependedOn(list)
     ? { list, edits: wide }
     : undefined;
 }

@@ -2,7 +2,7 @@
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
 import { hasValue } from '../../model/paths/filter.js';
-import { type Form, sameValue } from '../../model/notation/notation.js';
+import { type Notation, sameValue } from '../../model/notation/notation.js';
 import type { Kind } from '../../model/fields/kind.js';
 import { derivedRole } from '../../model/links/links.js';
 import type { ListNode, ValueNode } from '../../model/fields/node.js';
@@ -51,8 +51,8 @@ class Rewriter {
   private readonly tape: Tape = new Tape((scanned) => this.take(scanned), { judges: 'all' });
   private readonly inLoops = new Map<TapeMark, Map<string, Field>>();
   private readonly isMatched: boolean[];
-  /** For each edit, the last form that parsed its value, and the result. */
-  private readonly parsed: ({ form: Form; value: unknown } | undefined)[] = [];
+  /** For each edit, the last notation that parsed its value, and the result. */
+  private readonly parsed: ({ notation: Notation; value: unknown } | undefined)[] = [];
   private written: Written[] = [];
 
   constructor(
@@ -106,17 +106,18 @@ class Rewriter {
 
   private valueFor(entry: number, present: unknown, step: number): unknown {
     const { action, value, decimalComma } = this.edits[step].edit;
-    const { form } = (this.tape.markAt(entry).field as ValueSite).kind;
+    const { notation } = (this.tape.markAt(entry).field as ValueSite).kind;
     const options = { overflow: this.options.overflow, decimalComma };
-    if (action) return form.parse(combine(this.nodeAt(entry), action as Operator, value, options), options);
-    if (isShownAs({ form, value: present }, value)) return present;
-    if (this.parsed[step]?.form !== form) {
-      const result = form.parse(value, options);
-      if (form.caution?.(value, result)) unscannable();
-      this.parsed[step] = { form, value: result };
+    if (action)
+      return notation.parse(combine(this.nodeAt(entry), action as Operator, value, options), options);
+    if (isShownAs({ notation, value: present }, value)) return present;
+    if (this.parsed[step]?.notation !== notation) {
+      const result = notation.parse(value, options);
+      if (notation.caution?.(value, result)) unscannable();
+      this.parsed[step] = { notation, value: result };
     }
     const result = this.parsed[step]?.value;
-    return form.style === 'text' && result !== present && looksAlike(result as string, present)
+    return notation.style === 'text' && result !== present && looksAlike(result as string, present)
       ? unscannable()
       : result;
   }

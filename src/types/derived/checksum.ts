@@ -1,4 +1,4 @@
-import type { Form } from '../../model/notation/notation.js';
+import type { Notation } from '../../model/notation/notation.js';
 import { needsOfFunction } from '../../model/links/function-needs.js';
 import { Trait, valueKindOf } from '../../model/fields/kind.js';
 import { type Need, PLACE, STRUCT, WINDOW } from '../../model/links/needs.js';
@@ -51,7 +51,9 @@ interface Cover {
 }
 
 const FIELDS_BEFORE: Cover = {
-  regions: ({ io, scope, offset }) => [{ source: io.source, start: scope?.offset ?? io.start, end: offset }],
+  regions: ({ window, scope, offset }) => [
+    { source: window.source, start: scope?.offset ?? window.start, end: offset },
+  ],
   needs: () => [STRUCT],
   scan: (_code, { scope, slot }) => (scope && isSite(scope) ? [scope.slot.at, slot.at] : unscannable()),
   choiceNeeds: () => [],
@@ -69,15 +71,15 @@ function boundOf(
 > {
   if (text === '')
     return {
-      at: ({ io }) => io[side],
+      at: ({ window }) => window[side],
       scan: (_code, { slot }) => slot[side],
       needs: () => [WINDOW],
       choiceNeeds: () => [],
     };
   if (POSITION.test(text)) {
     const distance = Number(text.replace('-', ''));
-    const at = ({ io }: Node): number =>
-      (text[0] === '-' ? io.end - distance : io.start + distance) + (side === 'end' ? 1 : 0);
+    const at = ({ window }: Node): number =>
+      (text[0] === '-' ? window.end - distance : window.start + distance) + (side === 'end' ? 1 : 0);
     // Bytes slide through a range that is given by position.
     return { at, scan: unscannable, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
   }
@@ -99,12 +101,12 @@ function rangeCover(text: string): Cover {
     regions(field) {
       const [start, end] = [first.at(field), last.at(field)];
       const isOutside =
-        ends.some((end) => POSITION.test(end)) && (start < field.io.start || end > field.io.end);
+        ends.some((end) => POSITION.test(end)) && (start < field.window.start || end > field.window.end);
       if (start > end || isOutside)
         throw field.error(
           `covers ${text}, which ${isOutside ? 'is not all in its window' : 'ends before it starts'}`,
         );
-      return [{ source: field.io.source, start, end }];
+      return [{ source: field.window.source, start, end }];
     },
     scan: (code, site) => [first.scan(code, site), last.scan(code, site)],
     needs: () => [...first.needs(), ...last.needs()],
@@ -153,8 +155,8 @@ function bytesWithout({ bytes }: Page, bounds: readonly number[], fill: number):
   return covered;
 }
 
-const wrapped = (form: Form, result: unknown): unknown =>
-  result === undefined ? undefined : form.parse(result, { overflow: 'wrap' });
+const wrapped = (notation: Notation, result: unknown): unknown =>
+  result === undefined ? undefined : notation.parse(result, { overflow: 'wrap' });
 
 /** A field that a dump marks as right or wrong, and a patch recomputes when the bytes that it covers change. */
 export function checksum<T>(
@@ -189,7 +191,7 @@ export function checksum<T>(
         fill,
       );
       return field.run(() =>
-        wrapped(field.form, ofChunks ? ofChunks(chunks) : algorithm(concat([...chunks]), scopeOf(field))),
+        wrapped(field.notation, ofChunks ? ofChunks(chunks) : algorithm(concat([...chunks]), scopeOf(field))),
       );
     },
     scan(code, site) {
@@ -201,7 +203,10 @@ export function checksum<T>(
       }
       const scope = ofChunks ? '' : code.view({ node: site }, needsOfFunction(algorithm, 1));
       const result = `${code.constant(algorithm)}(${code.constant(bytesWithout)}(page, [${runs}], ${code.constant(fill)}), ${scope})`;
-      return [`${code.constant(wrapped)}(${code.constant(site.form)}, ${result})`, ...runs.slice(1).flat()];
+      return [
+        `${code.constant(wrapped)}(${code.constant(site.notation)}, ${result})`,
+        ...runs.slice(1).flat(),
+      ];
     },
   };
   const shown = 'hex' in base && typeof base.hex === 'function' ? (base.hex() as typeof base) : base;

@@ -1,6 +1,6 @@
 import { constantNode } from '../../model/fields/constant.js';
 import type { DraftSite } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
 import { formulaOf } from '../../model/links/reference.js';
@@ -30,12 +30,12 @@ export class ComputedKind<T = unknown> extends Kind<T> {
     return this.formula;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new ComputedNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new ComputedNode(this, parent, key, offset, window);
   }
 
   write(_value: unknown, site: DraftSite): Node {
-    return this.place(site.parent, site.key, site.out.position, site.io);
+    return this.place(site.parent, site.key, site.out.position, site.window);
   }
 }
 
@@ -59,7 +59,7 @@ export class ComputedNode extends WrapperNode implements Computed {
   }
 
   override get inner(): Node {
-    return this.io.session.preview ? this.open() : super.inner;
+    return this.window.session.preview ? this.open() : super.inner;
   }
 
   protected open(): Node {

@@ -1,4 +1,4 @@
-import type { Form } from '../../model/notation/notation.js';
+import type { Notation } from '../../model/notation/notation.js';
 import { kindOf, Trait, valueKindOf } from '../../model/fields/kind.js';
 import { type Need, needing, needsOf } from '../../model/links/needs.js';
 import { landing, type Node, PackedNode, type ValueNode, WrapperNode } from '../../model/fields/node.js';
@@ -64,8 +64,8 @@ function derive<T>(
   return derivedBy(compute ? formulaOf(compute) : copying(from[0]), type, from, traits);
 }
 
-const parsed = (form: Form, value: unknown): unknown =>
-  value === undefined ? undefined : form.parse(value, {});
+const parsed = (notation: Notation, value: unknown): unknown =>
+  value === undefined ? undefined : notation.parse(value, {});
 
 function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], traits: Derivation): Type<T> {
   if (kindOf(type, 'a derived field').declares)
@@ -91,10 +91,10 @@ function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], 
     ...traits,
     sources,
     expected(field) {
-      return field.run(() => parsed(field.form, formula(field)));
+      return field.run(() => parsed(field.notation, formula(field)));
     },
     scan: (code, site) => [
-      `${code.constant(parsed)}(${code.constant(site.form)}, ${code.call(formula, site)})`,
+      `${code.constant(parsed)}(${code.constant(site.notation)}, ${code.call(formula, site)})`,
       ...paths.flatMap((path) => path.scan(code, site)),
     ],
   };
@@ -107,7 +107,7 @@ function copying(path: string): Formula {
   const copy: Formula = (field) => {
     const original = source.require(field);
     const value = viewOf(original);
-    const wantsBytes = (field as ValueNode).form.style === 'bytes';
+    const wantsBytes = (field as ValueNode).notation.style === 'bytes';
     return !wantsBytes || value === undefined || value instanceof Uint8Array
       ? value
       : landing(original).bytes().slice();
@@ -152,7 +152,9 @@ export function sizeOf<T extends number | bigint>(
   const source = new SourcePath(path);
   const measure: Formula = (field) => {
     const { start, end } = fieldRegion(source.require(field), unpacked);
-    return (field as ValueNode).form.parse(Math.ceil(end - start), { overflow: unpacked ? 'wrap' : 'error' });
+    return (field as ValueNode).notation.parse(Math.ceil(end - start), {
+      overflow: unpacked ? 'wrap' : 'error',
+    });
   };
   return derivedBy(
     needing(measure, () => []),

@@ -1,6 +1,6 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
 import { needsOfFunction } from '../../model/links/function-needs.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf } from '../../model/fields/kind.js';
 import { needing } from '../../model/links/needs.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
@@ -31,8 +31,8 @@ export class ValidatedKind<T> extends WrapperKind<T> {
     return code.leave(site, end);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new ValidatedNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new ValidatedNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -53,7 +53,7 @@ class ValidatedNode extends WrapperNode {
   private isTesting = false;
 
   private get unchecked(): Node {
-    return (this.placed ??= this.kind.content.at(this, undefined, this.offset, this.io));
+    return (this.placed ??= this.kind.content.at(this, undefined, this.offset, this.window));
   }
 
   /** While the test runs, it may ask for this very field. */

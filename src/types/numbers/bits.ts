@@ -11,7 +11,7 @@ import { quote } from '../../support/words.js';
 import { boolean } from './boolean.js';
 import { labelsIn } from './enumeration.js';
 import { isCanonical, MAX_NUMBER_BITS, wrapTo } from './integer-access.js';
-import { bit, formFor, IntegerKind, type IntegerOfWidth, uint } from './integer.js';
+import { bit, notationFor, IntegerKind, type IntegerOfWidth, uint } from './integer.js';
 import { type Field, StructKind } from '../structure/struct-kind.js';
 import { checkName } from '../structure/struct.js';
 
@@ -24,17 +24,17 @@ class SliceKind extends ScalarKind<Integer> {
     private readonly word: IntegerKind<Integer>,
     private readonly slice: { shift: number; bits: number; signed: boolean; mask: bigint },
   ) {
-    super(label, formFor(slice.bits, slice.signed), word.size);
+    super(label, notationFor(slice.bits, slice.signed), word.size);
     this.isInteger = true;
     this.little = word.little;
   }
 
   get zero(): Integer {
-    return this.form.parse(0, {});
+    return this.notation.parse(0, {});
   }
 
   override get allOnes(): Integer {
-    return this.form.parse(this.slice.mask >> BigInt(this.slice.shift), { overflow: 'wrap' });
+    return this.notation.parse(this.slice.mask >> BigInt(this.slice.shift), { overflow: 'wrap' });
   }
 
   override get storage(): { bits: number; signed: boolean } {
@@ -112,7 +112,7 @@ function group(
     });
     fields.push({
       name: '_other',
-      kind: Object.assign(other, { form: word.form, isBlank: (value: Integer) => value == 0 }),
+      kind: Object.assign(other, { notation: word.notation, isBlank: (value: Integer) => value == 0 }),
     });
   }
   return new StructKind(fields, { label: `${label} ${word.label}`, word });

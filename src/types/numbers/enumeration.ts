@@ -36,7 +36,7 @@ export function enumeration(type: Type<Integer>, labels: Labels, options: { stri
   const values = new Map<string, Integer>();
   const names = new Map<Integer, string>();
   for (const [name, given] of labelsIn(labels)) {
-    const value = attempt(() => base.form.parse(given, {}));
+    const value = attempt(() => base.notation.parse(given, {}));
     if (value === undefined)
       throw layoutError(`the enum value ${name} = ${mention(given)} does not fit ${base.label}`);
     values.set(name, value);
@@ -61,16 +61,16 @@ export function enumeration(type: Type<Integer>, labels: Labels, options: { stri
       if (!/^[+-]?\d/.test(text))
         throw valueError(`${mention(text)} is not a label of this enum${suggestion(text, choices)}`);
     }
-    const value = base.form.parse(parseInteger(input, options), options);
+    const value = base.notation.parse(parseInteger(input, options), options);
     if (strict && !names.has(value)) throw expected(`one of ${choices.join(', ')}`, value);
     return value;
   };
   const format = (value: string | Integer): string =>
-    typeof value === 'string' ? value : base.form.format(value);
+    typeof value === 'string' ? value : base.notation.format(value);
   return new MappedKind(
     `enum ${base.label}`,
     base,
     { decode, encode, mayFail: strict },
-    { style: 'word', format, choices, range: base.form.range },
+    { style: 'word', format, choices, range: base.notation.range },
   );
 }

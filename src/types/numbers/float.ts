@@ -1,4 +1,4 @@
-import { type Form, formatNumber } from '../../model/notation/notation.js';
+import { type Notation, formatNumber } from '../../model/notation/notation.js';
 import { outOfRange, parseReal } from '../../model/notation/numbers.js';
 import type { Access } from '../../model/scan/plain.js';
 import { ScalarKind } from '../../model/fields/scalar.js';
@@ -33,12 +33,12 @@ function toHalf(value: number): number {
 
 const roundHalf = (value: number): number => fromHalf(toHalf(value));
 
-function floatForm(
-  style: Form['style'],
+function floatNotation(
+  style: Notation['style'],
   max: number,
   round: (value: number) => number,
   format: (value: number) => string,
-): Form<number> {
+): Notation<number> {
   return {
     style,
     range: [-max, max],
@@ -55,9 +55,9 @@ function floatForm(
 
 const F32_MAX = 3.4028234663852886e38;
 
-const WIDTHS: Record<number, { form: Form<number>; access(little: boolean): Access<number> }> = {
+const WIDTHS: Record<number, { notation: Notation<number>; access(little: boolean): Access<number> }> = {
   16: {
-    form: floatForm('f16', 65504, roundHalf, (value) =>
+    notation: floatNotation('f16', 65504, roundHalf, (value) =>
       formatNumber(value && Number.isFinite(value) ? shortestBySearch(value, roundHalf) : value),
     ),
     access: (little) => ({
@@ -69,7 +69,7 @@ const WIDTHS: Record<number, { form: Form<number>; access(little: boolean): Acce
     }),
   },
   32: {
-    form: floatForm('f32', F32_MAX, Math.fround, formatF32),
+    notation: floatNotation('f32', F32_MAX, Math.fround, formatF32),
     access: (little) => ({
       read: (page, at) => page.view.getFloat32(at, little),
       write: (page, at, value) =>
@@ -79,7 +79,7 @@ const WIDTHS: Record<number, { form: Form<number>; access(little: boolean): Acce
     }),
   },
   64: {
-    form: floatForm('number', Number.MAX_VALUE, (value) => value, formatNumber),
+    notation: floatNotation('number', Number.MAX_VALUE, (value) => value, formatNumber),
     access: (little) => ({
       read: (page, at) => page.view.getFloat64(at, little),
       write: (page, at, value) =>
@@ -90,7 +90,7 @@ const WIDTHS: Record<number, { form: Form<number>; access(little: boolean): Acce
 
 export class FloatKind extends ScalarKind<number> {
   constructor(bits: number, little?: boolean) {
-    super(`f${bits}${little === undefined ? '' : little ? 'le' : 'be'}`, WIDTHS[bits].form, bits / 8);
+    super(`f${bits}${little === undefined ? '' : little ? 'le' : 'be'}`, WIDTHS[bits].notation, bits / 8);
     this.little = little;
   }
 

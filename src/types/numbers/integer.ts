@@ -1,6 +1,6 @@
-import type { Form } from '../../model/notation/notation.js';
+import type { Notation } from '../../model/notation/notation.js';
 import type { ValueKind } from '../../model/fields/kind.js';
-import { integerForm, parseInteger, type Radix } from '../../model/notation/numbers.js';
+import { integerNotation, parseInteger, type Radix } from '../../model/notation/numbers.js';
 import type { Access } from '../../model/scan/plain.js';
 import { ScalarKind } from '../../model/fields/scalar.js';
 import type { Endian, Type } from '../../model/fields/type.js';
@@ -31,18 +31,22 @@ export interface IntegerType<T extends number | bigint = number> extends Type<T>
   calculate(a: number | bigint, operator: Operator, b: number | bigint): T;
 }
 
-const forms = new Map<string, Form<Integer>>();
+const notations = new Map<string, Notation<Integer>>();
 
-export const formFor = <T extends Integer>(bits: number, signed: boolean, radix: Radix = 10): Form<T> =>
-  getOrAdd(forms, `${bits} ${signed} ${radix}`, () => {
+export const notationFor = <T extends Integer>(
+  bits: number,
+  signed: boolean,
+  radix: Radix = 10,
+): Notation<T> =>
+  getOrAdd(notations, `${bits} ${signed} ${radix}`, () => {
     const min = signed ? -(1n << BigInt(bits - 1)) : 0n;
-    return integerForm<Integer>(
+    return integerNotation<Integer>(
       min,
       min + (1n << BigInt(bits)) - 1n,
       bits > MAX_NUMBER_BITS ? BigInt : Number,
       radix,
     );
-  }) as Form<T>;
+  }) as Notation<T>;
 
 export class IntegerKind<T extends Integer = number> extends ScalarKind<T> implements IntegerType<T> {
   constructor(
@@ -53,7 +57,7 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
     private readonly lowFirst?: boolean,
   ) {
     const suffix = little === undefined || bits <= 8 ? '' : little ? 'le' : 'be';
-    super(`${signed ? 'i' : 'u'}${bits}${suffix}`, formFor(bits, signed), bits / 8);
+    super(`${signed ? 'i' : 'u'}${bits}${suffix}`, notationFor(bits, signed), bits / 8);
     this.isInteger = true;
     this.little = little;
     this.bitwise = lowFirst !== undefined;
@@ -72,11 +76,11 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
   }
 
   get min(): T {
-    return this.form.range?.[0] as T;
+    return this.notation.range?.[0] as T;
   }
 
   get max(): T {
-    return this.form.range?.[1] as T;
+    return this.notation.range?.[1] as T;
   }
 
   get zero(): T {
@@ -93,7 +97,7 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
 
   override storedIn(integer: ValueKind): ValueKind {
     return Object.assign(integer, {
-      form: this.form,
+      notation: this.notation,
       documentation: this.documentation,
       fallback: this.fallback,
       derivation: this.derivation,
@@ -103,23 +107,23 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
   }
 
   hex(): this {
-    return this.copy({ form: formFor(this.bits, this.signed, 16) });
+    return this.copy({ notation: notationFor(this.bits, this.signed, 16) });
   }
 
   binary(): this {
-    return this.copy({ form: formFor(this.bits, this.signed, 2) });
+    return this.copy({ notation: notationFor(this.bits, this.signed, 2) });
   }
 
   check(value: Integer): T {
-    return this.form.parse(value, {});
+    return this.notation.parse(value, {});
   }
 
   wrap(value: Integer): T {
-    return this.form.parse(value, { overflow: 'wrap' });
+    return this.notation.parse(value, { overflow: 'wrap' });
   }
 
   clamp(value: Integer): T {
-    return this.form.parse(value, { overflow: 'clamp' });
+    return this.notation.parse(value, { overflow: 'clamp' });
   }
 
   calculate(a: Integer, operator: Operator, b: Integer): T {

@@ -1,17 +1,17 @@
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftValue } from '../../model/build/draft.js';
-import { type Form, isNumeric, type ParseOptions, textForm } from '../../model/notation/notation.js';
-import type { Io } from '../../model/fields/window.js';
+import { type Notation, isNumeric, type ParseOptions, textNotation } from '../../model/notation/notation.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, type Part, ValueKind } from '../../model/fields/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../../model/fields/node.js';
-import { integerForm } from '../../model/notation/numbers.js';
+import { integerNotation } from '../../model/notation/numbers.js';
 import type { Access, Plain } from '../../model/scan/plain.js';
 import type { Rule } from '../../model/fields/rule.js';
 import type { ScanCode } from '../../model/scan/code.js';
 import { type Reading, slotIn, type ValueSite } from '../../model/scan/sites.js';
 import { unscannable } from '../../model/scan/unscannable.js';
 import { viewOf } from '../../model/links/scope.js';
-import { SIMPLE_FORMS, typeName } from '../../model/notation/simple.js';
+import { SIMPLE_NOTATIONS, typeName } from '../../model/notation/simple.js';
 import type { Derivation, Ties } from '../../model/links/ties.js';
 import type { Input, Type } from '../../model/fields/type.js';
 import { attempt, BintoolError, messageOf } from '../../support/errors.js';
@@ -25,7 +25,7 @@ export interface Mapping<S, T> {
   mayFail?: boolean;
 }
 
-type Look<T> = Omit<Form<T>, 'parse'> & { parse?: Form<T>['parse'] };
+type Look<T> = Omit<Notation<T>, 'parse'> & { parse?: Notation<T>['parse'] };
 
 const storedIn = (field: Node): ValueNode => (field as MappedNode<unknown, unknown>).stored as ValueNode;
 
@@ -55,7 +55,7 @@ export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
   ) {
     // Going through the stored value rounds the input to what will be read back.
     const parse = (input: unknown, options: ParseOptions): T =>
-      mapping.decode((base as ValueKind<S>).form.parse(mapping.encode(input, options), options));
+      mapping.decode((base as ValueKind<S>).notation.parse(mapping.encode(input, options), options));
     super(label, { parse, ...look });
     this.size = base.size;
     this.bitwise = base.bitwise;
@@ -126,13 +126,13 @@ export class MappedKind<S = unknown, T = unknown> extends ValueKind<T> {
     };
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new MappedNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new MappedNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftValue(this, site, value);
-    site.out.put(this.base, this.mapping.encode(value, {}), draft, '@raw', site.io);
+    site.out.put(this.base, this.mapping.encode(value, {}), draft, '@raw', site.window);
     return draft;
   }
 }
@@ -141,12 +141,18 @@ class MappedNode<S, T> extends ValueNode<T> {
   declare readonly kind: MappedKind<S, T>;
   private held: Node | undefined = undefined;
 
-  constructor(kind: MappedKind<S, T>, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(
+    kind: MappedKind<S, T>,
+    parent: Node | undefined,
+    key: Key,
+    offset: number,
+    window: ByteWindow,
+  ) {
+    super(kind, parent, key, offset, window);
   }
 
   get stored(): Node {
-    return (this.held ??= this.kind.base.at(this, '@raw', this.offset, this.io));
+    return (this.held ??= this.kind.base.at(this, '@raw', this.offset, this.window));
   }
 
   protected override measure(): number {
@@ -189,12 +195,12 @@ class MappedNode<S, T> extends ValueNode<T> {
     this.stored.tie(ties);
   }
 
-  change(value: T, little = this.io.little): Change {
+  change(value: T, little = this.window.little): Change {
     const { stored, kind, offset } = this;
-    const io = this.io.withOrder(little);
+    const window = this.window.withOrder(little);
     const encoded = kind.mapping.encode(value, {});
-    if (stored instanceof ValueNode) return stored.change(stored.form.parse(encoded, {}), little);
-    const { bytes } = Builder.build(kind.base, encoded, { parent: this, key: '@raw', offset, io }, {});
+    if (stored instanceof ValueNode) return stored.change(stored.notation.parse(encoded, {}), little);
+    const { bytes } = Builder.build(kind.base, encoded, { parent: this, key: '@raw', offset, window }, {});
     return { offset, length: this.end - offset, bytes };
   }
 }
@@ -227,19 +233,20 @@ export function mapped<S, T extends Simple>(type: Type<S>, options: MapOptions<S
   checkOptions('mapped', options, ['decode', 'encode', 'name', 'range', 'returns']);
   const base = kindOf(type, 'the first argument of mapped()');
   const { range } = options;
-  const integers = range && integerForm(BigInt(range[0]), BigInt(range[1]), Number);
-  const form = (integers ??
-    SIMPLE_FORMS[options.returns ?? sampleType(base, options.decode)] ??
-    textForm) as Form<T>;
+  const integers = range && integerNotation(BigInt(range[0]), BigInt(range[1]), Number);
+  const notation = (integers ??
+    SIMPLE_NOTATIONS[options.returns ?? sampleType(base, options.decode)] ??
+    textNotation) as Notation<T>;
   const encode = (input: unknown, parseOptions: ParseOptions): unknown => {
-    const value = form.parse(input, parseOptions);
+    const value = notation.parse(input, parseOptions);
     try {
       return options.encode(value);
     } catch (error) {
       throw error instanceof BintoolError ? error : new BintoolError('value', messageOf(error));
     }
   };
-  const look = base instanceof ValueKind ? { style: form.style, format: form.format, range } : form;
+  const look =
+    base instanceof ValueKind ? { style: notation.style, format: notation.format, range } : notation;
   return new MappedKind(
     options.name ?? `mapped ${base.label}`,
     base,

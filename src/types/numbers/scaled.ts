@@ -53,7 +53,7 @@ function stepped(label: string, base: ValueKind<Integer>, scale: Scale): Type<nu
   );
 }
 
-const limitsOf = (base: ValueKind): Scale['limits'] => base.form.range as Scale['limits'];
+const limitsOf = (base: ValueKind): Scale['limits'] => base.notation.range as Scale['limits'];
 
 /** `stored * factor + offset`. `scale` gives the factor as `scale / 2^(bits - 2)`. */
 export function scaled(

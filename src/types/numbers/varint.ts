@@ -1,8 +1,8 @@
 import { type DraftSite, DraftValue } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { ValueKind } from '../../model/fields/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../../model/fields/node.js';
-import { integerForm, narrow } from '../../model/notation/numbers.js';
+import { integerNotation, narrow } from '../../model/notation/numbers.js';
 import type { ScanCode } from '../../model/scan/code.js';
 import { Cursor, type Reading, type ValueSite } from '../../model/scan/sites.js';
 import type { Type } from '../../model/fields/type.js';
@@ -13,7 +13,7 @@ const MAX_BYTES = 10;
 class VarintKind extends ValueKind<Integer> {
   constructor(readonly signed: boolean) {
     const min = signed ? -(1n << 63n) : 0n;
-    super(signed ? 'sleb128' : 'uleb128', integerForm(min, min + (1n << 64n) - 1n, narrow));
+    super(signed ? 'sleb128' : 'uleb128', integerNotation(min, min + (1n << 64n) - 1n, narrow));
     this.isInteger = true;
   }
 
@@ -51,8 +51,8 @@ class VarintKind extends ValueKind<Integer> {
     return { start: at, stop: end, end, read: (page, start, stop) => this.decode(page.bytes, start, stop) };
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new VarintNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new VarintNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -68,7 +68,7 @@ class VarintNode extends ValueNode<Integer> {
   protected override measure(): number {
     for (let at = this.offset; at < this.offset + MAX_BYTES; at++) {
       this.require(at + 1);
-      if (this.io.source.byteAt(at) < 0x80) return at + 1;
+      if (this.window.source.byteAt(at) < 0x80) return at + 1;
     }
     throw this.error(`expected a varint of at most ${MAX_BYTES} bytes, found a longer one`);
   }

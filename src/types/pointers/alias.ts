@@ -1,5 +1,5 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, Trait } from '../../model/fields/kind.js';
 import { needing } from '../../model/links/needs.js';
 import { JumpNode, type Key, type Node, type RecordNode, WrapperNode } from '../../model/fields/node.js';
@@ -23,8 +23,8 @@ export class AliasKind<T> extends Kind<T> {
     return this.find;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new AliasNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new AliasNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -75,8 +75,8 @@ class AliasNode extends JumpNode {
   }
 
   protected open(): Node {
-    const { kind, offset, io } = this.subject.target;
-    return kind.at(this, undefined, offset, io);
+    const { kind, offset, window } = this.subject.target;
+    return kind.at(this, undefined, offset, window);
   }
 }
 

@@ -33,7 +33,7 @@ export function extent<T extends number | bigint>(type: Type<T>, options: Extent
       const anchor = locate(field);
       ties.extent(field, anchor, anchor.position + Number(field.value), align);
     },
-    settle(field, { out }) {
+    fillIn(field, { out }) {
       out.attempt.finishing.push(() => {
         const { node = field.scope, position } = locate(field);
         const end = Math.max(node?.end ?? out.end, (withTargets && node && out.attempt.reach.get(node)) || 0);
@@ -73,8 +73,8 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
       const target =
         known?.position === position
           ? known
-          : position <= field.io.start
-            ? { ...windowStart(field.io), position }
+          : position <= field.window.start
+            ? { ...windowStart(field.window), position }
             : { position };
       if (field.value != 0 || options.base !== 'struct')
         ties.position({
@@ -85,7 +85,7 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
           target,
         });
     },
-    settle(field, { out }) {
+    fillIn(field, { out }) {
       if (!aim && field.current != 0)
         throw field.error(
           'is an offset whose target the layout does not name, so it cannot be laid out anew',

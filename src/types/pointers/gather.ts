@@ -1,6 +1,6 @@
 import { DraftList, type DraftSite } from '../../model/build/draft.js';
 import { expected } from '../../model/notation/notation.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { EVERYTHING, type Need } from '../../model/links/needs.js';
 import { type Key, ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/fields/node.js';
@@ -35,15 +35,15 @@ class GatherKind<T> extends Kind<T[]> {
     return this.view ? [EVERYTHING] : this.reference.needs(false);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new GatherNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new GatherNode(this, parent, key, offset, window);
   }
 
   write(value: unknown = [], site: DraftSite): Node {
     if (!Array.isArray(value)) throw expected('a list', value);
     const draft = new DraftList(this, site, value);
     value.forEach((each, index) =>
-      draft.written.push(site.out.put(this.view ?? MATCH, each, draft, index, site.io)),
+      draft.written.push(site.out.put(this.view ?? MATCH, each, draft, index, site.window)),
     );
     return draft;
   }
@@ -67,8 +67,8 @@ class GatherNode extends ListNode {
     if (!match || this.cursor?.key === index) return match && this.cursor;
     const { view } = this.kind;
     return (this.cursor = view
-      ? new ViewNode(view, this, index, match.offset, match.io)
-      : MATCH.at(this, index, match.offset, match.io));
+      ? new ViewNode(view, this, index, match.offset, match.window)
+      : MATCH.at(this, index, match.offset, match.window));
   }
 }
 
@@ -84,7 +84,7 @@ class ViewNode extends WrapperNode {
   }
 
   protected open(): Node {
-    return this.kind.at(this, undefined, this.offset, this.io);
+    return this.kind.at(this, undefined, this.offset, this.window);
   }
 }
 

@@ -1,5 +1,5 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
 import { type Need, OFFSET } from '../../model/links/needs.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
@@ -20,8 +20,8 @@ class ImmovableKind<T> extends WrapperKind<T> {
     return [...super.needs(), OFFSET];
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new ImmovableNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new ImmovableNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -35,7 +35,7 @@ class ImmovableNode extends WrapperNode {
   declare readonly kind: ImmovableKind<unknown>;
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, this.offset, this.io);
+    return this.kind.content.at(this, undefined, this.offset, this.window);
   }
 
   override tie(ties: Ties): void {

@@ -2,7 +2,7 @@ import type { Amount } from '../../model/links/amount.js';
 import { paddingTo, windowStart } from '../../model/links/anchors.js';
 import { constantNode } from '../../model/fields/constant.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, type Part, Trait } from '../../model/fields/kind.js';
 import { BASE, isPlace, type Need, needsOf, PLACE, REMAINING } from '../../model/links/needs.js';
 import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../../model/fields/node.js';
@@ -38,22 +38,24 @@ export class PointerKind<T = unknown> extends Kind<T> {
   }
 
   override needs(): readonly Need[] {
-    const { base, window } = this.wiring;
+    const { base, targetWindow } = this.wiring;
     const ofBase = needsOf(base).map((need) => (need === PLACE ? BASE : need));
-    return [...super.needs(), ...ofBase, ...needsOf(window)];
+    return [...super.needs(), ...ofBase, ...needsOf(targetWindow)];
   }
 
-  windowFor(node: Node): Io {
-    const { window } = this.wiring;
-    return window ? node.run(window).withOrder(node.io.little, node.io.orderedBy) : node.io;
+  windowFor(node: Node): ByteWindow {
+    const { targetWindow } = this.wiring;
+    return targetWindow
+      ? node.run(targetWindow).withOrder(node.window.little, node.window.orderedBy)
+      : node.window;
   }
 
-  baseFor(node: Node, window: Io): Anchor {
-    return this.wiring.base(node, window);
+  baseFor(node: Node, targetWindow: ByteWindow): Anchor {
+    return this.wiring.base(node, targetWindow);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new PointerNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new PointerNode(this, parent, key, offset, window);
   }
 
   /** Whether a new target may go anywhere, because some field can be made to lead there. */
@@ -94,10 +96,10 @@ export class PointerKind<T = unknown> extends Kind<T> {
     return draft;
   }
 
-  private countsFromEnd(draft: Node, window: Io): boolean {
+  private countsFromEnd(draft: Node, targetWindow: ByteWindow): boolean {
     const { needs } = this.wiring.amount;
     return (
-      this.baseFor(draft, window).position === Infinity ||
+      this.baseFor(draft, targetWindow).position === Infinity ||
       needs.some(({ names }) => names[0] === REMAINING.names[0])
     );
   }
@@ -118,28 +120,31 @@ export class PointerKind<T = unknown> extends Kind<T> {
       });
       return;
     }
-    const window = this.windowFor(draft);
+    const targetWindow = this.windowFor(draft);
     const { amount, align = 1, nullValue } = this.wiring;
     out.attempt.hasTrusted ||=
-      !amount.isStored && !this.wiring.follows && (!!amount.formula || this.countsFromEnd(draft, window));
-    const fromEnd = window.end === Infinity && !amount.isStored && this.countsFromEnd(draft, window);
+      !amount.isStored &&
+      !this.wiring.follows &&
+      (!!amount.formula || this.countsFromEnd(draft, targetWindow));
+    const fromEnd =
+      targetWindow.end === Infinity && !amount.isStored && this.countsFromEnd(draft, targetWindow);
     // Other fields may make those bytes, which reading the result back will tell.
     if (fromEnd && !out.options.distrustsFunctions && !out.options.fillMissing && !out.options.ignoreExcess)
       return;
     if (fromEnd) out.seek(out.end);
     else if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
-      const base = this.baseFor(draft, window).position;
+      const base = this.baseFor(draft, targetWindow).position;
       const unit = Math.abs(amount.times);
-      out.seek(out.end + paddingTo(align, out.end - window.start));
+      out.seek(out.end + paddingTo(align, out.end - targetWindow.start));
       out.advance(paddingTo(unit, out.position - base - amount.plus));
       if ((out.position - base - amount.plus) / amount.times == nullValue) out.advance(align * unit);
-    } else out.seek(Math.max(out.origin, this.baseFor(draft, window).position + amount.read(draft)));
+    } else out.seek(Math.max(out.origin, this.baseFor(draft, targetWindow).position + amount.read(draft)));
     // An adopted target is written under its own path, and still sees the fields around its pointer.
     const holder = adopter
       ? new DraftWrapper(this, { ...site, parent: adopter, key: undefined }, adopter.given, () => draft.scope)
       : draft;
     if (adopter) adopter.content = holder;
-    const target = holder.hold(out, this.target, holder.given, window).content as Node;
+    const target = holder.hold(out, this.target, holder.given, targetWindow).content as Node;
     for (const owner of [...ancestry(draft), ...ancestry(adopter)]) out.attempt.reach.set(owner, out.end);
     if (!fromEnd) aim(target);
   }
@@ -149,8 +154,8 @@ class PointerNode extends JumpNode implements Pointer {
   declare readonly kind: PointerKind;
   private holder: ValueNode | undefined = undefined;
 
-  constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
+    super(kind, parent, key, offset, window);
   }
 
   override isPointer(): this is Pointer {
@@ -174,12 +179,12 @@ class PointerNode extends JumpNode implements Pointer {
     return nullValue !== undefined && this.raw?.value == nullValue;
   }
 
-  get window(): Io {
+  get targetWindow(): ByteWindow {
     return this.kind.windowFor(this);
   }
 
   get base(): Anchor {
-    return this.kind.baseFor(this, this.window);
+    return this.kind.baseFor(this, this.targetWindow);
   }
 
   /** Where it leads, before that is checked. */
@@ -189,18 +194,18 @@ class PointerNode extends JumpNode implements Pointer {
 
   protected open(): Node {
     if (this.isNull) return constantNode(null, this, undefined);
-    const { window, destination } = this;
-    if (destination < window.start && this.isLoose)
-      return this.kind.target.at(this, undefined, window.limit, window);
-    if ((destination < window.start || destination > window.limit) && !this.isLoose) {
+    const { targetWindow, destination } = this;
+    if (destination < targetWindow.start && this.isLoose)
+      return this.kind.target.at(this, undefined, targetWindow.limit, targetWindow);
+    if ((destination < targetWindow.start || destination > targetWindow.limit) && !this.isLoose) {
       const error = this.error(
-        `expected an offset inside the data (${hexOffset(window.start)} to ${hexOffset(window.limit)}), found one that leads to ${hexOffset(destination)}`,
-        destination > window.limit ? 'truncated' : 'data',
+        `expected an offset inside the data (${hexOffset(targetWindow.start)} to ${hexOffset(targetWindow.limit)}), found one that leads to ${hexOffset(destination)}`,
+        destination > targetWindow.limit ? 'truncated' : 'data',
       );
-      if (destination > window.limit && !window.owner) error.needed = destination;
+      if (destination > targetWindow.limit && !targetWindow.owner) error.needed = destination;
       throw error;
     }
-    return this.kind.target.at(this, undefined, destination, window);
+    return this.kind.target.at(this, undefined, destination, targetWindow);
   }
 
   protected override measure(): number {
@@ -220,7 +225,7 @@ class PointerNode extends JumpNode implements Pointer {
       amount,
       base,
       target: { position: this.destination, node: inner },
-      align: align ? { boundary: align, origin: windowStart(inner.io) } : undefined,
+      align: align ? { boundary: align, origin: windowStart(inner.window) } : undefined,
     };
   }
 

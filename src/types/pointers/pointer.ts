@@ -45,10 +45,10 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
   return new PointerKind(options.endian ? (endian(options.endian, target) as Kind) : target, {
     amount,
     base: locatorOf(base),
-    window:
+    targetWindow:
       base === 'file'
         ? needing(
-            (node) => node.io.outermost,
+            (node) => node.window.outermost,
             () => [],
           )
         : undefined,

@@ -1,7 +1,7 @@
 import { Amount, type Link } from '../../model/links/amount.js';
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import { Io } from '../../model/fields/window.js';
+import { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { needing, needsOf } from '../../model/links/needs.js';
 import {
@@ -72,12 +72,12 @@ export class StreamKind<T = unknown> extends Kind<T> {
     return this.codec;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new StreamNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new StreamNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
-    const { out, io } = site;
+    const { out, window } = site;
     const draft = new DraftWrapper(this, site, value);
     const inner = new Builder(0, { ...out.options, onTarget: undefined }, out.attempt);
     inner.withTargets(() =>
@@ -85,7 +85,7 @@ export class StreamKind<T = unknown> extends Kind<T> {
         inner,
         this.content,
         value,
-        new Io(io.session, io.source, 0, Infinity, io.little, draft, undefined),
+        new ByteWindow(window.session, window.source, 0, Infinity, window.little, draft, undefined),
       ),
     );
     this.unpackedSize?.begin(draft, site)(inner.end);
@@ -118,17 +118,17 @@ class StreamNode extends PackedNode {
   }
 
   private decode(): { bytes: Uint8Array; consumed: number } {
-    const { offset, io } = this;
-    const { limits } = io.session;
+    const { offset, window } = this;
+    const { limits } = window.session;
     const codec = this.run(this.kind.codec);
     const size = this.unpackedSize?.read(this);
     const tooLarge = (): BintoolError => limitError('unpacked', limits, this.place);
     if (size !== undefined && size > limits.unpacked) throw tooLarge();
-    if (!codec.findsEnd) this.require(io.end);
-    const available = Math.max(0, io.limit - offset);
+    if (!codec.findsEnd) this.require(window.end);
+    const available = Math.max(0, window.limit - offset);
     // A stream that ends by itself may be followed by gigabytes, so it is offered more only as it asks.
-    for (let length = codec.findsEnd && !io.owner ? FIRST_TRY : available; ; length *= 16) {
-      const packed = io.source.read(offset, Math.min(length, available));
+    for (let length = codec.findsEnd && !window.owner ? FIRST_TRY : available; ; length *= 16) {
+      const packed = window.source.read(offset, Math.min(length, available));
       try {
         const result = codec.decode(packed, { limit: limits.unpacked, size });
         const whole = result instanceof Uint8Array ? { bytes: result, consumed: packed.length } : result;
@@ -140,7 +140,7 @@ class StreamNode extends PackedNode {
         if (systemCode(error) !== 'Z_BUF_ERROR')
           throw this.error(`expected ${codec.name} data, but: ${messageOf(error)}`);
         if (length >= available)
-          throw this.shortage(io.limit + 1, `the rest of the ${codec.name} stream after the bytes`);
+          throw this.shortage(window.limit + 1, `the rest of the ${codec.name} stream after the bytes`);
       }
     }
   }
@@ -158,9 +158,9 @@ class StreamNode extends PackedNode {
 
   private get unpacked(): { source: Source; consumed: number } {
     if (this.result) return this.result;
-    const cache = this.io.session.unpacked;
-    const key = `${this.io.source.key}/${this.offset}`;
-    const cacheKey = `${key} ${this.kind.id} ${this.io.end}`;
+    const cache = this.window.session.unpacked;
+    const key = `${this.window.source.key}/${this.offset}`;
+    const cacheKey = `${key} ${this.kind.id} ${this.window.end}`;
     let result = cache.get(cacheKey);
     if (!result) {
       let held = [...cache.values()].reduce((sum, { source }) => sum + source.size, 0);
@@ -178,43 +178,43 @@ class StreamNode extends PackedNode {
     return (this.result = result);
   }
 
-  private get window(): Io {
+  private get inside(): ByteWindow {
     const { source } = this.unpacked;
-    return new Io(
-      this.io.session,
+    return new ByteWindow(
+      this.window.session,
       source,
       0,
       source.size,
-      this.io.little,
+      this.window.little,
       this,
       undefined,
-      this.io.orderedBy,
+      this.window.orderedBy,
     );
   }
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, 0, this.window);
+    return this.kind.content.at(this, undefined, 0, this.inside);
   }
 
   override get contents(): ValueNode {
-    return windowBytes(this, this.window);
+    return windowBytes(this, this.inside);
   }
 
   /** A member with a window to itself ends with that, and need not be unpacked to be passed over. */
   private get fillsWindow(): boolean {
     let outer = this.parent;
     for (let inner: Key = this.key; inner === undefined && outer; inner = outer.key, outer = outer.parent)
-      if (outer === this.io.owner) return this.isMember;
+      if (outer === this.window.owner) return this.isMember;
       else if (outer.kind.pointsAway || !outer.kind.steering) break;
     return false;
   }
 
   protected override measure(): number {
-    return this.fillsWindow ? this.io.end : this.offset + this.unpacked.consumed;
+    return this.fillsWindow ? this.window.end : this.offset + this.unpacked.consumed;
   }
 
   repack(content: Uint8Array): Change {
-    const previous = this.io.source.read(this.offset, this.unpacked.consumed);
+    const previous = this.window.source.read(this.offset, this.unpacked.consumed);
     const bytes = this.run(() => pack(this.kind.codec(this), content, previous), 'value');
     return { offset: this.offset, length: previous.length, bytes };
   }

@@ -1,5 +1,5 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { Type } from '../../model/fields/type.js';
@@ -29,19 +29,19 @@ export class EmbeddedKind<T> extends Kind<T> {
     return this.content ? [{ step: '', kind: this.content, offset: 0, little: true }] : [];
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new EmbeddedNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new EmbeddedNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
-    const { out, io } = site;
+    const { out, window } = site;
     const content =
       this.isTolerant && !isRecord(value)
         ? UNKNOWN
-        : (this.content ?? io.session.detector?.byFields(Object.keys(value as object)));
+        : (this.content ?? window.session.detector?.byFields(Object.keys(value as object)));
     if (!content) throw valueError('no known layout has these fields; give the bytes instead');
     const draft = new DraftWrapper(this, site, value, () => undefined);
-    return out.withTargets(() => draft.hold(out, content, value, io.seal(draft, draft.offset, Infinity)));
+    return out.withTargets(() => draft.hold(out, content, value, window.seal(draft, draft.offset, Infinity)));
   }
 }
 
@@ -58,24 +58,24 @@ class EmbeddedNode extends WrapperNode {
     return this.finding;
   }
 
-  private get window(): Io {
-    return this.io.seal(this, this.offset, this.end);
+  private get inside(): ByteWindow {
+    return this.window.seal(this, this.offset, this.end);
   }
 
   override get contents(): ValueNode {
-    return windowBytes(this, this.window);
+    return windowBytes(this, this.inside);
   }
 
   protected open(): Node {
-    const { offset, io } = this;
-    const put = (kind: Kind): Node => kind.at(this, undefined, offset, this.window);
+    const { offset, window } = this;
+    const put = (kind: Kind): Node => kind.at(this, undefined, offset, this.inside);
     const { content, isTolerant } = this.kind;
     if (content && !isTolerant) return put(content);
     const data = {
       size: this.end - offset,
-      read: (at: number, length: number) => io.source.read(offset + at, length),
+      read: (at: number, length: number) => window.source.read(offset + at, length),
     };
-    const match = content ? { name: content.label, root: content } : io.session.detector?.byContent(data);
+    const match = content ? { name: content.label, root: content } : window.session.detector?.byContent(data);
     if (!match) return put(UNKNOWN);
     // A member that only looks like a known format must not make the whole archive unreadable.
     const fault = firstFault(put(match.root));
@@ -84,8 +84,8 @@ class EmbeddedNode extends WrapperNode {
   }
 
   protected override measure(): number {
-    this.require(this.io.end);
-    return this.io.end;
+    this.require(this.window.end);
+    return this.window.end;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Amount } from '../../model/links/amount.js';
 import { DraftList, type DraftSite } from '../../model/build/draft.js';
 import { expected } from '../../model/notation/notation.js';
-import type { Io, Session } from '../../model/fields/window.js';
+import type { ByteWindow, Session } from '../../model/fields/window.js';
 import { Kind, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, ListNode, type Node, type ValueNode } from '../../model/fields/node.js';
 import { runWriter } from '../../model/scan/plain-codec.js';
@@ -133,12 +133,12 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     return end;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new ArrayNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new ArrayNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
-    const { out, io } = site;
+    const { out, window } = site;
     const { amount, until, marker } = this.ending;
     const listed = ArrayBuffer.isView(value) ? Array.from(value as Uint8Array) : value;
     const given: unknown[] = Array.isArray(listed) ? listed : [];
@@ -154,7 +154,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     const state = amount?.begin(draft, site);
     const plain =
       !until && !marker && this.stride && out.position % 1 === 0 && !this.element.has(Trait.derives)
-        ? this.element.plain(io.little)
+        ? this.element.plain(window.little)
         : undefined;
     const start = out.position;
     const at = plain ? out.advance(given.length * plain.size) : 0;
@@ -164,7 +164,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
         out.position = start + index * plain.size;
         if (index === count) break;
       }
-      const element = (draft.written[index] = out.put(this.element, given[index], draft, index, io));
+      const element = (draft.written[index] = out.put(this.element, given[index], draft, index, window));
       if (until && value !== undefined) out.expect(() => this.expectLast(element, index === count - 1));
       if (
         marker &&
@@ -206,8 +206,8 @@ class ArrayNode extends ListNode implements StoredList {
   /** Where the elements end, once a scan has found it. */
   private stop = -1;
 
-  constructor(kind: ArrayKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(kind: ArrayKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
+    super(kind, parent, key, offset, window);
   }
 
   override isStoredList(): this is StoredList {
@@ -226,21 +226,21 @@ class ArrayNode extends ListNode implements StoredList {
     const { stride } = this.kind;
     if (!amount || (amount.isRest && !stride)) return undefined;
     return (this.stated = amount.isRest
-      ? Math.max(0, Math.ceil((this.io.end - this.start) / (stride as number)))
+      ? Math.max(0, Math.ceil((this.window.end - this.start) / (stride as number)))
       : amount.read(this));
   }
 
   override checkCount(): void {
-    const { count, kind, io } = this;
+    const { count, kind, window } = this;
     if (!count) return;
     const needed = this.start + count * kind.element.minimumSize;
-    if (needed > io.limit)
+    if (needed > window.limit)
       throw this.shortage(
         needed,
         `${kind.stride ? '' : 'at least '}${plural(Math.ceil(needed - this.offset), 'byte')} for ${plural(count, 'element')}`,
       );
-    if (kind.stride === 0 && count > io.session.limits.empty)
-      throw limitError('empty', io.session.limits, this.place);
+    if (kind.stride === 0 && count > window.session.limits.empty)
+      throw limitError('empty', window.session.limits, this.place);
   }
 
   override get uniform(): ListNode['uniform'] {
@@ -257,7 +257,10 @@ class ArrayNode extends ListNode implements StoredList {
     const { stride } = kind;
     if (stride === undefined || !kind.ending.amount) return this.scanTo(index);
     const offset = this.start + index * stride;
-    if (offset + stride > this.io.limit && (offset >= this.io.limit || kind.element.minimumSize === 0))
+    if (
+      offset + stride > this.window.limit &&
+      (offset >= this.window.limit || kind.element.minimumSize === 0)
+    )
       this.checkCount();
     if (stride === 0) this.countEmpty();
     return this.put(index, offset);
@@ -270,7 +273,7 @@ class ArrayNode extends ListNode implements StoredList {
   }
 
   private countEmpty(): void {
-    const { session } = this.io;
+    const { session } = this.window;
     if (++session.emptyElements > session.limits.empty) throw limitError('empty', session.limits, this.place);
   }
 
@@ -298,9 +301,9 @@ class ArrayNode extends ListNode implements StoredList {
         checkpoint === 0 ? this.start : (this.checkpoints as number[])[checkpoint - 1],
       );
     // A scan with no sink finds where elements start.
-    const skipper = getOrAdd(skippers, this.io.session, () => new ListScanner({ wants: () => false }));
+    const skipper = getOrAdd(skippers, this.window.session, () => new ListScanner({ wants: () => false }));
     while (node && (node.key as number) < index) {
-      const isFar = index - (node.key as number) > Math.min(CHECKPOINT, this.io.session.compileAfter);
+      const isFar = index - (node.key as number) > Math.min(CHECKPOINT, this.window.session.compileAfter);
       const next = isFar ? skipper.run(node, index) : node.key;
       node = next === node.key ? this.after(node) : this.enter(next as number, this.notedOffset);
     }
@@ -318,30 +321,30 @@ class ArrayNode extends ListNode implements StoredList {
   }
 
   private enter(index: number, offset: number): Node | undefined {
-    const { io, kind } = this;
+    const { window, kind } = this;
     const { amount, marker } = kind.ending;
     if (
       amount &&
       (amount.isRest
-        ? (kind.element.bitwise ? offset : Math.ceil(offset)) >= io.end
+        ? (kind.element.bitwise ? offset : Math.ceil(offset)) >= window.end
         : index >= (this.count as number))
     )
       return this.close(index, offset);
     if (marker) {
       const at = Math.ceil(offset);
-      if (at + marker.length > io.limit)
+      if (at + marker.length > window.limit)
         throw this.shortage(at + marker.length, `the marker ${toHex(marker)} after the elements`);
-      if (sameBytes(io.source.read(at, marker.length), marker)) return this.close(index, at);
+      if (sameBytes(window.source.read(at, marker.length), marker)) return this.close(index, at);
     }
     const node = this.put(index, offset);
     // Elements of a fixed size are skipped unread, so nothing else would notice the end of the data.
-    if (offset > io.limit) node.require(offset);
+    if (offset > window.limit) node.require(offset);
     return node;
   }
 
   private put(index: number, offset: number): Node {
     const { kept } = this;
-    const node = kept?.get(index) ?? this.kind.element.at(this, index, offset, this.io);
+    const node = kept?.get(index) ?? this.kind.element.at(this, index, offset, this.window);
     if (kept && kept.set(index, node).size > MOST_KEPT) kept.delete(kept.keys().next().value as number);
     return (this.cursor = node);
   }

@@ -1,5 +1,5 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { hasMembers, Kind, kindOf, type Part, Trait, ValueKind } from '../../model/fields/kind.js';
 import { ahead, type Need, needing, needsOf } from '../../model/links/needs.js';
 import { AbsentNode, type Key, type Node, WrapperNode } from '../../model/fields/node.js';
@@ -93,8 +93,8 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     );
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new SwitchNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new SwitchNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -111,7 +111,7 @@ export class SwitchKind<T = unknown> extends Kind<T> {
       site.out.expect(() => {
         throw draft.error('has a value, but the other fields say that it is absent', 'value');
       });
-    draft.content = new AbsentNode(this, draft, undefined, draft.offset, site.io);
+    draft.content = new AbsentNode(this, draft, undefined, draft.offset, site.window);
     return draft;
   }
 }
@@ -133,8 +133,8 @@ class SwitchNode extends WrapperNode implements Choice {
 
   protected open(): Node {
     return (
-      this.branch?.at(this, undefined, this.offset, this.io) ??
-      new AbsentNode(this.kind, this, undefined, this.offset, this.io)
+      this.branch?.at(this, undefined, this.offset, this.window) ??
+      new AbsentNode(this.kind, this, undefined, this.offset, this.window)
     );
   }
 }
@@ -173,12 +173,13 @@ function noCase(): never {
 function selecting(selector: Selector): Formula {
   if (!(selector instanceof Kind)) return formulaOf(selector as string);
   return (node) => {
-    if (!(node instanceof DraftWrapper)) return viewOf(selector.at(node, undefined, node.offset, node.io));
+    if (!(node instanceof DraftWrapper))
+      return viewOf(selector.at(node, undefined, node.offset, node.window));
     // There are no bytes to look at yet, so the first value that is given stands for them.
     let first = node.given;
     while (isRecord(first)) first = Object.values(first)[0];
     return (
-      (selector instanceof ValueKind ? attempt(() => selector.form.parse(first, {})) : undefined) ?? first
+      (selector instanceof ValueKind ? attempt(() => selector.notation.parse(first, {})) : undefined) ?? first
     );
   };
 }

@@ -1,5 +1,5 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { needing, needsOf } from '../../model/links/needs.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
@@ -60,9 +60,11 @@ export class EndianKind<T> extends WrapperKind<T> {
       : super.withRule(rule);
   }
 
-  ioFor(node: Node): Io {
+  windowFor(node: Node): ByteWindow {
     const { order } = this;
-    return typeof order === 'boolean' ? node.io.withOrder(order) : node.io.withOrder(node.run(order), node);
+    return typeof order === 'boolean'
+      ? node.window.withOrder(order)
+      : node.window.withOrder(node.run(order), node);
   }
 
   override get steering(): Formula | undefined {
@@ -78,15 +80,15 @@ export class EndianKind<T> extends WrapperKind<T> {
     );
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
     if (typeof this.order === 'boolean')
-      return this.content.at(parent, key, offset, io.withOrder(this.order));
-    return new EndianNode(this, parent, key, offset, io);
+      return this.content.at(parent, key, offset, window.withOrder(this.order));
+    return new EndianNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftWrapper(this, site, value);
-    return draft.hold(site.out, this.content, value, this.ioFor(draft));
+    return draft.hold(site.out, this.content, value, this.windowFor(draft));
   }
 }
 
@@ -98,11 +100,11 @@ class EndianNode extends WrapperNode implements OrderChoice {
   }
 
   get choosesLittle(): boolean {
-    return this.kind.ioFor(this).little;
+    return this.kind.windowFor(this).little;
   }
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, this.offset, this.kind.ioFor(this));
+    return this.kind.content.at(this, undefined, this.offset, this.kind.windowFor(this));
   }
 }
 

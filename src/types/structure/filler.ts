@@ -25,13 +25,13 @@ function resized(bytes: Uint8Array, size: number, fill: number): Uint8Array | un
 
 /** While building: gives filler the size that the layout asks for. False where its value has to decide. */
 export function writeFiller(draft: DraftValue<Uint8Array>, amount: Amount | undefined): boolean {
-  const { current, site, offset, io } = draft;
+  const { current, site, offset, window } = draft;
   const { byte, isDeclared } = draft.kind.filling as Filling;
   if (!amount || amount.prefix || (amount.references && current.length > 0)) return false;
   if (!isDeclared && current.some((each) => each !== byte)) return false;
   // The end of a window that is there already says nothing about bytes that are added to it.
-  if (reachesEnd(amount) && !(io.owner instanceof DraftWrapper)) return false;
-  const size = amount.isRest ? io.end - offset : attempt(() => amount.evaluate(draft));
+  if (reachesEnd(amount) && !(window.owner instanceof DraftWrapper)) return false;
+  const size = amount.isRest ? window.end - offset : attempt(() => amount.evaluate(draft));
   const bytes = size !== undefined && size >= 0 && size < Infinity ? resized(current, size, byte) : undefined;
   if (!bytes) return false;
   const { attempt: building } = site.out;

@@ -1,5 +1,5 @@
 import type { DraftSite } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part } from '../../model/fields/kind.js';
 import type { Key, Node } from '../../model/fields/node.js';
 import type { Rule } from '../../model/fields/rule.js';
@@ -49,12 +49,12 @@ export class LazyKind<T> extends Kind<T> {
     return code.field(this.target, slot);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return this.target.at(parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return this.target.at(parent, key, offset, window);
   }
 
-  write(value: unknown, { out, parent, key, io }: DraftSite): Node {
-    return out.put(this.target, value, parent, key, io);
+  write(value: unknown, { out, parent, key, window }: DraftSite): Node {
+    return out.put(this.target, value, parent, key, window);
   }
 }
 

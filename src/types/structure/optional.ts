@@ -1,6 +1,6 @@
 import { constantNode } from '../../model/fields/constant.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, ValueKind } from '../../model/fields/kind.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
 import type { Missing } from '../../model/fields/roles.js';
@@ -34,8 +34,8 @@ export class OptionalKind<T> extends Kind<T> {
     );
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new OptionalNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new OptionalNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -49,16 +49,18 @@ class OptionalNode extends WrapperNode implements Missing {
 
   override isMissing(): this is Missing {
     const { bitwise, minimumSize } = this.kind.content;
-    const left = this.io.end - (bitwise ? this.offset : Math.ceil(this.offset));
+    const left = this.window.end - (bitwise ? this.offset : Math.ceil(this.offset));
     return left <= 0 || left < minimumSize;
   }
 
   protected open(): Node {
     const { content } = this.kind;
-    if (!(this.isMissing() as boolean)) return content.at(this, undefined, this.offset, this.io);
+    if (!(this.isMissing() as boolean)) return content.at(this, undefined, this.offset, this.window);
     const fallback = content.fallback ?? this.kind.fallback;
     return constantNode(
-      content instanceof ValueKind && fallback !== undefined ? content.form.parse(fallback, {}) : fallback,
+      content instanceof ValueKind && fallback !== undefined
+        ? content.notation.parse(fallback, {})
+        : fallback,
       this,
       undefined,
     );

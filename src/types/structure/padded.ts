@@ -1,6 +1,6 @@
 import { checkBoundary, type Locator, startOf } from '../../model/links/anchors.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { ScanCode } from '../../model/scan/code.js';
@@ -32,13 +32,13 @@ class PaddedKind<T> extends WrapperKind<T> {
     return code.leave(site, code.field(this.filler, slotIn(site, '@padding', used)));
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new PaddedNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new PaddedNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftWrapper(this, site, value).hold(site.out, this.content, value);
-    site.out.put(this.filler, undefined, draft, '@padding', site.io);
+    site.out.put(this.filler, undefined, draft, '@padding', site.window);
     return draft;
   }
 }
@@ -47,11 +47,11 @@ class PaddedNode extends WrapperNode {
   declare readonly kind: PaddedKind<unknown>;
 
   private get filler(): ValueNode {
-    return this.kind.filler.at(this, '@padding', this.inner.end, this.io) as ValueNode;
+    return this.kind.filler.at(this, '@padding', this.inner.end, this.window) as ValueNode;
   }
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, this.offset, this.io);
+    return this.kind.content.at(this, undefined, this.offset, this.window);
   }
 
   protected override measure(): number {

@@ -1,8 +1,8 @@
 import type { Size } from '../../model/links/amount.js';
 import { type Base, checkBoundary, type Locator, locatorOf, paddingTo } from '../../model/links/anchors.js';
 import { type DraftSite, DraftValue } from '../../model/build/draft.js';
-import { bytesForm } from '../../model/notation/notation.js';
-import type { Io } from '../../model/fields/window.js';
+import { bytesNotation } from '../../model/notation/notation.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Trait, ValueKind } from '../../model/fields/kind.js';
 import { type Need, OFFSET } from '../../model/links/needs.js';
 import { type Change, type Key, type Node, ValueNode } from '../../model/fields/node.js';
@@ -38,7 +38,7 @@ export class AlignKind extends ValueKind<Uint8Array> {
     readonly origin: Locator,
     readonly fill: number,
   ) {
-    super(`align(${boundary})`, bytesForm);
+    super(`align(${boundary})`, bytesNotation);
     this.isBlank = holdsOnly(fill);
     this.ownTraits = Trait.ties;
   }
@@ -67,8 +67,8 @@ export class AlignKind extends ValueKind<Uint8Array> {
     };
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new AlignNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new AlignNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -84,9 +84,9 @@ class AlignNode extends ValueNode<Uint8Array> {
 
   /** Writers often leave out the padding after the last field. */
   protected override measure(): number {
-    return this.offset >= this.io.end
+    return this.offset >= this.window.end
       ? this.offset
-      : Math.min(this.offset + this.kind.sizeAt(this), this.io.end);
+      : Math.min(this.offset + this.kind.sizeAt(this), this.window.end);
   }
 
   protected read(): Uint8Array {

@@ -1,7 +1,7 @@
 import { Amount, type Size } from '../../model/links/amount.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
 import { Frame, type Span } from '../../model/links/frame.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { ScanCode } from '../../model/scan/code.js';
@@ -55,16 +55,16 @@ export class WindowKind<T = unknown> extends Kind<T> {
     return code.leave(site, end);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new WindowNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new WindowNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
-    const { out, io } = site;
+    const { out, window } = site;
     const draft = new DraftWrapper(this, site, value);
     const writeContent = (room = Infinity): void => {
       const start = out.position;
-      out.withTargets(() => draft.hold(out, this.content, value, io.narrow(draft, start, start + room)));
+      out.withTargets(() => draft.hold(out, this.content, value, window.narrow(draft, start, start + room)));
     };
     this.frame.write(draft, site, writeContent, this.fill);
     return draft;
@@ -79,22 +79,22 @@ export class WindowNode extends WrapperNode {
     return (this.located ??= this.kind.frame.locate(this));
   }
 
-  private get window(): Io {
-    return this.io.narrow(this, this.span.start, this.span.stop);
+  private get inside(): ByteWindow {
+    return this.window.narrow(this, this.span.start, this.span.stop);
   }
 
   protected open(): Node {
-    return this.kind.content.at(this, undefined, this.span.start, this.window);
+    return this.kind.content.at(this, undefined, this.span.start, this.inside);
   }
 
   protected override measure(): number {
     const { end } = this.span;
-    if (end > this.io.limit) this.require(end, `${end - this.offset} bytes`);
+    if (end > this.window.limit) this.require(end, `${end - this.offset} bytes`);
     return end;
   }
 
   override get contents(): ValueNode {
-    return windowBytes(this, this.window);
+    return windowBytes(this, this.inside);
   }
 
   override fittings(): readonly ValueNode[] {

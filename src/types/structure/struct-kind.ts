@@ -1,6 +1,6 @@
 import { DraftRecord, type DraftSite } from '../../model/build/draft.js';
 import { expected } from '../../model/notation/notation.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, type Part, Trait, type ValueKind } from '../../model/fields/kind.js';
 import { type Key, type Node, RecordNode, type ValueNode } from '../../model/fields/node.js';
 import { memberSuffix } from '../../model/paths/path.js';
@@ -164,16 +164,16 @@ export class StructKind<T = unknown> extends Kind<T> {
     return code.leave(site, end);
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new StructNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new StructNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
-    const { out, io } = site;
+    const { out, window } = site;
     const { word, size, packed, unbuildable } = this.shape;
     if (unbuildable) throw valueError(`cannot be built from values: ${unbuildable}`);
     if (word && value !== undefined && !isRecord(value))
-      return out.put(word, value, site.parent, site.key, io);
+      return out.put(word, value, site.parent, site.key, window);
     const given = value ?? {};
     if (!isRecord(given)) throw expected('an object', value);
     for (const name of out.options.ignoreExcess ? [] : Object.keys(given))
@@ -190,7 +190,7 @@ export class StructKind<T = unknown> extends Kind<T> {
       const member = getOwn(given, name);
       const table =
         member === undefined && kind.fallback === undefined ? blankTable(this, name, given) : undefined;
-      draft.written.set(name, out.put(kind, table ?? member, draft, name, io));
+      draft.written.set(name, out.put(kind, table ?? member, draft, name, window));
     }
     const used = out.position - draft.offset;
     if (size !== undefined && used > size)
@@ -205,8 +205,8 @@ class StructNode extends RecordNode {
   declare readonly kind: StructKind;
   private readonly placed: (Node | undefined)[];
 
-  constructor(kind: StructKind, parent: Node | undefined, key: Key, offset: number, io: Io) {
-    super(kind, parent, key, offset, io);
+  constructor(kind: StructKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
+    super(kind, parent, key, offset, window);
     this.placed = new Array(kind.members.length);
   }
 
@@ -228,7 +228,7 @@ class StructNode extends RecordNode {
     if (!node) {
       const { name, kind } = this.kind.members[index];
       // What stores nothing here has no place to wait for, and may be needed to measure the others.
-      node = kind.at(this, name, kind.isDetached ? this.offset : this.startOf(index), this.io);
+      node = kind.at(this, name, kind.isDetached ? this.offset : this.startOf(index), this.window);
       this.placed[index] = node;
     }
     return node;
@@ -266,7 +266,7 @@ class StructNode extends RecordNode {
   }
 
   override get raw(): ValueNode | undefined {
-    return this.kind.shape.word?.at(this, '@raw', this.offset, this.io) as ValueNode | undefined;
+    return this.kind.shape.word?.at(this, '@raw', this.offset, this.window) as ValueNode | undefined;
   }
 
   override tie(ties: Ties): void {

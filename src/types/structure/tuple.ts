@@ -1,6 +1,6 @@
 import { DraftList, type DraftSite } from '../../model/build/draft.js';
 import { expected } from '../../model/notation/notation.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part } from '../../model/fields/kind.js';
 import { type Key, ListNode, type Node } from '../../model/fields/node.js';
 import type { Plain } from '../../model/scan/plain.js';
@@ -42,8 +42,8 @@ class TupleKind<T> extends Kind<T> {
     return code.leave(site, code.ceil(end));
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new TupleNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new TupleNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -52,7 +52,7 @@ class TupleKind<T> extends Kind<T> {
       throw expected(`a list of ${plural(this.kinds.length, 'value')}`, value);
     const draft = new DraftList(this, site, given);
     this.kinds.forEach((kind, index) =>
-      draft.written.push(site.out.put(kind, given[index], draft, index, site.io)),
+      draft.written.push(site.out.put(kind, given[index], draft, index, site.window)),
     );
     site.out.position = Math.ceil(site.out.position);
     return draft;
@@ -66,7 +66,7 @@ class TupleNode extends ListNode {
   element(index: number): Node | undefined {
     const { kinds } = this.kind;
     if (index >= kinds.length) return undefined;
-    return (this.placed[index] ??= kinds[index].at(this, index, this.endOf(index - 1), this.io));
+    return (this.placed[index] ??= kinds[index].at(this, index, this.endOf(index - 1), this.window));
   }
 
   private endOf(index: number): number {

@@ -1,9 +1,9 @@
 // What strings and bytes share: a run of bytes in a frame.
 import { Amount } from '../../model/links/amount.js';
 import { type DraftSite, DraftValue } from '../../model/build/draft.js';
-import { bytesForm, type Form } from '../../model/notation/notation.js';
+import { bytesNotation, type Notation } from '../../model/notation/notation.js';
 import { Frame, type Span } from '../../model/links/frame.js';
-import type { Io } from '../../model/fields/window.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { Trait, type Transcoder, ValueKind } from '../../model/fields/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../../model/fields/node.js';
 import { type Access, MAX_PLAIN_SIZE, type Plain } from '../../model/scan/plain.js';
@@ -15,7 +15,7 @@ import { attempt } from '../../support/errors.js';
 import { tieFiller, writeFiller } from '../structure/filler.js';
 
 export interface Content<T> {
-  readonly form: Form<T>;
+  readonly notation: Notation<T>;
   readonly mayFail?: boolean;
   decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
   encode(value: T, little: boolean): Uint8Array;
@@ -24,7 +24,7 @@ export interface Content<T> {
 }
 
 export const verbatim: Content<Uint8Array> = {
-  form: bytesForm,
+  notation: bytesNotation,
   decode: (bytes, start, end) => bytes.slice(start, end),
   encode: (value) => value,
 };
@@ -35,7 +35,7 @@ export class BlobKind<T> extends ValueKind<T> {
     readonly frame: Frame,
     readonly content: Content<T>,
   ) {
-    super(label, content.form);
+    super(label, content.notation);
     this.size = frame.amount?.fixed;
     this.isVerbatim = content === (verbatim as Content<unknown>);
     this.ownTraits = this.size === undefined ? Trait.ties : 0;
@@ -64,7 +64,9 @@ export class BlobKind<T> extends ValueKind<T> {
       read: (page, at) => decode(page.bytes, at, frame.spanIn(page, at, at + size)?.stop as number, little),
       write(page, at, value) {
         if (store?.(page.bytes, at, size, value)) return true;
-        const bytes = attempt(() => frame.fill(content.encode(content.form.parse(value, {}), little), size));
+        const bytes = attempt(() =>
+          frame.fill(content.encode(content.notation.parse(value, {}), little), size),
+        );
         return !!bytes && (page.bytes.set(bytes, at), true);
       },
     };
@@ -88,8 +90,8 @@ export class BlobKind<T> extends ValueKind<T> {
     return this.content;
   }
 
-  protected place(parent: Node | undefined, key: Key, offset: number, io: Io): Node {
-    return new BlobNode(this, parent, key, offset, io);
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new BlobNode(this, parent, key, offset, window);
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -100,7 +102,7 @@ export class BlobKind<T> extends ValueKind<T> {
       writeFiller(draft as DraftValue<Uint8Array>, this.frame.amount)
     )
       return draft;
-    const bytes = this.content.encode(value as T, site.io.little);
+    const bytes = this.content.encode(value as T, site.window.little);
     this.frame.write(draft, site, () => site.out.append(bytes), site.out.options.fillMissing ? 0 : undefined);
     return draft;
   }
@@ -133,7 +135,7 @@ class BlobNode<T> extends ValueNode<T> {
 
   protected read(): T {
     const { start, stop } = this.span;
-    const { source, little } = this.io;
+    const { source, little } = this.window;
     const at = source.load(start, stop - start);
     return this.run(() => this.kind.content.decode(source.page.bytes, at, at + stop - start, little));
   }
@@ -147,7 +149,12 @@ class BlobNode<T> extends ValueNode<T> {
   }
 
   private withContent<U>(content: Content<U>, key: string): ValueNode {
-    return new BlobKind('bytes', this.kind.frame, content).at(this, key, this.offset, this.io) as ValueNode;
+    return new BlobKind('bytes', this.kind.frame, content).at(
+      this,
+      key,
+      this.offset,
+      this.window,
+    ) as ValueNode;
   }
 
   override tie(ties: Ties): void {
@@ -157,7 +164,7 @@ class BlobNode<T> extends ValueNode<T> {
     if (this.kind.filling) tieFiller(this, this.kind.frame.amount, ties);
   }
 
-  change(value: T, little = this.io.little): Change {
+  change(value: T, little = this.window.little): Change {
     return this.kind.frame.rewrite(this.span, this.kind.content.encode(value, little));
   }
 }
@@ -166,8 +173,8 @@ const rawKind = (label: string, size?: number): BlobKind<Uint8Array> =>
   new BlobKind(label, new Frame({ amount: new Amount({ fixed: size }, 'size') }), verbatim);
 
 /** All of a window, as `PATH@bytes`. */
-export const windowBytes = (owner: Node, io: Io): ValueNode =>
-  rawKind('bytes').at(owner, '@bytes', io.start, io) as ValueNode;
+export const windowBytes = (owner: Node, window: ByteWindow): ValueNode =>
+  rawKind('bytes').at(owner, '@bytes', window.start, window) as ValueNode;
 
 /** A dump has one or two for each string. */
 const smallFittings: Record<string, BlobKind<Uint8Array>[]> = {};
@@ -177,7 +184,7 @@ export const fitting = (owner: Node, name: 'terminator' | 'padding', start: numb
   (end - start < 256
     ? ((smallFittings[name] ??= [])[end - start] ??= rawKind(name, end - start))
     : rawKind(name, end - start)
-  ).at(owner, `@${name}`, start, owner.io) as ValueNode;
+  ).at(owner, `@${name}`, start, owner.window) as ValueNode;
 
 export function frameFittings(node: Node, frame: Frame, span: Span): ValueNode[] {
   const fittings: ValueNode[] = [];

@@ -45,10 +45,10 @@ export function bytes(size: Size | Scanner = rest, options: BytesOptions = {}): 
   if (fill === undefined || room === undefined) return new BlobKind(label, new Frame({ amount }), verbatim);
   const [byte] = spelledBytes(fill);
   const parse = (input: unknown): Uint8Array => {
-    const value = verbatim.form.parse(input, {});
+    const value = verbatim.notation.parse(input, {});
     return value.length < room ? Uint8Array.from({ length: room }, (_, i) => value[i] ?? byte) : value;
   };
-  const content = { ...verbatim, form: { ...verbatim.form, parse } };
+  const content = { ...verbatim, notation: { ...verbatim.notation, parse } };
   return new BlobKind(label, new Frame({ amount }), content).copy({
     isVerbatim: true,
     fallback: new Uint8Array(0),

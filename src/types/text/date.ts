@@ -41,7 +41,7 @@ function date<N extends Integer>(name: string, type: Type<N>, calendar: Calendar
     const stored = calendar.toStored(parseMoment(text));
     if (stored === undefined)
       throw valueError(`${mention(text)} cannot be stored: this field counts in steps of ${calendar.tick}`);
-    const [low, high] = calendar.span ?? (base.form.range as readonly Integer[]);
+    const [low, high] = calendar.span ?? (base.notation.range as readonly Integer[]);
     if (stored >= low && stored <= high) return stored;
     if (options.overflow === 'clamp') return stored < low ? low : high;
     if (options.overflow === 'wrap') return stored;

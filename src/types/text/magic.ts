@@ -1,4 +1,4 @@
-import { bytesForm, type Form, sameValue, textForm } from '../../model/notation/notation.js';
+import { bytesNotation, type Notation, sameValue, textNotation } from '../../model/notation/notation.js';
 import { Kind, type ValueKind, valueKindOf } from '../../model/fields/kind.js';
 import type { Input, Type } from '../../model/fields/type.js';
 import { pageOf } from '../../provider/source.js';
@@ -13,22 +13,22 @@ class MagicKind<S, T> extends MappedKind<S, T> {
   constructor(
     base: ValueKind<S>,
     readonly stored: S,
-    form: Form<T>,
+    notation: Notation<T>,
     show: (stored: S) => T,
   ) {
     const value = show(stored);
-    const say = (each: T): string => (form.style === 'number' ? form.format(each) : mention(each));
+    const say = (each: T): string => (notation.style === 'number' ? notation.format(each) : mention(each));
     const require = (found: T, code: 'data' | 'value'): T => {
       if (!sameValue(found, value))
         throw new BintoolError(code, `expected the magic ${say(value)}, found ${say(found)}`);
       return found;
     };
-    const encode = (input: unknown): S => (require(form.parse(input, {}), 'value'), stored);
+    const encode = (input: unknown): S => (require(notation.parse(input, {}), 'value'), stored);
     super(
       'magic',
       base,
       { decode: (found) => require(show(found), 'data'), encode, mayFail: true },
-      { style: form.style, format: form.format },
+      { style: notation.style, format: notation.format },
     );
     this.fallback = value;
   }
@@ -47,11 +47,11 @@ export function magic<T>(type: Type<T>, value: Input<T>): Type<T>;
 export function magic(first: string | readonly number[] | Uint8Array | Type, value?: unknown): Type {
   if (first instanceof Kind) {
     const base = valueKindOf(first, 'the type of a magic');
-    return new MagicKind(base, base.form.parse(value, {}), base.form, (stored) => stored);
+    return new MagicKind(base, base.notation.parse(value, {}), base.notation, (stored) => stored);
   }
   const stored = spelledBytes(first as string);
   const base = bytes(stored.length) as ValueKind<Uint8Array>;
   return typeof first === 'string'
-    ? new MagicKind(base, stored, textForm, (found) => asBuffer(found).toString('latin1'))
-    : new MagicKind(base, stored, bytesForm, (found) => found);
+    ? new MagicKind(base, stored, textNotation, (found) => asBuffer(found).toString('latin1'))
+    : new MagicKind(base, stored, bytesNotation, (found) => found);
 }

@@ -1,5 +1,5 @@
 import { Amount, linked, rest, type Size } from '../../model/links/amount.js';
-import { textForm } from '../../model/notation/notation.js';
+import { textNotation } from '../../model/notation/notation.js';
 import { Frame } from '../../model/links/frame.js';
 import type { Type } from '../../model/fields/type.js';
 import { CharacterTable, findEncoding, isTableName, loadTable } from '../../support/character-table.js';
@@ -57,7 +57,7 @@ function storeAscii(bytes: Uint8Array, at: number, room: number, value: unknown)
 function tableContent(table: CharacterTable, errors: StringOptions['errors']): Content<string> {
   const unknown = errors === 'ignore' ? '' : errors && REPLACEMENT;
   return {
-    form: { ...textForm, parse: (input) => table.normalise(textForm.parse(input, {})) },
+    notation: { ...textNotation, parse: (input) => table.normalise(textNotation.parse(input, {})) },
     mayFail: errors === 'strict',
     decode(bytes, start, end) {
       const stored = bytes.subarray(start, end);
@@ -93,7 +93,7 @@ export function textContent(name: string, errors?: StringOptions['errors']): Con
     );
   };
   return {
-    form: { ...textForm, parse: (input) => storable(textForm.parse(input, {})) },
+    notation: { ...textNotation, parse: (input) => storable(textNotation.parse(input, {})) },
     mayFail: errors === 'strict',
     decode(bytes, start, end, little) {
       const quick = extendsAscii ? shortAscii(bytes, start, end) : undefined;
