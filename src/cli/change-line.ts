@@ -1,7 +1,7 @@
 import type { FieldChange } from '../patch/edit.js';
 import { hexOffset } from '../support/hex.js';
 import { printable } from '../support/words.js';
-import type { Palette } from './palette.js';
+import type { Palette } from '../render/palette.js';
 
 const MOST_SHARED = 8;
 
