@@ -53,10 +53,7 @@ async function buildCommands() {
   });
   // esbuild escapes strings, but not regular expressions.
   const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const code = outputFiles[0].text
-    .replace(/[^\0-\x7f]/g, escape)
-    // Each module is wrapped in an object with its path as the key, for which V8 would make a hidden class.
-    .replace(/__esm\(\{\s*"[^"]+"\(/g, '__esm({init(');
+  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, escape);
   fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${code}})\n`);
   writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
 }
@@ -85,9 +82,8 @@ writeModuleWrapper(dist('index.cjs'));
 writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
 
-// The cache holds the functions that a typical run has compiled by its end. With one file the run would change a
-// flag of V8's, and V8 refuses a cache that was made under other flags.
-const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0', 'examples/gem.mdl0'];
+// The cache holds the functions that a typical run has compiled by its end.
+const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0'];
   const { script, cache } = require('./bin/bintool.js');
   process.on('exit', () => require('fs').writeFileSync(cache, script.createCachedData()));`;
 if (fs.existsSync(join(root, 'examples/gem.mdl0'))) node('--input-type=commonjs', '-e', warmUp);

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compiledLayouts } from './layouts.js';
 
@@ -18,6 +18,29 @@ const wholeModules = {
     onLoad({ filter: /./, namespace: 'whole' }, ({ path }) => ({
       contents: `export default require('${path}');`,
     }));
+  },
+};
+
+/** Files that export only functions, and whose many imports most runs have no use for. */
+const DEFERRED = /\/(ksy\/load|patch\/(transaction|build)|values\/(apply|read)|engine\/check)\.js$/;
+
+/** Sets each of those up when one of its functions is first called. */
+const deferredModules = {
+  name: 'deferred-modules',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: DEFERRED }, ({ path, resolveDir }) => ({
+      path: relative(root, join(resolveDir, path)).replace(/js$/, 'ts'),
+      namespace: 'deferred',
+    }));
+    onLoad({ filter: /./, namespace: 'deferred' }, ({ path }) => {
+      const exported = readFileSync(join(root, path), 'utf8').matchAll(/^export (?:function|const) (\w+)/gm);
+      const real = JSON.stringify(`./${path}`);
+      const stubs = Array.from(
+        exported,
+        ([, name]) => `export const ${name} = (...all) => require(${real}).${name}(...all);`,
+      );
+      return { contents: stubs.join('\n'), resolveDir: root };
+    });
   },
 };
 
@@ -46,6 +69,6 @@ export const bundleOptions = {
   // A script with a code cache cannot call import().
   supported: { 'dynamic-import': false },
   inject: ['compiled-layouts'],
-  plugins: [wholeModules, linkedLayouts],
+  plugins: [wholeModules, deferredModules, linkedLayouts],
   logLevel: 'warning',
 };

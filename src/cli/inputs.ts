@@ -1,26 +1,25 @@
 // Opens the files that a command names, each with its layout.
-import { isSameFile } from '../provider/names.js';
-import { recover } from '../provider/recovery.js';
-import { disk } from '../support/disk.js';
-import { reclaimPages } from './reclaim.js';
-import type { FaultPolicy } from '../engine/lines.js';
-import fs from 'node:fs';
-import { delimiter } from 'node:path';
 import { Document } from '../document.js';
+import type { FaultPolicy } from '../engine/lines.js';
 import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
 import { positionAt, positionText } from '../engine/source-position.js';
-import * as api from '../index.js';
 import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
 import { FileProvider, isPipe } from '../provider/file.js';
+import { isSameFile } from '../provider/names.js';
 import { OpenFile } from '../provider/open-file.js';
 import { drain } from '../provider/pipe.js';
 import { from, type Readable } from '../provider/provider.js';
+import { recover } from '../provider/recovery.js';
+import { disk } from '../support/disk.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
 import { limitsOf, type ReadingFlags } from './flags.js';
-import { paceOptimiser } from './optimiser.js';
+import { reclaimPages } from './reclaim.js';
 import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
+import fs from 'node:fs';
+import { delimiter } from 'node:path';
+import * as api from '../index.js';
 
 const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
@@ -83,7 +82,6 @@ export class Inputs {
   /** The layout that `--layout` names. */
   readonly named: LoadedLayout | undefined;
   readonly options: ReadingOptions;
-  private isSingle = false;
 
   constructor(
     private readonly flags: ReadingFlags,
@@ -125,7 +123,6 @@ export class Inputs {
   ): T {
     const name = nameOf(path);
     const data = openData(path, this.terminal);
-    if (this.isSingle) paceOptimiser(data.size);
     const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
     let layout = this.named ?? suggested.layout;
     try {
@@ -149,7 +146,6 @@ export class Inputs {
   /** Runs a job for each path, or for standard input. A bad file does not stop the rest. */
   each(paths: readonly string[], job: (path: string) => number): number {
     let worst = 0;
-    this.isSingle = paths.length <= 1;
     (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
       if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
       try {

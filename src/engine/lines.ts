@@ -151,7 +151,8 @@ export class LineWalker {
   private leaf(field: ValueNode, path: string): void {
     field.probe();
     const fittings = this.sink.fitting ? field.fittings() : [];
-    const leading = fittings[0]?.key === '@length' ? 1 : 0;
+    if (fittings.length === 0) return void this.sink.value(field)(this.line.ofNode(field, path));
+    const leading = fittings[0].key === '@length' ? 1 : 0;
     this.showFittings(fittings.slice(0, leading), path);
     this.sink.value(field)(this.line.ofNode(field, path));
     this.showFittings(fittings.slice(leading), path);

@@ -21,7 +21,7 @@ const SAMPLE = 2000;
 const WIDEST = 64;
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: { cells: string[]; paint: Paint | undefined }[] | undefined = [];
+  private held: { cells: string[]; paint: Paint | undefined; sizes: number[] }[] | undefined = [];
   private readonly widths: number[];
 
   constructor(
@@ -35,7 +35,7 @@ export class Grid {
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
     if (!this.held) this.write(cells, paint);
-    else if (this.held.push({ cells, paint }) >= SAMPLE) this.start(true);
+    else if (this.held.push({ cells, paint, sizes: cells.map(widthOf) }) >= SAMPLE) this.start(true);
   }
 
   /** The columns' widths, while a row may go straight to the output: none is held back, and there are no colours. */
@@ -68,7 +68,7 @@ export class Grid {
     if (!held) return;
     this.held = undefined;
     this.columns.forEach(({ isKey }, i) => {
-      const longest = held.reduce((most, { cells }) => Math.max(most, widthOf(cells[i])), 0);
+      const longest = held.reduce((most, { sizes }) => Math.max(most, sizes[i]), 0);
       this.widths[i] = Math.max(this.widths[i], isKey ? longest : Math.min(longest, WIDEST));
     });
     if (hasMore) [0, 1].forEach((i) => (this.widths[i] += 3));
@@ -79,16 +79,16 @@ export class Grid {
       this.look.title,
     );
     this.rule('├', '┼', '┤');
-    for (const { cells, paint } of held) this.write(cells, paint);
+    for (const { cells, paint, sizes } of held) this.write(cells, paint, sizes);
   }
 
-  private write(cells: readonly string[], paint?: Paint): void {
+  private write(cells: readonly string[], paint?: Paint, sizes = cells.map(widthOf)): void {
     const { out, columns, widths, look } = this;
     let overflow: string[] | undefined;
     let line = '';
     for (let i = 0; i < cells.length; i++) {
       let cell = cells[i];
-      let gap = widths[i] - widthOf(cell);
+      let gap = widths[i] - sizes[i];
       if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;
       else if (gap < 0 && look.width !== undefined) {
         const text = cell;

@@ -5,34 +5,44 @@ const scratch = new DataView(new ArrayBuffer(LONGEST + 8));
 export class Phrase {
   head: Phrase | undefined = undefined;
   private readonly size: number;
-  private readonly lead: number;
-  /** Its bytes, eight to a double. None is a NaN, which takes the byte 7F or FF. Unset unless it is plain. */
-  private readonly words: number[] | undefined = undefined;
+  private lead = 0;
+  /** Its bytes, eight to a double, or null unless it is plain. None is a NaN, which takes the byte 7F or FF. */
+  private packed: number[] | null | undefined = undefined;
 
   constructor(readonly text: string) {
-    const size = (this.size = text.length);
-    this.lead = size > 0 ? text.charCodeAt(0) : 0;
-    if (size > LONGEST) return;
+    this.size = text.length;
+  }
+
+  /** A short table prints none of its phrases, so this waits until it is needed. */
+  private pack(): number[] | null {
+    const { text, size } = this;
+    if (size > LONGEST) return null;
     for (let i = 0; i < size; i++) {
       const code = text.charCodeAt(i);
-      if (code < 32 || code > 126 || code === 34) return;
+      if (code < 32 || code > 126 || code === 34) return null;
       scratch.setUint8(i, code);
     }
     scratch.setFloat64(size, 0);
-    this.words = [];
-    for (let i = 0; i < size; i += 8) this.words.push(scratch.getFloat64(i, true));
+    const words = [];
+    for (let i = 0; i < size; i += 8) words.push(scratch.getFloat64(i, true));
+    this.lead = size > 0 ? text.charCodeAt(0) : 0;
+    return words;
+  }
+
+  private get words(): number[] | null {
+    return this.packed === undefined ? (this.packed = this.pack()) : this.packed;
   }
 
   /** Whether it is short, and all printable ASCII with no double quote. */
   get isPlain(): boolean {
-    return this.words !== undefined && (this.head === undefined || this.head.words !== undefined);
+    return this.words !== null && (this.head === undefined || this.head.words !== null);
   }
 
   get length(): number {
     return this.head ? this.head.size + this.size : this.size;
   }
 
-  /** The code of its first character, or 0. */
+  /** The code of the first character of a plain one, or 0. */
   get first(): number {
     return (this.head ?? this).lead;
   }
