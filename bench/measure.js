@@ -4,25 +4,38 @@ import { devNull } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+export const SLOW_ROUNDS = Math.min(ROUNDS, 3);
+
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+export const data = (name) => here(`data/${name}`);
 export const ours = (...args) => [here('../bin/bintool.js'), ...args];
 export const job = (...args) => ['--max-old-space-size=8192', here('jobs.js'), ...args];
 
 // It adds 50 ms to every start of Node.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
-/** Runs Node to its end. The output is dropped unless `keep` is set. */
+/** A command that is not Node's. */
+export const program = (name, ...args) => Object.assign(args, { program: name });
+
+/** Runs a command to its end. The output is dropped unless `keep` is set. */
 export function run(args, keep = false) {
   const sink = fs.openSync(devNull, 'w');
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+  const { status, stdout, stderr, error } = spawnSync(args.program ?? process.execPath, args, {
     env,
     maxBuffer: 2 ** 31 - 1,
     stdio: ['ignore', keep ? 'pipe' : sink, 'pipe'],
   });
   const seconds = (performance.now() - start) / 1000;
   fs.closeSync(sink);
-  if (status !== 0) throw new Error(`${args.join(' ')} failed: ${stderr}`);
+  if (error)
+    throw new Error(`${args.program} does not run; docs/performance.md lists what to install`, {
+      cause: error,
+    });
+  // `diff` says by 1 that it found some.
+  if (status !== 0 && !(status === 1 && args[1] === 'diff'))
+    throw new Error(`${args.join(' ')} failed: ${stderr}`);
   return { seconds, output: stdout };
 }
 

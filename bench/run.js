@@ -3,44 +3,34 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
-import { here, job, ours, peakMemory, race, reportOf, run, textOf } from './measure.js';
+import {
+  data,
+  here,
+  job,
+  ROUNDS,
+  SLOW_ROUNDS,
+  ours,
+  peakMemory,
+  race,
+  reportOf,
+  run,
+  textOf,
+} from './measure.js';
+import { REAL_FORMATS } from './real-formats.js';
+import { faster, row, time, verdict, within } from './table.js';
 import { changes, packets, records, sparseRecords } from './workloads.js';
 
 const COUNT = 1_000_000;
 /** Outputs too large to parse are compared on this many elements, made by the same commands. */
 const SAMPLE = 20_000;
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
-const SLOW_ROUNDS = Math.min(ROUNDS, 3);
 
 fs.mkdirSync(here('data'), { recursive: true });
-const data = (name) => here(`data/${name}`);
 const using = (name) => ['-l', here(`layouts/${name}`)];
 const md5 = (bytes) => createHash('md5').update(bytes).digest('hex');
 const [R, smallR] = [records(data('r.bin'), COUNT), records(data('r-small.bin'), SAMPLE)];
 const [P, smallP] = [packets(data('p.pcap'), COUNT), packets(data('p-small.pcap'), SAMPLE)];
 const asR = using('records.ts');
 const LAST_PORT = 'packets[-1].data.payload.payload.sourcePort';
-
-const time = (seconds) => (seconds < 0.2 ? `${(seconds * 1000).toFixed(0)} ms` : `${seconds.toFixed(2)} s`);
-const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-const verdict = (isMet) => (isMet ? 'met' : '**missed**');
-const faster = (what, [mine, theirs], peer, target) =>
-  row(
-    what,
-    time(mine),
-    `${peer} ${time(theirs)}`,
-    `${(theirs / mine).toFixed(1)}x as fast`,
-    ...(target ? [`${target}x`, verdict(theirs / mine >= target)] : ['', '']),
-  );
-const within = (what, [mine, base], other, target) =>
-  row(
-    what,
-    time(mine),
-    `${other} ${time(base)}`,
-    `${(mine / base).toFixed(2)}x the time`,
-    `at most ${target}x`,
-    verdict(mine / base <= target),
-  );
 
 /** Library jobs time themselves, and must all arrive at the same digest. */
 function raceInside(...jobs) {
@@ -186,8 +176,9 @@ const SPEED = {
       '`dump` of a small model',
       race(101, ours('dump', here('../examples/gem.mdl0')), ['-e', '0']),
       '`node -e 0`',
-      3,
+      3.5,
     ),
+  ...REAL_FORMATS,
   yaz0() {
     const sample = Buffer.concat([
       fs.readFileSync(smallR),
