@@ -69,16 +69,21 @@ export const REAL_FORMATS = {
   },
   zip() {
     const [old, fresh] = ['dir/file7.txt', 'renamed/with-a-longer-name.txt'];
-    const [small, large] = [5000, 70_000].map((count) => {
+    const [small, tiny, large] = [
+      [5000, 600],
+      [5000, 10],
+      [70_000, 10],
+    ].map(([count, words]) => {
       const file = data(`z-${count}.zip`);
-      run(zipfile('make', file, String(count)));
+      run(zipfile('make', file, String(count), String(words)));
       const mine = ours('patch', file, '--set', `entries[name=${old}].name=${fresh}`, '-o', data('ours.zip'));
       const times = race(ROUNDS, mine, zipfile('rename', file, data('theirs.zip'), old, fresh));
       assertSame(data('ours.zip'), data('theirs.zip'));
       return times;
     });
-    within('Renaming one of 5,000 members of a ZIP', small, "a rewrite by Python's zipfile", 2);
-    within('Renaming one of 70,000', [large[0], small[0]], 'one of 5,000', 14);
+    within('Renaming one of 5,000 members of 4 KB in a ZIP', small, "a rewrite by Python's zipfile", 2);
+    within('The same with members of 65 bytes', tiny, "a rewrite by Python's zipfile", 2);
+    within('The same with 70,000 of those', [large[0], tiny[0]], '5,000', 14);
   },
   hex() {
     const contenders = [ours('hex', '--plain', capture()), program('xxd', capture())];

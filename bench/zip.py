@@ -1,12 +1,16 @@
-"""make FILE COUNT writes a ZIP of small members. rename FILE COPY OLD NEW rewrites one under another name."""
+"""make FILE COUNT WORDS writes a ZIP of small texts. rename FILE COPY OLD NEW rewrites one under another name."""
+import random
 import sys
 import zipfile
 
 action, path, *rest = sys.argv[1:]
 if action == "make":
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+    chance = random.Random(1)
+    words = ["".join(chance.choices("etaoinshrdlu", k=chance.randint(2, 9))) for _ in range(500)]
+    with zipfile.ZipFile(path, "w") as archive:
         for i in range(int(rest[0])):
-            archive.writestr(zipfile.ZipInfo(f"dir/file{i}.txt"), f"line {i}\n" * 100, zipfile.ZIP_DEFLATED)
+            text = " ".join(chance.choices(words, k=int(rest[1])))
+            archive.writestr(zipfile.ZipInfo(f"dir/file{i}.txt"), text, zipfile.ZIP_DEFLATED)
 else:
     copy, old, new = rest
     with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:

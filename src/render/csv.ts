@@ -9,6 +9,7 @@ import { quote, suggestion } from '../support/words.js';
 import { csvQuoted, guardedValue, guardText, hexLooksNumeric } from './csv-cell.js';
 import { offsetText, writeOffset } from './offset.js';
 import type { Output } from './output.js';
+import { Repeat } from './repeat.js';
 import { byKind, speller } from './spelling.js';
 
 const COLUMNS = ['offset', 'access', 'value', 'bytes', 'type'] as const;
@@ -59,10 +60,11 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
   if (options.header ?? true)
     out.text(`${lead && 'file,'}${columns.map((index) => COLUMNS[index]).join(',')}\n`);
 
-  const row = (line: Line, writeValue: LineWriter, label: Phrase): void => {
+  /** The columns from this one on say nothing of where a field is. */
+  const firstRepeated = columns.findLastIndex((column) => column < 2) + 1;
+  const cells = (line: Line, from: number, to: number, writeValue: LineWriter, label: Phrase): void => {
     const { source, offset, end } = line;
-    if (lead) out.text(lead);
-    for (let i = 0; i < columns.length; i++) {
+    for (let i = from; i < to; i++) {
       if (i > 0) out.byte(44);
       const column = columns[i];
       if (column === 0) {
@@ -74,7 +76,16 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
       else if (column === 4) out.phrase(label);
       else if (end > offset) writeHex(out, source, Math.floor(offset), Math.ceil(end));
     }
+  };
+  const row = (line: Line, writeValue: LineWriter, label: Phrase, repeat?: Repeat): void => {
+    if (lead) out.text(lead);
+    cells(line, 0, firstRepeated, writeValue, label);
+    const ending = repeat?.find(line);
+    if (ending) return out.raw(ending);
+    const { length, flushes } = out;
+    cells(line, firstRepeated, columns.length, writeValue, label);
     out.byte(10);
+    if (out.flushes === flushes) repeat?.keep(out, length);
   };
   const textRow = (node: Node, path: string, text: string, label = labelOf(node.kind)): void => {
     const extent = {
@@ -88,11 +99,14 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
       label,
     );
   };
+  const spellingOf = byKind(
+    (kind, field) => [valueWriter(out, kind), labelOf(bearerOf(field).kind)] as const,
+  );
   const sink: LineSink = {
-    value: byKind((kind, field): LineWriter => {
-      const [write, label, { isBlank }] = [valueWriter(out, kind), labelOf(bearerOf(field).kind), kind];
-      return (line) => isBlank?.(line.value as never) || row(line, write, label);
-    }),
+    value(field) {
+      const [[write, label], { isBlank }, repeat] = [spellingOf(field), field.kind, Repeat.for(field)];
+      return (line) => isBlank?.(line.value as never) || row(line, write, label, repeat);
+    },
     detour: (jump, path, detour) => detour.why === 'shared' || textRow(jump, path, detour.path || '.'),
     fault(error, node, path) {
       options.onFault?.(error);

@@ -51,6 +51,7 @@ export class Output {
   readonly view = new DataView(this.bytes.buffer);
   private readonly buffer = Buffer.from(this.bytes.buffer);
   length = 0;
+  flushes = 0;
 
   /** The sink must be done with a chunk when it returns. */
   constructor(private readonly sink: (chunk: Uint8Array) => void) {}
@@ -67,6 +68,7 @@ export class Output {
   flush(): void {
     const { length } = this;
     this.length = 0;
+    this.flushes++;
     pulse(length >> 4);
     if (length > 0) this.sink(this.bytes.subarray(0, length));
   }

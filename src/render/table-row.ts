@@ -47,7 +47,21 @@ function writeValue({ bytes, view }: Output, at: number, value: Cells['value']):
   return value.length < LONGEST_ROW && copyAscii(value, bytes, at) ? at + value.length : -1;
 }
 
-/** Writes a row of ASCII cells that fit their columns. False for any other, which is for the grid to lay out. */
+/** Writes the offset and the path, without taking them into the output yet. Gives where the value starts, or -1. */
+export function writeLead(out: Output, widths: readonly number[], start: number, path: Phrase): number {
+  if (start >= 2 ** 32 || !path.isPlain || widths[1] > LONGEST_ROW) return -1;
+  const offsetGap = widths[0] - offsetWidth(start);
+  const pathGap = widths[1] - path.length;
+  if ((offsetGap | pathGap) < 0) return -1;
+  const { bytes, view } = out;
+  let n = out.reserve(3 * LONGEST_ROW);
+  view.setFloat64(n, START, true);
+  n = writeOffset(bytes, pad(view, n + 4, offsetGap, SPACES) - 5, start);
+  view.setFloat64(n, BAR, true);
+  return pad(view, path.print(view, n + 5), pathGap, BAR);
+}
+
+/** Writes a row of ASCII cells that fit their columns, and gives where its value starts. Any other gives -1, and is for the grid. */
 export function writeRow(
   out: Output,
   widths: readonly number[],
@@ -55,26 +69,18 @@ export function writeRow(
   start: number,
   end: number,
   cells: Cells,
-): boolean {
+): number {
   const { path, value, type } = cells;
-  if (start >= 2 ** 32 || !path.isPlain || !type.isPlain || widths[1] > LONGEST_ROW) return false;
   const first = Math.floor(start);
   const size = cells.hideBytes || end <= start ? 0 : Math.min(Math.ceil(end) - first, BYTES_SHOWN + 1) | 0;
   const shown = Math.min(size, BYTES_SHOWN);
-  const offsetGap = widths[0] - offsetWidth(start);
-  const pathGap = widths[1] - path.length;
   const bytesGap = widths[3] - (size === 0 ? 0 : shown * 3 + (size > shown ? 1 : -1));
   const typeGap = widths[4] - type.length;
-  if ((offsetGap | pathGap | bytesGap | typeGap) < 0) return false;
+  const valueStart = (bytesGap | typeGap) >= 0 && type.isPlain ? writeLead(out, widths, start, path) : -1;
+  let n = valueStart < 0 ? -1 : writeValue(out, valueStart, value);
+  if (n < 0 || n > valueStart + widths[2]) return -1;
   const at = size === 0 ? 0 : source.load(first, shown) >>> 0;
-  const { bytes, view } = out;
-  let n = out.reserve(3 * LONGEST_ROW);
-  view.setFloat64(n, START, true);
-  n = writeOffset(bytes, pad(view, n + 4, offsetGap, SPACES) - 5, start);
-  n = path.print(view, pad(view, n, 0, BAR));
-  const valueStart = pad(view, n, pathGap, BAR);
-  n = writeValue(out, valueStart, value);
-  if (n < 0 || n > valueStart + widths[2]) return false;
+  const { view } = out;
   n = pad(view, n, valueStart + widths[2] - n, BAR);
   const [data, words] = [source.page.bytes, HEX_WORDS];
   for (let i = 0; i < shown; i++, n += 3) view.setUint32(n, words[data[at + i]] | 0x200000, true);
@@ -82,5 +88,5 @@ export function writeRow(
   if (size > shown) n = pad(view, n, 0, MORE) - 1;
   n = type.print(view, pad(view, n, bytesGap, BAR));
   out.length = pad(view, n, typeGap, END);
-  return true;
+  return valueStart;
 }

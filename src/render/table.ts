@@ -3,7 +3,6 @@ import { coverageOf } from '../engine/coverage.js';
 import { leafOf } from '../engine/decode.js';
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
-import { type Notation, sameValue } from '../model/notation/notation.js';
 import {
   JumpNode,
   ListNode,
@@ -13,6 +12,7 @@ import {
   type ValueNode,
   type WrapperNode,
 } from '../model/fields/node.js';
+import { type Notation, sameValue } from '../model/notation/notation.js';
 import { bearerOf, type Line } from '../model/scan/line.js';
 import { isSite } from '../model/scan/sites.js';
 import type { Detour } from '../model/walk/followed-pointers.js';
@@ -27,8 +27,9 @@ import { type Column, Grid } from './grid.js';
 import { offsetText } from './offset.js';
 import type { Output } from './output.js';
 import { NO_COLOUR, type Paint, type Palette } from './palette.js';
+import { Repeat } from './repeat.js';
 import { byKind, isSmallInteger, remembering } from './spelling.js';
-import { bytesCell, type Cells, writeRow } from './table-row.js';
+import { bytesCell, type Cells, writeLead, writeRow } from './table-row.js';
 
 export interface TableOptions extends FaultPolicy {
   all?: boolean;
@@ -84,19 +85,34 @@ export class Table implements LineSink {
     return `#${getOrAdd(this.streams, key, () => this.streams.size + 1)}`;
   }
 
-  private add(source: Source, start: number, end: number, cells: Cells): void {
+  private add(source: Source, start: number, end: number, cells: Cells, repeat?: Repeat): void {
     const { at, source: showsSource } = this.options;
     const { path, value, type, node, paint, hideBytes } = cells;
     if (at !== undefined && (source.key || start >= at + 1 || end <= at)) return;
     if (this.needle !== undefined && !`${path}\n${value}`.toLowerCase().includes(this.needle)) return;
     this.rowCount++;
     const widths = source.key || showsSource ? undefined : this.grid.openWidths;
-    if (!widths || !writeRow(this.out, widths, source, start, end, cells)) {
+    const valueStart = widths ? writeRow(this.out, widths, source, start, end, cells) : -1;
+    if (valueStart >= 0) repeat?.keep(this.out, valueStart);
+    else {
       const offset = (source.key ? `${this.streamName(source)}+` : '') + offsetText(start);
       const row = [offset, `${path}`, `${value}`, hideBytes ? '' : bytesCell(source, start, end), type.text];
       this.grid.row(showsSource ? [...row, positionText(node && positionOf(node))] : row, paint);
     }
     if (this.gapsIn && !hideBytes) this.showGap(source, Math.ceil(end));
+  }
+
+  /** Writes the row of a field that holds what it did in the elements before. */
+  private addAgain(line: Line, repeat: Repeat): boolean {
+    const { out } = this;
+    const widths = this.grid.openWidths;
+    const ending = widths && !line.source.key && repeat.find(line, widths[2] + widths[3] + widths[4]);
+    const at = ending ? writeLead(out, widths, line.start, line.path) : -1;
+    if (!ending || at < 0) return false;
+    out.bytes.set(ending, at);
+    out.length = at + ending.length;
+    this.rowCount++;
+    return true;
   }
 
   private field(node: Node, path: string, value: string, paint?: Paint, type = node.kind.label): void {
@@ -181,7 +197,10 @@ export class Table implements LineSink {
     if (notation.style === 'bytes' && !derivation && (isVerbatim || isBlank))
       return ({ source, path, offset, end, start, stop }) =>
         (end > offset || !isBlank) && this.blob(source, { start, end: stop }, { path, type, node, paint });
+    const { at, grep, gaps } = this.options;
+    const repeat = at === undefined && grep === undefined && !gaps ? Repeat.for(node) : undefined;
     return (line) => {
+      if (repeat && this.addAgain(line, repeat)) return;
       const { source, path, start, stop, value } = line;
       if (isBlank?.(value as never)) return;
       let cell = isInteger ? (value as number) : spell(value);
@@ -189,7 +208,7 @@ export class Table implements LineSink {
       if (derivation?.leadsTo && !derivation.isExtent)
         cell = `${String(cell)} → ${hexOffset(derivation.leadsTo(node))}`;
       if (mark) cell = String(cell) + mark.text;
-      this.add(source, start, stop, { path, value: cell, type, node, paint: mark?.paint ?? paint });
+      this.add(source, start, stop, { path, value: cell, type, node, paint: mark?.paint ?? paint }, repeat);
     };
   }
 

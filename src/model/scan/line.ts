@@ -4,6 +4,9 @@ import { JumpNode, type Node, type ValueNode } from '../fields/node.js';
 import type { Scanned } from './code.js';
 import type { Reading } from './sites.js';
 
+/** As many as fit in a number, with the place of the first bit. */
+export const KEY_BYTES = 6;
+
 /** One value as outputs see it, from a node or from a tape. One line stands for each field in turn. */
 export class Line {
   source!: Source;
@@ -23,6 +26,18 @@ export class Line {
     if (this.node) return this.node.value;
     const { page, base } = this.scanned as Scanned;
     return this.read?.(page, this.start - base, this.stop - base);
+  }
+
+  /** For a scanned field: a number that only the same bytes give, or NaN if it has too many. */
+  get key(): number {
+    const { page, base } = this.scanned as Scanned;
+    const from = this.offset - base;
+    const to = this.end - base;
+    let at = from | 0;
+    let key = (from - at) * 8;
+    if (to - at > KEY_BYTES) return NaN;
+    for (const { bytes } = page; at < to; at++) key = key * 256 + bytes[at];
+    return key;
   }
 
   ofNode(field: ValueNode, path: string): this {
