@@ -57,7 +57,7 @@ export async function peakMemory(args, isSlow = false) {
   const start = performance.now();
   const child = spawn(process.execPath, ['--require', here('peak.cjs'), ...args], {
     env,
-    stdio: ['ignore', isSlow ? 'pipe' : 'ignore', 'inherit', 'pipe'],
+    stdio: ['ignore', isSlow ? 'pipe' : 'ignore', 'ignore', 'pipe'],
   });
   const closed = new Promise((resolve) => child.on('close', resolve));
   let peak = '';
