@@ -31,9 +31,6 @@ const UNMEASURED = -1;
 /**
  * A kind placed on bytes. A node reads nothing until asked and an array keeps one element at a time,
  * so memory follows nesting depth.
- *
- * The commonest subclasses spell out their constructors: the implied one spreads `arguments`, which is slow until
- * V8 has optimised it.
  */
 export abstract class Node {
   /** The struct whose fields its layout functions see. */
@@ -180,10 +177,6 @@ export abstract class ValueNode<T = unknown> extends Node {
   declare readonly kind: ValueKind<T>;
   private known: T | typeof UNREAD = UNREAD;
 
-  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
-    super(kind, parent, key, offset, window);
-  }
-
   protected abstract read(): T;
 
   /** The bytes that would store a value that `notation` has parsed; with `little`, under another enclosing byte order. */
@@ -290,10 +283,6 @@ export abstract class ListNode extends Node {
 /** Adds nothing to a path: its own path gives what it holds. */
 export abstract class WrapperNode extends Node {
   private held: Node | undefined = undefined;
-
-  constructor(kind: Kind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
-    super(kind, parent, key, offset, window);
-  }
 
   protected abstract open(): Node;
 

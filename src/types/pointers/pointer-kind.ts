@@ -154,10 +154,6 @@ class PointerNode extends JumpNode implements Pointer {
   declare readonly kind: PointerKind;
   private holder: ValueNode | undefined = undefined;
 
-  constructor(kind: PointerKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
-    super(kind, parent, key, offset, window);
-  }
-
   override isPointer(): this is Pointer {
     return true;
   }

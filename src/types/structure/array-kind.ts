@@ -206,10 +206,6 @@ class ArrayNode extends ListNode implements StoredList {
   /** Where the elements end, once a scan has found it. */
   private stop = -1;
 
-  constructor(kind: ArrayKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
-    super(kind, parent, key, offset, window);
-  }
-
   override isStoredList(): this is StoredList {
     return true;
   }
