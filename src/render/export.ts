@@ -58,7 +58,12 @@ function* recordsOf(root: Node, path: string, scan = ({ key }: Node) => key as n
 }
 
 export const sheetColumnsOf = (root: Node, job: ExportOptions & FaultPolicy): string[] =>
-  findColumns((scan) => recordsOf(root, job.records ?? '', scan), job.columns, job.keepGoing);
+  findColumns(
+    (scan) => recordsOf(root, job.records ?? '', scan),
+    job.columns,
+    job.keepGoing,
+    !!soleArray(root, job.records ?? ''),
+  );
 
 function writeList(
   json: JsonWriter,

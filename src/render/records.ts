@@ -2,10 +2,11 @@
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { ValueKind } from '../model/fields/kind.js';
 import type { Node, ValueNode } from '../model/fields/node.js';
+import { namesValue } from '../model/paths/path-faults.js';
 import { isWithin, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
-import type { ValueSite } from '../model/scan/sites.js';
 import { matches, Miss, select } from '../model/paths/select.js';
+import type { ValueSite } from '../model/scan/sites.js';
 import { csvQuoted, guardedValue, guardText } from './csv-cell.js';
 import type { Output } from './output.js';
 
@@ -88,23 +89,34 @@ const speaksForAll = ({ kind, parent }: Node): boolean =>
   !!kind.plain(true) &&
   ![...kind.reach].some((each) => each instanceof ValueKind && each.isBlank);
 
+/** A scan cannot stop once the columns are known, so these many elements are tried without one. */
+const SAMPLES = 32;
+
 /** Every column that some element has, in the order of `wanted` where that is given. */
 export function findColumns(
   records: Records,
   wanted: readonly string[] | undefined,
   keepGoing?: boolean,
+  isOneList = false,
 ): string[] {
   const found = (wanted ?? ['']).map(() => new Set<string>());
   let sample: Node | undefined;
+  let areValues: boolean | undefined;
   const samples: Records = (scan) =>
-    records((first) => (speaksForAll(first) ? (first.key as number) : scan(first)));
+    records((first) =>
+      speaksForAll(first) || (wanted && (first.key as number) < SAMPLES)
+        ? (first.key as number)
+        : scan(first),
+    );
   readCells(samples, wanted, {
     keepGoing,
     cell: (name, column) => found[column].add(name),
     row(_path, element) {
       const isAlike = !!element && sample?.kind === element.kind && speaksForAll(element);
       sample = element ?? sample;
-      return isAlike;
+      const kind = element?.parent?.isStoredList() && element.parent.kind.element;
+      if (kind) areValues ??= isOneList && wanted?.every((column) => namesValue([kind], parsePath(column)));
+      return isAlike || (!!areValues && found.every((names) => names.size > 0));
     },
   });
   const missing = wanted?.filter((_, i) => found[i].size === 0) ?? [];

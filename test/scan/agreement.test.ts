@@ -108,3 +108,13 @@ describe.skipIf(!hasCorpus)('compiled code agrees with nodes on the corpus', () 
     expect(scanned).toBeGreaterThan(1000);
   }, 120_000);
 });
+
+it('gives both headings to a column that is a value in early elements and a struct in a late one', () => {
+  const { array, choice, open, struct, u8 } = b;
+  const Element = struct({ type: u8, body: choice('type', { 1: struct({ x: u8 }) }, u8) });
+  const data = Uint8Array.from({ length: 400 }, (_, i) => +(i >= 398));
+  const heading = (columns) =>
+    open(data, array(Element)).export('csv', { records: '', columns }).split('\n')[0];
+  expect(heading(['body'])).toBe('element,body,body.x');
+  expect(heading(['type', 'body.x'])).toBe('element,type,body.x');
+});

@@ -16,17 +16,31 @@ function shapesOf(kind: Kind, seen = new Set<Kind>()): Kind[] | undefined {
   return inside.includes(undefined) ? undefined : (inside as Kind[][]).flat();
 }
 
-/** The end of a message about the first step that none of the kinds can take, if there is one. */
-export function faultIn(kinds: readonly Kind[], [step, ...more]: readonly Step[]): string | undefined {
-  if (!step || step.op === 'part') return undefined;
+function shapesAmong(kinds: readonly Kind[]): Kind[] | undefined {
   const found = kinds.map((kind) => shapesOf(kind));
-  if (found.includes(undefined)) return undefined;
-  const shapes = (found as Kind[][]).flat();
-  const next = shapes.flatMap((shape) =>
+  return found.includes(undefined) ? undefined : (found as Kind[][]).flat();
+}
+
+const kindsAt = (shapes: readonly Kind[], step: Step): Kind[] =>
+  shapes.flatMap((shape) =>
     step.op === 'member' ? (shape.memberKind?.(step.name) ?? []) : shape.isList ? shape.children : [],
   );
+
+/** The end of a message about the first step that none of the kinds can take, if there is one. */
+export function faultIn(kinds: readonly Kind[], [step, ...more]: readonly Step[]): string | undefined {
+  const shapes = step && step.op !== 'part' && shapesAmong(kinds);
+  if (!shapes) return undefined;
+  const next = kindsAt(shapes, step);
   if (next.length > 0) return faultIn(next, more);
   return step.op === 'member' ? suggestion(step.name, namesIn(shapes)) : '';
+}
+
+/** Whether a path can name nothing but a single value, whatever the data. */
+export function namesValue(kinds: readonly Kind[], [step, ...more]: readonly Step[]): boolean {
+  const shapes = shapesAmong(kinds);
+  if (!shapes || !step) return shapes?.length === 0;
+  const next = step.op === 'part' ? [] : kindsAt(shapes, step);
+  return next.length > 0 && namesValue(next, more);
 }
 
 const namesIn = (kinds: Iterable<Kind>): string[] => [
