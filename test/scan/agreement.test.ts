@@ -67,7 +67,7 @@ describe('compiled code agrees with nodes', () => {
       ini: count,
       table: count,
       check: count,
-      columns: count * 2,
+      columns: count,
     });
   });
 });

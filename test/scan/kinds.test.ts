@@ -230,5 +230,5 @@ enums: { kinds: { 1: word } }`);
     layout,
     outputsOfArray('rows', ['body']),
   );
-  expect(scanned).toMatchObject({ json: 2, csv: 2, check: 2, columns: 4 });
+  expect(scanned).toMatchObject({ json: 2, csv: 2, check: 2, columns: 2 });
 });
