@@ -1,14 +1,14 @@
 // Values for a choice that the same patch switches. They are judged against its new branch, in a later round.
 import type { Node } from '../model/fields/node.js';
 import { joinPath, type Step } from '../model/paths/path.js';
-import { type Keys, keysOf, routeTo, stepsOf } from '../model/paths/route.js';
+import { type Keys, keysOf, keysTo, pathOf, routeTo, stepsOf } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
 import { attempt } from '../support/errors.js';
 import { getOwn } from '../support/maps.js';
 import type { Edit } from './edit.js';
 import { isComplete } from './elements.js';
-import { FieldMap } from './field-set.js';
-import { Planner } from './planner.js';
+import type { FieldMap } from './field-set.js';
+import type { Planner } from './planner.js';
 import { type Cause, isExported } from './round.js';
 
 export interface Deferred {
@@ -26,15 +26,20 @@ export interface Deferred {
 export class Deferrals {
   readonly all: Deferred[] = [];
 
-  constructor(private readonly choices: FieldMap<unknown>) {}
+  constructor(
+    private readonly choices: FieldMap<unknown>,
+    /** The paths of fields whose hooks may be what switches the choices. */
+    private readonly hooked: ReadonlySet<string>,
+  ) {}
 
   /** For the same choices, with nothing taken. */
   blank(): Deferrals {
-    return new Deferrals(this.choices);
+    return new Deferrals(this.choices, this.hooked);
   }
 
   /** Takes a value if its field is one of the choices, or lies under one. */
   take(field: Node, value: unknown, cause: Cause, rest: readonly Step[] = [], isOptional = false): boolean {
+    if (this.hooked.size > 0 && !cause.edit.isStep && this.hooked.has(pathOf(keysTo(field)))) return false;
     for (const choice of routeTo(field))
       if (this.choices.get(choice))
         return this.all.push({ choice, field, rest, value, cause, isOptional }) > 0;

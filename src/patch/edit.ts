@@ -44,6 +44,10 @@ export interface Edit {
   isComment?: boolean;
   /** Added to an error about its path. */
   hint?: string;
+  /** Set for what a layout or the patch itself asks for, which no hook sees. */
+  isStep?: boolean;
+  /** For a new element of a view: leaves out the members that the view lacks. */
+  isLoose?: boolean;
 }
 
 /**

@@ -2,8 +2,10 @@ import { JumpNode, type Key, type Node } from '../model/fields/node.js';
 import { getOrAdd } from '../support/maps.js';
 
 /** The key of the field that a node is the content of. A target has none, since several pointers may share it. */
-const keyOf = ({ key, parent }: Node): Key =>
-  key ?? (parent && !(parent instanceof JumpNode) ? keyOf(parent) : undefined);
+function keyOf({ key, parent }: Node): Key {
+  const outer = parent instanceof JumpNode ? parent.original : parent;
+  return key ?? (outer && keyOf(outer));
+}
 
 const isSameScope = (a: Node | undefined, b: Node | undefined): boolean =>
   a && b && a.kind.size === 0 ? isSameField(a, b) : a?.offset === b?.offset;

@@ -22,8 +22,9 @@ export class Lineage {
     return this.rounds.length;
   }
 
-  note({ reshaped }: Round): void {
-    this.rounds.push(new Map(reshaped.entries().map(([list, how]) => [pathOf(keysTo(list)), how])));
+  note({ reshaped, rewritten }: Round): void {
+    const lists = [...reshaped.entries(), ...rewritten.entries()];
+    this.rounds.push(new Map(lists.map(([list, how]) => [pathOf(keysTo(list)), how])));
   }
 
   /** For a field of the present state. */

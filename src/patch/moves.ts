@@ -1,4 +1,5 @@
-import { JumpNode, type Node, ValueNode } from '../model/fields/node.js';
+import { ancestry, JumpNode, type Node, ValueNode } from '../model/fields/node.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import type { Anchor } from '../model/links/ties.js';
 import type { Splice } from '../provider/pieces.js';
 import { firstIndex } from '../support/ranges.js';
@@ -21,6 +22,8 @@ export interface Move extends Splice {
 export function holdersOf(field: Node | undefined): Node[] {
   const holders: Node[] = [];
   for (let node = field; node && node.window.source.key === field?.window.source.key;) {
+    // An alias stands for the field that it shows.
+    while (node.parent instanceof JumpNode && node.parent.original) node = node.parent.original;
     holders.push(node);
     node = node.parent instanceof JumpNode ? node.window.owner : node.parent;
   }
@@ -162,3 +165,9 @@ export class Moves {
     });
   }
 }
+
+/** The field that bytes added to a window belong to. */
+export const ownerOf = ({ owner, source }: ByteWindow, inside: Node): Node =>
+  owner && owner.window.source === source
+    ? owner
+    : ([...ancestry(inside)].findLast((node) => node.window.source === source) as Node);

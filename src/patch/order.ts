@@ -21,6 +21,7 @@ export type Order = readonly Rank[];
 
 function rankOf(node: Node): Rank {
   const { parent, key, offset } = node;
+  if (key === '@padding') return LAST;
   if (parent?.kind.declarationOf && typeof key === 'string')
     return { at: parent.kind.declarationOf(key)?.index ?? -1, slot: 'field' };
   if (parent instanceof ListNode && typeof key === 'number') return { at: key, slot: 'field' };

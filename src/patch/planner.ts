@@ -1,6 +1,4 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
-import { type ParseOptions, sameValue } from '../model/notation/notation.js';
-import { derivedRole } from '../model/links/links.js';
 import {
   AbsentNode,
   JumpNode,
@@ -10,22 +8,27 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
-import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/paths/path.js';
-import { Reference } from '../model/links/reference.js';
 import type { Computed, Missing, Pointer } from '../model/fields/roles.js';
-import { descend, matches, Miss, outcomes, reach } from '../model/paths/select.js';
+import { derivedRole } from '../model/links/links.js';
+import { Reference } from '../model/links/reference.js';
+import { bytesNotation, type ParseOptions, sameValue } from '../model/notation/notation.js';
 import { SIMPLE_NOTATIONS, typeName } from '../model/notation/simple.js';
+import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/paths/path.js';
+import { descend, matches, Miss, outcomes, reach } from '../model/paths/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
-import { isRecord, once } from '../support/maps.js';
+import { getOrAdd, isRecord, once } from '../support/maps.js';
+import { textIn } from '../support/text.js';
 import { mention, plural } from '../support/words.js';
+import type { Operator } from '../types/numbers/arithmetic.js';
 import { fromBare, isJson, textFor } from './bare.js';
 import { combine } from './combine.js';
 import type { Deferrals } from './deferrals.js';
 import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
 import { alignElements, isComplete } from './elements.js';
+import { Hooks } from './hooks/hooks.js';
 import { planPointer } from './pointer-edit.js';
-import { planReshaping, resizable } from './reshape-edit.js';
-import { blame, type Cause, isExported, refusal, Round, valueWrite } from './round.js';
+import { insertElement, planReshaping, removeElement } from './reshape-edit.js';
+import { blame, type Cause, isExported, refusal, Round, show, valueWrite } from './round.js';
 
 /** Edits to work out on one state of the file. */
 export interface Task {
@@ -45,8 +48,12 @@ export interface Creation {
   cause: Cause;
 }
 
+/** Each edit as one that no hook and no listener hears of. */
+const quietEdits = new WeakMap<Edit, Edit>();
+
 export class Planner {
   readonly round = new Round();
+  readonly hooks = new Hooks(this);
   creations: Creation[] = [];
   problems: BintoolError[] = [];
   readonly warnings: string[] = [];
@@ -70,6 +77,7 @@ export class Planner {
     for (const edit of this.task.edits)
       if (edit instanceof BintoolError) this.misread.push(edit);
       else this.guard({ edit }, () => this.planEdit(edit));
+    this.hooks.finish();
     return this;
   }
 
@@ -165,9 +173,12 @@ export class Planner {
     if (value === undefined && this.task.verifies) return;
     if (this.deferrals?.take(field, value, cause)) return;
     let node = field;
+    let framing: WrapperNode | undefined;
     for (; node instanceof WrapperNode; node = node.inner) {
+      if (node.kind.opensWindow) framing = node;
       if (node !== field && this.deferrals?.take(node, value, cause)) return;
       if (node.isComputed()) return this.assignComputed(node, value, cause);
+      if (this.offerWhole(node, value, cause)) return;
       if (node.isPointer() && planPointer(this, node, value, cause)) return;
       if (node.isMissing()) return this.assignMissing(node, value, cause);
       if (node instanceof JumpNode && isRecord(value) && '$ref' in value && !node.inner.isPointer()) return;
@@ -180,6 +191,7 @@ export class Planner {
         return this.assignValue(node.contents as ValueNode, value, cause, isForced);
     }
     if (node instanceof ValueNode) return this.assignValue(node, value, cause, isForced);
+    if (!(node instanceof AbsentNode) && this.offerWhole(node, value, cause)) return;
     if (node instanceof AbsentNode) {
       if (value === null || value === undefined || (value === '' && cause.edit.skipsDerived)) return;
       throw new BintoolError(
@@ -192,11 +204,23 @@ export class Planner {
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
     if (Array.isArray(tree) && node instanceof ListNode) return this.assignElements(node, tree, cause);
     if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
+    // What an earlier release showed as bytes may have been given fields since.
+    const isBytes =
+      node instanceof RecordNode && value !== '' && attempt(() => bytesNotation.parse(value, {}));
+    if (isBytes && framing?.contents) return this.assignValue(framing.contents, value, cause, isForced);
     if (isLeftOver(cause)) return;
     throw refusal(
       node,
       `is ${node instanceof ListNode ? 'an array' : 'a struct'}: set the fields inside it, or give it as JSON; found ${mention(value)}`,
     );
+  }
+
+  /** Offers a hook the value for a field that is not a single one, unless that is what it holds. */
+  private offerWhole(node: Node, value: unknown, cause: Cause): boolean {
+    const { edit } = cause;
+    const isPlain = this.task.verifies || edit.isStep || (edit.action && edit.action !== 'each');
+    if (!node.kind.hooks?.set || isPlain || this.holds(node, value, cause)) return false;
+    return this.hooks.offer(node, attempt(() => fromBare(value, edit)) ?? value, cause);
   }
 
   private deeper(cause: Cause, key: string | number, isInWhole = cause.isInWhole): Cause {
@@ -227,7 +251,10 @@ export class Planner {
   /** Whether a value says nothing about a field that the field does not hold. */
   holds(node: Node, value: unknown, cause: Cause): boolean {
     const trial = new Planner(this.root, { edits: [] }, this.options);
-    const quiet = cause.edit.onChange ? { ...cause, edit: { ...cause.edit, onChange: undefined } } : cause;
+    const quiet = {
+      ...cause,
+      edit: getOrAdd(quietEdits, cause.edit, () => ({ ...cause.edit, onChange: undefined, isStep: true })),
+    };
     trial.guard(quiet, () => trial.assign(node, value, quiet));
     return trial.isIdle;
   }
@@ -246,11 +273,9 @@ export class Planner {
       const each = this.deeper(cause, given, isInWhole);
       this.guard(each, () => this.assign(list.element(index) as Node, values[given], each));
     }
-    if (removed.length + inserted.length === 0) return;
-    const reshaping = this.round.reshape(resizable(list));
-    for (const index of removed) reshaping.removed.add(index);
+    for (const index of removed) removeElement(this, list.element(index) as Node, cause);
     for (const [before, given] of inserted)
-      reshaping.inserted.push({ before, value: values[given], cause: this.deeper(cause, given) });
+      insertElement(this, list, before, values[given], this.deeper(cause, given));
   }
 
   private assignMissing(node: Missing, value: unknown, cause: Cause): void {
@@ -270,20 +295,44 @@ export class Planner {
     const { edit } = cause;
     const current = attempt(() => node.inner);
     const isLeaf = current instanceof ValueNode;
-    if (isLeaf && isShownAs(current, value)) return;
-    const { set } = node.kind;
+    if (isLeaf && (!edit.action || edit.action === 'each') && isShownAs(current, value)) return;
+    const { set, hooks, shownAs } = node.kind;
+    const notation = shownAs ?? (isLeaf ? SIMPLE_NOTATIONS[typeName(current.value)] : undefined);
+    const parse = (): unknown => {
+      const options = this.parseOptions(edit);
+      const operator = isLeaf && edit.action !== 'each' && (edit.action as Operator | undefined);
+      const input = operator ? combine(current, operator, value, options) : value;
+      const isFile = notation?.style === 'text' && input instanceof Uint8Array;
+      return notation ? notation.parse(isFile ? textIn(input) : input, options) : input;
+    };
+    if (hooks?.set) {
+      const asked = node.run(parse, 'value');
+      if (isLeaf && sameValue(asked, current.value)) return;
+      if (this.task.verifies || edit.isStep)
+        throw refusal(
+          node,
+          `would not read back as given${isLeaf ? `, but as ${show(current, current.value)}` : ''}`,
+        );
+      if (this.hooks.offer(node, asked, cause)) return;
+    }
     if (!set || !isLeaf) {
       // Computed values are rounded by spreadsheets and follow other edits; only a direct request is worth an answer.
       if (!edit.skipsDerived) throw refusal(node, 'is computed from other fields; change those instead');
       if (isLeaf) this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
       return;
     }
-    const notation = SIMPLE_NOTATIONS[typeName(current.value)];
-    const asked = notation ? node.run(() => notation.parse(value, this.parseOptions(edit))) : value;
+    const asked = node.run(parse);
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {
         ...cause,
-        edit: { ...edit, isBare: false, screen: undefined, onSame: undefined, cut: undefined },
+        edit: {
+          ...edit,
+          action: undefined,
+          isBare: false,
+          screen: undefined,
+          onSame: undefined,
+          cut: undefined,
+        },
       });
   }
 
@@ -315,6 +364,7 @@ export class Planner {
     };
     const isCurrent = (value: unknown): boolean => !!attempt(() => sameValue(value, field.value));
     if (role) {
+      if (edit.isStep && !edit.skipsDerived) return;
       if (field.isStored && isCurrent(attempt(parse))) return same();
       if (edit.skipsDerived) return this.warn(field, cause, `is ${role}, so the value given is skipped`);
       const override = field.isStored
@@ -334,6 +384,8 @@ export class Planner {
       );
     const caution = !operator && (edit.origin || edit.isBare) && field.notation.caution?.(input, value);
     if (caution) this.warn(field, cause, caution);
+    if (!isForced && !this.task.verifies && this.hooks.offer(field, value, cause)) return;
+    if (field.key === '@bytes' && this.offerWhole(field.parent as Node, value, cause)) return;
     edit.onChange?.(field);
     const write = valueWrite(field, value, cause, isForced);
     this.round.writes.push(write);

@@ -56,6 +56,8 @@ export class Promises {
     const { field, value, isChange } = given;
     // Checksums inside a window that was given as bytes are brought up to date afterwards.
     if (isFinal && field.key === '@bytes') return;
+    // A later step may change what an earlier one stored.
+    if (isFinal && given.cause.edit.isStep) return;
     const keys = this.keysNow(given);
     if (!keys) return;
     const leaf = leafAt(root, keys);

@@ -1,15 +1,16 @@
 import { ValueKind } from '../model/fields/kind.js';
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
-import type { Step } from '../model/paths/path.js';
 import type { StoredList } from '../model/fields/roles.js';
+import type { Step } from '../model/paths/path.js';
 import { BintoolError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { fromBare } from './bare.js';
 import { cutWarning } from './edit.js';
+import { recordOf } from './hooks/request.js';
 import type { Planner } from './planner.js';
 import { type Cause, refusal } from './round.js';
 
-export function resizable(field: Node): StoredList {
+function resizable(field: Node): StoredList {
   const list = unwrap(field);
   if (!list.isStoredList())
     throw refusal(
@@ -20,6 +21,40 @@ export function resizable(field: Node): StoredList {
   if (count !== undefined)
     throw refusal(list, `always has ${plural(count, 'element')}; set their values instead`);
   return list;
+}
+
+export function removeElement(planner: Planner, element: Node, cause: Cause): void {
+  if (typeof element.key !== 'number')
+    throw refusal(element, 'only an element of an array can be removed; name one by its index');
+  if (planner.hooks.offerRemoval(element, cause)) return;
+  const record = element.parent?.kind.hooks ? recordOf(element) : element;
+  planner.round.reshape(resizable(record.parent as Node)).removed.add(record.key as number);
+}
+
+/** With no index, it goes last. */
+export function insertElement(
+  planner: Planner,
+  field: Node,
+  index: number | undefined,
+  value: unknown,
+  cause: Cause,
+): void {
+  const found = unwrap(field);
+  const list =
+    found instanceof ListNode && found.kind.hooks?.add && !cause.edit.isStep ? found : resizable(field);
+  const element = list.kind.children[0]?.actual;
+  if (cause.edit.cut && element instanceof ValueKind && element.notation.style === 'text')
+    planner.warn(list, cause, cutWarning(cause.edit) as string);
+  // The element that ends an array stays last.
+  const end = list.length - (list.kind.steering && index === undefined ? 1 : 0);
+  const before = index === undefined ? end : index < 0 ? end + index : index;
+  if (before < 0 || before > end)
+    throw refusal(
+      list,
+      `cannot insert at ${before}: the array has ${plural(list.length, 'element')}; use an index up to ${end}`,
+    );
+  if (!planner.hooks.offerAddition(list, before, value, cause))
+    planner.round.reshape(list).inserted.push({ before, value, cause });
 }
 
 /** Handles an edit that adds or removes an element. */
@@ -33,10 +68,7 @@ export function planReshaping(
   const value = fromBare(cause.edit.value, cause.edit);
   if (action === 'remove') {
     for (const element of planner.find(planner.root, steps, cause, undefined)) {
-      if (planner.deferrals?.take(element, undefined, cause)) continue;
-      if (typeof element.key !== 'number')
-        throw refusal(element, 'only an element of an array can be removed; name one by its index');
-      planner.round.reshape(resizable(element.parent as Node)).removed.add(element.key);
+      if (!planner.deferrals?.take(element, undefined, cause)) removeElement(planner, element, cause);
     }
     return;
   }
@@ -47,19 +79,12 @@ export function planReshaping(
   const [toList, place] = action === 'insert' ? [steps.slice(0, -1), steps.slice(-1)] : [steps, []];
   for (const node of planner.find(planner.root, toList, cause, value, place)) {
     if (planner.deferrals?.take(unwrap(node), value, cause, place)) continue;
-    const list = resizable(node);
-    const element = list.kind.element.actual;
-    if (cause.edit.cut && element instanceof ValueKind && element.notation.style === 'text')
-      planner.warn(list, cause, cutWarning(cause.edit) as string);
-    // The element that ends an array stays last.
-    const end = list.length - (list.kind.ending.until && action === 'append' ? 1 : 0);
-    const before =
-      action === 'insert' && last?.op === 'index' ? (last.index < 0 ? end + last.index : last.index) : end;
-    if (before < 0 || before > end)
-      throw refusal(
-        list,
-        `cannot insert at ${before}: the array has ${plural(list.length, 'element')}; use an index up to ${end}`,
-      );
-    planner.round.reshape(list).inserted.push({ before, value, cause });
+    insertElement(
+      planner,
+      node,
+      action === 'insert' && last?.op === 'index' ? last.index : undefined,
+      value,
+      cause,
+    );
   }
 }

@@ -47,6 +47,8 @@ export interface Write extends Change {
   asked?: { field: ValueNode; value: unknown };
   /** Set for `PATH@raw`, which is stored whatever follows from it. */
   isForced?: boolean;
+  /** Set for bytes from a layout, which answers for where the fields are afterwards. */
+  isRaw?: boolean;
   report?: FieldChange;
 }
 
@@ -143,6 +145,8 @@ export function valueWrite(field: ValueNode, value: unknown, cause?: Cause, isFo
 export class Round {
   writes: Write[] = [];
   readonly reshaped = new FieldMap<Reshaping>();
+  /** Arrays that a layout's own bytes reshape, so that later edits find their elements. */
+  readonly rewritten = new FieldMap<Reshaping>();
   /** Fields whose present content no longer counts. */
   readonly replaced = new FieldMap<true>();
   /** The bytes of fields that this round makes anew, and of embedded files that it takes as they are. */
@@ -184,5 +188,8 @@ export class Round {
 /** An edit of new bytes, for when they are in the file. */
 export function laterEdit(path: string, value: unknown, cause: Cause | undefined): Edit {
   const { origin, line, decimalComma } = cause?.edit ?? {};
-  return { path, value, skipsDerived: true, isExport: false, origin, line, decimalComma };
+  return { path, value, skipsDerived: true, isExport: false, isStep: true, origin, line, decimalComma };
 }
+
+export const appendsOf = (path: string, values: readonly unknown[], cause?: Cause): Edit[] =>
+  values.map((value) => ({ ...laterEdit(path, value, cause), action: 'append', isStep: false }));

@@ -7,7 +7,7 @@ import type { Write } from './round.js';
 import { Touched } from './touched.js';
 
 /** A raw value is stored whatever follows from it, so it steers nothing. */
-export const steers = ({ isForced }: Write): boolean => !isForced;
+export const steers = ({ isForced, isRaw }: Write): boolean => !isForced && !isRaw;
 
 /** Walks the nodes with a trait that the writes can reach. `visit` says whether to look inside a node. */
 export function walkSteered(

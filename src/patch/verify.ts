@@ -75,7 +75,7 @@ export class Comparison {
     this.impact = new Impact(Touched.by(result.writes));
     this.resizes =
       wasAssumed || round.reshaped.size > 0 || [...result.moves.values()].some(({ list }) => list.length > 0);
-    this.isForced = round.writes.some(({ isForced }) => isForced);
+    this.isForced = round.writes.some(({ isForced, isRaw }) => isForced || isRaw);
     this.isRearranged = this.resizes || round.aims.length > 0;
   }
 
@@ -226,7 +226,7 @@ export class Comparison {
   /** Where each element of a list is afterwards; undefined if it is gone. One that shows another field goes with that. */
   private indexMap(old: ListNode, fresh: ListNode): (index: number) => number | undefined {
     const { round } = this;
-    const reshaping = round.reshaped.get(old);
+    const reshaping = round.reshaped.get(old) ?? round.rewritten.get(old);
     if (reshaping) return (index) => (reshaping.removed.has(index) ? undefined : reshaping.indexAfter(index));
     const [before, after] =
       (round.reshaped.size > 0 &&
@@ -259,8 +259,8 @@ export class Comparison {
   }
 
   private list(old: ListNode, fresh: ListNode, shift: number): void {
-    const reshaping = this.round.reshaped.get(old);
-    const isInPlace = !this.resizes && !this.isRereading && old.offset === fresh.offset;
+    const reshaping = this.round.reshaped.get(old) ?? this.round.rewritten.get(old);
+    const isInPlace = !reshaping && !this.resizes && !this.isRereading && old.offset === fresh.offset;
     let focus = isInPlace ? this.impact.rangesIn(old) : undefined;
     const indexAfter = this.indexMap(old, fresh);
     const pairUp = (element: Node): void => {

@@ -1,9 +1,10 @@
+import { binaryOf } from '../../engine/content.js';
 import { leafOf } from '../../engine/decode.js';
+import type { FaultPolicy } from '../../engine/lines.js';
 import { AbsentNode, JumpNode, type Node, unwrap, WrapperNode } from '../../model/fields/node.js';
 import { parsePath } from '../../model/paths/path.js';
 import { select } from '../../model/paths/select.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
-import { chunksOf } from '../../provider/provider.js';
 import { JsonWriter } from '../../render/json.js';
 import type { Output } from '../../render/output.js';
 import { BintoolError, usageError } from '../../support/errors.js';
@@ -11,7 +12,6 @@ import { printable } from '../../support/words.js';
 import { command } from '../command.js';
 import { readingFlags } from '../flags.js';
 import { faultLog, Inputs } from '../inputs.js';
-import type { FaultPolicy } from '../../engine/lines.js';
 
 function referencedBy(field: Node): string | undefined {
   for (let node = field; node instanceof WrapperNode; node = node.inner)
@@ -27,23 +27,6 @@ function writeLine(out: Output, field: Node, faults: FaultPolicy): void {
   else if (reference !== undefined) out.text(reference || '.');
   else new JsonWriter(out, { ...faults, compact: true }).write(field);
   out.byte(10);
-}
-
-/** A file or a stream inside a file is all of its innermost window, whatever its own layout covers. */
-function contentOf(field: Node): Node {
-  let [node, contents] = [field, undefined as Node | undefined];
-  for (; node instanceof WrapperNode; node = node.inner) {
-    contents = node.contents ?? contents;
-    if (node.isSealed) return contents ?? node;
-  }
-  return leafOf(node) ?? contents ?? node;
-}
-
-function writeBinary(out: Output, field: Node): void {
-  const node = contentOf(field);
-  const { start, end } = leafOf(node)?.body ?? { start: node.offset, end: node.end };
-  node.require(end);
-  for (const chunk of chunksOf(node.window.source, Math.floor(start), Math.ceil(end))) out.raw(chunk);
 }
 
 export default command({
@@ -70,7 +53,7 @@ export default command({
           if (unwrap(field) instanceof AbsentNode) absent = field;
           else {
             isFound = true;
-            if (flags.binary) writeBinary(terminal.out, field);
+            if (flags.binary) for (const chunk of binaryOf(field)) terminal.out.raw(chunk);
             else writeLine(terminal.out, field, faults);
           }
         }

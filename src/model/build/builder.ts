@@ -44,6 +44,8 @@ class Attempt {
   readonly adopted = new Map<string, DraftWrapper>();
   /** How far each field reaches once its pointer targets are counted in. */
   readonly reach = new Map<Node, number>();
+  /** Elements for views, which can be added once the bytes are there. */
+  readonly additions: { path: string; values: readonly unknown[] }[] = [];
   stale = false;
 
   constructor(readonly learnt: Map<string, number>) {}

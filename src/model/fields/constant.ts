@@ -36,8 +36,11 @@ const styleOf = (value: unknown): Notation['style'] =>
         : 'word';
 
 class ConstantKind extends ValueKind {
-  constructor(readonly value: unknown) {
-    super(value === null ? 'null' : 'computed', { style: styleOf(value), format, parse: (input) => input });
+  constructor(
+    readonly value: unknown,
+    notation: Notation = { style: styleOf(value), format, parse: (input) => input },
+  ) {
+    super(value === null ? 'null' : 'computed', notation);
     this.size = 0;
     this.bitwise = true;
   }
@@ -126,8 +129,8 @@ class MentionNode extends JumpNode {
 
 const NULL = new ConstantKind(null);
 
-export function constantNode(value: unknown, parent: Node, key: Key): Node {
-  return (value === null ? NULL : new ConstantKind(nodeBehind(value) ?? value)).at(
+export function constantNode(value: unknown, parent: Node, key: Key, notation?: Notation): Node {
+  return (value === null ? NULL : new ConstantKind(nodeBehind(value) ?? value, notation)).at(
     parent,
     key,
     parent.offset,

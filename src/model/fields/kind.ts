@@ -2,21 +2,22 @@ import { layoutError } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import { mention } from '../../support/words.js';
-import type { Amount } from '../links/amount.js';
 import type { DraftSite } from '../build/draft.js';
-import type { Notation } from '../notation/notation.js';
-import type { ByteWindow } from './window.js';
+import type { Amount } from '../links/amount.js';
 import { type Need, needsOf } from '../links/needs.js';
-import type { Key, Node } from './node.js';
-import type { Plain } from '../scan/plain.js';
-import type { SourcePosition } from './position.js';
-import type { Rule } from './rule.js';
-import type { ScanCode } from '../scan/code.js';
-import type { Cursor, Reading, Slot, ValueSite } from '../scan/sites.js';
-import { unscannable } from '../scan/unscannable.js';
 import type { Formula } from '../links/scope.js';
 import type { Derivation } from '../links/ties.js';
+import type { Notation } from '../notation/notation.js';
+import type { ScanCode } from '../scan/code.js';
+import type { Plain } from '../scan/plain.js';
+import type { Cursor, Reading, Slot, ValueSite } from '../scan/sites.js';
+import { unscannable } from '../scan/unscannable.js';
+import type { EditHooks } from './edit-steps.js';
+import type { Key, Node } from './node.js';
+import type { SourcePosition } from './position.js';
+import type { Rule } from './rule.js';
 import type { Input, Type } from './type.js';
+import type { ByteWindow } from './window.js';
 
 /** Facts about a kind or anything inside it, which let a walk skip what it has no use for. */
 export const Trait = {
@@ -95,6 +96,9 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isList = false;
   /** Whether only the data can tell what it holds. */
   isUnknown = false;
+  /** False for a member that paths reach, and that outputs leave out. */
+  isListed = true;
+  hooks: EditHooks | undefined = undefined;
   /** Whether other fields can say that it is not there. */
   mayBeAbsent = false;
   /** For a cross-reference: what it leads to. */
@@ -165,6 +169,10 @@ export abstract class Kind<T = unknown> implements Type<T> {
   declarationOf?(name: string): { index: number; position?: SourcePosition } | undefined;
 
   get memberNames(): readonly string[] {
+    return [];
+  }
+
+  get unlistedNames(): readonly string[] {
     return [];
   }
 

@@ -1,11 +1,12 @@
 // What a patch asks of the fields that it can reshape. A node says for itself whether it plays one of these parts.
 import type { Amount } from '../links/amount.js';
 import type { Locator } from '../links/anchors.js';
-import type { ByteWindow } from './window.js';
-import type { Kind } from './kind.js';
-import type { JumpNode, ListNode, Node, WrapperNode } from './node.js';
 import type { Formula } from '../links/scope.js';
 import type { Anchor, PositionTie } from '../links/ties.js';
+import type { Notation } from '../notation/notation.js';
+import type { Kind } from './kind.js';
+import type { JumpNode, ListNode, Node, WrapperNode } from './node.js';
+import type { ByteWindow } from './window.js';
 
 export interface Wiring {
   /** The distance from the base: stored in the field, stored in another, or worked out. */
@@ -18,6 +19,8 @@ export interface Wiring {
   isLoose?: boolean;
   align?: number;
   relocate?: boolean;
+  /** What new targets go before. */
+  before?: Locator;
   /** Set when the target comes straight after another, and so moves with it. */
   follows?: boolean;
 }
@@ -36,6 +39,8 @@ export interface Ending {
   amount?: Amount;
   until?: Formula;
   marker?: Uint8Array;
+  /** Lets the end of the window stand for the marker. */
+  orEnd?: boolean;
 }
 
 /** A list that stores its elements one after another, and can gain and lose them. */
@@ -51,7 +56,7 @@ export type Setter = (value: unknown, node: Node) => Record<string, unknown>;
 
 /** A value that a function gives. */
 export interface Computed extends WrapperNode {
-  readonly kind: Kind & { set?: Setter };
+  readonly kind: Kind & { set?: Setter; shownAs?: Notation };
 }
 
 /** A field that the data ends before. */

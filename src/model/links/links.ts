@@ -32,7 +32,10 @@ function linksInside(kind: Kind, open: Set<Kind>, known: Map<Kind, Names[]>): Na
     .amounts()
     .flatMap(({ links }) => links)
     .map((steps) => steps.flatMap((step) => (step.op === 'member' ? [step.name] : [])));
-  const all = [...own, ...kind.parts().flatMap((part) => escaping(part.kind, open, known))];
+  const all = [
+    ...own,
+    ...kind.parts().flatMap((part) => (part.kind.isListed ? escaping(part.kind, open, known) : [])),
+  ];
   open.delete(kind);
   return [...new Map(all.map((names) => [names.join('.'), names])).values()];
 }

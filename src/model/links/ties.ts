@@ -77,6 +77,8 @@ export interface Derivation {
   sources?(field: ValueNode): readonly Region[];
   /** The value that it should have; undefined for no opinion. */
   expected?(field: ValueNode): unknown;
+  /** Set where `expected` gives only a basis: the value that follows from the old one and the old and new basis. */
+  adjust?(stored: unknown, before: unknown, after: unknown): unknown;
   /** Writes the code for `expected`, then for the start and the end of each of `sources`. */
   scan?(code: ScanCode, site: ValueSite): (Code | Cursor)[];
   /** How bad a value other than the expected one is. Without this it is no fault, and users may set the field. */

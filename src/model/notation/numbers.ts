@@ -94,7 +94,7 @@ export function fit(
 export const narrow = (value: number | bigint): number | bigint =>
   Number.isSafeInteger(Number(value)) ? Number(value) : value;
 
-export type Radix = 2 | 10 | 16;
+export type Radix = 2 | 8 | 10 | 16;
 
 export function integerNotation<T extends number | bigint>(
   min: bigint,
@@ -103,13 +103,17 @@ export function integerNotation<T extends number | bigint>(
   radix: Radix = 10,
 ): Notation<T> {
   const digits = (max - min).toString(radix).length;
-  const binary = (value: T): string =>
-    `${value < 0 ? '-' : ''}0b${(value < 0 ? -value : value).toString(2).padStart(digits, '0')}`;
+  const [prefix, width] = radix === 2 ? ['0b', digits] : ['0o', 3];
+  const prefixed = (value: T): string =>
+    `${value < 0 ? '-' : ''}${prefix}${(value < 0 ? -value : value).toString(radix).padStart(width, '0')}`;
+  const spelled = (input: unknown): unknown =>
+    radix === 8 && typeof input === 'string' ? input.replace(/^\s*(?=\d+\s*$)/, '0o') : input;
   return {
     style: 'number',
     range: [convert(min), convert(max)],
-    format: radix === 10 ? String : radix === 2 ? binary : (value) => hexNumber(value, digits),
-    parse: (input, options) => convert(fit(parseInteger(input, options), min, max, options.overflow)),
+    format: radix === 10 ? String : radix === 16 ? (value) => hexNumber(value, digits) : prefixed,
+    parse: (input, options) =>
+      convert(fit(parseInteger(spelled(input), options), min, max, options.overflow)),
   };
 }
 

@@ -7,7 +7,7 @@ const bigintNotation: Notation<bigint> = {
   parse: (input, options) => BigInt(parseInteger(input, options)),
 };
 
-/** Forms for what a layout's own function returns, by the name of its type. */
+/** Notations for what a layout's own function returns, by the name of its type. */
 export const SIMPLE_NOTATIONS: Readonly<Record<string, Notation | undefined>> = {
   number: realNotation,
   bigint: bigintNotation,
@@ -16,5 +16,5 @@ export const SIMPLE_NOTATIONS: Readonly<Record<string, Notation | undefined>> = 
   bytes: bytesNotation,
 };
 
-/** The name of a value's type in `SIMPLE_FORMS`. */
+/** The name of a value's type in `SIMPLE_NOTATIONS`. */
 export const typeName = (value: unknown): string => (value instanceof Uint8Array ? 'bytes' : typeof value);

@@ -55,11 +55,14 @@ function memberOf(node: Node, name: string, anyCase: boolean): Node | Miss {
     return new Miss(record, () => `no such field: ${subject(record)}`, name);
   const exact = record.member(name);
   if (exact) return exact;
+  const names = record.kind.declares
+    ? record.kind.memberNames.concat(record.kind.unlistedNames)
+    : record.names;
   const alike = anyCase
-    ? record.names.filter((other) => other.normalize().toLowerCase() === name.normalize().toLowerCase())
+    ? names.filter((other) => other.normalize().toLowerCase() === name.normalize().toLowerCase())
     : [];
   if (alike.length === 1) return record.member(alike[0]) as Node;
-  return new Miss(record, () => `no such field${suggestion(name, record.names)}`, name);
+  return new Miss(record, () => `no such field${suggestion(name, names)}`, name);
 }
 
 function partOf(node: Node, name: string): Node | Miss {

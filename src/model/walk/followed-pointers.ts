@@ -1,9 +1,9 @@
-import { hexOffset } from '../../support/hex.js';
 import { attempt } from '../../support/errors.js';
+import { hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
-import { OwnPaths, placeKey } from './own-paths.js';
 import { Trait } from '../fields/kind.js';
-import { JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../fields/node.js';
+import { ancestry, JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../fields/node.js';
+import { OwnPaths, placeKey } from './own-paths.js';
 
 /** Why a target is named and not expanded. */
 export interface Detour {
@@ -52,6 +52,8 @@ export class FollowedPointers {
   /** Undefined when the target is to be expanded here. With `once`, that is so for the first pointer to it only. */
   detour(jump: JumpNode, once: boolean): Detour | undefined {
     const { inner, original, isReference } = jump;
+    // What a path alone reaches is shown without the fields that it borrows from.
+    if (original && !isReference && [...ancestry(jump)].some(({ kind }) => !kind.isListed)) return undefined;
     if (original && (isReference || once))
       return { why: isReference ? 'reference' : 'shared', path: original.path };
     if (inner instanceof ValueNode && !inner.isStored) return undefined;

@@ -1,18 +1,20 @@
-import { constantNode } from '../../model/fields/constant.js';
 import type { DraftSite } from '../../model/build/draft.js';
-import type { ByteWindow } from '../../model/fields/window.js';
-import { Kind, Trait } from '../../model/fields/kind.js';
+import { constantNode } from '../../model/fields/constant.js';
+import { Kind, Trait, valueKindOf } from '../../model/fields/kind.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
-import { formulaOf } from '../../model/links/reference.js';
 import type { Computed, Setter } from '../../model/fields/roles.js';
-import { type Formula, scopeOf } from '../../model/links/scope.js';
 import type { Expression, Scope, Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { formulaOf } from '../../model/links/reference.js';
+import { type Formula, scopeOf } from '../../model/links/scope.js';
+import type { Notation } from '../../model/notation/notation.js';
 import { checkOptions } from '../../support/options.js';
 
 export class ComputedKind<T = unknown> extends Kind<T> {
   constructor(
     readonly formula: Formula,
     readonly set?: Setter,
+    readonly shownAs?: Notation,
   ) {
     super('computed');
     this.size = 0;
@@ -63,7 +65,7 @@ export class ComputedNode extends WrapperNode implements Computed {
   }
 
   protected open(): Node {
-    return constantNode(this.result, this, undefined);
+    return constantNode(this.result, this, undefined, this.kind.shownAs);
   }
 
   protected override measure(): number {
@@ -74,11 +76,18 @@ export class ComputedNode extends WrapperNode implements Computed {
 export interface ComputedOptions<T> {
   /** Makes it editable: returns new values for the stored fields that it comes from. */
   set?(value: T, scope: Scope): Record<string, unknown>;
+  /** A type whose way of showing and reading values it takes. */
+  as?: Type<T>;
 }
 
 /** A value that is worked out from other fields and takes no bytes. */
 export function computed<T>(compute: Expression<T>, options: ComputedOptions<T> = {}): Type<T> {
-  checkOptions('computed', options, ['set']);
+  checkOptions('computed', options, ['set', 'as']);
+  const shownAs = options.as && (valueKindOf(options.as, 'the option as').notation as Notation);
   const { set } = options;
-  return new ComputedKind(formulaOf(compute), set && ((value, node) => set(value as T, scopeOf(node))));
+  return new ComputedKind(
+    formulaOf(compute),
+    set && ((value, node) => set(value as T, scopeOf(node))),
+    shownAs,
+  );
 }

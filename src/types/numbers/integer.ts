@@ -21,6 +21,8 @@ export interface IntegerType<T extends number | bigint = number> extends Type<T>
   hex(): this;
   /** The same type, shown in binary. */
   binary(): this;
+  /** The same type, shown in octal. Bare digits are read as that, as by chmod. */
+  octal(): this;
   /** The value if it fits; otherwise an error that gives the range. */
   check(value: number | bigint): T;
   /** The value's low bits, as a C cast gives them. */
@@ -102,6 +104,7 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
       fallback: this.fallback,
       derivation: this.derivation,
       rules: this.rules,
+      hooks: this.hooks,
       ownTraits: this.ownTraits,
     });
   }
@@ -112,6 +115,10 @@ export class IntegerKind<T extends Integer = number> extends ScalarKind<T> imple
 
   binary(): this {
     return this.copy({ notation: notationFor(this.bits, this.signed, 2) });
+  }
+
+  octal(): this {
+    return this.copy({ notation: notationFor(this.bits, this.signed, 8) });
   }
 
   check(value: Integer): T {

@@ -1,22 +1,31 @@
-import { DraftList, type DraftSite } from '../../model/build/draft.js';
-import { expected } from '../../model/notation/notation.js';
-import type { ByteWindow } from '../../model/fields/window.js';
+import { DraftList, DraftRecord, type DraftSite } from '../../model/build/draft.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
-import { EVERYTHING, type Need } from '../../model/links/needs.js';
 import { type Key, ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/fields/node.js';
-import { Reference } from '../../model/links/reference.js';
 import type { Rule } from '../../model/fields/rule.js';
-import type { Type } from '../../model/fields/type.js';
+import type { Scope, Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { EVERYTHING, type Need } from '../../model/links/needs.js';
+import { Reference } from '../../model/links/reference.js';
+import { viewOf } from '../../model/links/scope.js';
+import { expected } from '../../model/notation/notation.js';
 import { layoutError } from '../../support/errors.js';
+import { getOwn } from '../../support/maps.js';
+import { checkOptions } from '../../support/options.js';
 import { AliasKind } from './alias.js';
 
 const matchFor = (element: Node): Node => (element.parent as GatherNode).matches[element.key as number];
 const MATCH = new AliasKind(matchFor);
 
+export interface GatherOptions {
+  /** Leaves out the matches for which it is false. */
+  where?(match: Scope): boolean;
+}
+
 class GatherKind<T> extends Kind<T[]> {
   constructor(
     readonly reference: Reference,
     readonly view: Kind | undefined,
+    readonly where: GatherOptions['where'],
   ) {
     super('list');
     this.size = 0;
@@ -27,12 +36,16 @@ class GatherKind<T> extends Kind<T[]> {
     this.ownTraits = Trait.any;
   }
 
+  override get fillsItself(): boolean {
+    return !!this.hooks?.add;
+  }
+
   override parts(): readonly Part[] {
     return this.view ? [{ step: '[*]', kind: this.view }] : [];
   }
 
   override needs(): readonly Need[] {
-    return this.view ? [EVERYTHING] : this.reference.needs(false);
+    return this.view || this.where ? [EVERYTHING] : this.reference.needs(false);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
@@ -41,7 +54,14 @@ class GatherKind<T> extends Kind<T[]> {
 
   write(value: unknown = [], site: DraftSite): Node {
     if (!Array.isArray(value)) throw expected('a list', value);
-    const draft = new DraftList(this, site, value);
+    const { out, parent } = site;
+    const [source] = this.reference.needs()[0].names;
+    const isAlone =
+      !this.isListed || (parent instanceof DraftRecord && getOwn(parent.given, source) === undefined);
+    const isAdded = this.hooks?.add && isAlone;
+    const draft = new DraftList(this, site, isAdded ? [] : value);
+    if (isAdded && value.length > 0) out.attempt.additions.push({ path: draft.path, values: value });
+    if (isAdded) return draft;
     value.forEach((each, index) =>
       draft.written.push(site.out.put(this.view ?? MATCH, each, draft, index, site.window)),
     );
@@ -55,7 +75,10 @@ class GatherNode extends ListNode {
   private cursor: Node | undefined = undefined;
 
   override get matches(): readonly Node[] {
-    return (this.found ??= this.kind.reference.any(this));
+    const { reference, where = () => true } = this.kind;
+    return (this.found ??= reference
+      .any(this)
+      .filter((match) => match.run(() => where(viewOf(match) as Scope))));
   }
 
   override get length(): number {
@@ -92,8 +115,20 @@ class ViewNode extends WrapperNode {
  * The fields that a path matches, as an array, so that users need not know the tables that lead to them.
  * With `view`, each element is that type, made of `alias` and `computed` fields that see the match.
  */
-export function gather<T = NonNullable<unknown>>(path: string, view?: Type<T>): Type<T[]> {
+export function gather<T = NonNullable<unknown>>(
+  path: string,
+  view?: Type<T>,
+  options: GatherOptions = {},
+): Type<T[]> {
+  checkOptions('gather', options, ['where']);
   const kind = view && kindOf(view, 'the second argument of gather()');
   if (kind && kind.size !== 0) throw layoutError('the view of gather() cannot have stored fields of its own');
-  return new GatherKind(new Reference(path), kind);
+  return new GatherKind(new Reference(path), kind, options.where);
+}
+
+/** A view that paths reach, and that dumps, exports and decoded values leave out. */
+export function byPath(view: Type): Type<undefined> {
+  const kind = kindOf(view, 'the argument of byPath()');
+  if (kind.size !== 0) throw layoutError('byPath() takes a field that stores nothing where it stands');
+  return kind.copy({ isListed: false }) as Type as Type<undefined>;
 }

@@ -1,0 +1,24 @@
+import { type Node, WrapperNode } from '../model/fields/node.js';
+import { chunksOf } from '../provider/provider.js';
+import { leafOf } from './decode.js';
+
+/** A file or a stream inside a file is all of its innermost window, whatever its own layout covers. */
+function contentOf(field: Node): Node {
+  let [node, contents] = [field, undefined as Node | undefined];
+  for (; node instanceof WrapperNode; node = node.inner) {
+    contents = node.contents ?? contents;
+    if (node.isSealed) return contents ?? node;
+  }
+  return leafOf(node) ?? contents ?? node;
+}
+
+/** The bytes that a field stands for, without its fittings. */
+export function binaryOf(field: Node): Iterable<Uint8Array> {
+  const node = contentOf(field);
+  const leaf = leafOf(node);
+  if (leaf?.isStored === false && (leaf.value instanceof Uint8Array || typeof leaf.value === 'string'))
+    return [Buffer.from(leaf.value as Uint8Array)];
+  const { start, end } = leaf?.body ?? { start: node.offset, end: node.end };
+  node.require(end);
+  return chunksOf(node.window.source, Math.floor(start), Math.ceil(end));
+}

@@ -1,0 +1,43 @@
+import type { Scope } from './type.js';
+
+/** An edit of stored fields. Its path is found as a layout function finds a name, and its indices are the present ones. */
+export type EditStep =
+  | { set: string; value: unknown }
+  | { insert: string; value: unknown }
+  | { append: string; value: unknown }
+  | { remove: string }
+  /**
+   * Bytes at a position in the window. They replace as many, and may run past its end.
+   * Beside them, a step that adds or removes an element only says what they do.
+   */
+  | { at: number; bytes: Uint8Array };
+
+/** The data before an edit. */
+export interface EditContext {
+  /** What `get --binary` gives for a field. */
+  bytesOf(path: string): Uint8Array;
+  /** Bytes of the window. */
+  read(offset: number, length: number): Uint8Array;
+  readonly size: number;
+  /** For `add`: the index of the stored element that the new ones go before, unless they go last. */
+  readonly before?: number;
+}
+
+/** Each says what to do in place of an edit, gives undefined to let it be, or throws to refuse it. */
+export interface EditHooks<T = unknown> {
+  set?(value: T, scope: Scope, context: EditContext): readonly EditStep[] | undefined;
+  /** Takes all the new elements for one place in a list. */
+  add?(
+    values: readonly Record<string, unknown>[],
+    scope: Scope,
+    context: EditContext,
+  ): readonly EditStep[] | undefined;
+  /** Takes the indices of all the stored elements that go. */
+  remove?(indices: readonly number[], scope: Scope, context: EditContext): readonly EditStep[] | undefined;
+}
+
+/** A struct with no elements in it, and those for each of its lists. */
+export interface BuildStart {
+  bytes: Uint8Array;
+  append: Record<string, unknown>;
+}

@@ -1,0 +1,198 @@
+// Collects the edits that layouts make in their own way, and plans their steps after the plain edits of a round.
+// Steps are worked out on one state of the file, so those that would meet others wait for the next.
+
+import { isDeepStrictEqual } from 'node:util';
+import type { EditStep } from '../../model/fields/edit-steps.js';
+import { type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/node.js';
+import { Reference } from '../../model/links/reference.js';
+import { isFollower } from '../../model/links/ties.js';
+import { joinPath } from '../../model/paths/path.js';
+import { keysTo, pathOf } from '../../model/paths/route.js';
+import { attempt } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
+import { type Edit, editsFrom } from '../edit.js';
+import type { Lineage } from '../lineage.js';
+import type { Planner, Task } from '../planner.js';
+import { insertElement, removeElement } from '../reshape-edit.js';
+import { type Cause, isExported, refusal } from '../round.js';
+import { type HookRequest, standpointOf, stepsFor } from './request.js';
+import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
+
+interface Target {
+  step: EditStep;
+  node: Node;
+  /** For a new element: its index. */
+  index?: number;
+}
+
+const storedPath = (node: Node): string => pathOf(keysTo(node));
+
+/** A path, and each that it lies under. */
+function prefixesOf(node: Node): string[] {
+  let path = '';
+  return keysTo(node).map((key) => (path = joinPath(path, key)));
+}
+
+function targetOf(step: EditStep, from: Node): Target {
+  if ('at' in step) return { step, node: from };
+  const path =
+    'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
+  if (path !== undefined) return { step, node: new Reference(path).require(from) };
+  const [, list, index] = /^(.+)\[(\d+)\]$/.exec((step as { insert: string }).insert) ?? [];
+  if (!list) throw from.error('a step must set, insert at an index, append, remove, or give bytes', 'layout');
+  return { step, node: new Reference(list).require(from), index: Number(index) };
+}
+
+/** What edits have laid claim to. */
+class Claimed {
+  readonly paths = new Set<string>();
+  private readonly around = new Set<string>();
+
+  add(node: Node): void {
+    this.paths.add(storedPath(node));
+    for (const prefix of prefixesOf(node)) this.around.add(prefix);
+  }
+
+  meets(node: Node): boolean {
+    return this.around.has(storedPath(node)) || prefixesOf(node).some((prefix) => this.paths.has(prefix));
+  }
+}
+
+export class Hooks {
+  /** The paths of the fields whose values hooks have taken. */
+  readonly taken = new Set<string>();
+  private readonly sets = new Map<string, { request: HookRequest; steps: readonly EditStep[] }>();
+  private readonly reshapings = new Map<string, HookRequest>();
+  private readonly waiting: HookRequest[] = [];
+  private readonly made: HookRequest[] = [];
+  private readonly byHooks = new Claimed();
+  private readonly places = new Set<string>();
+  private hasRawBytes = false;
+
+  constructor(private readonly planner: Planner) {}
+
+  /** Offers a field's hook a value that differs from the present one. Says whether it takes it. */
+  offer(node: Node, value: unknown, cause: Cause): boolean {
+    if (!node.kind.hooks?.set || cause.edit.isStep) return false;
+    const request: HookRequest = { action: 'set', node, value, cause };
+    const steps = stepsFor(request);
+    if (!steps) return false;
+    const path = storedPath(node);
+    const earlier = this.sets.get(path)?.request;
+    if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
+      throw refusal(node, 'is given two values; leave one of the two out');
+    cause.edit.onChange?.(node);
+    this.taken.add(path);
+    this.sets.set(path, { request, steps });
+    return true;
+  }
+
+  offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean {
+    if (!list.kind.hooks?.add || cause.edit.isStep) return false;
+    const request = getOrAdd(this.reshapings, `${storedPath(list)} ${before}`, () => ({
+      ...{ action: 'add' as const, node: list, cause },
+      values: [],
+      before: list.element(before),
+    }));
+    if (request.action === 'add') request.values.push(membersFor(list, value, cause));
+    return true;
+  }
+
+  offerRemoval(element: Node, cause: Cause): boolean {
+    const list = element.parent as Node;
+    if (!list.kind.hooks?.remove || cause.edit.isStep) return false;
+    const request = getOrAdd(this.reshapings, storedPath(list), () => ({
+      action: 'remove' as const,
+      node: list,
+      cause,
+      elements: [],
+    }));
+    if (request.action === 'remove') request.elements.push(element);
+    return true;
+  }
+
+  private take({ step, node, index }: Target, request: HookRequest, isRaw: boolean): void {
+    const { planner } = this;
+    const { origin, line, decimalComma, lineOf } = request.cause.edit;
+    const edit: Edit = { path: node.path, origin, decimalComma, isStep: true, isExport: false };
+    const cause = { edit: { ...edit, line: lineOf?.(request.cause.keys ?? []) ?? line } };
+    if ('at' in step) planner.round.writes.push(...rawWrites(node, step, cause));
+    else if ('set' in step) planner.assign(node, step.value, cause);
+    else if (isRaw) noteRewritten(planner.round, node, 'remove' in step, index, cause);
+    else if ('remove' in step) removeElement(planner, node, cause);
+    else insertElement(planner, node, index, step.value, cause);
+  }
+
+  private mustWait(targets: readonly Target[], byUser: Claimed): boolean {
+    const { writes, reshaped } = this.planner.round;
+    return targets.some(({ step, node, index }) => {
+      if ('at' in step) return writes.length + reshaped.size > 0;
+      if ('append' in step) return false;
+      // A value that is given stops following, so it first follows the user's edits.
+      if ('set' in step && byUser.paths.size > 0 && isFollower(attempt(() => unwrap(node).kind) ?? node.kind))
+        return true;
+      if ('insert' in step) return this.places.has(joinPath(storedPath(node), index));
+      return this.byHooks.meets(node) || byUser.meets(node);
+    });
+  }
+
+  private make(request: HookRequest, steps: readonly EditStep[] | undefined, byUser: Claimed): void {
+    const from = standpointOf(request.node);
+    if (!steps) return reshapePlainly(this.planner, request);
+    // What the user says of a field comes before what only follows from another.
+    const targets = steps
+      .map((step) => targetOf(step, from))
+      .filter(
+        ({ step, node }) =>
+          'at' in step || !('set' in step || 'remove' in step) || !byUser.paths.has(storedPath(node)),
+      );
+    if (this.hasRawBytes || this.mustWait(targets, byUser)) return void this.waiting.push(request);
+    const { writes } = this.planner.round;
+    const count = writes.length;
+    const isRaw = steps.some((step) => 'at' in step);
+    for (const target of targets) {
+      const { step, node, index } = target;
+      this.take(target, request, isRaw);
+      if ('at' in step) this.hasRawBytes = true;
+      else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
+      else if (!('append' in step)) this.byHooks.add(node);
+    }
+    if (writes[count]?.isRaw && request.action === 'set')
+      writes[count].report = reportOf(request.node, request.value);
+    this.made.push(request);
+  }
+
+  /** Plans the steps of all that has been taken. */
+  finish(): void {
+    if (this.sets.size + this.reshapings.size === 0) return;
+    const { planner } = this;
+    const byUser = new Claimed();
+    for (const { owner } of planner.round.writes) byUser.add(owner);
+    for (const { field, rest, cause } of planner.deferrals?.all ?? [])
+      if (rest.length === 0 && !isExported(cause)) byUser.add(field);
+    for (const [list, { removed }] of planner.round.reshaped.entries())
+      for (const index of removed) byUser.add((list as ListNode).element(index) as Node);
+    for (const { request, steps } of this.sets.values())
+      planner.guard(request.cause, () => this.make(request, steps, byUser));
+    // A list changes its shape when its elements have their values, and loses elements before it gains any.
+    const requests = [...this.reshapings.values()].sort((a, b) => b.action.length - a.action.length);
+    for (const request of requests)
+      if (this.waiting.length + this.made.length > 0) this.waiting.push(request);
+      else planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+  }
+
+  /** The tasks that follow the round: reading the values back, then what had to wait. */
+  later(lineage: Lineage, root: () => Node): Task[] {
+    const tasksOf = (requests: HookRequest[], verifies: boolean): Task[] => {
+      const marked = requests.flatMap((request) => editsAgain(request, lineage));
+      const edits = editsFrom(function* () {
+        for (const editIn of marked) yield* editIn(root());
+      });
+      return marked.length > 0 ? [{ edits, verifies }] : [];
+    };
+    const values = this.made.filter(
+      ({ action, node }) => action === 'set' && (node.isComputed() || node instanceof ValueNode),
+    );
+    return [...tasksOf(values, true), ...tasksOf(this.waiting, false)];
+  }
+}

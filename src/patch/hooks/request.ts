@@ -1,0 +1,57 @@
+// An edit that a layout makes in its own way.
+import { binaryOf } from '../../engine/content.js';
+import type { EditContext, EditStep } from '../../model/fields/edit-steps.js';
+import { AbsentNode, type ListNode, type Node } from '../../model/fields/node.js';
+import { Reference } from '../../model/links/reference.js';
+import { scopeOf } from '../../model/links/scope.js';
+import { concat } from '../../support/hex.js';
+import type { Cause } from '../round.js';
+
+export type Wish =
+  | { action: 'set'; value: unknown }
+  | { action: 'add'; values: Record<string, unknown>[]; before: Node | undefined }
+  | { action: 'remove'; elements: Node[] };
+
+export type HookRequest = Wish & {
+  /** The field or the list with the hook. */
+  node: Node;
+  cause: Cause;
+};
+
+/** The record that an element of a view stands for, or else the element. */
+export const recordOf = (element: Node): Node =>
+  (element.parent as ListNode).matches?.[element.key as number] ?? element;
+
+/** Where a hook looks names up from. Unlike other functions, it can name its own field. */
+export const standpointOf = (node: Node): Node =>
+  node.isComputed()
+    ? node
+    : new AbsentNode(
+        node.kind,
+        node.parent,
+        typeof node.key === 'number' ? node.key : '@edit',
+        node.offset,
+        node.window,
+      );
+
+export function stepsFor(request: HookRequest): readonly EditStep[] | undefined {
+  const { node } = request;
+  const { source, start, end } = node.window;
+  const from = standpointOf(node);
+  const indexOf = (element: Node): number => recordOf(element).key as number;
+  const context: EditContext = {
+    bytesOf: (path) => concat([...binaryOf(new Reference(path).require(from))]),
+    read(offset, length) {
+      node.require(start + offset + length);
+      return source.read(start + offset, length).slice();
+    },
+    size: end - start,
+    before: request.action === 'add' && request.before ? indexOf(request.before) : undefined,
+  };
+  const { set, add, remove } = node.kind.hooks ?? {};
+  return node.run(() => {
+    if (request.action === 'set') return set?.(request.value, scopeOf(from), context);
+    if (request.action === 'add') return add?.(request.values, scopeOf(from), context);
+    return remove?.(request.elements.map(indexOf), scopeOf(from), context);
+  }, 'value');
+}

@@ -1,0 +1,27 @@
+import type { EditHooks } from '../../model/fields/edit-steps.js';
+import { kindOf } from '../../model/fields/kind.js';
+import type { Expression, Type } from '../../model/fields/type.js';
+import { layoutError } from '../../support/errors.js';
+import { checkOptions } from '../../support/options.js';
+
+/** Says how an edit of a field is made, where storing the value is not enough. */
+export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, undefined>>>): Type<T> {
+  checkOptions('onEdit', hooks, ['set', 'add', 'remove']);
+  const kind = kindOf(type, 'the first argument of onEdit()');
+  if (kind.actual !== kind) throw layoutError('onEdit() goes inside lazy() and endian(), not around them');
+  if ((hooks.add || hooks.remove) && !kind.isList && !kind.showsOthers)
+    throw layoutError('only an array or a gather() can say how to add and remove');
+  return kind.copy({ hooks: { ...kind.hooks, ...hooks } });
+}
+
+/** A field that cannot be edited, always or while a function gives a reason. */
+export function locked<T>(type: Type<T>, reason: string | Expression<string | false | undefined>): Type<T> {
+  const { set } = kindOf(type, 'the first argument of locked()').hooks ?? {};
+  return onEdit(type, {
+    set(value, scope, context) {
+      const why = typeof reason === 'string' ? reason : reason(scope);
+      if (why) throw new Error(`cannot be changed: ${why}`);
+      return set?.(value, scope, context);
+    },
+  });
+}
