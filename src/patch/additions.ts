@@ -1,12 +1,12 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
-import { paddingTo } from '../model/links/anchors.js';
 import { Builder } from '../model/build/builder.js';
-import type { ByteWindow } from '../model/fields/window.js';
 import type { Kind } from '../model/fields/kind.js';
-import { ancestry, type Key, type Node } from '../model/fields/node.js';
-import { joinPath } from '../model/paths/path.js';
-import { referencedPath } from '../model/links/reference.js';
+import type { Key, Node } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
+import type { ByteWindow } from '../model/fields/window.js';
+import { paddingTo } from '../model/links/anchors.js';
+import { referencedPath } from '../model/links/reference.js';
+import { joinPath } from '../model/paths/path.js';
 import { type Keys, keysTo } from '../model/paths/route.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -14,11 +14,21 @@ import { abbreviate, plural } from '../support/words.js';
 import { isBitArray, reshapeBits } from './bit-arrays.js';
 import type { Edit, FieldChange } from './edit.js';
 import { FieldMap } from './field-set.js';
+import { ownerOf } from './moves.js';
 import type { Rank } from './order.js';
 import { Placement } from './placement.js';
 import type { Creation, Planner } from './planner.js';
 import { aimAt } from './pointer-edit.js';
-import { type Cause, changeAt, laterEdit, refusal, type Reshaping, valueWrite, type Write } from './round.js';
+import {
+  appendsOf,
+  type Cause,
+  changeAt,
+  laterEdit,
+  refusal,
+  type Reshaping,
+  valueWrite,
+  type Write,
+} from './round.js';
 
 interface Site {
   parent: Node;
@@ -33,6 +43,10 @@ interface Site {
 export class Additions {
   /** Targets for the pointers in new bytes. */
   readonly targets: Edit[] = [];
+  /** Those that come straight after another: each list can be placed once the one before it has been. */
+  readonly followingTargets: Edit[][] = [];
+  /** Elements for the views in new bytes. */
+  readonly elements: Edit[] = [];
   /** Values that must read back from new bytes. */
   readonly promises: Edit[] = [];
 
@@ -56,13 +70,17 @@ export class Additions {
       ...round.keysAfter(site.parent),
       ...keysTo(draft).slice(keysTo(site.parent).length),
     ];
-    const targets = new Map<string, unknown>();
+    const targets = new Map<string, { value: unknown; follows?: boolean }>();
     const stored = new Map<string, Write>();
     const out = Builder.build(kind, value, site, {
       ...this.planner.parseOptions(cause?.edit ?? { path: '' }),
       fillMissing: true,
       warn: cause?.edit.origin || cause?.edit.isBare ? (text) => this.planner.warnings.push(text) : undefined,
-      onTarget: (pointer, target) => targets.set(site.path + pointer.path.slice(prefix), target),
+      onTarget: (pointer, target) =>
+        targets.set(site.path + pointer.path.slice(prefix), {
+          value: target,
+          follows: (pointer.kind as Pointer['kind']).wiring.follows,
+        }),
       onGivenFollower: (field) => this.followers.push(keysAfter(field)),
       onClaims(claims) {
         for (const { node, amount, wanted } of claims)
@@ -87,8 +105,13 @@ export class Additions {
     if (out.position % 1 !== 0)
       throw refusal(site.parent, 'ends inside a byte, so its size cannot change; keep its size');
     round.writes.push(...stored.values());
-    for (const [path, target] of targets) this.targets.push(laterEdit(path, target, cause));
-    if (value !== undefined) this.promises.push(laterEdit(site.path, value, cause));
+    let stage = 0;
+    for (const [path, { value, follows }] of targets)
+      (follows ? (this.followingTargets[stage++] ??= []) : this.targets).push(laterEdit(path, value, cause));
+    for (const { path, values } of out.attempt.additions)
+      this.elements.push(...appendsOf(site.path + path.slice(prefix), values, cause));
+    if (value !== undefined && out.attempt.additions.length === 0)
+      this.promises.push(laterEdit(site.path, value, cause));
     const bytes = out.bytes.subarray(Math.ceil(site.offset) - out.origin);
     round.marked.set(bytes, 'built');
     return bytes;
@@ -195,12 +218,8 @@ export class Additions {
       window: targetWindow,
       path: round.pathAfter(pointer),
     });
-    const owner =
-      targetWindow.owner && targetWindow.owner.window.source === targetWindow.source
-        ? targetWindow.owner
-        : [...ancestry(pointer)].findLast((node) => node.window.source === targetWindow.source);
     const target: Write = {
-      owner: owner as Node,
+      owner: ownerOf(targetWindow, pointer),
       offset: spot.offset,
       extents: spot.extents,
       length: 0,
@@ -212,7 +231,7 @@ export class Additions {
     };
     round.writes.push(target);
     for (const each of pointers) {
-      round.aims.push({ pointer: each, target });
+      if (!kind.wiring.follows) round.aims.push({ pointer: each, target });
       round.replaced.set(each, true);
     }
   }

@@ -1,22 +1,28 @@
 import { ruleFaults } from '../engine/faults.js';
 import type { ReadingOptions } from '../engine/reading.js';
-import type { Claim } from '../model/links/amount.js';
 import { Builder, type BuildOptions } from '../model/build/builder.js';
-import { ByteWindow, Session } from '../model/fields/window.js';
 import { type Kind, Trait } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
+import { ByteWindow, Session } from '../model/fields/window.js';
+import type { Claim } from '../model/links/amount.js';
 import { type Keys, keysTo } from '../model/paths/route.js';
 import { walk } from '../model/walk/walk.js';
 import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import { refusal } from './round.js';
+import type { Edit } from './edit.js';
+import { appendsOf, refusal } from './round.js';
+import { patch } from './transaction.js';
 import { WorkingCopy } from './working-copy.js';
 
 type Options = ReadingOptions & BuildOptions;
 
-function layOut(kind: Kind, value: unknown, options: Options): { copy: WorkingCopy; isInDoubt: boolean } {
+function layOut(
+  kind: Kind,
+  value: unknown,
+  options: Options,
+): { copy: WorkingCopy; isInDoubt: boolean; appends: Edit[] } {
   // The end of the window is not known yet, so there is always more to come.
   const window = new ByteWindow(
     new Session(options),
@@ -45,14 +51,15 @@ function layOut(kind: Kind, value: unknown, options: Options): { copy: WorkingCo
   if (open.length > 0)
     copy.meet(open.map(({ node, amount, wanted }) => ({ keys: keysTo(node), amount, wanted })));
   if (kind.has(Trait.derives)) copy.refresh();
-  return { copy, isInDoubt: open.length > 0 || out.attempt.hasTrusted };
+  const appends = out.attempt.additions.flatMap(({ path, values }) => appendsOf(path, values));
+  return { copy, isInDoubt: appends.length === 0 && (open.length > 0 || out.attempt.hasTrusted), appends };
 }
 
-function layOutSoundly(kind: Kind, value: unknown, options: Options): WorkingCopy {
-  const { copy, isInDoubt } = layOut(kind, value, options);
+function layOutSoundly(kind: Kind, value: unknown, options: Options): { copy: WorkingCopy; appends: Edit[] } {
+  const { copy, isInDoubt, appends } = layOut(kind, value, options);
   if (isInDoubt && !options.ignoreExcess && !options.fillMissing)
     copy.requireValues([{ path: '', value, skipsDerived: true, isExport: true }]);
-  return copy;
+  return { copy, appends };
 }
 
 function checkRules(root: Node, warn: ((text: string) => void) | undefined): void {
@@ -71,17 +78,21 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 
 /** New bytes from values alone, with every derived field filled in. */
 export function build(kind: Kind, value: unknown, options: Options = {}): Uint8Array {
-  let copy: WorkingCopy;
+  let built: ReturnType<typeof layOutSoundly>;
   try {
-    copy = layOutSoundly(kind, value, options);
+    built = layOutSoundly(kind, value, options);
   } catch (error) {
     // Where the values were edited, the tables among them no longer say where things go.
     const hasChoices = [...kind.reach].some((each) =>
       each.amounts().some((amount) => amount.formula || (each.pointsAway && !amount.isStored)),
     );
     if (!isFieldError(error) || !hasChoices) throw error;
-    copy = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
+    built = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
   }
+  const { copy, appends } = built;
   if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);
-  return copy.data.read(0, copy.data.size);
+  const { data, report } =
+    appends.length > 0 ? patch(kind, copy.data, appends, options) : { data: copy.data };
+  for (const warning of report?.warnings ?? []) options.warn?.(warning);
+  return data.read(0, data.size);
 }

@@ -48,7 +48,8 @@ export class Fillers {
     return this.source.read(start, end - start).every((byte) => byte === fill);
   }
 
-  padding(node: Node, boundary: number, origin: Anchor, fill: number): void {
+  /** Writers leave out the padding after the last field, which has to be there once it `isFollowed`. */
+  padding(node: Node, boundary: number, origin: Anchor, fill: number, isFollowed: boolean): void {
     if (this.padded.get(node)) return;
     this.padded.set(node, true);
     const holders = holdersOf(node);
@@ -58,7 +59,8 @@ export class Fillers {
       for (let at = offset - 1; at < end; at++)
         if (at > origin.position && this.aligned.has(at) && end > offset) return undefined;
       const size = paddingTo(boundary, offset + moves.total - moves.position(origin));
-      if (size === paddingTo(boundary, offset - origin.position) || size === end - offset) return undefined;
+      const isAsBefore = !isFollowed && size === paddingTo(boundary, offset - origin.position);
+      if (isAsBefore || size === end - offset) return undefined;
       return size > end - offset
         ? filler(end, 0, size - (end - offset), fill, holders)
         : filler(offset + size, end - offset - size, 0, fill, holders);

@@ -98,11 +98,11 @@ export class Placement {
   }
 
   /** Targets that a table leads to stay in its order, since a size may be the distance to the next. */
-  private amongSiblings(pointer: Pointer): number | undefined {
+  private amongSiblings(pointer: Pointer, directions = [1, -1], countsEmpty = true): number | undefined {
     const element = [...routeTo(pointer)].find(({ key }) => typeof key === 'number');
     if (!element) return undefined;
     const steps = stepsOf(keysTo(pointer).slice(keysTo(element).length));
-    for (const direction of [1, -1])
+    for (const direction of directions)
       for (
         let index = (element.key as number) + direction, other;
         index >= 0 && (other = (element.parent as ListNode).element(index));
@@ -110,7 +110,12 @@ export class Placement {
       ) {
         let sibling = first(other, steps);
         while (sibling instanceof WrapperNode && !(sibling instanceof JumpNode)) sibling = sibling.inner;
-        if (sibling?.isPointer() && sibling.kind.id === pointer.kind.id && !this.isNew(sibling))
+        if (
+          sibling?.isPointer() &&
+          sibling.kind.id === pointer.kind.id &&
+          !this.isNew(sibling) &&
+          (countsEmpty || sibling.inner.end > sibling.inner.offset)
+        )
           return direction > 0 ? sibling.inner.offset : Math.ceil(sibling.inner.end);
       }
     return undefined;
@@ -130,6 +135,13 @@ export class Placement {
   }
 
   spotFor(pointer: Pointer): Spot {
+    const { before, follows } = pointer.kind.wiring;
+    if (follows) return { offset: pointer.base.position, extents: [] };
+    if (before)
+      return {
+        offset: attempt(() => this.amongSiblings(pointer, [1], false)) ?? before(pointer).position,
+        extents: [],
+      };
     const containers = containersOf(pointer);
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));

@@ -161,7 +161,17 @@ export class Relinker implements Ties {
   }
 
   padding(node: Node, boundary: number, origin: Anchor, fill: number): void {
-    this.fillers.padding(node, boundary, origin, fill);
+    const { window, end } = node;
+    const isFollowed =
+      end === window.end &&
+      this.context.round.writes.some(
+        ({ offset, rank, owner }) =>
+          offset === end &&
+          rank?.slot === 'newElement' &&
+          owner.window.end === end &&
+          owner.depth < node.depth,
+      );
+    this.fillers.padding(node, boundary, origin, fill, isFollowed);
   }
 
   stretch(node: Node, size: () => number): void {
@@ -174,7 +184,7 @@ export class Relinker implements Ties {
 
   rigid(node: Node, reason: string): void {
     const { start, end, owner } = node.window;
-    const move = this.context.round.writes.find(
+    const resizing = this.context.round.writes.filter(
       (write) =>
         !keepsSize(write) &&
         write.owner.window.source.key === this.source.key &&
@@ -182,11 +192,14 @@ export class Relinker implements Ties {
         write.offset + write.length <= end &&
         (!owner || holdersOf(write.owner).some((holder) => isSameField(holder, owner))),
     );
+    // A layout's own bytes go to the end of the window, and move nothing in it.
+    const move = resizing.find(({ isRaw }) => !isRaw);
+    const added = resizing.reduce((sum, { bytes }) => sum + bytes.length, 0);
     const refuse = (culprit: Node): never => {
       throw refusal(culprit, `cannot change its size: ${reason}; keep its size`);
     };
     if (move) refuse(move.owner);
-    this.updates.push(() => this.moves.growth(owner ?? node, start, end) === 0 || refuse(node));
+    this.updates.push(() => this.moves.growth(owner ?? node, start, end) === added || refuse(node));
   }
 
   slack(node: Node, used: number, end: number, fill: number): void {

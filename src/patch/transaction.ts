@@ -79,12 +79,13 @@ class Transaction {
 
   /** Works a task out as far as one round can take it. The tasks that must wait are known once that is complete. */
   private plan(task: Task): { planner: Planner; additions: Additions; later: () => Task[] } {
-    const { root } = this.copy;
+    const { copy } = this;
+    const { root } = copy;
     let planner = new Planner(root, task, this.options).plan();
     const switches = findSwitches(root, planner.round.writes);
     const choices = new FieldMap<true>();
     for (const { node } of switches) choices.set(node, true);
-    const deferrals = new Deferrals(choices);
+    const deferrals = new Deferrals(choices, planner.hooks.taken);
     if (switches.length > 0) planner = new Planner(root, task, this.options, deferrals).plan();
     const { round } = planner;
     const conversion = task.keeps ? undefined : this.postponeConversions(planner, switches.length);
@@ -104,11 +105,20 @@ class Transaction {
       this.copy.hasOrphans = true;
     const later = (): Task[] =>
       [
-        { edits: additions.targets, allocates: true },
+        ...[additions.targets, ...additions.followingTargets].map((edits) => ({ edits, allocates: true })),
         { edits: additions.promises, verifies: true },
+        { edits: additions.elements },
         { edits: deferrals.all.map((deferred) => editFor(planner, deferred)) },
       ].filter(({ edits }) => edits.length > 0);
-    return { planner, additions, later: () => (conversion ? [...later(), conversion()] : later()) };
+    return {
+      planner,
+      additions,
+      later: () => [
+        ...later(),
+        ...planner.hooks.later(copy.lineage, () => copy.root),
+        ...(conversion ? [conversion()] : []),
+      ],
+    };
   }
 
   /** Holds the result to values that changed nothing when they were given. */
@@ -120,6 +130,14 @@ class Transaction {
       if (isFollowing && !isExported(cause)) this.copy.pin(keysTo(field), cause);
       else if (!isFollowing) this.copy.promises.add(field, field.value, cause, false, time);
     }
+  }
+
+  /** The paths of the new pointers that still have no target once a task is done. */
+  private unaimedAfter({ allocates, edits }: Task, { targets, followingTargets }: Additions): Set<string> {
+    const paths = new Set(this.copy.unaimed);
+    for (const edit of allocates ? edits : []) paths.delete(edit.path as string);
+    for (const { path } of [targets, ...followingTargets].flat()) paths.add(path);
+    return paths;
   }
 
   /** Runs a task, and returns those that follow from it. */
@@ -145,7 +163,7 @@ class Transaction {
     if (planner.held.length > 0)
       for (const { asked } of round.writes) if (asked) written.set(asked.field, true);
     this.hold(planner.held.filter(({ field }) => !written.get(field)));
-    if (planner.isIdle) return next;
+    if (planner.isIdle) return ((copy.unaimed = this.unaimedAfter(task, additions)), next);
 
     for (const { pointer, target } of round.aims)
       if (!('owner' in target))
@@ -159,7 +177,7 @@ class Transaction {
           ),
         );
     const { time } = copy.lineage;
-    const { dirty, reread } = copy.apply(round, new Set(additions.targets.map(({ path }) => path)));
+    const { dirty, reread } = copy.apply(round, this.unaimedAfter(task, additions));
     if (!reread.isEmpty) {
       const touched = Touched.by(round.writes);
       const isAtRisk = (field: ValueNode, cause: Cause): boolean =>

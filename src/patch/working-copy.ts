@@ -2,8 +2,9 @@
 import { placeRoot, type ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/fields/kind.js';
 import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { isFollower, regionOf } from '../model/links/ties.js';
+import { joinPath } from '../model/paths/path.js';
 import { type Keys, keysTo } from '../model/paths/route.js';
-import { isFollower } from '../model/links/ties.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
@@ -19,10 +20,10 @@ import { Planner } from './planner.js';
 import { Promises } from './promises.js';
 import { staleWrites } from './refresh.js';
 import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
-import { workOut, type RoundResult } from './work-out.js';
 import { chain, type Relocation, Touched } from './touched.js';
 import { Verdict } from './verdict.js';
 import { Comparison } from './verify.js';
+import { type RoundResult, workOut } from './work-out.js';
 
 const MAX_ROUNDS = 32;
 
@@ -58,7 +59,7 @@ export class WorkingCopy {
   private readonly solved: Trace[] = [];
   private pinned: FieldMap<Pin> | undefined = undefined;
   /** Paths of new pointers whose targets are still to come. */
-  private unaimed: ReadonlySet<string> = new Set();
+  unaimed: ReadonlySet<string> = new Set();
   private isRearranged = false;
   private hasRawValues = false;
 
@@ -96,7 +97,15 @@ export class WorkingCopy {
   }
 
   private readonly isUnaimed = (node: Node): boolean =>
-    this.unaimed.size > 0 && node.isPointer() && this.unaimed.has(node.path);
+    this.unaimed.size > 0 &&
+    node.isPointer() &&
+    (this.unaimed.has(node.path) || (!!node.kind.wiring.follows && this.followsUnaimed(node)));
+
+  /** Whether such a pointer is there at all may be read from the target that is still to come. */
+  private followsUnaimed({ scope, path }: Node): boolean {
+    const paths = scope?.names.map((name) => joinPath(scope.path, name)) ?? [];
+    return paths.slice(0, paths.indexOf(path)).some((each) => this.unaimed.has(each));
+  }
 
   private readonly isExempt = (node: Node): boolean =>
     node instanceof ValueNode ? this.pins.length > 0 && !!this.pinOf(node) : this.isUnaimed(node);
@@ -199,9 +208,18 @@ export class WorkingCopy {
   /** Recomputes derived fields until none is stale, so an inner checksum is right before the outer one is final. */
   refresh(dirty?: Touched): void {
     const { lineage, isExempt, onHeld } = this;
+    const edited = dirty;
+    const isGiven = (field: ValueNode): boolean => !!edited?.overlaps({ ...regionOf(field), isFixed: true });
     for (let pass = 0; ; pass++) {
       const round = new Round();
-      const { writes, problems } = staleWrites({ root: this.root, dirty, lineage, isExempt, onHeld });
+      const { writes, problems } = staleWrites({
+        root: this.root,
+        dirty,
+        lineage,
+        isExempt,
+        isGiven,
+        onHeld,
+      });
       if (this.unaimed.size === 0) throwAll(problems);
       if (writes.length === 0) return;
       if (pass === MAX_ROUNDS)

@@ -1,10 +1,12 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
-import { type Need, OFFSET } from '../../model/links/needs.js';
 import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
-import type { Ties } from '../../model/links/ties.js';
 import type { Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { type Need, OFFSET } from '../../model/links/needs.js';
+import type { Ties } from '../../model/links/ties.js';
+import { ScanCode } from '../../model/scan/code.js';
+import { Cursor, type Slot, slotIn, WrapperSite } from '../../model/scan/sites.js';
 import { WrapperKind } from '../structure/wrapper.js';
 
 class ImmovableKind<T> extends WrapperKind<T> {
@@ -18,6 +20,11 @@ class ImmovableKind<T> extends WrapperKind<T> {
 
   override needs(): readonly Need[] {
     return [...super.needs(), OFFSET];
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const site = new WrapperSite(this, slot);
+    return code.leave(site, code.field(this.content, slotIn(site, undefined)));
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {

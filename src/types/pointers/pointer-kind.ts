@@ -71,6 +71,12 @@ export class PointerKind<T = unknown> extends Kind<T> {
     );
   }
 
+  /** Whether its target belongs among the bytes that exist. That of a new embedded file belongs in that file. */
+  private isPutOff(draft: DraftWrapper): boolean {
+    const isInNewFile = [...ancestry(draft)].some((node) => node instanceof DraftWrapper && node.isSealed);
+    return !isInNewFile && (!!this.wiring.follows || this.isFreeToPlace(draft));
+  }
+
   write(value: unknown, site: DraftSite): Node {
     const { out } = site;
     const { amount, nullValue } = this.wiring;
@@ -83,7 +89,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
         (out.options.fillMissing || amount.references !== undefined));
     if (isNull && nullValue === undefined) throw draft.error('this pointer cannot be null', 'value');
     if (isNull) state(Number(nullValue) * amount.times + amount.plus);
-    else if (out.options.onTarget && this.isFreeToPlace(draft)) out.options.onTarget(draft, value);
+    else if (out.options.onTarget && this.isPutOff(draft)) out.options.onTarget(draft, value);
     else {
       const aim = (target: Node): void => {
         const distance = target.offset - this.baseFor(draft, this.windowFor(draft)).position;

@@ -30,9 +30,11 @@ export interface PointerOptions {
   align?: number;
   /** Lets a target that grows move to the end of the window, so that nothing else has to. */
   relocate?: boolean;
+  /** What new targets go before, in the order of their pointers: a field such as a directory, or the window's `end`. */
+  before?: string;
 }
 
-const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate'];
+const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate', 'before'];
 
 function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKind<T> {
   checkOptions(amount.prefix ? 'pointer' : 'at', options, OPTIONS);
@@ -57,6 +59,7 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
     isLoose: options.ref && options.loose,
     align,
     relocate,
+    before: options.before === undefined ? undefined : locatorOf(options.before),
   });
 }
 

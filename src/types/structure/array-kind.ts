@@ -44,7 +44,8 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
   }
 
   override get minimumSize(): number {
-    const { amount, marker } = this.ending;
+    const { amount, marker, orEnd } = this.ending;
+    if (orEnd) return 0;
     return (
       amount?.prefix?.minimumSize ??
       marker?.length ??
@@ -190,7 +191,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
 
 /** The offset of every so many elements is kept, to go back without starting over. */
 const CHECKPOINT = 128;
+/** Few elements are kept at first, and more once the array has been read this many times over. */
+const FIRST_KEPT = 1 << 8;
 const MOST_KEPT = 1 << 17;
+const PASSES = 6;
 
 const skippers = new WeakMap<Session, ListScanner>();
 
@@ -201,7 +205,8 @@ class ArrayNode extends ListNode implements StoredList {
   private cursor: Node | undefined = undefined;
   private notedIndex = -1;
   private notedOffset = 0;
-  private kept: Map<number, Node> | undefined = undefined;
+  private kept: { nodes: Map<number, Node>; room: number; misses: number; highest: number } | undefined =
+    undefined;
   private checkpoints: number[] | undefined = undefined;
   /** Where the elements end, once a scan has found it. */
   private stop = -1;
@@ -248,7 +253,7 @@ class ArrayNode extends ListNode implements StoredList {
     const { count, cursor, kind } = this;
     if (count !== undefined && index >= count) return undefined;
     if (cursor?.key === index) return cursor;
-    const kept = this.kept?.get(index);
+    const kept = this.kept?.nodes.get(index);
     if (kept) return kept;
     const { stride } = kind;
     if (stride === undefined || !kind.ending.amount) return this.scanTo(index);
@@ -328,6 +333,7 @@ class ArrayNode extends ListNode implements StoredList {
       return this.close(index, offset);
     if (marker) {
       const at = Math.ceil(offset);
+      if (kind.ending.orEnd && at === window.end) return this.close(index, at);
       if (at + marker.length > window.limit)
         throw this.shortage(at + marker.length, `the marker ${toHex(marker)} after the elements`);
       if (sameBytes(window.source.read(at, marker.length), marker)) return this.close(index, at);
@@ -340,13 +346,26 @@ class ArrayNode extends ListNode implements StoredList {
 
   private put(index: number, offset: number): Node {
     const { kept } = this;
-    const node = kept?.get(index) ?? this.kind.element.at(this, index, offset, this.window);
-    if (kept && kept.set(index, node).size > MOST_KEPT) kept.delete(kept.keys().next().value as number);
+    const known = kept?.nodes.get(index);
+    const node = known ?? this.kind.element.at(this, index, offset, this.window);
+    if (kept && !known) {
+      kept.highest = Math.max(kept.highest, index);
+      if (++kept.misses > PASSES * kept.highest)
+        kept.room = Math.max(kept.room, Math.min(kept.highest + 1, MOST_KEPT));
+      if (kept.nodes.set(index, node).size > kept.room)
+        kept.nodes.delete(kept.nodes.keys().next().value as number);
+    }
     return (this.cursor = node);
   }
 
   override retain(): void {
-    this.kept ??= new Map(this.cursor && [[this.cursor.key as number, this.cursor]]);
+    const { cursor } = this;
+    this.kept ??= {
+      nodes: new Map(cursor && [[cursor.key as number, cursor]]),
+      room: FIRST_KEPT,
+      misses: 0,
+      highest: 0,
+    };
   }
 
   private close(count: number, stop: number): undefined {
@@ -370,8 +389,13 @@ class ArrayNode extends ListNode implements StoredList {
     return this.stop;
   }
 
+  private get marker(): Uint8Array | undefined {
+    const { marker, orEnd } = this.kind.ending;
+    return orEnd && this.elementsEnd === this.window.end ? undefined : marker;
+  }
+
   protected override measure(): number {
-    return this.elementsEnd + (this.kind.ending.marker?.length ?? 0);
+    return this.elementsEnd + (this.marker?.length ?? 0);
   }
 
   override fittings(): readonly ValueNode[] {
@@ -380,7 +404,7 @@ class ArrayNode extends ListNode implements StoredList {
   }
 
   override closers(): readonly ValueNode[] {
-    return this.kind.ending.marker ? [fitting(this, 'terminator', this.elementsEnd, this.end)] : [];
+    return this.marker ? [fitting(this, 'terminator', this.elementsEnd, this.end)] : [];
   }
 
   override tie(ties: Ties): void {

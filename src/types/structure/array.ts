@@ -13,8 +13,8 @@ import { sized } from './sized.js';
 export type ArrayEnd<T> =
   /** The element for which this is true is the last. */
   | { until(element: T, scope: Scope): boolean }
-  /** These bytes follow the last element. */
-  | { marker: ByteSpelling };
+  /** These bytes follow the last element. With `orEnd`, the window may end in their place. */
+  | { marker: ByteSpelling; orEnd?: boolean };
 
 export type Nested<T, Counts> = Counts extends readonly [unknown, ...infer More] ? Nested<T, More>[] : T;
 
@@ -40,7 +40,8 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
   if (Array.isArray(count))
     return (count as Size[]).reduceRight<Type>((inner, each) => array(inner, each), element);
   if (typeof count === 'object' && count !== null) {
-    if (!(count instanceof Kind) && !('holder' in count)) checkOptions('array', count, ['until', 'marker']);
+    if (!(count instanceof Kind) && !('holder' in count))
+      checkOptions('array', count, ['until', 'marker', 'orEnd']);
     if ('until' in count)
       return new ArrayKind(element, {
         until: needing(
@@ -49,7 +50,8 @@ export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Siz
           (code, site) => code.test(count.until, site),
         ),
       });
-    if ('marker' in count) return new ArrayKind(element, { marker: spelledBytes(count.marker) });
+    if ('marker' in count)
+      return new ArrayKind(element, { marker: spelledBytes(count.marker), orEnd: count.orEnd });
   }
   if ((count as Link)?.holder === rest) return beforeFooter(element, count as Link);
   return new ArrayKind(element, { amount: Amount.of(count as Size, 'count') });

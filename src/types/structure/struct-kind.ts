@@ -1,19 +1,21 @@
+import { Builder } from '../../model/build/builder.js';
 import { DraftRecord, type DraftSite } from '../../model/build/draft.js';
-import { expected } from '../../model/notation/notation.js';
-import type { ByteWindow } from '../../model/fields/window.js';
+import type { BuildStart } from '../../model/fields/edit-steps.js';
 import { Kind, type Part, Trait, type ValueKind } from '../../model/fields/kind.js';
 import { type Key, type Node, RecordNode, type ValueNode } from '../../model/fields/node.js';
-import { memberSuffix } from '../../model/paths/path.js';
-import { MAX_PLAIN_SIZE, type Plain } from '../../model/scan/plain.js';
 import type { SourcePosition } from '../../model/fields/position.js';
-import type { ScanCode } from '../../model/scan/code.js';
-import { type Cursor, RecordSite, type Slot, slotIn } from '../../model/scan/sites.js';
-import { unscannable } from '../../model/scan/unscannable.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import { blankTable } from '../../model/links/tables.js';
 import type { Ties } from '../../model/links/ties.js';
+import { expected } from '../../model/notation/notation.js';
+import { joinPath, memberSuffix } from '../../model/paths/path.js';
+import type { ScanCode } from '../../model/scan/code.js';
+import { MAX_PLAIN_SIZE, type Plain } from '../../model/scan/plain.js';
+import { type Cursor, RecordSite, type Slot, slotIn } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { layoutError, valueError } from '../../support/errors.js';
 import { getOwn, isRecord } from '../../support/maps.js';
-import { plural, quote, suggestion } from '../../support/words.js';
+import { mention, plural, quote, suggestion } from '../../support/words.js';
 
 export interface Field {
   name: string;
@@ -36,6 +38,7 @@ export interface StructShape {
   /** Names to show after the others. */
   showLast?: readonly string[];
   unbuildable?: string;
+  buildFrom?(values: Record<string, unknown>): BuildStart;
   /** Whether it may start and end inside a byte. */
   packed?: boolean;
   /** For a bit group: the integer that every member is a part of. */
@@ -75,7 +78,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     let alignment = 1;
     members.forEach(({ name, kind }, index) => {
       indices.set(name, index);
-      if (!last?.includes(name)) names.push(name);
+      if (kind.isListed && !last?.includes(name)) names.push(name);
       alignment = Math.max(alignment, kind.alignment);
     });
     last?.forEach((name) => {
@@ -102,7 +105,7 @@ export class StructKind<T = unknown> extends Kind<T> {
   }
 
   override get fillsItself(): boolean {
-    return this.size !== 0 && this.members.every(({ kind }) => kind.fillsItself);
+    return this.size !== 0 && this.children.every(({ fillsItself }) => fillsItself);
   }
 
   override declares(name: string): boolean {
@@ -122,8 +125,12 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.names;
   }
 
+  override get unlistedNames(): readonly string[] {
+    return this.members.flatMap(({ name, kind }) => (kind.isListed ? [] : name));
+  }
+
   protected override listChildren(): readonly Kind[] {
-    return this.members.map(({ kind }) => kind);
+    return this.members.flatMap(({ kind }) => (kind.isListed ? kind : []));
   }
 
   override parts(): readonly Part[] {
@@ -152,6 +159,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     let at = slot.at;
     code.withLater(() => {
       for (const { name, kind } of this.members) {
+        if (!kind.isListed) continue;
         const end = code.field(kind, slotIn(site, name, word ? slot.at : at));
         // A fixed size keeps the next position a constant.
         at = kind.size === undefined || word ? end : (kind.bitwise ? at : code.ceil(at)).plus(kind.size);
@@ -166,6 +174,16 @@ export class StructKind<T = unknown> extends Kind<T> {
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
     return new StructNode(this, parent, key, offset, window);
+  }
+
+  private writeStart(draft: DraftRecord, out: Builder): Node {
+    const { bytes, append } = draft.run(() => this.shape.buildFrom?.(draft.given) as BuildStart, 'value');
+    out.append(bytes);
+    for (const [name, values = []] of Object.entries(append)) {
+      if (!Array.isArray(values)) throw valueError(`expected a list for ${name}, found ${mention(values)}`);
+      if (values.length > 0) out.attempt.additions.push({ path: joinPath(draft.path, name), values });
+    }
+    return draft;
   }
 
   write(value: unknown, site: DraftSite): Node {
@@ -185,9 +203,11 @@ export class StructKind<T = unknown> extends Kind<T> {
       new Map(this.members.map(({ name, kind }) => [name, kind])),
       given,
     );
+    if (this.shape.buildFrom) return this.writeStart(draft, out);
     for (const { name, kind } of this.members) {
       if (word) out.position = draft.offset;
       const member = getOwn(given, name);
+      if (!kind.isListed && member === undefined) continue;
       const table =
         member === undefined && kind.fallback === undefined ? blankTable(this, name, given) : undefined;
       draft.written.set(name, out.put(kind, table ?? member, draft, name, window));

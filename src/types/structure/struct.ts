@@ -1,7 +1,8 @@
-import { checkBoundary, paddingTo } from '../../model/links/anchors.js';
+import type { BuildStart } from '../../model/fields/edit-steps.js';
 import { kindOf } from '../../model/fields/kind.js';
 import { positionsIn } from '../../model/fields/position.js';
 import type { Endian, Infer, Type } from '../../model/fields/type.js';
+import { checkBoundary, paddingTo } from '../../model/links/anchors.js';
 import { layoutError } from '../../support/errors.js';
 import { isRecord } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
@@ -36,6 +37,8 @@ export interface StructOptions {
   showLast?: readonly string[];
   /** Why it cannot be made from its values alone, if it cannot. `build` then refuses it. */
   unbuildable?: string;
+  /** Makes `build` start from some bytes, and append elements to the lists in them as a patch would. */
+  buildFrom?(values: Record<string, unknown>): BuildStart;
 }
 
 export function checkName(name: string): void {
@@ -72,7 +75,16 @@ function withCPadding(fields: readonly Field[], most: number): Field[] {
 /** Named fields, one after another in the order given. */
 export function struct<F extends Fields>(fields: F, options: StructOptions = {}): Type<StructValue<F>> {
   if (!isRecord(fields)) throw layoutError('struct() takes an object of types');
-  checkOptions('struct', options, ['name', 'size', 'fill', 'endian', 'align', 'showLast', 'unbuildable']);
+  checkOptions('struct', options, [
+    'name',
+    'size',
+    'fill',
+    'endian',
+    'align',
+    'showLast',
+    'unbuildable',
+    'buildFrom',
+  ]);
   const positionOf = positionsIn(fields);
   const declared = Object.keys(fields).map((name): Field => {
     checkName(name);
@@ -90,6 +102,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     fill: spelledBytes(options.fill ?? 0)[0],
     showLast: options.showLast,
     unbuildable: options.unbuildable,
+    buildFrom: options.buildFrom,
   });
   if (most) kind.alignment = Math.min(kind.alignment, most);
   return options.endian ? endian(options.endian, kind) : kind;

@@ -14,6 +14,8 @@ import { spelledBytes } from './bytes.js';
 export interface StringOptions {
   /** UTF-8 unless stated. Plain `utf-16` takes the enclosing byte order. A `.tbl` file is a character table. */
   encoding?: string;
+  /** The encoding of bytes that are not valid in `encoding`. New text is never stored in it. */
+  orEncoding?: string;
   /** The byte that fills the room after short text. */
   pad?: number;
   /** The byte that ends the text; `false` for none. */
@@ -30,7 +32,7 @@ export interface CStringOptions extends StringOptions {
   length?: Type<number | bigint>;
 }
 
-const OPTIONS = ['encoding', 'pad', 'terminator', 'errors'];
+const OPTIONS = ['encoding', 'orEncoding', 'pad', 'terminator', 'errors'];
 const REPLACEMENT = '\ufffd';
 const SHORT = 32;
 /** A list to reuse for each length. */
@@ -75,7 +77,11 @@ function tableMark(table: CharacterTable): Uint8Array | undefined {
   return table.end ?? (table.uses(0) ? undefined : Uint8Array.of(0));
 }
 
-export function textContent(name: string, errors?: StringOptions['errors']): Content<string> {
+export function textContent(
+  name: string,
+  errors?: StringOptions['errors'],
+  orEncoding?: string,
+): Content<string> {
   if (isTableName(name)) return tableContent(loadTable(name), errors);
   const encodings = [findEncoding(name, false), findEncoding(name, true)];
   const { extendsAscii } = encodings[0];
@@ -101,8 +107,9 @@ export function textContent(name: string, errors?: StringOptions['errors']): Con
       const encoding = encodings[+little];
       const stored = bytes.subarray(start, end);
       const text = encoding.decode(stored);
-      if (!errors || errors === 'replace' || !text.includes(REPLACEMENT)) return text;
+      if (!text.includes(REPLACEMENT) || (!orEncoding && (!errors || errors === 'replace'))) return text;
       if (holds(encoding, REPLACEMENT) && sameBytes(encoding.encode(text), stored)) return text;
+      if (orEncoding) return findEncoding(orEncoding, little).decode(stored);
       if (errors === 'ignore') return text.replaceAll(REPLACEMENT, '');
       throw new BintoolError('data', `expected ${encoding.name} text, found the bytes ${mention(stored)}`);
     },
@@ -143,7 +150,7 @@ function text(
     terminator,
     pad,
   });
-  const content = textContent(encoding, errors);
+  const content = textContent(encoding, errors, options.orEncoding);
   const isCString = extendsAscii && terminator?.[0] === 0 && !pad?.[0];
   const details = [amount?.label, found instanceof CharacterTable ? found.name : options.encoding]
     .filter(Boolean)
