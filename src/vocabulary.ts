@@ -33,7 +33,7 @@ export { embedded } from './types/streams/embedded.js';
 export { endian } from './types/structure/endian.js';
 export { enumeration } from './types/numbers/enumeration.js';
 export { f16, f16be, f16le, f32, f32be, f32le, f64, f64be, f64le } from './types/numbers/float.js';
-export { gather } from './types/pointers/gather.js';
+export { byPath, gather } from './types/pointers/gather.js';
 export { bit, int, uint, type IntegerType } from './types/numbers/integer.js';
 export {
   i8,
@@ -81,3 +81,6 @@ export { struct } from './types/structure/struct.js';
 export { tuple } from './types/structure/tuple.js';
 export { validated } from './types/derived/validated.js';
 export { sleb128, uleb128 } from './types/numbers/varint.js';
+export { locked, onEdit } from './types/derived/on-edit.js';
+export type { BuildStart, EditContext, EditStep } from './model/fields/edit-steps.js';
+export { adjusted } from './types/derived/adjusted.js';

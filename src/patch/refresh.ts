@@ -22,6 +22,8 @@ export interface RefreshContext {
   dirty: Touched | undefined;
   lineage: Lineage;
   isExempt(node: Node): boolean;
+  /** Whether a field's own bytes were changed by an edit, and not by being brought up to date. */
+  isGiven(field: ValueNode): boolean;
   /** Told of a field that keeps the value that it was given, though it would have followed. */
   onHeld(field: ValueNode, value: unknown): void;
 }
@@ -58,6 +60,15 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   return !now || !before ? !!before : !sameValue(before[0], now[0]) || sameValue(before[0], twin.value);
 }
 
+/** Undefined for a field that is new, or whose own bytes were given. */
+function adjustedValue(field: ValueNode, { dirty, lineage, isGiven }: RefreshContext): unknown {
+  const { expected, adjust } = field.kind.derivation as Required<Derivation>;
+  const twin = !dirty || isGiven(field) ? undefined : attempt(() => lineage.twinOf(field));
+  if (!(twin instanceof ValueNode) || !twin.kind.derivation?.adjust) return undefined;
+  const before = twin.kind.derivation.expected?.(twin);
+  return field.run(() => adjust(twin.value, before, expected(field)));
+}
+
 const mayChain = (field: ValueNode): boolean =>
   field.kind.needs().some(({ names }) => names[0] === INDEX.names[0]) && !isLinked(field.parent, field.key);
 
@@ -75,7 +86,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
     const isHeld = isExempt(field);
     if (isHeld && !isFollower(field.kind)) return;
     try {
-      const value = expected(field);
+      const value = field.kind.derivation?.adjust ? adjustedValue(field, context) : expected(field);
       if (value === undefined || sameValue(value, field.value)) return;
       if (isHeld) onHeld(field, value);
       else writes.push(valueWrite(field, value));
@@ -90,6 +101,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   };
   const enter = (node: Node): boolean => {
     if (!node.kind.has(Trait.derives) || node.isComputed() || impact?.spares(node)) return false;
+    if (node.isPointer() && isExempt(node)) return false;
     if (node instanceof ValueNode) {
       const { session } = node.window;
       if (chained.size > 0 && mayChain(node))

@@ -1,11 +1,12 @@
 // A patch of every element of a long array, by a scan: each is edited in the page, scanned again and proved there.
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
-import { hasValue } from '../../model/paths/filter.js';
-import { type Notation, sameValue } from '../../model/notation/notation.js';
 import type { Kind } from '../../model/fields/kind.js';
-import { derivedRole } from '../../model/links/links.js';
 import type { ListNode, ValueNode } from '../../model/fields/node.js';
+import { derivedRole } from '../../model/links/links.js';
+import type { Derivation } from '../../model/links/ties.js';
+import { type Notation, sameValue } from '../../model/notation/notation.js';
+import { hasValue } from '../../model/paths/filter.js';
 import type { Scanned } from '../../model/scan/code.js';
 import { ListScanner } from '../../model/scan/scanner.js';
 import type { ValueSite } from '../../model/scan/sites.js';
@@ -77,13 +78,18 @@ class Rewriter {
     const naming = (patternOf: (edit: WideEdit) => RegExp | undefined): number[] =>
       this.edits.flatMap((edit, i) => {
         const pattern = patternOf(edit);
-        if (role === 'wrapper' || !pattern || !new RegExp(pattern, 'iu').test(path)) return [];
+        if ((role === 'wrapper' && !site.kind.hooks) || !pattern || !new RegExp(pattern, 'iu').test(path))
+          return [];
         // Names in another case count only where there is no exact one.
         return role === 'value' && pattern.test(path) ? i : unscannable();
       });
     const setBy = naming((edit) => edit.path);
     const { derivation, filling } = site.kind;
-    if (field && setBy.length > 0 && (derivation || filling || field.kind.isBlank || derivedRole(field)))
+    if (
+      field &&
+      setBy.length > 0 &&
+      (derivation || filling || site.kind.hooks || field.kind.isBlank || derivedRole(field))
+    )
       unscannable();
     const column = this.report.addColumn(path, field as ValueSite);
     return { column, setBy, filters: naming((edit) => edit.filter?.path) };
@@ -198,10 +204,23 @@ class Rewriter {
     for (let i = 0; i < derived.length; i++) {
       const [entry, column] = derived[i];
       const now = this.tape.judgements[entry] as Judgement;
-      const value = now[0];
+      const { adjust } = column.site.kind.derivation as Derivation;
+      const earlier = this.written.find((each) => each.entry === entry);
+      // What is adjusted rests on the old value, which only the first pass still sees.
+      if (adjust && earlier) {
+        if (
+          this.isDue(
+            now,
+            now,
+            dirty.filter((each) => each !== earlier),
+          )
+        )
+          unscannable();
+        continue;
+      }
+      const value = adjust ? adjust(this.valueAt(entry), before[i][0], now[0]) : now[0];
       if (value === undefined || sameValue(value, this.valueAt(entry)) || !this.isDue(now, before[i], dirty))
         continue;
-      const earlier = this.written.find((each) => each.entry === entry);
       if (earlier) earlier.value = value;
       stale.push(earlier ?? this.note(entry, column, step, value, base));
     }

@@ -1,29 +1,20 @@
-import type { Notation } from '../../model/notation/notation.js';
-import { needsOfFunction } from '../../model/links/function-needs.js';
 import { Trait, valueKindOf } from '../../model/fields/kind.js';
-import { type Need, PLACE, STRUCT, WINDOW } from '../../model/links/needs.js';
-import type { Node, PackedNode } from '../../model/fields/node.js';
-import { isPattern } from '../../model/paths/path.js';
-import { Reference } from '../../model/links/reference.js';
-import type { ScanCode } from '../../model/scan/code.js';
-import { type Code, type Cursor, isSite, type Site } from '../../model/scan/sites.js';
-import { unscannable } from '../../model/scan/unscannable.js';
-import { scopeOf } from '../../model/links/scope.js';
-import { type Derivation, type Region, regionOf } from '../../model/links/ties.js';
 import type { Scope, Type } from '../../model/fields/type.js';
-import { chunksOf } from '../../provider/provider.js';
-import type { Page } from '../../provider/source.js';
-import { BintoolError, layoutError } from '../../support/errors.js';
+import { needsOfFunction } from '../../model/links/function-needs.js';
+import type { Need } from '../../model/links/needs.js';
+import { scopeOf } from '../../model/links/scope.js';
+import { type Derivation, regionOf } from '../../model/links/ties.js';
+import type { Notation } from '../../model/notation/notation.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { concat } from '../../support/hex.js';
 import { once } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
-import { quote } from '../../support/words.js';
-import { fieldRegion, SourcePath, streamIn } from './derived.js';
+import { chunksWithout, coversOf, scanCovered } from './covers.js';
 import type { Digest } from './digests.js';
 
-/** Returns the checksum, or undefined where there is none to check. */
+/** Returns the checksum, or undefined where there is none to check. `stored` helps where two values mean the same. */
 export type ChecksumFunction = {
-  compute(bytes: Uint8Array, scope: Scope): number | bigint | Uint8Array | undefined;
+  compute(bytes: Uint8Array, scope: Scope, stored: unknown): number | bigint | Uint8Array | undefined;
 }['compute'];
 
 export interface ChecksumOptions {
@@ -39,122 +30,6 @@ export interface ChecksumOptions {
   fill?: number;
 }
 
-/** Some of the bytes that a checksum covers. */
-interface Cover {
-  regions(field: Node, unpacked: boolean): Region[];
-  needs(): Need[];
-  /** What can make it cover other bytes, though none of those change. */
-  choiceNeeds(): Need[];
-  streams?(field: Node): (PackedNode | undefined)[];
-  /** Writes the code for its start and its end. */
-  scan(code: ScanCode, site: Site): (Code | Cursor)[];
-}
-
-const FIELDS_BEFORE: Cover = {
-  regions: ({ window, scope, offset }) => [
-    { source: window.source, start: scope?.offset ?? window.start, end: offset },
-  ],
-  needs: () => [STRUCT],
-  scan: (_code, { scope, slot }) => (scope && isSite(scope) ? [scope.slot.at, slot.at] : unscannable()),
-  choiceNeeds: () => [],
-};
-
-const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
-
-/** One end of a range: open, a position in the window (from its end if negative), or a field. */
-function boundOf(
-  text: string,
-  side: 'start' | 'end',
-): { at(field: Node): number; scan(code: ScanCode, site: Site): Code | Cursor } & Pick<
-  Cover,
-  'needs' | 'choiceNeeds'
-> {
-  if (text === '')
-    return {
-      at: ({ window }) => window[side],
-      scan: (_code, { slot }) => slot[side],
-      needs: () => [WINDOW],
-      choiceNeeds: () => [],
-    };
-  if (POSITION.test(text)) {
-    const distance = Number(text.replace('-', ''));
-    const at = ({ window }: Node): number =>
-      (text[0] === '-' ? window.end - distance : window.start + distance) + (side === 'end' ? 1 : 0);
-    // Bytes slide through a range that is given by position.
-    return { at, scan: unscannable, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
-  }
-  const reference = new Reference(text);
-  return {
-    at: (field) => reference.require(field)[side === 'start' ? 'offset' : 'end'],
-    scan: (code, site) => code.extentOf(reference.requireAt(site))[side === 'start' ? 0 : 1],
-    needs: () => reference.needs().map((need) => ({ ...need, isRangeEnd: true })),
-    choiceNeeds: () => reference.choiceNeeds,
-  };
-}
-
-function rangeCover(text: string): Cover {
-  const ends = text.split('..').map((end) => end.trim());
-  const [first, last] = [boundOf(ends[0], 'start'), boundOf(ends[1], 'end')];
-  if (ends.length > 2 || (ends.every((end) => /^\d/.test(end)) && Number(ends[0]) > Number(ends[1])))
-    throw layoutError(`a range is first..last, in that order; found ${quote(text)}`);
-  return {
-    regions(field) {
-      const [start, end] = [first.at(field), last.at(field)];
-      const isOutside =
-        ends.some((end) => POSITION.test(end)) && (start < field.window.start || end > field.window.end);
-      if (start > end || isOutside)
-        throw field.error(
-          `covers ${text}, which ${isOutside ? 'is not all in its window' : 'ends before it starts'}`,
-        );
-      return [{ source: field.window.source, start, end }];
-    },
-    scan: (code, site) => [first.scan(code, site), last.scan(code, site)],
-    needs: () => [...first.needs(), ...last.needs()],
-    choiceNeeds: () => [...first.choiceNeeds(), ...last.choiceNeeds()],
-  };
-}
-
-function fieldCover(text: string): Cover {
-  const path = new SourcePath(text);
-  const fields = (from: Node): Node[] =>
-    isPattern(path.field.steps) ? path.all(from) : [path.require(from)];
-  return {
-    regions: (from, unpacked) => fields(from).map((field) => fieldRegion(field, unpacked)),
-    scan: (code, site) => path.scan(code, site),
-    needs: () => path.field.needs(),
-    choiceNeeds: () => path.field.choiceNeeds,
-    streams: (from) => fields(from).map(streamIn),
-  };
-}
-
-/** The bytes of some regions, with `fill` in place of those of the field itself. */
-function* chunksWithout(field: Region, regions: readonly Region[], fill: number): Generator<Uint8Array> {
-  for (const { source, start, end } of regions) {
-    if (end > source.size) throw new BintoolError('truncated', 'covers bytes past the end of the data');
-    const isInside = source === field.source && field.start >= start && field.end <= end;
-    yield* chunksOf(source, Math.floor(start), isInside ? field.start : Math.ceil(end));
-    if (!isInside) continue;
-    yield new Uint8Array(field.end - field.start).fill(fill);
-    yield* chunksOf(source, field.end, Math.ceil(end));
-  }
-}
-
-/** The same in a page, as one run. `bounds` are the start and the end of the field, then of each region. */
-function bytesWithout({ bytes }: Page, bounds: readonly number[], fill: number): Uint8Array {
-  let length = 0;
-  for (let i = 2; i < bounds.length; i += 2) length += bounds[i + 1] - bounds[i];
-  const covered = Buffer.allocUnsafe(length);
-  for (let i = 2, n = 0; i < bounds.length; i += 2) {
-    const [start, end] = [bounds[i], bounds[i + 1]];
-    if (end - start > 64) covered.set(bytes.subarray(start, end), n);
-    else for (let at = start; at < end; at++) covered[n + at - start] = bytes[at];
-    if (bounds[0] >= start && bounds[1] <= end)
-      for (let at = bounds[0]; at < bounds[1]; at++) covered[n + at - start] = fill;
-    n += end - start;
-  }
-  return covered;
-}
-
 const wrapped = (notation: Notation, result: unknown): unknown =>
   result === undefined ? undefined : notation.parse(result, { overflow: 'wrap' });
 
@@ -167,8 +42,7 @@ export function checksum<T>(
   const base = valueKindOf(type, 'a checksum');
   checkOptions('checksum', options, ['over', 'unpacked', 'fill']);
   const { over, unpacked = false, fill = 0 } = options;
-  const covers = [over ?? []].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
-  if (over === undefined) covers.push(FIELDS_BEFORE);
+  const covers = coversOf(over);
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
   const needsBeyondSources = once((): Need[] => [
     ...covers.flatMap((cover) => cover.choiceNeeds()),
@@ -191,22 +65,20 @@ export function checksum<T>(
         fill,
       );
       return field.run(() =>
-        wrapped(field.notation, ofChunks ? ofChunks(chunks) : algorithm(concat([...chunks]), scopeOf(field))),
+        wrapped(
+          field.notation,
+          ofChunks
+            ? ofChunks(chunks, field.value)
+            : algorithm(concat([...chunks]), scopeOf(field), field.value),
+        ),
       );
     },
     scan(code, site) {
       if (unpacked) unscannable();
-      const runs = [code.extentOf(site), ...covers.map((cover) => cover.scan(code, site))];
-      for (const [start, end] of runs) {
-        code.require(`${start} >= 0 && ${start} <= ${end} && ${start} % 1 === 0 && ${end} % 1 === 0`);
-        code.load({ limit: 'limit' }, end);
-      }
-      const scope = ofChunks ? '' : code.view({ node: site }, needsOfFunction(algorithm, 1));
-      const result = `${code.constant(algorithm)}(${code.constant(bytesWithout)}(page, [${runs}], ${code.constant(fill)}), ${scope})`;
-      return [
-        `${code.constant(wrapped)}(${code.constant(site.notation)}, ${result})`,
-        ...runs.slice(1).flat(),
-      ];
+      const { bytes, bounds } = scanCovered(code, site, covers, fill);
+      const scope = ofChunks ? 'undefined' : code.view({ node: site }, needsOfFunction(algorithm, 1));
+      const result = `${code.constant(algorithm)}(${bytes}, ${scope}, ${code.view(site)})`;
+      return [`${code.constant(wrapped)}(${code.constant(site.notation)}, ${result})`, ...bounds];
     },
   };
   const shown = 'hex' in base && typeof base.hex === 'function' ? (base.hex() as typeof base) : base;

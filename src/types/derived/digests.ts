@@ -10,11 +10,14 @@ export interface Digest<T> {
   /** @internal */
   readonly label: string;
   /** @internal */
-  ofChunks(chunks: Chunks): T;
+  ofChunks(chunks: Chunks, stored?: unknown): T;
 }
 
-const digest = <T>(label: string, ofChunks: (chunks: Chunks) => T): Digest<T> =>
-  Object.assign((bytes: Uint8Array) => ofChunks([bytes]), { label, ofChunks });
+const digest = <T>(label: string, ofChunks: Digest<T>['ofChunks']): Digest<T> =>
+  Object.assign((bytes: Uint8Array, _scope?: unknown, stored?: unknown) => ofChunks([bytes], stored), {
+    label,
+    ofChunks,
+  });
 
 const folding = (
   label: string,
@@ -99,13 +102,13 @@ export const xor: Digest<number> = folding('xor', 0, (state, bytes) =>
   bytes.reduce((total, byte) => total ^ byte, state),
 );
 
-/** The Internet checksum, RFC 1071, for a big-endian field. */
-export const internet: Digest<number> = digest('internet', (chunks) => {
+/** The Internet checksum, RFC 1071, for a big-endian field. A stored 0xffff stands for 0 as well. */
+export const internet: Digest<number> = digest('internet', (chunks, stored) => {
   let total = 0;
   let isHigh = true;
   for (const chunk of chunks)
     for (let i = 0; i < chunk.length; i++, isHigh = !isHigh) total += isHigh ? chunk[i] << 8 : chunk[i];
-  return 0xffff - (total === 0 ? 0 : ((total - 1) % 0xffff) + 1);
+  return 0xffff - (total === 0 ? 0 : ((total - 1) % 0xffff) + 1) || (stored === 0xffff ? stored : 0);
 });
 
 /** A hash by its name in Node's crypto module, such as `md5`, `sha1` or `sha256`, for a `bytes` field. */
