@@ -17,6 +17,7 @@ import {
   u32,
   when,
 } from 'bintool';
+import { between, labelled, powerOfTwo, withRules } from './shared/rules.js';
 
 const HEADER_SIZE = 100;
 
@@ -26,23 +27,23 @@ const PageSize = mapped(u16, {
   decode: (size) => (size === 1 ? 65536 : size),
   encode: (size) => (size === 65536 ? 1 : size),
 });
-const Journal = enumeration(u8, { rollback: 1, wal: 2 });
+const Journal = labelled(enumeration(u8, { rollback: 1, wal: 2 }));
 
 const Header = struct({
   magic: magic('SQLite format 3\0'),
-  pageSize: PageSize,
+  pageSize: powerOfTwo(PageSize),
   writeVersion: Journal,
   readVersion: Journal,
   reservedPerPage: u8,
-  maximumPayloadFraction: u8,
-  minimumPayloadFraction: u8,
-  leafPayloadFraction: u8,
+  maximumPayloadFraction: between(u8, 64, 64),
+  minimumPayloadFraction: between(u8, 32, 32),
+  leafPayloadFraction: between(u8, 32, 32),
   changeCounter: u32,
   pageCount: u32.doc('Valid only while versionValidFor equals changeCounter'),
   firstFreelistPage: u32,
   freelistPageCount: u32,
   schemaCookie: u32,
-  schemaFormat: u32,
+  schemaFormat: between(u32, 0, 4),
   defaultCacheSize: i32,
   largestRootPage: u32.doc('0 unless the database vacuums itself'),
   textEncoding: enumeration(u32, { utf8: 1, utf16le: 2, utf16be: 3 }),
@@ -99,9 +100,17 @@ export default layout({
   description: 'SQLite database: the header and the page headers',
   extensions: ['sqlite', 'sqlite3', 'db'],
   endian: 'big',
+  journals: ['-wal', '-shm', '-journal'],
   root: immovable(
     struct({
-      header: Header,
+      header: withRules(Header, {
+        'the file holds as many pages as are stated': (header, s) =>
+          header.versionValidFor !== header.changeCounter ||
+          header.pageCount * header.pageSize <= s._remaining,
+        'the free list starts at a page, if it has any': (header, s) =>
+          (header.firstFreelistPage === 0) === (header.freelistPageCount === 0) &&
+          header.firstFreelistPage * header.pageSize <= s._remaining,
+      }),
       pages: array(sized((s) => s.header.pageSize - (s._index === 0 ? HEADER_SIZE : 0), Page)).doc(
         'pages[0] is page 1',
       ),

@@ -3,6 +3,7 @@ import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
 import type { Problem } from './engine/faults.js';
 import { fingerprintOf } from './engine/fingerprint.js';
+import { journalsOf } from './engine/layout.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import type { LoadedLayout } from './loader/loader.js';
@@ -18,6 +19,7 @@ import {
 } from './patch/edit.js';
 import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
+import { isTaken } from './provider/names.js';
 import { namesItself, writeOutput } from './provider/output.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
 import type { Provider, Readable } from './provider/provider.js';
@@ -25,6 +27,7 @@ import { copyOf } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
 import { type IniHeader, sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
+import { realPath } from './support/disk.js';
 import { BintoolError, usageError } from './support/errors.js';
 import type { Row } from './support/row.js';
 import { type BatchOptions, editsFor } from './values/apply.js';
@@ -94,6 +97,30 @@ export class Document<T = unknown> {
     readonly options: ReadingOptions & { file?: string; release?: () => void; warn?: (text: string) => void },
   ) {
     this.data = new Pieces(provider);
+    const journal = this.journal;
+    if (journal)
+      options.warn?.(`${options.file}: ${journal} is beside it, and may hold changes that are not shown`);
+  }
+
+  /** The name of a file in which the format's own program keeps changes to this one. */
+  private get journal(): string | undefined {
+    const { provider, layout } = this;
+    const suffixes = journalsOf(layout.root);
+    if (!(provider instanceof FileProvider) || suffixes.length === 0) return undefined;
+    const found = [provider.path, realPath(provider.path)]
+      .flatMap((path) => suffixes.map((suffix) => path + suffix))
+      .find(isTaken);
+    return found && basename(found);
+  }
+
+  private requireWhole(): void {
+    const { journal, options } = this;
+    if (journal)
+      throw new BintoolError(
+        'value',
+        `cannot be patched while ${journal} is beside it; close the programs that use it, or open and close it with one`,
+        { file: options.file },
+      );
   }
 
   /** @internal */
@@ -176,6 +203,7 @@ export class Document<T = unknown> {
 
   /** @internal */
   apply(edits: Edits, options: PatchOptions = {}): LazyReport {
+    this.requireWhole();
     return this.run(() => {
       const { data, report } = patch(this.layout.root, this.data, edits, { ...this.options, ...options });
       [this.data, this.placed] = [data, undefined];
@@ -264,6 +292,7 @@ export class Document<T = unknown> {
   save(options: SaveOptions = {}): { backup?: string } {
     const { provider } = this;
     const { to } = options;
+    this.requireWhole();
     const isFile = provider instanceof FileProvider;
     const isInPlace = to === undefined || (isFile && namesItself(provider.path, to));
     let backup: string | undefined;

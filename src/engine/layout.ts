@@ -7,6 +7,7 @@ import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 import { endian } from '../types/structure/endian.js';
 
 export interface Signature {
+  /** A negative one counts from the end. */
   offset?: number;
   bytes: ByteSpelling;
 }
@@ -21,6 +22,8 @@ export interface LayoutOptions<T> {
   signatures?: readonly Signature[];
   /** A further test of a file's first bytes, or the only one for a format with no magic. */
   detect?(start: Uint8Array, size: Provider['size']): boolean;
+  /** Suffixes of files that hold part of a file's state. While one is beside it, reading warns and patching is refused. */
+  journals?: readonly string[];
 }
 
 /** A type with what is needed to recognise its files. It can be used wherever a type can. */
@@ -57,7 +60,15 @@ function magicsIn(kind: Kind, at: number, little: boolean, depth = 0): [number, 
 const declared = new WeakMap<Type, Omit<LayoutOptions<unknown>, 'root'>>();
 
 export function layout<T>(options: LayoutOptions<T>): Layout<T> {
-  checkOptions('layout', options, ['root', 'description', 'endian', 'extensions', 'signatures', 'detect']);
+  checkOptions('layout', options, [
+    'root',
+    'description',
+    'endian',
+    'extensions',
+    'signatures',
+    'detect',
+    'journals',
+  ]);
   for (const signature of options?.signatures ?? []) checkOptions('layout', signature, ['offset', 'bytes']);
   if (!options?.root) throw layoutError('layout() needs a root');
   const root = kindOf(
@@ -76,3 +87,5 @@ export function infoOf(root: Kind): LayoutInfo {
   ];
   return { description, extensions, signatures: marks.filter((each) => each.length > 0), detect };
 }
+
+export const journalsOf = (root: Kind): readonly string[] => declared.get(root)?.journals ?? [];

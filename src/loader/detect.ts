@@ -10,13 +10,18 @@ import type { CatalogEntry, LoadedLayout, Loader } from './loader.js';
 /** What a layout's own test is shown. */
 const HEAD = 8192;
 
+/** A mark at the end says less than any at the start, since many formats let another file follow them. */
+const FROM_END = 0.125;
+
 /** The number of bytes that match, or 0 unless all do. */
 function strength(marks: Marks, data: Readable): number {
-  const matches = marks.every(
-    ([offset, hex]) =>
-      offset + hex.length / 2 <= data.size && toHex(data.read(offset, hex.length / 2)) === hex,
-  );
-  return matches ? marks.reduce((sum, [, hex]) => sum + hex.length / 2, 0) : 0;
+  const matches = marks.every(([offset, hex]) => {
+    const at = offset < 0 ? data.size + offset : offset;
+    return at >= 0 && at + hex.length / 2 <= data.size && toHex(data.read(at, hex.length / 2)) === hex;
+  });
+  return matches
+    ? marks.reduce((sum, [offset, hex]) => sum + (offset < 0 ? FROM_END : hex.length / 2), 0)
+    : 0;
 }
 
 function passesTest(layout: LoadedLayout, data: Readable): boolean {
