@@ -17,6 +17,7 @@ it('exports these names', () => {
       struct sum tuple u16 u16be u16le u24 u24be u24le u32 u32be u32le u64 u64be u64le u8 uint uleb128
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
+      adjusted byPath locked onEdit
     `),
   );
 });
@@ -30,7 +31,7 @@ it.each([
   ['get', `binary ${COMMON}`],
   [
     'patch',
-    `set set-file append insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,
   ],
   ['build', `ini json section encoding overflow output layout import-path debug help ${LIMITS}`],
   ['check', `json ${COMMON}`],

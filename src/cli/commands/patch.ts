@@ -10,6 +10,7 @@ import { changeLine } from '../change-line.js';
 import { command, oneOf, type Values } from '../command.js';
 import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
+import { memberEdit } from '../member-file.js';
 import type { Terminal } from '../terminal.js';
 import { ValuesFile } from '../values-file.js';
 
@@ -17,6 +18,10 @@ const patchFlags = {
   set: { type: 'list', describe: 'PATH=VALUE; also += -= *= /= %= |= &= ^= <<= >>=' },
   'set-file': { type: 'list', describe: "PATH=FILE: the file's bytes as the value" },
   append: { type: 'list', describe: 'ARRAY=VALUE: add an element; a struct as JSON' },
+  'append-file': {
+    type: 'list',
+    describe: 'ARRAY=FILE: add a file to an archive; ARRAY[path=NAME]=FILE names it',
+  },
   insert: { type: 'list', describe: 'ARRAY[INDEX]=VALUE: add an element before that one' },
   remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
   csv: { type: 'text', describe: 'Values from a CSV file' },
@@ -47,6 +52,7 @@ function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
         flags[flag].map((text) => flagEdit(text, flag)),
       ),
       ...flags['set-file'].map(fromFile),
+      ...flags['append-file'].map((text) => memberEdit(text, terminal)),
       ...flags.remove.map((path): Edit => ({ path, action: 'remove' })),
     ];
   } catch (error) {

@@ -1,0 +1,68 @@
+// What the `files` of every archive have in common.
+import { computed, decode, encode, i64, onEdit, type Scope, type Type, uint, unixTime64 } from 'bintool';
+
+export const Mode = uint(12).octal();
+
+/** For a new member that is given no time. It is fixed, so that a build can be repeated, and every format can hold it. */
+const EARLIEST = '1980-01-01 00:00:00';
+
+export const secondsOf = (time: unknown): number => Number(decode(i64, encode(unixTime64, time as string)));
+export const timeOf = (seconds: number): string => String(decode(unixTime64, encode(i64, seconds)));
+
+export const isFolder = (path: string): boolean => path.endsWith('/');
+
+/** Lets a layout keep what it works out from a list, for as long as that list is being read. */
+export function perList<List extends object, T>(work: (list: List) => T): (list: List) => T {
+  const known = new WeakMap<List, T>();
+  return (list) => known.get(list) ?? (known.set(list, work(list)).get(list) as T);
+}
+
+/** Throws unless a member can take a path. */
+export function checkPath(path: unknown, taken: ReadonlySet<string>): asserts path is string {
+  if (typeof path !== 'string' || path === '') throw new Error('a member needs a path');
+  if (path.includes('\0')) throw new Error('a path cannot hold a NUL');
+  const stem = path.replace(/\/$/, '');
+  if (taken.has(stem) || taken.has(`${stem}/`))
+    throw new Error(`there is a member ${JSON.stringify(path)} already; set its data, or remove it first`);
+}
+
+export function checkRename(from: string, to: string, taken: ReadonlySet<string>): void {
+  if (isFolder(from) !== isFolder(to))
+    throw new Error(
+      isFolder(from) ? "a folder's path ends with a slash" : "only a folder's path ends with a slash",
+    );
+  checkPath(to, taken);
+}
+
+export interface NewMember {
+  path: string;
+  data: unknown;
+  seconds: number;
+  isDated: boolean;
+  mode: number;
+}
+
+/** The values for new elements of `files`, with what they leave out filled in. */
+export function newMembers(values: readonly Record<string, unknown>[], paths: Iterable<string>): NewMember[] {
+  const taken = new Set(paths);
+  return values.map(({ path, data = '', modified, mode }) => {
+    checkPath(path, taken);
+    taken.add(path);
+    if (isFolder(path) && (data as string).length !== 0) throw new Error('a folder has no data');
+    return {
+      path,
+      data,
+      seconds: secondsOf(modified ?? EARLIEST),
+      isDated: modified !== undefined,
+      mode: mode === undefined ? (isFolder(path) ? 0o755 : 0o644) : Mode.check(mode as number),
+    };
+  });
+}
+
+/** Stands in for the data of a member that cannot be unpacked. */
+export function sealedData(reason: (s: Scope) => string | undefined): Type {
+  const refuse = (s: Scope): never => {
+    throw new Error(`${reason(s)}, so it cannot be read or replaced; the stored bytes are in entries`);
+  };
+  return onEdit(computed<unknown>(refuse), { set: (_value, s) => refuse(s) });
+}
