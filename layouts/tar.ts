@@ -1,33 +1,64 @@
 import {
+  alias,
   array,
+  at,
   bool,
+  byPath,
   bytes,
   checksum,
   choice,
+  computed,
+  type EditContext,
   embedded,
+  encode,
   enumeration,
+  gather,
+  immovable,
   layout,
+  locked,
   mapped,
+  onEdit,
   padded,
   padding,
   rest,
+  rule,
   type Scope,
+  type Size,
   sized,
   string,
   struct,
   sum,
+  type Type,
   u8,
   unixTime,
+  unixTime64,
   when,
 } from 'bintool';
+import { Mode, sealedData, secondsOf, timeOf } from './shared/members.js';
+import { withRules } from './shared/rules.js';
+import { add, checkPlace, MemberEdit, modeText, remove, rename } from './tar/edits.js';
+import {
+  type Entries,
+  ENTRY_RULES,
+  GNU,
+  headerPath,
+  isMember,
+  isSparse,
+  memberAt,
+  membersOf,
+  POSIX,
+  type StoredEntry,
+} from './tar/members.js';
+import { isSoundPax, paxValues } from './tar/pax.js';
 
 const BLOCK = 512;
 
 /** Octal digits, or where the top bit is set, the base-256 form that GNU tar uses for larger numbers. */
 function readNumber(field: Uint8Array): number {
   if (field[0] & 0x80) return field.slice(1).reduce((value, byte) => value * 256 + byte, 0);
-  const digits = String.fromCharCode(...field)
-    .split('\0')[0]
+  const end = field.indexOf(0);
+  const digits = Buffer.from(field.buffer, field.byteOffset, end < 0 ? field.length : end)
+    .toString('latin1')
     .trim();
   if (!/^[0-7]*$/.test(digits)) throw new Error(`${JSON.stringify(digits)} is not an octal number`);
   return parseInt(digits || '0', 8);
@@ -71,52 +102,224 @@ const LongText = string(rest, { terminator: 0 });
 const SparseHeader = struct({ map: bytes(137), hasMore: bool, realSize: octal(12), reserved: padding(5) });
 const SparseBlock = struct({ map: bytes(504), hasMore: bool, reserved: padding(7) });
 
+type InEntry = Scope<StoredEntry & { entries: Entries; blocksBefore: Uint8Array | undefined }>;
+
+/** A field of a member's header that other entries may state too. Where none does, the edit is a plain one. */
+const shared = <T>(type: Type<T>, name: string, change: (edit: MemberEdit, value: T) => MemberEdit) =>
+  onEdit(type, {
+    set(value, s, context) {
+      const { entries, _index } = s as InEntry;
+      const member = membersOf(entries).get(_index);
+      return member && (member.extras.length > 0 || member.pax.size > 0)
+        ? change(new MemberEdit(entries, member, context).field(name, value), value).steps
+        : undefined;
+    },
+  });
+
+const overridden = <T>(type: Type<T>, name: string, key: string) =>
+  shared(type, name, (edit, value) => edit.override(key, value));
+
+const pathPart = (size: number, part: 'name' | 'prefix') =>
+  onEdit(string(size), {
+    set(value, s, context) {
+      const { entries, _index, type, format, prefix, name } = s as InEntry;
+      if (part === 'prefix' && format !== POSIX)
+        throw new Error('only a ustar header has a prefix; set the path in files instead');
+      const stored = { format, prefix, name, [part]: value };
+      return isMember(type) ? rename(entries, _index, headerPath(stored), context, stored) : undefined;
+    },
+  });
+
+const sizeIn = (pax: string): string | undefined => new Map(paxValues(pax)).get('size');
+
+const Pax = onEdit(rule(string(), isSoundPax, 'each pax record starts with its length'), {
+  set(text, _s, { bytesOf }) {
+    if (sizeIn(text) !== sizeIn(String(Buffer.from(bytesOf('data')))))
+      throw new Error('its size follows the data of the member');
+    return undefined;
+  },
+});
+
+const TYPE_AT = 156;
+
+/**
+ * The size in the pax entry before a header, which counts where the header states none. It is read from the
+ * bytes, since an entry that needed the one before it would make every patch go through them all.
+ */
+function paxSize(read: () => Uint8Array | undefined): number {
+  try {
+    const blocks = read();
+    const isPax = blocks?.[TYPE_AT] === TYPES.pax.charCodeAt(0) && startsWithHeader(blocks);
+    return isPax ? Number(sizeIn(String(Buffer.from(blocks.subarray(BLOCK)))) ?? 0) : 0;
+  } catch {
+    // An entry that is being built has no bytes before it yet.
+    return 0;
+  }
+}
+
+const Content = choice(
+  'type',
+  {
+    pax: Pax,
+    paxGlobal: Pax,
+    longName: LongText,
+    longLink: LongText,
+    sparse: immovable(embedded(), 'it is sparse'),
+  },
+  embedded(),
+);
+
+const HOLLOW = ['hardLink', 'symbolicLink', 'characterDevice', 'blockDevice', 'directory', 'fifo'];
+const SPARSE = 'is sparse, and only its pieces are stored';
+
+const sizedContent = (size: Size) =>
+  onEdit(sized(size, Content), {
+    set(value, s, context) {
+      const { entries, _index } = s as InEntry;
+      const member = membersOf(entries).get(_index);
+      if (member && isSparse(member)) throw new Error(`${SPARSE}, so it cannot be replaced`);
+      if (!member?.pax.has('size') || !(typeof value === 'string' || value instanceof Uint8Array))
+        return undefined;
+      const data = encode(bytes(), value);
+      return new MemberEdit(entries, member, context).field('data', data).override('size', data.length).steps;
+    },
+  });
+
 const Entry = struct({
-  name: string(100),
-  mode: string(8).doc('In octal'),
-  userId: octal(8),
-  groupId: octal(8),
+  name: pathPart(100, 'name'),
+  mode: rule(string(8), (mode) => /^ *[0-7]* *$/.test(mode), 'a mode is octal digits').doc('In octal'),
+  userId: overridden(octal(8), 'userId', 'uid'),
+  groupId: overridden(octal(8), 'groupId', 'gid'),
   size: octal(12),
-  modified: unixTime(octal(12)),
+  modified: shared(unixTime(octal(12)), 'modified', (edit, time) => edit.override('mtime', secondsOf(time))),
   checksum: checksum(octal(8, '\0 '), sum, { over: 'name..reserved', fill: 0x20 }),
-  type: enumeration(
-    u8,
-    Object.fromEntries(Object.entries(TYPES).map(([name, char]) => [name, char.charCodeAt(0)])),
+  type: rule(
+    enumeration(
+      u8,
+      Object.fromEntries(Object.entries(TYPES).map(([name, char]) => [name, char.charCodeAt(0)])),
+    ),
+    (type, s) => s.size === 0 || !HOLLOW.includes(type as string),
+    'a link, a folder or a device has no data',
   ),
-  linkName: string(100),
-  format: string(6, { terminator: false }).default('ustar'),
-  version: string(2).default('00'),
-  userName: string(32),
-  groupName: string(32),
+  linkName: shared(string(100), 'linkName', (edit, link) => edit.relink(link)),
+  format: locked(
+    rule(
+      string(6, { terminator: false }),
+      (format) => /^(ustar ?)?$/.test(format),
+      'the format is ustar, GNU or the first one',
+    ),
+    (s: InEntry) => s.prefix !== '' && 'it says whether the prefix counts',
+  ).default(POSIX),
+  version: rule(
+    string(2),
+    (version, s) => String(s.format) !== GNU || version === ' ',
+    'the GNU magic ends with a space',
+  ).default('00'),
+  userName: overridden(string(32), 'userName', 'uname'),
+  groupName: overridden(string(32), 'groupName', 'gname'),
   deviceMajor: octal(8),
   deviceMinor: octal(8),
-  prefix: choice('type', { sparse: SparseHeader }, string(155)).doc(
-    'The folder, when the name is too long for its field',
-  ),
+  prefix: choice(
+    'type',
+    { sparse: locked(SparseHeader, 'it is the map of a sparse file') },
+    pathPart(155, 'prefix'),
+  ).doc('The folder, when the name is too long for its field'),
   reserved: padding(12),
   sparseMap: when(
     (s: Scope<{ type: string; prefix: { hasMore: boolean } }>) => s.type === 'sparse' && s.prefix.hasMore,
     array(SparseBlock, { until: ({ hasMore }) => !hasMore }),
   ),
+  blocksBefore: byPath(
+    when((s) => s._start >= 2 * BLOCK, at(-2 * BLOCK, bytes(2 * BLOCK), { base: 'struct' })),
+  ),
   data: padded(
-    sized(
-      'size',
-      choice(
-        'type',
-        { pax: string(), paxGlobal: string(), longName: LongText, longLink: LongText },
-        embedded(),
-      ),
-    ),
+    choice((s: InEntry) => s.size === 0 && s.type === 'file' && paxSize(() => s.blocksBefore) > 0, {
+      false: sizedContent('size'),
+      true: sizedContent((s: InEntry) => paxSize(() => s.blocksBefore)),
+    }),
     BLOCK,
   ),
 });
 
+const entriesIn = (s: Scope) => (s as InEntry).entries;
+const editList = {
+  remove: (indices: readonly number[], s: Scope, context: EditContext) =>
+    remove(entriesIn(s), indices, context),
+};
+
+const EntryList = withRules(
+  onEdit(array(Entry, { marker: new Uint8Array(BLOCK), orEnd: true }), {
+    ...editList,
+    add: (values, s, { before }) => checkPlace(entriesIn(s), values, before),
+  }) as Type<Entries>,
+  ENTRY_RULES,
+);
+
+type InFile = Scope<{ entries: Entries; _parent: StoredEntry }>;
+const memberIn = (s: Scope) => memberAt(entriesIn(s), s._parent._index);
+const editOf = (s: Scope, context: EditContext) => new MemberEdit(entriesIn(s), memberIn(s), context);
+
+const File = struct({
+  path: onEdit(
+    computed((s) => memberIn(s).path),
+    {
+      set: (path, s, context) => rename(entriesIn(s), s._parent._index, path, context),
+    },
+  ),
+  type: alias('_parent.type'),
+  modified: onEdit(
+    computed(
+      (s: InFile) => {
+        const time = memberIn(s).pax.get('mtime');
+        return time ? timeOf(Math.floor(Number(time))) : s._parent.modified;
+      },
+      { as: unixTime64 },
+    ),
+    { set: (time, s, context) => editOf(s, context).date(secondsOf(time)).steps },
+  ),
+  mode: onEdit(
+    computed((s: InFile) => parseInt(s._parent.mode, 8) & 0o7777, { as: Mode }),
+    {
+      set: (mode, s, context) => editOf(s, context).field('mode', modeText(mode)).steps,
+    },
+  ),
+  link: when(
+    (s: InFile) => /Link$/.test(String(s._parent.type)),
+    onEdit(
+      computed((s) => memberIn(s).link),
+      { set: (link, s, context) => editOf(s, context).relink(link).steps },
+    ),
+  ),
+  data: choice((s) => isSparse(memberIn(s)), {
+    false: alias('_parent.data'),
+    true: sealedData(() => SPARSE),
+  }),
+});
+
+/** The first form of tar has no magic, so its checksum has to do. */
+function startsWithHeader(start: Uint8Array): boolean {
+  const text = Buffer.from(start.subarray(0, BLOCK)).toString('latin1');
+  const total = sum(Buffer.from(`${text.slice(0, 148)}${' '.repeat(8)}${text.slice(156)}`, 'latin1'));
+  return text.startsWith(POSIX, 257) || (text.length === BLOCK && parseInt(text.slice(148), 8) === total);
+}
+
 export default layout({
-  description: 'tar archive: ustar, pax and GNU',
+  description: 'tar archive: ustar, pax, GNU and v7',
   extensions: ['tar'],
-  signatures: [{ offset: 257, bytes: 'ustar' }],
+  signatures: [
+    { offset: 257, bytes: POSIX },
+    { offset: 154, bytes: '\0 ' },
+    { offset: 154, bytes: ' \0' },
+  ],
+  detect: startsWithHeader,
   root: struct({
-    entries: array(Entry, { marker: new Uint8Array(BLOCK) }),
+    entries: EntryList,
     trailer: bytes().default(new Uint8Array(BLOCK)),
+    files: byPath(
+      onEdit(gather('entries[*]', File, { where: ({ type }) => isMember(type) }), {
+        ...editList,
+        add: (values, s, { before }) => add(entriesIn(s), values, before),
+      }),
+    ),
   }),
 });
