@@ -1,0 +1,177 @@
+// How a member is changed and added, in all the records that store it.
+import { bool, crc32, decode, type EditContext, type EditStep, encode, rest, string, u32le } from 'bintool';
+import { isFolder, newMembers, perList, secondsOf, timeOf } from '../shared/members.js';
+
+type Extras = readonly { id?: string | number; value: Uint8Array }[];
+
+export interface StoredEntry {
+  system: string | number;
+  versionNeeded: number;
+  flags: { encrypted: boolean; descriptor: boolean };
+  method: string | number;
+  modified: string | number;
+  externalAttributes: number;
+  name: string;
+  extra: Extras;
+  local: { versionNeeded: number; extra: Extras };
+}
+
+export const DESCRIPTOR = 'PK\x07\x08';
+const DEFLATE_VERSION = 20;
+const UNICODE_NAME_AT = 5;
+const FILE_TYPES = { file: 0o100000, folder: 0o40000 };
+const DOS_FOLDER = 0x10;
+
+/** The seconds that both a header and a Unix time can hold. */
+const DOS_SPAN = [Date.UTC(1980, 0) / 1000, Date.UTC(2106, 0) / 1000];
+
+const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes);
+
+/** Steps that change the extra records of one kind, in both headers. */
+function inExtras(
+  entry: StoredEntry,
+  id: string,
+  change: (value: Buffer) => Uint8Array | undefined,
+): EditStep[] {
+  return Object.entries({ extra: entry.extra, 'local.extra': entry.local.extra }).flatMap(([path, extras]) =>
+    Array.from(extras).flatMap((extra, i) => {
+      const value = extra.id === id ? change(asBuffer(extra.value)) : undefined;
+      return value ? { set: `${path}[${i}].value`, value } : [];
+    }),
+  );
+}
+
+/** A second name in UTF-8 counts while it holds the CRC of the first. */
+export function pathOf({ name, extra }: StoredEntry): string {
+  const record = extra.find(({ id }) => id === 'unicodePath')?.value;
+  if (!record || record.length <= UNICODE_NAME_AT) return name;
+  const stated = asBuffer(record).readUInt32LE(1);
+  const spellings = [Buffer.from(name), encode(string(rest, { encoding: 'cp437', errors: 'replace' }), name)];
+  return spellings.some((bytes) => crc32(bytes) === stated)
+    ? asBuffer(record).toString('utf8', UNICODE_NAME_AT)
+    : name;
+}
+
+export const pathsOf = perList((entries: readonly StoredEntry[]) => new Set(entries.map(pathOf)));
+
+/** These paths are those of an entry. */
+export function rename(entry: StoredEntry, name: string): EditStep[] {
+  const record = Buffer.concat([
+    Uint8Array.of(1),
+    encode(u32le, crc32(Buffer.from(name))),
+    Buffer.from(name),
+  ]);
+  return [{ set: 'name', value: name }, ...inExtras(entry, 'unicodePath', () => record)];
+}
+
+const NTFS_EPOCH = 11644473600;
+const NTFS_TICKS = 10_000_000n;
+const QUARTER_HOUR = 900;
+const DAY = 86400;
+
+/** The extra records hold UTC and the header local time, so the distance between them is kept. */
+export function redate(entry: StoredEntry, time: unknown): EditStep[] {
+  if (entry.flags.encrypted && entry.flags.descriptor)
+    throw new Error('cannot be changed: the password of this member is checked against its time');
+  const secondsIn = (value: unknown): number => (typeof value === 'string' ? secondsOf(value) : NaN);
+  const moved = (old: number): number => {
+    const zone = Math.round((old - secondsIn(entry.modified)) / QUARTER_HOUR) * QUARTER_HOUR;
+    return secondsIn(time) + (Math.abs(zone) < DAY ? zone : 0);
+  };
+  const unixAt = (value: Buffer, at: number): Uint8Array | undefined => {
+    if (value.length < at + 4) return undefined;
+    value.set(encode(u32le, moved(value.readUInt32LE(at))), at);
+    return value;
+  };
+  const ntfs = (value: Buffer): Uint8Array | undefined => {
+    if (value.length < 16 || value.readUInt16LE(4) !== 1) return undefined;
+    const seconds = moved(Number(value.readBigUInt64LE(8) / NTFS_TICKS) - NTFS_EPOCH);
+    value.writeBigUInt64LE(BigInt(seconds + NTFS_EPOCH) * NTFS_TICKS, 8);
+    return value;
+  };
+  if (Number.isNaN(secondsIn(time))) return [{ set: 'modified', value: time }];
+  return [
+    { set: 'modified', value: time },
+    ...inExtras(entry, 'timestamp', (value) => (value[0] & 1 ? unixAt(value, 1) : undefined)),
+    ...inExtras(entry, 'unixOld', (value) => unixAt(value, 4)),
+    ...inExtras(entry, 'ntfs', ntfs),
+  ];
+}
+
+const isKnown = (method: unknown): boolean => method === 'stored' || method === 'deflate';
+
+/** Why a member cannot be unpacked, if it cannot. */
+export const obstacleIn = ({ flags, method }: Pick<StoredEntry, 'flags' | 'method'>): string | undefined =>
+  flags.encrypted ? 'is encrypted' : isKnown(method) ? undefined : `is packed with the method ${method}`;
+
+export function repack(entry: StoredEntry, method: unknown, context: EditContext): EditStep[] {
+  const obstacle = obstacleIn(entry);
+  if (obstacle) throw new Error(`cannot be changed: the member ${obstacle}`);
+  if (!isKnown(method)) throw new Error('a member can be packed only as stored or deflate');
+  return [
+    { set: 'method', value: method },
+    { set: 'data', value: context.bytesOf('data') },
+    ...(entry.versionNeeded < DEFLATE_VERSION ? [{ set: 'versionNeeded', value: DEFLATE_VERSION }] : []),
+  ];
+}
+
+export const modeOf = ({ system, externalAttributes }: StoredEntry): number | undefined =>
+  (system === 'unix' || system === 'macos') && externalAttributes > 0xffff
+    ? (externalAttributes >>> 16) & 0o7777
+    : undefined;
+
+export const withMode = (attributes: number, mode: number): number =>
+  ((attributes & ~(0o7777 << 16)) | (mode << 16)) >>> 0;
+
+type Values = Record<string, unknown>;
+
+/** A value for a new entry, with the local header that it needs and without what only its old place called for. */
+export function completed({ local, ...entry }: Values): Values {
+  const { method = 'stored', name, versionNeeded = DEFLATE_VERSION, modified = timeOf(DOS_SPAN[0]) } = entry;
+  const given = (entry.flags ?? {}) as Values;
+  const isOn = (flag: unknown = false): boolean => decode(bool, encode(bool, flag as boolean));
+  const flags = {
+    ...given,
+    encrypted: isOn(given.encrypted),
+    descriptor: isOn(given.descriptor),
+    utf8: isOn(given.utf8) || /[^ -~]/.test(String(name)),
+  };
+  const plain = (extras: unknown = []): unknown => (extras as Values[]).filter(({ id }) => id !== 'zip64');
+  // Only what cannot be unpacked has to be told its CRC and its size.
+  const { crc, size } = obstacleIn({ flags, method: method as string }) ? entry : ({} as Values);
+  const common = { versionNeeded, flags, method, modified, name, crc, size };
+  return {
+    ...{ ...entry, ...common, localOffset: undefined, compressedSize: undefined, extra: plain(entry.extra) },
+    local: { ...common, extra: plain((local as Values)?.extra) },
+    descriptor: flags.descriptor ? { magic: DESCRIPTOR, crc, size } : undefined,
+  };
+}
+
+/** Values for `files` as those for `entries`. */
+export function entriesFor(values: readonly Values[], entries: readonly StoredEntry[]): Values[] {
+  return newMembers(values, pathsOf(entries)).map(({ path, data, seconds, isDated, mode }) => {
+    const time = Math.min(Math.max(seconds, DOS_SPAN[0]), DOS_SPAN[1]);
+    const extra = isDated ? [{ id: 'timestamp', value: Uint8Array.of(1, ...encode(u32le, time)) }] : [];
+    const type = FILE_TYPES[isFolder(path) ? 'folder' : 'file'];
+    // Readers of EPUB and OpenDocument find this member's content at a fixed offset.
+    const isMimeType = path === 'mimetype';
+    return {
+      ...{ versionMadeBy: DEFLATE_VERSION, system: 'unix', name: path, data },
+      method: (data as string).length === 0 || isMimeType ? 'stored' : 'deflate',
+      modified: timeOf(time - (time % 2)),
+      externalAttributes: (type | mode) * 0x10000 + (isFolder(path) ? DOS_FOLDER : 0),
+      ...(!isMimeType && { extra, local: { extra } }),
+    };
+  });
+}
+
+export const insertions = (entries: readonly Values[], before: number | undefined): EditStep[] =>
+  entries
+    .map(completed)
+    .map((value) =>
+      before === undefined ? { append: 'entries', value } : { insert: `entries[${before}]`, value },
+    );
+
+/** The same steps, for a field of `files` to take. */
+export const inRecord = (steps: readonly EditStep[]): EditStep[] =>
+  steps.map((step) => ('set' in step ? { ...step, set: `_parent.${step.set}` } : step));

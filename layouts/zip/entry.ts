@@ -1,0 +1,224 @@
+// A member's records. The central directory is the authority, and the local header is a copy.
+import {
+  after,
+  array,
+  at,
+  bit,
+  bits,
+  boolean,
+  bytes,
+  checksum,
+  choice,
+  compressed,
+  crc32,
+  deflate,
+  derived,
+  dosTime,
+  embedded,
+  enumeration,
+  follows,
+  type IntegerType,
+  linked,
+  locked,
+  magic,
+  nothing,
+  onEdit,
+  optional,
+  padding,
+  rest,
+  type Scope,
+  sized,
+  sizeOf,
+  string,
+  struct,
+  type Type,
+  u16,
+  u32,
+  u64,
+  u8,
+  uint,
+  when,
+} from 'bintool';
+import { isFolder } from '../shared/members.js';
+import { DESCRIPTOR, obstacleIn, redate, rename, repack, type StoredEntry } from './edits.js';
+
+/** A field at its highest value only says that the ZIP64 one counts. */
+export const unlessZip64 = (type: IntegerType, real: Type<number>) =>
+  choice(type, { [type.max]: type.hex() }, real);
+const inZip64 = (name: string) => linked([`extra[id=zip64].value.${name}`, name]);
+
+export const onOneDisk = <T>(type: Type<T>) => locked(type, 'an archive cannot be split over disks');
+
+const on = boolean(bit);
+const FLAGS = {
+  encrypted: locked(on, 'a member cannot be encrypted or decrypted'),
+  level: 2,
+  descriptor: locked(on, 'it says where the CRC is stored').doc('The CRC and sizes follow the data'),
+  features: locked(uint(7), 'they say how the data is stored'),
+};
+const needsUtf8 = (s: Scope<{ name: string }>) => /[^ -~]/.test(s.name) || undefined;
+const flagsWith = (utf8: Type<boolean>) => bits(u16, { ...FLAGS, utf8 }, { bitOrder: 'lsb' });
+
+const Flags = flagsWith(
+  onEdit(follows(on, 'name', needsUtf8), {
+    set(value, s) {
+      if (needsUtf8(s as Scope<{ name: string }>))
+        throw new Error('cannot be changed: it says how the name is spelled');
+      return [
+        { set: 'utf8', value },
+        { set: 'local.flags.utf8', value },
+      ];
+    },
+  }),
+);
+const LocalFlags = flagsWith(locked(follows(on, 'name', needsUtf8), 'it follows the flag in the directory'));
+
+/** DOS wrote names in its own code page, and Unix tools write UTF-8 without saying so. */
+const text = (size: string) => string(size, { orEncoding: 'cp437' });
+
+const Method = enumeration(u16, {
+  stored: 0,
+  deflate: 8,
+  deflate64: 9,
+  bzip2: 12,
+  lzma: 14,
+  zstd: 93,
+  xz: 95,
+  aes: 99,
+});
+
+type Known = Scope<StoredEntry>;
+const codecOf = (s: Known) => (s.flags.encrypted ? 'encrypted' : s.method);
+/** What cannot be unpacked keeps the CRC and the size that it has. */
+const ifUnpacked = <T>(plain: Type<T>, real: Type<T>) =>
+  choice(
+    codecOf,
+    { stored: real, deflate: real },
+    locked(plain, 'it describes data that cannot be unpacked'),
+  );
+const packedSize = <T extends number | bigint>(type: Type<T>) => sizeOf(type, 'data');
+const unpackedSize = <T extends number | bigint>(type: Type<T>) =>
+  ifUnpacked(type, sizeOf(type, 'data', { unpacked: true }));
+/** With a descriptor, the local header has placeholders. */
+const unlessDeferred = <T>(plain: Type<T>, real: Type<T>) =>
+  choice('flags.descriptor', { true: plain, false: real });
+
+// Tools that align members fill the extra field with bytes that are not records.
+const extras = (zip64: Type) =>
+  sized(
+    'extraLength',
+    array(
+      choice((s) => s._remaining >= 4, {
+        true: struct({
+          id: enumeration(u16.hex(), {
+            zip64: 1,
+            ntfs: 0xa,
+            timestamp: 0x5455,
+            unixOld: 0x5855,
+            unicodePath: 0x7075,
+            unixOwner: 0x7875,
+            aes: 0x9901,
+          }),
+          length: u16,
+          value: choice((s) => s.length <= s._remaining, {
+            true: sized('length', choice('id', { zip64 }, bytes())),
+            false: bytes(),
+          }),
+        }),
+        false: bytes(),
+      }),
+    ),
+  );
+
+const LocalZip64 = struct({
+  size: optional(unlessDeferred(u64, unpackedSize(u64))),
+  compressedSize: optional(unlessDeferred(u64, packedSize(u64))),
+});
+
+const Local = struct({
+  magic: magic('PK\x03\x04'),
+  versionNeeded: follows(u16, '_parent.versionNeeded'),
+  flags: LocalFlags,
+  method: derived(Method, '_parent.method'),
+  modified: derived(dosTime, '_parent.modified', undefined, { severity: 'warning' }),
+  crc: unlessDeferred(u32.hex(), derived(u32.hex(), '_parent.crc')),
+  compressedSize: unlessDeferred(u32, unlessZip64(u32, packedSize(u32))),
+  size: unlessDeferred(u32, unlessZip64(u32, unpackedSize(u32))),
+  nameLength: u16,
+  extraLength: u16,
+  name: derived(text('nameLength'), '_parent.name'),
+  extra: extras(LocalZip64),
+});
+
+const descriptorSize = (size: (type: Type<number | bigint>) => Type<number | bigint>) =>
+  choice(
+    'local.extra[id=zip64].id',
+    { zip64: size(u64) },
+    choice((s) => Math.max(s._parent.size, s._parent.compressedSize) === u32.max, {
+      true: size(u64),
+      false: size(u32),
+    }),
+  );
+
+const Descriptor = struct({
+  magic: choice(string(4, { encoding: 'latin1' }), { [DESCRIPTOR]: magic(DESCRIPTOR) }, nothing),
+  crc: derived(u32.hex(), '_parent.crc'),
+  compressedSize: descriptorSize(packedSize),
+  size: descriptorSize(unpackedSize),
+});
+
+const CentralZip64 = struct({
+  size: when((s) => s._parent._parent.size === u32.max, unpackedSize(u64)),
+  compressedSize: when((s) => s._parent._parent.compressedSize === u32.max, u64),
+  localOffset: when((s) => s._parent._parent.localOffset === u32.max, u64),
+  rest: padding(rest),
+});
+
+function checkName(name: string, old: string): void {
+  if (name === '') throw new Error('a member needs a name');
+  if (isFolder(name) && !isFolder(old)) throw new Error("only a folder's name ends with a slash");
+}
+
+const Data = onEdit(
+  sized(
+    inZip64('compressedSize'),
+    choice(codecOf, { stored: embedded(), deflate: compressed(deflate, embedded()) }, bytes()),
+  ),
+  {
+    set(_value, s) {
+      const obstacle = obstacleIn(s as Known);
+      if (obstacle) throw new Error(`${obstacle}, so it cannot be replaced`);
+      return undefined;
+    },
+  },
+);
+
+/** `origin` is where the archive's offsets count from. */
+export const entryAt = (origin: number) =>
+  struct({
+    magic: magic('PK\x01\x02'),
+    versionMadeBy: u8,
+    system: enumeration(u8, { fat: 0, unix: 3, ntfs: 10, vfat: 14, macos: 19 }),
+    versionNeeded: u16,
+    flags: Flags,
+    method: onEdit(Method, { set: (method, s, context) => repack(s as Known, method, context) }),
+    modified: onEdit(dosTime, { set: (time, s) => redate(s as Known, time) }),
+    crc: ifUnpacked(u32.hex(), checksum(u32, crc32, { over: 'data', unpacked: true })),
+    compressedSize: u32,
+    size: unlessZip64(u32, unpackedSize(u32)),
+    nameLength: u16,
+    extraLength: u16,
+    commentLength: u16,
+    disk: onOneDisk(u16),
+    internalAttributes: u16.hex(),
+    externalAttributes: u32.hex().doc('On Unix, the mode is in the high half'),
+    localOffset: u32,
+    name: onEdit(text('nameLength'), {
+      set: (name, s) => (checkName(name, (s as Known).name), rename(s as Known, name)),
+    }),
+    extra: extras(CentralZip64),
+    comment: text('commentLength'),
+    local: at(inZip64('localOffset'), Local, { base: origin || 'start', before: 'entries' }),
+    data: after('local', Data),
+    descriptor: when('local.flags.descriptor', after('data', Descriptor)),
+  });
