@@ -2,27 +2,38 @@ import {
   alias,
   array,
   at,
+  type BuildStart,
   bytes,
   choice,
   computed,
   cstring,
+  derived,
   embedded,
+  encode,
   enumeration,
   extent,
   gather,
   layout,
   linked,
+  locked,
   magic,
   nothing,
-  offset,
+  onEdit,
   pointer,
+  rule,
   type Scope,
   sized,
   struct,
-  u8,
   u24,
   u32,
+  u32be,
+  u8,
 } from 'bintool';
+import { add, misplacedFolders, move, type Nodes, pathsOf, remove, withFolders } from './u8/folders.js';
+
+const MAGIC = 0x55aa382d;
+const HEADER_SIZE = 0x20;
+const ALIGNMENT = 32;
 
 const Kind = enumeration(u8, { file: 0, directory: 1 });
 const name = pointer(u24, cstring(), { base: 'names', nullValue: false });
@@ -30,7 +41,7 @@ const name = pointer(u24, cstring(), { base: 'names', nullValue: false });
 const Directory = struct({
   kind: Kind,
   name,
-  parent: u32,
+  parent: locked(u32, 'it follows from the order of the nodes; set the paths in files'),
   end: u32.doc('The index of the first node that is not inside it'),
 });
 const File = struct({
@@ -38,43 +49,54 @@ const File = struct({
   name,
   offset: u32,
   size: u32,
-  data: at('offset', sized('size', embedded()), { ref: true, align: 32 }),
+  data: at('offset', sized('size', embedded()), { ref: true, align: ALIGNMENT, before: 'end' }),
 });
+
+type InArchive = Scope<{ _root: { table: { nodes: Nodes } } }>;
+const nodesIn = (s: Scope) => (s as InArchive)._root.table.nodes;
+const removal = { remove: (indices: readonly number[], s: Scope) => remove(nodesIn(s), indices) };
 
 const Table = struct({
   root: Directory,
-  nodes: array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })),
+  nodes: rule(
+    onEdit(
+      array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })),
+      removal,
+    ),
+    (nodes) => misplacedFolders(nodes as Nodes),
+    'a folder ends inside its parent',
+  ),
   names: nothing,
 });
 
-type Nodes = readonly { kind: string; name: string; end: number }[];
-type Entry = Scope<{ nodes: Nodes; _parent: { name: string } }>;
-const folderLists = new WeakMap<Nodes, string[]>();
+const path = onEdit(
+  computed((s) => pathsOf(nodesIn(s))[s._parent._index]),
+  { set: (value, s, context) => move(nodesIn(s), s._parent._index, value, context) },
+);
 
-/** The folder that a node is in, as a prefix. Nodes are in depth-first order. */
-function folderOf({ nodes, _parent }: Entry): string {
-  let folders = folderLists.get(nodes);
-  if (!folders) {
-    const open = [{ path: '', end: Infinity }];
-    folders = Array.from(nodes, ({ kind, name, end }, index) => {
-      while (open[0].end <= index + 1) open.shift();
-      const { path } = open[0];
-      if (kind === 'directory') open.unshift({ path: name === '.' ? path : `${path}${name}/`, end });
-      return path;
-    });
-    folderLists.set(nodes, folders);
-  }
-  return folders[_parent._index];
+/** Anywhere between the table and the first file will do. */
+function dataStart(s: Scope): number {
+  const tableEnd = s.table._offset + s.tableSize;
+  const offsets = (s.table.nodes as unknown as { offset?: number; size?: number }[]).flatMap(
+    ({ offset, size }) => (size ? (offset as number) : []),
+  );
+  const first = offsets.reduce((least, each) => Math.min(least, each), Infinity);
+  const stated = s._root.dataOffset;
+  return stated >= tableEnd && stated <= first
+    ? stated
+    : Math.min(first, Math.ceil(tableEnd / ALIGNMENT) * ALIGNMENT);
 }
 
-const path = computed((s: Entry) => folderOf(s) + s._parent.name, {
-  set(value, s: Entry) {
-    const folder = folderOf(s);
-    if (!value.startsWith(folder) || !/^[^/]+$/.test(value.slice(folder.length)))
-      throw new Error('a file can be renamed, but not moved to another folder');
-    return { '_parent.name': value.slice(folder.length) };
-  },
-});
+function buildFrom({ files = [], table, filler = new Uint8Array(16) }: Record<string, unknown>): BuildStart {
+  const words = (...values: number[]) => encode(array(u32be), values);
+  const rootNode = words(1 << 24, 0, 1);
+  const header = words(MAGIC, HEADER_SIZE, rootNode.length + 1, HEADER_SIZE + ALIGNMENT);
+  const { nodes } = (table ?? {}) as { nodes?: Nodes };
+  return {
+    bytes: Buffer.concat([header, encode(bytes(16), filler as string), rootNode], HEADER_SIZE + ALIGNMENT),
+    append: { files: nodes && Array.isArray(files) ? withFolders(files, nodes) : files },
+  };
+}
 
 export default layout({
   description: 'Wii U8 archive',
@@ -82,17 +104,16 @@ export default layout({
   endian: 'big',
   root: struct(
     {
-      magic: magic(u32.hex(), 0x55aa382d),
+      magic: magic(u32.hex(), MAGIC),
       table: pointer(u32, Table),
       tableSize: extent(u32, { base: 'table' }).doc('The nodes and their names'),
-      dataOffset: offset(u32),
+      dataOffset: derived(u32, ['tableSize', 'table.nodes'], dataStart, { severity: 'warning' }),
       filler: bytes(16),
-      files: gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') })),
+      files: onEdit(gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') })), {
+        ...removal,
+        add: (values, s, { before }) => add(nodesIn(s), values, before),
+      }),
     },
-    {
-      name: 'u8',
-      unbuildable: 'its names must come before every file; patch an existing archive',
-      showLast: ['table'],
-    },
+    { name: 'u8', buildFrom, showLast: ['table'] },
   ),
 });
