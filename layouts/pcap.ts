@@ -14,6 +14,7 @@ import {
   u32be,
 } from 'bintool';
 import { FRAMES } from './network/link.js';
+import { between } from './shared/rules.js';
 
 const LinkType = enumeration(u32, {
   loopback: 0,
@@ -42,7 +43,7 @@ const capture = (order: 'little' | 'big', signature: number, fraction: string) =
   struct(
     {
       magic: magic(u32be.hex(), signature),
-      versionMajor: u16,
+      versionMajor: between(u16, 2, 2),
       versionMinor: u16,
       timeZone: i32,
       accuracy: u32,

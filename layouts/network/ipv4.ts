@@ -1,47 +1,63 @@
-// IPv4 and IPv6. A packet that is cut short or malformed is decoded as far as it goes, and the rest is bytes.
+// IPv4. A packet that is cut short or malformed is decoded as far as it goes, and the rest is bytes.
 import {
   bit,
   boolean,
   bytes,
   checksum,
   choice,
-  enumeration,
   internet,
   ipv4,
-  ipv6,
   linked,
   nothing,
+  rest,
   type Scope,
   sized,
   struct,
-  u8,
   u16,
+  u8,
   uint,
 } from 'bintool';
-import { PROTOCOLS, transport } from './transport.js';
+import { firstFragment, LaterFragment } from './fragments.js';
+import { Protocol, transport } from './transport.js';
 
-const Protocol = enumeration(u8, PROTOCOLS);
-const Whole = transport(true);
-const Partial = transport(false);
+const Start = transport(4, 'start');
+const Whole = transport(4, 'whole');
+const CONTENTS = {
+  whole: Whole,
+  withOptions: choice((s: Scope<{ options: Uint8Array }>) => isOnRoute(s.options), {
+    true: transport(4, 'unsure', ['source']),
+    false: Whole,
+  }),
+  first: firstFragment(Start),
+  later: LaterFragment,
+};
 
 const HEADER_LENGTHS = [5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-const payloads = HEADER_LENGTHS.flatMap((words) => {
-  const size = linked('length', { plus: -4 * words });
-  return [
-    [words, sized(size, Whole)],
-    [`first ${words}`, sized(size, Partial)],
-    [`later ${words}`, sized(size, bytes())],
-  ];
-});
+const payloads = HEADER_LENGTHS.flatMap((words) =>
+  Object.entries(CONTENTS).map(([name, content]) => [
+    name === 'whole' ? words : `${name} ${words}`,
+    sized(linked('length', { plus: -4 * words }), content),
+  ]),
+);
 
-function payloadCase({ headerLength, length, fragmentOffset, moreFragments, _remaining }: Scope) {
-  const size = length - headerLength * 4;
-  if (size < 0 || size > _remaining) return fragmentOffset > 0 ? 'bytes' : 'cut';
-  return fragmentOffset > 0
-    ? `later ${headerLength}`
-    : moreFragments
-      ? `first ${headerLength}`
-      : headerLength;
+const SOURCE_ROUTES = [131, 137];
+
+/** Whether the checksum takes in the last address of a route, in place of the destination. */
+function isOnRoute(options: Uint8Array): boolean {
+  for (let at = 0; options[at] > 0; at += options[at] === 1 ? 1 : Math.max(2, options[at + 1]))
+    if (SOURCE_ROUTES.includes(options[at])) return options[at + 2] <= options[at + 1];
+  return false;
+}
+
+function payloadCase(s: Scope<{ protocol: string }>) {
+  const size = s.length - s.headerLength * 4;
+  if (size < 0 || size > s._remaining)
+    return s.fragmentOffset > 0 ? 'bytes' : s.length === 0 ? 'offloaded' : 'cut';
+  if (s.fragmentOffset > 0) return `later ${s.headerLength}`;
+  if (s.moreFragments) return `first ${s.headerLength}`;
+  return s.headerLength > 5 && (s.protocol === 'tcp' || s.protocol === 'udp')
+    ? `withOptions ${s.headerLength}`
+    : s.headerLength;
 }
 
 export const Ipv4 = struct({
@@ -63,20 +79,13 @@ export const Ipv4 = struct({
     true: bytes(linked('headerLength', { times: 4, plus: -20 })),
     false: nothing,
   }),
-  payload: choice(payloadCase, { ...Object.fromEntries(payloads), cut: Partial }, bytes()),
-});
-
-export const Ipv6 = struct({
-  version: uint(4),
-  trafficClass: uint(8).hex(),
-  flowLabel: uint(20).hex(),
-  length: u16,
-  protocol: Protocol.doc('The next header; extension headers stay bytes'),
-  hopLimit: u8,
-  source: ipv6,
-  destination: ipv6,
-  payload: choice((s) => s.length > 0 && s.length <= s._remaining, {
-    true: sized('length', Whole),
-    false: Partial,
-  }),
+  payload: choice(
+    payloadCase,
+    {
+      ...Object.fromEntries(payloads),
+      cut: sized(rest, Start),
+      offloaded: sized(rest, transport(4, 'unsure')),
+    },
+    bytes(),
+  ),
 });

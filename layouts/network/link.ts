@@ -1,7 +1,10 @@
 import {
+  adjusted,
   bit,
   bytes,
   choice,
+  crc32,
+  encode,
   enumeration,
   ipv4,
   lazy,
@@ -10,13 +13,14 @@ import {
   type Scope,
   struct,
   type Type,
-  u8,
   u16,
   u32,
   u32le,
+  u8,
   uint,
 } from 'bintool';
-import { Ipv4, Ipv6 } from './ip.js';
+import { Ipv4 } from './ipv4.js';
+import { Ipv6 } from './ipv6.js';
 
 const EtherType = enumeration(u16.hex(), {
   ipv4: 0x0800,
@@ -51,7 +55,20 @@ const Vlan: Type = struct({
   payload: lazy(() => Payload),
 });
 const Payload = choice(fits, { ipv4: Ipv4, ipv6: Ipv6, arp: Arp, vlan: Vlan, providerVlan: Vlan }, bytes());
-const trailer = optional(bytes()).doc('Padding, or the frame check sequence');
+const TRAILER = 'Padding, or the frame check sequence';
+const trailer = optional(bytes()).doc(TRAILER);
+
+const FCS_SIZE = 4;
+
+/** Only its being right tells a frame check sequence from padding. */
+function keepFcs(stored: Uint8Array, before: Uint8Array, after: Uint8Array): Uint8Array {
+  const pad = stored.subarray(0, -FCS_SIZE);
+  const closed = (frame: Uint8Array) =>
+    Buffer.concat([pad, encode(u32le, crc32(Buffer.concat([frame, pad])))]);
+  return closed(before).equals(stored) ? closed(after) : stored;
+}
+
+const checkedTrailer = optional(adjusted(bytes(), 'destination..payload', keepFcs)).doc(TRAILER);
 
 const atLeast = (size: number, type: Type) =>
   choice((s) => s._remaining >= size, { true: type, false: bytes() });
@@ -62,7 +79,7 @@ const RawIp = atLeast(20, choice(uint(4), { 4: Ipv4, 6: atLeast(40, Ipv6) }, byt
 export const FRAMES = {
   ethernet: atLeast(
     14,
-    struct({ destination: mac, source: mac, type: EtherType, payload: Payload, trailer }),
+    struct({ destination: mac, source: mac, type: EtherType, payload: Payload, trailer: checkedTrailer }),
   ),
   loopback: atLeast(4, struct({ family: u32le, payload: RawIp })),
   linuxCooked: atLeast(

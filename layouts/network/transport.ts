@@ -1,23 +1,23 @@
 // TCP, UDP and ICMP. Each fills its window.
 import {
+  adjusted,
   bytes,
-  checksum,
   choice,
   enumeration,
   flags,
-  internet,
   linked,
   nothing,
   type Scope,
   struct,
   type Type,
-  u8,
   u16,
   u32,
+  u8,
   uint,
 } from 'bintool';
+import { adjust, type Presence, sumField } from './sums.js';
 
-export const PROTOCOLS = {
+const PROTOCOLS = {
   hopByHop: 0,
   icmp: 1,
   igmp: 2,
@@ -33,16 +33,7 @@ export const PROTOCOLS = {
   sctp: 132,
 };
 
-/** The sum also takes in the IP addresses, the protocol and the length. */
-function withPseudoHeader(protocol: number) {
-  const compute = (covered: Uint8Array, s: Scope) => {
-    const length = s._offset + s._remaining;
-    const sum = 0xffff - internet(covered) + protocol + length;
-    // UDP sends a result of 0 as 0xFFFF, since 0 means that there is no checksum.
-    return 0xffff - (((sum - 1) % 0xffff) + 1) || (protocol === PROTOCOLS.udp ? 0xffff : 0);
-  };
-  return checksum(u16, compute, { over: ['source', 'destination', '..'] });
-}
+export const Protocol = enumeration(u8, PROTOCOLS);
 
 const tcp = (sum: Type) =>
   struct({
@@ -105,16 +96,42 @@ const icmp = (types: Record<string, number>, sum: Type) =>
     payload: bytes(),
   });
 
-/** A checksum can be verified only in a packet that is all there. */
-export function transport(isWhole: boolean) {
-  const sum = (checked: Type) => (isWhole ? checked : u16.hex());
+const OSPF = 89;
+
+/** Where the checksum is in other protocols that sum the addresses: DCCP, OSPF, PIM, VRRP, Mobility and UDP-Lite. */
+const SUM_OFFSETS = { 4: { 33: 6, 136: 6 }, 6: { 33: 6, [OSPF]: 12, 103: 2, 112: 6, 135: 4, 136: 6 } };
+
+/** `addresses` are the fields that its checksum takes in, and `more` the cases for other headers. */
+export function transport(
+  version: 4 | 6,
+  presence: Presence,
+  addresses = ['source', 'destination'],
+  more: Record<string, Type> = {},
+) {
+  const sum = (protocol: number, isOptional?: boolean) =>
+    sumField({ presence, addresses, protocol, isOptional });
+  // Some of them cover only a part of their payload, so only the addresses are followed.
+  const other = (offset: number) =>
+    struct({
+      header: bytes(offset),
+      checksum: adjusted(
+        u16.hex(),
+        addresses,
+        (stored, before, after) => adjust(stored, before, after) || 0xffff,
+      ),
+      payload: bytes(),
+    });
   const headers = {
-    tcp: tcp(sum(withPseudoHeader(PROTOCOLS.tcp))),
-    udp: udp(sum(choice(u16, { 0: u16.hex() }, withPseudoHeader(PROTOCOLS.udp)))),
-    icmp: icmp(ICMP, sum(checksum(u16, internet, { over: '..' }))),
-    icmpv6: icmp(ICMPV6, sum(withPseudoHeader(PROTOCOLS.icmpv6))),
+    ...Object.fromEntries(
+      Object.entries(SUM_OFFSETS[version]).map(([protocol, offset]) => [protocol, other(offset)]),
+    ),
+    tcp: tcp(sum(PROTOCOLS.tcp)),
+    udp: udp(sum(PROTOCOLS.udp, true)),
+    icmp: icmp(ICMP, sumField({ presence, addresses: [], protocol: PROTOCOLS.icmp })),
+    icmpv6: icmp(ICMPV6, sum(PROTOCOLS.icmpv6)),
+    ...more,
   };
   const select = ({ protocol, _remaining }: Scope<{ protocol: string }>) =>
-    _remaining >= (protocol === 'tcp' ? 20 : 8) ? protocol : 'short';
+    _remaining >= (protocol === 'tcp' ? 20 : (protocol as unknown) === OSPF ? 16 : 8) ? protocol : 'short';
   return choice(select, headers, bytes());
 }
