@@ -19,6 +19,9 @@ import {
   when,
 } from 'bintool';
 import { Exif } from './jpeg/exif.js';
+import { MultiPicture } from './jpeg/multi-picture.js';
+import { SEGMENT_RULES } from './jpeg/rules.js';
+import { between, withRules } from './shared/rules.js';
 
 const numbered = (name: string, first: number, numbers: number[]) =>
   Object.fromEntries(numbers.map((n) => [`${name}${n}`, first + n]));
@@ -69,7 +72,7 @@ const Scan = struct({
 
 const Jfif = struct({
   identifier: magic('JFIF\0'),
-  major: u8,
+  major: between(u8, 1, 2),
   minor: u8,
   unit: enumeration(u8, { none: 0, inch: 1, centimetre: 2 }),
   xDensity: u16,
@@ -89,6 +92,7 @@ const Application = choice(
       exif: embedded(Exif, { orBytes: true }),
     }),
     'http://ns.adobe.com/xap/1.0/': struct({ identifier: cstring(), xmp: string() }),
+    MPF: MultiPicture,
     ICC_PROFILE: struct({ identifier: cstring(), part: u8, partCount: u8, profile: bytes() }),
   },
   bytes(),
@@ -130,5 +134,7 @@ export default layout({
   extensions: ['jpg', 'jpeg', 'jfif'],
   endian: 'big',
   signatures: [{ bytes: [0xff, 0xd8, 0xff] }],
-  root: struct({ segments: array(Segment, { until: ({ marker }) => marker === 'EOI' }) }),
+  root: struct({
+    segments: withRules(array(Segment, { until: ({ marker }) => marker === 'EOI' }), SEGMENT_RULES),
+  }),
 });

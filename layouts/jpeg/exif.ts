@@ -1,104 +1,29 @@
 // Exif is a small TIFF file: directories of tagged values.
 import {
   array,
+  at,
+  byPath,
   bytes,
   choice,
   endian,
   enumeration,
-  f32,
-  f64,
-  i8,
-  i16,
-  i32,
   immovable,
   lazy,
+  locked,
   magic,
+  onEdit,
   pointer,
   type Scope,
   sized,
   string,
   struct,
   type Type,
-  u8,
   u16,
   u32,
+  when,
 } from 'bintool';
-
-const TAGS = {
-  imageWidth: 0x100,
-  imageHeight: 0x101,
-  compression: 0x103,
-  description: 0x10e,
-  make: 0x10f,
-  model: 0x110,
-  orientation: 0x112,
-  xResolution: 0x11a,
-  yResolution: 0x11b,
-  resolutionUnit: 0x128,
-  software: 0x131,
-  modified: 0x132,
-  artist: 0x13b,
-  thumbnailOffset: 0x201,
-  thumbnailLength: 0x202,
-  yCbCrPositioning: 0x213,
-  copyright: 0x8298,
-  exposureTime: 0x829a,
-  fNumber: 0x829d,
-  exif: 0x8769,
-  exposureProgram: 0x8822,
-  gps: 0x8825,
-  iso: 0x8827,
-  exifVersion: 0x9000,
-  taken: 0x9003,
-  digitized: 0x9004,
-  components: 0x9101,
-  shutterSpeed: 0x9201,
-  aperture: 0x9202,
-  exposureBias: 0x9204,
-  meteringMode: 0x9207,
-  flash: 0x9209,
-  focalLength: 0x920a,
-  makerNote: 0x927c,
-  userComment: 0x9286,
-  flashpixVersion: 0xa000,
-  colorSpace: 0xa001,
-  pixelWidth: 0xa002,
-  pixelHeight: 0xa003,
-  interoperability: 0xa005,
-  whiteBalance: 0xa403,
-  serialNumber: 0xa431,
-  lensMake: 0xa433,
-  lensModel: 0xa434,
-};
-
-const GPS_TAGS = {
-  version: 0,
-  latitudeSide: 1,
-  latitude: 2,
-  longitudeSide: 3,
-  longitude: 4,
-  altitudeSide: 5,
-  altitude: 6,
-  time: 7,
-  datum: 0x12,
-  date: 0x1d,
-};
-
-const ratio = (part: Type<number>) => struct({ numerator: part, denominator: part });
-const TYPES = {
-  byte: u8,
-  ascii: u8,
-  short: u16,
-  long: u32,
-  rational: ratio(u32),
-  signedByte: i8,
-  undefined: u8,
-  signedShort: i16,
-  signedLong: i32,
-  signedRational: ratio(i32),
-  float: f32,
-  double: f64,
-};
+import { addEntries, dropNext, removeEntries, setThumbnail, setValue } from './exif-edits.js';
+import { GPS_TAGS, TAGS, TYPES, ValueType } from './exif-tags.js';
 
 type Entry = Scope<{ type: keyof typeof TYPES }>;
 const count = (s: Scope) => s.count;
@@ -119,31 +44,72 @@ const Value = choice(
 );
 
 /** A value of up to four bytes stands in the entry itself. */
-const Stored = choice((s: Entry) => (TYPES[s.type]?.size ?? 0) * s.count <= 4, {
-  true: sized(4, Value),
-  false: pointer(u32, Value, { nullValue: false }),
-});
+const Stored = onEdit(
+  choice((s: Entry) => (TYPES[s.type]?.size ?? 0) * s.count <= 4, {
+    true: sized(4, Value),
+    false: pointer(u32, Value, { nullValue: false }),
+  }),
+  { set: (value, s, context) => setValue(s._start, value, context) },
+);
+
+const isNull = (value: unknown): boolean => value === null || /^null$/i.test(String(value));
+const entriesIn = (s: Scope) => s.entries as unknown as readonly { tag: string; value: unknown }[];
 
 function directory(tags: Record<string, number>, children: Record<string, Type>) {
-  const type = enumeration(u16, Object.fromEntries(Object.keys(TYPES).map((name, i) => [name, i + 1])));
-  return array(
-    struct({ tag: enumeration(u16.hex(), tags), type, count: u32, value: choice('tag', children, Stored) }),
-    u16,
-  );
+  const Tag = enumeration(u16.hex(), tags);
+  const Entry = struct({
+    tag: locked(Tag, 'entries are in the order of their tags; remove this one and append another'),
+    type: locked(ValueType, 'the value is stored in it; remove this entry and append another'),
+    count: locked(u32, 'it follows the value'),
+    value: choice('tag', children, Stored),
+  });
+  return onEdit(array(Entry, u16), {
+    add: (values, s, context) => addEntries(s._start, values, Tag, context),
+    remove: (indices, s, context) => removeEntries(s._start, indices, context),
+  });
 }
 
-const child = (entries: Type) => pointer(u32, struct({ entries, next: u32 }));
+/** An entry that leads nowhere is not valid, so one that is set to null is removed. */
+const child = (entries: Type) =>
+  onEdit(pointer(u32, struct({ entries, next: locked(u32, 'no directory follows this one') })), {
+    set: (value, s, context) =>
+      isNull(value) ? removeEntries(s._parent._offset, [s._index], context) : undefined,
+  });
+
+const OfThumbnail = locked(Stored, 'it follows the thumbnail');
 const Entries: Type = directory(TAGS, {
   exif: child(lazy(() => Entries)),
   gps: child(directory(GPS_TAGS, {})),
   interoperability: child(directory({ index: 1, version: 2 }, {})),
+  thumbnailOffset: OfThumbnail,
+  thumbnailLength: OfThumbnail,
 });
+
+const thumbnail = (tag: string) => (s: Scope) =>
+  entriesIn(s).find((entry) => entry.tag === tag)?.value as number;
+
 const Directory: Type = struct({
   entries: Entries,
-  next: pointer(
-    u32,
-    lazy(() => Directory),
+  next: onEdit(
+    pointer(
+      u32,
+      lazy(() => Directory),
+    ),
+    {
+      set: (value, s, context) => (isNull(value) ? dropNext(s._start, context) : undefined),
+    },
   ).doc("The thumbnail's directory"),
+  thumbnail: byPath(
+    when(
+      (s) => thumbnail('thumbnailOffset')(s) && thumbnail('thumbnailLength')(s),
+      at(
+        thumbnail('thumbnailOffset'),
+        onEdit(bytes(thumbnail('thumbnailLength')), {
+          set: (value, s, context) => setThumbnail(s._start, value, context),
+        }),
+      ),
+    ),
+  ),
 });
 
 const tiff = (mark: string, order: 'little' | 'big') =>
