@@ -3,6 +3,7 @@ import {
   array,
   at,
   bits,
+  byPath,
   bytes,
   choice,
   cstring,
@@ -16,20 +17,26 @@ import {
   linked,
   magic,
   nothing,
+  onEdit,
   padding,
   pointer,
+  rule,
   type Scope,
   sized,
   string,
   struct,
   type Type,
-  u8,
   u16,
   u32,
   u64,
+  u8,
   uint,
   when,
 } from 'bintool';
+import { ElfImage } from './elf/image.js';
+import { setInterpreter } from './elf/new-segment.js';
+import { setString } from './elf/strings.js';
+import { failing, powerOfTwo, withRules } from './shared/rules.js';
 import * as names from './elf/constants.js';
 
 function tableStart({ sections }: Scope, index: number): number {
@@ -40,10 +47,29 @@ function tableStart({ sections }: Scope, index: number): number {
 
 /** A string in the table that is the section at `index`. */
 const stringIn = (index: (s: Scope) => number, offset: Type<number | bigint> = u32) =>
-  pointer(offset, cstring(), { nullValue: false, base: (s: Scope) => tableStart(s, index(s)) });
+  pointer(
+    offset,
+    onEdit(cstring(), { set: (text, s, context) => setString(context, index(s), s._start, s._offset, text) }),
+    { nullValue: false, base: (s: Scope) => tableStart(s, index(s)) },
+  );
 
 const nameTable = (s: Scope) => (s.header.nameSection === 0xffff ? s.sections[0].link : s.header.nameSection);
 const linkedTable = (s: Scope) => s.link;
+
+type Loaded = Scope<{ segments: readonly { type: string; offset: number | bigint }[] }>;
+const interpreterIn = (s: Loaded) => s.segments.find(({ type }) => type === 'INTERP');
+
+const Interpreter = onEdit(cstring(), {
+  set: (path, _s, context) => setInterpreter(new ElfImage(context), path),
+});
+
+/** The section that holds the interpreter takes a path of any length too. */
+const SectionBytes = onEdit(bytes('size'), {
+  set(value, s, context) {
+    if (interpreterIn(s as Loaded)?.offset !== s.offset) return undefined;
+    return setInterpreter(new ElfImage(context), String(Buffer.from(value)).replace(/\0+$/, ''));
+  },
+});
 
 /** `align` is that of the section or segment that the notes are in. */
 const Notes = choice(
@@ -62,6 +88,25 @@ const Notes = choice(
     ),
   4,
 );
+
+const entrySize = (size: number, table: string) =>
+  rule(u16, (stated, s) => stated === size || s[table] == 0, `an entry has ${size} bytes`);
+
+type SectionList = readonly { type: string | number; link: number }[];
+const LINKED_TYPES: Record<string, string | undefined> = {
+  SYMTAB: 'STRTAB',
+  DYNSYM: 'STRTAB',
+  DYNAMIC: 'STRTAB',
+  HASH: 'DYNSYM',
+  GNU_HASH: 'DYNSYM',
+};
+
+const SECTION_RULES = {
+  'the names of the sections are in a string table': (sections: SectionList, s: Scope) =>
+    sections.length === 0 || nameTable(s) === 0 || sections[nameTable(s)]?.type === 'STRTAB',
+  'a table is linked to the strings or the symbols that it uses': (sections: SectionList) =>
+    failing(sections, ({ type, link }) => !LINKED_TYPES[type] || sections[link]?.type === LINKED_TYPES[type]),
+};
 
 function elf(is64: boolean, order: 'little' | 'big') {
   const word: IntegerType<number | bigint> = is64 ? u64 : u32;
@@ -105,7 +150,7 @@ function elf(is64: boolean, order: 'little' | 'big') {
       // Strings are shown where they are used.
       STRTAB: sized('size', nothing),
     },
-    bytes('size'),
+    SectionBytes,
   );
 
   const Section = struct({
@@ -117,7 +162,7 @@ function elf(is64: boolean, order: 'little' | 'big') {
     size: word,
     link: u32,
     info: u32,
-    align: word,
+    align: powerOfTwo(word),
     entrySize: word,
     data: when(
       (s: Scope<{ type: string }>) => s.type !== 'NULL' && s.type !== 'NOBITS' && s.size > 0,
@@ -135,7 +180,7 @@ function elf(is64: boolean, order: 'little' | 'big') {
     fileSize: word,
     memorySize: word,
     ...(!is64 && permissions),
-    align: word,
+    align: powerOfTwo(word),
     data: when(
       (s) => s.header.sectionOffset == 0 && s.fileSize > 0,
       at(
@@ -161,9 +206,9 @@ function elf(is64: boolean, order: 'little' | 'big') {
     sectionOffset: address,
     flags: u32.hex(),
     headerSize: u16,
-    segmentEntrySize: u16,
+    segmentEntrySize: entrySize(is64 ? 56 : 32, 'segmentOffset'),
     segmentCount: u16,
-    sectionEntrySize: u16,
+    sectionEntrySize: entrySize(is64 ? 64 : 40, 'sectionOffset'),
     sectionCount: u16.doc('0 when there are too many, and the size of section 0 counts them'),
     nameSection: u16,
   });
@@ -177,7 +222,13 @@ function elf(is64: boolean, order: 'little' | 'big') {
     {
       header: Header,
       segments: at('header.segmentOffset', array(Segment, 'header.segmentCount')),
-      sections: at('header.sectionOffset', Sections),
+      sections: withRules(at('header.sectionOffset', Sections), SECTION_RULES),
+      interpreter: byPath(
+        when(
+          interpreterIn,
+          at((s: Loaded) => interpreterIn(s)?.offset ?? 0, Interpreter),
+        ),
+      ),
     },
     { endian: order },
   );

@@ -6,6 +6,7 @@ import {
   checksum,
   choice,
   cstring,
+  encode,
   enumeration,
   flags,
   immovable,
@@ -14,19 +15,22 @@ import {
   linked,
   magic,
   nothing,
+  onEdit,
   optional,
+  rule,
   type Scope,
   sized,
   string,
   struct,
   type Type,
-  u8,
   u16,
   u32,
   u64,
+  u8,
   unixTime32,
   when,
 } from 'bintool';
+import { between, powerOfTwo } from './shared/rules.js';
 
 const Address = u32.hex();
 
@@ -45,6 +49,20 @@ const atAddress = <T>(address: (s: Scope) => number, target: Type<T>) =>
   when(
     (s: Image) => offsetOf(s, address(s)) !== undefined,
     at((s: Image) => offsetOf(s, address(s)) ?? 0, target),
+  );
+
+/** A shorter name stays where it is. */
+const Name = onEdit(cstring(), {
+  set(name, s, { bytesOf }) {
+    const [text, room] = [encode(cstring(), name), bytesOf('name').length + 1];
+    if (name === '') throw new Error('a name cannot be empty');
+    return text.length < room ? [{ at: s._offset, bytes: Buffer.concat([text], room) }] : undefined;
+  },
+});
+
+const unsorted = (names: readonly { name?: string }[]): number[] =>
+  names.flatMap(({ name = '' }, i) =>
+    i > 0 && Buffer.compare(Buffer.from(names[i - 1].name ?? ''), Buffer.from(name)) >= 0 ? i : [],
   );
 
 /** The sum of all 16-bit words, plus the file's size. 0 means that there is none. */
@@ -86,8 +104,8 @@ const OptionalHeader = struct({
   codeBase: Address,
   dataBase: choice('format', { pe32: Address }, nothing),
   imageBase: Word,
-  sectionAlignment: u32,
-  fileAlignment: u32,
+  sectionAlignment: powerOfTwo(u32),
+  fileAlignment: powerOfTwo(u32),
   systemVersion: Version,
   imageVersion: Version,
   subsystemVersion: Version,
@@ -127,7 +145,7 @@ const OptionalHeader = struct({
   heapReserve: Word,
   heapCommit: Word,
   loaderFlags: u32,
-  directoryCount: u32,
+  directoryCount: between(u32, 0, DIRECTORIES.length),
   directories: struct(
     Object.fromEntries(DIRECTORIES.map((name, i) => [name, when((s) => s.directoryCount > i, Directory)])),
   ),
@@ -206,10 +224,7 @@ const lookups = (word: IntegerType<number | bigint>) =>
   array(
     struct({
       entry: word.hex().doc('With the top bit set, an ordinal'),
-      byName: atAddress(
-        (s) => (s.entry < 2 ** 31 ? Number(s.entry) : 0),
-        struct({ hint: u16, name: cstring() }),
-      ),
+      byName: atAddress((s) => (s.entry < 2 ** 31 ? Number(s.entry) : 0), struct({ hint: u16, name: Name })),
     }),
     { marker: new Uint8Array(word.bits / 8) },
   );
@@ -220,7 +235,7 @@ const Import = struct({
   forwarderChain: u32,
   nameAddress: Address,
   tableAddress: Address,
-  name: atAddress((s) => s.nameAddress, cstring()),
+  name: atAddress((s) => s.nameAddress, Name),
   functions: atAddress(
     (s) => s.lookupAddress || s.tableAddress,
     choice('optionalHeader.format', { pe32: lookups(u32), pe32Plus: lookups(u64) }),
@@ -238,11 +253,15 @@ const Exports = struct({
   functionsAddress: Address,
   namesAddress: Address,
   ordinalsAddress: Address,
-  name: atAddress((s) => s.nameAddress, cstring()),
+  name: atAddress((s) => s.nameAddress, Name),
   functions: atAddress((s) => s.functionsAddress, array(Address, 'functionCount')),
   names: atAddress(
     (s) => s.namesAddress,
-    array(struct({ address: Address, name: atAddress((s) => s.address, cstring()) }), 'nameCount'),
+    rule(
+      array(struct({ address: Address, name: atAddress((s) => s.address, Name) }), 'nameCount'),
+      unsorted,
+      'exported names are in order, since the loader searches them by halves',
+    ),
   ),
   ordinals: atAddress((s) => s.ordinalsAddress, array(u16, 'nameCount')),
 });
