@@ -3,19 +3,15 @@ import {
   bytes,
   choice,
   endian,
-  enumeration,
-  f32,
-  f64,
+  extent,
   follows,
-  guid,
-  i16,
-  i24,
-  i32,
   layout,
   linked,
   magic,
   optional,
   padded,
+  rest,
+  rule,
   type Scope,
   sized,
   string,
@@ -24,81 +20,16 @@ import {
   u16,
   u32,
   u64,
-  u8,
   validated,
 } from 'bintool';
+import { Format, type InFile, isWholeFrames, sampleCount, Samples } from './wav/format.js';
+import { withRules } from './shared/rules.js';
 
 const Tag = string(4, { encoding: 'latin1', terminator: false });
+const Id = rule(Tag, (id) => id.length === 4, 'an id has four characters');
 const text = (size: number) => string(size, { encoding: 'latin1' });
 
-/** Encodings in which a frame is one sample of each channel. In the others it is a block of many. */
-const UNCOMPRESSED = ['pcm', 'float', 'alaw', 'mulaw', 'extensible'];
-
-const Format = struct({
-  encoding: enumeration(u16, {
-    pcm: 1,
-    adpcm: 2,
-    float: 3,
-    alaw: 6,
-    mulaw: 7,
-    imaAdpcm: 0x11,
-    mp3: 0x55,
-    extensible: 0xfffe,
-  }),
-  channels: u16,
-  sampleRate: u32,
-  byteRate: follows(u32, ['sampleRate', 'frameSize'], (s: Scope<{ encoding: string }>) =>
-    UNCOMPRESSED.includes(s.encoding) ? s.sampleRate * s.frameSize : undefined,
-  ),
-  frameSize: u16.doc('Bytes in one sample of every channel'),
-  bitsPerSample: optional(u16),
-  extension: optional(
-    sized(
-      u16,
-      choice(
-        'encoding',
-        { extensible: struct({ validBits: u16, channelMask: u32.hex(), subFormat: guid }) },
-        bytes(),
-      ),
-    ),
-  ),
-});
-
-const SAMPLES: Record<string, Type> = {
-  'pcm 1': u8,
-  'pcm 2': i16,
-  'pcm 3': i24,
-  'pcm 4': i32,
-  'float 4': f32,
-  'float 8': f64,
-};
-const SUB_FORMATS: Record<string, string> = { '00000001': 'pcm', '00000003': 'float' };
-
-type Chunks = readonly {
-  id: string;
-  data: { encoding: string; channels: number; frameSize: number; extension?: { subFormat?: string } };
-}[];
-
-/** The sample type and the number of channels, if the data is whole frames of a known type. */
-function framing(s: Scope<{ chunks: Chunks }>): string {
-  const format = s.chunks.find(({ id }) => id === 'fmt ')?.data;
-  if (!format || s.size % format.frameSize !== 0) return 'bytes';
-  const encoding =
-    format.encoding === 'extensible'
-      ? SUB_FORMATS[format.extension?.subFormat?.slice(0, 8) ?? '']
-      : format.encoding;
-  return `${encoding} ${format.frameSize / format.channels},${format.channels}`;
-}
-
-/** One number for each sample of mono sound, and else a list with one for each channel. */
-function samples(key: string): Type {
-  const [type, channels] = key.split(',');
-  return SAMPLES[type]
-    ? array(channels === '1' ? SAMPLES[type] : array(SAMPLES[type], Number(channels)))
-    : bytes();
-}
-
-const chunk = <T>(data: Type<T>) => struct({ id: Tag, size: u32, data: padded(sized('size', data), 2) });
+const chunk = <T>(data: Type<T>) => struct({ id: Id, size: u32, data: padded(sized('size', data), 2) });
 
 const List = struct({
   type: Tag,
@@ -126,37 +57,103 @@ const Cues = array(
   u32,
 );
 
-const Chunk = chunk(
-  choice(
-    'id',
-    {
-      'fmt ': Format,
-      data: choice(framing, samples, 'pcm 2,2'),
-      fact: struct({ sampleCount: u32, more: optional(bytes()) }),
-      LIST: List,
-      bext: Broadcast,
-      'cue ': Cues,
-    },
+/** In RF64, a size at its highest value stands for the one in the first chunk. */
+const isInDs64 = (s: Scope) => s.size === u32.max && /64$/.test(String(s._root.magic));
+
+/** A program that writes to a pipe cannot go back to fill in sizes, and leaves a huge one or none. */
+const isOpen = (s: Scope) =>
+  s.size >= 0x7fff0000
+    ? s.size > s._remaining + 4
+    : s._root.size === 0 && s.size === 0 && Number.isFinite(s._remaining);
+
+function soundSize(s: InFile): number | undefined {
+  const sound = s.chunks.find(({ id }) => id === 'data');
+  return sound && sound.size === u32.max
+    ? Number((s.chunks[0].data as unknown as Scope).dataSize)
+    : sound?.size;
+}
+
+function countOfSamples(s: InFile): number | undefined {
+  const size = soundSize(s);
+  return size === undefined || Number.isNaN(size) ? undefined : sampleCount(s, size);
+}
+
+const Ds64 = struct({
+  size: extent(u64, { base: 'form' }),
+  dataSize: u64,
+  sampleCount: follows(u64, 'dataSize', countOfSamples),
+  table: rule(
     bytes(),
+    (table) => table.length >= 4 && table.length % 4 === 0,
+    'it is a count and whole entries',
   ),
+});
+
+const Body = choice(
+  'id',
+  {
+    'fmt ': Format,
+    data: Samples,
+    ds64: Ds64,
+    fact: struct({
+      sampleCount: follows(u32, [], (s: InFile) =>
+        s._parent.data.sampleCount === u32.max ? undefined : countOfSamples(s),
+      ),
+      more: optional(bytes()),
+    }),
+    LIST: List,
+    bext: Broadcast,
+    'cue ': Cues,
+  },
+  bytes(),
 );
+
+const Chunk = struct({
+  id: rule(
+    Id,
+    (id, s) => id !== 'data' || isOpen(s) || isWholeFrames(s as InFile, soundSize(s as InFile) ?? 0),
+    'the sound is whole frames',
+  ),
+  size: u32,
+  data: choice(
+    (s: Scope<{ id: string }>) =>
+      s.id !== 'data' ? 'stated' : isInDs64(s) ? 'long' : isOpen(s) ? 'open' : 'stated',
+    {
+      stated: padded(sized('size', Body), 2),
+      long: padded(sized('chunks[0].data.dataSize', Samples), 2),
+      open: sized(rest, Samples),
+    },
+  ),
+});
+
+const MAGICS = ['RIFF', 'RIFX', 'RF64', 'BW64'];
 
 const inFileOrder = <T>(type: Type<T>) =>
   endian((s: Scope<{ magic: string }>) => (s.magic === 'RIFX' ? 'big' : 'little'), type);
 
+const Chunks = array(Chunk);
+
 export default layout({
   description: 'WAV sound',
   extensions: ['wav'],
-  signatures: [{ bytes: 'RIFF' }, { bytes: 'RIFX' }],
+  signatures: MAGICS.map((bytes) => ({ bytes })),
   detect: (start) => String.fromCharCode(...start.subarray(8, 12)) === 'WAVE',
   root: struct({
-    magic: validated(
-      text(4),
-      (tag) => tag === 'RIFF' || tag === 'RIFX',
-      'the magic "RIFF" or "RIFX"',
-    ).default('RIFF'),
+    magic: validated(text(4), (tag) => MAGICS.includes(tag), 'the magic "RIFF" or "RIFX"').default('RIFF'),
     size: inFileOrder(u32),
     form: magic('WAVE'),
-    chunks: inFileOrder(padded(sized(linked('size', { plus: -4 }), array(Chunk)), 2)),
+    chunks: inFileOrder(
+      withRules(
+        choice((s) => isInDs64(s) || isOpen(s), {
+          false: padded(sized(linked('size', { plus: -4 }), Chunks), 2),
+          true: sized(rest, Chunks),
+        }),
+        {
+          'a "fmt " chunk and a "data" chunk come together': (chunks) =>
+            chunks.some(({ id }) => id === 'fmt ') === chunks.some(({ id }) => id === 'data'),
+          'an RF64 file starts with its sizes': (chunks, s) => !isInDs64(s) || chunks[0]?.id === 'ds64',
+        },
+      ),
+    ),
   }),
 });
