@@ -23,11 +23,12 @@ import {
   unixTime,
   when,
 } from 'bintool';
+import { zeros } from './shared/rules.js';
 
 const Nested = lazy((): Type => Document);
 /** The length counts a final NUL, but the text may hold others. */
 const Text = string(linked(i32, { plus: -1 }));
-const terminator = padding(1);
+const terminator = zeros(padding(1));
 
 const VALUES: Record<string, [number, Type]> = {
   double: [0x01, f64],

@@ -9,14 +9,17 @@ import {
   layout,
   magic,
   nothing,
+  rule,
   type Scope,
   string,
   struct,
-  u8,
   u16,
+  u8,
   uint,
   when,
 } from 'bintool';
+import { pixelCount } from './gif/lzw.js';
+import { between } from './shared/rules.js';
 
 const on = boolean(bit);
 const paletteSize = uint(3).doc('The palette has 2^(this + 1) colours');
@@ -41,7 +44,11 @@ const Control = struct({
 });
 
 const Application = struct({
-  name: string(u8, { encoding: 'latin1' }),
+  name: rule(
+    string(u8, { encoding: 'latin1' }),
+    (name) => name.length === 11,
+    'an application has a name of 11 characters',
+  ),
   loop: when(
     (s: Scope<{ name: string }>) => s.name === 'NETSCAPE2.0',
     choice(u16, { 0x0103: struct({ header: magic([3, 1]), count: u16.doc('0 for ever') }) }, nothing),
@@ -69,8 +76,12 @@ const Image = struct({
   height: u16,
   flags: bits(u8, { hasPalette: on, interlaced: on, sorted: on, reserved: 2, paletteSize }),
   palette: Palette,
-  codeSize: u8.doc('The least LZW code size'),
-  data: Parts,
+  codeSize: between(u8, 2, 11).doc('The least LZW code size'),
+  data: rule(
+    Parts,
+    (parts, s) => pixelCount(Buffer.concat([...parts]), s.codeSize) >= s.width * s.height,
+    'there are as many pixels as width and height say',
+  ),
 });
 
 const Block = struct({
@@ -84,7 +95,11 @@ export default layout({
   signatures: [{ bytes: 'GIF87a' }, { bytes: 'GIF89a' }],
   root: struct({
     magic: magic('GIF'),
-    version: string(3),
+    version: rule(
+      string(3),
+      (version) => version === '87a' || version === '89a',
+      'the version is 87a or 89a',
+    ),
     width: u16,
     height: u16,
     flags: bits(u8, { hasPalette: on, colorResolution: 3, sorted: on, paletteSize }),

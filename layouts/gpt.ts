@@ -9,12 +9,14 @@ import {
   flags,
   guid,
   immovable,
+  type Infer,
   layout,
   linked,
   magic,
   nothing,
   padding,
   rest,
+  rule,
   type Scope,
   sized,
   string,
@@ -25,6 +27,7 @@ import {
   when,
 } from 'bintool';
 import { bootRecord } from './mbr.js';
+import { between, failing, isClearOf, withRules } from './shared/rules.js';
 
 const Partition = struct({
   type: guid.doc('All zeros for an unused entry'),
@@ -36,6 +39,31 @@ const Partition = struct({
   reserved: padding(rest),
 });
 
+type Partitions = readonly Infer<typeof Partition>[];
+const isUsed = ({ type }: Partitions[number]): boolean => /[^0-]/.test(type);
+const spanOf = ({ firstSector, lastSector }: Partitions[number]) => ({
+  first: Number(firstSector),
+  last: Number(lastSector),
+});
+
+const PARTITION_RULES = {
+  'a partition lies in the usable sectors': (partitions: Partitions, s: Scope) =>
+    failing(
+      partitions,
+      (each) =>
+        !isUsed(each) ||
+        (s.header.firstUsableSector <= each.firstSector &&
+          each.firstSector <= each.lastSector &&
+          each.lastSector <= s.header.lastUsableSector),
+    ),
+  'partitions do not overlap': (partitions: Partitions) =>
+    failing(
+      partitions,
+      (each, i) =>
+        !isUsed(each) || isClearOf(partitions.slice(0, i).filter(isUsed).map(spanOf), spanOf(each)),
+    ),
+};
+
 const tableSize = (header: string) => (s: Scope) => s[header].partitionCount * s[header].partitionSize;
 
 function disk(sector: number) {
@@ -43,14 +71,20 @@ function disk(sector: number) {
   /** In the backup, a field follows its twin in the primary header. */
   const header = (isBackup: boolean, table: string) => {
     const shared = <T>(name: string, type: Type<T>) => (isBackup ? derived(type, `header.${name}`) : type);
-    return struct({
+    const fields = struct({
       magic: magic('EFI PART'),
-      revision: u32.hex(),
+      revision: between(u32.hex(), 0x10000, 0x10000),
       size: u32,
       crc: checksum(u32, crc32, { over: 'magic..extension' }),
       reserved: padding(4),
       ownSector: u64,
-      otherSector: u64,
+      otherSector: isBackup
+        ? rule(
+            u64,
+            (own, s) => Number(own) === Number(s.header.ownSector),
+            'the backup names the primary header',
+          )
+        : u64,
       firstUsableSector: shared('firstUsableSector', u64),
       lastUsableSector: shared('lastUsableSector', u64),
       diskId: shared('diskId', guid),
@@ -59,6 +93,18 @@ function disk(sector: number) {
       partitionSize: u32,
       tableCrc: checksum(u32, crc32, { over: table }),
       extension: padding(linked('size', { plus: -92 })),
+    });
+    return withRules(fields, {
+      'a header names the sector that it is in': ({ ownSector }, s) =>
+        Number(ownSector) * sector === s._offset,
+      'its table is not among the usable sectors': (own) => {
+        const first = Number(own.tableSector);
+        const last = first + Math.ceil((own.partitionCount * own.partitionSize) / sector) - 1;
+        return isClearOf([{ first, last }], {
+          first: Number(own.firstUsableSector),
+          last: Number(own.lastUsableSector),
+        });
+      },
     });
   };
   const Backup = struct({
@@ -70,7 +116,10 @@ function disk(sector: number) {
     header: at(sector, header(false, 'partitions')),
     partitions: atSector(
       'header.tableSector',
-      sized(tableSize('header'), array(sized('header.partitionSize', Partition), 'header.partitionCount')),
+      sized(
+        tableSize('header'),
+        withRules(array(sized('header.partitionSize', Partition), 'header.partitionCount'), PARTITION_RULES),
+      ),
     ),
     // An image of only the start of a disk has none.
     backup: when(

@@ -2,6 +2,7 @@ import {
   array,
   bytes,
   checksum,
+  choice,
   compressed,
   crc32,
   cstring,
@@ -11,11 +12,16 @@ import {
   flags,
   layout,
   magic,
+  nothing,
+  optional,
+  padding,
+  rest,
+  rule,
   sizeOf,
   struct,
-  u8,
   u16,
   u32,
+  u8,
   unixTime32,
   when,
 } from 'bintool';
@@ -34,11 +40,24 @@ const Member = struct({
   data: compressed(deflate, embedded()),
   crc: checksum(u32, crc32, { over: 'data', unpacked: true }),
   size: sizeOf(u32, 'data', { unpacked: true }),
+  padding: optional(
+    choice(
+      u8,
+      {
+        0: rule(
+          padding(rest),
+          (bytes) => bytes.every((byte) => byte === 0),
+          'only zeros follow the last member',
+        ),
+      },
+      nothing,
+    ),
+  ).doc('Zeros that fill the last block of a tape'),
 });
 
 export default layout({
   description: 'gzip file of one or more members',
   extensions: ['gz', 'tgz'],
   signatures: [{ bytes: [0x1f, 0x8b, 0x08] }],
-  root: struct({ members: array(Member) }),
+  root: struct({ members: rule(array(Member), (members) => members[0] !== undefined, 'there is a member') }),
 });

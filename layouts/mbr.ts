@@ -20,6 +20,7 @@ import {
   uint,
   when,
 } from 'bintool';
+import { failing, isClearOf, withRules } from './shared/rules.js';
 
 const SECTOR = 512;
 
@@ -65,6 +66,58 @@ const chained = (sector: (s: Scope) => number) =>
 
 const signature = magic([0x55, 0xaa]);
 
+interface Partition {
+  type: string | number;
+  firstSector: number;
+  sectorCount: number;
+  logical?: Chain;
+}
+
+type Chain = { partition: Partition; link: Partition & { next?: Chain } };
+
+const spanOf = ({ firstSector, sectorCount }: Partition, from = 0) => ({
+  first: from + firstSector,
+  last: from + firstSector + sectorCount - 1,
+});
+const isUsed = ({ type, sectorCount }: Partition): boolean => type !== 'empty' && sectorCount > 0;
+
+/** A chain that comes back on itself overlaps, so this ends. */
+function holdsItsChain(extended: Partition): boolean {
+  const spans: { first: number; last: number }[] = [];
+  let start = extended.firstSector;
+  for (
+    let record = extended.logical;
+    record;
+    start = extended.firstSector + record.link.firstSector, record = record.link.next
+  ) {
+    const span = {
+      first: start,
+      last: isUsed(record.partition) ? spanOf(record.partition, start).last : start,
+    };
+    if (span.last > spanOf(extended).last || !isClearOf(spans, span)) return false;
+    spans.push(span);
+  }
+  return true;
+}
+
+const PARTITION_RULES = {
+  'partitions do not overlap': (partitions: readonly Partition[]) =>
+    failing(
+      partitions,
+      (each, i) =>
+        !isUsed(each) ||
+        isClearOf(
+          partitions
+            .slice(0, i)
+            .filter(isUsed)
+            .map((other) => spanOf(other)),
+          spanOf(each),
+        ),
+    ),
+  'logical partitions lie in the extended one, and do not overlap': (partitions: readonly Partition[]) =>
+    failing(partitions, holdsItsChain),
+};
+
 const ExtendedRecord = struct({
   unused: bytes(446),
   partition: struct(partitionFields).doc('Its first sector counts from this record'),
@@ -96,5 +149,12 @@ export default layout({
   extensions: ['mbr', 'img'],
   signatures: [{ offset: 510, bytes: [0x55, 0xaa] }],
   detect: (start) => [446, 462, 478, 494].every((at) => (start[at] & 0x7f) === 0),
-  root: immovable(struct({ ...bootRecord, disk: sized(rest, nothing) }), 'a disk is addressed by sector'),
+  root: immovable(
+    struct({
+      ...bootRecord,
+      partitions: withRules(bootRecord.partitions as Type<Partition[]>, PARTITION_RULES),
+      disk: sized(rest, nothing),
+    }),
+    'a disk is addressed by sector',
+  ),
 });

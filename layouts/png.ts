@@ -11,32 +11,43 @@ import {
   layout,
   magic,
   rest,
+  rule,
   scaled,
   sized,
   string,
   struct,
-  u8,
   u16,
   u32,
+  u8,
   zlib,
 } from 'bintool';
+import { CHUNK_RULES, hasDepth } from './png/rules.js';
+import { between, labelled, withRules } from './shared/rules.js';
 
 const latin1 = { encoding: 'latin1' };
-const keyword = cstring(latin1).doc('Title, Author, Comment and so on');
-const method = enumeration(u8, { zlib: 0 }).default('zlib');
+const keyword = rule(
+  cstring(latin1),
+  (text) => /^\S(.{0,77}\S)?$/.test(text),
+  'a keyword has 1 to 79 characters, and no space at an end',
+).doc('Title, Author, Comment and so on');
+const method = labelled(enumeration(u8, { zlib: 0 })).default('zlib');
 const Fraction = scaled(u32, { factor: 1e-5 });
 const Point = struct({ x: Fraction, y: Fraction });
 
 const BODIES = {
-  IHDR: struct({
-    width: u32,
-    height: u32,
-    bitDepth: u8,
-    colorType: enumeration(u8, { gray: 0, rgb: 2, palette: 3, grayAlpha: 4, rgba: 6 }),
-    compression: method,
-    filter: enumeration(u8, { adaptive: 0 }).default('adaptive'),
-    interlace: enumeration(u8, { none: 0, adam7: 1 }),
-  }),
+  IHDR: rule(
+    struct({
+      width: u32,
+      height: u32,
+      bitDepth: u8,
+      colorType: enumeration(u8, { gray: 0, rgb: 2, palette: 3, grayAlpha: 4, rgba: 6 }),
+      compression: method,
+      filter: labelled(enumeration(u8, { adaptive: 0 })).default('adaptive'),
+      interlace: labelled(enumeration(u8, { none: 0, adam7: 1 })),
+    }),
+    (header) => hasDepth(header),
+    'the colour type has that bit depth',
+  ),
   PLTE: array(struct({ r: u8, g: u8, b: u8 })),
   gAMA: struct({ gamma: Fraction }),
   cHRM: struct({ white: Point, red: Point, green: Point, blue: Point }),
@@ -52,7 +63,14 @@ const BODIES = {
   sBIT: array(u8).doc('Significant bits of each channel'),
   hIST: array(u16),
   pHYs: struct({ x: u32, y: u32, unit: enumeration(u8, { unknown: 0, metre: 1 }) }).doc('Pixels per unit'),
-  tIME: struct({ year: u16, month: u8, day: u8, hour: u8, minute: u8, second: u8 }),
+  tIME: struct({
+    year: u16,
+    month: between(u8, 1, 12),
+    day: between(u8, 1, 31),
+    hour: between(u8, 0, 23),
+    minute: between(u8, 0, 59),
+    second: between(u8, 0, 60),
+  }),
   tEXt: struct({ keyword, text: string(rest, latin1) }),
   zTXt: struct({ keyword, method, text: compressed(zlib, string(rest, latin1)) }),
   iTXt: struct({
@@ -72,14 +90,19 @@ const BODIES = {
     y: u32,
     delayNumerator: u16,
     delayDenominator: u16,
-    dispose: enumeration(u8, { none: 0, background: 1, previous: 2 }),
-    blend: enumeration(u8, { source: 0, over: 1 }),
+    dispose: labelled(enumeration(u8, { none: 0, background: 1, previous: 2 })),
+    blend: labelled(enumeration(u8, { source: 0, over: 1 })),
   }),
+  IEND: rule(bytes(), (data) => data.length === 0, 'the last chunk is empty'),
 };
 
 const Chunk = struct({
   length: u32,
-  type: string(4, latin1),
+  type: rule(
+    string(4, latin1),
+    (type) => /^(IHDR|PLTE|IDAT|IEND|[a-z][A-Za-z]{3})$/.test(type),
+    'a type is four letters, of which the first is small unless every decoder knows it',
+  ),
   data: sized('length', choice('type', BODIES, bytes())).doc(
     'Pixels stay packed, since one stream can span many IDAT chunks',
   ),
@@ -92,6 +115,6 @@ export default layout({
   endian: 'big',
   root: struct({
     signature: magic([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]),
-    chunks: array(Chunk, { until: ({ type }) => type === 'IEND' }),
+    chunks: withRules(array(Chunk, { until: ({ type }) => type === 'IEND' }), CHUNK_RULES),
   }),
 });

@@ -160,7 +160,11 @@ it('check reports every fault, and gaps', () => {
   broken[17] = broken[45] = 1;
   space.write('broken.png', broken);
   const { status, out } = run('check broken.png --json');
-  expect(JSON.parse(out).problems.map(({ path }) => path)).toEqual(['chunks[0].crc', 'chunks[1].crc']);
+  expect(JSON.parse(out).problems.map(({ path }) => path)).toEqual([
+    'chunks[0]',
+    'chunks[0].crc',
+    'chunks[1].crc',
+  ]);
   expect(status).toBe(1);
 });
 

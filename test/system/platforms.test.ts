@@ -32,14 +32,21 @@ it.each(['20.0.0', '22', '24'])('builds and runs on Node %s', (version) => {
       'patch',
       name,
       '--set',
-      name === 'a.png' ? 'chunks[0].data.width=9' : 'name=x',
+      name === 'a.png' ? 'chunks[1].data.keyword=Label' : 'name=x',
     ]);
-  expect(space.read('link.png').readUInt32BE(16)).toBe(9);
+  expect(space.read('link.png').toString('latin1', 41, 46)).toBe('Label');
 });
 
 describe('on Linux, a patch and -o keep', () => {
   const patch = (space, ...more) =>
-    succeed(space, process.execPath, [BIN, 'patch', 'a.png', '--set', 'chunks[0].data.width+=1', ...more]);
+    succeed(space, process.execPath, [
+      BIN,
+      'patch',
+      'a.png',
+      '--set',
+      `chunks[1].data.keyword=Step${more.length}`,
+      ...more,
+    ]);
 
   it('extended attributes and ACLs', (context) => {
     const space = workspace({ ...FILES, out: '' });
@@ -65,9 +72,12 @@ describe('on Linux, a patch and -o keep', () => {
       'patch',
       'a.png',
       '--set',
-      'chunks[0].data.width=9',
+      'chunks[1].data.keyword=Label',
     ]);
-    expect([fs.statSync(space.path('a.png')).uid, space.read('a.png').readUInt32BE(16)]).toEqual([1234, 9]);
+    expect([fs.statSync(space.path('a.png')).uid, space.read('a.png').toString('latin1', 41, 46)]).toEqual([
+      1234,
+      'Label',
+    ]);
   });
 });
 
@@ -107,10 +117,12 @@ describe('on Windows', () => {
 
     it('expands wildcards in files, and not in paths', () => {
       const space = workspace({ 'sub/a.png': SAMPLES.png(), 'sub/日本.PNG': SAMPLES.png(), 'sub/c.txt': '' });
-      expect(runIn(space, 'patch sub\\*.png --set chunks[0].data.width=9 --backup').status).toBe(0);
+      expect(runIn(space, 'patch sub\\*.png --set chunks[1].data.keyword=Label --backup').status).toBe(0);
       expect(
-        ['a.png', '日本.PNG', 'a.png.bak'].map((name) => space.read(`sub/${name}`).readUInt32BE(16)),
-      ).toEqual([9, 9, 2]);
+        ['a.png', '日本.PNG', 'a.png.bak'].map((name) =>
+          space.read(`sub/${name}`).toString('latin1', 41, 46),
+        ),
+      ).toEqual(['Label', 'Label', 'Title']);
       expect(fs.readdirSync(space.path('sub'))).toHaveLength(5);
       expect(runIn(space, 'get s?b/a.p?g chunks[*].type').out).toMatch(/^IHDR\n[^]*IEND\n$/);
       expect(runIn(space, 'check *.gif')).toMatchObject({
@@ -158,10 +170,10 @@ describe('on Windows', () => {
       'patch',
       'a.png',
       '--set',
-      'chunks[0].data.width=9',
+      'chunks[1].data.keyword=Label',
     ];
     space.exec(shell, [...first, ...crash], { env: { ...env, WRITES: '1' } });
-    expect(space.read('a.png').readUInt32BE(16)).toBe(9);
+    expect(space.read('a.png').toString('latin1', 41, 46)).toBe('Label');
     expect(space.exec(shell, [...first, BIN, 'check', 'a.png'], { env }).err).toMatch(/has been undone/);
     expect(space.read('a.png')).toEqual(Buffer.from(FILES['a.png']));
   });
