@@ -1,0 +1,25 @@
+import { gzip, szs, tar, u8, zip } from './archives.js';
+import { bmp, gif, jpeg, png, wav } from './media.js';
+import { bson, elf, gpt, mbr, pcap, pe, sqlite } from './systems.js';
+import { WII } from './wii.js';
+
+export const FORMATS = {
+  ...WII,
+  bmp,
+  bson,
+  elf,
+  gif,
+  gpt,
+  gzip,
+  jpeg,
+  mbr,
+  pcap,
+  pe,
+  png,
+  sqlite,
+  tar,
+  u8,
+  wav,
+  yaz0: szs,
+  zip,
+};
