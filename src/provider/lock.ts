@@ -13,7 +13,8 @@ const UNSIGNED_MS = 1000;
 
 function holderIsGone(lock: string): boolean {
   try {
-    const [holder, host, start] = disk.readFileSync(lock, 'utf8').split('\n');
+    // A process that was killed may have left its last line unfinished.
+    const [holder, host, start] = disk.readFileSync(lock, 'utf8').split('\n').slice(0, -1);
     const writtenAt = statIfThere(lock)?.mtimeMs ?? Infinity;
     if (!host) return Date.now() - writtenAt > UNSIGNED_MS;
     return host === os().hostname() && hasEnded(Number(holder), writtenAt, start);
