@@ -82,5 +82,6 @@ export { tuple } from './types/structure/tuple.js';
 export { validated } from './types/derived/validated.js';
 export { sleb128, uleb128 } from './types/numbers/varint.js';
 export { locked, onEdit } from './types/derived/on-edit.js';
-export type { BuildStart, EditContext, EditStep } from './model/fields/edit-steps.js';
+export type { BuildStart, EditContext, EditStep, FollowUp } from './model/fields/edit-steps.js';
 export { adjusted } from './types/derived/adjusted.js';
+export { type Picture, picture } from './types/derived/picture.js';

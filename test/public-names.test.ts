@@ -17,7 +17,7 @@ it('exports these names', () => {
       struct sum tuple u16 u16be u16le u24 u24be u24le u32 u32be u32le u64 u64be u64le u8 uint uleb128
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
-      adjusted byPath locked onEdit
+      adjusted byPath locked onEdit picture
     `),
   );
 });
@@ -28,7 +28,7 @@ const COMMON = `layout import-path offset debug help ${LIMITS}`;
 it.each([
   ['dump', `select depth at grep all gaps source keep-going stream sync max-buffer ${COMMON}`],
   ['export', `json ndjson csv ini select records columns output keep-going stream sync max-buffer ${COMMON}`],
-  ['get', `binary ${COMMON}`],
+  ['get', `binary to ${COMMON}`],
   [
     'patch',
     `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,

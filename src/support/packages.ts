@@ -11,6 +11,7 @@ import type * as Crypto from 'node:crypto';
 import type * as Module from 'node:module';
 import type * as Os from 'node:os';
 import type * as Zlib from 'node:zlib';
+import type * as Png from 'pngjs';
 import type * as Sucrase from 'sucrase';
 import type * as Yaml from 'yaml';
 
@@ -27,3 +28,4 @@ export const v8 = (): typeof V8 => require('node:v8');
 export const yaml = (): typeof Yaml => require('yaml');
 export const zlib = (): typeof Zlib => require('node:zlib');
 export const childProcess = (): typeof ChildProcess => require('node:child_process');
+export const pngjs = (): typeof Png => require('pngjs');

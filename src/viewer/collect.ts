@@ -2,7 +2,6 @@
 import { rightValue } from '../engine/faults.js';
 import { positionOf } from '../engine/source-position.js';
 import { type Kind, Trait, ValueKind } from '../model/fields/kind.js';
-import { derivedRole } from '../model/links/links.js';
 import {
   AbsentNode,
   JumpNode,
@@ -12,12 +11,15 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
-import { memberSuffix } from '../model/paths/path.js';
 import type { SourcePosition } from '../model/fields/position.js';
-import { referredTo } from '../model/walk/own-paths.js';
+import { derivedRole } from '../model/links/links.js';
+import { viewOf } from '../model/links/scope.js';
+import { memberSuffix } from '../model/paths/path.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
+import { referredTo } from '../model/walk/own-paths.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
+import { asBuffer } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { abbreviate } from '../support/words.js';
 import { type PageFields, type PageType, Role } from './data.js';
@@ -55,6 +57,7 @@ export class Collector {
   };
   readonly types: PageType[] = [];
   readonly notes: Record<number, string> = {};
+  readonly pictures: Record<number, string> = {};
   readonly streams = new Map<string, { index: number; source: Source }>();
   readonly positions = new Map<SourcePosition, number>();
   readonly faults: BintoolError[] = [];
@@ -170,6 +173,9 @@ export class Collector {
 
   private children(row: number, node: RecordNode | ListNode, doc: string | undefined): void {
     let count = 0;
+    const picture = node.kind.unlistedNames.find((name) => node.kind.memberKind?.(name)?.isPicture);
+    const png = picture && attempt(() => viewOf((node as RecordNode).member(picture)) as Uint8Array);
+    if (png) this.pictures[row] = asBuffer(png).toString('base64');
     if (node.kind.has(Trait.jumps) || this.wanted.has(node.kind.id)) this.targets.set(node.path, row);
     if (node instanceof RecordNode)
       for (const name of node.names) this.add(node.member(name) as Node, row, memberSuffix(name));

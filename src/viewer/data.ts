@@ -46,6 +46,8 @@ export interface PageData {
   links: [from: number, to: number][];
   /** Such as whether a checksum is right. */
   notes: Record<number, string>;
+  /** PNG files in base64, by the row of the struct that each shows. */
+  pictures: Record<number, string>;
   streams: PageStream[];
   sources: { name: string; text: string }[];
   positions: [source: number, line: number, column: number, endLine: number, endColumn: number][];

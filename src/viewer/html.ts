@@ -57,7 +57,7 @@ function pageData(collector: Collector, header: IniHeader, isPart: boolean): Pag
       endColumn,
     ],
   );
-  const { fields, types, links, notes } = collector;
+  const { fields, types, links, notes, pictures } = collector;
   return {
     title: basename(header.file ?? 'standard input'),
     layout: basename(header.layout),
@@ -65,7 +65,7 @@ function pageData(collector: Collector, header: IniHeader, isPart: boolean): Pag
     streams: streamsOf(collector, isPart),
     sources: [...files.keys()].map((file) => ({ name: shownName(file), text: readSource(file) })),
     fields: shortened(fields),
-    ...{ types, links, notes, positions },
+    ...{ types, links, notes, pictures, positions },
   };
 }
 
@@ -79,7 +79,7 @@ export function inspectorPage(
   collector.collect(root, nodes);
   const json = JSON.stringify(pageData(collector, header, nodes[0] !== root)).replaceAll('<', '\\u003c');
   const script = readSource(assetPath('dist', 'viewer.js'));
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${crypto().createHash('sha256').update(script).digest('base64')}'`;
+  const policy = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${crypto().createHash('sha256').update(script).digest('base64')}'`;
   const html = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -26,7 +26,7 @@ let pages = 0;
 async function show(name) {
   const page = await browser.newPage({ viewport: { width: 1500, height: 800 } });
   page.on('pageerror', (error) => expect.soft(error).toBeUndefined());
-  page.on('request', (request) => expect.soft(request.url()).toMatch(/^(file|blob):/));
+  page.on('request', (request) => expect.soft(request.url()).toMatch(/^(file|blob|data):/));
   await page.goto(pathToFileURL(space.path(name)).href);
   return page;
 }
@@ -146,4 +146,14 @@ it('writes the page again when the layout changes, and keeps the selection', asy
   } finally {
     child.kill();
   }
+});
+
+it('shows the picture of a texture', async () => {
+  space.write('texture', SAMPLES.tex0());
+  const page = await view('texture');
+  await field(page, 'width').click();
+  const size = await page
+    .locator('footer img')
+    .evaluate((image) => [image.naturalWidth, image.naturalHeight]);
+  expect(size).toEqual([0x1c, 0x1e].map((at) => space.read('texture').readUInt16BE(at)));
 });

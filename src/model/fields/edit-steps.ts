@@ -2,20 +2,33 @@ import type { Scope } from './type.js';
 
 /** An edit of stored fields. Its path is found as a layout function finds a name, and its indices are the present ones. */
 export type EditStep =
-  | { set: string; value: unknown }
-  | { insert: string; value: unknown }
-  | { append: string; value: unknown }
-  | { remove: string }
+  | ((
+      | { set: string; value: unknown }
+      | { insert: string; value: unknown }
+      | { append: string; value: unknown }
+      | { remove: string }
+    ) & {
+      /** Lets the hooks of its field see it. */
+      withHooks?: boolean;
+    })
+  /** More steps, worked out on the result from inside a struct: the one at `on`, or else the hook's own. */
+  | { afterwards: FollowUp; on?: string }
   /**
    * Bytes at a position in the window. They replace as many, and may run past its end.
    * Beside them, a step that adds or removes an element only says what they do.
    */
   | { at: number; bytes: Uint8Array };
 
+export type FollowUp = (scope: Scope, context: EditContext) => readonly EditStep[];
+
 /** The data before an edit. */
 export interface EditContext {
   /** What `get --binary` gives for a field. */
   bytesOf(path: string): Uint8Array;
+  /** A field as plain values. */
+  valueOf(path: string): unknown;
+  /** A field's whole path, as a `$ref` needs it. */
+  pathOf(path: string): string;
   /** Bytes of the window. */
   read(offset: number, length: number): Uint8Array;
   readonly size: number;

@@ -98,6 +98,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isUnknown = false;
   /** False for a member that paths reach, and that outputs leave out. */
   isListed = true;
+  /** For a struct: whether it can be taken out as a file of its own, and put in as one. */
+  isFile = false;
+  /** Whether a new value may read back as one near it. */
+  isRounded = false;
+  /** Whether its value is a PNG. */
+  isPicture = false;
   hooks: EditHooks | undefined = undefined;
   /** Whether other fields can say that it is not there. */
   mayBeAbsent = false;

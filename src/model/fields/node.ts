@@ -336,6 +336,11 @@ export abstract class JumpNode extends WrapperNode {
     return undefined;
   }
 
+  /** For an alias: the pointer whose target it shows. */
+  get through(): Node | undefined {
+    return undefined;
+  }
+
   /** The target under its own path, where that is known without a search. */
   get original(): Node | undefined {
     return undefined;

@@ -19,6 +19,7 @@ export interface Wiring {
   isLoose?: boolean;
   align?: number;
   relocate?: boolean;
+  isPooled?: boolean;
   /** What new targets go before. */
   before?: Locator;
   /** Set when the target comes straight after another, and so moves with it. */

@@ -78,16 +78,20 @@ export interface ComputedOptions<T> {
   set?(value: T, scope: Scope): Record<string, unknown>;
   /** A type whose way of showing and reading values it takes. */
   as?: Type<T>;
+  /** Says that a new value may be stored as the nearest that can be, and so need not read back. */
+  isRounded?: boolean;
 }
 
 /** A value that is worked out from other fields and takes no bytes. */
 export function computed<T>(compute: Expression<T>, options: ComputedOptions<T> = {}): Type<T> {
-  checkOptions('computed', options, ['set', 'as']);
+  checkOptions('computed', options, ['set', 'as', 'isRounded']);
   const shownAs = options.as && (valueKindOf(options.as, 'the option as').notation as Notation);
   const { set } = options;
-  return new ComputedKind(
+  const kind = new ComputedKind<T>(
     formulaOf(compute),
     set && ((value, node) => set(value as T, scopeOf(node))),
     shownAs,
   );
+  kind.isRounded = !!options.isRounded;
+  return kind;
 }

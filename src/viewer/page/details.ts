@@ -15,7 +15,14 @@ export function detailsOf(model: Model, selection: Selection, edits: Edits, edit
     const pointers = model.pointersTo(row);
     const note =
       role[row] === Role.error ? value[row] : [doc, model.data.notes[row]].filter(Boolean).join(' · ');
+    let shown = row;
+    while (shown >= 0 && !model.data.pictures[shown]) shown = model.fields.parent[shown];
     return [
+      shown >= 0 &&
+        element('img', {
+          src: `data:image/png;base64,${model.data.pictures[shown]}`,
+          alt: visible(model.pathOf(shown)),
+        }),
       span('path', visible(model.pathOf(row) || model.data.layout)),
       span(
         'detail',
