@@ -22,7 +22,8 @@ export function memberEdit(text: string, terminal: Terminal): Edit {
   const { path, steps = [], value } = flagEdit(text, 'append');
   const file = value as string;
   const last = steps.at(-1);
-  const name = last?.op === 'filter' && pathOf(keysOf(last.field)) === 'path' ? last.text : undefined;
+  const name = last?.op === 'filter' ? last.text : undefined;
+  const key = last?.op === 'filter' ? pathOf(keysOf(last.field)) : 'path';
   if (file === '-' && name === undefined)
     throw usageError(`standard input has no name; give one, as in ${path}[path=NAME]=-`);
   const data = readWhole(file, terminal);
@@ -36,7 +37,7 @@ export function memberEdit(text: string, terminal: Terminal): Edit {
     path,
     steps: name === undefined ? steps : steps.slice(0, -1),
     action: 'append',
-    value: { path: name ?? storedName(file), data, ...facts },
+    value: { path: storedName(file), ...(name !== undefined && { [key]: name }), data, ...facts },
     isLoose: true,
   };
 }

@@ -1,6 +1,7 @@
 import { type Node, WrapperNode } from '../model/fields/node.js';
 import { chunksOf } from '../provider/provider.js';
 import { leafOf } from './decode.js';
+import { fileEnd, standalone } from './sub-file.js';
 
 /** A file or a stream inside a file is all of its innermost window, whatever its own layout covers. */
 function contentOf(field: Node): Node {
@@ -15,6 +16,8 @@ function contentOf(field: Node): Node {
 /** The bytes that a field stands for, without its fittings. */
 export function binaryOf(field: Node): Iterable<Uint8Array> {
   const node = contentOf(field);
+  const subFileEnd = fileEnd(node);
+  if (subFileEnd !== undefined) return [standalone(node, subFileEnd)];
   const leaf = leafOf(node);
   if (leaf?.isStored === false && (leaf.value instanceof Uint8Array || typeof leaf.value === 'string'))
     return [Buffer.from(leaf.value as Uint8Array)];

@@ -11,6 +11,7 @@ import { BintoolError, usageError } from '../../support/errors.js';
 import { printable } from '../../support/words.js';
 import { command } from '../command.js';
 import { readingFlags } from '../flags.js';
+import { Folder } from '../folder.js';
 import { faultLog, Inputs } from '../inputs.js';
 
 function referencedBy(field: Node): string | undefined {
@@ -34,18 +35,25 @@ export default command({
   operands: 'FILE PATH...',
   arity: [2, Infinity],
   summary: 'Print bare values, one a line',
-  flags: { binary: { type: 'switch', describe: "Write each field's bytes as they are" }, ...readingFlags },
+  flags: {
+    binary: { type: 'switch', describe: "Write each field's bytes as they are" },
+    to: { type: 'text', describe: 'With --binary: a folder in which each match becomes a file' },
+    ...readingFlags,
+  },
   examples: [
     ['get model.mdl0 info.faceCount', 'one value'],
     ["get model.mdl0 'bones[*].name'", 'a line for each match'],
     ["get files.zip 'entries[0].data@bytes' --binary > member", 'a member, unpacked'],
+    ["get model.brres 'textures[*].png' --binary --to pictures", 'a file for each match'],
   ],
   run([file, ...paths], flags, terminal) {
     const steps = paths.map(parsePath);
-    if (flags.binary && terminal.isTerminal)
+    if (flags.to !== undefined && !flags.binary) throw usageError('--to needs --binary');
+    if (flags.binary && flags.to === undefined && terminal.isTerminal)
       throw usageError('--binary does not write to a terminal; redirect the output');
     return new Inputs(flags, terminal).use(file, ({ root }, name) => {
       const faults = faultLog(name, false, terminal);
+      const folder = flags.to === undefined ? undefined : new Folder(flags.to, file, terminal);
       for (const each of steps) {
         let absent: Node | undefined;
         let isFound = false;
@@ -53,14 +61,15 @@ export default command({
           if (unwrap(field) instanceof AbsentNode) absent = field;
           else {
             isFound = true;
-            if (flags.binary) for (const chunk of binaryOf(field)) terminal.out.raw(chunk);
+            if (folder) folder.write(field);
+            else if (flags.binary) for (const chunk of binaryOf(field)) terminal.out.raw(chunk);
             else writeLine(terminal.out, field, faults);
           }
         }
         if (absent && !isFound)
           throw new BintoolError('path', 'is absent from this file', { path: absent.path });
       }
-      return faults.status();
+      return folder?.status || faults.status();
     });
   },
 });

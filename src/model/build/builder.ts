@@ -25,6 +25,8 @@ export interface BuildOptions extends ParseOptions {
   onStored?: (holder: ValueNode, stored: number) => void;
   /** Takes each field that would follow others, but is given a value. */
   onGivenFollower?: (field: Node) => void;
+  /** Takes each embedded file that is given as bytes, which stay as they are. */
+  onSupplied?: (file: Node) => void;
   /** Takes what functions have to give. Without it, they must give that at once. */
   onClaims?: (claims: readonly Claim[]) => void;
   /** Lays fields out by their content, where functions would say otherwise. */
@@ -64,6 +66,8 @@ export class Builder {
   private high: number;
   /** Pointer targets that wait for the end of their window. */
   private waiting: (() => void)[] = [];
+  /** Those that are stored once for each value. */
+  pool: { waiting: (() => void)[]; targets: Map<unknown, Node> } = { waiting: [], targets: new Map() };
 
   constructor(
     readonly origin: number,
@@ -177,13 +181,22 @@ export class Builder {
     });
   }
 
-  /** Runs `work`, then lays out the pointer targets that it asked for. */
+  /** For a window: runs `work`, then lays out the pointer targets that it asked for, and last the pooled ones. */
   withTargets<T>(work: () => T): T {
+    const outer = this.pool;
+    const own: Builder['pool'] = (this.pool = { waiting: [], targets: new Map() });
+    const result = this.followedByTargets(work);
+    for (const task of own.waiting) task();
+    this.pool = outer;
+    return result;
+  }
+
+  private followedByTargets<T>(work: () => T): T {
     const outer = this.waiting;
     const own: (() => void)[] = (this.waiting = []);
     const result = work();
     for (const task of own) {
-      this.withTargets(task);
+      this.followedByTargets(task);
       this.seek(this.end);
     }
     this.waiting = outer;

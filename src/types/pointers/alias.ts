@@ -37,9 +37,9 @@ export class AliasKind<T> extends Kind<T> {
 /** Shows another field under this path. Where that field is a cross-reference, this becomes its target's own path. */
 class AliasNode extends JumpNode {
   declare readonly kind: AliasKind<unknown>;
-  private found: { target: Node; isPointedAt: boolean } | undefined = undefined;
+  private found: { target: Node; pointer?: Node } | undefined = undefined;
 
-  private get subject(): { target: Node; isPointedAt: boolean } {
+  private get subject(): { target: Node; pointer?: Node } {
     if (!this.found) {
       const field = this.run(this.kind.find);
       let node = field;
@@ -50,10 +50,7 @@ class AliasNode extends JumpNode {
         !node.kind.opensWindow
       )
         node = node.inner;
-      this.found =
-        node instanceof JumpNode
-          ? { target: node.inner, isPointedAt: true }
-          : { target: field, isPointedAt: false };
+      this.found = node instanceof JumpNode ? { target: node.inner, pointer: node } : { target: field };
     }
     return this.found;
   }
@@ -67,7 +64,11 @@ class AliasNode extends JumpNode {
   }
 
   override get original(): Node | undefined {
-    return this.subject.isPointedAt ? undefined : this.subject.target;
+    return this.subject.pointer ? undefined : this.subject.target;
+  }
+
+  override get through(): Node | undefined {
+    return this.subject.pointer;
   }
 
   override get innerScope(): RecordNode | undefined {

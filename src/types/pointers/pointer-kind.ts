@@ -97,9 +97,20 @@ export class PointerKind<T = unknown> extends Kind<T> {
           throw draft.error('its offset would read as null', 'value');
         state(distance);
       };
-      out.later(() => this.writeTarget(draft, site, aim));
+      if (this.wiring.isPooled) out.pool.waiting.push(() => this.writePooled(draft, site, aim));
+      else out.later(() => this.writeTarget(draft, site, aim));
     }
     return draft;
+  }
+
+  private writePooled(draft: DraftWrapper, site: DraftSite, aim: (target: Node) => void): void {
+    const { targets } = site.out.pool;
+    const known = targets.get(draft.given);
+    if (known) aim((draft.content = known));
+    else
+      this.writeTarget(draft, site, (target) =>
+        aim(targets.set(draft.given, target).get(draft.given) as Node),
+      );
   }
 
   private countsFromEnd(draft: Node, targetWindow: ByteWindow): boolean {
@@ -151,7 +162,8 @@ export class PointerKind<T = unknown> extends Kind<T> {
       : draft;
     if (adopter) adopter.content = holder;
     const target = holder.hold(out, this.target, holder.given, targetWindow).content as Node;
-    for (const owner of [...ancestry(draft), ...ancestry(adopter)]) out.attempt.reach.set(owner, out.end);
+    for (const owner of this.wiring.isPooled ? [] : [...ancestry(draft), ...ancestry(adopter)])
+      out.attempt.reach.set(owner, out.end);
     if (!fromEnd) aim(target);
   }
 }

@@ -30,11 +30,13 @@ export interface PointerOptions {
   align?: number;
   /** Lets a target that grows move to the end of the window, so that nothing else has to. */
   relocate?: boolean;
+  /** For a value that is stored once for all who use it. An edit changes it for this pointer alone. */
+  pooled?: boolean;
   /** What new targets go before, in the order of their pointers: a field such as a directory, or the window's `end`. */
-  before?: string;
+  before?: Base;
 }
 
-const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate', 'before'];
+const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate', 'before', 'pooled'];
 
 function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKind<T> {
   checkOptions(amount.prefix ? 'pointer' : 'at', options, OPTIONS);
@@ -59,6 +61,7 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
     isLoose: options.ref && options.loose,
     align,
     relocate,
+    isPooled: options.pooled,
     before: options.before === undefined ? undefined : locatorOf(options.before),
   });
 }

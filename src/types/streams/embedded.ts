@@ -41,6 +41,7 @@ export class EmbeddedKind<T> extends Kind<T> {
         : (this.content ?? window.session.detector?.byFields(Object.keys(value as object)));
     if (!content) throw valueError('no known layout has these fields; give the bytes instead');
     const draft = new DraftWrapper(this, site, value, () => undefined);
+    if (content === UNKNOWN) out.options.onSupplied?.(draft);
     return out.withTargets(() => draft.hold(out, content, value, window.seal(draft, draft.offset, Infinity)));
   }
 }

@@ -37,6 +37,8 @@ export interface StructOptions {
   showLast?: readonly string[];
   /** Why it cannot be made from its values alone, if it cannot. `build` then refuses it. */
   unbuildable?: string;
+  /** Says that it is a file of its own, as long as its `extent`. Its bytes then include what it points at outside. */
+  isFile?: boolean;
   /** Makes `build` start from some bytes, and append elements to the lists in them as a patch would. */
   buildFrom?(values: Record<string, unknown>): BuildStart;
 }
@@ -84,6 +86,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     'showLast',
     'unbuildable',
     'buildFrom',
+    'isFile',
   ]);
   const positionOf = positionsIn(fields);
   const declared = Object.keys(fields).map((name): Field => {
@@ -104,6 +107,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     unbuildable: options.unbuildable,
     buildFrom: options.buildFrom,
   });
+  kind.isFile = !!options.isFile;
   if (most) kind.alignment = Math.min(kind.alignment, most);
   return options.endian ? endian(options.endian, kind) : kind;
 }
