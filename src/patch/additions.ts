@@ -1,4 +1,5 @@
 // New bytes: inserted elements, fields that come into being, and pointer targets.
+import { holdsFile } from '../engine/sub-file.js';
 import { Builder } from '../model/build/builder.js';
 import type { Kind } from '../model/fields/kind.js';
 import type { Key, Node } from '../model/fields/node.js';
@@ -52,6 +53,8 @@ export class Additions {
 
   /** Fields in new bytes that would follow others, but were given a value. */
   readonly followers: Keys[] = [];
+  /** Embedded files in new bytes that were given as bytes. */
+  readonly files: Keys[] = [];
 
   private readonly placement: Placement;
 
@@ -82,13 +85,15 @@ export class Additions {
           follows: (pointer.kind as Pointer['kind']).wiring.follows,
         }),
       onGivenFollower: (field) => this.followers.push(keysAfter(field)),
+      onSupplied: (file) => this.files.push(keysAfter(file)),
       onClaims(claims) {
         for (const { node, amount, wanted } of claims)
           round.claims.push({ keys: keysAfter(node), amount, wanted });
       },
       onStored(holder, amount) {
         if (holder.value == amount) return;
-        if (!site.parent?.isPointer())
+        // A new target or a new branch with a window states its own size.
+        if (!site.parent?.isPointer() && !(site.parent?.isChoice() && kind.opensWindow))
           throw refusal(
             holder,
             `is ${String(holder.value)}, and the new value needs it to be ${amount}; give a value that fits that`,
@@ -236,11 +241,25 @@ export class Additions {
     }
   }
 
-  create({ node, value, cause }: Creation): void {
+  /** A file's offsets count from inside it, so its bytes can stand anywhere. */
+  private addFile(pointer: Pointer, given: Uint8Array, cause: Cause): void {
+    const { round } = this.planner;
+    const bytes = new Uint8Array(given);
+    round.marked.set(bytes, 'supplied');
+    this.addTarget([pointer], () => bytes, cause);
+    (round.writes.at(-1) as Write).report = changeAt(pointer, null, plural(bytes.length, 'byte'));
+  }
+
+  create({ node, value, cause, others = [] }: Creation): void {
     if (node.isPointer()) {
       if (referencedPath(value) !== undefined || (node.isReference && typeof value === 'string'))
         return aimAt(this.planner, node, referencedPath(value) ?? (value as string));
-      return this.addTarget([node], (site) => this.build(node.kind.target, value, site, cause), cause);
+      if (value instanceof Uint8Array && holdsFile(node.kind.target)) return this.addFile(node, value, cause);
+      return this.addTarget(
+        [node, ...others],
+        (site) => this.build(node.kind.target, value, site, cause),
+        cause,
+      );
     }
     // Members at the tail are found by position, so those before this one have to be there too.
     const { scope } = node;

@@ -12,6 +12,7 @@ import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import type { Edit } from './edit.js';
+import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
 import { patch } from './transaction.js';
 import { WorkingCopy } from './working-copy.js';
@@ -34,6 +35,7 @@ function layOut(
     undefined,
   );
   const followers: Keys[] = [];
+  const files: Keys[] = [];
   let open: readonly Claim[] = [];
   const isMet = ({ node, amount, wanted }: Claim): boolean => attempt(() => amount.evaluate(node)) === wanted;
   const out = Builder.build(
@@ -43,6 +45,7 @@ function layOut(
     {
       ...options,
       onGivenFollower: (field) => followers.push(keysTo(field)),
+      onSupplied: (file) => files.push(keysTo(file)),
       onClaims: (claims) => (open = claims.every(isMet) ? [] : claims),
     },
   );
@@ -50,6 +53,7 @@ function layOut(
   for (const keys of followers) copy.pin(keys);
   if (open.length > 0)
     copy.meet(open.map(({ node, amount, wanted }) => ({ keys: keysTo(node), amount, wanted })));
+  for (const keys of files) copy.markSupplied(keys);
   if (kind.has(Trait.derives)) copy.refresh();
   const appends = out.attempt.additions.flatMap(({ path, values }) => appendsOf(path, values));
   return { copy, isInDoubt: appends.length === 0 && (open.length > 0 || out.attempt.hasTrusted), appends };
@@ -77,7 +81,8 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 }
 
 /** New bytes from values alone, with every derived field filled in. */
-export function build(kind: Kind, value: unknown, options: Options = {}): Uint8Array {
+export function build(kind: Kind, given: unknown, options: Options = {}): Uint8Array {
+  const value = kind.has(Trait.jumps) ? rebased(given) : given;
   let built: ReturnType<typeof layOutSoundly>;
   try {
     built = layOutSoundly(kind, value, options);

@@ -7,7 +7,7 @@ import { blame, refusal } from './round.js';
 export function contradictions(planner: Planner): BintoolError[] {
   const { round, unchangedOffsets, held } = planner;
   if (unchangedOffsets.length + held.length === 0) return [];
-  const writes = round.writes.filter(({ cause, asked }) => cause && asked);
+  const writes = round.writes.filter(({ cause, asked }) => cause && !cause.edit.isStep && asked);
   const offsets = new Set(writes.map(({ asked }) => asked?.field.offset));
   if (
     !unchangedOffsets.some((offset) => offsets.has(offset)) &&
@@ -50,7 +50,11 @@ export function requireIdle(planner: Planner): void {
   const { round, creations } = planner;
   const [write] = round.writes;
   const culprit =
-    write?.owner ?? round.reshaped.entries()[0]?.[0] ?? creations[0]?.node ?? round.aims[0].pointer;
+    write?.owner ??
+    round.reshaped.entries()[0]?.[0] ??
+    creations[0]?.node ??
+    planner.pool.pointers[0] ??
+    round.aims[0].pointer;
   throw blame(
     refusal(
       culprit,

@@ -1,6 +1,7 @@
+import type { FollowUp } from '../model/fields/edit-steps.js';
 import type { Node, ValueNode } from '../model/fields/node.js';
-import type { Step } from '../model/paths/path.js';
 import type { Overflow } from '../model/fields/type.js';
+import type { Step } from '../model/paths/path.js';
 import type { BintoolError } from '../support/errors.js';
 import { mention } from '../support/words.js';
 import type { Operator } from '../types/numbers/arithmetic.js';
@@ -46,6 +47,10 @@ export interface Edit {
   hint?: string;
   /** Set for what a layout or the patch itself asks for, which no hook sees. */
   isStep?: boolean;
+  /** Set for what only follows from an earlier round, and leaves alone the fields that the user has set. */
+  isConsequence?: boolean;
+  /** In place of a value: a layout's function to run on the struct at the path. */
+  followUp?: FollowUp;
   /** For a new element of a view: leaves out the members that the view lacks. */
   isLoose?: boolean;
 }

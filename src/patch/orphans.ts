@@ -1,6 +1,6 @@
 // Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
 import { Coverage } from '../engine/coverage.js';
-import { placeKey } from '../model/walk/own-paths.js';
+import { fileEnd } from '../engine/sub-file.js';
 import { Trait } from '../model/fields/kind.js';
 import {
   ancestry,
@@ -8,13 +8,15 @@ import {
   type ListNode,
   type Node,
   PackedNode,
+  unwrap,
   type ValueNode,
 } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
-import { isInList } from '../model/paths/route.js';
 import { dependsOnTable } from '../model/links/tables.js';
 import { regionOf } from '../model/links/ties.js';
+import { isInList } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
+import { placeKey } from '../model/walk/own-paths.js';
 import { type Visitor, walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
@@ -139,7 +141,10 @@ function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
     !covered.overlaps(start - 1, start)
   )
     start--;
-  return { start, end: Math.min(Math.ceil(inner.end), inner.window.limit) };
+  return {
+    start,
+    end: Math.min(Math.ceil(attempt(() => fileEnd(unwrap(inner))) ?? inner.end), inner.window.limit),
+  };
 }
 
 /** Adds the writes that take out a round's orphans, or with `blanks` set them to zero. Says whether there are any. */
@@ -159,6 +164,8 @@ export function removeOrphans(planner: Planner, blanks: boolean): boolean {
     const covered = coverage.in(inner.window.source.key);
     if (targets.has(identify(inner))) round.adopted.push(inner);
     if (targets.has(identify(inner)) || mentions.overlaps({ ...regionOf(inner), isFixed: true })) continue;
+    // A cross-reference may lead into the middle of something that stays.
+    if (pointer.isReference && covered.gaps(inner.offset, inner.end).length === 0) continue;
     // An alias may still show it, in the state before the round.
     if (!round.replaced.get(inner)) round.replaced.set(inner, true);
     const range = rangeOf(pointer, covered);

@@ -1,6 +1,6 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
 import { Coverage } from '../engine/coverage.js';
-import type { ByteWindow } from '../model/fields/window.js';
+import { fileEnd } from '../engine/sub-file.js';
 import { Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
@@ -9,17 +9,20 @@ import {
   type ListNode,
   type Node,
   RecordNode,
+  unwrap,
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
+import type { ByteWindow } from '../model/fields/window.js';
+import type { Derivation } from '../model/links/ties.js';
 import { keysTo, routeTo, stepsOf } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
-import type { Derivation } from '../model/links/ties.js';
 import { walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { FieldMap } from './field-set.js';
+import { pooledAround } from './pool.js';
 
 export interface Spot {
   offset: number;
@@ -71,6 +74,7 @@ function containersOf(pointer: Pointer): Container[] {
 
 export class Placement {
   private readonly ends = new FieldMap<number>();
+  private readonly poolEnds = new Map<string, number[]>();
   private readonly verdicts = new FieldMap<Map<number, boolean>>();
 
   /** `isNew` tells the pointers that have no target yet. */
@@ -134,15 +138,34 @@ export class Placement {
     });
   }
 
+  /** Where the layout says that a target belongs, if it does. */
+  private statedPlace(pointer: Pointer): number | undefined {
+    const { before, isPooled } = pointer.kind.wiring;
+    if (isPooled) {
+      const ends = getOrAdd(this.poolEnds, `${pointer.window.source.key} ${pointer.window.start}`, () =>
+        Array.from(pooledAround(pointer).values(), ({ target }) => target.end),
+      );
+      return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;
+    }
+    const replaced =
+      pointer.kind.wiring.nullValue !== undefined && !pointer.isNull ? fileEnd(unwrap(pointer)) : undefined;
+    return (
+      replaced ??
+      (before && (attempt(() => this.amongSiblings(pointer, [1], false)) ?? before(pointer).position))
+    );
+  }
+
   spotFor(pointer: Pointer): Spot {
-    const { before, follows } = pointer.kind.wiring;
-    if (follows) return { offset: pointer.base.position, extents: [] };
-    if (before)
-      return {
-        offset: attempt(() => this.amongSiblings(pointer, [1], false)) ?? before(pointer).position,
-        extents: [],
-      };
+    if (pointer.kind.wiring.follows) return { offset: pointer.base.position, extents: [] };
     const containers = containersOf(pointer);
+    const stated = this.statedPlace(pointer);
+    if (stated !== undefined) {
+      const isAround = (container: Container): boolean =>
+        container.end === stated &&
+        !!container.field.kind.derivation?.takesTargets &&
+        this.owns(container, pointer);
+      return { offset: stated, extents: containers.filter(isAround).map(({ field }) => field) };
+    }
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
     return {

@@ -14,7 +14,7 @@ import { Reference } from '../model/links/reference.js';
 import { bytesNotation, type ParseOptions, sameValue } from '../model/notation/notation.js';
 import { SIMPLE_NOTATIONS, typeName } from '../model/notation/simple.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/paths/path.js';
-import { descend, matches, Miss, outcomes, reach } from '../model/paths/select.js';
+import { descend, first, matches, Miss, outcomes, reach } from '../model/paths/select.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd, isRecord, once } from '../support/maps.js';
 import { textIn } from '../support/text.js';
@@ -27,6 +27,7 @@ import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js'
 import { alignElements, isComplete } from './elements.js';
 import { Hooks } from './hooks/hooks.js';
 import { planPointer } from './pointer-edit.js';
+import { Pool } from './pool.js';
 import { insertElement, planReshaping, removeElement } from './reshape-edit.js';
 import { blame, type Cause, isExported, refusal, Round, show, valueWrite } from './round.js';
 
@@ -39,6 +40,8 @@ export interface Task {
   verifies?: boolean;
   /** The edits change a byte order or a key: which of the values under it are stored anew, so that they stay. */
   keeps?: 'given' | 'all';
+  /** Whether the user has set a field in an earlier round. */
+  isGiven?(field: ValueNode): boolean;
 }
 
 /** Content for a place that has none: a missing optional field, or a pointer's new target. */
@@ -46,6 +49,8 @@ export interface Creation {
   node: Missing | Pointer;
   value: unknown;
   cause: Cause;
+  /** More pointers for the same new target. */
+  others?: readonly Pointer[];
 }
 
 /** Each edit as one that no hook and no listener hears of. */
@@ -54,7 +59,10 @@ const quietEdits = new WeakMap<Edit, Edit>();
 export class Planner {
   readonly round = new Round();
   readonly hooks = new Hooks(this);
+  readonly pool = new Pool(this);
   creations: Creation[] = [];
+  /** Edits of what this round only creates. */
+  readonly postponed: Edit[] = [];
   problems: BintoolError[] = [];
   readonly warnings: string[] = [];
   /** Faults found in reading the edits, to be reported with the rest. */
@@ -64,6 +72,8 @@ export class Planner {
   /** Of the lines of an export that change nothing. There can be millions, so no more is kept. */
   readonly unchangedOffsets: number[] = [];
   private onUnchanged: ((field: ValueNode, cause: Cause) => void) | undefined = undefined;
+  /** Set where only the first difference matters. */
+  private isTrial = false;
 
   constructor(
     readonly root: Node,
@@ -78,6 +88,7 @@ export class Planner {
       if (edit instanceof BintoolError) this.misread.push(edit);
       else this.guard({ edit }, () => this.planEdit(edit));
     this.hooks.finish();
+    this.pool.finish();
     return this;
   }
 
@@ -110,6 +121,7 @@ export class Planner {
     const { action, value } = edit;
     const cause = { edit };
     const steps = edit.steps ?? parsePath(edit.path);
+    if (edit.followUp) return this.hooks.offerFollowUp(first(this.root, steps) as Node, edit.followUp, cause);
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
@@ -167,6 +179,7 @@ export class Planner {
   }
 
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
+    if (this.isTrial && !this.isIdle) return;
     // A field that could not be read was exported as this.
     if (isRecord(value) && '$error' in value) return;
     // In new bytes, this is a field that was left out.
@@ -176,6 +189,9 @@ export class Planner {
     let framing: WrapperNode | undefined;
     for (; node instanceof WrapperNode; node = node.inner) {
       if (node.kind.opensWindow) framing = node;
+      const pointer = node instanceof JumpNode ? node.through : undefined;
+      if (pointer?.isPointer() && pointer.kind.wiring.isPooled)
+        return this.assign(pointer, value, cause, isForced);
       if (node !== field && this.deferrals?.take(node, value, cause)) return;
       if (node.isComputed()) return this.assignComputed(node, value, cause);
       if (this.offerWhole(node, value, cause)) return;
@@ -251,6 +267,7 @@ export class Planner {
   /** Whether a value says nothing about a field that the field does not hold. */
   holds(node: Node, value: unknown, cause: Cause): boolean {
     const trial = new Planner(this.root, { edits: [] }, this.options);
+    trial.isTrial = true;
     const quiet = {
       ...cause,
       edit: getOrAdd(quietEdits, cause.edit, () => ({ ...cause.edit, onChange: undefined, isStep: true })),
@@ -261,7 +278,15 @@ export class Planner {
 
   get isIdle(): boolean {
     const { writes, reshaped, aims } = this.round;
-    return writes.length + reshaped.size + aims.length + this.creations.length + this.problems.length === 0;
+    return (
+      this.pool.pointers.length +
+        writes.length +
+        reshaped.size +
+        aims.length +
+        this.creations.length +
+        this.problems.length ===
+      0
+    );
   }
 
   private assignElements(list: ListNode, values: readonly unknown[], cause: Cause): void {
@@ -376,6 +401,7 @@ export class Planner {
     if (reason) return this.warn(field, cause, reason);
     const value = field.run(parse, 'value');
     if (isCurrent(value)) return same();
+    if (edit.isConsequence && this.task.isGiven?.(field)) return;
     if (typeof value === 'string' && attempt(() => looksAlike(value, field.value)))
       this.warn(
         field,

@@ -1,7 +1,8 @@
+import { holdsFile } from '../engine/sub-file.js';
 import { AbsentNode, ancestry, landing, type Node, unwrap, ValueNode } from '../model/fields/node.js';
-import { scanPath } from '../model/paths/path.js';
-import { referencedPath } from '../model/links/reference.js';
 import type { Pointer } from '../model/fields/roles.js';
+import { referencedPath } from '../model/links/reference.js';
+import { scanPath } from '../model/paths/path.js';
 import { first } from '../model/paths/select.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
@@ -92,7 +93,17 @@ export function planPointer(planner: Planner, pointer: Pointer, value: unknown, 
     value === null ||
     (mayBeNull && !!edit.isBare && typeof value === 'string' && value.toLowerCase() === 'null');
   const path = isNull || planner.task.allocates ? undefined : pathIn(planner.root, pointer, value);
-  if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull) return false;
+  if (
+    !isNull &&
+    path === undefined &&
+    pointer.kind.wiring.isPooled &&
+    planner.pool.offer(pointer, value, cause)
+  )
+    return true;
+  const isNewFile = value instanceof Uint8Array && !!edit.isStep && holdsFile(pointer.kind.target);
+  // The layout may have adjusted it to its place since.
+  if (isNewFile && planner.task.verifies) return true;
+  if (!isNull && path === undefined && !planner.task.allocates && !pointer.isNull && !isNewFile) return false;
   if (value === '' && edit.isBare) return true;
   if (planner.task.allocates && isViewOfExisting(planner, pointer, value, cause)) return true;
   const count = (): number => round.writes.length + round.aims.length + creations.length;

@@ -38,9 +38,10 @@ export class Promises {
   }
 
   /** The fields in a state of the file that were given a value. */
-  fieldsIn(root: Node): FieldMap<true> {
+  fieldsIn(root: Node, byUser = false): FieldMap<true> {
     const fields = new FieldMap<true>();
     for (const each of this.given) {
+      if (byUser && (each.cause.edit.isStep || each.cause.edit.isConsequence || !each.isChange)) continue;
       const keys = this.keysNow(each);
       const leaf = keys && attempt(() => leafAt(root, keys));
       if (leaf) fields.set(leaf, true);
@@ -57,7 +58,7 @@ export class Promises {
     // Checksums inside a window that was given as bytes are brought up to date afterwards.
     if (isFinal && field.key === '@bytes') return;
     // A later step may change what an earlier one stored.
-    if (isFinal && given.cause.edit.isStep) return;
+    if (isFinal && (given.cause.edit.isStep || given.cause.edit.isConsequence)) return;
     const keys = this.keysNow(given);
     if (!keys) return;
     const leaf = leafAt(root, keys);

@@ -20,6 +20,8 @@ export interface RefreshContext {
   root: Node;
   /** What has changed; undefined where everything is new. */
   dirty: Touched | undefined;
+  /** Tells the embedded files that were given as bytes. */
+  marks: Touched;
   lineage: Lineage;
   isExempt(node: Node): boolean;
   /** Whether a field's own bytes were changed by an edit, and not by being brought up to date. */
@@ -83,6 +85,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   const refresh = (field: ValueNode): void => {
     const expected = field.kind.derivation?.expected;
     if (!expected || (impact && !isDue(field, impact, lineage))) return;
+    if (isFollower(field.kind) && dirty?.has('supplied', regionOf(field))) return;
     const isHeld = isExempt(field);
     if (isHeld && !isFollower(field.kind)) return;
     try {
@@ -112,7 +115,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
         session.preview = undefined;
       }
     }
-    return !dirty || !isSupplied(node, dirty);
+    return !isSupplied(node, context.marks);
   };
   // Other faults are the file's own, or are found when the result is checked.
   const fail = (error: BintoolError): unknown => error instanceof UnknownField && problems.push(error);

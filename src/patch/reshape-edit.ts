@@ -1,14 +1,16 @@
 import { ValueKind } from '../model/fields/kind.js';
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
 import type { StoredList } from '../model/fields/roles.js';
-import type { Step } from '../model/paths/path.js';
+import { joinPath, type Step } from '../model/paths/path.js';
+import { keysOf } from '../model/paths/route.js';
+import { Miss, outcomes } from '../model/paths/select.js';
 import { BintoolError } from '../support/errors.js';
 import { plural } from '../support/words.js';
 import { fromBare } from './bare.js';
 import { cutWarning } from './edit.js';
 import { recordOf } from './hooks/request.js';
 import type { Planner } from './planner.js';
-import { type Cause, refusal } from './round.js';
+import { appendsOf, type Cause, refusal } from './round.js';
 
 function resizable(field: Node): StoredList {
   const list = unwrap(field);
@@ -57,6 +59,21 @@ export function insertElement(
     planner.round.reshape(list).inserted.push({ before, value, cause });
 }
 
+/** A list behind a null pointer is made empty first, and gets its element in a later round. */
+function appendsPastNull(planner: Planner, steps: readonly Step[], value: unknown, cause: Cause): boolean {
+  const found = [...outcomes(planner.root, steps, true)];
+  const [end] = found;
+  const rest = end instanceof Miss ? end.rest : [];
+  const pointer = found.length === 1 ? unwrap(end instanceof Miss ? end.node : end).parent : undefined;
+  if (!pointer?.isPointer() || !pointer.isNull || rest.some(({ op }) => op !== 'member')) return false;
+  const names = keysOf(rest);
+  const empty = names.reduceRight<unknown>((inner, name) => ({ [name]: inner }), []);
+  if (!planner.creations.some(({ node }) => node.path === pointer.path))
+    planner.creations.push({ node: pointer, value: empty, cause });
+  planner.postponed.push(...appendsOf(names.reduce<string>(joinPath, pointer.path), [value], cause));
+  return true;
+}
+
 /** Handles an edit that adds or removes an element. */
 export function planReshaping(
   planner: Planner,
@@ -72,6 +89,7 @@ export function planReshaping(
     }
     return;
   }
+  if (action === 'append' && appendsPastNull(planner, steps, value, cause)) return;
   if (action === 'insert' && last?.op !== 'index')
     throw new BintoolError('path', 'to insert, name the index that the new element takes', {
       path: cause.edit.path,

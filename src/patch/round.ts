@@ -135,7 +135,7 @@ export function valueWrite(field: ValueNode, value: unknown, cause?: Cause, isFo
     field,
     old,
     show(field, value),
-    !cause && (derivedRole(field) !== undefined || isFollower(field.kind)),
+    cause ? !!cause.edit.isConsequence : derivedRole(field) !== undefined || isFollower(field.kind),
   );
   const { offset, length, bytes, mask } = change;
   return { offset, length, bytes, mask, owner: field, cause, asked: { field, value }, report, isForced };

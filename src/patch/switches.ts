@@ -25,7 +25,11 @@ export interface Switch {
 /** The choices that take another branch after some writes. */
 export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
   const found: Switch[] = [];
+  const supplied = new FieldMap<true>();
+  for (const { owner } of writes) if (owner.key === '@bytes') supplied.set(owner.parent as Node, true);
   walkSteered(root, Trait.switches, writes, (node, preview) => {
+    // Bytes that are given whole bring their own branches.
+    if (supplied.get(node)) return false;
     if (!node.isChoice()) return true;
     const old = node.branch;
     // A value that selects nothing is reported when the result is read back.

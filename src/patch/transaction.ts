@@ -1,15 +1,15 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/fields/kind.js';
-import { derivedRole } from '../model/links/links.js';
 import type { ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
-import { keysTo, stepsOf } from '../model/paths/route.js';
+import { derivedRole } from '../model/links/links.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
+import { keysTo, stepsOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { Additions } from './additions.js';
 import { reshapeCompanions } from './companions.js';
 import { contradictions, disagreements } from './conflicts.js';
@@ -107,7 +107,7 @@ class Transaction {
       [
         ...[additions.targets, ...additions.followingTargets].map((edits) => ({ edits, allocates: true })),
         { edits: additions.promises, verifies: true },
-        { edits: additions.elements },
+        { edits: [...additions.elements, ...planner.postponed] },
         { edits: deferrals.all.map((deferred) => editFor(planner, deferred)) },
       ].filter(({ edits }) => edits.length > 0);
     return {
@@ -144,7 +144,9 @@ class Transaction {
   private run(task: Task): Task[] {
     const { copy } = this;
     if (task.verifies) return (copy.requireValues(task.edits), []);
-    const { planner, additions, later } = this.plan(task);
+    const { root } = copy;
+    const given = once(() => copy.promises.fieldsIn(root, true));
+    const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
     const { round } = planner;
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
@@ -166,7 +168,7 @@ class Transaction {
     if (planner.isIdle) return ((copy.unaimed = this.unaimedAfter(task, additions)), next);
 
     for (const { pointer, target } of round.aims)
-      if (!('owner' in target))
+      if (!('owner' in target) && !pointer.kind.wiring.isPooled)
         copy.changes.record(
           changeAt(
             pointer,
@@ -176,6 +178,7 @@ class Transaction {
             target.path,
           ),
         );
+    for (const report of planner.pool.reports) copy.changes.record(report);
     const { time } = copy.lineage;
     const { dirty, reread } = copy.apply(round, this.unaimedAfter(task, additions));
     if (!reread.isEmpty) {
@@ -185,6 +188,7 @@ class Transaction {
       this.hold(planner.findUnchanged(isAtRisk), time);
     }
     for (const keys of additions.followers) copy.pin(keys);
+    for (const keys of additions.files) copy.markSupplied(keys, dirty);
     copy.refresh(dirty);
     return next;
   }

@@ -149,7 +149,8 @@ export class Comparison {
   compare(old: Node, fresh: Node, shift = 0): void {
     if (old.isComputed() || this.isExempt(old)) return;
     if (!this.isRereading && old.kind.id === fresh.kind.id && this.impact.spares(old)) return;
-    if (this.round.replaced.get(old)) {
+    const pointer = old instanceof JumpNode ? attempt(() => old.through) : undefined;
+    if (this.round.replaced.get(old) || (pointer?.isPointer() && this.round.replaced.get(pointer))) {
       // A pointer that is aimed anew may show its target in a new light.
       if (old instanceof JumpNode) this.isRearranged = true;
       markReread(this.result.dirty, fresh);

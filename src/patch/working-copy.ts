@@ -1,10 +1,11 @@
 // The data of a patch between its rounds, with all that is known of how it differs from the original.
 import { placeRoot, type ReadingOptions } from '../engine/reading.js';
 import type { Kind } from '../model/fields/kind.js';
-import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { type Node, unwrap, ValueNode, WrapperNode } from '../model/fields/node.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
 import { joinPath } from '../model/paths/path.js';
-import { type Keys, keysTo } from '../model/paths/route.js';
+import { type Keys, keysTo, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
@@ -79,6 +80,17 @@ export class WorkingCopy {
   pin(keys: Keys, unchangedBy?: Cause): void {
     this.pins.push({ keys, time: this.lineage.time, unchangedBy });
     this.pinned = undefined;
+  }
+
+  /** Keeps an embedded file in new bytes from being brought up to date. */
+  markSupplied(keys: Keys, dirty?: Touched): void {
+    attempt(() => {
+      let file = first(this.root, stepsOf(keys));
+      while (file instanceof WrapperNode && !file.kind.isSealed) file = file.inner;
+      if (!file) return;
+      for (const touched of [this.dirty, dirty])
+        touched?.mark('supplied', file.window.source.key, file.offset, file.end);
+    });
   }
 
   private pinOf(field: Node): Pin | undefined {
@@ -215,6 +227,7 @@ export class WorkingCopy {
       const { writes, problems } = staleWrites({
         root: this.root,
         dirty,
+        marks: dirty ?? this.dirty,
         lineage,
         isExempt,
         isGiven,

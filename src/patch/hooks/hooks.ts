@@ -2,7 +2,7 @@
 // Steps are worked out on one state of the file, so those that would meet others wait for the next.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { EditStep } from '../../model/fields/edit-steps.js';
+import type { EditStep, FollowUp } from '../../model/fields/edit-steps.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/node.js';
 import { Reference } from '../../model/links/reference.js';
 import { isFollower } from '../../model/links/ties.js';
@@ -18,8 +18,10 @@ import { type Cause, isExported, refusal } from '../round.js';
 import { type HookRequest, standpointOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
 
+type Step = Exclude<EditStep, { afterwards: FollowUp }>;
+
 interface Target {
-  step: EditStep;
+  step: Step;
   node: Node;
   /** For a new element: its index. */
   index?: number;
@@ -33,7 +35,7 @@ function prefixesOf(node: Node): string[] {
   return keysTo(node).map((key) => (path = joinPath(path, key)));
 }
 
-function targetOf(step: EditStep, from: Node): Target {
+function targetOf(step: Step, from: Node): Target {
   if ('at' in step) return { step, node: from };
   const path =
     'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
@@ -42,6 +44,10 @@ function targetOf(step: EditStep, from: Node): Target {
   if (!list) throw from.error('a step must set, insert at an index, append, remove, or give bytes', 'layout');
   return { step, node: new Reference(list).require(from), index: Number(index) };
 }
+
+/** Follow-ups alone leave the edit itself a plain one. */
+const letsBe = (steps: readonly EditStep[]): boolean =>
+  steps.length > 0 && steps.every((step) => 'afterwards' in step);
 
 /** What edits have laid claim to. */
 class Claimed {
@@ -63,20 +69,39 @@ export class Hooks {
   readonly taken = new Set<string>();
   private readonly sets = new Map<string, { request: HookRequest; steps: readonly EditStep[] }>();
   private readonly reshapings = new Map<string, HookRequest>();
+  private readonly due: HookRequest[] = [];
   private readonly waiting: HookRequest[] = [];
   private readonly made: HookRequest[] = [];
+  /** To run on the result, each once for a struct. */
+  private readonly followUps = new Map<FollowUp, Map<string, HookRequest>>();
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
 
   constructor(private readonly planner: Planner) {}
 
+  private keepFollowUps(request: HookRequest, steps: readonly EditStep[] = []): void {
+    for (const step of steps) {
+      if (!('afterwards' in step)) continue;
+      const from = standpointOf(request);
+      const node =
+        step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
+      const cause = { ...request.cause, edit: { ...request.cause.edit, isConsequence: true } };
+      const followUp: HookRequest = { action: 'follow', node, followUp: step.afterwards, cause };
+      getOrAdd(this.followUps, step.afterwards, () => new Map()).set(storedPath(node), followUp);
+    }
+  }
+
+  offerFollowUp(node: Node, followUp: FollowUp, cause: Cause): void {
+    this.due.push({ action: 'follow', node: unwrap(node), followUp, cause });
+  }
+
   /** Offers a field's hook a value that differs from the present one. Says whether it takes it. */
   offer(node: Node, value: unknown, cause: Cause): boolean {
     if (!node.kind.hooks?.set || cause.edit.isStep) return false;
     const request: HookRequest = { action: 'set', node, value, cause };
     const steps = stepsFor(request);
-    if (!steps) return false;
+    if (!steps || letsBe(steps)) return (this.keepFollowUps(request, steps), false);
     const path = storedPath(node);
     const earlier = this.sets.get(path)?.request;
     if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
@@ -113,8 +138,15 @@ export class Hooks {
 
   private take({ step, node, index }: Target, request: HookRequest, isRaw: boolean): void {
     const { planner } = this;
-    const { origin, line, decimalComma, lineOf } = request.cause.edit;
-    const edit: Edit = { path: node.path, origin, decimalComma, isStep: true, isExport: false };
+    const { origin, line, decimalComma, lineOf, isConsequence } = request.cause.edit;
+    const edit: Edit = {
+      path: node.path,
+      origin,
+      decimalComma,
+      isConsequence,
+      isStep: !('withHooks' in step && step.withHooks),
+      isExport: false,
+    };
     const cause = { edit: { ...edit, line: lineOf?.(request.cause.keys ?? []) ?? line } };
     if ('at' in step) planner.round.writes.push(...rawWrites(node, step, cause));
     else if ('set' in step) planner.assign(node, step.value, cause);
@@ -126,7 +158,7 @@ export class Hooks {
   private mustWait(targets: readonly Target[], byUser: Claimed): boolean {
     const { writes, reshaped } = this.planner.round;
     return targets.some(({ step, node, index }) => {
-      if ('at' in step) return writes.length + reshaped.size > 0;
+      if ('at' in step) return writes.length + reshaped.size + this.planner.pool.pointers.length > 0;
       if ('append' in step) return false;
       // A value that is given stops following, so it first follows the user's edits.
       if ('set' in step && byUser.paths.size > 0 && isFollower(attempt(() => unwrap(node).kind) ?? node.kind))
@@ -136,9 +168,10 @@ export class Hooks {
     });
   }
 
-  private make(request: HookRequest, steps: readonly EditStep[] | undefined, byUser: Claimed): void {
-    const from = standpointOf(request.node);
-    if (!steps) return reshapePlainly(this.planner, request);
+  private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
+    const from = standpointOf(request);
+    if (!all || letsBe(all)) return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
+    const steps = all.filter((step): step is Step => !('afterwards' in step));
     // What the user says of a field comes before what only follows from another.
     const targets = steps
       .map((step) => targetOf(step, from))
@@ -146,7 +179,9 @@ export class Hooks {
         ({ step, node }) =>
           'at' in step || !('set' in step || 'remove' in step) || !byUser.paths.has(storedPath(node)),
       );
-    if (this.hasRawBytes || this.mustWait(targets, byUser)) return void this.waiting.push(request);
+    if (targets.length > 0 && (this.hasRawBytes || this.mustWait(targets, byUser)))
+      return void this.waiting.push(request);
+    this.keepFollowUps(request, all);
     const { writes } = this.planner.round;
     const count = writes.length;
     const isRaw = steps.some((step) => 'at' in step);
@@ -155,16 +190,16 @@ export class Hooks {
       this.take(target, request, isRaw);
       if ('at' in step) this.hasRawBytes = true;
       else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
-      else if (!('append' in step)) this.byHooks.add(node);
+      else if (!('append' in step || step.withHooks)) this.byHooks.add(node);
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
-    this.made.push(request);
+    if (targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0) this.made.push(request);
   }
 
   /** Plans the steps of all that has been taken. */
   finish(): void {
-    if (this.sets.size + this.reshapings.size === 0) return;
+    if (this.sets.size + this.reshapings.size + this.due.length === 0) return;
     const { planner } = this;
     const byUser = new Claimed();
     for (const { owner } of planner.round.writes) byUser.add(owner);
@@ -172,6 +207,9 @@ export class Hooks {
       if (rest.length === 0 && !isExported(cause)) byUser.add(field);
     for (const [list, { removed }] of planner.round.reshaped.entries())
       for (const index of removed) byUser.add((list as ListNode).element(index) as Node);
+    for (const pointer of planner.pool.pointers) byUser.add(pointer);
+    for (const request of this.due)
+      planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
     for (const { request, steps } of this.sets.values())
       planner.guard(request.cause, () => this.make(request, steps, byUser));
     // A list changes its shape when its elements have their values, and loses elements before it gains any.
@@ -191,8 +229,13 @@ export class Hooks {
       return marked.length > 0 ? [{ edits, verifies }] : [];
     };
     const values = this.made.filter(
-      ({ action, node }) => action === 'set' && (node.isComputed() || node instanceof ValueNode),
+      ({ action, node }) =>
+        action === 'set' && !node.kind.isRounded && (node.isComputed() || node instanceof ValueNode),
     );
-    return [...tasksOf(values, true), ...tasksOf(this.waiting, false)];
+    return [
+      ...tasksOf(values, true),
+      ...tasksOf(this.waiting, false),
+      ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()], false)),
+    ];
   }
 }

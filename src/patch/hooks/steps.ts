@@ -1,4 +1,5 @@
 // The parts of making a request that need no knowledge of the others.
+import { ValueKind } from '../../model/fields/kind.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/node.js';
 import { joinPath } from '../../model/paths/path.js';
 import { pathOf, stepsOf } from '../../model/paths/route.js';
@@ -16,6 +17,8 @@ import type { HookRequest } from './request.js';
 
 /** A new element of a list with a hook, whose members must be those of its elements. */
 export function membersFor(list: ListNode, value: unknown, { edit }: Cause): Record<string, unknown> {
+  // Single values are handed on as they are.
+  if (list.kind.children[0] instanceof ValueKind) return value as Record<string, unknown>;
   if (!isRecord(value)) throw refusal(list, `a new element must be an object, found ${mention(value)}`);
   const element = list.kind.parts()[0]?.kind;
   const isKnown = (name: string): boolean => !element?.declares || element.declares(name);
@@ -70,8 +73,15 @@ export function reshapePlainly(planner: Planner, request: HookRequest): void {
 
 /** A request as edits of a later state. There are none for what is gone by then. */
 export function editsAgain(request: HookRequest, lineage: Lineage): ((root: Node) => Edit[])[] {
-  const { origin, line, lineOf, decimalComma } = request.cause.edit;
-  const basis = { origin, line: lineOf?.(request.cause.keys ?? []) ?? line, decimalComma, isExport: false };
+  const { origin, line, lineOf, decimalComma, isConsequence } = request.cause.edit;
+  const basis = {
+    origin,
+    line: lineOf?.(request.cause.keys ?? []) ?? line,
+    decimalComma,
+    isConsequence,
+    isExport: false,
+    followUp: request.action === 'follow' ? request.followUp : undefined,
+  };
   const editsAt = (
     field: Node,
     action: Edit['action'],
@@ -86,6 +96,7 @@ export function editsAgain(request: HookRequest, lineage: Lineage): ((root: Node
         : [];
     };
   };
+  if (request.action === 'follow') return [editsAt(request.node, undefined, [undefined])];
   if (request.action === 'set') return [editsAt(request.node, undefined, [request.value])];
   if (request.action === 'remove')
     return request.elements.map((element) => editsAt(element, 'remove', [undefined]));
