@@ -1,10 +1,7 @@
 import type { Codec } from 'bintool';
+import { Matcher } from './matcher.js';
 
-const WINDOW = 0x1000;
-const MIN_MATCH = 3;
 const MAX_MATCH = 0x111;
-/** How many earlier places are tried for each match. */
-const MAX_TRIES = 48;
 
 function unpack(packed: Uint8Array, size: number): { bytes: Uint8Array; consumed: number } {
   // Three bytes and a flag bit give at most one longest match.
@@ -28,51 +25,9 @@ function unpack(packed: Uint8Array, size: number): { bytes: Uint8Array; consumed
   return { bytes, consumed: from };
 }
 
-/** Finds earlier copies of the bytes at a position, through chains of places that start with the same three. */
-class Matcher {
-  length = 0;
-  distance = 0;
-  private readonly heads = new Int32Array(1 << 15).fill(-1);
-  private readonly earlier = new Int32Array(WINDOW);
-  private indexed = 0;
-
-  constructor(private readonly bytes: Uint8Array) {}
-
-  private hash(at: number): number {
-    const { bytes } = this;
-    return Math.imul((bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2], 0x9e3779b1) >>> 17;
-  }
-
-  find(at: number): void {
-    const { bytes, heads, earlier } = this;
-    const most = Math.min(MAX_MATCH, bytes.length - at);
-    this.length = 0;
-    if (most < MIN_MATCH) return;
-    for (; this.indexed < at; this.indexed++) {
-      const hash = this.hash(this.indexed);
-      earlier[this.indexed % WINDOW] = heads[hash];
-      heads[hash] = this.indexed;
-    }
-    let best = MIN_MATCH - 1;
-    for (
-      let from = heads[this.hash(at)], tries = MAX_TRIES;
-      from >= 0 && at - from <= WINDOW && tries > 0 && best < most;
-      from = earlier[from % WINDOW], tries--
-    ) {
-      if (bytes[from + best] !== bytes[at + best]) continue;
-      let length = 0;
-      while (length < most && bytes[from + length] === bytes[at + length]) length++;
-      if (length > best) {
-        this.length = best = length;
-        this.distance = at - from;
-      }
-    }
-  }
-}
-
 function pack(bytes: Uint8Array): Uint8Array {
   const packed = new Uint8Array(bytes.length + Math.ceil(bytes.length / 8));
-  const matcher = new Matcher(bytes);
+  const matcher = new Matcher(bytes, MAX_MATCH);
   let to = 0;
   matcher.find(0);
   for (let at = 0, flagsAt = 0, flag = 0; at < bytes.length; flag >>= 1) {
