@@ -1,6 +1,7 @@
-import { array, bits, choice, enumeration, layout, padding, struct, u8, u16, u32, when } from 'bintool';
-import { Name, near, subFileHeader } from './wii/common.js';
+import { array, bits, choice, layout, padding, struct, u16, u8, when } from 'bintool';
+import { Name, near, ownName, subFileHeader } from './wii/common.js';
 import { UserData } from './wii/group.js';
+import { PaletteFormat } from './wii/texels.js';
 
 const Color = choice(
   'format',
@@ -12,14 +13,14 @@ export const Plt0 = struct(
   {
     ...subFileHeader('PLT0'),
     colors: near(array(Color, 'count'), 32).doc('RGB5A3 is 1rrrrrgggggbbbbb or 0aaarrrrggggbbbb'),
-    name: Name,
-    format: enumeration(u32, { IA8: 0, RGB565: 1, RGB5A3: 2 }),
+    name: ownName(),
+    format: PaletteFormat,
     count: u16,
     reserved: padding(2),
     sourcePath: Name,
     userData: when((s) => s.version >= 3, near(UserData)),
   },
-  { name: 'plt0', showLast: ['colors'] },
+  { name: 'plt0', isFile: true, showLast: ['colors'] },
 );
 
 export default layout({ root: Plt0, endian: 'big', description: 'Wii palette', extensions: ['plt0'] });

@@ -46,20 +46,22 @@ const Zeros = mapped(bytes({ scan: (ahead) => ahead.findIndex((byte) => byte !==
   encode: (count) => new Uint8Array(count),
 });
 
-/** Commands up to the end of the window. */
-export const displayList = (vertex: Type = nothing) =>
-  array(
-    struct({
-      op: Opcode,
-      more: when((s: Command) => s.op === 'nop', Zeros).doc('Further no-ops'),
-      register: choice('op', { bp: bp.register, cp: cp.register }, nothing),
-      value: choice('op', { bp: bp.value, cp: cp.value }, nothing),
-      lastIndex: when((s: Command) => s.op === 'xf', u16),
-      matrix: when(isLoad, u16),
-      address: when((s: Command) => s.op === 'xf' || isLoad(s), u16.hex()),
-      values: when((s: Command) => s.op === 'xf', array(XfValue, linked('lastIndex', { plus: 1 }))),
-      vertices: when((s: Command) => isDraw(s.op), array(vertex, u16)),
-    }),
+/** Commands up to the end of the window. `watched` goes around each list that can grow. */
+export const displayList = (vertex: Type = nothing, watched = (list: Type): Type => list) =>
+  watched(
+    array(
+      struct({
+        op: Opcode,
+        more: when((s: Command) => s.op === 'nop', Zeros).doc('Further no-ops'),
+        register: choice('op', { bp: bp.register, cp: cp.register }, nothing),
+        value: choice('op', { bp: bp.value, cp: cp.value }, nothing),
+        lastIndex: when((s: Command) => s.op === 'xf', u16),
+        matrix: when(isLoad, u16),
+        address: when((s: Command) => s.op === 'xf' || isLoad(s), u16.hex()),
+        values: when((s: Command) => s.op === 'xf', array(XfValue, linked('lastIndex', { plus: 1 }))),
+        vertices: when((s: Command) => isDraw(s.op), watched(array(vertex, u16))),
+      }),
+    ),
   );
 
 export const DisplayList = displayList();

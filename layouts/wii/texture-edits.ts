@@ -1,0 +1,123 @@
+// A texture as a picture. Its palette is a sub-file of its own, which its users name beside it.
+import { array, type EditStep, encode, type FollowUp, type Picture, type Scope, u16be, u32be } from 'bintool';
+import { type Part, listOf } from './common.js';
+import { decodeImage, encodeImages, type Shape } from './images.js';
+import type { Palette } from './palettes.js';
+import { filesIn, layersOf, modelsIn } from './references.js';
+import { PALETTE_SIZES } from './texels.js';
+
+type InTexture = Scope<Shape & { name: string; pixels: Uint8Array }>;
+const HEADER_SIZE = 0x40;
+
+const usersOf = (s: Part, name: string) =>
+  modelsIn(s).flatMap(([model, scope]) =>
+    layersOf(scope).flatMap(({ layer, path }) =>
+      String(layer.texture) === name ? { layer, path: `${model}.${path}` } : [],
+    ),
+  );
+
+/** The one of its own name, or else the one that a layer uses it with. */
+function paletteOf(s: InTexture) {
+  const names = [s.name, ...usersOf(s, s.name).map(({ layer }) => String(layer.palette))];
+  const palettes = filesIn(s).filter(({ tag }) => tag === 'PLT0');
+  return names.flatMap((name) => palettes.filter(({ entry }) => String(entry.name) === name))[0];
+}
+
+function wordOf(color: number | Record<string, number>): number {
+  if (typeof color === 'number') return color;
+  return color.intensity === undefined
+    ? (color.r << 11) | (color.g << 5) | color.b
+    : (color.a << 8) | color.intensity;
+}
+
+export function readTexture(s: Part): Picture {
+  const texture = s as InTexture;
+  const file = PALETTE_SIZES[texture.format] ? paletteOf(texture)?.entry.data : undefined;
+  return decodeImage(
+    texture,
+    texture.pixels,
+    file && { format: String(file.format), words: listOf<number>(file.colors).map(wordOf) },
+  );
+}
+
+/** A file with a header of 64 bytes, whose name is still to be given. */
+export function bareFile(
+  tag: string,
+  version: number,
+  fields: readonly number[],
+  body: Uint8Array,
+): Uint8Array {
+  const words = [HEADER_SIZE + body.length, version, 0, HEADER_SIZE, 0, ...fields];
+  return Buffer.concat([Buffer.concat([Buffer.from(tag), encode(array(u32be), words)], HEADER_SIZE), body]);
+}
+
+const paletteFile = ({ format, words }: Palette, version: number): Uint8Array =>
+  bareFile(
+    'PLT0',
+    version >= 3 ? 3 : 1,
+    [['IA8', 'RGB565', 'RGB5A3'].indexOf(format), words.length * 0x10000],
+    encode(array(u16be), [...words]),
+  );
+
+function paletteSteps(s: InTexture, palette: Palette | undefined): EditStep[] {
+  const old = PALETTE_SIZES[s.format] || palette ? paletteOf(s) : undefined;
+  const { name, version } = s;
+  if (!palette && !old) return [];
+  if (s._root.root === undefined)
+    throw new Error('a palette is a file of its own, so this format needs an archive');
+  const used = palette ? String(old?.entry.name ?? name) : null;
+  const users = usersOf(s, name).map(({ path }) => ({
+    set: `${path}.palette`,
+    value: used,
+    withHooks: true,
+  }));
+  const oldName = String(old?.entry.name);
+  const file: FollowUp = (root) => {
+    const index = listOf(root.palettes).findIndex((each) => String(each.name) === oldName);
+    const isShared =
+      listOf(root.textures).some((each) => String(each.name) === oldName && each.needsPalette) &&
+      oldName !== name;
+    if (!palette) return isShared ? [] : [{ remove: `palettes[${index}]`, withHooks: true }];
+    const data = paletteFile(palette, version);
+    return [
+      old
+        ? { set: `palettes[${index}]`, value: data, withHooks: true }
+        : { append: 'palettes', value: { name, data }, withHooks: true },
+    ];
+  };
+  return [{ afterwards: () => users }, { afterwards: file, on: '_root' }];
+}
+
+/** The format and the number of images stay, unless they are given. */
+export function writeTexture(
+  picture: Picture,
+  scope: Part,
+  given: { format?: string; imageCount?: number } = {},
+): EditStep[] {
+  const s = scope as InTexture;
+  const format = given.format ?? s.format;
+  const kept = PALETTE_SIZES[s.format] ? paletteOf(s)?.entry.data.format : undefined;
+  const isOpaque = picture.pixels.every((byte, i) => i % 4 < 3 || byte === 255);
+  const paletteFormat =
+    kept === undefined || (String(kept) === 'RGB565' && !isOpaque) ? undefined : String(kept);
+  const { data, imageCount, palette } = encodeImages(
+    picture,
+    format,
+    given.imageCount ?? s.imageCount,
+    paletteFormat,
+  );
+  const { width, height } = picture;
+  const values = {
+    format,
+    width,
+    height,
+    imageCount,
+    needsPalette: !!palette,
+    pixels: data,
+    ...(imageCount !== s.imageCount && { maximumLod: imageCount - 1 }),
+  };
+  return [
+    ...Object.entries(values).map(([name, value]) => ({ set: name, value })),
+    ...paletteSteps(s, palette),
+  ];
+}
