@@ -1,106 +1,161 @@
-// Animations, down to the names of what they animate. Key frames are left uncovered.
+// Animations. Those of shapes and scenes are described only down to their names.
 import {
   array,
+  at,
   enumeration,
+  follows,
   i32,
+  layout,
+  linked,
   offset,
+  onEdit,
+  padding,
   pointer,
   type Scope,
   struct,
   type Type,
-  u8,
   u16,
   u32,
+  u8,
   when,
 } from 'bintool';
-import { Name, near, subFileHeader } from './common.js';
+import { Name, near, ownName, subFileHeader, Text } from './common.js';
+import { type FrameLists, resized } from './curves.js';
 import { groupOf, UserData } from './group.js';
 import { TextureMatrixMode } from './material.js';
+import {
+  boneFrames,
+  BoneTrack,
+  colorFrames,
+  ColorTrack,
+  PatternTrack,
+  TextureTrack,
+  visibilityFrames,
+  VisibilityTrack,
+} from './tracks.js';
 
 const section = <T>(target: Type<T>) => pointer(i32, target, { base: 'animation', align: 4 });
 const group = (record: Type) => section(groupOf(pointer(i32, record, { base: 'group', align: 4 })));
+
+/** The game needs a word of room for each name. */
+const room = (offset: string, count: string) =>
+  at(
+    offset,
+    padding((s) => 4 * s[count]),
+    { base: 'animation', nullValue: 0, align: 4 },
+  );
 const names = (count: string) => section(struct({ names: array(Name, count) }));
+
 /** A place that only has to follow when bytes move. */
 const place = offset(i32, { base: 'animation' });
 
 const loop = enumeration(u32, { once: 0, repeat: 1 });
-const Track = struct({ name: Name, flags: u32.hex() });
+const trackCount = (name: string) => follows(u16, [], (s) => s[name]?.entries.length ?? 0);
 
-const animation = (
-  tag: string,
-  userDataFrom: number,
-  sections: Record<string, Type>,
-  fields: Record<string, Type>,
-) =>
+interface Animation {
+  userDataFrom: number;
+  sections: Record<string, Type>;
+  fields: Record<string, Type>;
+  frames?: FrameLists;
+  unbuildable?: string;
+}
+
+const animation = (tag: string, { userDataFrom, sections, fields, frames, unbuildable }: Animation) =>
   struct(
     {
       ...subFileHeader(tag),
       ...sections,
       userData: when((s) => s.version >= userDataFrom, near(UserData)),
-      name: Name,
+      name: ownName(),
       sourcePath: Name,
-      frameCount: u16,
+      frameCount: frames
+        ? onEdit(u16, { set: (count, s, context) => resized(s, context, count - s.frameCount, frames) })
+        : u16,
       ...fields,
     },
-    { name: 'animation', unbuildable: 'key frames are not described', showLast: Object.keys(sections) },
+    { name: 'animation', isFile: true, unbuildable, showLast: Object.keys(sections) },
   );
 
-// No sample has a scene, so its name offsets are kept right without being followed.
-const unfollowed = offset(i32, { base: 'struct' });
+const nameAt = (offset: string, base: string) =>
+  at(linked(offset, { plus: -4 }), Text, { base, nullValue: 0, align: 4, pooled: true });
+
 const SceneNode = struct(
   {
     size: u32,
     scene: offset(i32, { base: 'struct', to: 'animation' }),
-    nameOffset: unfollowed,
+    nameOffset: i32,
+    name: nameAt('nameOffset', 'struct'),
     id: u32,
     index: u32,
     lightSet: when(
       (s: Scope<{ _parent: { _parent: { _parent: { name: string } } } }>) =>
         s._parent._parent._parent.name === 'LightSet(NW4R)',
       struct({
-        ambientName: offset(i32, { base: 'node' }),
+        ambientName: i32,
+        ambientLight: nameAt('ambientName', 'node'),
         ambient: u16,
         lightCount: u8,
         reserved: u8,
-        lights: struct({ names: array(unfollowed, 8) }),
+        lights: struct({
+          names: array(i32, 8),
+          ...Object.fromEntries(
+            [0, 1, 2, 3, 4, 5, 6, 7].map((i) => [`light${i}`, nameAt(`names[${i}]`, 'struct')]),
+          ),
+        }),
       }),
     ),
   },
   { name: 'node' },
 );
 
+const UNDESCRIBED = 'key frames are not described';
+
 export const ANIMATIONS = {
-  CHR0: animation('CHR0', 5, { bones: group(Track) }, { count: u16, loop, scalingRule: u32 }),
-  CLR0: animation('CLR0', 4, { materials: group(Track) }, { count: u16, loop }),
-  SRT0: animation(
-    'SRT0',
-    5,
-    { materials: group(Track) },
-    { count: u16, textureMatrixMode: TextureMatrixMode, loop },
-  ),
-  VIS0: animation('VIS0', 4, { bones: group(Track) }, { count: u16, loop }),
-  PAT0: animation(
-    'PAT0',
-    4,
-    {
-      materials: group(Track),
+  CHR0: animation('CHR0', {
+    userDataFrom: 5,
+    sections: { bones: group(BoneTrack) },
+    fields: { count: trackCount('bones'), loop, scalingRule: u32 },
+    frames: boneFrames,
+  }),
+  CLR0: animation('CLR0', {
+    userDataFrom: 4,
+    sections: { materials: group(ColorTrack) },
+    fields: { count: trackCount('materials'), loop },
+    frames: colorFrames,
+  }),
+  SRT0: animation('SRT0', {
+    userDataFrom: 5,
+    sections: { materials: group(TextureTrack) },
+    fields: { count: trackCount('materials'), textureMatrixMode: TextureMatrixMode, loop },
+  }),
+  VIS0: animation('VIS0', {
+    userDataFrom: 4,
+    sections: { bones: group(VisibilityTrack) },
+    fields: { count: trackCount('bones'), loop },
+    frames: visibilityFrames,
+  }),
+  PAT0: animation('PAT0', {
+    userDataFrom: 4,
+    sections: {
+      materials: group(PatternTrack),
       textures: names('textureCount'),
       palettes: names('paletteCount'),
-      runTimeTextures: place,
-      runTimePalettes: place,
+      runTimeTextures: i32,
+      runTimePalettes: i32,
+      textureRoom: room('runTimeTextures', 'textureCount'),
+      paletteRoom: room('runTimePalettes', 'paletteCount'),
     },
-    { count: u16, textureCount: u16, paletteCount: u16, loop },
-  ),
-  SHP0: animation(
-    'SHP0',
-    4,
-    { shapes: group(struct({ flags: u32.hex(), name: Name })), arrays: names('arrayCount') },
-    { arrayCount: u16, loop },
-  ),
-  SCN0: animation(
-    'SCN0',
-    5,
-    {
+    fields: { count: trackCount('materials'), textureCount: u16, paletteCount: u16, loop },
+  }),
+  SHP0: animation('SHP0', {
+    userDataFrom: 4,
+    sections: { shapes: group(struct({ flags: u32.hex(), name: ownName() })), arrays: names('arrayCount') },
+    fields: { arrayCount: u16, loop },
+    unbuildable: UNDESCRIBED,
+  }),
+  SCN0: animation('SCN0', {
+    userDataFrom: 5,
+    sections: {
       groups: group(groupOf(pointer(i32, SceneNode, { base: 'group' }))),
       lightSets: place,
       ambientLights: place,
@@ -108,6 +163,16 @@ export const ANIMATIONS = {
       fogs: place,
       cameras: place,
     },
-    { specularLightCount: u16, loop, counts: array(u16, 5) },
-  ),
+    fields: { specularLightCount: u16, loop, counts: array(u16, 5) },
+    unbuildable: UNDESCRIBED,
+  }),
 };
+
+/** An animation as a file of its own. */
+export const animationLayout = (tag: keyof typeof ANIMATIONS, subject: string) =>
+  layout({
+    root: ANIMATIONS[tag],
+    endian: 'big',
+    description: `Wii animation of ${subject}`,
+    extensions: [tag.toLowerCase()],
+  });

@@ -1,0 +1,194 @@
+// What each kind of animation stores for one bone or material. The flags of a track say which parts it has.
+import {
+  bit,
+  boolean,
+  choice,
+  f32,
+  i32,
+  nothing,
+  padded,
+  pointer,
+  rule,
+  struct,
+  type Type,
+  u16,
+  u32,
+  u8,
+  when,
+} from 'bintool';
+import { listOf, ownName, type Part } from './common.js';
+import { boneCurves, Curve, type FrameLists, keyed, perFrame } from './curves.js';
+
+const isSet = (word: number, bit: number): boolean => ((word >>> bit) & 1) === 1;
+const tracksOf = (group: Part | undefined) => listOf(group?.entries).map(({ data }) => data);
+const start = { name: ownName(), flags: u32.hex() };
+
+/** The lists called `frames` under some paths of each track. */
+const frameLists =
+  (group: string, paths: readonly string[]): FrameLists =>
+  (animation) =>
+    tracksOf(animation[group]).flatMap((track, index) =>
+      paths.flatMap((path) => {
+        const holder = path.split('.').reduce((part, name) => (name ? part?.[name] : part), track);
+        const own = `${group}.entries[${index}].data${path && '.'}${path}.frames`;
+        return typeof holder === 'object' && (holder as Part | null)?.frames
+          ? { path: own, list: (holder as Part).frames, place: (holder as Part)._offset }
+          : [];
+      }),
+    );
+
+// CHR0
+
+const AXES = ['x', 'y', 'z'];
+export const boneFrames = frameLists(
+  'bones',
+  ['scale', 'rotation', 'translation'].flatMap((part) => ['all', ...AXES].map((axis) => `${part}.${axis}`)),
+);
+const BONE_CURVES = boneCurves((s) => s.frameCount + (s.version >= 5 ? 1 : 0), boneFrames);
+
+function transform(index: number, formatAt: number, formatBits: number): Type {
+  const curve = pointer(
+    i32,
+    choice((s) => (s.flags >>> formatAt) % 2 ** formatBits, BONE_CURVES, nothing),
+    { base: 'track', align: 4 },
+  );
+  const channel = (axis: number) =>
+    choice((s) => isSet(s.flags, 13 + 3 * index + axis), { true: f32, false: curve });
+  return when(
+    (s) => isSet(s.flags, 22 + index),
+    choice((s) => isSet(s.flags, 4 + index), {
+      true: struct({ all: channel(0) }),
+      false: struct(Object.fromEntries(AXES.map((axis, i) => [axis, channel(i)]))),
+    }),
+  );
+}
+
+export const BoneTrack = struct(
+  { ...start, scale: transform(0, 25, 2), rotation: transform(1, 27, 3), translation: transform(2, 30, 2) },
+  { name: 'track' },
+);
+
+// SRT0
+
+const channel = (isFixedAt: number) =>
+  choice((s) => isSet(s.flags, isFixedAt), {
+    true: f32,
+    false: pointer(i32, Curve, { base: 'field', align: 4 }),
+  });
+
+const TextureTransform = struct({
+  flags: u32.hex(),
+  scale: when(
+    (s) => !isSet(s.flags, 1),
+    choice((s) => isSet(s.flags, 4), {
+      true: struct({ all: channel(5) }),
+      false: struct({ s: channel(5), t: channel(6) }),
+    }),
+  ),
+  rotation: when((s) => !isSet(s.flags, 2), channel(7)),
+  translation: when((s) => !isSet(s.flags, 3), struct({ s: channel(8), t: channel(9) })),
+});
+
+const numbered = (name: string, count: number, type: (index: number) => Type) =>
+  Object.fromEntries(Array.from({ length: count }, (_, index) => [name + index, type(index)]));
+
+const ToTransform = pointer(i32, TextureTransform, { base: 'struct', align: 4 });
+
+export const TextureTrack = struct({
+  ...start,
+  indirectFlags: u32.hex(),
+  ...numbered('layer', 8, (i) => when((s) => isSet(s.flags, i), ToTransform)),
+  ...numbered('indirect', 3, (i) => when((s) => isSet(s.indirectFlags, i), ToTransform)),
+});
+
+// CLR0
+
+const TARGETS = [
+  'material0',
+  'material1',
+  'ambient0',
+  'ambient1',
+  'register0',
+  'register1',
+  'register2',
+  'constant0',
+  'constant1',
+  'constant2',
+  'constant3',
+];
+export const colorFrames = frameLists(
+  'materials',
+  TARGETS.map((target) => `${target}.color`),
+);
+const Color = struct({ r: u8, g: u8, b: u8, a: u8 });
+
+/** There is one more colour than there are frames, unless BrawlBox has left no room for it. */
+function colorCount(s: Part): number {
+  const start = s._parent._parent._parent._parent._parent;
+  const places = [
+    ...colorFrames(s).map(({ place }) => place),
+    ...tracksOf(s.materials).map(({ _offset }) => _offset),
+    start._offset + start.size,
+  ];
+  return s.frameCount + (places.includes(s._offset + 4 * s.frameCount) ? 0 : 1);
+}
+
+const Colors = struct({ frames: perFrame(Color, colorCount, colorFrames) });
+
+const colorTarget = (index: number) =>
+  when(
+    (s) => isSet(s.flags, 2 * index),
+    struct({
+      mask: Color.doc('The bits of the present colour that stay'),
+      color: choice((s) => isSet(s.flags, 2 * index + 1), {
+        true: Color,
+        false: pointer(i32, Colors, { base: 'field', align: 4 }),
+      }),
+    }),
+  );
+
+export const ColorTrack = struct({
+  ...start,
+  ...Object.fromEntries(TARGETS.map((name, index) => [name, colorTarget(index)])),
+});
+
+// VIS0
+
+export const visibilityFrames = frameLists('bones', ['visibility']);
+
+export const VisibilityTrack = struct({
+  name: ownName(),
+  flags: u32.hex().doc('With 2 set it is constant, and then 1 says that it is visible'),
+  visibility: when(
+    (s) => !isSet(s.flags, 1),
+    padded(struct({ frames: perFrame(boolean(bit), (s) => s.frameCount, visibilityFrames) }), 4),
+  ),
+});
+
+// PAT0
+
+const picture = {
+  texture: rule(
+    u16,
+    (index, s) => index < Math.max(1, s.textureCount),
+    'it is one of the textures that the animation names',
+  ),
+  palette: u16.default(0),
+};
+
+/** BrawlBox counts a last key, and writes the names of the textures over half of it. */
+const isCut = (s: Part): boolean => s._offset + 8 * s.count - 4 === s.textures?._offset;
+const Pattern = pointer(i32, keyed(struct({ frame: f32, ...picture }), { isCut }), {
+  base: 'struct',
+  align: 4,
+});
+
+export const PatternTrack = struct({
+  ...start,
+  ...numbered('layer', 8, (i) =>
+    when(
+      (s) => isSet(s.flags, 4 * i),
+      choice((s) => isSet(s.flags, 4 * i + 1), { true: struct(picture), false: Pattern }),
+    ),
+  ),
+});
