@@ -6,18 +6,19 @@ import {
   enumeration,
   f32,
   fixed,
-  i8,
   i16,
-  type Scope,
+  i8,
+  rule,
   sized,
   struct,
   type Type,
-  u8,
   u16,
   u24,
   u32,
+  u8,
 } from 'bintool';
-import { Name, near, recordHeader, Vec2, Vec3 } from './common.js';
+import { arrayBox, holdsVertices } from './boxes.js';
+import { Index, near, ownName, type Part, recordHeader, Vec3, WARNING } from './common.js';
 
 const INTEGERS = { u8, s8: i8, u16, s16: i16 };
 const TYPE_NAMES = ['u8', 's8', 'u16', 's16', 'f32'];
@@ -54,7 +55,7 @@ const AXES: Record<string, readonly string[]> = {
 
 const vectors = (typical: string) =>
   choice(
-    (s: Scope) => [s.components, s.type, s.shift, s.stride].join(' '),
+    (s: Part) => [s.components, s.type, s.shift, s.stride].join(' '),
     (key) => {
       const [components, type, shift, stride] = key.split(' ');
       if (!AXES[components]) throw new Error(`unknown component selector ${components}`);
@@ -66,8 +67,8 @@ const vectors = (typical: string) =>
 const arrayHeader = <T>(data: Type<T>) => ({
   ...recordHeader(true),
   data: near(data, 32),
-  name: Name,
-  index: u32,
+  name: ownName(),
+  index: Index,
 });
 const formatFields = (components: Record<string, number>) => ({
   components: enumeration(u32, components),
@@ -78,16 +79,21 @@ const formatFields = (components: Record<string, number>) => ({
 });
 const dataLast = { showLast: ['data'] };
 
-export const Positions = struct(
-  { ...arrayHeader(vectors('xyz')), ...formatFields({ xy: 0, xyz: 1 }), minimum: Vec3, maximum: Vec3 },
-  dataLast,
+export const Positions = rule(
+  struct(
+    { ...arrayHeader(vectors('xyz')), ...formatFields({ xy: 0, xyz: 1 }), ...arrayBox('xyz') },
+    dataLast,
+  ),
+  ({ data, minimum, maximum }) => holdsVertices(data, minimum as Part, maximum as Part),
+  'the box holds the vertices',
+  WARNING,
 );
 export const Normals = struct(
   { ...arrayHeader(vectors('xyz')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }) },
   dataLast,
 );
 export const Uvs = struct(
-  { ...arrayHeader(vectors('st')), ...formatFields({ s: 0, st: 1 }), minimum: Vec2, maximum: Vec2 },
+  { ...arrayHeader(vectors('st')), ...formatFields({ s: 0, st: 1 }), ...arrayBox('st') },
   dataLast,
 );
 

@@ -1,6 +1,16 @@
-import { enumeration, flags, i32, lazy, pointer, struct, type Type, u32 } from 'bintool';
-import { Matrix, Name, near, recordHeader, Vec3 } from './common.js';
+import { enumeration, f32, flags, type FollowUp, i32, lazy, pointer, struct, type Type, u32 } from 'bintool';
+import { BONE_BOX, matrixOf, pointOf } from './boxes.js';
+import { followedBy, Index, recordsOf, Matrix, near, ownName, type Part, recordHeader } from './common.js';
 import { UserData } from './group.js';
+import {
+  IDENTITY,
+  inverse,
+  type Matrix as Transform,
+  multiply,
+  rotation,
+  scaling,
+  translation,
+} from './matrices.js';
 
 const OtherBone = pointer(
   i32,
@@ -8,10 +18,54 @@ const OtherBone = pointer(
   { base: 'struct', ref: true, align: 4 },
 );
 
+function bindMatrix(bone: Part, parent: Transform): Transform {
+  const undone =
+    bone.flags.compensatesScale && bone.parent ? inverse(scaling(pointOf(bone.parent.scale))) : IDENTITY;
+  const [move, turn, scale] = [bone.translation, bone.rotation, bone.scale].map((vector) =>
+    pointOf(vector as Part),
+  );
+  return [translation(move), undone, rotation(turn), scaling(scale)].reduce(multiply, parent);
+}
+
+/** The flags of a bone that has moved, and the matrices of all that hangs from it. */
+const reposed: FollowUp = (s) => {
+  const isAll = (vector: unknown, value: number): boolean =>
+    pointOf(vector as Part).every((each) => each === value);
+  const still = {
+    noTranslation: isAll(s.translation, 0),
+    noRotation: isAll(s.rotation, 0),
+    unitScale: isAll(s.scale, 1),
+  };
+  const bits = {
+    ...still,
+    uniformScale: isAll(s.scale, s.scale.x),
+    identity: !Object.values(still).includes(false),
+  };
+  const bones = recordsOf(s, 'bones');
+  const matrices = new Map([
+    [s.index as number, bindMatrix(s, s.parent ? matrixOf(s.parent.bindMatrix) : IDENTITY)],
+  ]);
+  for (const [index, matrix] of matrices)
+    for (const bone of bones)
+      if (bone.parent?.index === index && !matrices.has(bone.index))
+        matrices.set(bone.index, bindMatrix(bone, matrix));
+  const plain = (matrix: Transform): Transform => matrix.map((row) => row.map((each) => each + 0));
+  return [
+    { set: 'flags', value: bits },
+    ...[...matrices].map(([index, matrix]) => ({
+      set: `sections.bones.entries[${index}].data`,
+      value: { bindMatrix: plain(matrix), inverseBindMatrix: plain(inverse(matrix)) },
+    })),
+  ];
+};
+
+const part = followedBy(f32, reposed, '_parent');
+const Pose = struct({ x: part, y: part, z: part });
+
 export const Bone = struct({
   ...recordHeader(),
-  name: Name,
-  index: u32,
+  name: ownName('bones'),
+  index: Index,
   matrixId: u32,
   flags: flags(u32, {
     identity: 0x1,
@@ -36,11 +90,10 @@ export const Bone = struct({
     yAxisPerspective: 6,
   }),
   billboardAncestor: u32,
-  scale: Vec3,
-  rotation: Vec3.doc('In degrees; the matrix is Rz * Ry * Rx'),
-  translation: Vec3,
-  minimum: Vec3,
-  maximum: Vec3,
+  scale: Pose,
+  rotation: Pose.doc('In degrees; the matrix is Rz * Ry * Rx'),
+  translation: Pose,
+  ...BONE_BOX,
   parent: OtherBone,
   firstChild: OtherBone,
   nextSibling: OtherBone,

@@ -4,8 +4,11 @@ import {
   choice,
   flags,
   follows,
+  type FollowUp,
   i16,
   i32,
+  onEdit,
+  rule,
   type Scope,
   sized,
   struct,
@@ -16,7 +19,7 @@ import {
   when,
 } from 'bintool';
 import { COLORS, NBT, vector, XYZ } from './arrays.js';
-import { Name, near, recordHeader } from './common.js';
+import { Index, listOf, near, ownName, recordHeader } from './common.js';
 import { AttributeCounts, Attributes, UvModes } from './gx-registers.js';
 import { DisplayList, displayList } from './gx.js';
 
@@ -56,9 +59,45 @@ function vertexOf(settings: Settings): Type {
   return struct(fields);
 }
 
+const LIST_ALIGNMENT = 32;
+const ListSize = rule(u32, (size) => size % LIST_ALIGNMENT === 0, 'a display list is padded to 32 bytes');
+
+const FACES: Record<string, ((vertices: number) => number) | undefined> = {
+  triangles: (count) => Math.floor(count / 3),
+  quads: (count) => 2 * Math.floor(count / 4),
+  triangleStrip: (count) => Math.max(0, count - 2),
+  triangleFan: (count) => Math.max(0, count - 2),
+};
+
+/** The padding and the totals, after an object has gained or lost vertices. */
+const redrawn: FollowUp = (s) => {
+  const commands = listOf(s.commands);
+  const total = (measure: (count: number, op: string) => number): number =>
+    commands.reduce((sum, { op, vertices }) => sum + measure(vertices?.length ?? 0, String(op)), 0);
+  const [vertexCount, faceCount] = [total((count) => count), total((count, op) => FACES[op]?.(count) ?? 0)];
+  const short = (LIST_ALIGNMENT - (s.bufferSize % LIST_ALIGNMENT)) % LIST_ALIGNMENT;
+  const last = commands.at(-1);
+  const pad =
+    String(last?.op) === 'nop'
+      ? { set: `commands[${commands.length - 1}].more`, value: ((last?.more ?? 0) + short) % LIST_ALIGNMENT }
+      : { append: 'commands', value: { op: 'nop', more: short - 1 } };
+  return [
+    ...(short > 0 ? [pad] : []),
+    { set: 'vertexCount', value: vertexCount },
+    { set: 'faceCount', value: faceCount },
+    { set: 'info.vertexCount', value: s.info.vertexCount + vertexCount - s.vertexCount },
+    { set: 'info.faceCount', value: s.info.faceCount + faceCount - s.faceCount },
+  ];
+};
+
+const REDRAWN = [{ afterwards: redrawn, on: 'primitives' }];
+
 const Primitives = choice(
   settingsOf,
-  (key) => displayList(vertexOf(JSON.parse(key))),
+  (key) =>
+    displayList(vertexOf(JSON.parse(key)), (list) =>
+      onEdit(list, { add: () => REDRAWN, remove: () => REDRAWN }),
+    ),
   '{"position":"index16"}',
 );
 
@@ -69,18 +108,22 @@ export const ModelObject = struct(
     attributes: Attributes,
     uvModes: UvModes,
     attributeCounts: AttributeCounts,
-    setup: struct({ bufferSize: u32, usedSize: u32, commands: near(sized('bufferSize', DisplayList), 32) }),
+    setup: struct({
+      bufferSize: ListSize,
+      usedSize: ListSize,
+      commands: near(sized('bufferSize', DisplayList), 32),
+    }),
     primitives: struct({
-      bufferSize: u32,
-      usedSize: follows(u32, 'bufferSize'),
+      bufferSize: ListSize,
+      usedSize: follows(ListSize, 'bufferSize'),
       commands: near(sized('bufferSize', Primitives), 32),
     }),
     present: u32
       .hex()
       .doc('Bit 0 position matrix, 1-8 texture matrices, 9 position, 10 normal, 11-12 colours, 13-20 UVs'),
     flags: flags(u32, { changesMatrix: 1, hidden: 2 }),
-    name: Name,
-    index: u32,
+    name: ownName(),
+    index: Index,
     vertexCount: u32,
     faceCount: u32,
     positionArray: i16,

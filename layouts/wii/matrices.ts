@@ -1,0 +1,48 @@
+// Transforms as three rows of four numbers.
+
+export type Matrix = readonly (readonly number[])[];
+export type Point = readonly number[];
+
+export const IDENTITY: Matrix = [
+  [1, 0, 0, 0],
+  [0, 1, 0, 0],
+  [0, 0, 1, 0],
+];
+
+export const multiply = (a: Matrix, b: Matrix): Matrix =>
+  a.map((row) =>
+    [0, 1, 2, 3].map((j) => row[0] * b[0][j] + row[1] * b[1][j] + row[2] * b[2][j] + (j === 3 ? row[3] : 0)),
+  );
+
+export const apply = (matrix: Matrix, [x, y, z]: Point): Point =>
+  matrix.map((row) => row[0] * x + row[1] * y + row[2] * z + row[3]);
+export const scaling = (by: Point): Matrix => IDENTITY.map((row, i) => row.map((each) => each * by[i]));
+export const translation = (by: Point): Matrix => IDENTITY.map((row, i) => [...row.slice(0, 3), by[i]]);
+
+/** About X, then Y, then Z. */
+export function rotation(degrees: Point): Matrix {
+  const turns = degrees.map((angle, axis): Matrix => {
+    const [cos, sin] = [Math.cos((angle * Math.PI) / 180), Math.sin((angle * Math.PI) / 180)];
+    const [a, b] = [(axis + 1) % 3, (axis + 2) % 3];
+    const turn = IDENTITY.map((row) => [...row]);
+    [turn[a][a], turn[a][b], turn[b][a], turn[b][b]] = [cos, -sin, sin, cos];
+    return turn;
+  });
+  return turns.reduce((done, next) => multiply(next, done));
+}
+
+/** All zeros for one that has no inverse. */
+export function inverse(m: Matrix): Matrix {
+  const cofactor = (i: number, j: number): number =>
+    m[(i + 1) % 3][(j + 1) % 3] * m[(i + 2) % 3][(j + 2) % 3] -
+    m[(i + 1) % 3][(j + 2) % 3] * m[(i + 2) % 3][(j + 1) % 3];
+  const determinant = [0, 1, 2].reduce((sum, j) => sum + m[0][j] * cofactor(0, j), 0);
+  const linear = [0, 1, 2].map((i) => [
+    ...[0, 1, 2].map((j) => (determinant === 0 ? 0 : cofactor(j, i) / determinant)),
+    0,
+  ]);
+  return multiply(linear, translation(m.map((row) => -row[3])));
+}
+
+export const isIdentity = (matrix: Matrix): boolean =>
+  matrix.every((row, i) => row.every((each, j) => each === IDENTITY[i][j]));
