@@ -7,38 +7,63 @@ import {
   layout,
   magic,
   nothing,
+  onEdit,
   pointer,
+  rule,
   type Scope,
   string,
   struct,
+  type Type,
   u16,
   u32,
 } from 'bintool';
 import { Mdl0 } from './mdl0.js';
 import { Plt0 } from './plt0.js';
+import { withRules } from './shared/rules.js';
 import { Tex0 } from './tex0.js';
 import { ANIMATIONS } from './wii/animations.js';
-import { groupOf } from './wii/group.js';
+import { WARNING } from './wii/common.js';
+import { groupOf, oneByOne, type Renaming } from './wii/group.js';
+import { renamePalette, renameTexture } from './wii/references.js';
+import { add, endOfFiles, remove, replace } from './wii/sub-files.js';
 
-const SubFile = choice(
-  string(4, { encoding: 'latin1' }),
-  { MDL0: Mdl0, TEX0: Tex0, PLT0: Plt0, ...ANIMATIONS },
-  nothing,
-);
+const TYPES: Record<string, Type> = { MDL0: Mdl0, TEX0: Tex0, PLT0: Plt0, ...ANIMATIONS };
+const ALIGNMENT = 32;
+
+const SubFile = onEdit(choice(string(4, { encoding: 'latin1' }), TYPES, nothing), {
+  set: (value, s, context) => replace(value, s, context, TYPES),
+});
+
+const RENAMINGS: Record<string, Renaming | undefined> = { TEX0: renameTexture, PLT0: renamePalette };
 
 // Raw data has no header and no size, so its entry only says where it starts. Animations need not be aligned.
-const Folder = groupOf(pointer(i32, SubFile, { base: 'group', ref: true, loose: true, align: 32 }));
+const ToFile = pointer(i32, SubFile, {
+  base: 'group',
+  ref: true,
+  loose: true,
+  align: ALIGNMENT,
+  before: endOfFiles,
+});
+
+const fileAt = (s: Scope) => s._parent.entries[s._index].data;
+
+const Folder = groupOf(
+  withRules(ToFile, {
+    'a model, a texture or a palette starts on a multiple of 32': (_file, s) =>
+      !/MDL0|TEX0|PLT0/.test(String(fileAt(s)?.magic)) || fileAt(s)._offset % ALIGNMENT === 0,
+    'a sub-file starts after the root block': (_file, s) =>
+      !fileAt(s)?.magic || fileAt(s)._offset >= s.root._offset + s.root.size,
+  }),
+  (s, old, name) => RENAMINGS[String(s.data?.magic)]?.(s, old, name) ?? [],
+);
+
+/** A new folder starts where the root block ends, as raw data may, and gets its name after its place. */
+const isFolder = (s: Scope) => s._offset < s.root._offset + s.root.size || s.name === null;
 
 const Root = struct({
   magic: magic('root'),
   size: extent(u32, { withTargets: true }),
-  folders: groupOf(
-    pointer(
-      i32,
-      choice((s) => s._offset < s.root._offset + s.root.size, { true: Folder, false: nothing }),
-      { base: 'group' },
-    ),
-  ),
+  folders: groupOf(pointer(i32, choice(isFolder, { true: Folder, false: nothing }), { base: 'group' })),
 });
 
 type Folders = { folders: { entries: readonly { data?: { entries: readonly unknown[] } | null }[] } };
@@ -46,7 +71,11 @@ const sectionCount = (s: Scope<{ root: Folders }>) =>
   s.root.folders.entries.reduce((count, { data }) => count + (data?.entries.length ?? 0), 1);
 
 /** Folders can have any name, so sub-files are found by their magic. */
-const subFiles = (tag: string) => gather(`root.folders.entries[*].data.entries[data.magic=${tag}].data`);
+const subFiles = (tag: string) =>
+  onEdit(gather(`root.folders.entries[*].data.entries[data.magic=${tag}].data`), {
+    add: oneByOne((value, s, _context, before) => add(tag, TYPES[tag], value, s, before)),
+    remove: (indices, s) => remove(tag, indices, s),
+  });
 
 export default layout({
   description: 'Wii resource archive of models, textures and animations',
@@ -57,9 +86,19 @@ export default layout({
       magic: magic('bres'),
       byteOrder: magic(u16.hex(), 0xfeff),
       version: u16,
-      size: extent(u32, { withTargets: true, align: 0x80 }),
+      size: rule(
+        extent(u32, { withTargets: true, align: 0x80 }),
+        (size, s) => size === s._offset + s._remaining,
+        'it is the size of the archive',
+        WARNING,
+      ),
       root: pointer(u16, Root, { align: 4 }),
-      sectionCount: follows(u16, [], sectionCount).doc('Sub-files + 1; some writers get it wrong'),
+      sectionCount: rule(
+        follows(u16, [], sectionCount),
+        (count, s) => count === sectionCount(s as Scope<{ root: Folders }>),
+        'it counts the sub-files and the root',
+        WARNING,
+      ).doc('Sub-files + 1; some writers get it wrong'),
       models: subFiles('MDL0'),
       textures: subFiles('TEX0'),
       palettes: subFiles('PLT0'),

@@ -10,26 +10,37 @@ import {
   i32,
   layout,
   nothing,
-  offset,
+  onEdit,
   pointer,
+  rule,
   struct,
   type Type,
-  u8,
   u16,
   u32,
+  u8,
   validated,
   when,
 } from 'bintool';
 import { Colors, FurLayers, FurVectors, Normals, Positions, Uvs } from './wii/arrays.js';
 import { Bone } from './wii/bone.js';
-import { Name, near, subFileHeader, Vec3 } from './wii/common.js';
-import { indexOf, UserData } from './wii/group.js';
+import { MODEL_BOX } from './wii/boxes.js';
+import { BackToModel, listOf, Name, near, ownName, type Part, subFileHeader, WARNING } from './wii/common.js';
+import { addMaterial, drawsOnlyWhatIsThere, removeMaterials } from './wii/draws.js';
+import { indexOf, oneByOne, type Renaming, UserData } from './wii/group.js';
+import { hasAllLinks, hasOnlyTrueLinks } from './wii/links.js';
 import { Material, Shader, TextureMatrixMode, TextureReference } from './wii/material.js';
 import { ModelObject } from './wii/object.js';
+import {
+  renameMaterialOfShader,
+  renamePalette,
+  renamePart,
+  renameTexture,
+  type Role,
+} from './wii/references.js';
 
 const Info = struct({
   size: extent(u32),
-  model: offset(i32, { base: 'struct', to: 'mdl0' }),
+  model: BackToModel,
   scalingRule: enumeration(u32, { standard: 0, softimage: 1, maya: 2 }),
   textureMatrixMode: TextureMatrixMode,
   vertexCount: i32.doc("The sum of the objects' vertex counts"),
@@ -41,8 +52,8 @@ const Info = struct({
   boxIsValid: bool,
   envelopeMode: enumeration(u8, { normal: 0, approximate: 1, exact: 2 }),
   matrixOwners: near(array(i32, u32)).doc('By matrix id: the bone that owns it, or -1 for a blend'),
-  minimum: when((s) => s.version > 8, Vec3),
-  maximum: when((s) => s.version > 8, Vec3),
+  minimum: when((s) => s.version > 8, MODEL_BOX.minimum),
+  maximum: when((s) => s.version > 8, MODEL_BOX.maximum),
 });
 
 const Definition = array(
@@ -71,23 +82,23 @@ const Links = struct(
   { name: 'links' },
 );
 
-const section = (record: Type, align?: number) =>
-  pointer(i32, indexOf(record, align), { base: 'mdl0', align: 4 });
+const section = (record: Type, align?: number, renaming?: Renaming) =>
+  pointer(i32, indexOf(record, align, renaming), { base: 'mdl0', align: 4 });
 
 const Sections = struct({
   definitions: section(Definition, 1),
-  bones: section(Bone),
+  bones: section(Bone, 4, renamePart('bones')),
   positions: section(Positions),
   normals: section(Normals),
   colors: section(Colors),
   uvs: section(Uvs),
   furVectors: when((s) => s.version >= 10, section(FurVectors)),
   furLayers: when((s) => s.version >= 10, section(FurLayers)),
-  materials: section(Material),
-  shaders: section(Shader, 32),
+  materials: section(Material, 4, renamePart('materials')),
+  shaders: section(Shader, 32, renameMaterialOfShader),
   objects: section(ModelObject),
-  textureLinks: section(Links),
-  paletteLinks: section(Links),
+  textureLinks: section(Links, 4, renameTexture),
+  paletteLinks: section(Links, 4, renamePalette),
 });
 
 const records = (name: string) => gather(`sections.${name}.entries[*].data`);
@@ -95,16 +106,40 @@ const records = (name: string) => gather(`sections.${name}.entries[*].data`);
 const named = (name: string, field: string) =>
   gather(`sections.${name}.entries[*]`, struct({ name: alias('name'), [field]: alias('_parent.data') }));
 
+const links = (role: Role) =>
+  rule(
+    rule(
+      named(`${role}Links`, 'links'),
+      (_links, s) => hasAllLinks(s, role),
+      `every layer that names a ${role} has a link`,
+      WARNING,
+    ),
+    (_links, s) => hasOnlyTrueLinks(s, role),
+    `every link leads to a layer that names its ${role}`,
+    WARNING,
+  );
+
+const SIZED = ['bones', 'positions', 'normals', 'colors', 'uvs', 'materials', 'objects'];
+
+const holdsItsRecords = (sections: unknown, end: number): boolean =>
+  SIZED.every((name) =>
+    listOf((sections as Part)[name]?.entries).every(({ data }) => !data || data._offset + data.size <= end),
+  );
+
 export const Mdl0 = struct(
   {
     ...subFileHeader('MDL0'),
     version: validated(u32, (version) => version >= 8 && version <= 11, 'a version from 8 to 11'),
-    sections: Sections.doc('The index groups that lead to the records'),
+    sections: rule(
+      Sections,
+      (sections, s) => holdsItsRecords(sections, s._start + s.size),
+      'every record ends inside the model',
+    ).doc('The index groups that lead to the records'),
     userData: when((s) => s.version >= 11, near(UserData)),
-    name: Name,
+    name: ownName(),
     info: Info,
     bones: records('bones'),
-    materials: records('materials'),
+    materials: onEdit(records('materials'), { add: oneByOne(addMaterial), remove: removeMaterials }),
     shaders: records('shaders').doc('One for each material; several can be the same'),
     objects: records('objects'),
     positions: records('positions'),
@@ -113,11 +148,15 @@ export const Mdl0 = struct(
     uvs: records('uvs'),
     furVectors: when((s) => s.version >= 10, records('furVectors')),
     furLayers: when((s) => s.version >= 10, records('furLayers')),
-    definitions: named('definitions', 'commands'),
-    textureLinks: named('textureLinks', 'links'),
-    paletteLinks: named('paletteLinks', 'links'),
+    definitions: rule(
+      named('definitions', 'commands'),
+      (_lists, s) => drawsOnlyWhatIsThere(s),
+      'a draw command names a material, an object and a bone that are there',
+    ),
+    textureLinks: links('texture'),
+    paletteLinks: links('palette'),
   },
-  { name: 'mdl0', showLast: ['sections'] },
+  { name: 'mdl0', isFile: true, showLast: ['sections'] },
 );
 
 export default layout({

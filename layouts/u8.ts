@@ -29,14 +29,29 @@ import {
   u32be,
   u8,
 } from 'bintool';
-import { add, misplacedFolders, move, type Nodes, pathsOf, remove, withFolders } from './u8/folders.js';
+import {
+  add,
+  misplacedFolders,
+  move,
+  type Nodes,
+  pathsOf,
+  remove,
+  withFolders,
+  wrongParents,
+} from './u8/folders.js';
 
 const MAGIC = 0x55aa382d;
 const HEADER_SIZE = 0x20;
 const ALIGNMENT = 32;
+const WARNING = { severity: 'warning' } as const;
 
 const Kind = enumeration(u8, { file: 0, directory: 1 });
-const name = pointer(u24, cstring(), { base: 'names', nullValue: false });
+const Name = rule(
+  cstring(),
+  (text, s) => s._offset + Buffer.byteLength(text) < s._root.table._offset + s._root.tableSize,
+  'a name ends inside the table',
+);
+const name = pointer(u24, Name, { base: 'names', nullValue: false });
 
 const Directory = struct({
   kind: Kind,
@@ -59,12 +74,17 @@ const removal = { remove: (indices: readonly number[], s: Scope) => remove(nodes
 const Table = struct({
   root: Directory,
   nodes: rule(
-    onEdit(
-      array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })),
-      removal,
+    rule(
+      onEdit(
+        array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })),
+        removal,
+      ),
+      (nodes) => misplacedFolders(nodes as Nodes),
+      'a folder ends inside its parent',
     ),
-    (nodes) => misplacedFolders(nodes as Nodes),
-    'a folder ends inside its parent',
+    (nodes) => wrongParents(nodes as Nodes),
+    'a folder names the one that it is in',
+    WARNING,
   ),
   names: nothing,
 });
@@ -107,7 +127,12 @@ export default layout({
       magic: magic(u32.hex(), MAGIC),
       table: pointer(u32, Table),
       tableSize: extent(u32, { base: 'table' }).doc('The nodes and their names'),
-      dataOffset: derived(u32, ['tableSize', 'table.nodes'], dataStart, { severity: 'warning' }),
+      dataOffset: rule(
+        derived(u32, ['tableSize', 'table.nodes'], dataStart, WARNING),
+        (start, s) => start % ALIGNMENT === 0 && start >= s.table._offset + s.tableSize,
+        'the data starts after the table, on a multiple of 32',
+        WARNING,
+      ),
       filler: bytes(16),
       files: onEdit(gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') })), {
         ...removal,

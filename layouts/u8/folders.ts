@@ -58,6 +58,12 @@ export function misplacedFolders(nodes: Nodes): number[] {
   });
 }
 
+/** The indices of the folders that name another parent than the one that they are in. */
+export const wrongParents = (nodes: Nodes): number[] =>
+  [...flatten(treeOf(nodes))].flatMap(({ branch: { index = 0, children }, folder }) =>
+    children && nodes[index].parent !== (folder.index ?? -1) + 1 ? index : [],
+  );
+
 /** Puts a node under a path, and makes the folders that it lacks. */
 function plant(root: Branch, path: string, data: unknown, before?: number): void {
   const names = path.replace(/\/$/, '').split('/');

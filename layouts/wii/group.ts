@@ -1,23 +1,29 @@
 // Index groups: the named lists of a BRRES.
 import {
   array,
+  bytes,
   choice,
   derived,
+  type EditContext,
+  type EditStep,
   enumeration,
   extent,
   f32,
+  type FollowUp,
   gather,
   i32,
-  bytes,
+  onEdit,
   padding,
   pointer,
+  rule,
   type Scope,
   struct,
   type Type,
   u16,
   u32,
 } from 'bintool';
-import { Name, nameFrom, near } from './common.js';
+import { failing } from '../shared/rules.js';
+import { type Part, Index, listOf, nameFrom, near, ownName, textOf, WARNING } from './common.js';
 import { searchTree, type TreeEntry } from './search-tree.js';
 
 type Named = readonly { name: string | null }[];
@@ -47,44 +53,128 @@ const Sentinel = struct({
   data: padding(4),
 });
 
-const treeFields = {
-  id: fromTree('id').doc('The bit to test: character index * 8 + bit number'),
-  reserved: padding(2),
-  left: fromTree('left'),
-  right: fromTree('right'),
-  name: nameFrom('group'),
-};
+/** The steps that keep the references to a thing right when it gets another name. */
+export type Renaming = (s: Part, old: string, name: string) => EditStep[];
+
+const nameIn = (entry: Part): string => entry.name as unknown as string;
+
+/** Some real files have a name twice, so only an edit that adds such a pair is refused. */
+export const requireUnique =
+  (name: string): FollowUp =>
+  (s) => {
+    if (listOf(s.entries).filter((entry) => nameIn(entry) === name).length > 1)
+      throw new Error(`the name ${JSON.stringify(name)} is taken`);
+    return [];
+  };
+
+const entryName = (renaming?: Renaming) =>
+  onEdit(nameFrom('group'), {
+    set(value, s) {
+      const [old, name] = [nameIn(s), textOf(value)];
+      return [
+        { set: 'name', value: name },
+        ...(typeof s.data?.name === 'string' ? [{ set: 'data.name', value: name }] : []),
+        ...(renaming?.(s, old, name) ?? []),
+        { afterwards: requireUnique(name), on: 'sentinel' },
+      ];
+    },
+  });
+
+const ENTRY_SIZE = 16;
 
 /** `data` is each entry's pointer, which counts from `group`. */
-export const groupOf = <T>(data: Type<T>) =>
-  struct(
+export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
+  const Entry = struct({
+    id: fromTree('id').doc('The bit to test: character index * 8 + bit number'),
+    reserved: padding(2),
+    left: fromTree('left'),
+    right: fromTree('right'),
+    name: rule(
+      rule(entryName(renaming), (name) => name !== null, 'an entry has a name'),
+      (name, s) => typeof s.data?.name !== 'string' || String(s.data.name) === name,
+      'an entry has the name of what it leads to',
+    ),
+    data: rule(data, (target) => target !== null, 'an entry leads somewhere'),
+  });
+  const entries = onEdit(array(Entry, 'count'), {
+    add: (values) => values.map(({ name }) => ({ afterwards: requireUnique(String(name)), on: 'sentinel' })),
+  });
+  return struct(
     {
-      size: extent(u32),
+      size: rule(
+        extent(u32),
+        (size, s) => size === 8 + ENTRY_SIZE * (s.count + 1),
+        'it is the size of the entries',
+      ),
       count: u32,
       sentinel: Sentinel,
-      entries: array(struct({ ...treeFields, data }), 'count'),
+      entries: rule(
+        entries,
+        (all) => {
+          const seen = new Set<unknown>();
+          return failing(all, ({ name }) => !seen.has(name) && seen.add(name));
+        },
+        'the names in a group differ',
+        WARNING,
+      ),
     },
     { name: 'group' },
   );
+}
 
 /** A group whose records are shown elsewhere, by `gather`. */
-export const indexOf = (record: Type, align = 4) =>
-  groupOf(pointer(i32, record, { base: 'group', ref: true, align }));
+export const indexOf = (record: Type, align = 4, renaming?: Renaming) =>
+  groupOf(pointer(i32, record, { base: 'group', ref: true, align }), renaming);
+
+/** The step for a new entry. `path` leads to a pointer to the group, which is null while that is empty. */
+export function newEntry(
+  path: string,
+  group: Part | null | undefined,
+  entry: { name: unknown; data: unknown },
+  before?: number,
+): EditStep {
+  if (!group) return { set: path, value: { entries: [entry] } };
+  if (listOf(group.entries).some((other) => nameIn(other) === entry.name))
+    throw new Error(`the name ${JSON.stringify(entry.name)} is taken`);
+  return before === undefined
+    ? { append: `${path}.entries`, value: entry }
+    : { insert: `${path}.entries[${before}]`, value: entry };
+}
+
+/** A new record's offsets rest on where it lands, so several are added one after the other. */
+export const oneByOne =
+  (add: (value: Record<string, unknown>, s: Part, context: EditContext, before?: number) => EditStep[]) =>
+  (values: readonly Record<string, unknown>[], s: Part, context: EditContext): EditStep[] => {
+    const from =
+      (index: number): FollowUp =>
+      (scope, now) => [
+        ...add(values[index], scope, now, context.before === undefined ? undefined : context.before + index),
+        ...(index + 1 < values.length ? [{ afterwards: from(index + 1) }] : []),
+      ];
+    return [...from(0)(s as Scope, context)];
+  };
 
 const UserItem = struct({
   size: extent(u32, { withTargets: true }),
   values: near(choice('type', { integer: array(i32, 'count'), float: array(f32, 'count') }, bytes(0))),
   count: u32,
   type: enumeration(u32, { integer: 0, float: 1, string: 2 }),
-  name: Name,
-  index: u32,
+  name: ownName(),
+  index: Index,
+});
+
+const items = onEdit(gather('group.entries[*].data'), {
+  add: oneByOne(({ name, values = [], type }, s, _context, before) => {
+    const kind =
+      type ?? (listOf(values).every((value) => Number.isInteger(Number(value))) ? 'integer' : 'float');
+    return [
+      newEntry('group', s.group, { name: textOf(name ?? null), data: { name, values, type: kind } }, before),
+    ];
+  }),
+  remove: (indices) => indices.map((index) => ({ remove: `group.entries[${index}]` })),
 });
 
 export const UserData = struct(
-  {
-    size: extent(u32, { withTargets: true }),
-    group: indexOf(UserItem),
-    items: gather('group.entries[*].data'),
-  },
+  { size: extent(u32, { withTargets: true }), group: indexOf(UserItem), items },
   { showLast: ['group'] },
 );

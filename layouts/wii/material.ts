@@ -8,20 +8,28 @@ import {
   enumeration,
   f32,
   flags,
-  i8,
+  follows,
   i32,
+  i8,
+  onEdit,
   padding,
   pointer,
   sized,
   struct,
-  u8,
   u32,
+  u8,
   uint,
   when,
 } from 'bintool';
-import { Matrix, Name, near, recordHeader, Vec2 } from './common.js';
+import { matrixOf } from './boxes.js';
+import { followedBy, Index, Name, near, ownName, recordHeader, textOf, Vec2 } from './common.js';
+import { sortDraws } from './draws.js';
 import { UserData } from './group.js';
 import { DisplayList } from './gx.js';
+import { addLayers, paletteFor, removeLayers, transformFlags } from './layers.js';
+import { RELINK } from './links.js';
+import { isIdentity } from './matrices.js';
+import { Filter, Magnify, Wrap } from './sampling.js';
 
 export const TextureMatrixMode = enumeration(u32, { maya: 0, xsi: 1, max: 2 });
 
@@ -35,25 +43,27 @@ export const Shader = struct({
   commands: sized(0x1e0, DisplayList),
 });
 
-const Wrap = enumeration(u32, { clamp: 0, repeat: 1, mirror: 2 });
+const Slot = follows(u32, [], (s) => s._index);
 
 export const TextureReference = struct({
-  texture: Name,
-  palette: Name,
+  texture: onEdit(Name, {
+    set(value, s) {
+      const [texture, palette] = [textOf(value), paletteFor(s, textOf(value))];
+      return [
+        { set: 'texture', value: texture },
+        ...(palette === undefined ? [] : [{ set: 'palette', value: palette }]),
+        RELINK,
+      ];
+    },
+  }),
+  palette: onEdit(Name, { set: () => [RELINK] }),
   runTime: padding(8),
-  textureSlot: u32,
-  paletteSlot: u32,
+  textureSlot: Slot,
+  paletteSlot: Slot,
   wrapS: Wrap,
   wrapT: Wrap,
-  minify: enumeration(u32, {
-    nearest: 0,
-    linear: 1,
-    nearMipNear: 2,
-    linearMipNear: 3,
-    nearMipLinear: 4,
-    linearMipLinear: 5,
-  }),
-  magnify: enumeration(u32, { nearest: 0, linear: 1 }),
+  minify: Filter,
+  magnify: Magnify,
   lodBias: f32,
   anisotropy: enumeration(u32, { x1: 0, x2: 1, x4: 2 }),
   clampBias: bool,
@@ -72,7 +82,10 @@ const Effect = struct({
     specularEnvironment: 4,
   }),
   flags: flags(u8, { identity: 1 }),
-  matrix: Matrix,
+  matrix: array(
+    followedBy(f32, (s) => [{ set: 'flags.identity', value: isIdentity(matrixOf(s.matrix)) }]),
+    [3, 4],
+  ),
 });
 
 const on = boolean(bit);
@@ -108,9 +121,9 @@ const Channel = struct({
 
 export const Material = struct({
   ...recordHeader(true),
-  name: Name,
-  index: u32,
-  flags: flags(u32, { translucent: 0x80000000 }),
+  name: ownName('materials'),
+  index: Index,
+  flags: bits(u32, { translucent: followedBy(on, sortDraws, '_parent'), _other: uint(31).hex().default(0) }),
   coordinateGenerators: u8,
   lightChannels: u8,
   stages: u8,
@@ -127,15 +140,15 @@ export const Material = struct({
   normalMapLights: array(i8, 4),
   shader: pointer(i32, Shader, { base: 'struct', ref: true, align: 32 }),
   textureCount: u32,
-  textures: near(array(TextureReference, 'textureCount')),
+  textures: near(onEdit(array(TextureReference, 'textureCount'), { add: addLayers, remove: removeLayers })),
   fur: when((s) => s.version >= 10, near(bytes(0))).doc('What fur settings hold is not established'),
   userData: near(UserData),
   displayList: near(sized(0x180, DisplayList), 32),
   runTimeTextures: padding(0x104),
   runTimePalettes: padding(0x64),
-  transformFlags: u32
-    .hex()
-    .doc('Four bits for each texture, lowest first: in use, scale is 1, no rotation, no translation'),
+  transformFlags: follows(u32.hex(), [], (s) => transformFlags(s.transforms, s.textureCount)).doc(
+    'Four bits for each texture, lowest first: in use, scale is 1, no rotation, no translation',
+  ),
   textureMatrixMode: TextureMatrixMode,
   transforms: array(struct({ scale: Vec2, rotation: f32, translation: Vec2 }), 8),
   effects: array(Effect, 8),

@@ -1,0 +1,105 @@
+// Things in an archive refer to each other by name. These keep the references right when a thing is renamed.
+import type { EditStep } from 'bintool';
+import { listOf, recordsOf, type Part } from './common.js';
+import type { Renaming } from './group.js';
+
+const isNamed = (thing: unknown, name: string): boolean =>
+  (thing as { name?: unknown } | undefined)?.name === name;
+
+/** Each element of a list of the root, with its path. */
+function inRoot(s: Part, path: string): [string, Part][] {
+  const list = path.split('.').reduce((part, name) => part?.[name], s._root);
+  return listOf(list).map((each, index) => [`_root.${path}[${index}]`, each]);
+}
+
+export const modelsIn = (s: Part): [string, Part][] =>
+  s._root.sections ? [['_root', s._root]] : inRoot(s, 'models');
+
+/** Setting one entry's name sets that of its record too. */
+function renamedEntries(path: string, group: Part | undefined, old: string, name: string): EditStep[] {
+  return listOf(group?.entries).flatMap((entry, index) =>
+    ['name', 'data.name'].flatMap((field) =>
+      isNamed(field === 'name' ? entry : entry.data, old)
+        ? { set: `${path}.entries[${index}].${field}`, value: name }
+        : [],
+    ),
+  );
+}
+
+const ANIMATED: Record<string, string[]> = { bones: ['chr0', 'vis0'], materials: ['clr0', 'srt0', 'pat0'] };
+
+/** Animations follow, unless another model still has a part of the old name. */
+export const renamePart =
+  (section: string): Renaming =>
+  (s, old, name) => {
+    const owners = modelsIn(s).filter(([, model]) =>
+      listOf(model[section]).some((part) => isNamed(part, old)),
+    );
+    const animations =
+      owners.length > 1 ? [] : ANIMATED[section].flatMap((kind) => inRoot(s, `animations.${kind}`));
+    return [
+      ...(section === 'materials' ? renamedEntries('sections.shaders', s.sections.shaders, old, name) : []),
+      ...animations.flatMap(([path, animation]) =>
+        renamedEntries(`${path}.${section}`, animation[section], old, name),
+      ),
+    ];
+  };
+
+export const renameMaterialOfShader: Renaming = (s, old, name) =>
+  recordsOf(s, 'materials').flatMap((material, index) =>
+    isNamed(material, old)
+      ? { set: `sections.materials.entries[${index}].name`, value: name, withHooks: true }
+      : [],
+  );
+
+export type Role = 'texture' | 'palette';
+
+/** The texture layers of a model's materials. */
+export const layersOf = (model: Part) =>
+  listOf(model.materials).flatMap((material, index) =>
+    listOf(material.textures).map((layer, slot) => ({
+      layer,
+      material: `materials[${index}]`,
+      path: `materials[${index}].textures[${slot}]`,
+    })),
+  );
+
+/** The folder entries of the root, with their paths. */
+export const filesIn = (s: Part) =>
+  listOf(s._root.root?.folders?.entries).flatMap((folder, f) =>
+    listOf(folder.data?.entries).map((entry, index) => ({
+      entry,
+      tag: String(entry.data?.magic),
+      folder: `_root.root.folders.entries[${f}]`,
+      path: `_root.root.folders.entries[${f}].data.entries[${index}]`,
+      index,
+    })),
+  );
+
+export const TAGS = { texture: 'TEX0', palette: 'PLT0' };
+
+export function renameImage(s: Part, role: Role, old: string, name: string): EditStep[] {
+  const set = (path: string): EditStep => ({ set: path, value: name });
+  const files = filesIn(s).filter(({ entry, tag }) => tag === TAGS[role] && isNamed(entry, old));
+  return [
+    ...files.flatMap(({ path }) => [set(`${path}.name`), set(`${path}.data.name`)]),
+    ...modelsIn(s).flatMap(([path, model]) => [
+      ...layersOf(model).flatMap((each) =>
+        String(each.layer[role]) === old ? set(`${path}.${each.path}.${role}`) : [],
+      ),
+      ...renamedEntries(`${path}.sections.${role}Links`, model.sections[`${role}Links`], old, name),
+    ]),
+    ...inRoot(s, 'animations.pat0').flatMap(([path, animation]) =>
+      listOf<string>(animation[`${role}s`]?.names).flatMap((each, index) =>
+        each === old ? set(`${path}.${role}s.names[${index}]`) : [],
+      ),
+    ),
+  ];
+}
+
+/** A palette goes by the name of its texture. */
+export const renameTexture: Renaming = (s, old, name) => [
+  ...renameImage(s, 'texture', old, name),
+  ...renameImage(s, 'palette', old, name),
+];
+export const renamePalette: Renaming = (s, old, name) => renameImage(s, 'palette', old, name);
