@@ -71,16 +71,17 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
 
   it.each(data)('%s is detected, and survives export and patch', (name) => expectLossless(open(read(name))));
 
-  it('checks clean, but for strings that one writer left without a NUL', () => {
-    const faulty = data.filter((name) => open(read(name)).check().length > 0);
-    expect(faulty).toEqual(['wii/ctools_test.brres']);
+  it('checks clean, with a warning for strings that one writer left without a NUL', () => {
+    expect(data.filter((name) => open(read(name)).check().length > 0)).toEqual([]);
+    const warnings = open(read('wii/ctools_test.brres')).check({ warnings: true });
+    expect(warnings.map(({ message }) => message).join()).toMatch(/NUL|terminat/);
   });
 
   const models = data.filter((name) => /\.(brres|mdl0)$/.test(name));
   const modelIn = (name) => (name.endsWith('.brres') ? 'models[0].' : '');
 
   it.each(models)('one value in %s changes its own bytes only', (name) => {
-    const path = `${modelIn(name)}bones[0].translation.x`;
+    const path = `${modelIn(name)}bones[0].bindMatrix[0][3]`;
     const document = open(read(name));
     const { offset } = document.field(path);
     const ini = document
@@ -109,7 +110,7 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
     const before = read('wii/CommonAssets.szs');
     const space = workspace({ 'a.szs': before });
     expect(
-      space.run(['patch', 'a.szs', '--set', 'data.files[0].data.models[0].bones[0].translation.x=0.1'])
+      space.run(['patch', 'a.szs', '--set', 'data.files[0].data.models[0].bones[0].bindMatrix[0][3]=0.1'])
         .status,
     ).toBe(0);
     const after = space.read('a.szs');

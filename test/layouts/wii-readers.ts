@@ -16,10 +16,42 @@ export function unpackYaz0(packed) {
   return out;
 }
 
-const nameAt = (file, offset) => file.toString('latin1', offset, offset + file.readUInt32BE(offset - 4));
+export function unpackLz(packed) {
+  const out = [];
+  for (let from = 4, size = packed.readUIntLE(1, 3); out.length < size;) {
+    const flags = packed[from++];
+    for (let bit = 7; bit >= 0 && out.length < size; bit--) {
+      if (!((flags >> bit) & 1)) {
+        out.push(packed.readUInt8(from++));
+        continue;
+      }
+      const digits = packed.toString('hex', from, from + 4);
+      const [lengthFrom, lengthTo, least] =
+        packed[0] === 0x10 ? [0, 1, 3] : ({ 0: [1, 3, 0x11], 1: [1, 5, 0x111] }[digits[0]] ?? [0, 1, 1]);
+      const back = parseInt(digits.slice(lengthTo, lengthTo + 3), 16) + 1;
+      for (let left = parseInt(digits.slice(lengthFrom, lengthTo), 16) + least; left > 0; left--)
+        out.push(out[out.length - back]);
+      from += (lengthTo + 3) / 2;
+    }
+  }
+  return Buffer.from(out);
+}
+
+export function pacMembers(file) {
+  const members = [];
+  for (let at = 0x40; at < file.length; at += 32 + 32 * Math.ceil(file.readUInt32BE(at + 4) / 32))
+    members.push({
+      header: file.subarray(at, at + 32),
+      data: file.subarray(at + 32, at + 32 + file.readUInt32BE(at + 4)),
+    });
+  return members;
+}
+
+export const nameAt = (file, offset) =>
+  file.toString('latin1', offset, offset + file.readUInt32BE(offset - 4));
 
 /** An index group: its entries, and the search that the game runs. */
-function groupAt(file, start) {
+export function groupAt(file, start) {
   const entry = (index) => {
     const at = start + 8 + 16 * index;
     return {

@@ -9,7 +9,8 @@ import { differingOffsets, expectLossless, root } from '../helpers.js';
 import { lostNames, namesIn, unpackYaz0 } from './wii-readers.js';
 
 it('ships the example model that the generator makes', () => {
-  expect(fs.readFileSync(join(root, 'examples/gem.mdl0')).equals(wii.mdl0())).toBe(true);
+  for (const tag of ['mdl0', 'brres'])
+    expect(fs.readFileSync(join(root, `examples/gem.${tag}`)).equals(wii[tag]())).toBe(true);
 });
 
 it.each([8, 9, 10, 11])('reads a model of version %i', (version) => {
@@ -69,7 +70,7 @@ describe.each([
 it('changes four bytes of a model in an archive in an archive in a Yaz0 stream', () => {
   const before = SAMPLES.yaz0();
   const document = open(before);
-  document.set('data.files[0].data.models[0].bones[1].translation.x', 0.1);
+  document.set('data.files[0].data.models[0].bones[1].bindMatrix[0][3]', 0.1);
   const after = unpackYaz0(Buffer.from(document.bytes()));
   const changed = differingOffsets(unpackYaz0(before), after);
   expect(changed).toHaveLength(4);
