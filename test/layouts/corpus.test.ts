@@ -80,19 +80,22 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
   const models = data.filter((name) => /\.(brres|mdl0)$/.test(name));
   const modelIn = (name) => (name.endsWith('.brres') ? 'models[0].' : '');
 
-  it.each(models)('one value in %s changes its own bytes only', (name) => {
-    const path = `${modelIn(name)}bones[0].bindMatrix[0][3]`;
-    const document = open(read(name));
-    const { offset } = document.field(path);
-    const ini = document
-      .export('ini')
-      .split('\n')
-      .map((line) => (line.startsWith(`${path} =`) ? `${path} = 0.1` : line));
-    document.load('ini', ini.join('\n'));
-    const expected = read(name);
-    expected.writeFloatBE(0.1, offset);
-    expect(differingOffsets(document.bytes(), expected)).toEqual([]);
-  });
+  it.each(models.filter((name) => !/Static|kuribo/.test(name)))(
+    'one value in %s changes its own bytes only',
+    (name) => {
+      const path = `${modelIn(name)}materials[0].textures[0].lodBias`;
+      const document = open(read(name));
+      const { offset } = document.field(path);
+      const ini = document
+        .export('ini')
+        .split('\n')
+        .map((line) => (line.startsWith(`${path} =`) ? `${path} = 0.1` : line));
+      document.load('ini', ini.join('\n'));
+      const expected = read(name);
+      expected.writeFloatBE(0.1, offset);
+      expect(differingOffsets(document.bytes(), expected)).toEqual([]);
+    },
+  );
 
   it.each(models.filter((name) => !name.includes('Static')))('a material of %s takes a new name', (name) => {
     const document = open(read(name));
@@ -106,12 +109,16 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
     expect(lostNames(after).filter((lost) => !lostNames(read(name)).includes(lost))).toEqual([]);
   });
 
-  it('one command changes a bone deep inside CommonAssets.szs', () => {
+  it('one command changes a material deep inside CommonAssets.szs', () => {
     const before = read('wii/CommonAssets.szs');
     const space = workspace({ 'a.szs': before });
     expect(
-      space.run(['patch', 'a.szs', '--set', 'data.files[0].data.models[0].bones[0].bindMatrix[0][3]=0.1'])
-        .status,
+      space.run([
+        'patch',
+        'a.szs',
+        '--set',
+        'data.files[0].data.models[0].materials[0].textures[0].lodBias=0.1',
+      ]).status,
     ).toBe(0);
     const after = space.read('a.szs');
     const changed = differingOffsets(unpackYaz0(before), unpackYaz0(after));

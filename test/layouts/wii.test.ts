@@ -70,7 +70,7 @@ describe.each([
 it('changes four bytes of a model in an archive in an archive in a Yaz0 stream', () => {
   const before = SAMPLES.yaz0();
   const document = open(before);
-  document.set('data.files[0].data.models[0].bones[1].bindMatrix[0][3]', 0.1);
+  document.set('data.files[0].data.models[0].materials[1].textures[0].lodBias', 0.1);
   const after = unpackYaz0(Buffer.from(document.bytes()));
   const changed = differingOffsets(unpackYaz0(before), after);
   expect(changed).toHaveLength(4);

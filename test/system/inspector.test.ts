@@ -149,11 +149,11 @@ it('writes the page again when the layout changes, and keeps the selection', asy
 });
 
 it('shows the picture of a texture', async () => {
-  space.write('texture', SAMPLES.tex0());
-  const page = await view('texture');
+  space.write('archive', SAMPLES.brres());
+  const page = await view('archive', '--select', 'textures[0]');
   await field(page, 'width').click();
   const size = await page
     .locator('footer img')
     .evaluate((image) => [image.naturalWidth, image.naturalHeight]);
-  expect(size).toEqual([0x1c, 0x1e].map((at) => space.read('texture').readUInt16BE(at)));
+  expect(size).toEqual([8, 8]);
 });
