@@ -22,7 +22,7 @@ import { Plt0 } from './plt0.js';
 import { withRules } from './shared/rules.js';
 import { Tex0 } from './tex0.js';
 import { ANIMATIONS } from './wii/animations.js';
-import { WARNING } from './wii/common.js';
+import { KEPT, WARNING } from './wii/common.js';
 import { groupOf, oneByOne, type Renaming } from './wii/group.js';
 import { renamePalette, renameTexture } from './wii/references.js';
 import { add, endOfFiles, remove, replace } from './wii/sub-files.js';
@@ -97,7 +97,7 @@ export default layout({
         follows(u16, [], sectionCount),
         (count, s) => count === sectionCount(s as Scope<{ root: Folders }>),
         'it counts the sub-files and the root',
-        WARNING,
+        KEPT,
       ).doc('Sub-files + 1; some writers get it wrong'),
       models: subFiles('MDL0'),
       textures: subFiles('TEX0'),

@@ -24,7 +24,7 @@ import {
 import { Colors, FurLayers, FurVectors, Normals, Positions, Uvs } from './wii/arrays.js';
 import { Bone } from './wii/bone.js';
 import { MODEL_BOX } from './wii/boxes.js';
-import { BackToModel, listOf, Name, near, ownName, type Part, subFileHeader, WARNING } from './wii/common.js';
+import { BackToModel, KEPT, listOf, Name, near, ownName, type Part, subFileHeader } from './wii/common.js';
 import { addMaterial, drawsOnlyWhatIsThere, removeMaterials } from './wii/draws.js';
 import { indexOf, oneByOne, type Renaming, UserData } from './wii/group.js';
 import { hasAllLinks, hasOnlyTrueLinks } from './wii/links.js';
@@ -112,11 +112,11 @@ const links = (role: Role) =>
       named(`${role}Links`, 'links'),
       (_links, s) => hasAllLinks(s, role),
       `every layer that names a ${role} has a link`,
-      WARNING,
+      KEPT,
     ),
     (_links, s) => hasOnlyTrueLinks(s, role),
-    `every link leads to a layer that names its ${role}`,
-    WARNING,
+    `every link leads to a layer of its own that names its ${role}`,
+    KEPT,
   );
 
 const SIZED = ['bones', 'positions', 'normals', 'colors', 'uvs', 'materials', 'objects'];

@@ -30,6 +30,8 @@ export const Vec3 = struct({ x: f32, y: f32, z: f32 });
 export const Matrix = array(f32, [3, 4]);
 
 export const WARNING = { severity: 'warning' } as const;
+/** For what some editors get wrong, and no edit should. */
+export const KEPT = { ...WARNING, kept: true };
 
 /** A scope, or a struct in one. */
 export type Part = { readonly [name: string]: Scope[string] };

@@ -91,6 +91,6 @@ export function hasOnlyTrueLinks(model: Part, role: Role): boolean {
     ),
   );
   return linksOf(model, role).every(({ name, targets, owners }) =>
-    targets.every((target, i) => real.has(`${owners[i]} ${target} ${name}`)),
+    targets.every((target, i) => real.delete(`${owners[i]} ${target} ${name}`)),
   );
 }

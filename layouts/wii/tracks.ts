@@ -127,7 +127,7 @@ function colorCount(s: Part): number {
   const start = s._parent._parent._parent._parent._parent;
   const places = [
     ...colorFrames(s).map(({ place }) => place),
-    ...tracksOf(s.materials).map(({ _offset }) => _offset),
+    ...tracksOf(s.materials).map((track) => track?._offset),
     start._offset + start.size,
   ];
   return s.frameCount + (places.includes(s._offset + 4 * s.frameCount) ? 0 : 1);

@@ -65,7 +65,7 @@ function testsOf(node: Node): Test[] {
       isNew(node, impact) ||
       impact.affects(node, rule.needs()) ||
       rule.reads().some(({ names }) => impact.reachesUnder(node, names, true)),
-    faults: () => ruleFaults(node, rule),
+    faults: () => ruleFaults(node, rule.isKept ? { ...rule, severity: 'error' } : rule),
   }));
   if (node instanceof ValueNode && node.kind.derivation?.severity)
     tests.push({ isReachedBy: (impact) => reachesDerived(node, impact), faults: () => derivedFaults(node) });

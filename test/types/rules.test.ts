@@ -108,3 +108,12 @@ describe('check', () => {
     expect(b.open(hex('00 41 01'), type).check()[0].message).toMatch(/"txet".*did you mean "text"/);
   });
 });
+
+it('a kept warning is no error in a file, and a patch refuses to add it', () => {
+  const Even = b.struct({
+    n: b.rule(b.u8, (n) => n % 2 === 0, 'it is even', { severity: 'warning', kept: true }),
+  });
+  expect(b.open(hex('01'), Even).check()).toEqual([]);
+  expect(b.open(hex('01'), Even).check({ warnings: true })).toHaveLength(1);
+  expect(() => b.open(hex('02'), Even).set('n', 3)).toThrow('would break the rule "it is even"');
+});

@@ -11,6 +11,8 @@ export type Severity = 'error' | 'warning';
 export interface Rule {
   readonly message: string;
   readonly severity: Severity;
+  /** Whether a patch treats it as an error, though it is a warning. */
+  readonly isKept?: boolean;
   /** The fields that break it: the one given, or some inside it. */
   offenders(field: Node): Node[];
   /** Writes the code that gives true where it holds. */

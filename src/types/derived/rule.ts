@@ -14,6 +14,8 @@ import { mention } from '../../support/words.js';
 export interface RuleOptions {
   /** An error unless stated. A patch refuses to add an error, and prints a warning that it adds. */
   severity?: Severity;
+  /** For a warning: files may break it as they are, but a patch refuses to. */
+  kept?: boolean;
 }
 
 /** Whether the rule holds, or else the parts that break it: indices of elements, or paths from the field. */
@@ -35,12 +37,13 @@ export function rule<T>(
   message: string,
   options: RuleOptions = {},
 ): Type<T> {
-  checkOptions('rule', options, ['severity']);
+  checkOptions('rule', options, ['severity', 'kept']);
   if (typeof test !== 'function' || typeof message !== 'string' || message === '')
     throw layoutError('rule() takes a type, a function and a message, in that order');
   return kindOf(type, 'the first argument of rule()').withRule({
     message,
     severity: severityOf(options),
+    isKept: options.kept,
     offenders(field) {
       const value = viewOf(field) as Exclude<T, undefined>;
       return value === undefined ? [] : field.run(() => offendersIn(field, test(value, scopeOf(field))));
