@@ -208,7 +208,10 @@ export class Frame {
     }
     const fresh = this.close(content, room);
     const size = terminator ? Math.max(fresh.length, closed - start) : room;
-    return splice(size, this.filled(fresh, size));
+    // Where text shares its bytes, another field may say what follows its end.
+    const mask =
+      terminator && size > fresh.length ? new Uint8Array(size).fill(0xff, 0, fresh.length) : undefined;
+    return { ...splice(size, this.filled(fresh, size)), mask };
   }
 
   tie(node: Node, span: Span, ties: Ties): void {

@@ -34,7 +34,7 @@ function linksInside(kind: Kind, open: Set<Kind>, known: Map<Kind, Names[]>): Na
     .map((steps) => steps.flatMap((step) => (step.op === 'member' ? [step.name] : [])));
   const all = [
     ...own,
-    ...kind.parts().flatMap((part) => (part.kind.isListed ? escaping(part.kind, open, known) : [])),
+    ...kind.children.flatMap((child) => (child.isListed ? escaping(child, open, known) : [])),
   ];
   open.delete(kind);
   return [...new Map(all.map((names) => [names.join('.'), names])).values()];

@@ -21,6 +21,8 @@ export interface Field {
   name: string;
   kind: Kind;
   position?: SourcePosition;
+  /** From the struct's start, for one that does not follow the field before it. */
+  offset?: number;
 }
 
 /** `delta` after the end of member `anchor`, or after the struct's start when that is -1. */
@@ -49,14 +51,23 @@ export interface StructShape {
 function arrange(fields: readonly Field[], word: ValueKind | undefined): { members: Member[]; tail: Spot } {
   let anchor = -1;
   let delta = 0;
-  const members = fields.map(({ name, kind, position }, index): Member => {
+  let reach = 0;
+  const members = fields.map(({ name, kind, position, offset = word && 0 }, index): Member => {
     const { size, bitwise } = kind;
-    const member = { name, kind, position, anchor, delta: word ? 0 : bitwise ? delta : Math.ceil(delta) };
+    const member = {
+      name,
+      kind,
+      position,
+      offset,
+      anchor,
+      delta: offset ?? (bitwise ? delta : Math.ceil(delta)),
+    };
     if (size === undefined) anchor = index;
     delta = size === undefined ? 0 : member.delta + size;
+    reach = offset === undefined || size === undefined ? delta : Math.max(reach, delta);
     return member;
   });
-  return { members, tail: { anchor, delta: word?.size ?? delta } };
+  return { members, tail: { anchor, delta: word?.size ?? reach } };
 }
 
 export class StructKind<T = unknown> extends Kind<T> {
@@ -152,17 +163,18 @@ export class StructKind<T = unknown> extends Kind<T> {
   }
 
   override scan(code: ScanCode, slot: Slot): Cursor {
-    const { word, size, packed, showLast } = this.shape;
+    const { size, packed, showLast } = this.shape;
     // Its members would be found in another order than they are shown in.
     if (showLast && slot.isWanted) unscannable();
     const site = code.enter(new RecordSite(this, slot));
     let at = slot.at;
     code.withLater(() => {
-      for (const { name, kind } of this.members) {
+      for (const { name, kind, offset } of this.members) {
         if (!kind.isListed) continue;
-        const end = code.field(kind, slotIn(site, name, word ? slot.at : at));
+        if (offset !== undefined) at = slot.at.plus(offset);
+        const end = code.field(kind, slotIn(site, name, at));
         // A fixed size keeps the next position a constant.
-        at = kind.size === undefined || word ? end : (kind.bitwise ? at : code.ceil(at)).plus(kind.size);
+        at = kind.size === undefined ? end : (kind.bitwise ? at : code.ceil(at)).plus(kind.size);
       }
     });
     if (this.size === undefined) return code.leave(site, packed ? at : code.ceil(at));
@@ -186,6 +198,18 @@ export class StructKind<T = unknown> extends Kind<T> {
     return draft;
   }
 
+  protected writeMembers(draft: DraftRecord, { out, window }: DraftSite): void {
+    const { given } = draft;
+    for (const { name, kind, offset } of this.members) {
+      if (offset !== undefined) out.position = draft.offset + offset;
+      const member = getOwn(given, name);
+      if (!kind.isListed && member === undefined) continue;
+      const table =
+        member === undefined && kind.fallback === undefined ? blankTable(this, name, given) : undefined;
+      draft.written.set(name, out.put(kind, table ?? member, draft, name, window));
+    }
+  }
+
   write(value: unknown, site: DraftSite): Node {
     const { out, window } = site;
     const { word, size, packed, unbuildable } = this.shape;
@@ -204,14 +228,7 @@ export class StructKind<T = unknown> extends Kind<T> {
       given,
     );
     if (this.shape.buildFrom) return this.writeStart(draft, out);
-    for (const { name, kind } of this.members) {
-      if (word) out.position = draft.offset;
-      const member = getOwn(given, name);
-      if (!kind.isListed && member === undefined) continue;
-      const table =
-        member === undefined && kind.fallback === undefined ? blankTable(this, name, given) : undefined;
-      draft.written.set(name, out.put(kind, table ?? member, draft, name, window));
-    }
+    this.writeMembers(draft, site);
     const used = out.position - draft.offset;
     if (size !== undefined && used > size)
       throw valueError(`the fields take ${plural(used, 'byte')}, and there is room for ${size}`);

@@ -50,6 +50,14 @@ export function checkName(name: string): void {
   if (name === '' || name[0] === '@') throw layoutError(`a field cannot be named ${quote(name)}`);
 }
 
+export function fieldsOf(fields: Fields): Field[] {
+  const positionOf = positionsIn(fields);
+  return Object.keys(fields).map((name): Field => {
+    checkName(name);
+    return { name, kind: kindOf(fields[name], () => `the field ${quote(name)}`), position: positionOf(name) };
+  });
+}
+
 function withCPadding(fields: readonly Field[], most: number): Field[] {
   const padded: Field[] = [];
   let offset: number | undefined = 0;
@@ -88,15 +96,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     'buildFrom',
     'isFile',
   ]);
-  const positionOf = positionsIn(fields);
-  const declared = Object.keys(fields).map((name): Field => {
-    checkName(name);
-    return {
-      name,
-      kind: kindOf(fields[name], () => `the field ${quote(name)}`),
-      position: positionOf(name),
-    };
-  });
+  const declared = fieldsOf(fields);
   const most = options.align === true ? Infinity : options.align || undefined;
   if (most !== Infinity) checkBoundary(most);
   const kind = new StructKind<StructValue<F>>(most ? withCPadding(declared, most) : declared, {

@@ -1,0 +1,60 @@
+import {
+  array,
+  checksum,
+  decode,
+  encode,
+  f32,
+  open,
+  string,
+  struct,
+  sum,
+  u16,
+  u32,
+  u8,
+  union,
+} from 'bintool';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { hex, toHex } from '../helpers.js';
+
+const Word = union({ n: u32, text: string(4), real: f32, halves: array(u16, 2), low: u8 });
+
+it('shows every member of the same bytes', () => {
+  expect(decode(union({ low: u8, n: u16 }), hex('01 02'))).toEqual({ low: 1, n: 0x201 });
+  expect(() => union({ text: string(u8) })).toThrow('has no fixed size');
+});
+
+it('is built from any one member, or from several that agree', () => {
+  expect(toHex(encode(Word, { real: 1.5 }))).toBe('0000c03f');
+  expect(toHex(encode(Word, { low: 1, n: 0x201 }))).toBe('01020000');
+  expect(() => encode(Word, { low: 2, n: 0x201 })).toThrow('would not read back as given');
+});
+
+it.each([
+  ['ini', 'word.n = 1', 'word.n = 258'],
+  ['csv', /(?<=word\.n,)1/, '258'],
+  ['json', '"n": 1', '"n": 258'],
+])('takes one edited member of its %s export', (format, old, edited) => {
+  const document = open(hex('01000000 01'), struct({ word: Word, sum: checksum(u8, sum) }));
+  document.load(format, document.export(format).replace(old, edited));
+  expect(toHex(document.bytes())).toBe('0201000003');
+});
+
+it('refuses two edits that disagree', () =>
+  expect(() => open(hex('00000000'), Word).set('', { n: 1, low: 2 })).toThrow('about the same bytes'));
+
+it('reads alike in a long array, and goes from any bytes to any others by its export', () => {
+  const Words = array(union({ text: string(4, { encoding: 'latin1' }), n: u32, low: u8 }));
+  const bytes = fc.uint8Array({ minLength: 400, maxLength: 400, min: 1 });
+  fc.assert(
+    fc.property(bytes, bytes, (from, to) => {
+      const json = open(to, Words).export('json');
+      expect(JSON.parse(json).map(({ n }) => n)).toEqual([...new Uint32Array(to.slice().buffer)]);
+      const document = open(from.slice(), Words);
+      document.load('json', json);
+      expect(toHex(document.bytes())).toBe(toHex(to));
+      expect(toHex(encode(Words, decode(Words, to)))).toBe(toHex(to));
+    }),
+    { numRuns: 5, seed: 1 },
+  );
+});
