@@ -1,0 +1,85 @@
+import type { SourcePosition } from '../model/fields/position.js';
+
+// C types as they lie in memory. Headers and debug information both lead here.
+
+interface Whole {
+  /** In bytes. A flexible array counts as none. */
+  size: number;
+}
+
+export interface CInteger extends Whole {
+  is: 'integer';
+  signed: boolean;
+  little: boolean;
+  /** Plain `char` makes text in an array. */
+  use?: 'char' | 'bool' | 'pointer';
+  labels?: ReadonlyMap<string, bigint>;
+}
+
+export interface CFloat extends Whole {
+  is: 'float';
+  little: boolean;
+}
+
+export interface CArray<T = CType> extends Whole {
+  is: 'array';
+  element: T;
+  /** Undefined where none is declared. */
+  count: number | undefined;
+}
+
+export interface CMember<T = CType> {
+  /** None for an anonymous struct or union, whose members count as those of the record. */
+  name: string | undefined;
+  type: T;
+  /** In bits from the record's start, in the order in which the target fills them. */
+  start: number;
+  /** For a bit field. */
+  width?: number;
+  /** For a flexible array: the member that holds its length. */
+  countedBy?: string;
+  doc?: string;
+  position?: SourcePosition;
+}
+
+export interface CRecord<T = CType> extends Whole {
+  is: 'record';
+  /** Such as `struct config`. */
+  label: string;
+  little: boolean;
+  members: readonly CMember<T>[];
+}
+
+/** Something that no kind can show as a value. */
+export interface COpaque extends Whole {
+  is: 'opaque';
+  label: string;
+}
+
+export type CType = CInteger | CFloat | CArray | CRecord | COpaque;
+
+/** Linux's `__be16` and its family keep their byte order on every machine. */
+export function underName<T extends CType>(name: string, type: T): T {
+  const order = /^__(be|le)(16|32|64)$/.exec(name)?.[1];
+  return order && type.is === 'integer' ? { ...type, little: order === 'le' } : type;
+}
+
+/** Whether two types have the same members in the same places. Byte order is left aside. */
+export function liesAlike(a: CType, b: CType, known = new Set<CType>()): boolean {
+  if (known.has(a)) return true;
+  known.add(a);
+  if (a.size !== b.size) return false;
+  if (a.is === 'array' && b.is === 'array') return liesAlike(a.element, b.element, known);
+  if (a.is !== 'record' || b.is !== 'record') return a.is === b.is;
+  return (
+    a.members.length === b.members.length &&
+    a.members.every(({ start, width, type }, index) => {
+      const other = b.members[index];
+      return (
+        start === other.start &&
+        width === other.width &&
+        (width !== undefined || liesAlike(type, other.type, known))
+      );
+    })
+  );
+}
