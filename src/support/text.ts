@@ -1,7 +1,7 @@
 import { constants } from 'node:buffer';
 import { disk } from './disk.js';
 import { type Encoding, standardEncoding } from './encodings.js';
-import { BintoolError, withFile } from './errors.js';
+import { attempt, BintoolError, withFile } from './errors.js';
 import { warnOfLayout } from './options.js';
 
 const MARKS: [number[], string][] = [
@@ -99,4 +99,10 @@ export function textIn(bytes: Uint8Array): string | undefined {
   const content = bytes.subarray(marked?.[0].length);
   const text = decode(content);
   return Buffer.compare(encode(text), content) === 0 && !text.includes('\0') ? text : undefined;
+}
+
+/** Source code, in which a comment in an unknown code page does no harm. */
+export function readSourceText(file: string): string {
+  const bytes = withFile(file, () => disk.readFileSync(file));
+  return attempt(() => readText(bytes).text) ?? bytes.toString().replace(/\r\n?/g, '\n');
 }

@@ -1,0 +1,83 @@
+// What each target says about the sizes and the alignment of C's types.
+import proc from 'node:process';
+import { usageError } from '../../support/errors.js';
+import { quote } from '../../support/words.js';
+
+export interface Abi {
+  little: boolean;
+  int: number;
+  long: number;
+  pointer: number;
+  double: number;
+  longDouble: number;
+  /** The most alignment that a built-in type asks for. */
+  mostAlignment: number;
+  /** What `aligned` gives with no number. */
+  fullAlignment: number;
+  isCharSigned: boolean;
+  wchar: string;
+  hasShortEnums?: boolean;
+  /** Whether a bit field with no name aligns its struct, as one with a name does. */
+  unnamedBitsAlign?: boolean;
+  isMicrosoft?: boolean;
+  /** What its compilers define, by which headers know it. */
+  macros: string;
+}
+
+const ILP32 = {
+  little: true,
+  int: 4,
+  long: 4,
+  pointer: 4,
+  double: 8,
+  longDouble: 16,
+  mostAlignment: 16,
+  fullAlignment: 16,
+  isCharSigned: true,
+  wchar: 'int',
+};
+const LP64 = { ...ILP32, long: 8, pointer: 8 };
+const SMALL = { ...ILP32, int: 2, pointer: 2 };
+const MICROSOFT = { ...ILP32, longDouble: 8, wchar: 'unsigned short', isMicrosoft: true };
+const ARM = { isCharSigned: false, wchar: 'unsigned', unnamedBitsAlign: true };
+
+const ABIS = {
+  x86_64: { ...LP64, macros: '__x86_64__ __x86_64 __amd64__ __linux__' },
+  i386: { ...ILP32, longDouble: 12, mostAlignment: 4, macros: '__i386__ __i386 __linux__' },
+  arm: {
+    ...ILP32,
+    ...ARM,
+    longDouble: 8,
+    fullAlignment: 8,
+    hasShortEnums: true,
+    macros: '__arm__ __ARMEL__ __ARM_EABI__',
+  },
+  aarch64: { ...LP64, ...ARM, macros: '__aarch64__ __AARCH64EL__ __linux__' },
+  riscv32: { ...ILP32, isCharSigned: false, macros: '__riscv __riscv_xlen=32' },
+  powerpc: {
+    ...ILP32,
+    little: false,
+    isCharSigned: false,
+    macros: '__powerpc__ __PPC__ __BIG_ENDIAN__ _BIG_ENDIAN',
+  },
+  avr: { ...SMALL, double: 4, longDouble: 4, mostAlignment: 1, fullAlignment: 1, macros: '__AVR__ __AVR' },
+  msp430: { ...SMALL, longDouble: 8, mostAlignment: 2, macros: '__MSP430__ MSP430' },
+  'msvc-x64': { ...MICROSOFT, pointer: 8, macros: '_WIN32 _WIN64 _M_X64=100 _M_AMD64=100' },
+  'msvc-x86': { ...MICROSOFT, macros: '_WIN32 _M_IX86=600' },
+} satisfies Record<string, Abi>;
+
+export type AbiName = keyof typeof ABIS;
+export const ABI_NAMES = Object.keys(ABIS) as AbiName[];
+
+export function abiNamed(name: string): Abi {
+  if (Object.hasOwn(ABIS, name)) return ABIS[name as AbiName];
+  throw usageError(`there is no ABI ${quote(name)}; the choices are ${ABI_NAMES.join(', ')}`);
+}
+
+export function hostAbi(): AbiName | undefined {
+  const byProcessor: Record<string, AbiName> =
+    proc.platform === 'win32'
+      ? { x64: 'msvc-x64', ia32: 'msvc-x86', arm64: 'msvc-x64' }
+      : { x64: 'x86_64', ia32: 'i386', arm64: 'aarch64' };
+  return byProcessor[proc.arch];
+}
