@@ -13,6 +13,7 @@ const folder = join(root, 'build');
 const scratch = join(folder, 'scratch');
 const output = join(folder, process.platform === 'win32' ? 'bintool.exe' : 'bintool');
 
+const ZSTD = 'node_modules/@bokuweb/zstd-wasm/dist/common/zstd.wasm';
 const layouts = filesUnder(join(root, 'layouts'))
   .filter((name) => name.endsWith('.ts'))
   .map((name) => `layouts/${name}`);
@@ -27,12 +28,16 @@ const { metafile } = await build({
   ...bundleOptions,
   entryPoints: ['src/cli/entry.ts'],
   outfile: entry,
-  external: [],
-  define: { ...bundleOptions.define, EMBEDDED_FILES: JSON.stringify(Object.fromEntries(embedded)) },
+  external: ['@bokuweb/zstd-wasm'],
+  define: {
+    ...bundleOptions.define,
+    EMBEDDED_FILES: JSON.stringify(Object.fromEntries(embedded)),
+    ZSTD_WASM: JSON.stringify(fs.readFileSync(join(root, ZSTD), 'base64')),
+  },
   minifyWhitespace: true,
   metafile: true,
 });
-writeNotices(join(folder, 'THIRD-PARTY-LICENSES.txt'), metafile);
+writeNotices(join(folder, 'THIRD-PARTY-LICENSES.txt'), { inputs: { ...metafile.inputs, [ZSTD]: {} } });
 
 // pkg runs "npx postject" in the temporary folder, which finds ours only from inside the project.
 Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch, TMP: scratch });

@@ -29,3 +29,13 @@ export const yaml = (): typeof Yaml => require('yaml');
 export const zlib = (): typeof Zlib => require('node:zlib');
 export const childProcess = (): typeof ChildProcess => require('node:child_process');
 export const pngjs = (): typeof Png => require('pngjs');
+
+/** Set by the build of the executable, in base64. */
+declare const ZSTD_WASM: string | undefined;
+
+export const zstdWasm = (): Uint8Array =>
+  typeof ZSTD_WASM === 'undefined'
+    ? require('node:fs').readFileSync(
+        require.resolve('@bokuweb/zstd-wasm').replace(/index\.node\.js$/, 'zstd.wasm'),
+      )
+    : Buffer.from(ZSTD_WASM, 'base64');
