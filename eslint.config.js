@@ -7,10 +7,11 @@ const CORE = ['support', 'provider', 'model', 'types', 'engine'];
 const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,
+  c: CORE,
   patch: CORE,
   render: CORE.filter((name) => name !== 'types'),
   values: [...CORE, 'patch'],
-  loader: [...CORE, 'ksy'],
+  loader: [...CORE, 'ksy', 'c'],
   viewer: [...CORE, 'render', 'loader'],
 };
 const TOP = ['cli', 'document.js', 'library.js', 'index.js'];

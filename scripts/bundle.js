@@ -22,7 +22,7 @@ const wholeModules = {
 };
 
 /** Files that export only functions, and whose many imports most runs have no use for. */
-const DEFERRED = /\/(ksy\/load|patch\/(transaction|build)|values\/(apply|read)|engine\/check)\.js$/;
+const DEFERRED = /\/((c|ksy)\/load|patch\/(transaction|build)|values\/(apply|read)|engine\/check)\.js$/;
 
 /** Sets each of those up when one of its functions is first called. */
 const deferredModules = {

@@ -1,4 +1,5 @@
 // All of the library that loads no layout, and that a layout can therefore be given by the loader.
+export { cType } from './c/c-type.js';
 export { Document, type ByteChange, type FieldInfo } from './document.js';
 export type { Problem } from './engine/faults.js';
 export { describe, type Description } from './engine/describe.js';
@@ -79,6 +80,7 @@ export { sized } from './types/structure/sized.js';
 export { char, cstring, string } from './types/text/string.js';
 export { struct } from './types/structure/struct.js';
 export { tuple } from './types/structure/tuple.js';
+export { union } from './types/structure/union.js';
 export { validated } from './types/derived/validated.js';
 export { sleb128, uleb128 } from './types/numbers/varint.js';
 export { locked, onEdit } from './types/derived/on-edit.js';

@@ -18,12 +18,14 @@ it('exports these names', () => {
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
       adjusted byPath locked onEdit picture
+      cType union
     `),
   );
 });
 
 const LIMITS = 'max-nesting max-empty max-work max-unpacked';
-const COMMON = `layout import-path offset debug help ${LIMITS}`;
+const LOADING = 'import-path type abi include define';
+const COMMON = `layout ${LOADING} offset debug help ${LIMITS}`;
 
 it.each([
   ['dump', `select depth at grep all gaps source keep-going stream sync max-buffer ${COMMON}`],
@@ -33,12 +35,12 @@ it.each([
     'patch',
     `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,
   ],
-  ['build', `ini json section encoding overflow output layout import-path debug help ${LIMITS}`],
+  ['build', `ini json section encoding overflow output layout ${LOADING} debug help ${LIMITS}`],
   ['check', `json ${COMMON}`],
   ['diff', `ini ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],
-  ['layouts', 'json names import-path debug help'],
+  ['layouts', `json names ${LOADING} debug help`],
 ])('%s has these flags', (command, flags) => {
   const { out } = workspace().run([command, '--help']);
   expect(out.match(/(?<=^ {2}(?:-\w,| {3}) --)[\w-]+/gm).sort()).toEqual(words(flags));

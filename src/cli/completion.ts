@@ -1,4 +1,12 @@
+import { ABI_NAMES } from '../c/header/abi.js';
 import type { Command } from './command.js';
+
+/** The words that may follow a flag or a command. */
+const CHOICES = Object.entries({
+  '--overflow': 'error wrap clamp',
+  '--abi': ABI_NAMES.join(' '),
+  completion: 'bash zsh powershell',
+});
 
 const flagWords = ({ flags }: Command): string =>
   [...Object.keys(flags), 'help', 'debug'].map((name) => `--${name}`).join(' ');
@@ -13,8 +21,7 @@ ${commands.map((each) => `      ${each.name}) words="${flagWords(each)}" ;;`).jo
   else
     case $previous in
       -l|--layout|layouts) words=$("\${COMP_WORDS[0]}" layouts --names 2>/dev/null | grep -E '^[[:alnum:]_.-]+$') ;;
-      --overflow) words="error wrap clamp" ;;
-      completion) words="bash zsh powershell" ;;
+      ${CHOICES.map(([before, words]) => `${before}) words="${words}" ;;`).join('\n      ')}
     esac
   fi
   COMPREPLY=($(compgen -W "$words" -- "$current"))
@@ -31,8 +38,7 @@ ${commands.map((each) => `      ${each.name}) compadd -- ${flagWords(each)} ;;`)
   else
     case $words[CURRENT-1] in
       -l|--layout|layouts) compadd -- \${(f)"$($words[1] layouts --names 2>/dev/null)"} || _files ;;
-      --overflow) compadd error wrap clamp ;;
-      completion) compadd bash zsh powershell ;;
+      ${CHOICES.map(([before, words]) => `${before}) compadd ${words} ;;`).join('\n      ')}
       *) _files ;;
     esac
   fi
@@ -58,8 +64,7 @@ ${commands.map((each) => `    '${each.name}' = @(${quoted(flagWords(each))})`).j
   if ($before.Count -le 1) { $words = @(${quoted(`${commands.map(({ name }) => name).join(' ')} --help --version`)}) }
   elseif ($current.StartsWith('-')) { $words = $flags[$before[1]] }
   elseif (@('-l', '--layout', 'layouts') -contains $before[-1]) { $words = @(& $before[0] layouts --names) -match '^[\\w.-]+$' }
-  elseif ($before[-1] -eq '--overflow') { $words = @('error', 'wrap', 'clamp') }
-  elseif ($before[-1] -eq 'completion') { $words = @('bash', 'zsh', 'powershell') }
+  ${CHOICES.map(([before, words]) => `elseif ($before[-1] -eq '${before}') { $words = @(${quoted(words)}) }`).join('\n  ')}
   $words | Where-Object { $_ -and $_.StartsWith($current) } | ForEach-Object {
     [System.Management.Automation.CompletionResult]::new($_, $_, 'ParameterValue', $_)
   }

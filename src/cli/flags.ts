@@ -1,4 +1,6 @@
 // Flags that several commands share.
+import type { AbiName } from '../c/header/abi.js';
+import type { HeaderOptions } from '../c/header/header.js';
 import type { Overflow } from '../model/fields/type.js';
 import { usageError } from '../support/errors.js';
 import { DEFAULT_LIMITS, LIMIT_SUBJECTS, type Limits } from '../support/limits.js';
@@ -8,13 +10,24 @@ import type { Values } from './command.js';
 const limit = (name: keyof Limits) =>
   ({ type: 'size', describe: `Most ${LIMIT_SUBJECTS[name]} (${DEFAULT_LIMITS[name]})` }) as const;
 
-export const importPathFlag = {
+export const loadingFlags = {
+  type: { type: 'text', describe: "A type of the header or the ELF file, such as 'struct config'" },
+  abi: { type: 'text', describe: "The header's target, such as arm, avr or x86_64" },
+  include: { type: 'list', alias: 'I', describe: "A folder for the header's includes" },
+  define: { type: 'list', alias: 'D', describe: 'NAME or NAME=VALUE: a macro for the header' },
   'import-path': { type: 'list', describe: "A folder for a .ksy file's absolute imports" },
 } as const;
 
+export const choiceOf = ({ type, abi, include, define }: Values<typeof loadingFlags>): HeaderOptions => ({
+  type,
+  abi: abi as AbiName,
+  include,
+  define,
+});
+
 export const layoutFlags = {
   layout: { type: 'text', alias: 'l', describe: 'A layout by name or path; detected if not given' },
-  ...importPathFlag,
+  ...loadingFlags,
   'max-nesting': limit('nesting'),
   'max-empty': limit('empty'),
   'max-work': limit('work'),

@@ -1,8 +1,11 @@
 // Opens the files that a command names, each with its layout.
+import fs from 'node:fs';
+import { delimiter } from 'node:path';
 import { Document } from '../document.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
 import { positionAt, positionText } from '../engine/source-position.js';
+import * as api from '../index.js';
 import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
 import { FileProvider, isPipe } from '../provider/file.js';
@@ -13,13 +16,10 @@ import { from, type Readable } from '../provider/provider.js';
 import { recover } from '../provider/recovery.js';
 import { disk } from '../support/disk.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
-import { limitsOf, type ReadingFlags } from './flags.js';
+import { choiceOf, limitsOf, type ReadingFlags } from './flags.js';
 import { reclaimPages } from './reclaim.js';
 import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
-import fs from 'node:fs';
-import { delimiter } from 'node:path';
-import * as api from '../index.js';
 
 const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
@@ -89,7 +89,9 @@ export class Inputs {
     positions = false,
   ) {
     this.loader = makeLoader(flags['import-path'], positions);
-    this.named = flags.layout === undefined ? undefined : this.loader.load(flags.layout);
+    this.named = flags.layout === undefined ? undefined : this.loader.load(flags.layout, choiceOf(flags));
+    if (!this.named && (flags.type ?? flags.abi ?? flags.include[0] ?? flags.define[0]) !== undefined)
+      throw usageError('--type, --abi, -I and -D need a header; name it with --layout');
     this.options = { offset: flags.offset, limits: limitsOf(flags), detector: detectorFor(this.loader) };
   }
 
@@ -104,7 +106,7 @@ export class Inputs {
       return;
     try {
       const loader = makeLoader(this.flags['import-path'], true);
-      const root = placeRoot(loader.load(layout.file ?? layout.name).root, data, {
+      const root = placeRoot(loader.load(layout.file ?? layout.name, choiceOf(this.flags)).root, data, {
         ...options,
         detector: detectorFor(loader),
       });

@@ -1,6 +1,7 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
 import { Trait } from '../model/fields/kind.js';
 import {
+  AbsentNode,
   JumpNode,
   ListNode,
   type Node,
@@ -33,6 +34,7 @@ export interface LineSink {
   opening?(wrapper: WrapperNode, path: string): void;
   /** A struct or an array that is empty or too deep, or a member that stays packed. */
   folded?(node: Node, path: string, isEmpty?: boolean): void;
+  absent?(node: AbsentNode, path: string): void;
   /** Set where it asks checksums what they should be. */
   readonly judgesChecksums?: boolean;
   /** The elements of an array from `shown` on are left out. */
@@ -128,6 +130,7 @@ export class LineWalker {
     try {
       if (node instanceof ValueNode) this.leaf(node, path);
       else if (node instanceof WrapperNode) this.wrapper(node, path, depth);
+      else if (node instanceof AbsentNode) this.sink.absent?.(node, path);
       else if (depth >= (this.options.depth ?? Infinity)) this.sink.folded?.(node, path);
       else if (node instanceof RecordNode) this.record(node, path, depth);
       else if (node instanceof ListNode) this.list(node, path, depth);

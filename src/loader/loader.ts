@@ -1,11 +1,14 @@
 import fs from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
+import { cFiles, isHeaderName, loadCFile } from '../c/c-type.js';
+import type { HeaderOptions } from '../c/header/header.js';
+import { isElfFile } from '../c/load.js';
 import { infoOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/fields/kind.js';
 import { checkReferences } from '../model/paths/path-faults.js';
 import { tableFiles } from '../support/character-table.js';
-import { BintoolError, messageOf } from '../support/errors.js';
+import { BintoolError, messageOf, usageError } from '../support/errors.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
 import { MODULE_EXTENSIONS, Modules } from './modules.js';
@@ -44,7 +47,7 @@ export interface CatalogEntry extends Omit<LayoutInfo, 'detect'> {
 }
 
 const isLayoutFile = (name: string): boolean => EXTENSIONS.includes(extname(name).toLowerCase());
-const isPath = (name: string): boolean => /[\\/]/.test(name) || isLayoutFile(name);
+const isPath = (name: string): boolean => /[\\/]/.test(name) || isLayoutFile(name) || isHeaderName(name);
 const fileIn = (folder: string, name: string): string | undefined =>
   SPELLINGS.map((extension) => resolve(folder, name + extension)).find(isFile);
 
@@ -80,7 +83,7 @@ export class Loader {
 
   /** Every layout source that has been read. */
   get files(): string[] {
-    return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles()])];
+    return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles(), ...cFiles()])];
   }
 
   private listedFile(name: string): string | undefined {
@@ -98,13 +101,21 @@ export class Loader {
     return [...new Set([...this.searchPath.flatMap(namesIn), ...bundledNames(), ...namesIn('layouts')])];
   }
 
-  load(name: string): LoadedLayout {
+  /** `choice` says which type of a header or an ELF file is meant, and how the header is compiled. */
+  load(name: string, choice: HeaderOptions = {}): LoadedLayout {
     const file = isPath(name)
       ? isFile(name)
         ? resolve(name)
         : fileIn('.', name)
       : (this.trustedFile(name) ?? fileIn('layouts', name));
-    return this.loadFrom(file, name);
+    // A program often has no extension, and is known by its content.
+    const other = file ?? (isFile(name) ? resolve(name) : undefined);
+    if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
+      return { name, file: other, root: loadCFile(other, choice) };
+    const loaded = this.loadFrom(file, name);
+    if (choice.type !== undefined || choice.abi || choice.include?.length || choice.define?.length)
+      throw usageError('--type, --abi, -I and -D are for a C header');
+    return loaded;
   }
 
   /** A layout of the catalog. Detection must never run one from the current folder. */
@@ -113,7 +124,8 @@ export class Loader {
   }
 
   private loadFrom(file: string | undefined, name: string): LoadedLayout {
-    if (!file && isPath(name)) throw new BintoolError('layout', 'no such layout file', { file: name });
+    if (!file && (isPath(name) || /\.(elf|axf|out|o)$/i.test(name)))
+      throw new BintoolError('layout', 'no such layout file', { file: name });
     if (!file)
       throw new BintoolError('layout', `there is no layout ${quote(name)}${suggestion(name, this.names)}`);
     const exported = this.modules.load(file);

@@ -1,8 +1,8 @@
 // Runs layout modules from anywhere on disk, with no node_modules and no build step.
-import { pathToFileURL } from 'node:url';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
-import { findTablesBeside } from '../support/character-table.js';
+import { lookBeside } from '../support/beside.js';
 import { foldersOf } from '../support/disk.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { nodeModule, sucrase } from '../support/packages.js';
@@ -121,7 +121,7 @@ export class Modules {
     if (known) return known.exports;
     const module = { exports: {} as unknown };
     this.cache.set(file, module);
-    const outerFile = findTablesBeside(file);
+    const outerFile = lookBeside(file);
     this.depth++;
     try {
       if (/\.ksy$/i.test(file)) module.exports = { __esModule: true, default: this.options.loadKsy(file) };
@@ -142,7 +142,7 @@ export class Modules {
       });
     } finally {
       // The folder of a layout stays, for the types that it makes later.
-      if (--this.depth > 0) findTablesBeside(outerFile as string);
+      if (--this.depth > 0) lookBeside(outerFile as string);
     }
   }
 }

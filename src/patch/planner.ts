@@ -212,7 +212,7 @@ export class Planner {
       if (value === null || value === undefined || (value === '' && cause.edit.skipsDerived)) return;
       throw new BintoolError(
         'path',
-        'is absent from this file; change the field that it depends on as well',
+        node.reason ?? 'is absent from this file; change the field that it depends on as well',
         node.place,
       );
     }

@@ -175,7 +175,7 @@ export class Comparison {
     if (old instanceof WrapperNode) this.wrapper(old, fresh as WrapperNode, shift);
     else if (old instanceof ListNode) this.list(old, fresh as ListNode, shift);
     else if (old instanceof RecordNode)
-      for (const name of old.names) {
+      for (const name of old.namesInUse) {
         const members = this.both(
           () => old.member(name),
           () => (fresh as RecordNode).member(name),

@@ -4,6 +4,7 @@ import { leafOf } from '../engine/decode.js';
 import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
 import { positionOf, positionText } from '../engine/source-position.js';
 import {
+  AbsentNode,
   JumpNode,
   ListNode,
   type Node,
@@ -263,6 +264,10 @@ export class Table implements LineSink {
     }
     if (node instanceof ListNode) this.note(node, path, plural(isEmpty ? 0 : node.length, 'element'));
     else if (node instanceof RecordNode) this.note(node, path, plural(node.names.length, 'field'));
+  }
+
+  absent(node: AbsentNode, path: string): void {
+    if (node.reason) this.note(node, path, node.reason);
   }
 
   cut(list: ListNode, path: string, shown: number): void {

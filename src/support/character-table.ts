@@ -1,7 +1,6 @@
 // A .tbl file, in which ROM hackers say what text each run of bytes stands for.
-import { basename, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { disk, findBeside } from './disk.js';
+import { basename } from 'node:path';
+import { findBesideLayout } from './beside.js';
 import { type Encoding, standardEncoding } from './encodings.js';
 import { BintoolError, layoutError, valueError } from './errors.js';
 import { toHex } from './hex.js';
@@ -117,23 +116,12 @@ export class CharacterTable implements Encoding {
 }
 
 const tables = new Map<string, { text: string; table: CharacterTable }>();
-let layoutFile: string | undefined;
 
 /** Every table that has been read. */
 export const tableFiles = (): string[] => [...tables.keys()];
 
-/** Says which layout is naming its tables. Returns the one before. */
-export function findTablesBeside(file: string): string | undefined {
-  const before = layoutFile;
-  layoutFile = file;
-  return before;
-}
-
 export function loadTable(name: string): CharacterTable {
-  const path = name.startsWith('file:') ? fileURLToPath(name) : name;
-  const file = [layoutFile ? findBeside(layoutFile, path) : '', resolve(path)].find((each) =>
-    disk.existsSync(each),
-  );
+  const file = findBesideLayout(name);
   if (!file) throw layoutError(`cannot find the character table ${quote(name)}`);
   const text = readLayoutFile(file);
   const known = tables.get(file);

@@ -7,6 +7,7 @@ import type { BintoolError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
+import { readSourceText } from '../support/text.js';
 import { Collector, tooLarge } from './collect.js';
 import { type PageData, type PageStream, shortened } from './data.js';
 
@@ -63,7 +64,10 @@ function pageData(collector: Collector, header: IniHeader, isPart: boolean): Pag
     layout: basename(header.layout),
     iniHeader: Output.collect((out) => writeIniHeader(out, header)).toString(),
     streams: streamsOf(collector, isPart),
-    sources: [...files.keys()].map((file) => ({ name: shownName(file), text: readSource(file) })),
+    sources: [...files.keys()].map((file) => ({
+      name: shownName(file),
+      text: file.startsWith(assetPath('layouts')) ? readSource(file) : readSourceText(file),
+    })),
     fields: shortened(fields),
     ...{ types, links, notes, pictures, positions },
   };

@@ -67,7 +67,11 @@ export default command({
           }
         }
         if (absent && !isFound)
-          throw new BintoolError('path', 'is absent from this file', { path: absent.path });
+          throw new BintoolError(
+            'path',
+            (unwrap(absent) as AbsentNode).reason ?? 'is absent from this file',
+            { path: absent.path },
+          );
       }
       return folder?.status || faults.status();
     });

@@ -3,7 +3,7 @@ import { infoOf } from '../../engine/layout.js';
 import { offsetText } from '../../render/offset.js';
 import { abbreviate, printable } from '../../support/words.js';
 import { command } from '../command.js';
-import { importPathFlag } from '../flags.js';
+import { choiceOf, loadingFlags } from '../flags.js';
 import { makeLoader } from '../inputs.js';
 import type { Terminal } from '../terminal.js';
 
@@ -66,7 +66,7 @@ export default command({
   flags: {
     json: { type: 'switch', describe: 'As JSON' },
     names: { type: 'switch', describe: 'Only the names, one a line' },
-    ...importPathFlag,
+    ...loadingFlags,
   },
   examples: [
     ['layouts', 'bundled ones, and those on BINTOOL_PATH'],
@@ -77,7 +77,7 @@ export default command({
     const loader = makeLoader(flags['import-path']);
     if (flags.names) loader.names.forEach((each) => terminal.print(printable(each)));
     else if (name !== undefined) {
-      const { root } = loader.load(name);
+      const { root } = loader.load(name, choiceOf(flags));
       const { description, extensions } = infoOf(root);
       if (flags.json) terminal.print(json({ name, description, extensions, root: describe(root) }));
       else {

@@ -221,6 +221,11 @@ export abstract class RecordNode extends Node {
 
   abstract member(name: string): Node | undefined;
 
+  /** The members that an edit can have reached. Where members are looked up on demand, those are few. */
+  get namesInUse(): readonly string[] {
+    return this.names;
+  }
+
   offers(name: string): boolean {
     return this.names.includes(name);
   }
@@ -366,6 +371,11 @@ export abstract class PackedNode extends WrapperNode {
 
 /** A field that is not there. */
 export class AbsentNode extends Node {
+  /** What to say of it, where that is more than that it is absent. */
+  get reason(): string | undefined {
+    return undefined;
+  }
+
   override get rules(): readonly Rule[] {
     return NONE;
   }

@@ -44,7 +44,7 @@ export function namesValue(kinds: readonly Kind[], [step, ...more]: readonly Ste
 }
 
 const namesIn = (kinds: Iterable<Kind>): string[] => [
-  ...new Set([...kinds].flatMap(({ memberNames }) => memberNames)),
+  ...new Set([...kinds].flatMap((kind) => (kind.declares ? kind.memberNames : []))),
 ];
 
 const checked = new WeakSet<Kind>();
@@ -59,7 +59,7 @@ export function checkReferences(root: Kind): void {
   const stepsOf = ({ steps }: Reference): readonly Step[] =>
     steps.filter((step) => step.op !== 'member' || !['_parent', '_root'].includes(step.name));
   for (const struct of root.reach)
-    for (const name of struct.memberNames)
+    for (const name of struct.declares ? struct.memberNames : [])
       for (const { names, reference } of outerNeeds(struct.memberKind?.(name) as Kind))
         if (reference && names[0] !== name && struct.declares?.(names[0]))
           judge(reference, faultIn([struct], stepsOf(reference)));

@@ -47,12 +47,17 @@ function describe(node: Node): string {
   return (node as ValueNode).value === null ? 'a null pointer' : `a single value (${node.kind.label})`;
 }
 
-const subject = (node: Node): string => `${node.path || 'the root'} is ${describe(node)}`;
+const subject = (node: Node): string =>
+  `${node.path || 'the root'} ${(node instanceof AbsentNode && node.reason) || `is ${describe(node)}`}`;
 
 function memberOf(node: Node, name: string, anyCase: boolean): Node | Miss {
   const record = unwrap(node);
   if (!(record instanceof RecordNode))
-    return new Miss(record, () => `no such field: ${subject(record)}`, name);
+    return new Miss(
+      record,
+      () => (record instanceof AbsentNode && record.reason ? '' : 'no such field: ') + subject(record),
+      name,
+    );
   const exact = record.member(name);
   if (exact) return exact;
   const names = record.kind.declares
@@ -83,7 +88,10 @@ export function descend(node: Node, step: Step, anyCase = false): Node | Miss {
   if (step.op === 'part') return partOf(node, step.name.toLowerCase());
   const list = unwrap(node);
   if (!(list instanceof ListNode) || step.op !== 'index')
-    return new Miss(list, () => `cannot be indexed: it is ${describe(list)}`);
+    return new Miss(
+      list,
+      () => (list instanceof AbsentNode && list.reason) || `cannot be indexed: it is ${describe(list)}`,
+    );
   const index = step.index < 0 ? list.length + step.index : step.index;
   const element = index < 0 ? undefined : list.element(index);
   return (

@@ -1,7 +1,7 @@
 import type { EditHooks } from '../../model/fields/edit-steps.js';
 import { kindOf } from '../../model/fields/kind.js';
 import type { Expression, Type } from '../../model/fields/type.js';
-import { layoutError } from '../../support/errors.js';
+import { layoutError, valueError } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
 
 /** Says how an edit of a field is made, where storing the value is not enough. */
@@ -20,7 +20,7 @@ export function locked<T>(type: Type<T>, reason: string | Expression<string | fa
   return onEdit(type, {
     set(value, scope, context) {
       const why = typeof reason === 'string' ? reason : reason(scope);
-      if (why) throw new Error(`cannot be changed: ${why}`);
+      if (why) throw valueError(`cannot be changed: ${why}`);
       return set?.(value, scope, context);
     },
   });

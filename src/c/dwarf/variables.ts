@@ -1,0 +1,152 @@
+import type { Part } from '../../model/fields/kind.js';
+import type { Node } from '../../model/fields/node.js';
+import { basename } from 'node:path';
+import { Kind } from '../../model/fields/kind.js';
+import { AbsentNode, RecordNode, type Key } from '../../model/fields/node.js';
+import { ByteWindow } from '../../model/fields/window.js';
+import { joinPath, memberSuffix } from '../../model/paths/path.js';
+import { BintoolError, valueError } from '../../support/errors.js';
+import { getOrAdd, once } from '../../support/maps.js';
+import { abbreviate } from '../../support/words.js';
+import { locked } from '../../types/derived/on-edit.js';
+import { bytes } from '../../types/text/bytes.js';
+import { inFile } from '../faults.js';
+import { isFlexible, Translator } from '../kinds.js';
+import { placementIn } from './placement.js';
+import { Program, type Variable } from './program.js';
+
+// A program's variables as the members of a struct. Each is looked up when a path names it.
+
+const RELOCATED = 'the linker or the loader sets the addresses in this variable';
+
+/** A variable that has no bytes in the data. */
+class UnstoredNode extends AbsentNode {
+  constructor(
+    kind: Kind,
+    parent: Node,
+    key: string,
+    private readonly why: string,
+  ) {
+    super(kind, parent, key, parent.offset, parent.window);
+  }
+
+  override get reason(): string {
+    return this.why;
+  }
+}
+
+export class VariablesKind extends Kind {
+  private readonly kinds = new Map<Variable, Kind>();
+  private readonly plainTypes = new Translator();
+  private readonly lockedTypes = new Translator((pointer) => locked(pointer, RELOCATED) as Kind);
+  /** The variables that a path has led to. */
+  readonly used = new Map<string, Variable>();
+
+  constructor(
+    readonly program: Program,
+    readonly file: string,
+  ) {
+    super('variables');
+    this.isUnknown = true;
+  }
+
+  /** Reads debug information, whose faults are those of the layout's file. */
+  ask<T>(work: () => T): T {
+    return inFile(this.file, work);
+  }
+
+  kindOf(variable: Variable): Kind {
+    return getOrAdd(this.kinds, variable, () =>
+      this.ask(() => {
+        const type = variable.type();
+        if (!type) return bytes(variable.size() ?? 0) as Kind;
+        const room = isFlexible(type) ? (variable.size() ?? type.size) : undefined;
+        const kind = this.plainTypes.kindOf(type, room);
+        const hasPointer = [...kind.reach].some(({ label }) => label.startsWith('address'));
+        const isRelocated =
+          hasPointer &&
+          variable.address !== undefined &&
+          this.program.isRelocated(variable.address, kind.size ?? 0);
+        return isRelocated ? this.lockedTypes.kindOf(type, room) : kind;
+      }),
+    );
+  }
+
+  override get memberNames(): readonly string[] {
+    return this.ask(() => this.program.all().map(([name]) => name));
+  }
+
+  protected override listChildren(): readonly Kind[] {
+    return [];
+  }
+
+  override parts(): readonly Part[] {
+    return this.ask(this.program.all).map(([name, variable]) => ({
+      step: memberSuffix(name),
+      kind: this.kindOf(variable),
+    }));
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new VariablesNode(this, parent, key, offset, window);
+  }
+
+  write(): Node {
+    throw valueError(
+      'a program cannot be built from its variables; patch it, or name one of its types with --type',
+    );
+  }
+}
+
+class VariablesNode extends RecordNode {
+  declare readonly kind: VariablesKind;
+  private readonly placed = new Map<string, Node>();
+  private readonly placement = once(() =>
+    placementIn(this.window, this.kind.program.elf, basename(this.kind.file)),
+  );
+  private readonly listed = once(() => this.kind.memberNames);
+
+  get names(): readonly string[] {
+    return this.listed();
+  }
+
+  override get namesInUse(): readonly string[] {
+    return [...this.kind.used.keys()];
+  }
+
+  override offers(name: string): boolean {
+    return this.member(name) !== undefined;
+  }
+
+  member(name: string): Node | undefined {
+    const { kind } = this;
+    const known = kind.used.get(name);
+    const found: [string, Variable][] = known ? [[name, known]] : kind.ask(() => kind.program.named(name));
+    if (found.length > 1)
+      throw new BintoolError(
+        'path',
+        `several variables have this name: ${abbreviate(found.map(([own]) => joinPath('', own)).join(', '), 400)}`,
+        { path: joinPath(this.path, name) },
+      );
+    if (found.length === 0) return undefined;
+    const [[own, variable]] = found;
+    kind.used.set(own, variable);
+    return getOrAdd(this.placed, own, () => this.placeVariable(own, variable));
+  }
+
+  private placeVariable(name: string, variable: Variable): Node {
+    const kind = this.kind.kindOf(variable);
+    const { address } = variable;
+    const where =
+      address === undefined
+        ? 'has no bytes in the file: it was optimised away, or belongs to a thread'
+        : this.placement()(address, kind.size ?? 0);
+    return typeof where === 'number'
+      ? kind.at(this, name, where, this.window)
+      : new UnstoredNode(kind, this, name, where);
+  }
+
+  protected override measure(): number {
+    return this.window.end;
+  }
+}
