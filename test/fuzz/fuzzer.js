@@ -5,6 +5,9 @@ import { SAMPLES } from '../fixtures/samples.js';
 
 const KSY = fs.readFileSync(new URL('../fixtures/chunks.ksy', import.meta.url));
 export const KSY_DATA = Buffer.from('43484b0102130012040048492d0600212023206e6f746500', 'hex');
+const HEADER = fs.readFileSync(new URL('../fixtures/records.h', import.meta.url));
+// Made by: clang --target=arm-none-eabi -g -fdebug-compilation-dir=. -DDEFINE -xc -c records.h
+const OBJECT = fs.readFileSync(new URL('../fixtures/records.o', import.meta.url));
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0x80000000, 0xfffffffc, 0xffffffff];
 const TOKENS = [
   '[',
@@ -42,6 +45,7 @@ const TOKENS = [
   ' << ',
   '_',
   '0',
+  ...['#', '##', '\n#if ', '\n#define ', '\n#endif', 'struct ', 'sizeof', '...', '/*'],
 ];
 const PATHS = [
   'bones[0].name',
@@ -80,6 +84,14 @@ function mutate(original, { below, pick }, isText) {
   return data;
 }
 
+/** Moving bytes would spoil an ELF file's tables, and its debug information would never be reached. */
+function overwrite(original, { below, pick }) {
+  const data = Buffer.from(original);
+  for (let left = 1 + below(4); left > 0; left--)
+    data[4 + below(data.length - 4)] = pick([0, 1, 0xff, below(64), below(256)]);
+  return data;
+}
+
 /** The bundle also holds the layouts, under a heading of their own. */
 const BUNDLE = fs.readFileSync(new URL('../../dist/index.cjs', import.meta.url), 'utf8').split('\n');
 
@@ -91,10 +103,10 @@ function isEngine(frame) {
     ?.startsWith('// linked:');
 }
 
-export const TARGETS = [...Object.keys(SAMPLES), 'ini', 'csv', 'json', 'path', 'ksy'];
+export const TARGETS = [...Object.keys(SAMPLES), 'ini', 'csv', 'json', 'path', 'ksy', 'header', 'dwarf'];
 
 /** Returns a function that runs one case, and throws only if the library did something that it may not. */
-export function fuzzer({ open, BintoolError }, folder) {
+export function fuzzer({ open, cType, BintoolError }, folder) {
   const samples = Object.fromEntries(Object.entries(SAMPLES).map(([name, make]) => [name, make()]));
   const exports = new Map();
   const tolerating = (work) => {
@@ -149,6 +161,14 @@ export function fuzzer({ open, BintoolError }, folder) {
         open(random.below(2) ? KSY_DATA : mutate(KSY_DATA, random, false), file, { searchPath: [] }),
       );
       if (document) exercise(document, random);
+    } else if (target === 'header' || target === 'dwarf') {
+      const [file, isHeader] = [join(folder, 'mutant.h'), target === 'header'];
+      const mutant = isHeader ? mutate(HEADER, random, true) : overwrite(OBJECT, random);
+      fs.writeFileSync(file, mutant);
+      const type = tolerating(() =>
+        cType(file, isHeader ? { type: 'record_t', abi: random.pick(['arm', 'powerpc', 'msvc-x64']) } : {}),
+      );
+      if (type) exercise(open(isHeader ? Buffer.from(OBJECT.subarray(0, 400)) : mutant, type), random);
     } else if (target in samples) {
       const document = tolerating(() =>
         open(mutate(samples[target], random, false), random.below(8) ? target : undefined),
