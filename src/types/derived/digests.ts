@@ -1,6 +1,5 @@
 import { layoutError } from '../../support/errors.js';
-import { checkOptions } from '../../support/options.js';
-import { crypto, zlib } from '../../support/packages.js';
+import { crypto } from '../../support/packages.js';
 
 type Chunks = Iterable<Uint8Array>;
 
@@ -13,13 +12,13 @@ export interface Digest<T> {
   ofChunks(chunks: Chunks, stored?: unknown): T;
 }
 
-const digest = <T>(label: string, ofChunks: Digest<T>['ofChunks']): Digest<T> =>
+export const digest = <T>(label: string, ofChunks: Digest<T>['ofChunks']): Digest<T> =>
   Object.assign((bytes: Uint8Array, _scope?: unknown, stored?: unknown) => ofChunks([bytes], stored), {
     label,
     ofChunks,
   });
 
-const folding = (
+export const folding = (
   label: string,
   initial: number,
   step: (state: number, bytes: Uint8Array) => number,
@@ -30,62 +29,6 @@ const folding = (
     for (const chunk of chunks) state = step(state, chunk);
     return finish(state);
   });
-
-function reflect(value: number, bits: number): number {
-  let reflected = 0;
-  for (let i = 0; i < bits; i++) reflected = (reflected << 1) | ((value >>> i) & 1);
-  return reflected >>> 0;
-}
-
-/** The parameters by which catalogues list a CRC. */
-export interface CrcOptions {
-  width: number;
-  poly: number;
-  init?: number;
-  refIn?: boolean;
-  /** The same as `refIn` unless stated. */
-  refOut?: boolean;
-  xorOut?: number;
-}
-
-/** Any CRC of 8 to 32 bits. */
-export function crc(options: CrcOptions): Digest<number> {
-  checkOptions('crc', options, ['width', 'poly', 'init', 'refIn', 'refOut', 'xorOut']);
-  const { width, poly, init = 0, refIn = false, refOut = refIn, xorOut = 0 } = options;
-  if (!Number.isInteger(width) || width < 8 || width > 32)
-    throw layoutError(`a CRC has 8 to 32 bits, found ${width}`);
-  // An unreflected register is kept in the top bits, so that one loop serves every width.
-  const load = (value: number): number => (refIn ? reflect(value, width) : value << (32 - width));
-  const divisor = load(poly);
-  const entry = (byte: number): number => {
-    let state = refIn ? byte : byte << 24;
-    for (let i = 0; i < 8; i++)
-      state = refIn ? (state >>> 1) ^ (state & 1 ? divisor : 0) : (state << 1) ^ (state < 0 ? divisor : 0);
-    return state;
-  };
-  let cached: Int32Array | undefined;
-  const step = (state: number, bytes: Uint8Array): number => {
-    const table = (cached ??= Int32Array.from({ length: 256 }, (_, byte) => entry(byte)));
-    if (refIn) for (let i = 0; i < bytes.length; i++) state = table[(state ^ bytes[i]) & 255] ^ (state >>> 8);
-    else for (let i = 0; i < bytes.length; i++) state = table[(state >>> 24) ^ bytes[i]] ^ (state << 8);
-    return state;
-  };
-  return folding(`crc${width}`, load(init), step, (state) => {
-    const value = refIn ? state : state >>> (32 - width);
-    return ((refIn === refOut ? value : reflect(value, width)) ^ xorOut) >>> 0;
-  });
-}
-
-const portableCrc32 = crc({ width: 32, poly: 0x04c11db7, init: 0xffffffff, refIn: true, xorOut: 0xffffffff });
-
-/** The CRC of PNG, ZIP and gzip. Node has its own from 20.15 on. */
-export const crc32: Digest<number> = digest('crc32', (chunks) => {
-  const native = zlib().crc32;
-  if (!native) return portableCrc32.ofChunks(chunks);
-  let state = 0;
-  for (const chunk of chunks) if (chunk.length > 0) state = native(chunk, state);
-  return state;
-});
 
 export const adler32: Digest<number> = folding('adler32', 1, (state, bytes) => {
   let [low, high] = [state & 0xffff, state >>> 16];

@@ -2,7 +2,7 @@ import type * as Zlib from 'node:zlib';
 import { concat } from '../../support/hex.js';
 import { zlib as nodeZlib } from '../../support/packages.js';
 import type { Codec } from './compressed.js';
-import { crc32 } from '../derived/digests.js';
+import { crc32 } from '../derived/crc.js';
 
 function inflate(
   method: 'inflateSync' | 'inflateRawSync',
