@@ -8,6 +8,7 @@ const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,
   c: CORE,
+  memory: CORE,
   patch: CORE,
   render: CORE.filter((name) => name !== 'types'),
   values: [...CORE, 'patch'],

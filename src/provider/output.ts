@@ -13,6 +13,8 @@ export interface OutputOptions {
   original?: string;
   /** Keep what it overwrites in a new `.bak` file. */
   backup?: boolean;
+  /** Lets a file that is replaced lose its extended attributes. */
+  dropsAttributes?: boolean;
   /** Told of a journal that was in the way. */
   notify?: Notify;
 }
@@ -63,7 +65,7 @@ export function writeOutput(
     const original = options.original === undefined ? undefined : statIfThere(options.original);
     writeAside(real, produce, {
       like: existing,
-      attributesOf: existing && real,
+      attributesOf: options.dropsAttributes ? undefined : existing && real,
       mode: original?.isFile() ? (original.mode & 0o777) | 0o600 : undefined,
       isSparse: original && isSparse(original),
       beforeRename: keepOld,

@@ -12,6 +12,10 @@ export class Overlay implements Readable {
     this.size = under.size;
   }
 
+  get segments(): Readable['segments'] {
+    return this.under.segments;
+  }
+
   /** In order of position, and all before the first read. */
   add(offset: number, from: Uint8Array, start: number, end: number): void {
     this.log

@@ -39,6 +39,10 @@ export class Pieces implements Readable {
     this.size = last ? last.start + last.length : 0;
   }
 
+  get segments(): Readable['segments'] {
+    return this.base.segments;
+  }
+
   get isPristine(): boolean {
     return (
       !this.folded && this.size === this.base.size && this.pieces.every(({ from, start }) => from === start)

@@ -1,4 +1,5 @@
 import { usageError } from '../support/errors.js';
+import type { Range } from '../support/ranges.js';
 
 /** A source of bytes. Implement it to read and patch device memory, a remote file or anything else. */
 export interface Provider {
@@ -12,7 +13,10 @@ export interface Provider {
   flush?(): void;
 }
 
-export type Readable = Pick<Provider, 'size' | 'read'>;
+export interface Readable extends Pick<Provider, 'size' | 'read'> {
+  /** Set where offsets are addresses: the ranges that hold something. */
+  readonly segments?: readonly Range[];
+}
 
 export function checkRange(data: Readable, offset: number, length: number): void {
   if (!(offset >= 0 && length >= 0 && offset + length <= data.size))

@@ -1,4 +1,5 @@
 import { BintoolError } from '../support/errors.js';
+import { requireStored, segmentAt } from './holes.js';
 import { BufferProvider, type Readable } from './provider.js';
 
 /** Bytes in memory, in the two forms that readers need. */
@@ -21,6 +22,7 @@ const PAGES_KEPT = 4;
 export class Source implements Readable {
   page: Page;
   readonly size: number;
+  readonly segments: Readable['segments'];
   private pageStart = 0;
   private pageEnd: number;
   private recent: { start: number; page: Page }[] | undefined = undefined;
@@ -35,6 +37,7 @@ export class Source implements Readable {
     private readonly floor = 0,
   ) {
     this.size = data.size;
+    this.segments = data.segments;
     this.page = pageOf(data instanceof BufferProvider ? data.bytes : new Uint8Array(0));
     this.pageEnd = this.page.bytes.length;
   }
@@ -46,10 +49,14 @@ export class Source implements Readable {
   }
 
   private turnTo(offset: number, length: number): void {
+    if (this.segments) requireStored(this.segments, offset, offset + length);
+    const segment = this.segments && segmentAt(this.segments, offset);
     const aligned = offset - (offset % PAGE_SIZE);
-    const straddles = offset + length > aligned + PAGE_SIZE;
-    const start = straddles ? Math.floor(offset) : Math.max(aligned, this.floor);
-    const end = straddles ? Math.ceil(offset + length) : Math.min(aligned + PAGE_SIZE, this.size);
+    const straddles = offset + length > aligned + PAGE_SIZE || (!!this.segments && !segment);
+    const start = straddles ? Math.floor(offset) : Math.max(aligned, segment?.start ?? this.floor);
+    const end = straddles
+      ? Math.ceil(offset + length)
+      : Math.min(aligned + PAGE_SIZE, segment?.end ?? this.size);
     this.page = straddles ? this.fetch(start, end) : this.recentPage(start, end);
     this.pageStart = start;
     this.pageEnd = end;
