@@ -1,4 +1,3 @@
-import { sameValue } from '../model/notation/notation.js';
 import { Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
@@ -8,10 +7,12 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { sameValue } from '../model/notation/notation.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
 import { isAllPlain, walk } from '../model/walk/walk.js';
+import { storedParts } from '../provider/holes.js';
 import { attempt, type BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
@@ -103,6 +104,7 @@ class Checker {
       isAllPlain(node) &&
       !node.kind.has(this.sparing ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&
       isSolid(node) &&
+      !node.window.source.segments &&
       (attempt(() => node.end) ?? Infinity) <= node.window.limit
     )
       return this.coverage.enter(node);
@@ -185,20 +187,21 @@ class Checker {
           message,
         });
       }
-    const { start, end } = root.window;
-    const gaps = this.coverage.in('').gaps(start, end);
+    const { source, start, end } = root.window;
+    const gaps = this.coverage.gaps(source, start, end);
     const last = gaps.at(-1);
     const reached =
       last?.end === end
         ? Math.max(last.start, this.declaredEnd, attempt(() => Math.ceil(root.end)) ?? 0)
         : end;
-    if (reached < end && !this.isBroken)
+    // A layout seldom describes all of a memory.
+    if (reached < end && !this.isBroken && !source.segments)
       this.report({
         kind: 'trailing',
         offset: reached,
         message: `expected the end of the file, found ${plural(end - reached, 'more byte')}`,
       });
-    const size = end - start;
+    const size = storedParts(source, start, end).reduce((sum, part) => sum + part.end - part.start, 0);
     return {
       errorCount: this.counts.error,
       warningCount: this.counts.warning,

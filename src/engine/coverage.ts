@@ -1,10 +1,12 @@
 import type { Kind } from '../model/fields/kind.js';
 import { type Node, PackedNode, RecordNode, ValueNode } from '../model/fields/node.js';
-import type { Plain } from '../model/scan/plain.js';
 import type { Scanned } from '../model/scan/code.js';
+import type { Plain } from '../model/scan/plain.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
 import { isAllPlain, walk } from '../model/walk/walk.js';
+import { storedParts } from '../provider/holes.js';
+import { Source } from '../provider/source.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { type Range, RangeSet } from '../support/ranges.js';
@@ -36,6 +38,11 @@ export class Coverage {
 
   in(sourceKey: string): RangeSet {
     return getOrAdd(this.bySource, sourceKey, () => new RangeSet());
+  }
+
+  /** The bytes of a source from `start` on that no field covers. */
+  gaps(source: Source, start: number, end = source.size): Range[] {
+    return storedParts(source, start, end).flatMap((part) => this.in(source.key).gaps(part.start, part.end));
   }
 
   add(node: Node, end = node.end): void {

@@ -202,10 +202,7 @@ export function diff(a: Node, b: Node, emit: (difference: Difference) => void): 
   });
   for (const sources of [[a.window.source, b.window.source], ...differ.sources]) {
     const [left, right] = sources.map((source, side) =>
-      gapsWithContent(
-        source,
-        coverages[side].in(source.key).gaps(source.key ? 0 : a.window.start, source.size),
-      ),
+      gapsWithContent(source, coverages[side].gaps(source, source.key ? 0 : [a, b][side].window.start)),
     );
     const common = commonPairs(
       left.length,

@@ -1,10 +1,10 @@
 import { type Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Endian, Type } from '../model/fields/type.js';
-import type { Provider } from '../provider/provider.js';
+import type { Provider, Readable } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
-import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 import { endian } from '../types/structure/endian.js';
+import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 
 export interface Signature {
   /** A negative one counts from the end. */
@@ -22,6 +22,11 @@ export interface LayoutOptions<T> {
   signatures?: readonly Signature[];
   /** A further test of a file's first bytes, or the only one for a format with no magic. */
   detect?(start: Uint8Array, size: Provider['size']): boolean;
+  /**
+   * The type to use in place of `root`, for a format whose forms only their checksums tell apart. It is chosen once,
+   * from the file as it is opened, and stays through every edit.
+   */
+  variant?(data: Pick<Provider, 'size' | 'read'>): Type<T> | undefined;
   /** Suffixes of files that hold part of a file's state. While one is beside it, reading warns and patching is refused. */
   journals?: readonly string[];
 }
@@ -67,6 +72,7 @@ export function layout<T>(options: LayoutOptions<T>): Layout<T> {
     'extensions',
     'signatures',
     'detect',
+    'variant',
     'journals',
   ]);
   for (const signature of options?.signatures ?? []) checkOptions('layout', signature, ['offset', 'bytes']);
@@ -89,3 +95,19 @@ export function infoOf(root: Kind): LayoutInfo {
 }
 
 export const journalsOf = (root: Kind): readonly string[] => declared.get(root)?.journals ?? [];
+
+export function variantFor(root: Kind, data: Readable): Kind {
+  const variant = declared.get(root)?.variant?.(data);
+  return variant ? kindOf(variant, 'the result of variant') : root;
+}
+
+/** The same layout with its root, and each of its variants, changed. */
+export function changeLayout(root: Kind, change: (kind: Kind) => Kind): Kind {
+  const [options, made] = [declared.get(root), change(root)];
+  if (options)
+    declared.set(made, {
+      ...options,
+      variant: options.variant && ((data) => change(variantFor(root, data))),
+    });
+  return made;
+}

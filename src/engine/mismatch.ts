@@ -13,3 +13,15 @@ export function firstMismatch(a: Readable, inA: Range, b: Readable, inB: Range):
   }
   return inA.end - inA.start === inB.end - inB.start ? -1 : length;
 }
+
+/** The first offset at which two files differ, or -1. Memory is compared, and not the records that hold it. */
+export function firstDifference(a: Readable, b: Readable): number {
+  const [left, right] = [a, b].map(({ segments, size }) => segments ?? [{ start: 0, end: size }]);
+  for (let i = 0; i < Math.max(left.length, right.length); i++) {
+    if (left[i]?.start !== right[i]?.start)
+      return Math.min(left[i]?.start ?? Infinity, right[i]?.start ?? Infinity);
+    const distance = firstMismatch(a, left[i], b, right[i]);
+    if (distance >= 0) return left[i].start + distance;
+  }
+  return -1;
+}

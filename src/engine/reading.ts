@@ -6,13 +6,13 @@ import { BintoolError, isStackOverflow, usageError } from '../support/errors.js'
 import { hexNumber } from '../support/hex.js';
 
 export interface ReadingOptions extends SessionOptions {
-  /** Where in the data the layout starts. */
+  /** Where in the data the layout starts. In memory, that is the lowest address unless stated. */
   offset?: number;
 }
 
 /** Applies a layout to data. Nothing is read until the root is asked for something. */
 export function placeRoot(kind: Kind, data: Readable, options: ReadingOptions = {}): Node {
-  const { offset = 0 } = options;
+  const { offset = data.segments?.[0].start ?? 0 } = options;
   if (!Number.isSafeInteger(offset) || offset < 0)
     throw usageError(`the offset must be a whole number of 0 or more, found ${offset}`);
   if (offset > data.size)

@@ -1,8 +1,9 @@
 // A set of .ksy files as one layout: the types of their attributes, and a kind for each of their types.
-import { ByteWindow } from '../model/fields/window.js';
+import { asChecksum } from '../engine/declared-checksums.js';
 import type { Kind } from '../model/fields/kind.js';
-import { ARGUMENTS, needing, needsOf } from '../model/links/needs.js';
 import type { Node, RecordNode } from '../model/fields/node.js';
+import { ByteWindow } from '../model/fields/window.js';
+import { ARGUMENTS, needing, needsOf } from '../model/links/needs.js';
 import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -202,6 +203,8 @@ export class Program implements Declarations {
               role === 'seq' ? context : this.instanceContext(attribute),
             ).translate();
       if (role !== 'value') this.typeOf(attribute);
+      const declared = item.entries().find(([key]) => key.text() === '-checksum')?.[1];
+      if (declared) kind = at(declared, () => asChecksum(kind, declared.text()));
       if (role === 'seq') {
         // After bit fields, whatever is not one starts on a byte, even if it turns out to be absent.
         if (followsBits && !isBits(attribute) && kind.bitwise) kind = kind.copy({ bitwise: false });

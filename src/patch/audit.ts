@@ -129,7 +129,12 @@ class Audit {
       if (isNew(node, impact) || impact.steers(node)) void node.inner;
       return false;
     };
-    walk(this.context.root, { enter, fail: (error, node) => this.fail(error, node), focus: impact.focus });
+    walk(this.context.root, {
+      enter,
+      fail: (error, node) => this.fail(error, node),
+      focus: impact.focus,
+      seeksDerived: true,
+    });
   }
 
   checkArrangement(): void {

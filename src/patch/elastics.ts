@@ -80,7 +80,7 @@ export class Elastics {
 
   /** Lets the fields before a node grow into it, as far as it is blank, and gives it what they free. */
   room(node: Node): void {
-    const { byte, isNamed } = node.kind.filling as Filling;
+    const { byte, isNamed, isJunk } = node.kind.filling as Filling;
     const { offset, end, window } = node;
     const { owner } = window;
     const amount = owner instanceof PackedNode ? undefined : owner?.kind.amounts()[0];
@@ -91,7 +91,7 @@ export class Elastics {
       const growth = moves.total - (moves.position(windowStart(window)) - window.start);
       if (growth <= 0) return growth === 0 ? undefined : filler(offset, 0, -growth, byte, holders);
       const ahead = window.source.read(offset, Math.min(growth, end - offset));
-      const used = ahead.findIndex((each) => each !== byte);
+      const used = isJunk ? -1 : ahead.findIndex((each) => each !== byte);
       const taken = used < 0 ? ahead.length : used;
       return taken === 0 ? undefined : filler(offset, taken, 0, byte, holders);
     });

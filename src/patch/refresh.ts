@@ -20,6 +20,8 @@ export interface RefreshContext {
   root: Node;
   /** What has changed; undefined where everything is new. */
   dirty: Touched | undefined;
+  /** Narrows the fields that are looked at. */
+  isWanted?(field: ValueNode): boolean;
   /** Tells the embedded files that were given as bytes. */
   marks: Touched;
   lineage: Lineage;
@@ -84,7 +86,8 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   const chained = new FieldMap<{ value: unknown }>();
   const refresh = (field: ValueNode): void => {
     const expected = field.kind.derivation?.expected;
-    if (!expected || (impact && !isDue(field, impact, lineage))) return;
+    if (!expected || context.isWanted?.(field) === false || (impact && !isDue(field, impact, lineage)))
+      return;
     if (isFollower(field.kind) && dirty?.has('supplied', regionOf(field))) return;
     const isHeld = isExempt(field);
     if (isHeld && !isFollower(field.kind)) return;
@@ -119,7 +122,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   };
   // Other faults are the file's own, or are found when the result is checked.
   const fail = (error: BintoolError): unknown => error instanceof UnknownField && problems.push(error);
-  walk(root, { enter, fail, focus: impact?.focus });
+  walk(root, { enter, fail, focus: impact?.focus, seeksDerived: true });
   return { writes, problems };
 }
 

@@ -1,6 +1,6 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
-import type { Kind } from '../model/fields/kind.js';
+import { Trait, type Kind } from '../model/fields/kind.js';
 import type { ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
 import { derivedRole } from '../model/links/links.js';
@@ -193,16 +193,25 @@ class Transaction {
     return next;
   }
 
-  patch(edits: Edits): void {
+  /** `renews` has the checksums brought up to date that are renewed in every patch. */
+  patch(edits: Edits, renews: boolean): void {
     const tasks: Task[] = [{ edits }];
     for (let count = 0, task; (task = tasks.shift()); count++) {
       if (count === MAX_TASKS)
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');
       tasks.unshift(...this.run(task));
     }
+    if (renews)
+      this.copy.refresh(
+        undefined,
+        ({ kind }) =>
+          isRenewed(kind) || (!!this.options.mendsChecksums && kind.derivation?.isRenewed !== undefined),
+      );
     this.copy.prove();
   }
 }
+
+const isRenewed = ({ derivation }: Kind): boolean => !!derivation?.isRenewed;
 
 /** The data after all of the edits. Throws unless that can be proved right. */
 export function patch(
@@ -211,16 +220,17 @@ export function patch(
   edits: Edits,
   options: ReadingOptions & PatchOptions,
 ): { data: Pieces; report: LazyReport } {
-  const wide = patchWide(kind, data, edits, options);
+  const renews = !!options.mendsChecksums || (kind.has(Trait.derives) && [...kind.reach].some(isRenewed));
+  const wide = !renews && patchWide(kind, data, edits, options);
   if (wide) return wide;
   let copy = new WorkingCopy(kind, data, options);
   try {
-    new Transaction(copy, options, false).patch(edits);
+    new Transaction(copy, options, false).patch(edits, renews);
   } catch (error) {
     if (!copy.hasOrphans || !isFieldError(error)) throw error;
     // Perhaps only the bytes after the orphans cannot move.
     copy = new WorkingCopy(kind, data, options);
-    new Transaction(copy, options, true).patch(edits);
+    new Transaction(copy, options, true).patch(edits, renews);
   }
   return { data: copy.data, report: { changes: copy.changes.all, warnings: [...copy.warnings] } };
 }

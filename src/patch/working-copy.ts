@@ -9,6 +9,7 @@ import { first } from '../model/paths/select.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { once } from '../support/maps.js';
+import { plural } from '../support/words.js';
 import { audit } from './audit.js';
 import { ChangeLog } from './change-log.js';
 import { assume, solveClaims } from './claims.js';
@@ -169,6 +170,12 @@ export class WorkingCopy {
     const result = workOut({ root, round, isExempt, force, warn: (text) => this.warnings.add(text) });
     const { dirty, relocation, claims } = result;
     const data = this.data.with(result.splices);
+    const growth = data.size - this.data.size;
+    if (growth !== 0 && data.segments)
+      throw refusal(
+        result.writes[0].owner,
+        `would ${growth > 0 ? 'add' : 'remove'} ${plural(Math.abs(growth), 'byte')}, and in a memory image every byte keeps its address`,
+      );
     const comparison = new Comparison(round, result, this.isUnaimed, !!root.window.session.assumed);
     this.lineage.note(round);
     const isInDoubt =
@@ -218,7 +225,7 @@ export class WorkingCopy {
   };
 
   /** Recomputes derived fields until none is stale, so an inner checksum is right before the outer one is final. */
-  refresh(dirty?: Touched): void {
+  refresh(dirty?: Touched, isWanted?: (field: ValueNode) => boolean): void {
     const { lineage, isExempt, onHeld } = this;
     const edited = dirty;
     const isGiven = (field: ValueNode): boolean => !!edited?.overlaps({ ...regionOf(field), isFixed: true });
@@ -227,6 +234,7 @@ export class WorkingCopy {
       const { writes, problems } = staleWrites({
         root: this.root,
         dirty,
+        isWanted: pass === 0 ? isWanted : undefined,
         marks: dirty ?? this.dirty,
         lineage,
         isExempt,

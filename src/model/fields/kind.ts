@@ -60,6 +60,8 @@ export interface Filling {
   isDeclared: boolean;
   /** Whether the layout names the byte, as it does for erased flash. */
   isNamed?: boolean;
+  /** Whether it is free room whatever it holds. */
+  isJunk?: boolean;
 }
 
 const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
@@ -170,6 +172,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
   declares?(name: string): boolean;
 
   memberKind?(name: string): Kind | undefined;
+
+  /** For a struct: the same with a member's kind changed for one of its size. Undefined if it has no such member. */
+  withMember?(name: string, change: (kind: Kind) => Kind): Kind | undefined;
+
+  /** The same for an array and its element, and for a kind that adds nothing to a path and what it holds. */
+  withContent?(change: (kind: Kind) => Kind): Kind;
 
   /** For a struct: a member's place among those stored, and where it is declared if that is known. */
   declarationOf?(name: string): { index: number; position?: SourcePosition } | undefined;

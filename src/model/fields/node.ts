@@ -1,3 +1,4 @@
+import { requireStored } from '../../provider/holes.js';
 import type { Splice } from '../../provider/pieces.js';
 import {
   BintoolError,
@@ -9,18 +10,19 @@ import {
 import { hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
 import { pulse } from '../../support/pulse.js';
+import type { Range } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
 import type { Amount } from '../links/amount.js';
+import type { Ties } from '../links/ties.js';
 import type { Notation } from '../notation/notation.js';
-import type { ByteWindow } from './window.js';
-import type { Kind, ValueKind } from './kind.js';
 import { joinPath } from '../paths/path.js';
-import type { Choice, Computed, Missing, OrderChoice, Pointer, StoredList } from './roles.js';
-import type { Rule } from './rule.js';
 import type { ScanCode } from '../scan/code.js';
 import type { Cursor, Slot } from '../scan/sites.js';
 import { unscannable } from '../scan/unscannable.js';
-import type { Ties } from '../links/ties.js';
+import type { Kind, ValueKind } from './kind.js';
+import type { Choice, Computed, Missing, OrderChoice, Pointer, StoredList } from './roles.js';
+import type { Rule } from './rule.js';
+import type { ByteWindow } from './window.js';
 
 /** A member's name, an element's index, `@part`, or nothing for what a wrapper holds. */
 export type Key = string | number | undefined;
@@ -129,7 +131,12 @@ export abstract class Node {
 
   /** Throws unless the bytes up to `end` are there. */
   require(end: number, what?: string): void {
-    if (end > this.window.limit) throw this.shortage(end, what);
+    const {
+      limit,
+      source: { segments },
+    } = this.window;
+    if (end > limit) throw this.shortage(end, what);
+    if (segments && !this.kind.isUnknown) this.run(() => requireStored(segments, this.offset, end));
   }
 
   shortage(end: number, what?: string): BintoolError {
@@ -225,6 +232,9 @@ export abstract class RecordNode extends Node {
   get namesInUse(): readonly string[] {
     return this.names;
   }
+
+  /** For a root whose members have addresses: where the data has the bytes from one on, as far as they follow each other. */
+  runAt?(address: number): Range | undefined;
 
   offers(name: string): boolean {
     return this.names.includes(name);

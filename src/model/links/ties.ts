@@ -84,6 +84,8 @@ export interface Derivation {
   /** How bad a value other than the expected one is. Without this it is no fault, and users may set the field. */
   readonly severity?: Severity;
   readonly isChecksum?: boolean;
+  /** Set where every patch makes it right, since a compiler leaves it at 0 whatever it covers. */
+  readonly isRenewed?: boolean;
   /** Whether working it out would unpack a stream that is still packed. */
   needsUnpacking?(field: ValueNode): boolean;
   /** Whether `leadsTo` must give a position inside the data. */

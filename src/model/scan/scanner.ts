@@ -1,4 +1,5 @@
 // Drives generated code through an array. Whatever that gives up on is done by nodes, and only they report errors.
+import { segmentAt } from '../../provider/holes.js';
 import { getOrAdd } from '../../support/maps.js';
 import { pulse } from '../../support/pulse.js';
 import type { Kind } from '../fields/kind.js';
@@ -96,7 +97,10 @@ export class ListScanner {
 
   private elements(program: Program, list: ListNode, from: number, offset: number, stop: number): number {
     const { sink } = this;
-    const { source, session, start, end, limit } = list.window;
+    const { source, session, start, end } = list.window;
+    // Only nodes can tell of a hole, and what lies beyond one is none of this run.
+    const stored = source.segments && (segmentAt(source.segments, offset)?.end ?? offset);
+    const limit = Math.min(list.window.limit, stored ?? Infinity);
     let [loaded, result] = [0, 0];
     const attempt = (): number => {
       const { page, base, index } = scanned;

@@ -23,6 +23,8 @@ export interface Visitor {
   focus?(list: ListNode): Iterable<Node> | undefined;
   /** Whether to go into a target that has been visited through another pointer. */
   again?(jump: JumpNode): boolean;
+  /** Set where it has no use for plain values that no path has named. */
+  seeksDerived?: boolean;
   /** Takes the elements of long arrays in place of `enter`, as far as it can. */
   scanner?: ListScanner;
 }
@@ -67,7 +69,9 @@ export function walk(root: Node, visitor: Visitor, followed = new FollowedPointe
           followed.leave(node);
         }
       } else if (node instanceof WrapperNode) visit(node.inner);
-      else if (node instanceof RecordNode) for (const name of node.names) visit(node.member(name) as Node);
+      else if (node instanceof RecordNode)
+        for (const name of visitor.seeksDerived ? node.namesInUse : node.names)
+          visit(node.member(name) as Node);
       else if (node instanceof ListNode) {
         node.checkCount();
         const elements =

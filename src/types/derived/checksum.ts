@@ -1,4 +1,4 @@
-import { Trait, valueKindOf } from '../../model/fields/kind.js';
+import { Trait, ValueKind, valueKindOf } from '../../model/fields/kind.js';
 import type { Scope, Type } from '../../model/fields/type.js';
 import { needsOfFunction } from '../../model/links/function-needs.js';
 import type { Need } from '../../model/links/needs.js';
@@ -6,11 +6,13 @@ import { scopeOf } from '../../model/links/scope.js';
 import { type Derivation, regionOf } from '../../model/links/ties.js';
 import type { Notation } from '../../model/notation/notation.js';
 import { unscannable } from '../../model/scan/unscannable.js';
+import { layoutError } from '../../support/errors.js';
 import { concat } from '../../support/hex.js';
 import { once } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
-import { chunksWithout, coversOf, scanCovered } from './covers.js';
-import type { Digest } from './digests.js';
+import { algorithmNamed } from './algorithms.js';
+import { chunksWithout, coversOf, scanCovered, type Cover } from './covers.js';
+import { digest, type Digest } from './digests.js';
 
 /** Returns the checksum, or undefined where there is none to check. `stored` helps where two values mean the same. */
 export type ChecksumFunction = {
@@ -36,13 +38,45 @@ const wrapped = (notation: Notation, result: unknown): unknown =>
 /** A field that a dump marks as right or wrong, and a patch recomputes when the bytes that it covers change. */
 export function checksum<T>(
   type: Type<T>,
-  algorithm: ChecksumFunction,
+  algorithm: ChecksumFunction | string,
   options: ChecksumOptions = {},
 ): Type<T> {
-  const base = valueKindOf(type, 'a checksum');
   checkOptions('checksum', options, ['over', 'unpacked', 'fill']);
-  const { over, unpacked = false, fill = 0 } = options;
-  const covers = coversOf(over);
+  const base = valueKindOf(type, 'a checksum');
+  return checksumOver(
+    base,
+    typeof algorithm === 'string' ? algorithmFor(base as ValueKind, algorithm) : algorithm,
+    coversOf(options.over),
+    options,
+  );
+}
+
+/** Throws unless the field can hold the algorithm's result. */
+export function algorithmFor(
+  { storage, size, label, notation, little }: ValueKind,
+  name: string,
+): ChecksumFunction {
+  const { digest: compute, bits, isHash, name: own } = algorithmNamed(name);
+  const fits = isHash
+    ? notation.style === 'bytes' && (size === undefined || size * 8 === bits)
+    : !!notation.range && !notation.choices && !!storage && storage.bits >= (bits ?? 0);
+  if (!fits)
+    throw layoutError(
+      `${own} needs ${isHash ? `a field of ${(bits as number) / 8} bytes` : `an integer${bits ? ` of ${bits} bits or more` : ''}`}, found ${label}`,
+    );
+  // This one is defined by its bytes, in whichever order they are then read.
+  const swap = (value: number): number => ((value & 255) << 8) | (value >> 8);
+  return own === 'internet' && little
+    ? digest(own, (chunks, stored) => swap(compute.ofChunks(chunks, stored) as number))
+    : compute;
+}
+
+export function checksumOver<T>(
+  base: ValueKind<T>,
+  algorithm: ChecksumFunction,
+  covers: readonly Cover[],
+  { unpacked = false, fill = 0 }: ChecksumOptions = {},
+): ValueKind<T> {
   const { label, ofChunks } = algorithm as Partial<Digest<number>>;
   const needsBeyondSources = once((): Need[] => [
     ...covers.flatMap((cover) => cover.choiceNeeds()),

@@ -1,5 +1,5 @@
 // The bytes that a checksum covers.
-import type { Node, PackedNode } from '../../model/fields/node.js';
+import { ancestry, type Node, type PackedNode, RecordNode } from '../../model/fields/node.js';
 import { type Need, PLACE, STRUCT, WINDOW } from '../../model/links/needs.js';
 import { Reference } from '../../model/links/reference.js';
 import type { Region } from '../../model/links/ties.js';
@@ -10,6 +10,8 @@ import { unscannable } from '../../model/scan/unscannable.js';
 import { chunksOf } from '../../provider/provider.js';
 import type { Page } from '../../provider/source.js';
 import { BintoolError, layoutError } from '../../support/errors.js';
+import { hexNumber } from '../../support/hex.js';
+import type { Range } from '../../support/ranges.js';
 import { quote } from '../../support/words.js';
 import { fieldRegion, SourcePath, streamIn } from './derived.js';
 
@@ -35,10 +37,31 @@ const FIELDS_BEFORE: Cover = {
 
 const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
 
+/** An address is as the Offset column shows it, unless the root has addresses of its own. */
+function runAt(field: Node, address: number): Range {
+  const root = [...ancestry(field)].find((node) => node instanceof RecordNode && node.runAt) as
+    RecordNode | undefined;
+  const run = root ? root.runAt?.(address) : { start: address, end: Infinity };
+  if (!run) throw field.error(`covers the address ${hexNumber(address)}, which is not in the file`);
+  return run;
+}
+
+function regionsAt(field: Node, first: number, last: number): Region[] {
+  const regions: Region[] = [];
+  for (let address = first; address <= last;) {
+    const { start, end } = runAt(field, address);
+    const length = Math.min(end - start, last + 1 - address);
+    regions.push({ source: field.window.source, start, end: start + length });
+    address += length;
+  }
+  return regions;
+}
+
 /** One end of a range: open, a position in the window (from its end if negative), or a field. */
 function boundOf(
   text: string,
   side: 'start' | 'end',
+  isAbsolute: boolean,
 ): { at(field: Node): number; scan(code: ScanCode, site: Site): Code | Cursor } & Pick<
   Cover,
   'needs' | 'choiceNeeds'
@@ -52,8 +75,12 @@ function boundOf(
     };
   if (POSITION.test(text)) {
     const distance = Number(text.replace('-', ''));
-    const at = ({ window }: Node): number =>
-      (text[0] === '-' ? window.end - distance : window.start + distance) + (side === 'end' ? 1 : 0);
+    const at = (field: Node): number =>
+      (text[0] === '-'
+        ? field.window.end - distance
+        : isAbsolute
+          ? runAt(field, distance).start
+          : field.window.start + distance) + (side === 'end' ? 1 : 0);
     // Bytes slide through a range that is given by position.
     return { at, scan: unscannable, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
   }
@@ -66,21 +93,24 @@ function boundOf(
   };
 }
 
-function rangeCover(text: string): Cover {
+function rangeCover(text: string, isAbsolute: boolean): Cover {
   const ends = text.split('..').map((end) => end.trim());
-  const [first, last] = [boundOf(ends[0], 'start'), boundOf(ends[1], 'end')];
+  const [first, last] = [boundOf(ends[0], 'start', isAbsolute), boundOf(ends[1], 'end', isAbsolute)];
   if (ends.length > 2 || (ends.every((end) => /^\d/.test(end)) && Number(ends[0]) > Number(ends[1])))
     throw layoutError(`a range is first..last, in that order; found ${quote(text)}`);
   return {
     regions(field) {
+      if (isAbsolute && ends.every((end) => /^\d/.test(end)))
+        return regionsAt(field, Number(ends[0]), Number(ends[1]));
       const [start, end] = [first.at(field), last.at(field)];
-      const isOutside =
-        ends.some((end) => POSITION.test(end)) && (start < field.window.start || end > field.window.end);
+      const { source } = field.window;
+      const bounds = isAbsolute ? { start: 0, end: source.size } : field.window;
+      const isOutside = ends.some((end) => POSITION.test(end)) && (start < bounds.start || end > bounds.end);
       if (start > end || isOutside)
         throw field.error(
           `covers ${text}, which ${isOutside ? 'is not all in its window' : 'ends before it starts'}`,
         );
-      return [{ source: field.window.source, start, end }];
+      return [{ source, start, end }];
     },
     scan: (code, site) => [first.scan(code, site), last.scan(code, site)],
     needs: () => [...first.needs(), ...last.needs()],
@@ -133,10 +163,10 @@ function bytesWithout({ bytes }: Page, bounds: readonly number[], fill: number):
   return covered;
 }
 
-export const coversOf = (over: string | readonly string[] | undefined): Cover[] =>
+export const coversOf = (over: string | readonly string[] | undefined, isAbsolute = false): Cover[] =>
   over === undefined
     ? [FIELDS_BEFORE]
-    : [over].flat().map((text) => (text.includes('..') ? rangeCover : fieldCover)(text));
+    : [over].flat().map((text) => (text.includes('..') ? rangeCover(text, isAbsolute) : fieldCover(text)));
 
 /** Writes the code for the bytes that are covered, and gives that with the start and the end of each run of them. */
 export function scanCovered(

@@ -29,6 +29,10 @@ export class PointerKind<T = unknown> extends Kind<T> {
     this.ownTraits = Trait.jumps | Trait.ties;
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ target: change(this.target as Kind) });
+  }
+
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.target }];
   }

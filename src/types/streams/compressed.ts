@@ -60,6 +60,10 @@ export class StreamKind<T = unknown> extends Kind<T> {
     this.ownTraits = Trait.ties | (needsOf(codec).length > 0 ? Trait.converts : 0);
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ content: change(this.content as Kind) });
+  }
+
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.content }];
   }

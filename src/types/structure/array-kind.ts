@@ -57,6 +57,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
     return this.ending.amount?.fixed !== undefined && this.element.fillsItself;
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ element: change(this.element as Kind) });
+  }
+
   override parts(): readonly Part[] {
     return [
       {

@@ -73,6 +73,20 @@ export class SwitchKind<T = unknown> extends Kind<T> {
     return this.branches.map(({ kind }) => kind);
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    const { pick, selection } = this;
+    const changed = new Map(this.branches.map(({ kind }) => [kind, change(kind)]));
+    const swap = (kind: Kind | undefined): Kind | undefined => kind && (changed.get(kind) ?? kind);
+    return this.copy({
+      branches: this.branches.map((branch) => ({ ...branch, kind: swap(branch.kind) })),
+      pick: needing(
+        (node) => swap(pick(node)),
+        () => needsOf(pick),
+      ),
+      selection: selection && { ...selection, pick: (value: unknown) => swap(selection.pick(value)) },
+    });
+  }
+
   override parts(): readonly Part[] {
     return this.branches.map((branch) => ({ ...branch, step: '', offset: 0 }));
   }

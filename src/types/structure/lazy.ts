@@ -37,6 +37,10 @@ export class LazyKind<T> extends Kind<T> {
     return (this.resolved ??= this.resolve());
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return change(this.target);
+  }
+
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.target, offset: 0 }];
   }

@@ -15,6 +15,10 @@ export class OptionalKind<T> extends Kind<T> {
     this.bitwise = true;
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ content: change(this.content as Kind) });
+  }
+
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.content, offset: 0, condition: 'if bytes remain' }];
   }

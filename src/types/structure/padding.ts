@@ -20,10 +20,18 @@ const holdsOnly =
     value.every((byte) => byte === fill);
 
 /** Bytes with no meaning. Decoded values and exports have them only when they hold something but `fill`. */
-export function padding(size: Size | Scanner, options: { fill?: number } = {}): Type<Uint8Array | undefined> {
-  checkOptions('padding', options, ['fill']);
+export function padding(
+  size: Size | Scanner,
+  options: { fill?: number; junk?: boolean } = {},
+): Type<Uint8Array | undefined> {
+  checkOptions('padding', options, ['fill', 'junk']);
   const { fill = 0 } = options;
-  const filling = { byte: spelledBytes(fill)[0], isDeclared: true, isNamed: options.fill !== undefined };
+  const filling = {
+    byte: spelledBytes(fill)[0],
+    isDeclared: true,
+    isNamed: options.fill !== undefined,
+    isJunk: options.junk,
+  };
   const kind = (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
     label: 'padding',
     isBlank: holdsOnly(fill),

@@ -1,16 +1,16 @@
-import { Amount, type Size } from '../../model/links/amount.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import { Frame, type Span } from '../../model/links/frame.js';
-import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
+import type { Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { Amount, type Size } from '../../model/links/amount.js';
+import { Frame, type Span } from '../../model/links/frame.js';
+import type { Ties } from '../../model/links/ties.js';
 import type { ScanCode } from '../../model/scan/code.js';
 import { type Cursor, type Slot, slotIn, WrapperSite } from '../../model/scan/sites.js';
-import type { Ties } from '../../model/links/ties.js';
-import type { Type } from '../../model/fields/type.js';
 import { checkOptions } from '../../support/options.js';
 import { frameFittings, scanClosers, windowBytes } from '../text/blob.js';
-import { spelledBytes } from '../text/bytes.js';
+import { isScanner, spelledBytes, type Scanner } from '../text/bytes.js';
 
 export class WindowKind<T = unknown> extends Kind<T> {
   constructor(
@@ -27,6 +27,10 @@ export class WindowKind<T = unknown> extends Kind<T> {
 
   override get minimumSize(): number {
     return this.frame.minimumSize;
+  }
+
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ content: change(this.content as Kind) });
   }
 
   override parts(): readonly Part[] {
@@ -109,10 +113,10 @@ export class WindowNode extends WrapperNode {
 }
 
 /** A window: `type` sees only these bytes, `rest` stops at their end, and offsets count from their start. */
-export function sized<T>(size: Size, type: Type<T>, options: { fill?: number } = {}): Type<T> {
+export function sized<T>(size: Size | Scanner, type: Type<T>, options: { fill?: number } = {}): Type<T> {
   checkOptions('sized', options, ['fill']);
   return new WindowKind(
-    new Frame({ amount: Amount.of(size, 'size') }),
+    new Frame(isScanner(size) ? { scan: size.scan } : { amount: Amount.of(size, 'size') }),
     kindOf(type, 'the second argument of sized()'),
     spelledBytes(options.fill ?? 0)[0],
   );

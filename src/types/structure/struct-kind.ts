@@ -127,6 +127,13 @@ export class StructKind<T = unknown> extends Kind<T> {
     return this.members[this.indices.get(name) ?? -1]?.kind;
   }
 
+  override withMember(name: string, change: (kind: Kind) => Kind): Kind | undefined {
+    const members = this.members.map((member) =>
+      member.name === name ? { ...member, kind: change(member.kind) } : member,
+    );
+    return this.indices.has(name) ? this.copy({ members }) : undefined;
+  }
+
   override declarationOf(name: string): { index: number; position?: SourcePosition } | undefined {
     const index = this.indices.get(name);
     return index === undefined ? undefined : { index, position: this.members[index].position };

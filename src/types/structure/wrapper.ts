@@ -13,6 +13,10 @@ export abstract class WrapperKind<T> extends Kind<T> {
     return this.content.minimumSize;
   }
 
+  override withContent(change: (kind: Kind) => Kind): Kind {
+    return this.copy({ content: change(this.content as Kind) });
+  }
+
   override parts(): readonly Part[] {
     return [{ step: '', kind: this.content, offset: 0 }];
   }

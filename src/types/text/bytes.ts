@@ -33,12 +33,14 @@ export interface Scanner {
   scan(ahead: Uint8Array): number;
 }
 
+export const isScanner = (size: Size | Scanner): size is Scanner =>
+  typeof size === 'object' && size !== null && !(size instanceof Kind) && 'scan' in size;
+
 export function bytes(size: Size | Scanner = rest, options: BytesOptions = {}): Type<Uint8Array> {
   checkOptions('bytes', options, ['fill']);
   const { fill } = options;
   if (isRecord(size) && !(size instanceof Kind) && !('holder' in size)) checkOptions('bytes', size, ['scan']);
-  if (typeof size === 'object' && size !== null && !(size instanceof Kind) && 'scan' in size)
-    return new BlobKind('bytes', new Frame({ scan: size.scan }), verbatim);
+  if (isScanner(size)) return new BlobKind('bytes', new Frame({ scan: size.scan }), verbatim);
   const amount = Amount.of(size, 'size');
   const room = amount.fixed;
   const label = `bytes(${amount.label})`;
