@@ -3,10 +3,14 @@ import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
 import type { Problem } from './engine/faults.js';
 import { fingerprintOf } from './engine/fingerprint.js';
-import { journalsOf } from './engine/layout.js';
+import { journalsOf, variantFor } from './engine/layout.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
+import { withChecksumWarning } from './engine/stale-checksums.js';
 import type { LoadedLayout } from './loader/loader.js';
+import { changesToFile, memoryOf, type MemoryOptions } from './memory/images.js';
+import type { Memory } from './memory/memory.js';
+import { Kind } from './model/fields/kind.js';
 import { type Node, unwrap } from './model/fields/node.js';
 import { isPattern, parsePath } from './model/paths/path.js';
 import {
@@ -22,7 +26,7 @@ import { FileProvider } from './provider/file.js';
 import { isTaken } from './provider/names.js';
 import { namesItself, writeOutput } from './provider/output.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
-import type { Provider, Readable } from './provider/provider.js';
+import { from, type Provider, type Readable } from './provider/provider.js';
 import { copyOf } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
 import { type IniHeader, sectionName } from './render/ini.js';
@@ -45,7 +49,7 @@ export interface FieldInfo {
   stream?: string;
 }
 
-/** A pending change: at `offset` of the saved data, `old` becomes `new`. */
+/** A pending change: at `offset` of the saved data, or at that address of a memory image, `old` becomes `new`. */
 export interface ByteChange {
   offset: number;
   old: Uint8Array;
@@ -71,6 +75,14 @@ export interface SaveOptions {
   backup?: boolean;
 }
 
+interface DocumentOptions extends ReadingOptions, MemoryOptions {
+  file?: string;
+  /** What the provider's bytes hold, where they are an image. The layout is applied to that. */
+  memory?: Memory;
+  release?(): void;
+  warn?(text: string): void;
+}
+
 /** The names under which values files may put the root. */
 export const rootNamesOf = (layout: LoadedLayout, section?: string): string[] =>
   section === undefined
@@ -87,6 +99,8 @@ export class Document<T = unknown> {
   /** @internal */
   data: Pieces;
   private placed: Node | undefined;
+  private memory: Memory | undefined;
+  private readonly kind: Kind;
 
   /** @internal */
   constructor(
@@ -94,12 +108,30 @@ export class Document<T = unknown> {
     /** @internal */
     readonly layout: LoadedLayout,
     /** @internal */
-    readonly options: ReadingOptions & { file?: string; release?: () => void; warn?: (text: string) => void },
+    readonly options: DocumentOptions,
   ) {
-    this.data = new Pieces(provider);
+    this.memory = options.memory;
+    this.data = new Pieces(this.saved);
+    this.kind = variantFor(layout.root, from(this.saved, options.offset ?? this.memory?.segments[0].start));
     const journal = this.journal;
     if (journal)
       options.warn?.(`${options.file}: ${journal} is beside it, and may hold changes that are not shown`);
+  }
+
+  private get saved(): Readable {
+    return this.memory ?? this.provider;
+  }
+
+  /** @internal The file's own bytes, with pending edits. */
+  get stored(): Pieces {
+    return this.memory ? new Pieces(this.provider).with(changesToFile(this.memory, this.data)) : this.data;
+  }
+
+  /** @internal Another document on the same data, whose edits are its own. */
+  fork(): Document<T> {
+    const copy = new Document<T>(this.provider, this.layout, { ...this.options, memory: this.memory });
+    copy.data = this.data;
+    return copy;
   }
 
   /** The name of a file in which the format's own program keeps changes to this one. */
@@ -126,11 +158,7 @@ export class Document<T = unknown> {
   /** @internal */
   get root(): Node {
     // With nothing pending, a buffer is read directly.
-    this.placed ??= placeRoot(
-      this.layout.root,
-      this.data.isPristine ? this.provider : this.data,
-      this.options,
-    );
+    this.placed ??= placeRoot(this.kind, this.data.isPristine ? this.saved : this.data, this.options);
     this.placed.window.session.emptyElements = 0;
     return this.placed;
   }
@@ -141,7 +169,7 @@ export class Document<T = unknown> {
 
   /** The size in bytes, with pending edits. */
   get size(): number {
-    return this.data.size;
+    return this.memory ? this.provider.size : this.data.size;
   }
 
   /** The whole file as plain values. */
@@ -181,7 +209,7 @@ export class Document<T = unknown> {
 
   /** @internal Data with no name gets no fingerprint, so that its export changes only where its values do. */
   headerFor(format: ExportFormat, file: string | undefined): IniHeader {
-    const source = format === 'ini' && file !== undefined ? fingerprintOf(this.data, file) : undefined;
+    const source = format === 'ini' && file !== undefined ? fingerprintOf(this.stored, file) : undefined;
     return { file, layout: this.layout.name, offset: this.options.offset, source };
   }
 
@@ -205,9 +233,10 @@ export class Document<T = unknown> {
   apply(edits: Edits, options: PatchOptions = {}): LazyReport {
     this.requireWhole();
     return this.run(() => {
-      const { data, report } = patch(this.layout.root, this.data, edits, { ...this.options, ...options });
+      const { data, report } = patch(this.kind, this.data, edits, { ...this.options, ...options });
+      if (this.memory) changesToFile(this.memory, data);
       [this.data, this.placed] = [data, undefined];
-      return report;
+      return this.layout.mayOmitChecksums ? withChecksumWarning(report, this.root) : report;
     });
   }
 
@@ -254,7 +283,7 @@ export class Document<T = unknown> {
 
   /** @internal Applies a batch of a values file, with some more edits. */
   applyValues(batch: Batch, options: LoadOptions & BatchOptions, more: Edits = []): LazyReport {
-    const { root, data, layout } = this;
+    const { root, stored: data, layout } = this;
     const target = { root, data, file: this.options.file, rootNames: rootNamesOf(layout, options.section) };
     const { edits, warnings } = editsFor(batch, target, options);
     const report = this.apply(joinEdits([edits, more]), options);
@@ -264,18 +293,17 @@ export class Document<T = unknown> {
   changes(): ByteChange[] {
     return this.data.splices().map(({ offset, length, bytes }) => ({
       offset,
-      old: new Uint8Array(this.provider.read(offset, length)),
+      old: new Uint8Array(this.saved.read(offset, length)),
       new: new Uint8Array(bytes),
     }));
   }
 
   /** All of the data, with pending edits. */
   bytes(): Uint8Array {
-    return new Uint8Array(this.data.read(0, this.size));
+    return new Uint8Array(this.stored.read(0, this.size));
   }
 
-  private writeThrough(provider: Provider): void {
-    const { data } = this;
+  private writeThrough(provider: Provider, data: Pieces): void {
     const splices = data.splices();
     const moving = splices.find((splice) => !keepsSize(splice));
     if (moving && data.size !== provider.size && !provider.resize)
@@ -290,19 +318,20 @@ export class Document<T = unknown> {
 
   /** Writes the pending edits. A file is changed wholly or not at all. */
   save(options: SaveOptions = {}): { backup?: string } {
-    const { provider } = this;
+    const { provider, stored, memory, data } = this;
     const { to } = options;
     this.requireWhole();
     const isFile = provider instanceof FileProvider;
     const isInPlace = to === undefined || (isFile && namesItself(provider.path, to));
     let backup: string | undefined;
-    if (isFile) backup = provider.store(this.data, options);
+    if (isFile) backup = provider.store(stored, options);
     else if (to !== undefined)
-      backup = writeOutput(to, copyOf(this.data), { backup: options.backup, notify: this.options.warn });
-    else this.writeThrough(provider as Provider);
+      backup = writeOutput(to, copyOf(stored), { backup: options.backup, notify: this.options.warn });
+    else this.writeThrough(provider as Provider, stored);
     if (isFile && this.options.warn)
       provider.notices.splice(0).forEach((notice) => this.options.warn?.(notice));
-    if (isInPlace) [this.data, this.placed] = [new Pieces(provider), undefined];
+    if (isInPlace && memory && !data.isPristine) this.memory = memoryOf(provider, this.options, () => {});
+    if (isInPlace) [this.data, this.placed] = [new Pieces(this.saved), undefined];
     return backup === undefined ? {} : { backup };
   }
 

@@ -5,10 +5,12 @@ import { placeRoot, reading } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import { detectorFor, requireDetected } from './loader/detect.js';
 import { Loader } from './loader/loader.js';
+import { memoryOf, type MemoryOptions } from './memory/images.js';
+import { segmentsLayout } from './memory/segments.js';
 import { Kind, kindOf, Trait } from './model/fields/kind.js';
 import type { Node } from './model/fields/node.js';
-import { checkReferences } from './model/paths/path-faults.js';
 import type { Input, Overflow, Type } from './model/fields/type.js';
+import { checkReferences } from './model/paths/path-faults.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
 import { BufferProvider, from, type Provider } from './provider/provider.js';
@@ -17,7 +19,7 @@ import type { Limits } from './support/limits.js';
 import { mention, plural } from './support/words.js';
 import * as vocabulary from './vocabulary.js';
 
-export interface OpenOptions {
+interface LayoutOptions {
   /** Where in the data the layout starts. */
   offset?: number;
   limits?: Partial<Limits>;
@@ -25,7 +27,9 @@ export interface OpenOptions {
   searchPath?: readonly string[];
 }
 
-export interface DecodeOptions extends OpenOptions {
+export interface OpenOptions extends LayoutOptions, MemoryOptions {}
+
+export interface DecodeOptions extends LayoutOptions {
   /** What to do with bytes after the end of a layout that has no pointers: refuse them, unless stated. */
   excess?: 'error' | 'ignore';
   /** What to do when a layout of fixed size gets too few bytes: refuse, unless stated. */
@@ -49,7 +53,7 @@ const warn = (text: string): void => proc.emitWarning(text, 'BintoolWarning');
 const api = { ...vocabulary, decode, encode, open };
 
 let shared: Loader | undefined;
-const loaderFor = ({ searchPath }: OpenOptions): Loader =>
+const loaderFor = ({ searchPath }: LayoutOptions): Loader =>
   searchPath ? new Loader({ api, searchPath }) : (shared ??= new Loader({ api }));
 
 function rootKind(type: Type, role: string): Kind {
@@ -122,11 +126,17 @@ export function open<T = unknown>(
   const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
   try {
     own?.notices.splice(0).forEach(warn);
-    const found = named ?? requireDetected(loader, from(provider, options.offset), own?.path);
+    const memory = reading(own?.path, () => memoryOf(provider, options, warn));
+    const found =
+      named ??
+      (memory && options.base === undefined
+        ? segmentsLayout(memory, options.offset)
+        : requireDetected(loader, from(memory ?? provider, options.offset ?? options.base), own?.path));
     return new Document(provider, found, {
       ...options,
       detector: detectorFor(loader),
       file: own?.path,
+      memory,
       release: () => own?.close(),
       warn,
     });

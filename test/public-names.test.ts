@@ -18,14 +18,14 @@ it('exports these names', () => {
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
       adjusted byPath locked onEdit picture
-      cType union
+      cType union withChecksums
     `),
   );
 });
 
 const LIMITS = 'max-nesting max-empty max-work max-unpacked';
 const LOADING = 'import-path type abi include define';
-const COMMON = `layout ${LOADING} offset debug help ${LIMITS}`;
+const COMMON = `layout ${LOADING} checksum base raw offset debug help ${LIMITS}`;
 
 it.each([
   ['dump', `select depth at grep all gaps source keep-going stream sync max-buffer ${COMMON}`],
@@ -33,9 +33,9 @@ it.each([
   ['get', `binary to ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each ${COMMON}`,
   ],
-  ['build', `ini json section encoding overflow output layout ${LOADING} debug help ${LIMITS}`],
+  ['build', `ini json section encoding overflow output layout ${LOADING} checksum debug help ${LIMITS}`],
   ['check', `json ${COMMON}`],
   ['diff', `ini ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],

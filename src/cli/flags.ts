@@ -1,6 +1,7 @@
 // Flags that several commands share.
 import type { AbiName } from '../c/header/abi.js';
 import type { HeaderOptions } from '../c/header/header.js';
+import type { MemoryOptions } from '../memory/images.js';
 import type { Overflow } from '../model/fields/type.js';
 import { usageError } from '../support/errors.js';
 import { DEFAULT_LIMITS, LIMIT_SUBJECTS, type Limits } from '../support/limits.js';
@@ -28,14 +29,21 @@ export const choiceOf = ({ type, abi, include, define }: Values<typeof loadingFl
 export const layoutFlags = {
   layout: { type: 'text', alias: 'l', describe: 'A layout by name or path; detected if not given' },
   ...loadingFlags,
+  checksum: { type: 'list', describe: 'FIELD=ALGORITHM or FIELD=ALGORITHM:RANGE: declare a checksum' },
   'max-nesting': limit('nesting'),
   'max-empty': limit('empty'),
   'max-work': limit('work'),
   'max-unpacked': limit('unpacked'),
 } as const;
 
+export const memoryFlags = {
+  base: { type: 'size', describe: "The address of a raw image's first byte" },
+  raw: { type: 'switch', describe: 'Take a HEX, S-record or UF2 file as plain bytes, and not as memory' },
+} as const;
+
 export const readingFlags = {
   ...layoutFlags,
+  ...memoryFlags,
   offset: { type: 'size', describe: 'Where in the file the layout starts' },
 } as const;
 
@@ -62,7 +70,8 @@ export const valuesFlags = {
   overflow: { type: 'text', describe: 'For a number that does not fit: error (default), wrap or clamp' },
 } as const;
 
-export type ReadingFlags = Values<typeof layoutFlags> & { offset?: number; 'max-buffer'?: number };
+export type ReadingFlags = Values<typeof layoutFlags> &
+  MemoryOptions & { offset?: number; 'max-buffer'?: number };
 
 export function limitsOf(flags: ReadingFlags): Partial<Limits> {
   const names = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];

@@ -2,12 +2,16 @@
 import fs from 'node:fs';
 import { delimiter } from 'node:path';
 import { Document } from '../document.js';
+import { withChecksumFlags } from '../engine/declared-checksums.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
 import { positionAt, positionText } from '../engine/source-position.js';
 import * as api from '../index.js';
 import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
+import { memoryOf, type MemoryOptions } from '../memory/images.js';
+import type { Memory } from '../memory/memory.js';
+import { SEGMENTS, segmentsLayout } from '../memory/segments.js';
 import { FileProvider, isPipe } from '../provider/file.js';
 import { isSameFile } from '../provider/names.js';
 import { OpenFile } from '../provider/open-file.js';
@@ -81,7 +85,8 @@ export class Inputs {
   readonly loader: Loader;
   /** The layout that `--layout` names. */
   readonly named: LoadedLayout | undefined;
-  readonly options: ReadingOptions;
+  readonly options: ReadingOptions & MemoryOptions;
+  private readonly declared = new Set<LoadedLayout>();
 
   constructor(
     private readonly flags: ReadingFlags,
@@ -89,10 +94,33 @@ export class Inputs {
     positions = false,
   ) {
     this.loader = makeLoader(flags['import-path'], positions);
-    this.named = flags.layout === undefined ? undefined : this.loader.load(flags.layout, choiceOf(flags));
+    this.named =
+      flags.layout === undefined
+        ? undefined
+        : this.declaring(this.loader.load(flags.layout, choiceOf(flags)));
     if (!this.named && (flags.type ?? flags.abi ?? flags.include[0] ?? flags.define[0]) !== undefined)
       throw usageError('--type, --abi, -I and -D need a header; name it with --layout');
-    this.options = { offset: flags.offset, limits: limitsOf(flags), detector: detectorFor(this.loader) };
+    this.options = {
+      offset: flags.offset,
+      base: flags.base,
+      raw: flags.raw,
+      limits: limitsOf(flags),
+      detector: detectorFor(this.loader),
+    };
+  }
+
+  /** A layout with the checksums that the flags declare. */
+  declaring(layout: LoadedLayout): LoadedLayout {
+    if (this.flags.checksum.length === 0 || this.declared.has(layout)) return layout;
+    const made = { ...layout, root: withChecksumFlags(layout.root, this.flags.checksum) };
+    this.declared.add(made);
+    return made;
+  }
+
+  memoryOf(data: Readable, name: string): Memory | undefined {
+    return reading(name, () =>
+      memoryOf(data, this.options, (text) => this.terminal.warn(`${name}: ${text}`)),
+    );
   }
 
   /** Positions cost time to find, so the layout is loaded again with them only once a read has failed. */
@@ -127,18 +155,24 @@ export class Inputs {
     const data = openData(path, this.terminal);
     const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
     let layout = this.named ?? suggested.layout;
+    let memory: Memory | undefined;
     try {
-      layout ??= requireDetected(this.loader, from(data, options.offset), name);
+      memory = this.memoryOf(data, name);
+      if (memory && options.base === undefined) layout ??= segmentsLayout(memory, options.offset);
+      layout = this.declaring(
+        layout ?? requireDetected(this.loader, from(memory ?? data, options.offset ?? options.base), name),
+      );
       if (data.size === 0 && layout.root.minimumSize > 0)
         throw new BintoolError('data', 'the file is empty', { file: name });
       const document = new Document(data, layout, {
         ...options,
         file: name,
+        memory,
         warn: (text) => this.terminal.warn(text),
       });
       return reading(name, () => job(document, name));
     } catch (error) {
-      if (layout) this.nameDeclaration(error, layout, data, options);
+      if (layout && layout.name !== SEGMENTS) this.nameDeclaration(error, layout, memory ?? data, options);
       throw error;
     } finally {
       data.close?.();

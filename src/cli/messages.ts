@@ -1,15 +1,34 @@
 // `--stream`: one message after another, from a pipe or a file.
+import { reading } from '../engine/reading.js';
 import { MessageFramer, type StreamEvent } from '../engine/stream.js';
-import { bytesNotation } from '../model/notation/notation.js';
+import { isImage } from '../memory/images.js';
+import type { Memory } from '../memory/memory.js';
 import type { Node } from '../model/fields/node.js';
+import { bytesNotation } from '../model/notation/notation.js';
 import { isPipe } from '../provider/file.js';
+import { requireStored } from '../provider/holes.js';
 import { arrivals } from '../provider/pipe.js';
+import { BufferProvider, chunksOf } from '../provider/provider.js';
 import { recover } from '../provider/recovery.js';
 import { disk } from '../support/disk.js';
 import { attempt, usageError, withFile } from '../support/errors.js';
-import { hexOffset } from '../support/hex.js';
+import { concat, hexOffset } from '../support/hex.js';
 import { type Inputs, nameOf, standardInput } from './inputs.js';
 import type { Terminal } from './terminal.js';
+
+/** The bytes as they arrive; or for a memory image, which must be whole first, what it holds. */
+function* contentOf(chunks: Generator<Uint8Array>, inputs: Inputs, name: string): Generator<Uint8Array> {
+  const { value: head, done } = chunks.next();
+  if (done) return;
+  if (inputs.options.raw || !isImage(head)) {
+    yield head;
+    return yield* chunks;
+  }
+  const whole = concat([head.slice(), ...Array.from(chunks, (chunk) => chunk.slice())]);
+  const memory = inputs.memoryOf(new BufferProvider(whole), name) as Memory;
+  reading(name, () => requireStored(memory.segments, memory.segments[0].start, memory.size));
+  yield* chunksOf(memory, memory.segments[0].start);
+}
 
 export function forMessages(
   inputs: Inputs,
@@ -38,10 +57,8 @@ export function forMessages(
   };
   terminal.progress.switchOff();
   if (path !== '-' && !isPipe(path)) recover(path, (message) => terminal.warn(message));
-  for (const chunk of arrivals(
-    path === '-' ? standardInput() : withFile(path, () => disk.openSync(path, 'r')),
-    nameOf(path),
-  )) {
+  const fd = path === '-' ? standardInput() : withFile(path, () => disk.openSync(path, 'r'));
+  for (const chunk of contentOf(arrivals(fd, nameOf(path)), inputs, nameOf(path))) {
     handle(framer.push(chunk));
     if (framer.isLost)
       return (

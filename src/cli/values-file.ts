@@ -1,6 +1,7 @@
 // Which binary file and layout the batches of a values file are for.
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { LoadedLayout } from '../loader/loader.js';
+import { SEGMENTS } from '../memory/segments.js';
 import { joinEdits } from '../patch/edit.js';
 import { disk, realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
@@ -91,8 +92,8 @@ export class ValuesFile {
 
   /** A layout is code, so only one that is bundled or on BINTOOL_PATH is taken on a file's word. */
   layoutOf({ layout }: Batch, inputs: Inputs): LoadedLayout | undefined {
-    if (inputs.named || layout === undefined) return inputs.named;
-    if (inputs.loader.trustedFile(layout)) return inputs.loader.load(layout);
+    if (inputs.named || layout === undefined || layout === SEGMENTS) return inputs.named;
+    if (inputs.loader.trustedFile(layout)) return inputs.declaring(inputs.loader.load(layout));
     throw this.refuse(
       `names the layout ${quote(layout)}, which is neither bundled nor on BINTOOL_PATH; if you trust it, name it with --layout`,
     );

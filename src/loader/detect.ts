@@ -1,6 +1,6 @@
-import { hasMembers } from '../model/fields/kind.js';
 import { extname } from 'node:path';
-import { infoOf, type Marks } from '../engine/layout.js';
+import { infoOf, variantFor, type Marks } from '../engine/layout.js';
+import { hasMembers } from '../model/fields/kind.js';
 import type { Detector } from '../model/fields/window.js';
 import type { Readable } from '../provider/provider.js';
 import { BintoolError, messageOf } from '../support/errors.js';
@@ -77,7 +77,10 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
 }
 
 export const detectorFor = (loader: Loader): Detector => ({
-  byContent: (data) => detect(loader, data),
+  byContent(data) {
+    const found = detect(loader, data);
+    return found && { ...found, root: variantFor(found.root, data) };
+  },
   byFields: (names) =>
     loader.catalog.map(({ name }) => loader.loadListed(name).root).find((root) => hasMembers(root, names)),
 });

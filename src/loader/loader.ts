@@ -37,6 +37,8 @@ export interface LoadedLayout {
   name: string;
   file?: string;
   root: Kind;
+  /** Set for a header, an ELF file or a `.ksy`, which have no word of their own for one. */
+  mayOmitChecksums?: boolean;
 }
 
 /** What detection needs of a layout. The build writes those of the bundled layouts to a file. */
@@ -111,7 +113,7 @@ export class Loader {
     // A program often has no extension, and is known by its content.
     const other = file ?? (isFile(name) ? resolve(name) : undefined);
     if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
-      return { name, file: other, root: loadCFile(other, choice) };
+      return { name, file: other, root: loadCFile(other, choice), mayOmitChecksums: true };
     const loaded = this.loadFrom(file, name);
     if (choice.type !== undefined || choice.abi || choice.include?.length || choice.define?.length)
       throw usageError('--type, --abi, -I and -D are for a C header');
@@ -145,7 +147,7 @@ export class Loader {
         file,
       });
     }
-    return { name, file, root };
+    return { name, file, root, mayOmitChecksums: /\.ksy$/i.test(file) };
   }
 
   private entryFor(name: string, origin: CatalogEntry['origin']): CatalogEntry {

@@ -305,17 +305,11 @@ export class Table implements LineSink {
     if (gaps) {
       const coverage = coverageOf(root, () => this.showsAll);
       const found = new Map<string, Map<number, Range>>();
-      this.gapsIn = ({ key, size }) =>
+      this.gapsIn = (each) =>
         getOrAdd(
           found,
-          key,
-          () =>
-            new Map(
-              coverage
-                .in(key)
-                .gaps(key ? 0 : start, size)
-                .map((gap) => [gap.start, gap]),
-            ),
+          each.key,
+          () => new Map(coverage.gaps(each, each.key ? 0 : start).map((gap) => [gap.start, gap])),
         );
     }
     const around = at === undefined ? undefined : { start: at, end: at + 1 };

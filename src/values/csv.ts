@@ -1,7 +1,7 @@
 import { ListNode, ValueNode } from '../model/fields/node.js';
 import { appendPath, memberSuffix, scanPath } from '../model/paths/path.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
-import { BintoolError, messageOf } from '../support/errors.js';
+import { BintoolError, messageOf, valueError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { csvParse } from '../support/packages.js';
 import { pulse } from '../support/pulse.js';
@@ -244,4 +244,62 @@ export function readCsv(text: string, records?: string): Batch[] {
       });
     },
   }));
+}
+
+export interface CopyRow {
+  line: number;
+  /** By the columns' headings. */
+  cells: ReadonlyMap<string, string>;
+  edits: Edit[];
+}
+
+/** A sheet with a row for each copy of a file, and a path at the head of each column. `isLabel` tells a column that names no field. */
+export function readCopies(
+  text: string,
+  options: ValuesOptions,
+  isLabel: (column: string) => boolean,
+): CopyRow[] {
+  const { header, rows: all } = readSheet(text, true);
+  const twice = header.find((column, i) => column && header.indexOf(column) !== i);
+  if (twice) throw new BintoolError('value', `the header has two columns named ${twice}`, { line: 1 });
+  const columns = header.flatMap((column, index) =>
+    column && !isLabel(column) ? { path: columnPath('', column), index } : [],
+  );
+  const rows = all
+    .filter(({ isAside }) => !isAside)
+    .map(({ cells, line }): CopyRow => {
+      if (cells.some((cell, i) => cell && !header[i]))
+        throw new BintoolError(
+          'value',
+          'the row has a cell under no heading; a value with the delimiter in it needs quotes',
+          { line },
+        );
+      const empty = columns.find(
+        ({ index, path }) =>
+          !cells[index] && (options.fieldAt?.(path) as ValueNode | undefined)?.notation?.style !== 'text',
+      );
+      if (empty) throw new BintoolError('value', `the row has no value for ${empty.path}`, { line });
+      const edits = columns.map(({ path, index }) => ({
+        ...cellEdit(path, cells[index] ?? '', line, options),
+        isExport: false,
+      }));
+      return {
+        line,
+        cells: new Map(header.map((column, i) => [column, unguard(cells[i] ?? '').value])),
+        edits,
+      };
+    });
+  const edits = rows.flatMap((row) => row.edits);
+  const decimalComma = edits.some((edit) => isDecimalNumber(edit, options));
+  // A cell that is skipped would leave one copy with the values of the original.
+  for (const edit of edits) {
+    const { screen } = edit;
+    Object.assign(edit, { decimalComma, screen: (field: ValueNode) => refuseIf(screen?.(field)) });
+  }
+  return rows;
+}
+
+function refuseIf(reason: string | undefined): undefined {
+  if (reason) throw valueError(reason);
+  return undefined;
 }

@@ -9,19 +9,26 @@ import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
 import { readSourceText } from '../support/text.js';
 import { Collector, tooLarge } from './collect.js';
-import { type PageData, type PageStream, shortened } from './data.js';
+import { type PageData, type PageStream, Role, shortened } from './data.js';
 
 const MAX_BYTES = 64 << 20;
 /** A selection comes with this much of what is around it. */
 const MARGIN = 256;
 
 function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[] {
+  // Memory may have holes of gigabytes, so its page has only what is around the fields.
   const spans = [...streams.values()].map(({ source }) =>
-    isPart ? { start: source.size, end: 0 } : { start: 0, end: source.size },
+    isPart || source.segments ? { start: source.size, end: 0 } : { start: 0, end: source.size },
   );
+  const isMemory = !!streams.get('')?.source.segments;
+  const lowest = [...streams.values()].map(({ source }) => source.segments?.[0].start ?? 0);
   fields.stream.forEach((stream, row) => {
     const span = spans[stream];
-    span.start = Math.min(span.start, Math.max(0, fields.offset[row] - MARGIN - (fields.offset[row] % 16)));
+    if (isMemory && (fields.role[row] === Role.container || fields.size[row] === 0)) return;
+    span.start = Math.min(
+      span.start,
+      Math.max(lowest[stream], fields.offset[row] - MARGIN - (fields.offset[row] % 16)),
+    );
     span.end = Math.max(span.end, fields.offset[row] + fields.size[row] + MARGIN);
   });
   let total = 0;
@@ -33,7 +40,7 @@ function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[
       name: source.stream ?? 'file',
       start,
       size: source.size,
-      base64: asBuffer(source.read(start, length)).toString('base64'),
+      base64: asBuffer(source.data.read(start, length)).toString('base64'),
     };
   });
 }

@@ -8,6 +8,10 @@ export const KSY_DATA = Buffer.from('43484b0102130012040048492d0600212023206e6f7
 const HEADER = fs.readFileSync(new URL('../fixtures/records.h', import.meta.url));
 // Made by: clang --target=arm-none-eabi -g -fdebug-compilation-dir=. -DDEFINE -xc -c records.h
 const OBJECT = fs.readFileSync(new URL('../fixtures/records.o', import.meta.url));
+const RECORDS = [
+  ':020000040800F2\n:0400000001020304F2\n:0100100001EE\n:00000001FF\n',
+  'S0030000FC\nS104000001FA\nS5030001FB\n',
+];
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0x80000000, 0xfffffffc, 0xffffffff];
 const TOKENS = [
   '[',
@@ -103,7 +107,17 @@ function isEngine(frame) {
     ?.startsWith('// linked:');
 }
 
-export const TARGETS = [...Object.keys(SAMPLES), 'ini', 'csv', 'json', 'path', 'ksy', 'header', 'dwarf'];
+export const TARGETS = [
+  ...Object.keys(SAMPLES),
+  'ini',
+  'csv',
+  'json',
+  'path',
+  'ksy',
+  'header',
+  'dwarf',
+  'records',
+];
 
 /** Returns a function that runs one case, and throws only if the library did something that it may not. */
 export function fuzzer({ open, cType, BintoolError }, folder) {
@@ -169,6 +183,9 @@ export function fuzzer({ open, cType, BintoolError }, folder) {
         cType(file, isHeader ? { type: 'record_t', abi: random.pick(['arm', 'powerpc', 'msvc-x64']) } : {}),
       );
       if (type) exercise(open(isHeader ? Buffer.from(OBJECT.subarray(0, 400)) : mutant, type), random);
+    } else if (target === 'records') {
+      const document = tolerating(() => open(mutate(random.pick(RECORDS), random, true)));
+      if (document) exercise(document, random);
     } else if (target in samples) {
       const document = tolerating(() =>
         open(mutate(samples[target], random, false), random.below(8) ? target : undefined),

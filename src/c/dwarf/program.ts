@@ -77,7 +77,7 @@ function distinguish(alike: readonly Variable[]): [string, Variable][] {
 }
 
 export class Program {
-  private readonly symbols = once(() => new Symbols(this.elf));
+  readonly symbols = once(() => new Symbols(this.elf));
   private readonly debug: DebugInfo;
   private readonly types: DebugTypes;
   private readonly searched = new Map<string, [string, Variable][]>();

@@ -1,18 +1,17 @@
-import type { Part } from '../../model/fields/kind.js';
-import type { Node } from '../../model/fields/node.js';
 import { basename } from 'node:path';
-import { Kind } from '../../model/fields/kind.js';
-import { AbsentNode, RecordNode, type Key } from '../../model/fields/node.js';
+import { Kind, type Part } from '../../model/fields/kind.js';
+import { AbsentNode, RecordNode, type Key, type Node } from '../../model/fields/node.js';
 import { ByteWindow } from '../../model/fields/window.js';
 import { joinPath, memberSuffix } from '../../model/paths/path.js';
 import { BintoolError, valueError } from '../../support/errors.js';
 import { getOrAdd, once } from '../../support/maps.js';
+import type { Range } from '../../support/ranges.js';
 import { abbreviate } from '../../support/words.js';
 import { locked } from '../../types/derived/on-edit.js';
 import { bytes } from '../../types/text/bytes.js';
 import { inFile } from '../faults.js';
 import { isFlexible, Translator } from '../kinds.js';
-import { placementIn } from './placement.js';
+import { loadedRunAt, placementIn } from './placement.js';
 import { Program, type Variable } from './program.js';
 
 // A program's variables as the members of a struct. Each is looked up when a path names it.
@@ -37,6 +36,8 @@ class UnstoredNode extends AbsentNode {
 
 export class VariablesKind extends Kind {
   private readonly kinds = new Map<Variable, Kind>();
+  /** By name: the variables whose kinds have been replaced. */
+  readonly replaced: ReadonlyMap<string, Kind> = new Map();
   private readonly plainTypes = new Translator();
   private readonly lockedTypes = new Translator((pointer) => locked(pointer, RELOCATED) as Kind);
   /** The variables that a path has led to. */
@@ -76,14 +77,36 @@ export class VariablesKind extends Kind {
     return this.ask(() => this.program.all().map(([name]) => name));
   }
 
+  /** The variable that a name means, and the name that is its own. */
+  lookUp(name: string): [string, Variable] | undefined {
+    const known = this.used.get(name);
+    const found: [string, Variable][] = known ? [[name, known]] : this.ask(() => this.program.named(name));
+    if (found.length > 1)
+      throw new BintoolError(
+        'path',
+        `several variables have this name: ${abbreviate(found.map(([own]) => joinPath('', own)).join(', '), 400)}`,
+        { path: joinPath('', name) },
+      );
+    if (found.length > 0) this.used.set(...found[0]);
+    return found[0];
+  }
+
+  override withMember(name: string, change: (kind: Kind) => Kind): Kind | undefined {
+    const [own, variable] = this.lookUp(name) ?? [];
+    if (own === undefined || !variable) return undefined;
+    return this.copy({
+      replaced: new Map(this.replaced).set(own, change(this.replaced.get(own) ?? this.kindOf(variable))),
+    });
+  }
+
   protected override listChildren(): readonly Kind[] {
-    return [];
+    return [...this.replaced.values()];
   }
 
   override parts(): readonly Part[] {
     return this.ask(this.program.all).map(([name, variable]) => ({
       step: memberSuffix(name),
-      kind: this.kindOf(variable),
+      kind: this.replaced.get(name) ?? this.kindOf(variable),
     }));
   }
 
@@ -102,7 +125,7 @@ class VariablesNode extends RecordNode {
   declare readonly kind: VariablesKind;
   private readonly placed = new Map<string, Node>();
   private readonly placement = once(() =>
-    placementIn(this.window, this.kind.program.elf, basename(this.kind.file)),
+    placementIn(this.window, this.kind.program, basename(this.kind.file)),
   );
   private readonly listed = once(() => this.kind.memberNames);
 
@@ -119,23 +142,19 @@ class VariablesNode extends RecordNode {
   }
 
   member(name: string): Node | undefined {
-    const { kind } = this;
-    const known = kind.used.get(name);
-    const found: [string, Variable][] = known ? [[name, known]] : kind.ask(() => kind.program.named(name));
-    if (found.length > 1)
-      throw new BintoolError(
-        'path',
-        `several variables have this name: ${abbreviate(found.map(([own]) => joinPath('', own)).join(', '), 400)}`,
-        { path: joinPath(this.path, name) },
-      );
-    if (found.length === 0) return undefined;
-    const [[own, variable]] = found;
-    kind.used.set(own, variable);
+    const [own, variable] = this.kind.lookUp(name) ?? [];
+    if (own === undefined || !variable) return undefined;
     return getOrAdd(this.placed, own, () => this.placeVariable(own, variable));
   }
 
+  override runAt(address: number): Range | undefined {
+    return this.window.source.segments
+      ? { start: address, end: Infinity }
+      : loadedRunAt(this.window, address);
+  }
+
   private placeVariable(name: string, variable: Variable): Node {
-    const kind = this.kind.kindOf(variable);
+    const kind = this.kind.replaced.get(name) ?? this.kind.kindOf(variable);
     const { address } = variable;
     const where =
       address === undefined

@@ -1,7 +1,8 @@
 import { Document, rootNamesOf } from '../../document.js';
 import { diff, type Difference } from '../../engine/diff.js';
-import { firstMismatch } from '../../engine/mismatch.js';
+import { firstDifference } from '../../engine/mismatch.js';
 import { reading } from '../../engine/reading.js';
+import { SEGMENTS } from '../../memory/segments.js';
 import { firstFault } from '../../model/walk/walk.js';
 import { differenceIni, differenceLine } from '../../render/differences.js';
 import { writeIniHeader } from '../../render/ini.js';
@@ -14,8 +15,7 @@ import { command } from '../command.js';
 import { readingFlags } from '../flags.js';
 import { Inputs } from '../inputs.js';
 
-const mismatchOf = (a: Document, b: Document): number =>
-  firstMismatch(a.data, { start: 0, end: a.size }, b.data, { start: 0, end: b.size });
+const mismatchOf = (a: Document, b: Document): number => firstDifference(a.data, b.data);
 
 function differencesOf(a: Document, b: Document): Difference[] {
   const found: Difference[] = [];
@@ -24,7 +24,7 @@ function differencesOf(a: Document, b: Document): Difference[] {
 }
 
 function patched(a: Document, lines: readonly string[]): Document {
-  const copy = new Document(a.data, a.layout, a.options);
+  const copy = a.fork();
   copy.apply(readIni(lines.join('\n'))[0].edits({ rootNames: rootNamesOf(a.layout) }));
   return copy;
 }
@@ -99,6 +99,8 @@ export default command({
       }
       return mismatch < 0 ? 0 : 1;
     };
-    return inputs.use(pathA, (a) => inputs.use(pathB, (b) => compare(a, b), { layout: a.layout }));
+    return inputs.use(pathA, (a) =>
+      inputs.use(pathB, (b) => compare(a, b), { layout: a.layout.name === SEGMENTS ? undefined : a.layout }),
+    );
   },
 });

@@ -8,6 +8,7 @@ import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
 import { changeLine } from '../change-line.js';
 import { command, oneOf, type Values } from '../command.js';
+import { writeCopies } from '../copies.js';
 import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
@@ -25,6 +26,10 @@ const patchFlags = {
   insert: { type: 'list', describe: 'ARRAY[INDEX]=VALUE: add an element before that one' },
   remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
   csv: { type: 'text', describe: 'Values from a CSV file' },
+  each: {
+    type: 'text',
+    describe: 'A CSV with a row for each copy to write; -o names them, as in unit{serial}.hex',
+  },
   ...valuesFlags,
   'base-values': { type: 'text', describe: 'The export as it was: apply only what has been edited since' },
   select: { type: 'text', describe: 'The path that the JSON was exported with' },
@@ -64,7 +69,7 @@ function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
 function deliver(document: Document, toOutput: boolean, flags: PatchFlags, terminal: Terminal): string {
   if (flags['dry-run']) return '; dry run, nothing written';
   if (toOutput) {
-    for (const chunk of chunksOf(document.data)) terminal.out.raw(chunk);
+    for (const chunk of chunksOf(document.stored)) terminal.out.raw(chunk);
     return '';
   }
   const { backup } = document.save({ to: flags.output, backup: flags.backup });
@@ -88,12 +93,32 @@ export default command({
   ],
   async run(operands, flags, terminal) {
     const format = oneOf(flags, ['ini', 'csv', 'json']);
-    const options = { overflow: overflowOf(flags.overflow), force: flags.force };
+    oneOf(flags, ['ini', 'csv', 'json', 'each']);
     const direct = flagEdits(flags, terminal);
-    if (!format && direct.length === 0)
+    const isIdle = !format && direct.length === 0 && flags.each === undefined;
+    const options = { overflow: overflowOf(flags.overflow), force: flags.force, mendsChecksums: isIdle };
+    if (isIdle && flags.checksum.length === 0)
       throw usageError('nothing to change: give --set, --ini, --csv or --json');
     oneOf(flags, ['select', 'records']);
     const inputs = new Inputs(flags, terminal);
+    if (flags.each !== undefined) {
+      const { each: sheet, output: pattern = '', encoding, backup } = flags;
+      const [path = '-'] = operands;
+      if (operands.length > 1 || !/\{.+\}/.test(pattern))
+        throw usageError(
+          "--each takes one file, and names its copies by their columns: -o 'unit{serial}.hex'",
+        );
+      const job = {
+        ...options,
+        sheet,
+        pattern,
+        encoding,
+        backup,
+        isDry: flags['dry-run'],
+        inputs: [path, sheet, ...inputs.loader.files],
+      };
+      return inputs.use(path, (document) => (writeCopies(document, direct, job, terminal), 0));
+    }
     const values = format && new ValuesFile(flags[format] as string, format, flags, terminal);
     const basePath = flags['base-values'];
     if (basePath !== undefined && !format) throw usageError('--base-values needs --ini, --csv or --json');

@@ -1,0 +1,130 @@
+// `patch --each`: a patched copy for each row of a sheet.
+import { dirname, resolve } from 'node:path';
+import { Document } from '../document.js';
+import { reading } from '../engine/reading.js';
+import { Node, unwrap } from '../model/fields/node.js';
+import { scanPath } from '../model/paths/path.js';
+import { first } from '../model/paths/select.js';
+import type { Edit, PatchOptions } from '../patch/edit.js';
+import { writeOutput } from '../provider/output.js';
+import { copyOf } from '../provider/write-aside.js';
+import { findEncoding } from '../support/character-table.js';
+import { disk } from '../support/disk.js';
+import {
+  attempt,
+  BintoolError,
+  isFieldError,
+  throwAll,
+  usageError,
+  valueError,
+  withFile,
+} from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { readText } from '../support/text.js';
+import { hasControls, plural, printable, quote, suggestion } from '../support/words.js';
+import { readCopies, type CopyRow } from '../values/csv.js';
+import { nameOf, readWhole, refuseOverwrite } from './inputs.js';
+import { Terminal } from './terminal.js';
+
+const PLACEHOLDER = /\{([^{}]+)\}/g;
+
+export interface CopiesJob extends PatchOptions {
+  sheet: string;
+  /** A name in which `{COLUMN}` stands for a row's cell. */
+  pattern: string;
+  encoding?: string;
+  isDry: boolean;
+  backup: boolean;
+  /** Files that no copy may replace. */
+  inputs: readonly string[];
+}
+
+/** A cell makes a part of a name, and never leads to another folder. */
+function nameFor({ cells }: CopyRow, pattern: string): string {
+  return pattern.replace(PLACEHOLDER, (_, column: string) => {
+    const cell = cells.get(column);
+    if (cell === undefined)
+      throw usageError(
+        `-o names the column ${quote(column)}, which the sheet does not have${suggestion(column, [...cells.keys()])}`,
+      );
+    if (
+      /^\.*$|[/\\]/.test(cell) ||
+      hasControls(cell) ||
+      (process.platform === 'win32' && /[:*?"<>|]/.test(cell))
+    )
+      throw valueError(`${quote(cell)} cannot be part of a file's name`);
+    return cell;
+  });
+}
+
+function rowsOf(document: Document, job: CopiesJob, terminal: Terminal): CopyRow[] {
+  const { sheet, encoding, pattern } = job;
+  const { text, warning } = readText(
+    readWhole(sheet, terminal),
+    encoding === undefined ? undefined : () => findEncoding(encoding),
+  );
+  if (warning) terminal.warn(`${nameOf(sheet)}: ${warning}`);
+  if (text.trim() === '') throw valueError('is empty');
+  const fieldAt = (path: string): Node | undefined => {
+    const { steps, end } = scanPath(path);
+    const found = end === path.length ? attempt(() => first(document.root, steps, true)) : undefined;
+    return found && unwrap(found);
+  };
+  const rows = readCopies(
+    text,
+    { origin: nameOf(sheet), rootNames: [], fieldAt },
+    (column) => pattern.includes(`{${column}}`) && !fieldAt(column),
+  );
+  if (rows.length === 0) throw valueError('has no rows');
+  return rows;
+}
+
+/** Every row is worked out before the first copy is written. */
+export function writeCopies(
+  document: Document,
+  shared: readonly Edit[],
+  job: CopiesJob,
+  terminal: Terminal,
+): void {
+  const origin = nameOf(job.sheet);
+  const lines = new Map<string, number>();
+  const warnings = new Set<string>();
+  const problems = new Map<string, BintoolError>();
+  const copies = reading(origin, () => rowsOf(document, job, terminal)).flatMap((row) => {
+    try {
+      const name = nameFor(row, job.pattern);
+      // Windows and macOS take two spellings for one name.
+      const earlier = getOrAdd(lines, resolve(name).normalize().toLowerCase(), () => row.line);
+      if (earlier !== row.line) throw valueError(`line ${earlier} is written to ${name} too`);
+      refuseOverwrite(name, job.inputs);
+      const copy = document.fork();
+      const report = copy.apply([...shared, ...row.edits], job);
+      for (const warning of report.warnings) warnings.add(warning);
+      return { name, copy, count: [...report.changes].length };
+    } catch (error) {
+      if (!isFieldError(error)) throw error;
+      for (const each of error.problems ?? [error])
+        getOrAdd(problems, `${each.path} ${each.reason}`, () =>
+          each.locate({ file: origin, line: row.line }),
+        );
+      return [];
+    }
+  });
+  throwAll([...problems.values()]);
+  for (const warning of warnings) terminal.warn(warning);
+  for (const { name, copy, count } of copies) {
+    if (!job.isDry) {
+      withFile(name, () => disk.mkdirSync(dirname(name), { recursive: true }));
+      // Copying extended attributes takes a process for each file, which is most of the time of a second run.
+      writeOutput(name, copyOf(copy.stored), {
+        backup: job.backup,
+        dropsAttributes: true,
+        notify: (text) => terminal.warn(text),
+      });
+    }
+    terminal.print(`${printable(name)}: ${plural(count, 'change')}`);
+  }
+  terminal.say(
+    `${document.options.file}: ${plural(copies.length, 'file')}${job.isDry ? '; dry run, nothing written' : ' written'}`,
+  );
+}

@@ -1,0 +1,218 @@
+import { createHash } from 'node:crypto';
+import { array, at, open, struct, u16, u32, u8 } from 'bintool';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { errorOf, hex, toHex, workspace } from './helpers.js';
+
+const line = (lead, total, bytes) =>
+  lead + toHex(Uint8Array.of(...bytes, total - bytes.reduce((a, b) => a + b, 0))).toUpperCase();
+const intel = (type, offset, data) => line(':', 0, [data.length, offset >> 8, offset & 255, type, ...data]);
+const s3 = (address, data) =>
+  line('S3', 255, [data.length + 5, ...hex(address.toString(16).padStart(8, '0')), ...data]);
+
+function uf2(address, data, flags = 0) {
+  const block = Buffer.alloc(512);
+  [0x0a324655, 0x9e5d5157, flags, address, data.length].forEach((word, i) =>
+    block.writeUInt32LE(word, 4 * i),
+  );
+  block.set(data, 32);
+  block.writeUInt32LE(0x0ab16f30, 508);
+  return block;
+}
+
+const WRITERS = {
+  hex: (parts) =>
+    Buffer.from(
+      [
+        ...parts.flatMap(([address, data]) => [
+          intel(4, 0, [address >>> 24, (address >> 16) & 255]),
+          intel(0, address & 0xffff, data),
+        ]),
+        ':00000001FF',
+        '',
+      ].join('\r\n'),
+    ),
+  srec: (parts) => Buffer.from(parts.map(([address, data]) => s3(address, data)).join('\n')),
+  uf2: (parts) => Buffer.concat(parts.map(([address, data]) => uf2(address, data))),
+};
+
+it.each(Object.keys(WRITERS))('a patched %s file is the one that its writer would make', (format) => {
+  const cases = fc.tuple(
+    fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1, maxLength: 8 }),
+    fc.nat(),
+    fc.nat(255),
+  );
+  fc.assert(
+    fc.property(cases, ([lengths, where, value]) => {
+      const memory = Uint8Array.from({ length: lengths.reduce((a, b) => a + b) }, (_, i) => i * 7);
+      let start = 0;
+      const parts = lengths
+        .map((length) => [0x800fff0 + start, memory.subarray(start, (start += length))])
+        .reverse();
+      const document = open(WRITERS[format](parts), array(u8));
+      expect(document.get()).toEqual([...memory]);
+      memory[where % memory.length] = value;
+      document.set(`[${where % memory.length}]`, value);
+      document.save();
+      expect(Buffer.from(document.bytes())).toEqual(WRITERS[format](parts));
+      expect(document.get()).toEqual([...memory]);
+    }),
+    { numRuns: 30, seed: 1 },
+  );
+});
+
+const TWO_PARTS = WRITERS.hex([
+  [0x8000000, [1, 2, 3, 4]],
+  [0xf0000000, [5, 6]],
+]);
+
+it('keeps letter case, line ends and comments', () => {
+  const document = open(
+    Buffer.from('; v1\r:02000000ab0152\n\n:020002000102F9\r\n:00000001ff'),
+    struct({ n: u32 }),
+  );
+  document.set('n', 0x0201cdab);
+  expect(Buffer.from(document.bytes()).toString()).toBe(
+    '; v1\r:02000000abcd86\n\n:020002000102F9\r\n:00000001ff',
+  );
+});
+
+it('reaches across a hole, and names one that is read', () => {
+  expect(open(TWO_PARTS, struct({ n: u32, far: at(0xe8000000, u16) })).get()).toEqual({
+    n: 0x04030201,
+    far: 0x0605,
+  });
+  const document = open(TWO_PARTS, struct({ a: u16, b: u32 }));
+  expect(errorOf(() => document.get('b')).message).toBe(
+    'b at 0x8000002: runs into a hole: the image has nothing from 0x8000004 to 0xefffffff',
+  );
+  expect(document.check()).toHaveLength(1);
+  expect(() =>
+    open(
+      WRITERS.srec([
+        [0, new Uint8Array(200)],
+        [300, new Uint8Array(200)],
+      ]),
+      array(u8, 400),
+    ).export('json'),
+  ).toThrow('runs into a hole');
+});
+
+it('refuses an edit that changes the size', () =>
+  expect(() => open(WRITERS.srec([[9, [1, 7]]]), array(u8, u8)).append('', 1)).toThrow(
+    'every byte keeps its address',
+  ));
+
+it("renews the MD5 in a UF2's block", () => {
+  const block = uf2(0x2000, [1, 2], 0x4000);
+  block.set(hex('00200000 02000000'), 484);
+  const document = open(block, u16);
+  document.set('', 9);
+  expect(toHex(document.bytes().subarray(492, 508))).toBe(
+    createHash('md5').update(hex('0900')).digest('hex'),
+  );
+});
+
+it.each([
+  [':0100000001FE\n:0100010002FF', "line 2: the record's checksum is 0xff, and should be 0xfc"],
+  [':0100000001FE\n\n:02000100', 'line 3: the record says that it has 7 bytes'],
+  [':01000000G1FE', 'line 1: expected pairs of hex digits'],
+  [':0100000001FE\n:0100000002FD\n:00000001FF', 'line 2 and line 1 give different bytes for 0x0'],
+  [':0100000001FE\n:00000001FF\n:0100010002FC', 'line 3: expected nothing after the last record'],
+  ['S104000001FA\nS5030002FA', 'line 2: the file says that it has 2 data records'],
+])('reports %j', (text, message) =>
+  expect(errorOf(() => open(Buffer.from(text), u8)).message).toContain(message),
+);
+
+describe('the commands', () => {
+  const space = workspace({
+    'a.hex': TWO_PARTS,
+    'a.h': 'struct s { uint16_t n; };',
+    'a.srec': WRITERS.srec([
+      [0x8000000, [1, 2, 3, 4]],
+      [0xf0000000, [5, 6]],
+    ]),
+  });
+  const run = (args, input) => space.run(args.split(' '), { input });
+
+  it.each([
+    ['dump a.hex', /0xf0000000 │ segments\[1\].data +│ 0506/],
+    ['get - segments[*].address', /^0x08000000\n0xf0000000\n$/],
+    ['get a.hex n -l a.h --offset 0xf0000000', /^1541\n$/],
+    ['get a.hex n -l a.h --raw', /^12346\n$/],
+    ['hex a.hex', /^08000000 {2}01 02 03 04 .*\nf0000000 {2}05 06 .*\n$/],
+    ['check a.hex -l a.h', /ok .* 2 of 6 bytes/],
+    ['dump a.hex -l a.h --gaps', /0x8000002 │ \(gap\) +│ 0304/],
+    ['diff a.hex a.srec', /^$/],
+    ['view a.hex -l a.h', /"start":134217728/],
+  ])('%s', (args, output) =>
+    expect(run(args, TWO_PARTS)).toMatchObject({ status: 0, out: expect.stringMatching(output) }),
+  );
+
+  it('patch from an export, and through a pipe', () => {
+    space.write('values.ini', run('export a.hex --ini').out.replace('0506', '0507'));
+    const wanted = WRITERS.hex([
+      [0x8000000, [1, 2, 3, 4]],
+      [0xf0000000, [5, 7]],
+    ]);
+    expect(run('patch --ini values.ini -o -').bytes).toEqual(wanted);
+    expect(run('patch - -l a.h --offset 0xf0000000 --set n=0x705', TWO_PARTS).bytes).toEqual(wanted);
+    expect(run('diff a.hex -', wanted)).toMatchObject({
+      status: 1,
+      out: expect.stringContaining('segments[1].data'),
+    });
+  });
+
+  it('read messages from memory', () =>
+    expect(run('export --stream -l a.h', WRITERS.srec([[4, [1, 0, 2, 0]]])).out).toBe('{"n":1}\n{"n":2}\n'));
+});
+
+describe('one image for each row', () => {
+  const image = (...data) => WRITERS.hex([[0x100, data]]);
+  function each(sheet, pattern = 'out/{unit}-{n}.hex') {
+    const space = workspace({
+      'a.hex': image(1, 2, 0),
+      'a.h': 'struct s { uint8_t n, gain, sum; };',
+      'units.csv': sheet,
+    });
+    return {
+      space,
+      ...space.run([
+        'patch',
+        'a.hex',
+        '-l',
+        'a.h',
+        '--checksum',
+        'sum=sum',
+        '--each',
+        'units.csv',
+        '-o',
+        pattern,
+      ]),
+    };
+  }
+
+  it('is right, also for a row that changes no value', () => {
+    const { space, status } = each('unit;n;gain\r\nleft;1;2\r\nright;7;3\r\n');
+    expect(status).toBe(0);
+    expect([space.read('out/left-1.hex'), space.read('out/right-7.hex')]).toEqual([
+      image(1, 2, 3),
+      image(7, 3, 10),
+    ]);
+  });
+
+  it.each([
+    ['unit,n\na,1\nb,300', 'units.csv:3: n'],
+    ['unit,n,gian\na,1,1', 'did you mean "gain"'],
+    ['unit,n\na,1\nA,1', 'line 2 is written to out/A-1.hex too'],
+    ['unit,n\n../a,1', "cannot be part of a file's name"],
+    ['unit,n,gain\na,1,', 'no value for gain'],
+  ])('writes none for %j', (sheet, reason) => {
+    const { space, status, err } = each(sheet);
+    expect([status, space.list()]).toEqual([1, ['a.h', 'a.hex', 'units.csv']]);
+    expect(err).toContain(reason);
+  });
+
+  it('does not replace the original', () =>
+    expect(each('unit,n\na,1', '{unit}.hex').err).toContain('will not be overwritten'));
+});
