@@ -1,4 +1,5 @@
 import { gzip, szs, tar, u8, zip } from './archives.js';
+import { dtb, ubootEnv, uimage } from './firmware.js';
 import { bmp, gif, jpeg, png, wav } from './media.js';
 import { bson, elf, gpt, mbr, pcap, pe, sqlite } from './systems.js';
 import { WII } from './wii.js';
@@ -7,6 +8,7 @@ export const FORMATS = {
   ...WII,
   bmp,
   bson,
+  dtb,
   elf,
   gif,
   gpt,
@@ -19,6 +21,8 @@ export const FORMATS = {
   sqlite,
   tar,
   u8,
+  'uboot-env': ubootEnv,
+  uimage,
   wav,
   yaz0: szs,
   zip,

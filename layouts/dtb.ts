@@ -1,0 +1,192 @@
+import {
+  array,
+  at,
+  bytes,
+  choice,
+  computed,
+  cstring,
+  type EditStep,
+  extent,
+  layout,
+  locked,
+  magic,
+  mapped,
+  onEdit,
+  padded,
+  rule,
+  type Scope,
+  sized,
+  sizeOf,
+  string,
+  struct,
+  u32,
+  u64,
+  when,
+} from 'bintool';
+import { adding, checkNewPath, isTree, nameOf, type Nodes, pathsOf, removing } from './dtb/tree.js';
+import { shown, stored } from './dtb/values.js';
+import { between, failing, withRules } from './shared/rules.js';
+
+const [BEGIN, CLOSE, PROPERTY, NOTHING, END] = [1, 2, 3, 4, 9];
+
+type Tree = Scope<{ strings: Uint8Array; nodes: Nodes; data: Uint8Array }>;
+
+/** The length of a run of some token, and of those that mean nothing. */
+const runOf = (wanted: number) => ({
+  scan(ahead: Uint8Array): number {
+    const view = new DataView(ahead.buffer, ahead.byteOffset, ahead.length);
+    for (let at = 0; at + 4 <= ahead.length;) {
+      const token = view.getUint32(at);
+      if (token !== wanted && token !== NOTHING) return at;
+      if (token === PROPERTY && at + 8 > ahead.length) break;
+      at += token === PROPERTY ? 12 + Math.ceil(view.getUint32(at + 4) / 4) * 4 : 4;
+    }
+    return -1;
+  },
+});
+
+function nameAt(strings: Uint8Array, offset: number): string {
+  const end = strings.indexOf(0, offset);
+  if (end < 0) throw new Error('the name is not among the strings');
+  return new TextDecoder().decode(strings.subarray(offset, end));
+}
+
+/** Where some names are among the strings, and the step that adds those which are not. */
+function intern({ strings }: Tree, names: readonly unknown[]): { offsets: number[]; steps: EditStep[] } {
+  let text = Array.from(strings, (byte) => String.fromCharCode(byte)).join('');
+  const offsets = names.map((name) => {
+    if (typeof name !== 'string' || !/^[\w,.+?#*-]+$/.test(name))
+      throw new Error("a property's name has letters, digits and , . _ + ? # -");
+    if (!text.includes(`${name}\0`)) text += `${name}\0`;
+    return text.indexOf(`${name}\0`);
+  });
+  return {
+    offsets,
+    steps:
+      text.length > strings.length
+        ? [{ set: 'strings', value: Uint8Array.from(text, (char) => char.charCodeAt(0)) }]
+        : [],
+  };
+}
+
+const Property = struct({
+  token: magic(u32, PROPERTY),
+  size: u32,
+  nameOffset: locked(u32, 'set the name'),
+  name: onEdit(
+    computed((s) => nameAt((s as Tree).strings, s.nameOffset)),
+    {
+      set(name, s) {
+        const { offsets, steps } = intern(s as Tree, [name]);
+        return [...steps, { set: 'nameOffset', value: offsets[0] }];
+      },
+    },
+  ),
+  data: padded(bytes('size'), 4),
+  value: computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
+    as: string(),
+    isRounded: true,
+    set: (value, s) => ({ data: stored(value, (s as Tree).data) }),
+  }).doc('The data as a .dts file has it'),
+});
+
+const unique = <T>(names: readonly T[]): number[] => {
+  const seen = new Set<T>();
+  return failing(names, (name) => name === undefined || (!seen.has(name) && seen.add(name)));
+};
+
+// A boot loader blanks what it removes.
+const Properties = onEdit(
+  rule(
+    array(choice(u32, { [NOTHING]: struct({ token: magic(u32, NOTHING) }) }, Property)),
+    (all) => unique(all.map((each) => (each as { name?: string }).name)),
+    "a node's properties have different names",
+  ),
+  {
+    add(values, s, { before }) {
+      const { offsets, steps } = intern(
+        s as Tree,
+        values.map(({ name }) => name),
+      );
+      const place = before === undefined ? { append: 'properties' } : { insert: `properties[${before}]` };
+      return [
+        ...steps,
+        ...values.map(({ value, data = stored(value) }, i) => ({
+          ...place,
+          value: { token: PROPERTY, nameOffset: offsets[i], data },
+        })),
+      ];
+    },
+  },
+);
+
+const Closes = mapped(bytes(runOf(CLOSE)), {
+  name: 'ends',
+  range: [0, 4096],
+  decode: (tokens) => tokens.filter((byte) => byte === CLOSE).length,
+  encode: (count) => Uint8Array.from({ length: 4 * count }, (_, i) => (i % 4 === 3 ? CLOSE : 0)),
+});
+
+const Node = struct({
+  token: magic(u32, BEGIN),
+  name: rule(
+    padded(cstring(), 4),
+    (name, s) => (s._index === 0 ? name === '' : /^[\w,.+-]*(@[\w,.+-]*)?$/.test(name) && name !== ''),
+    "a node's name has letters, digits and , . _ + - with one @ at most, and the root has none",
+  ),
+  path: onEdit(
+    computed((s) => pathsOf((s as Tree).nodes)[s._index]),
+    {
+      set(path, s) {
+        const paths = pathsOf((s as Tree).nodes);
+        checkNewPath(path, paths, paths[s._index]);
+        return [{ set: 'name', value: nameOf(path) }];
+      },
+    },
+  ),
+  properties: sized(runOf(PROPERTY), Properties),
+  closes: locked(Closes, 'add and remove nodes by their paths').doc('How many nodes end here'),
+});
+
+const NodeList = onEdit(
+  withRules(array(Node, { marker: [0, 0, 0, END] }), {
+    'the nodes make one tree': (nodes) => isTree(nodes),
+    'no two nodes have one path': (nodes) => unique(pathsOf(nodes)),
+  }),
+  {
+    add: (values, s) => adding((s as Tree).nodes, values),
+    remove: (indices, s) => removing((s as Tree).nodes, indices),
+  },
+);
+
+const Reservation = rule(
+  struct({ address: u64.hex(), size: u64.hex() }),
+  ({ size }) => size > 0n,
+  'a reservation has a size',
+);
+
+export default layout({
+  description: 'Flattened device tree, overlay or FIT image',
+  extensions: ['dtb', 'dtbo', 'itb'],
+  endian: 'big',
+  root: struct(
+    {
+      magic: magic(u32.hex(), 0xd00dfeed),
+      size: extent(u32, { withTargets: true }),
+      nodesOffset: u32.hex(),
+      stringsOffset: u32.hex(),
+      reservationsOffset: u32.hex(),
+      version: between(u32, 16, 17),
+      oldestReader: between(u32, 16, 16),
+      bootProcessor: u32,
+      stringsSize: u32,
+      nodesSize: when((s) => s.version >= 17, sizeOf(u32, 'nodes')),
+      reservations: at('reservationsOffset', array(Reservation, { marker: new Uint8Array(16) }), {
+        align: 8,
+      }),
+      nodes: at('nodesOffset', NodeList, { align: 4 }),
+      strings: at('stringsOffset', locked(bytes('stringsSize'), "set a property's name")),
+    },
+    { unbuildable: 'compile one with dtc, and patch that' },
+  ),
+});
