@@ -22,7 +22,7 @@ export function memberEdit(text: string, terminal: Terminal): Edit {
   const { path, steps = [], value } = flagEdit(text, 'append');
   const file = value as string;
   const last = steps.at(-1);
-  const name = last?.op === 'filter' ? last.text : undefined;
+  const name = last?.op === 'filter' && last.relation === '=' ? last.text : undefined;
   const key = last?.op === 'filter' ? pathOf(keysOf(last.field)) : 'path';
   if (file === '-' && name === undefined)
     throw usageError(`standard input has no name; give one, as in ${path}[path=NAME]=-`);

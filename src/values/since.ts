@@ -15,7 +15,7 @@ import { mention, plural } from '../support/words.js';
 /** Undefined also for a path that is malformed or a pattern, which the planner deals with. */
 export function findField(root: Node, path: string): Node | undefined {
   const { steps, end } = scanPath(path);
-  if (end < path.length || steps.some(({ op }) => op === 'slice')) return undefined;
+  if (end < path.length || steps.some(({ op }) => op === 'slice' || op === 'deep')) return undefined;
   return attempt(() => first(root, steps, true));
 }
 

@@ -9,7 +9,7 @@ import { JsonWriter } from '../../render/json.js';
 import type { Output } from '../../render/output.js';
 import { BintoolError, usageError } from '../../support/errors.js';
 import { printable } from '../../support/words.js';
-import { command } from '../command.js';
+import { command, oneOf } from '../command.js';
 import { readingFlags } from '../flags.js';
 import { Folder } from '../folder.js';
 import { faultLog, Inputs } from '../inputs.js';
@@ -37,17 +37,20 @@ export default command({
   summary: 'Print bare values, one a line',
   flags: {
     binary: { type: 'switch', describe: "Write each field's bytes as they are" },
+    paths: { type: 'switch', alias: 'p', describe: "Put each value's path and a tab before it" },
     to: { type: 'text', describe: 'With --binary: a folder in which each match becomes a file' },
     ...readingFlags,
   },
   examples: [
     ['get model.mdl0 info.faceCount', 'one value'],
+    ["get course.szs '**.materials[name~=lm_*].cull' --paths", 'wherever they are'],
     ["get model.mdl0 'bones[*].name'", 'a line for each match'],
     ["get files.zip 'entries[0].data@bytes' --binary > member", 'a member, unpacked'],
     ["get model.brres 'textures[*].png' --binary --to pictures", 'a file for each match'],
   ],
   run([file, ...paths], flags, terminal) {
     const steps = paths.map(parsePath);
+    oneOf(flags, ['binary', 'paths']);
     if (flags.to !== undefined && !flags.binary) throw usageError('--to needs --binary');
     if (flags.binary && flags.to === undefined && terminal.isTerminal)
       throw usageError('--binary does not write to a terminal; redirect the output');
@@ -63,7 +66,10 @@ export default command({
             isFound = true;
             if (folder) folder.write(field);
             else if (flags.binary) for (const chunk of binaryOf(field)) terminal.out.raw(chunk);
-            else writeLine(terminal.out, field, faults);
+            else {
+              if (flags.paths) terminal.out.text(`${printable(field.path) || '.'}\t`);
+              writeLine(terminal.out, field, faults);
+            }
           }
         }
         if (absent && !isFound)

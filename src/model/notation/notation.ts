@@ -21,6 +21,8 @@ export interface Notation<T = unknown> {
   /** The lowest and highest value. */
   readonly range?: readonly [number | bigint, number | bigint];
   readonly choices?: readonly string[];
+  /** For an enum: the number that a label stands for. */
+  numberOf?(label: string): number | bigint | undefined;
 }
 
 export const expected = (what: string, found: unknown): Error =>

@@ -1,8 +1,10 @@
 // `list[field=text]`. A list that is asked again and again gets an index, so that many keyed edits take linear time.
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import type { Notation } from '../notation/notation.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../fields/node.js';
+import type { Notation } from '../notation/notation.js';
+import { parseReal } from '../notation/numbers.js';
+import type { Filter } from './path.js';
 
 /** A search that ends sooner costs less than keeping count of it. */
 const LONG_SEARCH = 32;
@@ -75,4 +77,42 @@ export function* filtered(
     const element = list.element(candidate) as Node;
     if (candidate >= index && isMatch(element)) yield element;
   }
+}
+
+/** `*` stands for any text, and `?` for one character. Going back to the last star alone keeps it from taking long. */
+function fitsPattern(text: readonly string[], pattern: readonly string[]): boolean {
+  let [at, next, star, resume] = [0, 0, -1, 0];
+  while (at < text.length)
+    if (pattern[next] === '*') [star, resume] = [++next, at];
+    else if (pattern[next] === '?' || pattern[next] === text[at]) [at, next] = [at + 1, next + 1];
+    else if (star < 0) return false;
+    else [at, next] = [++resume, star];
+  return pattern.slice(next).every((char) => char === '*');
+}
+
+type Ordered = number | bigint | string;
+
+/** A field's value and a text, in forms that can be ordered. An enum goes by its numbers. */
+function comparable(field: ValueNode, text: string): [Ordered, Ordered] | undefined {
+  const { notation, value } = field;
+  if (notation.numberOf && field.raw) {
+    return [field.raw.value as Ordered, notation.numberOf(text) ?? parseReal(text, {})];
+  }
+  const given = attempt(() => notation.parse(text, {})) as Ordered | undefined;
+  if (typeof value === 'string') return [value, given ?? text];
+  return typeof value === 'number' || typeof value === 'bigint'
+    ? [value, given ?? parseReal(text, {})]
+    : undefined;
+}
+
+/** Whether a field stands in a filter's relation to its text. */
+export function satisfies(node: Node, { relation, text }: Filter): boolean {
+  if (relation === '=') return hasValue(node, text);
+  const field = unwrap(node);
+  if (!(field instanceof ValueNode)) return false;
+  if (relation === '!=') return !hasValue(field, text);
+  if (relation === '~=') return fitsPattern([...field.notation.format(field.value)], [...text]);
+  const [own, given] = field.run(() => comparable(field, text)) ?? [];
+  if (own === undefined || given === undefined) return false;
+  return (relation[0] === '<' ? own < given : own > given) || (relation[1] === '=' && own == given);
 }

@@ -28,7 +28,7 @@ const kindsAt = (shapes: readonly Kind[], step: Step): Kind[] =>
 
 /** The end of a message about the first step that none of the kinds can take, if there is one. */
 export function faultIn(kinds: readonly Kind[], [step, ...more]: readonly Step[]): string | undefined {
-  const shapes = step && step.op !== 'part' && shapesAmong(kinds);
+  const shapes = step && step.op !== 'part' && step.op !== 'deep' && shapesAmong(kinds);
   if (!shapes) return undefined;
   const next = kindsAt(shapes, step);
   if (next.length > 0) return faultIn(next, more);

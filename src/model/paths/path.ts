@@ -1,19 +1,33 @@
 import { usageError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 
+export interface Filter {
+  op: 'filter';
+  field: Step[];
+  relation: '=' | '!=' | '~=' | '<' | '<=' | '>' | '>=';
+  text: string;
+}
+
 export type Step =
   | { op: 'member'; name: string }
   | { op: 'index'; index: number }
   | { op: 'slice'; from?: number; to?: number }
-  | { op: 'filter'; field: Step[]; text: string }
+  | Filter
+  /** Any number of steps. */
+  | { op: 'deep' }
   | { op: 'part'; name: string };
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
 const INDEX = /\[\s*(-?\d+|0x[\da-f]+)\s*\]/iy;
 const SLICE = /\[\s*(?:\*|(-?\d+)?\s*:\s*(-?\d+)?)\s*\]/y;
 const QUOTED_NAME = new RegExp(String.raw`\[(${QUOTED})\]`, 'y');
-const FILTER = new RegExp(String.raw`\[([^\]["'=]+)=\s*(?:(${QUOTED})\s*|'([^']*)'\s*|([^\]]*))\]`, 'y');
-
+const FILTER_START = /\[\s*/y;
+const FILTER_END = new RegExp(
+  String.raw`\s*([!~<>]?=|[<>])\s*(?:(${QUOTED})\s*|'([^']*)'\s*|([^\]]*))\]`,
+  'y',
+);
+const DEEP = /\*\*/y;
+const MOST_NESTED_FILTERS = 32;
 const ASCII_NAME = /[\w$-]+/y;
 
 /** The pattern of a name without quotes. Unicode's classes take milliseconds to compile, so they wait for text that needs them. */
@@ -56,7 +70,7 @@ export const isWithin = (path: string, ancestor: string): boolean =>
   (ancestor === '' || path.length === ancestor.length || '.[@'.includes(path[ancestor.length]));
 
 /** Reads the path at the start of a text, and says where it stops. */
-export function scanPath(text: string): { steps: Step[]; end: number } {
+export function scanPath(text: string, nesting = 0): { steps: Step[]; end: number } {
   const steps: Step[] = [];
   let at = text[0] === '.' ? 1 : 0;
   const name = namePattern(text);
@@ -80,16 +94,25 @@ export function scanPath(text: string): { steps: Step[]; end: number } {
       if ((match = take(INDEX))) steps.push({ op: 'index', index: Number(match[1]) });
       else if ((match = take(SLICE))) steps.push({ op: 'slice', from: bound(match[1]), to: bound(match[2]) });
       else if ((match = take(QUOTED_NAME))) steps.push({ op: 'member', name: unquote(match[1]) });
-      else if ((match = take(FILTER)))
-        steps.push({
-          op: 'filter',
-          field: parsePath(match[1]),
-          text: match[2] ? unquote(match[2]) : (match[3] ?? match[4].trim()),
-        });
+      else if (nesting < MOST_NESTED_FILTERS) {
+        const start = at;
+        take(FILTER_START);
+        const { steps: field, end } = scanPath(text.slice(at), nesting + 1);
+        if (!(match = take(FILTER_END, end))) at = start;
+        else
+          steps.push({
+            op: 'filter',
+            field,
+            relation: match[1] as Filter['relation'],
+            text: match[2] ? unquote(match[2]) : (match[3] ?? match[4].trim()),
+          });
+      }
     } else if (text[at] === '@') {
       if ((match = take(name, 1))) steps.push({ op: 'part', name: match[0] });
     } else if (steps.length === 0 || text[at] === '.') {
-      if ((match = take(name, steps.length === 0 ? 0 : 1))) steps.push({ op: 'member', name: match[0] });
+      const skip = steps.length === 0 ? 0 : 1;
+      if ((match = take(name, skip))) steps.push({ op: 'member', name: match[0] });
+      else if ((match = take(DEEP, skip))) steps.push({ op: 'deep' });
     }
     // A copy has no spare room, and a values file keeps its paths by the hundred thousand.
     if (!match) return { steps: steps.slice(), end: at };
@@ -109,4 +132,4 @@ export function parsePath(text: string): Step[] {
 
 /** Whether a path can name more than one field. */
 export const isPattern = (steps: readonly Step[]): boolean =>
-  steps.some(({ op }) => op === 'slice' || op === 'filter');
+  steps.some(({ op }) => op === 'slice' || op === 'filter' || op === 'deep');

@@ -1,6 +1,5 @@
 import { BintoolError } from '../../support/errors.js';
 import { closest, plural, quote, suggestion } from '../../support/words.js';
-import { filtered } from './filter.js';
 import {
   AbsentNode,
   ListNode,
@@ -10,7 +9,9 @@ import {
   ValueNode,
   WrapperNode,
 } from '../fields/node.js';
-import { joinPath, type Step } from './path.js';
+import { DeepSearch, type Guide } from './deep.js';
+import { filtered, satisfies } from './filter.js';
+import { isPattern, joinPath, type Step, type Filter } from './path.js';
 
 /** A step that led nowhere. The error is made only when it is wanted, since patterns skip most misses. */
 export class Miss {
@@ -100,7 +101,8 @@ export function descend(node: Node, step: Step, anyCase = false): Node | Miss {
   );
 }
 
-function missingValue(list: ListNode, step: Step & { op: 'filter' }): string {
+function missingValue(list: ListNode, step: Filter): string {
+  if (step.relation !== '=') return `no element has a value ${step.relation} ${quote(step.text)}`;
   const values = new Set<string>();
   for (let i = 0, element; i < 500 && (element = list.element(i)); i++) {
     const field = first(element, step.field);
@@ -121,11 +123,58 @@ export function reach(node: Node, steps: readonly Step[], anyCase = false): Node
   return at;
 }
 
+/** With a pattern for its key, one match is enough. */
+function passes(element: Node, filter: Filter, anyCase: boolean): boolean {
+  for (const field of follow(element, filter.field, 0, anyCase))
+    if (!(field instanceof Miss) && satisfies(field, filter)) return true;
+  return false;
+}
+
+function* passing(list: ListNode, filter: Filter, anyCase: boolean): Generator<Node> {
+  if (filter.relation === '=' && !isPattern(filter.field))
+    return yield* filtered(
+      list,
+      () => JSON.stringify([filter.field, anyCase]),
+      (each) => first(each, filter.field, anyCase),
+      filter.text,
+    );
+  for (let index = 0, element; (element = list.element(index)); index++)
+    if (passes(element, filter, anyCase)) yield element;
+}
+
+function* followDeep(
+  node: Node,
+  steps: readonly Step[],
+  from: number,
+  anyCase: boolean,
+): Generator<Node | Miss> {
+  let isFound = false;
+  const guide: Guide = {
+    passes: (element, filter) => passes(element, filter, anyCase),
+    *follow(start, index) {
+      for (const match of follow(start, steps, index, anyCase)) if (!(match instanceof Miss)) yield match;
+    },
+  };
+  for (const match of new DeepSearch(steps, guide).from(node, from)) {
+    isFound = true;
+    yield match;
+  }
+  if (!isFound) yield new Miss(node, () => 'no field at any depth matches the path').at(steps, from);
+}
+
 function* follow(node: Node, steps: readonly Step[], from: number, anyCase: boolean): Generator<Node | Miss> {
   for (let i = from; i < steps.length; i++) {
     const step = steps[i];
+    if (step.op === 'deep') return yield* followDeep(node, steps, i, anyCase);
     const list = (step.op === 'slice' || step.op === 'filter') && unwrap(node);
-    if (!(list instanceof ListNode)) {
+    if (
+      step.op === 'filter' &&
+      !(list instanceof ListNode) &&
+      isPattern(steps.slice(Math.max(0, i - 1), i))
+    ) {
+      if (!passes(node, step, anyCase))
+        return yield new Miss(node.parent ?? node, () => 'no element passes all of the filters').at(steps, i);
+    } else if (!(list instanceof ListNode)) {
       const next = descend(node, step, anyCase);
       if (next instanceof Miss) return yield next.at(steps, i);
       node = next;
@@ -137,8 +186,7 @@ function* follow(node: Node, steps: readonly Step[], from: number, anyCase: bool
       return;
     } else if (step.op === 'filter') {
       let matched = false;
-      const name = (): string => JSON.stringify([step.field, anyCase]);
-      for (const element of filtered(list, name, (each) => first(each, step.field, anyCase), step.text)) {
+      for (const element of passing(list, step, anyCase)) {
         matched = true;
         yield* follow(element, steps, i + 1, anyCase);
       }
@@ -177,14 +225,18 @@ export function* select(node: Node, steps: readonly Step[]): Generator<Node> {
 export function first(node: Node, steps: readonly Step[], anyCase = false): Node | undefined {
   // Layouts ask this of each element, mostly of short lists, so it does without generators as far as it can.
   let i = 0;
-  for (; i < steps.length && steps[i].op !== 'slice' && steps[i].op !== 'filter'; i++) {
+  for (
+    ;
+    i < steps.length && steps[i].op !== 'slice' && steps[i].op !== 'filter' && steps[i].op !== 'deep';
+    i++
+  ) {
     const next = descend(node, steps[i], anyCase);
     if (next instanceof Miss) return undefined;
     node = next;
   }
   if (i === steps.length) return node;
   const list = unwrap(node);
-  if (list instanceof ListNode && !list.element(0)) return undefined;
+  if (list instanceof ListNode && !list.element(0) && steps[i].op !== 'deep') return undefined;
   for (const match of follow(node, steps, i, anyCase)) if (!(match instanceof Miss)) return match;
   return undefined;
 }

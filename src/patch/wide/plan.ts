@@ -47,7 +47,8 @@ function widen(edit: Edit, list: ListNode, [step, ...rest]: readonly Step[]): Wi
     const bound = (index: number): number => (index < 0 ? Math.max(0, list.length + index) : index);
     return { edit, path, from: bound(step.from ?? 0), to: bound(step.to ?? Infinity) };
   }
-  const key = step.op === 'filter' && !isPattern(step.field) && patternOf(step.field);
+  const key =
+    step.op === 'filter' && step.relation === '=' && !isPattern(step.field) && patternOf(step.field);
   return path && key
     ? { edit, path, from: 0, to: Infinity, filter: { path: key, text: step.text } }
     : undefined;

@@ -71,6 +71,6 @@ export function enumeration(type: Type<Integer>, labels: Labels, options: { stri
     `enum ${base.label}`,
     base,
     { decode, encode, mayFail: strict },
-    { style: 'word', format, choices, range: base.notation.range },
+    { style: 'word', format, choices, numberOf: (label) => values.get(label), range: base.notation.range },
   );
 }
