@@ -9,6 +9,7 @@ const LAYERS = {
   ksy: CORE,
   c: CORE,
   memory: CORE,
+  find: CORE,
   patch: CORE,
   render: CORE.filter((name) => name !== 'types'),
   values: [...CORE, 'patch'],

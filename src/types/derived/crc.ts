@@ -3,7 +3,7 @@ import { once } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
 import { zlib } from '../../support/packages.js';
 import { digest, folding, type Digest } from './digests.js';
-function reflect(value: number, bits: number): number {
+export function reflect(value: number, bits: number): number {
   let reflected = 0;
   for (let i = 0; i < bits; i++) reflected = (reflected << 1) | ((value >>> i) & 1);
   return reflected >>> 0;

@@ -37,9 +37,10 @@ export const adler32: Digest<number> = folding('adler32', 1, (state, bytes) => {
 });
 
 /** The sum of the bytes. The field keeps as many low bits as it has. */
-export const sum: Digest<number> = folding('sum', 0, (state, bytes) =>
-  bytes.reduce((total, byte) => total + byte, state),
-);
+export const sum: Digest<number> = folding('sum', 0, (total, bytes) => {
+  for (let i = 0; i < bytes.length; i++) total += bytes[i];
+  return total;
+});
 
 export const xor: Digest<number> = folding('xor', 0, (state, bytes) =>
   bytes.reduce((total, byte) => total ^ byte, state),
