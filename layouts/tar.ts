@@ -312,6 +312,13 @@ export default layout({
     { offset: 154, bytes: ' \0' },
   ],
   detect: startsWithHeader,
+  // The entries end with one block of zeros, and a second belongs to the mark.
+  length(data, reach) {
+    const end = reach();
+    return end && end + BLOCK <= data.size && data.read(end, BLOCK).every((byte) => byte === 0)
+      ? end + BLOCK
+      : end;
+  },
   root: struct({
     entries: EntryList,
     trailer: bytes().default(new Uint8Array(BLOCK)),

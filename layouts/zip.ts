@@ -51,6 +51,7 @@ import {
   withMode,
 } from './zip/edits.js';
 import { entryAt, onOneDisk, unlessZip64 } from './zip/entry.js';
+import { lengthOfZip } from './zip/length.js';
 
 const END = 'PK\x05\x06';
 const END_SIZE = 22;
@@ -196,6 +197,7 @@ export default layout({
     { bytes: 'PK\x06\x06' },
     { offset: -END_SIZE, bytes: END },
   ],
+  length: lengthOfZip,
   root: struct(
     {
       start: byPath(Start),

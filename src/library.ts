@@ -126,7 +126,9 @@ export function open<T = unknown>(
   const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
   try {
     own?.notices.splice(0).forEach(warn);
-    const memory = reading(own?.path, () => memoryOf(provider, options, warn));
+    // Reading a provider of the user's own may cost or change something, so it is not looked into unasked.
+    const { raw = !(provider instanceof FileProvider || provider instanceof BufferProvider) } = options;
+    const memory = reading(own?.path, () => memoryOf(provider, { ...options, raw }, warn));
     const found =
       named ??
       (memory && options.base === undefined
@@ -134,6 +136,7 @@ export function open<T = unknown>(
         : requireDetected(loader, from(memory ?? provider, options.offset ?? options.base), own?.path));
     return new Document(provider, found, {
       ...options,
+      raw,
       detector: detectorFor(loader),
       file: own?.path,
       memory,

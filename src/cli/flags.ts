@@ -12,7 +12,10 @@ const limit = (name: keyof Limits) =>
   ({ type: 'size', describe: `Most ${LIMIT_SUBJECTS[name]} (${DEFAULT_LIMITS[name]})` }) as const;
 
 export const loadingFlags = {
-  type: { type: 'text', describe: "A type of the header or the ELF file, such as 'struct config'" },
+  type: {
+    type: 'text',
+    describe: "A named type of the layout; with none, an expression such as 'array(u16be, 3)'",
+  },
   abi: { type: 'text', describe: "The header's target, such as arm, avr or x86_64" },
   include: { type: 'list', alias: 'I', describe: "A folder for the header's includes" },
   define: { type: 'list', alias: 'D', describe: 'NAME or NAME=VALUE: a macro for the header' },

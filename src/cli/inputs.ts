@@ -11,7 +11,7 @@ import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
 import { memoryOf, type MemoryOptions } from '../memory/images.js';
 import type { Memory } from '../memory/memory.js';
-import { SEGMENTS, segmentsLayout } from '../memory/segments.js';
+import { segmentsLayout } from '../memory/segments.js';
 import { FileProvider, isPipe } from '../provider/file.js';
 import { isSameFile } from '../provider/names.js';
 import { OpenFile } from '../provider/open-file.js';
@@ -94,12 +94,14 @@ export class Inputs {
     positions = false,
   ) {
     this.loader = makeLoader(flags['import-path'], positions);
-    this.named =
-      flags.layout === undefined
-        ? undefined
-        : this.declaring(this.loader.load(flags.layout, choiceOf(flags)));
-    if (!this.named && (flags.type ?? flags.abi ?? flags.include[0] ?? flags.define[0]) !== undefined)
-      throw usageError('--type, --abi, -I and -D need a header; name it with --layout');
+    const { layout, type } = flags;
+    if (layout === undefined && (flags.abi ?? flags.include[0] ?? flags.define[0]) !== undefined)
+      throw usageError('--abi, -I and -D need a header; name it with --layout');
+    const named =
+      layout === undefined
+        ? type !== undefined && this.loader.loadType(type)
+        : this.loader.load(layout, choiceOf(flags));
+    this.named = named ? this.declaring(named) : undefined;
     this.options = {
       offset: flags.offset,
       base: flags.base,
@@ -172,7 +174,7 @@ export class Inputs {
       });
       return reading(name, () => job(document, name));
     } catch (error) {
-      if (layout && layout.name !== SEGMENTS) this.nameDeclaration(error, layout, memory ?? data, options);
+      if (layout?.file) this.nameDeclaration(error, layout, memory ?? data, options);
       throw error;
     } finally {
       data.close?.();

@@ -1,4 +1,4 @@
-import { type Kind, kindOf, ValueKind } from '../model/fields/kind.js';
+import { Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Endian, Type } from '../model/fields/type.js';
 import type { Provider, Readable } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
@@ -27,6 +27,11 @@ export interface LayoutOptions<T> {
    * from the file as it is opened, and stays through every edit.
    */
   variant?(data: Pick<Provider, 'size' | 'read'>): Type<T> | undefined;
+  /**
+   * For `-l scan`: the length of a file at the start of some data, where its fields do not tell that.
+   * `reach` gives where the last of them ends. Undefined means that there is no such file.
+   */
+  length?(data: Pick<Provider, 'size' | 'read'>, reach: () => number | undefined): number | undefined;
   /** Suffixes of files that hold part of a file's state. While one is beside it, reading warns and patching is refused. */
   journals?: readonly string[];
 }
@@ -73,6 +78,7 @@ export function layout<T>(options: LayoutOptions<T>): Layout<T> {
     'signatures',
     'detect',
     'variant',
+    'length',
     'journals',
   ]);
   for (const signature of options?.signatures ?? []) checkOptions('layout', signature, ['offset', 'bytes']);
@@ -111,3 +117,11 @@ export function changeLayout(root: Kind, change: (kind: Kind) => Kind): Kind {
     });
   return made;
 }
+
+/** A part of a layout, in the byte order that the layout states. */
+export function inOrderOf(root: unknown, part: Kind): Kind {
+  const order = root instanceof Kind ? declared.get(root)?.endian : undefined;
+  return order ? (endian(order, part) as Kind) : part;
+}
+
+export const lengthRuleOf = (root: Kind): LayoutOptions<unknown>['length'] => declared.get(root)?.length;

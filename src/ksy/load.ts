@@ -56,13 +56,17 @@ function readSpecs(main: string, importPath: readonly string[], read: Set<string
 }
 
 /** A .ksy file as a layout. `read` collects the files that it takes. */
-export function loadKsy(file: string, importPath: readonly string[], read: Set<string>): Kind {
+export function loadKsy(file: string, importPath: readonly string[], read: Set<string>, type?: string): Kind {
   try {
     const spec = readSpecs(file, importPath, read);
-    const root = new Program(spec).translate();
+    const program = new Program(spec);
+    const root = program.translate();
+    if (type !== undefined) return program.called(type);
     const [param] = spec.withRole('param');
     if (param)
-      throw param.item.error('a type with parameters can only be used from another .ksy, which passes them');
+      throw param.item.error(
+        `a type with parameters can only be used from another .ksy, which passes them, or as --type '${spec.name}(…)'`,
+      );
     const { title, 'file-extension': extension } = spec.meta;
     const extensions = extension?.oneOrMore().map((item) => item.text());
     return layout({

@@ -62,6 +62,13 @@ export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout 
   return undefined;
 }
 
+const NEXT_STEPS = `
+  bintool hex FILE                    look at its bytes
+  bintool dump FILE -l scan           find known formats inside it
+  bintool find FILE --value 250       find a value that you know it has
+  bintool find FILE... --checksums    find its checksums
+  bintool get FILE value --offset 0x10 --type u16be`;
+
 export function requireDetected(loader: Loader, data: Readable, file?: string): LoadedLayout {
   const found = detect(loader, data, file);
   if (found) return found;
@@ -71,7 +78,7 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
     .join('');
   throw new BintoolError(
     'usage',
-    `no layout matches this file; look at it with "bintool hex", or pick one from "bintool layouts" with --layout${skipped}`,
+    `no layout matches this file; pick one from "bintool layouts" with --layout, or take these steps:${NEXT_STEPS}${skipped}`,
     { file },
   );
 }

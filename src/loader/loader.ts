@@ -3,15 +3,18 @@ import { basename, extname, resolve } from 'node:path';
 import { cFiles, isHeaderName, loadCFile } from '../c/c-type.js';
 import type { HeaderOptions } from '../c/header/header.js';
 import { isElfFile } from '../c/load.js';
-import { infoOf, type LayoutInfo } from '../engine/layout.js';
+import { infoOf, inOrderOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/fields/kind.js';
 import { checkReferences } from '../model/paths/path-faults.js';
 import { tableFiles } from '../support/character-table.js';
 import { BintoolError, messageOf, usageError } from '../support/errors.js';
 import { mention, quote, suggestion } from '../support/words.js';
+import { struct } from '../types/structure/struct.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
 import { MODULE_EXTENSIONS, Modules } from './modules.js';
+import { SCAN, scanLayout } from './scan.js';
+import { typeFrom } from './type-expression.js';
 
 const EXTENSIONS = [...MODULE_EXTENSIONS, '.ksy'];
 const SPELLINGS = [...EXTENSIONS, ...EXTENSIONS.map((extension) => extension.toUpperCase())];
@@ -68,6 +71,7 @@ function namesIn(folder: string): string[] {
 export class Loader {
   private readonly modules: Modules;
   private readonly searchPath: readonly string[];
+  private readonly importPath: readonly string[];
   private readonly ksyFiles = new Set<string>();
   private entries: CatalogEntry[] | undefined;
   /** Layouts on the search path that do not load, and so cannot be detected. */
@@ -75,11 +79,11 @@ export class Loader {
 
   constructor(readonly options: LoaderOptions) {
     this.searchPath = options.searchPath ?? [];
-    const importPath = [...(options.importPath ?? []), ...this.searchPath];
+    this.importPath = [...(options.importPath ?? []), ...this.searchPath];
     this.modules = new Modules({
       api: options.api,
       positions: !!options.positions,
-      loadKsy: (file) => loadKsy(file, importPath, this.ksyFiles),
+      loadKsy: (file) => loadKsy(file, this.importPath, this.ksyFiles),
     });
   }
 
@@ -114,10 +118,25 @@ export class Loader {
     const other = file ?? (isFile(name) ? resolve(name) : undefined);
     if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
       return { name, file: other, root: loadCFile(other, choice), mayOmitChecksums: true };
-    const loaded = this.loadFrom(file, name);
-    if (choice.type !== undefined || choice.abi || choice.include?.length || choice.define?.length)
-      throw usageError('--type, --abi, -I and -D are for a C header');
-    return loaded;
+    if (choice.abi || choice.include?.length || choice.define?.length)
+      throw usageError('--abi, -I and -D are for a C header');
+    if (!file && name === SCAN && choice.type === undefined) return { name, root: scanLayout(this) };
+    return this.loadFrom(file, name, choice.type);
+  }
+
+  /** For a type with no layout around it. */
+  loadType(expression: string): LoadedLayout {
+    const root = struct({ value: typeFrom(expression, this.options.api) }) as Kind;
+    checkReferences(root);
+    return { name: 'type', root };
+  }
+
+  private rootOf(file: string, type: string | undefined): unknown {
+    if (type !== undefined && /\.ksy$/i.test(file))
+      return loadKsy(file, this.importPath, this.ksyFiles, type);
+    const exported = this.modules.load(file) as { default?: unknown } | null;
+    const root = exported instanceof Kind ? exported : exported?.default;
+    return type === undefined ? root : inOrderOf(root, typeFrom(type, this.options.api, { ...exported }));
   }
 
   /** A layout of the catalog. Detection must never run one from the current folder. */
@@ -125,13 +144,12 @@ export class Loader {
     return this.loadFrom(this.listedFile(name), name);
   }
 
-  private loadFrom(file: string | undefined, name: string): LoadedLayout {
+  private loadFrom(file: string | undefined, name: string, type?: string): LoadedLayout {
     if (!file && (isPath(name) || /\.(elf|axf|out|o)$/i.test(name)))
       throw new BintoolError('layout', 'no such layout file', { file: name });
     if (!file)
       throw new BintoolError('layout', `there is no layout ${quote(name)}${suggestion(name, this.names)}`);
-    const exported = this.modules.load(file);
-    const root = exported instanceof Kind ? exported : (exported as { default?: unknown } | null)?.default;
+    const root = this.rootOf(file, type);
     if (!(root instanceof Kind))
       throw new BintoolError(
         'layout',
@@ -141,7 +159,8 @@ export class Loader {
     try {
       void root.reach;
       // The bundled layouts are checked by their tests, and a .ksy as it is translated.
-      if (!/\.ksy$/i.test(file) && !file.startsWith(assetPath('layouts'))) checkReferences(root);
+      if (!/\.ksy$/i.test(file) && (type !== undefined || !file.startsWith(assetPath('layouts'))))
+        checkReferences(root);
     } catch (error) {
       throw new BintoolError('layout', error instanceof BintoolError ? error.reason : messageOf(error), {
         file,

@@ -55,8 +55,10 @@ export function* chunksOf(data: Readable, start = 0, end = data.size): Generator
   for (let at = start; at < end; at += CHUNK) yield data.read(at, Math.min(CHUNK, end - at));
 }
 
-/** The data from an offset on. */
-export const from = (data: Readable, offset = 0): Readable => ({
+/** The data from an offset on, which is its `origin`. */
+export const from = (data: Readable, offset = 0): Readable & { origin: number } => ({
+  origin: offset,
   size: Math.max(0, data.size - offset),
+  segments: data.segments?.map(({ start, end }) => ({ start: start - offset, end: end - offset })),
   read: (at, length) => data.read(offset + at, length),
 });

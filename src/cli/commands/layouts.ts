@@ -1,5 +1,6 @@
 import { describe, type Description } from '../../engine/describe.js';
 import { infoOf } from '../../engine/layout.js';
+import { SCAN, SCAN_DESCRIPTION } from '../../loader/scan.js';
 import { offsetText } from '../../render/offset.js';
 import { abbreviate, printable } from '../../support/words.js';
 import { command } from '../command.js';
@@ -94,12 +95,13 @@ export default command({
       const local = loader.names
         .filter((each) => !loader.trustedFile(each))
         .map((each) => ({ name: each, origin: './layouts', extensions: [], description: '' }));
+      const scan = { name: SCAN, origin: 'built in', extensions: [], description: SCAN_DESCRIPTION };
       for (const failure of loader.failures) terminal.warn(failure.message);
       if (flags.json) terminal.print(json([...catalog, ...local]));
       else
         await printTable(
           ['Name', 'Extensions', 'From', 'Description'],
-          [...catalog, ...local].map((each) => [
+          [...catalog, scan, ...local].map((each) => [
             each.name,
             each.extensions.join(' '),
             each.origin,

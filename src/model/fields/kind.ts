@@ -104,6 +104,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isFile = false;
   /** Whether a new value may read back as one near it. */
   isRounded = false;
+  /** Whether it holds offsets that the layout does not describe. */
+  isImmovable = false;
   /** Whether its value is a PNG. */
   isPicture = false;
   hooks: EditHooks | undefined = undefined;

@@ -16,6 +16,7 @@ class ImmovableKind<T> extends WrapperKind<T> {
   ) {
     super(content);
     this.ownTraits = Trait.ties;
+    this.isImmovable = true;
   }
 
   override needs(): readonly Need[] {

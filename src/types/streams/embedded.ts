@@ -17,6 +17,8 @@ export class EmbeddedKind<T> extends Kind<T> {
     readonly content: Kind | undefined,
     /** Whether content that does not read is shown as bytes. */
     readonly isTolerant: boolean,
+    /** For one that does not fill its window. */
+    readonly lengthOf?: (node: Node) => number,
   ) {
     super(content?.label ?? 'embedded file');
     this.opensWindow = true;
@@ -85,6 +87,7 @@ class EmbeddedNode extends WrapperNode {
   }
 
   protected override measure(): number {
+    if (this.kind.lengthOf) return this.offset + this.kind.lengthOf(this);
     this.require(this.window.end);
     return this.window.end;
   }

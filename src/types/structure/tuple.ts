@@ -12,7 +12,7 @@ import { StructKind } from './struct-kind.js';
 
 class TupleKind<T> extends Kind<T> {
   /** The same members as a struct, which knows where they fall. */
-  private readonly twin: StructKind;
+  readonly twin: StructKind;
 
   constructor(readonly kinds: readonly Kind[]) {
     super('tuple');
@@ -70,6 +70,9 @@ class TupleNode extends ListNode {
   }
 
   private endOf(index: number): number {
+    const next = this.kind.twin.members[index + 1];
+    // In a long tuple, asking each member in turn would overflow the stack.
+    if (next?.anchor < 0 && this.offset % 1 === 0) return this.offset + next.delta;
     return index < 0 ? this.offset : (this.element(index) as Node).end;
   }
 
