@@ -8,6 +8,11 @@ const shared = {
   alias: { bintool: fileURLToPath(new URL('src/index.ts', import.meta.url)) },
 };
 
+/** These need only Node, but take too long for every run. */
+const SLOW = ['fuzz/fuzz', 'patch/safety', 'scan/agreement', 'scan/kinds'].map(
+  (name) => `test/${name}.test.ts`,
+);
+
 export default defineConfig({
   test: {
     // Vitest would leave one core idle, which on a small machine is half of them.
@@ -18,7 +23,7 @@ export default defineConfig({
           ...shared,
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/system/**'],
+          exclude: ['test/system/**', ...SLOW],
           typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
         },
       },
@@ -27,7 +32,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'system',
-          include: ['test/system/**/*.test.ts'],
+          include: ['test/system/**/*.test.ts', ...SLOW],
           testTimeout: 600_000,
           hookTimeout: 600_000,
         },

@@ -28,18 +28,19 @@ const LOADING = 'import-path type abi include define';
 const COMMON = `layout ${LOADING} checksum base raw offset debug help ${LIMITS}`;
 
 it.each([
-  ['dump', `select depth at grep all gaps source keep-going stream sync max-buffer ${COMMON}`],
+  ['dump', `select depth at grep all gaps source no-pager keep-going stream sync max-buffer ${COMMON}`],
   ['export', `json ndjson csv ini select records columns output keep-going stream sync max-buffer ${COMMON}`],
-  ['get', `binary to ${COMMON}`],
+  ['get', `binary to paths ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all ${COMMON}`,
   ],
   ['build', `ini json section encoding overflow output layout ${LOADING} checksum debug help ${LIMITS}`],
   ['check', `json ${COMMON}`],
   ['diff', `ini ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],
+  ['find', 'value checksums base raw debug help'],
   ['layouts', `json names ${LOADING} debug help`],
 ])('%s has these flags', (command, flags) => {
   const { out } = workspace().run([command, '--help']);

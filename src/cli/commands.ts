@@ -12,6 +12,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   build: () => import('./commands/build.js'),
   check: () => import('./commands/check.js'),
   diff: () => import('./commands/diff.js'),
+  find: () => import('./commands/find.js'),
   hex: () => import('./commands/hex.js'),
   view: () => import('./commands/view.js'),
   layouts: () => import('./commands/layouts.js'),
@@ -24,11 +25,22 @@ export const allCommands = (): Promise<Command[]> =>
 const completion = command({
   name: 'completion',
   operands: 'bash|zsh|powershell',
-  arity: [1, 1],
-  summary: 'Print a script that completes commands, flags and layout names',
+  arity: [1, Infinity],
+  summary: 'Print a script that completes commands, flags, layout names and paths',
   flags: {},
   examples: [['completion bash >> ~/.bashrc', 'for every new shell']],
-  async run([shell], _flags, terminal) {
+  async run([shell, name, ...words], _flags, terminal) {
+    // The scripts call this, with the words of the line.
+    if (shell === 'paths') {
+      const { completePath } = await import('./path-completion.js');
+      for (const path of Object.hasOwn(COMMANDS, name)
+        ? completePath((await COMMANDS[name]()).default, words, terminal)
+        : [])
+        terminal.print(path);
+      return 0;
+    }
+    if (name !== undefined)
+      throw usageError(`unexpected ${quote(name)}; usage: bintool completion bash|zsh|powershell`);
     const script = SCRIPTS.get(shell);
     if (!script) throw usageError(`completion is for bash, zsh or powershell, found ${quote(shell)}`);
     terminal.print(script(await allCommands()));

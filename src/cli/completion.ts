@@ -22,6 +22,11 @@ ${commands.map((each) => `      ${each.name}) words="${flagWords(each)}" ;;`).jo
     case $previous in
       -l|--layout|layouts) words=$("\${COMP_WORDS[0]}" layouts --names 2>/dev/null | grep -E '^[[:alnum:]_.-]+$') ;;
       ${CHOICES.map(([before, words]) => `${before}) words="${words}" ;;`).join('\n      ')}
+      *)
+        local IFS=$'\\n'
+        COMPREPLY=($("\${COMP_WORDS[0]}" completion paths -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null))
+        [ \${#COMPREPLY[@]} = 0 ] || compopt -o nospace 2>/dev/null
+        return 0 ;;
     esac
   fi
   COMPREPLY=($(compgen -W "$words" -- "$current"))
@@ -39,7 +44,9 @@ ${commands.map((each) => `      ${each.name}) compadd -- ${flagWords(each)} ;;`)
     case $words[CURRENT-1] in
       -l|--layout|layouts) compadd -- \${(f)"$($words[1] layouts --names 2>/dev/null)"} || _files ;;
       ${CHOICES.map(([before, words]) => `${before}) compadd ${words} ;;`).join('\n      ')}
-      *) _files ;;
+      *)
+        local -a paths=(\${(f)"$($words[1] completion paths -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+        if (( $#paths )); then compadd -S '' -- $paths; else _files; fi ;;
     esac
   fi
 }
@@ -65,6 +72,10 @@ ${commands.map((each) => `    '${each.name}' = @(${quoted(flagWords(each))})`).j
   elseif ($current.StartsWith('-')) { $words = $flags[$before[1]] }
   elseif (@('-l', '--layout', 'layouts') -contains $before[-1]) { $words = @(& $before[0] layouts --names) -match '^[\\w.-]+$' }
   ${CHOICES.map(([before, words]) => `elseif ($before[-1] -eq '${before}') { $words = @(${quoted(words)}) }`).join('\n  ')}
+  elseif ($current) {
+    & $before[0] completion paths '--' @($before | Select-Object -Skip 1) $current 2>$null |
+      ForEach-Object { [System.Management.Automation.CompletionResult]::new("'$_'", $_, 'ParameterValue', $_) }
+  }
   $words | Where-Object { $_ -and $_.StartsWith($current) } | ForEach-Object {
     [System.Management.Automation.CompletionResult]::new($_, $_, 'ParameterValue', $_)
   }

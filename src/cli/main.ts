@@ -55,6 +55,6 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     return error instanceof ClosedPipe ? terminal.status : report(error, terminal);
   } finally {
-    terminal.progress.clear();
+    await terminal.close();
   }
 }

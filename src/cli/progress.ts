@@ -31,7 +31,7 @@ export class Progress {
 
   update(isUrgent = false): void {
     const now = Date.now();
-    if (now < this.due && !isUrgent) return;
+    if ((now < this.due && !isUrgent) || this.due === Infinity) return;
     const columns = this.screen.columns();
     this.due = columns === undefined ? Infinity : now + EVERY_MS;
     if (columns === undefined) return;

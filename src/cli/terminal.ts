@@ -1,12 +1,13 @@
 // The process's standard streams.
 import fs from 'node:fs';
 import { writeOutput } from '../provider/output.js';
-import { tty } from '../support/packages.js';
 import { Output } from '../render/output.js';
 import { NO_COLOUR, type Palette } from '../render/palette.js';
 import { BintoolError, messageOf, systemCode } from '../support/errors.js';
+import { tty } from '../support/packages.js';
 import { sleep } from '../support/sleep.js';
 import { printable } from '../support/words.js';
+import { Pager } from './pager.js';
 import { Progress } from './progress.js';
 
 /** Thrown when whoever reads the output has gone, to end the run without a word. */
@@ -30,16 +31,16 @@ export function isatty(fd: number): boolean {
 }
 
 /** Blocks until a slow reader has taken it all, which is what keeps memory flat. */
-function writeTo(fd: 1 | 2, chunk: Uint8Array): void {
+function writeTo(fd: number, chunk: Uint8Array): void {
   // A Windows console shows raw UTF-8 in its own code page; Node's stream converts it.
   if (process.platform === 'win32' && isatty(fd))
     return void (fd === 1 ? process.stdout : process.stderr).write(Buffer.from(chunk));
-  for (let done = 0; done < chunk.length;)
+  for (let done = 0, waits = 0; done < chunk.length;)
     try {
       done += fs.writeSync(fd, chunk, done);
     } catch (error) {
       const code = systemCode(error);
-      if (code === 'EAGAIN') sleep(1);
+      if (code === 'EAGAIN') sleep(++waits > 100 ? 30 : 1);
       else if (fd === 2) return;
       else if (code === 'EPIPE' || code === 'EOF' || code === 'ECONNRESET') throw new ClosedPipe();
       else
@@ -59,7 +60,8 @@ export class Terminal {
   readonly out = new Output((chunk) => {
     if (this.isTerminal) this.progress.clear();
     try {
-      if (!this.isClosed) writeTo(1, chunk);
+      if (this.pager && !this.isClosed) this.pager.write(chunk);
+      else if (!this.isClosed) writeTo(1, chunk);
     } catch (error) {
       if (!(error instanceof ClosedPipe)) throw error;
       this.isClosed = true;
@@ -71,6 +73,7 @@ export class Terminal {
   /** The worst so far, for a run that ends early. */
   status = 0;
   private isClosed = false;
+  private pager: Pager | undefined = undefined;
   readonly isTerminal = isatty(1);
   debug = false;
   readonly progress = new Progress({
@@ -97,6 +100,18 @@ export class Terminal {
     };
   }
 
+  /** On a terminal, lets the output from here on go to a pager if it is long. */
+  page(): void {
+    if (this.isTerminal)
+      this.pager = new Pager(process.stdout.rows || 24, writeTo, () => this.progress.switchOff());
+  }
+
+  /** Waits for the pager, if there is one. */
+  async close(): Promise<void> {
+    this.progress.clear();
+    await this.pager?.close();
+  }
+
   noteStatus(status: number): number {
     this.status = Math.max(this.status, status);
     return status;
@@ -112,7 +127,9 @@ export class Terminal {
       this.out.flush();
     } finally {
       this.progress.clear();
-      writeTo(2, Buffer.from(`${text.split('\n').map(printable).join('\n')}\n`));
+      const bytes = Buffer.from(`${text.split('\n').map(printable).join('\n')}\n`);
+      if (this.pager) this.pager.remarks.push(bytes);
+      else writeTo(2, bytes);
     }
   }
 

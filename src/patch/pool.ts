@@ -92,7 +92,10 @@ export class Pool {
     const wanted = new Set<unknown>(wishes.map(({ text }) => text));
     const moving: Wish[] = [];
     for (const [entry, group] of byTarget) {
-      const [{ text, pointer, cause }] = group.sort((a, b) => a.pointer.path.length - b.pointer.path.length);
+      const [{ text, pointer, cause }] = group.sort(
+        (a, b) =>
+          +!!a.cause.edit.isStep - +!!b.cause.edit.isStep || a.pointer.path.length - b.pointer.path.length,
+      );
       const field = entry && (unwrap(pointer) as ValueNode);
       const isForAll = entry?.users.size === group.length && group.every((wish) => wish.text === text);
       // A value with a rule of its own may be stored in a way that suits only the present one.

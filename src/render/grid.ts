@@ -1,3 +1,4 @@
+import { Nesting } from './nesting.js';
 import type { Output } from './output.js';
 import type { Paint } from './palette.js';
 import { clip, fold, widthOf } from './width.js';
@@ -11,6 +12,8 @@ export interface Column {
   /** Columns with a lower number are narrowed first. */
   worth: number;
   alignRight?: boolean;
+  /** Set for one that is left out before any other is narrowed. */
+  isSpare?: boolean;
   /** Set for the column that is as wide as its longest cell, however long. */
   isKey?: boolean;
 }
@@ -19,10 +22,16 @@ export interface Column {
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
 const WIDEST = 64;
+/** Paths up to this long are left whole on any terminal. */
+const SHORT_PATH = 24;
+
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
   private held: { cells: string[]; paint: Paint | undefined; sizes: number[] }[] | undefined = [];
   private readonly widths: number[];
+  /** The indices of the columns that there is room for. */
+  private shown: number[];
+  private nesting: Nesting | undefined = undefined;
 
   constructor(
     private readonly out: Output,
@@ -30,48 +39,79 @@ export class Grid {
     private readonly look: { width?: number; title: Paint; isPlain: boolean },
   ) {
     this.widths = columns.map(({ title }) => title.length);
+    this.shown = columns.map((_, i) => i);
   }
 
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
-    if (!this.held) this.write(cells, paint);
+    if (!this.held) for (const row of this.nested(cells)) this.write(row, paint);
     else if (this.held.push({ cells, paint, sizes: cells.map(widthOf) }) >= SAMPLE) this.start(true);
   }
 
   /** The columns' widths, while a row may go straight to the output: none is held back, and there are no colours. */
   get openWidths(): readonly number[] | undefined {
-    return this.held || !this.look.isPlain ? undefined : this.widths;
+    return this.held || !this.look.isPlain || this.look.width !== undefined ? undefined : this.widths;
   }
 
   private get spare(): number {
-    return (this.look.width ?? Infinity) - this.widths.reduce((sum, width) => sum + width + 3, 1);
+    return (this.look.width ?? Infinity) - this.shown.reduce((sum, i) => sum + this.widths[i] + 3, 1);
+  }
+
+  /** A row, after one for each struct that it is the first field of. */
+  private nested(cells: string[]): string[][] {
+    const key = this.columns.findIndex(({ isKey }) => isKey);
+    const lines = this.nesting?.linesFor(cells[key]);
+    if (!lines) return [cells];
+    return lines.map((line, n) =>
+      cells.map((cell, i) => (i === key ? line : n === lines.length - 1 ? cell : '')),
+    );
   }
 
   private fit(): void {
-    const order = this.columns.map((_, i) => i).sort((a, b) => this.columns[a].worth - this.columns[b].worth);
-    for (const slack of [2, 1, 0.5])
-      for (const i of order)
-        if (this.spare < 0)
-          this.widths[i] = Math.max(
-            Math.min(this.widths[i], Math.ceil(this.columns[i].least * slack)),
-            this.widths[i] + this.spare,
-          );
+    const { columns, widths } = this;
+    const order = this.shown.toSorted((a, b) => columns[a].worth - columns[b].worth);
+    const narrow = (i: number, slack: number): void => {
+      if (this.spare < 0)
+        widths[i] = Math.max(
+          Math.min(widths[i], Math.ceil(columns[i].least * slack)),
+          widths[i] + this.spare,
+        );
+    };
+    const wanted = [...widths];
+    const spares = order.filter((i) => columns[i].isSpare);
+    for (const i of spares) narrow(i, 1);
+    // One long value, such as a run of bytes, does not drive out a column.
+    for (const i of order) if (!columns[i].isKey) narrow(i, 2);
+    for (const i of spares) if (this.spare < 0) this.shown = this.shown.filter((each) => each !== i);
+    for (const slack of [2, 1, 0.5]) for (const i of order) narrow(i, slack);
+    for (const i of order.reverse())
+      if (this.shown.includes(i)) widths[i] += Math.max(0, Math.min(this.spare, wanted[i] - widths[i]));
+  }
+
+  private measure(rows: readonly { sizes: number[] }[], hasMore: boolean): void {
+    this.columns.forEach(({ isKey, title }, i) => {
+      const longest = rows.reduce((most, { sizes }) => Math.max(most, sizes[i]), title.length);
+      this.widths[i] = (isKey ? longest : Math.min(longest, WIDEST)) + (hasMore && i < 2 ? 3 : 0);
+    });
   }
 
   private rule(left: string, middle: string, right: string): void {
-    this.out.text(`${left}${this.widths.map((width) => '─'.repeat(width + 2)).join(middle)}${right}\n`);
+    this.out.text(`${left}${this.shown.map((i) => '─'.repeat(this.widths[i] + 2)).join(middle)}${right}\n`);
   }
 
   /** Writes what is held. `hasMore` leaves room for the longer offsets and indices to come. */
   start(hasMore = false): void {
-    const { held } = this;
+    let { held } = this;
     if (!held) return;
     this.held = undefined;
-    this.columns.forEach(({ isKey }, i) => {
-      const longest = held.reduce((most, { sizes }) => Math.max(most, sizes[i]), 0);
-      this.widths[i] = Math.max(this.widths[i], isKey ? longest : Math.min(longest, WIDEST));
-    });
-    if (hasMore) [0, 1].forEach((i) => (this.widths[i] += 3));
+    this.measure(held, hasMore);
+    if (this.spare < 0 && this.columns.some(({ isKey }, i) => isKey && this.widths[i] > SHORT_PATH)) {
+      this.nesting = new Nesting();
+      held = held.flatMap(({ cells, paint }) =>
+        this.nested(cells).map((row) => ({ cells: row, paint, sizes: row.map(widthOf) })),
+      );
+      this.measure(held, hasMore);
+    }
     this.fit();
     this.rule('┌', '┬', '┐');
     this.write(
@@ -86,7 +126,7 @@ export class Grid {
     const { out, columns, widths, look } = this;
     let overflow: string[] | undefined;
     let line = '';
-    for (let i = 0; i < cells.length; i++) {
+    for (const i of this.shown) {
       let cell = cells[i];
       let gap = widths[i] - sizes[i];
       if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;

@@ -23,9 +23,10 @@ import { hexOffset, toHex } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';
-import { plural, printable, quote } from '../support/words.js';
+import { abbreviate, plural, printable, quote } from '../support/words.js';
 import { type Column, Grid } from './grid.js';
 import { offsetText } from './offset.js';
+import { outlineDepth, titleOf } from './outline.js';
 import type { Output } from './output.js';
 import { NO_COLOUR, type Paint, type Palette } from './palette.js';
 import { Repeat } from './repeat.js';
@@ -72,8 +73,8 @@ export class Table implements LineSink {
       { title: 'Offset', paint: palette.faint, least: 40, worth: 5, alignRight: true },
       { title: 'Access', paint: palette.name, least: 24, worth: 4, folds: true, isKey: true },
       { title: 'Value', paint: plain, least: 14, worth: 3, folds: true },
-      { title: 'Bytes', paint: palette.faint, least: 6, worth: 1 },
-      { title: 'Type', paint: palette.faint, least: 6, worth: 2 },
+      { title: 'Bytes', paint: palette.faint, least: 11, worth: 1, isSpare: true },
+      { title: 'Type', paint: palette.faint, least: 8, worth: 2, isSpare: true },
     ];
     if (options.source)
       columns.push({ title: 'Source', paint: palette.faint, least: 12, worth: 3, folds: true });
@@ -263,7 +264,14 @@ export class Table implements LineSink {
       return this.field(node, path, `${node.end - node.offset} packed bytes (--select or --all unpacks)`);
     }
     if (node instanceof ListNode) this.note(node, path, plural(isEmpty ? 0 : node.length, 'element'));
-    else if (node instanceof RecordNode) this.note(node, path, plural(node.names.length, 'field'));
+    else if (node instanceof RecordNode) {
+      const title = isEmpty ? undefined : titleOf(node);
+      this.note(
+        node,
+        path,
+        (title === undefined ? '' : `${quote(abbreviate(title))}, `) + plural(node.names.length, 'field'),
+      );
+    }
   }
 
   absent(node: AbsentNode, path: string): void {
@@ -295,6 +303,14 @@ export class Table implements LineSink {
       path: new Phrase('(gap)'),
       type: new Phrase(plural(gap.end - gap.start, 'byte')),
       paint: this.options.palette.bad,
+    });
+  }
+
+  /** The depth of an outline to start with, for a dump that runs to thousands of rows. */
+  outlineDepth(root: Node): number | undefined {
+    return outlineDepth(root, {
+      elements: this.showsAll ? undefined : SHOWN_ELEMENTS,
+      keepPacked: !this.showsAll,
     });
   }
 

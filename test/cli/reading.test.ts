@@ -40,7 +40,7 @@ describe('errors', () => {
     ['dump empty', 1, /empty: .*empty/],
     ['dump folder', 2, /folder: is a folder/],
     ['dump missing', 2, /missing: no such file/],
-    ['dump unknown', 2, /no layout.*hex.*layouts/s],
+    ['dump unknown', 2, /no layout.*layouts.*hex.*scan.*find/s],
     ['export a.png -l mdl0', 1, /a\.png: magic at 0x0: expected the magic "MDL0"/],
     ['dump a.png -l mld0', 2, /did you mean "mdl0"/],
     ['get gem.mdl0 bones[0].nmae', 1, /did you mean "name"/],

@@ -21,6 +21,7 @@ export default command({
     all: { type: 'switch', describe: 'Cut nothing, and unpack the members of archives' },
     gaps: { type: 'switch', describe: 'Show the bytes that no field covers' },
     source: { type: 'switch', describe: 'Show where each field is declared' },
+    'no-pager': { type: 'switch', describe: 'On a terminal, print all at once' },
     ...keepGoingFlag,
     ...streamFlags,
     ...readingFlags,
@@ -45,11 +46,28 @@ export default command({
       table.end();
       return status;
     }
+    if (!flags['no-pager']) terminal.page();
+    const isWhole =
+      flags.select.length === 0 && [flags.depth, flags.at, flags.grep].every((flag) => flag === undefined);
     return inputs.each(files, (path) =>
       inputs.use(path, ({ root, layout }, name) => {
         const faults = faultLog(name, flags['keep-going'], terminal);
         const table = new Table(terminal.out, { ...look, ...faults });
         if (files.length > 1) terminal.print(look.palette.strong(printable(`${name} (${layout.name})`)));
+        const depth = terminal.isTerminal && isWhole ? table.outlineDepth(root) : undefined;
+        if (depth !== undefined) {
+          const outline = new Table(terminal.out, {
+            ...look,
+            depth,
+            all: false,
+            gaps: false,
+            keepGoing: true,
+          });
+          terminal.print(look.palette.strong('Outline (--select PATH shows one part)'));
+          outline.show(root, [root]);
+          outline.end();
+          terminal.print(look.palette.strong('All fields'));
+        }
         try {
           table.show(root, selected(root, flags.select));
         } finally {

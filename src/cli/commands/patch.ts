@@ -12,7 +12,8 @@ import { writeCopies } from '../copies.js';
 import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
-import type { Terminal } from '../terminal.js';
+import { Summary } from '../summary.js';
+import { isatty, type Terminal } from '../terminal.js';
 import { ValuesFile } from '../values-file.js';
 
 const patchFlags = {
@@ -34,6 +35,8 @@ const patchFlags = {
   'base-values': { type: 'text', describe: 'The export as it was: apply only what has been edited since' },
   select: { type: 'text', describe: 'The path that the JSON was exported with' },
   records: { type: 'text', describe: 'The array that the rows or lines are elements of' },
+  summary: { type: 'switch', describe: 'Fold derived changes and long runs into counts, as on a terminal' },
+  all: { type: 'switch', describe: 'Report every change, also on a terminal' },
   'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
   output: { type: 'text', alias: 'o', describe: 'Write a patched copy here, or - for standard output' },
   backup: { type: 'switch', describe: 'Keep what is overwritten in a new .bak file' },
@@ -100,6 +103,7 @@ export default command({
     if (isIdle && flags.checksum.length === 0)
       throw usageError('nothing to change: give --set, --ini, --csv or --json');
     oneOf(flags, ['select', 'records']);
+    oneOf(flags, ['summary', 'all']);
     const inputs = new Inputs(flags, terminal);
     if (flags.each !== undefined) {
       const { each: sheet, output: pattern = '', encoding, backup } = flags;
@@ -157,12 +161,17 @@ export default command({
         const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
         const prefix = files.length > 1 ? `${printable(name)}: ` : '';
+        const isAside = toOutput && !flags['dry-run'];
+        const colours = isAside ? NO_COLOUR : palette;
+        const tell = (line: string): void => (isAside ? terminal.say(line) : terminal.print(prefix + line));
+        const summary = flags.summary || (!flags.all && isatty(isAside ? 2 : 1)) ? new Summary() : undefined;
         let count = 0;
         for (const change of changes) {
           count++;
-          if (toOutput && !flags['dry-run']) terminal.say(changeLine(change, NO_COLOUR));
-          else terminal.print(prefix + changeLine(change, palette));
+          if (summary) summary.add(change);
+          else tell(changeLine(change, colours));
         }
+        for (const line of summary?.lines(colours) ?? []) tell(line);
         terminal.say(`${name}: ${count === 0 ? 'no changes' : plural(count, 'change')}${outcome}`);
         return 0;
       };
