@@ -83,6 +83,10 @@ function* overLikelyRanges(
   }
 }
 
+/** A byte that makes a file add up could be any of its bytes, and is found beside its range. */
+const coversItself = ({ name, bits, unit }: Rolling): boolean =>
+  unit === 1 && bits !== 24 && !(bits === 8 && /^(neg|not|xor)/.test(name));
+
 /** Those that cover the whole file, with zeros in their own place. */
 function* overThemselves(
   samples: Samples,
@@ -107,8 +111,7 @@ function* overThemselves(
     const first = sumIn(0, at);
     for (const little of size > 1 ? [true, false] : [true]) {
       const values = samples.valuesAt(at, size, little);
-      // A sum that makes a file add up could be any of its bytes, so one beside its range has to come first.
-      const chance = (fields.length * rivals * 16) / 2 ** (bits * new Set(values).size);
+      const chance = (fields.length * rivals * 2) / 2 ** (bits * new Set(values).size);
       if (values[0] === first && chance < MOST_CHANCE && values.every((value, i) => value === sumIn(i, at)))
         yield { name, code, at, size, little, start: 0, end: -1, chance };
     }
@@ -132,7 +135,7 @@ export function findChecksums(files: readonly Buffer[]): Finding[] {
       ).length;
       return [
         ...new RangeSearch(samples, algorithm, rivals, fieldsOf).run().findings,
-        ...(algorithm.unit === 1 && algorithm.bits !== 24
+        ...(coversItself(algorithm)
           ? overThemselves(samples, algorithm, fieldsOf(algorithm.bits / 8), rivals)
           : []),
       ];
