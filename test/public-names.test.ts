@@ -18,7 +18,7 @@ it('exports these names', () => {
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
       adjusted byPath locked onEdit picture
-      cType union withChecksums
+      cType union withChecksums brotli zstd
     `),
   );
 });

@@ -1,5 +1,6 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 // Each of these costs more to load than a small dump takes, so it is loaded on first use.
+import fs from 'node:fs';
 import type * as V8 from 'node:v8';
 import type * as Tty from 'node:tty';
 import type * as Babel from '@babel/parser';
@@ -35,7 +36,5 @@ declare const ZSTD_WASM: string | undefined;
 
 export const zstdWasm = (): Uint8Array =>
   typeof ZSTD_WASM === 'undefined'
-    ? require('node:fs').readFileSync(
-        require.resolve('@bokuweb/zstd-wasm').replace(/index\.node\.js$/, 'zstd.wasm'),
-      )
+    ? fs.readFileSync(require.resolve('@bokuweb/zstd-wasm').replace(/index\.node\.js$/, 'zstd.wasm'))
     : Buffer.from(ZSTD_WASM, 'base64');

@@ -59,3 +59,13 @@ export function unpackZstd(packed: Uint8Array, room: number): Uint8Array | undef
     throw new Error(`the stream is damaged, or needs a dictionary (zstd error ${-result})`);
   return undefined;
 }
+
+export function packZstd(bytes: Uint8Array, level: number): Uint8Array {
+  const result = run(
+    bytes,
+    (library) => library.i(bytes.length),
+    (library, to, room, from) => library.m(to, room, from, bytes.length, level),
+  );
+  if (typeof result === 'number') throw new Error(`zstd failed with error ${-result}`);
+  return result;
+}

@@ -5,7 +5,7 @@ import type { Codec } from './compressed.js';
 import { crc32 } from '../derived/crc.js';
 
 function inflate(
-  method: 'inflateSync' | 'inflateRawSync',
+  method: 'inflateSync' | 'inflateRawSync' | 'brotliDecompressSync',
   packed: Uint8Array,
   limit: number,
 ): { bytes: Uint8Array; consumed: number } {
@@ -38,7 +38,8 @@ export const zlib: Codec = {
     nodeZlib().deflateSync(bytes, { level: [1, 5, 6, 9][(previous?.[1] ?? 0x80) >> 6] }),
 };
 
-const cutShort = (): Error => Object.assign(new Error('the stream is cut short'), { code: 'Z_BUF_ERROR' });
+export const cutShort = (): Error =>
+  Object.assign(new Error('the stream is cut short'), { code: 'Z_BUF_ERROR' });
 
 function gzipHeaderSize(packed: Uint8Array): number {
   if (packed.length < 10) throw cutShort();
@@ -76,4 +77,13 @@ export const gzip: Codec = {
       previous?.subarray(0, gzipHeaderSize(previous)) ?? Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
     return concat([header, deflate.encode(bytes), gzipTrailer(bytes)]);
   },
+};
+
+/** RFC 7932. */
+export const brotli: Codec = {
+  name: 'brotli',
+  findsEnd: true,
+  decode: (packed, { limit }) => inflate('brotliDecompressSync', packed, limit),
+  encode: (bytes) =>
+    nodeZlib().brotliCompressSync(bytes, { params: { [nodeZlib().constants.BROTLI_PARAM_QUALITY]: 9 } }),
 };
