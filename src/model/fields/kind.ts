@@ -16,7 +16,7 @@ import type { EditHooks } from './edit-steps.js';
 import type { Key, Node } from './node.js';
 import type { SourcePosition } from './position.js';
 import type { Rule } from './rule.js';
-import type { Input, Type } from './type.js';
+import type { Expression, Input, Type } from './type.js';
 import type { ByteWindow } from './window.js';
 
 /** Facts about a kind or anything inside it, which let a walk skip what it has no use for. */
@@ -62,6 +62,8 @@ export interface Filling {
   isNamed?: boolean;
   /** Whether it is free room whatever it holds. */
   isJunk?: boolean;
+  /** Whether it gives and takes room so that what follows it in the file stays where it is. */
+  isSpare?: boolean;
 }
 
 const traitsWithin = unionWithin<Kind>((kind) => kind.ownTraits, Trait.any);
@@ -109,6 +111,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** Whether its value is a PNG. */
   isPicture = false;
   hooks: EditHooks | undefined = undefined;
+  /** Gives the reason why nothing in it can be edited, while there is one. */
+  lock: Expression<string | false | undefined> | undefined = undefined;
   /** Whether other fields can say that it is not there. */
   mayBeAbsent = false;
   /** For a cross-reference: what it leads to. */

@@ -15,6 +15,7 @@ import type { Lineage } from '../lineage.js';
 import type { Planner, Task } from '../planner.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
 import { type Cause, isExported, refusal } from '../round.js';
+import { refuseLocked } from './locks.js';
 import { type HookRequest, standpointOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
 
@@ -98,6 +99,7 @@ export class Hooks {
 
   /** Offers a field's hook a value that differs from the present one. Says whether it takes it. */
   offer(node: Node, value: unknown, cause: Cause): boolean {
+    refuseLocked(node, cause);
     if (!node.kind.hooks?.set || cause.edit.isStep) return false;
     const request: HookRequest = { action: 'set', node, value, cause };
     const steps = stepsFor(request);
@@ -113,6 +115,7 @@ export class Hooks {
   }
 
   offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean {
+    refuseLocked(list, cause);
     if (!list.kind.hooks?.add || cause.edit.isStep) return false;
     const request = getOrAdd(this.reshapings, `${storedPath(list)} ${before}`, () => ({
       ...{ action: 'add' as const, node: list, cause },
@@ -125,6 +128,7 @@ export class Hooks {
 
   offerRemoval(element: Node, cause: Cause): boolean {
     const list = element.parent as Node;
+    refuseLocked(list, cause);
     if (!list.kind.hooks?.remove || cause.edit.isStep) return false;
     const request = getOrAdd(this.reshapings, storedPath(list), () => ({
       action: 'remove' as const,

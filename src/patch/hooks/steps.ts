@@ -18,7 +18,8 @@ import type { HookRequest } from './request.js';
 /** A new element of a list with a hook, whose members must be those of its elements. */
 export function membersFor(list: ListNode, value: unknown, { edit }: Cause): Record<string, unknown> {
   // Single values are handed on as they are.
-  if (list.kind.children[0] instanceof ValueKind) return value as Record<string, unknown>;
+  if (list.kind.children[0] instanceof ValueKind || (list.kind.parts().length === 0 && !isRecord(value)))
+    return value as Record<string, unknown>;
   if (!isRecord(value)) throw refusal(list, `a new element must be an object, found ${mention(value)}`);
   const element = list.kind.parts()[0]?.kind;
   const isKnown = (name: string): boolean => !element?.declares || element.declares(name);

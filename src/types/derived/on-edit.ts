@@ -1,5 +1,5 @@
 import type { EditHooks } from '../../model/fields/edit-steps.js';
-import { kindOf } from '../../model/fields/kind.js';
+import { kindOf, ValueKind } from '../../model/fields/kind.js';
 import type { Expression, Type } from '../../model/fields/type.js';
 import { layoutError, valueError } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
@@ -16,12 +16,13 @@ export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, und
 
 /** A field that cannot be edited, always or while a function gives a reason. */
 export function locked<T>(type: Type<T>, reason: string | Expression<string | false | undefined>): Type<T> {
-  const { set } = kindOf(type, 'the first argument of locked()').hooks ?? {};
-  return onEdit(type, {
+  const kind = kindOf(type, 'the first argument of locked()');
+  const lock = typeof reason === 'string' ? () => reason : reason;
+  return onEdit(kind instanceof ValueKind ? kind : kind.copy({ lock }), {
     set(value, scope, context) {
-      const why = typeof reason === 'string' ? reason : reason(scope);
+      const why = lock(scope);
       if (why) throw valueError(`cannot be changed: ${why}`);
-      return set?.(value, scope, context);
+      return kind.hooks?.set?.(value, scope, context);
     },
   });
 }
