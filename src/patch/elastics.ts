@@ -80,15 +80,16 @@ export class Elastics {
 
   /** Lets the fields before a node grow into it, as far as it is blank, and gives it what they free. */
   room(node: Node): void {
-    const { byte, isNamed, isJunk } = node.kind.filling as Filling;
+    const { byte, isNamed, isJunk, isSpare } = node.kind.filling as Filling;
     const { offset, end, window } = node;
     const { owner } = window;
     const amount = owner instanceof PackedNode ? undefined : owner?.kind.amounts()[0];
     // A window with a stored size grows instead, and so does a file that says nothing of its filler.
-    if (owner ? amount?.fixed === undefined && !amount?.formula : !isNamed) return;
+    if (!isSpare && (owner ? amount?.fixed === undefined && !amount?.formula : !isNamed)) return;
+    const kept = isSpare ? window.outermost : window;
     if (!owner) this.fileRoom = node;
     this.add(node, (moves, holders) => {
-      const growth = moves.total - (moves.position(windowStart(window)) - window.start);
+      const growth = moves.total - (moves.position(windowStart(kept)) - kept.start);
       if (growth <= 0) return growth === 0 ? undefined : filler(offset, 0, -growth, byte, holders);
       const ahead = window.source.read(offset, Math.min(growth, end - offset));
       const used = isJunk ? -1 : ahead.findIndex((each) => each !== byte);

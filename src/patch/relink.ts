@@ -18,6 +18,7 @@ import { FieldMap, isSameField } from './field-set.js';
 import { type Filler, Fillers } from './fillers.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
+import { isOffsetTable, restateTable } from './offset-table.js';
 import { compareOrders, type Order, orderOf } from './order.js';
 import { Bystanders } from './outline/bystanders.js';
 import { distanceAfter } from './outline/carry.js';
@@ -51,6 +52,8 @@ export class Relinker implements Ties {
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
   private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
+  /** They change their size for edits that lie far from them. */
+  private readonly spareWindows = new FieldMap<true>();
   private readonly placed = new Map<Write, Move>();
 
   constructor(
@@ -84,6 +87,7 @@ export class Relinker implements Ties {
     if (
       !amount.references &&
       !amount.formula &&
+      !this.spareWindows.get(node) &&
       !this.touched.overlaps({ source: this.source, start: node.offset - 1, end: node.end + 1 })
     )
       return;
@@ -130,7 +134,8 @@ export class Relinker implements Ties {
       this.claims.push({ node, amount: base.amount, wanted, old: base.position - node.window.start });
   }
 
-  private follow(tie: PositionTie): void {
+  /** Where the target of a tie will be. */
+  private destinationOf(tie: PositionTie): number {
     const { node, base, target } = tie;
     const loss = this.moves.swallows(target);
     if (loss)
@@ -139,7 +144,19 @@ export class Relinker implements Ties {
         `leads into ${loss.holders[0].path}, ${loss.isRemoval ? 'which would be removed' : 'whose size would change'}; point it elsewhere first`,
       );
     if (base.amount) this.claimBase(node, base);
-    this.aim(tie, this.moves.position(target), target.position - base.position);
+    return this.moves.position(target);
+  }
+
+  private follow(tie: PositionTie): void {
+    this.aim(tie, this.destinationOf(tie), tie.target.position - tie.base.position);
+  }
+
+  private tieTable(table: ListNode): void {
+    const storedFor = (tie: PositionTie): number =>
+      tie.amount.toStored(tie.node, this.destinationOf(tie) - this.moves.position(tie.base));
+    this.updates.push(() =>
+      this.stored.set(table, { amount: NaN, by: table, write: restateTable(table, storedFor) }),
+    );
   }
 
   position(tie: PositionTie): void {
@@ -180,6 +197,10 @@ export class Relinker implements Ties {
 
   room(node: Node): void {
     this.elastics.room(node);
+    const { owner } = node.window;
+    if (!owner || !node.kind.filling?.isSpare) return;
+    this.spareWindows.set(owner, true);
+    owner.tie(this);
   }
 
   rigid(node: Node, reason: string): void {
@@ -258,6 +279,13 @@ export class Relinker implements Ties {
       const hasMore = coverage.enter(node);
       const tiedSource = node.isPointer() ? node.targetWindow.source : node.window.source;
       if (tiedSource.key === source.key) node.tie(this);
+      if (
+        tiedSource.key === source.key &&
+        isOffsetTable(node) &&
+        !touched.overlaps(regionOf(node)) &&
+        !round.reshaped.get(node)
+      )
+        return (this.tieTable(node), coverage.add(node), false);
       return node instanceof PackedNode
         ? source.key.length > node.window.source.key.length
         : hasMore || node.kind.has(Trait.ties);

@@ -162,3 +162,24 @@ it('a ZIP is detected behind a script, and its names may be in code page 437', (
   const document = b.open(Buffer.concat([Buffer.from('#!/bin/sh\n'), ...uncommented]));
   expect([document.get('files[*].path'), document.check()]).toEqual([['Müller'], []]);
 });
+
+it('holds a lock for everything inside a struct or an array', () => {
+  const layout = b.struct({ free: b.u8, all: b.locked(b.array(b.struct({ n: b.u8 })), 'it is sealed') });
+  const document = b.open(Uint8Array.of(1, 2, 3), layout);
+  expect(() => document.set('all[1].n', 9)).toThrow('it is sealed');
+  expect(() => document.remove('all[0]')).toThrow('it is sealed');
+  expect(() => document.append('all', { n: 4 })).toThrow('it is sealed');
+  document.set('free', 7);
+  expect([...document.bytes()]).toEqual([7, 2, 3]);
+});
+
+it('takes growth out of spare padding, whose stored length follows', () => {
+  const layout = b.struct({
+    name: b.cstring(),
+    room: b.sized(b.u8, b.padding(b.rest, { spare: true })),
+    end: b.u8,
+  });
+  const document = b.open(Uint8Array.of(0x61, 0, 3, 0, 0, 0, 9), layout);
+  document.set('name', 'abc');
+  expect([...document.bytes()]).toEqual([0x61, 0x62, 0x63, 0, 1, 0, 9]);
+});

@@ -125,3 +125,34 @@ describe('many edits by key', () => {
     expect(reads).toBeLessThan(2000);
   });
 });
+
+describe('a long array of plain offsets', () => {
+  const layout = b.struct({
+    before: b.cstring(),
+    offsets: b.array(b.offset(b.u8), 70),
+    after: b.cstring(),
+    body: b.bytes(),
+  });
+  const file = (before, after) => {
+    const start = before.length + 71;
+    const offsets = Array.from({ length: 70 }, (_, i) => (i % 2 ? start + after.length + 1 + i : start));
+    return Uint8Array.from([
+      ...Buffer.from(`${before}\0`),
+      ...offsets,
+      ...Buffer.from(`${after}\0${'x'.repeat(70)}`),
+    ]);
+  };
+
+  it('follows the moves before each target', () =>
+    holds(30, fc.nat(40), fc.nat(40), (m, n) => {
+      const document = b.open(file('ab', 'cde'), layout);
+      document.set('before', 'a'.repeat(m));
+      document.set('after', 'b'.repeat(n));
+      expect(toHex(document.bytes())).toBe(toHex(file('a'.repeat(m), 'b'.repeat(n))));
+    }));
+
+  it('refuses a move that one of them cannot hold', () => {
+    const document = b.open(file('ab', 'cde'), layout);
+    expect(errorOf(() => document.set('after', 'b'.repeat(114))).message).toMatch(/offsets\[69\].* 257/);
+  });
+});

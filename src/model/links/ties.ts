@@ -68,6 +68,8 @@ export const regionOf = (node: Node): Region => ({
 
 /** What makes a field follow from others. */
 export interface Derivation {
+  /** Set for an offset that leads to no field: its only tie. */
+  bareTie?(field: ValueNode): PositionTie | undefined;
   /** Completes "this field is …". */
   readonly role: string;
   needs?(): readonly Need[];

@@ -4,7 +4,7 @@ import { type Base, checkBoundary, locatorOf, paddingTo, windowStart } from '../
 import { integerKindOf, Trait } from '../../model/fields/kind.js';
 import { needsOf } from '../../model/links/needs.js';
 import type { ValueNode } from '../../model/fields/node.js';
-import type { Derivation } from '../../model/links/ties.js';
+import type { Derivation, PositionTie } from '../../model/links/ties.js';
 import type { Type } from '../../model/fields/type.js';
 import { checkOptions } from '../../support/options.js';
 
@@ -62,28 +62,28 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
   const locate = locatorOf(options.base ?? 'start');
   const aim = options.to === undefined ? undefined : locatorOf(options.to);
   const leadsTo = (field: ValueNode): number => locate(field).position + Number(field.value);
+  const amount = new Amount({ prefix: kind }, 'offset');
+  const tieOf = (field: ValueNode): PositionTie | undefined => {
+    if (field.value == 0 && options.base === 'struct') return undefined;
+    const position = leadsTo(field);
+    const known = aim?.(field);
+    const target =
+      known?.position === position
+        ? known
+        : position <= field.window.start
+          ? { ...windowStart(field.window), position }
+          : { position };
+    return { node: field, holder: field, amount, base: locate(field), target };
+  };
   const derivation: Derivation = {
     role: 'an offset',
     leadsTo,
     isBounded: options.checked,
     needs: () => needsOf(locate),
+    bareTie: aim ? undefined : tieOf,
     tie(field, ties) {
-      const position = leadsTo(field);
-      const known = aim?.(field);
-      const target =
-        known?.position === position
-          ? known
-          : position <= field.window.start
-            ? { ...windowStart(field.window), position }
-            : { position };
-      if (field.value != 0 || options.base !== 'struct')
-        ties.position({
-          node: field,
-          holder: field,
-          amount: new Amount({ prefix: kind }, 'offset'),
-          base: locate(field),
-          target,
-        });
+      const tie = tieOf(field);
+      if (tie) ties.position(tie);
     },
     fillIn(field, { out }) {
       if (!aim && field.current != 0)

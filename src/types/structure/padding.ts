@@ -22,15 +22,16 @@ const holdsOnly =
 /** Bytes with no meaning. Decoded values and exports have them only when they hold something but `fill`. */
 export function padding(
   size: Size | Scanner,
-  options: { fill?: number; junk?: boolean } = {},
+  options: { fill?: number; junk?: boolean; spare?: boolean } = {},
 ): Type<Uint8Array | undefined> {
-  checkOptions('padding', options, ['fill', 'junk']);
+  checkOptions('padding', options, ['fill', 'junk', 'spare']);
   const { fill = 0 } = options;
   const filling = {
     byte: spelledBytes(fill)[0],
     isDeclared: true,
     isNamed: options.fill !== undefined,
     isJunk: options.junk,
+    isSpare: options.spare,
   };
   const kind = (bytes(size, { fill }) as ValueKind<Uint8Array>).copy({
     label: 'padding',
