@@ -25,7 +25,7 @@ export class FileProvider implements Provider {
   }
 
   /** @internal */
-  set onRead(listener: (offset: number) => void) {
+  set onRead(listener: (offset: number, length: number) => void) {
     this.file.onRead = listener;
   }
 

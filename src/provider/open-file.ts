@@ -43,7 +43,7 @@ export class OpenFile implements Readable {
   /** As it was when opened, to notice another writer. */
   readonly stats: fs.BigIntStats;
   /** Told of each read that goes to the disk. */
-  onRead: ((offset: number) => void) | undefined;
+  onRead: ((offset: number, length: number) => void) | undefined;
   private readonly pages = new Map<number, Uint8Array>();
   private lastLoaded = 0;
   /** How many pages in a row were loaded in order. */
@@ -81,7 +81,7 @@ export class OpenFile implements Readable {
 
   private readUncached(offset: number, length: number): Uint8Array {
     if (this.closed) throw new BintoolError('io', 'the file is closed', { file: this.path });
-    this.onRead?.(offset);
+    this.onRead?.(offset, length);
     const bytes = withFile(this.path, () => readFully(this.fd, offset, length));
     if (bytes.length < length)
       throw new BintoolError('io', 'the file shrank while it was being read', { file: this.path });
