@@ -23,6 +23,7 @@ afterAll(() => folders.splice(0).forEach((folder) => fs.rmSync(folder, { recursi
 export const cleanEnv = {
   ...process.env,
   BINTOOL_PATH: undefined,
+  XDG_CACHE_HOME: join(tmpdir(), 'bintool-test-cache'),
   FORCE_COLOR: undefined,
   NO_COLOR: undefined,
   NODE_EXTRA_CA_CERTS: undefined,

@@ -1,6 +1,6 @@
 // Opens the files that a command names, each with its layout.
 import fs from 'node:fs';
-import { delimiter } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { Document } from '../document.js';
 import { withChecksumFlags } from '../engine/declared-checksums.js';
 import type { FaultPolicy } from '../engine/lines.js';
@@ -20,6 +20,7 @@ import { from, type Readable } from '../provider/provider.js';
 import { recover } from '../provider/recovery.js';
 import { disk } from '../support/disk.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
+import { os } from '../support/packages.js';
 import { choiceOf, limitsOf, type ReadingFlags } from './flags.js';
 import { reclaimPages } from './reclaim.js';
 import { report } from './report.js';
@@ -28,11 +29,17 @@ import { isatty, type Terminal } from './terminal.js';
 const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
 
+function cacheFolder(): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA, HOME } = process.env;
+  return join(XDG_CACHE_HOME || LOCALAPPDATA || join(HOME || os().homedir(), '.cache'), 'bintool');
+}
+
 export const makeLoader = (importPath: readonly string[], positions = false): Loader =>
   new Loader({
     api,
     positions,
     importPath,
+    cacheFolder: process.env.BINTOOL_PATH ? cacheFolder() : undefined,
     searchPath: (process.env.BINTOOL_PATH ?? '').split(delimiter).filter(Boolean),
   });
 
@@ -73,8 +80,8 @@ export function openData(path: string, terminal: Terminal): Data {
   } else data = new FileProvider(path);
   if (data instanceof FileProvider) for (const notice of data.notices.splice(0)) terminal.warn(notice);
   if (data instanceof FileProvider || data instanceof OpenFile)
-    data.onRead = (offset) => {
-      reclaimPages();
+    data.onRead = (offset, length) => {
+      reclaimPages(length);
       terminal.progress.subject = nameOf(path);
       terminal.progress.reached(offset / data.size);
     };

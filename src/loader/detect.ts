@@ -52,14 +52,17 @@ export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout 
         (entry.extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension) ? 0.25 : 0)
     );
   };
-  const candidates = loader.catalog
-    .map((entry) => ({ entry, score: score(entry) }))
-    .filter((each) => each.score > 0);
-  for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
-    const layout = loader.loadListed(entry.name);
-    if (!entry.hasTest || passesTest(layout, data)) return layout;
-  }
-  return undefined;
+  const bestOf = (catalog: readonly CatalogEntry[]): LoadedLayout | undefined => {
+    const candidates = catalog
+      .map((entry) => ({ entry, score: score(entry) }))
+      .filter((each) => each.score > 0);
+    for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
+      const layout = loader.loadListed(entry.name);
+      if (!entry.hasTest || passesTest(layout, data)) return layout;
+    }
+    return undefined;
+  };
+  return bestOf(loader.catalog) ?? bestOf(loader.nestedCatalog);
 }
 
 const NEXT_STEPS = `

@@ -8,10 +8,12 @@ import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/fields/kind.js';
 import { checkReferences } from '../model/paths/path-faults.js';
 import { tableFiles } from '../support/character-table.js';
-import { BintoolError, messageOf, usageError } from '../support/errors.js';
+import { BintoolError, layoutError, messageOf, usageError } from '../support/errors.js';
+import { once } from '../support/maps.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import { struct } from '../types/structure/struct.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
+import { indexOfKsy, ksyFilesUnder, type IndexedKsy } from './ksy-index.js';
 import { MODULE_EXTENSIONS, Modules } from './modules.js';
 import { SCAN, scanLayout } from './scan.js';
 import { typeFrom } from './type-expression.js';
@@ -31,6 +33,8 @@ export interface LoaderOptions {
   searchPath?: readonly string[];
   /** Further folders for the absolute imports of `.ksy` files. */
   importPath?: readonly string[];
+  /** Where the index of the search path's `.ksy` files is kept. */
+  cacheFolder?: string;
   /** Whether fields are to know where they are declared. */
   positions?: boolean;
 }
@@ -92,19 +96,71 @@ export class Loader {
     return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles(), ...cFiles()])];
   }
 
+  private readonly allKsy = once(() => [
+    ...new Set(this.searchPath.flatMap((folder) => ksyFilesUnder(folder))),
+  ]);
+
+  /** By name: the `.ksy` files in the subfolders of the search path, unless another layout has that name. */
+  private readonly nestedFiles = once(() => {
+    const taken = new Set(
+      this.searchPath.length > 0 ? [...this.searchPath.flatMap(namesIn), ...bundledNames(), SCAN] : [],
+    );
+    const named = this.allKsy().map((file) => [basename(file, extname(file)), file] as const);
+    return new Map(named.filter(([name]) => !taken.has(name) && taken.add(name)));
+  });
+
+  private readonly ksyIndex = once(() => {
+    const { cacheFolder: folder } = this.options;
+    const describe = (file: string): IndexedKsy => {
+      try {
+        return { file, ...infoOf(this.loadFrom(file, file).root) };
+      } catch (error) {
+        if (!(error instanceof BintoolError)) throw error;
+        return { file, extensions: [], signatures: [], failure: error.message };
+      }
+    };
+    const cache =
+      folder === undefined ? undefined : { folder, key: this.importPath.map((each) => resolve(each)).join() };
+    return new Map(
+      indexOfKsy(this.allKsy(), cache, describe, () => this.ksyFiles).map((entry) => [entry.file, entry]),
+    );
+  });
+
+  /** The layouts in subfolders, which are tried once no other matches. Many are parts of others, and do not load alone. */
+  get nestedCatalog(): readonly CatalogEntry[] {
+    return [...this.nestedFiles()].flatMap(([name, path]) => {
+      const { failure, description, extensions, signatures } = this.ksyIndex().get(path) as IndexedKsy;
+      return failure
+        ? []
+        : { name, description, extensions, signatures, hasTest: false, origin: 'BINTOOL_PATH' as const };
+    });
+  }
+
   private listedFile(name: string): string | undefined {
-    return [...this.searchPath, assetPath('layouts')].map((folder) => fileIn(folder, name)).find(Boolean);
+    return (
+      [...this.searchPath, assetPath('layouts')].map((folder) => fileIn(folder, name)).find(Boolean) ??
+      this.nestedFiles().get(name)
+    );
   }
 
   /** The file for a name that a data file may suggest: one on the search path, or a bundled one that hides none of the user's. */
   trustedFile(name: string): string | undefined {
     const file = isPath(name) ? undefined : this.listedFile(name);
-    const isLater = file?.startsWith(assetPath('layouts')) && !FIRST_BUNDLED.includes(name);
+    const isLater = file?.startsWith(assetPath('layouts'))
+      ? !FIRST_BUNDLED.includes(name)
+      : !!file && !this.searchPath.some((folder) => fileIn(folder, name));
     return isLater && ![file, undefined].includes(fileIn('layouts', name)) ? undefined : file;
   }
 
   get names(): string[] {
-    return [...new Set([...this.searchPath.flatMap(namesIn), ...bundledNames(), ...namesIn('layouts')])];
+    return [
+      ...new Set([
+        ...this.searchPath.flatMap(namesIn),
+        ...bundledNames(),
+        ...namesIn('layouts'),
+        ...this.nestedFiles().keys(),
+      ]),
+    ];
   }
 
   /** `choice` says which type of a header or an ELF file is meant, and how the header is compiled. */
@@ -170,11 +226,16 @@ export class Loader {
   }
 
   private entryFor(name: string, origin: CatalogEntry['origin']): CatalogEntry {
-    const { detect, ...info } = infoOf(this.loadListed(name).root);
+    const path = origin === 'bundled' ? '' : (this.listedFile(name) ?? '');
+    const indexed = /\.ksy$/i.test(path) ? this.ksyIndex().get(path) : undefined;
+    if (indexed?.failure) throw layoutError(indexed.failure);
+    const { detect, description, extensions, signatures }: LayoutInfo =
+      indexed ?? infoOf(this.loadListed(name).root);
+    const info = { description, extensions, signatures };
     return { name, ...info, hasTest: !!detect, origin };
   }
 
-  /** The layouts that can be detected. Those on the search path are loaded for it, and the bundled ones are not. */
+  /** The layouts that can be detected. Only the modules on the search path are loaded for it. */
   get catalog(): readonly CatalogEntry[] {
     if (this.entries) return this.entries;
     const own = [...new Set(this.searchPath.flatMap(namesIn))].flatMap((name) => {
