@@ -18,7 +18,7 @@ import {
   u16,
   when,
 } from 'bintool';
-import { Exif } from './jpeg/exif.js';
+import { Exif } from './exif/exif.js';
 import { MultiPicture } from './jpeg/multi-picture.js';
 import { SEGMENT_RULES } from './jpeg/rules.js';
 import { between, withRules } from './shared/rules.js';

@@ -13,7 +13,7 @@ import {
   u16,
   u32,
 } from 'bintool';
-import { TAGS, type TypeName, TYPES, usualType, ValueType } from './exif-tags.js';
+import { TAGS, type TypeName, TYPES, usualType, ValueType } from './tags.js';
 import { CHILD_TAGS, COUNT_SIZE, ENTRY_SIZE, TiffImage, WORD } from './tiff-image.js';
 
 const THUMBNAIL = [TAGS.thumbnailOffset, TAGS.thumbnailLength];

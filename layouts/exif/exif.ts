@@ -22,8 +22,8 @@ import {
   u32,
   when,
 } from 'bintool';
-import { addEntries, dropNext, removeEntries, setThumbnail, setValue } from './exif-edits.js';
-import { GPS_TAGS, TAGS, TYPES, ValueType } from './exif-tags.js';
+import { addEntries, dropNext, removeEntries, setThumbnail, setValue } from './edits.js';
+import { GPS_TAGS, TAGS, TYPES, ValueType } from './tags.js';
 
 type Entry = Scope<{ type: keyof typeof TYPES }>;
 const count = (s: Scope) => s.count;
@@ -55,6 +55,9 @@ const Stored = onEdit(
 const isNull = (value: unknown): boolean => value === null || /^null$/i.test(String(value));
 const entriesIn = (s: Scope) => s.entries as unknown as readonly { tag: string; value: unknown }[];
 
+const PIXEL_TAGS = ['stripOffsets', 'stripSizes', 'tileOffsets', 'tileSizes'];
+const NEEDED = [...PIXEL_TAGS, 'rowsPerStrip', 'samplesPerPixel', 'photometric', 'bitsPerSample'];
+
 function directory(tags: Record<string, number>, children: Record<string, Type>) {
   const Tag = enumeration(u16.hex(), tags);
   const Entry = struct({
@@ -65,7 +68,11 @@ function directory(tags: Record<string, number>, children: Record<string, Type>)
   });
   return onEdit(array(Entry, u16), {
     add: (values, s, context) => addEntries(s._start, values, Tag, context),
-    remove: (indices, s, context) => removeEntries(s._start, indices, context),
+    remove(indices, s, context) {
+      if (indices.some((index) => NEEDED.includes(entriesIn(s)[index].tag)))
+        throw new Error('the pixels cannot be read without this entry');
+      return removeEntries(s._start, indices, context);
+    },
   });
 }
 
@@ -77,16 +84,35 @@ const child = (entries: Type) =>
   });
 
 const OfThumbnail = locked(Stored, 'it follows the thumbnail');
+const OfPixels = locked(Stored, 'it says where the pixels are');
+
 const Entries: Type = directory(TAGS, {
   exif: child(lazy(() => Entries)),
   gps: child(directory(GPS_TAGS, {})),
   interoperability: child(directory({ index: 1, version: 2 }, {})),
   thumbnailOffset: OfThumbnail,
   thumbnailLength: OfThumbnail,
+  ...Object.fromEntries(PIXEL_TAGS.map((tag) => [tag, OfPixels])),
 });
 
 const thumbnail = (tag: string) => (s: Scope) =>
   entriesIn(s).find((entry) => entry.tag === tag)?.value as number;
+
+/** One number stands for a list of one. */
+function numbersIn(s: Scope, ...tags: string[]): ArrayLike<number> {
+  const value = entriesIn(s).find(({ tag }) => tags.includes(tag))?.value ?? [];
+  return typeof value === 'number' ? [value] : (value as number[]);
+}
+
+const Strip = at(
+  (s) => numbersIn(s, 'stripOffsets', 'tileOffsets')[s._index],
+  bytes((s) => numbersIn(s, 'stripSizes', 'tileSizes')[s._index]),
+);
+const stripCount = (s: Scope) =>
+  Math.min(
+    numbersIn(s, 'stripOffsets', 'tileOffsets').length,
+    numbersIn(s, 'stripSizes', 'tileSizes').length,
+  );
 
 const Directory: Type = struct({
   entries: Entries,
@@ -99,6 +125,7 @@ const Directory: Type = struct({
       set: (value, s, context) => (isNull(value) ? dropNext(s._start, context) : undefined),
     },
   ).doc("The thumbnail's directory"),
+  strips: byPath(when(stripCount, at(0, array(Strip, stripCount)))),
   thumbnail: byPath(
     when(
       (s) => thumbnail('thumbnailOffset')(s) && thumbnail('thumbnailLength')(s),
