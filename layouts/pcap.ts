@@ -1,43 +1,9 @@
-import {
-  array,
-  bytes,
-  choice,
-  endian,
-  enumeration,
-  i32,
-  layout,
-  magic,
-  sized,
-  struct,
-  u16,
-  u32,
-  u32be,
-} from 'bintool';
-import { FRAMES } from './network/link.js';
+import { array, choice, enumeration, i32, layout, magic, struct, u16, u32, u32be } from 'bintool';
+import { capturedData, LINK_TYPES } from './network/capture.js';
 import { between } from './shared/rules.js';
 
-const LinkType = enumeration(u32, {
-  loopback: 0,
-  ethernet: 1,
-  ppp: 9,
-  raw: 101,
-  wifi: 105,
-  linuxCooked: 113,
-  radiotap: 127,
-  ipv4: 228,
-  ipv6: 229,
-  linuxCooked2: 276,
-});
-
-const Frame = endian('big', choice('linkType', FRAMES, bytes()));
-/** The length on the wire follows an edit too, unless the capture cut the packet short. */
-const Data = sized(
-  'capturedLength',
-  choice((s) => s.originalLength === s.capturedLength, {
-    true: sized('originalLength', Frame),
-    false: Frame,
-  }),
-);
+const LinkType = enumeration(u32, LINK_TYPES);
+const Data = capturedData('linkType');
 
 const capture = (order: 'little' | 'big', signature: number, fraction: string) =>
   struct(

@@ -8,6 +8,7 @@ import {
   internet,
   ipv4,
   linked,
+  locked,
   nothing,
   rest,
   type Scope,
@@ -61,7 +62,7 @@ function payloadCase(s: Scope<{ protocol: string }>) {
 }
 
 export const Ipv4 = struct({
-  version: uint(4),
+  version: locked(uint(4), 'it says how the packet is read'),
   headerLength: uint(4).doc('In words of four bytes'),
   service: u8.hex(),
   length: u16,

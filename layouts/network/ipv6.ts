@@ -101,7 +101,7 @@ function extensions(presence: Presence, destination: string | undefined): Record
 const first = (presence: Presence) => transport(6, presence, undefined, extensions(presence, 'destination'));
 
 export const Ipv6 = struct({
-  version: uint(4),
+  version: locked(uint(4), 'it says how the packet is read'),
   trafficClass: uint(8).hex(),
   flowLabel: uint(20).hex(),
   length: u16,

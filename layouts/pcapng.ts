@@ -1,0 +1,221 @@
+// The packets are one array, as in pcap. Other blocks come before them, or belong to the packet that they follow.
+import {
+  array,
+  byPath,
+  bytes,
+  choice,
+  derived,
+  type EditStep,
+  enumeration,
+  extent,
+  gather,
+  i64,
+  layout,
+  linked,
+  locked,
+  magic,
+  mapped,
+  nothing,
+  onEdit,
+  optional,
+  padded,
+  rule,
+  type Scope,
+  sized,
+  string,
+  struct,
+  type Type,
+  u16,
+  u32,
+  u64,
+  u8,
+  validated,
+} from 'bintool';
+import { capturedData, LINK_TYPES } from './network/capture.js';
+import { perList } from './shared/members.js';
+import { between } from './shared/rules.js';
+
+const [SECTION, PACKET, BYTE_ORDER] = [0x0a0d0d0a, 6, 0x1a2b3c4d];
+
+const BlockType = locked(
+  enumeration(u32, {
+    section: SECTION,
+    interface: 1,
+    oldPacket: 2,
+    simplePacket: 3,
+    names: 4,
+    statistics: 5,
+    secrets: 10,
+  }),
+  'it says how the block is read',
+);
+
+type Codes = Record<string, [code: number, type: Type]>;
+const Text = string();
+
+function optionsOf(own: Codes) {
+  const codes: Codes = { end: [0, bytes(0)], comment: [1, Text], ...own };
+  const column = <N extends 0 | 1>(n: N) =>
+    Object.fromEntries(Object.entries(codes).map(([name, row]) => [name, row[n]]));
+  const Option = struct({
+    code: locked(enumeration(u16, column(0)), 'remove this option and add another'),
+    size: u16,
+    value: padded(sized('size', choice('code', column(1), bytes())), 4),
+  });
+  return rule(
+    array(Option),
+    (all) => all.every(({ code }, index) => code !== 'end' || index === all.length - 1),
+    'no option follows the end',
+  ).default([]);
+}
+
+/** The comments among some options, as a list of texts. */
+const commentsIn = (path: string, optionsAt: (s: Scope) => readonly { code: unknown }[]) =>
+  byPath(
+    onEdit(gather(`${path}[code=comment].value`), {
+      add(values, s): EditStep[] {
+        const end = optionsAt(s).findIndex(({ code }) => code === 'end');
+        const added = values.map((value) => ({ code: 'comment', value }));
+        return end < 0
+          ? [...added, { code: 'end', value: '' }].map((value) => ({ append: path, value }))
+          : added.map((value) => ({ insert: `${path}[${end}]`, value }));
+      },
+      remove(indices, s) {
+        const places = optionsAt(s).flatMap(({ code }, index) => (code === 'comment' ? index : []));
+        return indices.map((index) => ({ remove: `${path}[${places[index]}]` }));
+      },
+    }),
+  );
+
+const BODIES = {
+  section: struct({
+    byteOrder: magic(u32.hex(), BYTE_ORDER),
+    major: between(u16, 1, 1),
+    minor: rule(u16, (minor) => minor === 0 || minor === 2, 'it is 0, or 2 from some old writers'),
+    length: locked(i64, 'readers go by the blocks').doc('-1 where it is not stated'),
+    options: optionsOf({ hardware: [2, Text], system: [3, Text], program: [4, Text] }),
+  }),
+  interface: struct({
+    linkType: enumeration(u16, LINK_TYPES),
+    reserved: u16,
+    snapLength: u32,
+    options: optionsOf({
+      name: [2, Text],
+      description: [3, Text],
+      speed: [8, u64],
+      resolution: [9, u8],
+      system: [12, Text],
+    }),
+  }),
+};
+
+const Block = struct({
+  type: BlockType,
+  size: rule(u32, (size) => size % 4 === 0, 'a block is whole words'),
+  data: sized(linked('size', { plus: -12 }), choice('type', BODIES, bytes())),
+  sizeAgain: derived(u32, 'size'),
+});
+
+type Blocks = readonly { type: unknown; data: { linkType: string; options: readonly { code: unknown }[] } }[];
+type InFile = Scope<{
+  blocks: Blocks;
+  packets: readonly { after?: Blocks }[];
+  options: Blocks[0]['data']['options'];
+}>;
+
+const linkTypesIn = perList((blocks: Blocks) =>
+  blocks.flatMap(({ type, data }) => (type === 'interface' ? data.linkType : [])),
+);
+const describes = ({ type }: Blocks[0]): boolean => type === 'section' || type === 'interface';
+
+const laterInterfaces = perList((packets: InFile['packets']) =>
+  packets.reduce((sum, { after }) => sum + (after ? linkTypesIn(after).length : 0), 0),
+);
+function isDescribed(id: number, s: InFile): boolean {
+  const first = linkTypesIn(s.blocks).length;
+  return id < first || id < first + laterInterfaces(s.packets);
+}
+
+function capture(order: 'little' | 'big') {
+  const untilPacket = {
+    scan(ahead: Uint8Array): number {
+      const view = new DataView(ahead.buffer, ahead.byteOffset, ahead.length);
+      for (let at = 0; at + 8 <= ahead.length; at += Math.max(12, view.getUint32(at + 4, order === 'little')))
+        if (view.getUint32(at, order === 'little') === PACKET) return at;
+      return -1;
+    },
+  };
+  const Later = validated(
+    array(Block),
+    (blocks, s) => {
+      const start = (blocks as unknown as Blocks).findLastIndex(({ type }) => type === 'section');
+      const first = linkTypesIn((s as InFile).blocks);
+      return (
+        start < 0 ||
+        linkTypesIn((blocks as unknown as Blocks).slice(start)).every(
+          (type, id) => type === (first[id] ?? type),
+        )
+      );
+    },
+    'a later section with the link types of the first (mergecap joins others)',
+  );
+  const Packet = struct({
+    type: magic(u32, PACKET),
+    size: extent(u32),
+    interface: rule(u32, (id, s) => isDescribed(id, s as InFile), 'the file describes that interface'),
+    timeHigh: u32,
+    timeLow: u32.doc('Microseconds since 1970 with timeHigh, unless the interface states another resolution'),
+    capturedLength: u32,
+    originalLength: u32,
+    data: padded(
+      capturedData((s: InFile) => linkTypesIn(s.blocks)[s.interface] ?? -1),
+      4,
+    ),
+    options: sized(
+      (s) => s.size - 32 - Math.ceil(s.capturedLength / 4) * 4,
+      optionsOf({ flags: [2, u32.hex()] }),
+    ),
+    sizeAgain: derived(u32, 'size'),
+    comments: commentsIn('options', (s) => (s as InFile).options),
+    after: optional(choice(u32, { [PACKET]: nothing }, sized(untilPacket, Later))),
+  });
+  const packets = onEdit(array(Packet), {
+    remove(indices, s) {
+      if (indices.some((index) => (s as InFile).packets[index].after?.some(describes)))
+        throw new Error('an interface that later packets need is described after it; use editcap');
+      return undefined;
+    },
+  });
+  const blocks = rule(array(Block), (all) => all[0]?.type === 'section', 'the file starts with a section');
+  return struct(
+    {
+      blocks: sized(untilPacket, blocks),
+      packets,
+      comments: commentsIn('blocks[0].data.options', (s) => (s as InFile).blocks[0].data.options),
+    },
+    { endian: order },
+  );
+}
+
+/** Each block ends with its size again. */
+function length(data: { size: number; read(offset: number, length: number): Uint8Array }): number {
+  const isBig = data.read(8, 1)[0] === 0x1a;
+  const wordAt = (at: number): number =>
+    Buffer.from(data.read(at, 4))[isBig ? 'readUInt32BE' : 'readUInt32LE']();
+  for (let at = 0; ; at += wordAt(at + 4)) {
+    const size = at + 12 <= data.size ? wordAt(at + 4) : 0;
+    if (size < 12 || at + size > data.size || wordAt(at + size - 4) !== size) return at;
+  }
+}
+
+export default layout({
+  description: 'Packet capture in the newer format, with comments',
+  extensions: ['pcapng'],
+  signatures: [{ bytes: [0x0a, 0x0d, 0x0d, 0x0a] }],
+  detect: (start) => [0x1a, 0x4d].includes(start[8]) && [0x2b, 0x3c].includes(start[9]),
+  length,
+  root: choice(
+    mapped(bytes(9), { decode: (head) => head[8] === 0x1a, encode: () => [], returns: 'boolean' }),
+    { true: capture('big'), false: capture('little') },
+  ),
+});
