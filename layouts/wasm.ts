@@ -1,0 +1,192 @@
+import {
+  array,
+  byPath,
+  bytes,
+  choice,
+  enumeration,
+  gather,
+  layout,
+  locked,
+  magic,
+  onEdit,
+  rule,
+  type Scope,
+  sized,
+  string,
+  struct,
+  u32le,
+  u8,
+  uleb128,
+  when,
+  type Type,
+} from 'bintool';
+import { failing, labelled, withRules } from './shared/rules.js';
+
+const numbered = (labels: readonly string[]) =>
+  enumeration(u8, Object.fromEntries(labels.map((label, index) => [label, index])));
+
+const IDS =
+  'custom type import function table memory global export start element code data dataCount tag'.split(' ');
+const ORDER = 'type import function table memory tag global export start element dataCount code data'.split(
+  ' ',
+);
+
+const Name = string(uleb128, { errors: 'strict' });
+const Kind = labelled(numbered(['function', 'table', 'memory', 'global', 'tag']));
+
+const Limits = struct({ flags: u8, least: uleb128, most: when((s) => s.flags & 1, uleb128) });
+/** A reference type may name a heap type after it. */
+const ValueType = struct({ code: u8.hex(), heap: when((s) => s.code === 0x63 || s.code === 0x64, uleb128) });
+
+const Import = struct({
+  module: Name,
+  name: Name,
+  kind: Kind,
+  type: choice('kind', {
+    function: uleb128,
+    table: struct({ element: ValueType, limits: Limits }),
+    memory: Limits,
+    global: struct({ value: ValueType, isMutable: u8 }),
+    tag: struct({ attribute: u8, type: uleb128 }),
+  }),
+});
+
+interface Section {
+  id: string;
+  data: { count?: number; entries?: readonly { kind?: string }[] };
+}
+
+/** Things of a kind are numbered from those that are imported. */
+function countOf(kind: string, sections: readonly Section[]): number {
+  const [imports, own] = ['import', kind].map((id) => sections.find((section) => section.id === id)?.data);
+  return (
+    (imports?.entries?.filter((entry) => entry.kind === kind).length ?? 0) +
+    (own?.count ?? own?.entries?.length ?? 0)
+  );
+}
+
+const Exports = withRules(array(struct({ name: Name, kind: Kind, index: uleb128 }), uleb128), {
+  'no two exports have one name': (all) => {
+    const seen = new Set<string>();
+    return failing(all, ({ name }) => !seen.has(name) && seen.add(name));
+  },
+  'an export names something that the module has': (all, s) => {
+    const counts = new Map<unknown, number>();
+    const count = (kind: string) =>
+      counts.get(kind) ??
+      counts.set(kind, countOf(kind, (s as Scope<{ sections: Section[] }>).sections)).get(kind);
+    return failing(all, ({ kind, index }) => index < (count(String(kind)) as number));
+  },
+});
+
+/** Engines pass over names that are wrong, so in a file that has them they are only warnings. */
+const ofNames = <T>(type: Type<T>, test: (value: T, s: Scope) => boolean, message: string) =>
+  rule(type, test, message, { severity: 'warning', kept: true });
+const rises = (numbers: readonly (number | bigint)[]): boolean =>
+  numbers.every((n, i) => i === 0 || n > numbers[i - 1]);
+
+const NameMap = ofNames(
+  array(struct({ index: uleb128, name: Name }), uleb128),
+  (all) => rises(all.map(({ index }) => index)),
+  'names are in the order of their indices',
+);
+const namesOf = (kind: string) =>
+  ofNames(
+    NameMap,
+    (all, s) => (all.at(-1)?.index ?? -1) < countOf(kind, (s as Scope<{ sections: Section[] }>).sections),
+    'a name is that of something that the module has',
+  );
+
+const PARTS = 'module functions locals labels types tables memories globals elements data'.split(' ');
+const NamePart = struct({
+  id: locked(numbered(PARTS), 'it says how the names are read'),
+  data: sized(
+    uleb128,
+    choice(
+      'id',
+      {
+        module: Name,
+        functions: namesOf('function'),
+        locals: ofNames(
+          array(struct({ index: uleb128, names: NameMap }), uleb128),
+          (all, s) =>
+            rises([
+              ...all.map(({ index }) => index),
+              countOf('function', (s as Scope<{ sections: Section[] }>).sections),
+            ]),
+          'locals are in the order of their functions, which the module has',
+        ),
+        globals: namesOf('global'),
+        memories: namesOf('memory'),
+        data: NameMap,
+      },
+      bytes(),
+    ),
+  ),
+});
+const NameParts = ofNames(
+  array(NamePart),
+  (all) => rises(all.map(({ id }) => (typeof id === 'number' ? id : PARTS.indexOf(id)))),
+  'the kinds of names are in their order, and none is there twice',
+);
+
+const Custom = struct({ name: Name, data: choice('name', { name: NameParts }, bytes()) });
+
+/** Instructions are not decoded, so those sections are a count and bytes. */
+const Counted = struct({ count: uleb128, content: bytes() });
+
+const BODIES = {
+  custom: Custom,
+  import: struct({ entries: array(Import, uleb128) }),
+  export: struct({ entries: Exports }),
+  memory: struct({ entries: array(Limits, uleb128) }),
+  function: struct({ entries: array(uleb128.doc('The index of its type'), uleb128) }),
+  code: struct({ entries: array(bytes(uleb128), uleb128) }),
+  start: struct({ function: uleb128 }),
+};
+
+const Sections = withRules(
+  array(struct({ id: labelled(numbered(IDS)), data: sized(uleb128, choice('id', BODIES, Counted)) })),
+  {
+    'the sections are in their order, and none is there twice': (all) => {
+      const ranks = all.flatMap(({ id }) => (id === 'custom' ? [] : ORDER.indexOf(String(id))));
+      return ranks.every((rank, index) => index === 0 || rank > ranks[index - 1]);
+    },
+    'every function has its code': (all) => {
+      const [functions, code] = ['function', 'code'].map(
+        (id) => (all as unknown as Section[]).find((each) => each.id === id)?.data.entries?.length ?? 0,
+      );
+      return functions === code;
+    },
+  },
+);
+
+const indexOf = (s: Scope, id: string): number =>
+  (s as Scope<{ sections: Section[] }>).sections.findIndex((each) => each.id === id);
+
+export default layout({
+  description: 'WebAssembly module',
+  extensions: ['wasm'],
+  root: struct({
+    magic: magic('\0asm'),
+    version: magic(u32le, 1),
+    sections: Sections,
+    imports: byPath(gather('sections[id=import].data.entries[*]')),
+    exports: byPath(
+      onEdit(gather('sections[id=export].data.entries[*]'), {
+        add(values, s) {
+          const index = indexOf(s, 'export');
+          if (index >= 0)
+            return values.map((value) => ({ append: `sections[${index}].data.entries`, value }));
+          const value = { id: 'export', data: { entries: values } };
+          const before = ORDER.slice(ORDER.indexOf('export'))
+            .map((id) => indexOf(s, id))
+            .find((each) => each >= 0);
+          return [
+            before === undefined ? { append: 'sections', value } : { insert: `sections[${before}]`, value },
+          ];
+        },
+      }),
+    ),
+  }),
+});
