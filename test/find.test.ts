@@ -91,7 +91,7 @@ describe('find --checksums', () => {
 });
 
 describe('the layout scan', () => {
-  const APART = ['bson', 'hal-dat', 'lz77', 'mbr', 'gpt', 'uboot-env'];
+  const APART = ['bson', 'hal-dat', 'lz77', 'mbr', 'gpt', 'uboot-env', 'mp3', 'flac', 'tiff'];
   it.each(Object.keys(SAMPLES).filter((name) => !APART.includes(name)))(
     'finds a %s file amid noise, and where it ends',
     (format) => {

@@ -1,4 +1,5 @@
 import { gzip, szs, tar, u8, zip } from './archives.js';
+import { ar, flac, mp3, mp4, pcapng, tiff, wasm, webp, zstd } from './containers.js';
 import { dtb, ubootEnv, uimage } from './firmware.js';
 import { bmp, gif, jpeg, png, wav } from './media.js';
 import { bson, elf, gpt, mbr, pcap, pe, sqlite } from './systems.js';
@@ -6,6 +7,7 @@ import { WII } from './wii.js';
 
 export const FORMATS = {
   ...WII,
+  ...{ ar, flac, mp3, mp4, pcapng, tiff, wasm, webp, zstd },
   bmp,
   bson,
   dtb,

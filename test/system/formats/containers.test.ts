@@ -1,0 +1,207 @@
+import { describe, expect, it } from 'vitest';
+import {
+  decoded,
+  FILMS,
+  FLACS,
+  LIBRARY,
+  MODULE,
+  newCapture,
+  PICTURES,
+  pixelsOf,
+  SONGS,
+  tagsOf,
+} from './judges/containers.js';
+import { verdicts } from './packets.js';
+import { bench } from './tools.js';
+
+const LONG = `Ünï ${'a long title '.repeat(900)}Ω`;
+
+function start(make) {
+  const tools = bench();
+  tools.write('a', make(tools));
+  const patch = (...args) => {
+    tools.patch('a', ...args);
+    expect(tools.run(['check', 'a'])).toMatchObject({ status: 0 });
+  };
+  return { tools, patch, get: (path) => tools.run(['get', 'a', path]).out.trimEnd() };
+}
+
+describe.each(Object.entries({ ...FILMS, ...SONGS, ...FLACS }))('the tags of %s', (name, make) => {
+  it('are set, added and removed, and the content plays as before', () => {
+    const { tools, patch, get } = start(make);
+    const content = decoded(tools, 'a');
+    const tags = () =>
+      Object.fromEntries(
+        Object.entries(tagsOf(tools, 'a')).map(([key, value]) => [key.toLowerCase(), value]),
+      );
+    expect(get('tags[name=title].value')).toBe('First');
+    for (const title of ['Ab', LONG, 'é']) {
+      patch('--set', `tags[name=title].value=${title}`);
+      expect([tags().title, decoded(tools, 'a')]).toEqual([title, content]);
+    }
+    patch('--remove', 'tags[name=artist]', '--append', 'tags={"name":"genre","value":"Drone"}');
+    expect([tags().artist, tags().genre, tags().title, decoded(tools, 'a')]).toEqual([
+      undefined,
+      'Drone',
+      'é',
+      content,
+    ]);
+    expect(tools.read('a').includes('Someone')).toBe(false);
+  });
+
+  it.skipIf(name === 'with keys')('take a cover, and give it back', () => {
+    const { tools, patch, get } = start(make);
+    tools.sh('convert -size 9x7 xc:blue new.png; convert -seed 1 -size 64x48 plasma: new.jpg');
+    if (get('tags[*].name').includes('cover')) patch('--remove', 'tags[name=cover]');
+    const coverOf = () =>
+      tools.sh('ffmpeg -v error -y -i a -map 0:v -map -0:V? -c copy -f image2 cover') || tools.read('cover');
+    patch('--append-file', 'tags[name=cover]=new.png');
+    expect(coverOf()).toEqual(tools.read('new.png'));
+    patch('--set-file', 'tags[name=cover].value=new.jpg');
+    expect(coverOf()).toEqual(tools.read('new.jpg'));
+    expect(tools.sh('ffprobe -v error -show_entries stream=codec_name a')).toContain('mjpeg');
+    expect(tools.run(['get', 'a', 'tags[name=cover].value', '--binary']).bytes).toEqual(
+      tools.read('new.jpg'),
+    );
+  });
+});
+
+it.each([SONGS['ID3v2.4'], FLACS['from FFmpeg']])('padding is used first (%#)', (make) => {
+  const { tools, patch } = start(make);
+  const { length } = tools.read('a');
+  patch('--set', 'tags[name=title].value=First one');
+  expect(tools.read('a')).toHaveLength(length);
+});
+
+it.each([
+  'mp4 -map_metadata -1 -fflags +bitexact -movflags faststart',
+  'mov -fflags +bitexact',
+  'mp3 -id3v2_version 0',
+])('a file with no tags gets its first (%s)', (format) => {
+  const { tools, patch } = start(
+    (each) => (each.sh(`ffmpeg -v error -f lavfi -i sine=d=0.2 -f ${format} out`), each.read('out')),
+  );
+  patch('--append', 'tags={"name":"title","value":"Ωne"}');
+  expect(tagsOf(tools, 'a').title).toBe('Ωne');
+});
+
+it('the items of a HEIC file follow its boxes', () => {
+  const { tools, patch } = start(
+    (each) => (
+      each.sh('convert -seed 1 -size 64x64 plasma: -depth 8 a.png; heif-enc a.png -o out.heic'),
+      each.read('out.heic')
+    ),
+  );
+  const pixels = () =>
+    tools.sh('cp a a.heic; heif-convert a.heic b.png > /dev/null; convert b.png rgb:- | md5sum');
+  const before = pixels();
+  patch(
+    '--append',
+    'boxes[0].data.compatible=abcd',
+    '--set',
+    'boxes[type=meta].data.boxes[type=hdlr].data.name=a name',
+  );
+  expect(pixels()).toBe(before);
+});
+
+it.each(Object.entries(PICTURES))('the Exif of a %s file takes any length', (_name, make) => {
+  const { tools, patch } = start(make);
+  const pixels = pixelsOf(tools, 'a');
+  for (const artist of ['Al', 'A much longer name than it had']) {
+    patch('--set', `**.entries[tag=artist].value=${artist}`);
+    expect([tools.sh('exiftool -s3 -Artist -Make -Warning a'), pixelsOf(tools, 'a')]).toEqual([
+      `${artist}\nAcme\n`,
+      pixels,
+    ]);
+  }
+});
+
+it('a pcapng file has the packets of a pcap, and comments', () => {
+  const { tools, patch, get } = start(newCapture);
+  const good = verdicts(tools, 'a');
+  expect(get('packets[1].data')).toBe(tools.run(['get', 'made.pcap', 'packets[1].data']).out.trimEnd());
+  patch(
+    '--set',
+    'packets[*].data.payload.source=10.9.8.7',
+    '--set',
+    'packets[1].comments[0]=a longer note',
+    '--append',
+    'packets[0].comments=new',
+    '--set',
+    'comments[0]=all',
+  );
+  patch('--set', 'packets[1].data.payload.payload.payload=0102030405');
+  expect(tools.sh('tshark -r a -T fields -e ip.src -e frame.comment 2> /dev/null')).toBe(
+    '10.9.8.7\tnew\n10.9.8.7\ta longer note\n10.9.8.7\t\n',
+  );
+  expect([verdicts(tools, 'a'), tools.sh('capinfos -k a')]).toEqual([
+    good,
+    expect.stringMatching(/comment: +all\n/),
+  ]);
+  patch('--remove', 'packets[1].comments[0]', '--remove', 'packets[0]');
+  expect(tools.sh('tshark -r a -T fields -e frame.comment 2> /dev/null')).toBe('\n\n');
+});
+
+it('a WebAssembly module runs under its new names', () => {
+  const { tools, patch } = start(MODULE);
+  const name = 'n'.repeat(200);
+  patch(
+    '--set',
+    `exports[name=f].name=${name}`,
+    '--append',
+    'sections={"id":"custom","data":{"name":"note","data":"6869"}}',
+    '--set',
+    `**.data[id=module].data=${name}`,
+  );
+  tools.sh('wasm-validate a');
+  const module = new WebAssembly.Module(tools.read('a'));
+  expect(new WebAssembly.Instance(module, { env: { log() {} } }).exports[name]()).toBe(1);
+  expect(Buffer.from(WebAssembly.Module.customSections(module, 'note')[0]).toString()).toBe('hi');
+});
+
+it('a static library links after its members have moved', () => {
+  const { tools, patch } = start(LIBRARY);
+  patch(
+    '--set',
+    'files[path=note].data=0102030405060708',
+    '--set',
+    'files[path=one.o].path=a-name-that-needs-the-table.o',
+  );
+  patch('--append-file', 'files[path=another-long-name.txt]=note');
+  tools.sh(
+    'echo "int one(void), two(void); int main() { return one() + two() - 3; }" > m.c; cp a a.a; gcc m.c a.a; ./a.out',
+  );
+  patch('--remove', 'files[path=a-name-that-needs-the-table.o]');
+  expect(tools.sh('ar t a; nm -s a 2> /dev/null | grep " in "')).toBe(
+    'note\nthe-second-member.o\nanother-long-name.txt\ntwo in the-second-member.o\n',
+  );
+});
+
+it('a file inside a Debian package is replaced', () => {
+  const { tools, patch } = start((each) => {
+    each.write(
+      'p/DEBIAN/control',
+      'Package: p\nVersion: 1\nArchitecture: all\nMaintainer: n <n@example.org>\nDescription: d\n',
+    );
+    each.sh('echo old > p/a; dpkg-deb -Zzstd -b p out; seq 500 > new');
+    return each.read('out');
+  });
+  patch('--set-file', 'files[path=data.tar.zst].data.data.files[path=./a].data=new');
+  tools.sh('dpkg-deb -I a; dpkg-deb -x a x; cmp x/a new');
+});
+
+it.each([
+  ['zstd', 'zstd -19'],
+  ['zstd', 'pzstd -q'],
+  ['brotli', 'brotli'],
+])('the codec %s agrees with %s, and refuses every cut', async (name, program) => {
+  const bintool = await import('bintool');
+  const tools = bench();
+  tools.sh(`seq 300 > text; ${program} -c text > packed`);
+  const [type, packed] = [bintool.compressed(bintool[name], bintool.bytes()), tools.read('packed')];
+  expect(Buffer.from(bintool.decode(type, packed))).toEqual(tools.read('text'));
+  for (let length = 13; length < packed.length; length++)
+    expect(() => bintool.decode(type, packed.subarray(0, length))).toThrow(bintool.BintoolError);
+  tools.write('ours', bintool.encode(type, tools.read('text')));
+  tools.sh(`${name} -d < ours | cmp - text`);
+});
