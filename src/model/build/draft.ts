@@ -3,7 +3,15 @@ import type { Builder } from './builder.js';
 import { constantNode } from '../fields/constant.js';
 import type { ByteWindow } from '../fields/window.js';
 import type { Kind } from '../fields/kind.js';
-import { type Change, type Key, ListNode, type Node, RecordNode, ValueNode, WrapperNode } from '../fields/node.js';
+import {
+  type Change,
+  type Key,
+  ListNode,
+  type Node,
+  RecordNode,
+  ValueNode,
+  WrapperNode,
+} from '../fields/node.js';
 import { getOwn } from '../../support/maps.js';
 
 export interface DraftSite {
