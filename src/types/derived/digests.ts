@@ -12,7 +12,7 @@ export interface Digest<T> {
   ofChunks(chunks: Chunks, stored?: unknown): T;
 }
 
-export const digest = <T>(label: string, ofChunks: Digest<T>['ofChunks']): Digest<T> =>
+export const digest = <T>(label: string, ofChunks: (chunks: Chunks, stored?: unknown) => T): Digest<T> =>
   Object.assign((bytes: Uint8Array, _scope?: unknown, stored?: unknown) => ofChunks([bytes], stored), {
     label,
     ofChunks,
