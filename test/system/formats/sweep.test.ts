@@ -54,7 +54,7 @@ afterAll(() => {
     ),
   );
   console.log(counts);
-  if (import.meta.env.MODE !== 'docs' || tallies.size < LAYOUTS.length) return;
+  if (process.env.npm_lifecycle_event !== 'sweep' || tallies.size < LAYOUTS.length) return;
   const page = join(root, 'docs/formats.md');
   fs.writeFileSync(
     page,
