@@ -23,6 +23,7 @@ import {
 import { type Box, boxOf, Code, type InBox } from './mp4/box.js';
 import { FragmentHeader, full, OFFSET_BOXES } from './mp4/offsets.js';
 import { QuickTimeText, TAG_BOXES, tags } from './mp4/tags.js';
+import { testAhead } from './shared/ahead.js';
 import { timeOf, secondsOf } from './shared/members.js';
 
 /** Only what describes the film may come and go: the rest is tied to the coded samples. */
@@ -73,12 +74,10 @@ const Timing = struct({
 });
 
 /** Some writers put an item of iTunes where QuickTime has its text. */
-const isText = mapped(bytes(), {
-  decode: (all) =>
-    all[0] * 256 + all[1] + 4 <= all.length && String.fromCharCode(...all.subarray(4, 8)) !== 'data',
-  encode: () => [],
-  returns: 'boolean',
-});
+const isText = testAhead(
+  bytes(),
+  (all) => all[0] * 256 + all[1] + 4 <= all.length && String.fromCharCode(...all.subarray(4, 8)) !== 'data',
+);
 
 const UserBox = boxOf(
   choice(
@@ -89,11 +88,7 @@ const UserBox = boxOf(
 );
 
 /** QuickTime puts the length before a name, and ISO a NUL after it. */
-const isCounted = mapped(bytes(), {
-  decode: (all) => all[0] === all.length - 1 && all.at(-1) !== 0,
-  encode: () => [],
-  returns: 'boolean',
-});
+const isCounted = testAhead(bytes(), (all) => all[0] === all.length - 1 && all.at(-1) !== 0);
 
 /** QuickTime's has no version. */
 const Meta = struct({

@@ -14,7 +14,6 @@ import {
   linked,
   locked,
   magic,
-  mapped,
   nothing,
   onEdit,
   optional,
@@ -32,6 +31,7 @@ import {
   validated,
 } from 'bintool';
 import { capturedData, LINK_TYPES } from './network/capture.js';
+import { testAhead } from './shared/ahead.js';
 import { perList } from './shared/members.js';
 import { between } from './shared/rules.js';
 
@@ -215,7 +215,7 @@ export default layout({
   detect: (start) => [0x1a, 0x4d].includes(start[8]) && [0x2b, 0x3c].includes(start[9]),
   length,
   root: choice(
-    mapped(bytes(9), { decode: (head) => head[8] === 0x1a, encode: () => [], returns: 'boolean' }),
+    testAhead(bytes(9), (head) => head[8] === 0x1a),
     { true: capture('big'), false: capture('little') },
   ),
 });
