@@ -12,6 +12,7 @@ export interface StoredEntry {
   modified: string | number;
   externalAttributes: number;
   name: string;
+  extraLength: number;
   extra: Extras;
   local: { versionNeeded: number; extra: Extras };
 }
@@ -42,8 +43,9 @@ function inExtras(
 }
 
 /** A second name in UTF-8 counts while it holds the CRC of the first. */
-export function pathOf({ name, extra }: StoredEntry): string {
-  const record = extra.find(({ id }) => id === 'unicodePath')?.value;
+export function pathOf(entry: StoredEntry): string {
+  const { name } = entry;
+  const record = entry.extraLength > 0 && entry.extra.find(({ id }) => id === 'unicodePath')?.value;
   if (!record || record.length <= UNICODE_NAME_AT) return name;
   const stated = asBuffer(record).readUInt32LE(1);
   const spellings = [Buffer.from(name), encode(string(rest, { encoding: 'cp437', errors: 'replace' }), name)];

@@ -150,14 +150,15 @@ const Local = struct({
   extra: extras(LocalZip64),
 });
 
+const byZip64 = <T>(header: string, wide: Type<T>, otherwise: Type<T>) =>
+  choice(`${header}.extra[id=zip64].id`, { zip64: wide }, otherwise);
+const isHuge = (s: Scope) => Math.max(s._parent.size, s._parent.compressedSize) === u32.max;
+
 const descriptorSize = (size: (type: Type<number | bigint>) => Type<number | bigint>) =>
-  choice(
-    'local.extra[id=zip64].id',
-    { zip64: size(u64) },
-    choice((s) => Math.max(s._parent.size, s._parent.compressedSize) === u32.max, {
-      true: size(u64),
-      false: size(u32),
-    }),
+  byZip64(
+    'local',
+    size(u64),
+    byZip64('_parent', choice(isHuge, { true: size(u64), false: size(u32) }), size(u32)),
   );
 
 const Descriptor = struct({

@@ -26,7 +26,7 @@ const isDense = (plain: Plain): boolean =>
 
 /** Whether a node can be taken as one solid run of bytes, without looking inside. */
 export function isSolid(node: Node): boolean {
-  if (node instanceof ValueNode || (node instanceof RecordNode && node.raw)) return true;
+  if (node instanceof ValueNode || (node instanceof RecordNode && node.kind.isBitGroup)) return true;
   if (!isAllPlain(node)) return false;
   const kind: Kind = node.kind.plain(node.window.little) ? node.kind : node.kind.parts()[0].kind;
   return isDense(kind.plain(node.window.little) as Plain);
@@ -53,7 +53,8 @@ export class Coverage {
 
   addRanges(sourceKey: string, ranges: readonly Range[]): void {
     const covered = this.in(sourceKey);
-    for (const { start, end } of ranges) if (end > start) covered.add(Math.floor(start), Math.ceil(end));
+    for (let i = 0; i < ranges.length; i++)
+      if (ranges[i].end > ranges[i].start) covered.add(Math.floor(ranges[i].start), Math.ceil(ranges[i].end));
   }
 
   /** Adds the values of a scanned element. */

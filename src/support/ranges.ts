@@ -15,6 +15,17 @@ export function firstIndex(length: number, test: (index: number) => boolean): nu
   return low;
 }
 
+/** The index of the first of some sorted ranges that reaches a position. */
+export function firstReaching(ranges: readonly Range[], position: number): number {
+  let low = 0;
+  for (let high = ranges.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (ranges[middle].end >= position) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** Sorted ranges that merge where they touch, so a run of fields costs one entry. */
 export class RangeSet {
   readonly ranges: Range[] = [];
@@ -25,8 +36,13 @@ export class RangeSet {
     if (!last || start > last.end) ranges.push({ start, end });
     else if (start >= last.start) last.end = Math.max(last.end, end);
     else {
-      const from = firstIndex(ranges.length, (i) => ranges[i].end >= start);
-      const to = firstIndex(ranges.length, (i) => ranges[i].start > end);
+      const from = firstReaching(ranges, start);
+      let to = from;
+      while (to < ranges.length && ranges[to].start <= end) to++;
+      if (to === from + 1 && ranges[from].start <= start) {
+        ranges[from].end = Math.max(end, ranges[from].end);
+        return;
+      }
       const merged =
         from < to
           ? { start: Math.min(start, ranges[from].start), end: Math.max(end, ranges[to - 1].end) }

@@ -104,6 +104,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isListed = true;
   /** For a struct: whether it can be taken out as a file of its own, and put in as one. */
   isFile = false;
+  /** For a struct: whether its members are the bits of one integer. */
+  isBitGroup = false;
   /** Whether a new value may read back as one near it. */
   isRounded = false;
   /** Whether it holds offsets that the layout does not describe. */

@@ -270,6 +270,9 @@ export abstract class ListNode extends Node {
     return undefined;
   }
 
+  /** One of those, without a search for the rest. */
+  matchAt?(index: number): Node | undefined;
+
   /** Asks it to keep the elements that it places, because layout functions look back at them. */
   retain(): void {}
 

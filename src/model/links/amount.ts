@@ -139,9 +139,8 @@ export class Amount {
   }
 
   /** The field that stores it. */
-  holder(node: Node): ValueNode | undefined {
+  holder(node: Node, references = this.references): ValueNode | undefined {
     if (this.prefix) return this.prefix.at(node, this.prefixKey, node.offset, node.window) as ValueNode;
-    const { references } = this;
     if (!references) return undefined;
     for (let i = 0; ; i++) {
       const isLast = i === references.length - 1;
@@ -192,20 +191,28 @@ export class Amount {
     );
   }
 
+  /** `holder` for a site. Of several names, those with a filter must be absent. */
+  private holderAt(code: ScanCode, site: Site): ValueNode | undefined {
+    const left = this.references?.filter((each, i, all) => !each.isFiltered || i === all.length - 1);
+    for (const each of this.references ?? []) if (!left?.includes(each)) each.scanAbsence(code, site);
+    return this.holder(site, left);
+  }
+
   /** Writes the code for `start` and `read`. For `rest` there is no value. */
-  scan(code: ScanCode, site: Site): { start: Cursor; value?: Code; prefix?: ValueSite } {
+  scan(code: ScanCode, site: Site): { start: Cursor; value?: Code; prefix?: ValueSite; holder?: Node } {
     const { at } = site.slot;
     const { fixed, formula, references, times, plus } = this;
     if (fixed !== undefined || this.isRest) return { start: at, value: fixed?.toString() };
     if (references?.some(({ indexedAt }) => indexedAt !== undefined)) unscannable();
     const prefix = this.prefix && code.locate(this.prefix, slotIn(site, this.prefixKey, code.ceil(at)));
     if (prefix) code.load(site.slot, prefix.reading.end);
-    const value = code.let(formula ? code.call(formula, site) : code.view(prefix ?? this.holder(site)));
+    const holder = prefix ?? this.holderAt(code, site);
+    const value = code.let(formula ? code.call(formula, site) : code.view(holder));
     code.add(`if (typeof ${value} === 'bigint') ${value} = Number(${value});`);
     code.require(
       `typeof ${value} === 'number' && (${value} = ${value} * ${times} + ${plus}) >>> 0 === ${value}`,
     );
-    return { start: prefix?.reading.end ?? at, value, prefix };
+    return { start: prefix?.reading.end ?? at, value, prefix, holder };
   }
 
   /** The number to store for an amount. */

@@ -82,7 +82,9 @@ export function locatorOf(base: Base): Locator {
   const needs = (): Need[] =>
     typeof base === 'function' ? needsOfFunction(base) : typeof base === 'object' ? [WINDOW] : [PLACE];
   const scan = (_code: ScanCode, site: Node): Code => {
-    if (base === 'start') return (site as Site).slot.start;
+    const { start, at } = (site as Site).slot;
+    if (base === 'start' || base === 'field') return base === 'start' ? start : `${at}`;
+    if (typeof base === 'number') return `(${start} + ${base})`;
     return base === 'struct' && site.scope && isSite(site.scope) ? `${site.scope.slot.at}` : unscannable();
   };
   return Object.assign((node: Node, targetWindow?: ByteWindow) => locate(node, targetWindow), {

@@ -133,12 +133,15 @@ export class Frame {
         : start.plus(amount.fixed);
     if (this.isBare) return { start, stop: end, closed: end, end, prefix };
     if (amount) code.load(slot, end);
-    const span = code.let(`${code.constant(this)}.spanIn(page, ${start}, ${end}, ${slot.limit})`);
+    const { page, origin, limit } = code.pageFrom(slot, start);
+    const span = code.let(
+      `${code.constant(this)}.spanIn(${page}, ${start} - ${origin}, ${end} - ${origin}, ${limit})`,
+    );
     // The terminator may lie just past the page.
     code.load(slot, `(${span} ? 0 : Math.min(${end}, ${slot.limit} + 1))`);
     code.require(span);
     const [stop, closed, after] = ['stop', 'closed', 'end'].map(
-      (name) => new Cursor(code.let(`${span}.${name}`)),
+      (name) => new Cursor(code.let(`${origin} + ${span}.${name}`)),
     );
     return { start, stop, closed, end: amount ? end : after, prefix };
   }

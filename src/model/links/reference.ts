@@ -1,16 +1,18 @@
 import { BintoolError } from '../../support/errors.js';
 import { isRecord, once } from '../../support/maps.js';
 import { quote, suggestion } from '../../support/words.js';
+import { unwrap, type Node } from '../fields/node.js';
+import type { Expression } from '../fields/type.js';
+import { mismatches } from '../paths/filter.js';
+import { faultIn } from '../paths/path-faults.js';
+import { isPattern, parsePath, type Step, type Filter } from '../paths/path.js';
+import { first, matches, Miss } from '../paths/select.js';
+import type { ScanCode } from '../scan/code.js';
+import { ListSite } from '../scan/sites.js';
+import { unscannable } from '../scan/unscannable.js';
 import { needsOfFunction } from './function-needs.js';
 import { INDEX, type Need, PLACE } from './needs.js';
-import type { Node } from '../fields/node.js';
-import { faultIn } from '../paths/path-faults.js';
-import { isPattern, parsePath, type Step } from '../paths/path.js';
-import type { ScanCode } from '../scan/code.js';
-import { unscannable } from '../scan/unscannable.js';
 import { type Formula, indexOf, lookUp, scopeOf, viewOf } from './scope.js';
-import { first, matches, Miss } from '../paths/select.js';
-import type { Expression } from '../fields/type.js';
 
 /** `[_index]`, `[_index + 1]`: the element that goes with the one that asks. */
 const OWN_INDEX = /\[\s*_index\s*(?:([+-])\s*(\d+)\s*)?\]/;
@@ -23,6 +25,7 @@ export class Reference {
   readonly steps: readonly Step[];
   /** For a path with `[_index]`: which step that is. The step holds what is added to the index. */
   readonly indexedAt: number | undefined;
+  readonly isFiltered: boolean;
   private readonly head: string;
   private readonly climbs: number;
   private readonly tail: readonly Step[];
@@ -31,6 +34,7 @@ export class Reference {
     const ownIndex = OWN_INDEX.exec(text);
     this.steps = parsePath(text.replace(OWN_INDEX, (_all, sign, by = 0) => `[${sign === '-' ? -by : by}]`));
     this.indexedAt = ownIndex ? parsePath(text.slice(0, ownIndex.index)).length : undefined;
+    this.isFiltered = this.steps.some(({ op }) => op === 'filter');
     const names = this.steps.map((step) => (step.op === 'member' ? step.name : ''));
     let climbs = 0;
     while (names[0] === '_parent' && names[climbs + 1] === '_parent') climbs++;
@@ -102,16 +106,26 @@ export class Reference {
     return this.indexedAt === undefined ? this.require(site) : unscannable();
   }
 
+  /** Writes the test that a filter in it matches no element, as is usual. One that does is left to nodes. */
+  scanAbsence(code: ScanCode, site: Node): void {
+    const at = this.tail.findIndex(({ op }) => op === 'filter');
+    const origin = this.indexedAt === undefined && at >= 0 ? this.origin(site) : undefined;
+    const field = origin && first(origin, this.tail.slice(0, at));
+    const list = field && unwrap(field);
+    if (!(list instanceof ListSite)) unscannable();
+    code.again(list, mismatches(this.tail[at] as Filter, list.slot.loops + 1));
+  }
+
   /** The fields that it matches, of which there need be none. */
-  any(node: Node): Node[] {
+  *each(node: Node): Generator<Node> {
     const origin = this.origin(node);
-    const found = origin ? [...matches(origin, this.tailFrom(node))] : [];
-    return found.filter((match): match is Node => !(match instanceof Miss));
+    for (const match of origin ? matches(origin, this.tailFrom(node)) : [])
+      if (!(match instanceof Miss)) yield match;
   }
 
   /** The same, where only the data may be the reason for none. */
   all(node: Node): Node[] {
-    const found = this.any(node);
+    const found = [...this.each(node)];
     if (found.length === 0) this.requirePossible(node);
     return found;
   }
@@ -128,11 +142,12 @@ export function formulaOf<R>(source: string | Expression<R>): Formula<R> {
   }
   const reference = new Reference(source);
   // A filter that matches nothing is an answer, as in `when('extra[id=zip64]', …)`.
-  const isFiltered = reference.steps.some(({ op }) => op === 'filter');
+  const { isFiltered } = reference;
   const field = (node: Node): Node | undefined =>
     isFiltered ? reference.all(node)[0] : reference.require(node);
   return Object.assign((node: Node) => viewOf(field(node)) as R, {
-    scan: (code: ScanCode, site: Node) => code.view(reference.requireAt(site)),
+    scan: (code: ScanCode, site: Node) =>
+      isFiltered ? (reference.scanAbsence(code, site), 'undefined') : code.view(reference.requireAt(site)),
     needs: () => reference.needs(),
   });
 }

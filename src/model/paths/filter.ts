@@ -4,7 +4,11 @@ import { getOrAdd } from '../../support/maps.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../fields/node.js';
 import type { Notation } from '../notation/notation.js';
 import { parseReal } from '../notation/numbers.js';
-import type { Filter } from './path.js';
+import type { Sink } from '../scan/code.js';
+import { ListScanner } from '../scan/scanner.js';
+import { ValueSite, type Code } from '../scan/sites.js';
+import { unscannable } from '../scan/unscannable.js';
+import { isWithin, memberSuffix, type Filter } from './path.js';
 
 /** A search that ends sooner costs less than keeping count of it. */
 const LONG_SEARCH = 32;
@@ -12,11 +16,42 @@ const SEARCHES_BEFORE_INDEX = 3;
 
 type FieldOf = (element: Node) => Node | undefined;
 
+/** A search asks every element for the same text. */
+const lastParsed = new WeakMap<Notation, { text: string; value: unknown }>();
+
+function parsed(notation: Notation, text: string): unknown {
+  let last = lastParsed.get(notation);
+  if (last?.text !== text)
+    lastParsed.set(notation, (last = { text, value: attempt(() => notation.parse(text, {})) }));
+  return last.value;
+}
+
+const spells = (text: string, notation: Notation, value: unknown): boolean =>
+  notation.format(value) === text || parsed(notation, text) === value;
+
 export function hasValue(node: Node, text: string): boolean {
   const field = unwrap(node);
-  if (!(field instanceof ValueNode)) return false;
-  const { notation, value } = field;
-  return notation.format(value) === text || attempt(() => notation.parse(text, {})) === value;
+  return field instanceof ValueNode && spells(text, field.notation, field.value);
+}
+
+/** Takes the elements, `loops` arrays deep, that have a filter's field with another value. */
+export function mismatches({ field, relation, text }: Filter, loops: number): Sink {
+  const path = field.map((step) => (step.op === 'member' ? memberSuffix(step.name) : '[]')).join('');
+  let differs: Code;
+  return {
+    wants: (slot) => slot.loops < loops || (slot.loops === loops && isWithin(path, slot.suffix)),
+    element(_list, _index, code) {
+      differs = relation === '=' ? code.let('false') : unscannable();
+    },
+    leave(site, code) {
+      if (site.slot.loops !== loops) return;
+      if (site instanceof ValueSite && site.slot.suffix === path) {
+        const test = (value: unknown): boolean => spells(text, site.notation, value);
+        code.add(`${differs} = !${code.constant(test)}(${code.read(site)});`);
+      }
+      if (typeof site.key === 'number') code.require(differs);
+    },
+  };
 }
 
 class KeyIndex {
@@ -37,7 +72,7 @@ class KeyIndex {
 
   /** The elements that may match, in order. */
   candidates(text: string): number[] {
-    const keys = [text, ...Array.from(this.notations, (notation) => attempt(() => notation.parse(text, {})))];
+    const keys = [text, ...Array.from(this.notations, (notation) => parsed(notation, text))];
     return [...new Set(keys.flatMap((key) => this.indices.get(key) ?? []))].sort((a, b) => a - b);
   }
 }
@@ -55,23 +90,30 @@ function indexAfterSearch(list: ListNode, name: string, fieldOf: FieldOf): KeyIn
   return known.index;
 }
 
-/** The elements whose field has a value. `name` tells that field from others. */
+/** The elements whose field has a filter's value. `name` tells that field from others. */
 export function* filtered(
   list: ListNode,
+  filter: Filter,
   name: () => string,
   fieldOf: FieldOf,
-  text: string,
 ): Generator<Node> {
+  const { text } = filter;
+  const { isSupposing, compileAfter } = list.window.session;
   const isMatch = (element: Node): boolean => {
     const field = fieldOf(element);
     return !!field && hasValue(field, text);
   };
-  const isStable = list.scannable > 0 && !list.window.session.isSupposing;
+  const isStable = list.scannable > 0 && !isSupposing;
   let known = isStable ? searches.get(list)?.get(name())?.index : undefined;
+  let scanner: ListScanner | undefined;
   let index = 0;
-  for (let element; !known && (element = list.element(index));) {
-    if (isMatch(element)) yield element;
-    if (++index === LONG_SEARCH && isStable) known = indexAfterSearch(list, name(), fieldOf);
+  for (let element, steps = 1; !known && (element = list.element(index)); steps++) {
+    // The code serves one search, so it pays later than other scans do.
+    if (isStable && index >= 4 * compileAfter) scanner ??= new ListScanner(mismatches(filter, 0));
+    const next = scanner?.run(element, Infinity, true) ?? index;
+    if (next === index && isMatch(element)) yield element;
+    index = Math.max(next, index + 1);
+    if (steps === LONG_SEARCH && isStable) known = indexAfterSearch(list, name(), fieldOf);
   }
   for (const candidate of known?.candidates(text) ?? []) {
     const element = list.element(candidate) as Node;
@@ -98,7 +140,7 @@ function comparable(field: ValueNode, text: string): [Ordered, Ordered] | undefi
   if (notation.numberOf && field.raw) {
     return [field.raw.value as Ordered, notation.numberOf(text) ?? parseReal(text, {})];
   }
-  const given = attempt(() => notation.parse(text, {})) as Ordered | undefined;
+  const given = parsed(notation, text) as Ordered | undefined;
   if (typeof value === 'string') return [value, given ?? text];
   return typeof value === 'number' || typeof value === 'bigint'
     ? [value, given ?? parseReal(text, {})]

@@ -134,9 +134,9 @@ function* passing(list: ListNode, filter: Filter, anyCase: boolean): Generator<N
   if (filter.relation === '=' && !isPattern(filter.field))
     return yield* filtered(
       list,
+      filter,
       () => JSON.stringify([filter.field, anyCase]),
       (each) => first(each, filter.field, anyCase),
-      filter.text,
     );
   for (let index = 0, element; (element = list.element(index)); index++)
     if (passes(element, filter, anyCase)) yield element;

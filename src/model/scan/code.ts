@@ -1,12 +1,12 @@
 // Writes the function that scans one element of an array. Each kind adds its own part, in `Kind.scan`.
 import type { Page, Source } from '../../provider/source.js';
 import { BintoolError } from '../../support/errors.js';
-import { needsOfFunction, pathsReadBy } from '../links/function-needs.js';
 import { type Kind, Trait, type ValueKind } from '../fields/kind.js';
-import { EVERYTHING, type Need } from '../links/needs.js';
 import { ListNode, Node, type RecordNode, unwrap } from '../fields/node.js';
-import { CodeWriter } from './plain.js';
+import { needsOfFunction, pathsReadBy } from '../links/function-needs.js';
+import { EVERYTHING, type Need } from '../links/needs.js';
 import { type Formula, type Meaning, meaningIn, Placing, type Standpoint, viewOf } from '../links/scope.js';
+import { CodeWriter } from './plain.js';
 import {
   type Code,
   Cursor,
@@ -17,6 +17,7 @@ import {
   slotIn,
   ValueSite,
   WrapperSite,
+  type Reading,
 } from './sites.js';
 import { unscannable, Unscannable } from './unscannable.js';
 
@@ -25,8 +26,10 @@ export interface Sink {
   /** Statements for the start of the function, and for its successful end. */
   frame?(code: ScanCode): [Code, Code];
   /** Whether it has a use for a slot, or for anything inside it. */
-  wants?(slot: Slot): boolean;
-  /** For a struct or an array. */
+  wants?(slot: Slot, kind: Kind): boolean;
+  /** Set where it follows pointers, and takes streams and embedded files unopened. */
+  readonly outlines?: boolean;
+  /** For a struct, an array or a pointer. */
   enter?(site: Site, code: ScanCode): void;
   /** Before each element of an array. */
   element?(list: Node, index: Code, code: ScanCode): void;
@@ -58,6 +61,7 @@ export interface Lessons {
 }
 
 const GIVE_UP = 'return -1;';
+const FAR_LOOK = 64;
 const MOST_SLOTS = 3000;
 /** Nodes nest a little deeper than sites, and only they may meet the limit. */
 const SPARE_NESTING = 16;
@@ -75,8 +79,9 @@ export class ScanCode extends CodeWriter {
   private last: Site | undefined = undefined;
 
   constructor(
-    private readonly sink: Sink,
+    private sink: Sink,
     private readonly lessons: Lessons,
+    private readonly source: Source,
   ) {
     super();
   }
@@ -98,8 +103,8 @@ export class ScanCode extends CodeWriter {
   }
 
   /** The same unless the bytes up to `end` are in the page. The scanner may then try a larger one. */
-  load({ limit }: Pick<Slot, 'limit'>, end: Cursor | Code): void {
-    this.add(`if (${end} > ${limit}) return -1 - ${end};`);
+  load({ limit, isFar }: Pick<Slot, 'limit' | 'isFar'>, end: Cursor | Code): void {
+    this.add(`if (${end} > ${limit}) ${isFar ? GIVE_UP : `return -1 - ${end};`}`);
   }
 
   /** For bytes that must be there, and are read only if the slot is wanted. */
@@ -113,8 +118,51 @@ export class ScanCode extends CodeWriter {
     return at.isWhole ? new Cursor(at.base, Math.ceil(at.delta)) : new Cursor(this.let(`Math.ceil(${at})`));
   }
 
-  isWanted(slot: Slot): boolean {
-    return slot.isWanted && (this.sink.wants?.(slot) ?? true);
+  isWanted(slot: Slot, kind: Kind): boolean {
+    return slot.isWanted && (this.sink.wants?.(slot, kind) ?? true);
+  }
+
+  /**
+   * For a kind that looks at the bytes from a position on: a page with them, the position of its first byte, and
+   * where the window ends in it. That of a pointer's target may end after `length` bytes.
+   */
+  pageFrom({ isFar, limit }: Slot, at: Cursor, length = FAR_LOOK): Record<'page' | 'origin' | 'limit', Code> {
+    if (!isFar) return { page: 'page', origin: '0', limit };
+    const source = this.outside(this.source);
+    const origin = this.let(`${at} - ${source}.load(base + ${at}, Math.min(${length}, ${limit} - ${at}))`);
+    const page = this.let(`${source}.page`);
+    return { page, origin, limit: `Math.min(${limit} - ${origin}, ${page}.bytes.length)` };
+  }
+
+  /** Scans the target of a pointer. */
+  target(kind: Kind, pointer: WrapperSite, position: Code): void {
+    if (!this.sink.outlines || this.source.segments) unscannable();
+    const { start, limit } = pointer.slot;
+    const at = new Cursor(this.let(position));
+    const far = { ...slotIn(pointer, undefined, at), limit: limit === 'limit' ? 'size' : limit, isFar: true };
+    this.require(`Number.isInteger(${at}) && ${at} >= ${start} && ${at} <= ${far.limit}`);
+    this.enter(pointer);
+    this.field(kind, far);
+  }
+
+  /** For a stream or an embedded file that fills its window. */
+  unopened(kind: Kind, slot: Slot): Cursor {
+    if (!this.sink.outlines) unscannable();
+    const end = new Cursor(this.let(slot.end));
+    this.reach(slot, end);
+    return this.leave(new WrapperSite(kind, slot), end);
+  }
+
+  /** Scans a site once more, for another sink. */
+  again({ kind, slot }: Site, sink: Sink): void {
+    const own = this.sink;
+    this.sink.pause?.(this);
+    this.sink = sink;
+    try {
+      kind.scan(this, { ...slot, parent: new WrapperSite(kind, slot), key: undefined, isWanted: true });
+    } finally {
+      this.sink = own;
+    }
   }
 
   /** Scans a kind, and gives its end. */
@@ -123,7 +171,7 @@ export class ScanCode extends CodeWriter {
     if (this.slots++ > MOST_SLOTS || parent.depth + SPARE_NESTING > parent.window.session.limits.nesting)
       unscannable();
     const at = kind.bitwise ? outer.at : this.ceil(outer.at);
-    const slot = { ...outer, at, isWanted: this.isWanted(outer) };
+    const slot = { ...outer, at, isWanted: this.isWanted(outer, kind) };
     const { size, actual } = kind;
     // Later fields may depend on a value, or on one in a struct.
     if (slot.isWanted || size === undefined || actual.declares || 'locate' in actual)
@@ -167,7 +215,9 @@ export class ScanCode extends CodeWriter {
 
   read({ reading, slot }: ValueSite): Code {
     if (!slot.isWanted) this.load(slot, reading.end);
-    return `${this.constant(reading.read)}(page, ${reading.start}, ${reading.stop})`;
+    const { read, start, stop } = reading;
+    if (!slot.isFar) return `${this.constant(read)}(page, ${start}, ${stop})`;
+    return `${this.outside(readerIn(this.source, read))}(base + ${start}, base + ${stop})`;
   }
 
   /** Code that runs only if `head` lets it. Where it cannot be written, the scanner gives up. */
@@ -309,6 +359,14 @@ export type Scan = (
   size: number,
   index: number,
 ) => number;
+
+const readerIn =
+  (source: Source, read: Reading['read']) =>
+  (start: number, stop: number): unknown => {
+    const first = Math.floor(start);
+    const shift = source.load(first, Math.ceil(stop) - first) - first;
+    return read(source.page, start + shift, stop + shift);
+  };
 
 /** A path or a value that fails here fails for nodes too, if they come to need it. */
 function succeeds(write: () => void): boolean {

@@ -45,7 +45,7 @@ class Program implements Lessons {
   }
 
   write(list: ListNode, sink: Sink): void {
-    const code = new ScanCode(sink, this);
+    const code = new ScanCode(sink, this, list.window.source);
     const slot: Slot = {
       ...{ id: '', parent: list, key: 0, index: 'index', loops: 0, suffix: '', isWanted: true },
       ...{ start: 'start', end: 'end', limit: 'limit', little: list.window.little },

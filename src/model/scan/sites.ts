@@ -11,6 +11,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../fields/node.js';
+import type { Pointer } from '../fields/roles.js';
 import { joinPath, memberSuffix } from '../paths/path.js';
 import type { Printer } from './plain.js';
 import { unscannable } from './unscannable.js';
@@ -55,6 +56,8 @@ export interface Slot {
   little: boolean;
   /** False where the sink has no use for it, and only its end is needed. */
   isWanted: boolean;
+  /** Set in a pointer's target, which need not be in the page. `limit` is then where its data ends. */
+  isFar?: boolean;
 }
 
 export interface Site extends Node {
@@ -145,6 +148,13 @@ export class WrapperSite extends WrapperNode implements Site {
   protected open(): Node {
     return this.content ?? unscannable();
   }
+}
+
+export class PointerSite extends WrapperSite {
+  declare readonly kind: Pointer['kind'];
+  /** The field that stores its offset, and the position that this counts from. */
+  holder: Node | undefined = undefined;
+  base: Code = '';
 }
 
 /** Where a value lies, and how it is read. */

@@ -2,7 +2,15 @@ import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
 import { Trait } from '../fields/kind.js';
-import { ancestry, JumpNode, type Node, PackedNode, ValueNode, WrapperNode } from '../fields/node.js';
+import {
+  ancestry,
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  ValueNode,
+  WrapperNode,
+} from '../fields/node.js';
 import { OwnPaths, placeKey } from './own-paths.js';
 
 /** Why a target is named and not expanded. */
@@ -90,6 +98,7 @@ export class FollowedPointers {
     // Bytes and text cost far less than fields do.
     this.work += Math.max(MINIMUM_WORK, inner instanceof ValueNode ? size / MINIMUM_WORK : size);
     if (this.work > session.limits.work) throw limitError('work', session.limits, { offset: jump.offset });
-    jump.release();
+    // A long array holds one element at a time, and would have to be measured again.
+    if (!(inner instanceof ListNode && inner.indexBefore(Infinity) > 0 && !inner.uniform)) jump.release();
   }
 }

@@ -1,5 +1,5 @@
 import { BintoolError, isFieldError } from '../../support/errors.js';
-import { firstIndex, type Range } from '../../support/ranges.js';
+import { firstReaching, type Range } from '../../support/ranges.js';
 import {
   JumpNode,
   ListNode,
@@ -36,7 +36,7 @@ export function* elementsIn(list: ListNode, ranges?: readonly Range[]): Generato
     return;
   }
   let index = 0;
-  for (let i = firstIndex(ranges.length, (n) => ranges[n].end >= list.offset); i < ranges.length; i++) {
+  for (let i = firstReaching(ranges, list.offset); i < ranges.length; i++) {
     const { start, end } = ranges[i];
     let element: Node | undefined;
     for (index = Math.max(index, list.indexBefore(start)); (element = list.element(index)); index++)

@@ -8,7 +8,7 @@ const indices = new WeakMap<Node, Map<string, number>>();
 
 /** A way to find a field in later states. In a view it goes by the record, since the indices there may change. */
 export function bookmark(field: Node, lineage: Lineage): (root: Node) => Keys | undefined {
-  const element = [...routeTo(field)].find(({ parent }) => parent instanceof ListNode && parent.matches);
+  const element = [...routeTo(field)].find(({ parent }) => parent instanceof ListNode && parent.matchAt);
   if (!element) {
     const trace = lineage.trace(field);
     return () => lineage.keysNow(trace);
@@ -19,12 +19,11 @@ export function bookmark(field: Node, lineage: Lineage): (root: Node) => Keys | 
     const [found, keys] = [lineage.find(root, view), lineage.keysNow(record)];
     if (!found || !keys) return undefined;
     const list = unwrap(found) as ListNode;
-    const byPath = getOrAdd(
-      indices,
-      list,
-      () => new Map(list.matches?.map((match, i) => [pathOf(keysTo(match)), i])),
-    );
-    const index = byPath.get(pathOf(keys));
+    const byPath = (): Map<string, number> =>
+      getOrAdd(indices, list, () => new Map(list.matches?.map((match, i) => [pathOf(keysTo(match)), i])));
+    const inPlace = list.matchAt?.(element.key as number);
+    const path = pathOf(keys);
+    const index = inPlace && pathOf(keysTo(inPlace)) === path ? (element.key as number) : byPath().get(path);
     return index === undefined ? undefined : [...keysTo(list), index, ...inside];
   };
 }

@@ -22,7 +22,7 @@ export type HookRequest = Wish & {
 
 /** The record that an element of a view stands for, or else the element. */
 export const recordOf = (element: Node): Node =>
-  (element.parent as ListNode).matches?.[element.key as number] ?? element;
+  (element.parent as ListNode).matchAt?.(element.key as number) ?? element;
 
 /** Where a hook looks names up from. Unlike other functions, it can name its own field. */
 export function standpointOf({ node, action }: HookRequest): Node {

@@ -38,7 +38,7 @@ export class SourcePath {
   }
 
   all(from: Node): Node[] {
-    const contents = this.contents?.any(from) ?? [];
+    const contents = [...(this.contents?.each(from) ?? [])];
     return contents.length > 0 ? contents : this.field.all(from);
   }
 

@@ -45,7 +45,8 @@ class VarintKind extends ValueKind<Integer> {
   override locate(code: ScanCode, { slot }: ValueSite): Reading {
     const { at } = slot;
     const end = new Cursor(code.let(at.plus(1)));
-    code.add(`while (${end} <= ${slot.limit} && page.bytes[${end} - 1] > 127) ${end}++;`);
+    const { page, origin } = code.pageFrom(slot, at);
+    code.add(`while (${end} <= ${slot.limit} && ${page}.bytes[${end} - ${origin} - 1] > 127) ${end}++;`);
     code.load(slot, end);
     code.require(`${end} <= ${at} + ${MAX_BYTES}`);
     return { start: at, stop: end, end, read: (page, start, stop) => this.decode(page.bytes, start, stop) };

@@ -13,7 +13,8 @@ import { getOwn } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
 import { AliasKind } from './alias.js';
 
-const matchFor = (element: Node): Node => (element.parent as GatherNode).matches[element.key as number];
+const matchFor = (element: Node): Node =>
+  (element.parent as GatherNode).matchAt(element.key as number) as Node;
 const MATCH = new AliasKind(matchFor);
 
 export interface GatherOptions {
@@ -71,14 +72,30 @@ class GatherKind<T> extends Kind<T[]> {
 
 class GatherNode extends ListNode {
   declare readonly kind: GatherKind<unknown>;
-  private found: Node[] | undefined = undefined;
+  private readonly found: Node[] = [];
+  private search: Iterator<Node> | undefined = undefined;
   private cursor: Node | undefined = undefined;
 
+  override matchAt(index: number): Node | undefined {
+    const { found, kind } = this;
+    const { reference, where } = kind;
+    try {
+      this.search ??= reference.each(this);
+      for (let next; index >= found.length && !(next = this.search.next()).done;) {
+        const match: Node = next.value;
+        if (!where || match.run(() => where(viewOf(match) as Scope))) found.push(match);
+      }
+    } catch (error) {
+      // A search that has thrown is over, and the next one must meet the same fault.
+      [this.search, found.length] = [undefined, 0];
+      throw error;
+    }
+    return found[index];
+  }
+
   override get matches(): readonly Node[] {
-    const { reference, where = () => true } = this.kind;
-    return (this.found ??= reference
-      .any(this)
-      .filter((match) => match.run(() => where(viewOf(match) as Scope))));
+    this.matchAt(Infinity);
+    return this.found;
   }
 
   override get length(): number {
@@ -86,7 +103,7 @@ class GatherNode extends ListNode {
   }
 
   element(index: number): Node | undefined {
-    const match = this.matches[index];
+    const match = this.matchAt(index);
     if (!match || this.cursor?.key === index) return match && this.cursor;
     const { view } = this.kind;
     return (this.cursor = view

@@ -1,16 +1,19 @@
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import { constantNode } from '../../model/fields/constant.js';
+import { Kind, type Part, Trait } from '../../model/fields/kind.js';
+import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../../model/fields/node.js';
+import type { Pointer, Wiring } from '../../model/fields/roles.js';
+import type { ByteWindow } from '../../model/fields/window.js';
 import type { Amount } from '../../model/links/amount.js';
 import { paddingTo, windowStart } from '../../model/links/anchors.js';
-import { constantNode } from '../../model/fields/constant.js';
-import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { ByteWindow } from '../../model/fields/window.js';
-import { Kind, type Part, Trait } from '../../model/fields/kind.js';
 import { BASE, isPlace, type Need, needsOf, PLACE, REMAINING } from '../../model/links/needs.js';
-import { ancestry, JumpNode, type Key, landing, type Node, type ValueNode } from '../../model/fields/node.js';
-import { parsePath } from '../../model/paths/path.js';
 import { referencedPath } from '../../model/links/reference.js';
-import type { Pointer, Wiring } from '../../model/fields/roles.js';
-import { first } from '../../model/paths/select.js';
 import type { Anchor, PositionTie, Ties } from '../../model/links/ties.js';
+import { parsePath } from '../../model/paths/path.js';
+import { first } from '../../model/paths/select.js';
+import { ScanCode } from '../../model/scan/code.js';
+import { Cursor, PointerSite, type Slot } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { hexOffset } from '../../support/hex.js';
 import { quote } from '../../support/words.js';
 
@@ -56,6 +59,20 @@ export class PointerKind<T = unknown> extends Kind<T> {
 
   baseFor(node: Node, targetWindow: ByteWindow): Anchor {
     return this.wiring.base(node, targetWindow);
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { amount, base, targetWindow, nullValue, isReference } = this.wiring;
+    if (targetWindow || isReference) unscannable();
+    const site = new PointerSite(this, slot);
+    const { start, value, prefix, holder } = amount.scan(code, site);
+    if (prefix) code.value(prefix);
+    if (nullValue !== undefined)
+      code.require(`${value} !== ${Number(nullValue) * amount.times + amount.plus}`);
+    site.holder = holder;
+    site.base = code.let(code.call(base, site));
+    code.target(this.target, site, `${site.base} + ${value}`);
+    return code.leave(site, start);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {

@@ -1,10 +1,13 @@
+import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
+import { landing, type Node } from '../../model/fields/node.js';
+import type { Endian, Expression, Type } from '../../model/fields/type.js';
 import { Amount, type Link, type Size } from '../../model/links/amount.js';
 import { type Base, checkBoundary, locatorOf } from '../../model/links/anchors.js';
-import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
 import { needing } from '../../model/links/needs.js';
-import { landing, type Node } from '../../model/fields/node.js';
 import { Reference } from '../../model/links/reference.js';
-import type { Endian, Expression, Type } from '../../model/fields/type.js';
+import { ScanCode } from '../../model/scan/code.js';
+import type { Code, Site } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { layoutError } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
 import { endian } from '../structure/endian.js';
@@ -99,9 +102,11 @@ export function at<T, const Options extends PointerOptions = object>(
 export function after<T>(field: string, type: Type<T>): Type<T> {
   const reference = new Reference(field);
   const base = (node: Node): { position: number } => ({ position: landing(reference.require(node)).end });
+  const scan = (_code: ScanCode, site: Node): Code =>
+    `${(landing(reference.requireAt(site)) as Site).close ?? unscannable()}`;
   return new PointerKind(kindOf(type, 'the second argument of after()'), {
     amount: Amount.of(0, 'offset'),
-    base: needing(base, () => reference.needs()),
+    base: needing(base, () => reference.needs(), scan),
     follows: true,
   });
 }

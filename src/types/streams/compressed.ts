@@ -1,9 +1,6 @@
-import { Amount, type Link } from '../../model/links/amount.js';
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
-import { needing, needsOf } from '../../model/links/needs.js';
 import {
   ancestry,
   type Change,
@@ -12,8 +9,14 @@ import {
   PackedNode,
   type ValueNode,
 } from '../../model/fields/node.js';
-import type { Formula } from '../../model/links/scope.js';
 import type { Type } from '../../model/fields/type.js';
+import { ByteWindow } from '../../model/fields/window.js';
+import { Amount, type Link } from '../../model/links/amount.js';
+import { needing, needsOf } from '../../model/links/needs.js';
+import type { Formula } from '../../model/links/scope.js';
+import { ScanCode } from '../../model/scan/code.js';
+import { Cursor, type Slot } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { BufferProvider } from '../../provider/provider.js';
 import { Source } from '../../provider/source.js';
 import { BintoolError, layoutError, messageOf, systemCode } from '../../support/errors.js';
@@ -48,6 +51,13 @@ function pack(codec: Codec, content: Uint8Array, previous?: Uint8Array): Uint8Ar
   return codec.encode(content, previous);
 }
 
+/** Whether nothing but choices lie between a field and the window around it. */
+function isAloneInWindow(parent: Node | undefined, key: Key): boolean {
+  if (!parent || key !== undefined) return false;
+  const { opensWindow, pointsAway, steering } = parent.kind;
+  return opensWindow || (!pointsAway && !!steering && isAloneInWindow(parent.parent, parent.key));
+}
+
 export class StreamKind<T = unknown> extends Kind<T> {
   constructor(
     label: string,
@@ -74,6 +84,13 @@ export class StreamKind<T = unknown> extends Kind<T> {
 
   override get steering(): Formula {
     return this.codec;
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    const { parent, key } = slot;
+    return this.content instanceof EmbeddedKind && isAloneInWindow(parent, key)
+      ? code.unopened(this, slot)
+      : unscannable();
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
@@ -205,16 +222,10 @@ class StreamNode extends PackedNode {
   }
 
   /** A member with a window to itself ends with that, and need not be unpacked to be passed over. */
-  private get fillsWindow(): boolean {
-    let outer = this.parent;
-    for (let inner: Key = this.key; inner === undefined && outer; inner = outer.key, outer = outer.parent)
-      if (outer === this.window.owner) return this.isMember;
-      else if (outer.kind.pointsAway || !outer.kind.steering) break;
-    return false;
-  }
-
   protected override measure(): number {
-    return this.fillsWindow ? this.window.end : this.offset + this.unpacked.consumed;
+    return isAloneInWindow(this.parent, this.key) && this.isMember
+      ? this.window.end
+      : this.offset + this.unpacked.consumed;
   }
 
   repack(content: Uint8Array): Change {

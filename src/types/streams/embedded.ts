@@ -1,8 +1,11 @@
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
-import type { ByteWindow } from '../../model/fields/window.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { ScanCode } from '../../model/scan/code.js';
+import { Cursor, type Slot } from '../../model/scan/sites.js';
+import { unscannable } from '../../model/scan/unscannable.js';
 import { firstFault } from '../../model/walk/walk.js';
 import { valueError } from '../../support/errors.js';
 import { isRecord } from '../../support/maps.js';
@@ -29,6 +32,10 @@ export class EmbeddedKind<T> extends Kind<T> {
 
   override parts(): readonly Part[] {
     return this.content ? [{ step: '', kind: this.content, offset: 0, little: true }] : [];
+  }
+
+  override scan(code: ScanCode, slot: Slot): Cursor {
+    return this.lengthOf ? unscannable() : code.unopened(this, slot);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {

@@ -91,7 +91,10 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
   /** Writes the test of whether the marker stands at a position. */
   private scanMarker(code: ScanCode, slot: Slot, at: Cursor, marker: Uint8Array): Code {
     code.load(slot, at.plus(marker.length));
-    return Array.from(marker, (byte, i) => `page.bytes[${at.plus(i)}] === ${byte}`).join(' && ');
+    const { page, origin } = code.pageFrom(slot, at, marker.length);
+    return Array.from(marker, (byte, i) => `${page}.bytes[${at.plus(i)} - ${origin}] === ${byte}`).join(
+      ' && ',
+    );
   }
 
   /** Writes the code for an element, and gives its end. `stop` runs in place of the last element, or of what follows it. */

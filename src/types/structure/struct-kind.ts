@@ -100,6 +100,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     this.tail = tail;
     this.indices = indices;
     this.names = names;
+    this.isBitGroup = !!shape.word;
     this.bitwise = !!shape.packed && (members[0]?.kind.bitwise ?? true);
     this.alignment = shape.word?.alignment ?? alignment;
     const isRigid = !this.bitwise || members.every(({ kind }) => kind.bitwise);

@@ -203,7 +203,7 @@ export function scanFitting(
 ): void {
   const site = new ValueSite(rawKind(name), slotIn(owner, `@${name}`, start));
   site.reading = { start, stop: end, end, read: (page, from, to) => page.bytes.slice(from, to) };
-  if (code.isWanted(site.slot)) code.block(`if (${end} > ${start})`, () => code.value(site));
+  if (code.isWanted(site.slot, site.kind)) code.block(`if (${end} > ${start})`, () => code.value(site));
 }
 
 export function scanClosers(code: ScanCode, owner: Site, span: Record<keyof Span, Cursor>): void {
