@@ -77,13 +77,22 @@ export const REAL_FORMATS = {
       const file = data(`z-${count}.zip`);
       run(zipfile('make', file, String(count), String(words)));
       const mine = ours('patch', file, '--set', `entries[name=${old}].name=${fresh}`, '-o', data('ours.zip'));
-      const times = race(ROUNDS, mine, zipfile('rename', file, data('theirs.zip'), old, fresh));
-      assertSame(data('ours.zip'), data('theirs.zip'));
+      const byPath = ours(
+        'patch',
+        file,
+        '--set',
+        `files[path=${old}].path=${fresh}`,
+        '-o',
+        data('by-path.zip'),
+      );
+      const times = race(ROUNDS, mine, zipfile('rename', file, data('theirs.zip'), old, fresh), byPath);
+      for (const name of ['ours.zip', 'by-path.zip']) assertSame(data(name), data('theirs.zip'));
       return times;
     });
     within('Renaming one of 5,000 members of 4 KB in a ZIP', small, "a rewrite by Python's zipfile", 2);
     within('The same with members of 65 bytes', tiny, "a rewrite by Python's zipfile", 2);
-    within('The same with 70,000 of those', [large[0], tiny[0]], '5,000', 14);
+    within('The same through `files[path=…]`', [tiny[2], tiny[1]], "a rewrite by Python's zipfile", 2);
+    within('Renaming one of 70,000 of those', [large[0], tiny[0]], '5,000', 14);
   },
   hex() {
     const contenders = [ours('hex', '--plain', capture()), program('xxd', capture())];

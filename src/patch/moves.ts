@@ -59,7 +59,21 @@ export class Moves {
   }
 
   private firstAt(position: number): number {
-    return firstIndex(this.list.length, (i) => this.list[i].offset >= position);
+    const { list } = this;
+    // Most positions lie before or after all of the moves.
+    if (list.length === 0 || position <= list[0].offset) return 0;
+    if (position > list[list.length - 1].offset) return list.length;
+    return firstIndex(list.length, (i) => list[i].offset >= position);
+  }
+
+  /** Where the bytes from a position on meet the next move. */
+  stillUntil(position: number): number {
+    return this.covers(position) ? position : (this.list[this.firstAfter(position)]?.offset ?? Infinity);
+  }
+
+  /** How far a position goes that no move touches. */
+  shiftAt(position: number): number {
+    return this.shifts[this.firstAt(position)];
   }
 
   private firstAfter(position: number): number {

@@ -1,10 +1,10 @@
 // Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
 import { Coverage } from '../engine/coverage.js';
-import type { Amount } from '../model/links/amount.js';
-import { paddingTo, startOf, windowStart } from '../model/links/anchors.js';
 import { Trait } from '../model/fields/kind.js';
 import { type JumpNode, type ListNode, type Node, PackedNode, type ValueNode } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
+import type { Amount } from '../model/links/amount.js';
+import { paddingTo, startOf, windowStart } from '../model/links/anchors.js';
 import { type Anchor, type PositionTie, regionOf, type Ties } from '../model/links/ties.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { walk } from '../model/walk/walk.js';
@@ -21,18 +21,15 @@ import { holdersOf, type Move, Moves } from './moves.js';
 import { isOffsetTable, restateTable } from './offset-table.js';
 import { compareOrders, type Order, orderOf } from './order.js';
 import { Bystanders } from './outline/bystanders.js';
-import { distanceAfter } from './outline/carry.js';
 import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
-import { fieldAt, type Outline, type StoredOffset } from './outline/survey.js';
+import { fieldAt, type OutlinedElement, type StoredOffset } from './outline/survey.js';
 import { refusal, type Round, type Shift, type Write } from './round.js';
-import { storeAmount } from './store-amount.js';
+import { Stores, type Exemptions } from './stores.js';
 import type { Touched } from './touched.js';
 
-export interface RelinkContext {
+export interface RelinkContext extends Exemptions {
   root: Node;
   round: Round;
-  /** Whether a field must keep the value that the user gave it, or is a pointer that has no target yet. */
-  isExempt(node: Node): boolean;
   force: boolean;
   warn(text: string): void;
 }
@@ -40,6 +37,10 @@ export interface RelinkContext {
 type Runner = <T>(work: () => T) => T | undefined;
 
 const MAX_PASSES = 16;
+
+/** An aligned target may need filler, and two pointers that share an offset must agree on it. */
+const needsItsPointer = ({ form, at }: StoredOffset, index: number, all: readonly StoredOffset[]): boolean =>
+  !!form.wiring.align || (index > 0 && all.findIndex((other) => other.at === at) < index);
 
 export class Relinker implements Ties {
   moves: Moves;
@@ -51,7 +52,7 @@ export class Relinker implements Ties {
   private readonly positions: (() => PositionTie[])[] = [];
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
-  private stored = new FieldMap<{ amount: number; by: Node; write: Write | undefined }>();
+  private stores!: Stores;
   /** They change their size for edits that lie far from them. */
   private readonly spareWindows = new FieldMap<true>();
   private readonly placed = new Map<Write, Move>();
@@ -66,21 +67,6 @@ export class Relinker implements Ties {
     this.fillers = new Fillers(source, this.coverage.in(source.key));
   }
 
-  private store(holder: ValueNode, amount: number, by: Node): void {
-    const earlier = this.stored.get(holder);
-    if (earlier && earlier.amount !== amount)
-      throw refusal(
-        holder,
-        `would have to be ${amount} for ${by.path} and ${earlier.amount} for ${earlier.by.path}; change both alike`,
-      );
-    if (!earlier)
-      this.stored.set(holder, {
-        amount,
-        by,
-        write: this.context.isExempt(holder) ? undefined : storeAmount(holder, amount, by),
-      });
-  }
-
   private restate(node: Node, amount: Amount, old: number, growth: () => number): void {
     const holder = amount.holder(node);
     // Fields that do not change still have a say when they share their holder with one that does.
@@ -93,7 +79,7 @@ export class Relinker implements Ties {
       return;
     this.updates.push(() => {
       const wanted = old + growth();
-      if (holder) return this.store(holder, amount.toStored(node, wanted), node);
+      if (holder) return this.stores.store(holder, amount.toStored(node, wanted), node);
       if (amount.formula) this.claims.push({ node, amount, wanted, old });
       else if (wanted !== old)
         throw refusal(
@@ -119,7 +105,7 @@ export class Relinker implements Ties {
     const distance = destination - this.moves.position(base);
     const { moves } = this;
     const shifted = (from: number): number => moves.basePosition(base.position + from) - moves.position(base);
-    if (holder) this.store(holder, amount.toStored(node, distance), node);
+    if (holder) this.stores.store(holder, amount.toStored(node, distance), node);
     else if (amount.formula) this.claims.push({ node, amount, wanted: distance, old, shifted });
     else if (distance !== old)
       throw refusal(
@@ -154,9 +140,7 @@ export class Relinker implements Ties {
   private tieTable(table: ListNode): void {
     const storedFor = (tie: PositionTie): number =>
       tie.amount.toStored(tie.node, this.destinationOf(tie) - this.moves.position(tie.base));
-    this.updates.push(() =>
-      this.stored.set(table, { amount: NaN, by: table, write: restateTable(table, storedFor) }),
-    );
+    this.updates.push(() => this.stores.add(restateTable(table, storedFor)));
   }
 
   position(tie: PositionTie): void {
@@ -169,7 +153,7 @@ export class Relinker implements Ties {
   extent(field: ValueNode, base: Anchor, end: number, boundary?: number): void {
     if (boundary) this.fillers.alignExtent(field, base, end, boundary);
     this.updates.push(() =>
-      this.store(
+      this.stores.store(
         field,
         end - base.position + this.moves.growthOfExtent(field, base, end),
         base.node ?? field,
@@ -228,27 +212,15 @@ export class Relinker implements Ties {
   }
 
   /** Of an element that nothing touches, only the pointers have ties, and only those that move need nodes. */
-  private tieOutlined(list: ListNode, index: number, outline: Outline): void {
-    const { offsets } = outline;
+  private tieOutlined(element: OutlinedElement): void {
+    const { offsets } = element.outline;
     const ties = (): PositionTie[] =>
-      offsets.map(({ routes }) => (fieldAt(list, index, outline, routes[0]) as Pointer).positionTie);
-    const restate = (offset: StoredOffset): boolean => {
-      const distance = distanceAfter(offset, this.moves);
-      if (distance === undefined) return false;
-      if (distance === offset.target - offset.base.position) return true;
-      const holder = fieldAt(list, index, outline, offset.routes[1]) as ValueNode;
-      this.store(holder, offset.wiring.amount.toStored(holder, distance), holder);
-      return true;
-    };
-    if (
-      offsets.some(({ wiring }) => wiring.align) ||
-      new Set(offsets.map(({ at }) => at)).size < offsets.length
-    )
-      return ties().forEach((tie) => this.position(tie));
+      offsets.map(({ form }) => (fieldAt(element, form.routes[0]) as Pointer).positionTie);
+    if (offsets.some(needsItsPointer)) return ties().forEach((tie) => this.position(tie));
     this.positions.push(ties);
     // The pointers themselves put a refusal into words.
     this.updates.push(
-      () => attempt(() => offsets.every(restate)) || ties().forEach((tie) => this.follow(tie)),
+      () => attempt(() => this.stores.restate(element)) || ties().forEach((tie) => this.follow(tie)),
     );
   }
 
@@ -263,7 +235,7 @@ export class Relinker implements Ties {
     return elementsLeft(list, (outline, index) => {
       if (!isUntouched(outline)) return false;
       this.coverage.addRanges(key, outline.blocks);
-      if (key === this.source.key) this.tieOutlined(list, index, outline);
+      if (key === this.source.key) this.tieOutlined({ list, index, outline });
       return true;
     });
   };
@@ -368,18 +340,18 @@ export class Relinker implements Ties {
       const stored = amount.toStored(pointer, destination - this.moves.position(base));
       if (stored == nullValue)
         throw refusal(pointer, 'cannot lead there: its offset would read as null; point it at another field');
-      this.stored.set(holder, { amount: stored, by: pointer, write: storeAmount(holder, stored, pointer) });
+      this.stores.store(holder, stored, pointer, true);
     }
   }
 
   /** Finds the moves, and returns what has to be stored for them. */
   private pass(writes: readonly Write[], run: Runner = (work) => work()): Write[] {
     this.sweep(writes, run);
-    this.stored = new FieldMap();
+    this.stores = new Stores(this.context, this.moves, this.touched);
     this.claims = [];
     run(() => this.aimPointers());
     for (const update of this.updates) run(update);
-    return this.stored.entries().flatMap(([, { write }]) => write ?? []);
+    return this.stores.writes;
   }
 
   /** Filler may be sized by a length that takes in other filler. Until that settles, nothing is refused. */

@@ -50,6 +50,8 @@ export interface Write extends Change {
   /** Set for bytes from a layout, which answers for where the fields are afterwards. */
   isRaw?: boolean;
   report?: FieldChange;
+  /** For a write of many fields. */
+  reports?: readonly FieldChange[];
 }
 
 /** A claim on a field that is there before the round. */

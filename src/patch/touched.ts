@@ -50,8 +50,8 @@ export class Touched {
 
   static by(writes: readonly Write[]): Touched {
     return new Touched((touched) => {
-      for (const { owner, offset, length, bytes } of [...writes].sort((a, b) => a.offset - b.offset))
-        touched.add(owner.window.source.key, offset, offset + length, bytes.length !== length);
+      for (const { owner, offset, length, bytes, mask } of [...writes].sort((a, b) => a.offset - b.offset))
+        touched.add(owner.window.source.key, offset, offset + length, bytes.length !== length, mask);
     });
   }
 
@@ -84,8 +84,15 @@ export class Touched {
     if (stream) this.mark('changed', stream.outerKey, stream.offset, stream.offset + 1);
   }
 
-  add(sourceKey: string, start: number, end: number, resizes = false): void {
-    this.mark(start === end ? 'seam' : 'changed', sourceKey, start, end);
+  /** With a mask, only the bytes that it has bits in. */
+  add(sourceKey: string, start: number, end: number, resizes = false, mask?: Uint8Array): void {
+    if (!mask?.includes(0)) this.mark(start === end ? 'seam' : 'changed', sourceKey, start, end);
+    else
+      for (let from = 0, to; from < mask.length; from = to) {
+        while (mask[from] === 0) from++;
+        for (to = from; mask[to] > 0;) to++;
+        if (to > from) this.mark('changed', sourceKey, start + from, start + to);
+      }
     this.isResized ||= resizes;
   }
 

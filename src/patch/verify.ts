@@ -1,6 +1,5 @@
 // Reads the old and the new file side by side: whatever the links could not account for shows up here.
 import { Trait } from '../model/fields/kind.js';
-import { needsOf } from '../model/links/needs.js';
 import {
   JumpNode,
   ListNode,
@@ -10,6 +9,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { needsOf } from '../model/links/needs.js';
 import { keysTo, pathOf, routeTo } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { elementsIn, firstFault, isAllPlain, walk } from '../model/walk/walk.js';
@@ -18,12 +18,13 @@ import { hexOffset } from '../support/hex.js';
 import { plural } from '../support/words.js';
 import { isBitArray } from './bit-arrays.js';
 import { Impact } from './impact.js';
+import { Moves } from './moves.js';
 import { Carrier } from './outline/carry.js';
 import { elementsLeft } from './outline/outlines.js';
 import type { Outline } from './outline/survey.js';
 import { refusal, type Round } from './round.js';
-import type { RoundResult } from './work-out.js';
 import { Touched } from './touched.js';
+import type { RoundResult } from './work-out.js';
 
 const unreadable = (error: BintoolError): BintoolError =>
   new BintoolError('value', `would no longer read: ${error.reason}`, error);
@@ -251,10 +252,11 @@ export class Comparison {
   ): Iterator<Node> {
     const bystanders = this.isRereading || shift !== 0 ? undefined : this.impact.bystandersIn(old);
     if (!bystanders) return elementsIn(old);
-    const carrier = new Carrier(fresh, this.result.moves.get(old.window.source.key));
+    const { key } = old.window.source;
+    const carrier = new Carrier(fresh, bystanders, this.result.moves.get(key) ?? new Moves(key));
     const passes = (outline: Outline, index: number): boolean => {
       const after = indexAfter(index);
-      return after !== undefined && bystanders.isAtMostMoved(outline) && carrier.carry(outline, after);
+      return after !== undefined && carrier.carry(outline, after);
     };
     return (elementsLeft(old, passes) as Iterable<Node>)[Symbol.iterator]();
   }

@@ -1,4 +1,4 @@
-import { ancestry, type Node, PackedNode } from '../model/fields/node.js';
+import { ancestry, type Node, PackedNode, type Change } from '../model/fields/node.js';
 import { keepsSize, Pieces, type Splice } from '../provider/pieces.js';
 import type { Source } from '../provider/source.js';
 import { type BintoolError, throwAll } from '../support/errors.js';
@@ -32,7 +32,7 @@ function merged(writes: readonly Write[]): Write[] {
 }
 
 /** Same-size writes and moves in one order. Where both are at one offset, added bytes come first. */
-function interleave(inPlace: readonly Splice[], moves: Moves): Splice[] {
+function interleave(inPlace: readonly Change[], moves: Moves): Change[] {
   if (moves.list.length === 0) return [...inPlace];
   const kept = inPlace.filter(({ offset, length }) => length > 0 && !moves.covers(offset));
   return [...moves.list, ...kept].sort(
@@ -69,7 +69,7 @@ export function workOut(context: RelinkContext): RoundResult {
 
   const moves = new Map<string, Moves>();
   const streams = new Map<string, Node>();
-  const results = new Map<string, Splice[]>();
+  const results = new Map<string, Change[]>();
   const claims: Shift[][] = [];
   while (waiting.size > 0) {
     const [key, { source, witness, writes }] = [...waiting].reduce((a, b) =>
@@ -112,9 +112,9 @@ export function workOut(context: RelinkContext): RoundResult {
     for (const [key, splices] of results) {
       const newKey = relocation.key(key);
       let shift = 0;
-      for (const { offset, length, bytes } of splices) {
+      for (const { offset, length, bytes, mask } of splices) {
         const [start, end] = [offset + shift, offset + shift + bytes.length];
-        touched.add(newKey, start, end, bytes.length !== length);
+        touched.add(newKey, start, end, bytes.length !== length, mask);
         const mark = round.marked.get(bytes);
         if (mark) touched.mark(mark, newKey, start, end);
         shift += bytes.length - length;

@@ -167,7 +167,15 @@ export class WorkingCopy {
     const firstPromise = promises.count;
     this.noteWishes(round);
     const force = !!this.options.force || this.isBuilt;
-    const result = workOut({ root, round, isExempt, force, warn: (text) => this.warnings.add(text) });
+    const hasPins = this.pins.length > 0;
+    const result = workOut({
+      root,
+      round,
+      isExempt,
+      hasPins,
+      force,
+      warn: (text) => this.warnings.add(text),
+    });
     const { dirty, relocation, claims } = result;
     const data = this.data.with(result.splices);
     const growth = data.size - this.data.size;
@@ -187,7 +195,8 @@ export class WorkingCopy {
     const fresh = next?.root ?? placeRoot(this.kind, data, this.options);
     promises.verify(fresh, firstPromise);
     this.compare(comparison, fresh, result);
-    for (const { report } of result.writes) if (report) this.changes.record(report);
+    for (const { report, reports = report ? [report] : [] } of result.writes)
+      for (const each of reports) this.changes.record(each);
     [this.data, this.root, this.unaimed, this.pinned] = [data, fresh, unaimed, undefined];
     this.dirty = new Touched((all) => (all.absorb(earlier, relocation), all.absorb(dirty)));
     if (!next) return { dirty, reread: comparison.reread, relocation };

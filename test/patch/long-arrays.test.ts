@@ -11,7 +11,7 @@ afterEach(() => (rules.areOn = false));
 const carried = (bytes, layout, edit) => {
   const statistics = { taken: 0, skipped: 0, outlined: 0 };
   const document = expectSameEitherWay(bytes, layout, edit, { statistics });
-  return { document, count: statistics.outlined };
+  return { document, count: statistics.outlined, scanned: statistics.taken };
 };
 
 describe('a patch that passes over the elements that it only moves', () => {
@@ -51,8 +51,9 @@ describe('a patch that passes over the elements that it only moves', () => {
     'entries[3].localOffset@raw = 0',
     'remove entries[3]',
   ])('gives the same for a ZIP: %s', (line) => {
-    const { count } = carried(zip(members), 'zip', (document) => document.load('ini', line));
+    const { count, scanned } = carried(zip(members), 'zip', (document) => document.load('ini', line));
     expect(count).toBeGreaterThan(2);
+    expect(scanned).toBeGreaterThan(6);
   });
 
   const table = (fields) =>
@@ -92,9 +93,143 @@ describe('a patch that passes over the elements that it only moves', () => {
     const { document } = grow(layout, '00 03 05 6105 6200 ff');
     expect(errorOf(() => document.set('title', 'A')).message).toMatch(/no field covers these bytes/);
   });
+
+  describe('where a scan finds the outlines, and the last element is unlike the others', () => {
+    const rows = (before, after, target = b.bytes(2)) =>
+      b.struct({
+        title: b.cstring(),
+        rows: b.array(
+          b.struct({ type: b.u8, before, at: b.u8, after, spare: b.u8, text: b.at('at', target) }),
+          3,
+        ),
+      });
+    const ifSet = (type) => b.when('type', type);
+
+    it('refreshes a copy of its offset', () => {
+      const layout = rows(b.nothing, ifSet(b.derived(b.u8, 'at')));
+      const { document, scanned } = grow(layout, '00 000b00 000d00 010f0f00 6161 6262 6363 ff');
+      expect(toHex(document.bytes())).toBe(toHex(hex('4100 000c00 000e00 01101000 6161 6262 6363 ff')));
+      expect(scanned).toBeGreaterThan(0);
+    });
+
+    it('sees that a choice looks at its offset', () => {
+      const layout = rows(ifSet(b.choice(b.u8, { 14: b.nothing })), b.nothing);
+      const { document } = grow(layout, '00 000a00 000c00 010e00 6161 6262 6363 ff');
+      expect(errorOf(() => document.set('title', 'A')).message).toMatch(/one of 14, found 15/);
+    });
+
+    it.each([
+      ['a window', b.sized(2, b.u8)],
+      ['a struct', b.struct({ x: b.u8 }, { size: 2 })],
+    ])('looks for offsets in what %s leaves uncovered', (_name, loose) => {
+      const layout = rows(b.nothing, b.nothing, b.choice('type', { 0: b.bytes(2), 1: loose }));
+      const { document } = grow(layout, '00 000a00 000c00 010e00 6161 6262 630c ff');
+      expect(errorOf(() => document.set('title', 'A')).message).toMatch(/no field covers these bytes/);
+    });
+
+    it('meets a fault in a target that lies pages before it', () => {
+      const Row = b.struct({
+        at: b.u8,
+        spare: b.u8,
+        text: b.at('at', b.sized(2, b.array(b.sized(b.u8, b.bytes())))),
+      });
+      const layout = b.struct({
+        title: b.cstring(),
+        texts: b.bytes(1 << 17),
+        rows: b.array(Row, 3),
+        end: b.bytes(),
+      });
+      const bytes = Buffer.concat([
+        hex('00 0161 0162 0963'),
+        Buffer.alloc((1 << 17) - 6),
+        hex('0100 0300 0500'),
+        Buffer.alloc(1 << 18),
+      ]);
+      const { document, scanned } = carried(bytes, layout, (each) => each.set('title', 'A'));
+      expect(errorOf(() => document.set('title', 'A')).message).toMatch(/rows\[2\].*does not read/);
+      expect(scanned).toBeGreaterThan(0);
+    });
+
+    it('takes its offset from the element that a filter finds', () => {
+      const Extra = b.struct({ id: b.u8, at: b.u8 });
+      const Row = b.struct({
+        at: b.u8,
+        extra: b.array(Extra, b.u8),
+        text: b.at(b.linked(['extra[id=7].at', 'at']), b.bytes(2)),
+      });
+      const layout = b.struct({ title: b.cstring(), rows: b.array(Row, 3) });
+      const { document, scanned } = grow(layout, '00 0b00 0d010600 0d01070f 6161 6262 6363 ff');
+      expect(toHex(document.bytes())).toBe(toHex(hex('4100 0c00 0e010600 0d010710 6161 6262 6363 ff')));
+      expect(scanned).toBeGreaterThan(0);
+    });
+  });
+
+  it('restates offsets in any order, around other edits and in several runs', () => {
+    const Row = b.struct({
+      at: b.u32,
+      note: b.string(b.u8),
+      spare: b.bytes(500),
+      text: b.at('at', b.string(b.u8)),
+    });
+    const layout = b.struct({ rows: b.array(Row, 80), end: b.at(-1, b.u8, { base: 'end' }) });
+    const file = (order, notes, texts) => {
+      const sized = (text) => Buffer.from([text.length, ...Buffer.from(text)]);
+      let next = notes.reduce((sum, note) => sum + 505 + note.length, 0);
+      const places = new Map(
+        order.map((row) => [row, (next += texts[row].length + 1) - texts[row].length - 1]),
+      );
+      const row = (note, i) => [b.encode(b.u32, places.get(i)), sized(note), Buffer.alloc(500, i)];
+      return Buffer.concat([...notes.flatMap(row), ...order.map((i) => sized(texts[i])), Buffer.of(9)]);
+    };
+    const all = Array.from({ length: 80 }, (_, i) => i);
+    holds(
+      10,
+      fc.shuffledSubarray(all, { minLength: 80 }),
+      fc.nat(79),
+      fc.nat(79),
+      fc.constantFrom('x', 'xyz'),
+      (order, i, j, note) => {
+        const [notes, texts] = [all.map(() => 'n'), all.map((row) => `t${row}`)];
+        const { document } = carried(Uint8Array.from(file(order, notes, texts)), layout, (each) =>
+          each.load('ini', `rows[${i}].note = ${note}\nrows[${j}].text = longer`),
+        );
+        expect(file(order, notes.with(i, note), texts.with(j, 'longer')).equals(document.bytes())).toBe(true);
+      },
+    );
+  });
 });
 
 const offsetIn = (scope) => scope.at;
+
+describe('a search by key that scans', () => {
+  const Item = b.struct({
+    type: b.u8,
+    body: b.choice('type', {
+      0: b.struct({ id: b.u8.hex(), name: b.cstring() }),
+      1: b.struct({ name: b.cstring(), id: b.sized(1, b.u8) }),
+      2: b.struct({ name: b.cstring() }),
+      3: b.struct({ n: b.u8, id: b.computed((s) => s.n) }),
+      4: b.struct({ ID: b.u8 }),
+    }),
+    mark: b.u8,
+  });
+  const layout = b.struct({ items: b.array(Item) });
+  const stored = ([type, id]) => [type, ...[[id, 97, 0], [97, 0, id], [0], [id], [id]][type], 0];
+
+  it('finds the elements that have the value, in whatever branch', () => {
+    let scanned = 0;
+    holds(60, fc.array(fc.tuple(fc.nat(4), fc.nat(2)), { minLength: 8 }), (items) => {
+      const all = [...items, [0, 1]];
+      const result = carried(Uint8Array.from(all.flatMap(stored)), layout, (document) =>
+        document.load('ini', 'items[body.id=1].mark = 5'),
+      );
+      const marks = result.document.get('items').map(({ mark }) => mark);
+      expect(marks).toEqual(all.map(([type, id]) => (type !== 2 && id === 1 ? 5 : 0)));
+      scanned += result.scanned;
+    });
+    expect(scanned).toBeGreaterThan(60);
+  });
+});
 
 describe('many edits by key', () => {
   const Item = b.struct({ id: b.u16.hex(), price: b.u8 });

@@ -1,6 +1,6 @@
 import type { ListNode } from '../../model/fields/node.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
-import { firstIndex, type Range } from '../../support/ranges.js';
+import { firstReaching, type Range } from '../../support/ranges.js';
 import type { Outline, StoredOffset } from './survey.js';
 
 /** Tells by their outlines which elements of an array some changed bytes mean nothing to. */
@@ -17,23 +17,22 @@ export class Bystanders {
   }
 
   /** Whether no byte of an element changes, nor any next to it. */
-  readonly isUntouched = ({ blocks }: Outline): boolean => this.changesOnly(blocks, []);
+  readonly isUntouched = (outline: Outline): boolean => this.changesOnly(outline, false);
 
   /** The same but for offsets that only pointers read. */
-  readonly isAtMostMoved = ({ blocks, offsets }: Outline): boolean => this.changesOnly(blocks, offsets);
+  readonly isAtMostMoved = (outline: Outline): boolean => this.changesOnly(outline, true);
 
-  private changesOnly(blocks: readonly Range[], offsets: readonly StoredOffset[]): boolean {
+  private changesOnly({ blocks, offsets }: Outline, mayMove: boolean): boolean {
     const { changed, peek } = this;
-    for (const block of blocks)
-      for (
-        let i = firstIndex(changed.length, (n) => changed[n].end >= block.start);
-        i < changed.length && changed[i].start <= block.end + peek;
-        i++
-      ) {
-        const { start, end } = changed[i];
-        if (!offsets.some(({ at, kind, isUnread }) => isUnread && at === start && end - at === kind.size))
-          return false;
-      }
+    for (let block = 0; block < blocks.length; block++) {
+      const { start, end } = blocks[block];
+      for (let i = firstReaching(changed, start); i < changed.length && changed[i].start <= end + peek; i++)
+        if (!mayMove || !isUnreadOffset(changed[i], offsets)) return false;
+    }
     return true;
   }
+}
+
+function isUnreadOffset({ start, end }: Range, offsets: readonly StoredOffset[]): boolean {
+  return offsets.some(({ at, form }) => at === start && form.isUnread && form.kind.size === end - start);
 }

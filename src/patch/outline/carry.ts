@@ -1,6 +1,7 @@
 // Takes outlines across a round, and reads each stored offset back to prove that it has followed its target.
 import type { ListNode, ValueNode } from '../../model/fields/node.js';
 import { attempt } from '../../support/errors.js';
+import type { Range } from '../../support/ranges.js';
 import type { Moves } from '../moves.js';
 import { Bystanders } from './bystanders.js';
 import { keepOutlines } from './outlines.js';
@@ -9,67 +10,71 @@ import type { Outline, StoredOffset } from './survey.js';
 export class Carrier {
   private readonly carried: (Outline | undefined)[] = [];
   private readonly moved: Bystanders;
+  private readonly count: number;
 
   constructor(
     private readonly fresh: ListNode,
-    private readonly moves: Moves | undefined,
+    private readonly written: Bystanders,
+    private readonly moves: Moves,
   ) {
-    const ranges = moves?.list.map(({ offset, length }) => ({ start: offset, end: offset + length }));
-    this.moved = new Bystanders(fresh, ranges ?? []);
+    const ranges = moves.list.map(({ offset, length }) => ({ start: offset, end: offset + length }));
+    this.moved = new Bystanders(fresh, ranges);
+    this.count = attempt(() => fresh.scannable) ?? 0;
     keepOutlines(fresh, this.carried);
   }
 
-  private place(position: number): number {
-    return this.moves?.position({ position }) ?? position;
+  private shifted({ start, end }: Range): Range {
+    const shift = this.moves.shiftAt(start);
+    return { start: start + shift, end: end + shift };
   }
 
-  private leadsThere({ kind, little, at, base, target, wiring }: StoredOffset): boolean {
+  private placed(offset: StoredOffset): StoredOffset {
+    const { moves } = this;
+    const { form, at, base, target } = offset;
+    const position = moves.position(base);
+    return {
+      form,
+      at: at + moves.shiftAt(at),
+      base: position === base.position ? base : { position, isWindowStart: base.isWindowStart },
+      target: target + moves.shiftAt(target),
+    };
+  }
+
+  /** `isKept` is set where the stored bytes are those of `old`. */
+  private leadsThere(offset: StoredOffset, old: StoredOffset, isKept: boolean): boolean {
     const { fresh } = this;
-    const { value } = kind.at(fresh, '@raw', at, fresh.window.withOrder(little)) as ValueNode;
+    const { form, at, base, target } = offset;
+    const { kind, little, wiring } = form;
     const { amount, nullValue, align = 1 } = wiring;
-    return (
-      value != nullValue &&
-      value == amount.toStored(fresh, target - base.position) &&
-      (target - fresh.window.start) % align === 0
-    );
+    const distance = target - base.position;
+    if ((target - fresh.window.start) % align !== 0) return false;
+    if (isKept) return distance === old.target - old.base.position;
+    const stored = kind.at(fresh, '@raw', at, fresh.window.withOrder(little)) as ValueNode;
+    return !!attempt(() => stored.value != nullValue && stored.value == amount.toStored(fresh, distance));
   }
 
-  /** Whether an element that nothing else touches is whole at this index, with every pointer right. */
+  /** Whether an element is at most moved, and is whole at this index with every pointer right. */
   carry(old: Outline, index: number): boolean {
-    if (!this.moved.isUntouched(old) || old.offsets.some((offset) => isBaseInDoubt(offset, this.moves)))
-      return false;
-    const blocks = old.blocks.map(({ start, end }) => {
-      const shift = this.place(start) - start;
-      return { start: start + shift, end: end + shift };
-    });
-    const offsets = old.offsets.map((offset) => {
-      const { at, base, target } = offset;
-      const position = this.moves?.position(base) ?? base.position;
-      return {
-        ...offset,
-        at: this.place(at),
-        base: position === base.position ? base : { ...base, position },
-        target: this.place(target),
-      };
-    });
-    const isSound = attempt(
-      () =>
-        (this.carried[index - 1]?.blocks[0].end ?? this.fresh.element(index)?.offset) === blocks[0].start &&
-        index < this.fresh.scannable &&
-        offsets.every((offset) => this.leadsThere(offset)),
-    );
-    if (!isSound) return false;
-    this.carried[index] = { blocks, offsets };
-    this.fresh.window.session.compiled.outlined++;
+    const { fresh, carried } = this;
+    const isKept = this.written.isUntouched(old);
+    if (!(isKept || this.written.isAtMostMoved(old)) || !this.moved.isUntouched(old)) return false;
+    const blocks = old.blocks.map(this.shifted, this);
+    const offsets = old.offsets.map(this.placed, this);
+    const start = carried[index - 1]?.blocks[0].end ?? attempt(() => fresh.element(index))?.offset;
+    if (start !== blocks[0].start || index >= this.count) return false;
+    for (let i = 0; i < offsets.length; i++)
+      if (isBaseInDoubt(old.offsets[i], this.moves) || !this.leadsThere(offsets[i], old.offsets[i], isKept))
+        return false;
+    carried[index] = { blocks, offsets };
+    if (index > 0) fresh.noteStart(index, start);
+    fresh.window.session.compiled.outlined++;
     return true;
   }
 }
 
 /** Whether it takes the nodes to tell where a base goes. */
-const isBaseInDoubt = (
-  { base: { position }, isBaseOutside }: StoredOffset,
-  moves: Moves | undefined,
-): boolean => isBaseOutside && !!moves?.startsAt(position);
+const isBaseInDoubt = ({ base, form }: StoredOffset, moves: Moves): boolean =>
+  form.isBaseOutside && moves.startsAt(base.position);
 
 /** What an offset has to span after some moves; undefined where only its nodes can tell. */
 export const distanceAfter = (offset: StoredOffset, moves: Moves): number | undefined =>

@@ -1,13 +1,15 @@
 // A patch passes over the elements of a long array that it only moves. Their outlines are found in the original,
 // and carried from each state to the next.
-import type { Session } from '../../model/fields/window.js';
 import { Trait } from '../../model/fields/kind.js';
-import { BASE, type Need } from '../../model/links/needs.js';
 import type { ListNode, Node } from '../../model/fields/node.js';
+import type { Session } from '../../model/fields/window.js';
+import { BASE, type Need } from '../../model/links/needs.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
-import { elementsIn } from '../../model/walk/walk.js';
+import { ListScanner } from '../../model/scan/scanner.js';
+import { unscanned } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
+import { SurveySink } from './survey-sink.js';
 import { type Outline, Surveyor } from './survey.js';
 
 /** One for each element that has one. */
@@ -28,8 +30,16 @@ export function keepOutlines(list: ListNode, outlines: Outlines): void {
 
 function survey(list: ListNode): Outlines {
   const surveyor = new Surveyor();
+  const outlines: (Outline | undefined)[] = [];
+  let scanner: ListScanner | undefined;
   list.checkCount();
-  return Array.from(elementsIn(list), (element) => attempt(() => surveyor.outline(element)));
+  for (const element of unscanned(list, (first) => scanner?.run(first, Infinity, true) ?? outlines.length)) {
+    const outline = attempt(() => surveyor.outline(element));
+    const names = outline?.offsets.flatMap(({ form }) => form.routes[1]);
+    outlines.push(outline);
+    if (names?.length) scanner ??= new ListScanner(new SurveySink(names, (next) => outlines.push(next)));
+  }
+  return outlines;
 }
 
 export function outlinesOf(list: ListNode): Outlines | undefined {

@@ -1,6 +1,5 @@
 // Finds out whether an element reads a stored offset for anything but to follow it.
 import type { Kind } from '../../model/fields/kind.js';
-import type { Need } from '../../model/links/needs.js';
 import {
   AbsentNode,
   ListNode,
@@ -8,7 +7,9 @@ import {
   PackedNode,
   RecordNode,
   WrapperNode,
+  type Key,
 } from '../../model/fields/node.js';
+import type { Need } from '../../model/links/needs.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
 import { elementsIn } from '../../model/walk/walk.js';
 import { unionWithin } from '../../support/graph.js';
@@ -22,7 +23,7 @@ const isOpenEnded = ({ names, isRangeEnd }: Need): boolean =>
 const peekOf = (kind: Kind, { size = 0 }: Need): number => Math.max(0, size - (kind.size ?? 0));
 
 /** Whether a kind itself may read a field that has these names on its path, other than to aim. */
-function mayRead(kind: Kind, names: readonly string[]): boolean {
+export function mayRead(kind: Kind, names: readonly Key[]): boolean {
   const aims = kind.pointsAway ? kind.amounts()[0].needs.length : 0;
   return kind
     .needs()
@@ -31,6 +32,12 @@ function mayRead(kind: Kind, names: readonly string[]): boolean {
       (need) =>
         isOpenEnded(need) || peekOf(kind, need) > 0 || need.names.some((name) => names.includes(name)),
     );
+}
+
+/** How many bytes a kind looks at, from its start on. Undefined if it needs anything else. */
+export function peekSize(kind: Kind): number | undefined {
+  const sizes = kind.needs().map(({ size }) => size);
+  return sizes.includes(undefined) ? undefined : Math.max(...(sizes as number[]));
 }
 
 /** Looks through an element for what reads the offsets that have the same path in all elements. */
@@ -45,12 +52,8 @@ class Readers {
 
   private readsItself({ kind, offset }: Node, holder: Node): boolean {
     if (!getOrAdd(this.own, kind, () => mayRead(kind, this.names))) return false;
-    const isPeek = (need: Need): boolean => need.size !== undefined;
-    const needs = kind.needs();
-    return (
-      !needs.every(isPeek) ||
-      needs.some(({ size = 0 }) => holder.offset < offset + size && holder.end > offset)
-    );
+    const size = peekSize(kind);
+    return size === undefined || (holder.offset < offset + size && holder.end > offset);
   }
 
   areUnder(node: Node, holder: Node): boolean {
@@ -73,12 +76,11 @@ class Readers {
 }
 
 /** The names that lead from an element to an offset. Undefined if anything on the way looks at what it holds. */
-function namesTo(holder: Node, element: Node): string[] | undefined {
+export function namesTo(holder: Node, element: Node): string[] | undefined {
   const names: string[] = [];
   for (let node: Node | undefined = holder; node; node = node.parent) {
     const { kind, key } = node;
-    const isBitGroup = node instanceof RecordNode && node.raw;
-    if (isBitGroup || kind.rules.length > 0 || kind.steering || kind.derivation) return undefined;
+    if (kind.isBitGroup || kind.rules.length > 0 || kind.steering || kind.derivation) return undefined;
     if (node === element) return names;
     if (typeof key === 'string') names.push(key);
   }

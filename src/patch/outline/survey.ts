@@ -21,21 +21,26 @@ import { OffsetReaders } from './readers.js';
 
 const MOST_NODES = 200;
 
-/** A pointer that is stored in the element, and is not null. */
-export interface StoredOffset {
+/** What the offsets at one place in the layout have in common. */
+interface OffsetForm {
   /** The keys from the element to the pointer and to the offset, with none for what a wrapper holds. */
   routes: readonly [pointer: readonly Key[], holder: readonly Key[]];
   wiring: Wiring;
   kind: Kind;
   little: boolean;
+  /** Set where the base is a field outside the element, which alone can say where bytes added at its start go. */
+  isBaseOutside: boolean;
+  /** Whether only pointers read it. */
+  isUnread: boolean;
+}
+
+/** A pointer that is stored in the element, and is not null. */
+export interface StoredOffset {
+  form: OffsetForm;
   /** Where it is stored. */
   at: number;
   base: Anchor;
-  /** Set where the base is a field outside the element, which alone can say where bytes added at its start go. */
-  isBaseOutside: boolean;
   target: number;
-  /** Whether only pointers read it. */
-  isUnread: boolean;
 }
 
 /** It holds no node of the element, since those of a whole array would not fit in memory. */
@@ -46,13 +51,26 @@ export interface Outline {
 }
 
 /** For a struct with a stated size. */
-const hasSlack = ({ declares, size, children }: Kind): boolean =>
-  !!declares && size !== undefined && size > children.reduce((sum, child) => sum + (child.size ?? 0), 0);
+export const hasSlack = ({ declares, isBitGroup, size, children }: Kind): boolean =>
+  !!declares &&
+  !isBitGroup &&
+  size !== undefined &&
+  size > children.reduce((sum, child) => sum + (child.size ?? 0), 0);
 
 const mayLeaveGaps = unionWithin<Kind>((kind) => +(kind.opensWindow || hasSlack(kind)), 1);
-const isWorthEntering = (kind: Kind): boolean => kind.has(Trait.jumps) || mayLeaveGaps(kind) > 0;
+export const isWorthEntering = (kind: Kind): boolean => kind.has(Trait.jumps) || mayLeaveGaps(kind) > 0;
 
-function routeFrom(element: Node, field: Node): Key[] | undefined {
+/** A block that fills the window may be the room that other fields grow into. */
+export const fits = (kind: Kind, end: number, limit: number): boolean =>
+  end < limit || (end === limit && kind.size !== undefined);
+
+/** Whether an offset takes whole bytes, which only one block has. */
+export const liesAlone = (at: number, { size = 0.5 }: Kind, blocks: readonly Range[]): boolean =>
+  at % 1 === 0 &&
+  size % 1 === 0 &&
+  blocks.filter(({ start, end }) => start < at + size && end > at).length === 1;
+
+export function routeFrom(element: Node, field: Node): Key[] | undefined {
   const route: Key[] = [];
   let node: Node | undefined = field;
   for (; node && node !== element; node = node.parent) route.unshift(node.key);
@@ -68,8 +86,7 @@ export class Surveyor {
 
   private block(node: Node): boolean {
     const { kind, window, offset, end } = node;
-    // One that fills the window may be the room that other fields grow into.
-    if (end > window.limit || (end === window.limit && kind.size === undefined)) return false;
+    if (!fits(kind, end, window.limit)) return false;
     this.blocks.push({ start: offset, end });
     return this.visit(node);
   }
@@ -89,7 +106,7 @@ export class Surveyor {
   private record(node: RecordNode): boolean {
     const { kind } = node;
     const names = getOrAdd(this.parts, kind, () =>
-      hasSlack(kind) && !node.raw
+      hasSlack(kind)
         ? null
         : kind.memberNames.filter((name) => isWorthEntering(kind.memberKind?.(name) as Kind)),
     );
@@ -114,23 +131,23 @@ export class Surveyor {
   private storedOffset(pointer: Pointer, element: Node): StoredOffset | undefined {
     const { base, inner, kind } = pointer;
     const holder = pointer.raw as ValueNode;
-    const { offset: at, end } = holder;
-    const around = this.blocks.filter((block) => block.start < end && block.end > at);
-    const isWhole = at % 1 === 0 && (holder.kind.size ?? 0.5) % 1 === 0;
-    if (!isWhole || around.length !== 1 || !(base.node || base.isWindowStart)) return undefined;
+    const at = holder.offset;
+    if (!liesAlone(at, holder.kind, this.blocks) || !(base.node || base.isWindowStart)) return undefined;
     const toHolder = routeFrom(element, holder);
     if (!toHolder) return undefined;
     const isInside = !!base.node && !!routeFrom(element, base.node);
     return {
-      routes: [routeFrom(element, pointer) as Key[], toHolder],
-      wiring: kind.wiring,
-      kind: holder.kind,
-      little: holder.window.little,
+      form: {
+        routes: [routeFrom(element, pointer) as Key[], toHolder],
+        wiring: kind.wiring,
+        kind: holder.kind,
+        little: holder.window.little,
+        isBaseOutside: !isInside && !!base.node,
+        isUnread: this.readers.isUnread(holder, element),
+      },
       at,
-      base: { position: base.position, isWindowStart: !isInside && base.isWindowStart },
-      isBaseOutside: !isInside && !!base.node,
+      base: { position: base.position, isWindowStart: !isInside && !!base.isWindowStart },
       target: inner.offset,
-      isUnread: this.readers.isUnread(holder, element),
     };
   }
 
@@ -151,6 +168,11 @@ function step(node: Node, key: Key): Node {
   return (node instanceof RecordNode ? node.member(key) : node.raw) as Node;
 }
 
-/** The field at a route in an outlined element. */
-export const fieldAt = (list: ListNode, index: number, { blocks }: Outline, route: readonly Key[]): Node =>
-  route.reduce(step, list.kind.children[0].at(list, index, blocks[0].start, list.window));
+export interface OutlinedElement {
+  list: ListNode;
+  index: number;
+  outline: Outline;
+}
+
+export const fieldAt = ({ list, index, outline }: OutlinedElement, route: readonly Key[]): Node =>
+  route.reduce(step, list.kind.children[0].at(list, index, outline.blocks[0].start, list.window));
