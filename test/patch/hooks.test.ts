@@ -31,6 +31,34 @@ describe('a hook', () => {
   it('gives way to a value from the user', () =>
     expect(edited(Twins, '01 00', (d) => d.set('', { a: 3, b: 8 }))).toBe('0308'));
 
+  describe('for what has changed', () => {
+    const Inner = struct({ items: array(struct({ n: u8 }), 70) });
+    const sumOf = (s) => s.inner.items.reduce((sum, { n }) => sum + n, 0);
+    const Summed = struct({
+      inner: onEdit(Inner, {
+        changed: (s) =>
+          sumOf(s) > 255 ? [{ warn: 'the sum is too large' }] : [{ set: 'sum', value: sumOf(s) }],
+      }),
+      sum: u8,
+      other: u8,
+    });
+    const after = (lines) => {
+      const document = b.open(Uint8Array.from([...Array(70).fill(1), 0, 0]), Summed);
+      const { warnings } = document.load('ini', lines);
+      return [document.bytes()[70], ...warnings];
+    };
+
+    it.each([
+      ['inner.items[3].n = 5', 74],
+      ['inner.items[*].n = 2', 140],
+      ['other = 1', 0],
+      ['inner.items[3].n = 5\nsum = 9', 9],
+    ])('runs on the result of %j', (lines, sum) => expect(after(lines)).toEqual([sum]));
+
+    it('can warn', () =>
+      expect(after('inner.items[0].n = 255')).toEqual([0, expect.stringContaining('too large')]));
+  });
+
   it('is refused unless its value reads back', () => {
     const Liar = struct({
       a: u8,

@@ -17,7 +17,9 @@ export type EditStep =
    * Bytes at a position in the window. They replace as many, and may run past its end.
    * Beside them, a step that adds or removes an element only says what they do.
    */
-  | { at: number; bytes: Uint8Array };
+  | { at: number; bytes: Uint8Array }
+  /** Tells the user of something that the layout cannot bring up to date. */
+  | { warn: string };
 
 export type FollowUp = (scope: Scope, context: EditContext) => readonly EditStep[];
 
@@ -47,6 +49,8 @@ export interface EditHooks<T = unknown> {
   ): readonly EditStep[] | undefined;
   /** Takes the indices of all the stored elements that go. */
   remove?(indices: readonly number[], scope: Scope, context: EditContext): readonly EditStep[] | undefined;
+  /** Runs on the result of any edit of what the field stores, at any depth. It gives the steps that follow from that. */
+  changed?: FollowUp;
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

@@ -7,7 +7,7 @@ import { type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/
 import { Reference } from '../../model/links/reference.js';
 import { isFollower } from '../../model/links/ties.js';
 import { joinPath } from '../../model/paths/path.js';
-import { keysTo, pathOf } from '../../model/paths/route.js';
+import { keysTo, pathOf, routeTo } from '../../model/paths/route.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Edit, editsFrom } from '../edit.js';
@@ -19,7 +19,9 @@ import { refuseLocked } from './locks.js';
 import { type HookRequest, standpointOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
 
-type Step = Exclude<EditStep, { afterwards: FollowUp }>;
+type Step = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
+
+const isChange = (step: EditStep): step is Step => !('afterwards' in step || 'warn' in step);
 
 interface Target {
   step: Step;
@@ -46,9 +48,8 @@ function targetOf(step: Step, from: Node): Target {
   return { step, node: new Reference(list).require(from), index: Number(index) };
 }
 
-/** Follow-ups alone leave the edit itself a plain one. */
-const letsBe = (steps: readonly EditStep[]): boolean =>
-  steps.length > 0 && steps.every((step) => 'afterwards' in step);
+/** Follow-ups and warnings alone leave the edit itself a plain one. */
+const letsBe = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
 
 /** What edits have laid claim to. */
 class Claimed {
@@ -81,16 +82,34 @@ export class Hooks {
 
   constructor(private readonly planner: Planner) {}
 
+  private keep(followUp: FollowUp, node: Node, { edit, ...rest }: Cause): void {
+    const cause = { ...rest, edit: { ...edit, isConsequence: true } };
+    getOrAdd(this.followUps, followUp, () => new Map()).set(storedPath(node), {
+      action: 'follow',
+      node,
+      followUp,
+      cause,
+    });
+  }
+
   private keepFollowUps(request: HookRequest, steps: readonly EditStep[] = []): void {
-    for (const step of steps) {
-      if (!('afterwards' in step)) continue;
-      const from = standpointOf(request);
-      const node =
-        step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
-      const cause = { ...request.cause, edit: { ...request.cause.edit, isConsequence: true } };
-      const followUp: HookRequest = { action: 'follow', node, followUp: step.afterwards, cause };
-      getOrAdd(this.followUps, step.afterwards, () => new Map()).set(storedPath(node), followUp);
-    }
+    const from = standpointOf(request);
+    for (const step of steps)
+      if ('warn' in step) this.planner.warnings.push(refusal(request.node, step.warn).message);
+      else if ('afterwards' in step) {
+        const node =
+          step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
+        this.keep(step.afterwards, node, request.cause);
+      }
+  }
+
+  /** Keeps the hooks of the fields in which the round changes something. */
+  private keepChanged(): void {
+    for (const { owner, cause = { edit: { path: '' } } } of this.planner.round.writes)
+      for (const node of routeTo(owner)) {
+        const changed = node.kind.hooks?.changed;
+        if (changed && node.scope) this.keep(changed, node.scope, cause);
+      }
   }
 
   offerFollowUp(node: Node, followUp: FollowUp, cause: Cause): void {
@@ -175,7 +194,7 @@ export class Hooks {
   private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
     const from = standpointOf(request);
     if (!all || letsBe(all)) return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
-    const steps = all.filter((step): step is Step => !('afterwards' in step));
+    const steps = all.filter(isChange);
     // What the user says of a field comes before what only follows from another.
     const targets = steps
       .map((step) => targetOf(step, from))
@@ -232,6 +251,7 @@ export class Hooks {
       });
       return marked.length > 0 ? [{ edits, verifies }] : [];
     };
+    this.keepChanged();
     const values = this.made.filter(
       ({ action, node }) =>
         action === 'set' && !node.kind.isRounded && (node.isComputed() || node instanceof ValueNode),
