@@ -5,7 +5,10 @@ import {
   byPath,
   choice,
   computed,
-  cstring,
+  type FollowUp,
+  linked,
+  u32le,
+  u64le,
   type EditStep,
   embedded,
   gather,
@@ -16,9 +19,6 @@ import {
   mapped,
   onEdit,
   padded,
-  padding,
-  pointer,
-  rest,
   rule,
   type Scope,
   sized,
@@ -30,11 +30,26 @@ import {
   unixTime64,
   when,
 } from 'bintool';
+import { isDebianData, resumming } from './ar/debian.js';
+import {
+  entriesIn,
+  type InArchive,
+  isBsdTable,
+  isTable,
+  NAME_SIZE,
+  NAMES,
+  naming,
+  pathOf,
+  pathsIn,
+  type Stored,
+  SYMBOLS,
+  WIDE_SYMBOLS,
+} from './ar/names.js';
+import { bsdTable, gnuTable, microsoftTable, relisting, withoutSymbols } from './ar/symbols.js';
+import { recordOf } from './shared/views.js';
 import { checkRename, Mode, newMembers, secondsOf, timeOf } from './shared/members.js';
 
 const SPACE = 0x20;
-const [SYMBOLS, WIDE_SYMBOLS, NAMES] = ['/', '/SYM64/', '//'];
-const NAME_SIZE = 16;
 
 /** Digits with spaces after them. The table of names leaves most of them blank. */
 const digits = (size: number, radix = 10) =>
@@ -48,87 +63,33 @@ const digits = (size: number, radix = 10) =>
     encode: (value) => value.toString(radix),
   });
 
-interface Stored {
-  name: string;
-  longName?: string;
-  mode: number;
-  data: { members?: readonly { _offset: number }[] } & string;
-  _offset: number;
-}
-type InArchive = Scope<Stored & { _root: { entries: readonly Stored[] } }>;
-
-/** The stored record that an element of the view stands for. */
-const recordOf = (s: Scope) => s._parent as unknown as InArchive;
-const entriesIn = (s: Scope) => (s as InArchive)._root.entries;
-const isTable = ({ name, longName }: Pick<Stored, 'name' | 'longName'>): boolean =>
-  [SYMBOLS, WIDE_SYMBOLS, NAMES].includes(name) || (longName ?? name).startsWith('__.SYMDEF');
-const namesAt = (entries: readonly Stored[]): number =>
-  [0, 1, 2].find((index) => entries[index]?.name === NAMES) ?? -1;
-
-function pathOf({ name, longName }: Stored, entries: readonly Stored[]): string {
-  if (!/^\/\d+$/.test(name)) return longName ?? name.replace(/\/$/, '');
-  const table = new TextEncoder().encode(entries[namesAt(entries)]?.data ?? '');
-  const path = /^([^\n\0]+?)\/?[\n\0]/.exec(
-    new TextDecoder().decode(table.subarray(Number(name.slice(1)), Number(name.slice(1)) + 4096)),
-  )?.[1];
-  if (!path) throw new Error('the name is not in the table of long names');
-  return path;
-}
-
-const pathsIn = (entries: readonly Stored[]) =>
-  new Set(entries.flatMap((entry) => (isTable(entry) ? [] : pathOf(entry, entries))));
-
-/** What the headers say for some paths, and the steps that put the long ones in the table. */
-function naming(
-  entries: readonly Stored[],
-  paths: readonly string[],
-): { names: string[]; steps: EditStep[] } {
-  const index = namesAt(entries);
-  const old = entries[index]?.data ?? '';
-  // dpkg and BSD end a name with spaces alone, and GNU with a slash.
-  const isPlain =
-    entries.length > 0 && entries.every(({ name }) => !name.includes('/') || name.startsWith('#1/'));
-  let table: string = old;
-  const names = paths.map((path) => {
-    if (/[/\n]/.test(path)) throw new Error('a name in this archive has no folder and no line break');
-    const short = isPlain && !path.includes(' ') ? path : `${path}/`;
-    if (new TextEncoder().encode(short).length <= NAME_SIZE) return short;
-    if (isPlain) throw new Error(`a name in this archive has ${NAME_SIZE} bytes at most`);
-    const name = `/${new TextEncoder().encode(table).length}`;
-    table += `${path}/\n`;
-    return name;
-  });
-  if (table === old) return { names, steps: [] };
-  if (index >= 0) return { names, steps: [{ set: `_root.entries[${index}].data`, value: table }] };
-  const [value, before] = [
-    { name: NAMES, modified: 0, owner: 0, group: 0, mode: 0, data: table },
-    entries.findIndex((entry) => !isTable(entry)),
-  ];
-  return {
-    names,
-    steps: [before < 0 ? { append: '_root.entries', value } : { insert: `_root.entries[${before}]`, value }],
-  };
-}
-
-const symbols = (word: Type<number | bigint>) =>
-  struct({
-    count: word,
-    members: array(
-      pointer(
-        word,
-        lazy((): Type => Entry),
-        { base: 'file', ref: true },
-      ),
-      'count',
-    ),
-    names: array(
-      rule(cstring(), (name) => name !== '', 'a symbol has a name'),
-      'count',
-    ),
-    end: padding(rest),
-  });
+const AnyEntry = lazy((): Type => Entry);
 
 const bsdLength = (s: Scope): number => Number(/^#1\/(\d+)$/.exec((s as InArchive).name)?.[1] ?? 0);
+
+function contentOf(s: Scope): string {
+  const { name, longName = name, _index } = s as InArchive;
+  if (isBsdTable({ name: longName })) return longName.includes('64') ? 'wide BSD' : 'BSD';
+  return name === SYMBOLS && _index === 1 ? 'Microsoft' : name;
+}
+
+const Member = onEdit(embedded(), {
+  changed: (s, context) =>
+    isDebianData(entriesIn(s), s as InArchive) ? resumming(s, context) : relisting(s, [s._index], context),
+});
+
+const Content = choice(
+  contentOf,
+  {
+    [SYMBOLS]: gnuTable(u32be, AnyEntry),
+    [WIDE_SYMBOLS]: gnuTable(u64be, AnyEntry),
+    BSD: bsdTable(u32le, AnyEntry),
+    'wide BSD': bsdTable(u64le, AnyEntry),
+    Microsoft: microsoftTable(AnyEntry),
+    [NAMES]: locked(string(), 'set the path in files'),
+  },
+  Member,
+);
 
 const Entry: Type<{ name: string }> = struct({
   name: locked(string(NAME_SIZE, { pad: SPACE }), 'set the path in files'),
@@ -139,17 +100,9 @@ const Entry: Type<{ name: string }> = struct({
   size: digits(10),
   end: magic('`\n'),
   longName: when(bsdLength, string(bsdLength, { pad: 0 })),
+  // BSD counts a long name as a part of the data.
   data: padded(
-    choice(
-      (s) => (bsdLength(s) ? '#1/' : (s as InArchive).name),
-      {
-        [SYMBOLS]: sized('size', symbols(u32be)),
-        [WIDE_SYMBOLS]: sized('size', symbols(u64be)),
-        [NAMES]: locked(string('size'), 'set the path in files'),
-        '#1/': sized((s) => s.size - bsdLength(s), embedded()),
-      },
-      sized('size', embedded()),
-    ),
+    choice(bsdLength, (length) => sized(linked('size', { plus: -length }), Content), 0),
     2,
     { fill: 0x0a },
   ),
@@ -160,14 +113,8 @@ function removing(indices: readonly number[], s: Scope): EditStep[] {
   const entries = entriesIn(s);
   if (indices.some((index) => entries[index].name === NAMES))
     throw new Error('the members need the table of long names');
-  const gone = new Set(indices.map((index) => entries[index]._offset));
-  const listed = indices.includes(0) || !isTable(entries[0]) ? [] : (entries[0].data.members ?? []);
   return [
-    ...listed.flatMap(({ _offset }, i) =>
-      gone.has(_offset)
-        ? ['members', 'names'].map((list) => ({ remove: `_root.entries[0].data.${list}[${i}]` }))
-        : [],
-    ),
+    ...withoutSymbols(entries, indices),
     ...indices.map((index) => ({ remove: `_root.entries[${index}]` })),
   ];
 }
@@ -177,7 +124,7 @@ const File = struct({
     computed((s) => pathOf(recordOf(s), entriesIn(s))),
     {
       set(path, s) {
-        const [entry, entries] = [recordOf(s), entriesIn(s)];
+        const [entry, entries] = [recordOf<InArchive>(s), entriesIn(s)];
         checkRename(pathOf(entry, entries), path, pathsIn(entries));
         if (entry.longName !== undefined) return [{ set: '_parent.longName', value: path }];
         const { names, steps } = naming(entries, [path]);
@@ -204,8 +151,13 @@ export default layout({
     entries: rule(
       onEdit(array(Entry), { remove: removing }).default([]),
       (entries) =>
-        entries.every(({ name }, index) => (name !== SYMBOLS && name !== WIDE_SYMBOLS) || index === 0),
-      'only the first entry lists symbols',
+        entries.every(
+          ({ name }, index) =>
+            (name !== SYMBOLS && name !== WIDE_SYMBOLS) ||
+            index === 0 ||
+            (index === 1 && entries[0].name === SYMBOLS),
+        ),
+      'tables of symbols come first',
       { severity: 'warning', kept: true },
     ),
     files: byPath(
@@ -218,8 +170,19 @@ export default layout({
             members.map(({ path }) => path),
           );
           const place = before === undefined ? { append: 'entries' } : { insert: `entries[${before}]` };
+          const added = new Set(members.map(({ path }) => path));
+          const listing: FollowUp = (result, context) => {
+            const entries = entriesIn(result);
+            const isAdded = (entry: Stored) => !isTable(entry) && added.has(pathOf(entry, entries));
+            return relisting(
+              result,
+              entries.flatMap((entry, index) => (isAdded(entry) ? index : [])),
+              context,
+            );
+          };
           return [
             ...steps,
+            { afterwards: listing },
             ...members.map(({ seconds, mode, data }, i) => ({
               ...place,
               value: { name: names[i], modified: seconds, owner: 0, group: 0, mode: 0o100000 | mode, data },

@@ -37,6 +37,7 @@ import {
   when,
 } from 'bintool';
 import { checkRename, Mode, sealedData } from './shared/members.js';
+import { recordOf } from './shared/views.js';
 import {
   entriesFor,
   inRecord,
@@ -136,7 +137,7 @@ const stubSize = (s: InArchive) =>
     (s.entries[0] as unknown as Scope)?._offset ?? s.directory._offset,
   );
 
-const recordIn = (s: Scope) => s._parent as unknown as StoredEntry;
+const recordIn = recordOf<StoredEntry>;
 
 const File = struct({
   path: onEdit(

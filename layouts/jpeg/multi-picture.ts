@@ -7,7 +7,6 @@ import {
   extent,
   locked,
   magic,
-  mapped,
   offset,
   onEdit,
   type Scope,
@@ -15,6 +14,7 @@ import {
   u16,
   u32,
 } from 'bintool';
+import { testAhead } from '../shared/ahead.js';
 
 const INDEX_TAG = 0xb002;
 const ENTRY_SIZE = 12;
@@ -66,14 +66,9 @@ const Index = struct({
 });
 
 /** The later pictures have such a segment too, but with no index. */
-const hasIndex = mapped(bytes(), {
-  name: 'has an index',
-  returns: 'boolean',
-  decode(segment) {
-    const list = findList(segment.subarray(4));
-    return !!list && list.at > 0 && 4 + list.at + list.count * PICTURE_SIZE <= segment.length;
-  },
-  encode: () => [],
+const hasIndex = testAhead(bytes(), (segment) => {
+  const list = findList(segment.subarray(4));
+  return !!list && list.at > 0 && 4 + list.at + list.count * PICTURE_SIZE <= segment.length;
 });
 
 export const MultiPicture = choice(hasIndex, { true: Index, false: bytes() });

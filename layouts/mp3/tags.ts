@@ -12,6 +12,7 @@ import {
   struct,
   type Type,
 } from 'bintool';
+import { recordOf } from '../shared/views.js';
 import { COVER, type NewTag, newTags, refuseTaken, tagNames } from '../shared/tags.js';
 import { isLatin1, shapeOf } from './id3v2.js';
 
@@ -50,8 +51,6 @@ type InFile = Scope<
   }
 >;
 
-/** The stored record that an element of the view stands for. */
-const recordOf = (s: Scope) => s._parent as unknown as InFile;
 const fileOf = (s: Scope) => (s as InFile)._root;
 const isTag = (frame: Frame): boolean => shapeOf(frame) !== 'bytes';
 
@@ -129,10 +128,10 @@ function add(values: readonly Record<string, unknown>[], s: Scope): EditStep[] {
 }
 
 const NewText = onEdit(
-  computed((s) => recordOf(s).data.text, { as: string() }),
+  computed((s) => recordOf<InFile>(s).data.text, { as: string() }),
   {
     set(text, s) {
-      const frame = recordOf(s);
+      const frame = recordOf<InFile>(s);
       const { encoding, description } = frame.data;
       const isKept = encoding !== 'latin1' || isLatin1(text);
       const value = isKept
@@ -149,7 +148,7 @@ const NewTags = onEdit(
   gather(
     'id3v2[0].data.frames[*]',
     withData({
-      name: computed((s) => nameOfFrame(recordOf(s))),
+      name: computed((s) => nameOfFrame(recordOf<InFile>(s))),
       value: choice('_parent.id', { APIC: alias('_parent.data.image') }, NewText),
     }),
     { where: (frame) => isTag(frame as InFile) },

@@ -177,17 +177,96 @@ it('a static library links after its members have moved', () => {
   );
 });
 
-it('a file inside a Debian package is replaced', () => {
+const compiling = (name, text, flags = '') =>
+  `echo '${text}' | ${flags ? `clang ${flags}` : 'gcc'} -xc -c - -o ${name}`;
+const OTHER =
+  'int one(void) { return 1; } __attribute__((weak)) int more = 5; static int own; extern int far; int *both[] = { &own, &far };';
+
+it('the symbols of a replaced or new object are listed as ranlib lists them', () => {
+  const { tools, patch } = start(LIBRARY);
+  tools.sh(`${compiling('new.o', OTHER)}; ${compiling('last.o', 'int far;')}`);
+  patch('--set-file', 'files[path=one.o].data=new.o', '--append-file', 'files=last.o');
+  patch('--set', 'files[path=the-second-member.o].data.sections[type=SYMTAB].data[name=two].name=tw');
+  const index = (file) => tools.sh(`nm -s ${file} 2> /dev/null | grep " in "`);
+  tools.sh('cp a b; ranlib b');
+  expect(index('a')).toBe(index('b'));
+  expect(index('a')).toMatch(/more in one.o[^]*tw in[^]*far in last.o/);
+});
+
+it("BSD's table of symbols follows members that move or go", () => {
+  const apple = '-target x86_64-apple-darwin';
   const { tools, patch } = start((each) => {
-    each.write(
-      'p/DEBIAN/control',
-      'Package: p\nVersion: 1\nArchitecture: all\nMaintainer: n <n@example.org>\nDescription: d\n',
-    );
-    each.sh('echo old > p/a; dpkg-deb -Zzstd -b p out; seq 500 > new');
+    const objects = {
+      'one.o': 'int one;',
+      'two.o': 'int two = 2;',
+      'three.o': 'int three = 3;',
+      'new.o': OTHER,
+    };
+    for (const [name, text] of Object.entries(objects)) each.sh(compiling(name, text, apple));
+    each.sh('llvm-ar rcs --format=darwin out one.o two.o three.o');
     return each.read('out');
   });
-  patch('--set-file', 'files[path=data.tar.zst].data.data.files[path=./a].data=new');
-  tools.sh('dpkg-deb -I a; dpkg-deb -x a x; cmp x/a new');
+  expect(tools.run(['patch', 'a', '--set-file', 'files[0].data=new.o']).err).toContain('run ranlib');
+  patch('--remove', 'files[path=two.o]');
+  expect(tools.sh('llvm-nm --print-armap a | grep " in "')).toBe('_one in one.o\n_three in three.o\n');
+  tools.sh('llvm-ar p a one.o | cmp - new.o');
+});
+
+it("both of Microsoft's tables of symbols follow a member that moves", () => {
+  const { tools, patch } = start((each) => {
+    const objects = ['one', 'two'].map((name) => {
+      each.sh(compiling(name, `int ${name} = 1;`, '-target x86_64-pc-windows-msvc'));
+      return each.read(name);
+    });
+    const entry = (name, ...parts) => {
+      const data = Buffer.concat(parts.map((part) => Buffer.from(part)));
+      const header = `${name.padEnd(16)}0${' '.repeat(11)}0     0     644     ${String(data.length).padEnd(10)}\`\n`;
+      return Buffer.concat([Buffer.from(header), data, Buffer.alloc(data.length % 2, '\n')]);
+    };
+    // The two linker members of the PE specification, which take 80 and 88 bytes here.
+    const members = [entry('one/', objects[0]), entry('two/', objects[1])];
+    const words = Buffer.from(Uint32Array.of(2, 176, 176 + members[0].length).buffer);
+    const names = 'one\0two\0';
+    const tables = [
+      entry('/', Buffer.from(words).swap32(), names),
+      entry('/', words, [2, 0, 0, 0, 1, 0, 2, 0], names),
+    ];
+    return Buffer.concat([Buffer.from('!<arch>\n'), ...tables, ...members]);
+  });
+  patch('--set', 'files[path=one].path=a-name-that-needs-the-table.obj');
+  expect(tools.sh('llvm-nm --print-armap a | grep " in "')).toBe(
+    'one in a-name-that-needs-the-table.obj\ntwo in two\n',
+  );
+  expect(tools.refusal('a', '--remove', 'files[0]')).toContain('not removed');
+});
+
+const debian = (packer) => (tools) => {
+  tools.write(
+    'p/DEBIAN/control',
+    'Package: p\nVersion: 1\nArchitecture: all\nMaintainer: n <n@example.org>\nDescription: d\n',
+  );
+  tools.sh(`cd p; echo old > a; ln a twin; ln -s a link; echo b > 'b c'; echo x > gone; echo y > conf; echo /conf > DEBIAN/conffiles
+    md5sum gone 'b c' a twin > DEBIAN/md5sums; cd ..; dpkg-deb ${packer} -b p out; seq 500 > new`);
+  return tools.read('out');
+};
+
+it.each([
+  ['-Zzstd', 'files[path=data.tar.zst].data.data.files'],
+  ['-Zgzip', 'files[path=data.tar.gz].data.members[0].data.files'],
+  ['-Znone', 'files[path=data.tar].data.files'],
+])('the files of a Debian package made with %s change, and md5sums follows', (packer, files) => {
+  const { tools, patch } = start(debian(packer));
+  patch('--set-file', `${files}[path=./a].data=new`);
+  patch('--remove', `${files}[path=./gone]`, '--append-file', `${files}[path=./added]=new`);
+  tools.sh('dpkg-deb -I a; dpkg-deb -R a x; cmp x/a new');
+  expect(tools.read('x/DEBIAN/md5sums').toString()).toBe(tools.sh("cd x; md5sum 'b c' a twin added"));
+});
+
+it('a package says when its md5sums cannot follow', () => {
+  const { tools } = start(debian('-Zxz'));
+  tools.sh('tar cJf new.xz ./new');
+  const { status, err } = tools.run(['patch', 'a', '--set-file', 'files[path=data.tar.xz].data=new.xz']);
+  expect([status, err]).toEqual([0, expect.stringContaining('md5sums is left as it was')]);
 });
 
 it.each([
