@@ -23,6 +23,7 @@ import {
   u64,
   when,
 } from 'bintool';
+import { rehashing } from './dtb/fit.js';
 import { adding, checkNewPath, isTree, nameOf, type Nodes, pathsOf, removing } from './dtb/tree.js';
 import { shown, stored } from './dtb/values.js';
 import { between, failing, withRules } from './shared/rules.js';
@@ -82,7 +83,9 @@ const Property = struct({
       },
     },
   ),
-  data: padded(bytes('size'), 4),
+  data: onEdit(padded(bytes('size'), 4), {
+    changed: (s) => rehashing((s as Tree).nodes, s._parent._index, s as Tree),
+  }),
   value: computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
     as: string(),
     isRounded: true,

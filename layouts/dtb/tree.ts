@@ -5,7 +5,7 @@ import { perList } from '../shared/members.js';
 export type Nodes = readonly { name: string; closes: number }[];
 
 const childOf = (parent: string, name: string): string => `${parent === '/' ? '' : parent}/${name}`;
-const parentOf = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';
+export const parentOf = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';
 export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 const depthOf = (path = '/'): number => (path === '/' ? 0 : path.split('/').length - 1);
 const isUnder = (path: string, ancestor: string): boolean =>

@@ -80,3 +80,22 @@ it.each(['kernel', 'script'])('a %s image is as if mkimage had made it', (type) 
   tools.patch('old.img', '--set', 'name=new', '--set-file', 'data=new');
   expect(tools.read('old.img')).toEqual(tools.read('new.img'));
 });
+
+it('the hashes of a FIT image follow its data, as mkimage would make them', () => {
+  const tools = bench();
+  const hashes = ['crc32', 'crc16-ccitt', 'md5', 'sha1', 'sha256'].map(
+    (name, i) => `hash-${i} { algo = "${name}"; };`,
+  );
+  const image = (name, file) =>
+    `${name} { data = /incbin/("${file}"); type = "kernel"; arch = "arm"; os = "linux"; compression = "none"; ${hashes.join(' ')} };`;
+  for (const file of ['old', 'new']) {
+    tools.write(
+      `${file}.its`,
+      `/dts-v1/; / { description = "d"; images { ${image('one', file)} ${image('two', 'old')} }; };`,
+    );
+    tools.sh(`seq 9 > old; seq 500 > new; SOURCE_DATE_EPOCH=1 mkimage -f ${file}.its ${file}.itb`);
+  }
+  tools.patch('old.itb', '--set-file', 'nodes[path=/images/one].properties[name=data].data=new');
+  expect(tools.sh('mkimage -l old.itb')).toBe(tools.sh('mkimage -l new.itb'));
+  expect(tools.sh('mkimage -l old.itb')).toContain(tools.sh('sha256sum < new').slice(0, 64));
+});
