@@ -1,4 +1,5 @@
 import { asBuffer } from '../../support/hex.js';
+import { xxh64 } from '../../support/xxh64.js';
 import { packZstd, unpackZstd } from '../../support/zstd.js';
 import { cutShort } from './codecs.js';
 import type { Codec } from './compressed.js';
@@ -8,10 +9,11 @@ import type { Codec } from './compressed.js';
 const [FRAME, SKIPPABLE] = [0xfd2fb528, 0x184d2a5];
 const LARGEST_BLOCK = 1 << 17;
 const LEVEL = 9;
+const HAS_CHECKSUM = 4;
 
-/** The frames at the start of some bytes: where they end, and the most that they can hold. */
-function survey(packed: Buffer): { end: number; room: number } {
-  let [at, room] = [0, 0];
+/** The frames at the start of some bytes: where they end, the most that they can hold, and whether any has a checksum. */
+function survey(packed: Buffer): { end: number; room: number; isChecked: boolean } {
+  let [at, room, isChecked] = [0, 0, false];
   const take = (size: number): number => {
     if ((at += size) > packed.length) throw cutShort();
     return size === 0 ? 0 : packed.readUIntLE(at - size, Math.min(size, 6));
@@ -36,11 +38,12 @@ function survey(packed: Buffer): { end: number; room: number } {
       at += type === 1 ? 1 : size;
       most += type === 2 ? LARGEST_BLOCK : size;
     }
-    take(flags & 4);
+    take(flags & HAS_CHECKSUM ? 4 : 0);
+    isChecked ||= !!(flags & HAS_CHECKSUM);
     room += Math.min(stated, most);
   } while (at < packed.length && startsFrame(packed.subarray(at, at + 4)));
   take(0);
-  return { end: at, room };
+  return { end: at, room, isChecked };
 }
 
 /** What is cut off inside its magic counts too, so that it is reported. */
@@ -51,7 +54,15 @@ function startsFrame(head: Buffer): boolean {
   );
 }
 
-/** One frame or more. A new stream is one frame, with no checksum of its own. */
+/** The package cannot ask its library for one. */
+function withChecksum(frame: Uint8Array, content: Uint8Array): Uint8Array {
+  const checked = Buffer.concat([frame], frame.length + 4);
+  checked[4] |= HAS_CHECKSUM;
+  checked.writeUInt32LE(Number(BigInt.asUintN(32, xxh64(content))), frame.length);
+  return checked;
+}
+
+/** One frame or more. A new stream is one frame, with a checksum unless it replaces one that had none. */
 export const zstd: Codec = {
   name: 'zstd',
   decode(packed, { limit }) {
@@ -63,5 +74,8 @@ export const zstd: Codec = {
         : new Error('it holds more than it says');
     return { bytes, consumed: end };
   },
-  encode: (bytes) => packZstd(bytes, LEVEL),
+  encode(bytes, previous) {
+    const frame = packZstd(bytes, LEVEL);
+    return previous && !survey(asBuffer(previous)).isChecked ? frame : withChecksum(frame, bytes);
+  },
 };

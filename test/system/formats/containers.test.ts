@@ -284,3 +284,15 @@ it.each([
   tools.write('ours', bintool.encode(type, tools.read('text')));
   tools.sh(`${name} -d < ours | cmp - text`);
 });
+
+it.each([
+  ['--check', 'XXH64'],
+  ['--no-check', 'None'],
+])('a file made with zstd %s stays so, at every length', (flag, check) => {
+  const { tools, patch } = start((each) => (each.sh(`echo old | zstd ${flag} > out`), each.read('out')));
+  for (const length of [0, 3, 4, 15, 31, 32, 77, 100_000]) {
+    tools.sh(`head -c ${length} < <(seq 30000) > new`);
+    patch('--set-file', 'data=new');
+    expect(tools.sh('zstd -d < a | cmp - new; zstd -l a')).toContain(check);
+  }
+});
