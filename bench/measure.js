@@ -18,12 +18,14 @@ const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 /** A command that is not Node's. */
 export const program = (name, ...args) => Object.assign(args, { program: name });
 
+export const withEnv = (more, args) => Object.assign([...args], { env: more });
+
 /** Runs a command to its end. The output is dropped unless `keep` is set. */
 export function run(args, keep = false) {
   const sink = fs.openSync(devNull, 'w');
   const start = performance.now();
   const { status, stdout, stderr, error } = spawnSync(args.program ?? process.execPath, args, {
-    env,
+    env: { ...env, ...args.env },
     maxBuffer: 2 ** 31 - 1,
     stdio: ['ignore', keep ? 'pipe' : sink, 'pipe'],
   });

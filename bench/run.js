@@ -16,6 +16,7 @@ import {
   run,
   textOf,
 } from './measure.js';
+import { EVERYDAY } from './everyday.js';
 import { REAL_FORMATS } from './real-formats.js';
 import { faster, row, time, verdict, within } from './table.js';
 import { changes, packets, records, sparseRecords } from './workloads.js';
@@ -179,6 +180,7 @@ const SPEED = {
       3.5,
     ),
   ...REAL_FORMATS,
+  ...EVERYDAY,
   yaz0() {
     const sample = Buffer.concat([
       fs.readFileSync(smallR),
