@@ -2,7 +2,7 @@
 import type { ListNode, Node, ValueNode } from '../model/fields/node.js';
 import type { PositionTie } from '../model/links/ties.js';
 import { changeAt, type Write } from './round.js';
-import { storeAmount } from './store-amount.js';
+import { storeAmount, valueFor } from './store-amount.js';
 
 /** The offsets of a shorter one are reported one by one. */
 const SHORTEST = 65;
@@ -21,9 +21,10 @@ export function restateTable(table: ListNode, storedFor: (tie: PositionTie) => n
   for (let index = 0; index < table.length; index++) {
     const field = table.element(index) as ValueNode;
     const tie = field.kind.derivation?.bareTie?.(field);
-    const write = tie && storeAmount(field, storedFor(tie), field);
-    if (write) bytes.set(write.bytes, write.offset - offset);
-    first ??= write?.report;
+    const stored = tie && storedFor(tie);
+    if (stored === undefined || field.value == stored) continue;
+    bytes.set(field.change(valueFor(field, stored, field)).bytes, field.offset - offset);
+    first ??= storeAmount(field, stored, field)?.report;
   }
   const report = first && changeAt(table, `${first.old}, …`, `${first.new}, …`, true);
   return report && { owner: table, offset, length: bytes.length, bytes, report };
