@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { data, here, ours, peakMemory, program, race, run, textOf, withEnv } from './measure.js';
+import { data, here, ours, peakMemory, program, race, run, textOf, withEnv, zipfile } from './measure.js';
 import { row, time, verdict, within } from './table.js';
 
 const ffmpeg = (words, ...args) => program('ffmpeg', '-v', 'error', '-y', ...words.split(' '), ...args);
@@ -51,10 +51,12 @@ export const EVERYDAY = {
   gallery() {
     const env = { BINTOOL_PATH: process.env.BENCH_GALLERY ?? gallery(), XDG_CACHE_HOME: data('cache') };
     fs.writeFileSync(data('unknown.bin'), 'no format starts like this');
+    run(zipfile('make', data('texts.zip'), '1000', '10'));
     assert.ok(textOf(withEnv(env, ours('layouts', '--names'))).split('\n').length > 180);
     for (const [what, args] of [
       ['`dump` of a small model', ours('dump', here('../examples/gem.mdl0'))],
       ['`hex` of a file that nothing matches', ours('hex', data('unknown.bin'))],
+      ['`export` of a ZIP of 1,000 such files', ours('export', data('texts.zip'))],
     ])
       within(`${what}, with a gallery`, race(21, withEnv(env, args), args), 'without', 1.5);
   },

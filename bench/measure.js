@@ -18,6 +18,7 @@ const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 /** A command that is not Node's. */
 export const program = (name, ...args) => Object.assign(args, { program: name });
 
+export const zipfile = (...args) => program(process.env.PYTHON ?? 'python3', here('zip.py'), ...args);
 export const withEnv = (more, args) => Object.assign([...args], { env: more });
 
 /** Runs a command to its end. The output is dropped unless `keep` is set. */

@@ -1,7 +1,18 @@
 // Every output of a capture, and edits that reach all of a file, beside the programs that people use for them.
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { data, here, ours, peakMemory, program, race, ROUNDS, run, SLOW_ROUNDS, textOf } from './measure.js';
+import {
+  data,
+  ours,
+  peakMemory,
+  program,
+  race,
+  ROUNDS,
+  run,
+  SLOW_ROUNDS,
+  textOf,
+  zipfile,
+} from './measure.js';
 import { faster, row, verdict, within } from './table.js';
 import { packets } from './workloads.js';
 
@@ -11,7 +22,6 @@ const assertSame = (a, b) =>
   assert.ok(fs.readFileSync(a).equals(fs.readFileSync(b)), `${a} differs from ${b}`);
 const readdress = (file) =>
   ours('patch', file, '--set', 'packets[*].data.payload.source=10.9.8.7', '-o', data('ours.pcap'));
-const zipfile = (...args) => program(process.env.PYTHON ?? 'python3', here('zip.py'), ...args);
 
 export const REAL_FORMATS = {
   outputs() {

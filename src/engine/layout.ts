@@ -2,6 +2,7 @@ import { Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Endian, Type } from '../model/fields/type.js';
 import type { Provider, Readable } from '../provider/provider.js';
 import { layoutError } from '../support/errors.js';
+import { toHex } from '../support/hex.js';
 import { checkOptions } from '../support/options.js';
 import { endian } from '../types/structure/endian.js';
 import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
@@ -50,12 +51,13 @@ export interface LayoutInfo {
   detect?: LayoutOptions<unknown>['detect'];
 }
 
-const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+/** How many bytes a layout's `detect` is shown. */
+export const DETECTED_HEAD = 8192;
 
 function magicsIn(kind: Kind, at: number, little: boolean, depth = 0): [number, string][] {
   if (kind instanceof ValueKind) {
     const bytes = at % 1 === 0 && !kind.bitwise && kind.constantBytes?.(little);
-    return bytes ? [[at, hexOf(bytes)]] : [];
+    return bytes ? [[at, toHex(bytes)]] : [];
   }
   if (depth > 6) return [];
   return kind.parts().flatMap((part) => {
@@ -94,7 +96,7 @@ export function layout<T>(options: LayoutOptions<T>): Layout<T> {
 
 export function infoOf(root: Kind): LayoutInfo {
   const { description, extensions = [], signatures, detect } = declared.get(root) ?? {};
-  const marks = signatures?.map(({ offset = 0, bytes }): Marks => [[offset, hexOf(spelledBytes(bytes))]]) ?? [
+  const marks = signatures?.map(({ offset = 0, bytes }): Marks => [[offset, toHex(spelledBytes(bytes))]]) ?? [
     magicsIn(root, 0, true),
   ];
   return { description, extensions, signatures: marks.filter((each) => each.length > 0), detect };

@@ -1,32 +1,39 @@
 import { extname } from 'node:path';
-import { infoOf, variantFor, type Marks } from '../engine/layout.js';
+import { DETECTED_HEAD, infoOf, variantFor, type Marks } from '../engine/layout.js';
+import { placeRoot } from '../engine/reading.js';
 import { hasMembers } from '../model/fields/kind.js';
 import type { Detector } from '../model/fields/window.js';
+import { firstFault } from '../model/walk/walk.js';
 import type { Readable } from '../provider/provider.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import type { CatalogEntry, LoadedLayout, Loader } from './loader.js';
 
-/** What a layout's own test is shown. */
-const HEAD = 8192;
-
 /** A mark at the end says less than any at the start, since many formats let another file follow them. */
 const FROM_END = 0.125;
 
-/** The number of bytes that match, or 0 unless all do. */
-function strength(marks: Marks, data: Readable): number {
-  const matches = marks.every(([offset, hex]) => {
+/** A gallery has so many short signatures that one of them is likely to match by chance. */
+const SHORTEST_TRUSTED = 4;
+
+/** Gives the number of bytes that match, or 0 unless all do. */
+function strengthIn(data: Readable): (marks: Marks) => number {
+  const head = toHex(data.read(0, Math.min(64, data.size)));
+  const isThere = ([offset, hex]: Marks[number]): boolean => {
     const at = offset < 0 ? data.size + offset : offset;
-    return at >= 0 && at + hex.length / 2 <= data.size && toHex(data.read(at, hex.length / 2)) === hex;
-  });
-  return matches
-    ? marks.reduce((sum, [offset, hex]) => sum + (offset < 0 ? FROM_END : hex.length / 2), 0)
-    : 0;
+    if (at < 0 || at + hex.length / 2 > data.size) return false;
+    return 2 * at + hex.length <= head.length
+      ? head.startsWith(hex, 2 * at)
+      : toHex(data.read(at, hex.length / 2)) === hex;
+  };
+  return (marks) =>
+    marks.every(isThere)
+      ? marks.reduce((sum, [offset, hex]) => sum + (offset < 0 ? FROM_END : hex.length / 2), 0)
+      : 0;
 }
 
 function passesTest(layout: LoadedLayout, data: Readable): boolean {
   try {
-    return infoOf(layout.root).detect?.(data.read(0, Math.min(HEAD, data.size)), data.size) ?? true;
+    return infoOf(layout.root).detect?.(data.read(0, Math.min(DETECTED_HEAD, data.size)), data.size) ?? true;
   } catch (error) {
     // A test that reads past the end of a short file has its answer.
     if (error instanceof RangeError) return false;
@@ -39,30 +46,30 @@ function passesTest(layout: LoadedLayout, data: Readable): boolean {
 /** The layout with the longest matching signature. The extension, then the search path, breaks a tie. */
 export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout | undefined {
   const extension = extname(file).slice(1).toLowerCase();
-  const score = (entry: CatalogEntry): number => {
-    const matched =
-      entry.signatures.length > 0
-        ? Math.max(...entry.signatures.map((marks) => strength(marks, data)))
-        : entry.hasTest
-          ? 0.5
-          : 0;
-    return (
-      matched &&
-      matched +
-        (entry.extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension) ? 0.25 : 0)
-    );
-  };
-  const bestOf = (catalog: readonly CatalogEntry[]): LoadedLayout | undefined => {
-    const candidates = catalog
-      .map((entry) => ({ entry, score: score(entry) }))
-      .filter((each) => each.score > 0);
-    for (const { entry } of candidates.sort((a, b) => b.score - a.score)) {
+  const strength = strengthIn(data);
+  const isNamedFor = ({ extensions }: CatalogEntry): boolean =>
+    extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension);
+  const bestOf = (catalog: readonly CatalogEntry[], shortestTrusted = 0): LoadedLayout | undefined => {
+    const candidates: { entry: CatalogEntry; score: number; isTrusted: boolean }[] = [];
+    for (const entry of catalog) {
+      let matched = entry.signatures.length === 0 && entry.hasTest ? 0.5 : 0;
+      for (const marks of entry.signatures) matched = Math.max(matched, strength(marks));
+      const bonus = matched > 0 && isNamedFor(entry) ? 0.25 : 0;
+      if (matched > 0)
+        candidates.push({
+          entry,
+          score: matched + bonus,
+          isTrusted: bonus > 0 || matched >= shortestTrusted,
+        });
+    }
+    for (const { entry, isTrusted } of candidates.sort((a, b) => b.score - a.score)) {
       const layout = loader.loadListed(entry.name);
-      if (!entry.hasTest || passesTest(layout, data)) return layout;
+      if (isTrusted ? !entry.hasTest || passesTest(layout, data) : !firstFault(placeRoot(layout.root, data)))
+        return layout;
     }
     return undefined;
   };
-  return bestOf(loader.catalog) ?? bestOf(loader.nestedCatalog);
+  return bestOf(loader.catalog) ?? bestOf(loader.nestedCatalog(), SHORTEST_TRUSTED);
 }
 
 const NEXT_STEPS = `

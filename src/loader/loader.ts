@@ -48,6 +48,9 @@ export interface LoadedLayout {
   mayOmitChecksums?: boolean;
 }
 
+/** On the search path, such a module is a helper of the others. */
+class NoDefaultExport extends BintoolError {}
+
 /** What detection needs of a layout. The build writes those of the bundled layouts to a file. */
 export interface CatalogEntry extends Omit<LayoutInfo, 'detect'> {
   name: string;
@@ -127,14 +130,14 @@ export class Loader {
   });
 
   /** The layouts in subfolders, which are tried once no other matches. Many are parts of others, and do not load alone. */
-  get nestedCatalog(): readonly CatalogEntry[] {
-    return [...this.nestedFiles()].flatMap(([name, path]) => {
+  readonly nestedCatalog = once((): readonly CatalogEntry[] =>
+    [...this.nestedFiles()].flatMap(([name, path]) => {
       const { failure, description, extensions, signatures } = this.ksyIndex().get(path) as IndexedKsy;
       return failure
         ? []
         : { name, description, extensions, signatures, hasTest: false, origin: 'BINTOOL_PATH' as const };
-    });
-  }
+    }),
+  );
 
   private listedFile(name: string): string | undefined {
     return (
@@ -207,7 +210,7 @@ export class Loader {
       throw new BintoolError('layout', `there is no layout ${quote(name)}${suggestion(name, this.names)}`);
     const root = this.rootOf(file, type);
     if (!(root instanceof Kind))
-      throw new BintoolError(
+      throw new (root === undefined ? NoDefaultExport : BintoolError)(
         'layout',
         `its default export must be a type or a layout, found ${mention(root)}`,
         { file },
@@ -243,8 +246,7 @@ export class Loader {
         return [this.entryFor(name, 'BINTOOL_PATH')];
       } catch (error) {
         if (!(error instanceof BintoolError)) throw error;
-        // A module with no default export is a helper of the others.
-        if (!error.reason.endsWith('found nothing')) this.failures.push(error);
+        if (!(error instanceof NoDefaultExport)) this.failures.push(error);
         return [];
       }
     });

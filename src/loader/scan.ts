@@ -1,5 +1,5 @@
 // The layout `scan`, which finds known formats anywhere in some data.
-import { infoOf, layout, type Marks } from '../engine/layout.js';
+import { DETECTED_HEAD, infoOf, layout, type Marks } from '../engine/layout.js';
 import { firstMismatch } from '../engine/mismatch.js';
 import { lengthOfFile } from '../engine/reach.js';
 import { placeRoot } from '../engine/reading.js';
@@ -46,7 +46,6 @@ interface Found {
 }
 
 const CHUNK = 1 << 20;
-const HEAD = 8192;
 const SHORTEST_FILLER = 8;
 
 /** By the first two bytes of its first mark. Shorter marks, and those of two bytes further in, turn up everywhere. */
@@ -82,7 +81,7 @@ function fileAt(
     const length = lengthOfFile(root, ahead, {});
     if (
       !length ||
-      !detect(ahead.read(0, Math.min(HEAD, length)), length) ||
+      !detect(ahead.read(0, Math.min(DETECTED_HEAD, length)), length) ||
       firstFault(placeRoot(root, slice(data, start, start + length)))
     )
       return undefined;

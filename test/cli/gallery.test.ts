@@ -31,3 +31,17 @@ it('finds the .ksy files in subfolders after the bundled layouts, and notices wh
   fs.writeFileSync(index, '{');
   expect(run('get', 'b', 'save').out).toBe('8\n');
 });
+
+it('takes a format with a short signature only where the file reads as it, or has its extension', () => {
+  const space = workspace({
+    'gallery/misc/short.ksy': ksy('short', 'Z', ', file-extension: sho'),
+    whole: 'Z\x07',
+    cut: 'Z',
+    'cut.sho': 'Z',
+  });
+  const env = { BINTOOL_PATH: space.path('gallery'), XDG_CACHE_HOME: space.path('cache') };
+  const get = (file) => space.run(['get', file, 'short'], { env });
+  expect(get('whole').out).toBe('7\n');
+  expect(get('cut').err).toContain('no layout matches');
+  expect(get('cut.sho').err).toContain('expected 1 byte');
+});

@@ -90,7 +90,7 @@ export default command({
         );
       }
     } else {
-      const catalog = [...loader.catalog, ...loader.nestedCatalog];
+      const catalog = [...loader.catalog, ...loader.nestedCatalog()];
       // Those in ./layouts are listed without being run.
       const local = loader.names
         .filter((each) => !loader.trustedFile(each))
