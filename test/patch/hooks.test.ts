@@ -31,6 +31,23 @@ describe('a hook', () => {
   it('gives way to a value from the user', () =>
     expect(edited(Twins, '01 00', (d) => d.set('', { a: 3, b: 8 }))).toBe('0308'));
 
+  it.each([
+    ['a lock', (type) => locked(type, 'it is sealed')],
+    ['a hook for what has changed', (type) => onEdit(type, { changed: () => [{ warn: 'it is sealed' }] })],
+  ])('around a field is met by an edit of every element: %s', (_name, guard) => {
+    const Part = struct({ n: u8 });
+    for (const rows of [guard(array(struct({ part: Part }))), array(struct({ part: guard(Part) }))]) {
+      const document = b.open(new Uint8Array(70), struct({ rows }));
+      let said;
+      try {
+        said = document.set('rows[*].part.n', 1).warnings.join();
+      } catch (error) {
+        said = error.message;
+      }
+      expect(said).toContain('it is sealed');
+    }
+  });
+
   describe('for what has changed', () => {
     const Inner = struct({ items: array(struct({ n: u8 }), 70) });
     const sumOf = (s) => s.inner.items.reduce((sum, { n }) => sum + n, 0);

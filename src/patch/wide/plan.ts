@@ -66,14 +66,7 @@ function isDependedOn(list: ListNode): boolean {
     const isMet = (need: Need): boolean =>
       need.size === undefined ? impact.affects(here, [need]) : offset + need.size > list.offset;
     const testsContent = kind.steering && !(kind.ownTraits & (Trait.switches | Trait.converts));
-    if (
-      kind.isSealed ||
-      kind.hooks?.changed ||
-      kind.rules.length > 0 ||
-      testsContent ||
-      kind.needs().some(isMet)
-    )
-      return true;
+    if (kind.isSealed || kind.rules.length > 0 || testsContent || kind.needs().some(isMet)) return true;
     if (node === list || node instanceof WrapperNode) continue;
     const others =
       here instanceof RecordNode

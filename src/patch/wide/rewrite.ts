@@ -2,7 +2,7 @@
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
 import type { Kind } from '../../model/fields/kind.js';
-import type { ListNode, ValueNode } from '../../model/fields/node.js';
+import { ancestry, type ListNode, type ValueNode } from '../../model/fields/node.js';
 import { derivedRole } from '../../model/links/links.js';
 import type { Derivation } from '../../model/links/ties.js';
 import { type Notation, sameValue } from '../../model/notation/notation.js';
@@ -90,6 +90,8 @@ class Rewriter {
       setBy.length > 0 &&
       (derivation || filling || site.kind.hooks || field.kind.isBlank || derivedRole(field))
     )
+      unscannable();
+    if (setBy.length > 0 && [...ancestry(site)].some(({ kind }) => kind.lock || kind.hooks?.changed))
       unscannable();
     const column = this.report.addColumn(path, field as ValueSite);
     return { column, setBy, filters: naming((edit) => edit.filter?.path) };
