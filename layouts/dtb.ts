@@ -26,7 +26,7 @@ import {
 import { rehashing } from './dtb/fit.js';
 import { adding, checkNewPath, isTree, nameOf, type Nodes, pathsOf, removing } from './dtb/tree.js';
 import { shown, stored } from './dtb/values.js';
-import { between, failing, withRules } from './shared/rules.js';
+import { between, repeated, repeatedNames, withRules } from './shared/rules.js';
 
 const [BEGIN, CLOSE, PROPERTY, NOTHING, END] = [1, 2, 3, 4, 9];
 
@@ -93,16 +93,11 @@ const Property = struct({
   }).doc('The data as a .dts file has it'),
 });
 
-const unique = <T>(names: readonly T[]): number[] => {
-  const seen = new Set<T>();
-  return failing(names, (name) => name === undefined || (!seen.has(name) && seen.add(name)));
-};
-
 // A boot loader blanks what it removes.
 const Properties = onEdit(
   rule(
     array(choice(u32, { [NOTHING]: struct({ token: magic(u32, NOTHING) }) }, Property)),
-    (all) => unique(all.map((each) => (each as { name?: string }).name)),
+    (all) => repeatedNames(all as { name?: string }[]),
     "a node's properties have different names",
   ),
   {
@@ -154,7 +149,7 @@ const Node = struct({
 const NodeList = onEdit(
   withRules(array(Node, { marker: [0, 0, 0, END] }), {
     'the nodes make one tree': (nodes) => isTree(nodes),
-    'no two nodes have one path': (nodes) => unique(pathsOf(nodes)),
+    'no two nodes have one path': (nodes) => repeated(pathsOf(nodes)),
   }),
   {
     add: (values, s) => adding((s as Tree).nodes, values),

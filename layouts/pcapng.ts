@@ -32,7 +32,7 @@ import {
 } from 'bintool';
 import { capturedData, LINK_TYPES } from './network/capture.js';
 import { testAhead } from './shared/ahead.js';
-import { perList } from './shared/members.js';
+import { perList } from './shared/views.js';
 import { between } from './shared/rules.js';
 
 const [SECTION, PACKET, BYTE_ORDER] = [0x0a0d0d0a, 6, 0x1a2b3c4d];

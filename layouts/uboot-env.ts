@@ -1,4 +1,4 @@
-// U-Boot's environment. Nothing but the CRC tells its forms apart: the byte order, a counter, and a second copy.
+// U-Boot's environment. Nothing but the CRC tells its variants apart: the byte order, a counter, and a second copy.
 import {
   alias,
   array,
@@ -17,7 +17,7 @@ import {
   u32,
   u8,
 } from 'bintool';
-import { failing } from './shared/rules.js';
+import { repeatedNames } from './shared/rules.js';
 
 const EQUALS = 0x3d;
 
@@ -26,17 +26,12 @@ const Variable = struct({
   value: cstring(),
 });
 
-const Variables = rule(
-  array(Variable, { marker: 0 }),
-  (all) => {
-    const seen = new Set<string>();
-    return failing(all, ({ name }) => !seen.has(name) && seen.add(name));
-  },
-  'no two variables have one name',
-  { severity: 'warning', kept: true },
-);
+const Variables = rule(array(Variable, { marker: 0 }), repeatedNames, 'no two variables have one name', {
+  severity: 'warning',
+  kept: true,
+});
 
-interface Form {
+interface Variant {
   little: boolean;
   isRedundant: boolean;
   fill: number;
@@ -45,8 +40,8 @@ interface Form {
 
 const types = new Map<string, Type>();
 
-function typeOf(form: Form): Type {
-  const { little, isRedundant, fill, size } = form;
+function typeOf(variant: Variant): Type {
+  const { little, isRedundant, fill, size } = variant;
   const fields = {
     crc: checksum(u32, crc32, { over: 'variables..' }),
     ...(isRedundant && { counter: u8.doc('The copy with the higher one is in use') }),
@@ -54,13 +49,13 @@ function typeOf(form: Form): Type {
     free: padding(rest, { fill, junk: true }),
   };
   const unbuildable = 'its size is not among its values; make one with mkenvimage, and patch that';
-  const key = JSON.stringify(form);
+  const key = JSON.stringify(variant);
   if (!types.has(key))
     types.set(key, endian(little ? 'little' : 'big', sized(size || rest, struct(fields, { unbuildable }))));
   return types.get(key) as Type;
 }
 
-const formsOf = (bytes: Uint8Array): Form[] =>
+const variantsOf = (bytes: Uint8Array): Variant[] =>
   [false, true].flatMap((isRedundant) =>
     [true, false].map((little) => ({
       little,
@@ -70,8 +65,8 @@ const formsOf = (bytes: Uint8Array): Form[] =>
     })),
   );
 
-const soundForm = (bytes: Uint8Array): Form | undefined =>
-  formsOf(bytes).find(
+const soundVariant = (bytes: Uint8Array): Variant | undefined =>
+  variantsOf(bytes).find(
     ({ little, isRedundant }) =>
       new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, little) ===
       crc32(bytes.subarray(isRedundant ? 5 : 4)),
@@ -80,13 +75,13 @@ const soundForm = (bytes: Uint8Array): Form | undefined =>
 /** Two copies, as they lie in flash. `variables` are those of the one that U-Boot takes. */
 function pairIn(bytes: Uint8Array): Type | undefined {
   const halves = [bytes.subarray(0, bytes.length / 2), bytes.subarray(bytes.length / 2)];
-  const forms = halves.map(soundForm);
-  if (!forms.some((form) => form?.isRedundant)) return undefined;
+  const variants = halves.map(soundVariant);
+  if (!variants.some((variant) => variant?.isRedundant)) return undefined;
   const [a, b] = halves.map((half) => half[4]);
   const isSecondNewer = a === 255 && b === 0 ? true : b === 255 && a === 0 ? false : b > a;
-  const inUse = !forms[0] || (forms[1] && isSecondNewer) ? 'second' : 'first';
-  const [first, second] = forms.map((form) =>
-    form ? typeOf(form) : padding(bytes.length / 2, { fill: 0xff }),
+  const inUse = !variants[0] || (variants[1] && isSecondNewer) ? 'second' : 'first';
+  const [first, second] = variants.map((variant) =>
+    variant ? typeOf(variant) : padding(bytes.length / 2, { fill: 0xff }),
   );
   return struct({ first, second, variables: byPath(alias(`${inUse}.variables`)) });
 }
@@ -101,11 +96,11 @@ export default layout({
     const { size } = data;
     if (size < 12 || size > LARGEST) return undefined;
     const bytes = data.read(0, size);
-    const form = soundForm(bytes);
+    const variant = soundVariant(bytes);
     // With a wrong CRC, a byte that no name starts with is taken for the counter.
     return (
-      (!form && size % 2 === 0 && pairIn(bytes)) ||
-      typeOf(form ?? formsOf(bytes)[bytes[4] <= 0x20 || bytes[4] > 0x7e ? 2 : 0])
+      (!variant && size % 2 === 0 && pairIn(bytes)) ||
+      typeOf(variant ?? variantsOf(bytes)[bytes[4] <= 0x20 || bytes[4] > 0x7e ? 2 : 0])
     );
   },
   detect(start, size) {

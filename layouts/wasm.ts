@@ -10,7 +10,6 @@ import {
   magic,
   onEdit,
   rule,
-  type Scope,
   sized,
   string,
   struct,
@@ -18,9 +17,10 @@ import {
   u8,
   uleb128,
   when,
+  type Scope,
   type Type,
 } from 'bintool';
-import { failing, labelled, withRules } from './shared/rules.js';
+import { failing, labelled, repeatedNames, withRules } from './shared/rules.js';
 
 const numbered = (labels: readonly string[]) =>
   enumeration(u8, Object.fromEntries(labels.map((label, index) => [label, index])));
@@ -66,10 +66,7 @@ function countOf(kind: string, sections: readonly Section[]): number {
 }
 
 const Exports = withRules(array(struct({ name: Name, kind: Kind, index: uleb128 }), uleb128), {
-  'no two exports have one name': (all) => {
-    const seen = new Set<string>();
-    return failing(all, ({ name }) => !seen.has(name) && seen.add(name));
-  },
+  'no two exports have one name': repeatedNames,
   'an export names something that the module has': (all, s) => {
     const counts = new Map<unknown, number>();
     const count = (kind: string) =>

@@ -1,6 +1,6 @@
 // The nodes are stored in a row. After each comes a mark for every node that ends there, which makes them a tree.
 import type { EditStep } from 'bintool';
-import { perList } from '../shared/members.js';
+import { perList } from '../shared/views.js';
 
 export type Nodes = readonly { name: string; closes: number }[];
 

@@ -11,12 +11,6 @@ export const timeOf = (seconds: number): string => String(decode(unixTime64, enc
 
 export const isFolder = (path: string): boolean => path.endsWith('/');
 
-/** Lets a layout keep what it works out from a list, for as long as that list is being read. */
-export function perList<List extends object, T>(work: (list: List) => T): (list: List) => T {
-  const known = new WeakMap<List, T>();
-  return (list) => known.get(list) ?? (known.set(list, work(list)).get(list) as T);
-}
-
 /** Throws unless a member can take a path. */
 export function checkPath(path: unknown, taken: ReadonlySet<string>): asserts path is string {
   if (typeof path !== 'string' || path === '') throw new Error('a member needs a path');

@@ -10,6 +10,15 @@ export const withRules = <T>(type: Type<T>, rules: Readonly<Record<string, Test<
 export const failing = <T>(list: readonly T[], holds: (element: T, index: number) => unknown): number[] =>
   list.flatMap((element, index) => (holds(element, index) ? [] : index));
 
+/** The indices of the names that an earlier one has too. */
+export function repeated(names: readonly unknown[]): number[] {
+  const seen = new Set<unknown>();
+  return failing(names, (name) => name === undefined || (!seen.has(name) && seen.add(name)));
+}
+
+export const repeatedNames = (list: readonly { name?: unknown }[]): number[] =>
+  repeated(list.map(({ name }) => name));
+
 /** An enum that may hold only what it has a label for. Unlike a strict one, it reads whatever is there. */
 export const labelled = <T>(type: Type<T>): Type<T> =>
   rule(type, (value) => typeof value === 'string', 'it has one of the values that the format defines');

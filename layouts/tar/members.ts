@@ -1,5 +1,6 @@
 // A member as tar lists it: one entry, and the pax and GNU entries before it that say more about it.
-import { isFolder, perList } from '../shared/members.js';
+import { isFolder } from '../shared/members.js';
+import { perList } from '../shared/views.js';
 import { paxValues } from './pax.js';
 
 export interface StoredEntry {

@@ -1,6 +1,7 @@
 // The nodes of a U8 archive are in depth-first order. A folder holds its parent's index, and the index that ends it.
 import { bytes, type EditContext, type EditStep, encode } from 'bintool';
-import { checkRename, isFolder, newMembers, perList } from '../shared/members.js';
+import { checkRename, isFolder, newMembers } from '../shared/members.js';
+import { perList } from '../shared/views.js';
 
 export type Nodes = readonly { kind: string; name: string; parent: number; end: number }[];
 

@@ -1,6 +1,6 @@
 // Bounding boxes. The game leaves out what lies outside them.
 import { f32, follows, struct } from 'bintool';
-import { perList } from '../shared/members.js';
+import { perList } from '../shared/views.js';
 import { listOf, recordsOf, type Part } from './common.js';
 import { apply, IDENTITY, type Matrix, type Point } from './matrices.js';
 

@@ -22,8 +22,8 @@ import {
   u16,
   u32,
 } from 'bintool';
-import { failing } from '../shared/rules.js';
-import { type Part, Index, listOf, nameFrom, near, ownName, textOf, WARNING } from './common.js';
+import { repeatedNames } from '../shared/rules.js';
+import { Index, listOf, nameFrom, near, ownName, type Part, textOf, WARNING } from './common.js';
 import { searchTree, type TreeEntry } from './search-tree.js';
 
 type Named = readonly { name: string | null }[];
@@ -108,15 +108,7 @@ export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
       ),
       count: u32,
       sentinel: Sentinel,
-      entries: rule(
-        entries,
-        (all) => {
-          const seen = new Set<unknown>();
-          return failing(all, ({ name }) => !seen.has(name) && seen.add(name));
-        },
-        'the names in a group differ',
-        WARNING,
-      ),
+      entries: rule(entries, repeatedNames, 'the names in a group differ', WARNING),
     },
     { name: 'group' },
   );

@@ -44,7 +44,7 @@ function fileFrom(value: unknown, tag: string, type: Type): { bytes: Uint8Array;
 }
 
 /** Leads a new sub-file back to the archive, and gives it the name of its entry. */
-function settled(tag: string, name: string): EditStep[] {
+function adopting(tag: string, name: string): EditStep[] {
   const find = (s: Part) => filesIn(s).filter((file) => file.tag === tag && String(file.entry.name) === name);
   const linked: FollowUp = (s) =>
     find(s).map(({ entry: { data } }) => ({
@@ -71,7 +71,7 @@ export function replace(
   if (!isWhole || !types[tag]) return undefined;
   const { bytes } = fileFrom(value, tag, types[tag]);
   if (Buffer.compare(bytes, context.bytesOf('data')) === 0) return [];
-  return [{ set: 'data', value: bytes }, ...settled(tag, String(s.name))];
+  return [{ set: 'data', value: bytes }, ...adopting(tag, String(s.name))];
 }
 
 /** A texture of 8 by 8 pixels, to be given a picture. */
@@ -120,7 +120,7 @@ export function add(
           data: { entries: [entry] },
         })
       : { append: `_root.root.folders.entries[${index}].data.entries`, value: entry };
-  return [step, ...settled(tag, name), ...(isPicture ? newPicture(name, data, given.format) : [])];
+  return [step, ...adopting(tag, name), ...(isPicture ? newPicture(name, data, given.format) : [])];
 }
 
 function requireUnused(s: Part, palette: string): void {

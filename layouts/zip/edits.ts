@@ -1,6 +1,7 @@
 // How a member is changed and added, in all the records that store it.
 import { bool, crc32, decode, type EditContext, type EditStep, encode, rest, string, u32le } from 'bintool';
-import { isFolder, newMembers, perList, secondsOf, timeOf } from '../shared/members.js';
+import { isFolder, newMembers, secondsOf, timeOf } from '../shared/members.js';
+import { perList } from '../shared/views.js';
 
 type Extras = readonly { id?: string | number; value: Uint8Array }[];
 

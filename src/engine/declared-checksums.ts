@@ -2,7 +2,7 @@
 import { Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Type } from '../model/fields/type.js';
 import { checkReferences, faultIn } from '../model/paths/path-faults.js';
-import { isPattern, parsePath, scanPath, type Step } from '../model/paths/path.js';
+import { isPattern, parsePath, scanPath, splitPaths, type Step } from '../model/paths/path.js';
 import { BintoolError, layoutError, usageError } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { algorithmNamed } from '../types/derived/algorithms.js';
@@ -14,10 +14,7 @@ import { changeLayout } from './layout.js';
 /** `ALGORITHM`, or `ALGORITHM:RANGE` with commas between several ranges. */
 function declaring(text: string, isRenewed: boolean): (kind: Kind) => Kind {
   const [, name, ranges] = /^([^:]*)(?::(.*))?$/s.exec(text) as RegExpExecArray;
-  const covers = coversOf(
-    ranges?.split(/,(?![^[]*\])/).map((range) => range.trim()),
-    true,
-  );
+  const covers = coversOf(ranges === undefined ? undefined : splitPaths(ranges), true);
   const declare = (kind: Kind): Kind => {
     // C holds a hash in an array of bytes.
     const isRun =

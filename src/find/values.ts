@@ -15,7 +15,7 @@ export interface Sighting {
 }
 
 /** One way in which a value may be stored. */
-interface Form {
+interface Spelling {
   type: string;
   size: number;
   /** Undefined where many patterns of bytes give the value. */
@@ -23,7 +23,7 @@ interface Form {
   isAt(view: Buffer, at: number): boolean;
 }
 
-const exactly = (type: string, stored: Uint8Array): Form => {
+const exactly = (type: string, stored: Uint8Array): Spelling => {
   const bytes = asBuffer(stored);
   return {
     type,
@@ -33,12 +33,12 @@ const exactly = (type: string, stored: Uint8Array): Form => {
   };
 };
 
-const bothOrders = (name: string, big: Buffer): Form[] =>
+const bothOrders = (name: string, big: Buffer): Spelling[] =>
   big.length === 1
     ? [exactly(name, big)]
     : [exactly(`${name}le`, Buffer.from(big).reverse()), exactly(`${name}be`, big)];
 
-function integerForms(value: bigint, isSigned: boolean): Form[] {
+function integerSpellings(value: bigint, isSigned: boolean): Spelling[] {
   return [8, 16, 24, 32, 64].flatMap((bits) => {
     const fits = (isSigned ? BigInt.asIntN : BigInt.asUintN)(bits, value) === value;
     const digits = BigInt.asUintN(bits, value)
@@ -49,13 +49,13 @@ function integerForms(value: bigint, isSigned: boolean): Form[] {
 }
 
 /** A value with decimals is as a screen shows it, so whatever rounds to it is a match. */
-function floatForms(value: number, decimals: number): Form[] {
+function floatSpellings(value: number, decimals: number): Spelling[] {
   const margin = 0.5 / 10 ** decimals;
   const readers = [
     ['f32', 4, 'Float'],
     ['f64', 8, 'Double'],
   ] as const;
-  return readers.flatMap(([name, size, word]): Form[] => {
+  return readers.flatMap(([name, size, word]): Spelling[] => {
     const bytes = Buffer.alloc(size);
     bytes[`write${word}BE`](value);
     if (decimals === 0) return bytes[`read${word}BE`]() === value ? bothOrders(name, bytes) : [];
@@ -76,7 +76,7 @@ function floatForms(value: number, decimals: number): Form[] {
   });
 }
 
-function textForms(text: string): Form[] {
+function textSpellings(text: string): Spelling[] {
   const encodings = [
     'utf-8',
     'utf-16le',
@@ -89,7 +89,7 @@ function textForms(text: string): Form[] {
   });
 }
 
-function formsOf(texts: readonly string[]): Form[][] {
+function spellingsOf(texts: readonly string[]): Spelling[][] {
   const integers = texts.map((text) =>
     text.includes('.') ? undefined : attempt(() => BigInt(parseInteger(text, {}))),
   );
@@ -97,21 +97,23 @@ function formsOf(texts: readonly string[]): Form[][] {
   return texts.map((text, i) => {
     const [integer, real] = [integers[i], attempt(() => parseReal(text, {}))];
     return [
-      ...(integer === undefined ? [] : integerForms(integer, isSigned)),
-      ...(Number.isFinite(real) ? floatForms(real as number, /\.(\d+)\s*$/.exec(text)?.[1].length ?? 0) : []),
-      ...textForms(text),
+      ...(integer === undefined ? [] : integerSpellings(integer, isSigned)),
+      ...(Number.isFinite(real)
+        ? floatSpellings(real as number, /\.(\d+)\s*$/.exec(text)?.[1].length ?? 0)
+        : []),
+      ...textSpellings(text),
     ];
   });
 }
 
-function typeOf(forms: readonly Form[]): string {
-  const [{ type }] = forms;
+function typeOf(spellings: readonly Spelling[]): string {
+  const [{ type }] = spellings;
   if (/^[uif]\d/.test(type)) return type;
-  const size = Math.max(...forms.map((form) => form.size));
+  const size = Math.max(...spellings.map((spelling) => spelling.size));
   return type === 'utf-8' ? `string(${size})` : `string(${size}, { encoding: '${type}' })`;
 }
 
-function* placesIn(chunk: Buffer, { bytes, isAt }: Form, length: number): Generator<number> {
+function* placesIn(chunk: Buffer, { bytes, isAt }: Spelling, length: number): Generator<number> {
   if (bytes) for (let at = -1; (at = chunk.indexOf(bytes, at + 1)) >= 0 && at < length;) yield at;
   else {
     const found: number[] = [];
@@ -124,10 +126,10 @@ const CHUNK = 1 << 18;
 
 /** In order: the places at which every file holds its own value as the same type. */
 export function* findValues(files: readonly Readable[], values: readonly string[]): Generator<Sighting> {
-  const [own, ...others] = formsOf(values);
+  const [own, ...others] = spellingsOf(values);
   const shared = own
-    .map((form) => [form, ...others.map((each) => each.find(({ type }) => type === form.type))])
-    .filter((forms): forms is Form[] => !forms.includes(undefined));
+    .map((spelling) => [spelling, ...others.map((each) => each.find(({ type }) => type === spelling.type))])
+    .filter((spellings): spellings is Spelling[] => !spellings.includes(undefined));
   const longest = Math.max(0, ...shared.flat().map(({ size }) => size));
   for (const { start, end } of storedParts(files[0], 0, files[0].size))
     for (let base = start; base < end; base += CHUNK) {
@@ -137,11 +139,11 @@ export function* findValues(files: readonly Readable[], values: readonly string[
         return asBuffer(part?.start === base ? file.read(base, part.end - base) : new Uint8Array(0));
       });
       yield* shared
-        .flatMap((forms) => {
-          const type = typeOf(forms);
-          const places = [...placesIn(chunks[0], forms[0], Math.min(CHUNK, end - base))];
+        .flatMap((spellings) => {
+          const type = typeOf(spellings);
+          const places = [...placesIn(chunks[0], spellings[0], Math.min(CHUNK, end - base))];
           return places
-            .filter((at) => forms.every((form, i) => form.isAt(chunks[i], at)))
+            .filter((at) => spellings.every((spelling, i) => spelling.isAt(chunks[i], at)))
             .map((at) => ({ offset: base + at, type }));
         })
         .sort((a, b) => a.offset - b.offset);

@@ -4,7 +4,7 @@ import { joinPath, type Step } from '../model/paths/path.js';
 import { type Keys, keysOf, keysTo, pathOf, routeTo, stepsOf } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
 import { attempt } from '../support/errors.js';
-import { getOwn } from '../support/maps.js';
+import { partAt } from '../support/maps.js';
 import type { Edit } from './edit.js';
 import { isComplete } from './elements.js';
 import type { FieldMap } from './field-set.js';
@@ -46,13 +46,6 @@ export class Deferrals {
     return false;
   }
 }
-
-const partAt = (value: unknown, keys: Keys): unknown =>
-  keys.reduce(
-    (part, key) =>
-      typeof part === 'object' && part ? getOwn(part as Record<string, unknown>, String(key)) : undefined,
-    value,
-  );
 
 /** Whether the part of a value at some keys only repeats what an export found in the old branch. */
 export function repeatsOldBranch(

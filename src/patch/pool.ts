@@ -78,7 +78,7 @@ export class Pool {
     return true;
   }
 
-  private settle(wishes: readonly Wish[]): void {
+  private planPool(wishes: readonly Wish[]): void {
     const { planner } = this;
     const entries = pooledAround(wishes[0].pointer);
     const byTarget = new Map<Entry | undefined, Wish[]>();
@@ -130,6 +130,6 @@ export class Pool {
       const { window, kind } = wish.pointer;
       getOrAdd(byPool, `${window.source.key} ${window.start} ${kind.target.id}`, () => []).push(wish);
     }
-    for (const wishes of byPool.values()) this.settle(wishes);
+    for (const wishes of byPool.values()) this.planPool(wishes);
   }
 }

@@ -1,18 +1,9 @@
 // Values that were exported from a part of a file name their targets by paths from that file's root.
 import { referencedPath } from '../model/links/reference.js';
 import { parsePath } from '../model/paths/path.js';
-import { type Keys, keysOf, pathOf } from '../model/paths/route.js';
+import { keysOf, pathOf } from '../model/paths/route.js';
 import { attempt } from '../support/errors.js';
-import { getOwn, isRecord } from '../support/maps.js';
-
-function leadsInto(tree: unknown, keys: Keys): boolean {
-  const found = keys.reduce(
-    (part, key) =>
-      typeof part === 'object' && part ? getOwn(part as Record<string, unknown>, String(key)) : undefined,
-    tree,
-  );
-  return found !== undefined;
-}
+import { isRecord, partAt } from '../support/maps.js';
 
 /** The same values, with each `$ref` that leads outside them cut down to the longest end of it that leads inside. */
 export function rebased(tree: unknown): unknown {
@@ -20,7 +11,7 @@ export function rebased(tree: unknown): unknown {
     const path = referencedPath(value);
     if (path !== undefined) {
       const keys = attempt(() => keysOf(parsePath(path))) ?? [];
-      const skipped = keys.findIndex((_, i) => leadsInto(tree, keys.slice(i)));
+      const skipped = keys.findIndex((_, i) => partAt(tree, keys.slice(i)) !== undefined);
       return skipped > 0 ? { $ref: pathOf(keys.slice(skipped)) } : value;
     }
     if (typeof value !== 'object' || !(Array.isArray(value) || isRecord(value))) return value;

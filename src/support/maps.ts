@@ -30,3 +30,11 @@ export function once<T>(work: () => T): () => T {
   let result: [T] | undefined;
   return () => (result ??= [work()])[0];
 }
+
+/** What lies at some keys in a tree of plain values. */
+export const partAt = (tree: unknown, keys: readonly (string | number)[]): unknown =>
+  keys.reduce(
+    (part, key) =>
+      typeof part === 'object' && part ? getOwn(part as Record<string, unknown>, String(key)) : undefined,
+    tree,
+  );

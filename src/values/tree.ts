@@ -1,8 +1,9 @@
 import { parsePath } from '../model/paths/path.js';
+import { keysOf } from '../model/paths/route.js';
 import { fromBare } from '../patch/bare.js';
 import type { Edit } from '../patch/edit.js';
 import { BintoolError, throwAll, valueError } from '../support/errors.js';
-import { getOwn, isRecord, setOwn } from '../support/maps.js';
+import { getOwn, isRecord, partAt, setOwn } from '../support/maps.js';
 
 /** An index may skip this many elements, which then take their defaults. */
 const MAX_SKIP = 1 << 16;
@@ -32,25 +33,18 @@ function put(top: Record<string, unknown>, edit: Edit): void {
   setOwn(container as Record<string, unknown>, String(key), value);
 }
 
-const valueAt = (root: unknown, path: string): unknown =>
-  parsePath(path).reduce(
-    (value, step) =>
-      typeof value === 'object' && value
-        ? getOwn(
-            value as Record<string, unknown>,
-            'name' in step ? step.name : String('index' in step && step.index),
-          )
-        : undefined,
-    root,
-  );
-
 /** Assignments as one tree of values, to build a file from. */
 export function treeOf(edits: readonly Edit[]): unknown {
   const top: Record<string, unknown> = {};
   const problems: BintoolError[] = [];
   for (const edit of edits)
     try {
-      put(top, edit.sameAs === undefined ? edit : { ...edit, value: valueAt(top.root, edit.sameAs) });
+      put(
+        top,
+        edit.sameAs === undefined
+          ? edit
+          : { ...edit, value: partAt(top.root, keysOf(parsePath(edit.sameAs))) },
+      );
     } catch (error) {
       if (!(error instanceof BintoolError)) throw error;
       problems.push(

@@ -1,9 +1,10 @@
-import { isWithin, parsePath } from '../../model/paths/path.js';
-import { cutWarning, type Edit } from '../../patch/edit.js';
 import { rootNamesOf } from '../../document.js';
 import { placeRoot, reading } from '../../engine/reading.js';
+import { isWithin, parsePath } from '../../model/paths/path.js';
+import { keysOf } from '../../model/paths/route.js';
 import { firstFault } from '../../model/walk/walk.js';
 import { build } from '../../patch/build.js';
+import { cutWarning, type Edit } from '../../patch/edit.js';
 import { BufferProvider } from '../../provider/provider.js';
 import { BintoolError, throwAll, usageError } from '../../support/errors.js';
 import { treeOf } from '../../values/tree.js';
@@ -77,8 +78,5 @@ export default command({
 });
 
 function lineFor(path: string, edits: readonly Edit[]): number | undefined {
-  const keys = parsePath(path).flatMap((step): (string | number)[] =>
-    step.op === 'member' ? [step.name] : step.op === 'index' ? [step.index] : [],
-  );
-  return edits[0]?.lineOf?.(keys) ?? edits.find((edit) => isWithin(edit.path, path))?.line;
+  return edits[0]?.lineOf?.(keysOf(parsePath(path))) ?? edits.find((edit) => isWithin(edit.path, path))?.line;
 }

@@ -1,3 +1,4 @@
+import { splitPaths } from '../../model/paths/path.js';
 import { checkExportOptions, type ExportJob, sheetColumnsOf, writeExport } from '../../render/export.js';
 import { Output } from '../../render/output.js';
 import { BintoolError, usageError } from '../../support/errors.js';
@@ -87,7 +88,7 @@ export default command({
     ['export --ndjson *.png', 'one line for each file'],
   ],
   run(files, flags, terminal) {
-    const columns = flags.columns.flatMap((list) => list.split(/,(?![^[]*\])/)).map((name) => name.trim());
+    const columns = flags.columns.flatMap(splitPaths);
     const job: Job = {
       format: oneOf(flags, ['json', 'ndjson', 'csv', 'ini']) ?? (flags.stream ? 'ndjson' : 'json'),
       select: flags.select,

@@ -65,6 +65,9 @@ export function joinPath(base: string, key: string | number | undefined): string
 export const appendPath = (base: string, rest: string): string =>
   base === '' || rest === '' || rest[0] === '[' || rest[0] === '@' ? base + rest : `${base}.${rest}`;
 
+/** Splits at the commas that stand outside brackets. */
+export const splitPaths = (list: string): string[] => list.split(/,(?![^[]*\])/).map((path) => path.trim());
+
 export const isWithin = (path: string, ancestor: string): boolean =>
   path.startsWith(ancestor) &&
   (ancestor === '' || path.length === ancestor.length || '.[@'.includes(path[ancestor.length]));
