@@ -9,7 +9,7 @@ const shared = {
 };
 
 /** These need only Node, but take too long for every run. */
-const SLOW = ['fuzz/fuzz', 'patch/safety', 'scan/agreement', 'scan/kinds'].map(
+const SLOW = ['docs', 'fuzz/fuzz', 'layouts/corpus', 'patch/safety', 'scan/agreement', 'scan/kinds'].map(
   (name) => `test/${name}.test.ts`,
 );
 
