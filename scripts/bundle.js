@@ -22,16 +22,27 @@ const wholeModules = {
 };
 
 /** Files that export only functions, and whose many imports most runs have no use for. */
-const DEFERRED = /\/((c|ksy)\/load|patch\/(transaction|build)|values\/(apply|read)|engine\/check)\.js$/;
+const DEFERRED = [
+  'c/load',
+  'ksy/load',
+  'patch/transaction',
+  'patch/build',
+  'values/apply',
+  'values/read',
+  'engine/check',
+  'provider/commit',
+].map((name) => join(root, 'src', `${name}.js`));
 
 /** Sets each of those up when one of its functions is first called. */
 const deferredModules = {
   name: 'deferred-modules',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: DEFERRED }, ({ path, resolveDir }) => ({
-      path: relative(root, join(resolveDir, path)).replace(/js$/, 'ts'),
-      namespace: 'deferred',
-    }));
+    onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+      const file = join(resolveDir, path);
+      return DEFERRED.includes(file)
+        ? { path: relative(root, file).replace(/js$/, 'ts'), namespace: 'deferred' }
+        : undefined;
+    });
     onLoad({ filter: /./, namespace: 'deferred' }, ({ path }) => {
       const exported = readFileSync(join(root, path), 'utf8').matchAll(/^export (?:function|const) (\w+)/gm);
       const real = JSON.stringify(`./${path}`);
