@@ -51,6 +51,14 @@ describe('a patch of every element', () => {
     expect([toHex(document.bytes()), isWide(document)]).toEqual([toHex(hex(expected)), true]);
   });
 
+  it('is left to nodes where a field becomes another of the same size', () => {
+    const rows = b.array(b.struct({ tag: b.u8, v: b.choice('tag', { 1: b.u8, 2: b.i8 }) }));
+    const document = expectSameEitherWay(hex('01 10  01 20'), b.struct({ rows }), (each) =>
+      each.set('rows[*].tag', 2),
+    );
+    expect([toHex(document.bytes()), isWide(document)]).toEqual(['02100220', false]);
+  });
+
   it('keeps the checksums of packets', () => {
     const edit = (document) => document.set('packets[*].data.payload.source', '10.9.8.7');
     expectSameEitherWay(SAMPLES.pcap(), 'pcap', edit);

@@ -20,6 +20,8 @@ import {
 import { unscannable } from './unscannable.js';
 
 export interface TapeOptions {
+  /** Keeps a site off the tape, though it is scanned and its rules are held. */
+  omits?(site: Site): boolean;
   /** The paths from the element that matter, where some do not. Each goes by names alone. */
   only?: readonly string[];
   /** Works out what checksums should be; with `all`, every derived field, and leaves a broken rule to nodes. */
@@ -117,7 +119,8 @@ export class Tape implements Sink {
       site instanceof ValueSite
         ? [site.reading.start, site.reading.stop]
         : [site instanceof ListSite ? site.count : 0, 0];
-    this.record(code, site, roleOf(site), more, !!this.options.judges && this.judge(site, code));
+    const isJudged = !!this.options.judges && this.judge(site, code);
+    if (isJudged || !this.options.omits?.(site)) this.record(code, site, roleOf(site), more, isJudged);
   }
 
   private judge(site: Site, code: ScanCode): boolean {

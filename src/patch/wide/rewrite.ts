@@ -2,14 +2,14 @@
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
 import type { Kind } from '../../model/fields/kind.js';
-import { ancestry, type ListNode, type ValueNode } from '../../model/fields/node.js';
+import { ancestry, type ListNode, RecordNode, type ValueNode } from '../../model/fields/node.js';
 import { derivedRole } from '../../model/links/links.js';
 import type { Derivation } from '../../model/links/ties.js';
 import { type Notation, sameValue } from '../../model/notation/notation.js';
 import { hasValue } from '../../model/paths/filter.js';
 import type { Scanned } from '../../model/scan/code.js';
 import { ListScanner } from '../../model/scan/scanner.js';
-import type { ValueSite } from '../../model/scan/sites.js';
+import { ValueSite, type Site } from '../../model/scan/sites.js';
 import { type Judgement, Tape, type TapeMark } from '../../model/scan/tape.js';
 import { unscannable, Unscannable } from '../../model/scan/unscannable.js';
 import { Overlay } from '../../provider/overlay.js';
@@ -49,7 +49,10 @@ const MOST_PASSES = 8;
 
 class Rewriter {
   readonly report: WideReport;
-  private readonly tape: Tape = new Tape((scanned) => this.take(scanned), { judges: 'all' });
+  private readonly tape: Tape = new Tape((scanned) => this.take(scanned), {
+    judges: 'all',
+    omits: (site) => this.isIdle(site),
+  });
   private readonly inLoops = new Map<TapeMark, Map<string, Field>>();
   private readonly isMatched: boolean[];
   /** For each edit, the last notation that parsed its value, and the result. */
@@ -72,6 +75,19 @@ class Rewriter {
     const element = list.element(from);
     const reached = element ? new ListScanner(this.tape).run(element, to, true) : from;
     return !this.isMatched.includes(false) && (reached === to || !list.element(reached));
+  }
+
+  /** No edit names it, and the struct around it proves that it is still there with the same size. */
+  private isIdle(site: Site): boolean {
+    const { kind, parent, slot } = site;
+    const isNamed = (pattern?: RegExp): boolean => !!pattern && new RegExp(pattern, 'iu').test(slot.suffix);
+    return (
+      site instanceof ValueSite &&
+      parent instanceof RecordNode &&
+      kind.size !== undefined &&
+      slot.loops === 0 &&
+      !this.edits.some(({ path, filter }) => isNamed(path) || isNamed(filter?.path))
+    );
   }
 
   private describe({ role, site, field }: TapeMark, path: string): Field {
