@@ -16,6 +16,9 @@ import { Summary } from '../summary.js';
 import { isatty, type Terminal } from '../terminal.js';
 import { ValuesFile } from '../values-file.js';
 
+/** Encoding a line costs several times less when it is one of many. */
+const LINES_AT_ONCE = 128;
+
 const patchFlags = {
   set: { type: 'list', describe: 'PATH=VALUE; also += -= *= /= %= |= &= ^= <<= >>=' },
   'set-file': { type: 'list', describe: "PATH=FILE: the file's bytes as the value" },
@@ -160,18 +163,21 @@ export default command({
             : document.apply(direct, options);
         const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
-        const prefix = files.length > 1 ? `${printable(name)}: ` : '';
         const isAside = toOutput && !flags['dry-run'];
+        const prefix = files.length > 1 && !isAside ? `${printable(name)}: ` : '';
         const colours = isAside ? NO_COLOUR : palette;
-        const tell = (line: string): void => (isAside ? terminal.say(line) : terminal.print(prefix + line));
+        const tell = (lines: readonly string[]): void => {
+          if (lines.length > 0) terminal[isAside ? 'say' : 'print'](prefix + lines.join(`\n${prefix}`));
+        };
         const summary = flags.summary || (!flags.all && isatty(isAside ? 2 : 1)) ? new Summary() : undefined;
         let count = 0;
+        const lines: string[] = [];
         for (const change of changes) {
           count++;
           if (summary) summary.add(change);
-          else tell(changeLine(change, colours));
+          else if (lines.push(changeLine(change, colours)) === LINES_AT_ONCE) tell(lines.splice(0));
         }
-        for (const line of summary?.lines(colours) ?? []) tell(line);
+        tell(summary ? [...summary.lines(colours)] : lines);
         terminal.say(`${name}: ${count === 0 ? 'no changes' : plural(count, 'change')}${outcome}`);
         return 0;
       };
