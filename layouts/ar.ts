@@ -5,15 +5,13 @@ import {
   byPath,
   choice,
   computed,
-  type FollowUp,
-  linked,
-  u32le,
-  u64le,
   type EditStep,
   embedded,
+  type FollowUp,
   gather,
   layout,
   lazy,
+  linked,
   locked,
   magic,
   mapped,
@@ -26,7 +24,9 @@ import {
   struct,
   type Type,
   u32be,
+  u32le,
   u64be,
+  u64le,
   unixTime64,
   when,
 } from 'bintool';
@@ -46,8 +46,8 @@ import {
   WIDE_SYMBOLS,
 } from './ar/names.js';
 import { bsdTable, gnuTable, microsoftTable, relisting, withoutSymbols } from './ar/symbols.js';
-import { recordOf } from './shared/views.js';
 import { checkRename, Mode, newMembers, secondsOf, timeOf } from './shared/members.js';
+import { indicesOf, recordOf } from './shared/views.js';
 
 const SPACE = 0x20;
 
@@ -174,11 +174,7 @@ export default layout({
           const listing: FollowUp = (result, context) => {
             const entries = entriesIn(result);
             const isAdded = (entry: Stored) => !isTable(entry) && added.has(pathOf(entry, entries));
-            return relisting(
-              result,
-              entries.flatMap((entry, index) => (isAdded(entry) ? index : [])),
-              context,
-            );
+            return relisting(result, indicesOf(entries, isAdded), context);
           };
           return [
             ...steps,

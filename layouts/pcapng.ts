@@ -32,8 +32,8 @@ import {
 } from 'bintool';
 import { capturedData, LINK_TYPES } from './network/capture.js';
 import { testAhead } from './shared/ahead.js';
-import { perList } from './shared/views.js';
 import { between } from './shared/rules.js';
+import { indicesOf, perList } from './shared/views.js';
 
 const [SECTION, PACKET, BYTE_ORDER] = [0x0a0d0d0a, 6, 0x1a2b3c4d];
 
@@ -81,7 +81,7 @@ const commentsIn = (path: string, optionsAt: (s: Scope) => readonly { code: unkn
           : added.map((value) => ({ insert: `${path}[${end}]`, value }));
       },
       remove(indices, s) {
-        const places = optionsAt(s).flatMap(({ code }, index) => (code === 'comment' ? index : []));
+        const places = indicesOf(optionsAt(s), ({ code }) => code === 'comment');
         return indices.map((index) => ({ remove: `${path}[${places[index]}]` }));
       },
     }),

@@ -147,7 +147,7 @@ const Sections = withRules(
   {
     'the sections are in their order, and none is there twice': (all) => {
       const ranks = all.flatMap(({ id }) => (id === 'custom' ? [] : ORDER.indexOf(String(id))));
-      return ranks.every((rank, index) => index === 0 || rank > ranks[index - 1]);
+      return rises(ranks);
     },
     'every function has its code': (all) => {
       const [functions, code] = ['function', 'code'].map(

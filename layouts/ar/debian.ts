@@ -40,12 +40,11 @@ export function resumming(s: Scope, { bytesOf }: EditContext): EditStep[] {
   );
   const listed = old.map((line) => line.replace(/^\S+ [ *](\.?\/)?/, ''));
   const paths = new Set([...listed, ...[...content.keys()].filter((path) => !configuration.has(path))]);
+  const md5 = hash('md5');
   const lines = [...paths].flatMap((path) => {
     const named = content.get(path);
     const file = named?.type === 'hardLink' ? content.get(named.link as string) : named;
-    return file?.type === 'file'
-      ? `${Buffer.from(hash('md5')(bytesOf(file.data))).toString('hex')}  ${path}`
-      : [];
+    return file?.type === 'file' ? `${Buffer.from(md5(bytesOf(file.data))).toString('hex')}  ${path}` : [];
   });
   return String(lines) === String(old)
     ? []

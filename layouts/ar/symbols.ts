@@ -3,8 +3,8 @@ import {
   array,
   bytes,
   cstring,
-  type EditStep,
   type EditContext,
+  type EditStep,
   type IntegerType,
   linked,
   padding,
@@ -17,6 +17,7 @@ import {
   u16le,
   u32le,
 } from 'bintool';
+import { indicesOf } from '../shared/views.js';
 import { entriesIn, isBsdTable, isMicrosofts, isTable, NAMES, type Stored } from './names.js';
 
 type Word = IntegerType<number | bigint>;
@@ -65,8 +66,6 @@ const LISTS = ['members', 'names'];
 const tableIn = ([first]: readonly Stored[]): Table | undefined =>
   first && isTable(first) && first.name !== NAMES ? (first.data as Table) : undefined;
 
-const indicesOf = <T>(list: readonly T[], test: (element: T) => boolean): number[] =>
-  list.flatMap((element, index) => (test(element) ? index : []));
 const unlisting = (indices: readonly number[], lists = LISTS): EditStep[] =>
   indices.flatMap((index) => lists.map((list) => ({ remove: `${TABLE}.${list}[${index}]` })));
 

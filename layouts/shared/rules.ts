@@ -1,4 +1,5 @@
 import { rule, type Type } from 'bintool';
+import { indicesOf } from './views.js';
 
 type Test<T> = Parameters<typeof rule<T>>[1];
 
@@ -8,7 +9,7 @@ export const withRules = <T>(type: Type<T>, rules: Readonly<Record<string, Test<
 
 /** The indices of the elements that fail a test, as a rule lists its offenders. */
 export const failing = <T>(list: readonly T[], holds: (element: T, index: number) => unknown): number[] =>
-  list.flatMap((element, index) => (holds(element, index) ? [] : index));
+  indicesOf(list, (element, index) => !holds(element, index));
 
 /** The indices of the names that an earlier one has too. */
 export function repeated(names: readonly unknown[]): number[] {

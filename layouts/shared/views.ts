@@ -8,3 +8,6 @@ export function perList<List extends object, T>(work: (list: List) => T): (list:
   const known = new WeakMap<List, T>();
   return (list) => known.get(list) ?? (known.set(list, work(list)).get(list) as T);
 }
+
+export const indicesOf = <T>(list: readonly T[], test: (element: T, index: number) => unknown): number[] =>
+  list.flatMap((element, index) => (test(element, index) ? index : []));

@@ -23,17 +23,12 @@ import {
   u32,
 } from 'bintool';
 import { repeatedNames } from '../shared/rules.js';
+import { perList } from '../shared/views.js';
 import { Index, listOf, nameFrom, near, ownName, type Part, textOf, WARNING } from './common.js';
 import { searchTree, type TreeEntry } from './search-tree.js';
 
 type Named = readonly { name: string | null }[];
-const trees = new WeakMap<Named, TreeEntry[]>();
-
-function treeOf(entries: Named): TreeEntry[] {
-  const tree = trees.get(entries) ?? searchTree(Array.from(entries, ({ name }) => name ?? ''));
-  trees.set(entries, tree);
-  return tree;
-}
+const treeOf = perList((entries: Named) => searchTree(Array.from(entries, ({ name }) => name ?? '')));
 
 const fromTree = (part: keyof TreeEntry, isSentinel = false) =>
   derived(

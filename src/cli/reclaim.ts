@@ -1,9 +1,9 @@
-import { v8 } from '../support/packages.js';
 import { runInNewContext } from 'node:vm';
+import { PAGE_SIZE } from '../provider/source.js';
+import { v8 } from '../support/packages.js';
 
 /** A scan reads each 64 KiB page, and often the field across its end: this is 16 to 32 MiB. */
 const READS_PER_COLLECTION = 512;
-const PAGE = 1 << 16;
 
 let reads = 0;
 let collect: (() => void) | undefined;
@@ -13,7 +13,7 @@ let collect: (() => void) | undefined;
  * and a full collection of our small heap takes only milliseconds.
  */
 export function reclaimPages(length: number): void {
-  reads += Math.max(1, length / PAGE);
+  reads += Math.max(1, length / PAGE_SIZE);
   if (reads < READS_PER_COLLECTION) return;
   reads = 0;
   if (!collect) v8().setFlagsFromString('--expose-gc');

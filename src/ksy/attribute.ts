@@ -1,37 +1,36 @@
 // One stored attribute, as ordinary kinds: from the inside out, its type, process, window, validation, repeat, position and condition.
+import type { Kind, ValueKind } from '../model/fields/kind.js';
+import { type Node, RecordNode } from '../model/fields/node.js';
+import type { Type } from '../model/fields/type.js';
+import type { ByteWindow } from '../model/fields/window.js';
 import { Amount } from '../model/links/amount.js';
 import { locatorOf } from '../model/links/anchors.js';
 import { Frame } from '../model/links/frame.js';
-import type { ByteWindow } from '../model/fields/window.js';
-import type { Kind, ValueKind } from '../model/fields/kind.js';
 import { needing, needsOf, PLACE } from '../model/links/needs.js';
-import { type Node, RecordNode } from '../model/fields/node.js';
 import type { Formula } from '../model/links/scope.js';
-import type { Type } from '../model/fields/type.js';
 import { findEncoding, isTableName } from '../support/character-table.js';
 import { findBeside } from '../support/disk.js';
 import { isKnownEncoding } from '../support/encodings.js';
 import { layoutError } from '../support/errors.js';
-import { plural } from '../support/words.js';
-import { ArrayKind } from '../types/structure/array-kind.js';
-import { BlobKind, verbatim } from '../types/text/blob.js';
 import { boolean } from '../types/numbers/boolean.js';
-import { type Branch, conditional, SwitchKind } from '../types/structure/choice.js';
-import { StreamKind } from '../types/streams/compressed.js';
 import { enumeration } from '../types/numbers/enumeration.js';
 import { FloatKind } from '../types/numbers/float.js';
 import { IntegerKind } from '../types/numbers/integer.js';
-import { magic } from '../types/text/magic.js';
 import { PointerKind } from '../types/pointers/pointer-kind.js';
+import { StreamKind } from '../types/streams/compressed.js';
+import { ArrayKind } from '../types/structure/array-kind.js';
+import { type Branch, conditional, SwitchKind } from '../types/structure/choice.js';
 import { WindowKind } from '../types/structure/sized.js';
+import { BlobKind, verbatim } from '../types/text/blob.js';
+import { magic } from '../types/text/magic.js';
 import { textContent } from '../types/text/string.js';
 import { amountOf } from './amounts.js';
 import type { Context } from './context.js';
-import { compile, expression, scanning } from './expression.js';
+import { compileArguments, expression, scanning } from './expression.js';
 import { asFiller } from './filler.js';
 import { contentsOf, switchKeys } from './keys.js';
 import { CallKind } from './kinds.js';
-import { expect, requireComparable } from './operators.js';
+import { requireComparable } from './operators.js';
 import { processOf } from './process.js';
 import { equal, positionIn, registerLabels, streamOf, unknownEncoding } from './runtime.js';
 import { at, type Attribute, type AttributeKeys, type EnumSpec } from './spec.js';
@@ -194,12 +193,7 @@ export class AttributeTranslator {
   private struct(call: { type: TypeName; args: Syntax[] }): Kind {
     const { program, spec } = this.context;
     const target = spec.requireType(call.type);
-    const params = target.withRole('param');
-    if (params.length !== call.args.length)
-      throw layoutError(
-        `${target.name} takes ${plural(params.length, 'argument')}, found ${call.args.length}`,
-      );
-    const args = call.args.map((arg, i) => expect(compile(arg, this.context), program.typeOf(params[i])));
+    const args = compileArguments(target, call.args, this.context);
     const parent = this.parent();
     const kind = program.kindOf(target);
     const frame = this.frame();

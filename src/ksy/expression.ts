@@ -1,9 +1,9 @@
 // Turns expressions into closures, and checks their types on the way. No text of a .ksy ever becomes code.
+import { ancestry, ListNode, Node, RecordNode } from '../model/fields/node.js';
 import { ByteWindow } from '../model/fields/window.js';
 import { needsOf } from '../model/links/needs.js';
-import { ancestry, ListNode, Node, RecordNode } from '../model/fields/node.js';
-import { narrow } from '../model/notation/numbers.js';
 import { type Formula, indexOf, seenDistance } from '../model/links/scope.js';
+import { narrow } from '../model/notation/numbers.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
 import { mention, plural, quote, suggestion } from '../support/words.js';
 import type { Context, Declarations } from './context.js';
@@ -22,7 +22,7 @@ import {
   streamOf,
   valueOf,
 } from './runtime.js';
-import { at, type Attribute } from './spec.js';
+import { at, type Attribute, type TypeSpec } from './spec.js';
 import { parseExpression, type Syntax } from './syntax.js';
 import {
   ANY,
@@ -334,3 +334,11 @@ export const expression = (item: Item, context: Context, wanted?: ValueType): Co
     if (wanted) expect(compiled, wanted);
     return compiled;
   });
+
+/** What a use of a type passes for its parameters. */
+export function compileArguments(target: TypeSpec, args: readonly Syntax[], context: Context): Formula[] {
+  const params = target.withRole('param');
+  if (params.length !== args.length)
+    throw layoutError(`${target.name} takes ${plural(params.length, 'argument')}, found ${args.length}`);
+  return args.map((arg, i) => expect(compile(arg, context), context.program.typeOf(params[i])));
+}

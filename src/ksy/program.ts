@@ -7,17 +7,16 @@ import { ARGUMENTS, needing, needsOf } from '../model/links/needs.js';
 import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { plural } from '../support/words.js';
 import { EndianKind } from '../types/structure/endian.js';
 import { lazy } from '../types/structure/lazy.js';
 import { type Field, StructKind } from '../types/structure/struct-kind.js';
 import { AttributeTranslator, switchOf } from './attribute.js';
 import type { Context, Declarations } from './context.js';
-import { compile, expression } from './expression.js';
+import { compileArguments, expression } from './expression.js';
 import { firstUseOf } from './first-use.js';
 import { switchKeys } from './keys.js';
 import { argumentOf, CallKind, InstanceKind } from './kinds.js';
-import { expect, type Compiled } from './operators.js';
+import type { Compiled } from './operators.js';
 import { failure } from './runtime.js';
 import { canEndInsideByte, fixedSizeOf, isBits, type TypeUse, usesOf } from './shape.js';
 import { at, type Attribute, type EnumSpec, type TypeSpec } from './spec.js';
@@ -78,11 +77,7 @@ export class Program implements Declarations {
   called(text: string): Kind {
     const { type, args } = parseCall(text);
     const target = this.main.requireType(type);
-    const params = target.withRole('param');
-    if (params.length !== args.length)
-      throw layoutError(`${target.name} takes ${plural(params.length, 'argument')}, found ${args.length}`);
-    const context = { program: this, spec: this.main };
-    const given = args.map((arg, i) => expect(compile(arg, context), this.typeOf(params[i])));
+    const given = compileArguments(target, args, { program: this, spec: this.main });
     return given.length > 0 ? new CallKind(this.kindOf(target), given) : this.kindOf(target);
   }
 

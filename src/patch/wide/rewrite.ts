@@ -47,6 +47,9 @@ interface Written {
 
 const MOST_PASSES = 8;
 
+const matchesInAnyCase = (pattern: RegExp | undefined, path: string): boolean =>
+  !!pattern && new RegExp(pattern, 'iu').test(path);
+
 class Rewriter {
   readonly report: WideReport;
   private readonly tape: Tape = new Tape((scanned) => this.take(scanned), {
@@ -80,13 +83,15 @@ class Rewriter {
   /** No edit names it, and the struct around it proves that it is still there with the same size. */
   private isIdle(site: Site): boolean {
     const { kind, parent, slot } = site;
-    const isNamed = (pattern?: RegExp): boolean => !!pattern && new RegExp(pattern, 'iu').test(slot.suffix);
     return (
       site instanceof ValueSite &&
       parent instanceof RecordNode &&
       kind.size !== undefined &&
       slot.loops === 0 &&
-      !this.edits.some(({ path, filter }) => isNamed(path) || isNamed(filter?.path))
+      !this.edits.some(
+        ({ path, filter }) =>
+          matchesInAnyCase(path, slot.suffix) || matchesInAnyCase(filter?.path, slot.suffix),
+      )
     );
   }
 
@@ -94,7 +99,7 @@ class Rewriter {
     const naming = (patternOf: (edit: WideEdit) => RegExp | undefined): number[] =>
       this.edits.flatMap((edit, i) => {
         const pattern = patternOf(edit);
-        if ((role === 'wrapper' && !site.kind.hooks) || !pattern || !new RegExp(pattern, 'iu').test(path))
+        if ((role === 'wrapper' && !site.kind.hooks) || !pattern || !matchesInAnyCase(pattern, path))
           return [];
         // Names in another case count only where there is no exact one.
         return role === 'value' && pattern.test(path) ? i : unscannable();
