@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // CommonJS and V8's code cache: together they halve the time to the first byte of output.
-const { existsSync, readFileSync } = require('node:fs');
+const { existsSync, readFileSync, statSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { Script } = require('node:vm');
 
@@ -9,8 +9,10 @@ if (!existsSync(filename)) {
   console.error('bintool: not built yet; run "npm ci" or "npm run build" in its folder');
   process.exit(2);
 }
-const cache = `${filename}.cache`;
-// V8 ignores a cache that another version made.
+// V8 checks only its own version, and can crash on the cache of another build of Node that shares it.
+const { version, platform, arch, execPath } = process;
+const { size } = statSync(execPath, { throwIfNoEntry: false }) ?? {};
+const cache = `${filename}.${version}-${platform}-${arch}-${size}.cache`;
 const script = new Script(readFileSync(filename, 'latin1'), {
   filename,
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
