@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
-import { bundleOptions, root } from './bundle.js';
+import { bundle, root } from './bundle.js';
 import { compiledLayouts } from './layouts.js';
 import { writeNotices } from './notices.js';
 
@@ -41,27 +41,22 @@ function writeLayouts() {
 
 /** One function expression, all in ASCII, so that bin/bintool.js can run the text as it lies and read it as Latin-1. */
 async function buildCommands() {
-  const { outputFiles, metafile } = await build({
-    ...bundleOptions,
-    entryPoints: ['src/cli/entry.ts'],
-    outfile: dist('cli.cjs'),
-    write: false,
+  const { code, metafile } = await bundle('src/cli/entry.ts', {
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: 'none',
-    metafile: true,
   });
   // esbuild escapes strings, but not regular expressions.
   const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, escape);
-  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${code}})\n`);
+  const ascii = code.replace(/[^\0-\x7f]/g, escape);
+  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${ascii}})\n`);
   writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
 }
 
 fs.mkdirSync(dist(), { recursive: true });
 for (const name of fs.readdirSync(dist())) if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
 await Promise.all([
-  build({ ...bundleOptions, entryPoints: ['src/index.ts'], outfile: dist('index.cjs') }),
+  bundle('src/index.ts').then(({ code }) => fs.writeFileSync(dist('index.cjs'), code)),
   buildCommands(),
   build({
     absWorkingDir: root,

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 import { compiledLayouts } from './layouts.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
@@ -68,7 +69,7 @@ const linkedLayouts = {
 };
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
-export const bundleOptions = {
+const common = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
@@ -83,3 +84,22 @@ export const bundleOptions = {
   plugins: [wholeModules, deferredModules, linkedLayouts],
   logLevel: 'warning',
 };
+
+/** For a subclass with fields and no constructor, esbuild writes one that spreads `arguments`, which is slow. */
+const IMPLIED_CONSTRUCTOR = /constructor\(\)\s*\{\s*super\(\s*\.\.\.\s*arguments\s*\)/g;
+
+/** The code of one entry point, with all that it imports. */
+export async function bundle(entry, { define, ...options } = {}) {
+  const { outputFiles, metafile } = await build({
+    ...common,
+    define: { ...common.define, ...define },
+    entryPoints: [entry],
+    write: false,
+    metafile: true,
+    ...options,
+  });
+  return {
+    code: outputFiles[0].text.replace(IMPLIED_CONSTRUCTOR, 'constructor(...all) { super(...all)'),
+    metafile,
+  };
+}

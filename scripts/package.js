@@ -3,8 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { build } from 'esbuild';
-import { bundleOptions, root } from './bundle.js';
+import { bundle, root } from './bundle.js';
 import { filesUnder } from './files.js';
 import { nodeBinary, WINDOWS_VERSION } from './node-binary.js';
 import { writeNotices } from './notices.js';
@@ -24,19 +23,16 @@ const embedded = [...layouts, 'dist/catalog.json', 'dist/viewer.js', 'dist/viewe
 
 fs.rmSync(folder, { recursive: true, force: true });
 const entry = join(scratch, 'bintool.cjs');
-const { metafile } = await build({
-  ...bundleOptions,
-  entryPoints: ['src/cli/entry.ts'],
-  outfile: entry,
+const { code, metafile } = await bundle('src/cli/entry.ts', {
   external: ['@bokuweb/zstd-wasm'],
   define: {
-    ...bundleOptions.define,
     EMBEDDED_FILES: JSON.stringify(Object.fromEntries(embedded)),
     ZSTD_WASM: JSON.stringify(fs.readFileSync(join(root, ZSTD), 'base64')),
   },
   minifyWhitespace: true,
-  metafile: true,
 });
+fs.mkdirSync(scratch, { recursive: true });
+fs.writeFileSync(entry, code);
 writeNotices(join(folder, 'THIRD-PARTY-LICENSES.txt'), { inputs: { ...metafile.inputs, [ZSTD]: {} } });
 
 // pkg runs "npx postject" in the temporary folder, which finds ours only from inside the project.
