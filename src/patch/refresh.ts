@@ -128,4 +128,4 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
 
 /** Whether a node is an embedded file that the user gave as bytes, which are stored as they are. */
 export const isSupplied = ({ kind, window, offset }: Node, dirty: Touched): boolean =>
-  kind.isSealed && dirty.has('supplied', { source: window.source, start: offset, end: offset + 1 });
+  !!kind.isSealed && dirty.has('supplied', { source: window.source, start: offset, end: offset + 1 });

@@ -197,7 +197,7 @@ export class Comparison {
       const isResized =
         !this.resizes &&
         inner[0].window.end - old.offset !== inner[1].window.end - fresh.offset &&
-        old.kind.opensWindow &&
+        !!old.kind.opensWindow &&
         !(old instanceof PackedNode);
       this.isRearranged ||= isResized;
       if (hasNewKey) this.rereading(old, fresh, compare);

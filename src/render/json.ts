@@ -121,7 +121,7 @@ export class JsonWriter {
     const { inner } = node;
     const { isTolerant } = this;
     // Output cannot be taken back, so a fault deep in a field that is read on demand is marked where it is.
-    this.isTolerant ||= node.kind.isOnDemand && !!this.options.onFault;
+    this.isTolerant ||= !!(node.kind.isOnDemand && this.options.onFault);
     this.write(inner);
     this.isTolerant = isTolerant;
     if (node instanceof JumpNode) this.followed.leave(node);

@@ -85,46 +85,46 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** Its alignment in a C struct. */
   alignment = 1;
   /** Whether it stores nothing and is the same wherever in its struct it stands. */
-  isDetached = false;
+  isDetached?: boolean;
   /** Whether it is an extra view of the data, whose failure to read need not stop the rest. */
-  isOnDemand = false;
+  isOnDemand?: boolean;
   /** Whether its content gets a window of its own. */
-  opensWindow = false;
+  opensWindow?: boolean;
   /** Whether it is a pointer, whose content lies elsewhere. */
-  pointsAway = false;
+  pointsAway?: boolean;
   /** Whether it shows fields that are declared elsewhere. */
-  showsOthers = false;
+  showsOthers?: boolean;
   /** Whether what it holds is a file of its own, which sees nothing outside. */
-  isSealed = false;
+  isSealed?: boolean;
   /** Whether it gives its parts their `_index`. */
-  isList = false;
+  isList?: boolean;
   /** Whether only the data can tell what it holds. */
-  isUnknown = false;
+  isUnknown?: boolean;
   /** False for a member that paths reach, and that outputs leave out. */
   isListed = true;
   /** For a struct: whether it can be taken out as a file of its own, and put in as one. */
-  isFile = false;
+  isFile?: boolean;
   /** For a struct: whether its members are the bits of one integer. */
-  isBitGroup = false;
+  isBitGroup?: boolean;
   /** Whether a new value may read back as one near it. */
-  isRounded = false;
+  isRounded?: boolean;
   /** Whether it holds offsets that the layout does not describe. */
-  isImmovable = false;
+  isImmovable?: boolean;
   /** Whether its value is a PNG. */
-  isPicture = false;
-  hooks: EditHooks | undefined = undefined;
+  isPicture?: boolean;
+  hooks?: EditHooks;
   /** Gives the reason why nothing in it can be edited, while there is one. */
-  lock: Expression<string | false | undefined> | undefined = undefined;
+  lock?: Expression<string | false | undefined>;
   /** Whether other fields can say that it is not there. */
-  mayBeAbsent = false;
+  mayBeAbsent?: boolean;
   /** For a cross-reference: what it leads to. */
-  refersTo: Kind | undefined = undefined;
+  refersTo?: Kind;
   ownTraits = 0;
-  documentation: string | undefined = undefined;
-  fallback: unknown = undefined;
-  derivation: Derivation | undefined = undefined;
+  documentation?: string;
+  fallback?: unknown;
+  derivation?: Derivation;
   rules: readonly Rule[] = NO_RULES;
-  filling: Filling | undefined = undefined;
+  filling?: Filling;
   private plains: (Plain | null)[] = [];
   private allTraits = -1;
   private partKinds: readonly Kind[] | undefined = undefined;

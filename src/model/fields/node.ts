@@ -309,7 +309,7 @@ export abstract class WrapperNode extends Node {
   }
 
   get isSealed(): boolean {
-    return this.kind.isSealed;
+    return !!this.kind.isSealed;
   }
 
   /** `PATH@bytes`, for a wrapper that gives its content a window. */

@@ -41,7 +41,7 @@ export const measuringTables = (list: Kind): TableUse[] =>
   getOrAdd(uses, list, () => {
     const [element] = list.children;
     if (!element || list.showsOthers) return [];
-    const isComputed = (kind: Kind): boolean => kind.isUnknown && kind.isDetached;
+    const isComputed = (kind: Kind): boolean => !!(kind.isUnknown && kind.isDetached);
     const inside = [...element.reach].flatMap((kind) =>
       isComputed(kind) ? kind.needs() : kind.measureNeeds(),
     );
