@@ -25,6 +25,9 @@ const WIDEST = 64;
 /** Paths up to this long are left whole on any terminal. */
 const SHORT_PATH = 24;
 
+const runsOfSpaces: string[] = [];
+const spaces = (count: number): string => (count > 0 ? (runsOfSpaces[count] ??= ' '.repeat(count)) : '');
+
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
   private held: { cells: string[]; paint: Paint | undefined; sizes: number[] }[] | undefined = [];
@@ -122,25 +125,28 @@ export class Grid {
     for (const { cells, paint, sizes } of held) this.write(cells, paint, sizes);
   }
 
+  /** Widens a column for a longer cell if it may. If not, gives the part of the cell that a terminal has room for. */
+  private makeRoom(i: number, cell: string, size: number): string {
+    const { widths } = this;
+    if (size <= WIDEST && this.spare >= size - widths[i]) widths[i] = size;
+    else if (this.look.width !== undefined)
+      return this.columns[i].folds ? fold(cell, widths[i])[0] : clip(cell, widths[i]);
+    return cell;
+  }
+
   private write(cells: readonly string[], paint?: Paint, sizes = cells.map(widthOf)): void {
-    const { out, columns, widths, look } = this;
+    const { columns, widths, look } = this;
     let overflow: string[] | undefined;
-    let line = '';
-    for (const i of this.shown) {
-      let cell = cells[i];
-      let gap = widths[i] - sizes[i];
-      if (gap < 0 && widths[i] - gap <= WIDEST && this.spare >= -gap) widths[i] -= gap;
-      else if (gap < 0 && look.width !== undefined) {
-        const text = cell;
-        cell = columns[i].folds ? fold(text, widths[i])[0] : clip(text, widths[i]);
-        if (columns[i].folds) (overflow ??= cells.map(() => ''))[i] = text.slice(cell.length);
-        gap = widths[i] - widthOf(cell);
-      }
-      if (!look.isPlain) cell = (paint ?? columns[i].paint)(cell);
-      const spaces = gap > 0 ? ' '.repeat(gap) : '';
-      line += columns[i].alignRight ? `│ ${spaces}${cell} ` : `│ ${cell}${spaces} `;
-    }
-    out.text(`${line}│\n`);
+    let line = '│';
+    this.shown.forEach((i) => {
+      const cell = sizes[i] > widths[i] ? this.makeRoom(i, cells[i], sizes[i]) : cells[i];
+      const isWhole = cell === cells[i];
+      if (!isWhole && columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cells[i].slice(cell.length);
+      const text = look.isPlain ? cell : (paint ?? columns[i].paint)(cell);
+      const gap = spaces(widths[i] - (isWhole ? sizes[i] : widthOf(cell)));
+      line += columns[i].alignRight ? ` ${gap}${text} │` : ` ${text}${gap} │`;
+    });
+    this.out.text(`${line}\n`);
     if (overflow) this.write(overflow, paint);
   }
 
