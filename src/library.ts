@@ -50,7 +50,7 @@ const ROWS_IN_ERROR = 1000;
 const warn = (text: string): void => proc.emitWarning(text, 'BintoolWarning');
 
 /** What `import 'bintool'` gives a layout. */
-const api = { ...vocabulary, decode, encode, open };
+export const api = { ...vocabulary, decode, encode, open };
 
 let shared: Loader | undefined;
 const loaderFor = ({ searchPath }: LayoutOptions): Loader =>

@@ -39,12 +39,21 @@ const fromTree = (part: keyof TreeEntry, isSentinel = false) =>
     { severity: 'warning' },
   );
 
+const treeFields = {
+  id: fromTree('id').doc('The bit to test: character index * 8 + bit number'),
+  reserved: padding(2),
+  left: fromTree('left'),
+  right: fromTree('right'),
+};
+
+const GroupName = nameFrom('group');
+
 const Sentinel = struct({
   id: u16.hex().default(0xffff),
   reserved: padding(2),
   left: fromTree('left', true),
   right: u16.default(0),
-  name: nameFrom('group'),
+  name: GroupName,
   data: padding(4),
 });
 
@@ -63,7 +72,7 @@ export const requireUnique =
   };
 
 const entryName = (renaming?: Renaming) =>
-  onEdit(nameFrom('group'), {
+  onEdit(GroupName, {
     set(value, s) {
       const [old, name] = [nameIn(s), textOf(value)];
       return [
@@ -77,13 +86,16 @@ const entryName = (renaming?: Renaming) =>
 
 const ENTRY_SIZE = 16;
 
+const GroupSize = rule(
+  extent(u32),
+  (size, s) => size === 8 + ENTRY_SIZE * (s.count + 1),
+  'it is the size of the entries',
+);
+
 /** `data` is each entry's pointer, which counts from `group`. */
 export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
   const Entry = struct({
-    id: fromTree('id').doc('The bit to test: character index * 8 + bit number'),
-    reserved: padding(2),
-    left: fromTree('left'),
-    right: fromTree('right'),
+    ...treeFields,
     name: rule(
       rule(entryName(renaming), (name) => name !== null, 'an entry has a name'),
       (name, s) => typeof s.data?.name !== 'string' || String(s.data.name) === name,
@@ -96,11 +108,7 @@ export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
   });
   return struct(
     {
-      size: rule(
-        extent(u32),
-        (size, s) => size === 8 + ENTRY_SIZE * (s.count + 1),
-        'it is the size of the entries',
-      ),
+      size: GroupSize,
       count: u32,
       sentinel: Sentinel,
       entries: rule(entries, repeatedNames, 'the names in a group differ', WARNING),

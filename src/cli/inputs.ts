@@ -6,7 +6,7 @@ import { withChecksumFlags } from '../engine/declared-checksums.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
 import { positionAt, positionText } from '../engine/source-position.js';
-import * as api from '../index.js';
+import { api } from '../library.js';
 import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
 import { memoryOf, type MemoryOptions } from '../memory/images.js';

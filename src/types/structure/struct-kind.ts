@@ -149,7 +149,7 @@ export class StructKind<T = unknown> extends Kind<T> {
   }
 
   protected override listChildren(): readonly Kind[] {
-    return this.members.flatMap(({ kind }) => (kind.isListed ? kind : []));
+    return this.members.map(({ kind }) => kind).filter(({ isListed }) => isListed);
   }
 
   override parts(): readonly Part[] {
