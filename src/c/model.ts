@@ -65,9 +65,9 @@ export function underName<T extends CType>(name: string, type: T): T {
 }
 
 /** Whether two types have the same members in the same places. Byte order is left aside. */
-export function liesAlike(a: CType, b: CType, known = new Set<CType>()): boolean {
-  if (known.has(a)) return true;
-  known.add(a);
+export function liesAlike(a: CType, b: CType, known = new Map<CType, CType>()): boolean {
+  if (known.get(a) === b) return true;
+  known.set(a, b);
   if (a.size !== b.size) return false;
   if (a.is === 'array' && b.is === 'array') return liesAlike(a.element, b.element, known);
   if (a.is !== 'record' || b.is !== 'record') return a.is === b.is;

@@ -208,3 +208,19 @@ it('aligns nothing for avr, as avr-gcc does, and warns where its bit fields diff
   expect(get('struct plain')).toMatchObject({ out: '{"c":1,"s":2,"l":3,"d":4.5}\n', err: '' });
   expect(get('struct bits').err).toContain('avr-gcc leaves no gap');
 });
+
+it('refuses a name that two units give to different types, wherever they differ', () => {
+  const space = workspace({
+    'a.c': 'struct pair { short x, y; }; struct s { struct pair first, second; } a;',
+    'same.c': 'struct pair { short x, y; }; struct s { struct pair first, second; } b;',
+    'other.c':
+      'struct pair { short x, y; }; struct one { int n; }; struct s { struct pair first; struct one second; } b;',
+    data: new Uint8Array(8).fill(1),
+  });
+  const getWith = (unit) => {
+    sh(space, `clang -g ${BARE} a.c ${unit}.c -o ${unit}.elf`);
+    return space.run(['get', 'data', 'second', '-l', `${unit}.elf`, '--type', 'struct s']);
+  };
+  expect(getWith('same').out).toBe('{"x":257,"y":257}\n');
+  expect(getWith('other')).toMatchObject({ status: 2, err: expect.stringContaining('several types named') });
+});
