@@ -4,13 +4,19 @@ import { PYTHON, quietly } from '../tools.js';
 const PLASMA = 'convert -seed 1 -size 16x12 plasma:';
 const EXIFTOOL = 'exiftool -n -a -u -e -all --System:all';
 
+// With the time of day in it, a sample would take an edit such as the next hour on some runs only.
+const dated = (command) =>
+  made(
+    `SOURCE_DATE_EPOCH=1 ${command}; exiftool -q -overwrite_original '-PNG:ModifyDate=2020:03:04 05:06:07' out`,
+  );
+
 const pixels = (tools, file) => tools.sh(quietly(`convert -regard-warnings ${file} rgba:- | md5sum`));
 
 export const png = {
   programs: 'pngcheck, ImageMagick, ExifTool',
   samples: {
-    ImageMagick: made(`${PLASMA} -depth 8 -set comment hello -density 72 PNG:out`),
-    palette: made(`${PLASMA} -colors 7 -define png:exclude-chunks=bKGD PNG8:out`),
+    ImageMagick: dated(`${PLASMA} -depth 8 -set comment hello -density 72 PNG:out`),
+    palette: dated(`${PLASMA} -colors 7 -define png:exclude-chunks=bKGD PNG8:out`),
     animation: made('ffmpeg -v error -f lavfi -i testsrc=s=16x12:r=2:d=1.5 -f apng out'),
     texts: made(`${PYTHON} -c "
 from PIL import Image, PngImagePlugin
