@@ -1,4 +1,5 @@
 // Other versions of Node, the executables, and Windows as Wine gives it.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -25,6 +26,11 @@ it.each(['20.0.0', '22', '24', '26'])('builds and runs on Node %s', (version) =>
   succeed(source, node, ['scripts/build.js', '--types']);
   const space = workspace(FILES);
   expectMainJob(space, [node, source.path('bin/bintool.js')]);
+  const body = Buffer.from(FILES['a.png']);
+  space.write('signed', Buffer.concat([body, createHash('sha1').update(body).digest()]));
+  expect(succeed(space, node, [source.path('bin/bintool.js'), 'find', 'signed', '--checksums'])).toContain(
+    "'sha1'",
+  );
   fs.linkSync(space.path('a.png'), space.path('link.png'));
   for (const name of ['a.png', 'gem.mdl0'])
     succeed(space, node, [

@@ -117,7 +117,11 @@ export function algorithmNamed(name: string): Algorithm {
   if (entry) return { name: entry.names[0], bits: entry.width, digest: crcDigest(entry) };
   const other = OTHERS().find((each) => isIt(each.name));
   if (other) return other;
-  const hashName = crypto().getHashes().find(isIt);
+  // Node 26 lists `sha-1` beside `sha1`. The shortest spelling is the one that every version has.
+  const [hashName] = crypto()
+    .getHashes()
+    .filter(isIt)
+    .sort((a, b) => a.length - b.length);
   if (hashName)
     return {
       name: hashName,
