@@ -1,6 +1,7 @@
 import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
+import { Trait } from '../fields/kind.js';
 import {
   ancestry,
   JumpNode,
@@ -67,7 +68,7 @@ export class FollowedPointers {
     const ownPath = isReference ? this.ownPath(jump) : undefined;
     if (ownPath !== undefined) return { why: 'reference', path: ownPath };
     if (jump.isLoose) return { why: 'reference', path: hexOffset(jump.destination) };
-    const twin = inner instanceof ValueNode ? undefined : enclosingTwin(jump);
+    const twin = inner.kind.has(Trait.jumps) ? enclosingTwin(jump) : undefined;
     if (twin) return { why: 'cycle', path: twin.path };
     if (!once) return undefined;
     const end = inner instanceof PackedNode ? inner.window.end : attempt(() => inner.end);
