@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 const cache = fileURLToPath(new URL('../node_modules/.cache/node', import.meta.url));
 
-/** The version inside bintool.exe. conda-forge has it for Windows, Linux and macOS. */
+/** The version of Node inside bintool.exe. */
 export const WINDOWS_VERSION = '20.20.0';
 
 const CONDA_PLATFORMS = {
