@@ -1,4 +1,5 @@
 import type { SourcePosition } from '../model/fields/position.js';
+import { getOrAdd } from '../support/maps.js';
 
 // C types as they lie in memory. Headers and debug information both lead here.
 
@@ -65,9 +66,10 @@ export function underName<T extends CType>(name: string, type: T): T {
 }
 
 /** Whether two types have the same members in the same places. Byte order is left aside. */
-export function liesAlike(a: CType, b: CType, known = new Map<CType, CType>()): boolean {
-  if (known.get(a) === b) return true;
-  known.set(a, b);
+export function liesAlike(a: CType, b: CType, known = new Map<CType, Set<CType>>()): boolean {
+  const partners = getOrAdd(known, a, () => new Set());
+  if (partners.has(b)) return true;
+  partners.add(b);
   if (a.size !== b.size) return false;
   if (a.is === 'array' && b.is === 'array') return liesAlike(a.element, b.element, known);
   if (a.is !== 'record' || b.is !== 'record') return a.is === b.is;
