@@ -254,9 +254,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
 
   copy(changes: object): this {
     const fresh = { plains: [], allTraits: -1, partKinds: undefined, ownNeeds: undefined };
-    // This way the copy shares its hidden class. One from Object.create would become a slow dictionary.
-    const blank = Reflect.construct(Kind, [this.label], this.constructor);
-    return Object.assign(blank, this, fresh, changes);
+    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh, changes);
   }
 
   /** The same kind as filler whose size a function gives. */
