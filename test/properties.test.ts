@@ -156,6 +156,24 @@ describe('output', () => {
     );
   });
 
+  it('keeps the colour of a row whose path it nests', () => {
+    const column = { title: 'A', paint: String, least: 6, worth: 1 };
+    const text = Output.collect((out) => {
+      const grid = new Grid(out, [{ ...column, isKey: true }, column], {
+        width: 30,
+        title: String,
+        isPlain: false,
+      });
+      grid.row(['first_long_name.second_long_name.good', '1']);
+      grid.row(['other_long_name.bad', '2'], (cell) => cell.toUpperCase());
+      grid.row(['last', 'x']);
+      grid.end();
+    }).toString();
+    expect(text.match(/[a-z_]{3,}/gi)).toEqual(
+      'first_long_name second_long_name good OTHER_LONG_NAME BAD last'.split(' '),
+    );
+  });
+
   it('spells offsets', () =>
     holds(
       200,

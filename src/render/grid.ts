@@ -1,7 +1,7 @@
 import { Nesting } from './nesting.js';
 import type { Output } from './output.js';
 import type { Paint } from './palette.js';
-import { clip, fold, widthOf } from './width.js';
+import { clip, fold, isNarrow, widthOf } from './width.js';
 
 export interface Column {
   title: string;
@@ -25,12 +25,15 @@ const WIDEST = 64;
 /** Paths up to this long are left whole on any terminal. */
 const SHORT_PATH = 24;
 
-const runsOfSpaces: string[] = [];
-const spaces = (count: number): string => (count > 0 ? (runsOfSpaces[count] ??= ' '.repeat(count)) : '');
+/** The characters that are gathered before they are encoded. */
+const BATCH = 8192;
+
+const endings: string[] = [];
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: { cells: string[]; paint: Paint | undefined; sizes: number[] }[] | undefined = [];
+  private held: string[][] | undefined = [];
+  private paints: (Paint | undefined)[] = [];
   private readonly widths: number[];
   /** The indices of the columns that there is room for. */
   private shown: number[];
@@ -47,8 +50,10 @@ export class Grid {
 
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
-    if (!this.held) for (const row of this.nested(cells)) this.write(row, paint);
-    else if (this.held.push({ cells, paint, sizes: cells.map(widthOf) }) >= SAMPLE) this.start(true);
+    if (this.held) {
+      this.paints.push(paint);
+      if (this.held.push(cells) >= SAMPLE) this.start(true);
+    } else for (const row of this.nested(cells)) this.out.text(this.line(row, paint));
   }
 
   /** The columns' widths, while a row may go straight to the output: none is held back, and there are no colours. */
@@ -91,11 +96,18 @@ export class Grid {
       if (this.shown.includes(i)) widths[i] += Math.max(0, Math.min(this.spare, wanted[i] - widths[i]));
   }
 
-  private measure(rows: readonly { sizes: number[] }[], hasMore: boolean): void {
+  /** Sets the widths, and says whether each character takes one column, which spares measuring the cells. */
+  private measure(rows: readonly string[][], hasMore: boolean): boolean {
+    const areNarrow = rows.every((cells) => isNarrow(cells.join('')));
     this.columns.forEach(({ isKey, title }, i) => {
-      const longest = rows.reduce((most, { sizes }) => Math.max(most, sizes[i]), title.length);
+      let longest = title.length;
+      for (let n = 0; n < rows.length; n++) {
+        const size = areNarrow ? rows[n][i].length : widthOf(rows[n][i]);
+        if (size > longest) longest = size;
+      }
       this.widths[i] = (isKey ? longest : Math.min(longest, WIDEST)) + (hasMore && i < 2 ? 3 : 0);
     });
+    return areNarrow;
   }
 
   private rule(left: string, middle: string, right: string): void {
@@ -104,25 +116,27 @@ export class Grid {
 
   /** Writes what is held. `hasMore` leaves room for the longer offsets and indices to come. */
   start(hasMore = false): void {
-    let { held } = this;
+    let { held, paints } = this;
     if (!held) return;
     this.held = undefined;
-    this.measure(held, hasMore);
+    let areNarrow = this.measure(held, hasMore);
     if (this.spare < 0 && this.columns.some(({ isKey }, i) => isKey && this.widths[i] > SHORT_PATH)) {
       this.nesting = new Nesting();
-      held = held.flatMap(({ cells, paint }) =>
-        this.nested(cells).map((row) => ({ cells: row, paint, sizes: row.map(widthOf) })),
-      );
-      this.measure(held, hasMore);
+      const groups = held.map((cells) => this.nested(cells));
+      held = groups.flat();
+      paints = groups.flatMap((rows, n) => rows.map(() => this.paints[n]));
+      areNarrow = this.measure(held, hasMore);
     }
     this.fit();
     this.rule('┌', '┬', '┐');
-    this.write(
-      this.columns.map(({ title }) => title),
-      this.look.title,
-    );
+    const titles = this.columns.map(({ title }) => title);
+    this.out.text(this.line(titles, this.look.title));
     this.rule('├', '┼', '┤');
-    for (const { cells, paint, sizes } of held) this.write(cells, paint, sizes);
+    for (let n = 0; n < held.length;) {
+      let text = '';
+      for (; n < held.length && text.length < BATCH; n++) text += this.line(held[n], paints[n], areNarrow);
+      this.out.text(text);
+    }
   }
 
   /** Widens a column for a longer cell if it may. If not, gives the part of the cell that a terminal has room for. */
@@ -134,20 +148,27 @@ export class Grid {
     return cell;
   }
 
-  private write(cells: readonly string[], paint?: Paint, sizes = cells.map(widthOf)): void {
-    const { columns, widths, look } = this;
+  private line(cells: readonly string[], paint?: Paint, areNarrow = false): string {
+    const { columns, widths, shown } = this;
+    const { isPlain } = this.look;
     let overflow: string[] | undefined;
     let line = '│';
-    this.shown.forEach((i) => {
-      const cell = sizes[i] > widths[i] ? this.makeRoom(i, cells[i], sizes[i]) : cells[i];
-      const isWhole = cell === cells[i];
-      if (!isWhole && columns[i].folds) (overflow ??= cells.map(() => ''))[i] = cells[i].slice(cell.length);
-      const text = look.isPlain ? cell : (paint ?? columns[i].paint)(cell);
-      const gap = spaces(widths[i] - (isWhole ? sizes[i] : widthOf(cell)));
-      line += columns[i].alignRight ? ` ${gap}${text} │` : ` ${text}${gap} │`;
-    });
-    this.out.text(`${line}\n`);
-    if (overflow) this.write(overflow, paint);
+    for (let n = 0; n < shown.length; n++) {
+      const i = shown[n];
+      let cell = cells[i];
+      let gap = widths[i] - (areNarrow ? cell.length : widthOf(cell));
+      if (gap < 0) {
+        cell = this.makeRoom(i, cell, widths[i] - gap);
+        if (cell !== cells[i] && columns[i].folds)
+          (overflow ??= cells.map(() => ''))[i] = cells[i].slice(cell.length);
+        gap = Math.max(0, widths[i] - widthOf(cell));
+      }
+      if (!isPlain) cell = (paint ?? columns[i].paint)(cell);
+      line += columns[i].alignRight
+        ? ' '.repeat(gap + 1) + cell + ' │'
+        : ' ' + cell + (endings[gap] ??= `${' '.repeat(gap)} │`);
+    }
+    return overflow ? `${line}\n${this.line(overflow, paint)}` : `${line}\n`;
   }
 
   /** Closes the table, unless it never had a row. */

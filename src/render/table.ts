@@ -98,7 +98,13 @@ export class Table implements LineSink {
     if (valueStart >= 0) repeat?.keep(this.out, valueStart);
     else {
       const offset = (source.key ? `${this.streamName(source)}+` : '') + offsetText(start);
-      const row = [offset, `${path}`, `${value}`, hideBytes ? '' : bytesCell(source, start, end), type.text];
+      const row = [
+        offset,
+        path.toString(),
+        value.toString(),
+        hideBytes ? '' : bytesCell(source, start, end),
+        type.text,
+      ];
       this.grid.row(showsSource ? [...row, positionText(node && positionOf(node))] : row, paint);
     }
     if (this.gapsIn && !hideBytes) this.showGap(source, Math.ceil(end));

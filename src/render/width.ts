@@ -3,7 +3,7 @@ import { eastAsianWidth } from 'get-east-asian-width';
 const charWidth = (char: string): number =>
   /[\p{M}\p{Cf}]/u.test(char) ? 0 : eastAsianWidth(char.codePointAt(0) as number);
 
-const isNarrow = (text: string): boolean => !/[^ -~…→]/.test(text);
+export const isNarrow = (text: string): boolean => !/[^ -~…→]/.test(text);
 
 /** The columns that text takes on a terminal. */
 export const widthOf = (text: string): number =>
