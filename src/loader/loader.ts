@@ -215,11 +215,11 @@ export class Loader {
         `its default export must be a type or a layout, found ${mention(root)}`,
         { file },
       );
+    // The bundled layouts are checked by their tests, and the paths of a .ksy as it is translated.
+    const isChecked = type === undefined && file.startsWith(assetPath('layouts'));
     try {
-      void root.reach;
-      // The bundled layouts are checked by their tests, and a .ksy as it is translated.
-      if (!/\.ksy$/i.test(file) && (type !== undefined || !file.startsWith(assetPath('layouts'))))
-        checkReferences(root);
+      if (/\.ksy$/i.test(file)) void root.reach;
+      else if (!isChecked) checkReferences(root);
     } catch (error) {
       throw new BintoolError('layout', error instanceof BintoolError ? error.reason : messageOf(error), {
         file,
