@@ -7,6 +7,7 @@ import { build } from 'esbuild';
 import { bundle, root } from './bundle.js';
 import { compiledLayouts } from './layouts.js';
 import { writeNotices } from './notices.js';
+import { writeParts } from './parts.js';
 
 const require = createRequire(import.meta.url);
 const dist = (...parts) => join(root, 'dist', ...parts);
@@ -14,6 +15,7 @@ const node = (...args) =>
   execFileSync(process.execPath, args, {
     cwd: root,
     encoding: 'utf8',
+    stdio: 'pipe',
     env: { ...process.env, BINTOOL_PATH: '' },
   });
 
@@ -39,25 +41,34 @@ function writeLayouts() {
   targets.filter((target) => dirname(target) === dist('layouts')).forEach(writeModuleWrapper);
 }
 
-/** One function expression, all in ASCII, so that bin/bintool.js can run the text as it lies and read it as Latin-1. */
-async function buildCommands() {
-  const { code, metafile } = await bundle('src/cli/entry.ts', {
-    minifyWhitespace: true,
-    lineLimit: 200,
-    legalComments: 'none',
-  });
-  // esbuild escapes strings, but not regular expressions.
-  const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const ascii = code.replace(/[^\0-\x7f]/g, escape);
-  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${ascii}})\n`);
-  writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
+/** Runs a command. Each part that has no code cache yet gets one, of the functions that the run has compiled. */
+function warmUp(args, atExit = '') {
+  const code = `process.argv = ['', '', ...${JSON.stringify(args)}];
+    const fs = require('node:fs');
+    const { compile, compiled } = require('./bin/bintool.js');
+    process.on('exit', () => {
+      ${atExit};
+      for (const { script, cache } of compiled)
+        if (!fs.existsSync(cache)) fs.writeFileSync(cache, script.createCachedData());
+    });`;
+  node('--input-type=commonjs', '-e', code);
+}
+
+function writeCaches() {
+  const example = 'examples/gem.mdl0';
+  if (fs.existsSync(join(root, example))) {
+    warmUp(['dump', example]);
+    warmUp(['patch', example, '--set', 'bones[0].name=a_longer_name', '--dry-run']);
+  }
+  const parts = fs.readdirSync(dist('cli')).filter((name) => name.endsWith('.cjs'));
+  warmUp(['--version'], `${JSON.stringify(parts)}.forEach(compile)`);
 }
 
 fs.mkdirSync(dist(), { recursive: true });
 for (const name of fs.readdirSync(dist())) if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
 await Promise.all([
   bundle('src/index.ts').then(({ code }) => fs.writeFileSync(dist('index.cjs'), code)),
-  buildCommands(),
+  writeParts(dist('cli')).then((metafile) => writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile)),
   build({
     absWorkingDir: root,
     entryPoints: { viewer: 'src/viewer/page/main.ts' },
@@ -76,12 +87,7 @@ await Promise.all([
 writeModuleWrapper(dist('index.cjs'));
 writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
-
-// The cache holds the functions that a typical run has compiled by its end.
-const warmUp = `process.argv = ['', '', 'dump', 'examples/gem.mdl0'];
-  const { script, cache } = require('./bin/bintool.js');
-  process.on('exit', () => require('fs').writeFileSync(cache, script.createCachedData()));`;
-if (fs.existsSync(join(root, 'examples/gem.mdl0'))) node('--input-type=commonjs', '-e', warmUp);
+writeCaches();
 
 if (process.argv.includes('--types')) {
   fs.rmSync(dist('types'), { recursive: true, force: true });

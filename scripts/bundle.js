@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { compiledLayouts } from './layouts.js';
@@ -23,7 +23,7 @@ const wholeModules = {
 };
 
 /** Files that export only functions, and whose many imports most runs have no use for. */
-const DEFERRED = [
+export const DEFERRED = [
   'c/load',
   'ksy/load',
   'patch/transaction',
@@ -32,32 +32,30 @@ const DEFERRED = [
   'values/read',
   'engine/check',
   'provider/commit',
-].map((name) => join(root, 'src', `${name}.js`));
+];
 
-/** Sets each of those up when one of its functions is first called. */
-const deferredModules = {
+/** Sets each of those up when one of its functions is first called. `pathOf` says what to require then. */
+export const deferredModules = (pathOf) => ({
   name: 'deferred-modules',
   setup({ onResolve, onLoad }) {
+    const names = new Map(DEFERRED.map((name) => [join(root, 'src', `${name}.js`), name]));
     onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
-      const file = join(resolveDir, path);
-      return DEFERRED.includes(file)
-        ? { path: relative(root, file).replace(/js$/, 'ts'), namespace: 'deferred' }
-        : undefined;
+      const name = names.get(join(resolveDir, path));
+      return name && { path: name, namespace: 'deferred' };
     });
     onLoad({ filter: /./, namespace: 'deferred' }, ({ path }) => {
-      const exported = readFileSync(join(root, path), 'utf8').matchAll(/^export (?:function|const) (\w+)/gm);
-      const real = JSON.stringify(`./${path}`);
+      const source = readFileSync(join(root, 'src', `${path}.ts`), 'utf8');
       const stubs = Array.from(
-        exported,
-        ([, name]) => `export const ${name} = (...all) => require(${real}).${name}(...all);`,
+        source.matchAll(/^export (?:function|const) (\w+)/gm),
+        ([, name]) => `export const ${name} = (...all) => require('${pathOf(path)}').${name}(...all);`,
       );
       return { contents: stubs.join('\n'), resolveDir: root };
     });
   },
-};
+});
 
 /** Defines COMPILED_LAYOUTS, so that a bundled layout loads with no file to find, read or compile. */
-const linkedLayouts = {
+export const linkedLayouts = {
   name: 'linked-layouts',
   setup({ onResolve, onLoad }) {
     const entries = compiledLayouts.map(({ name, code }) => `'${name}'(exports, require) {${code}\n}`);
@@ -69,24 +67,25 @@ const linkedLayouts = {
 };
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
-const common = {
+export const common = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
   target: 'node20',
-  format: 'cjs',
   mainFields: ['module', 'main'],
   external: Object.keys(dependencies),
   define: { VERSION: JSON.stringify(version) },
-  // A script with a code cache cannot call import().
-  supported: { 'dynamic-import': false },
   inject: ['compiled-layouts'],
-  plugins: [wholeModules, deferredModules, linkedLayouts],
+  write: false,
+  metafile: true,
   logLevel: 'warning',
 };
 
 /** For a subclass with fields and no constructor, esbuild writes one that spreads `arguments`, which is slow. */
 const IMPLIED_CONSTRUCTOR = /constructor\(\)\s*\{\s*super\(\s*\.\.\.\s*arguments\s*\)/g;
+
+export const withFastConstructors = (code) =>
+  code.replace(IMPLIED_CONSTRUCTOR, 'constructor(...all) { super(...all)');
 
 /** The code of one entry point, with all that it imports. */
 export async function bundle(entry, { define, ...options } = {}) {
@@ -94,12 +93,11 @@ export async function bundle(entry, { define, ...options } = {}) {
     ...common,
     define: { ...common.define, ...define },
     entryPoints: [entry],
-    write: false,
-    metafile: true,
+    format: 'cjs',
+    // A script with a code cache cannot call import().
+    supported: { 'dynamic-import': false },
+    plugins: [wholeModules, deferredModules((name) => `./src/${name}.ts`), linkedLayouts],
     ...options,
   });
-  return {
-    code: outputFiles[0].text.replace(IMPLIED_CONSTRUCTOR, 'constructor(...all) { super(...all)'),
-    metafile,
-  };
+  return { code: withFastConstructors(outputFiles[0].text), metafile };
 }

@@ -1,8 +1,8 @@
 import { firstIndex } from './ranges.js';
 import { isDeepStrictEqual } from 'node:util';
+import { findNodeAtLocation, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
 import { BintoolError } from './errors.js';
 import { setOwn } from './maps.js';
-import { jsonc } from './packages.js';
 import { pulse } from './pulse.js';
 import { quote } from './words.js';
 
@@ -26,7 +26,6 @@ function exactNumber(value: number, text: string): unknown {
 
 /** JSON as people edit it: comments and trailing commas pass, 64-bit integers stay exact, and a key cannot disagree with itself. */
 export function parseJson(text: string): ParsedJson {
-  const { findNodeAtLocation, parseTree, printParseErrorCode, visit } = jsonc();
   const open: { container: unknown[] | Record<string, unknown>; key: string; line: number }[] = [
     { container: [], key: '', line: 0 },
   ];

@@ -173,7 +173,24 @@ it('lets a layout finish what it logs', () => {
   expect(run('export l.bin -l loud.ts').err).toHaveLength(3e6 + 1);
 });
 
-it('starts from a code cache that V8 accepts', () => {
-  const probe = `process.argv = ['', '', '--version']; console.error(require(${JSON.stringify(BIN)}).script.cachedDataRejected)`;
-  expect(space.exec(process.execPath, ['-e', probe]).err).toBe('false\n');
+describe('start-up', () => {
+  /** The parts of the build that a command line loads. */
+  function partsOf(line) {
+    const probe = `process.argv = ['', '', ...${JSON.stringify(line.split(' '))}];
+      const { compiled } = require(${JSON.stringify(BIN)});
+      const parts = () => compiled.map(({ cache, script }) => ({ cache, rejected: script.cachedDataRejected }));
+      process.on('exit', () => require('fs').writeFileSync('parts.json', JSON.stringify(parts())));`;
+    expect(space.exec(process.execPath, ['-e', probe]).status).toBe(0);
+    return JSON.parse(space.read('parts.json'));
+  }
+  const PATCH = 'patch l.bin -l l.ts --set a=9 --dry-run';
+
+  it.each(['dump l.bin -l l.ts', PATCH, 'hex l.bin'])('has code caches that V8 accepts for %s', (line) =>
+    expect(new Set(partsOf(line).map(({ rejected }) => rejected))).toEqual(new Set([false])),
+  );
+
+  it('leaves the code for patches unread in a dump', () => {
+    const loadsPatching = (line) => partsOf(line).some(({ cache }) => cache.includes('patch-transaction'));
+    expect([loadsPatching('dump l.bin -l l.ts'), loadsPatching(PATCH)]).toEqual([false, true]);
+  });
 });

@@ -2,6 +2,7 @@ import { describe, type Description } from '../../engine/describe.js';
 import { infoOf } from '../../engine/layout.js';
 import { SCAN, SCAN_DESCRIPTION } from '../../loader/scan.js';
 import { offsetText } from '../../render/offset.js';
+import { cliTable } from '../../support/packages.js';
 import { abbreviate, printable } from '../../support/words.js';
 import { command } from '../command.js';
 import { choiceOf, loadingFlags } from '../flags.js';
@@ -41,8 +42,8 @@ const WIDEST_TEXT = 72;
 const NARROWEST = 10;
 
 /** The widest columns give way until the table fits the terminal. */
-async function printTable(head: string[], rows: string[][], terminal: Terminal): Promise<void> {
-  const { default: Table } = await import('cli-table3');
+function printTable(head: string[], rows: string[][], terminal: Terminal): void {
+  const Table = cliTable();
   const widths = head.map((title, i) => Math.max(title.length, ...rows.map((row) => row[i].length)) + 2);
   widths.push(Math.min(widths.pop() as number, WIDEST_TEXT));
   const excess = (): number =>
@@ -74,7 +75,7 @@ export default command({
     ['layouts png', 'its fields, with no file'],
     ['layouts ./save.ts --json', 'your own, as data'],
   ],
-  async run([name], flags, terminal) {
+  run([name], flags, terminal) {
     const loader = makeLoader(flags['import-path']);
     if (flags.names) loader.names.forEach((each) => terminal.print(printable(each)));
     else if (name !== undefined) {
@@ -83,7 +84,7 @@ export default command({
       if (flags.json) terminal.print(json({ name, description, extensions, root: describe(root) }));
       else {
         if (description) terminal.print(printable(`${name}: ${description}`));
-        await printTable(
+        printTable(
           ['Access', 'Type', 'Offset', 'Bits', 'Order', 'Values', 'Notes'],
           [...fieldRows(describe(root))],
           terminal,
@@ -99,7 +100,7 @@ export default command({
       for (const failure of loader.failures) terminal.warn(failure.message);
       if (flags.json) terminal.print(json([...catalog, ...local]));
       else
-        await printTable(
+        printTable(
           ['Name', 'Extensions', 'From', 'Description'],
           [...catalog, scan, ...local].map((each) => [
             each.name,
