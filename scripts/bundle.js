@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { compiledLayouts } from './layouts.js';
+import { compiledLayouts, tableOf } from './layouts.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 const { version, dependencies } = JSON.parse(
@@ -54,17 +54,17 @@ export const deferredModules = (pathOf) => ({
   },
 });
 
-/** Defines COMPILED_LAYOUTS, so that a bundled layout loads with no file to find, read or compile. */
-export const linkedLayouts = {
+/** Defines FIND_COMPILED, which spares the bundled layouts the TypeScript transform. */
+export const linkedLayouts = (contents) => ({
   name: 'linked-layouts',
   setup({ onResolve, onLoad }) {
-    const entries = compiledLayouts.map(({ name, code }) => `'${name}'(exports, require) {${code}\n}`);
     onResolve({ filter: /^compiled-layouts$/ }, ({ path }) => ({ path, namespace: 'linked' }));
-    onLoad({ filter: /./, namespace: 'linked' }, () => ({
-      contents: `export const COMPILED_LAYOUTS = {${entries}};`,
-    }));
+    onLoad({ filter: /./, namespace: 'linked' }, () => ({ contents }));
   },
-};
+});
+
+const ALL_LAYOUTS = `const table = ${tableOf(compiledLayouts)};
+  export const FIND_COMPILED = (name) => table[name];`;
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
 export const common = {
@@ -96,7 +96,7 @@ export async function bundle(entry, { define, ...options } = {}) {
     format: 'cjs',
     // A script with a code cache cannot call import().
     supported: { 'dynamic-import': false },
-    plugins: [wholeModules, deferredModules((name) => `./src/${name}.ts`), linkedLayouts],
+    plugins: [wholeModules, deferredModules((name) => `./src/${name}.ts`), linkedLayouts(ALL_LAYOUTS)],
     ...options,
   });
   return { code: withFastConstructors(outputFiles[0].text), metafile };

@@ -1,8 +1,9 @@
 // Builds the commands in parts, so that a run reads and sets up only the code that it uses.
 import fs from 'node:fs';
-import { basename, join, relative } from 'node:path';
-import { build } from 'esbuild';
+import { join, relative } from 'node:path';
+import { build, transform } from 'esbuild';
 import { common, DEFERRED, deferredModules, linkedLayouts, root, withFastConstructors } from './bundle.js';
+import { compiledLayouts, tableOf, withImports } from './layouts.js';
 
 /** What nearly every command needs. */
 const CORE = ['cli/main', 'cli/flags', 'cli/inputs', 'cli/messages', 'render/export', 'render/table'];
@@ -27,6 +28,16 @@ const overCore = {
 };
 
 const partOf = (name) => name.replaceAll('/', '-');
+
+const mainLayouts = compiledLayouts.filter(({ name }) => name.split('/').length === 2);
+const layoutPart = ({ name }) => partOf(name).replace(/ts$/, 'cjs');
+
+/** A layout's part repeats the modules that it shares with others, so that it is one file to read. */
+const LAYOUTS_ON_DEMAND = `
+  const parts = ${JSON.stringify(Object.fromEntries(mainLayouts.map((each) => [each.name, `./${layoutPart(each)}`])))};
+  const table = {};
+  export const FIND_COMPILED = (name) =>
+    table[name] ?? (parts[name] && Object.assign(table, require(parts[name]).table)[name]);`;
 
 const QUOTED = String.raw`\s*("[^"]+")`;
 const IMPORT = new RegExp(String.raw`\bimport\s*(?:(?:\{([^}]*)\}|\s([\w$]+))\s*from)?${QUOTED};`, 'g');
@@ -59,10 +70,21 @@ function asFunction(module) {
 const inAscii = (code) =>
   code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
+const COMPACT = { minifyWhitespace: true, lineLimit: 200, legalComments: 'none' };
+
+const writePart = (file, module) => fs.writeFileSync(file, inAscii(asFunction(withFastConstructors(module))));
+
+async function writeLayoutPart(folder, layout) {
+  const module = `export const table = ${tableOf(withImports(layout), true)};`;
+  const { code } = await transform(module, { ...COMPACT, target: common.target, format: 'esm' });
+  writePart(join(folder, layoutPart(layout)), code);
+}
+
 /** Writes the parts for bin/bintool.js, and gives esbuild's account of what is in them. */
 export async function writeParts(folder) {
   const { outputFiles, metafile } = await build({
     ...common,
+    ...COMPACT,
     entryPoints: {
       entry: './src/cli/entry.ts',
       ...Object.fromEntries(DEFERRED.map((name) => [partOf(name), `./src/${name}.ts`])),
@@ -71,14 +93,11 @@ export async function writeParts(folder) {
     splitting: true,
     outdir: folder,
     outExtension: { '.js': '.cjs' },
-    plugins: [overCore, linkedLayouts, deferredModules((name) => `./${partOf(name)}.cjs`)],
+    plugins: [overCore, linkedLayouts(LAYOUTS_ON_DEMAND), deferredModules((name) => `./${partOf(name)}.cjs`)],
     external: [...common.external, '*.cjs'],
-    minifyWhitespace: true,
-    lineLimit: 200,
-    legalComments: 'none',
   });
   fs.mkdirSync(folder, { recursive: true });
-  for (const { path, text } of outputFiles)
-    fs.writeFileSync(join(folder, basename(path)), inAscii(asFunction(withFastConstructors(text))));
+  for (const { path, text } of outputFiles) writePart(path, text);
+  await Promise.all(mainLayouts.map((layout) => writeLayoutPart(folder, layout)));
   return metafile;
 }

@@ -87,17 +87,7 @@ export class Terminal {
   }
 
   async palette(): Promise<Palette> {
-    if (!wantsColour()) return NO_COLOUR;
-    const chalk = new (await import('chalk')).Chalk({ level: 1 });
-    const fields = [chalk.cyan, chalk.yellow, chalk.green, chalk.magenta, chalk.blueBright];
-    return {
-      faint: chalk.dim,
-      strong: chalk.bold,
-      name: chalk.cyan,
-      good: chalk.green,
-      bad: chalk.red,
-      fields,
-    };
+    return wantsColour() ? (await import('./colours.js')).COLOURS : NO_COLOUR;
   }
 
   /** On a terminal, lets the output from here on go to a pager if it is long. */

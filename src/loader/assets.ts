@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { disk } from '../support/disk.js';
+import { getOwn } from '../support/maps.js';
 import { readLayoutFile } from '../support/text.js';
 
 /** Set by the build of the executable: the text of each file, by its path in the package. */
@@ -10,9 +11,9 @@ const embedded = typeof EMBEDDED_FILES === 'undefined' ? undefined : EMBEDDED_FI
 
 type CompiledLayout = (exports: unknown, require: (specifier: string) => unknown) => void;
 
-/** Set by every build: the bundled layouts as functions, by their paths in the package. */
-declare const COMPILED_LAYOUTS: Record<string, CompiledLayout> | undefined;
-const compiled = typeof COMPILED_LAYOUTS === 'undefined' ? undefined : COMPILED_LAYOUTS;
+/** Set by every build: gives a bundled layout as a function, by its path in the package. */
+declare const FIND_COMPILED: ((name: string) => CompiledLayout | undefined) | undefined;
+const findCompiled = typeof FIND_COMPILED === 'undefined' ? undefined : FIND_COMPILED;
 
 function findPackage(): string {
   let folder = __dirname;
@@ -30,13 +31,11 @@ const packageRoot = (): string => (root ??= embedded ? resolve(sep, 'bintool') :
 
 export const assetPath = (...parts: string[]): string => join(packageRoot(), ...parts);
 
-function lookUp<T>(table: Record<string, T> | undefined, path: string): T | undefined {
-  if (!table || !path.startsWith(packageRoot() + sep)) return undefined;
-  const name = path.slice(packageRoot().length + 1).replaceAll(sep, '/');
-  return Object.hasOwn(table, name) ? table[name] : undefined;
-}
+/** Empty for a path outside the package. */
+const nameInPackage = (path: string): string =>
+  path.startsWith(packageRoot() + sep) ? path.slice(packageRoot().length + 1).replaceAll(sep, '/') : '';
 
-const embeddedText = (path: string): string | undefined => lookUp(embedded, path);
+const embeddedText = (path: string): string | undefined => embedded && getOwn(embedded, nameInPackage(path));
 
 export function isFile(path: string): boolean {
   try {
@@ -59,4 +58,5 @@ export function bundledNames(): string[] {
 }
 
 /** A bundled layout's compiled form, which loads without the TypeScript transform. */
-export const compiledLayout = (path: string): CompiledLayout | undefined => lookUp(compiled, path);
+export const compiledLayout = (path: string): CompiledLayout | undefined =>
+  findCompiled?.(nameInPackage(path));

@@ -13,7 +13,7 @@ const FIRST_RECORD =
   /^(?:\xef\xbb\xbf)?(?:\s|(?:[;#]|\/\/)[^\r\n]*[\r\n])*(?::[\da-f]{8}|[S][0-35-9][\da-f]{8})[ -~]*\s*(?:[\r\n]|$)/i;
 const LINE = /[ \t]*([^\r\n]*?)[ \t]*(?:\r*\n|\r|$)/y;
 
-export const isHexText = (head: string): boolean => FIRST_RECORD.test(head) && !/[\0-\x08]/.test(head);
+export const isHexText = (head: string): boolean => !/[\0-\x08]/.test(head) && FIRST_RECORD.test(head);
 
 const sumOf = (bytes: Uint8Array): number => bytes.reduce((total, byte) => total + byte, 0);
 

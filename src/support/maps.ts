@@ -15,7 +15,7 @@ export function setOwn(target: Record<string, unknown>, key: string, value: unkn
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
-export const getOwn = (source: Record<string, unknown>, key: string): unknown =>
+export const getOwn = <T>(source: Record<string, T>, key: string): T | undefined =>
   Object.hasOwn(source, key) ? source[key] : undefined;
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>

@@ -189,6 +189,19 @@ describe('start-up', () => {
     expect(new Set(partsOf(line).map(({ rejected }) => rejected))).toEqual(new Set([false])),
   );
 
+  it('reads the code of no layout but the one that matches', () => {
+    const names = partsOf('dump a.png').flatMap(({ cache }) => /layouts-(\w+)\.cjs/.exec(cache)?.[1] ?? []);
+    expect(names).toEqual(['png']);
+  });
+
+  it('needs no TypeScript transform for what a bundled layout imports', () => {
+    const probe = `process.argv = ['', '', 'dump', ...process.argv[1].split(' ')];
+      require(${JSON.stringify(BIN)});
+      process.on('exit', () => console.error(Object.keys(require.cache).some((path) => path.includes('sucrase'))));`;
+    const transforms = (line) => space.exec(process.execPath, ['-e', probe, line]).err.endsWith('true\n');
+    expect(['gem.mdl0', 'a.zip', 'l.bin -l l.ts'].map(transforms)).toEqual([false, false, true]);
+  });
+
   it('leaves the code for patches unread in a dump', () => {
     const loadsPatching = (line) => partsOf(line).some(({ cache }) => cache.includes('patch-transaction'));
     expect([loadsPatching('dump l.bin -l l.ts'), loadsPatching(PATCH)]).toEqual([false, true]);
