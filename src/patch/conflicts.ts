@@ -1,7 +1,10 @@
+import type { Node, ValueNode } from '../model/fields/node.js';
 import { BintoolError, throwAll } from '../support/errors.js';
+import { getOrAdd } from '../support/maps.js';
+import { FieldMap } from './field-set.js';
 import { mergeWrites } from './merge.js';
 import { Planner } from './planner.js';
-import { blame, refusal } from './round.js';
+import { blame, isExported, refusal, type Cause, type Write } from './round.js';
 
 /** A path that one source both leaves alone and changes. */
 export function contradictions(planner: Planner): BintoolError[] {
@@ -30,6 +33,46 @@ export function contradictions(planner: Planner): BintoolError[] {
       ),
     ];
   });
+}
+
+function unionAround(field: Node): Node | undefined {
+  let union: Node | undefined;
+  for (let node = field.parent; node; node = node.parent) if (node.kind.isUnion) union = node;
+  return union;
+}
+
+/** Whether a write changes bytes that another field lies on too. */
+function outdates({ asked, offset, bytes }: Write, other: ValueNode): boolean {
+  const { field } = asked as NonNullable<Write['asked']>;
+  if (other.offset >= field.end || other.end <= field.offset) return false;
+  if (other.parent === field.parent && field.parent?.kind.isBitGroup) return false;
+  const start = Math.floor(other.offset);
+  return other.bytes().some((byte, i) => byte !== (bytes[start + i - offset] ?? byte));
+}
+
+/** An export in which one member of a union is edited has the others as they were, and is then good for one use. */
+export function warnOfOutdatedMembers(planner: Planner): void {
+  const byUnion = new FieldMap<Write[]>();
+  for (const write of planner.round.writes) {
+    const union = write.asked && write.cause && isExported(write.cause) && unionAround(write.asked.field);
+    if (union) getOrAdd(byUnion, union, () => []).push(write);
+  }
+  if (byUnion.size === 0) return;
+  let write: Write | undefined;
+  const [outdated] = planner.findUnchanged((field, { edit }) => {
+    const union = !write && unionAround(field);
+    if (!union) return false;
+    write = byUnion
+      .get(union)
+      ?.find((each) => each.cause?.edit.origin === edit.origin && outdates(each, field));
+    return !!write;
+  });
+  if (write?.asked)
+    planner.warn(
+      write.asked.field,
+      write.cause as Cause,
+      `changes bytes of ${outdated.field.path}, which is given as it was; applying these values again could undo the edit, so export anew first`,
+    );
 }
 
 export function disagreements({ round }: Planner): BintoolError[] {

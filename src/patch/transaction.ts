@@ -12,7 +12,7 @@ import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors
 import { getOrAdd, once } from '../support/maps.js';
 import { Additions } from './additions.js';
 import { reshapeCompanions } from './companions.js';
-import { contradictions, disagreements } from './conflicts.js';
+import { contradictions, disagreements, warnOfOutdatedMembers } from './conflicts.js';
 import { convert, findConversions, valuesUnder } from './conversions.js';
 import { Deferrals, editFor } from './deferrals.js';
 import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
@@ -20,7 +20,7 @@ import { FieldMap, isSameField } from './field-set.js';
 import { holdersOf } from './moves.js';
 import { removeOrphans } from './orphans.js';
 import { Planner, type Task } from './planner.js';
-import { type Cause, changeAt, isExported, type Write } from './round.js';
+import { changeAt, isExported, type Cause, type Write } from './round.js';
 import { findSharing } from './sharing.js';
 import { findSwitches, planSwitches } from './switches.js';
 import { Touched } from './touched.js';
@@ -157,6 +157,7 @@ class Transaction {
         ),
       );
     if (this.relocate(findSharing(copy.root, round.writes), planner)) return [task];
+    warnOfOutdatedMembers(planner);
     for (const warning of planner.warnings) copy.warnings.add(warning);
     const next = later();
     if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];

@@ -1,5 +1,6 @@
 import {
   array,
+  bits,
   checksum,
   decode,
   encode,
@@ -11,6 +12,7 @@ import {
   u16,
   u32,
   u8,
+  uint,
   union,
 } from 'bintool';
 import fc from 'fast-check';
@@ -36,8 +38,21 @@ it.each([
   ['json', '"n": 1', '"n": 258'],
 ])('takes one edited member of its %s export', (format, old, edited) => {
   const document = open(hex('01000000 01'), struct({ word: Word, sum: checksum(u8, sum) }));
-  document.load(format, document.export(format).replace(old, edited));
+  const values = document.export(format).replace(old, edited);
+  expect(document.load(format, values).warnings).toEqual([
+    expect.stringMatching(/word\.n .*changes bytes of word\.text.*again could undo/),
+  ]);
   expect(toHex(document.bytes())).toBe('0201000003');
+});
+
+it.each([
+  ['beyond the other member', union({ n: u16, low: u8 }), { n: 0x301, low: 1 }],
+  ['that every member has', union({ n: u16, low: u8 }), { n: 2, low: 2 }],
+  ['beside other bits of its byte', union({ s: struct({ a: uint(4), b: uint(4) }) }), { s: { a: 0, b: 2 } }],
+  ['beside other bits of its word', union({ word: bits(u16, { a: 12, b: 4 }) }), { word: { a: 0, b: 2 } }],
+])('has no warning for an edit %s', (_, type, values) => {
+  const { changes, warnings } = open(hex('0100'), type).load('json', JSON.stringify(values));
+  expect([changes.length > 0, warnings]).toEqual([true, []]);
 });
 
 it('refuses two edits that disagree', () =>

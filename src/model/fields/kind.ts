@@ -106,6 +106,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isFile?: boolean;
   /** For a struct: whether its members are the bits of one integer. */
   isBitGroup?: boolean;
+  /** For a struct: whether its members may lie on the same bytes. */
+  isUnion?: boolean;
   /** Whether a new value may read back as one near it. */
   isRounded?: boolean;
   /** Whether it holds offsets that the layout does not describe. */

@@ -20,6 +20,8 @@ const endOf = ({ delta, kind }: Member): number => delta + (kind.size ?? Infinit
 
 /** A struct whose fields state their offsets, and may share bytes. */
 export class UnionKind<T = unknown> extends StructKind<T> {
+  override isUnion = true;
+
   /** Generated code would not notice values that disagree. */
   protected override makePlain(): undefined {
     return undefined;
