@@ -141,16 +141,6 @@ class MappedNode<S, T> extends ValueNode<T> {
   declare readonly kind: MappedKind<S, T>;
   private held: Node | undefined = undefined;
 
-  constructor(
-    kind: MappedKind<S, T>,
-    parent: Node | undefined,
-    key: Key,
-    offset: number,
-    window: ByteWindow,
-  ) {
-    super(kind, parent, key, offset, window);
-  }
-
   get stored(): Node {
     return (this.held ??= this.kind.base.at(this, '@raw', this.offset, this.window));
   }
