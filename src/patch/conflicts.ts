@@ -1,7 +1,6 @@
 import type { Node, ValueNode } from '../model/fields/node.js';
 import { BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { FieldMap } from './field-set.js';
 import { mergeWrites } from './merge.js';
 import { Planner } from './planner.js';
 import { blame, isExported, refusal, type Cause, type Write } from './round.js';
@@ -35,10 +34,16 @@ export function contradictions(planner: Planner): BintoolError[] {
   });
 }
 
-function unionAround(field: Node): Node | undefined {
-  let union: Node | undefined;
-  for (let node = field.parent; node; node = node.parent) if (node.kind.isUnion) union = node;
-  return union;
+const BLOCK = 16;
+
+/** Keys for the blocks of bytes that a field lies on, if it is in a union. */
+function blocksInUnion(field: Node): string[] {
+  let holder = field.parent;
+  while (holder && !holder.kind.isUnion) holder = holder.parent;
+  const keys: string[] = [];
+  for (let block = Math.floor(field.offset / BLOCK); holder && block * BLOCK < field.end; block++)
+    keys.push(`${field.window.source.key} ${block}`);
+  return keys;
 }
 
 /** Whether a write changes bytes that another field lies on too. */
@@ -52,19 +57,17 @@ function outdates({ asked, offset, bytes }: Write, other: ValueNode): boolean {
 
 /** An export in which one member of a union is edited has the others as they were, and is then good for one use. */
 export function warnOfOutdatedMembers(planner: Planner): void {
-  const byUnion = new FieldMap<Write[]>();
-  for (const write of planner.round.writes) {
-    const union = write.asked && write.cause && isExported(write.cause) && unionAround(write.asked.field);
-    if (union) getOrAdd(byUnion, union, () => []).push(write);
-  }
-  if (byUnion.size === 0) return;
+  const byBlock = new Map<string, Write[]>();
+  for (const write of planner.round.writes)
+    if (write.asked && write.cause && isExported(write.cause))
+      for (const key of blocksInUnion(write.asked.field)) getOrAdd(byBlock, key, () => []).push(write);
+  if (byBlock.size === 0) return;
   let write: Write | undefined;
   const [outdated] = planner.findUnchanged((field, { edit }) => {
-    const union = !write && unionAround(field);
-    if (!union) return false;
-    write = byUnion
-      .get(union)
-      ?.find((each) => each.cause?.edit.origin === edit.origin && outdates(each, field));
+    if (write) return false;
+    write = blocksInUnion(field)
+      .flatMap((key) => byBlock.get(key) ?? [])
+      .find((each) => each.cause?.edit.origin === edit.origin && outdates(each, field));
     return !!write;
   });
   if (write?.asked)

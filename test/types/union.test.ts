@@ -55,6 +55,15 @@ it.each([
   expect([changes.length > 0, warnings]).toEqual([true, []]);
 });
 
+it('warns of a member that an edit outdates far from its start', () => {
+  const document = open(
+    new Uint8Array(43),
+    struct({ a: array(u8, 3), u: union({ text: string(40), n: array(u32, 10) }) }),
+  );
+  const values = document.export('ini').replace('u.n[9] = 0', 'u.n[9] = 1');
+  expect(document.load('ini', values).warnings).toEqual([expect.stringContaining('changes bytes of u.text')]);
+});
+
 it('refuses two edits that disagree', () =>
   expect(() => open(hex('00000000'), Word).set('', { n: 1, low: 2 })).toThrow('about the same bytes'));
 
