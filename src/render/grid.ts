@@ -18,6 +18,11 @@ export interface Column {
   isKey?: boolean;
 }
 
+interface Row {
+  cells: string[];
+  paint: Paint | undefined;
+}
+
 /** The rows that set the first widths. */
 const SAMPLE = 2000;
 /** A cell longer than this does not widen its column. */
@@ -28,12 +33,12 @@ const SHORT_PATH = 24;
 /** The characters that are gathered before they are encoded. */
 const BATCH = 8192;
 
+/** What closes a cell, by the room that it leaves. */
 const endings: string[] = [];
 
 /** A table in the look of cli-table3 that is written as its rows come, since that package is quadratic in them. */
 export class Grid {
-  private held: string[][] | undefined = [];
-  private paints: (Paint | undefined)[] = [];
+  private held: Row[] | undefined = [];
   private readonly widths: number[];
   /** The indices of the columns that there is room for. */
   private shown: number[];
@@ -50,10 +55,8 @@ export class Grid {
 
   /** `paint` replaces the columns' own colours. */
   row(cells: string[], paint?: Paint): void {
-    if (this.held) {
-      this.paints.push(paint);
-      if (this.held.push(cells) >= SAMPLE) this.start(true);
-    } else for (const row of this.nested(cells)) this.out.text(this.line(row, paint));
+    if (!this.held) for (const row of this.nested(cells)) this.out.text(this.line(row, paint));
+    else if (this.held.push({ cells, paint }) >= SAMPLE) this.start(true);
   }
 
   /** The columns' widths, while a row may go straight to the output: none is held back, and there are no colours. */
@@ -97,12 +100,13 @@ export class Grid {
   }
 
   /** Sets the widths, and says whether each character takes one column, which spares measuring the cells. */
-  private measure(rows: readonly string[][], hasMore: boolean): boolean {
-    const areNarrow = rows.every((cells) => isNarrow(cells.join('')));
+  private measure(rows: readonly Row[], hasMore: boolean): boolean {
+    const areNarrow = rows.every(({ cells }) => isNarrow(cells.join('')));
     this.columns.forEach(({ isKey, title }, i) => {
       let longest = title.length;
       for (let n = 0; n < rows.length; n++) {
-        const size = areNarrow ? rows[n][i].length : widthOf(rows[n][i]);
+        const cell = rows[n].cells[i];
+        const size = areNarrow ? cell.length : widthOf(cell);
         if (size > longest) longest = size;
       }
       this.widths[i] = (isKey ? longest : Math.min(longest, WIDEST)) + (hasMore && i < 2 ? 3 : 0);
@@ -116,15 +120,13 @@ export class Grid {
 
   /** Writes what is held. `hasMore` leaves room for the longer offsets and indices to come. */
   start(hasMore = false): void {
-    let { held, paints } = this;
+    let { held } = this;
     if (!held) return;
     this.held = undefined;
     let areNarrow = this.measure(held, hasMore);
     if (this.spare < 0 && this.columns.some(({ isKey }, i) => isKey && this.widths[i] > SHORT_PATH)) {
       this.nesting = new Nesting();
-      const groups = held.map((cells) => this.nested(cells));
-      held = groups.flat();
-      paints = groups.flatMap((rows, n) => rows.map(() => this.paints[n]));
+      held = held.flatMap(({ cells, paint }) => this.nested(cells).map((row) => ({ cells: row, paint })));
       areNarrow = this.measure(held, hasMore);
     }
     this.fit();
@@ -134,7 +136,8 @@ export class Grid {
     this.rule('├', '┼', '┤');
     for (let n = 0; n < held.length;) {
       let text = '';
-      for (; n < held.length && text.length < BATCH; n++) text += this.line(held[n], paints[n], areNarrow);
+      for (; n < held.length && text.length < BATCH; n++)
+        text += this.line(held[n].cells, held[n].paint, areNarrow);
       this.out.text(text);
     }
   }
