@@ -1,4 +1,4 @@
-import type { Node, ValueNode } from '../model/fields/node.js';
+import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
 import { BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { mergeWrites } from './merge.js';
@@ -38,10 +38,9 @@ const BLOCK = 16;
 
 /** Keys for the blocks of bytes that a field lies on, if it is in a union. */
 function blocksInUnion(field: Node): string[] {
-  let holder = field.parent;
-  while (holder && !holder.kind.isUnion) holder = holder.parent;
+  if (![...ancestry(field.parent)].some(({ kind }) => kind.isUnion)) return [];
   const keys: string[] = [];
-  for (let block = Math.floor(field.offset / BLOCK); holder && block * BLOCK < field.end; block++)
+  for (let block = Math.floor(field.offset / BLOCK); block * BLOCK < field.end; block++)
     keys.push(`${field.window.source.key} ${block}`);
   return keys;
 }
@@ -62,14 +61,12 @@ export function warnOfOutdatedMembers(planner: Planner): void {
     if (write.asked && write.cause && isExported(write.cause))
       for (const key of blocksInUnion(write.asked.field)) getOrAdd(byBlock, key, () => []).push(write);
   if (byBlock.size === 0) return;
-  let write: Write | undefined;
-  const [outdated] = planner.findUnchanged((field, { edit }) => {
-    if (write) return false;
-    write = blocksInUnion(field)
+  const writeOver = (field: ValueNode, { edit }: Cause): Write | undefined =>
+    blocksInUnion(field)
       .flatMap((key) => byBlock.get(key) ?? [])
       .find((each) => each.cause?.edit.origin === edit.origin && outdates(each, field));
-    return !!write;
-  });
+  const [outdated] = planner.findUnchanged((field, cause) => !!writeOver(field, cause));
+  const write = outdated && writeOver(outdated.field, outdated.cause);
   if (write?.asked)
     planner.warn(
       write.asked.field,
