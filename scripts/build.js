@@ -41,19 +41,20 @@ function writeLayouts() {
   targets.filter((target) => dirname(target) === dist('layouts')).forEach(writeModuleWrapper);
 }
 
-/** Runs a command. Each part that has no code cache yet gets one, of the functions that the run has compiled. */
-function warmUp(args, atExit = '') {
+/** Runs a command. Each part that it loads, and each of `others`, gets a code cache unless it has one. */
+function warmUp(args, others = []) {
   const code = `process.argv = ['', '', ...${JSON.stringify(args)}];
     const fs = require('node:fs');
     const { compile, compiled } = require('./bin/bintool.js');
     process.on('exit', () => {
-      ${atExit};
+      ${JSON.stringify(others)}.forEach(compile);
       for (const { script, cache } of compiled)
         if (!fs.existsSync(cache)) fs.writeFileSync(cache, script.createCachedData());
     });`;
   node('--input-type=commonjs', '-e', code);
 }
 
+/** A cache holds the functions that have been compiled by then, so typical runs come first. */
 function writeCaches() {
   const example = 'examples/gem.mdl0';
   if (fs.existsSync(join(root, example))) {
@@ -61,7 +62,7 @@ function writeCaches() {
     warmUp(['patch', example, '--set', 'bones[0].name=a_longer_name', '--dry-run']);
   }
   const parts = fs.readdirSync(dist('cli')).filter((name) => name.endsWith('.cjs'));
-  warmUp(['--version'], `${JSON.stringify(parts)}.forEach(compile)`);
+  warmUp(['--version'], parts);
 }
 
 fs.mkdirSync(dist(), { recursive: true });

@@ -64,7 +64,7 @@ export const linkedLayouts = (contents) => ({
 });
 
 const ALL_LAYOUTS = `const table = ${tableOf(compiledLayouts)};
-  export const FIND_COMPILED = (name) => table[name];`;
+  export const FIND_COMPILED = (name) => (Object.hasOwn(table, name) ? table[name] : undefined);`;
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
 export const common = {

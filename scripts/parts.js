@@ -34,10 +34,10 @@ const layoutPart = ({ name }) => partOf(name).replace(/ts$/, 'cjs');
 
 /** A layout's part repeats the modules that it shares with others, so that it is one file to read. */
 const LAYOUTS_ON_DEMAND = `
-  const parts = ${JSON.stringify(Object.fromEntries(mainLayouts.map((each) => [each.name, `./${layoutPart(each)}`])))};
-  const table = {};
+  const parts = new Map(${JSON.stringify(mainLayouts.map((each) => [each.name, `./${layoutPart(each)}`]))});
+  const table = Object.create(null);
   export const FIND_COMPILED = (name) =>
-    table[name] ?? (parts[name] && Object.assign(table, require(parts[name]).table)[name]);`;
+    table[name] ?? (parts.get(name) && Object.assign(table, require(parts.get(name)).table)[name]);`;
 
 const QUOTED = String.raw`\s*("[^"]+")`;
 const IMPORT = new RegExp(String.raw`\bimport\s*(?:(?:\{([^}]*)\}|\s([\w$]+))\s*from)?${QUOTED};`, 'g');
