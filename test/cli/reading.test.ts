@@ -174,15 +174,19 @@ it('lets a layout finish what it logs', () => {
 });
 
 describe('start-up', () => {
-  /** The parts of the build that a command line loads. */
-  function partsOf(line) {
+  /** The parts of the build and the modules that a command line loads. */
+  function loadedBy(line) {
     const probe = `process.argv = ['', '', ...${JSON.stringify(line.split(' '))}];
       const { compiled } = require(${JSON.stringify(BIN)});
-      const parts = () => compiled.map(({ cache, script }) => ({ cache, rejected: script.cachedDataRejected }));
-      process.on('exit', () => require('fs').writeFileSync('parts.json', JSON.stringify(parts())));`;
+      const loaded = () => ({
+        parts: compiled.map(({ cache, script }) => ({ cache, rejected: script.cachedDataRejected })),
+        modules: Object.keys(require.cache),
+      });
+      process.on('exit', () => require('fs').writeFileSync('loaded.json', JSON.stringify(loaded())));`;
     expect(space.exec(process.execPath, ['-e', probe]).status).toBe(0);
-    return JSON.parse(space.read('parts.json'));
+    return JSON.parse(space.read('loaded.json'));
   }
+  const partsOf = (line) => loadedBy(line).parts;
   const PATCH = 'patch l.bin -l l.ts --set a=9 --dry-run';
 
   it.each(['dump l.bin -l l.ts', PATCH, 'hex l.bin'])('has code caches that V8 accepts for %s', (line) =>
@@ -195,10 +199,7 @@ describe('start-up', () => {
   });
 
   it('needs no TypeScript transform for what a bundled layout imports', () => {
-    const probe = `process.argv = ['', '', 'dump', ...process.argv[1].split(' ')];
-      require(${JSON.stringify(BIN)});
-      process.on('exit', () => console.error(Object.keys(require.cache).some((path) => path.includes('sucrase'))));`;
-    const transforms = (line) => space.exec(process.execPath, ['-e', probe, line]).err.endsWith('true\n');
+    const transforms = (line) => loadedBy(`dump ${line}`).modules.some((path) => path.includes('sucrase'));
     expect(['gem.mdl0', 'a.zip', 'l.bin -l l.ts'].map(transforms)).toEqual([false, false, true]);
   });
 
