@@ -32,7 +32,7 @@ import { type ExportFormat, type ExportOptions, selected, writeExport } from './
 import { type IniHeader, sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
 import { realPath } from './support/disk.js';
-import { BintoolError, usageError } from './support/errors.js';
+import { BintoolError, refuseWarnings, usageError } from './support/errors.js';
 import type { Row } from './support/row.js';
 import { type BatchOptions, editsFor } from './values/apply.js';
 import { readValues } from './values/read.js';
@@ -77,6 +77,7 @@ export interface SaveOptions {
 
 interface DocumentOptions extends ReadingOptions, MemoryOptions {
   file?: string;
+  strict?: boolean;
   /** What the provider's bytes hold, where they are an image. The layout is applied to that. */
   memory?: Memory;
   release?(): void;
@@ -222,10 +223,11 @@ export class Document<T = unknown> {
     );
   }
 
-  /** The errors that `bintool check` would report, and its warnings if they are asked for. */
-  check(options: { warnings?: boolean } = {}): Problem[] {
+  /** The errors that `bintool check` would report, and its warnings if they are asked for. With `strict`, those are errors. */
+  check(options: { warnings?: boolean; strict?: boolean } = {}): Problem[] {
+    const { strict = this.options.strict } = options;
     const problems: Problem[] = [];
-    this.run(() => check(this.root, (problem) => problems.push(problem)));
+    this.run(() => check(this.root, (problem) => problems.push(problem), strict));
     return problems.filter(({ severity }) => options.warnings || !severity);
   }
 
@@ -240,23 +242,34 @@ export class Document<T = unknown> {
     });
   }
 
+  /** Makes an edit, and takes it back if it gives a warning that `strict` does not allow. */
+  private edit(options: PatchOptions | undefined, work: () => LazyReport): PatchReport {
+    const { data } = this;
+    const report = work();
+    if ((options?.strict ?? this.options.strict) && report.warnings.length > 0) {
+      [this.data, this.placed] = [data, undefined];
+      refuseWarnings(report.warnings);
+    }
+    return listed(report);
+  }
+
   /** Sets every field that a path matches. An object or a list sets the fields inside; text is read as in a values file. */
   set(path: string, value: unknown, options?: PatchOptions): PatchReport {
     const isTree = typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
-    return listed(this.apply([{ path, value, skipsDerived: isTree }], options));
+    return this.edit(options, () => this.apply([{ path, value, skipsDerived: isTree }], options));
   }
 
   append(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return listed(this.apply([{ path, value, action: 'append' }], options));
+    return this.edit(options, () => this.apply([{ path, value, action: 'append' }], options));
   }
 
   /** `path` ends with the index that the new element takes. */
   insert(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return listed(this.apply([{ path, value, action: 'insert' }], options));
+    return this.edit(options, () => this.apply([{ path, value, action: 'insert' }], options));
   }
 
   remove(path: string, options?: PatchOptions): PatchReport {
-    return listed(this.apply([{ path, action: 'remove' }], options));
+    return this.edit(options, () => this.apply([{ path, action: 'remove' }], options));
   }
 
   /** Applies the text or bytes of a values file. */
@@ -277,8 +290,10 @@ export class Document<T = unknown> {
       options.baseValues === undefined
         ? undefined
         : { batch: read(options.baseValues, 'base values'), origin: 'base values' };
-    const report = listed(this.applyValues(batch, { ...options, origin, base }));
-    return { ...report, warnings: [...warnings, ...report.warnings] };
+    return this.edit(options, () => {
+      const report = this.applyValues(batch, { ...options, origin, base });
+      return { ...report, warnings: [...warnings, ...report.warnings] };
+    });
   }
 
   /** @internal Applies a batch of a values file, with some more edits. */

@@ -14,7 +14,7 @@ import { checkReferences } from './model/paths/path-faults.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
 import { BufferProvider, from, type Provider } from './provider/provider.js';
-import { attempt, BintoolError, usageError } from './support/errors.js';
+import { attempt, BintoolError, refuseWarnings, usageError } from './support/errors.js';
 import type { Limits } from './support/limits.js';
 import { mention, plural } from './support/words.js';
 import * as vocabulary from './vocabulary.js';
@@ -27,7 +27,10 @@ interface LayoutOptions {
   searchPath?: readonly string[];
 }
 
-export interface OpenOptions extends LayoutOptions, MemoryOptions {}
+export interface OpenOptions extends LayoutOptions, MemoryOptions {
+  /** Take any warning for an error, in every edit and in `check`. */
+  strict?: boolean;
+}
 
 export interface DecodeOptions extends LayoutOptions {
   /** What to do with bytes after the end of a layout that has no pointers: refuse them, unless stated. */
@@ -42,6 +45,8 @@ export interface EncodeOptions {
   /** For fields that have no value and no default. */
   missing?: 'error' | 'zero';
   overflow?: Overflow;
+  /** Refuse values that `bintool build` would warn of. */
+  strict?: boolean;
 }
 
 /** An error from `decode` carries at most this many rows. */
@@ -101,14 +106,19 @@ export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptio
 
 /** Values as bytes. Lengths, counts, offsets, checksums, magics and defaults are filled in. */
 export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: EncodeOptions = {}): Uint8Array {
-  const { excess, missing, overflow } = options;
+  const { excess, missing, overflow, strict } = options;
+  const warnings = new Set<string>();
   const settings = {
     overflow,
+    warn: (text: string) => warnings.add(text),
     ignoreExcess: excess === 'ignore',
     fillMissing: missing === 'zero',
     detector: detectorFor(loaderFor({})),
   };
-  return reading(undefined, () => build(rootKind(type, 'the first argument of encode()'), value, settings));
+  const kind = rootKind(type, 'the first argument of encode()');
+  const bytes = reading(undefined, () => build(kind, value, settings));
+  if (strict) refuseWarnings([...warnings]);
+  return bytes;
 }
 
 /** Opens a file, bytes or a provider. The layout is a type, a layout's name or path, or else is detected. */

@@ -33,10 +33,13 @@ it.each([
   ['get', `binary to paths ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all strict ${COMMON}`,
   ],
-  ['build', `ini json section encoding overflow output layout ${LOADING} checksum debug help ${LIMITS}`],
-  ['check', `json ${COMMON}`],
+  [
+    'build',
+    `ini json section encoding overflow output strict layout ${LOADING} checksum debug help ${LIMITS}`,
+  ],
+  ['check', `json strict ${COMMON}`],
   ['diff', `ini ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],

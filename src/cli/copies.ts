@@ -112,6 +112,7 @@ export function writeCopies(
   });
   throwAll([...problems.values()]);
   for (const warning of warnings) terminal.warn(warning);
+  terminal.enforceStrict();
   for (const { name, copy, count } of copies) {
     if (!job.isDry) {
       withFile(name, () => disk.mkdirSync(dirname(name), { recursive: true }));

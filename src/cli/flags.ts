@@ -63,6 +63,9 @@ export const selectFlag = { select: { type: 'list', describe: 'Only this path; m
 export const keepGoingFlag = {
   'keep-going': { type: 'switch', describe: 'Mark a broken part and carry on' },
 } as const;
+export const strictFlag = {
+  strict: { type: 'switch', describe: 'Take any warning for an error' },
+} as const;
 export const outputFlag = { output: { type: 'text', alias: 'o', describe: 'Write to this file' } } as const;
 
 export const valuesFlags = {

@@ -190,9 +190,12 @@ export class Inputs {
 
   /** Runs a job for each path, or for standard input. A bad file does not stop the rest. */
   each(paths: readonly string[], job: (path: string) => number): number {
+    const { warnings } = this.terminal;
     let worst = 0;
+    warnings.ofRun += warnings.ofFile;
     (paths.length > 0 ? paths : ['-']).forEach((path, index) => {
       if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
+      warnings.ofFile = 0;
       try {
         worst = Math.max(worst, this.terminal.noteStatus(job(path)));
       } catch (error) {

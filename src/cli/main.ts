@@ -33,6 +33,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   const { operands, values } = parseArguments(command, rest);
   if (values.help)
     return (terminal.print(await (await import('./help.js')).commandHelp(command, terminal.width)), 0);
+  terminal.isStrict = !!values.strict;
   terminal.outlastsReader = !!command.outlastsReader;
   return command.run(
     process.platform === 'win32' ? expandOperands(command, operands) : operands,
@@ -45,13 +46,13 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
 export async function main(args: string[]): Promise<number> {
   const terminal = new Terminal();
   terminal.debug = args.includes('--debug');
-  onLayoutWarning((text) => terminal.warn(text));
+  onLayoutWarning((text) => terminal.warn(text, 'ofRun'));
   onPulse((isStalling) => terminal.progress.update(isStalling));
   try {
     const status = await dispatch(args, terminal).catch((error) => report(error, terminal));
     terminal.noteStatus(status);
     terminal.out.flush();
-    return status;
+    return terminal.status;
   } catch (error) {
     return error instanceof ClosedPipe ? terminal.status : report(error, terminal);
   } finally {

@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import { writeOutput } from '../provider/output.js';
 import { Output } from '../render/output.js';
 import { NO_COLOUR, type Palette } from '../render/palette.js';
-import { BintoolError, messageOf, systemCode } from '../support/errors.js';
+import { BintoolError, messageOf, systemCode, valueError } from '../support/errors.js';
 import { tty } from '../support/packages.js';
 import { sleep } from '../support/sleep.js';
-import { printable } from '../support/words.js';
+import { plural, printable } from '../support/words.js';
 import { Pager } from './pager.js';
 import { Progress } from './progress.js';
 
@@ -72,6 +72,10 @@ export class Terminal {
   outlastsReader = false;
   /** The worst so far, for a run that ends early. */
   status = 0;
+  /** Set by `--strict`. */
+  isStrict = false;
+  /** The warnings so far about the file in hand, and those that hold for every file of the run. */
+  readonly warnings = { ofFile: 0, ofRun: 0 };
   private isClosed = false;
   private pager: Pager | undefined = undefined;
   readonly isTerminal = isatty(1);
@@ -123,8 +127,17 @@ export class Terminal {
     }
   }
 
-  warn(text: string): void {
+  warn(text: string, scope: 'ofFile' | 'ofRun' = 'ofFile'): void {
+    this.warnings[scope]++;
+    if (this.isStrict) this.noteStatus(1);
     this.say(`bintool: warning: ${text}`);
+  }
+
+  /** Called before anything is written. */
+  enforceStrict(): void {
+    const count = this.warnings.ofFile + this.warnings.ofRun;
+    if (this.isStrict && count > 0)
+      throw valueError(`${plural(count, 'warning')}, and --strict allows none; nothing was written`);
   }
 
   /** Writes to a file, whole or not at all, or else to standard output. */

@@ -18,7 +18,7 @@ import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { Coverage, isSolid } from './coverage.js';
-import { faultsOf, isTestable, type Problem, problemOf } from './faults.js';
+import { asError, faultsOf, isTestable, type Problem, problemOf } from './faults.js';
 
 export interface Findings {
   errorCount: number;
@@ -65,9 +65,11 @@ class Checker {
     private readonly onProblem: (problem: Problem) => void,
     /** Set to judge only how the fields lie. */
     private readonly sparing?: Sparing,
+    private readonly isStrict = false,
   ) {}
 
-  private report(problem: Problem): void {
+  private report(found: Problem): void {
+    const problem = this.isStrict ? asError(found) : found;
     this.counts[problem.severity ?? 'error']++;
     this.onProblem(problem);
   }
@@ -212,9 +214,9 @@ class Checker {
   }
 }
 
-/** Reports every problem in a file as it is found. */
-export const check = (root: Node, onProblem: (problem: Problem) => void): Findings =>
-  new Checker(onProblem).run(root);
+/** Reports every problem in a file as it is found. With `isStrict`, warnings count as errors. */
+export const check = (root: Node, onProblem: (problem: Problem) => void, isStrict = false): Findings =>
+  new Checker(onProblem, undefined, isStrict).run(root);
 
 /** The overlaps and trailing bytes of a file, which no one field shows. */
 export function checkArrangement(root: Node, sparing: Sparing): Problem[] {

@@ -36,6 +36,8 @@ export const problemOf = ({ kind, severity, subject, message }: Fault): Problem 
   message,
 });
 
+export const asError = ({ severity: _severity, ...problem }: Problem): Problem => problem;
+
 /** The value that a derived field should have, when it has another. */
 export function rightValue(field: ValueNode): string | undefined {
   const expected = field.kind.derivation?.expected?.(field);

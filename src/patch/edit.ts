@@ -73,6 +73,8 @@ export interface PatchOptions {
   overflow?: Overflow;
   /** Write a result that has new errors, and move bytes that no field covers even where they look like offsets. */
   force?: boolean;
+  /** Refuse an edit that would give a warning. */
+  strict?: boolean;
   /** @internal Makes every checksum right that was declared from outside the layout. */
   mendsChecksums?: boolean;
 }

@@ -87,6 +87,9 @@ export function throwAll(problems: readonly BintoolError[]): void {
   throw all.locate({});
 }
 
+/** What the option `strict` makes of warnings. */
+export const refuseWarnings = (warnings: readonly string[]): void => throwAll(warnings.map(valueError));
+
 export const isStackOverflow = (error: unknown): boolean =>
   error instanceof RangeError && /call stack/.test(error.message);
 

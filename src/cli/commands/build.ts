@@ -10,7 +10,7 @@ import { BintoolError, throwAll, usageError } from '../../support/errors.js';
 import { treeOf } from '../../values/tree.js';
 import type { Batch } from '../../values/values.js';
 import { command, oneOf } from '../command.js';
-import { layoutFlags, outputFlag, overflowOf, valuesFlags } from '../flags.js';
+import { layoutFlags, outputFlag, overflowOf, strictFlag, valuesFlags } from '../flags.js';
 import { Inputs, refuseOverwrite } from '../inputs.js';
 import { ValuesFile } from '../values-file.js';
 
@@ -19,7 +19,7 @@ export default command({
   operands: '',
   arity: [0, 0],
   summary: 'Make a new file from values alone',
-  flags: { ...valuesFlags, ...outputFlag, ...layoutFlags },
+  flags: { ...valuesFlags, ...outputFlag, ...strictFlag, ...layoutFlags },
   examples: [
     ['build -l png --json image.json -o image.png', 'lengths and checksums are filled in'],
     ['build --ini values.ini -o new.wav', 'an exported INI names its layout'],
@@ -72,6 +72,7 @@ export default command({
       }
     });
     for (const warning of warnings) terminal.warn(warning);
+    terminal.enforceStrict();
     terminal.produce(flags.output, (out) => out.raw(bytes));
     return 0;
   },

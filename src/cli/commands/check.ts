@@ -4,7 +4,7 @@ import { BintoolError } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { plural, printable, quote } from '../../support/words.js';
 import { command } from '../command.js';
-import { readingFlags } from '../flags.js';
+import { readingFlags, strictFlag } from '../flags.js';
 import { Inputs, nameOf } from '../inputs.js';
 
 const GAPS_SHOWN = 8;
@@ -30,7 +30,11 @@ export default command({
   arity: [0, Infinity],
   outlastsReader: true,
   summary: 'Verify magics, checksums, pointers and rules, and list the bytes that no field covers',
-  flags: { json: { type: 'switch', describe: 'One line of JSON for each file' }, ...readingFlags },
+  flags: {
+    json: { type: 'switch', describe: 'One line of JSON for each file' },
+    ...strictFlag,
+    ...readingFlags,
+  },
   examples: [
     ['check image.png', 'exit status 1 if anything is wrong'],
     ['check --json *.zip', 'for scripts'],
@@ -41,10 +45,14 @@ export default command({
     const { out } = terminal;
     const asText = (path: string): number =>
       inputs.use(path, ({ root, layout }, name) => {
-        const findings = check(root, (problem) => {
-          const line = problemLine(name, problem);
-          terminal.print(problem.severity ? line : palette.bad(line));
-        });
+        const findings = check(
+          root,
+          (problem) => {
+            const line = problemLine(name, problem);
+            terminal.print(problem.severity ? line : palette.bad(line));
+          },
+          flags.strict,
+        );
         const { errorCount, warningCount } = findings;
         const verdict = errorCount === 0 ? palette.good('ok') : palette.bad(plural(errorCount, 'problem'));
         const warned = warningCount === 0 ? '' : `, with ${plural(warningCount, 'warning')}`;
@@ -62,7 +70,10 @@ export default command({
       };
       out.text(`{"file":${quote(nameOf(path))},"problems":[`);
       try {
-        const result = inputs.use(path, ({ root, layout }) => ({ layout: layout.name, ...check(root, add) }));
+        const result = inputs.use(path, ({ root, layout }) => ({
+          layout: layout.name,
+          ...check(root, add, flags.strict),
+        }));
         const { layout, size, covered, gaps } = result;
         const uncovered = gaps.map(({ start, end }) => ({ offset: start, size: end - start }));
         const warned = warnings.length > 0 && { warnings };

@@ -9,7 +9,7 @@ import { flagEdit } from '../../values/assignment.js';
 import { changeLine } from '../change-line.js';
 import { command, oneOf, type Values } from '../command.js';
 import { writeCopies } from '../copies.js';
-import { overflowOf, readingFlags, valuesFlags } from '../flags.js';
+import { overflowOf, readingFlags, strictFlag, valuesFlags } from '../flags.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
 import { Summary } from '../summary.js';
@@ -47,6 +47,7 @@ const patchFlags = {
     type: 'switch',
     describe: 'Write the result even if it has new errors, or moves what looks like offsets',
   },
+  ...strictFlag,
   ...readingFlags,
 } as const;
 
@@ -161,8 +162,9 @@ export default command({
                 direct,
               )
             : document.apply(direct, options);
-        const outcome = deliver(document, toOutput, flags, terminal);
         for (const warning of warnings) terminal.warn(warning);
+        terminal.enforceStrict();
+        const outcome = deliver(document, toOutput, flags, terminal);
         const isAside = toOutput && !flags['dry-run'];
         const prefix = files.length > 1 && !isAside ? `${printable(name)}: ` : '';
         const colours = isAside ? NO_COLOUR : palette;
