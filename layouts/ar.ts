@@ -161,7 +161,7 @@ export default layout({
       { severity: 'warning', kept: true },
     ),
     files: byPath(
-      onEdit(gather('entries[*]', File, { where: (entry) => !isTable(entry as InArchive) }), {
+      onEdit(gather('entries[*]', File, { key: 'path', where: (entry) => !isTable(entry as InArchive) }), {
         remove: removing,
         add(values, s, { before }) {
           const members = newMembers(values, pathsIn(entriesIn(s)));

@@ -323,7 +323,7 @@ export default layout({
     entries: EntryList,
     trailer: bytes().default(new Uint8Array(BLOCK)),
     files: byPath(
-      onEdit(gather('entries[*]', File, { where: ({ type }) => isMember(type) }), {
+      onEdit(gather('entries[*]', File, { key: 'path', where: ({ type }) => isMember(type) }), {
         ...editList,
         add: (values, s, { before }) => add(entriesIn(s), values, before),
       }),

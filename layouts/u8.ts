@@ -134,10 +134,13 @@ export default layout({
         WARNING,
       ),
       filler: bytes(16),
-      files: onEdit(gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') })), {
-        ...removal,
-        add: (values, s, { before }) => add(nodesIn(s), values, before),
-      }),
+      files: onEdit(
+        gather('table.nodes[kind=file]', struct({ path, data: alias('_parent.data') }), { key: 'path' }),
+        {
+          ...removal,
+          add: (values, s, { before }) => add(nodesIn(s), values, before),
+        },
+      ),
     },
     { name: 'u8', buildFrom, showLast: ['table'] },
   ),

@@ -223,7 +223,7 @@ export default layout({
         choice(beforeDirectory(u32), { 0x07064b50: beforeDirectory(Locator) }, nothing),
       ),
       files: byPath(
-        onEdit(gather('entries[*]', File), {
+        onEdit(gather('entries[*]', File, { key: 'path' }), {
           add: (values, s, { before }) => insertions(entriesFor(values, entriesIn(s)), before),
         }),
       ),

@@ -12,7 +12,7 @@ export const timeOf = (seconds: number): string => String(decode(unixTime64, enc
 export const isFolder = (path: string): boolean => path.endsWith('/');
 
 /** Throws unless a member can take a path. */
-export function checkPath(path: unknown, taken: ReadonlySet<string>): asserts path is string {
+function checkPath(path: unknown, taken: ReadonlySet<string>): asserts path is string {
   if (typeof path !== 'string' || path === '') throw new Error('a member needs a path');
   if (path.includes('\0')) throw new Error('a path cannot hold a NUL');
   const stem = path.replace(/\/$/, '');
@@ -20,12 +20,14 @@ export function checkPath(path: unknown, taken: ReadonlySet<string>): asserts pa
     throw new Error(`there is a member ${JSON.stringify(path)} already; set its data, or remove it first`);
 }
 
+/** Another member may have the path for now, since the key of `files` is judged on the result. A folder may not. */
 export function checkRename(from: string, to: string, taken: ReadonlySet<string>): void {
   if (isFolder(from) !== isFolder(to))
     throw new Error(
       isFolder(from) ? "a folder's path ends with a slash" : "only a folder's path ends with a slash",
     );
-  checkPath(to, taken);
+  const otherKind = isFolder(to) ? to.slice(0, -1) : `${to}/`;
+  checkPath(to, new Set(taken.has(otherKind) ? [otherKind] : []));
 }
 
 export interface NewMember {

@@ -21,6 +21,8 @@ export function contradictions(planner: Planner): BintoolError[] {
   return unchanged.flatMap(({ field, cause }) => {
     const write = changed.get(field.path);
     if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
+    // What an export only lists gives way to an edit of the computed field beside it.
+    if (write.cause?.viaSetter && isExported(cause)) return [];
     const line = cause.edit.line ? ` on line ${cause.edit.line}` : '';
     return [
       blame(

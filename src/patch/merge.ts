@@ -2,7 +2,10 @@ import { isSameField } from './field-set.js';
 import { keepsSize } from '../provider/pieces.js';
 import type { BintoolError } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
-import { blame, refusal, type Write } from './round.js';
+import { accumulates, blame, CANNOT_ACCUMULATE, refusal, type Write } from './round.js';
+
+/** Writes are in order of offset, and so many fields do not fit in the bytes of one number. */
+const MOST_COMPARED = 64;
 
 function describe({ owner, cause, report }: Write): string {
   const { origin, line, lineOf } = cause?.edit ?? {};
@@ -26,6 +29,17 @@ function overlay(first: Write, second: Write): Write | undefined {
       mask[at] |= own;
     }
   return { ...first, length, bytes, mask };
+}
+
+/** Whether two writes come from different edits of the same bits, of which only one would count. */
+function countOnce(earlier: Write, write: Write): boolean {
+  const [a, b] = [earlier, write].map(({ cause }) => cause?.viaSetter ?? cause?.edit);
+  if (!a || !b || a === b || !(accumulates(a) || accumulates(b))) return false;
+  const shift = write.offset - earlier.offset;
+  return write.bytes.some(
+    (_, i) =>
+      i + shift < earlier.bytes.length && (write.mask?.[i] ?? 0xff) & (earlier.mask?.[i + shift] ?? 0xff),
+  );
 }
 
 /** The writes to one source, in order and with no overlap. Two that disagree about the same bytes are a problem. */
@@ -53,7 +67,9 @@ export function mergeWrites(writes: readonly Write[], problems: BintoolError[]):
         : isRepeat && sameBytes(last.bytes, write.bytes)
           ? last
           : undefined;
-    if (joined) merged[merged.length - 1] = joined;
+    if (group.slice(-MOST_COMPARED).some((other) => countOnce(other, write)))
+      problems.push(blame(refusal(write.owner, CANNOT_ACCUMULATE), write.cause));
+    else if (joined) merged[merged.length - 1] = joined;
     else {
       const rival =
         group.find(

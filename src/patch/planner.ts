@@ -26,8 +26,10 @@ import type { Deferrals } from './deferrals.js';
 import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
 import { alignElements, isComplete } from './elements.js';
 import { Hooks } from './hooks/hooks.js';
+import { ListEnds } from './list-ends.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
+import type { GivenValue } from './read-back.js';
 import { insertElement, planReshaping, removeElement } from './reshape-edit.js';
 import { blame, type Cause, isExported, refusal, Round, show, valueWrite } from './round.js';
 
@@ -60,6 +62,9 @@ export class Planner {
   readonly round = new Round();
   readonly hooks = new Hooks(this);
   readonly pool = new Pool(this);
+  readonly ends = new ListEnds();
+  /** Values for computed fields, which only the result of the patch can be held to. */
+  readonly computedValues: GivenValue[] = [];
   creations: Creation[] = [];
   /** Edits of what this round only creates. */
   readonly postponed: Edit[] = [];
@@ -122,6 +127,8 @@ export class Planner {
     const cause = { edit };
     const steps = edit.steps ?? parsePath(edit.path);
     if (edit.followUp) return this.hooks.offerFollowUp(first(this.root, steps) as Node, edit.followUp, cause);
+    const doubt = edit.isStep || action === 'each' ? undefined : this.ends.doubt(this.root, steps);
+    if (doubt) this.warn(doubt.list, cause, doubt.reason);
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
@@ -320,8 +327,13 @@ export class Planner {
     const { edit } = cause;
     const current = attempt(() => node.inner);
     const isLeaf = current instanceof ValueNode;
-    if (isLeaf && (!edit.action || edit.action === 'each') && isShownAs(current, value)) return;
     const { set, hooks, shownAs } = node.kind;
+    const keep = (asked: unknown): void => {
+      if (!edit.isStep && !this.task.verifies) this.computedValues.push({ node, value: asked, cause });
+    };
+    const same = (asked: unknown): void => void ((set || hooks?.set) && !isExported(cause) && keep(asked));
+    if (isLeaf && (!edit.action || edit.action === 'each') && isShownAs(current, value))
+      return same(current.value);
     const notation = shownAs ?? (isLeaf ? SIMPLE_NOTATIONS[typeName(current.value)] : undefined);
     const parse = (): unknown => {
       const options = this.parseOptions(edit);
@@ -332,7 +344,7 @@ export class Planner {
     };
     if (hooks?.set) {
       const asked = node.run(parse, 'value');
-      if (isLeaf && sameValue(asked, current.value)) return;
+      if (isLeaf && sameValue(asked, current.value)) return same(asked);
       if (this.task.verifies || edit.isStep)
         throw refusal(
           node,
@@ -347,9 +359,11 @@ export class Planner {
       return;
     }
     const asked = node.run(parse);
+    if (!isExported(cause) || !sameValue(asked, current.value)) keep(asked);
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {
         ...cause,
+        viaSetter: cause.viaSetter ?? edit,
         edit: {
           ...edit,
           action: undefined,

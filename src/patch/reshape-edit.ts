@@ -28,6 +28,7 @@ function resizable(field: Node): StoredList {
 export function removeElement(planner: Planner, element: Node, cause: Cause): void {
   if (typeof element.key !== 'number')
     throw refusal(element, 'only an element of an array can be removed; name one by its index');
+  if (!cause.edit.isStep) planner.ends.note(element.parent as Node, element.key, false);
   if (planner.hooks.offerRemoval(element, cause)) return;
   const record = element.parent?.kind.hooks ? recordOf(element) : element;
   planner.round.reshape(resizable(record.parent as Node)).removed.add(record.key as number);
@@ -55,6 +56,7 @@ export function insertElement(
       list,
       `cannot insert at ${before}: the array has ${plural(list.length, 'element')}; use an index up to ${end}`,
     );
+  if (!cause.edit.isStep) planner.ends.note(list, before - 1, true);
   if (!planner.hooks.offerAddition(list, before, value, cause))
     planner.round.reshape(list).inserted.push({ before, value, cause });
 }

@@ -19,7 +19,15 @@ export interface Cause {
   keys?: readonly (string | number)[];
   /** For a part of a tree of values: whether each object around it gives every field. */
   isInWhole?(): boolean;
+  /** For a value from a computed field's setter: the edit of that field. */
+  viaSetter?: Edit;
 }
+
+/** Whether an edit is arithmetic that gives another result when it is made twice. */
+export const accumulates = ({ action }: Edit): boolean => /^([-+*/^]|<<|>>)$/.test(action ?? '');
+
+export const CANNOT_ACCUMULATE =
+  'is changed by two edits that both start from its old value; join them into one, or use two patches';
 
 /** Whether a value is part of a full export, which lists what the user changed among all that they did not. */
 export const isExported = ({ edit, isInWhole }: Cause): boolean => edit.isExport ?? isInWhole?.() ?? false;

@@ -159,6 +159,8 @@ class Transaction {
     if (this.relocate(findSharing(copy.root, round.writes), planner)) return [task];
     warnOfOutdatedMembers(planner);
     for (const warning of planner.warnings) copy.warnings.add(warning);
+    for (const given of planner.computedValues) copy.readBack.addValue(given);
+    planner.hooks.promise(copy.readBack);
     const next = later();
     if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];
     // A flag wins over the values file that lists the same field.

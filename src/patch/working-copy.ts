@@ -20,6 +20,7 @@ import { Lineage, type Trace } from './lineage.js';
 import { allowOutlines } from './outline/outlines.js';
 import { Planner } from './planner.js';
 import { Promises } from './promises.js';
+import { ReadBack } from './read-back.js';
 import { staleWrites } from './refresh.js';
 import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
 import { chain, type Relocation, Touched } from './touched.js';
@@ -47,6 +48,7 @@ export class WorkingCopy {
   root: Node;
   readonly lineage: Lineage;
   readonly promises: Promises;
+  readonly readBack: ReadBack;
   readonly changes = new ChangeLog();
   readonly warnings = new Set<string>();
   /** All that has changed, at the offsets that it has now. */
@@ -76,6 +78,7 @@ export class WorkingCopy {
     allowOutlines(this.root.window.session);
     this.lineage = new Lineage(this.root);
     this.promises = new Promises(this.lineage);
+    this.readBack = new ReadBack(this.lineage, options);
   }
 
   pin(keys: Keys, unchangedBy?: Cause): void {
@@ -265,6 +268,12 @@ export class WorkingCopy {
   /** Throws unless every value reads as given, and the file has no error that it did not have. */
   prove(): void {
     const { original, root, lineage, dirty, isRearranged } = this;
+    const planner = new Planner(root, { edits: [] }, this.options);
+    this.readBack.verify({
+      root,
+      holds: (field, value, cause) => planner.holds(field, value, cause),
+      warn: ({ message }) => this.warnings.add(message),
+    });
     if (lineage.time === 0) return;
     this.promises.verify(root);
     const verdict = new Verdict(this.history, (deed) => lineage.find(root, deed));

@@ -113,10 +113,10 @@ describe('computed fields', () => {
 
   it.each([
     ['false', Boolean, (value) => (value ? 1 : 0), '00'],
-    ['0x10', Number, (value) => value + 1, '11'],
-    ['0x10', BigInt, (value) => value + 1n, '11'],
+    ['0x10', (n) => n - 1, (value) => value + 1, '11'],
+    ['0x10', (n) => BigInt(n - 1), (value) => value + 1n, '11'],
     ['2a', (n) => Uint8Array.of(n), (value) => value[0], '2a'],
-    ['abc', String, (value) => value.length, '03'],
+    ['aaa', (n) => 'a'.repeat(n), (value) => value.length, '03'],
   ])('read the text %s as the type of their value', (text, get, store, bytes) =>
     expect(edited(shownAs(get, store), '07', (d) => d.set('view', text))).toBe(bytes),
   );

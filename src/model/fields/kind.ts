@@ -98,6 +98,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isSealed?: boolean;
   /** Whether it gives its parts their `_index`. */
   isList?: boolean;
+  /** For a list: the member that tells its elements apart. */
+  keyMember?: string;
   /** Whether only the data can tell what it holds. */
   isUnknown?: boolean;
   /** False for a member that paths reach, and that outputs leave out. */

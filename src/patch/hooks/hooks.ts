@@ -3,7 +3,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { EditStep, FollowUp } from '../../model/fields/edit-steps.js';
-import { type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/node.js';
+import { type ListNode, type Node, unwrap } from '../../model/fields/node.js';
 import { Reference } from '../../model/links/reference.js';
 import { isFollower } from '../../model/links/ties.js';
 import { joinPath } from '../../model/paths/path.js';
@@ -14,9 +14,11 @@ import { type Edit, editsFrom } from '../edit.js';
 import type { Lineage } from '../lineage.js';
 import type { Planner, Task } from '../planner.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
-import { type Cause, isExported, refusal } from '../round.js';
+import type { ReadBack } from '../read-back.js';
+import { accumulates, CANNOT_ACCUMULATE, type Cause, isExported, refusal } from '../round.js';
+import { countWithKey, listKeyedBy } from './keys.js';
 import { refuseLocked } from './locks.js';
-import { type HookRequest, standpointOf, stepsFor } from './request.js';
+import { type HookRequest, recordOf, standpointOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
 
 type Step = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
@@ -79,6 +81,8 @@ export class Hooks {
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
+  /** Set once a hook has steps in the round, so that the next hook of a list would not see all that is there. */
+  private isTaken = false;
 
   constructor(private readonly planner: Planner) {}
 
@@ -127,6 +131,8 @@ export class Hooks {
     const earlier = this.sets.get(path)?.request;
     if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
       throw refusal(node, 'is given two values; leave one of the two out');
+    if (earlier && earlier.cause.edit !== cause.edit && [earlier.cause.edit, cause.edit].some(accumulates))
+      throw refusal(node, CANNOT_ACCUMULATE);
     cause.edit.onChange?.(node);
     this.taken.add(path);
     this.sets.set(path, { request, steps });
@@ -217,7 +223,8 @@ export class Hooks {
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
-    if (targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0) this.made.push(request);
+    this.made.push(request);
+    this.isTaken ||= targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0;
   }
 
   /** Plans the steps of all that has been taken. */
@@ -233,33 +240,73 @@ export class Hooks {
     for (const pointer of planner.pool.pointers) byUser.add(pointer);
     for (const request of this.due)
       planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+    const blocked: HookRequest[] = [];
     for (const { request, steps } of this.sets.values())
-      planner.guard(request.cause, () => this.make(request, steps, byUser));
+      planner.guard(request.cause, () =>
+        this.awaitsRemoval(request) ? blocked.push(request) : this.make(request, steps, byUser),
+      );
     // A list changes its shape when its elements have their values, and loses elements before it gains any.
-    const requests = [...this.reshapings.values()].sort((a, b) => b.action.length - a.action.length);
-    for (const request of requests)
-      if (this.waiting.length + this.made.length > 0) this.waiting.push(request);
-      else planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+    const going = this.recordsGoing();
+    for (const request of this.requestsTo('remove')) this.reshape(request, false, byUser);
+    this.waiting.push(...blocked);
+    for (const request of this.requestsTo('add')) {
+      while (request.before && going.has(storedPath(recordOf(request.before))))
+        request.before = (request.node as ListNode).element((request.before.key as number) + 1);
+      this.reshape(request, going.size > 0, byUser);
+    }
   }
 
-  /** The tasks that follow the round: reading the values back, then what had to wait. */
+  private requestsTo<A extends 'add' | 'remove'>(action: A): Extract<HookRequest, { action: A }>[] {
+    return [...this.reshapings.values()].filter(
+      (request): request is Extract<HookRequest, { action: A }> => request.action === action,
+    );
+  }
+
+  /** The paths of the stored elements that the edits remove, with a hook or without. */
+  private recordsGoing(): Set<string> {
+    const plain = this.planner.round.reshaped
+      .entries()
+      .flatMap(([list, { removed }]) => Array.from(removed, (index) => joinPath(storedPath(list), index)));
+    const hooked = this.requestsTo('remove').flatMap(({ elements }) => elements.map(recordOf));
+    return new Set([...plain, ...hooked.map(storedPath)]);
+  }
+
+  /** A hook that removes an element could mistake it for the one that has taken its key, so it goes first. */
+  private awaitsRemoval(request: HookRequest): boolean {
+    const list = this.reshapings.size > 0 && listKeyedBy(request.node);
+    return (
+      !!list &&
+      request.action === 'set' &&
+      this.requestsTo('remove').length > 0 &&
+      countWithKey(list, request.value) > 0
+    );
+  }
+
+  private reshape(request: HookRequest, mustWait: boolean, byUser: Claimed): void {
+    if (mustWait || this.isTaken || this.waiting.length > 0) this.waiting.push(request);
+    else this.planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+  }
+
+  /** Has the result of the patch held to what the hooks of this round were given. */
+  promise(readBack: ReadBack): void {
+    for (const request of this.made)
+      if (request.action === 'add') readBack.addElements(request);
+      else if (request.action === 'set') readBack.addValue(request);
+  }
+
+  /** The tasks that follow the round: what had to wait, then the follow-ups. */
   later(lineage: Lineage, root: () => Node): Task[] {
-    const tasksOf = (requests: HookRequest[], verifies: boolean): Task[] => {
+    const tasksOf = (requests: HookRequest[]): Task[] => {
       const marked = requests.flatMap((request) => editsAgain(request, lineage));
       const edits = editsFrom(function* () {
         for (const editIn of marked) yield* editIn(root());
       });
-      return marked.length > 0 ? [{ edits, verifies }] : [];
+      return marked.length > 0 ? [{ edits }] : [];
     };
     this.keepChanged();
-    const values = this.made.filter(
-      ({ action, node }) =>
-        action === 'set' && !node.kind.isRounded && (node.isComputed() || node instanceof ValueNode),
-    );
     return [
-      ...tasksOf(values, true),
-      ...tasksOf(this.waiting, false),
-      ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()], false)),
+      ...tasksOf(this.waiting),
+      ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()])),
     ];
   }
 }

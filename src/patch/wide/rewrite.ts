@@ -252,14 +252,16 @@ class Rewriter {
 
   private keep({ index, page: { bytes }, base }: Scanned): void {
     const { tape } = this;
-    let [start, end] = [-1, -1];
+    let [start, end, reached] = [-1, -1, -1];
     for (const { entry, column, step, value, old } of this.written) {
       if (!sameValue(value, this.valueAt(entry))) unscannable();
       if (!old) continue;
       const offset = tape.offsetAt(entry);
       const at = Math.floor(offset) - base;
       this.report.add(step, column, index, offset, old, bytes, at);
-      if (at < start) unscannable();
+      // Members of a union lie on the same bytes, and only nodes judge two edits of those.
+      if (offset < reached) unscannable();
+      reached = tape.endAt(entry);
       if (at > end && end >= 0) this.overlay.add(base + start, bytes, start, end);
       if (at > end) start = at;
       end = Math.max(end, at + old.length);

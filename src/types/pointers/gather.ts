@@ -11,6 +11,7 @@ import { expected } from '../../model/notation/notation.js';
 import { layoutError } from '../../support/errors.js';
 import { getOwn } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
+import { mention } from '../../support/words.js';
 import { AliasKind } from './alias.js';
 
 const matchFor = (element: Node): Node =>
@@ -20,6 +21,8 @@ const MATCH = new AliasKind(matchFor);
 export interface GatherOptions {
   /** Leaves out the matches for which it is false. */
   where?(match: Scope): boolean;
+  /** The member of the view that tells elements apart. A patch refuses to give two of them the same value there. */
+  key?: string;
 }
 
 class GatherKind<T> extends Kind<T[]> {
@@ -137,10 +140,13 @@ export function gather<T = NonNullable<unknown>>(
   view?: Type<T>,
   options: GatherOptions = {},
 ): Type<T[]> {
-  checkOptions('gather', options, ['where']);
+  checkOptions('gather', options, ['where', 'key']);
   const kind = view && kindOf(view, 'the second argument of gather()');
   if (kind && kind.size !== 0) throw layoutError('the view of gather() cannot have stored fields of its own');
-  return new GatherKind(new Reference(path), kind, options.where);
+  const { where, key } = options;
+  if (key !== undefined && !kind?.declares?.(key))
+    throw layoutError(`the key of gather() must be a member of its view, found ${mention(key)}`);
+  return Object.assign(new GatherKind<T>(new Reference(path), kind, where), { keyMember: key });
 }
 
 /** A view that paths reach, and that dumps, exports and decoded values leave out. */
