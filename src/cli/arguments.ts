@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { descriptorNamed } from '../provider/output.js';
 import { usageError } from '../support/errors.js';
 import { closest, quote } from '../support/words.js';
-import { type Command, type Flags, parseSize, type Values } from './command.js';
+import { type Command, type Flags, type ListedValue, parseSize, type Values } from './command.js';
 
 type Tokens = NonNullable<ReturnType<typeof parseArgs>['tokens']>;
 
@@ -26,13 +26,14 @@ function tokenize(args: string[], flags: Flags): { tokens: Tokens; positionals: 
 export function parseArguments(
   command: Command,
   args: string[],
-): { operands: string[]; values: Values<Flags> } {
+): { operands: string[]; values: Values<Flags>; listed: ListedValue[] } {
   const flags: Flags = { ...command.flags, ...COMMON_FLAGS };
   const { tokens, positionals } = tokenize(args, flags);
   const values: Record<string, unknown> = {};
   for (const [name, { type }] of Object.entries(flags))
     values[name] = type === 'list' ? [] : type === 'switch' ? false : undefined;
 
+  const listed: ListedValue[] = [];
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
     const { name, rawName, value, inlineValue } = token;
@@ -48,8 +49,10 @@ export function parseArguments(
       values[name] = true;
     } else if (value === undefined || (!inlineValue && /^--\w/.test(value)))
       throw usageError(`${rawName} needs a value`);
-    else if (type === 'list') (values[name] as string[]).push(value);
-    else if (values[name] !== undefined) throw usageError(`--${name} can be given only once`);
+    else if (type === 'list') {
+      (values[name] as string[]).push(value);
+      listed.push({ flag: name, text: value });
+    } else if (values[name] !== undefined) throw usageError(`--${name} can be given only once`);
     else values[name] = type === 'size' ? parseSize(value, name) : value;
   }
   if (typeof values.output === 'string' && descriptorNamed(values.output) === 1) values.output = '-';
@@ -58,5 +61,5 @@ export function parseArguments(
     throw usageError(
       `${positionals.length < fewest ? 'an operand is missing' : `unexpected ${quote(positionals[most])}`}; usage: bintool ${command.name} ${command.operands}`.trimEnd(),
     );
-  return { operands: positionals, values: values as Values<Flags> };
+  return { operands: positionals, values: values as Values<Flags>, listed };
 }

@@ -19,6 +19,12 @@ type ValueOf<F extends Flag> = {
 }[F['type']];
 export type Values<F extends Flags> = { [Name in keyof F]: ValueOf<F[Name]> };
 
+/** One use of a flag that may be repeated. */
+export interface ListedValue {
+  flag: string;
+  text: string;
+}
+
 export interface Command<F extends Flags = Flags> {
   name: string;
   /** The operands, as the usage line shows them. */
@@ -30,8 +36,13 @@ export interface Command<F extends Flags = Flags> {
   outlastsReader?: boolean;
   flags: F;
   examples: readonly (readonly [command: string, what: string])[];
-  /** Returns the exit status. */
-  run(operands: string[], flags: Values<F>, terminal: Terminal): number | Promise<number>;
+  /** Returns the exit status. `listed` is in the order of the command line. */
+  run(
+    operands: string[],
+    flags: Values<F>,
+    terminal: Terminal,
+    listed: readonly ListedValue[],
+  ): number | Promise<number>;
 }
 
 export const command = <const F extends Flags>(definition: Command<F>): Command =>

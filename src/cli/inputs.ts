@@ -189,7 +189,7 @@ export class Inputs {
   }
 
   /** Runs a job for each path, or for standard input. A bad file does not stop the rest. */
-  each(paths: readonly string[], job: (path: string) => number): number {
+  each(paths: readonly string[], job: (path: string, index: number) => number): number {
     const { warnings } = this.terminal;
     let worst = 0;
     warnings.ofRun += warnings.ofFile;
@@ -197,7 +197,7 @@ export class Inputs {
       if (paths.length > 1) this.terminal.progress.batch = `file ${index + 1} of ${paths.length}, `;
       warnings.ofFile = 0;
       try {
-        worst = Math.max(worst, this.terminal.noteStatus(job(path)));
+        worst = Math.max(worst, this.terminal.noteStatus(job(path, index)));
       } catch (error) {
         worst = Math.max(worst, report(error, this.terminal));
       }

@@ -30,7 +30,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
       `there is no command ${quote(name)}${suggestion(name, [...Object.keys(COMMANDS), '--help', '--version'])}`,
     );
   const { default: command } = await COMMANDS[name]();
-  const { operands, values } = parseArguments(command, rest);
+  const { operands, values, listed } = parseArguments(command, rest);
   if (values.help)
     return (terminal.print(await (await import('./help.js')).commandHelp(command, terminal.width)), 0);
   terminal.isStrict = !!values.strict;
@@ -39,6 +39,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
     process.platform === 'win32' ? expandOperands(command, operands) : operands,
     values,
     terminal,
+    listed,
   );
 }
 

@@ -71,3 +71,18 @@ export function isSameFile(a: string | number, b: string): boolean {
     !!first && !!second && !first.isCharacterDevice() && first.dev === second.dev && first.ino === second.ino
   );
 }
+
+/** For each path: the first one before it that leads to the same file, if one does. */
+export function firstNamesOf(paths: readonly string[]): (string | undefined)[] {
+  const known = new Map<string, string>();
+  return paths.map((path) => {
+    // What cannot be reached is reported when its turn comes.
+    if (path === '-' || !disk.existsSync(path)) return undefined;
+    const { dev, ino } = disk.statSync(path, { bigint: true });
+    // Some network drives give every file the inode 0.
+    const identity = ino === 0n ? realPath(path) : `${dev} ${ino}`;
+    const first = known.get(identity);
+    if (first === undefined) known.set(identity, path);
+    return first;
+  });
+}

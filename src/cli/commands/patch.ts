@@ -1,13 +1,14 @@
 import type { Document } from '../../document.js';
 import type { Edit } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
+import { firstNamesOf } from '../../provider/names.js';
 import { chunksOf } from '../../provider/provider.js';
 import { NO_COLOUR } from '../../render/palette.js';
 import { BintoolError, usageError } from '../../support/errors.js';
 import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
 import { changeLine } from '../change-line.js';
-import { command, oneOf, type Values } from '../command.js';
+import { command, type ListedValue, oneOf, type Values } from '../command.js';
 import { writeCopies } from '../copies.js';
 import { overflowOf, readingFlags, strictFlag, valuesFlags } from '../flags.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
@@ -53,20 +54,17 @@ const patchFlags = {
 
 type PatchFlags = Values<typeof patchFlags>;
 
-function flagEdits(flags: PatchFlags, terminal: Terminal): Edit[] {
+function flagEdits(listed: readonly ListedValue[], terminal: Terminal): Edit[] {
+  const editOf = ({ flag, text }: ListedValue): Edit | [] => {
+    if (flag === 'set' || flag === 'insert' || flag === 'append') return flagEdit(text, flag);
+    if (flag === 'remove') return { path: text, action: 'remove' };
+    if (flag === 'append-file') return memberEdit(text, terminal);
+    if (flag !== 'set-file') return [];
+    const edit = flagEdit(text, 'set');
+    return { ...edit, value: readWhole(edit.value as string, terminal), isBare: false };
+  };
   try {
-    const fromFile = (text: string): Edit => {
-      const edit = flagEdit(text, 'set');
-      return { ...edit, value: readWhole(edit.value as string, terminal), isBare: false };
-    };
-    return [
-      ...(['set', 'insert', 'append'] as const).flatMap((flag) =>
-        flags[flag].map((text) => flagEdit(text, flag)),
-      ),
-      ...flags['set-file'].map(fromFile),
-      ...flags['append-file'].map((text) => memberEdit(text, terminal)),
-      ...flags.remove.map((path): Edit => ({ path, action: 'remove' })),
-    ];
+    return listed.flatMap(editOf);
   } catch (error) {
     throw error instanceof BintoolError && error.code === 'value' ? usageError(error.reason) : error;
   }
@@ -98,10 +96,10 @@ export default command({
     ["patch model.mdl0 --set 'positions[0].data[*].x*=2' --dry-run", 'see what would change'],
     ["patch sound.wav --append 'chunks[id=data].data=[0,0]' -o longer.wav", 'lengths follow'],
   ],
-  async run(operands, flags, terminal) {
+  async run(operands, flags, terminal, listed) {
     const format = oneOf(flags, ['ini', 'csv', 'json']);
     oneOf(flags, ['ini', 'csv', 'json', 'each']);
-    const direct = flagEdits(flags, terminal);
+    const direct = flagEdits(listed, terminal);
     const isIdle = !format && direct.length === 0 && flags.each === undefined;
     const options = { overflow: overflowOf(flags.overflow), force: flags.force, mendsChecksums: isIdle };
     if (isIdle && flags.checksum.length === 0)
@@ -142,11 +140,17 @@ export default command({
     for (const warning of values?.leftOut(files) ?? []) terminal.warn(warning);
     const palette = await terminal.palette();
 
-    return inputs.each(files, (path) => {
+    const firstNames = firstNamesOf(files);
+    return inputs.each(files, (path, index) => {
       const toOutput = flags.output === '-' || (flags.output === undefined && (path === '-' || isPipe(path)));
       if (toOutput && terminal.isTerminal && !flags['dry-run'])
         throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
       const batch = values?.batchFor(path);
+      const firstName = firstNames[index];
+      // Rows that name the file in this way are still to be applied.
+      if (firstName !== undefined && (!batch || batch.file === values?.batchFor(firstName)?.file))
+        return (terminal.say(`${path}: the same file as ${firstName}, which is patched once`), 0);
+      const edits = firstName === undefined ? direct : [];
       const baseBatch = batch && base?.batchFor(path);
       if (batch && base && !baseBatch)
         throw new BintoolError('usage', `has no values for ${nameOf(path)}`, { file: base.name });
@@ -159,9 +163,9 @@ export default command({
             ? document.applyValues(
                 batch,
                 { ...options, section, select, records, origin: values.name, base: old },
-                direct,
+                edits,
               )
-            : document.apply(direct, options);
+            : document.apply(edits, options);
         for (const warning of warnings) terminal.warn(warning);
         terminal.enforceStrict();
         const outcome = deliver(document, toOutput, flags, terminal);
