@@ -38,6 +38,7 @@ import { setInterpreter } from './elf/new-segment.js';
 import { setString } from './elf/strings.js';
 import { failing, powerOfTwo, withRules } from './shared/rules.js';
 import * as names from './elf/constants.js';
+import { fromUtf8 } from './shared/text.js';
 
 function tableStart({ sections }: Scope, index: number): number {
   const table = sections[index];
@@ -67,7 +68,7 @@ const Interpreter = onEdit(cstring(), {
 const SectionBytes = onEdit(bytes('size'), {
   set(value, s, context) {
     if (interpreterIn(s as Loaded)?.offset !== s.offset) return undefined;
-    return setInterpreter(new ElfImage(context), String(Buffer.from(value)).replace(/\0+$/, ''));
+    return setInterpreter(new ElfImage(context), fromUtf8(value).replace(/\0+$/, ''));
   },
 });
 

@@ -50,6 +50,7 @@ import {
   type StoredEntry,
 } from './tar/members.js';
 import { isSoundPax, paxValues } from './tar/pax.js';
+import { fromUtf8 } from './shared/text.js';
 
 const BLOCK = 512;
 
@@ -150,7 +151,7 @@ function paxSize(read: () => Uint8Array | undefined): number {
   try {
     const blocks = read();
     const isPax = blocks?.[TYPE_AT] === TYPES.pax.charCodeAt(0) && startsWithHeader(blocks);
-    return isPax ? Number(sizeIn(String(Buffer.from(blocks.subarray(BLOCK)))) ?? 0) : 0;
+    return isPax ? Number(sizeIn(fromUtf8(blocks.subarray(BLOCK))) ?? 0) : 0;
   } catch {
     // An entry that is being built has no bytes before it yet.
     return 0;

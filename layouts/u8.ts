@@ -39,6 +39,7 @@ import {
   withFolders,
   wrongParents,
 } from './u8/folders.js';
+import { utf8Of } from './shared/text.js';
 
 const MAGIC = 0x55aa382d;
 const HEADER_SIZE = 0x20;
@@ -48,7 +49,7 @@ const WARNING = { severity: 'warning' } as const;
 const Kind = enumeration(u8, { file: 0, directory: 1 });
 const Name = rule(
   cstring(),
-  (text, s) => s._offset + Buffer.byteLength(text) < s._root.table._offset + s._root.tableSize,
+  (text, s) => s._offset + utf8Of(text).length < s._root.table._offset + s._root.tableSize,
   'a name ends inside the table',
 );
 const name = pointer(u24, Name, { base: 'names', nullValue: false });

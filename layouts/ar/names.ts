@@ -1,6 +1,7 @@
 // The names of members, which GNU, Microsoft and BSD each store in their own way when they are long.
 import type { EditStep, Scope } from 'bintool';
 import { perList } from '../shared/views.js';
+import { fromUtf8, utf8Of } from '../shared/text.js';
 
 export const [SYMBOLS, WIDE_SYMBOLS, NAMES] = ['/', '/SYM64/', '//'];
 export const NAME_SIZE = 16;
@@ -28,12 +29,12 @@ const namesAt = (entries: readonly Stored[]): number =>
   [0, 1, 2].find((index) => entries[index]?.name === NAMES) ?? -1;
 const tableOf = (entries: readonly Stored[]): string => (entries[namesAt(entries)]?.data as string) ?? '';
 
-const tableBytes = perList((entries: readonly Stored[]) => Buffer.from(tableOf(entries)));
+const tableBytes = perList((entries: readonly Stored[]) => utf8Of(tableOf(entries)));
 
 export function pathOf({ name, longName }: Stored, entries: readonly Stored[]): string {
   if (!/^\/\d+$/.test(name)) return longName ?? name.replace(/\/$/, '');
   const start = Number(name.slice(1));
-  const path = /^([^\n\0]+?)\/?[\n\0]/.exec(tableBytes(entries).toString('utf8', start, start + 4096))?.[1];
+  const path = /^([^\n\0]+?)\/?[\n\0]/.exec(fromUtf8(tableBytes(entries).subarray(start, start + 4096)))?.[1];
   if (!path) throw new Error('the name is not in the table of long names');
   return path;
 }
@@ -55,9 +56,9 @@ export function naming(
   const names = paths.map((path) => {
     if (/[/\n]/.test(path)) throw new Error('a name in this archive has no folder and no line break');
     const short = isPlain && !path.includes(' ') ? path : `${path}/`;
-    if (Buffer.byteLength(short) <= NAME_SIZE) return short;
+    if (utf8Of(short).length <= NAME_SIZE) return short;
     if (isPlain) throw new Error(`a name in this archive has ${NAME_SIZE} bytes at most`);
-    const name = `/${Buffer.byteLength(table)}`;
+    const name = `/${utf8Of(table).length}`;
     table += isMicrosofts(entries) ? `${path}\0` : `${path}/\n`;
     return name;
   });

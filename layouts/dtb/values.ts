@@ -1,5 +1,6 @@
 // A property's bytes have no type. They are shown and given as in a .dts file, and a single string as itself.
 import { bytes, encode, u32be, array } from 'bintool';
+import { utf8Of } from '../shared/text.js';
 
 /** Longer values that are not text, such as the images in a FIT, are left to `data`. */
 const LONGEST_SHOWN = 1024;
@@ -29,7 +30,7 @@ export function shown(data: Uint8Array): string | undefined {
 
 const cells = (numbers: readonly unknown[]): Uint8Array => encode(array(u32be), numbers as number[]);
 const texts = (strings: readonly unknown[]): Uint8Array =>
-  new TextEncoder().encode(strings.map((text) => `${text}\0`).join(''));
+  utf8Of(strings.map((text) => `${text}\0`).join(''));
 
 function quotedList(text: string): unknown[] {
   try {

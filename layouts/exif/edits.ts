@@ -15,6 +15,7 @@ import {
 } from 'bintool';
 import { TAGS, type TypeName, TYPES, usualType, ValueType } from './tags.js';
 import { CHILD_TAGS, COUNT_SIZE, ENTRY_SIZE, TiffImage, WORD } from './tiff-image.js';
+import { fromUtf8 } from '../shared/text.js';
 
 const THUMBNAIL = [TAGS.thumbnailOffset, TAGS.thumbnailLength];
 
@@ -57,7 +58,7 @@ export function setValue(entry: number, given: unknown, context: EditContext): E
 /** Text that starts with a bracket has been taken for JSON. */
 const textOf = (value: unknown): string =>
   value instanceof Uint8Array
-    ? Buffer.from(value).toString()
+    ? fromUtf8(value)
     : typeof value === 'object'
       ? JSON.stringify(value)
       : String(value);

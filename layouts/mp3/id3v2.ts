@@ -5,6 +5,8 @@ import {
   choice,
   type Codec,
   compressed,
+  decode,
+  encode,
   cstring,
   derived,
   enumeration,
@@ -29,6 +31,7 @@ import {
   when,
 } from 'bintool';
 import { coverFacts } from '../shared/tags.js';
+import { fromUtf8, utf8Of } from '../shared/text.js';
 
 /** Seven bits in each byte, so that a size never looks like the start of a frame of sound. */
 export const unpackSize = (stored: number): number =>
@@ -42,7 +45,7 @@ const SafeSize = mapped(u32be, {
 });
 
 export const isLatin1 = (text: string): boolean => /^[\0-\xff]*$/.test(text);
-const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+const [LITTLE, BIG] = ['utf-16le', 'utf-16be'].map((encoding) => string(rest, { encoding }));
 
 const ENCODINGS: Record<
   string,
@@ -59,16 +62,15 @@ const ENCODINGS: Record<
   },
   utf16: {
     unit: 2,
-    decode: (stored) =>
-      new TextDecoder(stored[0] === 0xfe ? 'utf-16be' : 'utf-16le').decode(stored).replaceAll('\ufeff', ''),
-    encode: (text) => utf16(`\ufeff${text.replaceAll('\0', '\0\ufeff')}`),
+    decode: (stored) => decode(stored[0] === 0xfe ? BIG : LITTLE, stored).replaceAll('\ufeff', ''),
+    encode: (text) => encode(LITTLE, `\ufeff${text.replaceAll('\0', '\0\ufeff')}`),
   },
   utf16be: {
     unit: 2,
-    decode: (stored) => new TextDecoder('utf-16be').decode(stored),
-    encode: (text) => utf16(text).swap16(),
+    decode: (stored) => decode(BIG, stored).replace(/^\ufeff/, ''),
+    encode: (text) => encode(BIG, text),
   },
-  utf8: { unit: 1, decode: (stored) => stored.toString(), encode: (text) => Buffer.from(text) },
+  utf8: { unit: 1, decode: fromUtf8, encode: utf8Of },
 };
 
 const Encoding = locked(

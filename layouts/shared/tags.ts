@@ -1,4 +1,5 @@
 import { bytes, encode } from 'bintool';
+import { fromUtf8 } from './text.js';
 
 // What the `tags` of every sound and film have in common. Their names are FFmpeg's.
 
@@ -52,7 +53,10 @@ export const newTags = (values: readonly Record<string, unknown>[]): NewTag[] =>
     if (typeof name !== 'string' || name === '' || value === undefined)
       throw new Error('a tag needs a name and a value');
     if (name === COVER) return { name, cover: coverFacts(value) };
-    return { name, text: value instanceof Uint8Array ? new TextDecoder().decode(value) : String(value) };
+    return {
+      name,
+      text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value),
+    };
   });
 
 /** For formats in which a name stands once. */

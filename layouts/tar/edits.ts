@@ -14,11 +14,12 @@ import {
   SPARSE_NAME,
 } from './members.js';
 import { paxRecord, withPaxValues } from './pax.js';
+import { utf8Of } from '../shared/text.js';
 
 const NAME_SIZE = 100;
 const PREFIX_SIZE = 155;
 
-const fits = (text: string, size = NAME_SIZE): boolean => Buffer.byteLength(text) <= size;
+const fits = (text: string, size = NAME_SIZE): boolean => utf8Of(text).length <= size;
 
 function cut(text: string): string {
   const chars = [...text].slice(0, NAME_SIZE);

@@ -23,6 +23,7 @@ import {
   type Type,
   u32,
 } from 'bintool';
+import { fromUtf8 } from '../shared/text.js';
 
 export const Vec2 = struct({ s: f32, t: f32 });
 export const Vec3 = struct({ x: f32, y: f32, z: f32 });
@@ -137,7 +138,7 @@ export const followedBy = <T>(type: Type<T>, afterwards: FollowUp, on?: string):
 export function textOf(value: unknown): string {
   if (value === null || value === '' || value === 'null') throw new Error('needs a name');
   return value instanceof Uint8Array
-    ? Buffer.from(value).toString()
+    ? fromUtf8(value)
     : typeof value === 'object'
       ? JSON.stringify(value)
       : String(value);

@@ -57,8 +57,14 @@ export function pathOf(entry: StoredEntry): string {
 
 export const pathsOf = perList((entries: readonly StoredEntry[]) => new Set(entries.map(pathOf)));
 
+function checkUnicode(name: string): void {
+  if (/\p{Cs}/u.test(name))
+    throw new Error('a new name is stored as UTF-8, and this one has a byte that is not text');
+}
+
 /** These paths are those of an entry. */
 export function rename(entry: StoredEntry, name: string): EditStep[] {
+  checkUnicode(name);
   const record = Buffer.concat([
     Uint8Array.of(1),
     encode(u32le, crc32(Buffer.from(name))),
@@ -131,6 +137,7 @@ type Values = Record<string, unknown>;
 /** A value for a new entry, with the local header that it needs and without what only its old place called for. */
 export function completed({ local, ...entry }: Values): Values {
   const { method = 'stored', name, versionNeeded = DEFLATE_VERSION, modified = timeOf(DOS_SPAN[0]) } = entry;
+  checkUnicode(String(name));
   const given = (entry.flags ?? {}) as Values;
   const isOn = (flag: unknown = false): boolean => decode(bool, encode(bool, flag as boolean));
   const flags = {

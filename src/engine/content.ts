@@ -1,5 +1,7 @@
 import { type Node, WrapperNode } from '../model/fields/node.js';
 import { chunksOf } from '../provider/provider.js';
+import { UTF8 } from '../support/encodings.js';
+import { encodeWithStrays } from '../support/stray-bytes.js';
 import { leafOf } from './decode.js';
 import { fileEnd, standalone } from './sub-file.js';
 
@@ -19,8 +21,9 @@ export function binaryOf(field: Node): Iterable<Uint8Array> {
   const subFileEnd = fileEnd(node);
   if (subFileEnd !== undefined) return [standalone(node, subFileEnd)];
   const leaf = leafOf(node);
-  if (leaf?.isStored === false && (leaf.value instanceof Uint8Array || typeof leaf.value === 'string'))
-    return [Buffer.from(leaf.value as Uint8Array)];
+  const computed = leaf?.isStored === false ? leaf.value : undefined;
+  if (computed instanceof Uint8Array) return [computed];
+  if (typeof computed === 'string') return [encodeWithStrays(UTF8, computed)];
   const { start, end } = leaf?.body ?? { start: node.offset, end: node.end };
   node.require(end);
   return chunksOf(node.window.source, Math.floor(start), Math.ceil(end));

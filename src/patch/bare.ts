@@ -3,6 +3,7 @@ import type { Transcoder } from '../model/fields/kind.js';
 import type { ValueNode } from '../model/fields/node.js';
 import { attempt } from '../support/errors.js';
 import { parseJson } from '../support/json.js';
+import { REPLACEMENT, restoreStrays } from '../support/stray-bytes.js';
 import { textIn } from '../support/text.js';
 import type { Edit } from './edit.js';
 
@@ -24,4 +25,11 @@ export function textFor(field: ValueNode, bytes: Uint8Array): string {
   if (text === undefined)
     throw field.error('takes text, and the file is not UTF-8; save it as that', 'value');
   return text;
+}
+
+/** A value for a field, with the bytes that are not text put back where an export has lost them. */
+export function withStraysOf(field: ValueNode, given: unknown): unknown {
+  if (typeof given !== 'string' || !given.includes(REPLACEMENT)) return given;
+  const present = attempt(() => field.value);
+  return typeof present === 'string' ? restoreStrays(given, present) : given;
 }

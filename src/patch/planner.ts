@@ -11,7 +11,7 @@ import {
 import type { Computed, Missing, Pointer } from '../model/fields/roles.js';
 import { derivedRole } from '../model/links/links.js';
 import { Reference } from '../model/links/reference.js';
-import { bytesNotation, type ParseOptions, sameValue } from '../model/notation/notation.js';
+import { bytesNotation, type Notation, type ParseOptions, sameValue } from '../model/notation/notation.js';
 import { SIMPLE_NOTATIONS, typeName } from '../model/notation/simple.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../model/paths/path.js';
 import { descend, first, matches, Miss, outcomes, reach } from '../model/paths/select.js';
@@ -20,7 +20,7 @@ import { getOrAdd, isRecord, once } from '../support/maps.js';
 import { textIn } from '../support/text.js';
 import { mention, plural } from '../support/words.js';
 import type { Operator } from '../types/numbers/arithmetic.js';
-import { fromBare, isJson, textFor } from './bare.js';
+import { fromBare, isJson, textFor, withStraysOf } from './bare.js';
 import { combine } from './combine.js';
 import type { Deferrals } from './deferrals.js';
 import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
@@ -323,10 +323,11 @@ export class Planner {
       this.creations.push({ node, value: fromBare(value, cause.edit), cause });
   }
 
-  private assignComputed(node: Computed, value: unknown, cause: Cause): void {
+  private assignComputed(node: Computed, given: unknown, cause: Cause): void {
     const { edit } = cause;
     const current = attempt(() => node.inner);
     const isLeaf = current instanceof ValueNode;
+    const value = isLeaf ? withStraysOf(current, given) : given;
     const { set, hooks, shownAs } = node.kind;
     const keep = (asked: unknown): void => {
       if (!edit.isStep && !this.task.verifies) this.computedValues.push({ node, value: asked, cause });
@@ -340,7 +341,9 @@ export class Planner {
       const operator = isLeaf && edit.action !== 'each' && (edit.action as Operator | undefined);
       const input = operator ? combine(current, operator, value, options) : value;
       const isFile = notation?.style === 'text' && input instanceof Uint8Array;
-      return notation ? notation.parse(isFile ? textIn(input) : input, options) : input;
+      const asked = notation ? notation.parse(isFile ? textIn(input) : input, options) : input;
+      if (notation && (set || hooks?.set) && !operator) this.caution(node, notation, input, asked, cause);
+      return asked;
     };
     if (hooks?.set) {
       const asked = node.run(parse, 'value');
@@ -375,12 +378,20 @@ export class Planner {
       });
   }
 
+  /** Warns of text from a user that parses, but may have been meant otherwise. */
+  private caution(node: Node, notation: Notation, input: unknown, value: unknown, cause: Cause): void {
+    const { origin, isBare, isStep } = cause.edit;
+    const caution = (origin || isBare) && !isStep && notation.caution?.(input, value);
+    if (caution) this.warn(node, cause, caution);
+  }
+
   parseOptions(edit: Edit): ParseOptions {
     return { overflow: this.options.overflow, decimalComma: edit.decimalComma };
   }
 
-  assignValue(field: ValueNode, input: unknown, cause: Cause, isForced: boolean): void {
+  assignValue(field: ValueNode, given: unknown, cause: Cause, isForced: boolean): void {
     const { edit } = cause;
+    const input = withStraysOf(field, given);
     const operator = edit.action === 'each' ? undefined : edit.action;
     const same = (): void => {
       const warning = edit.onSame?.(field);
@@ -422,8 +433,7 @@ export class Planner {
         cause,
         'the new text looks like the old, but has other spaces or accents encoded another way',
       );
-    const caution = !operator && (edit.origin || edit.isBare) && field.notation.caution?.(input, value);
-    if (caution) this.warn(field, cause, caution);
+    if (!operator) this.caution(field, field.notation, input, value, cause);
     if (!isForced && !this.task.verifies && this.hooks.offer(field, value, cause)) return;
     if (field.key === '@bytes' && this.offerWhole(field.parent as Node, value, cause)) return;
     edit.onChange?.(field);

@@ -6,6 +6,7 @@ import { routeTo } from '../model/paths/route.js';
 import { walk } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
+import { restoreStrays } from '../support/stray-bytes.js';
 import { textIn } from '../support/text.js';
 import { quote } from '../support/words.js';
 import type { FieldChange } from './edit.js';
@@ -60,15 +61,13 @@ export class Pool {
   /** Takes text that differs from what a pointer leads to. */
   offer(pointer: Pointer, value: unknown, cause: Cause): boolean {
     const { action, isBare } = cause.edit;
-    const text =
+    const given =
       value instanceof Uint8Array ? textIn(value) : typeof value === 'number' ? String(value) : value;
+    const present = pointer.isNull ? undefined : textAt(pointer.inner);
+    const text =
+      typeof given === 'string' && typeof present === 'string' ? restoreStrays(given, present) : given;
     const isEmptyCell = text === '' && isBare && pointer.isNull;
-    if (
-      typeof text !== 'string' ||
-      (action && action !== 'each') ||
-      isEmptyCell ||
-      (!pointer.isNull && textAt(pointer.inner) === text)
-    )
+    if (typeof text !== 'string' || (action && action !== 'each') || isEmptyCell || present === text)
       return false;
     const earlier = this.wishes.get(pointer);
     if (earlier && earlier.text !== text)

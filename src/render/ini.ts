@@ -2,7 +2,6 @@ import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js'
 import { derivedRole } from '../model/links/links.js';
 import type { Node, ValueNode } from '../model/fields/node.js';
 import { bearerOf } from '../model/scan/line.js';
-import { hasStrayBytes } from '../support/disk.js';
 import type { BintoolError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
 import { hasControls, printable, quote } from '../support/words.js';
@@ -38,8 +37,7 @@ export function iniValue(field: Pick<ValueNode, 'notation' | 'value'>): string {
 }
 
 export function writeIniHeader(out: Output, { file, layout, offset, source }: IniHeader): void {
-  const name = (text: string): string =>
-    hasControls(text) || hasStrayBytes(text) || /^["\s]|\s$/.test(text) ? quote(text) : text;
+  const name = (text: string): string => (hasControls(text) || /^["\s]|\s$/.test(text) ? quote(text) : text);
   out.text(`; bintool values, format ${INI_VERSION}\n`);
   if (file !== undefined) out.text(`; file: ${name(file)}\n`);
   out.text(`; layout: ${name(layout)}\n`);

@@ -1,34 +1,16 @@
-// On Unix a file's name is any bytes, and Node would replace those that are not UTF-8. Here each such byte is
-// carried in a string as a lone surrogate, which no text has.
+// On Unix a file's name is any bytes, and Node would replace those that are not UTF-8. Here they are stray bytes.
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import proc from 'node:process';
+import { UTF8 } from './encodings.js';
+import { asBuffer } from './hex.js';
+import { decodeWithStrays, encodeWithStrays, hasStrays } from './stray-bytes.js';
 
-const STRAY = /([\udc80-\udcff])/u;
-const STRAY_BASE = 0xdc00;
+export const nameFromBytes = (bytes: Buffer): string => decodeWithStrays(UTF8, bytes);
 
-export function nameFromBytes(bytes: Buffer): string {
-  const whole = bytes.toString();
-  if (!whole.includes('\ufffd')) return whole;
-  let name = '';
-  for (let at = 0; at < bytes.length;) {
-    const isText = (size: number): boolean =>
-      Buffer.from(bytes.toString('utf8', at, at + size)).equals(bytes.subarray(at, at + size));
-    const size = [1, 2, 3, 4].find(isText);
-    name += size ? bytes.toString('utf8', at, at + size) : String.fromCharCode(STRAY_BASE + bytes[at]);
-    at += size ?? 1;
-  }
-  return name;
-}
+export const hasStrayBytes = (name: string): boolean => proc.platform !== 'win32' && hasStrays(name);
 
-export const hasStrayBytes = (name: string): boolean => proc.platform !== 'win32' && STRAY.test(name);
-
-export const bytesOfName = (name: string): Buffer =>
-  Buffer.concat(
-    name
-      .split(STRAY)
-      .map((part, i) => (i % 2 ? Buffer.of(part.charCodeAt(0) - STRAY_BASE) : Buffer.from(part))),
-  );
+export const bytesOfName = (name: string): Buffer => asBuffer(encodeWithStrays(UTF8, name));
 
 const asPath = <T>(argument: T): T | Buffer =>
   typeof argument === 'string' && hasStrayBytes(argument) ? bytesOfName(argument) : argument;

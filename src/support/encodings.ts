@@ -24,6 +24,7 @@ const native = (name: string, unit: number, encoding: BufferEncoding): Encoding 
   encode: (text) => Buffer.from(text, encoding),
 });
 
+export const UTF8 = native('utf-8', 1, 'utf8');
 const latin1 = native('latin1', 1, 'latin1');
 const ascii: Encoding = {
   ...latin1,
@@ -46,7 +47,7 @@ function utf16(name: string, little: boolean): Encoding {
 }
 
 const known = new Map<string, Encoding>([
-  ['utf8', native('utf-8', 1, 'utf8')],
+  ['utf8', UTF8],
   ['latin1', latin1],
   ['iso88591', latin1],
   ['ascii', ascii],

@@ -1,12 +1,12 @@
 export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-const CONTROLS = /[\u0000-\u001f\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
+const CONTROLS = /[\u0000-\u001f\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]/gu;
 
 export const hasControls = (text: string): boolean => text.search(CONTROLS) >= 0;
 
 const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
-/** Escapes what could move the cursor or reorder text on a terminal. */
+/** Escapes what could move the cursor or reorder text on a terminal, and stray bytes. */
 export const printable = (text: string): string =>
   hasControls(text) ? text.replace(CONTROLS, escape) : text;
 

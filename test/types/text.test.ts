@@ -46,7 +46,7 @@ describe('strings', () => {
   it('treats bad characters as asked', () => {
     const type = (errors) => b.string(3, { encoding: 'ascii', errors });
     expect([undefined, 'replace', 'ignore'].map((errors) => b.decode(type(errors), hex('61ff62')))).toEqual([
-      'a\ufffdb',
+      'a\udcffb',
       'a\ufffdb',
       'ab',
     ]);

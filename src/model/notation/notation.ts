@@ -1,5 +1,6 @@
 import { valueError } from '../../support/errors.js';
 import { toHex } from '../../support/hex.js';
+import { REPLACEMENT } from '../../support/stray-bytes.js';
 import { mention } from '../../support/words.js';
 import type { Overflow } from '../fields/type.js';
 
@@ -50,6 +51,10 @@ export const textNotation: Notation<string> = {
     if (typeof input !== 'string') throw expected('text', input);
     return input;
   },
+  caution: (_input, value) =>
+    value.includes(REPLACEMENT)
+      ? 'the text has U+FFFD, which stands where a program has lost a byte, and is stored as that character'
+      : undefined,
 };
 
 export const bytesNotation: Notation<Uint8Array> = {

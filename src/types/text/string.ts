@@ -5,8 +5,14 @@ import type { Type } from '../../model/fields/type.js';
 import { CharacterTable, findEncoding, isTableName, loadTable } from '../../support/character-table.js';
 import type { Encoding } from '../../support/encodings.js';
 import { BintoolError, layoutError, valueError } from '../../support/errors.js';
-import { sameBytes } from '../../support/hex.js';
 import { checkOptions } from '../../support/options.js';
+import {
+  decodeWithStrays,
+  encodeWithStrays,
+  hasStrays,
+  REPLACEMENT,
+  withoutStrays,
+} from '../../support/stray-bytes.js';
 import { mention, quote } from '../../support/words.js';
 import { BlobKind, type Content } from './blob.js';
 import { spelledBytes } from './bytes.js';
@@ -21,8 +27,8 @@ export interface StringOptions {
   /** The byte that ends the text; `false` for none. */
   terminator?: number | false;
   /**
-   * What to do with bad characters. Unless stated, bad bytes are shown as U+FFFD and text that the
-   * encoding cannot hold is refused.
+   * What to do with bad characters. Unless stated, a bad byte reads as U+DC00 plus its value and is stored as
+   * that byte again, and text that the encoding cannot hold is refused.
    */
   errors?: 'strict' | 'replace' | 'ignore';
 }
@@ -33,7 +39,6 @@ export interface CStringOptions extends StringOptions {
 }
 
 const OPTIONS = ['encoding', 'orEncoding', 'pad', 'terminator', 'errors'];
-const REPLACEMENT = '\ufffd';
 const SHORT = 32;
 /** A list to reuse for each length. */
 const CODES = Array.from({ length: SHORT + 1 }, (_, length) => Array.from({ length }, () => 0));
@@ -90,12 +95,14 @@ export function textContent(
   const storable = (text: string): string => {
     const [encoding] = encodings;
     if (holds(encoding, text)) return text;
+    const characters = errors ? text : withoutStrays(text).join('');
+    if (holds(encoding, characters)) return text;
     if (errors === 'replace' || errors === 'ignore')
       return [...text]
         .map((char) => (holds(encoding, char) ? char : errors === 'replace' ? '?' : ''))
         .join('');
     throw valueError(
-      `${encoding.name} has no character ${quote([...text].find((char) => !holds(encoding, char)) ?? text)}`,
+      `${encoding.name} has no character ${quote([...characters].find((char) => !holds(encoding, char)) ?? text)}`,
     );
   };
   return {
@@ -106,14 +113,15 @@ export function textContent(
       if (quick !== undefined) return quick;
       const encoding = encodings[+little];
       const stored = bytes.subarray(start, end);
-      const text = encoding.decode(stored);
-      if (!text.includes(REPLACEMENT) || (!orEncoding && (!errors || errors === 'replace'))) return text;
-      if (holds(encoding, REPLACEMENT) && sameBytes(encoding.encode(text), stored)) return text;
-      if (orEncoding) return findEncoding(orEncoding, little).decode(stored);
-      if (errors === 'ignore') return text.replaceAll(REPLACEMENT, '');
+      const text = decodeWithStrays(encoding, stored);
+      if ((!orEncoding && !errors) || !hasStrays(text)) return text;
+      const other = orEncoding && findEncoding(orEncoding, little).decode(stored);
+      if (other) return other.includes(REPLACEMENT) ? text : other;
+      if (errors === 'replace') return encoding.decode(stored);
+      if (errors === 'ignore') return withoutStrays(text).join('');
       throw new BintoolError('data', `expected ${encoding.name} text, found the bytes ${mention(stored)}`);
     },
-    encode: (text, little) => encodings[+little].encode(text),
+    encode: (text, little) => encodeWithStrays(encodings[+little], text),
   };
 }
 
