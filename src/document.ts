@@ -216,11 +216,12 @@ export class Document<T = unknown> {
 
   export(format: ExportFormat, options: ExportOptions = {}): string {
     const header = this.headerFor(format, this.options.file);
-    return this.run(() =>
-      Output.collect((out) =>
-        writeExport(out, this.root, { ...options, format, header, onFault: () => {} }),
-      ).toString(),
-    );
+    const write = (out: Output): void => {
+      const warning = writeExport(out, this.root, { ...options, format, header, onFault: () => {} });
+      if (warning && this.options.strict) refuseWarnings([warning]);
+      if (warning) this.options.warn?.(warning);
+    };
+    return this.run(() => Output.collect(write).toString());
   }
 
   /** The errors that `bintool check` would report, and its warnings if they are asked for. With `strict`, those are errors. */
@@ -301,8 +302,9 @@ export class Document<T = unknown> {
     const { root, stored: data, layout } = this;
     const target = { root, data, file: this.options.file, rootNames: rootNamesOf(layout, options.section) };
     const { edits, warnings } = editsFor(batch, target, options);
+    const before = this.data;
     const report = this.apply(joinEdits([edits, more]), options);
-    return { ...report, warnings: [...warnings(), ...report.warnings] };
+    return { ...report, warnings: [...(this.data === before ? [] : warnings()), ...report.warnings] };
   }
 
   changes(): ByteChange[] {

@@ -2,6 +2,7 @@
 import { Trait } from '../model/fields/kind.js';
 import {
   AbsentNode,
+  EXPORTED,
   JumpNode,
   ListNode,
   type Node,
@@ -20,6 +21,7 @@ import { elementsIn, unscanned } from '../model/walk/walk.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';
+import { hidesBytes } from './hidden-text.js';
 
 export type LineWriter = (line: Line) => unknown;
 
@@ -49,8 +51,15 @@ export interface FaultPolicy {
   onFault?(error: BintoolError): void;
 }
 
-export interface LineOptions {
-  keepGoing?: boolean;
+/** What an export asks of a walk, and a mere listing does not. */
+export interface ExportPolicy extends FaultPolicy {
+  /** Told of each text that has more bytes after its end. */
+  onHiddenText?(field: Node): void;
+  /** Follow the members of a union with its bytes, as `PATH@exported`. */
+  marksUnions?: boolean;
+}
+
+export interface LineOptions extends Omit<ExportPolicy, 'onFault'> {
   /** List a shared field under each of its paths. */
   repeatShared?: boolean;
   /** Levels to go into. */
@@ -64,6 +73,12 @@ export interface LineOptions {
   /** The names that lead from an element to all that the sink has a use for. It may still be given more. */
   only?: readonly string[];
 }
+
+export const exportLines = ({ keepGoing, onHiddenText, marksUnions }: ExportPolicy): LineOptions => ({
+  keepGoing,
+  onHiddenText,
+  marksUnions,
+});
 
 const ignore: LineWriter = () => {};
 
@@ -86,6 +101,7 @@ export class LineWalker {
     this.tape = new Tape((scanned) => this.play(scanned), {
       judges,
       only: options.only,
+      marksUnions: options.marksUnions,
     });
     this.scanner = new ListScanner(this.tape);
   }
@@ -103,14 +119,18 @@ export class LineWalker {
     return this.scanner.run(first);
   }
 
-  private play({ list, index }: Scanned): void {
+  private play({ list, index, page, base }: Scanned): void {
     const { tape, sink } = this;
+    const { onHiddenText } = this.options;
     const element = (tape.heads[0] = new Phrase(`${this.listPath}[${index}]`));
     for (let entry = 0; entry < tape.length; entry++) {
       const mark = tape.play(entry);
       const { field, role, path } = mark;
       if (field) {
-        mark.prepared ??= (role === 'value' ? sink.value(field) : sink.fitting?.(field)) ?? ignore;
+        mark.prepared ??=
+          (role === 'value' || field.key === EXPORTED ? sink.value(field) : sink.fitting?.(field)) ?? ignore;
+        if (onHiddenText && field.kind.hidesBytes?.(page.bytes, tape.line.stop - base, tape.line.end - base))
+          onHiddenText(field);
         (mark.prepared as LineWriter)(tape.line);
       } else if (
         role === 'list'
@@ -153,6 +173,7 @@ export class LineWalker {
 
   private leaf(field: ValueNode, path: string): void {
     field.probe();
+    if (this.options.onHiddenText && hidesBytes(field)) this.options.onHiddenText(field);
     const fittings = this.sink.fitting ? field.fittings() : [];
     if (fittings.length === 0) return void this.sink.value(field)(this.line.ofNode(field, path));
     const leading = fittings[0].key === '@length' ? 1 : 0;
@@ -205,6 +226,8 @@ export class LineWalker {
       }
       if (member) this.visit(member, memberPath, depth + 1);
     }
+    const mark = this.options.marksUnions && node.exported;
+    if (mark) this.visit(mark, path + EXPORTED, depth + 1);
     void node.end;
   }
 

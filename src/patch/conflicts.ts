@@ -1,9 +1,7 @@
-import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
 import { BintoolError, throwAll } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
 import { mergeWrites } from './merge.js';
 import { Planner } from './planner.js';
-import { blame, isExported, refusal, type Cause, type Write } from './round.js';
+import { blame, isExported, refusal } from './round.js';
 
 /** A path that one source both leaves alone and changes. */
 export function contradictions(planner: Planner): BintoolError[] {
@@ -34,47 +32,6 @@ export function contradictions(planner: Planner): BintoolError[] {
       ),
     ];
   });
-}
-
-const BLOCK = 16;
-
-/** Keys for the blocks of bytes that a field lies on, if it is in a union. */
-function blocksInUnion(field: Node): string[] {
-  if (![...ancestry(field.parent)].some(({ kind }) => kind.isUnion)) return [];
-  const keys: string[] = [];
-  for (let block = Math.floor(field.offset / BLOCK); block * BLOCK < field.end; block++)
-    keys.push(`${field.window.source.key} ${block}`);
-  return keys;
-}
-
-/** Whether a write changes bytes that another field lies on too. */
-function outdates({ asked, offset, bytes }: Write, other: ValueNode): boolean {
-  const { field } = asked as NonNullable<Write['asked']>;
-  if (other.offset >= field.end || other.end <= field.offset) return false;
-  if (other.parent === field.parent && field.parent?.kind.isBitGroup) return false;
-  const start = Math.floor(other.offset);
-  return other.bytes().some((byte, i) => byte !== (bytes[start + i - offset] ?? byte));
-}
-
-/** An export in which one member of a union is edited has the others as they were, and is then good for one use. */
-export function warnOfOutdatedMembers(planner: Planner): void {
-  const byBlock = new Map<string, Write[]>();
-  for (const write of planner.round.writes)
-    if (write.asked && write.cause && isExported(write.cause))
-      for (const key of blocksInUnion(write.asked.field)) getOrAdd(byBlock, key, () => []).push(write);
-  if (byBlock.size === 0) return;
-  const writeOver = (field: ValueNode, { edit }: Cause): Write | undefined =>
-    blocksInUnion(field)
-      .flatMap((key) => byBlock.get(key) ?? [])
-      .find((each) => each.cause?.edit.origin === edit.origin && outdates(each, field));
-  const [outdated] = planner.findUnchanged((field, cause) => !!writeOver(field, cause));
-  const write = outdated && writeOver(outdated.field, outdated.cause);
-  if (write?.asked)
-    planner.warn(
-      write.asked.field,
-      write.cause as Cause,
-      `changes bytes of ${outdated.field.path}, which is given as it was; applying these values again could undo the edit, so export anew first`,
-    );
 }
 
 export function disagreements({ round }: Planner): BintoolError[] {

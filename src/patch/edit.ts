@@ -28,6 +28,8 @@ export interface Edit {
   screen?(field: ValueNode): string | undefined;
   /** A look at a value that is the field's already. Returns a warning. */
   onSame?(field: ValueNode): string | undefined;
+  /** For a row of an export: the bytes that its field had, in hex. */
+  exportedBytes?: string;
   /** Told of a field that it changes. */
   onChange?(field: Node): void;
   /** What a comment sign has cut from its value, which matters if that is text. */

@@ -1,6 +1,7 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
 import {
   AbsentNode,
+  EXPORTED,
   JumpNode,
   ListNode,
   type Node,
@@ -32,6 +33,7 @@ import { Pool } from './pool.js';
 import type { GivenValue } from './read-back.js';
 import { insertElement, planReshaping, removeElement } from './reshape-edit.js';
 import { blame, type Cause, isExported, refusal, Round, show, valueWrite } from './round.js';
+import { ExportedUnions } from './unions.js';
 
 /** Edits to work out on one state of the file. */
 export interface Task {
@@ -62,6 +64,7 @@ export class Planner {
   readonly round = new Round();
   readonly hooks = new Hooks(this);
   readonly pool = new Pool(this);
+  readonly unions = new ExportedUnions(this);
   readonly ends = new ListEnds();
   /** Values for computed fields, which only the result of the patch can be held to. */
   readonly computedValues: GivenValue[] = [];
@@ -92,6 +95,7 @@ export class Planner {
     for (const edit of this.task.edits)
       if (edit instanceof BintoolError) this.misread.push(edit);
       else this.guard({ edit }, () => this.planEdit(edit));
+    if (!this.onUnchanged) this.unions.finish();
     this.hooks.finish();
     this.pool.finish();
     return this;
@@ -391,6 +395,12 @@ export class Planner {
 
   assignValue(field: ValueNode, given: unknown, cause: Cause, isForced: boolean): void {
     const { edit } = cause;
+    if (field.key === EXPORTED) {
+      if (!edit.skipsDerived)
+        throw refusal(field, 'only says what an export found; set a member of the union');
+      return this.unions.note(field, given);
+    }
+    if (edit.exportedBytes) this.unions.note(field, edit.exportedBytes);
     const input = withStraysOf(field, given);
     const operator = edit.action === 'each' ? undefined : edit.action;
     const same = (): void => {

@@ -12,7 +12,7 @@ import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors
 import { getOrAdd, once } from '../support/maps.js';
 import { Additions } from './additions.js';
 import { reshapeCompanions } from './companions.js';
-import { contradictions, disagreements, warnOfOutdatedMembers } from './conflicts.js';
+import { contradictions, disagreements } from './conflicts.js';
 import { convert, findConversions, valuesUnder } from './conversions.js';
 import { Deferrals, editFor } from './deferrals.js';
 import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
@@ -24,6 +24,7 @@ import { changeAt, isExported, type Cause, type Write } from './round.js';
 import { findSharing } from './sharing.js';
 import { findSwitches, planSwitches } from './switches.js';
 import { Touched } from './touched.js';
+import { warnOfOutdatedMembers } from './unions.js';
 import { patchWide } from './wide/rewrite.js';
 import { WorkingCopy } from './working-copy.js';
 

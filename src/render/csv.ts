@@ -1,4 +1,10 @@
-import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
+import {
+  exportLines,
+  type ExportPolicy,
+  type LineSink,
+  LineWalker,
+  type LineWriter,
+} from '../engine/lines.js';
 import type { Kind, ValueKind } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import { bearerOf, Line } from '../model/scan/line.js';
@@ -15,7 +21,7 @@ import { byKind, speller } from './spelling.js';
 const COLUMNS = ['offset', 'access', 'value', 'bytes', 'type'] as const;
 const SAMPLED = 1 << 16;
 
-export interface CsvOptions extends FaultPolicy {
+export interface CsvOptions extends ExportPolicy {
   columns?: readonly string[];
   /** Adds a first column with this name in it. */
   file?: string;
@@ -113,6 +119,7 @@ export function writeCsv(out: Output, nodes: Iterable<Node>, options: CsvOptions
       textRow(node, path, error.reason, ERROR);
     },
   };
-  const walker = new LineWalker(sink, { keepGoing: options.keepGoing });
+  // The column of bytes says what a union held.
+  const walker = new LineWalker(sink, { ...exportLines(options), marksUnions: false });
   for (const node of nodes) walker.walk(node);
 }

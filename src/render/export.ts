@@ -1,5 +1,6 @@
 // The formats of `export`, for one file or as one part of many.
-import type { FaultPolicy } from '../engine/lines.js';
+import { HiddenText } from '../engine/hidden-text.js';
+import type { ExportPolicy, FaultPolicy } from '../engine/lines.js';
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
 import { isPattern, parsePath } from '../model/paths/path.js';
 import { matches, Miss, select } from '../model/paths/select.js';
@@ -25,7 +26,7 @@ export interface ExportOptions {
   keepGoing?: boolean;
 }
 
-export interface ExportJob extends ExportOptions, FaultPolicy {
+export interface ExportJob extends ExportOptions, ExportPolicy {
   format: ExportFormat;
   header: IniHeader;
   /** Set when this is one of several files in the same output. */
@@ -144,7 +145,7 @@ export function checkExportOptions({
   for (const path of [paths ?? [], records ?? []].flat()) parsePath(path);
 }
 
-export function writeExport(out: Output, root: Node, job: ExportJob): void {
+function writeAs(out: Output, root: Node, job: ExportJob): void {
   const { format, records, part } = job;
   checkExportOptions(job);
   if (format === 'json' || format === 'ndjson') return writeJson(out, root, job);
@@ -162,4 +163,11 @@ export function writeExport(out: Output, root: Node, job: ExportJob): void {
       part?.sheetColumns ?? sheetColumnsOf(root, job),
       options,
     );
+}
+
+/** Returns a warning if the export lacks some bytes of its fields. */
+export function writeExport(out: Output, root: Node, job: ExportJob): string | undefined {
+  const hidden = new HiddenText();
+  writeAs(out, root, { marksUnions: true, ...job, onHiddenText: hidden.note });
+  return hidden.warning;
 }

@@ -1,6 +1,6 @@
-import { type FaultPolicy, type LineSink, LineWalker } from '../engine/lines.js';
+import { type ExportPolicy, exportLines, type LineSink, LineWalker } from '../engine/lines.js';
 import { derivedRole } from '../model/links/links.js';
-import type { Node, ValueNode } from '../model/fields/node.js';
+import { EXPORTED, type Node, type ValueNode } from '../model/fields/node.js';
 import { bearerOf } from '../model/scan/line.js';
 import type { BintoolError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
@@ -50,18 +50,19 @@ export function writeIniHeader(out: Output, { file, layout, offset, source }: In
 export const sectionName = (layout: string): string =>
   layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy)$/, '');
 
-export function writeIni(out: Output, nodes: Iterable<Node>, faults: FaultPolicy): void {
+export function writeIni(out: Output, nodes: Iterable<Node>, policy: ExportPolicy): void {
   const spellerFor = byKind((kind) =>
     speller(out, kind, (value) => iniValue({ notation: kind.notation, value })),
   );
   const sink: LineSink = {
     value(sample) {
       const { isBlank, isVerbatim } = sample.kind;
-      const isDerived = bearerOf(sample) === sample && derivedRole(sample) !== undefined;
+      const isComment =
+        sample.key === EXPORTED || (bearerOf(sample) === sample && derivedRole(sample) !== undefined);
       const write = spellerFor(sample);
       return (line) => {
         if (isBlank?.(line.value as never)) return;
-        if (isDerived) out.phrase(COMMENT);
+        if (isComment) out.phrase(COMMENT);
         if (line.path.length === 0) out.byte(46);
         out.phrase(line.path);
         out.phrase(EQUALS);
@@ -75,10 +76,10 @@ export function writeIni(out: Output, nodes: Iterable<Node>, faults: FaultPolicy
       else out.text(`${jump.original ? '; ' : ''}${path} = ${detour.path || '.'}\n`);
     },
     fault: (error: BintoolError, _node, path) => {
-      faults.onFault?.(error);
+      policy.onFault?.(error);
       out.text(`; ${path} cannot be read: ${printable(error.reason)}\n`);
     },
   };
-  const walker = new LineWalker(sink, { keepGoing: faults.keepGoing });
+  const walker = new LineWalker(sink, exportLines(policy));
   for (const node of nodes) walker.walk(node);
 }

@@ -1,6 +1,7 @@
 // JSON from a scanner. The code writes its bytes itself: playing a tape for each value would cost a sixth more.
+import type { ExportPolicy } from '../engine/lines.js';
 import { booleanNotation } from '../model/notation/notation.js';
-import { keyed, type Node } from '../model/fields/node.js';
+import { EXPORTED, keyed, type Node } from '../model/fields/node.js';
 import type { ScanCode, Sink } from '../model/scan/code.js';
 import {
   AbsentSite,
@@ -45,6 +46,7 @@ export class JsonSink implements Sink {
   constructor(
     private readonly out: Output,
     private readonly shape: JsonShape,
+    private readonly policy: ExportPolicy,
   ) {}
 
   frame(code: ScanCode): [Code, Code] {
@@ -64,7 +66,7 @@ export class JsonSink implements Sink {
   }
 
   wants({ key }: Slot): boolean {
-    return String(key)[0] !== '@';
+    return String(key)[0] !== '@' || (key === EXPORTED && !!this.policy.marksUnions);
   }
 
   /** Constant text goes out eight bytes at a time, as doubles. None is a NaN, which takes the byte 7F or FF. */
@@ -140,7 +142,7 @@ export class JsonSink implements Sink {
     } else if (site instanceof AbsentSite && !mayBeLeftOut(site)) {
       this.introduce(site, code);
       this.literal += 'null';
-    } else if (site instanceof ValueSite && !site.isFitting) {
+    } else if (site instanceof ValueSite && (!site.isFitting || site.key === EXPORTED)) {
       const write = (): void => (this.introduce(site, code), this.value(site, code));
       const { isBlank } = site.kind;
       if (isBlank && mayBeLeftOut(site))
@@ -152,6 +154,11 @@ export class JsonSink implements Sink {
   private value(site: ValueSite, code: ScanCode): void {
     const { kind, notation, reading } = site;
     const general = `draft.length = n; ${code.constant(writeJsonValue)}(draft, value, ${code.constant(notation)}); n = draft.length;`;
+    const { onHiddenText } = this.policy;
+    if (onHiddenText && kind.hidesBytes)
+      code.add(
+        `if (${code.constant(kind.hidesBytes)}(page.bytes, ${reading.stop}, ${reading.end})) ${code.constant(onHiddenText)}(${code.constant(site)});`,
+      );
     if (kind.isVerbatim || reading.print) {
       this.literal += '"';
       this.write(

@@ -1,8 +1,10 @@
 import { isBlank } from '../engine/decode.js';
-import type { FaultPolicy } from '../engine/lines.js';
+import { hidesBytes } from '../engine/hidden-text.js';
+import type { ExportPolicy } from '../engine/lines.js';
 import { ValueKind } from '../model/fields/kind.js';
 import {
   AbsentNode,
+  EXPORTED,
   JumpNode,
   ListNode,
   type Node,
@@ -19,7 +21,7 @@ import { type JsonShape, JsonSink } from './json-sink.js';
 import { hasOneLineEach, isOneLine, lineBreak, writeJsonValue } from './json-value.js';
 import type { Output } from './output.js';
 
-export interface JsonOptions extends FaultPolicy {
+export interface JsonOptions extends ExportPolicy {
   /** No line breaks at all. */
   compact?: boolean;
 }
@@ -107,7 +109,8 @@ export class JsonWriter {
   }
 
   private leaf(field: ValueNode): void {
-    const { out } = this;
+    const { out, options } = this;
+    if (options.onHiddenText && hidesBytes(field)) options.onHiddenText(field);
     if (!field.kind.isVerbatim) return writeJsonValue(out, field.value, field.notation);
     const { start, end } = field.body;
     out.byte(34);
@@ -162,12 +165,18 @@ export class JsonWriter {
     let isEmpty = true;
     this.open('{');
     for (const name of node.names) isEmpty = this.member(node, name, isEmpty);
-    this.close('}', isEmpty);
+    const mark = this.options.marksUnions && node.exported;
+    if (mark) {
+      this.item(isEmpty);
+      this.key(EXPORTED);
+      this.write(mark);
+    }
+    this.close('}', isEmpty && !mark);
   }
 
   private scannerFor(shape: JsonShape): { scanner: ListScanner; sink: JsonSink } {
     return getOrAdd(this.scanners, `${shape.level} ${shape.hasOneLineEach} ${shape.between}`, () => {
-      const sink = new JsonSink(this.out, shape);
+      const sink = new JsonSink(this.out, shape, this.options);
       return { scanner: new ListScanner(sink), sink };
     });
   }

@@ -1,7 +1,13 @@
 // An array as a sheet: one row for each element, one column for each field in it.
-import { type FaultPolicy, type LineSink, LineWalker, type LineWriter } from '../engine/lines.js';
+import {
+  exportLines,
+  type ExportPolicy,
+  type LineSink,
+  LineWalker,
+  type LineWriter,
+} from '../engine/lines.js';
 import { ValueKind } from '../model/fields/kind.js';
-import type { Node, ValueNode } from '../model/fields/node.js';
+import { EXPORTED, type Node, type ValueNode } from '../model/fields/node.js';
 import { namesValue } from '../model/paths/path-faults.js';
 import { isWithin, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
@@ -13,7 +19,7 @@ import type { Output } from './output.js';
 /** Gives the elements that `scan` does not take. */
 export type Records = (scan: (first: Node) => number) => Iterable<Node>;
 
-export interface SheetOptions extends FaultPolicy {
+export interface SheetOptions extends ExportPolicy {
   columns?: readonly string[];
   /** Adds a first column with this name in it. */
   file?: string;
@@ -27,7 +33,7 @@ const ELEMENT_COLUMN = 'element';
 const isSimple = (steps: readonly Step[]): boolean =>
   steps.every((step) => step.op === 'member' || (step.op === 'index' && step.index >= 0));
 
-interface CellSink extends FaultPolicy {
+interface CellSink extends ExportPolicy {
   /** `wanted` is the index of the column that was asked for. `text` must be called at once, or not at all. */
   cell(name: string, wanted: number, text: () => string): void;
   /** After the cells of each element. Returns true to stop. */
@@ -46,7 +52,7 @@ function readCells(records: Records, columns: readonly string[] = [''], cells: C
     detour: (_jump, path, detour) => cells.cell(nameIn(path), wanted, () => guardText(detour.path || '.')),
     fault: (error) => cells.onFault?.(error),
   };
-  const walker = new LineWalker(sink, { keepGoing: cells.keepGoing, repeatShared: true });
+  const walker = new LineWalker(sink, { ...exportLines(cells), repeatShared: true });
   const only = names.map((name) => (name === '' || name[0] === '[' ? name : `.${name}`));
   /** A scan may give more than the columns, and in another order. */
   const value = (sample: ValueNode): LineWriter => {
@@ -67,7 +73,7 @@ function readCells(records: Records, columns: readonly string[] = [''], cells: C
         cells.cell(name, column, () => guardedValue(notation, line.value));
     };
   };
-  const scanner = new LineWalker({ value }, { only });
+  const scanner = new LineWalker({ value }, { ...exportLines(cells), keepGoing: false, only });
   const canScan = paths.every(isSimple);
   let listPath = '';
   const scan = (first: Node): number =>
@@ -110,6 +116,7 @@ export function findColumns(
     );
   readCells(samples, wanted, {
     keepGoing,
+    marksUnions: !wanted,
     cell: (name, column) => found[column].add(name),
     row(_path, element) {
       const isAlike = !!element && sample?.kind === element.kind && speaksForAll(element);
@@ -123,7 +130,8 @@ export function findColumns(
   // The last element says what is wrong with a column that none has.
   if (missing.length > 0) for (const element of records(({ key }) => key as number)) sample = element;
   for (const column of missing) if (sample) void [...select(sample, parsePath(column))];
-  return [...new Set(found.flatMap((names) => [...names]))];
+  const isMark = (name: string): number => +name.endsWith(EXPORTED);
+  return [...new Set(found.flatMap((names) => [...names]))].sort((a, b) => isMark(a) - isMark(b));
 }
 
 export function writeSheet(

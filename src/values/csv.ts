@@ -127,6 +127,7 @@ function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions
   const edit = cellEdit(inside ?? path, value, line, options);
   if (inside === undefined) edit.hint = ROOT_HINT;
   if (!bytes) return [edit];
+  edit.exportedBytes = unguard(bytes).value;
   edit.onSame = (field) => compareBytesCell(bytes, field);
   edit.onChange = (field) =>
     field instanceof ValueNode && differsInBytes(bytes, field) && options.onStale?.(field);

@@ -11,6 +11,7 @@ const BANNER = /^[;#]\s*bintool values, format (\d+)/;
 const HEADER = /^[;#]\s*(file|layout|offset|source):\s*(.*)$/;
 const COMMENT = /^(?:[;#]|\/\/)/;
 const REMARK = /^; (\S+) (?:is the same field as (\S+)|= (\w+))$/;
+const UNION_BYTES = /^; (.*@exported) = ([\da-f]+)$/;
 const SECTION = /^\[(.*)\]\s*(?:[;#].*)?$/;
 const VERB = /^(append|insert|remove)\s+(?![-+*/%&|^<>]*[=:])(.*)$/i;
 
@@ -84,6 +85,14 @@ function* readLines(
     const text = lines[index].trim();
     const [, path, sameAs, value] = (withComments && REMARK.exec(text)) || [];
     if (path) yield { path, sameAs, value, isComment: !sameAs, origin, line: index + 1 };
+    const union = isExport && !withComments && text[0] === ';' && UNION_BYTES.exec(text);
+    if (union)
+      yield {
+        path: appendPath(prefix, union[1]),
+        value: union[2],
+        skipsDerived: true,
+        isLeftOver: () => true,
+      };
     if (text === '' || COMMENT.test(text)) continue;
     try {
       const section = text[0] === '[' && !isAssignment(text) ? SECTION.exec(text)?.[1].trim() : undefined;

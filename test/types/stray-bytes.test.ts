@@ -80,3 +80,26 @@ it("counts them as one byte each in a tar's long name", () => {
   const record = Buffer.from(`111 path=${'n'.repeat(100)}\xe9\n`, 'latin1');
   expect(Buffer.from(file.bytes()).includes(record)).toBe(true);
 });
+
+describe('bytes after the end of a text', () => {
+  const Net = struct({ station: string(4), port: u8 });
+  const exported = (type, bytes, format, options) =>
+    open(hex(bytes), type, { strict: true }).export(format, options);
+  const CLEAN = '41000000 50'.repeat(100);
+
+  it.each([['json'], ['ini'], ['csv'], ['csv', { records: '' }]])(
+    'are named by a %s export %j',
+    (format, options) => {
+      for (const bytes of [`02005e10 50 ${CLEAN}`, `${CLEAN} 02005e10 50 ${CLEAN}`])
+        expect(() => exported(array(Net), bytes, format, options)).toThrow(
+          'after the end of the text in [*].station;',
+        );
+      expect(exported(array(Net), CLEAN, format, options)).toContain('station');
+    },
+  );
+
+  it('need no warning where they are filler, or another member of a union has them', () => {
+    expect(exported(b.cstring(4, { pad: 0xff }), '4100ffff', 'json')).toBe('"A"\n');
+    expect(exported(b.union({ text: string(4), n: b.u32 }), '41000001', 'json')).toContain('16777281');
+  });
+});

@@ -16,7 +16,7 @@ import {
   union,
 } from 'bintool';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { hex, toHex } from '../helpers.js';
 
 const Word = union({ n: u32, text: string(4), real: f32, halves: array(u16, 2), low: u8 });
@@ -32,17 +32,37 @@ it('is built from any one member, or from several that agree', () => {
   expect(() => encode(Word, { low: 2, n: 0x201 })).toThrow('would not read back as given');
 });
 
-it.each([
-  ['ini', 'word.n = 1', 'word.n = 258'],
-  ['csv', /(?<=word\.n,)1/, '258'],
-  ['json', '"n": 1', '"n": 258'],
-])('takes one edited member of its %s export', (format, old, edited) => {
-  const document = open(hex('01000000 01'), struct({ word: Word, sum: checksum(u8, sum) }));
-  const values = document.export(format).replace(old, edited);
-  expect(document.load(format, values).warnings).toEqual([
-    expect.stringMatching(/word\.n .*changes bytes of word\.text.*again could undo/),
-  ]);
-  expect(toHex(document.bytes())).toBe('0201000003');
+describe.each([
+  ['ini', {}, /(?<=\[70\]\.word\.n = )1$/m, /(?<=\[70\]\.word\.low = )1$/m],
+  ['csv', {}, /(?<=\[70\]\.word\.n,)1/, /(?<=\[70\]\.word\.low,)1/],
+  ['csv', { records: '' }, /(?<=^\[70\],)1/m, /(?<=^\[70\],.*,)1(?=,0x01,)/m],
+  ['json', {}, /(?<="n": )1(?![^]*"n")/, /(?<="low": )1(?![^]*"low")/],
+])('a %s export %j with one member edited', (format, options, whole, low) => {
+  const Records = array(struct({ word: Word, sum: checksum(u8, sum) }));
+  const twice = (pattern, value, start = '0100000001') => {
+    const records = (own) => hex('0100000001'.repeat(70) + own);
+    const values = open(records('0100000001'), Records).export(format, options).replace(pattern, value);
+    const document = open(records(start), Records);
+    return [1, 2].map(() => {
+      const { warnings } = document.load(format, values);
+      expect(warnings.filter((text) => /could undo/.test(text))).toEqual([]);
+      return toHex(document.bytes().subarray(350));
+    });
+  };
+
+  it('gives the same when it is applied again', () => {
+    expect(twice(whole, '258')).toEqual(['0201000003', '0201000003']);
+    expect(twice(low, '7')).toEqual(['0700000007', '0700000007']);
+  });
+
+  it('gives the same in another file', () =>
+    expect(twice(low, '7', '0909090924')).toEqual(['0700000007', '0700000007']));
+});
+
+it('builds from an export, and has no use for @exported elsewhere', () => {
+  const document = open(hex('01000000'), Word);
+  expect(toHex(encode(Word, JSON.parse(document.export('json'))))).toBe('01000000');
+  expect(() => document.set('@exported', '02000000')).toThrow('set a member');
 });
 
 it.each([
@@ -55,12 +75,15 @@ it.each([
   expect([changes.length > 0, warnings]).toEqual([true, []]);
 });
 
-it('warns of a member that an edit outdates far from its start', () => {
+it('warns of an outdated member where the export does not say what the union held', () => {
   const document = open(
     new Uint8Array(43),
     struct({ a: array(u8, 3), u: union({ text: string(40), n: array(u32, 10) }) }),
   );
-  const values = document.export('ini').replace('u.n[9] = 0', 'u.n[9] = 1');
+  const values = document
+    .export('ini')
+    .replace('u.n[9] = 0', 'u.n[9] = 1')
+    .replace(/^.*@exported.*$/m, '');
   expect(document.load('ini', values).warnings).toEqual([expect.stringContaining('changes bytes of u.text')]);
 });
 

@@ -17,8 +17,10 @@ function exportOne(inputs: Inputs, path: string, job: Job, out: Output, terminal
   return inputs.use(path, (document, name) => {
     const header = document.headerFor(job.format, path === '-' ? undefined : path);
     const faults = faultLog(name, !!job.keepGoing, terminal);
-    const write = (to: Output, policy = faults): void =>
-      writeExport(to, document.root, { ...job, ...policy, header });
+    let warning: string | undefined;
+    const write = (to: Output, policy = faults): void => {
+      warning = writeExport(to, document.root, { ...job, ...policy, header });
+    };
     const separator = job.format === 'json' && job.part ? (job.part.isFirst ? '\n' : ',\n') : '';
     // Half of a bad file would spoil the output of all the others.
     const held = job.part && document.size <= HELD_BACK ? Output.collect(write) : undefined;
@@ -26,6 +28,7 @@ function exportOne(inputs: Inputs, path: string, job: Job, out: Output, terminal
     out.text(separator);
     if (held) out.raw(held);
     else write(out);
+    if (warning) terminal.warn(`${name}: ${warning}`);
     return faults.status();
   });
 }
@@ -104,7 +107,8 @@ export default command({
     terminal.produce(flags.output, (out) => {
       if (flags.stream)
         status = forMessages(inputs, files, flags, terminal, {
-          take: (message) => writeExport(out, message, { ...job, header: { layout: '' } }),
+          take: (message) =>
+            writeExport(out, message, { ...job, header: { layout: '' }, marksUnions: false }),
           flush: () => out.flush(),
         });
       else if (files.length > 1) status = exportMany(inputs, files, job, out, terminal);

@@ -292,6 +292,8 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
   isBlank: ((value: never) => boolean) | undefined = undefined;
   /** Whether its value is the bytes of its body as they lie, which can then be streamed. */
   isVerbatim = false;
+  /** For text that ends inside its room: whether the bytes from its end to the room's hold more than filler. */
+  hidesBytes: ((bytes: Uint8Array, stop: number, end: number) => boolean) | undefined = undefined;
   /** Its own byte order, where it does not take the enclosing one. */
   little: boolean | undefined = undefined;
 

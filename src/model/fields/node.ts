@@ -27,6 +27,9 @@ import type { ByteWindow } from './window.js';
 /** A member's name, an element's index, `@part`, or nothing for what a wrapper holds. */
 export type Key = string | number | undefined;
 
+/** The key under which an export repeats the bytes of a union, so that a patch can tell which member was edited. */
+export const EXPORTED = '@exported';
+
 const NONE: readonly never[] = [];
 const UNMEASURED = -1;
 
@@ -231,6 +234,11 @@ export abstract class RecordNode extends Node {
   /** The members that an edit can have reached. Where members are looked up on demand, those are few. */
   get namesInUse(): readonly string[] {
     return this.names;
+  }
+
+  /** `PATH@exported`, for a union. */
+  get exported(): ValueNode | undefined {
+    return undefined;
   }
 
   /** For a root whose members have addresses: where the data has the bytes from one on, as far as they follow each other. */

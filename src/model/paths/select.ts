@@ -2,6 +2,7 @@ import { BintoolError } from '../../support/errors.js';
 import { closest, plural, quote, suggestion } from '../../support/words.js';
 import {
   AbsentNode,
+  EXPORTED,
   ListNode,
   type Node,
   RecordNode,
@@ -77,6 +78,7 @@ function partOf(node: Node, name: string): Node | Miss {
     const part =
       name === 'raw' ? at.raw : [...at.fittings(), ...at.closers()].find(({ key }) => key === `@${name}`);
     if (part) return part;
+    if (at instanceof RecordNode && `@${name}` === EXPORTED && at.exported) return at.exported;
     if (!(at instanceof WrapperNode))
       return contents ?? new Miss(node, () => `this field has no @${name}`, `@${name}`);
     if (name === 'bytes') contents = at.contents ?? contents;

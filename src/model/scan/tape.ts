@@ -1,7 +1,7 @@
 // What a scanner finds in one element: each site with its place in the data, in the order shown.
 import { Phrase } from '../../support/phrase.js';
 import { ValueKind } from '../fields/kind.js';
-import type { Node, ValueNode } from '../fields/node.js';
+import { EXPORTED, type Node, type ValueNode } from '../fields/node.js';
 import { isWithin } from '../paths/path.js';
 import type { ScanCode, Scanned, Sink } from './code.js';
 import { Line } from './line.js';
@@ -26,6 +26,8 @@ export interface TapeOptions {
   only?: readonly string[];
   /** Works out what checksums should be; with `all`, every derived field, and leaves a broken rule to nodes. */
   judges?: 'checksums' | 'all';
+  /** Keeps `PATH@exported` of each union. */
+  marksUnions?: boolean;
 }
 
 /** What a derived field should be, then the start and the end in the page of each run of bytes that it comes from. */
@@ -81,8 +83,9 @@ export class Tape implements Sink {
     ];
   }
 
-  wants({ loops, suffix }: Slot): boolean {
-    const { only } = this.options;
+  wants({ key, loops, suffix }: Slot): boolean {
+    const { only, marksUnions } = this.options;
+    if (key === EXPORTED && !marksUnions) return false;
     return !only || loops > 0 || only.some((path) => isWithin(suffix, path) || isWithin(path, suffix));
   }
 

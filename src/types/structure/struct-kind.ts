@@ -2,7 +2,7 @@ import { Builder } from '../../model/build/builder.js';
 import { DraftRecord, type DraftSite } from '../../model/build/draft.js';
 import type { BuildStart } from '../../model/fields/edit-steps.js';
 import { Kind, type Part, Trait, type ValueKind } from '../../model/fields/kind.js';
-import { type Key, type Node, RecordNode, type ValueNode } from '../../model/fields/node.js';
+import { EXPORTED, type Key, type Node, RecordNode, type ValueNode } from '../../model/fields/node.js';
 import type { SourcePosition } from '../../model/fields/position.js';
 import type { ByteWindow } from '../../model/fields/window.js';
 import { blankTable } from '../../model/links/tables.js';
@@ -16,6 +16,7 @@ import { unscannable } from '../../model/scan/unscannable.js';
 import { layoutError, valueError } from '../../support/errors.js';
 import { getOwn, isRecord } from '../../support/maps.js';
 import { mention, plural, quote, suggestion } from '../../support/words.js';
+import { fitting, scanFitting } from '../text/blob.js';
 
 export interface Field {
   name: string;
@@ -70,6 +71,8 @@ function arrange(fields: readonly Field[], word: ValueKind | undefined): { membe
   return { members, tail: { anchor, delta: word?.size ?? reach } };
 }
 
+const LARGEST_MARKED = 256;
+
 export class StructKind<T = unknown> extends Kind<T> {
   readonly members: readonly Member[];
   readonly indices: ReadonlyMap<string, number>;
@@ -118,6 +121,11 @@ export class StructKind<T = unknown> extends Kind<T> {
 
   override get fillsItself(): boolean {
     return this.size !== 0 && this.children.every(({ fillsItself }) => fillsItself);
+  }
+
+  /** Whether exports repeat its bytes. A large union would double their size. */
+  get isMarked(): boolean {
+    return !!this.isUnion && !!this.size && this.size <= LARGEST_MARKED;
   }
 
   override declares(name: string): boolean {
@@ -189,6 +197,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     const end = slot.at.plus(this.size);
     if (size !== undefined) code.require(`${at} <= ${end}`);
     code.reach(slot, end);
+    if (this.isMarked) scanFitting(code, site, 'exported', slot.at, end);
     return code.leave(site, end);
   }
 
@@ -227,7 +236,7 @@ export class StructKind<T = unknown> extends Kind<T> {
     const given = value ?? {};
     if (!isRecord(given)) throw expected('an object', value);
     for (const name of out.options.ignoreExcess ? [] : Object.keys(given))
-      if (!this.indices.has(name))
+      if (!this.indices.has(name) && !(name === EXPORTED && this.isUnion))
         throw valueError(`the layout has no field ${quote(name)}${suggestion(name, this.names)}`);
     const draft = new DraftRecord(
       this,
@@ -253,6 +262,10 @@ class StructNode extends RecordNode {
   constructor(kind: StructKind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow) {
     super(kind, parent, key, offset, window);
     this.placed = new Array(kind.members.length);
+  }
+
+  override get exported(): ValueNode | undefined {
+    return this.kind.isMarked ? fitting(this, 'exported', this.offset, this.end) : undefined;
   }
 
   get names(): readonly string[] {

@@ -39,6 +39,13 @@ export class BlobKind<T> extends ValueKind<T> {
     this.size = frame.amount?.fixed;
     this.isVerbatim = content === (verbatim as Content<unknown>);
     this.ownTraits = this.size === undefined ? Trait.ties : 0;
+    const { terminator, pad } = frame.options;
+    if (frame.amount && terminator)
+      this.hidesBytes = (bytes, stop, end) => {
+        for (let at = stop + terminator.length; at < end; at++)
+          if (bytes[at] !== 0 && !pad?.includes(bytes[at])) return true;
+        return false;
+      };
   }
 
   get zero(): T {
@@ -176,11 +183,13 @@ const rawKind = (label: string, size?: number): BlobKind<Uint8Array> =>
 export const windowBytes = (owner: Node, window: ByteWindow): ValueNode =>
   rawKind('bytes').at(owner, '@bytes', window.start, window) as ValueNode;
 
+type FittingName = 'terminator' | 'padding' | 'exported';
+
 /** A dump has one or two for each string. */
 const smallFittings: Record<string, BlobKind<Uint8Array>[]> = {};
 
 /** Bytes that belong to a field without being its value. */
-export const fitting = (owner: Node, name: 'terminator' | 'padding', start: number, end: number): ValueNode =>
+export const fitting = (owner: Node, name: FittingName, start: number, end: number): ValueNode =>
   (end - start < 256
     ? ((smallFittings[name] ??= [])[end - start] ??= rawKind(name, end - start))
     : rawKind(name, end - start)
@@ -197,7 +206,7 @@ export function frameFittings(node: Node, frame: Frame, span: Span): ValueNode[]
 export function scanFitting(
   code: ScanCode,
   owner: Site,
-  name: 'terminator' | 'padding',
+  name: FittingName,
   start: Cursor,
   end: Cursor,
 ): void {
