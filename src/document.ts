@@ -304,7 +304,7 @@ export class Document<T = unknown> {
     const { edits, warnings } = editsFor(batch, target, options);
     const before = this.data;
     const report = this.apply(joinEdits([edits, more]), options);
-    return { ...report, warnings: [...(this.data === before ? [] : warnings()), ...report.warnings] };
+    return { ...report, warnings: [...warnings(this.data !== before), ...report.warnings] };
   }
 
   changes(): ByteChange[] {

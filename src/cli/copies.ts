@@ -2,27 +2,16 @@
 import { dirname, resolve } from 'node:path';
 import { Document } from '../document.js';
 import { reading } from '../engine/reading.js';
-import { Node, unwrap } from '../model/fields/node.js';
-import { scanPath } from '../model/paths/path.js';
-import { first } from '../model/paths/select.js';
 import type { Edit, PatchOptions } from '../patch/edit.js';
 import { writeOutput } from '../provider/output.js';
 import { copyOf } from '../provider/write-aside.js';
 import { findEncoding } from '../support/character-table.js';
 import { disk } from '../support/disk.js';
-import {
-  attempt,
-  BintoolError,
-  isFieldError,
-  throwAll,
-  usageError,
-  valueError,
-  withFile,
-} from '../support/errors.js';
+import { BintoolError, isFieldError, throwAll, usageError, valueError, withFile } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { readText } from '../support/text.js';
 import { hasControls, plural, printable, quote, suggestion } from '../support/words.js';
-import { readCopies, type CopyRow } from '../values/csv.js';
+import { readCopies, type CopyRow } from '../values/copies.js';
 import { nameOf, readWhole, refuseOverwrite } from './inputs.js';
 import { Terminal } from './terminal.js';
 
@@ -42,7 +31,7 @@ export interface CopiesJob extends PatchOptions {
 /** A cell makes a part of a name, and never leads to another folder. */
 function nameFor({ cells }: CopyRow, pattern: string): string {
   return pattern.replace(PLACEHOLDER, (_, column: string) => {
-    const cell = cells.get(column);
+    const cell = cells.get(column.toLowerCase());
     if (cell === undefined)
       throw usageError(
         `-o names the column ${quote(column)}, which the sheet does not have${suggestion(column, [...cells.keys()])}`,
@@ -64,19 +53,12 @@ function rowsOf(document: Document, job: CopiesJob, terminal: Terminal): CopyRow
     encoding === undefined ? undefined : () => findEncoding(encoding),
   );
   if (warning) terminal.warn(`${nameOf(sheet)}: ${warning}`);
-  if (text.trim() === '') throw valueError('is empty');
-  const fieldAt = (path: string): Node | undefined => {
-    const { steps, end } = scanPath(path);
-    const found = end === path.length ? attempt(() => first(document.root, steps, true)) : undefined;
-    return found && unwrap(found);
-  };
-  const rows = readCopies(
-    text,
-    { origin: nameOf(sheet), rootNames: [], fieldAt },
-    (column) => pattern.includes(`{${column}}`) && !fieldAt(column),
-  );
-  if (rows.length === 0) throw valueError('has no rows');
-  return rows;
+  return readCopies(text, {
+    origin: nameOf(sheet),
+    root: document.root,
+    labels: Array.from(pattern.matchAll(PLACEHOLDER), ([, column]) => column.toLowerCase()),
+    warn: (remark) => terminal.warn(`${nameOf(sheet)}: ${remark}`),
+  });
 }
 
 /** Every row is worked out before the first copy is written. */

@@ -1,4 +1,5 @@
 // Turns edits into the writes of a round, by comparing what is asked with what the file holds.
+import { isBlank } from '../engine/decode.js';
 import {
   AbsentNode,
   EXPORTED,
@@ -80,6 +81,9 @@ export class Planner {
   /** Of the lines of an export that change nothing. There can be millions, so no more is kept. */
   readonly unchangedOffsets: number[] = [];
   private onUnchanged: ((field: ValueNode, cause: Cause) => void) | undefined = undefined;
+  /** For a sheet of records: whether any cell is for a field, and the first that is under another heading. */
+  private hasFieldCells = false;
+  private ignoredCell: Edit | undefined = undefined;
   /** Set where only the first difference matters. */
   private isTrial = false;
 
@@ -95,6 +99,12 @@ export class Planner {
     for (const edit of this.task.edits)
       if (edit instanceof BintoolError) this.misread.push(edit);
       else this.guard({ edit }, () => this.planEdit(edit));
+    if (this.ignoredCell && !this.hasFieldCells)
+      this.problems.push(
+        new BintoolError('path', 'no column names a field, so nothing applies', {
+          file: this.ignoredCell.origin,
+        }),
+      );
     if (!this.onUnchanged) this.unions.finish();
     this.hooks.finish();
     this.pool.finish();
@@ -136,6 +146,7 @@ export class Planner {
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
+    if (edit.column) this.hasFieldCells = true;
     const found = this.find(this.root, steps, cause, value);
     if (found.length === 0 && action !== 'each' && !this.deferrals)
       this.warnings.push(`${edit.path} matches no field`);
@@ -161,11 +172,14 @@ export class Planner {
     steps: readonly Step[],
   ): boolean {
     const [match] = matches(this.root, steps, true);
-    if (!(match instanceof Miss) || !isWithin(match.node.path, element)) return false;
+    // An export leaves the cell of blank filler empty.
+    if (!(match instanceof Miss)) return edit.value === '' && !!match && !!attempt(() => isBlank(match));
+    if (!isWithin(match.node.path, element)) return false;
     if (edit.value === '') return true;
     if (match.node.path !== element || match.isNearMiss) return false;
     const warning = `the column ${mention(name)} names no field, and is ignored`;
     if (!this.warnings.includes(warning)) this.warnings.push(warning);
+    this.ignoredCell ??= edit;
     return true;
   }
 

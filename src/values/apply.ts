@@ -34,15 +34,17 @@ export function editsFor(
   batch: Batch,
   target: Target,
   options: BatchOptions & PatchOptions,
-): { edits: Edits; warnings(): string[] } {
+): { edits: Edits; warnings(hasChanged: boolean): string[] } {
   const { root, rootNames, file = 'the data' } = target;
   const { origin, select, records, base } = options;
   const fieldAt = (path: string): Node | undefined =>
     attempt(() => [findField(root, path)].map((field) => field && unwrap(field))[0]);
-  const reading = { origin, rootNames, select, records, fieldAt };
+  const notes = new Set<string>();
+  const warn = (text: string): unknown => notes.add(`${origin}: ${text}`);
+  const reading = { origin, rootNames, select, records, fieldAt, warn };
   if (base) {
-    const old = base.batch.edits({ ...reading, origin: base.origin });
-    return { edits: editsSince(old, batch.edits(reading), root, options), warnings: () => [] };
+    const old = base.batch.edits({ ...reading, origin: base.origin, warn: undefined });
+    return { edits: editsSince(old, batch.edits(reading), root, options), warnings: () => [...notes] };
   }
   const overwritten = new Set<string>();
   const edits = batch.edits({
@@ -50,12 +52,12 @@ export function editsFor(
     isStale: isStale(batch, target),
     onStale: ({ path }) => overwritten.add(path),
   });
-  const warnings = (): string[] => {
+  const warnings = (hasChanged: boolean): string[] => {
     const { size } = overwritten;
     const names = [...overwritten].slice(0, 3).join(', ') + (size > 3 ? ', …' : '');
     const differ = `${plural(size, 'value')} ${size === 1 ? 'differs' : 'differ'}`;
     const reason = `${file} is no longer what ${origin} was exported from, and ${differ} (${names}); to apply only your own edits, give the unedited export with --base-values`;
-    return size === 0 ? [] : [reason];
+    return size > 0 && hasChanged ? [...notes, reason] : [...notes];
   };
   return { edits, warnings };
 }

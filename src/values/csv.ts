@@ -1,104 +1,30 @@
+// The rows of a sheet as edits: one for each row of the long form, and one for each cell of a sheet of records.
+import { reading } from '../engine/reading.js';
 import { ListNode, ValueNode } from '../model/fields/node.js';
 import { appendPath, memberSuffix, scanPath } from '../model/paths/path.js';
+import { first } from '../model/paths/select.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
-import { BintoolError, messageOf, valueError } from '../support/errors.js';
+import { attempt, BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
-import { csvParse } from '../support/packages.js';
-import { pulse } from '../support/pulse.js';
-import { requireRoom } from './csv-room.js';
+import {
+  findHeader,
+  findOwnHeader,
+  isLongForm,
+  PATH_COLUMNS,
+  readSheet,
+  type Row,
+  type Sheet,
+  skipWarnings,
+} from './sheet.js';
 import { compareBytesCell, differsInBytes, screenCell, unguard } from './spreadsheet.js';
 import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
 
-const DELIMITERS = [',', ';', '\t', '|'];
-/** How far down the header may be. */
-const TITLE_LINES = 50;
-const PATH_COLUMNS = ['access', 'path', 'id'];
+/** Elements may differ in their fields, so a column is looked for in so many. */
+const SAMPLED_ELEMENTS = 8;
+/** What an export of nothing consists of. */
+const EMPTY_EXPORT = /^(file,)?(element|offset,access,value,bytes,type)$/;
 
-interface Row {
-  cells: string[];
-  line: number;
-  /** Set for one that is empty, a comment, or the header again. */
-  isAside: boolean;
-}
-
-interface Sheet {
-  header: string[];
-  /** The header in lower case. */
-  names: string[];
-  rows: Row[];
-}
-
-const cellsOf = (line: string, delimiter: string): string[] =>
-  line.split(delimiter).map((cell) => cell.replace(/["']/g, '').trim().toLowerCase());
-const isLongForm = (names: readonly string[]): boolean =>
-  !names.includes('element') && names.includes('value') && PATH_COLUMNS.some((name) => names.includes(name));
-
-function findHeader(lines: readonly string[], isRecords: boolean): { index: number; delimiter: string } {
-  const stated = /^"?sep=([^"\s]|\t)/i.exec(lines[0])?.[1];
-  const candidates = lines
-    .flatMap((line, index) =>
-      (stated ? [stated] : DELIMITERS).map((delimiter) => ({
-        index,
-        delimiter,
-        names: cellsOf(line, delimiter),
-      })),
-    )
-    .filter(({ index }) => !(stated && index === 0));
-  const width = ({ names }: (typeof candidates)[number]): number => names.filter(Boolean).length;
-  const known = candidates.find(
-    (each) => isLongForm(each.names) || (each.names.includes('element') && width(each) > 1),
-  );
-  const widest = isRecords
-    ? candidates.reduce((best, each) => (width(each) > width(best) ? each : best), candidates[0])
-    : undefined;
-  const found = known ?? widest;
-  if (!found)
-    throw new BintoolError(
-      'value',
-      'found no header with the columns access and value; for one row per element, name the array with --records',
-      { line: 1 },
-    );
-  return found;
-}
-
-function readSheet(text: string, isRecords: boolean): Sheet {
-  const { index, delimiter } = findHeader(text.split('\n', TITLE_LINES), isRecords);
-  const start = text.split('\n', index).reduce((sum, line) => sum + line.length + 1, 0);
-  requireRoom(text, delimiter);
-  let records: string[][];
-  try {
-    records = csvParse().parse(text.slice(start), {
-      delimiter,
-      record_delimiter: '\n',
-      relax_column_count: true,
-      relax_quotes: true,
-      trim: true,
-      on_record: (record) => (pulse(), record),
-    });
-  } catch (error) {
-    const line = index + ((error as { lines?: number }).lines ?? 1);
-    throw new BintoolError('value', `not valid CSV: ${messageOf(error).replace(/ (at|on) line \d+/, '')}`, {
-      line,
-    });
-  }
-  const header = records[0].map((cell) => unguard(cell).value.trim());
-  const names = header.map((name) => name.toLowerCase());
-  const rows: Row[] = [];
-  let line = index + 1;
-  for (const cells of records) {
-    pulse();
-    const isHeader =
-      cells.length === names.length && cells.every((cell, i) => cell.toLowerCase() === names[i]);
-    const isAside =
-      isHeader || !cells.some(Boolean) || (cells[0].startsWith('#') && !cells.slice(1).some(Boolean));
-    if (line > index + 1) rows.push({ cells, line, isAside });
-    line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
-  }
-  while (rows.length > 0 && !rows[rows.length - 1].cells.some(Boolean)) rows.pop();
-  return { header, names, rows };
-}
-
-function cellEdit(path: string, cell: string, line: number, { origin }: ValuesOptions): Edit {
+export function cellEdit(path: string, cell: string, line: number, { origin }: ValuesOptions): Edit {
   const { value, isBare } = unguard(cell);
   return {
     path,
@@ -114,7 +40,7 @@ function cellEdit(path: string, cell: string, line: number, { origin }: ValuesOp
 }
 
 function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions): Edit[] {
-  const { names } = sheet;
+  const { names } = sheet.header;
   const column = PATH_COLUMNS.find((name) => names.includes(name)) as string;
   const [written, value, bytes, type] = [column, 'value', 'bytes', 'type'].map(
     (name) => cells[names.indexOf(name)],
@@ -134,7 +60,7 @@ function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions
   return [edit];
 }
 
-function columnPath(element: string, column: string): string {
+export function columnPath(element: string, column: string): string {
   if (column === '.') return element;
   // A heading that is no path, such as "my notes", is taken as one name.
   return scanPath(column).end === column.length
@@ -143,14 +69,14 @@ function columnPath(element: string, column: string): string {
 }
 
 function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options: ValuesOptions): Edit[] {
-  const key = sheet.names.indexOf('element');
+  const key = sheet.header.names.indexOf('element');
   const element = key < 0 ? `${options.records}[${index}]` : unguard(cells[key] ?? '').value;
   if (element === '')
     throw new BintoolError(
       'value',
       'the row does not say which element it is; add elements with --append or JSON',
     );
-  return sheet.header.flatMap((column, i) => {
+  return sheet.header.cells.flatMap((column, i) => {
     if (i === key || i === fileColumn(sheet) || cells[i] === undefined || column === '') return [];
     return [
       {
@@ -162,13 +88,13 @@ function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options:
 }
 
 /** In a sheet of records, a later column named file is a field. */
-const fileColumn = ({ names }: Sheet): number =>
+const fileColumn = ({ header: { names } }: Sheet): number =>
   isLongForm(names) || names.indexOf('file') < names.indexOf('element') ? names.indexOf('file') : -1;
 
 /** Only a number that cannot be grouped digits shows what a comma means. */
 const DECIMAL = /^[+-]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[+-]?\d+)?$/i;
 
-function isDecimalNumber({ path, value }: Edit, { fieldAt }: ValuesOptions): boolean {
+export function isDecimalNumber({ path, value }: Edit, { fieldAt }: ValuesOptions): boolean {
   const field = typeof value === 'string' && DECIMAL.test(value) ? fieldAt?.(path) : undefined;
   return (
     field instanceof ValueNode && !['text', 'bytes'].includes(field.notation.style) && !field.notation.choices
@@ -190,14 +116,24 @@ function positionalRows(
   throw new BintoolError('value', reason, { file: origin, line });
 }
 
+/** A sheet with no rows is a mistake, unless it was exported from nothing. */
+function judgeEmpty({ header }: Sheet, { origin, records, fieldAt, warn }: ValuesOptions): void {
+  const field = fieldAt?.(records ?? '');
+  if (field && !attempt(() => first(field, [{ op: 'deep' }]))) return;
+  const reason = 'has no rows of values, so nothing applies';
+  if (!EMPTY_EXPORT.test(header.names.join())) throw new BintoolError('value', reason, { file: origin });
+  warn?.(reason);
+}
+
 /** One batch for each name in the file column, or just one where there is none. */
-export function readCsv(text: string, records?: string): Batch[] {
-  const sheet = readSheet(text, records !== undefined);
-  const { names } = sheet;
+function batchesOf(sheet: Sheet, records: string | undefined): Batch[] {
+  const { names } = sheet.header;
   const isLong = isLongForm(names) && (records === undefined || names.includes('access'));
   for (const name of isLong ? ['value', ...PATH_COLUMNS] : [])
     if (names.indexOf(name) !== names.lastIndexOf(name))
-      throw new BintoolError('value', `the header has two columns named ${name}`, { line: 1 });
+      throw new BintoolError('value', `the header has two columns named ${name}`, {
+        line: sheet.header.index + 1,
+      });
   const isPositional = !isLong && !names.includes('element');
   const named = isPositional ? sheet.rows : sheet.rows.filter(({ isAside }) => !isAside);
   const byFile = new Map<string | undefined, Row[]>(
@@ -238,6 +174,9 @@ export function readCsv(text: string, records?: string): Batch[] {
     isBound: file !== undefined,
     edits(options) {
       const rows = isPositional ? positionalRows(all, options) : all;
+      const skipped = isPositional && rows === all ? [] : sheet.rows.filter(({ isAside }) => isAside);
+      for (const warning of skipWarnings(sheet, skipped)) options.warn?.(warning);
+      if (rows.length === 0) judgeEmpty(sheet, options);
       const decimalComma = hasDecimalComma(isPositional ? rows : named, options);
       return editsFrom(function* () {
         for (const edit of read(rows, options))
@@ -247,60 +186,25 @@ export function readCsv(text: string, records?: string): Batch[] {
   }));
 }
 
-export interface CopyRow {
-  line: number;
-  /** By the columns' headings. */
-  cells: ReadonlyMap<string, string>;
-  edits: Edit[];
-}
+const NO_HEADER =
+  'found no header with the columns access and value; for one row per element, name the array with --records';
 
-/** A sheet with a row for each copy of a file, and a path at the head of each column. `isLabel` tells a column that names no field. */
-export function readCopies(
-  text: string,
-  options: ValuesOptions,
-  isLabel: (column: string) => boolean,
-): CopyRow[] {
-  const { header, rows: all } = readSheet(text, true);
-  const twice = header.find((column, i) => column && header.indexOf(column) !== i);
-  if (twice) throw new BintoolError('value', `the header has two columns named ${twice}`, { line: 1 });
-  const columns = header.flatMap((column, index) =>
-    column && !isLabel(column) ? { path: columnPath('', column), index } : [],
-  );
-  const rows = all
-    .filter(({ isAside }) => !isAside)
-    .map(({ cells, line }): CopyRow => {
-      if (cells.some((cell, i) => cell && !header[i]))
-        throw new BintoolError(
-          'value',
-          'the row has a cell under no heading; a value with the delimiter in it needs quotes',
-          { line },
-        );
-      const empty = columns.find(
-        ({ index, path }) =>
-          !cells[index] && (options.fieldAt?.(path) as ValueNode | undefined)?.notation?.style !== 'text',
+export function readCsv(text: string, records?: string): Batch[] {
+  const own = findOwnHeader(text);
+  if (own && (records === undefined || own.index === 0 || own.names.includes('file')))
+    return batchesOf(readSheet(text, own), records);
+  if (records === undefined) throw new BintoolError('value', NO_HEADER, { line: 1 });
+  // Only the file can tell which row names its fields.
+  const edits: Batch['edits'] = (options) => {
+    const namesField = (cell: string): boolean =>
+      Array.from({ length: SAMPLED_ELEMENTS }, (_, i) => `${records}[${i}]`).some((element) =>
+        options.fieldAt?.(columnPath(element, cell)),
       );
-      if (empty) throw new BintoolError('value', `the row has no value for ${empty.path}`, { line });
-      const edits = columns.map(({ path, index }) => ({
-        ...cellEdit(path, cells[index] ?? '', line, options),
-        isExport: false,
-      }));
-      return {
-        line,
-        cells: new Map(header.map((column, i) => [column, unguard(cells[i] ?? '').value])),
-        edits,
-      };
+    return reading(options.origin, () => {
+      const header = findHeader(text, namesField);
+      if (!header) throw new BintoolError('value', NO_HEADER, { line: 1 });
+      return batchesOf(readSheet(text, header), records)[0].edits(options);
     });
-  const edits = rows.flatMap((row) => row.edits);
-  const decimalComma = edits.some((edit) => isDecimalNumber(edit, options));
-  // A cell that is skipped would leave one copy with the values of the original.
-  for (const edit of edits) {
-    const { screen } = edit;
-    Object.assign(edit, { decimalComma, screen: (field: ValueNode) => refuseIf(screen?.(field)) });
-  }
-  return rows;
-}
-
-function refuseIf(reason: string | undefined): undefined {
-  if (reason) throw valueError(reason);
-  return undefined;
+  };
+  return [{ edits }];
 }

@@ -1,6 +1,6 @@
 // What a spreadsheet does to a cell, undone or caught.
 import { isNumeric } from '../model/notation/notation.js';
-import type { ValueNode } from '../model/fields/node.js';
+import { type Node, ValueNode } from '../model/fields/node.js';
 import { attempt, valueError } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import { mention } from '../support/words.js';
@@ -61,6 +61,10 @@ function screenNumber(cell: string, current: string, field: ValueNode): string |
   return undefined;
 }
 
+export const mayBeEmpty = (field: Node | undefined): boolean =>
+  field instanceof ValueNode &&
+  (field.notation.style === 'text' || (field.notation.style === 'bytes' && !field.kind.size));
+
 /** For a cell that differs from its field: why to leave the field alone, if there is a reason. */
 export function screenCell(cell: string, isBare: boolean, field: ValueNode): string | undefined {
   const current = attempt(() => field.notation.format(field.value)) ?? '';
@@ -72,7 +76,7 @@ export function screenCell(cell: string, isBare: boolean, field: ValueNode): str
   )
     return 'the cell is the start of the value, cut at the most that a spreadsheet holds, so the field is left alone';
   if (!isBare) return undefined;
-  if (cell === '' && field.notation.style !== 'text')
+  if (cell === '' && !mayBeEmpty(field))
     throw valueError('the cell is empty; give a value, or delete the row to leave the field alone');
   if (/^(#(NAME\?|VALUE!|REF!|NUM!|DIV\/0!|N\/A|#+)|Err:\d+)$/.test(cell))
     throw valueError(`${cell} is a spreadsheet's error; if it is meant as text, put an apostrophe before it`);

@@ -16,6 +16,8 @@ export interface ValuesOptions {
   records?: string;
   /** The field at a path of the file that the values are for, if there is one. */
   fieldAt?(path: string): Node | undefined;
+  /** Told of what the values file has that is not applied. */
+  warn?(text: string): void;
   /** Set where the file is known not to be the one that was exported. */
   isStale?: boolean;
   /** Told of each change to a field that may not be as it was exported. */
