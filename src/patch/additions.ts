@@ -46,7 +46,7 @@ export class Additions {
   readonly targets: Edit[] = [];
   /** Those that come straight after another: each list can be placed once the one before it has been. */
   readonly followingTargets: Edit[][] = [];
-  /** Elements for the views in new bytes. */
+  /** Elements for the views in new bytes, and values for the elements that have moved. */
   readonly elements: Edit[] = [];
   /** Values that must read back from new bytes. */
   readonly promises: Edit[] = [];
@@ -122,6 +122,14 @@ export class Additions {
     return bytes;
   }
 
+  private copy(element: Node, value: unknown, { path }: Site, { edit, keys = [] }: Cause): Uint8Array {
+    const bytes = new Uint8Array(element.bytes());
+    const lineOf: Edit['lineOf'] = edit.lineOf && ((inner) => edit.lineOf?.([...keys, ...inner]));
+    this.planner.round.marked.set(bytes, 'built');
+    this.elements.push({ ...edit, path, steps: undefined, action: undefined, value, isExport: true, lineOf });
+    return bytes;
+  }
+
   private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): FieldChange {
     const text =
       typeof value === 'object' || value === undefined
@@ -158,7 +166,7 @@ export class Additions {
     for (const [before, group] of groups) {
       const offset = list.element(before)?.offset ?? list.elementsEnd;
       let added = 0;
-      group.forEach(({ value, cause }, i) =>
+      group.forEach(({ value, cause, copyOf }, i) =>
         planner.guard(cause, () => {
           const key = reshaping.indexAfter(before) - group.length + i;
           const site = {
@@ -168,7 +176,10 @@ export class Additions {
             window: list.window,
             path: joinPath(listPath, key),
           };
-          const bytes = this.build(list.kind.element, value, site, cause);
+          const bytes =
+            copyOf && cause
+              ? this.copy(copyOf, value, site, cause)
+              : this.build(list.kind.element, value, site, cause);
           const rank: Rank = { at: before, slot: 'newElement', sequence: i };
           round.writes.push({
             owner: list,

@@ -26,14 +26,15 @@ import { fromBare, isJson, textFor, withStraysOf } from './bare.js';
 import { combine } from './combine.js';
 import type { Deferrals } from './deferrals.js';
 import { cutWarning, type Edit, type Edits, type PatchOptions } from './edit.js';
-import { alignElements, isComplete } from './elements.js';
+import { isComplete } from './elements.js';
 import { Hooks } from './hooks/hooks.js';
+import { ListEdit } from './list-edit.js';
 import { ListEnds } from './list-ends.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
 import type { GivenValue } from './read-back.js';
-import { insertElement, planReshaping, removeElement } from './reshape-edit.js';
-import { blame, type Cause, isExported, refusal, Round, show, valueWrite } from './round.js';
+import { planReshaping } from './reshape-edit.js';
+import { blame, type Cause, deeper, isExported, refusal, Round, show, valueWrite } from './round.js';
 import { ExportedUnions } from './unions.js';
 
 /** Edits to work out on one state of the file. */
@@ -85,7 +86,7 @@ export class Planner {
   private hasFieldCells = false;
   private ignoredCell: Edit | undefined = undefined;
   /** Set where only the first difference matters. */
-  private isTrial = false;
+  isTrial = false;
 
   constructor(
     readonly root: Node,
@@ -93,12 +94,19 @@ export class Planner {
     readonly options: PatchOptions,
     /** Takes the values for choices that switch, which cannot be judged until they have. */
     readonly deferrals?: Deferrals,
+    /** The paths of arrays whose values turned out not to be in the order of their elements. */
+    readonly reordered = new Set<string>(),
   ) {}
 
-  plan(): this {
+  plan(): Planner {
+    const reorderedCount = this.reordered.size;
     for (const edit of this.task.edits)
       if (edit instanceof BintoolError) this.misread.push(edit);
       else this.guard({ edit }, () => this.planEdit(edit));
+    if (this.reordered.size > reorderedCount) {
+      this.deferrals?.all.splice(0);
+      return new Planner(this.root, this.task, this.options, this.deferrals, this.reordered).plan();
+    }
     if (this.ignoredCell && !this.hasFieldCells)
       this.problems.push(
         new BintoolError('path', 'no column names a field, so nothing applies', {
@@ -115,7 +123,7 @@ export class Planner {
   findUnchanged(isWanted: (field: ValueNode, cause: Cause) => boolean): { field: ValueNode; cause: Cause }[] {
     const found = this.held.filter(({ field, cause }) => isWanted(field, cause));
     if (this.unchangedOffsets.length === 0) return found;
-    const again = new Planner(this.root, this.task, this.options, this.deferrals?.blank());
+    const again = new Planner(this.root, this.task, this.options, this.deferrals?.blank(), this.reordered);
     again.onUnchanged = (field, cause) => isWanted(field, cause) && found.push({ field, cause });
     again.plan();
     return found;
@@ -243,7 +251,7 @@ export class Planner {
     }
     const tree = fromBare(value, cause.edit);
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
-    if (Array.isArray(tree) && node instanceof ListNode) return this.assignElements(node, tree, cause);
+    if (Array.isArray(tree) && node instanceof ListNode) return new ListEdit(this, node, tree, cause).plan();
     if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
     // What an earlier release showed as bytes may have been given fields since.
     const isBytes =
@@ -264,17 +272,13 @@ export class Planner {
     return this.hooks.offer(node, attempt(() => fromBare(value, edit)) ?? value, cause);
   }
 
-  private deeper(cause: Cause, key: string | number, isInWhole = cause.isInWhole): Cause {
-    return { edit: cause.edit, keys: [...(cause.keys ?? []), key], isInWhole };
-  }
-
   /** A key that is no member's name is taken as a path, so a partial tree can go straight to what it changes. */
   private assignMembers(node: Node, values: Record<string, unknown>, cause: Cause): void {
     const isInWhole = once(
       () => (cause.isInWhole?.() ?? !!cause.edit.skipsDerived) && isComplete(node, values),
     );
     for (const [key, value] of Object.entries(values)) {
-      const each = this.deeper(cause, key, isInWhole);
+      const each = deeper(cause, key, isInWhole);
       this.guard(each, () => {
         const member = node instanceof RecordNode ? node.member(key) : undefined;
         if (member) return this.assign(member, value, each);
@@ -301,31 +305,15 @@ export class Planner {
     return trial.isIdle;
   }
 
-  get isIdle(): boolean {
+  /** Grows with each value that changes something, or is refused. */
+  get changeCount(): number {
     const { writes, reshaped, aims } = this.round;
-    return (
-      this.pool.pointers.length +
-        writes.length +
-        reshaped.size +
-        aims.length +
-        this.creations.length +
-        this.problems.length ===
-      0
-    );
+    const planned = this.pool.size + writes.length + reshaped.size + aims.length + this.creations.length;
+    return planned + this.problems.length + this.hooks.taken.size;
   }
 
-  private assignElements(list: ListNode, values: readonly unknown[], cause: Cause): void {
-    const { paired, removed, inserted } = alignElements(list, values, (element, value) =>
-      this.holds(element, value, cause),
-    );
-    const isInWhole = cause.isInWhole ?? (() => !!cause.edit.skipsDerived);
-    for (const [index, given] of paired) {
-      const each = this.deeper(cause, given, isInWhole);
-      this.guard(each, () => this.assign(list.element(index) as Node, values[given], each));
-    }
-    for (const index of removed) removeElement(this, list.element(index) as Node, cause);
-    for (const [before, given] of inserted)
-      insertElement(this, list, before, values[given], this.deeper(cause, given));
+  get isIdle(): boolean {
+    return this.changeCount === this.hooks.taken.size;
   }
 
   private assignMissing(node: Missing, value: unknown, cause: Cause): void {

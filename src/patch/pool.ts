@@ -54,6 +54,10 @@ export class Pool {
 
   constructor(private readonly planner: Planner) {}
 
+  get size(): number {
+    return this.wishes.size;
+  }
+
   get pointers(): Pointer[] {
     return this.wishes.entries().map(([, { pointer }]) => pointer);
   }

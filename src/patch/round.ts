@@ -32,6 +32,13 @@ export const CANNOT_ACCUMULATE =
 /** Whether a value is part of a full export, which lists what the user changed among all that they did not. */
 export const isExported = ({ edit, isInWhole }: Cause): boolean => edit.isExport ?? isInWhole?.() ?? false;
 
+/** The cause of a part of a tree of values. */
+export const deeper = (cause: Cause, key: string | number, isInWhole = cause.isInWhole): Cause => ({
+  edit: cause.edit,
+  keys: [...(cause.keys ?? []), key],
+  isInWhole,
+});
+
 export function blame(error: BintoolError, cause: Cause | undefined): BintoolError {
   if (!cause?.edit.origin || error.file !== undefined) return error;
   const { origin, line, lineOf } = cause.edit;
@@ -78,7 +85,8 @@ export interface PlacedClaim extends Omit<Shift, 'node'> {
 /** How an array changes, in the indices that it has now. */
 export class Reshaping {
   readonly removed = new Set<number>();
-  readonly inserted: { before: number; value: unknown; cause?: Cause }[] = [];
+  /** `copyOf` is an element that only moves: its bytes are taken, and the value then edits those. */
+  readonly inserted: { before: number; value: unknown; cause?: Cause; copyOf?: Node }[] = [];
   /** Set where it only follows the change of another array. */
   isDerived = false;
   private shifts: number[] | undefined;

@@ -87,7 +87,8 @@ class Transaction {
     const choices = new FieldMap<true>();
     for (const { node } of switches) choices.set(node, true);
     const deferrals = new Deferrals(choices, planner.hooks.taken);
-    if (switches.length > 0) planner = new Planner(root, task, this.options, deferrals).plan();
+    if (switches.length > 0)
+      planner = new Planner(root, task, this.options, deferrals, planner.reordered).plan();
     const { round } = planner;
     const conversion = task.keeps ? undefined : this.postponeConversions(planner, switches.length);
     if (task.keeps) {

@@ -9,7 +9,7 @@ import { Planner } from '../patch/planner.js';
 import { blame, show } from '../patch/round.js';
 import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, getOwn, isRecord, once } from '../support/maps.js';
-import { commonPairs } from '../support/sequence.js';
+import { matchRecords, stretchesOf } from '../support/matching.js';
 import { mention, plural } from '../support/words.js';
 
 /** Undefined also for a path that is malformed or a pattern, which the planner deals with. */
@@ -86,12 +86,21 @@ class Merge {
       return !!element && this.holds(element, part(index, index, old[index]));
     };
     const isSameLength = list.length === old.length;
-    const common =
-      old.length === values.length
-        ? []
-        : commonPairs(old.length, values.length, (i, j) => isDeepStrictEqual(old[i], values[j]));
-    if (old.length !== values.length && !(isSameLength && isInPlace()))
+    const { kept, moved } = matchRecords(old, values);
+    const isShifted = old.some(isRecord) && (moved.length > 0 || kept.some(([a, b]) => a !== b));
+    const isReshaped = isShifted || old.length !== values.length;
+    if (isReshaped && !(isSameLength && isInPlace()))
       return yield this.conflict(edit, 'gains or loses elements both here and in the file');
+    if (isReshaped && this.holds(list, { ...edit, value: old })) return yield edit;
+    const isUnclear = [...stretchesOf({ kept, moved }, old.length, values.length)].some(
+      (each) => each.old.length > 0 && each.fresh.length > 0 && each.old.length !== each.fresh.length,
+    );
+    if (old.some(isRecord) && (moved.length > 0 || isUnclear))
+      return yield this.conflict(
+        edit,
+        'has elements that were moved or replaced here, and the file has changed it too',
+      );
+    const common = isReshaped ? kept : [];
     let [index, given] = [0, 0];
     for (const [nextIndex, nextGiven] of [...common, [old.length, values.length]]) {
       for (; index < nextIndex && given < nextGiven; index++, given++) {
@@ -107,6 +116,8 @@ class Merge {
           ? { ...part(index, given), action: 'remove' }
           : this.conflict(part(index, given), 'is removed here, but the file has changed it');
       for (; given < nextGiven; given++) yield { ...part(index, given), action: 'insert' };
+      if (index < old.length && !isDeepStrictEqual(old[index], values[given]))
+        yield* this.tree(part(index, given), old[index], isInPlace);
       [index, given] = [index + 1, given + 1];
     }
   }

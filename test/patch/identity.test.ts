@@ -1,0 +1,107 @@
+// Elements keep their own undescribed bytes through a list of values.
+import * as b from 'bintool';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { edited, hex, holds, toHex } from '../helpers.js';
+
+const { array, struct, u16, u8 } = b;
+const Item = struct({ id: u16, count: u16 }, { size: 6 });
+const Items = struct({ items: array(Item) });
+const range = (length) => Array.from({ length }, (_, i) => i);
+const item = (id) => ({ id, count: id % 7 });
+const SECRET = 20_000;
+
+/** Each record hides its id plus SECRET. */
+const bytesOf = (ids) => Buffer.from(Uint16Array.from(ids.flatMap((id) => [id, id % 7, id + SECRET])).buffer);
+
+function after(length, items, { type = Items, ...options } = {}) {
+  const file = b.open(bytesOf(range(length)), type);
+  const { warnings } = file.load('json', JSON.stringify({ items }), options);
+  const words = new Uint16Array(file.bytes().buffer);
+  expect(file.get('items')).toEqual(items);
+  return { warnings, owners: items.map((_, i) => (words[3 * i + 2] || SECRET - 1) - SECRET) };
+}
+
+describe('records', () => {
+  it('keep their bytes when thousands are removed, and the rest edited', () => {
+    const ids = range(6000).filter((id) => id % 3 === 1);
+    expect(after(6000, ids.map(item))).toEqual({ warnings: [], owners: ids });
+    expect(
+      after(
+        6000,
+        ids.map((id) => ({ id, count: 100 })),
+      ).owners,
+    ).toEqual(ids);
+  });
+
+  it('take them along when they are sorted, also in an array of a fixed length', () => {
+    for (const type of [Items, struct({ items: array(Item, 4) })]) {
+      expect(after(4, [3, 2, 0, 1].map(item), { type })).toEqual({ warnings: [], owners: [3, 2, 0, 1] });
+      expect(after(4, [1, 2, 3, 50].map(item), { type }).owners).toEqual([1, 2, 3, -1]);
+    }
+  });
+
+  it('stay where they are when they are only edited', () => {
+    expect(after(3, [7, 8, 9].map(item)).owners).toEqual([0, 1, 2]);
+    expect(
+      after(
+        3,
+        range(3).map((id) => ({ id, count: 2 - id })),
+      ).owners,
+    ).toEqual([0, 1, 2]);
+  });
+
+  it('keep them through any removals, insertions and order', () =>
+    holds(100, fc.shuffledSubarray(range(16)), (ids) => {
+      const { owners } = after(
+        12,
+        ids.map((id) => (id < 12 ? item(id) : { id, count: 50 + id })),
+        { force: true },
+      );
+      expect(owners.filter((_, i) => ids[i] < 12)).toEqual(ids.filter((id) => id < 12));
+    }));
+
+  it('keep them with --base-values', () => {
+    const baseValues = JSON.stringify({ items: range(1000).map(item) });
+    const ids = range(1000)
+      .filter((id) => id % 2)
+      .reverse();
+    expect(after(1000, ids.map(item), { baseValues }).owners).toEqual(ids);
+  });
+});
+
+describe('a guess', () => {
+  const unlike = [item(0), { id: 77, count: 77 }, item(3)];
+
+  it('is refused where it would give one record the bytes of another', () => {
+    expect(() => after(4, unlike)).toThrow(/cannot tell which values are for items\[1\]/);
+    expect(after(4, unlike, { force: true }).warnings).toEqual([
+      expect.stringContaining('--force overrides'),
+    ]);
+  });
+
+  it('does no harm where the fields show every byte', () =>
+    expect(edited(array(u8), '01 02 03 04', (d) => d.set('', [1, 9, 4]))).toBe('010904'));
+
+  it('between equal records gets a warning', () =>
+    expect(
+      b.open(hex('01aa 01bb'), array(struct({ n: u8 }, { size: 2 }))).set('', [{ n: 1 }]).warnings,
+    ).toEqual([expect.stringMatching(/^\[1\].*same values and other undescribed bytes/)]));
+
+  it('is refused for a move of records with pointers', () => {
+    const Linked = array(struct({ to: b.pointer(u8, u8) }, { size: 2 }), 2);
+    expect(() => edited(Linked, '04aa 05bb 01 02', (d) => d.set('', [{ to: 2 }, { to: 1 }]))).toThrow(
+      'cannot move',
+    );
+  });
+});
+
+it.each([
+  ['bytes after a NUL', struct({ name: b.string(3) }), '6100aa 6200bb', '6200bb6100aa'],
+  ['unnamed bits', b.bits(u8, { on: 1 }), '81 40', '4081'],
+  ['the rest of a window', b.sized(u8, struct({ n: u8 })), '0201aa 0302bbcc', '0302bbcc0201aa'],
+])('moves %s with their element', (_, element, bytes, reversed) => {
+  const file = b.open(hex(bytes), array(element));
+  file.load('json', JSON.stringify(file.get().reverse()));
+  expect(toHex(file.bytes())).toBe(reversed);
+});
