@@ -3,7 +3,7 @@ import { sameValue } from '../model/notation/notation.js';
 import { Trait } from '../model/fields/kind.js';
 import { isLinked } from '../model/links/links.js';
 import { INDEX } from '../model/links/needs.js';
-import { type Node, ValueNode } from '../model/fields/node.js';
+import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
 import { UnknownField } from '../model/links/reference.js';
 import { type Derivation, isFollower, type Region, regionOf } from '../model/links/ties.js';
 import { walk } from '../model/walk/walk.js';
@@ -32,29 +32,65 @@ export interface RefreshContext {
   onHeld(field: ValueNode, value: unknown): void;
 }
 
-/** A checksum vouches for content, so the same bytes must not get a new one when they only mean something else. */
-function coversOtherBytes(field: ValueNode, regions: readonly Region[], lineage: Lineage): boolean {
+const wholeBytes = ({ start, end, source }: Region): Range => ({
+  start: Math.floor(start),
+  end: Math.min(Math.ceil(end), source.size),
+});
+
+const differ = (old: Region | undefined, region: Region): boolean =>
+  !old || firstMismatch(old.source, wholeBytes(old), region.source, wholeBytes(region)) >= 0;
+
+/** A field before the patch, with the bytes that it came from. */
+function formerSelf(
+  field: ValueNode,
+  lineage: Lineage,
+): { twin: ValueNode; regions: readonly Region[] } | undefined {
   const twin = attempt(() => lineage.twinOf(field));
-  const before = twin instanceof ValueNode ? attempt(() => twin.kind.derivation?.sources?.(twin)) : undefined;
-  const whole = ({ start, end, source }: Region): Range => ({
-    start: Math.floor(start),
-    end: Math.min(Math.ceil(end), source.size),
+  const regions =
+    twin instanceof ValueNode ? attempt(() => twin.kind.derivation?.sources?.(twin)) : undefined;
+  return regions && { twin: twin as ValueNode, regions };
+}
+
+/** Whether a field, and all that it comes from, is as it was. Only its neighbours have changed then. */
+function isAsBefore(field: ValueNode, regions: readonly Region[], lineage: Lineage): boolean {
+  const former = formerSelf(field, lineage);
+  if (former?.regions.length !== regions.length || !sameValue(former.twin.value, field.value)) return false;
+  // Fields of bits share their bytes with others, so values are compared where there are any.
+  const [old, fresh] = [former.twin, field].map((each) => each.kind.derivation?.inputs?.(each).map(unwrap));
+  return regions.every((region, i) => {
+    const [a, b] = [old?.[i], fresh?.[i]];
+    return a instanceof ValueNode && b instanceof ValueNode && region.end - region.start < 8
+      ? sameValue(a.value, b.value)
+      : !differ(former.regions[i], region);
   });
-  const differs = (region: Region, old: Region | undefined): boolean =>
-    !old || firstMismatch(old.source, whole(old), region.source, whole(region)) >= 0;
-  return !!before && regions.some((region, i) => differs(region, before[i]));
+}
+
+/**
+ * For bytes that stay and are read in another way. A checksum vouches for content, so it is renewed only where it
+ * covers other bytes of that content. A stream under another key has other content, which nothing may vouch for.
+ */
+function followsRereading(field: ValueNode, regions: readonly Region[], lineage: Lineage): boolean {
+  const before = formerSelf(field, lineage)?.regions;
+  const whole = (region: Region): Region => ({ ...region, start: 0, end: Infinity });
+  const isRekeyed = (region: Region, i: number): boolean =>
+    region.source.key !== '' && !!before?.[i] && differ(whole(before[i]), whole(region));
+  if (!field.kind.derivation?.isChecksum) return true;
+  return !!before && regions.some((region, i) => differ(before[i], region)) && !regions.some(isRekeyed);
 }
 
 /** Whether the patch gives a field reason to be worked out anew. One that it does not is left alone, even if wrong. */
 function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   const { touched } = impact;
-  const { sources, needsBeyondSources, expected, isChecksum } = field.kind.derivation as Derivation;
+  const { sources, needsBeyondSources, expected } = field.kind.derivation as Derivation;
   const regions = sources?.(field) ?? [];
-  if (touched.has('built', regionOf(field)) || regions.some((region) => touched.overlaps(region)))
-    return true;
+  if (touched.has('built', regionOf(field))) return true;
+  if (regions.some((region) => touched.overlaps(region))) {
+    const isCertain = !isFollower(field.kind) && regions.some((region) => touched.has('changed', region));
+    if (isCertain || !attempt(() => isAsBefore(field, regions, lineage))) return true;
+  }
   const isReread =
     [regionOf(field), ...regions].some((region) => touched.has('reread', region)) &&
-    (!isChecksum || coversOtherBytes(field, regions, lineage));
+    followsRereading(field, regions, lineage);
   if (!isReread && !impact.affects(field, needsBeyondSources?.() ?? [])) return false;
   const now = attempt(() => [expected?.(field)]);
   if (now && sameValue(now[0], field.value)) return false;

@@ -7,7 +7,9 @@ import type { Choice } from '../model/fields/roles.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
 import { firstFault } from '../model/walk/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
+import { sameBytes } from '../support/hex.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
+import { streamIn } from '../types/derived/derived.js';
 import type { Additions } from './additions.js';
 import { type Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
 import { isComplete } from './elements.js';
@@ -60,6 +62,20 @@ function readsAs({ node, branch }: Switch, preview: Preview, values: readonly De
   });
 }
 
+/** Where both branches are streams of one codec, they differ in a key: the write that packs the old content with the new. */
+function rekeyed({ node, branch }: Switch, preview: Preview): Write | undefined {
+  const old = attempt(() => streamIn(node));
+  const content = attempt(() => old?.contents?.bytes());
+  return preview.run(() => {
+    const fresh =
+      content && attempt(() => branch && streamIn(branch.at(node, undefined, node.offset, node.window)));
+    if (!old || !fresh || fresh.kind.label !== old.kind.label || fresh.offset !== old.offset)
+      return undefined;
+    const change = old.repack(content, fresh);
+    return sameBytes(old.repack(content).bytes, change.bytes) ? undefined : { ...change, owner: old };
+  });
+}
+
 /** Whether a deferred value is content for the new branch, and not just what an export listed of the old one. */
 function isContent(planner: Planner, deferred: Deferred, branch: Kind): boolean {
   if (!repeatsOldBranch(planner, deferred)) return true;
@@ -84,7 +100,10 @@ export function planSwitches(
   for (const each of switches) {
     const { node, branch } = each;
     try {
-      if (readsAs(each, preview, waiting.get(node) ?? [])) continue;
+      // Values for a stream are given in its present content, so all of that has to outlast a new key.
+      const write = waiting.get(node) ? rekeyed(each, preview) : undefined;
+      if (write) round.writes.push(write);
+      if (write || readsAs(each, preview, waiting.get(node) ?? [])) continue;
       if (
         branch &&
         node.end > node.offset &&

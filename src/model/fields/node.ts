@@ -387,7 +387,8 @@ export abstract class PackedNode extends WrapperNode {
 
   abstract get isUnpacked(): boolean;
 
-  abstract repack(content: Uint8Array): Change;
+  /** With `like`, as that stream would pack it. */
+  abstract repack(content: Uint8Array, like?: PackedNode): Change;
 }
 
 /** A field that is not there. */

@@ -77,6 +77,8 @@ export interface Derivation {
   needsBeyondSources?(): readonly Need[];
   /** The bytes whose change makes it stale. */
   sources?(field: ValueNode): readonly Region[];
+  /** The fields that those bytes belong to, where it follows from their values. */
+  inputs?(field: ValueNode): readonly Node[];
   /** The value that it should have; undefined for no opinion. */
   expected?(field: ValueNode): unknown;
   /** Set where `expected` gives only a basis: the value that follows from the old one and the old and new basis. */

@@ -209,10 +209,12 @@ class Rewriter {
   }
 
   /** As in `isDue`: a field that nothing gives a reason is left alone, even if wrong. */
-  private isDue(now: Judgement, before: Judgement, dirty: readonly Written[]): boolean {
-    for (const { start, end } of dirty)
+  private isDue(now: Judgement, before: Judgement, dirty: readonly Written[], base: number): boolean {
+    for (const { entry } of dirty) {
+      const [start, end] = [this.tape.offsetAt(entry) - base, this.tape.endAt(entry) - base];
       for (let i = 1; i < now.length; i += 2)
         if (start < (now[i + 1] as number) && end > (now[i] as number)) return true;
+    }
     return !sameValue(now[0], before[0]);
   }
 
@@ -236,13 +238,18 @@ class Rewriter {
             now,
             now,
             dirty.filter((each) => each !== earlier),
+            base,
           )
         )
           unscannable();
         continue;
       }
       const value = adjust ? adjust(this.valueAt(entry), before[i][0], now[0]) : now[0];
-      if (value === undefined || sameValue(value, this.valueAt(entry)) || !this.isDue(now, before[i], dirty))
+      if (
+        value === undefined ||
+        sameValue(value, this.valueAt(entry)) ||
+        !this.isDue(now, before[i], dirty, base)
+      )
         continue;
       if (earlier) earlier.value = value;
       stale.push(earlier ?? this.note(entry, column, step, value, base));

@@ -90,6 +90,7 @@ function derivedBy<T>(formula: Formula, type: Type<T>, from: readonly string[], 
     needsBeyondSources: needs,
     ...traits,
     sources,
+    inputs: (field) => paths.flatMap((path) => path.all(field)),
     expected(field) {
       return field.run(() => parsed(field.notation, formula(field)));
     },

@@ -228,9 +228,9 @@ class StreamNode extends PackedNode {
       : this.offset + this.unpacked.consumed;
   }
 
-  repack(content: Uint8Array): Change {
+  repack(content: Uint8Array, like: PackedNode = this): Change {
     const previous = this.window.source.read(this.offset, this.unpacked.consumed);
-    const bytes = this.run(() => pack(this.kind.codec(this), content, previous), 'value');
+    const bytes = this.run(() => pack((like.kind as StreamKind).codec(like), content, previous), 'value');
     return { offset: this.offset, length: previous.length, bytes };
   }
 }

@@ -1,5 +1,6 @@
 import type { Amount } from '../../model/links/amount.js';
 import { DraftList, type DraftSite } from '../../model/build/draft.js';
+import { endsItsWindow } from '../../model/build/last-field.js';
 import { expected } from '../../model/notation/notation.js';
 import type { ByteWindow, Session } from '../../model/fields/window.js';
 import { Kind, type Part, Trait } from '../../model/fields/kind.js';
@@ -147,7 +148,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
 
   write(value: unknown, site: DraftSite): Node {
     const { out, window } = site;
-    const { amount, until, marker } = this.ending;
+    const { amount, until, marker, orEnd } = this.ending;
     const listed = ArrayBuffer.isView(value) ? Array.from(value as Uint8Array) : value;
     const given: unknown[] = Array.isArray(listed) ? listed : [];
     const draft = new DraftList(this, site, given);
@@ -180,7 +181,7 @@ export class ArrayKind<T = unknown> extends Kind<T[]> {
       )
         throw element.error(`starts with ${toHex(marker)}, which would end the array`, 'value');
     }
-    if (marker) out.append(marker);
+    if (marker && !(orEnd && endsItsWindow(draft))) out.append(marker);
     state?.(count);
     return draft;
   }
