@@ -74,6 +74,7 @@ export function editFor(planner: Planner, deferred: Deferred): Edit {
     value,
     action: edit.action === 'each' ? undefined : edit.action,
     isExport: isWhole,
+    isForNewCase: true,
     lineOf: edit.lineOf && ((keys) => edit.lineOf?.([...outerKeys, ...keys])),
     isLeftOver: (keys) => (isOptional && keys.length === 0) || repeatsOldBranch(planner, deferred, keys),
   };

@@ -49,6 +49,8 @@ export interface Edit {
   hint?: string;
   /** Set for what a layout or the patch itself asks for, which no hook sees. */
   isStep?: boolean;
+  /** Set for content of a choice that has switched. It is new, so no lock holds it to what was there. */
+  isForNewCase?: boolean;
   /** Set for what only follows from an earlier round, and leaves alone the fields that the user has set. */
   isConsequence?: boolean;
   /** In place of a value: a layout's function to run on the struct at the path. */

@@ -27,7 +27,7 @@ export function isComplete(field: Node, value: unknown): boolean {
       member.kind.fillsItself ||
       member.kind.mayBeAbsent ||
       member.kind.fallback !== undefined ||
-      (record.kind.declares && blankTable(record.kind, name, value)) ||
+      (record.kind.declares && blankTable(record.kind, name, value)?.every((entry) => !isRecord(entry))) ||
       isBlank(member)
     )
       return true;

@@ -3,6 +3,7 @@ import { type JumpNode, type Node, ValueNode } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
 import { regionOf } from '../model/links/ties.js';
 import { elementsIn, walk } from '../model/walk/walk.js';
+import { attempt } from '../support/errors.js';
 import { firstIndex } from '../support/ranges.js';
 import { Bystanders } from './outline/bystanders.js';
 import { elementsLeft } from './outline/outlines.js';
@@ -15,7 +16,13 @@ function sharesBits(write: Write, field: ValueNode): boolean {
   return write.mask.some((bits, i) => bits & (other.mask?.[write.offset + i - other.offset] ?? 0));
 }
 
-/** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch. */
+/** Writers store the offset 0 for a target that is empty, which then has no place of its own to grow in. */
+const isPlaceless = ({ raw, inner }: Pointer): boolean => raw?.value == 0 && inner.end === inner.offset;
+
+const mayRelocate = (pointer: Pointer): boolean =>
+  !!(pointer.kind.wiring.relocate || attempt(() => isPlaceless(pointer)));
+
+/** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch, and may relocate. */
 export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
   if (!root.kind.has(Trait.jumps)) return [];
   const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
@@ -44,8 +51,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
   };
   const enter = (node: Node): boolean => {
     if (node.isComputed() || touched.spares(node)) return false;
-    if (node.isPointer() && node.kind.wiring.relocate && !node.isNull && isTouched(node.inner))
-      pointers.push(node);
+    if (node.isPointer() && !node.isNull && mayRelocate(node) && isTouched(node.inner)) pointers.push(node);
     if (!(node instanceof ValueNode)) return node.kind.has(Trait.jumps) || isTouched(node);
     if (isTouched(node)) note(node);
     return false;

@@ -30,13 +30,23 @@ import { WorkingCopy } from './working-copy.js';
 
 const MAX_TASKS = 2000;
 
+/** What a patch does only when it has failed without. */
+interface LastResorts {
+  /** Set targets that lose their last pointer to zero, where the bytes after them cannot move. */
+  blanksOrphans?: boolean;
+  /** Give an empty target at the offset 0 a place at the end, where it cannot grow at the start. */
+  placesEmptyTargets?: boolean;
+}
+
 class Transaction {
   private hasRelocated = false;
+  /** Those that might help, should this attempt fail. */
+  readonly resorts: LastResorts = {};
 
   constructor(
     private readonly copy: WorkingCopy,
     private readonly options: PatchOptions,
-    private readonly blanksOrphans: boolean,
+    private readonly allowed: LastResorts,
   ) {}
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
@@ -47,7 +57,10 @@ class Transaction {
       inner.end < inner.window.end &&
       growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
     const byTarget = new FieldMap<Pointer[]>();
-    for (const pointer of pointers.filter(grows)) getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
+    for (const pointer of pointers.filter(grows))
+      if (pointer.kind.wiring.relocate || this.allowed.placesEmptyTargets)
+        getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
+      else this.resorts.placesEmptyTargets = true;
     if (byTarget.size === 0 || this.hasRelocated) return false;
     const mover = new Planner(copy.root, { edits: [] }, this.options);
     for (const [target, users] of byTarget.entries())
@@ -103,8 +116,12 @@ class Transaction {
     for (const [list, reshaping] of round.reshaped.entries())
       planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as StoredList, reshaping));
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
-    if (!task.allocates && planner.problems.length === 0 && removeOrphans(planner, this.blanksOrphans))
-      this.copy.hasOrphans = true;
+    if (
+      !task.allocates &&
+      planner.problems.length === 0 &&
+      removeOrphans(planner, !!this.allowed.blanksOrphans)
+    )
+      this.copy.hasOrphans = this.resorts.blanksOrphans = true;
     const later = (): Task[] =>
       [
         ...[additions.targets, ...additions.followingTargets].map((edits) => ({ edits, allocates: true })),
@@ -228,14 +245,18 @@ export function patch(
   const renews = !!options.mendsChecksums || (kind.has(Trait.derives) && [...kind.reach].some(isRenewed));
   const wide = !renews && patchWide(kind, data, edits, options);
   if (wide) return wide;
-  let copy = new WorkingCopy(kind, data, options);
-  try {
-    new Transaction(copy, options, false).patch(edits, renews);
-  } catch (error) {
-    if (!copy.hasOrphans || !isFieldError(error)) throw error;
-    // Perhaps only the bytes after the orphans cannot move.
-    copy = new WorkingCopy(kind, data, options);
-    new Transaction(copy, options, true).patch(edits, renews);
+  for (let allowed: LastResorts = {}; ;) {
+    const copy = new WorkingCopy(kind, data, options);
+    const transaction = new Transaction(copy, options, allowed);
+    try {
+      transaction.patch(edits, renews);
+      return { data: copy.data, report: { changes: copy.changes.all, warnings: [...copy.warnings] } };
+    } catch (error) {
+      const next = (['placesEmptyTargets', 'blanksOrphans'] as const).find(
+        (name) => transaction.resorts[name] && !allowed[name],
+      );
+      if (!next || !isFieldError(error)) throw error;
+      allowed = { ...allowed, [next]: true };
+    }
   }
-  return { data: copy.data, report: { changes: copy.changes.all, warnings: [...copy.warnings] } };
 }

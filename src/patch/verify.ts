@@ -14,7 +14,7 @@ import { keysTo, pathOf, routeTo } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { elementsIn, firstFault, isAllPlain, walk } from '../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
-import { hexOffset } from '../support/hex.js';
+import { offsetText } from '../support/hex.js';
 import { plural } from '../support/words.js';
 import { isBitArray } from './bit-arrays.js';
 import { Impact } from './impact.js';
@@ -128,7 +128,7 @@ export class Comparison {
         : '; give the new content in the same patch, or store the value with @raw';
       throw refusal(
         old,
-        `would be read from ${hexOffset(fresh.offset)}, but its bytes would be at ${hexOffset(offset)}${hint}`,
+        `would be read from ${offsetText(fresh.offset)}, but its bytes would be at ${offsetText(offset)}${hint}`,
       );
     }
     const size = ends[0] - old.offset + (moves?.growth(old, old.offset, ends[0]) ?? 0);

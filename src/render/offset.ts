@@ -1,9 +1,3 @@
-/** `0x12`, or `0x12.3` for the fourth bit of that byte. */
-export function offsetText(position: number): string {
-  const bit = (position % 1) * 8;
-  return `0x${Math.floor(position).toString(16)}${bit ? `.${bit}` : ''}`;
-}
-
 const digitsIn = (position: number): number => Math.max(1, (35 - Math.clz32(position)) >> 2);
 
 /** These two are for a position below 2^32. */

@@ -32,3 +32,9 @@ export function concat(parts: readonly Uint8Array[]): Uint8Array {
   }
   return joined;
 }
+
+/** `0x12`, or `0x12.3` for the fourth bit of that byte. */
+export function offsetText(position: number): string {
+  const bit = (position % 1) * 8;
+  return `0x${Math.floor(position).toString(16)}${bit ? `.${bit}` : ''}`;
+}

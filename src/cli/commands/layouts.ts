@@ -1,7 +1,7 @@
 import { describe, type Description } from '../../engine/describe.js';
 import { infoOf } from '../../engine/layout.js';
 import { SCAN, SCAN_DESCRIPTION } from '../../loader/scan.js';
-import { offsetText } from '../../render/offset.js';
+import { offsetText } from '../../support/hex.js';
 import { cliTable } from '../../support/packages.js';
 import { abbreviate, printable } from '../../support/words.js';
 import { command } from '../command.js';

@@ -1,5 +1,5 @@
 import { pageOf, type Page } from '../../provider/source.js';
-import { BintoolError } from '../../support/errors.js';
+import { attempt, BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Claim } from '../links/amount.js';
 import { DraftValue, type DraftWrapper } from './draft.js';
@@ -9,6 +9,7 @@ import { type Kind, ValueKind } from '../fields/kind.js';
 import { isLinked } from '../links/links.js';
 import { ancestry, type Key, type Node, type ValueNode } from '../fields/node.js';
 import { joinPath } from '../paths/path.js';
+import { isInMeasuringTable } from '../links/tables.js';
 import { isFollower } from '../links/ties.js';
 
 export interface BuildOptions extends ParseOptions {
@@ -48,9 +49,20 @@ class Attempt {
   readonly reach = new Map<Node, number>();
   /** Elements for views, which can be added once the bytes are there. */
   readonly additions: { path: string; values: readonly unknown[] }[] = [];
+  /** Fields of a table that have no value, and may be the sizes or offsets that the claims are about. */
+  readonly unsolved: DraftValue[] = [];
   stale = false;
 
   constructor(readonly learnt: Map<string, number>) {}
+
+  /** Throws for a field with no value that no claim can give one, since no size or position reads it. */
+  requireSolvable(): void {
+    if (this.unsolved.length === 0) return;
+    for (const field of this.unsolved) field.wasRead = false;
+    for (const { node, amount } of this.claims) attempt(() => amount.calculate(node));
+    const unread = this.unsolved.find(({ wasRead }) => !wasRead);
+    if (unread) throw unread.error(`no value was given for this ${unread.kind.label}`, 'value');
+  }
 }
 
 const MAX_ATTEMPTS = 12;
@@ -68,6 +80,9 @@ export class Builder {
   private waiting: (() => void)[] = [];
   /** Those that are stored once for each value. */
   pool: { waiting: (() => void)[]; targets: Map<unknown, Node> } = { waiting: [], targets: new Map() };
+
+  /** Set once the window in hand has a field that counts from its end: that end, and how far back such fields reach. */
+  private footer: { key: string; end: number; size: number } | undefined = undefined;
 
   constructor(
     readonly origin: number,
@@ -95,6 +110,7 @@ export class Builder {
       for (const finish of out.attempt.finishing) finish();
       if (!out.attempt.stale) {
         for (const expectation of out.attempt.expectations) expectation();
+        out.attempt.requireSolvable();
         if (options.onClaims) options.onClaims(out.attempt.claims);
         else for (const { node, amount, wanted } of out.attempt.claims) amount.require(node, wanted);
         return out;
@@ -142,20 +158,24 @@ export class Builder {
     const site = { out: this, parent, key, window };
     const path = (): string => joinPath(parent?.path ?? '', key);
     let value = given === undefined ? kind.fallback : given;
+    let isUnsolved = false;
     try {
       if (kind instanceof ValueKind) {
         if (value === undefined && this.options.hints && isLinked(parent, key))
           value = given = this.options.hints.get(path());
         if (this.attempt.learnt.size > 0) value = this.attempt.learnt.get(siteKey(parent, path())) ?? value;
-        if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key)))
-          throw new BintoolError('value', `no value was given for this ${kind.label}`);
+        if (value === undefined && !(kind.fillsItself || this.options.fillMissing || isLinked(parent, key))) {
+          isUnsolved = kind.isInteger && !!this.options.onClaims && isInMeasuringTable(parent);
+          if (!isUnsolved) throw new BintoolError('value', `no value was given for this ${kind.label}`);
+        }
         value = value === undefined ? kind.zero : kind.notation.parse(value, this.options);
         const caution = kind.notation.caution?.(given, value);
         if (caution) this.options.warn?.(`${path()}: ${caution}`);
       }
       const node = kind.write(value, site);
       if ('stop' in node) node.stop = this.position;
-      if (
+      if (isUnsolved) this.attempt.unsolved.push(node as DraftValue);
+      else if (
         given === undefined &&
         node instanceof DraftValue &&
         !kind.fillsItself &&
@@ -183,12 +203,41 @@ export class Builder {
 
   /** For a window: runs `work`, then lays out the pointer targets that it asked for, and last the pooled ones. */
   withTargets<T>(work: () => T): T {
-    const outer = this.pool;
+    const { pool: outer, footer } = this;
     const own: Builder['pool'] = (this.pool = { waiting: [], targets: new Map() });
+    this.footer = undefined;
     const result = this.followedByTargets(work);
     for (const task of own.waiting) task();
-    this.pool = outer;
+    this.closeFooter();
+    [this.pool, this.footer] = [outer, footer];
     return result;
+  }
+
+  /**
+   * Writes a field at a distance before the end of its window, where the last attempt found that end.
+   * Other fields can then state their offsets in it, and are laid out as if it were not there.
+   */
+  beforeEnd(field: Node, distance: number, write: () => void): void {
+    const { position, high } = this;
+    const key = `end ${field.path}`;
+    const footer = (this.footer ??= {
+      key,
+      end: this.attempt.learnt.get(key) ?? this.end + distance,
+      size: 0,
+    });
+    footer.size = Math.max(footer.size, distance);
+    this.position = Math.max(this.origin, footer.end - distance);
+    this.advance(0);
+    write();
+    [this.position, this.high] = [position, high];
+  }
+
+  private closeFooter(): void {
+    if (!this.footer) return;
+    const { key, end, size } = this.footer;
+    this.seek(this.end + size);
+    this.attempt.learnt.set(key, this.position);
+    this.attempt.stale ||= this.position !== end;
   }
 
   private followedByTargets<T>(work: () => T): T {

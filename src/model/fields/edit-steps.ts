@@ -36,6 +36,8 @@ export interface EditContext {
   readonly size: number;
   /** For `add`: the index of the stored element that the new ones go before, unless they go last. */
   readonly before?: number;
+  /** @internal Set where the field is in a case that its choice has only just taken. */
+  readonly isNew?: boolean;
 }
 
 /** Each says what to do in place of an edit, gives undefined to let it be, or throws to refuse it. */

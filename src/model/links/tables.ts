@@ -3,7 +3,7 @@ import { getOrAdd, getOwn } from '../../support/maps.js';
 import type { Amount } from './amount.js';
 import { type Kind, ValueKind } from '../fields/kind.js';
 import { ARGUMENTS, type Need } from './needs.js';
-import type { Node } from '../fields/node.js';
+import { keyed, type Node } from '../fields/node.js';
 import { outerNeeds } from './outer-needs.js';
 
 /** Whether a function reads an entry of a table, or an argument, which may be one. Also through computed fields. */
@@ -58,6 +58,18 @@ export const measuringTables = (list: Kind): TableUse[] =>
     return [...tables.values()];
   });
 
+/** Whether a struct is an entry of a table that holds the sizes or positions of an array beside it. */
+export function isInMeasuringTable(entry: Node | undefined): boolean {
+  const list = entry && keyed(entry).parent;
+  const struct = list?.kind.isList ? list.scope?.kind : undefined;
+  return !!struct?.memberNames.some((other) => {
+    const measured = listIn(struct.memberKind?.(other) as Kind);
+    return (
+      measured && measuringTables(measured).some(({ names }) => nameOf(names) === keyed(list as Node).key)
+    );
+  });
+}
+
 /** Whether each element of `table` is worked out from the one of the same index in the array called `name`. */
 export function isDerivedTable(table: Kind, name: string): boolean {
   const [entry] = table.children;
@@ -80,16 +92,17 @@ export function blankTable(
 ): unknown[] | undefined {
   const table = listIn(struct.memberKind?.(name) as Kind);
   const entry = table?.children[0]?.actual;
-  if (!table || !(entry instanceof ValueKind)) return undefined;
+  const isValue = entry instanceof ValueKind;
+  if (!table || !(isValue || entry?.declares)) return undefined;
   for (const other of struct.memberNames) {
     const values = getOwn(given, other);
     const list = Array.isArray(values) && listIn(struct.memberKind?.(other) as Kind);
     if (!list) continue;
     const use = measuringTables(list).find(({ names }) => nameOf(names) === name);
-    if ((use && entry.isInteger) || isDerivedTable(table, other))
+    if ((use && (!isValue || entry.isInteger)) || isDerivedTable(table, other))
       return Array(
         table.amounts()[0]?.fixed ?? values.length + (isCountedAlike(table, list) ? 0 : (use?.extra ?? 0)),
-      ).fill(entry.zero);
+      ).fill(isValue ? entry.zero : {});
   }
   return undefined;
 }

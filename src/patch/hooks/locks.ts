@@ -4,7 +4,7 @@ import { type Cause, refusal } from '../round.js';
 
 /** A lock on a struct or an array holds for all that is stored in it. */
 export function refuseLocked(node: Node, { edit }: Cause): void {
-  if (edit.isStep) return;
+  if (edit.isStep || edit.isForNewCase) return;
   for (let outer: Node | undefined = node; outer && !(outer instanceof JumpNode); outer = outer.parent) {
     const { lock } = outer.kind;
     const why = lock && outer.run((at) => lock(scopeOf(at)));

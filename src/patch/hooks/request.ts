@@ -51,6 +51,7 @@ export function stepsFor(request: HookRequest): readonly EditStep[] | undefined 
       return source.read(start + offset, length).slice();
     },
     size: end - start,
+    isNew: request.cause.edit.isForNewCase,
     before: request.action === 'add' && request.before ? indexOf(request.before) : undefined,
   };
   const { set, add, remove } = node.kind.hooks ?? {};

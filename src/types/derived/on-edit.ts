@@ -20,7 +20,7 @@ export function locked<T>(type: Type<T>, reason: string | Expression<string | fa
   const lock = typeof reason === 'string' ? () => reason : reason;
   return onEdit(kind instanceof ValueKind ? kind : kind.copy({ lock }), {
     set(value, scope, context) {
-      const why = lock(scope);
+      const why = !context.isNew && lock(scope);
       if (why) throw valueError(`cannot be changed: ${why}`);
       return kind.hooks?.set?.(value, scope, context);
     },

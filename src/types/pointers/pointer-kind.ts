@@ -1,3 +1,4 @@
+import type { BuildOptions } from '../../model/build/builder.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
 import { constantNode } from '../../model/fields/constant.js';
 import { Kind, type Part, Trait } from '../../model/fields/kind.js';
@@ -14,8 +15,12 @@ import { first } from '../../model/paths/select.js';
 import { ScanCode } from '../../model/scan/code.js';
 import { Cursor, PointerSite, type Slot } from '../../model/scan/sites.js';
 import { unscannable } from '../../model/scan/unscannable.js';
+import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { quote } from '../../support/words.js';
+
+const makesOwnBytes = (options: BuildOptions): boolean =>
+  !!(options.distrustsFunctions || options.fillMissing || options.ignoreExcess);
 
 export class PointerKind<T = unknown> extends Kind<T> {
   constructor(
@@ -111,6 +116,10 @@ export class PointerKind<T = unknown> extends Kind<T> {
     if (isNull && nullValue === undefined) throw draft.error('this pointer cannot be null', 'value');
     if (isNull) state(Number(nullValue) * amount.times + amount.plus);
     else if (out.options.onTarget && this.isPutOff(draft)) out.options.onTarget(draft, value);
+    else if (this.isFooter(draft, site))
+      out.beforeEnd(draft, -(amount.fixed as number), () =>
+        draft.hold(out, this.target, value, this.windowFor(draft)),
+      );
     else {
       const aim = (target: Node): void => {
         const distance = target.offset - this.baseFor(draft, this.windowFor(draft)).position;
@@ -122,6 +131,18 @@ export class PointerKind<T = unknown> extends Kind<T> {
       else out.later(() => this.writeTarget(draft, site, aim));
     }
     return draft;
+  }
+
+  /** Whether its target has a fixed distance from an end that is not known yet, and no other field makes its bytes. */
+  private isFooter(draft: DraftWrapper, { out }: DraftSite): boolean {
+    const { amount, targetWindow, isReference } = this.wiring;
+    return (
+      (amount.fixed ?? 0) < 0 &&
+      !targetWindow &&
+      !isReference &&
+      makesOwnBytes(out.options) &&
+      attempt(() => this.baseFor(draft, draft.window).position) === Infinity
+    );
   }
 
   private writePooled(draft: DraftWrapper, site: DraftSite, aim: (target: Node) => void): void {
@@ -167,8 +188,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
     const fromEnd =
       targetWindow.end === Infinity && !amount.isStored && this.countsFromEnd(draft, targetWindow);
     // Other fields may make those bytes, which reading the result back will tell.
-    if (fromEnd && !out.options.distrustsFunctions && !out.options.fillMissing && !out.options.ignoreExcess)
-      return;
+    if (fromEnd && !makesOwnBytes(out.options)) return;
     if (fromEnd) out.seek(out.end);
     else if (amount.isStored || (out.options.distrustsFunctions && this.isFreeToPlace(draft))) {
       const base = this.baseFor(draft, targetWindow).position;

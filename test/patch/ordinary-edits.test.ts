@@ -1,0 +1,98 @@
+// Edits and builds whose result is plain to see, though the way to it is not.
+import * as b from 'bintool';
+import { describe, expect, it } from 'vitest';
+import { edited, hex, toHex } from '../helpers.js';
+
+const { array, at, bytes, cstring, encode, struct, u8 } = b;
+
+it('gives a choice a new value that has a locked field', () => {
+  const Packet = struct({ version: b.locked(u8, 'it is fixed'), tail: b.locked(array(u8, 1), 'so is this') });
+  const Frame = struct({
+    type: u8,
+    body: b.choice('type', { 1: struct({ tag: u8, packet: Packet }), 2: Packet }),
+  });
+  const untag = (d) => d.set('', { type: 2, body: { version: 4, tail: [7] } });
+  expect(edited(Frame, '01 64 04 07', untag)).toBe('020407');
+  expect(() => edited(Frame, '02 04 07', (d) => d.set('body.version', 6))).toThrow('it is fixed');
+});
+
+describe('an empty target at the offset 0', () => {
+  const Blob = struct({ where: u8, size: u8, blob: at('where', bytes('size')) });
+
+  it('gets a place at the end', () => {
+    expect(edited(struct({ one: Blob, kind: u8 }), '0000 07', (d) => d.set('one.blob', 'aabb'))).toBe(
+      '030207aabb',
+    );
+    expect(
+      edited(array(Blob, 3), '0000 0000 0000', (d) => d.load('ini', '[0].blob = aa\n[2].blob = bbcc')),
+    ).toBe('060100000702aabbcc');
+    const List = struct({ where: u8, count: u8, list: at('where', array(u8, 'count')) });
+    expect(edited(List, '0000', (d) => d.append('list', 9))).toBe('020109');
+  });
+
+  it('grows where it is if that is a place', () => {
+    const Heap = struct({
+      where: u8,
+      size: u8,
+      other: b.pointer(u8, u8),
+      blob: at('where', bytes('size'), { base: 3 }),
+    });
+    expect(edited(Heap, '00 00 03 07', (d) => d.set('blob', 'aa'))).toBe('000104aa07');
+  });
+});
+
+describe('a build', () => {
+  const foot = at(-2, struct({ where: u8, count: u8 }), { base: 'end' });
+  const names = at('foot.where', array(cstring(), 'foot.count'));
+  const Entry = struct({ where: u8, size: u8, data: at('where', bytes('size')) });
+
+  it.each([
+    [struct({ foot, names }), { foot: {}, names: ['a', 'b'] }, '6100 6200 0002'],
+    [
+      struct({ tag: u8, names, foot }),
+      { tag: 7, names: ['a'], foot: { where: 9, count: 9 } },
+      '07 6100 0101',
+    ],
+    [
+      struct({ foot, index: at('foot.where', array(Entry, 'foot.count')) }),
+      { index: [{ data: 'aa' }] },
+      '0201 aa 0001',
+    ],
+    [
+      struct({ inner: b.sized(u8, struct({ foot, names })), end: u8 }),
+      { inner: { names: ['a'] }, end: 9 },
+      '04 6100 0001 09',
+    ],
+    [
+      struct({ last: at(-1, b.pointer(u8, cstring()), { base: 'end' }), tag: u8 }),
+      { last: 'a', tag: 7 },
+      '07 6100 01',
+    ],
+  ])('states offsets in a footer (%#)', (type, value, wanted) =>
+    expect(toHex(encode(type, value))).toBe(toHex(hex(wanted))),
+  );
+
+  const indexed = (entry) =>
+    struct({
+      n: u8,
+      index: array(struct(entry), 'n'),
+      items: array(at('index[_index].where', bytes('index[_index].size')), 'n'),
+    });
+  const items = ['aa', 'bbcc'];
+
+  it('states them in an index of structs', () => {
+    expect(toHex(encode(indexed({ where: u8, size: u8 }), { items }))).toBe('0205010602aabbcc');
+    const Keyed = indexed({ id: u8, where: u8, size: u8 });
+    expect(toHex(encode(Keyed, { index: [{ id: 8 }, { id: 9 }], items }))).toBe('02080701090802aabbcc');
+    expect(() => encode(Keyed, { index: [{ id: 8 }, {}], items })).toThrow(
+      /index\[1\].id.*no value was given/,
+    );
+  });
+});
+
+it('names the bit in a refusal about bits that would shift', () => {
+  const Bits = struct({ has: b.bit, extra: b.when('has', b.uint(3)), level: b.uint(4), end: u8 });
+  expect(() => edited(Bits, '9a ff', (d) => d.set('has', 0))).toThrow(
+    'read from 0x0.1, but its bytes would be at 0x0.4',
+  );
+});
