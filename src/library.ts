@@ -10,7 +10,7 @@ import { segmentsLayout } from './memory/segments.js';
 import { Kind, kindOf, Trait } from './model/fields/kind.js';
 import type { Node } from './model/fields/node.js';
 import type { Input, Overflow, Type } from './model/fields/type.js';
-import { checkReferences } from './model/paths/path-faults.js';
+import { checkReferences, misspeltNames } from './model/paths/path-faults.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
 import { BufferProvider, from, type Provider } from './provider/provider.js';
@@ -117,7 +117,7 @@ export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: Enco
   };
   const kind = rootKind(type, 'the first argument of encode()');
   const bytes = reading(undefined, () => build(kind, value, settings));
-  if (strict) refuseWarnings([...warnings]);
+  if (strict) refuseWarnings([...misspeltNames(kind), ...warnings]);
   return bytes;
 }
 
@@ -132,6 +132,7 @@ export function open<T = unknown>(
     typeof layout === 'string'
       ? loader.load(layout)
       : layout && { name: 'layout', root: rootKind(layout, 'the layout') };
+  if (options.strict && named) refuseWarnings(misspeltNames(named.root));
   const own = typeof source === 'string' ? new FileProvider(source) : undefined;
   const provider = own ?? (source instanceof Uint8Array ? new BufferProvider(source) : (source as Provider));
   try {

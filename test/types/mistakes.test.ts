@@ -1,6 +1,7 @@
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { checkReferences } from '../../src/model/paths/path-faults.js';
+import { SAMPLES } from '../fixtures/samples.js';
 import { edited, errorOf, hex, workspace } from '../helpers.js';
 
 describe('an option that a word does not have', () => {
@@ -106,5 +107,34 @@ describe('the bytes that a field follows', () => {
     const type = b.struct({ sum: b.checksum(b.u8, b.sum, { over: '1..9' }) });
     expect(b.open(hex('0000'), type).check()[0].message).toMatch(/1\.\.9, which is not all in its window/);
     expect(errorOf(() => b.checksum(b.u8, b.sum, { over: '9..1' })).code).toBe('layout');
+  });
+});
+
+describe('a name in a function', () => {
+  const { array, choice, computed, embedded, rule, string, struct, u8, when } = b;
+  const head = struct({ flags: u8 });
+  const opening = (fields) => () => b.open(new Uint8Array(8), struct(fields), { strict: true });
+
+  it.each([
+    [{ flags: u8, extra: when((s) => s.flgas & 1, u8) }, /"flgas".*did you mean "flags"/],
+    [{ head, extra: when((s) => s.head.flgas & 1, u8) }, /"head.flgas".*did you mean "flags"/],
+    [{ head, inner: struct({ n: computed((s) => s._root.haed.flags) }) }, /"haed".*did you mean "head"/],
+    [{ count: u8, items: array(struct({ n: array(u8, ({ cuont }) => cuont) }), 1) }, /did you mean "count"/],
+    [{ head: rule(head, (value) => value.flgas !== 1, 'it is not 1') }, /did you mean "flags"/],
+    [{ flags: u8, file: embedded(struct({ n: when((s) => s.flags, u8) })) }, /no field "flags"/],
+  ])('gets a warning where it can name no field (%#)', (fields, warning) =>
+    expect(opening(fields)).toThrow(warning),
+  );
+
+  it.each([
+    [{ name: string(2), n: computed((s) => s.name.length + s._offset) }],
+    [{ items: array(head, 2), n: computed((s) => s.items.filter((s) => s.flags).length) }],
+    [{ k: u8, n: computed((s) => (s.k ? 'it is s.other' : '')) }],
+    [{ k: u8, body: choice('k', { 0: head }, struct({ size: u8 })), n: computed((s) => s.body.size) }],
+  ])('gets none where it may mean something (%#)', (fields) => expect(opening(fields)).not.toThrow());
+
+  it('gets none in the bundled layouts', () => {
+    for (const [name, sample] of Object.entries(SAMPLES))
+      expect(() => b.open(sample(), name, { strict: true })).not.toThrow();
   });
 });

@@ -10,6 +10,9 @@ const STEP = new RegExp(String.raw`\s*\??\.\s*(${NAME})`, 'y');
 /** Ways to a parameter that do not spell its name, and a function whose text is not its own. */
 const INDIRECT = /\b(?:arguments|eval)\b|\[native code\]|\\u/;
 
+/** Comments and quoted text. */
+const NOT_CODE = /\/\/.*|\/\*[^]*?\*\/|(["'`])(?:\\.|(?!\1)[^\\])*\1/g;
+
 /** Each parameter's name, or the names that it is taken apart into. Undefined for any other form. */
 function parametersOf(list: string): (string | string[])[] | undefined {
   const parameters: (string | string[])[] = [];
@@ -25,14 +28,22 @@ function parametersOf(list: string): (string | string[])[] | undefined {
 function usesIn(body: string, parameter: string): Need[] {
   const name = parameter.replaceAll('$', '\\$');
   const ownIndex = new RegExp(String.raw`\s*\[\s*${name}\._index\s*(?:([+-])\s*(\d+)\s*)?\]`, 'y');
-  return [...body.matchAll(new RegExp(String.raw`(?<![\w$])${name}(?![\w$])`, 'g'))].map(({ index }) => {
-    const names: string[] = [];
-    let at = index + parameter.length;
-    for (let step; (STEP.lastIndex = at), (step = STEP.exec(body)); at = STEP.lastIndex) names.push(step[1]);
-    ownIndex.lastIndex = at;
-    const [element, sign = '+', distance = 0] = ownIndex.exec(body) ?? [];
-    return element ? { names, atIndex: Number(sign + distance) } : { names };
-  });
+  const code = body.replace(NOT_CODE, (text) => ' '.repeat(text.length));
+  const uses = [...body.matchAll(new RegExp(String.raw`(?<![\w$])${name}(?![\w$])`, 'g'))].map(
+    ({ index }) => {
+      const names: string[] = [];
+      let at = index + parameter.length;
+      for (let step; (STEP.lastIndex = at), (step = STEP.exec(body)); at = STEP.lastIndex)
+        names.push(step[1]);
+      ownIndex.lastIndex = at;
+      const [element, sign = '+', distance = 0] = ownIndex.exec(body) ?? [];
+      const isSpelt = code[index] !== ' ' && code[index - 1] !== '.';
+      return element ? { names, isSpelt, atIndex: Number(sign + distance) } : { names, isSpelt };
+    },
+  );
+  // A name on its own may be the parameter of another function inside this one.
+  const isAmbiguous = uses.some(({ names, isSpelt }) => isSpelt && names.length === 0);
+  return isAmbiguous ? uses.map((use) => ({ ...use, isSpelt: false })) : uses;
 }
 
 /** The paths that a function reads under one of its parameters. A path with no names is the whole of it. */
@@ -45,7 +56,7 @@ export function pathsReadBy(source: (...values: never[]) => unknown, position: n
   const paths =
     typeof parameter === 'string'
       ? usesIn(text.slice(head[0].length), parameter)
-      : parameter.map((name) => ({ names: [name] }));
+      : parameter.map((name) => ({ names: [name], isSpelt: true }));
   return paths.map((path) => ({ ...path, seesPlaces: true }));
 }
 

@@ -16,6 +16,8 @@ export interface Need {
   /** Set where a function gets the field, and can ask a struct or an array where its parts stand. */
   readonly seesPlaces?: boolean;
   readonly size?: number;
+  /** Set where a function certainly reads these names: they are in no comment, and its parameter means nothing else. */
+  readonly isSpelt?: boolean;
 }
 
 export const EVERYTHING: Need = { names: [] };

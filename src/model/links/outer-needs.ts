@@ -45,8 +45,8 @@ function isOwn(kind: Kind, need: Need, seen = new Set<Kind>()): boolean {
   );
 }
 
-const keyOf = ({ names, atIndex, reference, isRangeEnd, seesPlaces, size }: Need): string =>
-  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size}`;
+const keyOf = ({ names, atIndex, reference, isRangeEnd, seesPlaces, size, isSpelt }: Need): string =>
+  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size} ${isSpelt}`;
 
 const answers = new WeakMap<Kind, readonly Need[]>();
 
