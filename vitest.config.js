@@ -9,9 +9,15 @@ const shared = {
 };
 
 /** These need only Node, but take too long for every run. */
-const SLOW = ['docs', 'fuzz/fuzz', 'layouts/corpus', 'patch/safety', 'scan/agreement', 'scan/kinds'].map(
-  (name) => `test/${name}.test.ts`,
-);
+const SLOW = [
+  'cli/every-format',
+  'docs',
+  'fuzz/fuzz',
+  'layouts/corpus',
+  'patch/safety',
+  'scan/agreement',
+  'scan/kinds',
+].map((name) => `test/${name}.test.ts`);
 
 export default defineConfig({
   test: {

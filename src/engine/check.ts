@@ -102,6 +102,14 @@ class Checker {
     if (this.sparing?.spares(node)) return (this.coverage.add(node), false);
     if (node.isPointer()) for (const fitting of node.fittings()) this.coverage.add(fitting);
     if (!(node instanceof ValueNode)) this.test(node);
+    const damage = !this.sparing && node instanceof WrapperNode && node.damage;
+    if (damage)
+      this.report({
+        kind: 'unreadable',
+        severity: 'warning',
+        ...node.place,
+        message: `${damage}; it is taken as bytes`,
+      });
     if (
       isAllPlain(node) &&
       !node.kind.has(this.sparing ? Trait.jumps : Trait.derives | Trait.jumps | Trait.rules) &&

@@ -1,7 +1,9 @@
 import { extname } from 'node:path';
+import { coverageOf } from '../engine/coverage.js';
 import { DETECTED_HEAD, infoOf, variantFor, type Marks } from '../engine/layout.js';
 import { placeRoot } from '../engine/reading.js';
 import { hasMembers } from '../model/fields/kind.js';
+import type { Node } from '../model/fields/node.js';
 import type { Detector } from '../model/fields/window.js';
 import { firstFault } from '../model/walk/walk.js';
 import type { Readable } from '../provider/provider.js';
@@ -43,33 +45,49 @@ function passesTest(layout: LoadedLayout, data: Readable): boolean {
   }
 }
 
-/** The layout with the longest matching signature. The extension, then the search path, breaks a tie. */
-export function detect(loader: Loader, data: Readable, file = ''): LoadedLayout | undefined {
+/** Whether a field is an extra view that many files of a format lack, and not one at an offset that the file stores. */
+const isIncidental = (node: Node): boolean =>
+  !!node.kind.isOnDemand &&
+  ![...node.kind.reach].some((kind) => kind.pointsAway && kind.amounts()[0]?.fixed === undefined);
+
+/**
+ * The layout with the longest matching signature. The extension, then the search path, breaks a tie.
+ * A gallery's layout must also read the file; `onReject` hears of those that seemed to match and do not.
+ */
+export function detect(
+  loader: Loader,
+  data: Readable,
+  file = '',
+  onReject?: (reason: string) => void,
+): LoadedLayout | undefined {
   const extension = extname(file).slice(1).toLowerCase();
   const strength = strengthIn(data);
   const isNamedFor = ({ extensions }: CatalogEntry): boolean =>
     extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension);
-  const bestOf = (catalog: readonly CatalogEntry[], shortestTrusted = 0): LoadedLayout | undefined => {
-    const candidates: { entry: CatalogEntry; score: number; isTrusted: boolean }[] = [];
-    for (const entry of catalog) {
-      let matched = entry.signatures.length === 0 && entry.hasTest ? 0.5 : 0;
-      for (const marks of entry.signatures) matched = Math.max(matched, strength(marks));
-      const bonus = matched > 0 && isNamedFor(entry) ? 0.25 : 0;
-      if (matched > 0)
-        candidates.push({
+  const candidatesIn = (catalog: readonly CatalogEntry[]): { entry: CatalogEntry; matched: number }[] =>
+    catalog
+      .map((entry) => {
+        const bare = entry.signatures.length === 0 && entry.hasTest ? 0.5 : 0;
+        return {
           entry,
-          score: matched + bonus,
-          isTrusted: bonus > 0 || matched >= shortestTrusted,
-        });
-    }
-    for (const { entry, isTrusted } of candidates.sort((a, b) => b.score - a.score)) {
-      const layout = loader.loadListed(entry.name);
-      if (isTrusted ? !entry.hasTest || passesTest(layout, data) : !firstFault(placeRoot(layout.root, data)))
-        return layout;
-    }
-    return undefined;
-  };
-  return bestOf(loader.catalog) ?? bestOf(loader.nestedCatalog(), SHORTEST_TRUSTED);
+          matched: entry.signatures.reduce((most, marks) => Math.max(most, strength(marks)), bare),
+        };
+      })
+      .filter(({ matched }) => matched > 0)
+      .sort((a, b) => b.matched + 0.25 * +isNamedFor(b.entry) - (a.matched + 0.25 * +isNamedFor(a.entry)));
+  for (const { entry } of candidatesIn(loader.catalog)) {
+    const layout = loader.loadListed(entry.name);
+    if (!entry.hasTest || passesTest(layout, data)) return layout;
+  }
+  for (const { entry, matched } of candidatesIn(loader.nestedCatalog())) {
+    const layout = loader.loadListed(entry.name);
+    const root = placeRoot(layout.root, data);
+    const fault = firstFault(root, false, isIncidental);
+    const isMarked = matched >= SHORTEST_TRUSTED || isNamedFor(entry);
+    if (!fault && (isMarked || coverageOf(root).gaps(root.window.source, 0).length === 0)) return layout;
+    if (fault && isMarked) onReject?.(`${entry.name}, which does not read it: ${fault.message}`);
+  }
+  return undefined;
 }
 
 const NEXT_STEPS = `
@@ -80,7 +98,8 @@ const NEXT_STEPS = `
   bintool get FILE value --offset 0x10 --type u16be`;
 
 export function requireDetected(loader: Loader, data: Readable, file?: string): LoadedLayout {
-  const found = detect(loader, data, file);
+  let rejected = '';
+  const found = detect(loader, data, file, (reason) => (rejected += `\n  it starts like ${reason}`));
   if (found) return found;
   if (data.size === 0) throw new BintoolError('data', 'the file is empty', { file });
   const skipped = loader.failures
@@ -88,7 +107,7 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
     .join('');
   throw new BintoolError(
     'usage',
-    `no layout matches this file; pick one from "bintool layouts" with --layout, or take these steps:${NEXT_STEPS}${skipped}`,
+    `no layout matches this file; pick one from "bintool layouts" with --layout, or take these steps:${NEXT_STEPS}${rejected}${skipped}`,
     { file },
   );
 }

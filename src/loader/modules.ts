@@ -7,7 +7,7 @@ import { foldersOf } from '../support/disk.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { nodeModule, sucrase } from '../support/packages.js';
 import { assetPath, compiledLayout, isFile, readSource } from './assets.js';
-import { withPositions } from './positions.js';
+import { SYMBOL_FOR, withPositions } from './positions.js';
 
 export const MODULE_EXTENSIONS = ['.ts', '.js', '.mjs', '.cjs', '.mts', '.cts'];
 
@@ -105,7 +105,7 @@ export class Modules {
       filename: file,
       dirname: dirname(file),
     };
-    const names = ['exports', 'require', 'module', '__filename', '__dirname', '__meta'];
+    const names = ['exports', 'require', 'module', '__filename', '__dirname', '__meta', SYMBOL_FOR];
     compileFunction(this.compile(file), names, { filename: file })(
       module.exports,
       require,
@@ -113,6 +113,7 @@ export class Modules {
       file,
       dirname(file),
       meta,
+      Symbol.for,
     );
   }
 

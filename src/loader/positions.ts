@@ -1,6 +1,9 @@
 import { POSITION_PREFIX } from '../model/fields/position.js';
 import { babel } from '../support/packages.js';
 
+/** The name under which a module is given `Symbol.for`, since a layout may declare a `Symbol` of its own. */
+export const SYMBOL_FOR = '__symbolFor';
+
 interface Syntax {
   type: string;
   start: number;
@@ -35,7 +38,7 @@ export function withPositions(source: string, file: string): string {
       return [
         {
           start,
-          text: `[Symbol.for(${JSON.stringify(POSITION_PREFIX + String(key.name ?? key.value))})]: ${JSON.stringify(position)}, `,
+          text: `[${SYMBOL_FOR}(${JSON.stringify(POSITION_PREFIX + String(key.name ?? key.value))})]: ${JSON.stringify(position)}, `,
         },
       ];
     }),

@@ -32,16 +32,23 @@ it('finds the .ksy files in subfolders after the bundled layouts, and notices wh
   expect(run('get', 'b', 'save').out).toBe('8\n');
 });
 
-it('takes a format with a short signature only where the file reads as it, or has its extension', () => {
+it('takes a format only where the file reads as it, and a short signature only with more to go by', () => {
+  const instances = '\ninstances: {far: {pos: first, type: u1}, odd: {value: "1 / (first - 4)"}}';
   const space = workspace({
     'gallery/misc/short.ksy': ksy('short', 'Z', ', file-extension: sho'),
+    'gallery/misc/first.ksy': ksy('first', 'TWIN') + instances,
+    'gallery/misc/second.ksy': ksy('second', 'TWIN'),
     whole: 'Z\x07',
-    cut: 'Z',
+    text: 'Zebra',
+    'text.sho': 'Zebra',
     'cut.sho': 'Z',
+    near: 'TWIN\x04',
+    far: 'TWIN\x63',
   });
   const env = { BINTOOL_PATH: space.path('gallery'), XDG_CACHE_HOME: space.path('cache') };
-  const get = (file) => space.run(['get', file, 'short'], { env });
-  expect(get('whole').out).toBe('7\n');
-  expect(get('cut').err).toContain('no layout matches');
-  expect(get('cut.sho').err).toContain('expected 1 byte');
+  const get = (file, path = 'short') => space.run(['get', file, path], { env });
+  expect([get('whole').out, get('text.sho').out]).toEqual(['7\n', '101\n']);
+  expect(get('text').err).toContain('no layout matches');
+  expect(get('cut.sho').err).toMatch(/no layout matches[^]*starts like short.*expected 1 byte/);
+  expect([get('near', 'first').out, get('far', 'second').out]).toEqual(['4\n', '99\n']);
 });

@@ -330,6 +330,11 @@ export abstract class WrapperNode extends Node {
     return undefined;
   }
 
+  /** For an embedded file that has the signature of a format and does not read as that: why not. */
+  get damage(): string | undefined {
+    return undefined;
+  }
+
   release(): void {
     this.held = undefined;
   }

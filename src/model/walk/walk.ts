@@ -97,8 +97,13 @@ export function isAllPlain(node: Node): boolean {
 }
 
 /** The first fault under a node, without entering streams or embedded files unless asked to. */
-export function firstFault(root: Node, unpacks = false): BintoolError | undefined {
+export function firstFault(
+  root: Node,
+  unpacks = false,
+  skips?: (node: Node) => boolean,
+): BintoolError | undefined {
   const enter = (node: Node): boolean => {
+    if (skips?.(node)) return false;
     if (node instanceof ValueNode) node.probe();
     else if (isAllPlain(node)) node.require(node.end);
     else

@@ -58,6 +58,7 @@ export class EmbeddedKind<T> extends Kind<T> {
 class EmbeddedNode extends WrapperNode {
   declare readonly kind: EmbeddedKind<unknown>;
   private finding: string | undefined = undefined;
+  private isDamaged = false;
 
   override get innerScope(): undefined {
     return undefined;
@@ -66,6 +67,11 @@ class EmbeddedNode extends WrapperNode {
   override get remark(): string | undefined {
     void this.inner;
     return this.finding;
+  }
+
+  override get damage(): string | undefined {
+    void this.inner;
+    return this.isDamaged ? this.finding : undefined;
   }
 
   private get inside(): ByteWindow {
@@ -90,6 +96,8 @@ class EmbeddedNode extends WrapperNode {
     // A member that only looks like a known format must not make the whole archive unreadable.
     const fault = firstFault(put(match.root));
     this.finding = fault ? `starts like ${match.name}, but ${fault.message}` : match.name;
+    // Content of a stated type that may be bytes has no signature to go by, unless it has got past its first field.
+    this.isDamaged = !!fault && (!content || (fault.offset ?? offset) > offset);
     return put(fault ? UNKNOWN : match.root);
   }
 
