@@ -2,7 +2,7 @@ import * as b from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Grid } from '../src/render/grid.js';
-import { offsetText } from '../src/render/offset.js';
+import { offsetText } from '../src/support/hex.js';
 import { Output } from '../src/render/output.js';
 import { commonPairs } from '../src/support/sequence.js';
 import { expectLossless, holds, toHex } from './helpers.js';

@@ -24,7 +24,7 @@ export interface Deferred {
 }
 
 export class Deferrals {
-  readonly all: Deferred[] = [];
+  all: Deferred[] = [];
 
   constructor(
     private readonly choices: FieldMap<unknown>,
@@ -35,6 +35,12 @@ export class Deferrals {
   /** For the same choices, with nothing taken. */
   blank(): Deferrals {
     return new Deferrals(this.choices, this.hooked);
+  }
+
+  /** Forgets the values that were taken for just these fields, which are stored at once after all. */
+  drop(fields: readonly Node[]): void {
+    const paths = new Set(fields.map(({ path }) => path));
+    this.all = this.all.filter(({ field }) => !paths.has(field.path));
   }
 
   /** Takes a value if its field is one of the choices, or lies under one. */

@@ -1,10 +1,10 @@
 // Edits that make a choice take another branch, or an optional field come or go.
 import { coverageOf } from '../engine/coverage.js';
-import { type Kind, Trait } from '../model/fields/kind.js';
+import { hasMembers, type Kind, Trait } from '../model/fields/kind.js';
 import { AbsentNode, type Node } from '../model/fields/node.js';
 import { faultIn } from '../model/paths/path-faults.js';
 import type { Choice } from '../model/fields/roles.js';
-import { keysTo, stepsOf } from '../model/paths/route.js';
+import { keysTo, routeTo, stepsOf } from '../model/paths/route.js';
 import { firstFault } from '../model/walk/walk.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
@@ -13,7 +13,7 @@ import { streamIn } from '../types/derived/derived.js';
 import type { Additions } from './additions.js';
 import { type Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
 import { isComplete } from './elements.js';
-import { FieldMap } from './field-set.js';
+import { FieldMap, isSameField } from './field-set.js';
 import type { Planner } from './planner.js';
 import { Preview } from './preview.js';
 import { refusal, type Write } from './round.js';
@@ -22,6 +22,8 @@ import { steers, walkSteered } from './steering.js';
 export interface Switch {
   node: Choice;
   branch: Kind | undefined;
+  /** For a choice that peeks at its own first bytes: the writes to those. They cannot wait for the new branch. */
+  ownWrites: Write[];
 }
 
 /** The choices that take another branch after some writes. */
@@ -35,10 +37,14 @@ export function findSwitches(root: Node, writes: readonly Write[]): Switch[] {
     if (!node.isChoice()) return true;
     const old = node.branch;
     // A value that selects nothing is reported when the result is read back.
-    const next = attempt(() => ({ branch: preview.run(() => node.branch) }));
-    if (!next || next.branch === old) return true;
+    const next = attempt(() => preview.trace(() => node.branch));
+    if (!next || next.result === old) return true;
     void node.end;
-    found.push({ node, branch: next.branch });
+    const isInside = (field: Node): boolean => [...routeTo(field)].some((outer) => isSameField(outer, node));
+    const peeked = next.fields.filter((field) => isInside(field));
+    const isOwn = ({ owner, offset, length }: Write): boolean =>
+      peeked.some((field) => offset < field.end && field.offset < offset + length) && isInside(owner);
+    found.push({ node, branch: next.result, ownWrites: peeked.length > 0 ? writes.filter(isOwn) : [] });
     return false;
   });
   return found;
@@ -85,6 +91,38 @@ function isContent(planner: Planner, deferred: Deferred, branch: Kind): boolean 
   return names.every((name) => faultIn([branch], stepsOf([name])) === undefined);
 }
 
+/**
+ * The one value that gives all of a new branch whose sizes may vary. That branch is built from it, since setting
+ * field after field over bytes that only happen to read would keep sizes that mean nothing.
+ */
+function wholeContent(
+  planner: Planner,
+  { node, branch }: Switch,
+  preview: Preview,
+  [deferred, ...others]: readonly Deferred[],
+): Deferred | undefined {
+  if (!branch || branch.size !== undefined || branch.has(Trait.jumps) || !deferred || others.length > 0)
+    return;
+  const { field, rest, value, cause } = deferred;
+  if (rest.length > 0 || field.path !== node.path || cause.edit.action || !isRecord(value)) return;
+  if (repeatsOldBranch(planner, deferred) || !hasMembers(branch, Object.keys(value))) return;
+  const isPartial = attempt(() =>
+    preview.run(() => {
+      const trial = branch.at(node, undefined, node.offset, node.window);
+      return !firstFault(trial, true) && !isComplete(trial, value);
+    }),
+  );
+  return isPartial ? undefined : deferred;
+}
+
+/** Puts what a small write stores into the new bytes that replace its field. */
+function overlay({ offset, bytes }: Write, small: Write): void {
+  small.bytes.forEach((byte, i) => {
+    const [at, mask] = [small.offset - offset + i, small.mask?.[i] ?? 0xff];
+    bytes[at] = (bytes[at] & ~mask) | (byte & mask);
+  });
+}
+
 /** Reshapes the fields that a round switches. The deferred values then give them their content. */
 export function planSwitches(
   planner: Planner,
@@ -94,7 +132,10 @@ export function planSwitches(
 ): void {
   if (switches.length === 0) return;
   const { root, round } = planner;
-  const preview = new Preview(root.window.session, round.writes.filter(steers));
+  const ownWrites = switches.flatMap((each) => each.ownWrites);
+  const preview = new Preview(root.window.session, [...round.writes, ...ownWrites].filter(steers));
+  deferrals.drop(ownWrites.map(({ owner }) => owner));
+  const built: Node[] = [];
   const waiting = new FieldMap<Deferred[]>();
   for (const deferred of deferrals.all) getOrAdd(waiting, deferred.choice, () => []).push(deferred);
   for (const each of switches) {
@@ -103,7 +144,16 @@ export function planSwitches(
       // Values for a stream are given in its present content, so all of that has to outlast a new key.
       const write = waiting.get(node) ? rekeyed(each, preview) : undefined;
       if (write) round.writes.push(write);
-      if (write || readsAs(each, preview, waiting.get(node) ?? [])) continue;
+      const whole = write ? undefined : wholeContent(planner, each, preview, waiting.get(node) ?? []);
+      if (whole) {
+        preview.run(() => additions.replace(node, branch, whole.value, whole.cause));
+        built.push(whole.field);
+        continue;
+      }
+      if (write || readsAs(each, preview, waiting.get(node) ?? [])) {
+        round.writes.push(...each.ownWrites);
+        continue;
+      }
       if (
         branch &&
         node.end > node.offset &&
@@ -114,9 +164,11 @@ export function planSwitches(
           `would become a ${branch.label}, which its bytes do not fit; give its new value in the same patch, or store the selector with @raw`,
         );
       preview.run(() => additions.replace(node, branch, undefined));
+      for (const own of each.ownWrites) overlay(round.writes.at(-1) as Write, own);
     } catch (error) {
       if (!isFieldError(error)) throw error;
       planner.problems.push(error);
     }
   }
+  deferrals.drop(built);
 }

@@ -16,6 +16,38 @@ it('gives a choice a new value that has a locked field', () => {
   expect(() => edited(Frame, '02 04 07', (d) => d.set('body.version', 6))).toThrow('it is fixed');
 });
 
+it('builds a new case from its value, where the old bytes happen to read as that case', () => {
+  const Packet = struct({
+    size: u8,
+    head: b.choice((s) => s.size <= s._remaining, { true: bytes('size'), false: b.nothing }),
+    rest: bytes(),
+  });
+  const Frame = struct({
+    type: u8,
+    body: b.choice('type', { 1: struct({ tag: u8, packet: Packet }), 2: Packet }),
+  });
+  const untag = (d) => d.load('json', '{"type": 2, "body": {"size": 1, "head": "aa", "rest": "bb"}}');
+  expect(edited(Frame, '01 02 01aabb', untag)).toBe('0201aabb');
+});
+
+describe('a choice that peeks at its own first field', () => {
+  const Record = b.choice(u8, {
+    0: struct({ type: u8, x: u8 }),
+    1: struct({ type: u8, y: u8 }),
+    2: struct({ type: u8, long: array(u8, 3) }),
+  });
+  const layout = struct({ one: Record, end: u8 });
+
+  it.each([
+    ['the field alone', (d) => d.set('one.type', 1), '010709'],
+    ['a whole value', (d) => d.set('one', { type: 1, y: 3 }), '010309'],
+    ['a value of another size', (d) => d.set('one', { type: 2, long: [1, 2, 3] }), '0201020309'],
+  ])('is switched by %s', (_, edit, result) => expect(edited(layout, '0007 09', edit)).toBe(result));
+
+  it('is not switched to a case that its bytes do not fit', () =>
+    expect(() => edited(layout, '0007 09', (d) => d.set('one.type', 2))).toThrow('its bytes do not fit'));
+});
+
 describe('an empty target at the offset 0', () => {
   const Blob = struct({ where: u8, size: u8, blob: at('where', bytes('size')) });
 
