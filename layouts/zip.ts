@@ -37,11 +37,13 @@ import {
   when,
 } from 'bintool';
 import { checkRename, Mode, sealedData } from './shared/members.js';
+import { fromUtf8, utf8Of } from './shared/text.js';
 import { recordOf } from './shared/views.js';
 import {
   entriesFor,
   inRecord,
   insertions,
+  isLink,
   modeOf,
   obstacleIn,
   pathOf,
@@ -164,6 +166,12 @@ const File = struct({
           inRecord([{ set: 'externalAttributes', value: withMode(recordIn(s).externalAttributes, mode) }]),
       },
     ),
+  ),
+  link: when(
+    (s) => isLink(recordIn(s)) && !obstacleIn(recordIn(s)),
+    computed((s) => fromUtf8(recordOf<{ data: Uint8Array }>(s).data), {
+      set: (link) => ({ '_parent.data': utf8Of(link) }),
+    }),
   ),
   data: choice((s) => !!obstacleIn(recordIn(s)), {
     false: alias('_parent.data'),

@@ -27,7 +27,7 @@ import { isTaken } from './provider/names.js';
 import { namesItself, writeOutput } from './provider/output.js';
 import { keepsSize, Pieces } from './provider/pieces.js';
 import { from, type Provider, type Readable } from './provider/provider.js';
-import { copyOf } from './provider/write-aside.js';
+import { copyOf, type Write } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
 import { type IniHeader, sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
@@ -73,6 +73,8 @@ export interface SaveOptions {
   to?: string;
   /** Keep what is overwritten in a new `.bak` file. */
   backup?: boolean;
+  /** @internal Told, before anything is written, of what the file will lose. */
+  onLoss?(text: string): void;
 }
 
 interface DocumentOptions extends ReadingOptions, MemoryOptions {
@@ -333,17 +335,29 @@ export class Document<T = unknown> {
     provider.flush?.();
   }
 
+  /** @internal Gives all of the data to `write`, with pending edits. */
+  readonly writeTo = (write: Write): void =>
+    (this.provider instanceof FileProvider ? this.provider.steadyCopyOf(this.stored) : copyOf(this.stored))(
+      write,
+    );
+
+  /** @internal Whether another program has written to the file since it was opened. */
+  get hasChanged(): boolean {
+    return this.provider instanceof FileProvider && this.provider.hasChanged;
+  }
+
   /** Writes the pending edits. A file is changed wholly or not at all. */
   save(options: SaveOptions = {}): { backup?: string } {
     const { provider, stored, memory, data } = this;
-    const { to } = options;
+    const { strict, warn } = this.options;
+    const { to, onLoss = strict ? (text) => refuseWarnings([text]) : warn } = options;
     this.requireWhole();
     const isFile = provider instanceof FileProvider;
     const isInPlace = to === undefined || (isFile && namesItself(provider.path, to));
     let backup: string | undefined;
-    if (isFile) backup = provider.store(stored, options);
+    if (isFile) backup = provider.store(stored, { ...options, onLoss });
     else if (to !== undefined)
-      backup = writeOutput(to, copyOf(stored), { backup: options.backup, notify: this.options.warn });
+      backup = writeOutput(to, this.writeTo, { backup: options.backup, onLoss, notify: this.options.warn });
     else this.writeThrough(provider as Provider, stored);
     if (isFile && this.options.warn)
       provider.notices.splice(0).forEach((notice) => this.options.warn?.(notice));

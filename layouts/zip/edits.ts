@@ -21,7 +21,7 @@ export interface StoredEntry {
 export const DESCRIPTOR = 'PK\x07\x08';
 const DEFLATE_VERSION = 20;
 const UNICODE_NAME_AT = 5;
-const FILE_TYPES = { file: 0o100000, folder: 0o40000 };
+const FILE_TYPES = { file: 0o100000, folder: 0o40000, link: 0o120000 };
 const DOS_FOLDER = 0x10;
 
 /** The seconds that both a header and a Unix time can hold. */
@@ -128,6 +128,9 @@ export const modeOf = ({ system, externalAttributes }: StoredEntry): number | un
   (system === 'unix' || system === 'macos') && externalAttributes > 0xffff
     ? (externalAttributes >>> 16) & 0o7777
     : undefined;
+
+export const isLink = (entry: StoredEntry): boolean =>
+  modeOf(entry) !== undefined && entry.externalAttributes >>> 28 === FILE_TYPES.link >>> 12;
 
 export const withMode = (attributes: number, mode: number): number =>
   ((attributes & ~(0o7777 << 16)) | (mode << 16)) >>> 0;

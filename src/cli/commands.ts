@@ -30,13 +30,13 @@ const completion = command({
   flags: {},
   examples: [['completion bash >> ~/.bashrc', 'for every new shell']],
   async run([shell, name, ...words], _flags, terminal) {
-    // The scripts call this, with the words of the line.
-    if (shell === 'paths') {
+    // The scripts call this, with the words of the line. Those of earlier releases ask for `paths`, and quote nothing.
+    if (shell === 'paths' || shell === 'any-paths') {
       const { completePath } = await import('./path-completion.js');
       for (const path of Object.hasOwn(COMMANDS, name)
         ? completePath((await COMMANDS[name]()).default, words, terminal)
         : [])
-        terminal.print(path);
+        if (shell === 'any-paths' || !/["$]/.test(path)) terminal.print(path);
       return 0;
     }
     if (name !== undefined)

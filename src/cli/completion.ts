@@ -11,7 +11,17 @@ const CHOICES = Object.entries({
 const flagWords = ({ flags }: Command): string =>
   [...Object.keys(flags), 'help', 'debug'].map((name) => `--${name}`).join(' ');
 
-const bash = (commands: readonly Command[]): string => `_bintool() {
+/** A name from a file can be shell code, so it is quoted to suit the quote that the word in hand opens. */
+const BASH_QUOTING = String.raw`_bintool_quoted() {
+  case $2 in
+    \'*) printf '%s\n' "$1" | sed "s/'/'\\\\''/g" ;;
+    \"*) printf '%s\n' "$1" | sed 's/["$\\]/\\&/g; s/[!${'`'}]/"\\&"/g' ;;
+    *) if [[ $1 == *[![:alnum:]_.@*[\]-]* ]]; then printf %q "$1"; else printf %s "$1"; fi ;;
+  esac
+}`;
+
+const bash = (commands: readonly Command[]): string => `${BASH_QUOTING}
+_bintool() {
   local current=\${COMP_WORDS[COMP_CWORD]} previous=\${COMP_WORDS[COMP_CWORD-1]} words=
   if [ "$COMP_CWORD" = 1 ]; then words="${commands.map(({ name }) => name).join(' ')} --help --version"
   elif [[ $current == -* ]]; then
@@ -23,8 +33,10 @@ ${commands.map((each) => `      ${each.name}) words="${flagWords(each)}" ;;`).jo
       -l|--layout|layouts) words=$("\${COMP_WORDS[0]}" layouts --names 2>/dev/null | grep -E '^[[:alnum:]_.-]+$') ;;
       ${CHOICES.map(([before, words]) => `${before}) words="${words}" ;;`).join('\n      ')}
       *)
-        local IFS=$'\\n'
-        COMPREPLY=($("\${COMP_WORDS[0]}" completion paths -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null))
+        local path
+        COMPREPLY=()
+        while IFS= read -r path; do COMPREPLY+=("$(_bintool_quoted "$path" "$current")")
+        done < <("\${COMP_WORDS[0]}" completion any-paths -- "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null)
         [ \${#COMPREPLY[@]} = 0 ] || compopt -o nospace 2>/dev/null
         return 0 ;;
     esac
@@ -45,7 +57,7 @@ ${commands.map((each) => `      ${each.name}) compadd -- ${flagWords(each)} ;;`)
       -l|--layout|layouts) compadd -- \${(f)"$($words[1] layouts --names 2>/dev/null)"} || _files ;;
       ${CHOICES.map(([before, words]) => `${before}) compadd ${words} ;;`).join('\n      ')}
       *)
-        local -a paths=(\${(f)"$($words[1] completion paths -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+        local -a paths=(\${(f)"$($words[1] completion any-paths -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
         if (( $#paths )); then compadd -S '' -- $paths; else _files; fi ;;
     esac
   fi
@@ -73,8 +85,8 @@ ${commands.map((each) => `    '${each.name}' = @(${quoted(flagWords(each))})`).j
   elseif (@('-l', '--layout', 'layouts') -contains $before[-1]) { $words = @(& $before[0] layouts --names) -match '^[\\w.-]+$' }
   ${CHOICES.map(([before, words]) => `elseif ($before[-1] -eq '${before}') { $words = @(${quoted(words)}) }`).join('\n  ')}
   elseif ($current) {
-    & $before[0] completion paths '--' @($before | Select-Object -Skip 1) $current 2>$null |
-      ForEach-Object { [System.Management.Automation.CompletionResult]::new("'$_'", $_, 'ParameterValue', $_) }
+    & $before[0] completion any-paths '--' @($before | Select-Object -Skip 1) $current 2>$null |
+      ForEach-Object { [System.Management.Automation.CompletionResult]::new("'" + [System.Management.Automation.Language.CodeGeneration]::EscapeSingleQuotedStringContent($_) + "'", $_, 'ParameterValue', $_) }
   }
   $words | Where-Object { $_ -and $_.StartsWith($current) } | ForEach-Object {
     [System.Management.Automation.CompletionResult]::new($_, $_, 'ParameterValue', $_)

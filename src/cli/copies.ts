@@ -4,7 +4,6 @@ import { Document } from '../document.js';
 import { reading } from '../engine/reading.js';
 import type { Edit, PatchOptions } from '../patch/edit.js';
 import { writeOutput } from '../provider/output.js';
-import { copyOf } from '../provider/write-aside.js';
 import { findEncoding } from '../support/character-table.js';
 import { disk } from '../support/disk.js';
 import { BintoolError, isFieldError, throwAll, usageError, valueError, withFile } from '../support/errors.js';
@@ -99,7 +98,7 @@ export function writeCopies(
     if (!job.isDry) {
       withFile(name, () => disk.mkdirSync(dirname(name), { recursive: true }));
       // Copying extended attributes takes a process for each file, which is most of the time of a second run.
-      writeOutput(name, copyOf(copy.stored), {
+      writeOutput(name, copy.writeTo, {
         backup: job.backup,
         dropsAttributes: true,
         notify: (text) => terminal.warn(text),

@@ -1,13 +1,15 @@
 // Writes fields as files, under names that come from the data and so cannot be trusted.
 import { extname, join } from 'node:path';
 import { binaryOf } from '../engine/content.js';
-import { ancestry, Node, RecordNode, unwrap } from '../model/fields/node.js';
+import { ancestry, type ListNode, type Node, RecordNode, unwrap } from '../model/fields/node.js';
 import { viewOf } from '../model/links/scope.js';
+import { parsePath } from '../model/paths/path.js';
+import { first } from '../model/paths/select.js';
 import { isTaken } from '../provider/names.js';
 import { disk } from '../support/disk.js';
 import { attempt, BintoolError, withFile } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
-import { printable } from '../support/words.js';
+import { printable, quote } from '../support/words.js';
 import { refuseOverwrite } from './inputs.js';
 import { report } from './report.js';
 import { Terminal } from './terminal.js';
@@ -30,10 +32,28 @@ function textMember(node: Node | undefined, name: string): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
+const elementAround = (field: Node): Node | undefined =>
+  [...ancestry(field)].find(({ key }) => typeof key === 'number');
+const nameOf = (element: Node | undefined): string | undefined =>
+  textMember(element, 'path') ?? textMember(element, 'name');
+
+/** The same field of the member that a hard link is another name for: the last one before it with that path. */
+function linkedField(field: Node, element: Node, link: string): Node | undefined {
+  const plain = (path = ''): string => safeParts(path).join('/');
+  const inside = parsePath(field.path.slice(element.path.length));
+  for (let index = (element.key as number) - 1; index >= 0; index--) {
+    const other = (element.parent as ListNode).element(index) as Node;
+    if (plain(nameOf(other)) === plain(link) && !linkOf(other)) return first(other, inside);
+  }
+  return undefined;
+}
+
+const linkOf = (element: Node | undefined): string | undefined =>
+  textMember(element, 'link') ?? textMember(element, 'linkName');
+
 /** The `path` or `name` of the nearest element, or else the field's own path. */
 function nameFor(field: Node): string {
-  const element = [...ancestry(field)].find(({ key }) => typeof key === 'number');
-  const name = textMember(element, 'path') ?? textMember(element, 'name') ?? field.path.replaceAll('/', '_');
+  const name = nameOf(elementAround(field)) ?? field.path.replaceAll('/', '_');
   if (field.kind.isPicture) return `${name}.png`;
   const magic = attempt(() => unwrap(field).kind.isFile) && unwrap(field).bytes().subarray(0, 4);
   return magic ? `${name}.${asBuffer(magic).toString('latin1').toLowerCase()}` : name;
@@ -75,13 +95,26 @@ export class Folder {
     return free;
   }
 
+  /** A link in an archive stores no content, and making one on disk could lead anywhere. */
+  private contentFor(field: Node, name: string): Node {
+    const element = elementAround(field);
+    const link = field.key === 'data' ? linkOf(element) : undefined;
+    if (!element || link === undefined) return field;
+    const target = textMember(element, 'type') === 'hardLink' ? linkedField(field, element, link) : undefined;
+    if (!target)
+      this.terminal.warn(
+        `${this.input}: ${name} is a link to ${quote(link)}, and its file does not have that content`,
+      );
+    return target ?? field;
+  }
+
   /** One that fails does not stop the rest. */
   write(field: Node): void {
     try {
       const name = nameFor(field);
       const parts = safeParts(name);
       if (name.endsWith('/')) return void this.enter(parts);
-      const chunks = binaryOf(field);
+      const chunks = binaryOf(this.contentFor(field, name));
       const path = this.unused(join(this.enter(parts.slice(0, -1)), parts.at(-1) ?? '_'));
       this.refuseLink(path);
       refuseOverwrite(path, [this.input]);

@@ -16,7 +16,7 @@ const MOST_ELEMENTS = 100;
 const PATH_FLAGS = /^--(select|records|set|set-file|append|append-file|insert|remove|checksum)$/;
 
 const unquoted = (word: string): string =>
-  word.replace(/^(['"])(.*?)\1?$/s, '$2').replace(/\\(?=[[\]*@ ])/g, '');
+  word.replace(/^(['"])(.*?)\1?$/s, '$2').replace(/\\(?=[[\]*@ "'$`(){}<>;&|!#?,])/g, '');
 
 /** What may follow a field, each with the sign that leads further in. */
 function stepsFrom(field: Node): string[] {

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import proc from 'node:process';
 import { disk, realPath } from '../support/disk.js';
 import { BintoolError, systemCode, withFile } from '../support/errors.js';
+import { keepingAttributes, type OnLoss } from './attributes.js';
 import { removeQuietly } from './leftovers.js';
 import { withLock } from './lock.js';
 import { companion } from './names.js';
@@ -48,7 +49,7 @@ interface NewContent {
 export function commit(
   file: OpenFile,
   { data, pieces, prefersCopy }: NewContent,
-  backup: boolean,
+  { backup, onLoss }: { backup?: boolean; onLoss?: OnLoss },
 ): string | undefined {
   return withFile(file.path, () => {
     const real = realPath(file.path);
@@ -74,6 +75,7 @@ export function commit(
             like: stats,
             needsOwner: true,
             attributesOf: real,
+            onLoss,
             isSparse: isSparse(stats),
           });
           return backupPath;
@@ -82,7 +84,7 @@ export function commit(
         // A mount point cannot be renamed over, nor can an open file on Windows, and an owner may not be ours to give.
         if (!['EBUSY', 'EPERM', 'EINVAL', 'EXDEV'].includes(systemCode(error) ?? '')) throw error;
       }
-      writeInPlace(real, pieces(), beforeRename);
+      keepingAttributes(real, onLoss, () => writeInPlace(real, pieces(), beforeRename));
       return backupPath;
     });
   });

@@ -1,13 +1,13 @@
 import { disk } from '../support/disk.js';
-import { withFile } from '../support/errors.js';
+import { BintoolError, withFile } from '../support/errors.js';
 import { once } from '../support/maps.js';
 import { commit, isWorthCopying } from './commit.js';
 import { OpenFile } from './open-file.js';
 import { namesItself, writeOutput } from './output.js';
 import { keepsSize, Pieces, type Splice } from './pieces.js';
-import { checkRange, type Provider } from './provider.js';
-import { recover } from './recovery.js';
-import { copyOf } from './write-aside.js';
+import { checkRange, type Provider, type Readable } from './provider.js';
+import { type Notify, recover } from './recovery.js';
+import { copyOf, type Write } from './write-aside.js';
 
 /** A file or a block device. Writes are held in memory until `flush`. */
 export class FileProvider implements Provider {
@@ -57,12 +57,32 @@ export class FileProvider implements Provider {
     this.store(new Pieces(this), { to });
   }
 
+  /** @internal */
+  get hasChanged(): boolean {
+    return this.file.hasChanged;
+  }
+
+  /** @internal Writes data that rests on this file, and throws at the end if that has changed meanwhile. */
+  steadyCopyOf(data: Readable): (write: Write) => void {
+    return (write) => {
+      copyOf(data)(write);
+      if (this.hasChanged)
+        throw new BintoolError(
+          'io',
+          'the file changed while it was being read, so a copy of it may be wrong',
+          { file: this.path },
+        );
+    };
+  }
+
   /** @internal Flushes with further changes on top, which are dropped if that fails. Returns the backup's path. */
-  store(data: Pieces, options: { to?: string; backup?: boolean }): string | undefined {
+  store(data: Pieces, options: { to?: string; backup?: boolean; onLoss?: Notify }): string | undefined {
+    const { onLoss = (message) => void this.notices.push(message) } = options;
     if (options.to !== undefined && !namesItself(this.path, options.to))
-      return writeOutput(options.to, copyOf(data), {
+      return writeOutput(options.to, this.steadyCopyOf(data), {
         original: this.path,
         backup: options.backup,
+        onLoss,
         notify: (message) => this.notices.push(message),
       });
     // Finding the splices reads every page that they lie on.
@@ -73,7 +93,7 @@ export class FileProvider implements Provider {
     if (!isDense && splices().length === 0) return undefined;
     const prefersCopy =
       isDense || isWorthCopying(this.file.size, splices().length) || !splices().every(keepsSize);
-    const backup = commit(this.file, { data, pieces, prefersCopy }, options.backup ?? false);
+    const backup = commit(this.file, { data, pieces, prefersCopy }, { backup: options.backup, onLoss });
     this.file.close();
     this.file = new OpenFile(this.path);
     this.data = new Pieces(this.file);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { disk } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
-import { sameBytes } from '../support/hex.js';
+import { concat, sameBytes } from '../support/hex.js';
 import type { Readable } from './provider.js';
 import { PAGE_SIZE } from './source.js';
 
@@ -37,6 +37,24 @@ function deviceSize(fd: number): number {
   return size;
 }
 
+/** Some files of the system never end. */
+const LONGEST_MADE_UP = 256 << 20;
+
+/** In /proc a file states the size 0, and in /sys one page, whatever it holds. Its content is made up as it is read. */
+function madeUpContent(fd: number, { size, blocks }: fs.BigIntStats, path: string): Uint8Array | undefined {
+  if (size > 0n && (size > BigInt(PAGE_SIZE) || blocks > 0n || readFully(fd, Number(size) - 1, 1).length > 0))
+    return undefined;
+  const parts: Uint8Array[] = [];
+  for (let at = 0, part; (part = readFully(fd, at, PAGE_SIZE)).length > 0; at += part.length) {
+    if (at >= LONGEST_MADE_UP)
+      throw new BintoolError('io', 'states no size, and has no end in sight; copy the part that you need', {
+        file: path,
+      });
+    parts.push(part);
+  }
+  return parts.length > 0 || size > 0n ? concat(parts) : undefined;
+}
+
 /** An open file, read through a bounded cache of pages. */
 export class OpenFile implements Readable {
   readonly size: number;
@@ -45,6 +63,7 @@ export class OpenFile implements Readable {
   /** Told of each read that goes to the disk. */
   onRead: ((offset: number, length: number) => void) | undefined;
   private readonly pages = new Map<number, Uint8Array>();
+  private readonly madeUp: Uint8Array | undefined;
   private lastLoaded = 0;
   /** How many pages in a row were loaded in order. */
   private runLength = 0;
@@ -59,10 +78,13 @@ export class OpenFile implements Readable {
       this.close();
       throw new BintoolError('io', 'is a folder, not a file', { file: path });
     }
-    this.size = this.stats.isBlockDevice() ? deviceSize(fd) : Number(this.stats.size);
+    this.madeUp = this.stats.isFile() ? withFile(path, () => madeUpContent(fd, this.stats, path)) : undefined;
+    this.size =
+      this.madeUp?.length ?? (this.stats.isBlockDevice() ? deviceSize(fd) : Number(this.stats.size));
   }
 
   read(offset: number, length: number): Uint8Array {
+    if (this.madeUp) return this.madeUp.subarray(offset, offset + length);
     const skip = offset % PAGE_SIZE;
     if (skip + length > PAGE_SIZE || length === 0) return this.readUncached(offset, length);
     const start = offset - skip;
@@ -91,6 +113,12 @@ export class OpenFile implements Readable {
   /** Whether the pages still held are what the file holds now. */
   cacheIsCurrent(): boolean {
     return [...this.pages].every(([start, page]) => sameBytes(page, readFully(this.fd, start, page.length)));
+  }
+
+  /** Whether another program has written to it since it was opened. */
+  get hasChanged(): boolean {
+    const { size, mtimeNs } = withFile(this.path, () => fs.fstatSync(this.fd, { bigint: true }));
+    return size !== this.stats.size || mtimeNs !== this.stats.mtimeNs || !this.cacheIsCurrent();
   }
 
   close(): void {

@@ -15,6 +15,8 @@ export interface OutputOptions {
   backup?: boolean;
   /** Lets a file that is replaced lose its extended attributes. */
   dropsAttributes?: boolean;
+  /** Told of attributes that a file which is replaced cannot keep. */
+  onLoss?: Notify;
   /** Told of a journal that was in the way. */
   notify?: Notify;
 }
@@ -66,6 +68,7 @@ export function writeOutput(
     writeAside(real, produce, {
       like: existing,
       attributesOf: options.dropsAttributes ? undefined : existing && real,
+      onLoss: options.onLoss,
       mode: original?.isFile() ? (original.mode & 0o777) | 0o600 : undefined,
       isSparse: original && isSparse(original),
       beforeRename: keepOld,

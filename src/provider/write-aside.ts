@@ -1,10 +1,9 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import proc from 'node:process';
 import { disk } from '../support/disk.js';
 import { systemCode } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
-import { childProcess } from '../support/packages.js';
+import { copyAttributes, type OnLoss } from './attributes.js';
 import { removeQuietly } from './leftovers.js';
 import { firstFree } from './names.js';
 import { OpenFile, writeFully } from './open-file.js';
@@ -40,6 +39,8 @@ export interface AsideOptions {
   needsOwner?: boolean;
   /** The file whose extended attributes it takes. */
   attributesOf?: string;
+  /** Told of attributes that it cannot take. */
+  onLoss?: OnLoss;
   /** For a file that is like no other: its mode, before the umask. */
   mode?: number;
   /** Whether runs of zeros become holes. */
@@ -56,19 +57,6 @@ function copyOwner(fd: number, like: fs.Stats, isNeeded = false): void {
     if (made.uid !== like.uid || made.gid !== like.gid) fs.fchownSync(fd, like.uid, like.gid);
   } catch (error) {
     if (isNeeded || !['EPERM', 'EINVAL'].includes(systemCode(error) ?? '')) throw error;
-  }
-  fs.fchmodSync(fd, like.mode & 0o7777);
-}
-
-/** Node can neither see nor set extended attributes and ACLs. GNU cp can, and where it is missing they are lost. */
-function copyAttributes(path: string, fd: number): void {
-  if (proc.platform !== 'linux') return;
-  const from = disk.openSync(path, 'r');
-  try {
-    const args = ['--attributes-only', '--preserve=mode,xattr', '/proc/self/fd/3', '/proc/self/fd/4'];
-    childProcess().spawnSync('/bin/cp', args, { stdio: ['ignore', 'ignore', 'ignore', from, fd], env: {} });
-  } finally {
-    fs.closeSync(from);
   }
 }
 
@@ -100,8 +88,9 @@ export function writeAside(path: string, produce: (write: Write) => void, option
     try {
       if (options.isSparse) writeSparsely(fd, produce);
       else produce((bytes) => writeFully(fd, bytes));
-      if (attributesOf) copyAttributes(attributesOf, fd);
       if (like) copyOwner(fd, like, options.needsOwner);
+      if (attributesOf) copyAttributes(attributesOf, fd, options.onLoss);
+      if (like) fs.fchmodSync(fd, like.mode & 0o7777);
       fs.fsyncSync(fd);
     } finally {
       fs.closeSync(fd);

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { elfBigEndian, SAMPLES } from '../fixtures/samples.js';
-import { expectLossless, workspace } from '../helpers.js';
+import { BIN, expectLossless, workspace } from '../helpers.js';
 import { shellIn } from '../transcript.js';
 
 /** Runs shell lines, all of which must succeed, and returns what they print. */
@@ -218,3 +218,44 @@ it('completes in bash and in zsh', () => {
   const zsh = `compdef() { :; }; compadd() { print -l -- "$@"; }; eval "$(bintool completion zsh)"; words=(bintool dump -l ""); CURRENT=4; _bintool`;
   expect(sh(`zsh -fc '${zsh}'`).split('\n')).toContain('mdl0');
 });
+
+it.each(['', "'", '"'])('completes a name that is shell code as text, after the quote %j', (opened) => {
+  const name = "$(touch ran)`touch ran`'; touch ran; \\!";
+  const space = workspace({
+    'l.js': `import { struct, u8 } from 'bintool'; export default struct({ ${JSON.stringify(name)}: u8 });`,
+    data: '\x07',
+    script: `bintool() { "$NODE" "$BIN" "$@"; }
+      eval "$(bintool completion bash)"
+      COMP_WORDS=(bintool get data -l ./l.js "$OPENED"); COMP_CWORD=5; _bintool
+      eval "bintool get data -l ./l.js $OPENED$COMPREPLY$OPENED"`,
+  });
+  const { out } = space.exec('bash', ['script'], { env: { NODE: process.execPath, BIN, OPENED: opened } });
+  expect([out, space.list()]).toEqual(['7\n', ['data', 'l.js', 'script']]);
+  expect(space.run(['completion', 'paths', '--', 'get', 'data', '-l', './l.js', '']).out).toBe('');
+});
+
+it.runIf(process.getuid?.() === 0)(
+  'keeps the capabilities of a file with another owner, or with two names',
+  () => {
+    const space = workspace({ owned: 'abcd', linked: 'abcd' });
+    space.exec('sh', [
+      '-c',
+      'ln linked again; chown 1234:1234 owned; setcap cap_net_raw+ep owned cap_net_raw+ep linked',
+    ]);
+    expect(space.run('patch owned linked --type u8 --set value=1 --strict'.split(' ')).status).toBe(0);
+    expect(space.exec('getcap', ['owned', 'linked']).out).toBe(
+      'owned cap_net_raw=ep\nlinked cap_net_raw=ep\n',
+    );
+    const withoutRight = [
+      '--bounding-set=-setfcap',
+      process.execPath,
+      BIN,
+      ...'patch linked --type u8 --set value=2 --strict'.split(' '),
+    ];
+    expect(space.exec('setpriv', withoutRight)).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('loses its capabilities'),
+    });
+    expect(space.text('linked')).toBe('\x01bcd');
+  },
+);

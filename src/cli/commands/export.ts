@@ -29,6 +29,7 @@ function exportOne(inputs: Inputs, path: string, job: Job, out: Output, terminal
     if (held) out.raw(held);
     else write(out);
     if (warning) terminal.warn(`${name}: ${warning}`);
+    if (document.hasChanged) terminal.warn(`${name}: the file changed while it was being read`);
     return faults.status();
   });
 }

@@ -2,7 +2,6 @@ import type { Document } from '../../document.js';
 import type { Edit } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { firstNamesOf } from '../../provider/names.js';
-import { chunksOf } from '../../provider/provider.js';
 import { NO_COLOUR } from '../../render/palette.js';
 import { BintoolError, usageError } from '../../support/errors.js';
 import { plural, printable } from '../../support/words.js';
@@ -74,10 +73,11 @@ function flagEdits(listed: readonly ListedValue[], terminal: Terminal): Edit[] {
 function deliver(document: Document, toOutput: boolean, flags: PatchFlags, terminal: Terminal): string {
   if (flags['dry-run']) return '; dry run, nothing written';
   if (toOutput) {
-    for (const chunk of chunksOf(document.stored)) terminal.out.raw(chunk);
+    document.writeTo((chunk) => terminal.out.raw(chunk));
     return '';
   }
-  const { backup } = document.save({ to: flags.output, backup: flags.backup });
+  const onLoss = (text: string): void => (terminal.warn(text), terminal.enforceStrict());
+  const { backup } = document.save({ to: flags.output, backup: flags.backup, onLoss });
   return (
     (flags.output ? `; written to ${flags.output}` : '') + (backup ? `; the old content is in ${backup}` : '')
   );
