@@ -1,6 +1,6 @@
 import { layoutError } from './errors.js';
-import { asBuffer } from './hex.js';
-import { getOrAdd } from './maps.js';
+import { asBuffer, sameBytes } from './hex.js';
+import { getOrAdd, once } from './maps.js';
 import { iconv } from './packages.js';
 import { quote } from './words.js';
 
@@ -61,6 +61,24 @@ const keyOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g,
 export const isKnownEncoding = (name: string): boolean =>
   /^[\w .:-]+$/.test(name) && (known.has(keyOf(name)) || iconv().encodingExists(keyOf(name)));
 
+const PRIVATE_USE = /([\ue000-\uf8ff])/;
+
+/** Games put their own signs among the user-defined characters of Shift-JIS, which iconv-lite reads but does not write. */
+function withPrivateUse(encoding: Encoding): Encoding {
+  const { decode, encode } = encoding;
+  const codes = once(() => {
+    const pairs = Array.from({ length: 0x8000 }, (_, i) => Uint8Array.of(0x80 + (i >> 8), i));
+    return new Map(pairs.map((pair) => [decode(pair), pair]));
+  });
+  const encodePart = (part: string, i: number): Uint8Array =>
+    (i % 2 === 1 && decode(encode(part)) !== part && codes().get(part)) || encode(part);
+  return {
+    ...encoding,
+    encode: (text) =>
+      PRIVATE_USE.test(text) ? Buffer.concat(text.split(PRIVATE_USE).map(encodePart)) : encode(text),
+  };
+}
+
 /** UTF-16 and UTF-32 with no byte order in the name take the given one. */
 export function standardEncoding(name: string, little = true): Encoding {
   let key = keyOf(name);
@@ -68,12 +86,33 @@ export function standardEncoding(name: string, little = true): Encoding {
   return getOrAdd(known, key, () => {
     const library = iconv();
     if (!isKnownEncoding(name)) throw layoutError(`unknown encoding ${quote(name)}`);
-    return {
+    return withPrivateUse({
       name: name.toLowerCase(),
       unit: library.encode('aa', key).length - library.encode('a', key).length,
       extendsAscii: false,
       decode: (bytes) => library.decode(asBuffer(bytes), key, { stripBOM: false }),
       encode: (text) => library.encode(text, key, { addBOM: false }),
-    };
+    });
   });
+}
+
+/** Shift-JIS and Big5 have two codes for some characters. This gives an encoding that keeps to those in some bytes. */
+export function spellingLike(encoding: Encoding, bytes: Uint8Array): Encoding {
+  const { decode, encode } = encoding;
+  if (encoding.extendsAscii || encoding.unit > 1 || sameBytes(encode(decode(bytes)), bytes)) return encoding;
+  const codes = new Map<string, Uint8Array>();
+  for (let at = 0; at < bytes.length; at++) {
+    const pair = bytes.subarray(at, at + 2);
+    const character = decode(pair);
+    if (pair[0] < 0x80 || character.length !== 1 || character === '\ufffd') continue;
+    codes.set(character, pair);
+    at++;
+  }
+  return {
+    ...encoding,
+    encode(text) {
+      const kept = Buffer.concat(Array.from(text, (character) => codes.get(character) ?? encode(character)));
+      return decode(kept) === text ? kept : encode(text);
+    },
+  };
 }

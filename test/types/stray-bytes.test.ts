@@ -103,3 +103,13 @@ describe('bytes after the end of a text', () => {
     expect(exported(b.union({ text: string(4), n: b.u32 }), '41000001', 'json')).toContain('16777281');
   });
 });
+
+describe('Shift-JIS', () => {
+  const Text = string(rest, { encoding: 'shift-jis' });
+
+  // Code page 932 has U+2252 at 81e0 and at 8790, and starts the user-defined characters, U+E000, at f040.
+  it('keeps the code that a character has, where it has two', () =>
+    expect(edited(Text, '41 8790', (d) => d.set('', 'BB\u2252'))).toBe('42428790'));
+
+  it('stores user-defined characters', () => expectCodec(Text, '41 f040', 'A\ue000'));
+});

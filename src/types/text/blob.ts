@@ -18,7 +18,8 @@ export interface Content<T> {
   readonly notation: Notation<T>;
   readonly mayFail?: boolean;
   decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
-  encode(value: T, little: boolean): Uint8Array;
+  /** `previous` gives the bytes of the value that it replaces. */
+  encode(value: T, little: boolean, previous?: () => Uint8Array): Uint8Array;
   /** A short cut that stores a value in a cleared room of fixed size, or declines. */
   store?(bytes: Uint8Array, at: number, room: number, value: unknown): boolean;
 }
@@ -172,16 +173,20 @@ class BlobNode<T> extends ValueNode<T> {
   }
 
   change(value: T, little = this.window.little): Change {
-    return this.kind.frame.rewrite(this.span, this.kind.content.encode(value, little));
+    const { span, kind } = this;
+    const previous = (): Uint8Array => this.window.source.read(span.start, span.stop - span.start);
+    return kind.frame.rewrite(span, kind.content.encode(value, little, previous));
   }
 }
 
 const rawKind = (label: string, size?: number): BlobKind<Uint8Array> =>
   new BlobKind(label, new Frame({ amount: new Amount({ fixed: size }, 'size') }), verbatim);
 
+const WINDOW_BYTES = rawKind('bytes');
+
 /** All of a window, as `PATH@bytes`. */
 export const windowBytes = (owner: Node, window: ByteWindow): ValueNode =>
-  rawKind('bytes').at(owner, '@bytes', window.start, window) as ValueNode;
+  WINDOW_BYTES.at(owner, '@bytes', window.start, window) as ValueNode;
 
 type FittingName = 'terminator' | 'padding' | 'exported';
 

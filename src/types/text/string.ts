@@ -3,7 +3,7 @@ import { textNotation } from '../../model/notation/notation.js';
 import { Frame } from '../../model/links/frame.js';
 import type { Type } from '../../model/fields/type.js';
 import { CharacterTable, findEncoding, isTableName, loadTable } from '../../support/character-table.js';
-import type { Encoding } from '../../support/encodings.js';
+import { type Encoding, spellingLike } from '../../support/encodings.js';
 import { BintoolError, layoutError, valueError } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
 import {
@@ -121,7 +121,13 @@ export function textContent(
       if (errors === 'ignore') return withoutStrays(text).join('');
       throw new BintoolError('data', `expected ${encoding.name} text, found the bytes ${mention(stored)}`);
     },
-    encode: (text, little) => encodeWithStrays(encodings[+little], text),
+    encode(text, little, previous) {
+      const encoding = encodings[+little];
+      return encodeWithStrays(
+        previous && !extendsAscii ? spellingLike(encoding, previous()) : encoding,
+        text,
+      );
+    },
   };
 }
 
