@@ -176,6 +176,8 @@ function batchesOf(sheet: Sheet, records: string | undefined): Batch[] {
       const rows = isPositional ? positionalRows(all, options) : all;
       const skipped = isPositional && rows === all ? [] : sheet.rows.filter(({ isAside }) => isAside);
       for (const warning of skipWarnings(sheet, skipped)) options.warn?.(warning);
+      const unheaded = names.findIndex((name, i) => !name && !isLong && rows.some(({ cells }) => cells[i]));
+      if (unheaded >= 0) options.warn?.(`column ${unheaded + 1} has no heading, and is ignored`);
       if (rows.length === 0) judgeEmpty(sheet, options);
       const decimalComma = hasDecimalComma(isPositional ? rows : named, options);
       return editsFrom(function* () {

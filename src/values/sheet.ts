@@ -107,13 +107,16 @@ export function readSheet(text: string, header: Header): Sheet {
     });
   }
   const rows: Row[] = [];
+  const startsWithPath = ['element', 'access', 'offset'].includes(names[0]) && explainsItself(header);
   let line = index + 1;
   for (const cells of records) {
     pulse();
     const isHeader =
       cells.length === names.length && cells.every((cell, i) => cell.toLowerCase() === names[i]);
     const isAside =
-      isHeader || !cells.some(Boolean) || (cells[0].startsWith('#') && !cells.slice(1).some(Boolean));
+      isHeader ||
+      !cells.some(Boolean) ||
+      (cells[0].startsWith('#') && (startsWithPath || !cells.slice(1).some(Boolean)));
     if (line > index + 1) rows.push({ cells, line, isAside });
     line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
   }

@@ -19,6 +19,14 @@ describe('a sheet of records', () => {
     ['id,name\n1,element\n2,value\n', 'element|value'],
   ])('has its header in the row that names fields: %j', (text, names) => expect(load(text)).toEqual([names]));
 
+  it.each([
+    ['id,\n1,Al\n', 'column 2 has no heading'],
+    ['id;name\n1.000;Al\n', '1.000 is read as 1'],
+    ['element,name\nitems[0],Al\n#items[1],Bo\n', 'line 3 is skipped as a comment'],
+  ])('warns of %j', (text, warning) =>
+    expect(load(text).slice(1)).toEqual([expect.stringContaining(warning)]),
+  );
+
   it('reports the rows that it skips', () => {
     expect(load('All items, by a, b and c\n\nid,name\n1,Al\n# gone\n2,Bo\n')).toEqual([
       'Al|Bo',

@@ -114,6 +114,10 @@ export function integerNotation<T extends number | bigint>(
     format: radix === 10 ? String : radix === 16 ? (value) => hexNumber(value, digits) : prefixed,
     parse: (input, options) =>
       convert(fit(parseInteger(spelled(input), options), min, max, options.overflow)),
+    caution: (input, value) =>
+      typeof input === 'string' && /^\s*[+-]?[1-9]\d{0,2}\.000\s*$/.test(input)
+        ? `${input.trim()} is read as ${value}; if the point groups thousands, leave it out`
+        : undefined,
   };
 }
 
