@@ -54,6 +54,12 @@ export class ListEdit {
     private readonly cause: Cause,
   ) {}
 
+  /** A record with nothing but its values is as good rewritten as moved, unless some of those are sizes or checksums. */
+  private get prefersMoves(): boolean {
+    const [element] = this.list.kind.children;
+    return canMoveElements(this.list) && !!element.declares && element.has(Trait.ties | Trait.derives);
+  }
+
   private at(index: number): Node {
     return this.list.element(index) as Node;
   }
@@ -75,38 +81,47 @@ export class ListEdit {
 
   /** Whether the values for some elements look like those of others among them. */
   private areExchanged(indices: readonly number[]): boolean {
-    const { kept, moved } = matchRecords(
+    const {
+      kept,
+      moved,
+      doubted = [],
+    } = matchRecords(
       this.decoded(indices),
       indices.map((index) => this.values[index]),
     );
-    return [...kept, ...moved].some(([a, b]) => a !== b);
+    return [...kept, ...moved, ...doubted].some(([a, b]) => a !== b);
   }
 
   private match(): Matching {
     let [head, end, count] = [0, this.list.length, this.values.length];
     while (head < Math.min(end, count) && this.holds(head, head)) head++;
     while (head < Math.min(end, count) && this.holds(end - 1, count - 1)) [end, count] = [end - 1, count - 1];
-    const { kept, moved } =
-      head < Math.min(end, count)
-        ? matchRecords(
-            this.decoded(Array.from({ length: end - head }, (_, i) => head + i)),
-            this.values.slice(head, count),
-            (a, b) => this.holds(head + a, head + b),
-          )
-        : { kept: [], moved: [] };
+    const {
+      kept,
+      moved,
+      doubted = [],
+    } = head < Math.min(end, count)
+      ? matchRecords(
+          this.decoded(Array.from({ length: end - head }, (_, i) => head + i)),
+          this.values.slice(head, count),
+          (a, b) => this.holds(head + a, head + b),
+        )
+      : ({ kept: [], moved: [] } as Matching);
     const run = (length: number, index: number, given: number): Pair[] =>
       Array.from({ length }, (_, i) => [index + i, given + i]);
     const shifted = ([a, b]: Pair): Pair => [head + a, head + b];
     return {
       kept: [...run(head, 0, 0), ...kept.map(shifted), ...run(this.list.length - end, end, count)],
       moved: moved.map(shifted),
+      doubted: doubted.map(shifted),
     };
   }
 
   private alignmentOf({ kept, moved: all }: Matching): Alignment {
-    // A record with nothing but its values is as good rewritten as moved.
     const isRewritten =
-      all.every(([index]) => !this.undescribedAt(index)) && !this.differInBytes(this.unkept(kept));
+      !this.prefersMoves &&
+      all.every(([index]) => !this.undescribedAt(index)) &&
+      !this.differInBytes(this.unkept(kept));
     const moved = isRewritten || !canMoveElements(this.list) ? [] : all;
     const alignment: Alignment = {
       paired: [],
@@ -147,12 +162,18 @@ export class ListEdit {
     const { list, values } = this;
     const matching = this.match();
     const positional = inOrder(list.length, values.length);
+    const { kept, moved, doubted = [] } = matching;
     if (list.length === values.length) {
-      const displaced = [...matching.kept, ...matching.moved].filter(([index, given]) => index !== given);
-      if (!this.differInBytes(displaced.flat())) return positional;
+      const displaced = [...kept, ...moved, ...doubted].filter(([index, given]) => index !== given);
+      if (!(this.prefersMoves && moved.length > 0) && !this.differInBytes(displaced.flat()))
+        return positional;
     }
     const alignment = this.alignmentOf(matching);
-    const pairs = [...alignment.paired, ...matching.moved];
+    const elementFor = new Map(
+      doubted.length > 0 ? alignment.paired.map(([index, given]) => [given, index]) : [],
+    );
+    for (const [index, given] of doubted) alignment.guessed.push([index, elementFor.get(given) ?? index]);
+    const pairs = [...alignment.paired, ...moved];
     return pairs.every(([index, given]) => isComplete(this.at(index), values[given]))
       ? alignment
       : positional;
@@ -232,7 +253,8 @@ export class ListEdit {
     if (length === values.length && !planner.reordered.has(list.path)) {
       const changed = this.assignPaired(inOrder(length, length).paired);
       const isAsked = !planner.isTrial && !planner.task.verifies;
-      if (changed.length > 1 && isAsked && mayHaveUndescribed(list.kind) && this.areExchanged(changed))
+      const mayMatter = (): boolean => this.prefersMoves || mayHaveUndescribed(list.kind);
+      if (changed.length > 1 && isAsked && mayMatter() && this.areExchanged(changed))
         planner.reordered.add(list.path);
       return;
     }

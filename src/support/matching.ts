@@ -8,6 +8,8 @@ export interface Matching {
   kept: Pair[];
   /** Records that now stand elsewhere among the others. */
   moved: Pair[];
+  /** Records that are left unpaired, though they have a value that no other has. */
+  doubted?: Pair[];
 }
 
 /** A record's values as text, by their paths in it. */
@@ -55,6 +57,7 @@ function editedPairs(
   fresh: readonly Cells[],
   paths: readonly string[],
   taken: readonly Pair[],
+  doubted: Pair[],
 ): Pair[] {
   const [usedOld, usedFresh] = [0, 1].map((side) => new Set(taken.map((pair) => pair[side])));
   if (usedOld.size === old.length || usedFresh.size === fresh.length) return [];
@@ -76,8 +79,8 @@ function editedPairs(
     const [[a, score], second] = Array.from(partners, (each) => [each, scoreOf(each)]).sort(
       (x, y) => y[1] - x[1],
     );
-    // A list of the same length is most often edited in place, so it takes more to say otherwise.
-    const isEnough = isSameLength ? a === b || score * 2 > telling.length : score * 2 >= telling.length;
+    const isEnough = (isSameLength && a === b) || score * 2 >= telling.length;
+    if (!isEnough && second?.[1] !== score) doubted.push([a, b]);
     const rival = best.get(a)?.score ?? -1;
     if (isEnough && second?.[1] !== score && score >= rival && !usedOld.has(a))
       best.set(a, { b: score > rival ? b : -1, score });
@@ -123,7 +126,10 @@ export function matchRecords(
     ),
   );
   const unedited = uniquePairs(oldTexts, freshTexts);
-  const known = [...unedited, ...editedPairs(old, fresh, [...given], unedited)].sort((x, y) => x[1] - y[1]);
+  const doubted: Pair[] = [];
+  const edited = editedPairs(old, fresh, [...given], unedited, doubted);
+  const known = [...unedited, ...edited].sort((x, y) => x[1] - y[1]);
+  const isPaired = new Set(edited.map(([a]) => a));
   const anchors = longestRising(known);
   const isAnchor = new Set(anchors);
   const moved = known.filter((pair) => !isAnchor.has(pair));
@@ -141,5 +147,5 @@ export function matchRecords(
     for (const [a, b] of common) kept.push([left[a], right[b]]);
     if (next[0] < old.length) kept.push(next);
   }
-  return { kept, moved };
+  return { kept, moved, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }

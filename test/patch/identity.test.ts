@@ -105,3 +105,33 @@ it.each([
   file.load('json', JSON.stringify(file.get().reverse()));
   expect(toHex(file.bytes())).toBe(reversed);
 });
+
+describe('elements that are moved and edited at once', () => {
+  const moved = (fields, bytes, items) =>
+    edited(array(struct(fields, { size: Object.keys(fields).length + 1 })), bytes, (d) =>
+      d.load('json', JSON.stringify(items)),
+    );
+
+  it('are known by half of their values', () =>
+    expect(
+      moved({ id: u8, n: u8 }, '0104a1 0205b2 0306c3', [
+        { id: 3, n: 8 },
+        { id: 2, n: 5 },
+        { id: 1, n: 9 },
+      ]),
+    ).toBe('0308c30205b20109a1'));
+
+  it('are refused where only a lesser part tells', () =>
+    expect(() =>
+      moved({ id: u8, n: u8, m: u8 }, '010404a1 020505b2', [
+        { id: 2, n: 8, m: 8 },
+        { id: 1, n: 9, m: 9 },
+      ]),
+    ).toThrow('cannot tell which values are for'));
+
+  it('take their sizes along, with no warning', () => {
+    const file = b.open(hex('01aa 02bbcc'), array(struct({ size: u8, data: b.bytes('size') })));
+    expect(file.load('json', JSON.stringify(JSON.parse(file.export('json')).reverse())).warnings).toEqual([]);
+    expect(toHex(file.bytes())).toBe('02bbcc01aa');
+  });
+});
