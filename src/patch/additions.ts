@@ -207,7 +207,8 @@ export class Additions {
       parent: wrapper,
       key: undefined,
       offset: wrapper.offset,
-      window: wrapper.window,
+      // The room that the old content had says nothing about the new.
+      window: wrapper.isChoice() && value !== undefined ? wrapper.window.openEnded : wrapper.window,
       path: round.pathAfter(wrapper),
     };
     const bytes = kind ? this.build(kind, value, site, cause) : new Uint8Array(0);

@@ -5,13 +5,16 @@ import { type Kind, Trait } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import { ByteWindow, Session } from '../model/fields/window.js';
 import type { Claim } from '../model/links/amount.js';
-import { type Keys, keysTo } from '../model/paths/route.js';
+import { type Keys, keysTo, pathOf, stepsOf } from '../model/paths/route.js';
+import { first } from '../model/paths/select.js';
 import { walk } from '../model/walk/walk.js';
 import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { partAt } from '../support/maps.js';
 import type { Edit } from './edit.js';
+import { Planner } from './planner.js';
 import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
 import { patch } from './transaction.js';
@@ -19,11 +22,15 @@ import { WorkingCopy } from './working-copy.js';
 
 type Options = ReadingOptions & BuildOptions;
 
-function layOut(
-  kind: Kind,
-  value: unknown,
-  options: Options,
-): { copy: WorkingCopy; isInDoubt: boolean; appends: Edit[] } {
+interface LaidOut {
+  copy: WorkingCopy;
+  /** Elements for views, which can be added now that the bytes are there. */
+  appends: Edit[];
+  /** Values for computed fields that can be set. */
+  computed: { keys: Keys; value: unknown }[];
+}
+
+function layOut(kind: Kind, value: unknown, options: Options): LaidOut & { isInDoubt: boolean } {
   // The end of the window is not known yet, so there is always more to come.
   const window = new ByteWindow(
     new Session(options),
@@ -56,14 +63,31 @@ function layOut(
   for (const keys of files) copy.markSupplied(keys);
   if (kind.has(Trait.derives)) copy.refresh();
   const appends = out.attempt.additions.flatMap(({ path, values }) => appendsOf(path, values));
-  return { copy, isInDoubt: appends.length === 0 && (open.length > 0 || out.attempt.hasTrusted), appends };
+  const computed = out.attempt.computed.map(({ node, value }) => ({ keys: keysTo(node), value }));
+  const isInDoubt = appends.length === 0 && (open.length > 0 || out.attempt.hasTrusted);
+  return { copy, appends, computed, isInDoubt };
 }
 
-function layOutSoundly(kind: Kind, value: unknown, options: Options): { copy: WorkingCopy; appends: Edit[] } {
-  const { copy, isInDoubt, appends } = layOut(kind, value, options);
-  if (isInDoubt && !options.ignoreExcess && !options.fillMissing)
-    copy.requireValues([{ path: '', value, skipsDerived: true, isExport: true }]);
-  return { copy, appends };
+function layOutSoundly(kind: Kind, value: unknown, options: Options): LaidOut {
+  const built = layOut(kind, value, options);
+  if (built.isInDoubt && !options.ignoreExcess && !options.fillMissing)
+    built.copy.requireValues([{ path: '', value, skipsDerived: true, isExport: true }]);
+  return built;
+}
+
+/** Edits for the computed fields that do not read as given. One whose stored fields were given too gets a warning instead. */
+function computedEdits({ copy: { root }, computed }: LaidOut, tree: unknown, options: Options): Edit[] {
+  return computed.flatMap(({ keys, value }) => {
+    const field = attempt(() => first(root, stepsOf(keys)));
+    const edit = { path: pathOf(keys), steps: stepsOf(keys), value, skipsDerived: true };
+    const plan = field && new Planner(root, { edits: [edit] }, options).plan();
+    if (!plan || plan.isIdle) return [];
+    if (plan.round.writes.every(({ owner }) => partAt(tree, keysTo(owner)) === undefined)) return edit;
+    options.warn?.(
+      refusal(field, 'is computed from fields that are given too, so its value is skipped').message,
+    );
+    return [];
+  });
 }
 
 function checkRules(root: Node, warn: ((text: string) => void) | undefined): void {
@@ -83,7 +107,7 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 /** New bytes from values alone, with every derived field filled in. */
 export function build(kind: Kind, given: unknown, options: Options = {}): Uint8Array {
   const value = kind.has(Trait.jumps) ? rebased(given) : given;
-  let built: ReturnType<typeof layOutSoundly>;
+  let built: LaidOut;
   try {
     built = layOutSoundly(kind, value, options);
   } catch (error) {
@@ -94,10 +118,10 @@ export function build(kind: Kind, given: unknown, options: Options = {}): Uint8A
     if (!isFieldError(error) || !hasChoices) throw error;
     built = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
   }
-  const { copy, appends } = built;
+  const { copy } = built;
+  const edits = [...computedEdits(built, value, options), ...built.appends];
   if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);
-  const { data, report } =
-    appends.length > 0 ? patch(kind, copy.data, appends, options) : { data: copy.data };
+  const { data, report } = edits.length > 0 ? patch(kind, copy.data, edits, options) : { data: copy.data };
   for (const warning of report?.warnings ?? []) options.warn?.(warning);
   return data.read(0, data.size);
 }

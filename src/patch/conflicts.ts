@@ -1,7 +1,8 @@
 import { BintoolError, throwAll } from '../support/errors.js';
+import { FieldMap } from './field-set.js';
 import { mergeWrites } from './merge.js';
 import { Planner } from './planner.js';
-import { blame, isExported, refusal } from './round.js';
+import { blame, isExported, refusal, type Write } from './round.js';
 
 /** A path that one source both leaves alone and changes. */
 export function contradictions(planner: Planner): BintoolError[] {
@@ -14,10 +15,13 @@ export function contradictions(planner: Planner): BintoolError[] {
     !held.some(({ field }) => offsets.has(field.offset))
   )
     return [];
-  const changed = new Map(writes.map((write) => [write.report?.path, write]));
+  const changed = new FieldMap<Write>();
+  for (const write of writes.toReversed()) changed.set(write.owner, write);
   const unchanged = planner.findUnchanged(({ offset }) => offsets.has(offset));
   return unchanged.flatMap(({ field, cause }) => {
-    const write = changed.get(field.path);
+    const write = changed.get(field);
+    // An export lists a field under each of its paths, and an edit of one is enough.
+    if (write?.report?.path !== field.path && isExported(cause)) return [];
     if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
     // What an export only lists gives way to an edit of the computed field beside it.
     if (write.cause?.viaSetter && isExported(cause)) return [];

@@ -1,9 +1,9 @@
 import { JumpNode, type Key, type Node } from '../model/fields/node.js';
 import { getOrAdd } from '../support/maps.js';
 
-/** The key of the field that a node is the content of. A target has none, since several pointers may share it. */
+/** The key of the field that a node is the content of. For an alias it is that of the field shown. */
 function keyOf({ key, parent }: Node): Key {
-  const outer = parent instanceof JumpNode ? parent.original : parent;
+  const outer = parent instanceof JumpNode ? (parent.original ?? parent.through ?? parent) : parent;
   return key ?? (outer && keyOf(outer));
 }
 

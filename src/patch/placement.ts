@@ -1,12 +1,12 @@
 // Where a new pointer target goes: inside the container that owns it, and beside its like.
 import { Coverage } from '../engine/coverage.js';
 import { fileEnd } from '../engine/sub-file.js';
-import { Trait } from '../model/fields/kind.js';
+import { type Kind, Trait } from '../model/fields/kind.js';
 import {
   JumpNode,
   keyed,
   landing,
-  type ListNode,
+  ListNode,
   type Node,
   RecordNode,
   unwrap,
@@ -118,7 +118,9 @@ export class Placement {
           sibling?.isPointer() &&
           sibling.kind.id === pointer.kind.id &&
           !this.isNew(sibling) &&
-          (countsEmpty || sibling.inner.end > sibling.inner.offset)
+          // An empty one at the very start has no place of its own.
+          ((countsEmpty && sibling.inner.offset > sibling.window.start) ||
+            sibling.inner.end > sibling.inner.offset)
         )
           return direction > 0 ? sibling.inner.offset : Math.ceil(sibling.inner.end);
       }
@@ -136,6 +138,25 @@ export class Placement {
       const last = covered.in(source.key).gaps(start, end).at(-1);
       return last?.end === end ? last.start : end;
     });
+  }
+
+  /** Where the fields start that count back from the end of a pointer's target window, if there are any. */
+  private footerOf(pointer: Pointer): number | undefined {
+    const { source, start, end } = pointer.targetWindow;
+    const top = [...routeTo(pointer)].findLast(
+      ({ window }) => window.source === source && window.start === start,
+    );
+    const countsBack = (kind: Kind): boolean => !!kind.pointsAway && (kind.amounts()[0]?.fixed ?? 0) < 0;
+    if (!top || ![...top.kind.reach].some(countsBack)) return undefined;
+    let first: number | undefined;
+    const enter = (node: Node): boolean => {
+      if (!node.isPointer()) return !(node instanceof ListNode || node.kind.opensWindow || node.isComputed());
+      if (countsBack(node.kind) && node.base.position === end)
+        first = Math.min(first ?? end, node.destination);
+      return false;
+    };
+    walk(top, { enter, fail: () => {} });
+    return first;
   }
 
   /** Where the layout says that a target belongs, if it does. */
@@ -169,7 +190,7 @@ export class Placement {
     const owner = containers.findIndex((container) => this.owns(container, pointer));
     const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
     return {
-      offset: beside ?? containers[owner]?.end ?? this.endOf(pointer.targetWindow),
+      offset: beside ?? containers[owner]?.end ?? this.footerOf(pointer) ?? this.endOf(pointer.targetWindow),
       extents: owner < 0 ? [] : containers.slice(owner).map(({ field }) => field),
     };
   }

@@ -67,8 +67,9 @@ export class Promises {
         field,
         'is given a value, but another edit takes the field away; leave one of the two out',
       );
-    if (sameValue(leaf.value, value) || (isFinal && leaf.kind.derivation?.severity && !field.kind.derivation))
-      return;
+    // Another edit may have made it a derived field. Where its own new value has, that is for the user to know.
+    const isNowDerived = isFinal && leaf.kind.derivation?.severity && !field.kind.derivation;
+    if (sameValue(leaf.value, value) || (isNowDerived && !(isChange && field.parent?.isChoice()))) return;
     const reason = `${show(field, value)} would read back as ${show(leaf, leaf.value)}`;
     throw refusal(field, isChange ? reason : `${reason}, because of another edit; leave one of the two out`);
   }

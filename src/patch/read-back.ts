@@ -27,6 +27,8 @@ export interface GivenElements {
   values: readonly unknown[];
   /** The element that they go before, unless they go last. */
   before: Node | undefined;
+  /** How many elements the hook has stored for them. */
+  storedCount?: number;
   cause: Cause;
 }
 
@@ -112,11 +114,15 @@ export class ReadBack {
     warn(refusal(field, `${given} does not read back as given${readsAs(field)}`));
   }
 
-  addElements({ node, values, before, cause }: GivenElements): void {
+  addElements({ node, values, before, storedCount = 0, cause }: GivenElements): void {
     if (cause.edit.isConsequence) return;
-    const expectedAt = (before?.key as number | undefined) ?? (node as ListNode).length;
+    const { length } = node as ListNode;
+    const expectedAt = (before?.key as number | undefined) ?? length;
     this.keep(node, cause, (field, result) => {
       const list = unwrap(field);
+      // A view need not show all that is stored for it, as a list of files does not show folders.
+      const isFiltered = list instanceof ListNode && list.matchAt && list.length < length + values.length;
+      if (isFiltered && storedCount >= values.length) return;
       let [next, missing] = [expectedAt, 0];
       for (let i = 0; list instanceof ListNode && i < values.length && missing < MOST_MISSING; i++) {
         const index = findElement(list, values[i], next, cause, result);

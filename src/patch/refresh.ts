@@ -59,7 +59,7 @@ function isAsBefore(field: ValueNode, regions: readonly Region[], lineage: Linea
   const [old, fresh] = [former.twin, field].map((each) => each.kind.derivation?.inputs?.(each).map(unwrap));
   return regions.every((region, i) => {
     const [a, b] = [old?.[i], fresh?.[i]];
-    return a instanceof ValueNode && b instanceof ValueNode && region.end - region.start < 8
+    return a instanceof ValueNode && b instanceof ValueNode && (a.kind.bitwise || b.parent?.kind.isBitGroup)
       ? sameValue(a.value, b.value)
       : !differ(former.regions[i], region);
   });

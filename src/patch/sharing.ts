@@ -17,7 +17,8 @@ function sharesBits(write: Write, field: ValueNode): boolean {
 }
 
 /** Writers store the offset 0 for a target that is empty, which then has no place of its own to grow in. */
-const isPlaceless = ({ raw, inner }: Pointer): boolean => raw?.value == 0 && inner.end === inner.offset;
+const isPlaceless = ({ base, inner }: Pointer): boolean =>
+  inner.offset === base.position && inner.end === inner.offset;
 
 const mayRelocate = (pointer: Pointer): boolean =>
   !!(pointer.kind.wiring.relocate || attempt(() => isPlaceless(pointer)));

@@ -44,6 +44,12 @@ describe('a choice that peeks at its own first field', () => {
     ['a value of another size', (d) => d.set('one', { type: 2, long: [1, 2, 3] }), '0201020309'],
   ])('is switched by %s', (_, edit, result) => expect(edited(layout, '0007 09', edit)).toBe(result));
 
+  it('is not switched to a derived field that would get another value', () => {
+    const summed = struct({ n: u8, sum: b.choice(u8, { 0: u8 }, b.checksum(u8, b.sum, { over: 'n' })) });
+    expect(() => edited(summed, '07 00', (d) => d.set('sum', 1))).toThrow('1 would read back as');
+    expect(edited(summed, '07 00', (d) => d.set('sum', 7))).toBe('0707');
+  });
+
   it('is not switched to a case that its bytes do not fit', () =>
     expect(() => edited(layout, '0007 09', (d) => d.set('one.type', 2))).toThrow('its bytes do not fit'));
 });
@@ -127,4 +133,55 @@ it('names the bit in a refusal about bits that would shift', () => {
   expect(() => edited(Bits, '9a ff', (d) => d.set('has', 0))).toThrow(
     'read from 0x0.1, but its bytes would be at 0x0.4',
   );
+});
+
+it('gives content to an empty target that an entry of an index leads to', () => {
+  const layout = struct({
+    index: array(struct({ where: u8, size: u8 }), 2),
+    blobs: array(at('index[_index].where', bytes('index[_index].size')), 2),
+  });
+  expect(edited(layout, '0000 0401 aa', (d) => d.set('blobs[0]', 'bbcc'))).toBe('04020601bbccaa');
+  expect(edited(layout, '0400 0401 aa', (d) => d.set('blobs[0]', 'bbcc'))).toBe('04020601bbccaa');
+  expect(edited(layout, '0000 0000', (d) => d.set('blobs', ['bb', 'cc']))).toBe('04010501bbcc');
+});
+
+it('puts a new target before a footer', () => {
+  const layout = struct({
+    footer: at(-2, struct({ where: u8, count: u8 }), { base: 'end' }),
+    index: at('footer.where', array(b.pointer(u8, cstring()), 'footer.count')),
+  });
+  expect(edited(layout, '01 6100 0001', (d) => d.append('index', 'b'))).toBe('0204610062000002');
+});
+
+it('builds a union from an export in which one member is edited', () => {
+  const Word = b.union({ whole: b.u16, parts: array(u8, 2) });
+  expect(toHex(encode(Word, { whole: 0x0807, parts: [1, 2], '@exported': '0102' }))).toBe('0708');
+});
+
+describe('a computed field with a setter, in a build', () => {
+  const level = b.computed((s) => s.raw * 10, { set: (value) => ({ raw: value / 10 }) });
+  const layout = struct({ raw: u8.default(0), level });
+
+  it('is stored', () => expect(toHex(encode(layout, { level: 50 }))).toBe('05'));
+
+  it('gets a warning where the stored field says otherwise', () => {
+    expect(toHex(encode(layout, { raw: 5, level: 50 }, { strict: true }))).toBe('05');
+    expect(() => encode(layout, { raw: 1, level: 50 }, { strict: true })).toThrow('its value is skipped');
+  });
+});
+
+describe('with hooks', () => {
+  const twice = b.onEdit(u8, {
+    set: (value) => [
+      { set: 'a', value },
+      { set: 'b', value: 2 * value },
+    ],
+  });
+  const layout = struct({ a: twice, b: u8, list: b.onEdit(array(u8), { remove: () => [] }) });
+
+  it('keeps a value that is given as it was', () =>
+    expect(edited(layout, '01 02 07', (d) => d.set('', { a: 4, b: 2 }))).toBe('040207'));
+
+  it('warns of an element that stays', () =>
+    expect(b.open(hex('01 02 07'), layout).remove('list[0]').warnings[0]).toContain('stays'));
 });

@@ -49,6 +49,8 @@ class Attempt {
   readonly reach = new Map<Node, number>();
   /** Elements for views, which can be added once the bytes are there. */
   readonly additions: { path: string; values: readonly unknown[] }[] = [];
+  /** Values for computed fields that can be set, which takes the bytes to be there. */
+  readonly computed: { node: Node; value: unknown }[] = [];
   /** Fields of a table that have no value, and may be the sizes or offsets that the claims are about. */
   readonly unsolved: DraftValue[] = [];
   stale = false;

@@ -109,6 +109,14 @@ export class ByteWindow {
         );
   }
 
+  /** The same as it is while its content is being built, unless its size is fixed. */
+  get openEnded(): ByteWindow {
+    const { session, source, start, little, owner, outer, orderedBy } = this;
+    return owner?.kind.size === undefined
+      ? new ByteWindow(session, source, start, Infinity, little, owner, outer, orderedBy)
+      : this;
+  }
+
   get outermost(): ByteWindow {
     return this.outer ? this.outer.outermost : this;
   }

@@ -78,6 +78,7 @@ export class Hooks {
   private readonly made: HookRequest[] = [];
   /** To run on the result, each once for a struct. */
   private readonly followUps = new Map<FollowUp, Map<string, HookRequest>>();
+  private readonly hooksWithFollowUps = new Set<unknown>();
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
@@ -104,6 +105,7 @@ export class Hooks {
         const node =
           step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
         this.keep(step.afterwards, node, request.cause);
+        this.hooksWithFollowUps.add(request.node.kind.hooks);
       }
   }
 
@@ -201,6 +203,12 @@ export class Hooks {
     const from = standpointOf(request);
     if (!all || letsBe(all)) return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
     const steps = all.filter(isChange);
+    if (all.length === 0 && request.action === 'remove')
+      this.planner.warn(
+        request.elements[0],
+        request.cause,
+        'stays, since the layout takes no step to remove it',
+      );
     // What the user says of a field comes before what only follows from another.
     const targets = steps
       .map((step) => targetOf(step, from))
@@ -223,7 +231,11 @@ export class Hooks {
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
-    this.made.push(request);
+    this.made.push(
+      request.action === 'add'
+        ? { ...request, storedCount: steps.filter((step) => 'append' in step || 'insert' in step).length }
+        : request,
+    );
     this.isTaken ||= targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0;
   }
 
@@ -238,12 +250,18 @@ export class Hooks {
     for (const [list, { removed }] of planner.round.reshaped.entries())
       for (const index of removed) byUser.add((list as ListNode).element(index) as Node);
     for (const pointer of planner.pool.pointers) byUser.add(pointer);
+    const origins = new Set(Array.from(this.sets.values(), ({ request }) => request.cause.edit.origin));
+    for (const { field, cause } of planner.held)
+      if (origins.has(cause.edit.origin) && !cause.edit.isStep && !isFollower(field.kind))
+        byUser.paths.add(storedPath(field));
     for (const request of this.due)
       planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
     const blocked: HookRequest[] = [];
     for (const { request, steps } of this.sets.values())
       planner.guard(request.cause, () =>
-        this.awaitsRemoval(request) ? blocked.push(request) : this.make(request, steps, byUser),
+        this.awaitsRemoval(request) || this.awaitsFollowUps(request, steps)
+          ? blocked.push(request)
+          : this.make(request, steps, byUser),
       );
     // A list changes its shape when its elements have their values, and loses elements before it gains any.
     const going = this.recordsGoing();
@@ -282,6 +300,14 @@ export class Hooks {
     );
   }
 
+  /** A follow-up holds what its hook saw, which the follow-ups of another hook may change. */
+  private awaitsFollowUps({ node }: HookRequest, steps: readonly EditStep[]): boolean {
+    return (
+      steps.some((step) => 'afterwards' in step) &&
+      [...this.hooksWithFollowUps].some((hooks) => hooks !== node.kind.hooks)
+    );
+  }
+
   private reshape(request: HookRequest, mustWait: boolean, byUser: Claimed): void {
     if (mustWait || this.isTaken || this.waiting.length > 0) this.waiting.push(request);
     else this.planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
@@ -294,7 +320,7 @@ export class Hooks {
       else if (request.action === 'set') readBack.addValue(request);
   }
 
-  /** The tasks that follow the round: what had to wait, then the follow-ups. */
+  /** The tasks that follow the round: the follow-ups, which complete its edits, then what had to wait. */
   later(lineage: Lineage, root: () => Node): Task[] {
     const tasksOf = (requests: HookRequest[]): Task[] => {
       const marked = requests.flatMap((request) => editsAgain(request, lineage));
@@ -305,8 +331,8 @@ export class Hooks {
     };
     this.keepChanged();
     return [
-      ...tasksOf(this.waiting),
       ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()])),
+      ...tasksOf(this.waiting),
     ];
   }
 }

@@ -10,7 +10,7 @@ import type { Cause } from '../round.js';
 
 export type Wish =
   | { action: 'set'; value: unknown }
-  | { action: 'add'; values: Record<string, unknown>[]; before: Node | undefined }
+  | { action: 'add'; values: Record<string, unknown>[]; before: Node | undefined; storedCount?: number }
   | { action: 'remove'; elements: Node[] }
   | { action: 'follow'; followUp: FollowUp };
 

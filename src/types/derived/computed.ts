@@ -36,8 +36,10 @@ export class ComputedKind<T = unknown> extends Kind<T> {
     return new ComputedNode(this, parent, key, offset, window);
   }
 
-  write(_value: unknown, site: DraftSite): Node {
-    return this.place(site.parent, site.key, site.out.position, site.window);
+  write(value: unknown, site: DraftSite): Node {
+    const node = this.place(site.parent, site.key, site.out.position, site.window);
+    if (value !== undefined && (this.set || this.hooks?.set)) site.out.attempt.computed.push({ node, value });
+    return node;
   }
 }
 

@@ -1,7 +1,10 @@
 import { DraftRecord, type DraftSite } from '../../model/build/draft.js';
 import { type Kind, ValueKind } from '../../model/fields/kind.js';
+import { EXPORTED, type Node } from '../../model/fields/node.js';
 import type { Type } from '../../model/fields/type.js';
-import { layoutError } from '../../support/errors.js';
+import { bytesNotation } from '../../model/notation/notation.js';
+import { attempt, layoutError } from '../../support/errors.js';
+import { sameBytes } from '../../support/hex.js';
 import { getOwn, isRecord } from '../../support/maps.js';
 import { RangeSet } from '../../support/ranges.js';
 import { quote } from '../../support/words.js';
@@ -38,10 +41,22 @@ export class UnionKind<T = unknown> extends StructKind<T> {
       taken.add(member.delta, endOf(member));
       return true;
     });
-    for (const member of [...filled, ...given.sort((a, b) => +isExact(a.kind) - +isExact(b.kind))]) {
+    const exported = attempt(() => bytesNotation.parse(getOwn(draft.given, EXPORTED), {}));
+    const write = (member: Member): Node => {
       out.seek(draft.offset + member.delta);
-      draft.written.set(member.name, out.put(member.kind, valueOf(member), draft, member.name, window));
-    }
+      const node = out.put(member.kind, valueOf(member), draft, member.name, window);
+      return (draft.written.set(member.name, node), node);
+    };
+    const isAsExported = ({ offset, end }: Node): boolean => {
+      const [from, to] = [Math.floor(offset), Math.ceil(end)];
+      const before = exported?.subarray(from - draft.offset, to - draft.offset);
+      return !before || sameBytes(before, out.bytes.subarray(from - out.origin, to - out.origin));
+    };
+    const edited = [...filled, ...given.sort((a, b) => +isExact(a.kind) - +isExact(b.kind))].filter(
+      (member) => !isAsExported(write(member)),
+    );
+    // The members that an export only lists give way to the one that was edited.
+    if (edited.length === 1) write(edited[0]);
     out.seek(this.size === undefined ? out.end : draft.offset + this.size);
     // Reading the result back tells whether the members agree.
     out.attempt.hasTrusted ||= given.length > 1;
