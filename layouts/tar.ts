@@ -34,7 +34,7 @@ import {
   unixTime64,
   when,
 } from 'bintool';
-import { Mode, sealedData, secondsOf, timeOf } from './shared/members.js';
+import { Mode, sealedData, secondsOf, timeOf, warnIfTaken } from './shared/members.js';
 import { withRules } from './shared/rules.js';
 import { add, checkPlace, MemberEdit, modeText, remove, rename } from './tar/edits.js';
 import {
@@ -46,6 +46,7 @@ import {
   isSparse,
   memberAt,
   membersOf,
+  pathsOf,
   POSIX,
   type StoredEntry,
 } from './tar/members.js';
@@ -127,7 +128,14 @@ const pathPart = (size: number, part: 'name' | 'prefix') =>
       if (part === 'prefix' && format !== POSIX)
         throw new Error('only a ustar header has a prefix; set the path in files instead');
       const stored = { format, prefix, name, [part]: value };
-      return isMember(type) ? rename(entries, _index, headerPath(stored), context, stored) : undefined;
+      if (!isMember(type)) return undefined;
+      const path = headerPath(stored);
+      const pathsIn = (after: Scope) =>
+        Array.from(membersOf((after as InEntry).entries).values(), (each) => each.path);
+      return [
+        ...rename(entries, _index, path, context, stored),
+        ...warnIfTaken(path, pathsOf(entries), pathsIn),
+      ];
     },
   });
 

@@ -47,7 +47,8 @@ export function checkNewPath(
 ): asserts path is string {
   if (typeof path !== 'string' || !/^(\/[^/]+)+$/.test(path))
     throw new Error('a node needs a path, such as /chosen');
-  if (paths.includes(path)) throw new Error(`there is a node ${path} already`);
+  // A new name is judged on the result, so that two nodes can swap theirs.
+  if (sibling === undefined && paths.includes(path)) throw new Error(`there is a node ${path} already`);
   if (!paths.includes(parentOf(path))) throw new Error(`there is no node ${parentOf(path)}; add that first`);
   if (sibling !== undefined && (sibling === '/' || parentOf(sibling) !== parentOf(path)))
     throw new Error('a node can be renamed, but not moved');

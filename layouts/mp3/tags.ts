@@ -11,8 +11,9 @@ import {
   string,
   struct,
   type Type,
+  u8,
 } from 'bintool';
-import { recordOf } from '../shared/views.js';
+import { indicesOf, recordOf } from '../shared/views.js';
 import { COVER, type NewTag, newTags, refuseTaken, tagNames } from '../shared/tags.js';
 import { isLatin1, shapeOf } from './id3v2.js';
 
@@ -64,13 +65,23 @@ function nameOfFrame(frame: Frame): string {
 function oldSteps(s: Scope, name: string, text: string): EditStep[] {
   const { id3v1 } = fileOf(s);
   if (id3v1 && name === 'track' && id3v1.mark === 0)
-    return [{ set: '_root.id3v1.track', value: Math.min(255, parseInt(text) || 0) }];
+    return (parseInt(text) || 0) > u8.max
+      ? [
+          { set: '_root.id3v1.track', value: 0 },
+          { warn: `the ID3v1 tag holds no track above ${u8.max}, so it now has none` },
+        ]
+      : [{ set: '_root.id3v1.track', value: parseInt(text) || 0 }];
   const value = [...text.split('\0')[0]]
     .map((char) => (isLatin1(char) ? char : '?'))
     .join('')
     .slice(0, OLD_TEXTS[name])
     .trimEnd();
-  return id3v1 && Object.hasOwn(OLD_TEXTS, name) ? [{ set: `_root.id3v1.${name}`, value }] : [];
+  if (!id3v1 || !Object.hasOwn(OLD_TEXTS, name)) return [];
+  const isWhole = value === (name === 'date' ? text.slice(0, value.length) : text.trimEnd());
+  return [
+    { set: `_root.id3v1.${name}`, value },
+    ...(isWhole ? [] : [{ warn: `the ID3v1 tag can hold only ${JSON.stringify(value)} of it` }]),
+  ];
 }
 
 const encodingFor = (text: string, version: number): string =>
@@ -127,6 +138,24 @@ function add(values: readonly Record<string, unknown>[], s: Scope): EditStep[] {
   return [...steps, ...tags.flatMap((tag) => (tag.cover ? [] : oldSteps(s, tag.name, tag.text)))];
 }
 
+const framesIn = (s: Scope): readonly Frame[] => fileOf(s).id3v2[0].data.frames ?? [];
+
+/** ID3v1 has room for one of them, the first. */
+const framesNamed = (s: Scope, name: string): number[] =>
+  indicesOf(framesIn(s), (frame) => isTag(frame) && nameOfFrame(frame) === name);
+
+function remove(indices: readonly number[], s: Scope): EditStep[] {
+  return indices.flatMap((index) => {
+    const name = nameOfFrame(framesIn(s)[index]);
+    const named = framesNamed(s, name);
+    const heir = framesIn(s)[named.find((each) => !indices.includes(each)) ?? -1];
+    return [
+      { remove: `_root.id3v2[0].data.frames[${index}]` },
+      ...(index === named[0] ? oldSteps(s, name, String(heir?.data.text ?? '')) : []),
+    ];
+  });
+}
+
 const NewText = onEdit(
   computed((s) => recordOf<InFile>(s).data.text, { as: string() }),
   {
@@ -137,7 +166,9 @@ const NewText = onEdit(
       const value = isKept
         ? { text }
         : { encoding: encodingFor(text, s.version), ...(description !== undefined && { description }), text };
-      return [{ set: '_parent.data', value }, ...oldSteps(s, nameOfFrame(frame), text)];
+      const name = nameOfFrame(frame);
+      const isFirst = framesNamed(s, name)[0] === s._parent._index;
+      return [{ set: '_parent.data', value }, ...(isFirst ? oldSteps(s, name, text) : [])];
     },
   },
 );
@@ -153,14 +184,7 @@ const NewTags = onEdit(
     }),
     { where: (frame) => isTag(frame as InFile) },
   ),
-  {
-    add,
-    remove: (indices, s) =>
-      indices.flatMap((index) => [
-        { remove: `_root.id3v2[0].data.frames[${index}]` },
-        ...oldSteps(s, nameOfFrame(fileOf(s).id3v2[0].data.frames?.[index] as Frame), ''),
-      ]),
-  },
+  { add, remove },
 );
 
 const oldTagAt = (s: Scope) => oldTagsIn(s)[s._index] as NewTag & { text: string };

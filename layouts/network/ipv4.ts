@@ -63,9 +63,10 @@ function payloadCase(s: Scope<{ protocol: string }>) {
 
 export const Ipv4 = struct({
   version: locked(uint(4), 'it says how the packet is read'),
-  headerLength: uint(4).doc('In words of four bytes'),
+  headerLength: uint(4).default(5).doc('In words of four bytes'),
   service: u8.hex(),
-  length: u16,
+  // A new packet that states none would otherwise get the 0 of an offloaded one.
+  length: u16.default(60),
   identification: u16,
   reserved: bit,
   dontFragment: boolean(bit),

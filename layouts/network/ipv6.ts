@@ -104,7 +104,8 @@ export const Ipv6 = struct({
   version: locked(uint(4), 'it says how the packet is read'),
   trafficClass: uint(8).hex(),
   flowLabel: uint(20).hex(),
-  length: u16,
+  // A new packet that states none would otherwise get the 0 of an offloaded one.
+  length: u16.default(8),
   protocol: Protocol.doc('The next header'),
   hopLimit: u8,
   source: ipv6,

@@ -54,13 +54,28 @@ const tcp = (sum: Type) =>
     payload: bytes(),
   });
 
-const udp = (sum: Type) =>
+/**
+ * A datagram that is being built has no end yet. Its length then follows its payload if it is left out, or agrees with
+ * that of the IP header.
+ */
+const FILLS_PACKET = {
+  4: (s: Scope) =>
+    s._remaining === Infinity
+      ? s.length === 8 || s.length === s._parent.length - 4 * s._parent.headerLength
+      : s.length - 8 === s._remaining,
+  6: (s: Scope) =>
+    s._remaining === Infinity
+      ? s.length === 8 || s.length === s._parent.length
+      : s.length - 8 === s._remaining,
+};
+
+const udp = (version: 4 | 6, sum: Type) =>
   struct({
     sourcePort: u16,
     destinationPort: u16,
-    length: u16,
+    length: u16.default(8),
     checksum: sum,
-    payload: choice((s) => s.length - 8 === s._remaining, {
+    payload: choice(FILLS_PACKET[version], {
       true: bytes(linked('length', { plus: -8 })),
       false: bytes(),
     }),
@@ -126,7 +141,7 @@ export function transport(
       Object.entries(SUM_OFFSETS[version]).map(([protocol, offset]) => [protocol, other(offset)]),
     ),
     tcp: tcp(sum(PROTOCOLS.tcp)),
-    udp: udp(sum(PROTOCOLS.udp, true)),
+    udp: udp(version, sum(PROTOCOLS.udp, true)),
     icmp: icmp(ICMP, sumField({ presence, addresses: [], protocol: PROTOCOLS.icmp })),
     icmpv6: icmp(ICMPV6, sum(PROTOCOLS.icmpv6)),
     ...more,

@@ -1,5 +1,16 @@
 // What the `files` of every archive have in common.
-import { computed, decode, encode, i64, onEdit, type Scope, type Type, uint, unixTime64 } from 'bintool';
+import {
+  computed,
+  decode,
+  type EditStep,
+  encode,
+  i64,
+  onEdit,
+  type Scope,
+  type Type,
+  uint,
+  unixTime64,
+} from 'bintool';
 
 export const Mode = uint(12).octal();
 
@@ -61,4 +72,17 @@ export function sealedData(reason: (s: Scope) => string | undefined): Type {
     throw new Error(`${reason(s)}, so it cannot be read or replaced; the stored bytes are in entries`);
   };
   return onEdit(computed<unknown>(refuse), { set: (_value, s) => refuse(s) });
+}
+
+/** For a new name in a stored record, which may be that of another member on purpose: a step that warns if it stays so. */
+export function warnIfTaken(
+  path: string,
+  taken: ReadonlySet<string>,
+  pathsIn: (s: Scope) => string[],
+): EditStep[] {
+  const afterwards = (s: Scope): EditStep[] =>
+    pathsIn(s).filter((each) => each === path).length > 1
+      ? [{ warn: `another member has the path ${JSON.stringify(path)} too` }]
+      : [];
+  return taken.has(path) ? [{ afterwards }] : [];
 }

@@ -39,8 +39,17 @@ import {
   uint,
   when,
 } from 'bintool';
-import { isFolder } from '../shared/members.js';
-import { DESCRIPTOR, obstacleIn, redate, rename, repack, type StoredEntry } from './edits.js';
+import { isFolder, warnIfTaken } from '../shared/members.js';
+import {
+  DESCRIPTOR,
+  obstacleIn,
+  pathOf,
+  pathsOf,
+  redate,
+  rename,
+  repack,
+  type StoredEntry,
+} from './edits.js';
 
 /** A field at its highest value only says that the ZIP64 one counts. */
 export const unlessZip64 = (type: IntegerType, real: Type<number>) =>
@@ -71,7 +80,12 @@ const Flags = flagsWith(
     },
   }),
 );
-const LocalFlags = flagsWith(locked(follows(on, 'name', needsUtf8), 'it follows the flag in the directory'));
+const LocalFlags = flagsWith(
+  locked(
+    follows(on, ['name', '_parent._parent.flags.utf8'], (s) => !!s._parent._parent.flags.utf8 || undefined),
+    'it follows the flag in the directory',
+  ),
+);
 
 /** DOS wrote names in its own code page, and Unix tools write UTF-8 without saying so. */
 const text = (size: string) => string(size, { orEncoding: 'cp437' });
@@ -175,6 +189,8 @@ const CentralZip64 = struct({
   rest: padding(rest),
 });
 
+const entriesIn = (s: Scope) => (s as Scope<{ entries: readonly StoredEntry[] }>).entries;
+
 function checkName(name: string, old: string): void {
   if (name === '') throw new Error('a member needs a name');
   if (isFolder(name) && !isFolder(old)) throw new Error("only a folder's name ends with a slash");
@@ -215,7 +231,11 @@ export const entryAt = (origin: number) =>
     externalAttributes: u32.hex().doc('On Unix, the mode is in the high half'),
     localOffset: u32,
     name: onEdit(text('nameLength'), {
-      set: (name, s) => (checkName(name, (s as Known).name), rename(s as Known, name)),
+      set(name, s) {
+        checkName(name, (s as Known).name);
+        const warning = warnIfTaken(name, pathsOf(entriesIn(s)), (after) => entriesIn(after).map(pathOf));
+        return [...rename(s as Known, name), ...warning];
+      },
     }),
     extra: extras(CentralZip64),
     comment: text('commentLength'),

@@ -1,0 +1,114 @@
+// Edits of bundled formats that bear on each other.
+import { encode, open } from 'bintool';
+import { describe, expect, it } from 'vitest';
+import pcap from '../../layouts/pcap.js';
+import { SAMPLES } from '../fixtures/samples.js';
+import { toHex } from '../helpers.js';
+
+const sample = (name) => open(SAMPLES[name](), name);
+const patched = (name, ...patches) => {
+  const file = sample(name);
+  const warnings = patches.flatMap((lines) => file.load('ini', lines).warnings);
+  return { file, warnings };
+};
+
+describe('a texture', () => {
+  const png = toHex(patched('brres', 'textures[0].format = I4').file.get('textures[0].png'));
+  const edits = {
+    format: 'textures[0].format = C8',
+    plain: 'textures[0].format = RGBA8',
+    picture: `textures[0].png = ${png}`,
+    name: 'textures[0].name = other',
+  };
+  const shown = ({ file }) =>
+    ['textures[0].png', 'palettes[*].name', 'models[0].materials[*].textures[*].palette'].map((path) =>
+      JSON.stringify(file.get(path)),
+    );
+
+  it.each([
+    ['format', 'picture'],
+    ['picture', 'plain'],
+    ['name', 'picture'],
+    ['name', 'format'],
+  ])('is the same after a new %s and %s in one patch as in two', (...names) => {
+    const lines = names.map((name) => edits[name]);
+    expect(shown(patched('brres', lines.join('\n')))).toEqual(shown(patched('brres', ...lines)));
+  });
+});
+
+describe('a ZIP', () => {
+  it.each([
+    ['path', 'files[0].path = k', 'entries[0].name'],
+    ['data', 'files[0].data = 42', 'entries[0].data'],
+  ])('refuses a new %s beside the old one in the record', (name, edit, path) => {
+    const old = sample('zip').get(path);
+    expect(() => patched('zip', `${edit}\n${path} = ${name === 'data' ? toHex(old) : old}`)).toThrow(
+      /given twice|would not read back/,
+    );
+  });
+
+  it('keeps the flag for UTF-8 alike in both headers', () => {
+    const { file } = patched('zip', 'files[0].path = é\nentries[0].flags.utf8 = false');
+    expect(file.get('entries[0].local.flags.utf8')).toBe(false);
+  });
+});
+
+it.each(['zip', 'tar'])('warns of a stored name that another member of a %s has', (name) => {
+  expect(patched(name, 'append files = {"path": "b"}', 'entries[0].name = b').warnings).toEqual([
+    expect.stringContaining('another member has the path'),
+  ]);
+});
+
+it('refuses a new property of a device tree whose value and data disagree', () =>
+  expect(() =>
+    sample('dtb').append('nodes[1].properties', { name: 'x', value: 'new', data: '7300' }),
+  ).toThrow('give one of the two'));
+
+describe('the lengths of a UDP packet', () => {
+  const lengths = (file, path) => [file.get(`${path}.length`), file.get(`${path}.payload.length`)];
+  const withPayload = () => {
+    const all = JSON.parse(sample('pcap').export('json'));
+    const ip = all.packets[0].data.payload;
+    ip.payload.payload = '41'.repeat(11);
+    return { all, ip };
+  };
+
+  it('follow its payload in a build', () =>
+    expect(lengths(open(encode(pcap, withPayload().all), pcap), 'packets[0].data.payload')).toEqual([
+      39, 19,
+    ]));
+
+  it('follow it under a new VLAN tag', () => {
+    const [file, { ip }] = [sample('pcap'), withPayload()];
+    const payload = { priority: 0, dropEligible: 0, id: 7, type: 'ipv4', payload: ip };
+    file.set('packets[0].data', { type: 'vlan', payload });
+    expect(lengths(file, 'packets[0].data.payload.payload')).toEqual([39, 19]);
+  });
+
+  it('are filled in where a new packet leaves them out', () => {
+    const [file, { all, ip }] = [sample('pcap'), withPayload()];
+    delete ip.length;
+    delete ip.payload.length;
+    file.append('packets', all.packets[0]);
+    expect(lengths(file, 'packets[-1].data.payload')).toEqual([39, 19]);
+  });
+});
+
+describe('an ID3v1 tag', () => {
+  const withOldTag = () => {
+    const file = open(Buffer.concat([SAMPLES.mp3(), Buffer.from('TAGOne'.padEnd(128, '\0'))]), 'mp3');
+    file.append('id3v2[0].data.frames', { id: 'TIT2', data: { encoding: 'latin1', text: 'Two' } });
+    return file;
+  };
+
+  it('follows the first of two frames', () => {
+    const file = withOldTag();
+    file.set('tags[value=Two].value', 'Three');
+    expect(file.get('id3v1.title')).toBe('One');
+    file.remove('tags[value=One]');
+    expect(file.get('id3v1.title')).toBe('Three');
+  });
+
+  it('says what it cannot hold', () =>
+    expect(withOldTag().set('tags[value=One].value', '日本').warnings[0]).toContain('can hold only "??"'));
+});
