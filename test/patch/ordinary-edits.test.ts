@@ -45,8 +45,10 @@ describe('a choice that peeks at its own first field', () => {
   ])('is switched by %s', (_, edit, result) => expect(edited(layout, '0007 09', edit)).toBe(result));
 
   it('is not switched to a derived field that would get another value', () => {
-    const summed = struct({ n: u8, sum: b.choice(u8, { 0: u8 }, b.checksum(u8, b.sum, { over: 'n' })) });
-    expect(() => edited(summed, '07 00', (d) => d.set('sum', 1))).toThrow('1 would read back as');
+    const summed = struct({ n: u8, sum: b.choice(u8, { 0: u8 }, b.derived(u8, 'n')) });
+    expect(() => edited(summed, '07 00', (d) => d.set('sum', 1))).toThrow(
+      /1 would (read back as|leave a problem)/,
+    );
     expect(edited(summed, '07 00', (d) => d.set('sum', 7))).toBe('0707');
   });
 
