@@ -79,16 +79,18 @@ export class ListEdit {
     return indices.map((index) => attempt(() => decodeNode(this.at(index), followed)));
   }
 
-  /** Whether the values for some elements look like those of others among them. */
+  /** Whether the values for some elements look like those of others among them. Warns where that cannot be told. */
   private areExchanged(indices: readonly number[]): boolean {
-    const {
-      kept,
-      moved,
-      doubted = [],
-    } = matchRecords(
-      this.decoded(indices),
-      indices.map((index) => this.values[index]),
-    );
+    const values = indices.map((index) => this.values[index]);
+    const { kept, moved, doubted = [], contested = [] } = matchRecords(this.decoded(indices), values);
+    const [other, own] =
+      contested.map((pair) => pair.map((i) => indices[i])).find((pair) => this.differInBytes(pair)) ?? [];
+    if (other !== undefined)
+      this.planner.warn(
+        this.at(own),
+        this.cause,
+        `is edited in place and keeps its undescribed bytes, though most of its new values are those of ${this.at(other).path}`,
+      );
     return [...kept, ...moved, ...doubted].some(([a, b]) => a !== b);
   }
 

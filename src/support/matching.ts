@@ -10,6 +10,8 @@ export interface Matching {
   moved: Pair[];
   /** Records that are left unpaired, though they have a value that no other has. */
   doubted?: Pair[];
+  /** Records that are taken for the one at their own index, though they are more like another. */
+  contested?: Pair[];
 }
 
 /** A record's values as text, by their paths in it. */
@@ -57,7 +59,7 @@ function editedPairs(
   fresh: readonly Cells[],
   paths: readonly string[],
   taken: readonly Pair[],
-  doubted: Pair[],
+  { doubted, contested }: Record<'doubted' | 'contested', Pair[]>,
 ): Pair[] {
   const [usedOld, usedFresh] = [0, 1].map((side) => new Set(taken.map((pair) => pair[side])));
   if (usedOld.size === old.length || usedFresh.size === fresh.length) return [];
@@ -73,12 +75,18 @@ function editedPairs(
   const isSameLength = old.length === fresh.length;
   const best = new Map<number, { b: number; score: number }>();
   for (const [b, partners] of proposed) {
+    const staysInPlace = isSameLength && partners.has(b);
     if (isSameLength) partners.add(b);
     const scoreOf = (a: number): number =>
       telling.filter((path) => old[a].get(path) === fresh[b].get(path)).length;
     const [[a, score], second] = Array.from(partners, (each) => [each, scoreOf(each)]).sort(
       (x, y) => y[1] - x[1],
     );
+    if (staysInPlace) {
+      if (score > scoreOf(b)) contested.push([a, b]);
+      best.set(b, { b, score: Infinity });
+      continue;
+    }
     const isEnough = (isSameLength && a === b) || score * 2 >= telling.length;
     if (!isEnough && second?.[1] !== score) doubted.push([a, b]);
     const rival = best.get(a)?.score ?? -1;
@@ -126,8 +134,8 @@ export function matchRecords(
     ),
   );
   const unedited = uniquePairs(oldTexts, freshTexts);
-  const doubted: Pair[] = [];
-  const edited = editedPairs(old, fresh, [...given], unedited, doubted);
+  const [doubted, contested]: Pair[][] = [[], []];
+  const edited = editedPairs(old, fresh, [...given], unedited, { doubted, contested });
   const known = [...unedited, ...edited].sort((x, y) => x[1] - y[1]);
   const isPaired = new Set(edited.map(([a]) => a));
   const anchors = longestRising(known);
@@ -147,5 +155,5 @@ export function matchRecords(
     for (const [a, b] of common) kept.push([left[a], right[b]]);
     if (next[0] < old.length) kept.push(next);
   }
-  return { kept, moved, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
+  return { kept, moved, contested, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }

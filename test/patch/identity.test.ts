@@ -129,6 +129,16 @@ describe('elements that are moved and edited at once', () => {
       ]),
     ).toThrow('cannot tell which values are for'));
 
+  it('are told from those that keep their place and their id', () => {
+    const file = b.open(hex('010a14a1 020b15b2'), array(struct({ id: u8, n: u8, m: u8 }, { size: 4 })));
+    const { warnings } = file.set('', [
+      { id: 1, n: 11, m: 21 },
+      { id: 2, n: 12, m: 22 },
+    ]);
+    expect(toHex(file.bytes())).toBe('010b15a1020c16b2');
+    expect(warnings).toEqual([expect.stringContaining('is edited in place')]);
+  });
+
   it('take their sizes along, with no warning', () => {
     const file = b.open(hex('01aa 02bbcc'), array(struct({ size: u8, data: b.bytes('size') })));
     expect(file.load('json', JSON.stringify(JSON.parse(file.export('json')).reverse())).warnings).toEqual([]);
