@@ -52,8 +52,9 @@ function isOnRoute(options: Uint8Array): boolean {
 
 function payloadCase(s: Scope<{ protocol: string }>) {
   const size = s.length - s.headerLength * 4;
-  if (size < 0 || size > s._remaining)
-    return s.fragmentOffset > 0 ? 'bytes' : s.length === 0 ? 'offloaded' : 'cut';
+  // A packet that is being built has no end yet.
+  const isCut = size > s._remaining || (s._remaining === Infinity && s.originalLength > s.capturedLength);
+  if (size < 0 || isCut) return s.fragmentOffset > 0 ? 'bytes' : s.length === 0 ? 'offloaded' : 'cut';
   if (s.fragmentOffset > 0) return `later ${s.headerLength}`;
   if (s.moreFragments) return `first ${s.headerLength}`;
   return s.headerLength > 5 && (s.protocol === 'tcp' || s.protocol === 'udp')

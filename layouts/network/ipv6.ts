@@ -8,6 +8,7 @@ import {
   lazy,
   locked,
   rest,
+  type Scope,
   sized,
   struct,
   type Type,
@@ -100,6 +101,12 @@ function extensions(presence: Presence, destination: string | undefined): Record
 
 const first = (presence: Presence) => transport(6, presence, undefined, extensions(presence, 'destination'));
 
+function payloadCase(s: Scope) {
+  // A packet that is being built has no end yet.
+  const isCut = s.length > s._remaining || (s._remaining === Infinity && s.originalLength > s.capturedLength);
+  return s.length === 0 ? 'offloaded' : isCut ? 'cut' : 'whole';
+}
+
 export const Ipv6 = struct({
   version: locked(uint(4), 'it says how the packet is read'),
   trafficClass: uint(8).hex(),
@@ -110,7 +117,7 @@ export const Ipv6 = struct({
   hopLimit: u8,
   source: ipv6,
   destination: ipv6,
-  payload: choice((s) => (s.length === 0 ? 'offloaded' : s.length <= s._remaining ? 'whole' : 'cut'), {
+  payload: choice(payloadCase, {
     whole: sized('length', first('whole')),
     offloaded: sized(rest, first('unsure')),
     cut: sized(rest, first('start')),

@@ -55,31 +55,38 @@ const tcp = (sum: Type) =>
   });
 
 /**
- * A datagram that is being built has no end yet. Its length then follows its payload if it is left out, or agrees with
- * that of the IP header.
+ * Whether a datagram ends with its packet, for a field so far into it. One that is being built has no end yet. Its length
+ * then follows its payload if it is left out, or agrees with that of the IP header.
  */
-const FILLS_PACKET = {
-  4: (s: Scope) =>
-    s._remaining === Infinity
-      ? s.length === 8 || s.length === s._parent.length - 4 * s._parent.headerLength
-      : s.length - 8 === s._remaining,
-  6: (s: Scope) =>
-    s._remaining === Infinity
-      ? s.length === 8 || s.length === s._parent.length
-      : s.length - 8 === s._remaining,
-};
+function fillsPacket(version: 4 | 6, presence: Presence, at: number) {
+  if (presence === 'start') return (s: Scope) => s.length - at === s._remaining;
+  return version === 4
+    ? (s: Scope) =>
+        s._remaining === Infinity
+          ? s.length === 8 || s.length === s._parent.length - 4 * s._parent.headerLength
+          : s.length - at === s._remaining
+    : (s: Scope) =>
+        s._remaining === Infinity
+          ? s.length === 8 || s.length === s._parent.length
+          : s.length - at === s._remaining;
+}
 
-const udp = (version: 4 | 6, sum: Type) =>
-  struct({
+function udp(version: 4 | 6, presence: Presence, sum: (presence: Presence) => Type) {
+  return struct({
     sourcePort: u16,
     destinationPort: u16,
     length: u16.default(8),
-    checksum: sum,
-    payload: choice(FILLS_PACKET[version], {
+    // It does not cover what follows the datagram in its packet.
+    checksum:
+      presence === 'whole'
+        ? choice(fillsPacket(version, presence, 6), { true: sum('whole'), false: sum('unsure') })
+        : sum(presence),
+    payload: choice(fillsPacket(version, presence, 8), {
       true: bytes(linked('length', { plus: -8 })),
       false: bytes(),
     }),
   });
+}
 
 const ICMP = {
   echoReply: 0,
@@ -123,8 +130,7 @@ export function transport(
   addresses = ['source', 'destination'],
   more: Record<string, Type> = {},
 ) {
-  const sum = (protocol: number, isOptional?: boolean) =>
-    sumField({ presence, addresses, protocol, isOptional });
+  const sum = (protocol: number) => sumField({ presence, addresses, protocol });
   // Some of them cover only a part of their payload, so only the addresses are followed.
   const other = (offset: number) =>
     struct({
@@ -141,7 +147,9 @@ export function transport(
       Object.entries(SUM_OFFSETS[version]).map(([protocol, offset]) => [protocol, other(offset)]),
     ),
     tcp: tcp(sum(PROTOCOLS.tcp)),
-    udp: udp(version, sum(PROTOCOLS.udp, true)),
+    udp: udp(version, presence, (part) =>
+      sumField({ presence: part, addresses, protocol: PROTOCOLS.udp, isOptional: true }),
+    ),
     icmp: icmp(ICMP, sumField({ presence, addresses: [], protocol: PROTOCOLS.icmp })),
     icmpv6: icmp(ICMPV6, sum(PROTOCOLS.icmpv6)),
     ...more,
