@@ -6,7 +6,6 @@ import {
   computed,
   cstring,
   type EditStep,
-  encode,
   extent,
   layout,
   locked,
@@ -107,14 +106,6 @@ const Properties = onEdit(
         s as Tree,
         values.map(({ name }) => name),
       );
-      const torn = values.find(
-        ({ data, value }) =>
-          data !== undefined && value !== undefined && shown(encode(bytes(), data as string)) !== value,
-      );
-      if (torn)
-        throw new Error(
-          `the new property ${torn.name} has a value and data that disagree; give one of the two`,
-        );
       const place = before === undefined ? { append: 'properties' } : { insert: `properties[${before}]` };
       return [
         ...steps,

@@ -54,10 +54,11 @@ export class ListEdit {
     private readonly cause: Cause,
   ) {}
 
-  /** A record with nothing but its values is as good rewritten as moved, unless some of those are sizes or checksums. */
+  /** A record with nothing but its values is as good rewritten as moved, unless some of those follow from others. */
   private get prefersMoves(): boolean {
     const [element] = this.list.kind.children;
-    return canMoveElements(this.list) && !!element.declares && element.has(Trait.ties | Trait.derives);
+    const hasFollowers = element.has(Trait.ties | Trait.derives | Trait.computes);
+    return !!element.declares && hasFollowers && canMoveElements(this.list);
   }
 
   private at(index: number): Node {

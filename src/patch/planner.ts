@@ -44,6 +44,8 @@ export interface Task {
   allocates?: boolean;
   /** The edits must turn out to change nothing. */
   verifies?: boolean;
+  /** Values for computed fields are left to the caller. */
+  skipsComputed?: boolean;
   /** The edits change a byte order or a key: which of the values under it are stored anew, so that they stay. */
   keeps?: 'given' | 'all';
   /** Whether the user has set a field in an earlier round. */
@@ -331,6 +333,7 @@ export class Planner {
 
   private assignComputed(node: Computed, given: unknown, cause: Cause): void {
     const { edit } = cause;
+    if (this.task.skipsComputed) return;
     const current = attempt(() => node.inner);
     const isLeaf = current instanceof ValueNode;
     const value = isLeaf ? withStraysOf(current, given) : given;
@@ -368,6 +371,14 @@ export class Planner {
       return;
     }
     const asked = node.run(parse);
+    if (this.task.verifies && !node.kind.isRounded && !sameValue(asked, current.value)) {
+      const stored = Object.entries(node.run(() => set(asked, node), 'value'));
+      if (stored.every(([path, part]) => this.holds(new Reference(path).require(node), part, cause))) return;
+      throw refusal(
+        node,
+        `would not read back as given, but as ${show(current, current.value)}; leave it out`,
+      );
+    }
     if (!isExported(cause) || !sameValue(asked, current.value)) keep(asked);
     for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
       this.assign(new Reference(path).require(node), stored, {

@@ -187,7 +187,10 @@ function findElement(
       if (element && holds(element, value, cause)) return index;
       continue;
     }
-    const parts = element.names.flatMap((name) => given.filter(([each]) => each === name));
+    // A locked member is the layout's to fill in.
+    const parts = element.names.flatMap((name) =>
+      element.member(name)?.kind.isLocked ? [] : given.filter(([each]) => each === name),
+    );
     const depth = parts.findIndex(([name, part]) => !holds(element.member(name) as Node, part, cause));
     if (depth < 0) return index;
     if (depth > (nearest?.depth ?? -1))

@@ -16,9 +16,9 @@ function sharesBits(write: Write, field: ValueNode): boolean {
   return write.mask.some((bits, i) => bits & (other.mask?.[write.offset + i - other.offset] ?? 0));
 }
 
-/** Writers store the offset 0 for a target that is empty, which then has no place of its own to grow in. */
-const isPlaceless = ({ base, inner }: Pointer): boolean =>
-  inner.offset === base.position && inner.end === inner.offset;
+/** Writers store any offset, often 0, for a target that is empty. It then has no place of its own to grow in. */
+const isPlaceless = ({ kind, inner }: Pointer): boolean =>
+  !kind.wiring.follows && kind.wiring.amount.fixed === undefined && inner.end === inner.offset;
 
 const mayRelocate = (pointer: Pointer): boolean =>
   !!(pointer.kind.wiring.relocate || attempt(() => isPlaceless(pointer)));

@@ -34,7 +34,7 @@ const MAX_TASKS = 2000;
 interface LastResorts {
   /** Set targets that lose their last pointer to zero, where the bytes after them cannot move. */
   blanksOrphans?: boolean;
-  /** Give an empty target at the offset 0 a place at the end, where it cannot grow at the start. */
+  /** Give an empty target a new place, where it cannot grow at its own. */
   placesEmptyTargets?: boolean;
 }
 
@@ -56,9 +56,11 @@ class Transaction {
     const grows = ({ inner }: Pointer): boolean =>
       inner.end < inner.window.end &&
       growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
+    const liesInAnother = ({ inner }: Pointer): boolean =>
+      growing.some(({ offset, report }) => offset === inner.offset && !!report?.shared.length);
     const byTarget = new FieldMap<Pointer[]>();
     for (const pointer of pointers.filter(grows))
-      if (pointer.kind.wiring.relocate || this.allowed.placesEmptyTargets)
+      if (pointer.kind.wiring.relocate || this.allowed.placesEmptyTargets || liesInAnother(pointer))
         getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
       else this.resorts.placesEmptyTargets = true;
     if (byTarget.size === 0 || this.hasRelocated) return false;

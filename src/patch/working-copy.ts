@@ -215,7 +215,11 @@ export class WorkingCopy {
 
   /** Throws unless the data holds these values, apart from sizes and offsets in a tree that had to be worked out. */
   requireValues(edits: Edits): void {
-    const planner = new Planner(this.root, { edits, verifies: true }, this.options).plan();
+    const planner = new Planner(
+      this.root,
+      { edits, verifies: true, skipsComputed: this.isBuilt },
+      this.options,
+    ).plan();
     const { round } = planner;
     if (round.writes.length > 0) {
       const solved = new FieldMap<true>();

@@ -100,18 +100,24 @@ export function standardEncoding(name: string, little = true): Encoding {
 export function spellingLike(encoding: Encoding, bytes: Uint8Array): Encoding {
   const { decode, encode } = encoding;
   if (encoding.extendsAscii || encoding.unit > 1 || sameBytes(encode(decode(bytes)), bytes)) return encoding;
-  const codes = new Map<string, Uint8Array>();
+  const codes = new Map<string, Uint8Array[]>();
   for (let at = 0; at < bytes.length; at++) {
     const pair = bytes.subarray(at, at + 2);
     const character = decode(pair);
     if (pair[0] < 0x80 || character.length !== 1 || character === '\ufffd') continue;
-    codes.set(character, pair);
+    getOrAdd(codes, character, () => []).push(pair);
     at++;
   }
   return {
     ...encoding,
     encode(text) {
-      const kept = Buffer.concat(Array.from(text, (character) => codes.get(character) ?? encode(character)));
+      const counts = new Map<string, number>();
+      const codeOf = (character: string): Uint8Array => {
+        const [known, count] = [codes.get(character), counts.get(character) ?? 0];
+        counts.set(character, count + 1);
+        return known?.[count] ?? known?.[0] ?? encode(character);
+      };
+      const kept = Buffer.concat(Array.from(text, codeOf));
       return decode(kept) === text ? kept : encode(text);
     },
   };

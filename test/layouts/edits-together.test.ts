@@ -59,10 +59,12 @@ it.each(['zip', 'tar'])('warns of a stored name that another member of a %s has'
   ]);
 });
 
-it('refuses a new property of a device tree whose value and data disagree', () =>
-  expect(() =>
-    sample('dtb').append('nodes[1].properties', { name: 'x', value: 'new', data: '7300' }),
-  ).toThrow('give one of the two'));
+it('warns of a new property of a device tree whose value and data disagree', () => {
+  const property = { nameOffset: 0, name: 'x', value: 'new', data: '7300' };
+  expect(sample('dtb').append('nodes[1].properties', property).warnings).toEqual([
+    expect.stringContaining('"new" does not read back as given'),
+  ]);
+});
 
 describe('the lengths of a UDP packet', () => {
   const lengths = (file, path) => [file.get(`${path}.length`), file.get(`${path}.payload.length`)];
@@ -77,6 +79,13 @@ describe('the lengths of a UDP packet', () => {
     expect(lengths(open(encode(pcap, withPayload().all), pcap), 'packets[0].data.payload')).toEqual([
       39, 19,
     ]));
+
+  it('stay in a build of a packet that was cut short', () => {
+    const { all, ip } = withPayload();
+    Object.assign(ip, { length: 100 }).payload.length = 80;
+    all.packets[0].originalLength = 114;
+    expect(lengths(open(encode(pcap, all), pcap), 'packets[0].data.payload')).toEqual([100, 80]);
+  });
 
   it('follow it under a new VLAN tag', () => {
     const [file, { ip }] = [sample('pcap'), withPayload()];

@@ -187,3 +187,18 @@ describe('with hooks', () => {
   it('warns of an element that stays', () =>
     expect(b.open(hex('01 02 07'), layout).remove('list[0]').warnings[0]).toContain('stays'));
 });
+
+it('moves an empty target out of another before it grows', () => {
+  const layout = array(struct({ where: u8, size: u8, blob: at('where', bytes('size')) }), 2);
+  expect(edited(layout, '0402 0500 aabb', (d) => d.set('[1].blob', 'cc'))).toBe('04020601aabbcc');
+});
+
+it('stores a computed value in an element that moves', () => {
+  const level = b.computed((s) => s.raw * 10, { set: (value) => ({ raw: value / 10 }) });
+  const items = [
+    { id: 2, raw: 2, level: 20 },
+    { id: 1, raw: 1, level: 70 },
+  ];
+  const layout = array(struct({ id: u8, raw: u8, level }));
+  expect(edited(layout, '0101 0202', (d) => d.load('json', JSON.stringify(items)))).toBe('02020107');
+});

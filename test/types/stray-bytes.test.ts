@@ -109,7 +109,7 @@ describe('Shift-JIS', () => {
 
   // Code page 932 has U+2252 at 81e0 and at 8790, and starts the user-defined characters, U+E000, at f040.
   it('keeps the code that a character has, where it has two', () =>
-    expect(edited(Text, '41 8790', (d) => d.set('', 'BB\u2252'))).toBe('42428790'));
+    expect(edited(Text, '41 8790 81e0', (d) => d.set('', 'BB\u2252\u2252'))).toBe('4242879081e0'));
 
   it('stores user-defined characters', () => expectCodec(Text, '41 f040', 'A\ue000'));
 });

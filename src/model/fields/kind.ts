@@ -117,6 +117,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** Whether its value is a PNG. */
   isPicture?: boolean;
   hooks?: EditHooks;
+  /** For a single value: whether only the layout may set it. */
+  isLocked?: boolean;
   /** Gives the reason why nothing in it can be edited, while there is one. */
   lock?: Expression<string | false | undefined>;
   /** Whether other fields can say that it is not there. */

@@ -18,7 +18,7 @@ export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, und
 export function locked<T>(type: Type<T>, reason: string | Expression<string | false | undefined>): Type<T> {
   const kind = kindOf(type, 'the first argument of locked()');
   const lock = typeof reason === 'string' ? () => reason : reason;
-  return onEdit(kind instanceof ValueKind ? kind : kind.copy({ lock }), {
+  return onEdit(kind.copy(kind instanceof ValueKind ? { isLocked: typeof reason === 'string' } : { lock }), {
     set(value, scope, context) {
       const why = !context.isNew && lock(scope);
       if (why) throw valueError(`cannot be changed: ${why}`);
