@@ -14,7 +14,7 @@ import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { partAt } from '../support/maps.js';
 import type { Edit } from './edit.js';
-import { Planner } from './planner.js';
+import { Planner } from './plan/planner.js';
 import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
 import { patch } from './transaction.js';

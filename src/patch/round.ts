@@ -1,17 +1,17 @@
-import type { Claim } from '../model/links/amount.js';
-import type { ByteWindow } from '../model/fields/window.js';
-import { derivedRole } from '../model/links/links.js';
 import { ancestry, type Change, ListNode, type Node, type ValueNode } from '../model/fields/node.js';
 import type { Pointer } from '../model/fields/roles.js';
-import { type Keys, pathOf, routeTo } from '../model/paths/route.js';
+import type { ByteWindow } from '../model/fields/window.js';
+import type { Claim } from '../model/links/amount.js';
+import { derivedRole } from '../model/links/links.js';
 import { isFollower } from '../model/links/ties.js';
+import { type Keys, pathOf, routeTo } from '../model/paths/route.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import { abbreviate, quote } from '../support/words.js';
 import type { Edit, FieldChange } from './edit.js';
 import { FieldMap } from './field-set.js';
-import type { Rank } from './order.js';
+import type { Rank } from './relink/order.js';
 
 /** Where a user asked for something, for messages. */
 export interface Cause {

@@ -1,11 +1,11 @@
 // `--base-values`: of an edited export, only what was edited, and only where no one else has changed the same.
 import { isDeepStrictEqual } from 'node:util';
-import { sameValue } from '../model/notation/notation.js';
 import { ListNode, type Node, RecordNode, unwrap, ValueNode } from '../model/fields/node.js';
+import { sameValue } from '../model/notation/notation.js';
 import { appendPath, joinPath, parsePath, scanPath } from '../model/paths/path.js';
 import { first, select } from '../model/paths/select.js';
 import { type Edit, type Edits, editsFrom, type PatchOptions } from '../patch/edit.js';
-import { Planner } from '../patch/planner.js';
+import { Planner } from '../patch/plan/planner.js';
 import { blame, show } from '../patch/round.js';
 import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, getOwn, isRecord, once } from '../support/maps.js';

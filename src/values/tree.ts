@@ -1,7 +1,7 @@
 import { parsePath } from '../model/paths/path.js';
 import { keysOf } from '../model/paths/route.js';
-import { fromBare } from '../patch/bare.js';
 import type { Edit } from '../patch/edit.js';
+import { fromBare } from '../patch/plan/text-values.js';
 import { BintoolError, throwAll, valueError } from '../support/errors.js';
 import { getOwn, isRecord, partAt, setOwn } from '../support/maps.js';
 

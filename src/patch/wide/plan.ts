@@ -1,14 +1,14 @@
 // Decides whether some edits can be made one element at a time: all go into one array, and nothing depends on that.
 import { Trait } from '../../model/fields/kind.js';
-import type { Need } from '../../model/links/needs.js';
 import { ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/fields/node.js';
+import type { Need } from '../../model/links/needs.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
 import { isPattern, memberSuffix, parsePath, type Step } from '../../model/paths/path.js';
 import { first } from '../../model/paths/select.js';
 import { BintoolError } from '../../support/errors.js';
 import type { Edit, Edits } from '../edit.js';
-import { Impact } from '../impact.js';
-import { Touched } from '../touched.js';
+import { Impact } from '../impact/impact.js';
+import { Touched } from '../impact/touched.js';
 
 /** An edit as each element sees it. */
 export interface WideEdit {

@@ -18,9 +18,9 @@ import type { Readable } from '../../provider/provider.js';
 import { BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Operator } from '../../types/numbers/arithmetic.js';
-import { combine } from '../combine.js';
 import type { Edits, LazyReport, PatchOptions } from '../edit.js';
-import { isShownAs, looksAlike } from '../planner.js';
+import { combine } from '../plan/arithmetic.js';
+import { isShownAs, looksAlike } from '../plan/planner.js';
 import { planWide, type WideEdit } from './plan.js';
 import { type Column, WideReport } from './report.js';
 

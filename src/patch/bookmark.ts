@@ -1,0 +1,29 @@
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { type Keys, keysTo, pathOf, routeTo } from '../model/paths/route.js';
+import { getOrAdd } from '../support/maps.js';
+import type { Lineage } from './lineage.js';
+import { recordOf } from './plan/hooks/request.js';
+
+const indices = new WeakMap<Node, Map<string, number>>();
+
+/** A way to find a field in later states. In a view it goes by the record, since the indices there may change. */
+export function bookmark(field: Node, lineage: Lineage): (root: Node) => Keys | undefined {
+  const element = [...routeTo(field)].find(({ parent }) => parent instanceof ListNode && parent.matchAt);
+  if (!element) {
+    const trace = lineage.trace(field);
+    return () => lineage.keysNow(trace);
+  }
+  const [view, record] = [lineage.trace(element.parent as Node), lineage.trace(recordOf(element))];
+  const inside = keysTo(field).slice(keysTo(element).length);
+  return (root) => {
+    const [found, keys] = [lineage.find(root, view), lineage.keysNow(record)];
+    if (!found || !keys) return undefined;
+    const list = unwrap(found) as ListNode;
+    const byPath = (): Map<string, number> =>
+      getOrAdd(indices, list, () => new Map(list.matches?.map((match, i) => [pathOf(keysTo(match)), i])));
+    const inPlace = list.matchAt?.(element.key as number);
+    const path = pathOf(keys);
+    const index = inPlace && pathOf(keysTo(inPlace)) === path ? (element.key as number) : byPath().get(path);
+    return index === undefined ? undefined : [...keysTo(list), index, ...inside];
+  };
+}

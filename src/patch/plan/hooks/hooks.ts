@@ -1,0 +1,338 @@
+// Collects the edits that layouts make in their own way, and plans their steps after the plain edits of a round.
+// Steps are worked out on one state of the file, so those that would meet others wait for the next.
+
+import { isDeepStrictEqual } from 'node:util';
+import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
+import { type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
+import { Reference } from '../../../model/links/reference.js';
+import { isFollower } from '../../../model/links/ties.js';
+import { joinPath } from '../../../model/paths/path.js';
+import { keysTo, pathOf, routeTo } from '../../../model/paths/route.js';
+import { attempt } from '../../../support/errors.js';
+import { getOrAdd } from '../../../support/maps.js';
+import { type Edit, editsFrom } from '../../edit.js';
+import type { Lineage } from '../../lineage.js';
+import type { ReadBack } from '../../prove/read-back.js';
+import { accumulates, CANNOT_ACCUMULATE, type Cause, isExported, refusal } from '../../round.js';
+import { countWithKey, listKeyedBy } from '../../view-keys.js';
+import type { Planner, Task } from '../planner.js';
+import { insertElement, removeElement } from '../reshape-edit.js';
+import { refuseLocked } from './locks.js';
+import { type HookRequest, recordOf, standpointOf, stepsFor } from './request.js';
+import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
+
+type Step = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
+
+const isChange = (step: EditStep): step is Step => !('afterwards' in step || 'warn' in step);
+
+interface Target {
+  step: Step;
+  node: Node;
+  /** For a new element: its index. */
+  index?: number;
+}
+
+const storedPath = (node: Node): string => pathOf(keysTo(node));
+
+/** A path, and each that it lies under. */
+function prefixesOf(node: Node): string[] {
+  let path = '';
+  return keysTo(node).map((key) => (path = joinPath(path, key)));
+}
+
+function targetOf(step: Step, from: Node): Target {
+  if ('at' in step) return { step, node: from };
+  const path =
+    'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
+  if (path !== undefined) return { step, node: new Reference(path).require(from) };
+  const [, list, index] = /^(.+)\[(\d+)\]$/.exec((step as { insert: string }).insert) ?? [];
+  if (!list) throw from.error('a step must set, insert at an index, append, remove, or give bytes', 'layout');
+  return { step, node: new Reference(list).require(from), index: Number(index) };
+}
+
+/** Follow-ups and warnings alone leave the edit itself a plain one. */
+const letsBe = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
+
+/** What edits have laid claim to. */
+class Claimed {
+  readonly paths = new Set<string>();
+  private readonly around = new Set<string>();
+
+  add(node: Node): void {
+    this.paths.add(storedPath(node));
+    for (const prefix of prefixesOf(node)) this.around.add(prefix);
+  }
+
+  meets(node: Node): boolean {
+    return this.around.has(storedPath(node)) || prefixesOf(node).some((prefix) => this.paths.has(prefix));
+  }
+}
+
+export class Hooks {
+  /** The paths of the fields whose values hooks have taken. */
+  readonly taken = new Set<string>();
+  private readonly sets = new Map<string, { request: HookRequest; steps: readonly EditStep[] }>();
+  private readonly reshapings = new Map<string, HookRequest>();
+  private readonly due: HookRequest[] = [];
+  private readonly waiting: HookRequest[] = [];
+  private readonly made: HookRequest[] = [];
+  /** To run on the result, each once for a struct. */
+  private readonly followUps = new Map<FollowUp, Map<string, HookRequest>>();
+  private readonly hooksWithFollowUps = new Set<unknown>();
+  private readonly byHooks = new Claimed();
+  private readonly places = new Set<string>();
+  private hasRawBytes = false;
+  /** Set once a hook has steps in the round, so that the next hook of a list would not see all that is there. */
+  private isTaken = false;
+
+  constructor(private readonly planner: Planner) {}
+
+  private keep(followUp: FollowUp, node: Node, { edit, ...rest }: Cause): void {
+    const cause = { ...rest, edit: { ...edit, isConsequence: true } };
+    getOrAdd(this.followUps, followUp, () => new Map()).set(storedPath(node), {
+      action: 'follow',
+      node,
+      followUp,
+      cause,
+    });
+  }
+
+  private keepFollowUps(request: HookRequest, steps: readonly EditStep[] = []): void {
+    const from = standpointOf(request);
+    for (const step of steps)
+      if ('warn' in step) this.planner.warnings.push(refusal(request.node, step.warn).message);
+      else if ('afterwards' in step) {
+        const node =
+          step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
+        this.keep(step.afterwards, node, request.cause);
+        this.hooksWithFollowUps.add(request.node.kind.hooks);
+      }
+  }
+
+  /** Keeps the hooks of the fields in which the round changes something. */
+  private keepChanged(): void {
+    for (const { owner, cause = { edit: { path: '' } } } of this.planner.round.writes)
+      for (const node of routeTo(owner)) {
+        const changed = node.kind.hooks?.changed;
+        if (changed && node.scope) this.keep(changed, node.scope, cause);
+      }
+  }
+
+  offerFollowUp(node: Node, followUp: FollowUp, cause: Cause): void {
+    this.due.push({ action: 'follow', node: unwrap(node), followUp, cause });
+  }
+
+  /** Offers a field's hook a value that differs from the present one. Says whether it takes it. */
+  offer(node: Node, value: unknown, cause: Cause): boolean {
+    refuseLocked(node, cause);
+    if (!node.kind.hooks?.set || cause.edit.isStep) return false;
+    const request: HookRequest = { action: 'set', node, value, cause };
+    const steps = stepsFor(request);
+    if (!steps || letsBe(steps)) return (this.keepFollowUps(request, steps), false);
+    const path = storedPath(node);
+    const earlier = this.sets.get(path)?.request;
+    if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
+      throw refusal(node, 'is given two values; leave one of the two out');
+    if (earlier && earlier.cause.edit !== cause.edit && [earlier.cause.edit, cause.edit].some(accumulates))
+      throw refusal(node, CANNOT_ACCUMULATE);
+    cause.edit.onChange?.(node);
+    this.taken.add(path);
+    this.sets.set(path, { request, steps });
+    return true;
+  }
+
+  offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean {
+    refuseLocked(list, cause);
+    if (!list.kind.hooks?.add || cause.edit.isStep) return false;
+    const request = getOrAdd(this.reshapings, `${storedPath(list)} ${before}`, () => ({
+      ...{ action: 'add' as const, node: list, cause },
+      values: [],
+      before: list.element(before),
+    }));
+    if (request.action === 'add') request.values.push(membersFor(list, value, cause));
+    return true;
+  }
+
+  offerRemoval(element: Node, cause: Cause): boolean {
+    const list = element.parent as Node;
+    refuseLocked(list, cause);
+    if (!list.kind.hooks?.remove || cause.edit.isStep) return false;
+    const request = getOrAdd(this.reshapings, storedPath(list), () => ({
+      action: 'remove' as const,
+      node: list,
+      cause,
+      elements: [],
+    }));
+    if (request.action === 'remove') request.elements.push(element);
+    return true;
+  }
+
+  private take({ step, node, index }: Target, request: HookRequest, isRaw: boolean): void {
+    const { planner } = this;
+    const { origin, line, decimalComma, lineOf, isConsequence } = request.cause.edit;
+    const edit: Edit = {
+      path: node.path,
+      origin,
+      decimalComma,
+      isConsequence,
+      isStep: !('withHooks' in step && step.withHooks),
+      isExport: false,
+    };
+    const cause = { edit: { ...edit, line: lineOf?.(request.cause.keys ?? []) ?? line } };
+    if ('at' in step) planner.round.writes.push(...rawWrites(node, step, cause));
+    else if ('set' in step) planner.assign(node, step.value, cause);
+    else if (isRaw) noteRewritten(planner.round, node, 'remove' in step, index, cause);
+    else if ('remove' in step) removeElement(planner, node, cause);
+    else insertElement(planner, node, index, step.value, cause);
+  }
+
+  private mustWait(targets: readonly Target[], byUser: Claimed): boolean {
+    const { writes, reshaped } = this.planner.round;
+    return targets.some(({ step, node, index }) => {
+      if ('at' in step) return writes.length + reshaped.size + this.planner.pool.pointers.length > 0;
+      if ('append' in step) return false;
+      // A value that is given stops following, so it first follows the user's edits.
+      if ('set' in step && byUser.paths.size > 0 && isFollower(attempt(() => unwrap(node).kind) ?? node.kind))
+        return true;
+      if ('insert' in step) return this.places.has(joinPath(storedPath(node), index));
+      return this.byHooks.meets(node) || byUser.meets(node);
+    });
+  }
+
+  private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
+    const from = standpointOf(request);
+    if (!all || letsBe(all)) return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
+    const steps = all.filter(isChange);
+    if (all.length === 0 && request.action === 'remove')
+      this.planner.warn(
+        request.elements[0],
+        request.cause,
+        'stays, since the layout takes no step to remove it',
+      );
+    // What the user says of a field comes before what only follows from another.
+    const targets = steps
+      .map((step) => targetOf(step, from))
+      .filter(
+        ({ step, node }) =>
+          'at' in step || !('set' in step || 'remove' in step) || !byUser.paths.has(storedPath(node)),
+      );
+    if (targets.length > 0 && (this.hasRawBytes || this.mustWait(targets, byUser)))
+      return void this.waiting.push(request);
+    this.keepFollowUps(request, all);
+    const { writes } = this.planner.round;
+    const count = writes.length;
+    const isRaw = steps.some((step) => 'at' in step);
+    for (const target of targets) {
+      const { step, node, index } = target;
+      this.take(target, request, isRaw);
+      if ('at' in step) this.hasRawBytes = true;
+      else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
+      else if (!('append' in step || step.withHooks)) this.byHooks.add(node);
+    }
+    if (writes[count]?.isRaw && request.action === 'set')
+      writes[count].report = reportOf(request.node, request.value);
+    this.made.push(
+      request.action === 'add'
+        ? { ...request, storedCount: steps.filter((step) => 'append' in step || 'insert' in step).length }
+        : request,
+    );
+    this.isTaken ||= targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0;
+  }
+
+  /** Plans the steps of all that has been taken. */
+  finish(): void {
+    if (this.sets.size + this.reshapings.size + this.due.length === 0) return;
+    const { planner } = this;
+    const byUser = new Claimed();
+    for (const { owner } of planner.round.writes) byUser.add(owner);
+    for (const { field, rest, cause } of planner.deferrals?.all ?? [])
+      if (rest.length === 0 && !isExported(cause)) byUser.add(field);
+    for (const [list, { removed }] of planner.round.reshaped.entries())
+      for (const index of removed) byUser.add((list as ListNode).element(index) as Node);
+    for (const pointer of planner.pool.pointers) byUser.add(pointer);
+    const origins = new Set(Array.from(this.sets.values(), ({ request }) => request.cause.edit.origin));
+    for (const { field, cause } of planner.held)
+      if (origins.has(cause.edit.origin) && !cause.edit.isStep && !isFollower(field.kind))
+        byUser.paths.add(storedPath(field));
+    for (const request of this.due)
+      planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+    const blocked: HookRequest[] = [];
+    for (const { request, steps } of this.sets.values())
+      planner.guard(request.cause, () =>
+        this.awaitsRemoval(request) || this.awaitsFollowUps(request, steps)
+          ? blocked.push(request)
+          : this.make(request, steps, byUser),
+      );
+    // A list changes its shape when its elements have their values, and loses elements before it gains any.
+    const going = this.recordsGoing();
+    for (const request of this.requestsTo('remove')) this.reshape(request, false, byUser);
+    this.waiting.push(...blocked);
+    for (const request of this.requestsTo('add')) {
+      while (request.before && going.has(storedPath(recordOf(request.before))))
+        request.before = (request.node as ListNode).element((request.before.key as number) + 1);
+      this.reshape(request, going.size > 0, byUser);
+    }
+  }
+
+  private requestsTo<A extends 'add' | 'remove'>(action: A): Extract<HookRequest, { action: A }>[] {
+    return [...this.reshapings.values()].filter(
+      (request): request is Extract<HookRequest, { action: A }> => request.action === action,
+    );
+  }
+
+  /** The paths of the stored elements that the edits remove, with a hook or without. */
+  private recordsGoing(): Set<string> {
+    const plain = this.planner.round.reshaped
+      .entries()
+      .flatMap(([list, { removed }]) => Array.from(removed, (index) => joinPath(storedPath(list), index)));
+    const hooked = this.requestsTo('remove').flatMap(({ elements }) => elements.map(recordOf));
+    return new Set([...plain, ...hooked.map(storedPath)]);
+  }
+
+  /** A hook that removes an element could mistake it for the one that has taken its key, so it goes first. */
+  private awaitsRemoval(request: HookRequest): boolean {
+    const list = this.reshapings.size > 0 && listKeyedBy(request.node);
+    return (
+      !!list &&
+      request.action === 'set' &&
+      this.requestsTo('remove').length > 0 &&
+      countWithKey(list, request.value) > 0
+    );
+  }
+
+  /** A follow-up holds what its hook saw, which the follow-ups of another hook may change. */
+  private awaitsFollowUps({ node }: HookRequest, steps: readonly EditStep[]): boolean {
+    return (
+      steps.some((step) => 'afterwards' in step) &&
+      [...this.hooksWithFollowUps].some((hooks) => hooks !== node.kind.hooks)
+    );
+  }
+
+  private reshape(request: HookRequest, mustWait: boolean, byUser: Claimed): void {
+    if (mustWait || this.isTaken || this.waiting.length > 0) this.waiting.push(request);
+    else this.planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+  }
+
+  /** Has the result of the patch held to what the hooks of this round were given. */
+  promise(readBack: ReadBack): void {
+    for (const request of this.made)
+      if (request.action === 'add') readBack.addElements(request);
+      else if (request.action === 'set') readBack.addValue(request);
+  }
+
+  /** The tasks that follow the round: the follow-ups, which complete its edits, then what had to wait. */
+  later(lineage: Lineage, root: () => Node): Task[] {
+    const tasksOf = (requests: HookRequest[]): Task[] => {
+      const marked = requests.flatMap((request) => editsAgain(request, lineage));
+      const edits = editsFrom(function* () {
+        for (const editIn of marked) yield* editIn(root());
+      });
+      return marked.length > 0 ? [{ edits }] : [];
+    };
+    this.keepChanged();
+    return [
+      ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()])),
+      ...tasksOf(this.waiting),
+    ];
+  }
+}

@@ -1,0 +1,138 @@
+// Values that are stored once for all who use them, such as the names in a pool of strings.
+import { Trait } from '../../model/fields/kind.js';
+import { Node, RecordNode, unwrap, ValueNode } from '../../model/fields/node.js';
+import type { Pointer } from '../../model/fields/roles.js';
+import { routeTo } from '../../model/paths/route.js';
+import { walk } from '../../model/walk/walk.js';
+import { attempt } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
+import { restoreStrays } from '../../support/stray-bytes.js';
+import { textIn } from '../../support/text.js';
+import { quote } from '../../support/words.js';
+import type { FieldChange } from '../edit.js';
+import { FieldMap } from '../field-set.js';
+import { type Cause, changeAt, refusal } from '../round.js';
+import type { Planner } from './planner.js';
+
+interface Wish {
+  pointer: Pointer;
+  text: string;
+  cause: Cause;
+}
+
+interface Entry {
+  target: Node;
+  /** Where the offsets that lead to it are stored. */
+  users: Set<number>;
+}
+
+/** The pooled targets in a pointer's window, by their positions. */
+export function pooledAround(pointer: Pointer): Map<number, Entry> {
+  const { source, start } = pointer.window;
+  const top = [...routeTo(pointer)].findLast(
+    (node) => node instanceof RecordNode && node.window.source === source && node.window.start === start,
+  );
+  const entries = new Map<number, Entry>();
+  const enter = (node: Node): boolean => {
+    if (!node.isPointer() || !node.kind.wiring.isPooled)
+      return node.kind.has(Trait.jumps) && !node.isComputed() && !node.kind.isSealed;
+    if (!node.isNull && node.kind.target.id === pointer.kind.target.id)
+      getOrAdd(entries, node.destination, () => ({ target: node.inner, users: new Set<number>() })).users.add(
+        (node.raw ?? node).offset,
+      );
+    return false;
+  };
+  walk(top as Node, { enter, fail: () => {} });
+  return entries;
+}
+
+const textAt = (target: Node): unknown => attempt(() => (unwrap(target) as ValueNode).value);
+
+export class Pool {
+  readonly reports: FieldChange[] = [];
+  private readonly wishes = new FieldMap<Wish>();
+
+  constructor(private readonly planner: Planner) {}
+
+  get size(): number {
+    return this.wishes.size;
+  }
+
+  get pointers(): Pointer[] {
+    return this.wishes.entries().map(([, { pointer }]) => pointer);
+  }
+
+  /** Takes text that differs from what a pointer leads to. */
+  offer(pointer: Pointer, value: unknown, cause: Cause): boolean {
+    const { action, isBare } = cause.edit;
+    const given =
+      value instanceof Uint8Array ? textIn(value) : typeof value === 'number' ? String(value) : value;
+    const present = pointer.isNull ? undefined : textAt(pointer.inner);
+    const text =
+      typeof given === 'string' && typeof present === 'string' ? restoreStrays(given, present) : given;
+    const isEmptyCell = text === '' && isBare && pointer.isNull;
+    if (typeof text !== 'string' || (action && action !== 'each') || isEmptyCell || present === text)
+      return false;
+    const earlier = this.wishes.get(pointer);
+    if (earlier && earlier.text !== text)
+      throw refusal(pointer, 'is given two values; leave one of the two out');
+    if (!earlier) this.wishes.set(pointer, { pointer, text, cause });
+    cause.edit.onChange?.(pointer);
+    return true;
+  }
+
+  private planPool(wishes: readonly Wish[]): void {
+    const { planner } = this;
+    const entries = pooledAround(wishes[0].pointer);
+    const byTarget = new Map<Entry | undefined, Wish[]>();
+    for (const wish of wishes)
+      getOrAdd(
+        byTarget,
+        wish.pointer.isNull ? undefined : entries.get(wish.pointer.destination),
+        () => [],
+      ).push(wish);
+    const known = new Map([...entries.values()].map(({ target }) => [textAt(target), target]));
+    const wanted = new Set<unknown>(wishes.map(({ text }) => text));
+    const moving: Wish[] = [];
+    for (const [entry, group] of byTarget) {
+      const [{ text, pointer, cause }] = group.sort(
+        (a, b) =>
+          +!!a.cause.edit.isStep - +!!b.cause.edit.isStep || a.pointer.path.length - b.pointer.path.length,
+      );
+      const field = entry && (unwrap(pointer) as ValueNode);
+      const isForAll = entry?.users.size === group.length && group.every((wish) => wish.text === text);
+      // A value with a rule of its own may be stored in a way that suits only the present one.
+      if (!field || !isForAll || known.has(text) || wanted.has(field.value) || field.rules.length > 0)
+        moving.push(...group);
+      else {
+        planner.guard(cause, () => planner.assignValue(field, text, cause, false));
+        known.set(text, entry.target);
+      }
+    }
+    const fresh = new Map<string, Wish[]>();
+    for (const wish of moving) {
+      const { pointer, text, cause } = wish;
+      const target = known.get(text);
+      const old = pointer.isNull ? null : quote(String(textAt(pointer.inner)));
+      if (!planner.task.allocates)
+        this.reports.push(changeAt(pointer, old ?? 'null', quote(text), cause.edit.isConsequence));
+      if (!target) getOrAdd(fresh, text, () => []).push(wish);
+      else {
+        planner.round.aims.push({ pointer, target });
+        planner.round.replaced.set(pointer, true);
+      }
+    }
+    for (const [value, [{ pointer, cause }, ...others]] of fresh)
+      planner.creations.push({ node: pointer, value, cause, others: others.map((wish) => wish.pointer) });
+  }
+
+  /** A value that all its users change alike is changed in place. Otherwise they go to an equal one, or to a new one. */
+  finish(): void {
+    const byPool = new Map<string, Wish[]>();
+    for (const [, wish] of this.wishes.entries()) {
+      const { window, kind } = wish.pointer;
+      getOrAdd(byPool, `${window.source.key} ${window.start} ${kind.target.id}`, () => []).push(wish);
+    }
+    for (const wishes of byPool.values()) this.planPool(wishes);
+  }
+}

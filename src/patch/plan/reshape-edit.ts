@@ -1,0 +1,110 @@
+import { ValueKind } from '../../model/fields/kind.js';
+import { ListNode, type Node, unwrap } from '../../model/fields/node.js';
+import type { StoredList } from '../../model/fields/roles.js';
+import { joinPath, type Step } from '../../model/paths/path.js';
+import { keysOf } from '../../model/paths/route.js';
+import { Miss, outcomes } from '../../model/paths/select.js';
+import { BintoolError } from '../../support/errors.js';
+import { plural } from '../../support/words.js';
+import { cutWarning } from '../edit.js';
+import { appendsOf, type Cause, refusal } from '../round.js';
+import { recordOf } from './hooks/request.js';
+import type { Planner } from './planner.js';
+import { fromBare } from './text-values.js';
+
+function resizable(field: Node): StoredList {
+  const list = unwrap(field);
+  if (!list.isStoredList())
+    throw refusal(
+      list,
+      `cannot gain or lose elements: it is ${list instanceof ListNode ? `a ${list.kind.label}` : 'not an array'}`,
+    );
+  const count = list.kind.ending.amount?.fixed;
+  if (count !== undefined)
+    throw refusal(list, `always has ${plural(count, 'element')}; set their values instead`);
+  return list;
+}
+
+export function removeElement(planner: Planner, element: Node, cause: Cause): void {
+  if (typeof element.key !== 'number')
+    throw refusal(element, 'only an element of an array can be removed; name one by its index');
+  if (!cause.edit.isStep) planner.ends.note(element.parent as Node, element.key, false);
+  if (planner.hooks.offerRemoval(element, cause)) return;
+  const record = element.parent?.kind.hooks ? recordOf(element) : element;
+  planner.round.reshape(resizable(record.parent as Node)).removed.add(record.key as number);
+}
+
+/** With no index, it goes last. */
+export function insertElement(
+  planner: Planner,
+  field: Node,
+  index: number | undefined,
+  value: unknown,
+  cause: Cause,
+): void {
+  const found = unwrap(field);
+  const list =
+    found instanceof ListNode && found.kind.hooks?.add && !cause.edit.isStep ? found : resizable(field);
+  const element = list.kind.children[0]?.actual;
+  if (cause.edit.cut && element instanceof ValueKind && element.notation.style === 'text')
+    planner.warn(list, cause, cutWarning(cause.edit) as string);
+  // The element that ends an array stays last.
+  const end = list.length - (list.kind.steering && index === undefined ? 1 : 0);
+  const before = index === undefined ? end : index < 0 ? end + index : index;
+  if (before < 0 || before > end)
+    throw refusal(
+      list,
+      `cannot insert at ${before}: the array has ${plural(list.length, 'element')}; use an index up to ${end}`,
+    );
+  if (!cause.edit.isStep) planner.ends.note(list, before - 1, true);
+  if (!planner.hooks.offerAddition(list, before, value, cause))
+    planner.round.reshape(list).inserted.push({ before, value, cause });
+}
+
+/** A list behind a null pointer is made empty first, and gets its element in a later round. */
+function appendsPastNull(planner: Planner, steps: readonly Step[], value: unknown, cause: Cause): boolean {
+  const found = [...outcomes(planner.root, steps, true)];
+  const [end] = found;
+  const rest = end instanceof Miss ? end.rest : [];
+  const pointer = found.length === 1 ? unwrap(end instanceof Miss ? end.node : end).parent : undefined;
+  if (!pointer?.isPointer() || !pointer.isNull || rest.some(({ op }) => op !== 'member')) return false;
+  const names = keysOf(rest);
+  const empty = names.reduceRight<unknown>((inner, name) => ({ [name]: inner }), []);
+  if (!planner.creations.some(({ node }) => node.path === pointer.path))
+    planner.creations.push({ node: pointer, value: empty, cause });
+  planner.postponed.push(...appendsOf(names.reduce<string>(joinPath, pointer.path), [value], cause));
+  return true;
+}
+
+/** Handles an edit that adds or removes an element. */
+export function planReshaping(
+  planner: Planner,
+  steps: readonly Step[],
+  action: 'append' | 'insert' | 'remove',
+  cause: Cause,
+): void {
+  const last = steps.at(-1);
+  const value = fromBare(cause.edit.value, cause.edit);
+  if (action === 'remove') {
+    for (const element of planner.find(planner.root, steps, cause, undefined)) {
+      if (!planner.deferrals?.take(element, undefined, cause)) removeElement(planner, element, cause);
+    }
+    return;
+  }
+  if (action === 'append' && appendsPastNull(planner, steps, value, cause)) return;
+  if (action === 'insert' && last?.op !== 'index')
+    throw new BintoolError('path', 'to insert, name the index that the new element takes', {
+      path: cause.edit.path,
+    });
+  const [toList, place] = action === 'insert' ? [steps.slice(0, -1), steps.slice(-1)] : [steps, []];
+  for (const node of planner.find(planner.root, toList, cause, value, place)) {
+    if (planner.deferrals?.take(unwrap(node), value, cause, place)) continue;
+    insertElement(
+      planner,
+      node,
+      action === 'insert' && last?.op === 'index' ? last.index : undefined,
+      value,
+      cause,
+    );
+  }
+}

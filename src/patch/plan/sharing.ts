@@ -1,0 +1,70 @@
+import { Trait } from '../../model/fields/kind.js';
+import { type JumpNode, type Node, ValueNode } from '../../model/fields/node.js';
+import type { Pointer } from '../../model/fields/roles.js';
+import { regionOf } from '../../model/links/ties.js';
+import { elementsIn, walk } from '../../model/walk/walk.js';
+import { attempt } from '../../support/errors.js';
+import { firstIndex } from '../../support/ranges.js';
+import { elementsLeft } from '../impact/outline/outlines.js';
+import { Bystanders } from '../impact/outline/unaffected.js';
+import { Touched } from '../impact/touched.js';
+import type { Write } from '../round.js';
+
+function sharesBits(write: Write, field: ValueNode): boolean {
+  const other = write.mask && field.kind.size !== undefined ? field.change(field.value) : undefined;
+  if (!write.mask || !other?.mask) return true;
+  return write.mask.some((bits, i) => bits & (other.mask?.[write.offset + i - other.offset] ?? 0));
+}
+
+/** Writers store any offset, often 0, for a target that is empty. It then has no place of its own to grow in. */
+const isPlaceless = ({ kind, inner }: Pointer): boolean =>
+  !kind.wiring.follows && kind.wiring.amount.fixed === undefined && inner.end === inner.offset;
+
+const mayRelocate = (pointer: Pointer): boolean =>
+  !!(pointer.kind.wiring.relocate || attempt(() => isPlaceless(pointer)));
+
+/** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch, and may relocate. */
+export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
+  if (!root.kind.has(Trait.jumps)) return [];
+  const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
+  const pointers: Pointer[] = [];
+  if (asked.length === 0) return pointers;
+  const touched = Touched.by(asked);
+  const longest = asked.reduce((most, { length }) => Math.max(most, length), 0);
+  const isTouched = (node: Node): boolean => touched.overlaps(regionOf(node));
+
+  const note = (field: ValueNode): void => {
+    for (
+      let i = firstIndex(asked.length, (n) => asked[n].offset + longest >= field.offset);
+      asked[i]?.offset <= field.end;
+      i++
+    ) {
+      const { owner, report, asked: value } = asked[i];
+      const overlaps =
+        value &&
+        owner.window.source.key === field.window.source.key &&
+        owner.offset < field.end &&
+        field.offset < owner.end;
+      const isPart = String(owner.key)[0] === '@' && field.path.startsWith(owner.parent?.path ?? '');
+      if (overlaps && !isPart && field.path !== report?.path && sharesBits(asked[i], field))
+        report?.shared.push(field.path);
+    }
+  };
+  const enter = (node: Node): boolean => {
+    if (node.isComputed() || touched.spares(node)) return false;
+    if (node.isPointer() && !node.isNull && mayRelocate(node) && isTouched(node.inner)) pointers.push(node);
+    if (!(node instanceof ValueNode)) return node.kind.has(Trait.jumps) || isTouched(node);
+    if (isTouched(node)) note(node);
+    return false;
+  };
+  walk(root, {
+    enter,
+    fail: () => {},
+    again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
+    focus: (list) =>
+      list.kind.has(Trait.jumps)
+        ? elementsLeft(list, new Bystanders(list, touched.rangesIn(list)).isUntouched)
+        : elementsIn(list, touched.rangesIn(list)),
+  });
+  return pointers;
+}

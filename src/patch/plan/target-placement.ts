@@ -1,0 +1,197 @@
+// Where a new pointer target goes: inside the container that owns it, and beside its like.
+import { Coverage } from '../../engine/coverage.js';
+import { fileEnd } from '../../engine/sub-file.js';
+import { type Kind, Trait } from '../../model/fields/kind.js';
+import {
+  JumpNode,
+  keyed,
+  landing,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../../model/fields/node.js';
+import type { Pointer } from '../../model/fields/roles.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import type { Derivation } from '../../model/links/ties.js';
+import { keysTo, routeTo, stepsOf } from '../../model/paths/route.js';
+import { first } from '../../model/paths/select.js';
+import { walk } from '../../model/walk/walk.js';
+import { attempt } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
+import { FieldMap } from '../field-set.js';
+import { pooledAround } from './pool.js';
+
+export interface Spot {
+  offset: number;
+  /** The stated extents that it belongs in. */
+  extents: ValueNode[];
+}
+
+/** A stated extent around a pointer that can hold targets, and the struct that it is about. */
+interface Container {
+  field: ValueNode;
+  struct: Node;
+  start: number;
+  end: number;
+}
+
+/** The extents in a struct, or in a header of it. */
+function extentsIn(node: Node, depth = 0): ValueNode[] {
+  if (node instanceof ValueNode) return node.kind.derivation?.isExtent ? [node] : [];
+  if (!node.kind.has(Trait.jumps) || node.kind.pointsAway || node.kind.opensWindow) return [];
+  if (node instanceof WrapperNode) return extentsIn(node.inner, depth);
+  if (!(node instanceof RecordNode) || depth > 1) return [];
+  return node.names.flatMap((name) => attempt(() => extentsIn(node.member(name) as Node, depth + 1)) ?? []);
+}
+
+/** The smallest first. */
+function containersOf(pointer: Pointer): Container[] {
+  const { targetWindow, offset } = pointer;
+  const structs = [...routeTo(pointer)].filter(
+    (node) => node instanceof RecordNode && node.window.source === targetWindow.source,
+  );
+  const containers = structs
+    .flatMap((node) => extentsIn(node))
+    .flatMap((field): Container[] => {
+      const { leadsTo, takesTargets } = field.kind.derivation as Derivation;
+      const end = leadsTo?.(field) as number;
+      const start = end - Number(field.value);
+      const struct = structs.find((node) => node.offset <= start && node.offset >= targetWindow.start);
+      if (!struct || offset < start || pointer.end > end || end > targetWindow.end) return [];
+      // A struct with no target yet can grow only if no field comes straight after it.
+      const hasRoom =
+        end > struct.end ||
+        (end === struct.end &&
+          takesTargets &&
+          (end === targetWindow.end || landing(keyed(struct)) !== keyed(struct)));
+      return hasRoom ? [{ field, struct, start, end }] : [];
+    });
+  return containers.sort((a, b) => a.end - a.start - (b.end - b.start));
+}
+
+export class Placement {
+  private readonly ends = new FieldMap<number>();
+  private readonly poolEnds = new Map<string, number[]>();
+  private readonly verdicts = new FieldMap<Map<number, boolean>>();
+
+  /** `isNew` tells the pointers that have no target yet. */
+  constructor(private readonly isNew: (pointer: Node) => boolean) {}
+
+  /** A container owns targets of a kind unless those that it has all lie outside it, as names in a shared pool do. */
+  private owns({ field, struct, start, end }: Container, { kind }: Pointer): boolean {
+    const { id } = kind.target.actual;
+    return getOrAdd(
+      getOrAdd(this.verdicts, field, () => new Map<number, boolean>()),
+      id,
+      () => {
+        let [inside, outside] = [false, false];
+        const enter = (node: Node): boolean => {
+          if (inside || !node.kind.has(Trait.jumps) || node.kind.isSealed || this.isNew(node)) return false;
+          if (!node.isPointer() || node.isNull || node.kind.target.actual.id !== id) return true;
+          if (node.destination >= start && node.destination < end) inside = true;
+          else outside = true;
+          return false;
+        };
+        walk(struct, { enter, fail: () => {} });
+        return inside || !outside;
+      },
+    );
+  }
+
+  /** Targets that a table leads to stay in its order, since a size may be the distance to the next. */
+  private amongSiblings(pointer: Pointer, directions = [1, -1], countsEmpty = true): number | undefined {
+    const element = [...routeTo(pointer)].find(({ key }) => typeof key === 'number');
+    if (!element) return undefined;
+    const steps = stepsOf(keysTo(pointer).slice(keysTo(element).length));
+    for (const direction of directions)
+      for (
+        let index = (element.key as number) + direction, other;
+        index >= 0 && (other = (element.parent as ListNode).element(index));
+        index += direction
+      ) {
+        let sibling = first(other, steps);
+        while (sibling instanceof WrapperNode && !(sibling instanceof JumpNode)) sibling = sibling.inner;
+        if (
+          sibling?.isPointer() &&
+          sibling.kind.id === pointer.kind.id &&
+          !this.isNew(sibling) &&
+          // An empty one at the very start has no place of its own.
+          ((countsEmpty && sibling.inner.offset > sibling.window.start) ||
+            sibling.inner.end > sibling.inner.offset)
+        )
+          return direction > 0 ? sibling.inner.offset : Math.ceil(sibling.inner.end);
+      }
+    return undefined;
+  }
+
+  /** In a window of fixed size, new bytes go before its spare room. */
+  private endOf({ owner, source, start, end }: ByteWindow): number {
+    if (!owner || owner.kind.size === undefined) return end;
+    return getOrAdd(this.ends, owner, () => {
+      const covered = new Coverage();
+      const enter = (node: Node): boolean =>
+        !this.isNew(node) ? covered.enter(node) : (covered.add(node), false);
+      walk(owner, { enter, leave: (node) => covered.leave(node) });
+      const last = covered.in(source.key).gaps(start, end).at(-1);
+      return last?.end === end ? last.start : end;
+    });
+  }
+
+  /** Where the fields start that count back from the end of a pointer's target window, if there are any. */
+  private footerOf(pointer: Pointer): number | undefined {
+    const { source, start, end } = pointer.targetWindow;
+    const top = [...routeTo(pointer)].findLast(
+      ({ window }) => window.source === source && window.start === start,
+    );
+    const countsBack = (kind: Kind): boolean => !!kind.pointsAway && (kind.amounts()[0]?.fixed ?? 0) < 0;
+    if (!top || ![...top.kind.reach].some(countsBack)) return undefined;
+    let first: number | undefined;
+    const enter = (node: Node): boolean => {
+      if (!node.isPointer()) return !(node instanceof ListNode || node.kind.opensWindow || node.isComputed());
+      if (countsBack(node.kind) && node.base.position === end)
+        first = Math.min(first ?? end, node.destination);
+      return false;
+    };
+    walk(top, { enter, fail: () => {} });
+    return first;
+  }
+
+  /** Where the layout says that a target belongs, if it does. */
+  private statedPlace(pointer: Pointer): number | undefined {
+    const { before, isPooled } = pointer.kind.wiring;
+    if (isPooled) {
+      const ends = getOrAdd(this.poolEnds, `${pointer.window.source.key} ${pointer.window.start}`, () =>
+        Array.from(pooledAround(pointer).values(), ({ target }) => target.end),
+      );
+      return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;
+    }
+    const replaced =
+      pointer.kind.wiring.nullValue !== undefined && !pointer.isNull ? fileEnd(unwrap(pointer)) : undefined;
+    return (
+      replaced ??
+      (before && (attempt(() => this.amongSiblings(pointer, [1], false)) ?? before(pointer).position))
+    );
+  }
+
+  spotFor(pointer: Pointer): Spot {
+    if (pointer.kind.wiring.follows) return { offset: pointer.base.position, extents: [] };
+    const containers = containersOf(pointer);
+    const stated = this.statedPlace(pointer);
+    if (stated !== undefined) {
+      const isAround = (container: Container): boolean =>
+        container.end === stated &&
+        !!container.field.kind.derivation?.takesTargets &&
+        this.owns(container, pointer);
+      return { offset: stated, extents: containers.filter(isAround).map(({ field }) => field) };
+    }
+    const owner = containers.findIndex((container) => this.owns(container, pointer));
+    const beside = pointer.kind.wiring.amount.formula && attempt(() => this.amongSiblings(pointer));
+    return {
+      offset: beside ?? containers[owner]?.end ?? this.footerOf(pointer) ?? this.endOf(pointer.targetWindow),
+      extents: owner < 0 ? [] : containers.slice(owner).map(({ field }) => field),
+    };
+  }
+}

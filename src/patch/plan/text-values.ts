@@ -1,0 +1,35 @@
+import type { Transcoder } from '../../model/fields/kind.js';
+import type { ValueNode } from '../../model/fields/node.js';
+import { sameValue } from '../../model/notation/notation.js';
+import { attempt } from '../../support/errors.js';
+import { parseJson } from '../../support/json.js';
+import { REPLACEMENT, restoreStrays } from '../../support/stray-bytes.js';
+import { textIn } from '../../support/text.js';
+import type { Edit } from '../edit.js';
+
+export const isJson = (value: unknown, edit: Edit): value is string =>
+  !!edit.isBare && typeof value === 'string' && /^\s*[[{]/.test(value);
+
+/** Text that spells a struct or an array, as that. */
+export const fromBare = (value: unknown, edit: Edit): unknown =>
+  isJson(value, edit) ? parseJson(value).value : value;
+
+/** A file for a text field is text where it reads as that, and otherwise in the field's own encoding, as `get --binary` gives it. */
+export function textFor(field: ValueNode, bytes: Uint8Array): string {
+  const { kind, window } = field;
+  const content = kind.transcoder as Transcoder<string> | undefined;
+  const own = attempt(() => content?.decode(bytes, 0, bytes.length, window.little));
+  const isWhole = own !== undefined && !!attempt(() => sameValue(content?.encode(own, window.little), bytes));
+  const isPresent = own !== undefined && own === attempt(() => field.value);
+  const text = isPresent ? own : (textIn(bytes) ?? (isWhole ? own : undefined));
+  if (text === undefined)
+    throw field.error('takes text, and the file is not UTF-8; save it as that', 'value');
+  return text;
+}
+
+/** A value for a field, with the bytes that are not text put back where an export has lost them. */
+export function withStraysOf(field: ValueNode, given: unknown): unknown {
+  if (typeof given !== 'string' || !given.includes(REPLACEMENT)) return given;
+  const present = attempt(() => field.value);
+  return typeof present === 'string' ? restoreStrays(given, present) : given;
+}
