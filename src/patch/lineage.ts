@@ -67,7 +67,7 @@ export class Lineage {
   }
 
   /** The same field before the patch. Throws where the file did not read that far. */
-  twinOf(field: Node): Node | undefined {
+  originalOf(field: Node): Node | undefined {
     const keys = this.keysAtFirst(field);
     let twin = keys && first(this.original, stepsOf(keys));
     while (twin instanceof WrapperNode && twin.kind.id !== field.kind.id) twin = twin.inner;

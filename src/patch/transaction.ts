@@ -107,7 +107,7 @@ class Transaction {
     const { round } = planner;
     const conversion = task.keeps ? undefined : this.postponeConversions(planner, switches.length);
     if (task.keeps) {
-      const given = this.copy.promises.fieldsIn(root);
+      const given = this.copy.expected.fieldsIn(root);
       const stays = (field: ValueNode): boolean =>
         task.keeps === 'all' || !!given.get(field) || this.copy.dirty.has('built', regionOf(field));
       round.writes = [...round.writes, ...convert(root, round, stays, this.copy.dirty)];
@@ -127,7 +127,7 @@ class Transaction {
     const later = (): Task[] =>
       [
         ...[additions.targets, ...additions.followingTargets].map((edits) => ({ edits, allocates: true })),
-        { edits: additions.promises, verifies: true },
+        { edits: additions.expected, verifies: true },
         { edits: [...additions.elements, ...planner.postponed] },
         { edits: deferrals.all.map((deferred) => editFor(planner, deferred)) },
       ].filter(({ edits }) => edits.length > 0);
@@ -149,13 +149,16 @@ class Transaction {
       if (!field.isStored || field.kind.isBlank || field.kind.filling || derivedRole(field)) continue;
       const isFollowing = isFollower(field.kind);
       if (isFollowing && !isExported(cause)) this.copy.pin(keysTo(field), cause);
-      else if (!isFollowing) this.copy.promises.add(field, field.value, cause, false, time);
+      else if (!isFollowing) this.copy.expected.add(field, field.value, cause, false, time);
     }
   }
 
   /** The paths of the new pointers that still have no target once a task is done. */
-  private unaimedAfter({ allocates, edits }: Task, { targets, followingTargets }: Additions): Set<string> {
-    const paths = new Set(this.copy.unaimed);
+  private withoutTargetAfter(
+    { allocates, edits }: Task,
+    { targets, followingTargets }: Additions,
+  ): Set<string> {
+    const paths = new Set(this.copy.withoutTarget);
     for (const edit of allocates ? edits : []) paths.delete(edit.path as string);
     for (const { path } of [targets, ...followingTargets].flat()) paths.add(path);
     return paths;
@@ -166,7 +169,7 @@ class Transaction {
     const { copy } = this;
     if (task.verifies) return (copy.requireValues(task.edits), []);
     const { root } = copy;
-    const given = once(() => copy.promises.fieldsIn(root, true));
+    const given = once(() => copy.expected.fieldsIn(root, true));
     const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
     const { round } = planner;
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
@@ -181,7 +184,7 @@ class Transaction {
     warnOfOutdatedMembers(planner);
     for (const warning of planner.warnings) copy.warnings.add(warning);
     for (const given of planner.computedValues) copy.readBack.addValue(given);
-    planner.hooks.promise(copy.readBack);
+    planner.hooks.expectIn(copy.readBack);
     const next = later();
     if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];
     // A flag wins over the values file that lists the same field.
@@ -189,7 +192,7 @@ class Transaction {
     if (planner.held.length > 0)
       for (const { asked } of round.writes) if (asked) written.set(asked.field, true);
     this.hold(planner.held.filter(({ field }) => !written.get(field)));
-    if (planner.isIdle) return ((copy.unaimed = this.unaimedAfter(task, additions)), next);
+    if (planner.isIdle) return ((copy.withoutTarget = this.withoutTargetAfter(task, additions)), next);
 
     for (const { pointer, target } of round.aims)
       if (!('owner' in target) && !pointer.kind.wiring.isPooled)
@@ -204,7 +207,7 @@ class Transaction {
         );
     for (const report of planner.pool.reports) copy.changes.record(report);
     const { time } = copy.lineage;
-    const { dirty, reread } = copy.apply(round, this.unaimedAfter(task, additions));
+    const { dirty, reread } = copy.apply(round, this.withoutTargetAfter(task, additions));
     if (!reread.isEmpty) {
       const touched = Touched.by(round.writes);
       const isAtRisk = (field: ValueNode, cause: Cause): boolean =>

@@ -19,10 +19,10 @@ import { Lineage, type Trace } from './lineage.js';
 import { requireIdle } from './plan/conflicts.js';
 import { Planner } from './plan/planner.js';
 import { audit } from './prove/audit.js';
-import { Promises } from './prove/expected-values.js';
-import { Verdict } from './prove/explanation.js';
+import { ExpectedValues } from './prove/expected-values.js';
+import { Explainer } from './prove/explanation.js';
 import { ReadBack } from './prove/read-back.js';
-import { Comparison } from './prove/side-by-side.js';
+import { SideBySide } from './prove/side-by-side.js';
 import { assume, solveClaims } from './relink/claims.js';
 import { staleWrites } from './relink/refresh.js';
 import { type RoundResult, workOut } from './relink/work-out.js';
@@ -47,7 +47,7 @@ interface Outcome {
 export class WorkingCopy {
   root: Node;
   readonly lineage: Lineage;
-  readonly promises: Promises;
+  readonly expected: ExpectedValues;
   readonly readBack: ReadBack;
   readonly changes = new ChangeLog();
   readonly warnings = new Set<string>();
@@ -63,7 +63,7 @@ export class WorkingCopy {
   private readonly solved: Trace[] = [];
   private pinned: FieldMap<Pin> | undefined = undefined;
   /** Paths of new pointers whose targets are still to come. */
-  unaimed: ReadonlySet<string> = new Set();
+  withoutTarget: ReadonlySet<string> = new Set();
   private isRearranged = false;
   private hasRawValues = false;
 
@@ -77,7 +77,7 @@ export class WorkingCopy {
     this.root = this.original = placeRoot(kind, data, options);
     allowOutlines(this.root.window.session);
     this.lineage = new Lineage(this.root);
-    this.promises = new Promises(this.lineage);
+    this.expected = new ExpectedValues(this.lineage);
     this.readBack = new ReadBack(this.lineage, options);
   }
 
@@ -112,30 +112,30 @@ export class WorkingCopy {
     return this.pinned.get(field);
   }
 
-  private readonly isUnaimed = (node: Node): boolean =>
-    this.unaimed.size > 0 &&
+  private readonly lacksTarget = (node: Node): boolean =>
+    this.withoutTarget.size > 0 &&
     node.isPointer() &&
-    (this.unaimed.has(node.path) || (!!node.kind.wiring.follows && this.followsUnaimed(node)));
+    (this.withoutTarget.has(node.path) || (!!node.kind.wiring.follows && this.followsMissingTarget(node)));
 
   /** Whether such a pointer is there at all may be read from the target that is still to come. */
-  private followsUnaimed({ scope, path }: Node): boolean {
+  private followsMissingTarget({ scope, path }: Node): boolean {
     const paths = scope?.names.map((name) => joinPath(scope.path, name)) ?? [];
-    return paths.slice(0, paths.indexOf(path)).some((each) => this.unaimed.has(each));
+    return paths.slice(0, paths.indexOf(path)).some((each) => this.withoutTarget.has(each));
   }
 
   private readonly isExempt = (node: Node): boolean =>
-    node instanceof ValueNode ? this.pins.length > 0 && !!this.pinOf(node) : this.isUnaimed(node);
+    node instanceof ValueNode ? this.pins.length > 0 && !!this.pinOf(node) : this.lacksTarget(node);
 
-  private noteWishes({ writes }: Round): void {
+  private noteGivenValues({ writes }: Round): void {
     this.history.push(writes);
     for (const { owner, asked, cause, isForced } of writes) {
-      if (asked && cause) this.promises.add(asked.field, asked.value, cause, true);
+      if (asked && cause) this.expected.add(asked.field, asked.value, cause, true);
       if (isForced || (cause && isFollower(owner.kind))) this.pin(keysTo(owner));
       this.hasRawValues ||= !!isForced;
     }
   }
 
-  private compare(comparison: Comparison, fresh: Node, { dirty }: RoundResult): void {
+  private compare(comparison: SideBySide, fresh: Node, { dirty }: RoundResult): void {
     try {
       comparison.compare(this.root, fresh);
     } catch (error) {
@@ -146,11 +146,11 @@ export class WorkingCopy {
     this.isRearranged ||= comparison.isRearranged;
   }
 
-  /** A state that is read as the claims say, with the round that makes them true. Undefined if they are. */
+  /** Reads the new data assuming the wanted sizes, and returns the writes that make the size functions give them, if any are needed. */
   private assuming(data: Pieces, claims: readonly PlacedClaim[]): { root: Node; round: Round } | undefined {
     const root = placeRoot(this.kind, data, this.options);
     assume(root.window.session, claims);
-    const given = once(() => this.promises.fieldsIn(root));
+    const given = once(() => this.expected.fieldsIn(root));
     const round = new Round();
     round.writes = solveClaims(root, claims, (field) => !!given().get(field));
     for (const { owner } of round.writes) this.solved.push(this.lineage.trace(owner));
@@ -165,10 +165,10 @@ export class WorkingCopy {
     this.apply(next.round);
   }
 
-  apply(round: Round, unaimed = this.unaimed, depth = 0): Outcome {
-    const { root, isExempt, promises, dirty: earlier } = this;
-    const firstPromise = promises.count;
-    this.noteWishes(round);
+  apply(round: Round, withoutTarget = this.withoutTarget, depth = 0): Outcome {
+    const { root, isExempt, expected, dirty: earlier } = this;
+    const firstExpected = expected.count;
+    this.noteGivenValues(round);
     const force = !!this.options.force || this.isBuilt;
     const hasPins = this.pins.length > 0;
     const result = workOut({
@@ -187,7 +187,7 @@ export class WorkingCopy {
         result.writes[0].owner,
         `would ${growth > 0 ? 'add' : 'remove'} ${plural(Math.abs(growth), 'byte')}, and in a memory image every byte keeps its address`,
       );
-    const comparison = new Comparison(round, result, this.isUnaimed, !!root.window.session.assumed);
+    const comparison = new SideBySide(round, result, this.lacksTarget, !!root.window.session.assumed);
     this.lineage.note(round);
     const isInDoubt =
       round.claims.length + round.reshaped.size > 0 || claims.some(({ old, wanted }) => old !== wanted);
@@ -196,11 +196,11 @@ export class WorkingCopy {
       : [];
     const next = isInDoubt ? this.assuming(data, [...placed, ...round.claims]) : undefined;
     const fresh = next?.root ?? placeRoot(this.kind, data, this.options);
-    promises.verify(fresh, firstPromise);
+    expected.verify(fresh, firstExpected);
     this.compare(comparison, fresh, result);
     for (const { report, reports = report ? [report] : [] } of result.writes)
       for (const each of reports) this.changes.record(each);
-    [this.data, this.root, this.unaimed, this.pinned] = [data, fresh, unaimed, undefined];
+    [this.data, this.root, this.withoutTarget, this.pinned] = [data, fresh, withoutTarget, undefined];
     this.dirty = new Touched((all) => (all.absorb(earlier, relocation), all.absorb(dirty)));
     if (!next) return { dirty, reread: comparison.reread, relocation };
     if (depth === MAX_ROUNDS)
@@ -208,7 +208,7 @@ export class WorkingCopy {
         next.round.writes[0].owner,
         'changes the sizes that it holds, and never settles; keep those sizes',
       );
-    const last = this.apply(next.round, unaimed, depth + 1);
+    const last = this.apply(next.round, withoutTarget, depth + 1);
     const both = new Touched((all) => (all.absorb(dirty, last.relocation), all.absorb(last.dirty)));
     return { dirty: both, reread: comparison.reread, relocation: chain(relocation, last.relocation) };
   }
@@ -257,7 +257,7 @@ export class WorkingCopy {
         isGiven,
         onHeld,
       });
-      if (this.unaimed.size === 0) throwAll(problems);
+      if (this.withoutTarget.size === 0) throwAll(problems);
       if (writes.length === 0) return;
       if (pass === MAX_ROUNDS)
         throw refusal(
@@ -279,18 +279,18 @@ export class WorkingCopy {
       warn: ({ message }) => this.warnings.add(message),
     });
     if (lineage.time === 0) return;
-    this.promises.verify(root);
-    const verdict = new Verdict(this.history, (deed) => lineage.find(root, deed));
+    this.expected.verify(root);
+    const explainer = new Explainer(this.history, (userEdit) => lineage.find(root, userEdit));
     const refusals: BintoolError[] = [];
-    for (const harm of audit({ original, root, lineage, dirty, isRearranged })) {
+    for (const newProblem of audit({ original, root, lineage, dirty, isRearranged })) {
       // A raw value is stored whatever follows from it, though a rule still holds.
-      const { severity, kind } = harm.problem;
+      const { severity, kind } = newProblem.problem;
       const isAccepted =
         severity || (this.hasRawValues && kind !== 'rule') || (this.hasOrphans && kind === 'trailing');
-      if (isAccepted) this.warnings.add(verdict.explain(harm, false).message);
+      if (isAccepted) this.warnings.add(explainer.explain(newProblem, false).message);
       else if (this.options.force)
-        this.warnings.add(`--force overrides this: ${verdict.explain(harm, false).message}`);
-      else refusals.push(verdict.explain(harm, true));
+        this.warnings.add(`--force overrides this: ${explainer.explain(newProblem, false).message}`);
+      else refusals.push(explainer.explain(newProblem, true));
     }
     throwAll(refusals);
   }

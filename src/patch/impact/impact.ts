@@ -22,7 +22,7 @@ import { getOrAdd } from '../../support/maps.js';
 import { type Range, unionOf } from '../../support/ranges.js';
 import { isSameField } from '../field-set.js';
 import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
-import { Bystanders } from './outline/unaffected.js';
+import { UnaffectedElements } from './outline/unaffected.js';
 import type { Touched } from './touched.js';
 
 /** Answers for one state of the file. */
@@ -176,10 +176,10 @@ export class Impact {
   }
 
   /** Undefined unless the array has outlines, and those tell all. */
-  bystandersIn(list: ListNode): Bystanders | undefined {
+  unaffectedIn(list: ListNode): UnaffectedElements | undefined {
     const element = outlinesOf(list) && list.element(0);
     return element && !this.affects(element, needsBeyondOutline(list))
-      ? new Bystanders(list, this.touched.rangesIn(list))
+      ? new UnaffectedElements(list, this.touched.rangesIn(list))
       : undefined;
   }
 
@@ -187,8 +187,8 @@ export class Impact {
   readonly focus = (list: ListNode): Iterable<Node> | undefined => {
     const ranges = this.rangesIn(list);
     if (ranges) return elementsIn(list, ranges);
-    const bystanders = this.bystandersIn(list);
-    return bystanders && elementsLeft(list, bystanders.isAtMostMoved);
+    const unaffected = this.unaffectedIn(list);
+    return unaffected && elementsLeft(list, unaffected.isAtMostMoved);
   };
 }
 

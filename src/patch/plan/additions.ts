@@ -29,9 +29,9 @@ import {
 import { isBitArray, reshapeBits } from './bit-arrays.js';
 import type { Creation, Planner } from './planner.js';
 import { aimAt } from './pointer-edit.js';
-import { Placement } from './target-placement.js';
+import { TargetPlacement } from './target-placement.js';
 
-interface Site {
+interface NewFieldPlace {
   parent: Node;
   key: Key;
   offset: number;
@@ -49,22 +49,22 @@ export class Additions {
   /** Elements for the views in new bytes, and values for the elements that have moved. */
   readonly elements: Edit[] = [];
   /** Values that must read back from new bytes. */
-  readonly promises: Edit[] = [];
+  readonly expected: Edit[] = [];
 
   /** Fields in new bytes that would follow others, but were given a value. */
   readonly followers: Keys[] = [];
   /** Embedded files in new bytes that were given as bytes. */
   readonly files: Keys[] = [];
 
-  private readonly placement: Placement;
+  private readonly placement: TargetPlacement;
 
   constructor(private readonly planner: Planner) {
     const created = new FieldMap<true>();
     for (const { node } of planner.creations) created.set(node, true);
-    this.placement = new Placement((pointer) => !!created.get(pointer));
+    this.placement = new TargetPlacement((pointer) => !!created.get(pointer));
   }
 
-  build(kind: Kind, value: unknown, site: Site, cause?: Cause): Uint8Array {
+  build(kind: Kind, value: unknown, site: NewFieldPlace, cause?: Cause): Uint8Array {
     const { round } = this.planner;
     if (site.offset % 1 !== 0 && kind.bitwise)
       throw refusal(site.parent, 'starts inside a byte, so its size cannot change; keep its size');
@@ -116,13 +116,18 @@ export class Additions {
     for (const { path, values } of out.attempt.additions)
       this.elements.push(...appendsOf(site.path + path.slice(prefix), values, cause));
     if (value !== undefined && out.attempt.additions.length === 0)
-      this.promises.push(laterEdit(site.path, value, cause));
+      this.expected.push(laterEdit(site.path, value, cause));
     const bytes = out.bytes.subarray(Math.ceil(site.offset) - out.origin);
     round.marked.set(bytes, 'built');
     return bytes;
   }
 
-  private copy(element: Node, value: unknown, { path }: Site, { edit, keys = [] }: Cause): Uint8Array {
+  private copy(
+    element: Node,
+    value: unknown,
+    { path }: NewFieldPlace,
+    { edit, keys = [] }: Cause,
+  ): Uint8Array {
     const bytes = new Uint8Array(element.bytes());
     const lineOf: Edit['lineOf'] = edit.lineOf && ((inner) => edit.lineOf?.([...keys, ...inner]));
     this.planner.round.marked.set(bytes, 'built');
@@ -130,7 +135,7 @@ export class Additions {
     return bytes;
   }
 
-  private report(node: Node, site: Site, value: unknown, bytes: Uint8Array): FieldChange {
+  private report(node: Node, site: NewFieldPlace, value: unknown, bytes: Uint8Array): FieldChange {
     const text =
       typeof value === 'object' || value === undefined
         ? plural(bytes.length, 'byte')
@@ -141,7 +146,7 @@ export class Additions {
   reshape(list: StoredList, reshaping: Reshaping): void {
     const { planner } = this;
     const { round } = planner;
-    if (isBitArray(list)) return void this.promises.push(...reshapeBits(planner, list, reshaping));
+    if (isBitArray(list)) return void this.expected.push(...reshapeBits(planner, list, reshaping));
     for (const index of reshaping.removed) {
       const element = list.element(index) as Node;
       if (element.offset % 1 !== 0 || element.end % 1 !== 0)
@@ -221,7 +226,7 @@ export class Additions {
   }
 
   /** Adds bytes to the container that a pointer's targets belong in, and aims the pointers at them. */
-  addTarget(pointers: readonly Pointer[], make: (site: Site) => Uint8Array, cause?: Cause): void {
+  addTarget(pointers: readonly Pointer[], make: (site: NewFieldPlace) => Uint8Array, cause?: Cause): void {
     const { round } = this.planner;
     const [pointer] = pointers;
     const { targetWindow, kind } = pointer;

@@ -54,7 +54,7 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
 
   const preview = new Preview(window.session, round.writes);
   const values: unknown[] = [];
-  const promises: Edit[] = [];
+  const expected: Edit[] = [];
   const path = round.pathAfter(list);
   const note = (report: FieldChange, cause?: Cause): unknown =>
     round.writes.push({ owner: list, offset, length: 0, bytes: new Uint8Array(0), cause, report });
@@ -81,7 +81,7 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
             ),
           ),
         );
-        if (value !== undefined) promises.push(laterEdit(joinPath(path, key), value, cause));
+        if (value !== undefined) expected.push(laterEdit(joinPath(path, key), value, cause));
         const text =
           typeof value === 'object' || value === undefined ? plural(stride * 8, 'bit') : String(value);
         note(
@@ -106,5 +106,5 @@ export function reshapeBits(planner: Planner, list: StoredList, reshaping: Resha
   const bytes = pack(values);
   round.marked.set(bytes, 'built');
   round.writes.push({ owner: list, offset, length: size, bytes, rank: { at: first, slot: 'newElement' } });
-  return promises;
+  return expected;
 }

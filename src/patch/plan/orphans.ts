@@ -23,7 +23,7 @@ import { hexOffset } from '../../support/hex.js';
 import type { Range, RangeSet } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
 import { elementsLeft } from '../impact/outline/outlines.js';
-import { Bystanders } from '../impact/outline/unaffected.js';
+import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import { Preview } from '../impact/preview.js';
 import { Touched } from '../impact/touched.js';
 import { changeAt, refusal, type Round } from '../round.js';
@@ -112,7 +112,7 @@ function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[])
       (outer) => outer instanceof JumpNode && outer.isLoose,
     ));
   const focus = (list: ListNode): Iterable<Node> | undefined => {
-    const { isUntouched } = new Bystanders(list, atRisk.rangesIn(list));
+    const { isUntouched } = new UnaffectedElements(list, atRisk.rangesIn(list));
     return elementsLeft(list, (outline) => {
       if (!isUntouched(outline)) return false;
       coverage.addRanges(list.window.source.key, outline.blocks);

@@ -14,7 +14,7 @@ import { FieldMap } from '../field-set.js';
 import { type Cause, changeAt, refusal } from '../round.js';
 import type { Planner } from './planner.js';
 
-interface Wish {
+interface PooledEdit {
   pointer: Pointer;
   text: string;
   cause: Cause;
@@ -50,16 +50,16 @@ const textAt = (target: Node): unknown => attempt(() => (unwrap(target) as Value
 
 export class Pool {
   readonly reports: FieldChange[] = [];
-  private readonly wishes = new FieldMap<Wish>();
+  private readonly edits = new FieldMap<PooledEdit>();
 
   constructor(private readonly planner: Planner) {}
 
   get size(): number {
-    return this.wishes.size;
+    return this.edits.size;
   }
 
   get pointers(): Pointer[] {
-    return this.wishes.entries().map(([, { pointer }]) => pointer);
+    return this.edits.entries().map(([, { pointer }]) => pointer);
   }
 
   /** Takes text that differs from what a pointer leads to. */
@@ -73,34 +73,34 @@ export class Pool {
     const isEmptyCell = text === '' && isBare && pointer.isNull;
     if (typeof text !== 'string' || (action && action !== 'each') || isEmptyCell || present === text)
       return false;
-    const earlier = this.wishes.get(pointer);
+    const earlier = this.edits.get(pointer);
     if (earlier && earlier.text !== text)
       throw refusal(pointer, 'is given two values; leave one of the two out');
-    if (!earlier) this.wishes.set(pointer, { pointer, text, cause });
+    if (!earlier) this.edits.set(pointer, { pointer, text, cause });
     cause.edit.onChange?.(pointer);
     return true;
   }
 
-  private planPool(wishes: readonly Wish[]): void {
+  private planPool(edits: readonly PooledEdit[]): void {
     const { planner } = this;
-    const entries = pooledAround(wishes[0].pointer);
-    const byTarget = new Map<Entry | undefined, Wish[]>();
-    for (const wish of wishes)
+    const entries = pooledAround(edits[0].pointer);
+    const byTarget = new Map<Entry | undefined, PooledEdit[]>();
+    for (const edit of edits)
       getOrAdd(
         byTarget,
-        wish.pointer.isNull ? undefined : entries.get(wish.pointer.destination),
+        edit.pointer.isNull ? undefined : entries.get(edit.pointer.destination),
         () => [],
-      ).push(wish);
+      ).push(edit);
     const known = new Map([...entries.values()].map(({ target }) => [textAt(target), target]));
-    const wanted = new Set<unknown>(wishes.map(({ text }) => text));
-    const moving: Wish[] = [];
+    const wanted = new Set<unknown>(edits.map(({ text }) => text));
+    const moving: PooledEdit[] = [];
     for (const [entry, group] of byTarget) {
       const [{ text, pointer, cause }] = group.sort(
         (a, b) =>
           +!!a.cause.edit.isStep - +!!b.cause.edit.isStep || a.pointer.path.length - b.pointer.path.length,
       );
       const field = entry && (unwrap(pointer) as ValueNode);
-      const isForAll = entry?.users.size === group.length && group.every((wish) => wish.text === text);
+      const isForAll = entry?.users.size === group.length && group.every((edit) => edit.text === text);
       // A value with a rule of its own may be stored in a way that suits only the present one.
       if (!field || !isForAll || known.has(text) || wanted.has(field.value) || field.rules.length > 0)
         moving.push(...group);
@@ -109,30 +109,30 @@ export class Pool {
         known.set(text, entry.target);
       }
     }
-    const fresh = new Map<string, Wish[]>();
-    for (const wish of moving) {
-      const { pointer, text, cause } = wish;
+    const fresh = new Map<string, PooledEdit[]>();
+    for (const edit of moving) {
+      const { pointer, text, cause } = edit;
       const target = known.get(text);
       const old = pointer.isNull ? null : quote(String(textAt(pointer.inner)));
       if (!planner.task.allocates)
         this.reports.push(changeAt(pointer, old ?? 'null', quote(text), cause.edit.isConsequence));
-      if (!target) getOrAdd(fresh, text, () => []).push(wish);
+      if (!target) getOrAdd(fresh, text, () => []).push(edit);
       else {
         planner.round.aims.push({ pointer, target });
         planner.round.replaced.set(pointer, true);
       }
     }
     for (const [value, [{ pointer, cause }, ...others]] of fresh)
-      planner.creations.push({ node: pointer, value, cause, others: others.map((wish) => wish.pointer) });
+      planner.creations.push({ node: pointer, value, cause, others: others.map((edit) => edit.pointer) });
   }
 
   /** A value that all its users change alike is changed in place. Otherwise they go to an equal one, or to a new one. */
   finish(): void {
-    const byPool = new Map<string, Wish[]>();
-    for (const [, wish] of this.wishes.entries()) {
-      const { window, kind } = wish.pointer;
-      getOrAdd(byPool, `${window.source.key} ${window.start} ${kind.target.id}`, () => []).push(wish);
+    const byPool = new Map<string, PooledEdit[]>();
+    for (const [, edit] of this.edits.entries()) {
+      const { window, kind } = edit.pointer;
+      getOrAdd(byPool, `${window.source.key} ${window.start} ${kind.target.id}`, () => []).push(edit);
     }
-    for (const wishes of byPool.values()) this.planPool(wishes);
+    for (const edits of byPool.values()) this.planPool(edits);
   }
 }

@@ -6,7 +6,7 @@ import { elementsIn, walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { firstIndex } from '../../support/ranges.js';
 import { elementsLeft } from '../impact/outline/outlines.js';
-import { Bystanders } from '../impact/outline/unaffected.js';
+import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import { Touched } from '../impact/touched.js';
 import type { Write } from '../round.js';
 
@@ -63,7 +63,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
     again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
     focus: (list) =>
       list.kind.has(Trait.jumps)
-        ? elementsLeft(list, new Bystanders(list, touched.rangesIn(list)).isUntouched)
+        ? elementsLeft(list, new UnaffectedElements(list, touched.rangesIn(list)).isUntouched)
         : elementsIn(list, touched.rangesIn(list)),
   });
   return pointers;

@@ -72,7 +72,7 @@ function containersOf(pointer: Pointer): Container[] {
   return containers.sort((a, b) => a.end - a.start - (b.end - b.start));
 }
 
-export class Placement {
+export class TargetPlacement {
   private readonly ends = new FieldMap<number>();
   private readonly poolEnds = new Map<string, number[]>();
   private readonly verdicts = new FieldMap<Map<number, boolean>>();

@@ -18,12 +18,12 @@ import { firstFault, walk } from '../../model/walk/walk.js';
 import { attempt, type BintoolError } from '../../support/errors.js';
 import { Impact } from '../impact/impact.js';
 import { elementsLeft } from '../impact/outline/outlines.js';
-import { Bystanders } from '../impact/outline/unaffected.js';
+import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import type { Touched } from '../impact/touched.js';
 import type { Lineage } from '../lineage.js';
 import { isSupplied } from '../relink/refresh.js';
 
-export interface Harm {
+export interface NewProblem {
   problem: Problem;
   /** The words of the rule, if one is broken. */
   rule?: string;
@@ -73,7 +73,7 @@ function testsOf(node: Node): Test[] {
 }
 
 class Audit {
-  readonly harms: Harm[] = [];
+  readonly newProblems: NewProblem[] = [];
   private readonly impact: Impact;
 
   constructor(private readonly context: AuditContext) {
@@ -86,7 +86,7 @@ class Audit {
     const identify = ({ kind, rule }: Fault, keys: Keys | undefined): string =>
       `${kind} ${rule} ${keys && pathOf(keys)}`;
     const before = attempt(() => {
-      const twin = lineage.twinOf(node);
+      const twin = lineage.originalOf(node);
       return new Set((twin ? faultsOf(twin) : []).map((fault) => identify(fault, keysTo(fault.subject))));
     });
     // What did not read at all was worse.
@@ -102,7 +102,7 @@ class Audit {
       if (found.length === 0) continue;
       const isTheirs = [...ancestry(node)].some((outer) => isSupplied(outer, this.context.dirty));
       for (const fault of this.newAmong(node, found))
-        this.harms.push({
+        this.newProblems.push({
           problem: problemOf(isTheirs ? { ...fault, severity: 'warning' } : fault),
           rule: fault.rule,
           isReachedBy,
@@ -112,12 +112,13 @@ class Audit {
 
   private fail(error: BintoolError, node: Node): void {
     const wasSound = attempt(() => {
-      const twin = this.context.lineage.twinOf(node);
+      const twin = this.context.lineage.originalOf(node);
       if (twin instanceof ValueNode) twin.kind.derivation?.expected?.(twin);
       return !twin || !firstFault(twin, true);
     });
     const { path, offset, stream, reason } = error;
-    if (wasSound) this.harms.push({ problem: { kind: 'unreadable', path, offset, stream, message: reason } });
+    if (wasSound)
+      this.newProblems.push({ problem: { kind: 'unreadable', path, offset, stream, message: reason } });
   }
 
   checkFields(): void {
@@ -146,7 +147,7 @@ class Audit {
       return false;
     };
     const focus: Sparing['focus'] = (list, take) => {
-      const { isAtMostMoved } = new Bystanders(list, dirty.rangesIn(list));
+      const { isAtMostMoved } = new UnaffectedElements(list, dirty.rangesIn(list));
       return elementsLeft(list, (outline) => isAtMostMoved(outline) && (take(outline.blocks), true));
     };
     const problems = checkArrangement(root, { spares, focus });
@@ -161,15 +162,15 @@ class Audit {
       const [old, fresh] = [before, problems].map((list) => list.filter((each) => each.kind === kind));
       const unknown = fresh.filter(({ path }) => !old.some((each) => each.path === path));
       for (const problem of unknown.slice(0, Math.max(0, fresh.length - old.length)))
-        this.harms.push({ problem });
+        this.newProblems.push({ problem });
     }
   }
 }
 
 /** The problems that a patch adds. */
-export function audit(context: AuditContext): Harm[] {
+export function audit(context: AuditContext): NewProblem[] {
   const run = new Audit(context);
   run.checkFields();
   if (context.isRearranged) run.checkArrangement();
-  return run.harms;
+  return run.newProblems;
 }

@@ -23,7 +23,7 @@ function leafAt(root: Node, keys: Keys): Node | undefined {
   return found && unwrap(found);
 }
 
-export class Promises {
+export class ExpectedValues {
   private readonly given: Given[] = [];
 
   constructor(private readonly lineage: Lineage) {}

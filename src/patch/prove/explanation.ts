@@ -10,10 +10,10 @@ import { Impact } from '../impact/impact.js';
 import { Touched } from '../impact/touched.js';
 import type { Trace } from '../lineage.js';
 import { blame, type Cause, type Write } from '../round.js';
-import type { Harm } from './audit.js';
+import type { NewProblem } from './audit.js';
 
 /** One thing that a patch does because the user asked. */
-interface Deed extends Trace {
+interface UserEdit extends Trace {
   cause: Cause | undefined;
   report: FieldChange;
   resizes: boolean;
@@ -22,7 +22,7 @@ interface Deed extends Trace {
 /** More edits than this are not tried one by one. */
 const MOST_SUSPECTS = 200;
 
-function deedOf({ owner, cause, report, isRemoval, length, bytes }: Write, time: number): Deed[] {
+function userEditOf({ owner, cause, report, isRemoval, length, bytes }: Write, time: number): UserEdit[] {
   if (!report || report.derived || !(cause || isRemoval)) return [];
   return [
     {
@@ -35,51 +35,51 @@ function deedOf({ owner, cause, report, isRemoval, length, bytes }: Write, time:
   ];
 }
 
-function describe({ report: { path, old, new: fresh } }: Deed): string {
+function describe({ report: { path, old, new: fresh } }: UserEdit): string {
   if (fresh === null) return `removing ${path}`;
   return old === null ? `adding ${path}` : `setting ${path || 'the value'} to ${fresh}`;
 }
 
-export class Verdict {
-  private readonly deeds = once(() =>
-    this.history.flatMap((writes, time) => writes.flatMap((write) => deedOf(write, time))),
+export class Explainer {
+  private readonly userEdits = once(() =>
+    this.history.flatMap((writes, time) => writes.flatMap((write) => userEditOf(write, time))),
   );
-  private readonly impacts = new Map<Deed, Impact>();
+  private readonly impacts = new Map<UserEdit, Impact>();
 
   constructor(
     /** The writes of each round. */
     private readonly history: readonly (readonly Write[])[],
-    private readonly locate: (deed: Deed) => Node | undefined,
+    private readonly locate: (userEdit: UserEdit) => Node | undefined,
   ) {}
 
-  private impactOf(deed: Deed): Impact {
+  private impactOf(userEdit: UserEdit): Impact {
     const mark = (touched: Touched): void => {
-      const field = this.locate(deed);
+      const field = this.locate(userEdit);
       const node = field && unwrap(field);
-      if (node) touched.add(node.window.source.key, node.offset, node.end, deed.resizes);
+      if (node) touched.add(node.window.source.key, node.offset, node.end, userEdit.resizes);
     };
     return getOrAdd(
       this.impacts,
-      deed,
+      userEdit,
       () => new Impact(new Touched((touched) => attempt(() => mark(touched)))),
     );
   }
 
-  private culprits({ problem, isReachedBy }: Harm): readonly Deed[] {
-    const deeds = this.deeds();
-    const near = deeds.filter(
+  private culprits({ problem, isReachedBy }: NewProblem): readonly UserEdit[] {
+    const userEdits = this.userEdits();
+    const near = userEdits.filter(
       ({ report }) => problem.path !== undefined && isWithin(report.path, problem.path),
     );
     if (near.length > 0) return near;
-    if (!isReachedBy || deeds.length > MOST_SUSPECTS) return deeds;
-    const found = deeds.filter((deed) => isReachedBy(this.impactOf(deed)));
-    return found.length > 0 ? found : deeds;
+    if (!isReachedBy || userEdits.length > MOST_SUSPECTS) return userEdits;
+    const found = userEdits.filter((userEdit) => isReachedBy(this.impactOf(userEdit)));
+    return found.length > 0 ? found : userEdits;
   }
 
   /** With `refuses`, it speaks of what would be, and says what to do. */
-  explain(harm: Harm, refuses: boolean): BintoolError {
-    const { problem, rule } = harm;
-    const [first, ...others] = this.culprits(harm);
+  explain(newProblem: NewProblem, refuses: boolean): BintoolError {
+    const { problem, rule } = newProblem;
+    const [first, ...others] = this.culprits(newProblem);
     const edit = first
       ? describe(first) + (others.length > 0 ? `, with ${plural(others.length, 'other change')},` : '')
       : 'the patch';

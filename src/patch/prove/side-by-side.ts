@@ -17,7 +17,7 @@ import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import { offsetText } from '../../support/hex.js';
 import { plural } from '../../support/words.js';
 import { Impact } from '../impact/impact.js';
-import { Carrier } from '../impact/outline/carry.js';
+import { OutlineShifter } from '../impact/outline/carry.js';
 import { elementsLeft } from '../impact/outline/outlines.js';
 import type { Outline } from '../impact/outline/survey.js';
 import { Touched } from '../impact/touched.js';
@@ -54,7 +54,7 @@ function markReread(touched: Touched, field: Node): void {
   walk(field, { enter, fail: () => {} });
 }
 
-export class Comparison {
+export class SideBySide {
   /** The old bytes whose meaning changes. Their new places are marked in the result. */
   readonly reread = new Touched();
   /** Whether any field has another size or any pointer another target, so that gaps and overlaps can come about. */
@@ -250,13 +250,13 @@ export class Comparison {
     indexAfter: (index: number) => number | undefined,
     shift: number,
   ): Iterator<Node> {
-    const bystanders = this.isRereading || shift !== 0 ? undefined : this.impact.bystandersIn(old);
-    if (!bystanders) return elementsIn(old);
+    const unaffected = this.isRereading || shift !== 0 ? undefined : this.impact.unaffectedIn(old);
+    if (!unaffected) return elementsIn(old);
     const { key } = old.window.source;
-    const carrier = new Carrier(fresh, bystanders, this.result.moves.get(key) ?? new Moves(key));
+    const shifter = new OutlineShifter(fresh, unaffected, this.result.moves.get(key) ?? new Moves(key));
     const passes = (outline: Outline, index: number): boolean => {
       const after = indexAfter(index);
-      return after !== undefined && carrier.carry(outline, after);
+      return after !== undefined && shifter.carry(outline, after);
     };
     return (elementsLeft(old, passes) as Iterable<Node>)[Symbol.iterator]();
   }

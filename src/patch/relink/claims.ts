@@ -13,7 +13,7 @@ import { FieldMap, isSameField } from '../field-set.js';
 import { type PlacedClaim, refusal, type Write } from '../round.js';
 import { storeAmount } from './store-amount.js';
 
-/** Lets a state be read as the claims say. */
+/** Makes each size function give its claimed result while a state of the file is read. */
 export function assume(session: Session, claims: readonly PlacedClaim[]): void {
   const byAmount = new Map<Amount, Map<string, number>>();
   for (const { amount, keys, wanted } of claims)
@@ -24,7 +24,7 @@ export function assume(session: Session, claims: readonly PlacedClaim[]): void {
   };
 }
 
-/** The one of the nodes with a claim's path that asks its function. */
+/** Several wrappers share a claim's path. This finds the one whose size or offset the function gives. */
 function claimant(root: Node, { keys, amount }: PlacedClaim): Node | undefined {
   const asks = (node: Node): boolean =>
     node.kind.amounts().includes(amount) || (node.isPointer() && node.base.amount === amount);
@@ -42,7 +42,7 @@ interface Term {
   slope: number;
 }
 
-/** An entry of a list is more one field's own than a header is, and a later field more than an earlier one. */
+/** Sorts last the field that others are least likely to read: a list's entry after a header, a later field after an earlier one. */
 const byOwnership = (a: Term, b: Term): number =>
   +isInList(a.field) - +isInList(b.field) || a.field.depth - b.field.depth || a.field.offset - b.field.offset;
 

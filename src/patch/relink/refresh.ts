@@ -45,7 +45,7 @@ function formerSelf(
   field: ValueNode,
   lineage: Lineage,
 ): { twin: ValueNode; regions: readonly Region[] } | undefined {
-  const twin = attempt(() => lineage.twinOf(field));
+  const twin = attempt(() => lineage.originalOf(field));
   const regions =
     twin instanceof ValueNode ? attempt(() => twin.kind.derivation?.sources?.(twin)) : undefined;
   return regions && { twin: twin as ValueNode, regions };
@@ -94,7 +94,7 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
   if (!isReread && !impact.affects(field, needsBeyondSources?.() ?? [])) return false;
   const now = attempt(() => [expected?.(field)]);
   if (now && sameValue(now[0], field.value)) return false;
-  const twin = attempt(() => lineage.twinOf(field));
+  const twin = attempt(() => lineage.originalOf(field));
   if (!(twin instanceof ValueNode)) return true;
   const before = attempt(() => [twin.kind.derivation?.expected?.(twin)]);
   return !now || !before ? !!before : !sameValue(before[0], now[0]) || sameValue(before[0], twin.value);
@@ -103,7 +103,7 @@ function isDue(field: ValueNode, impact: Impact, lineage: Lineage): boolean {
 /** Undefined for a field that is new, or whose own bytes were given. */
 function adjustedValue(field: ValueNode, { dirty, lineage, isGiven }: RefreshContext): unknown {
   const { expected, adjust } = field.kind.derivation as Required<Derivation>;
-  const twin = !dirty || isGiven(field) ? undefined : attempt(() => lineage.twinOf(field));
+  const twin = !dirty || isGiven(field) ? undefined : attempt(() => lineage.originalOf(field));
   if (!(twin instanceof ValueNode) || !twin.kind.derivation?.adjust) return undefined;
   const before = twin.kind.derivation.expected?.(twin);
   return field.run(() => adjust(twin.value, before, expected(field)));

@@ -1,4 +1,4 @@
-// Runs a source's links backwards: finds what else must change when some of its bytes grow or shrink.
+// Finds the lengths, offsets and padding that must change when some bytes of a file or a stream grow or shrink.
 import { Coverage } from '../../engine/coverage.js';
 import { Trait } from '../../model/fields/kind.js';
 import {
@@ -22,7 +22,7 @@ import { plural } from '../../support/words.js';
 import { FieldMap, isSameField } from '../field-set.js';
 import { elementsLeft, needsBeyondOutline, outlinesOf } from '../impact/outline/outlines.js';
 import { fieldAt, type OutlinedElement, type StoredOffset } from '../impact/outline/survey.js';
-import { Bystanders } from '../impact/outline/unaffected.js';
+import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import type { Touched } from '../impact/touched.js';
 import { refusal, type Round, type Shift, type Write } from '../round.js';
 import { type Filler, Fillers } from './alignment.js';
@@ -30,7 +30,7 @@ import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { isOffsetTable, restateTable } from './offset-table.js';
 import { compareOrders, type Order, orderOf } from './order.js';
-import { Elastics, stretchesAny } from './resizable-padding.js';
+import { ResizablePadding, stretchesAny } from './resizable-padding.js';
 import { Stores, type Exemptions } from './stores.js';
 
 export interface RelinkContext extends Exemptions {
@@ -54,7 +54,7 @@ export class Relinker implements Ties {
   claims: Shift[] = [];
   private readonly coverage = new Coverage();
   private readonly fillers: Fillers;
-  private readonly elastics: Elastics;
+  private readonly resizablePadding: ResizablePadding;
   private readonly positions: (() => PositionTie[])[] = [];
   /** Run once the moves are known. */
   private readonly updates: (() => void)[] = [];
@@ -69,7 +69,7 @@ export class Relinker implements Ties {
     private readonly touched: Touched,
   ) {
     this.moves = new Moves(source.key);
-    this.elastics = new Elastics(context.round, touched);
+    this.resizablePadding = new ResizablePadding(context.round, touched);
     this.fillers = new Fillers(source, this.coverage.in(source.key));
   }
 
@@ -182,11 +182,11 @@ export class Relinker implements Ties {
   }
 
   stretch(node: Node, size: () => number): void {
-    this.elastics.stretch(node, size);
+    this.resizablePadding.stretch(node, size);
   }
 
   room(node: Node): void {
-    this.elastics.room(node);
+    this.resizablePadding.room(node);
     const { owner } = node.window;
     if (!owner || !node.kind.filling?.isSpare) return;
     this.spareWindows.set(owner, true);
@@ -237,7 +237,7 @@ export class Relinker implements Ties {
     const replaced = this.context.round.replaced
       .entries()
       .map(([{ offset }]) => ({ start: offset, end: offset }));
-    const { isUntouched } = new Bystanders(list, unionOf([this.touched.rangesIn(list), replaced]));
+    const { isUntouched } = new UnaffectedElements(list, unionOf([this.touched.rangesIn(list), replaced]));
     return elementsLeft(list, (outline, index) => {
       if (!isUntouched(outline)) return false;
       this.coverage.addRanges(key, outline.blocks);
@@ -295,7 +295,7 @@ export class Relinker implements Ties {
       };
     });
     this.moves = new Moves(this.source.key);
-    for (const step of [...steps, ...this.fillers.steps, ...this.elastics.steps].sort(
+    for (const step of [...steps, ...this.fillers.steps, ...this.resizablePadding.steps].sort(
       (a, b) => a.position - b.position || compareOrders(a.order, b.order),
     )) {
       const move = run(() => step.move(this.moves));
@@ -367,7 +367,7 @@ export class Relinker implements Ties {
       const now = stores.map(({ offset, asked }) => `${offset} ${String(asked?.value)}`).join();
       if (now === before) return;
       before = now;
-      this.elastics.foresee(this.context.root.window.session, stores);
+      this.resizablePadding.foresee(this.context.root.window.session, stores);
     }
   }
 
@@ -376,7 +376,7 @@ export class Relinker implements Ties {
     const resizing = writes.filter((write) => !keepsSize(write) || write.targetWindow);
     const { root, round } = this.context;
     if (resizing.length > 0 || round.reshaped.size > 0 || stretchesAny(root, writes)) this.collect();
-    if (this.elastics.hasStretches) this.sizeFillers(resizing);
+    if (this.resizablePadding.hasStretches) this.sizeFillers(resizing);
     // Bytes that are being replaced hold no offsets worth keeping.
     for (const write of writes)
       if (write.isRemoval || !keepsSize(write))
@@ -402,7 +402,7 @@ export class Relinker implements Ties {
             this.moves,
           );
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
-        const remark = this.elastics.remark(this.moves);
+        const remark = this.resizablePadding.remark(this.moves);
         if (remark) this.context.warn(remark);
         return stores;
       }

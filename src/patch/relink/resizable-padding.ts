@@ -16,7 +16,7 @@ import { type Filler, filler } from './alignment.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { orderOf } from './order.js';
 
-export class Elastics {
+export class ResizablePadding {
   readonly steps: Filler[] = [];
   /** Whether some filler asks a function for its size. */
   hasStretches = false;

@@ -5,20 +5,20 @@ import type { Range } from '../../../support/ranges.js';
 import type { Moves } from '../../relink/moves.js';
 import { keepOutlines } from './outlines.js';
 import type { Outline, StoredOffset } from './survey.js';
-import { Bystanders } from './unaffected.js';
+import { UnaffectedElements } from './unaffected.js';
 
-export class Carrier {
+export class OutlineShifter {
   private readonly carried: (Outline | undefined)[] = [];
-  private readonly moved: Bystanders;
+  private readonly moved: UnaffectedElements;
   private readonly count: number;
 
   constructor(
     private readonly fresh: ListNode,
-    private readonly written: Bystanders,
+    private readonly written: UnaffectedElements,
     private readonly moves: Moves,
   ) {
     const ranges = moves.list.map(({ offset, length }) => ({ start: offset, end: offset + length }));
-    this.moved = new Bystanders(fresh, ranges);
+    this.moved = new UnaffectedElements(fresh, ranges);
     this.count = attempt(() => fresh.scannable) ?? 0;
     keepOutlines(fresh, this.carried);
   }
@@ -53,7 +53,7 @@ export class Carrier {
     return !!attempt(() => stored.value != nullValue && stored.value == amount.toStored(fresh, distance));
   }
 
-  /** Whether an element is at most moved, and is whole at this index with every pointer right. */
+  /** True if only the element's position has changed, and its offsets still reach their targets. */
   carry(old: Outline, index: number): boolean {
     const { fresh, carried } = this;
     const isKept = this.written.isUntouched(old);

@@ -3,8 +3,8 @@ import { outerNeeds } from '../../../model/links/outer-needs.js';
 import { firstReaching, type Range } from '../../../support/ranges.js';
 import type { Outline, StoredOffset } from './survey.js';
 
-/** Tells by their outlines which elements of an array some changed bytes mean nothing to. */
-export class Bystanders {
+/** Tells from their outlines which elements of an array lie clear of some changed bytes. */
+export class UnaffectedElements {
   /** How far past its end an element may look. */
   private readonly peek: number;
 

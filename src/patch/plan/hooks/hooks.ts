@@ -18,15 +18,15 @@ import { countWithKey, listKeyedBy } from '../../view-keys.js';
 import type { Planner, Task } from '../planner.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
 import { refuseLocked } from './locks.js';
-import { type HookRequest, recordOf, standpointOf, stepsFor } from './request.js';
+import { type HookRequest, recordOf, lookupNodeOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
 
-type Step = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
+type ChangeStep = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
 
-const isChange = (step: EditStep): step is Step => !('afterwards' in step || 'warn' in step);
+const isChange = (step: EditStep): step is ChangeStep => !('afterwards' in step || 'warn' in step);
 
 interface Target {
-  step: Step;
+  step: ChangeStep;
   node: Node;
   /** For a new element: its index. */
   index?: number;
@@ -40,7 +40,7 @@ function prefixesOf(node: Node): string[] {
   return keysTo(node).map((key) => (path = joinPath(path, key)));
 }
 
-function targetOf(step: Step, from: Node): Target {
+function targetOf(step: ChangeStep, from: Node): Target {
   if ('at' in step) return { step, node: from };
   const path =
     'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
@@ -51,9 +51,9 @@ function targetOf(step: Step, from: Node): Target {
 }
 
 /** Follow-ups and warnings alone leave the edit itself a plain one. */
-const letsBe = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
+const isPlainEdit = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
 
-/** What edits have laid claim to. */
+/** The fields that edits change, to tell whether a hook's step would overlap one. */
 class Claimed {
   readonly paths = new Set<string>();
   private readonly around = new Set<string>();
@@ -98,7 +98,7 @@ export class Hooks {
   }
 
   private keepFollowUps(request: HookRequest, steps: readonly EditStep[] = []): void {
-    const from = standpointOf(request);
+    const from = lookupNodeOf(request);
     for (const step of steps)
       if ('warn' in step) this.planner.warnings.push(refusal(request.node, step.warn).message);
       else if ('afterwards' in step) {
@@ -128,7 +128,7 @@ export class Hooks {
     if (!node.kind.hooks?.set || cause.edit.isStep) return false;
     const request: HookRequest = { action: 'set', node, value, cause };
     const steps = stepsFor(request);
-    if (!steps || letsBe(steps)) return (this.keepFollowUps(request, steps), false);
+    if (!steps || isPlainEdit(steps)) return (this.keepFollowUps(request, steps), false);
     const path = storedPath(node);
     const earlier = this.sets.get(path)?.request;
     if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
@@ -200,8 +200,9 @@ export class Hooks {
   }
 
   private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
-    const from = standpointOf(request);
-    if (!all || letsBe(all)) return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
+    const from = lookupNodeOf(request);
+    if (!all || isPlainEdit(all))
+      return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
     const steps = all.filter(isChange);
     if (all.length === 0 && request.action === 'remove')
       this.planner.warn(
@@ -313,8 +314,8 @@ export class Hooks {
     else this.planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
   }
 
-  /** Has the result of the patch held to what the hooks of this round were given. */
-  promise(readBack: ReadBack): void {
+  /** Has the values that this round's hooks were given read back from the result of the patch. */
+  expectIn(readBack: ReadBack): void {
     for (const request of this.made)
       if (request.action === 'add') readBack.addElements(request);
       else if (request.action === 'set') readBack.addValue(request);

@@ -8,13 +8,13 @@ import { scopeOf } from '../../../model/links/scope.js';
 import { concat } from '../../../support/hex.js';
 import type { Cause } from '../../round.js';
 
-export type Wish =
+export type HookAction =
   | { action: 'set'; value: unknown }
   | { action: 'add'; values: Record<string, unknown>[]; before: Node | undefined; storedCount?: number }
   | { action: 'remove'; elements: Node[] }
   | { action: 'follow'; followUp: FollowUp };
 
-export type HookRequest = Wish & {
+export type HookRequest = HookAction & {
   /** The field or the list with the hook. */
   node: Node;
   cause: Cause;
@@ -25,7 +25,7 @@ export const recordOf = (element: Node): Node =>
   (element.parent as ListNode).matchAt?.(element.key as number) ?? element;
 
 /** Where a hook looks names up from. Unlike other functions, it can name its own field. */
-export function standpointOf({ node, action }: HookRequest): Node {
+export function lookupNodeOf({ node, action }: HookRequest): Node {
   if (node.isComputed()) return node;
   const { kind, parent, key, offset, window } = node;
   return action === 'follow'
@@ -36,7 +36,7 @@ export function standpointOf({ node, action }: HookRequest): Node {
 export function stepsFor(request: HookRequest): readonly EditStep[] | undefined {
   const { node } = request;
   const { source, start, end } = node.window;
-  const from = standpointOf(request);
+  const from = lookupNodeOf(request);
   // A match that is no element itself has no index but that in the view.
   const indexOf = (element: Node): number => {
     const { key } = recordOf(element);

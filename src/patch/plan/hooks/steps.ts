@@ -1,4 +1,4 @@
-// The parts of making a request that need no knowledge of the others.
+// Turns the steps of one hook into writes and edits, without regard to those of other hooks.
 import { ValueKind } from '../../../model/fields/kind.js';
 import { type ListNode, type Node, unwrap, ValueNode } from '../../../model/fields/node.js';
 import { joinPath } from '../../../model/paths/path.js';
@@ -62,7 +62,7 @@ export function reportOf(node: Node, value: unknown): FieldChange {
   );
 }
 
-/** For a hook that lets an edit of its list be. */
+/** The hook returned no steps, so this does the ordinary insertion or removal. */
 export function reshapePlainly(planner: Planner, request: HookRequest): void {
   const cause = { ...request.cause, edit: { ...request.cause.edit, isStep: true } };
   if (request.action === 'remove')
