@@ -22,7 +22,7 @@ function filesInCircles(countsTypes) {
 
 it('no file needs itself to load', () => expect(filesInCircles(false)).toEqual([]));
 
-it('only the model and the planner have types that name each other', () => {
+it('only the model has types that name each other', () => {
   const folders = new Set(filesInCircles(true).map((name) => name.split(/[\\/]/)[0]));
-  expect([...folders].sort()).toEqual(['model', 'patch']);
+  expect([...folders].sort()).toEqual(['model']);
 });

@@ -16,10 +16,12 @@ import { Touched } from './impact/touched.js';
 import { Additions } from './plan/additions.js';
 import { contradictions, disagreements } from './plan/conflicts.js';
 import { convert, findConversions, valuesUnder } from './plan/conversions.js';
-import { Deferrals, editFor } from './plan/deferrals.js';
+import { Deferrals } from './plan/deferrals.js';
+import { editFor } from './plan/deferred-edits.js';
 import { removeOrphans } from './plan/orphans.js';
 import { reshapeCompanions } from './plan/parallel-tables.js';
-import { Planner, type Task } from './plan/planner.js';
+import { Planner } from './plan/planner.js';
+import type { Task } from './plan/planning.js';
 import { findSharing } from './plan/sharing.js';
 import { findSwitches, planSwitches } from './plan/switches.js';
 import { warnOfOutdatedMembers } from './plan/unions.js';
@@ -164,14 +166,8 @@ class Transaction {
     return paths;
   }
 
-  /** Runs a task, and returns those that follow from it. */
-  private run(task: Task): Task[] {
-    const { copy } = this;
-    if (task.verifies) return (copy.requireValues(task.edits), []);
-    const { root } = copy;
-    const given = once(() => copy.expected.fieldsIn(root, true));
-    const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
-    const { round } = planner;
+  /** Throws all of a plan's problems at once, in the order of their lines. */
+  private refuseProblems(planner: Planner): void {
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
     if (problems.length > 0)
@@ -180,43 +176,71 @@ class Transaction {
           a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : 0,
         ),
       );
-    if (this.relocate(findSharing(copy.root, round.writes), planner)) return [task];
+  }
+
+  /** Keeps a plan's warnings, and the values of setters and hooks that the result must be held to. */
+  private noteForProof(planner: Planner): void {
+    const { copy } = this;
     warnOfOutdatedMembers(planner);
     for (const warning of planner.warnings) copy.warnings.add(warning);
     for (const given of planner.computedValues) copy.readBack.addValue(given);
     planner.hooks.expectIn(copy.readBack);
-    const next = later();
-    if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];
-    // A flag wins over the values file that lists the same field.
-    const written = new FieldMap<true>();
-    if (planner.held.length > 0)
-      for (const { asked } of round.writes) if (asked) written.set(asked.field, true);
-    this.hold(planner.held.filter(({ field }) => !written.get(field)));
-    if (planner.isIdle) return ((copy.withoutTarget = this.withoutTargetAfter(task, additions)), next);
+  }
 
+  /** A flag wins over the values file that lists the same field. */
+  private holdUnwritten({ held, round }: Planner): void {
+    const written = new FieldMap<true>();
+    if (held.length > 0) for (const { asked } of round.writes) if (asked) written.set(asked.field, true);
+    this.hold(held.filter(({ field }) => !written.get(field)));
+  }
+
+  /** A pointer that gets another target has no write of its own to report. */
+  private reportPointers({ round, pool }: Planner): void {
+    const targetOf = (pointer: Pointer): string =>
+      pointer.isNull
+        ? 'null'
+        : (attempt(() => new FollowedPointers().detour(pointer, false)?.path) ?? 'a target');
     for (const { pointer, target } of round.aims)
       if (!('owner' in target) && !pointer.kind.wiring.isPooled)
-        copy.changes.record(
-          changeAt(
-            pointer,
-            pointer.isNull
-              ? 'null'
-              : (attempt(() => new FollowedPointers().detour(pointer, false)?.path) ?? 'a target'),
-            target.path,
-          ),
-        );
-    for (const report of planner.pool.reports) copy.changes.record(report);
+        this.copy.changes.record(changeAt(pointer, targetOf(pointer), target.path));
+    for (const report of pool.reports) this.copy.changes.record(report);
+  }
+
+  /** Relinks, solves and compares. Returns the bytes that have changed. */
+  private apply(planner: Planner, additions: Additions, withoutTarget: ReadonlySet<string>): Touched {
+    const { copy } = this;
     const { time } = copy.lineage;
-    const { dirty, reread } = copy.apply(round, this.withoutTargetAfter(task, additions));
+    const { dirty, reread } = copy.apply(planner.round, withoutTarget);
     if (!reread.isEmpty) {
-      const touched = Touched.by(round.writes);
+      const touched = Touched.by(planner.round.writes);
       const isAtRisk = (field: ValueNode, cause: Cause): boolean =>
         isExported(cause) && reread.has('reread', regionOf(field)) && !touched.overlaps(regionOf(field));
       this.hold(planner.findUnchanged(isAtRisk), time);
     }
     for (const keys of additions.followers) copy.pin(keys);
     for (const keys of additions.files) copy.markSupplied(keys, dirty);
-    copy.refresh(dirty);
+    return dirty;
+  }
+
+  /** Runs a task as one round, and returns the tasks that follow from it. */
+  private run(task: Task): Task[] {
+    const { copy } = this;
+    if (task.verifies) return (copy.requireValues(task.edits), []);
+    const { root } = copy;
+    const given = once(() => copy.expected.fieldsIn(root, true));
+    const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
+    this.refuseProblems(planner);
+    if (this.relocate(findSharing(root, planner.round.writes), planner)) return [task];
+    this.noteForProof(planner);
+    const next = later();
+    if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];
+    this.holdUnwritten(planner);
+    const withoutTarget = this.withoutTargetAfter(task, additions);
+    if (planner.isIdle) copy.withoutTarget = withoutTarget;
+    else {
+      this.reportPointers(planner);
+      copy.refresh(this.apply(planner, additions, withoutTarget));
+    }
     return next;
   }
 

@@ -16,8 +16,7 @@ import { FieldMap } from './field-set.js';
 import { allowOutlines } from './impact/outline/outlines.js';
 import { chain, type Relocation, Touched } from './impact/touched.js';
 import { Lineage, type Trace } from './lineage.js';
-import { requireIdle } from './plan/conflicts.js';
-import { Planner } from './plan/planner.js';
+import { comparisonWith, requireValues } from './plan/comparison.js';
 import { audit } from './prove/audit.js';
 import { ExpectedValues } from './prove/expected-values.js';
 import { Explainer } from './prove/explanation.js';
@@ -215,23 +214,17 @@ export class WorkingCopy {
 
   /** Throws unless the data holds these values, apart from sizes and offsets in a tree that had to be worked out. */
   requireValues(edits: Edits): void {
-    const planner = new Planner(
-      this.root,
-      { edits, verifies: true, skipsComputed: this.isBuilt },
-      this.options,
-    ).plan();
-    const { round } = planner;
-    if (round.writes.length > 0) {
-      const solved = new FieldMap<true>();
+    const solved = once(() => {
+      const fields = new FieldMap<true>();
       for (const trace of this.solved) {
         const field = attempt(() => this.lineage.find(this.root, trace));
-        if (field) solved.set(unwrap(field), true);
+        if (field) fields.set(unwrap(field), true);
       }
-      round.writes = round.writes.filter(
-        ({ owner, cause }) => !owner.kind.filling && !(cause?.keys && solved.get(owner)),
-      );
-    }
-    requireIdle(planner);
+      return fields;
+    });
+    const mayDiffer = ({ owner, cause }: Write): boolean =>
+      !!owner.kind.filling || !!(cause?.keys && solved().get(owner));
+    requireValues(this.root, { edits, skipsComputed: this.isBuilt }, this.options, mayDiffer);
   }
 
   private readonly onHeld = (field: ValueNode, value: unknown): void => {
@@ -272,10 +265,9 @@ export class WorkingCopy {
   /** Throws unless every value reads as given, and the file has no error that it did not have. */
   prove(): void {
     const { original, root, lineage, dirty, isRearranged } = this;
-    const planner = new Planner(root, { edits: [] }, this.options);
     this.readBack.verify({
       root,
-      holds: (field, value, cause) => planner.holds(field, value, cause),
+      holds: comparisonWith(root, this.options),
       warn: ({ message }) => this.warnings.add(message),
     });
     if (lineage.time === 0) return;

@@ -5,7 +5,7 @@ import { sameValue } from '../model/notation/notation.js';
 import { appendPath, joinPath, parsePath, scanPath } from '../model/paths/path.js';
 import { first, select } from '../model/paths/select.js';
 import { type Edit, type Edits, editsFrom, type PatchOptions } from '../patch/edit.js';
-import { Planner } from '../patch/plan/planner.js';
+import { comparisonWith, type Holds } from '../patch/plan/comparison.js';
 import { blame, show } from '../patch/round.js';
 import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, getOwn, isRecord, once } from '../support/maps.js';
@@ -22,17 +22,17 @@ export function findField(root: Node, path: string): Node | undefined {
 type Merged = Generator<Edit | BintoolError>;
 
 class Merge {
-  private readonly planner: Planner;
+  private readonly compare: Holds;
 
   constructor(
     private readonly root: Node,
-    options: PatchOptions,
+    private readonly options: PatchOptions,
   ) {
-    this.planner = new Planner(root, { edits: [] }, options);
+    this.compare = comparisonWith(root, options);
   }
 
   private holds(field: Node, edit: Edit): boolean {
-    return this.planner.holds(field, edit.value, { edit });
+    return this.compare(field, edit.value, { edit });
   }
 
   /** Whether two values only look different, as after a spreadsheet has saved one. */
@@ -40,7 +40,10 @@ class Merge {
     if (isDeepStrictEqual(old.value, edit.value)) return true;
     const leaf = field && attempt(() => unwrap(field));
     const parse = (each: Edit): unknown =>
-      (leaf as ValueNode).notation.parse(each.value, this.planner.parseOptions(each));
+      (leaf as ValueNode).notation.parse(each.value, {
+        overflow: this.options.overflow,
+        decimalComma: each.decimalComma,
+      });
     return leaf instanceof ValueNode && !!attempt(() => sameValue(parse(old), parse(edit)));
   }
 

@@ -27,7 +27,7 @@ import {
   type Write,
 } from '../round.js';
 import { isBitArray, reshapeBits } from './bit-arrays.js';
-import type { Creation, Planner } from './planner.js';
+import type { Creation, Planning } from './planning.js';
 import { aimAt } from './pointer-edit.js';
 import { TargetPlacement } from './target-placement.js';
 
@@ -58,7 +58,7 @@ export class Additions {
 
   private readonly placement: TargetPlacement;
 
-  constructor(private readonly planner: Planner) {
+  constructor(private readonly planner: Planning) {
     const created = new FieldMap<true>();
     for (const { node } of planner.creations) created.set(node, true);
     this.placement = new TargetPlacement((pointer) => !!created.get(pointer));

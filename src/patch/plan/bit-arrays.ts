@@ -16,7 +16,7 @@ import { ArrayKind } from '../../types/structure/array-kind.js';
 import type { Edit, FieldChange } from '../edit.js';
 import { Preview } from '../impact/preview.js';
 import { type Cause, changeAt, laterEdit, refusal, type Reshaping } from '../round.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 
 export const isBitArray = ({ kind }: StoredList): boolean =>
   !!kind.stride && kind.stride % 1 !== 0 && !kind.element.has(Trait.jumps);
@@ -29,7 +29,7 @@ function valuesOf(field: Node): unknown {
 }
 
 /** Adds the writes for a reshaping to the planner's round. Returns the values that must then read back. */
-export function reshapeBits(planner: Planner, list: StoredList, reshaping: Reshaping): Edit[] {
+export function reshapeBits(planner: Planning, list: StoredList, reshaping: Reshaping): Edit[] {
   const { round } = planner;
   const { kind, start, window, length } = list;
   const stride = kind.stride as number;

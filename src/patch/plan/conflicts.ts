@@ -1,8 +1,8 @@
-import { BintoolError, throwAll } from '../../support/errors.js';
+import { BintoolError } from '../../support/errors.js';
 import { FieldMap } from '../field-set.js';
 import { mergeWrites } from '../relink/merge.js';
 import { blame, isExported, refusal, type Write } from '../round.js';
-import { Planner } from './planner.js';
+import type { Planner } from './planner.js';
 
 /** A path that one source both leaves alone and changes. */
 export function contradictions(planner: Planner): BintoolError[] {
@@ -47,25 +47,4 @@ export function disagreements({ round }: Planner): BintoolError[] {
       problems,
     );
   return problems;
-}
-
-/** Throws unless the values of a plan are all in the file already. */
-export function requireIdle(planner: Planner): void {
-  if (planner.isIdle) return;
-  throwAll(planner.problems);
-  const { round, creations } = planner;
-  const [write] = round.writes;
-  const culprit =
-    write?.owner ??
-    round.reshaped.entries()[0]?.[0] ??
-    creations[0]?.node ??
-    planner.pool.pointers[0] ??
-    round.aims[0].pointer;
-  throw blame(
-    refusal(
-      culprit,
-      `would not read back as given${write ? `, but as ${write.report?.old}` : ''}; give a value that agrees with the other fields`,
-    ),
-    write?.cause,
-  );
 }

@@ -14,7 +14,7 @@ import { Preview } from '../impact/preview.js';
 import { steers, walkSteered } from '../impact/steering.js';
 import { Touched } from '../impact/touched.js';
 import { isExported, type Round, type Write } from '../round.js';
-import type { Planner, Task } from './planner.js';
+import type { Planning, Task } from './planning.js';
 
 /** A field whose content would be read in another way. */
 export interface Conversion {
@@ -45,7 +45,7 @@ export function findConversions(root: Node, writes: readonly Write[]): Conversio
 }
 
 /** Which values under the conversions the patch gives: all in an export, some, or none. */
-export function valuesUnder(planner: Planner, conversions: readonly Conversion[]): Task['keeps'] {
+export function valuesUnder(planner: Planning, conversions: readonly Conversion[]): Task['keeps'] {
   const { round, creations } = planner;
   const nodes = new FieldMap<true>();
   const steering = new FieldMap<true>();

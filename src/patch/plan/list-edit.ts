@@ -12,7 +12,7 @@ import { type Cause, deeper, refusal } from '../round.js';
 import { isBitArray } from './bit-arrays.js';
 import { isComplete } from './completeness.js';
 import { refuseLocked } from './hooks/locks.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 import { insertElement, removeElement } from './reshape-edit.js';
 import { mayHaveUndescribed, undescribedIn } from './undescribed.js';
 
@@ -48,7 +48,7 @@ export class ListEdit {
   private readonly undescribed = new Map<number, string>();
 
   constructor(
-    private readonly planner: Planner,
+    private readonly planner: Planning,
     private readonly list: ListNode,
     private readonly values: readonly unknown[],
     private readonly cause: Cause,

@@ -27,7 +27,7 @@ import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import { Preview } from '../impact/preview.js';
 import { Touched } from '../impact/touched.js';
 import { changeAt, refusal, type Round } from '../round.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 
 /** Visits fields and every target that they lead to, each once. Aliases show nothing new, and are passed over. */
 function traverse(starts: readonly Node[], visitor: Visitor, follows: (pointer: Pointer) => boolean): void {
@@ -148,7 +148,7 @@ function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
 }
 
 /** Adds the writes that take out a round's orphans, or with `blanks` set them to zero. Says whether there are any. */
-export function removeOrphans(planner: Planner, blanks: boolean): boolean {
+export function removeOrphans(planner: Planning, blanks: boolean): boolean {
   const { root, round } = planner;
   const candidates = findCandidates(round);
   if (candidates.length === 0) return false;

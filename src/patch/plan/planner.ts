@@ -10,7 +10,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../../model/fields/node.js';
-import type { Computed, Missing, Pointer } from '../../model/fields/roles.js';
+import type { Computed, Missing } from '../../model/fields/roles.js';
 import { derivedRole } from '../../model/links/links.js';
 import { Reference } from '../../model/links/reference.js';
 import { bytesNotation, type Notation, type ParseOptions, sameValue } from '../../model/notation/notation.js';
@@ -22,7 +22,7 @@ import { getOrAdd, isRecord, once } from '../../support/maps.js';
 import { textIn } from '../../support/text.js';
 import { mention, plural } from '../../support/words.js';
 import type { Operator } from '../../types/numbers/arithmetic.js';
-import { cutWarning, type Edit, type Edits, type PatchOptions } from '../edit.js';
+import { cutWarning, type Edit, type PatchOptions } from '../edit.js';
 import type { GivenValue } from '../prove/read-back.js';
 import { blame, type Cause, deeper, isExported, refusal, Round, show, valueWrite } from '../round.js';
 import { combine } from './arithmetic.js';
@@ -31,40 +31,17 @@ import type { Deferrals } from './deferrals.js';
 import { Hooks } from './hooks/hooks.js';
 import { ListEdit } from './list-edit.js';
 import { ListEnds } from './list-ends.js';
+import type { Creation, Planning, Task, UnchangedField } from './planning.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
 import { planReshaping } from './reshape-edit.js';
-import { fromBare, isJson, textFor, withStraysOf } from './text-values.js';
+import { fromBare, isJson, isShownAs, looksAlike, textFor, withStraysOf } from './text-values.js';
 import { ExportedUnions } from './unions.js';
-
-/** Edits to work out on one state of the file. */
-export interface Task {
-  edits: Edits;
-  /** Pointers that have no target yet, whatever they store. */
-  allocates?: boolean;
-  /** The edits must turn out to change nothing. */
-  verifies?: boolean;
-  /** Values for computed fields are left to the caller. */
-  skipsComputed?: boolean;
-  /** The edits change a byte order or a key: which of the values under it are stored anew, so that they stay. */
-  keeps?: 'given' | 'all';
-  /** Whether the user has set a field in an earlier round. */
-  isGiven?(field: ValueNode): boolean;
-}
-
-/** Content for a place that has none: a missing optional field, or a pointer's new target. */
-export interface Creation {
-  node: Missing | Pointer;
-  value: unknown;
-  cause: Cause;
-  /** More pointers for the same new target. */
-  others?: readonly Pointer[];
-}
 
 /** Each edit as one that no hook and no listener hears of. */
 const quietEdits = new WeakMap<Edit, Edit>();
 
-export class Planner {
+export class Planner implements Planning {
   readonly round = new Round();
   readonly hooks = new Hooks(this);
   readonly pool = new Pool(this);
@@ -73,30 +50,25 @@ export class Planner {
   /** Values for computed fields, which only the result of the patch can be held to. */
   readonly computedValues: GivenValue[] = [];
   creations: Creation[] = [];
-  /** Edits of what this round only creates. */
   readonly postponed: Edit[] = [];
   problems: BintoolError[] = [];
   readonly warnings: string[] = [];
   /** Faults found in reading the edits, to be reported with the rest. */
   readonly misread: BintoolError[] = [];
-  /** Fields that were named with the value that they have. */
-  readonly held: { field: ValueNode; cause: Cause }[] = [];
+  readonly held: UnchangedField[] = [];
   /** Of the lines of an export that change nothing. There can be millions, so no more is kept. */
   readonly unchangedOffsets: number[] = [];
   private onUnchanged: ((field: ValueNode, cause: Cause) => void) | undefined = undefined;
   /** For a sheet of records: whether any cell is for a field, and the first that is under another heading. */
   private hasFieldCells = false;
   private ignoredCell: Edit | undefined = undefined;
-  /** Set where only the first difference matters. */
   isTrial = false;
 
   constructor(
     readonly root: Node,
     readonly task: Task,
     readonly options: PatchOptions,
-    /** Takes the values for choices that switch, which cannot be judged until they have. */
     readonly deferrals?: Deferrals,
-    /** The paths of arrays whose values turned out not to be in the order of their elements. */
     readonly reordered = new Set<string>(),
   ) {}
 
@@ -121,8 +93,7 @@ export class Planner {
     return this;
   }
 
-  /** Goes through the task again for some of the fields that were given the value that they have. */
-  findUnchanged(isWanted: (field: ValueNode, cause: Cause) => boolean): { field: ValueNode; cause: Cause }[] {
+  findUnchanged(isWanted: (field: ValueNode, cause: Cause) => boolean): UnchangedField[] {
     const found = this.held.filter(({ field, cause }) => isWanted(field, cause));
     if (this.unchangedOffsets.length === 0) return found;
     const again = new Planner(this.root, this.task, this.options, this.deferrals?.blank(), this.reordered);
@@ -193,7 +164,6 @@ export class Planner {
     return true;
   }
 
-  /** The fields that a path names. Where it may lead on in a branch that is still to come, `value` is put off. */
   find(from: Node, steps: readonly Step[], cause: Cause, value: unknown, more: readonly Step[] = []): Node[] {
     const isMany = isPattern(steps);
     const found: Node[] = [];
@@ -295,7 +265,6 @@ export class Planner {
     }
   }
 
-  /** Whether a value says nothing about a field that the field does not hold. */
   holds(node: Node, value: unknown, cause: Cause): boolean {
     const trial = new Planner(this.root, { edits: [] }, this.options);
     trial.isTrial = true;
@@ -307,7 +276,6 @@ export class Planner {
     return trial.isIdle;
   }
 
-  /** Grows with each value that changes something, or is refused. */
   get changeCount(): number {
     const { writes, reshaped, aims } = this.round;
     const planned = this.pool.size + writes.length + reshaped.size + aims.length + this.creations.length;
@@ -470,15 +438,3 @@ export class Planner {
 
 /** Whether a value was exported from a branch that has since been switched off, and has not been edited. */
 const isLeftOver = ({ edit, keys = [] }: Cause): boolean => edit.isLeftOver?.(keys) ?? false;
-
-export function isShownAs(field: Pick<ValueNode, 'notation' | 'value'>, input: unknown): boolean {
-  return typeof input === 'string'
-    ? field.notation.format(field.value) === input
-    : sameValue(field.value, input);
-}
-
-/** Editors and web pages swap in no-break spaces and decomposed accents unasked. */
-export function looksAlike(text: string, other: unknown): boolean {
-  const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
-  return typeof other === 'string' && plain(text) === plain(other);
-}

@@ -9,7 +9,7 @@ import { hexOffset } from '../../support/hex.js';
 import { quote } from '../../support/words.js';
 import { Preview } from '../impact/preview.js';
 import { type Cause, refusal, valueWrite } from '../round.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 import { fromBare } from './text-values.js';
 
 /** The field that a path names, past the pointers that lead to it. */
@@ -20,7 +20,7 @@ function targetAt(root: Node, path: string): Node | undefined {
 }
 
 /** Makes a pointer lead to a field that exists. */
-export function aimAt({ root, round, task }: Planner, pointer: Pointer, path: string): void {
+export function aimAt({ root, round, task }: Planning, pointer: Pointer, path: string): void {
   if (pointer.isLoose && !task.allocates && path === attempt(() => hexOffset(pointer.destination))) return;
   const target = targetAt(root, path);
   if (!target)
@@ -43,7 +43,7 @@ export function aimAt({ root, round, task }: Planner, pointer: Pointer, path: st
   round.replaced.set(pointer, true);
 }
 
-function clear({ round }: Planner, pointer: Pointer, cause: Cause): void {
+function clear({ round }: Planning, pointer: Pointer, cause: Cause): void {
   const { raw } = pointer;
   const { nullValue } = pointer.kind.wiring;
   // A target that is absent is exported as null too.
@@ -73,7 +73,7 @@ function pathIn(root: Node, pointer: Pointer, value: unknown): string | undefine
 }
 
 /** Whether a new element gives its function a position itself, at which the value lies already. */
-function isViewOfExisting(planner: Planner, pointer: Pointer, value: unknown, cause: Cause): boolean {
+function isViewOfExisting(planner: Planning, pointer: Pointer, value: unknown, cause: Cause): boolean {
   const { amount } = pointer.kind.wiring;
   const element = [...ancestry(pointer)].find(({ key }) => typeof key === 'number');
   if (!amount.formula || !element) return false;
@@ -85,7 +85,7 @@ function isViewOfExisting(planner: Planner, pointer: Pointer, value: unknown, ca
 }
 
 /** Handles a value that is about a pointer and not about its target. False if this is not one. */
-export function planPointer(planner: Planner, pointer: Pointer, value: unknown, cause: Cause): boolean {
+export function planPointer(planner: Planning, pointer: Pointer, value: unknown, cause: Cause): boolean {
   const { edit } = cause;
   const { round, creations } = planner;
   const mayBeNull = pointer.kind.wiring.nullValue !== undefined;

@@ -12,7 +12,7 @@ import { quote } from '../../support/words.js';
 import type { FieldChange } from '../edit.js';
 import { FieldMap } from '../field-set.js';
 import { type Cause, changeAt, refusal } from '../round.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 
 interface PooledEdit {
   pointer: Pointer;
@@ -52,7 +52,7 @@ export class Pool {
   readonly reports: FieldChange[] = [];
   private readonly edits = new FieldMap<PooledEdit>();
 
-  constructor(private readonly planner: Planner) {}
+  constructor(private readonly planner: Planning) {}
 
   get size(): number {
     return this.edits.size;

@@ -9,7 +9,7 @@ import { plural } from '../../support/words.js';
 import { cutWarning } from '../edit.js';
 import { appendsOf, type Cause, refusal } from '../round.js';
 import { recordOf } from './hooks/request.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 import { fromBare } from './text-values.js';
 
 function resizable(field: Node): StoredList {
@@ -25,7 +25,7 @@ function resizable(field: Node): StoredList {
   return list;
 }
 
-export function removeElement(planner: Planner, element: Node, cause: Cause): void {
+export function removeElement(planner: Planning, element: Node, cause: Cause): void {
   if (typeof element.key !== 'number')
     throw refusal(element, 'only an element of an array can be removed; name one by its index');
   if (!cause.edit.isStep) planner.ends.note(element.parent as Node, element.key, false);
@@ -36,7 +36,7 @@ export function removeElement(planner: Planner, element: Node, cause: Cause): vo
 
 /** With no index, it goes last. */
 export function insertElement(
-  planner: Planner,
+  planner: Planning,
   field: Node,
   index: number | undefined,
   value: unknown,
@@ -62,7 +62,7 @@ export function insertElement(
 }
 
 /** A list behind a null pointer is made empty first, and gets its element in a later round. */
-function appendsPastNull(planner: Planner, steps: readonly Step[], value: unknown, cause: Cause): boolean {
+function appendsPastNull(planner: Planning, steps: readonly Step[], value: unknown, cause: Cause): boolean {
   const found = [...outcomes(planner.root, steps, true)];
   const [end] = found;
   const rest = end instanceof Miss ? end.rest : [];
@@ -78,7 +78,7 @@ function appendsPastNull(planner: Planner, steps: readonly Step[], value: unknow
 
 /** Handles an edit that adds or removes an element. */
 export function planReshaping(
-  planner: Planner,
+  planner: Planning,
   steps: readonly Step[],
   action: 'append' | 'insert' | 'remove',
   cause: Cause,

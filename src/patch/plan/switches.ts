@@ -16,8 +16,9 @@ import { steers, walkSteered } from '../impact/steering.js';
 import { refusal, type Write } from '../round.js';
 import type { Additions } from './additions.js';
 import { isComplete } from './completeness.js';
-import { type Deferrals, type Deferred, repeatsOldBranch } from './deferrals.js';
-import type { Planner } from './planner.js';
+import { type Deferrals, type Deferred } from './deferrals.js';
+import { repeatsOldBranch } from './deferred-edits.js';
+import type { Planning } from './planning.js';
 
 export interface Switch {
   node: Choice;
@@ -83,7 +84,7 @@ function rekeyed({ node, branch }: Switch, preview: Preview): Write | undefined 
 }
 
 /** Whether a deferred value is content for the new branch, and not just what an export listed of the old one. */
-function isContent(planner: Planner, deferred: Deferred, branch: Kind): boolean {
+function isContent(planner: Planning, deferred: Deferred, branch: Kind): boolean {
   if (!repeatsOldBranch(planner, deferred)) return true;
   const { choice, field, value } = deferred;
   const [step] = keysTo(field).slice(keysTo(choice).length);
@@ -96,7 +97,7 @@ function isContent(planner: Planner, deferred: Deferred, branch: Kind): boolean 
  * field after field over bytes that only happen to read would keep sizes that mean nothing.
  */
 function wholeContent(
-  planner: Planner,
+  planner: Planning,
   { node, branch }: Switch,
   preview: Preview,
   [deferred, ...others]: readonly Deferred[],
@@ -125,7 +126,7 @@ function overlay({ offset, bytes }: Write, small: Write): void {
 
 /** Reshapes the fields that a round switches. The deferred values then give them their content. */
 export function planSwitches(
-  planner: Planner,
+  planner: Planning,
   additions: Additions,
   switches: readonly Switch[],
   deferrals: Deferrals,

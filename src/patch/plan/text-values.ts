@@ -33,3 +33,15 @@ export function withStraysOf(field: ValueNode, given: unknown): unknown {
   const present = attempt(() => field.value);
   return typeof present === 'string' ? restoreStrays(given, present) : given;
 }
+
+export function isShownAs(field: Pick<ValueNode, 'notation' | 'value'>, input: unknown): boolean {
+  return typeof input === 'string'
+    ? field.notation.format(field.value) === input
+    : sameValue(field.value, input);
+}
+
+/** Editors and web pages swap in no-break spaces and decomposed accents unasked. */
+export function looksAlike(text: string, other: unknown): boolean {
+  const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
+  return typeof other === 'string' && plain(text) === plain(other);
+}

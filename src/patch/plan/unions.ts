@@ -8,7 +8,7 @@ import { sameBytes } from '../../support/hex.js';
 import { getOrAdd } from '../../support/maps.js';
 import { Preview } from '../impact/preview.js';
 import { type Cause, isExported, type Write } from '../round.js';
-import type { Planner } from './planner.js';
+import type { Planning } from './planning.js';
 
 const isInUnion = (field: Node): boolean => [...ancestry(field.parent)].some(({ kind }) => kind.isUnion);
 
@@ -17,7 +17,7 @@ export class ExportedUnions {
   private readonly former: Write[] = [];
   private readonly stated = { ofUnions: false, ofMembers: false };
 
-  constructor(private readonly planner: Planner) {}
+  constructor(private readonly planner: Planning) {}
 
   /** Takes what `PATH@exported` or a row's column of bytes says. What a spreadsheet has spoilt says nothing. */
   note(field: ValueNode, given: unknown): void {
@@ -112,7 +112,7 @@ function outdates({ asked, offset, bytes }: Write, other: ValueNode): boolean {
 }
 
 /** An export that does not say what a union held is good for one use. */
-export function warnOfOutdatedMembers(planner: Planner): void {
+export function warnOfOutdatedMembers(planner: Planning): void {
   const byBlock = new Map<string, Write[]>();
   for (const write of planner.round.writes)
     if (write.asked && write.cause && isExported(write.cause) && !planner.unions.isKnown(write.asked.field))

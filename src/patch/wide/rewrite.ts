@@ -20,7 +20,7 @@ import { getOrAdd } from '../../support/maps.js';
 import type { Operator } from '../../types/numbers/arithmetic.js';
 import type { Edits, LazyReport, PatchOptions } from '../edit.js';
 import { combine } from '../plan/arithmetic.js';
-import { isShownAs, looksAlike } from '../plan/planner.js';
+import { isShownAs, looksAlike } from '../plan/text-values.js';
 import { planWide, type WideEdit } from './plan.js';
 import { type Column, WideReport } from './report.js';
 

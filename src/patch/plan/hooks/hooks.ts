@@ -15,7 +15,7 @@ import type { Lineage } from '../../lineage.js';
 import type { ReadBack } from '../../prove/read-back.js';
 import { accumulates, CANNOT_ACCUMULATE, type Cause, isExported, refusal } from '../../round.js';
 import { countWithKey, listKeyedBy } from '../../view-keys.js';
-import type { Planner, Task } from '../planner.js';
+import type { Planning, Task } from '../planning.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
 import { refuseLocked } from './locks.js';
 import { type HookRequest, recordOf, lookupNodeOf, stepsFor } from './request.js';
@@ -85,7 +85,7 @@ export class Hooks {
   /** Set once a hook has steps in the round, so that the next hook of a list would not see all that is there. */
   private isTaken = false;
 
-  constructor(private readonly planner: Planner) {}
+  constructor(private readonly planner: Planning) {}
 
   private keep(followUp: FollowUp, node: Node, { edit, ...rest }: Cause): void {
     const cause = { ...rest, edit: { ...edit, isConsequence: true } };

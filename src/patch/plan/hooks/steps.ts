@@ -11,7 +11,7 @@ import type { Edit, FieldChange } from '../../edit.js';
 import type { Lineage } from '../../lineage.js';
 import { ownerOf } from '../../relink/moves.js';
 import { type Cause, changeAt, refusal, Reshaping, Round, show, type Write } from '../../round.js';
-import type { Planner } from '../planner.js';
+import type { Planning } from '../planning.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
 import type { HookRequest } from './request.js';
 
@@ -63,7 +63,7 @@ export function reportOf(node: Node, value: unknown): FieldChange {
 }
 
 /** The hook returned no steps, so this does the ordinary insertion or removal. */
-export function reshapePlainly(planner: Planner, request: HookRequest): void {
+export function reshapePlainly(planner: Planning, request: HookRequest): void {
   const cause = { ...request.cause, edit: { ...request.cause.edit, isStep: true } };
   if (request.action === 'remove')
     for (const element of request.elements) removeElement(planner, element, cause);
