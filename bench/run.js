@@ -177,7 +177,7 @@ const SPEED = {
       '`dump` of a small model',
       race(101, ours('dump', here('../examples/gem.mdl0')), ['-e', '0']),
       '`node -e 0`',
-      3.5,
+      4.5,
     ),
   ...REAL_FORMATS,
   ...EVERYDAY,

@@ -7,7 +7,6 @@ import { build } from 'esbuild';
 import { bundle, root } from './bundle.js';
 import { compiledLayouts } from './layouts.js';
 import { writeNotices } from './notices.js';
-import { writeParts } from './parts.js';
 
 const require = createRequire(import.meta.url);
 const dist = (...parts) => join(root, 'dist', ...parts);
@@ -41,35 +40,32 @@ function writeLayouts() {
   targets.filter((target) => dirname(target) === dist('layouts')).forEach(writeModuleWrapper);
 }
 
-/** Runs a command. Each part that it loads, and each of `others`, gets a code cache unless it has one. */
-function warmUp(args, others = []) {
-  const code = `process.argv = ['', '', ...${JSON.stringify(args)}];
-    const fs = require('node:fs');
-    const { compile, compiled } = require('./bin/bintool.js');
-    process.on('exit', () => {
-      ${JSON.stringify(others)}.forEach(compile);
-      for (const { script, cache } of compiled)
-        if (!fs.existsSync(cache)) fs.writeFileSync(cache, script.createCachedData());
-    });`;
-  node('--input-type=commonjs', '-e', code);
+/** One function expression, all in ASCII, so that bin/bintool.js can run the text as it lies and read it as Latin-1. */
+async function writeCommands() {
+  const compact = { minifyWhitespace: true, lineLimit: 200, legalComments: 'none' };
+  const { code, metafile } = await bundle('src/cli/entry.ts', compact);
+  // esbuild escapes strings, but not regular expressions.
+  const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const ascii = code.replace(/[^\0-\x7f]/g, escape);
+  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${ascii}})\n`);
+  writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
 }
 
-/** A cache holds the functions that have been compiled by then, so typical runs come first. */
-function writeCaches() {
+/** The code cache holds the functions that a typical run has compiled by its end. */
+function writeCache() {
   const example = 'examples/gem.mdl0';
-  if (fs.existsSync(join(root, example))) {
-    warmUp(['dump', example]);
-    warmUp(['patch', example, '--set', 'bones[0].name=a_longer_name', '--dry-run']);
-  }
-  const parts = fs.readdirSync(dist('cli')).filter((name) => name.endsWith('.cjs'));
-  warmUp(['--version'], parts);
+  const args = fs.existsSync(join(root, example)) ? ['dump', example] : ['--version'];
+  const code = `process.argv = ['', '', ...${JSON.stringify(args)}];
+    const { script, cache } = require('./bin/bintool.js');
+    process.on('exit', () => require('node:fs').writeFileSync(cache, script.createCachedData()));`;
+  node('--input-type=commonjs', '-e', code);
 }
 
 fs.mkdirSync(dist(), { recursive: true });
 for (const name of fs.readdirSync(dist())) if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
 await Promise.all([
   bundle('src/index.ts').then(({ code }) => fs.writeFileSync(dist('index.cjs'), code)),
-  writeParts(dist('cli')).then((metafile) => writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile)),
+  writeCommands(),
   build({
     absWorkingDir: root,
     entryPoints: { viewer: 'src/viewer/page/main.ts' },
@@ -88,7 +84,7 @@ await Promise.all([
 writeModuleWrapper(dist('index.cjs'));
 writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));
-writeCaches();
+writeCache();
 
 if (process.argv.includes('--types')) {
   fs.rmSync(dist('types'), { recursive: true, force: true });

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { compiledLayouts, tableOf } from './layouts.js';
+import { layoutTable } from './layouts.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 const { version, dependencies } = JSON.parse(
@@ -23,7 +23,7 @@ const wholeModules = {
 };
 
 /** Files that export only functions, and whose many imports most runs have no use for. */
-export const DEFERRED = [
+const DEFERRED = [
   'c/load',
   'ksy/load',
   'patch/transaction',
@@ -34,8 +34,8 @@ export const DEFERRED = [
   'provider/commit',
 ];
 
-/** Sets each of those up when one of its functions is first called. `pathOf` says what to require then. */
-export const deferredModules = (pathOf) => ({
+/** Sets each of those up when one of its functions is first called. */
+const deferredModules = {
   name: 'deferred-modules',
   setup({ onResolve, onLoad }) {
     const names = new Map(DEFERRED.map((name) => [join(root, 'src', `${name}.js`), name]));
@@ -47,27 +47,27 @@ export const deferredModules = (pathOf) => ({
       const source = readFileSync(join(root, 'src', `${path}.ts`), 'utf8');
       const stubs = Array.from(
         source.matchAll(/^export (?:function|const) (\w+)/gm),
-        ([, name]) => `export const ${name} = (...all) => require('${pathOf(path)}').${name}(...all);`,
+        ([, name]) => `export const ${name} = (...all) => require('./src/${path}.ts').${name}(...all);`,
       );
       return { contents: stubs.join('\n'), resolveDir: root };
     });
   },
-});
+};
 
 /** Defines FIND_COMPILED, which spares the bundled layouts the TypeScript transform. */
-export const linkedLayouts = (contents) => ({
+const linkedLayouts = {
   name: 'linked-layouts',
   setup({ onResolve, onLoad }) {
     onResolve({ filter: /^compiled-layouts$/ }, ({ path }) => ({ path, namespace: 'linked' }));
-    onLoad({ filter: /./, namespace: 'linked' }, () => ({ contents }));
+    onLoad({ filter: /./, namespace: 'linked' }, () => ({ contents: ALL_LAYOUTS }));
   },
-});
+};
 
-const ALL_LAYOUTS = `const table = ${tableOf(compiledLayouts)};
+const ALL_LAYOUTS = `const table = ${layoutTable};
   export const FIND_COMPILED = (name) => (Object.hasOwn(table, name) ? table[name] : undefined);`;
 
 /** Run-time dependencies are the packages that load on first use; the others are bundled. */
-export const common = {
+const common = {
   absWorkingDir: root,
   bundle: true,
   platform: 'node',
@@ -84,7 +84,7 @@ export const common = {
 /** For a subclass with fields and no constructor, esbuild writes one that spreads `arguments`, which is slow. */
 const IMPLIED_CONSTRUCTOR = /constructor\(\)\s*\{\s*super\(\s*\.\.\.\s*arguments\s*\)/g;
 
-export const withFastConstructors = (code) =>
+const withFastConstructors = (code) =>
   code.replace(IMPLIED_CONSTRUCTOR, 'constructor(...all) { super(...all)');
 
 /** The code of one entry point, with all that it imports. */
@@ -96,7 +96,7 @@ export async function bundle(entry, { define, ...options } = {}) {
     format: 'cjs',
     // A script with a code cache cannot call import().
     supported: { 'dynamic-import': false },
-    plugins: [wholeModules, deferredModules((name) => `./src/${name}.ts`), linkedLayouts(ALL_LAYOUTS)],
+    plugins: [wholeModules, deferredModules, linkedLayouts],
     ...options,
   });
   return { code: withFastConstructors(outputFiles[0].text), metafile };

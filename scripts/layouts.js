@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { transform } from 'sucrase';
 import { filesUnder } from './files.js';
@@ -17,20 +16,5 @@ export const compiledLayouts = filesUnder(fileURLToPath(folder))
     return { name: `layouts/${name}`, code };
   });
 
-/** A layout, and the modules that it imports directly or not. */
-export function withImports(layout) {
-  const found = new Set([layout]);
-  for (const { name, code } of found)
-    for (const [, path] of code.matchAll(/require\('(\.[^']*)\.js'\)/g))
-      found.add(compiledLayouts.find((each) => each.name === posix.join(name, '..', `${path}.ts`)));
-  return [...found];
-}
-
-/** The code of an object that holds each module as a function. V8 compiles one in parentheses at once. */
-export function tableOf(layouts, isEager = false) {
-  const entries = layouts.map(({ name, code }) => {
-    const text = `function (exports, require) {${code}\n}`;
-    return `'${name}': ${isEager ? `(${text})` : text}`;
-  });
-  return `{${entries}}`;
-}
+/** The code of an object that holds each module as a function. */
+export const layoutTable = `{${compiledLayouts.map(({ name, code }) => `'${name}': function (exports, require) {${code}\n}`)}}`;

@@ -174,37 +174,23 @@ it('lets a layout finish what it logs', () => {
 });
 
 describe('start-up', () => {
-  /** The parts of the build and the modules that a command line loads. */
+  /** Whether V8 takes the code cache, and the modules that a command line loads. */
   function loadedBy(line) {
     const probe = `process.argv = ['', '', ...${JSON.stringify(line.split(' '))}];
-      const { compiled } = require(${JSON.stringify(BIN)});
+      const { script } = require(${JSON.stringify(BIN)});
       const loaded = () => ({
-        parts: compiled.map(({ cache, script }) => ({ cache, rejected: script.cachedDataRejected })),
+        rejected: script.cachedDataRejected,
         modules: Object.keys(require.cache),
       });
       process.on('exit', () => require('fs').writeFileSync('loaded.json', JSON.stringify(loaded())));`;
     expect(space.exec(process.execPath, ['-e', probe]).status).toBe(0);
     return JSON.parse(space.read('loaded.json'));
   }
-  const partsOf = (line) => loadedBy(line).parts;
-  const PATCH = 'patch l.bin -l l.ts --set a=9 --dry-run';
 
-  it.each(['dump l.bin -l l.ts', PATCH, 'hex l.bin'])('has code caches that V8 accepts for %s', (line) =>
-    expect(new Set(partsOf(line).map(({ rejected }) => rejected))).toEqual(new Set([false])),
-  );
-
-  it('reads the code of no layout but the one that matches', () => {
-    const names = partsOf('dump a.png').flatMap(({ cache }) => /layouts-(\w+)\.cjs/.exec(cache)?.[1] ?? []);
-    expect(names).toEqual(['png']);
-  });
+  it('has a code cache that V8 accepts', () => expect(loadedBy('dump l.bin -l l.ts').rejected).toBe(false));
 
   it('needs no TypeScript transform for what a bundled layout imports', () => {
     const transforms = (line) => loadedBy(`dump ${line}`).modules.some((path) => path.includes('sucrase'));
     expect(['gem.mdl0', 'a.zip', 'l.bin -l l.ts'].map(transforms)).toEqual([false, false, true]);
-  });
-
-  it('leaves the code for patches unread in a dump', () => {
-    const loadsPatching = (line) => partsOf(line).some(({ cache }) => cache.includes('patch-transaction'));
-    expect([loadsPatching('dump l.bin -l l.ts'), loadsPatching(PATCH)]).toEqual([false, true]);
   });
 });

@@ -43,9 +43,9 @@ const quietEdits = new WeakMap<Edit, Edit>();
 
 export class Planner implements Planning {
   readonly round = new Round();
-  readonly hooks = new Hooks(this);
-  readonly pool = new Pool(this);
-  readonly unions = new ExportedUnions(this);
+  readonly hooks: Hooks = new Hooks(this);
+  readonly pool: Pool = new Pool(this);
+  readonly unions: ExportedUnions = new ExportedUnions(this);
   readonly ends = new ListEnds();
   /** Values for computed fields, which only the result of the patch can be held to. */
   readonly computedValues: GivenValue[] = [];
