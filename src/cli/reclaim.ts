@@ -1,4 +1,5 @@
 import { runInNewContext } from 'node:vm';
+import { SpilledData } from '../provider/scratch.js';
 import { PAGE_SIZE } from '../provider/source.js';
 import { v8 } from '../support/packages.js';
 
@@ -19,3 +20,5 @@ export function reclaimPages(length: number): void {
   if (!collect) v8().setFlagsFromString('--expose-gc');
   (collect ??= runInNewContext('gc') as () => void)();
 }
+
+SpilledData.onRead = reclaimPages;

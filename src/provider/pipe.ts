@@ -1,11 +1,11 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { systemCode, withFile } from '../support/errors.js';
 import { os } from '../support/packages.js';
 import { concat } from '../support/hex.js';
 import { sleep } from '../support/sleep.js';
 import { OpenFile, writeFully } from './open-file.js';
 import { BufferProvider } from './provider.js';
+import { scratchFile } from './scratch.js';
 
 const HELD_IN_MEMORY = 8 << 20;
 
@@ -24,14 +24,6 @@ export function* arrivals(fd: number, name: string): Generator<Uint8Array> {
     }
   };
   for (let count; (count = withFile(name, readSome)) > 0;) yield buffer.subarray(0, count);
-}
-
-/** A file with no name left, so that nothing stays behind however the run ends. */
-function scratchFile(): number {
-  const path = join(os().tmpdir(), `bintool-${Date.now()}-${Math.random().toString(36).slice(2)}`);
-  const fd = fs.openSync(path, 'wx+', 0o600);
-  fs.unlinkSync(path);
-  return fd;
 }
 
 /** Reads a pipe to its end. Pointers need random access, so a long one is kept in a temporary file. */

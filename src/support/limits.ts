@@ -8,7 +8,7 @@ export interface Limits {
   empty: number;
   /** Bytes reached through pointers, beyond four times the size of the data. */
   work: number;
-  /** Bytes that one compressed stream unpacks to. */
+  /** Bytes that one compressed stream unpacks to. Unless it is given, deflate may go beyond it at an ordinary ratio. */
   unpacked: number;
   /** Bytes that a stream decoder holds for one message. */
   buffer: number;
@@ -21,6 +21,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   unpacked: 128 * 2 ** 20,
   buffer: 16 * 2 ** 20,
 };
+
+/** Ordinary data packs to a half or a tenth, and deflate at its very best to a thousandth. */
+export const HIGHEST_RATIO = 200;
 
 export const LIMIT_SUBJECTS: Readonly<Record<keyof Limits, string>> = {
   nesting: 'levels of nesting',

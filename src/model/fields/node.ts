@@ -1,5 +1,6 @@
 import { requireStored } from '../../provider/holes.js';
 import type { Splice } from '../../provider/pieces.js';
+import type { Readable } from '../../provider/provider.js';
 import {
   BintoolError,
   type ErrorCode,
@@ -393,7 +394,7 @@ export abstract class PackedNode extends WrapperNode {
   abstract get isUnpacked(): boolean;
 
   /** With `like`, as that stream would pack it. */
-  abstract repack(content: Uint8Array, like?: PackedNode): Change;
+  abstract repack(content: Readable, like?: PackedNode): Change;
 }
 
 /** A field that is not there. */

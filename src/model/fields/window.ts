@@ -35,6 +35,8 @@ export interface Forecast {
 export class Session {
   readonly limits: Limits;
   readonly detector: Detector | undefined;
+  /** Set unless the user has given a limit for what a stream unpacks to. */
+  readonly allowsLargeStreams: boolean;
   emptyElements = 0;
   readonly compileAfter: number;
   readonly compiled: Statistics;
@@ -49,6 +51,7 @@ export class Session {
 
   constructor(options: SessionOptions = {}) {
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.allowsLargeStreams = options.limits?.unpacked === undefined;
     this.detector = options.detector;
     this.compiled = options.statistics ?? { taken: 0, skipped: 0, outlined: 0 };
     this.compileAfter = options.compileAfter ?? 64;

@@ -23,7 +23,7 @@ export interface Conversion {
   steering: Write[];
 }
 
-const repacked = (stream: PackedNode): Change => stream.repack((stream.contents as ValueNode).bytes());
+const repacked = (stream: PackedNode): Change => stream.repack((stream.contents as ValueNode).window.source);
 
 export function findConversions(root: Node, writes: readonly Write[]): Conversion[] {
   const candidates = writes.filter((write) => steers(write) && write.asked);

@@ -72,7 +72,7 @@ function readsAs({ node, branch }: Switch, preview: Preview, values: readonly De
 /** Where both branches are streams of one codec, they differ in a key: the write that packs the old content with the new. */
 function rekeyed({ node, branch }: Switch, preview: Preview): Write | undefined {
   const old = attempt(() => streamIn(node));
-  const content = attempt(() => old?.contents?.bytes());
+  const content = attempt(() => old?.contents?.window.source);
   return preview.run(() => {
     const fresh =
       content && attempt(() => branch && streamIn(branch.at(node, undefined, node.offset, node.window)));

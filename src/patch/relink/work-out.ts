@@ -98,7 +98,7 @@ export function workOut(context: RelinkContext): RoundResult {
     const content = new Pieces(source.data).with(splices);
     const { unpackedSize } = stream;
     streams.set(key, stream);
-    add({ ...stream.repack(content.read(0, content.size)), owner: stream });
+    add({ ...stream.repack(content), owner: stream });
     const holder = unpackedSize?.holder(stream);
     const size =
       holder &&

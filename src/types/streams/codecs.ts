@@ -27,15 +27,23 @@ export const deflate: Codec = {
   findsEnd: true,
   decode: (packed, { limit }) => inflate('inflateRawSync', packed, limit),
   encode: (bytes) => nodeZlib().deflateRawSync(bytes),
+  inPieces: { decoder: () => nodeZlib().createInflateRaw(), encoder: () => nodeZlib().createDeflateRaw() },
 };
+
+const levelOf = (previous?: Uint8Array): Zlib.ZlibOptions => ({
+  level: [1, 5, 6, 9][(previous?.[1] ?? 0x80) >> 6],
+});
 
 /** RFC 1950. A new stream keeps the level that the old one's header names. */
 export const zlib: Codec = {
   name: 'zlib',
   findsEnd: true,
   decode: (packed, { limit }) => inflate('inflateSync', packed, limit),
-  encode: (bytes, previous) =>
-    nodeZlib().deflateSync(bytes, { level: [1, 5, 6, 9][(previous?.[1] ?? 0x80) >> 6] }),
+  encode: (bytes, previous) => nodeZlib().deflateSync(bytes, levelOf(previous)),
+  inPieces: {
+    decoder: () => nodeZlib().createInflate(),
+    encoder: (previous) => nodeZlib().createDeflate(levelOf(previous)),
+  },
 };
 
 export const cutShort = (): Error =>

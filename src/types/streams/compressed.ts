@@ -1,3 +1,4 @@
+import type * as Zlib from 'node:zlib';
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
@@ -17,14 +18,17 @@ import type { Formula } from '../../model/links/scope.js';
 import { ScanCode } from '../../model/scan/code.js';
 import { Cursor, type Slot } from '../../model/scan/sites.js';
 import { unscannable } from '../../model/scan/unscannable.js';
-import { BufferProvider } from '../../provider/provider.js';
+import { BufferProvider, type Readable } from '../../provider/provider.js';
+import { SpilledData } from '../../provider/scratch.js';
 import { Source } from '../../provider/source.js';
 import { BintoolError, layoutError, messageOf, systemCode } from '../../support/errors.js';
-import { limitError } from '../../support/limits.js';
+import { concat } from '../../support/hex.js';
+import { HIGHEST_RATIO, limitError } from '../../support/limits.js';
 import { checkOptions } from '../../support/options.js';
 import { stall } from '../../support/pulse.js';
 import { windowBytes } from '../text/blob.js';
 import { EmbeddedKind } from './embedded.js';
+import { drive } from './pieces.js';
 
 /** A way of packing bytes. */
 export interface Codec {
@@ -41,6 +45,8 @@ export interface Codec {
   encode(bytes: Uint8Array, previous?: Uint8Array): Uint8Array;
   /** @internal Whether `decode` finds the end itself, and throws Z_BUF_ERROR when given too little. */
   readonly findsEnd?: boolean;
+  /** @internal Node's streams for it, with which large data goes in pieces. `previous` is the start of the old stream. */
+  readonly inPieces?: { decoder(): Zlib.Inflate; encoder(previous: Uint8Array): Zlib.Deflate };
 }
 
 /** Packing this much can take a second. */
@@ -117,6 +123,14 @@ export class StreamKind<T = unknown> extends Kind<T> {
 
 const FIRST_TRY = 1 << 16;
 const CACHED_BYTES = 32 << 20;
+/** More than this is unpacked into a temporary file, if the codec can. */
+const LARGEST_HELD = 16 << 20;
+
+interface Unpacked {
+  data: Readable;
+  /** How many packed bytes it took. */
+  consumed: number;
+}
 
 class StreamNode extends PackedNode {
   declare readonly kind: StreamKind;
@@ -138,35 +152,68 @@ class StreamNode extends PackedNode {
     return this.result !== undefined;
   }
 
-  private decode(): { bytes: Uint8Array; consumed: number } {
+  /** Unpacks into a temporary file. Beyond the usual limit, only the ratio of unpacked to packed bytes is bounded. */
+  private decodeInPieces(decoder: () => Zlib.Inflate): Unpacked {
     const { offset, window } = this;
-    const { limits } = window.session;
+    const { limits, allowsLargeStreams } = window.session;
+    const packed = {
+      size: window.limit - offset,
+      read: (at: number, length: number) => window.source.read(offset + at, length),
+    };
+    let consumed = 0;
+    const data = new SpilledData((write) => {
+      let size = 0;
+      consumed = drive(decoder(), packed, (bytes, taken) => {
+        if (
+          (size += bytes.length) > Math.max(limits.unpacked, allowsLargeStreams ? taken * HIGHEST_RATIO : 0)
+        )
+          throw limitError('unpacked', limits, this.place);
+        write(bytes);
+      });
+    });
+    return { data, consumed };
+  }
+
+  private decode(): Unpacked {
+    const { offset, window } = this;
+    const { limits, allowsLargeStreams } = window.session;
     const codec = this.run(this.kind.codec);
+    const { inPieces } = codec;
     const size = this.unpackedSize?.read(this);
     const tooLarge = (): BintoolError => limitError('unpacked', limits, this.place);
-    if (size !== undefined && size > limits.unpacked) throw tooLarge();
+    if (size !== undefined && size > limits.unpacked && !(inPieces && allowsLargeStreams)) throw tooLarge();
     if (!codec.findsEnd) this.require(window.end);
     const available = Math.max(0, window.limit - offset);
+    const limit = inPieces ? Math.min(limits.unpacked, LARGEST_HELD) : limits.unpacked;
     // A stream that ends by itself may be followed by gigabytes, so it is offered more only as it asks.
-    for (let length = codec.findsEnd && !window.owner ? FIRST_TRY : available; ; length *= 16) {
-      const packed = window.source.read(offset, Math.min(length, available));
+    const startsSmall = codec.findsEnd && (!window.owner || available > LARGEST_HELD / 4);
+    for (let length = startsSmall ? FIRST_TRY : available, isLarge = false; ;) {
+      const offered = Math.min(length, available);
       try {
-        const result = codec.decode(packed, { limit: limits.unpacked, size });
+        if (inPieces && (isLarge || offered > LARGEST_HELD / 4)) {
+          length = available;
+          return this.decodeInPieces(inPieces.decoder);
+        }
+        const packed = window.source.read(offset, offered);
+        const result = codec.decode(packed, { limit, size });
         const whole = result instanceof Uint8Array ? { bytes: result, consumed: packed.length } : result;
         if (whole.bytes.length > limits.unpacked) throw tooLarge();
-        return whole;
+        return { data: new BufferProvider(whole.bytes), consumed: whole.consumed };
       } catch (error) {
         if (error instanceof BintoolError) throw error.locate(this.place);
-        if (systemCode(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
+        isLarge = systemCode(error) === 'ERR_BUFFER_TOO_LARGE';
+        if (isLarge && limit === limits.unpacked) throw tooLarge();
+        if (isLarge) continue;
         if (systemCode(error) !== 'Z_BUF_ERROR')
           throw this.error(`expected ${codec.name} data, but: ${messageOf(error)}`);
         if (length >= available)
           throw this.shortage(window.limit + 1, `the rest of the ${codec.name} stream after the bytes`);
+        length *= 16;
       }
     }
   }
 
-  private decodeOnce(): { bytes: Uint8Array; consumed: number } {
+  private decodeOnce(): Unpacked {
     if (this.failure) throw this.failure;
     try {
       return this.decode();
@@ -190,11 +237,8 @@ class StreamNode extends PackedNode {
         cache.delete(oldest);
         held -= source.size;
       }
-      const { bytes, consumed } = this.decodeOnce();
-      cache.set(
-        cacheKey,
-        (result = { source: new Source(new BufferProvider(bytes), key, this.path), consumed }),
-      );
+      const { data, consumed } = this.decodeOnce();
+      cache.set(cacheKey, (result = { source: new Source(data, key, this.path), consumed }));
     }
     return (this.result = result);
   }
@@ -228,7 +272,17 @@ class StreamNode extends PackedNode {
       : this.offset + this.unpacked.consumed;
   }
 
-  repack(content: Uint8Array, like: PackedNode = this): Change {
+  repack(data: Readable, like: PackedNode = this): Change {
+    const { offset, window } = this;
+    const { inPieces } = this.run(() => (like.kind as StreamKind).codec(like), 'value');
+    if (inPieces && data.size > LARGEST_HELD) {
+      const parts: Uint8Array[] = [];
+      drive(inPieces.encoder(window.source.read(offset, 2)), data, (bytes) =>
+        parts.push(new Uint8Array(bytes)),
+      );
+      return { offset, length: this.unpacked.consumed, bytes: concat(parts) };
+    }
+    const content = data.read(0, data.size);
     const previous = this.window.source.read(this.offset, this.unpacked.consumed);
     const bytes = this.run(() => pack((like.kind as StreamKind).codec(like), content, previous), 'value');
     return { offset: this.offset, length: previous.length, bytes };
