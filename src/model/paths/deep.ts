@@ -1,6 +1,6 @@
 import { attempt, isFieldError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import { Kind } from '../fields/kind.js';
+import { Kind, Trait } from '../fields/kind.js';
 import {
   AbsentNode,
   JumpNode,
@@ -34,6 +34,8 @@ function identityOf(field: Node): string {
 
 export class DeepSearch {
   private readonly given = new Set<string>();
+  /** Only then do the matches have to be remembered. */
+  private mayRepeat = true;
   private readonly entered = new Set<string>();
   /** Cross-references, whose targets mostly have paths of their own. */
   private readonly references: { jump: JumpNode; indices: number[] }[] = [];
@@ -49,6 +51,8 @@ export class DeepSearch {
 
   *from(node: Node, index: number): Generator<Node> {
     const isWhole = !node.parent;
+    const hasOneWay = this.steps.length <= index + 2 && this.steps.at(-1)?.op !== 'part';
+    this.mayRepeat = !hasOneWay || node.kind.has(Trait.jumps | Trait.computes);
     yield* this.visit(node, [index]);
     // Under a part of the file, a reference leads out of that part.
     for (const { jump, indices } of isWhole ? this.references : []) yield* this.inside(jump, indices);
@@ -57,11 +61,8 @@ export class DeepSearch {
   private *emit(matches: Iterable<Node>): Generator<Node> {
     for (const match of matches) {
       const { size } = this.given;
-      if (
-        !(attempt(() => unwrap(match)) instanceof AbsentNode) &&
-        this.given.add(identityOf(match)).size > size
-      )
-        yield match;
+      if (attempt(() => unwrap(match)) instanceof AbsentNode) continue;
+      if (!this.mayRepeat || this.given.add(identityOf(match)).size > size) yield match;
     }
   }
 
