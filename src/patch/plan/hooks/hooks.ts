@@ -3,10 +3,10 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
-import { type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
+import { keyed, type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
 import { Reference } from '../../../model/links/reference.js';
 import { isFollower } from '../../../model/links/ties.js';
-import { joinPath } from '../../../model/paths/path.js';
+import { isWithin, joinPath } from '../../../model/paths/path.js';
 import { keysTo, pathOf, routeTo } from '../../../model/paths/route.js';
 import { attempt } from '../../../support/errors.js';
 import { getOrAdd } from '../../../support/maps.js';
@@ -50,6 +50,13 @@ function targetOf(step: ChangeStep, from: Node): Target {
   return { step, node: new Reference(list).require(from), index: Number(index) };
 }
 
+/** Whether all of a hook's steps lie in the element of an array that has the hook's field. */
+function staysInElement({ node: { scope } }: HookRequest, targets: readonly Target[]): boolean {
+  if (!scope || typeof keyed(scope).key !== 'number' || targets.length === 0) return false;
+  const path = storedPath(scope);
+  return targets.every(({ step, node }) => !('at' in step) && isWithin(storedPath(node), path));
+}
+
 /** Follow-ups and warnings alone leave the edit itself a plain one. */
 const isPlainEdit = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
 
@@ -61,6 +68,10 @@ class Claimed {
   add(node: Node): void {
     this.paths.add(storedPath(node));
     for (const prefix of prefixesOf(node)) this.around.add(prefix);
+  }
+
+  get isEmpty(): boolean {
+    return this.paths.size === 0;
   }
 
   meets(node: Node): boolean {
@@ -82,8 +93,10 @@ export class Hooks {
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
-  /** Set once a hook has steps in the round, so that the next hook of a list would not see all that is there. */
-  private isTaken = false;
+  /** The structs in which hooks have steps in the round. The hook of a list there would not see all that is in it. */
+  private readonly busy = new Claimed();
+  /** Set once a hook has steps outside its own struct. */
+  private isAllBusy = false;
 
   constructor(private readonly planner: Planning) {}
 
@@ -237,7 +250,9 @@ export class Hooks {
         ? { ...request, storedCount: steps.filter((step) => 'append' in step || 'insert' in step).length }
         : request,
     );
-    this.isTaken ||= targets.some(({ step }) => !('withHooks' in step)) || targets.length === 0;
+    if (targets.length > 0 && targets.every(({ step }) => 'withHooks' in step)) return;
+    if (staysInElement(request, targets)) this.busy.add(request.node.scope as Node);
+    else this.isAllBusy = true;
   }
 
   /** Plans the steps of all that has been taken. */
@@ -310,8 +325,17 @@ export class Hooks {
   }
 
   private reshape(request: HookRequest, mustWait: boolean, byUser: Claimed): void {
-    if (mustWait || this.isTaken || this.waiting.length > 0) this.waiting.push(request);
-    else this.planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
+    const { scope } = request.node;
+    const isShared = !this.busy.isEmpty;
+    const isBusy = this.isAllBusy || (isShared && (!scope?.parent || this.busy.meets(scope)));
+    if (mustWait || isBusy || this.waiting.length > 0) return void this.waiting.push(request);
+    this.planner.guard(request.cause, () => {
+      const steps = stepsFor(request);
+      const targets = (): Target[] =>
+        (steps ?? []).filter(isChange).map((step) => targetOf(step, lookupNodeOf(request)));
+      if (isShared && !staysInElement(request, targets())) this.waiting.push(request);
+      else this.make(request, steps, byUser);
+    });
   }
 
   /** Has the values that this round's hooks were given read back from the result of the patch. */
