@@ -58,15 +58,15 @@ function optionsOf(own: Codes) {
   const column = <N extends 0 | 1>(n: N) =>
     Object.fromEntries(Object.entries(codes).map(([name, row]) => [name, row[n]]));
   const Option = struct({
-    code: locked(enumeration(u16, column(0)), 'remove this option and add another'),
+    code: rule(
+      locked(enumeration(u16, column(0)), 'remove this option and add another'),
+      (code, s) => code !== 'end' || s._remaining <= 4,
+      'no option follows the end',
+    ),
     size: u16,
     value: padded(sized('size', choice('code', column(1), bytes())), 4),
   });
-  return rule(
-    array(Option),
-    (all) => all.every(({ code }, index) => code !== 'end' || index === all.length - 1),
-    'no option follows the end',
-  ).default([]);
+  return array(Option).default([]);
 }
 
 /** The comments among some options, as a list of texts. */
@@ -131,9 +131,9 @@ const describes = ({ type }: Blocks[0]): boolean => type === 'section' || type =
 const laterInterfaces = perList((packets: InFile['packets']) =>
   packets.reduce((sum, { after }) => sum + (after ? linkTypesIn(after).length : 0), 0),
 );
-function isDescribed(id: number, s: InFile): boolean {
-  const first = linkTypesIn(s.blocks).length;
-  return id < first || id < first + laterInterfaces(s.packets);
+function isDescribed(id: number, s: Scope): boolean {
+  const first = linkTypesIn(s.blocks as unknown as Blocks).length;
+  return id < first || id < first + laterInterfaces(s.packets as unknown as InFile['packets']);
 }
 
 function capture(order: 'little' | 'big') {
@@ -149,7 +149,7 @@ function capture(order: 'little' | 'big') {
     array(Block),
     (blocks, s) => {
       const start = (blocks as unknown as Blocks).findLastIndex(({ type }) => type === 'section');
-      const first = linkTypesIn((s as InFile).blocks);
+      const first = linkTypesIn(s.blocks as unknown as Blocks);
       return (
         start < 0 ||
         linkTypesIn((blocks as unknown as Blocks).slice(start)).every(
@@ -161,8 +161,8 @@ function capture(order: 'little' | 'big') {
   );
   const Packet = struct({
     type: magic(u32, PACKET),
-    size: extent(u32),
-    interface: rule(u32, (id, s) => isDescribed(id, s as InFile), 'the file describes that interface'),
+    size: extent(u32, { through: 'sizeAgain' }),
+    interface: rule(u32, isDescribed, 'the file describes that interface'),
     timeHigh: u32,
     timeLow: u32.doc('Microseconds since 1970 with timeHigh, unless the interface states another resolution'),
     capturedLength: u32,

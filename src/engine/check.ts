@@ -7,7 +7,6 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
-import { sameValue } from '../model/notation/notation.js';
 import type { Scanned } from '../model/scan/code.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { Tape } from '../model/scan/tape.js';
@@ -18,7 +17,7 @@ import { getOrAdd } from '../support/maps.js';
 import type { Range } from '../support/ranges.js';
 import { plural } from '../support/words.js';
 import { Coverage, isSolid } from './coverage.js';
-import { asError, faultsOf, isTestable, type Problem, problemOf } from './faults.js';
+import { asError, faultsOf, hasStaleField, isTestable, type Problem, problemOf } from './faults.js';
 
 export interface Findings {
   errorCount: number;
@@ -140,16 +139,12 @@ class Checker {
 
   /** False for an element with a fault, which nodes then put into words. */
   private takeScanned(tape: Tape, scanned: Scanned): boolean {
+    if (!this.sparing && hasStaleField(tape)) return false;
     let reached = 0;
     for (let entry = 0; entry < tape.length; entry++) {
-      const { role, site, field, isJudged } = tape.markAt(entry);
+      const { role, site } = tape.markAt(entry);
       if (role === 'wrapper' && tape.endAt(entry) > reached && site.kind.size !== 0)
         reached = tape.endAt(entry);
-      if (!field || !isJudged || this.sparing) continue;
-      tape.play(entry);
-      const { expected, value } = tape.line;
-      if (field.kind.derivation?.severity && expected !== undefined && !sameValue(expected, value))
-        return false;
     }
     if (!scanned.list.window.source.key) this.declaredEnd = Math.max(this.declaredEnd, reached);
     this.coverage.addScanned(tape, scanned);

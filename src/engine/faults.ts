@@ -3,6 +3,7 @@ import { sameValue } from '../model/notation/notation.js';
 import { type Node, ValueNode } from '../model/fields/node.js';
 import { UnknownField } from '../model/links/reference.js';
 import type { Rule, Severity } from '../model/fields/rule.js';
+import type { Tape } from '../model/scan/tape.js';
 import { isFieldError } from '../support/errors.js';
 import { hexOffset } from '../support/hex.js';
 import { abbreviate, quote } from '../support/words.js';
@@ -120,3 +121,15 @@ export const faultsOf = (node: Node): Fault[] => [
 /** Whether `faultsOf` can find anything. */
 export const isTestable = (node: Node): boolean =>
   node.rules.length > 0 || node.kind.derivation !== undefined || node.isPointer();
+
+/** Whether a scanned element has a derived field that is not what it should be. */
+export function hasStaleField(tape: Tape): boolean {
+  for (let entry = 0; entry < tape.length; entry++) {
+    const { field, isJudged } = tape.markAt(entry);
+    if (!field?.kind.derivation?.severity || !isJudged) continue;
+    tape.play(entry);
+    const { expected, value } = tape.line;
+    if (expected !== undefined && !sameValue(expected, value)) return true;
+  }
+  return false;
+}

@@ -178,7 +178,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
       ...this.measureNeeds(),
       ...needsOf(this.steering),
       ...(this.derivation?.needs?.() ?? []),
-      ...this.rules.flatMap((rule) => rule.needs()),
+      ...this.rules.flatMap((rule) => rule.needs().map((need) => ({ ...need, isForRule: true }))),
     ]);
   }
 

@@ -16,6 +16,8 @@ export interface Need {
   /** Set where a function gets the field, and can ask a struct or an array where its parts stand. */
   readonly seesPlaces?: boolean;
   readonly size?: number;
+  /** Set where only a rule needs it, so that it has no say in how a field is read. */
+  readonly isForRule?: boolean;
   /** Set where a function certainly reads these names: they are in no comment, and its parameter means nothing else. */
   readonly isSpelt?: boolean;
 }

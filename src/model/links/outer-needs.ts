@@ -1,7 +1,7 @@
 // What a kind needs from outside it: the needs of its parts, less those that it meets itself.
 import { getOrAdd } from '../../support/maps.js';
 import { type Kind, Trait, ValueKind } from '../fields/kind.js';
-import { isPlace, type Need, PLACE, PLACES, STRUCT, WINDOW } from './needs.js';
+import { isPlace, type Need, OFFSET, PLACE, PLACES, STRUCT, WINDOW } from './needs.js';
 
 const IN_WINDOW = ['_offset', '_remaining', '@window', '@ahead'];
 
@@ -13,6 +13,7 @@ function passOn(kind: Kind, part: Kind, need: Need): Need[] {
   if (kind.isList) return head === '_index' ? [] : [{ ...need, atIndex: undefined }];
   if (!kind.declares) return [need];
   if (head === '@struct' || head === '@arguments') return [];
+  if (head === '_start') return [OFFSET];
   if (head === '_parent')
     return [tail.length === 0 ? STRUCT : PLACES.includes(tail[0]) ? PLACE : { ...need, names: tail }];
   // A field never means itself, so its own name may be that of one further out.
@@ -45,8 +46,17 @@ function isOwn(kind: Kind, need: Need, seen = new Set<Kind>()): boolean {
   );
 }
 
-const keyOf = ({ names, atIndex, reference, isRangeEnd, seesPlaces, size, isSpelt }: Need): string =>
-  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size} ${isSpelt}`;
+const keyOf = ({
+  names,
+  atIndex,
+  reference,
+  isRangeEnd,
+  seesPlaces,
+  size,
+  isSpelt,
+  isForRule,
+}: Need): string =>
+  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size} ${isSpelt} ${isForRule}`;
 
 const answers = new WeakMap<Kind, readonly Need[]>();
 

@@ -1,6 +1,6 @@
 // Which fields a change can reach: those whose bytes it touches, and those that need one of them.
 // The order of fields in the file plays no part. Where the layout does not say enough, the answer is yes.
-import { Trait } from '../../model/fields/kind.js';
+import { type Kind, Trait } from '../../model/fields/kind.js';
 import {
   JumpNode,
   ListNode,
@@ -11,7 +11,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../../model/fields/node.js';
-import { isPlace, type Need } from '../../model/links/needs.js';
+import { isPlace, type Need, needsOf } from '../../model/links/needs.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
 import { originOf } from '../../model/links/scope.js';
 import { regionOf } from '../../model/links/ties.js';
@@ -21,9 +21,28 @@ import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Range, unionOf } from '../../support/ranges.js';
 import { isSameField } from '../field-set.js';
-import { elementsLeft, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
+import { elementsLeft, isLong, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
+import type { OutlinedElement } from './outline/survey.js';
 import { UnaffectedElements } from './outline/unaffected.js';
 import type { Touched } from './touched.js';
+
+/** Elements that a walk passes over. */
+export interface Skipped {
+  /** Their own bytes, then those of their pointers' targets. */
+  blocks: readonly Range[];
+  /** For an element with pointers, which comes alone. */
+  element?: OutlinedElement;
+}
+
+export interface Visit {
+  /**
+   * What the walk looks for: changed `bytes`; the `ties` that a move must update; `values` that may read
+   * otherwise; or those and the `rules` that may be broken.
+   */
+  concern: 'bytes' | 'ties' | 'values' | 'rules';
+  /** Told of what is passed over. For an element with pointers, false has it visited after all. */
+  skip?(skipped: Skipped): boolean | void;
+}
 
 /** Answers for one state of the file. */
 export class Impact {
@@ -102,7 +121,14 @@ export class Impact {
     const { field, rest = [] } = attempt(() => this.follow(from, names)) ?? {};
     if (!field) return true;
     const isCount = rest[0] === 'length' && field instanceof ListNode && field.uniform;
-    if (seesPlaces && this.touched.hasMoves && !(attempt(() => unwrap(field)) instanceof ValueNode))
+    // What lies in a window of its own, before every change, stays where it is.
+    const isStill = (): boolean =>
+      !!field.kind.opensWindow && this.touched.rangesIn(field)[0]?.start > field.end;
+    if (
+      seesPlaces &&
+      this.touched.hasMoves &&
+      !attempt(() => unwrap(field) instanceof ValueNode || isStill())
+    )
       return true;
     return isCount ? this.touched.hasMoves || this.steers(field) : this.reaches(field);
   }
@@ -150,10 +176,13 @@ export class Impact {
     });
   }
 
-  private findFocus(list: ListNode): readonly Range[] | undefined {
-    if (list.kind.has(Trait.jumps) || this.steers(list)) return undefined;
+  private findRanges(list: ListNode, countsRules: boolean): readonly Range[] | undefined {
+    if (list.kind.has(Trait.jumps)) return undefined;
     const own = this.touched.rangesIn(list);
-    const needs = [...list.kind.needs(), ...list.kind.children.flatMap(outerNeeds)];
+    // Another count alone changes no element that is there.
+    const needs = [...needsOf(list.kind.steering), ...list.kind.children.flatMap(outerNeeds)].filter(
+      ({ isForRule }) => countsRules || !isForRule,
+    );
     const element = needs.length > 0 ? list.element(0) : undefined;
     if (!element) return own;
     const ranges = [own];
@@ -170,26 +199,75 @@ export class Impact {
     return unionOf(ranges);
   }
 
-  /** The bytes of an array whose elements may be affected; undefined where any may be. */
-  rangesIn(list: ListNode): readonly Range[] | undefined {
-    return attempt(() => this.findFocus(list));
+  /** For an array without pointers: the bytes of the elements that may be affected; undefined where any may be. */
+  rangesIn(list: ListNode, countsRules = false): readonly Range[] | undefined {
+    return attempt(() => this.findRanges(list, countsRules));
   }
 
-  /** Undefined unless the array has outlines, and those tell all. */
-  unaffectedIn(list: ListNode): UnaffectedElements | undefined {
+  private outlinedElements(list: ListNode, { concern, skip }: Visit): Iterable<Node> | undefined {
     const element = outlinesOf(list) && list.element(0);
-    return element && !this.affects(element, needsBeyondOutline(list))
-      ? new UnaffectedElements(list, this.touched.rangesIn(list))
-      : undefined;
+    if (!element) return undefined;
+    const needs = concern === 'bytes' ? [] : needsBeyondOutline(list);
+    if (concern === 'ties' ? needs.length > 0 : this.affects(element, needs)) return undefined;
+    const { isUntouched, isAtMostMoved } = new UnaffectedElements(list, this.touched.rangesIn(list));
+    const isUnaffected = concern === 'bytes' || concern === 'ties' ? isUntouched : isAtMostMoved;
+    return elementsLeft(
+      list,
+      (outline, index) =>
+        isUnaffected(outline) &&
+        (skip?.({ blocks: outline.blocks, element: { list, index, outline } }) ?? true),
+    );
   }
 
-  /** The elements of an array that may be affected; undefined where any may be. */
-  readonly focus = (list: ListNode): Iterable<Node> | undefined => {
-    const ranges = this.rangesIn(list);
-    if (ranges) return elementsIn(list, ranges);
-    const unaffected = this.unaffectedIn(list);
-    return unaffected && elementsLeft(list, unaffected.isAtMostMoved);
-  };
+  /**
+   * The elements of an array that a walk has to visit; undefined where that is all of them.
+   * This is the one place that lets a walk of a patch pass over elements.
+   */
+  elements(list: ListNode, visit: Visit): Iterable<Node> | undefined {
+    if (list.kind.has(Trait.jumps)) return this.outlinedElements(list, visit);
+    const { concern, skip } = visit;
+    if (concern === 'ties' && givesRoom(list.kind)) return undefined;
+    const ranges =
+      concern === 'bytes' ? this.touched.rangesIn(list) : this.rangesIn(list, concern === 'rules');
+    if (!ranges || !skip) return ranges && elementsIn(list, ranges);
+    return isLong(list) ? elementsAround(list, ranges, (block) => skip({ blocks: [block] })) : undefined;
+  }
+
+  /** For a walk that has no use for what it passes over. */
+  focus(concern: Visit['concern']): (list: ListNode) => Iterable<Node> | undefined {
+    return (list) => this.elements(list, { concern });
+  }
+}
+
+/** Whether it has filler that gives and takes room for edits far from it. */
+const givesRoom = (kind: Kind): boolean => [...kind.reach].some(({ filling }) => filling?.isSpare);
+
+/**
+ * The elements in some ranges, with the first, the last and the one after each range: their places show whether
+ * the runs between them have moved as a whole. `skip` is given each of those runs.
+ */
+function* elementsAround(
+  list: ListNode,
+  ranges: readonly Range[],
+  skip: (block: Range) => unknown,
+): Generator<Node> {
+  let [next, reached] = [0, list.offset];
+  function* visit(index: number): Generator<Node> {
+    const element = index >= next ? list.element(index) : undefined;
+    if (!element) return;
+    if (index > next) skip({ start: reached, end: element.offset });
+    yield element;
+    [next, reached] = [index + 1, attempt(() => element.end) ?? element.offset];
+  }
+  yield* visit(0);
+  let follower = 0;
+  for (const { key } of elementsIn(list, ranges)) {
+    yield* visit(follower);
+    yield* visit(key as number);
+    follower = (key as number) + 1;
+  }
+  yield* visit(follower);
+  yield* visit(list.length - 1);
 }
 
 /** The wrappers between a node's struct and the one around that. */

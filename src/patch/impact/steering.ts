@@ -22,5 +22,5 @@ export function walkSteered(
   const preview = new Preview(root.window.session, steering);
   const enter = (node: Node): boolean =>
     node.kind.has(trait) && !impact.spares(node) && visit(node, preview, impact);
-  walk(root, { enter, fail: () => {}, focus: impact.focus });
+  walk(root, { enter, fail: () => {}, focus: impact.focus('values') });
 }

@@ -22,8 +22,7 @@ import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import type { Range, RangeSet } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
-import { elementsLeft } from '../impact/outline/outlines.js';
-import { UnaffectedElements } from '../impact/outline/unaffected.js';
+import { Impact } from '../impact/impact.js';
 import { Preview } from '../impact/preview.js';
 import { Touched } from '../impact/touched.js';
 import { changeAt, refusal, type Round } from '../round.js';
@@ -111,14 +110,12 @@ function findSurvivors(root: Node, round: Round, candidates: readonly Pointer[])
     (survivors.isComplete &&= [...ancestry(node)].some(
       (outer) => outer instanceof JumpNode && outer.isLoose,
     ));
-  const focus = (list: ListNode): Iterable<Node> | undefined => {
-    const { isUntouched } = new UnaffectedElements(list, atRisk.rangesIn(list));
-    return elementsLeft(list, (outline) => {
-      if (!isUntouched(outline)) return false;
-      coverage.addRanges(list.window.source.key, outline.blocks);
-      return true;
+  const impact = new Impact(atRisk);
+  const focus = (list: ListNode): Iterable<Node> | undefined =>
+    impact.elements(list, {
+      concern: 'bytes',
+      skip: ({ blocks }) => coverage.addRanges(list.window.source.key, blocks),
     });
-  };
   const aimedAt = round.aims.flatMap(({ target }) => ('owner' in target ? [] : [target]));
   for (const target of aimedAt) targets.add(identify(target));
   traverse(

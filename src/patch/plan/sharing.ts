@@ -2,11 +2,10 @@ import { Trait } from '../../model/fields/kind.js';
 import { type JumpNode, type Node, ValueNode } from '../../model/fields/node.js';
 import type { Pointer } from '../../model/fields/roles.js';
 import { regionOf } from '../../model/links/ties.js';
-import { elementsIn, walk } from '../../model/walk/walk.js';
+import { walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { firstIndex } from '../../support/ranges.js';
-import { elementsLeft } from '../impact/outline/outlines.js';
-import { UnaffectedElements } from '../impact/outline/unaffected.js';
+import { Impact } from '../impact/impact.js';
 import { Touched } from '../impact/touched.js';
 import type { Write } from '../round.js';
 
@@ -61,10 +60,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
     enter,
     fail: () => {},
     again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
-    focus: (list) =>
-      list.kind.has(Trait.jumps)
-        ? elementsLeft(list, new UnaffectedElements(list, touched.rangesIn(list)).isUntouched)
-        : elementsIn(list, touched.rangesIn(list)),
+    focus: new Impact(touched).focus('bytes'),
   });
   return pointers;
 }

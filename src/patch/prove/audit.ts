@@ -4,6 +4,7 @@ import {
   derivedFaults,
   type Fault,
   faultsOf,
+  hasStaleField,
   isTestable,
   offsetFaults,
   type Problem,
@@ -14,12 +15,12 @@ import { Trait } from '../../model/fields/kind.js';
 import { ancestry, type Node, PackedNode, ValueNode } from '../../model/fields/node.js';
 import { type Derivation, regionOf } from '../../model/links/ties.js';
 import { type Keys, keysTo, pathOf } from '../../model/paths/route.js';
+import { ListScanner } from '../../model/scan/scanner.js';
+import { Tape } from '../../model/scan/tape.js';
 import { firstFault, walk } from '../../model/walk/walk.js';
 import { attempt, type BintoolError } from '../../support/errors.js';
 import { Impact } from '../impact/impact.js';
-import { elementsLeft } from '../impact/outline/outlines.js';
-import { UnaffectedElements } from '../impact/outline/unaffected.js';
-import type { Touched } from '../impact/touched.js';
+import { Touched } from '../impact/touched.js';
 import type { Lineage } from '../lineage.js';
 import { isSupplied } from '../relink/refresh.js';
 
@@ -130,10 +131,13 @@ class Audit {
       if (isNew(node, impact) || impact.steers(node)) void node.inner;
       return false;
     };
+    // Where any element may be affected, a scan passes over those that have no fault at all.
+    const tape: Tape = new Tape(() => !hasStaleField(tape), { judges: 'all' });
     walk(this.context.root, {
       enter,
       fail: (error, node) => this.fail(error, node),
-      focus: impact.focus,
+      focus: impact.focus('rules'),
+      scanner: new ListScanner(tape),
       seeksDerived: true,
     });
   }
@@ -146,16 +150,15 @@ class Audit {
       hasOpenedStream ||= node instanceof PackedNode;
       return false;
     };
-    const focus: Sparing['focus'] = (list, take) => {
-      const { isAtMostMoved } = new UnaffectedElements(list, dirty.rangesIn(list));
-      return elementsLeft(list, (outline) => isAtMostMoved(outline) && (take(outline.blocks), true));
-    };
+    const focus: Sparing['focus'] = (list, take) =>
+      this.impact.elements(list, { concern: 'values', skip: ({ blocks }) => take(blocks) });
     const problems = checkArrangement(root, { spares, focus });
     if (problems.length === 0) return;
     const keepsClosed = (node: Node): boolean => node instanceof PackedNode && !hasOpenedStream;
     const before = checkArrangement(original, {
       spares: keepsClosed,
-      focus: (list, take) => elementsLeft(list, ({ blocks }) => (take(blocks), true)),
+      focus: (list, take) =>
+        new Impact(new Touched()).elements(list, { concern: 'bytes', skip: ({ blocks }) => take(blocks) }),
     });
     // Neither has a field of its own to be followed by, so they are told apart by number.
     for (const kind of ['overlap', 'trailing']) {

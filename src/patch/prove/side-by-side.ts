@@ -15,11 +15,11 @@ import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { elementsIn, firstFault, isAllPlain, walk } from '../../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import { offsetText } from '../../support/hex.js';
+import { once } from '../../support/maps.js';
 import { plural } from '../../support/words.js';
-import { Impact } from '../impact/impact.js';
+import { Impact, type Skipped } from '../impact/impact.js';
 import { OutlineShifter } from '../impact/outline/carry.js';
-import { elementsLeft } from '../impact/outline/outlines.js';
-import type { Outline } from '../impact/outline/survey.js';
+import { UnaffectedElements } from '../impact/outline/unaffected.js';
 import { Touched } from '../impact/touched.js';
 import { isBitArray } from '../plan/bit-arrays.js';
 import { Moves } from '../relink/moves.js';
@@ -250,21 +250,27 @@ export class SideBySide {
     indexAfter: (index: number) => number | undefined,
     shift: number,
   ): Iterator<Node> {
-    const unaffected = this.isRereading || shift !== 0 ? undefined : this.impact.unaffectedIn(old);
-    if (!unaffected) return elementsIn(old);
+    if (this.isRereading || shift !== 0) return elementsIn(old);
     const { key } = old.window.source;
-    const shifter = new OutlineShifter(fresh, unaffected, this.result.moves.get(key) ?? new Moves(key));
-    const passes = (outline: Outline, index: number): boolean => {
-      const after = indexAfter(index);
-      return after !== undefined && shifter.carry(outline, after);
+    const shifter = once(() => {
+      const unaffected = new UnaffectedElements(old, this.impact.touched.rangesIn(old));
+      return new OutlineShifter(fresh, unaffected, this.result.moves.get(key) ?? new Moves(key));
+    });
+    const skip = ({ element }: Skipped): boolean => {
+      const after = element && indexAfter(element.index);
+      return !element || (after !== undefined && shifter().carry(element.outline, after));
     };
-    return (elementsLeft(old, passes) as Iterable<Node>)[Symbol.iterator]();
+    // Without a move, an element that ends elsewhere has all those after it read in another way.
+    const maySkip = old.kind.has(Trait.jumps) || (this.resizes && !this.isForced);
+    const elements = maySkip ? this.impact.elements(old, { concern: 'values', skip }) : undefined;
+    return (elements ?? elementsIn(old))[Symbol.iterator]();
   }
 
   private list(old: ListNode, fresh: ListNode, shift: number): void {
     const reshaping = this.round.reshaped.get(old) ?? this.round.rewritten.get(old);
     const isInPlace = !reshaping && !this.resizes && !this.isRereading && old.offset === fresh.offset;
-    let focus = isInPlace ? this.impact.rangesIn(old) : undefined;
+    let focus =
+      isInPlace && !this.impact.affects(old, old.kind.measureNeeds()) ? this.impact.rangesIn(old) : undefined;
     const indexAfter = this.indexMap(old, fresh);
     const pairUp = (element: Node): void => {
       const index = indexAfter(element.key as number);

@@ -158,7 +158,7 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   };
   // Other faults are the file's own, or are found when the result is checked.
   const fail = (error: BintoolError): unknown => error instanceof UnknownField && problems.push(error);
-  walk(root, { enter, fail, focus: impact?.focus, seeksDerived: true });
+  walk(root, { enter, fail, focus: impact?.focus('values'), seeksDerived: true });
   return { writes, problems };
 }
 

@@ -17,13 +17,17 @@ import { walk } from '../../model/walk/walk.js';
 import { keepsSize } from '../../provider/pieces.js';
 import type { Source } from '../../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
-import { unionOf } from '../../support/ranges.js';
+import { once } from '../../support/maps.js';
 import { plural } from '../../support/words.js';
 import { FieldMap, isSameField } from '../field-set.js';
-import { elementsLeft, needsBeyondOutline, outlinesOf } from '../impact/outline/outlines.js';
-import { fieldAt, type OutlinedElement, type StoredOffset } from '../impact/outline/survey.js';
-import { UnaffectedElements } from '../impact/outline/unaffected.js';
-import type { Touched } from '../impact/touched.js';
+import { Impact } from '../impact/impact.js';
+import {
+  fieldAt,
+  isWorthEntering,
+  type OutlinedElement,
+  type StoredOffset,
+} from '../impact/outline/survey.js';
+import { Touched } from '../impact/touched.js';
 import { refusal, type Round, type Shift, type Write } from '../round.js';
 import { type Filler, Fillers } from './alignment.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
@@ -230,19 +234,27 @@ export class Relinker implements Ties {
     );
   }
 
+  /** What the round changes, with the pointers that it aims anew, which have no write yet. */
+  private readonly impact = once(() => {
+    const reached = new Touched((all) => {
+      all.absorb(this.touched);
+      for (const [{ window, offset }] of this.context.round.replaced.entries())
+        all.mark('seam', window.source.key, offset, offset);
+    });
+    return new Impact(reached);
+  });
+
   private readonly focus = (list: ListNode): Iterable<Node> | undefined => {
-    if (!outlinesOf(list) || needsBeyondOutline(list).length > 0) return undefined;
     const { key } = list.window.source;
-    // A pointer that is aimed anew has no write yet.
-    const replaced = this.context.round.replaced
-      .entries()
-      .map(([{ offset }]) => ({ start: offset, end: offset }));
-    const { isUntouched } = new UnaffectedElements(list, unionOf([this.touched.rangesIn(list), replaced]));
-    return elementsLeft(list, (outline, index) => {
-      if (!isUntouched(outline)) return false;
-      this.coverage.addRanges(key, outline.blocks);
-      if (key === this.source.key) this.tieOutlined({ list, index, outline });
-      return true;
+    // Bytes that no field covers may be hidden offsets, and only a visit finds those.
+    if (!list.kind.has(Trait.jumps) && this.context.root.kind.has(Trait.jumps) && isWorthEntering(list.kind))
+      return undefined;
+    return this.impact().elements(list, {
+      concern: 'ties',
+      skip: ({ blocks, element }) => {
+        this.coverage.addRanges(key, blocks);
+        if (element && key === this.source.key) this.tieOutlined(element);
+      },
     });
   };
 

@@ -113,7 +113,11 @@ function copying(path: string): Formula {
       ? value
       : landing(original).bytes().slice();
   };
-  return needing(copy, () => []);
+  const scan: Formula['scan'] = (code, site) =>
+    (site as ValueNode).notation.style === 'bytes' || path.includes('@') || isPattern(source.field.steps)
+      ? unscannable()
+      : code.view(source.field.requireAt(site));
+  return needing(copy, () => [], scan);
 }
 
 /**

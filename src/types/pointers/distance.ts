@@ -4,8 +4,10 @@ import { type Base, checkBoundary, locatorOf, paddingTo, windowStart } from '../
 import { integerKindOf, Trait } from '../../model/fields/kind.js';
 import { needsOf } from '../../model/links/needs.js';
 import type { ValueNode } from '../../model/fields/node.js';
+import { Reference } from '../../model/links/reference.js';
 import type { Derivation, PositionTie } from '../../model/links/ties.js';
 import type { Type } from '../../model/fields/type.js';
+import { layoutError } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
 
 export interface ExtentOptions {
@@ -13,16 +15,38 @@ export interface ExtentOptions {
   base?: Base;
   /** Says that the size takes in what the struct's pointers lead to, which matters to `build` and to new targets. */
   withTargets?: boolean;
+  /** The last field that it takes in. A patch then knows that only a change up to there concerns it. */
+  through?: string;
   /** A size that was a multiple of this is padded to stay one. */
   align?: number;
 }
 
+function extentThrough<T extends number | bigint>(type: Type<T>, last: Reference): Type<T> {
+  const locate = locatorOf('struct');
+  const derivation: Derivation = {
+    role: 'the size of what it is in',
+    needs: () => last.needs(),
+    scan: () => ['undefined'],
+    tie: (field, ties) => ties.extent(field, locate(field), last.require(field).end),
+    fillIn: (field, { out }) =>
+      out.attempt.finishing.push(() =>
+        out.state(field, last.require(field).end - locate(field).position, field),
+      ),
+  };
+  return integerKindOf(type, 'an extent').copy({ derivation, ownTraits: Trait.ties });
+}
+
 /** The stored size of the struct that it is in. It bounds nothing, and grows with what lies inside it. */
 export function extent<T extends number | bigint>(type: Type<T>, options: ExtentOptions = {}): Type<T> {
-  checkOptions('extent', options, ['base', 'withTargets', 'align']);
+  checkOptions('extent', options, ['base', 'withTargets', 'align', 'through']);
   const { base = 'struct', withTargets, align } = options;
   checkBoundary(align);
   const locate = locatorOf(base);
+  if (options.through !== undefined) {
+    if (withTargets || align || base !== 'struct')
+      throw layoutError('extent() takes no other option beside through');
+    return extentThrough(type, new Reference(options.through));
+  }
   const derivation: Derivation = {
     role: 'the size of what it is in',
     isExtent: true,

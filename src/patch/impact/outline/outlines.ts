@@ -42,11 +42,16 @@ function survey(list: ListNode): Outlines {
   return outlines;
 }
 
+/** Whether an array has enough elements for a short cut to pay. */
+export function isLong(list: ListNode): boolean {
+  const { compileAfter } = list.window.session;
+  return !!attempt(() => list.scannable > compileAfter && list.element(compileAfter));
+}
+
 export function outlinesOf(list: ListNode): Outlines | undefined {
   const { session } = list.window;
   const state = list.kind.has(Trait.jumps) && !session.isSupposing && states.get(session);
-  const isLong = (): unknown => list.scannable > session.compileAfter && list.element(session.compileAfter);
-  if (!state || !attempt(isLong)) return undefined;
+  if (!state || !isLong(list)) return undefined;
   return (
     getOrAdd(state.lists, list.path, () => (state.isOriginal && attempt(() => survey(list))) || null) ??
     undefined
