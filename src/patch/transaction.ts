@@ -264,6 +264,27 @@ class Transaction {
 
 const isRenewed = ({ derivation }: Kind): boolean => !!derivation?.isRenewed;
 
+/** Undefined where the short cut does not serve, or finds a problem, which the rounds then put into words. */
+function patchEveryElement(
+  kind: Kind,
+  data: Pieces,
+  edits: Edits,
+  options: ReadingOptions & PatchOptions,
+): { data: Pieces; report: LazyReport } | undefined {
+  const wide = patchWide(kind, data, edits, options);
+  if (!wide || wide.data === data) return wide && { data, report: { changes: [], warnings: [] } };
+  const copy = new WorkingCopy(kind, data, options);
+  const isProved = attempt(() => (copy.takeEditedList(wide.data, wide.list), copy.prove(), true));
+  if (!isProved || copy.warnings.size > 0) return undefined;
+  const changes = {
+    *[Symbol.iterator]() {
+      yield* wide.changes;
+      yield* copy.changes.all;
+    },
+  };
+  return { data: copy.data, report: { changes, warnings: [] } };
+}
+
 /** The data after all of the edits. Throws unless that can be proved right. */
 export function patch(
   kind: Kind,
@@ -272,7 +293,7 @@ export function patch(
   options: ReadingOptions & PatchOptions,
 ): { data: Pieces; report: LazyReport } {
   const renews = !!options.mendsChecksums || (kind.has(Trait.derives) && [...kind.reach].some(isRenewed));
-  const wide = !renews && patchWide(kind, data, edits, options);
+  const wide = !renews && patchEveryElement(kind, data, edits, options);
   if (wide) return wide;
   for (let allowed: LastResorts = {}; ;) {
     const copy = new WorkingCopy(kind, data, options);

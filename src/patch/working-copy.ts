@@ -156,6 +156,17 @@ export class WorkingCopy {
     return round.writes.length > 0 ? { root, round } : undefined;
   }
 
+  /** Takes data in which the elements of one array have been edited and proved, and brings the rest up to date. */
+  takeEditedList(data: Pieces, keys: Keys): void {
+    this.history.push([]);
+    this.lineage.note(new Round());
+    [this.data, this.root] = [data, placeRoot(this.kind, data, this.options)];
+    const list = unwrap(first(this.root, stepsOf(keys)) as Node);
+    this.dirty.add('', list.offset, list.end);
+    this.dirty.provedList = list.path;
+    this.refresh(this.dirty);
+  }
+
   /** For new data whose functions may not give what they have to. */
   meet(claims: readonly PlacedClaim[]): void {
     const next = this.assuming(this.data, claims);

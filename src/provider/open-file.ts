@@ -5,7 +5,10 @@ import { concat, sameBytes } from '../support/hex.js';
 import type { Readable } from './provider.js';
 import { PAGE_SIZE } from './source.js';
 
-const CACHED_PAGES = 32;
+/** 32 MiB, since a table and the texts that it points at are read by turns. */
+const CACHED_PAGES = 512;
+/** So many pages in order make a scan, which will not come back to them. */
+const SCAN_PAGES = 32;
 
 export function readFully(fd: number, offset: number, length: number): Uint8Array {
   const bytes = Buffer.allocUnsafeSlow(length);
@@ -96,7 +99,7 @@ export class OpenFile implements Readable {
       this.runLength = start === this.lastLoaded + PAGE_SIZE ? this.runLength + 1 : 0;
       this.lastLoaded = start;
       // In a long scan, cached pages would outlive the young heap and pile up by tens of megabytes.
-      if (this.runLength > CACHED_PAGES) this.pages.delete(start - 2 * PAGE_SIZE);
+      if (this.runLength > SCAN_PAGES) this.pages.delete(start - 2 * PAGE_SIZE);
     }
     return page.subarray(skip, skip + length);
   }

@@ -178,7 +178,8 @@ export class Impact {
 
   private findRanges(list: ListNode, countsRules: boolean): readonly Range[] | undefined {
     if (list.kind.has(Trait.jumps)) return undefined;
-    const own = this.touched.rangesIn(list);
+    const changed = this.touched.rangesIn(list);
+    const own = this.touched.provedList !== undefined && this.touched.provedList === list.path ? [] : changed;
     // Another count alone changes no element that is there.
     const needs = [...needsOf(list.kind.steering), ...list.kind.children.flatMap(outerNeeds)].filter(
       ({ isForRule }) => countsRules || !isForRule,

@@ -44,6 +44,8 @@ export class Touched {
   private readonly sources = new Map<string, Marks>();
   private readonly merged = new Map<string, readonly Range[]>();
   private isResized = false;
+  /** The path of an array whose elements have been brought up to date and proved one by one. */
+  provedList: string | undefined = undefined;
 
   /** Nothing is worked out until it is asked for, which for most layouts is never. */
   constructor(private fill?: (touched: Touched) => void) {}
@@ -107,6 +109,7 @@ export class Touched {
         }
     }
     this.isResized ||= earlier.isResized;
+    this.provedList ??= earlier.provedList;
   }
 
   /** Whether a stream lies in bytes with this mark, which all of its content then has. */

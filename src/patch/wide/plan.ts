@@ -1,9 +1,9 @@
 // Decides whether some edits can be made one element at a time: all go into one array, and nothing depends on that.
 import { Trait } from '../../model/fields/kind.js';
-import { ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/fields/node.js';
+import { ListNode, type Node, RecordNode, unwrap, ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { Need } from '../../model/links/needs.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
-import { isPattern, memberSuffix, parsePath, type Step } from '../../model/paths/path.js';
+import { type Filter, isPattern, memberSuffix, parsePath, type Step } from '../../model/paths/path.js';
 import { first } from '../../model/paths/select.js';
 import { BintoolError } from '../../support/errors.js';
 import type { Edit, Edits } from '../edit.js';
@@ -15,7 +15,8 @@ export interface WideEdit {
   edit: Edit;
   from: number;
   to: number;
-  filter?: { path: RegExp; text: string };
+  /** An element must pass all of them. `path` matches the path of the filter's field. */
+  filters: { path: RegExp; filter: Filter }[];
   /** Matches the paths from the element that it sets. */
   path: RegExp;
 }
@@ -41,25 +42,45 @@ function patternOf(steps: readonly Step[]): RegExp | undefined {
   return parts.includes(undefined) ? undefined : new RegExp(`^${parts.join('')}$`);
 }
 
-function widen(edit: Edit, list: ListNode, [step, ...rest]: readonly Step[]): WideEdit | undefined {
-  const path = patternOf(rest);
-  if (path && step.op === 'slice') {
-    const bound = (index: number): number => (index < 0 ? Math.max(0, list.length + index) : index);
-    return { edit, path, from: bound(step.from ?? 0), to: bound(step.to ?? Infinity) };
+function widen(edit: Edit, list: ListNode, steps: readonly Step[]): WideEdit | undefined {
+  const [step] = steps;
+  const count = steps.findIndex(({ op }, i) => i > 0 && op !== 'filter');
+  const path = patternOf(count < 0 ? [] : steps.slice(count));
+  const filters: WideEdit['filters'] = [];
+  for (const filter of count < 0 ? steps : steps.slice(0, count)) {
+    if (filter.op !== 'filter') continue;
+    const key = patternOf(filter.field);
+    if (!key) return undefined;
+    filters.push({ path: key, filter });
   }
-  const key =
-    step.op === 'filter' && step.relation === '=' && !isPattern(step.field) && patternOf(step.field);
-  return path && key
-    ? { edit, path, from: 0, to: Infinity, filter: { path: key, text: step.text } }
-    : undefined;
+  if (!path || (step.op !== 'slice' && step.op !== 'filter')) return undefined;
+  const bound = (index: number): number => (index < 0 ? Math.max(0, list.length + index) : index);
+  const { from = 0, to = Infinity } = step.op === 'slice' ? step : {};
+  return { edit, path, filters, from: bound(from), to: bound(to) };
 }
 
-/** Whether anything but an element's own fields could notice a change in it that moves nothing. */
+/** Whether a field is a checksum or the like over all of an array, which one more round can bring up to date. */
+function coversWhole(node: Node, list: ListNode, impact: Impact): boolean {
+  const { derivation } = node.kind;
+  if (!(node instanceof ValueNode) || !derivation?.sources || node.rules.length > 0) return false;
+  const regions = derivation.sources(node).filter((region) => impact.touched.overlaps(region));
+  return (
+    !impact.affects(node, [...node.kind.measureNeeds(), ...(derivation.needsBeyondSources?.() ?? [])]) &&
+    regions.every(({ start, end }) => start <= list.offset && end >= list.end)
+  );
+}
+
+/** Whether anything but an element's own fields and a checksum around it could notice a change in it that moves nothing. */
 function isDependedOn(list: ListNode): boolean {
   const { source } = list.window;
   const impact = new Impact(new Touched((touched) => touched.add(source.key, list.offset, list.end)));
-  const needsList = (node: Node): boolean => impact.affects(node, outerNeeds(node.kind));
-  if (needsList(list.element(0) as Node) || impact.steers(list)) return true;
+  const needsList = (node: Node): boolean =>
+    impact.affects(node, outerNeeds(node.kind)) && !coversWhole(node, list, impact);
+  // A rule is held on each element as it changes, and on all of them again afterwards if it reads the others.
+  const needs = outerNeeds(list.kind.children[0]).filter(
+    ({ isForRule, size }) => !isForRule && size === undefined,
+  );
+  if (impact.affects(list.element(0) as Node, needs) || impact.steers(list)) return true;
   for (let inner: Node = list, node: Node | undefined = list; node; inner = node, node = node.parent) {
     const { kind, offset } = node;
     const here = node;
@@ -76,6 +97,10 @@ function isDependedOn(list: ListNode): boolean {
   }
   return false;
 }
+
+/** A choice may peek past the end of its element, at the first bytes of the next. */
+export const peekInto = (list: ListNode): number =>
+  outerNeeds(list.kind).reduce((most, { size = 0 }) => Math.max(most, size), 0);
 
 export function planWide(root: Node, edits: Edits): { list: ListNode; edits: WideEdit[] } | undefined {
   const wide: WideEdit[] = [];

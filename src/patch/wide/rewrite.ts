@@ -6,7 +6,9 @@ import { ancestry, type ListNode, RecordNode, type ValueNode } from '../../model
 import { derivedRole } from '../../model/links/links.js';
 import type { Derivation } from '../../model/links/ties.js';
 import { type Notation, sameValue } from '../../model/notation/notation.js';
-import { hasValue } from '../../model/paths/filter.js';
+import { satisfies } from '../../model/paths/filter.js';
+import type { Filter } from '../../model/paths/path.js';
+import { type Keys, keysTo } from '../../model/paths/route.js';
 import type { Scanned } from '../../model/scan/code.js';
 import { ListScanner } from '../../model/scan/scanner.js';
 import { ValueSite, type Site } from '../../model/scan/sites.js';
@@ -18,18 +20,19 @@ import type { Readable } from '../../provider/provider.js';
 import { BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import type { Operator } from '../../types/numbers/arithmetic.js';
-import type { Edits, LazyReport, PatchOptions } from '../edit.js';
+import type { Edits, FieldChange, PatchOptions } from '../edit.js';
 import { combine } from '../plan/arithmetic.js';
 import { isShownAs, looksAlike } from '../plan/text-values.js';
-import { planWide, type WideEdit } from './plan.js';
+import { peekInto, planWide, type WideEdit } from './plan.js';
 import { type Column, WideReport } from './report.js';
 
 /** What is known of a field that is on the tape. */
 interface Field {
   column: Column;
-  /** The numbers of the edits that set it, and of those that it is the filter of. */
+  /** The numbers of the edits that set it. */
   setBy: number[];
-  filters: number[];
+  /** The filters that test it. */
+  filters: Filter[];
 }
 
 /** A field of the present element that has been given a value. */
@@ -47,8 +50,7 @@ interface Written {
 
 const MOST_PASSES = 8;
 
-const matchesInAnyCase = (pattern: RegExp | undefined, path: string): boolean =>
-  !!pattern && new RegExp(pattern, 'iu').test(path);
+const matchesInAnyCase = (pattern: RegExp, path: string): boolean => new RegExp(pattern, 'iu').test(path);
 
 class Rewriter {
   readonly report: WideReport;
@@ -61,6 +63,7 @@ class Rewriter {
   /** For each edit, the last notation that parsed its value, and the result. */
   private readonly parsed: ({ notation: Notation; value: unknown } | undefined)[] = [];
   private written: Written[] = [];
+  private readonly peek: number;
 
   constructor(
     private readonly list: ListNode,
@@ -69,6 +72,7 @@ class Rewriter {
     private readonly options: PatchOptions,
   ) {
     this.report = new WideReport(list.path, edits.length);
+    this.peek = peekInto(list);
     this.isMatched = edits.map(() => false);
   }
 
@@ -88,23 +92,20 @@ class Rewriter {
       parent instanceof RecordNode &&
       kind.size !== undefined &&
       slot.loops === 0 &&
-      !this.edits.some(
-        ({ path, filter }) =>
-          matchesInAnyCase(path, slot.suffix) || matchesInAnyCase(filter?.path, slot.suffix),
+      !this.edits.some((edit) =>
+        [edit, ...edit.filters].some(({ path }) => matchesInAnyCase(path, slot.suffix)),
       )
     );
   }
 
   private describe({ role, site, field }: TapeMark, path: string): Field {
-    const naming = (patternOf: (edit: WideEdit) => RegExp | undefined): number[] =>
-      this.edits.flatMap((edit, i) => {
-        const pattern = patternOf(edit);
-        if ((role === 'wrapper' && !site.kind.hooks) || !pattern || !matchesInAnyCase(pattern, path))
-          return [];
-        // Names in another case count only where there is no exact one.
-        return role === 'value' && pattern.test(path) ? i : unscannable();
-      });
-    const setBy = naming((edit) => edit.path);
+    const isNamedBy = ({ path: pattern }: { path: RegExp }): boolean => {
+      if ((role === 'wrapper' && !site.kind.hooks) || !matchesInAnyCase(pattern, path)) return false;
+      // Names in another case count only where there is no exact one.
+      return (role === 'value' && pattern.test(path)) || unscannable();
+    };
+    const setBy = this.edits.flatMap((edit, i) => (isNamedBy(edit) ? i : []));
+    const filters = this.edits.flatMap((edit) => edit.filters.filter(isNamedBy).map(({ filter }) => filter));
     const { derivation, filling } = site.kind;
     if (
       field &&
@@ -115,7 +116,7 @@ class Rewriter {
     if (setBy.length > 0 && [...ancestry(site)].some(({ kind }) => kind.lock || kind.hooks?.changed))
       unscannable();
     const column = this.report.addColumn(path, field as ValueSite);
-    return { column, setBy, filters: naming((edit) => edit.filter?.path) };
+    return { column, setBy, filters };
   }
 
   /** The entries before it must have been played. */
@@ -165,7 +166,7 @@ class Rewriter {
   private plan({ index, base }: Scanned, derived: [number, Column][]): Written[] {
     const { tape, edits } = this;
     const targets: [number, Column, number][] = [];
-    const passed: number[] = [];
+    const passed: Filter[] = [];
     const dirty: Written[] = [];
     for (let entry = 0; entry < tape.length; entry++) {
       const mark = tape.markAt(entry);
@@ -175,12 +176,11 @@ class Rewriter {
       if (mark.isJudged) derived.push([entry, column]);
       if (setBy.length + filters.length === 0) continue;
       for (const step of setBy) targets.push([entry, column, step]);
-      for (const step of filters)
-        if (hasValue(this.nodeAt(entry), edits[step].filter?.text as string)) passed.push(step);
+      for (const filter of filters) if (satisfies(this.nodeAt(entry), filter)) passed.push(filter);
     }
     for (const [entry, column, step] of targets) {
-      const { from, to, filter } = edits[step];
-      if (index < from || index >= to || (filter && !passed.includes(step))) continue;
+      const { from, to, filters } = edits[step];
+      if (index < from || index >= to || filters.some(({ filter }) => !passed.includes(filter))) continue;
       if (this.written.at(-1)?.entry === entry) unscannable();
       const present = this.valueAt(entry);
       const written = this.note(entry, column, step, this.valueFor(entry, present, step), base);
@@ -257,7 +257,7 @@ class Rewriter {
     return stale;
   }
 
-  private keep({ index, page: { bytes }, base }: Scanned): void {
+  private keep({ index, offset: first, page: { bytes }, base }: Scanned): void {
     const { tape } = this;
     let [start, end, reached] = [-1, -1, -1];
     for (const { entry, column, step, value, old } of this.written) {
@@ -267,7 +267,7 @@ class Rewriter {
       const at = Math.floor(offset) - base;
       this.report.add(step, column, index, offset, old, bytes, at);
       // Members of a union lie on the same bytes, and only nodes judge two edits of those.
-      if (offset < reached) unscannable();
+      if (offset < reached || offset < first + this.peek) unscannable();
       reached = tape.endAt(entry);
       if (at > end && end >= 0) this.overlay.add(base + start, bytes, start, end);
       if (at > end) start = at;
@@ -298,7 +298,7 @@ export function patchWide(
   data: Pieces,
   edits: Edits,
   options: ReadingOptions & PatchOptions,
-): { data: Pieces; report: LazyReport } | undefined {
+): { data: Pieces; changes: Iterable<FieldChange>; list: Keys } | undefined {
   // Its pages are copies, to be written on.
   const scratch: Readable = {
     size: data.size,
@@ -310,7 +310,7 @@ export function patchWide(
     const overlay = new Overlay(data);
     const rewriter = new Rewriter(plan.list, plan.edits, overlay, options);
     return rewriter.run()
-      ? { data: overlay.data, report: { changes: rewriter.report, warnings: [] } }
+      ? { data: overlay.data, changes: rewriter.report, list: keysTo(plan.list) }
       : undefined;
   } catch (error) {
     if (error instanceof Unscannable || (error instanceof BintoolError && error.code !== 'io'))
