@@ -104,7 +104,8 @@ export default layout({
     );
   },
   detect(start, size) {
-    const text = Array.from(start.subarray(4), (byte) => String.fromCharCode(byte)).join('');
+    const text = Buffer.from(start.buffer, start.byteOffset, start.length).toString('latin1', 4);
+    if (!text.includes('\0')) return false;
     const variables = /^[^]?(?:[!-<>-~]+=[^\0]*\0)+/.exec(text)?.[0].length ?? 0;
     const isCut = start.length < size && !text.includes('\0', variables);
     return (

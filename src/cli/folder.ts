@@ -6,9 +6,11 @@ import { viewOf } from '../model/links/scope.js';
 import { parsePath } from '../model/paths/path.js';
 import { first } from '../model/paths/select.js';
 import { isTaken } from '../provider/names.js';
+import { createFile } from '../provider/output.js';
 import { disk } from '../support/disk.js';
 import { attempt, BintoolError, withFile } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
+import { getOrAdd } from '../support/maps.js';
 import { printable, quote } from '../support/words.js';
 import { refuseOverwrite } from './inputs.js';
 import { report } from './report.js';
@@ -62,6 +64,7 @@ function nameFor(field: Node): string {
 export class Folder {
   status = 0;
   private readonly taken = new Set<string>();
+  private readonly entered = new Map<string, string>();
 
   constructor(
     private readonly root: string,
@@ -69,8 +72,12 @@ export class Folder {
     private readonly terminal: Terminal,
   ) {}
 
-  /** A link that is there already could lead anywhere. */
   private enter(parts: readonly string[]): string {
+    return getOrAdd(this.entered, parts.join('/'), () => this.makeFolder(parts));
+  }
+
+  /** A link that is there already could lead anywhere. */
+  private makeFolder(parts: readonly string[]): string {
     withFile(this.root, () => disk.mkdirSync(this.root, { recursive: true }));
     return parts.reduce((outer, part) => {
       const path = join(outer, part);
@@ -116,11 +123,13 @@ export class Folder {
       if (name.endsWith('/')) return void this.enter(parts);
       const chunks = binaryOf(this.contentFor(field, name));
       const path = this.unused(join(this.enter(parts.slice(0, -1)), parts.at(-1) ?? '_'));
-      this.refuseLink(path);
-      refuseOverwrite(path, [this.input]);
-      this.terminal.produce(path, (out) => {
-        for (const chunk of chunks) out.raw(chunk);
-      });
+      if (!createFile(path, chunks)) {
+        this.refuseLink(path);
+        refuseOverwrite(path, [this.input]);
+        this.terminal.produce(path, (out) => {
+          for (const chunk of chunks) out.raw(chunk);
+        });
+      }
       this.terminal.print(printable(path));
     } catch (error) {
       if (!(error instanceof BintoolError)) throw error;

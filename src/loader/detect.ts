@@ -66,14 +66,12 @@ export function detect(
     extensions.some((each) => each.replace(/^\./, '').toLowerCase() === extension);
   const candidatesIn = (catalog: readonly CatalogEntry[]): { entry: CatalogEntry; matched: number }[] =>
     catalog
-      .map((entry) => {
-        const bare = entry.signatures.length === 0 && entry.hasTest ? 0.5 : 0;
-        return {
-          entry,
-          matched: entry.signatures.reduce((most, marks) => Math.max(most, strength(marks)), bare),
-        };
-      })
-      .filter(({ matched }) => matched > 0)
+      .reduce<{ entry: CatalogEntry; matched: number }[]>((found, entry) => {
+        let matched = entry.signatures.length === 0 && entry.hasTest ? 0.5 : 0;
+        for (const marks of entry.signatures) matched = Math.max(matched, strength(marks));
+        if (matched > 0) found.push({ entry, matched });
+        return found;
+      }, [])
       .sort((a, b) => b.matched + 0.25 * +isNamedFor(b.entry) - (a.matched + 0.25 * +isNamedFor(a.entry)));
   for (const { entry } of candidatesIn(loader.catalog)) {
     const layout = loader.loadListed(entry.name);

@@ -9,7 +9,7 @@ import { Kind } from '../model/fields/kind.js';
 import { checkReferences } from '../model/paths/path-faults.js';
 import { tableFiles } from '../support/character-table.js';
 import { BintoolError, layoutError, messageOf, usageError } from '../support/errors.js';
-import { once } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { mention, quote, suggestion } from '../support/words.js';
 import { struct } from '../types/structure/struct.js';
 import { assetPath, bundledNames, isFile, readSource } from './assets.js';
@@ -80,6 +80,8 @@ export class Loader {
   private readonly searchPath: readonly string[];
   private readonly importPath: readonly string[];
   private readonly ksyFiles = new Set<string>();
+  /** Detection asks for the same few for each member of an archive. */
+  private readonly listed = new Map<string, LoadedLayout>();
   private entries: CatalogEntry[] | undefined;
   /** Layouts on the search path that do not load, and so cannot be detected. */
   readonly failures: BintoolError[] = [];
@@ -200,7 +202,7 @@ export class Loader {
 
   /** A layout of the catalog. Detection must never run one from the current folder. */
   loadListed(name: string): LoadedLayout {
-    return this.loadFrom(this.listedFile(name), name);
+    return getOrAdd(this.listed, name, () => this.loadFrom(this.listedFile(name), name));
   }
 
   private loadFrom(file: string | undefined, name: string, type?: string): LoadedLayout {

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { disk, namesInFolder, realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
-import { destinationOf, entryOf, isSameFile, statIfThere } from './names.js';
+import { removeQuietly } from './leftovers.js';
+import { destinationOf, entryOf, isSameFile, isTaken, statIfThere } from './names.js';
 import { OpenFile, writeFully } from './open-file.js';
 import { type Notify, recoverAt } from './recovery.js';
 import { isSparse, requireWritable, type Write, writeAside, writeBackup } from './write-aside.js';
@@ -44,6 +45,26 @@ function writeDirectly(path: string, produce: (write: Write) => void): void {
   } finally {
     if (inherited === undefined) fs.closeSync(fd);
   }
+}
+
+/**
+ * Makes a file where there is none, and says whether it has. With nothing to lose, it is written in its place and not
+ * synced, which for many small files takes a fraction of the time.
+ */
+export function createFile(path: string, chunks: Iterable<Uint8Array>): boolean {
+  return withFile(path, () => {
+    if (isTaken(path)) return false;
+    const fd = disk.openSync(path, 'wx');
+    try {
+      for (const chunk of chunks) writeFully(fd, chunk);
+    } catch (error) {
+      removeQuietly(path);
+      throw error;
+    } finally {
+      fs.closeSync(fd);
+    }
+    return true;
+  });
 }
 
 /** Creates or replaces an output file, and returns the path of any backup. A device or a pipe is written directly. */

@@ -213,7 +213,13 @@ class Rewriter {
     for (const { entry } of dirty) {
       const [start, end] = [this.tape.offsetAt(entry) - base, this.tape.endAt(entry) - base];
       for (let i = 1; i < now.length; i += 2)
-        if (start < (now[i + 1] as number) && end > (now[i] as number)) return true;
+        if (start < (now[i + 1] as number) && end > (now[i] as number))
+          // Fields of bits share their bytes, and only nodes tell which of them a field follows.
+          return (
+            !this.tape.markAt(entry).site.parent?.kind.isBitGroup ||
+            !sameValue(now[0], before[0]) ||
+            unscannable()
+          );
     }
     return !sameValue(now[0], before[0]);
   }
