@@ -99,6 +99,7 @@ const Primitives = choice(
       onEdit(list, { add: () => REDRAWN, remove: () => REDRAWN }),
     ),
   '{"position":"index16"}',
+  { likeTypical: true },
 );
 
 export const ModelObject = struct(

@@ -12,9 +12,10 @@ import { unscannable } from '../../model/scan/unscannable.js';
 import { type Formula, viewOf } from '../../model/links/scope.js';
 import type { Ties } from '../../model/links/ties.js';
 import type { Expression, Infer, Type } from '../../model/fields/type.js';
-import { attempt } from '../../support/errors.js';
+import { attempt, layoutError } from '../../support/errors.js';
 import { toHex } from '../../support/hex.js';
 import { getOrAdd, isRecord } from '../../support/maps.js';
+import { checkOptions } from '../../support/options.js';
 import { mention, quote } from '../../support/words.js';
 
 export interface Branch {
@@ -198,35 +199,62 @@ function selecting(selector: Selector): Formula {
   };
 }
 
+/** A patch skips by what the typical case needs, which is sound only while no other case needs more. */
+function requireLike(made: Kind, typical: Kind | undefined): Kind {
+  if (!typical) return made;
+  const spell = ({ names, size, atIndex }: Need): string => `${names.join('.')} ${size} ${atIndex}`;
+  const allowed = new Set(outerNeeds(typical).map(spell));
+  const need = outerNeeds(made).find((each) => !allowed.has(spell(each)));
+  const trait = (['jumps', 'derives', 'rules', 'converts', 'stretches', 'computes'] as const).find(
+    (name) => made.has(Trait[name]) && !typical.has(Trait[name]),
+  );
+  if (!need && !trait) return made;
+  const more = need ? `reads ${need.names.join('.') || 'the whole scope'}` : 'has other kinds of field';
+  throw layoutError(`a case of this choice ${more}, unlike its typical one; leave out likeTypical`);
+}
+
 /** One of several types, by the value of a field or a function. An enum selects by its label. */
 export function choice<Cases extends Readonly<Record<string | number, Type>>, Other extends Type = never>(
   selector: Selector,
   cases: Cases,
   otherwise?: Other,
 ): Type<Infer<Cases[keyof Cases] | NoInfer<Other>>>;
-/** A type that is made from the selected value, once for each value. The `typical` one is described, and its links are known. */
+/**
+ * A type that is made from the selected value, once for each value. The `typical` one is described, and its links are known.
+ * `likeTypical` promises that no other reads more outside itself, or has pointers, rules or derived fields where it has none.
+ */
 export function choice<Key, Made extends Type>(
   selector: Selector<Key>,
   make: (key: Key) => Made,
   typical?: NoInfer<Key>,
+  options?: { likeTypical?: boolean },
 ): Type<Infer<Made>>;
 export function choice(
   selector: Selector,
   cases: Record<string, Type> | ((key: unknown) => Type),
   otherwise?: unknown,
+  options: { likeTypical?: boolean } = {},
 ): Type {
+  checkOptions('choice', options, ['likeTypical']);
   const select = selecting(selector);
   const by = selector instanceof Kind ? selector : select;
   const keyOf = (value: unknown): string =>
     typeof value === 'string' ? value : value instanceof Uint8Array ? toHex(value) : String(value);
+  const needs = (): readonly Need[] =>
+    selector instanceof Kind ? [...outerNeeds(selector), ahead(selector.size ?? Infinity)] : needsOf(select);
   if (typeof cases === 'function') {
     const made = new Map<string, Kind>();
+    let bound: Kind | undefined = undefined;
     const kindFor = (value: unknown): Kind =>
-      getOrAdd(made, keyOf(value), () => kindOf(cases(value), 'the result of a choice'));
+      getOrAdd(made, keyOf(value), () => requireLike(kindOf(cases(value), 'the result of a choice'), bound));
     const typical = otherwise === undefined ? [] : [{ condition: 'typically', kind: kindFor(otherwise) }];
-    return new SwitchKind('choice', (node) => kindFor(select(node)), typical, {
-      isOpen: true,
-      selection: { by, pick: kindFor },
+    const pick: Formula<Kind> = (node) => kindFor(select(node));
+    const traits = { isOpen: true, selection: { by, pick: kindFor } };
+    if (!options.likeTypical) return new SwitchKind('choice', pick, typical, traits);
+    if (typical.length === 0) throw layoutError('likeTypical needs a typical value');
+    bound = typical[0].kind;
+    return new SwitchKind('choice', needing(pick, needs), typical, traits).copy({
+      ownTraits: Trait.switches | Trait.ties,
     });
   }
   const kinds = new Map(
@@ -258,8 +286,6 @@ export function choice(
       );
     return kind;
   };
-  const needs = (): readonly Need[] =>
-    selector instanceof Kind ? [...outerNeeds(selector), ahead(selector.size ?? Infinity)] : needsOf(select);
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
   const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
   return new SwitchKind('choice', needing(pick, needs), all, {
