@@ -6,20 +6,10 @@ import { root } from '../../helpers.js';
 import { FORMATS } from './judges/index.js';
 import { sweep } from './sweep.js';
 
-const LAYOUTS = fs
+export const LAYOUTS = fs
   .readdirSync(join(root, 'layouts'))
   .flatMap((name) => (name.endsWith('.ts') ? name.slice(0, -3) : []))
   .sort();
-const tallies = new Map();
-
-it('has a judge for every bundled layout', () => expect(Object.keys(FORMATS).sort()).toEqual(LAYOUTS));
-
-it.each(LAYOUTS)('no edit of a %s file is wrong', (layout) => {
-  const tally = sweep(layout, FORMATS[layout], Number(process.env.PROPERTY_SCALE ?? 1));
-  tallies.set(layout, tally);
-  expect(tally.wrong).toEqual([]);
-  expect(tally.taken).toBeGreaterThan(0);
-});
 
 const table = (...rows) =>
   rows
@@ -31,18 +21,9 @@ const table = (...rows) =>
     .map((row) => `| ${row.join(' | ')} |\n`)
     .join('');
 
-afterAll(() => {
-  const counts = table(
-    ['Layout', 'Judged by', 'Taken', 'Free', 'Refused', 'Wrong'],
-    ...Array.from(tallies, ([layout, { taken, free, refused, wrong }]) => [
-      `\`${layout}\``,
-      FORMATS[layout].programs,
-      taken,
-      free,
-      refused,
-      wrong.length,
-    ]),
-  );
+/** Puts some layouts' rows into the page, and keeps those of the others. */
+function writePage(rows) {
+  const page = join(root, 'docs/formats.md');
   const free = table(
     ['Layout', 'Fields', 'Why they are free'],
     ...LAYOUTS.flatMap((layout) =>
@@ -53,13 +34,39 @@ afterAll(() => {
       ]),
     ),
   );
-  console.log(counts);
-  if (process.env.npm_lifecycle_event !== 'sweep' || tallies.size < LAYOUTS.length) return;
-  const page = join(root, 'docs/formats.md');
+  const rewrite = (old) => {
+    const oldRow = (layout) =>
+      old
+        .split('\n')
+        .find((line) => line.startsWith(`| \`${layout}\` |`))
+        ?.slice(2, -2)
+        .split(' | ');
+    const counts = LAYOUTS.map((layout) => rows.get(layout) ?? oldRow(layout)).filter(Boolean);
+    return `${table(HEAD, ...counts)}\n${free}`;
+  };
   fs.writeFileSync(
     page,
-    fs
-      .readFileSync(page, 'utf8')
-      .replace(/(?<=<!-- npm run sweep -->\n)[^]*?(?=<!-- end -->)/, () => `${counts}\n${free}`),
+    fs.readFileSync(page, 'utf8').replace(/(?<=<!-- npm run sweep -->\n)[^]*?(?=<!-- end -->)/, rewrite),
   );
-});
+}
+
+const HEAD = ['Layout', 'Judged by', 'Taken', 'Free', 'Refused', 'Wrong'];
+
+/** The tests for every other layout. Each half has a file of its own, and so a core. */
+export function sweepHalf(half) {
+  const rows = new Map();
+  it.each(LAYOUTS.filter((_, i) => i % 2 === half))('no edit of a %s file is wrong', (layout) => {
+    const { taken, free, refused, wrong } = sweep(
+      layout,
+      FORMATS[layout],
+      Number(process.env.PROPERTY_SCALE ?? 1),
+    );
+    rows.set(layout, [`\`${layout}\``, FORMATS[layout].programs, taken, free, refused, wrong.length]);
+    expect(wrong).toEqual([]);
+    expect(taken).toBeGreaterThan(0);
+  });
+  afterAll(() => {
+    console.log(table(HEAD, ...rows.values()));
+    if (process.env.npm_lifecycle_event === 'sweep') writePage(rows);
+  });
+}

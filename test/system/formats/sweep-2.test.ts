@@ -1,0 +1,3 @@
+import { sweepHalf } from './sweep-tests.js';
+
+sweepHalf(1);
