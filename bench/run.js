@@ -16,6 +16,7 @@ import {
   run,
   textOf,
 } from './measure.js';
+import { COST } from './cost.js';
 import { EVERYDAY } from './everyday.js';
 import { REAL_FORMATS } from './real-formats.js';
 import { faster, row, time, verdict, within } from './table.js';
@@ -181,6 +182,7 @@ const SPEED = {
     ),
   ...REAL_FORMATS,
   ...EVERYDAY,
+  ...COST,
   yaz0() {
     const sample = Buffer.concat([
       fs.readFileSync(smallR),
