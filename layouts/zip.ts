@@ -11,6 +11,8 @@ import {
   computed,
   derived,
   dosTime,
+  type EditContext,
+  type EditStep,
   encode,
   extent,
   gather,
@@ -55,6 +57,7 @@ import {
 } from './zip/edits.js';
 import { entryAt, onOneDisk, unlessZip64 } from './zip/entry.js';
 import { lengthOfZip } from './zip/length.js';
+import { MOST_ENTRIES, type ShortDirectory, toZip64 } from './zip/zip64.js';
 
 const END = 'PK\x05\x06';
 const END_SIZE = 22;
@@ -91,7 +94,10 @@ const Locator = struct({
 /** Beside a ZIP64 directory, a short field is a copy. */
 const short = (type: IntegerType, name: string) =>
   choice((s) => !!s.zip64, {
-    true: unlessZip64(type, derived(type, `zip64.directory.${name}`)),
+    true: unlessZip64(
+      type,
+      derived(type, `zip64.directory.${name}`, (s) => Math.min(Number(s.zip64.directory[name]), type.max)),
+    ),
     false: type,
   });
 
@@ -179,6 +185,12 @@ const File = struct({
   }),
 });
 
+function adding(entries: readonly Record<string, unknown>[], s: Scope, context: EditContext): EditStep[] {
+  const steps = insertions(entries, context.before);
+  if (s.zip64 || entriesIn(s).length + entries.length <= MOST_ENTRIES) return steps;
+  return [toZip64(s.directory as unknown as ShortDirectory, context), { afterwards: () => steps }];
+}
+
 const ofDirectory = (name: string) => linked([`zip64.directory.${name}`, `directory.${name}`]);
 const beforeDirectory = <T>(type: Type<T>) => at(-LOCATOR_SIZE, type, { base: 'directory' });
 
@@ -218,7 +230,7 @@ export default layout({
         at(
           ofDirectory('offset'),
           onEdit(array(entryAt(origin), ofDirectory('entryCount')), {
-            add: (values, _s, { before }) => insertions(values, before),
+            add: adding,
           }),
           { base: origin || 'start' },
         ),
@@ -232,7 +244,7 @@ export default layout({
       ),
       files: byPath(
         onEdit(gather('entries[*]', File, { key: 'path' }), {
-          add: (values, s, { before }) => insertions(entriesFor(values, entriesIn(s)), before),
+          add: (values, s, context) => adding(entriesFor(values, entriesIn(s)), s, context),
         }),
       ),
     },

@@ -259,3 +259,18 @@ it.runIf(process.getuid?.() === 0)(
     expect(space.text('linked')).toBe('\x01bcd');
   },
 );
+
+it('makes a ZIP a ZIP64 when it gets too many members', () => {
+  const { sh, python } = bench();
+  python(`import zipfile
+with zipfile.ZipFile('a.zip', 'w') as z:
+    for i in range(65534): z.writestr(str(i), '')
+    z.comment = b'kept'`);
+  for (const path of 'xy') sh(`bintool patch a.zip --strict --append 'files={"path":"${path}","data":"41"}'`);
+  expect(sh('unzip -tq a.zip')).toContain('No errors');
+  expect(
+    python(`import zipfile
+z = zipfile.ZipFile('a.zip')
+print(len(z.namelist()), z.read('y'), z.comment)`),
+  ).toBe("65536 b'A' b'kept'");
+});
