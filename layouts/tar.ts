@@ -58,10 +58,11 @@ const BLOCK = 512;
 /** Octal digits, or where the top bit is set, the base-256 form that GNU tar uses for larger numbers. */
 function readNumber(field: Uint8Array): number {
   if (field[0] & 0x80) return field.slice(1).reduce((value, byte) => value * 256 + byte, 0);
-  const end = field.indexOf(0);
-  const digits = Buffer.from(field.buffer, field.byteOffset, end < 0 ? field.length : end)
-    .toString('latin1')
-    .trim();
+  const end = field.indexOf(0) < 0 ? field.length : field.indexOf(0);
+  let [value, at] = [0, 0];
+  for (; at < end && field[at] >= 0x30 && field[at] <= 0x37; at++) value = value * 8 + field[at] - 0x30;
+  if (at === end) return value;
+  const digits = Buffer.from(field.buffer, field.byteOffset, end).toString('latin1').trim();
   if (!/^[0-7]*$/.test(digits)) throw new Error(`${JSON.stringify(digits)} is not an octal number`);
   return parseInt(digits || '0', 8);
 }
