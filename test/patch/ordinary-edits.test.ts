@@ -202,3 +202,8 @@ it('stores a computed value in an element that moves', () => {
   const layout = array(struct({ id: u8, raw: u8, level }));
   expect(edited(layout, '0101 0202', (d) => d.load('json', JSON.stringify(items)))).toBe('02020107');
 });
+
+it('refuses a list of 64-bit numbers for a struct, in words', () =>
+  expect(() => b.open(hex('00'), struct({ one: struct({ n: u8 }) })).set('one', [1n])).toThrow(
+    'is a struct',
+  ));

@@ -68,3 +68,8 @@ it('keeps an extent through a field right', () => {
   file.set('', { body: 'aa', tail: 'bbb' });
   expect(toHex(file.bytes())).toBe('0461610062626200');
 });
+
+it('reports a text without its padding, in an edit of every element', () => {
+  const file = b.open(hex('610000'.repeat(100)), array(struct({ name: b.string(3) })));
+  expect(file.set('[*].name', 'b').changes[99]).toMatchObject({ old: '"a"', new: '"b"' });
+});

@@ -62,7 +62,8 @@ export const bytesNotation: Notation<Uint8Array> = {
   format: toHex,
   parse(input) {
     if (input instanceof Uint8Array) return input;
-    if (Array.isArray(input) && input.every((byte) => (byte & 255) === byte)) return Uint8Array.from(input);
+    if (Array.isArray(input) && input.every((byte) => typeof byte === 'number' && (byte & 255) === byte))
+      return Uint8Array.from(input);
     const groups =
       typeof input === 'string'
         ? input.split(/[\s,:_-]+/).map((group) => group.replace(/^0x/i, ''))

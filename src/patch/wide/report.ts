@@ -55,7 +55,13 @@ export class WideReport implements Iterable<FieldChange> {
         const valueOf = ({ site }: Column, offset: number): string => {
           const size = site.kind.size as number;
           const start = reader.skip(Math.ceil((offset % 1) + size)) + (offset % 1);
-          return show(site, site.reading.read(page, start, start + size));
+          const plain = site.kind.plain(site.slot.little);
+          // A text ends before the padding of its field.
+          const isText = plain?.shape === 'value' && site.notation.style === 'text';
+          return show(
+            site,
+            isText ? plain.access.read(page, start) : site.reading.read(page, start, start + size),
+          );
         };
         for (let index = position; reader.hasMore;) {
           index += reader.number();
