@@ -64,13 +64,15 @@ function nameOfFrame(frame: Frame): string {
 /** Keeps ID3v1 in step, as far as it has room. */
 function oldSteps(s: Scope, name: string, text: string): EditStep[] {
   const { id3v1 } = fileOf(s);
-  if (id3v1 && name === 'track' && id3v1.mark === 0)
-    return (parseInt(text) || 0) > u8.max
+  if (id3v1 && name === 'track' && id3v1.mark === 0) {
+    const track = parseInt(text) || 0;
+    return track > u8.max
       ? [
           { set: '_root.id3v1.track', value: 0 },
           { warn: `the ID3v1 tag holds no track above ${u8.max}, so it now has none` },
         ]
-      : [{ set: '_root.id3v1.track', value: parseInt(text) || 0 }];
+      : [{ set: '_root.id3v1.track', value: track }];
+  }
   const value = [...text.split('\0')[0]]
     .map((char) => (isLatin1(char) ? char : '?'))
     .join('')

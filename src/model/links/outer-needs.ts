@@ -93,3 +93,7 @@ export function outerNeeds(kind: Kind): readonly Need[] {
     return answers.get(kind) as readonly Need[];
   });
 }
+
+/** How many bytes a choice in a list may peek past the end of its element, at the start of the next. */
+export const peekOf = (list: Kind): number =>
+  outerNeeds(list).reduce((most, { size = 0 }) => Math.max(most, size), 0);

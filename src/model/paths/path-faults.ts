@@ -85,8 +85,10 @@ export const misspeltNames = (root: Kind): string[] =>
       }
     };
     for (const kind of root.reach) {
-      for (const { names, isSpelt } of kind.rules.flatMap((rule) => rule.reads()))
-        if (isSpelt && names.length > 0 && strayName([kind], names)) judge(names, strayName([kind], names));
+      for (const { names, isSpelt } of kind.rules.flatMap((rule) => rule.reads())) {
+        const stray = isSpelt && strayName([kind], names);
+        if (stray) judge(names, stray);
+      }
       for (const name of kind.declares ? kind.memberNames : [])
         for (const { names, isSpelt } of outerNeeds(kind.memberKind?.(name) as Kind))
           if (isSpelt && names.length > 1 && names[0] !== name && kind.declares?.(names[0]))

@@ -98,10 +98,6 @@ function isDependedOn(list: ListNode): boolean {
   return false;
 }
 
-/** A choice may peek past the end of its element, at the first bytes of the next. */
-export const peekInto = (list: ListNode): number =>
-  outerNeeds(list.kind).reduce((most, { size = 0 }) => Math.max(most, size), 0);
-
 export function planWide(root: Node, edits: Edits): { list: ListNode; edits: WideEdit[] } | undefined {
   const wide: WideEdit[] = [];
   let list: ListNode | undefined;

@@ -2,6 +2,7 @@
 // It either gives what the rounds of a transaction would, or gives up and leaves all of the work and the words to those.
 import { placeRoot, type ReadingOptions } from '../../engine/reading.js';
 import type { Kind } from '../../model/fields/kind.js';
+import { peekOf } from '../../model/links/outer-needs.js';
 import { ancestry, type ListNode, RecordNode, type ValueNode } from '../../model/fields/node.js';
 import { derivedRole } from '../../model/links/links.js';
 import type { Derivation } from '../../model/links/ties.js';
@@ -23,7 +24,7 @@ import type { Operator } from '../../types/numbers/arithmetic.js';
 import type { Edits, FieldChange, PatchOptions } from '../edit.js';
 import { combine } from '../plan/arithmetic.js';
 import { isShownAs, looksAlike } from '../plan/text-values.js';
-import { peekInto, planWide, type WideEdit } from './plan.js';
+import { planWide, type WideEdit } from './plan.js';
 import { type Column, WideReport } from './report.js';
 
 /** What is known of a field that is on the tape. */
@@ -72,7 +73,7 @@ class Rewriter {
     private readonly options: PatchOptions,
   ) {
     this.report = new WideReport(list.path, edits.length);
-    this.peek = peekInto(list);
+    this.peek = peekOf(list.kind);
     this.isMatched = edits.map(() => false);
   }
 

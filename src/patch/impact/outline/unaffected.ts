@@ -1,5 +1,5 @@
 import type { ListNode } from '../../../model/fields/node.js';
-import { outerNeeds } from '../../../model/links/outer-needs.js';
+import { peekOf } from '../../../model/links/outer-needs.js';
 import { firstReaching, type Range } from '../../../support/ranges.js';
 import type { Outline, StoredOffset } from './survey.js';
 
@@ -13,7 +13,7 @@ export class UnaffectedElements {
     list: ListNode,
     private readonly changed: readonly Range[],
   ) {
-    this.peek = outerNeeds(list.kind).reduce((most, { size = 0 }) => Math.max(most, size), 0);
+    this.peek = peekOf(list.kind);
   }
 
   /** Whether no byte of an element changes, nor any next to it. */
