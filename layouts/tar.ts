@@ -34,7 +34,7 @@ import {
   unixTime64,
   when,
 } from 'bintool';
-import { Mode, sealedData, secondsOf, timeOf, warnIfTaken } from './shared/members.js';
+import { BY_PATH, Mode, sealedData, secondsOf, timeOf, warnIfTaken } from './shared/members.js';
 import { withRules } from './shared/rules.js';
 import { add, checkPlace, MemberEdit, modeText, remove, rename } from './tar/edits.js';
 import {
@@ -333,7 +333,7 @@ export default layout({
     entries: EntryList,
     trailer: bytes().default(new Uint8Array(BLOCK)),
     files: byPath(
-      onEdit(gather('entries[*]', File, { key: 'path', where: ({ type }) => isMember(type) }), {
+      onEdit(gather('entries[*]', File, { ...BY_PATH, where: ({ type }) => isMember(type) }), {
         ...editList,
         add: (values, s, { before }) => add(entriesIn(s), values, before),
       }),

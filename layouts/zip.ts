@@ -38,7 +38,7 @@ import {
   u8,
   when,
 } from 'bintool';
-import { checkRename, Mode, sealedData } from './shared/members.js';
+import { BY_PATH, checkRename, Mode, sealedData } from './shared/members.js';
 import { fromUtf8, utf8Of } from './shared/text.js';
 import { recordOf } from './shared/views.js';
 import {
@@ -243,7 +243,7 @@ export default layout({
         choice(beforeDirectory(u32), { 0x07064b50: beforeDirectory(Locator) }, nothing),
       ),
       files: byPath(
-        onEdit(gather('entries[*]', File, { key: 'path' }), {
+        onEdit(gather('entries[*]', File, BY_PATH), {
           add: (values, s, context) => adding(entriesFor(values, entriesIn(s)), s, context),
         }),
       ),

@@ -22,11 +22,18 @@ export const timeOf = (seconds: number): string => String(decode(unixTime64, enc
 
 export const isFolder = (path: string): boolean => path.endsWith('/');
 
-/** Throws unless a member can take a path. */
+/** `a/b`, `./a/b` and `a//b` are unpacked to one place. */
+const plainPath = (path: string): string =>
+  /^\.?\/|\/\.?\//.test(path) ? path.replace(/(?<=^|\/)\.?\//g, '') : path;
+
+/** The options of `gather` that keep two members from one path. */
+export const BY_PATH = { key: 'path', canonical: plainPath };
+
+/** Throws unless a member can take a path. `taken` holds plain paths. */
 function checkPath(path: unknown, taken: ReadonlySet<string>): asserts path is string {
   if (typeof path !== 'string' || path === '') throw new Error('a member needs a path');
   if (path.includes('\0')) throw new Error('a path cannot hold a NUL');
-  const stem = path.replace(/\/$/, '');
+  const stem = plainPath(path).replace(/\/$/, '');
   if (taken.has(stem) || taken.has(`${stem}/`))
     throw new Error(`there is a member ${JSON.stringify(path)} already; set its data, or remove it first`);
 }
@@ -38,7 +45,7 @@ export function checkRename(from: string, to: string, taken: ReadonlySet<string>
       isFolder(from) ? "a folder's path ends with a slash" : "only a folder's path ends with a slash",
     );
   const otherKind = isFolder(to) ? to.slice(0, -1) : `${to}/`;
-  checkPath(to, new Set(taken.has(otherKind) ? [otherKind] : []));
+  checkPath(to, new Set(taken.has(otherKind) ? [plainPath(otherKind)] : []));
 }
 
 export interface NewMember {
@@ -51,10 +58,10 @@ export interface NewMember {
 
 /** The values for new elements of `files`, with what they leave out filled in. */
 export function newMembers(values: readonly Record<string, unknown>[], paths: Iterable<string>): NewMember[] {
-  const taken = new Set(paths);
+  const taken = new Set(Array.from(paths, plainPath));
   return values.map(({ path, data = '', modified, mode }) => {
     checkPath(path, taken);
-    taken.add(path);
+    taken.add(plainPath(path));
     if (isFolder(path) && (data as string).length !== 0) throw new Error('a folder has no data');
     return {
       path,

@@ -97,12 +97,8 @@ export function writeCopies(
   for (const { name, copy, count } of copies) {
     if (!job.isDry) {
       withFile(name, () => disk.mkdirSync(dirname(name), { recursive: true }));
-      // Copying extended attributes takes a process for each file, which is most of the time of a second run.
-      writeOutput(name, copy.writeTo, {
-        backup: job.backup,
-        dropsAttributes: true,
-        notify: (text) => terminal.warn(text),
-      });
+      const warn = (text: string): void => terminal.warn(text);
+      writeOutput(name, copy.writeTo, { backup: job.backup, onLoss: warn, notify: warn });
     }
     terminal.print(`${printable(name)}: ${plural(count, 'change')}`);
   }

@@ -1,15 +1,16 @@
-// Bytes after the end of a text are no part of its value, so an export lacks them.
+// Some bytes of a text are no part of its value, so an export lacks them.
+import type { Hidden } from '../model/fields/kind.js';
 import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
 import { memberSuffix } from '../model/paths/path.js';
 import { plural } from '../support/words.js';
 
 const MOST_NAMED = 3;
 
-export function hidesBytes(field: ValueNode): boolean {
-  const { hidesBytes: test } = field.kind;
-  if (!test || !field.isStored) return false;
-  const { end } = field.body;
-  return test(field.window.source.read(end, field.end - end), 0, field.end - end);
+export function hiddenIn(field: ValueNode): Hidden | undefined {
+  const { hidesBytes } = field.kind;
+  if (!hidesBytes || !field.isStored) return undefined;
+  const { start, end } = field.body;
+  return hidesBytes(field.window.source.read(start, field.end - start), 0, end - start, field.end - start);
 }
 
 /** Whether another member of a union shows the bytes of this one. */
@@ -26,22 +27,31 @@ function isShownBeside({ parent, key, kind }: Node): boolean {
   );
 }
 
+const WORDS: Record<Hidden, string> = {
+  tail: 'the bytes after the end of the text',
+  spelling: 'the codes that some characters have',
+};
+
 /** Collects the texts of an export that hide bytes. */
 export class HiddenText {
-  private readonly paths = new Set<string>();
-  private last: Node | undefined = undefined;
+  private readonly paths: Record<Hidden, Set<string>> = { tail: new Set(), spelling: new Set() };
+  private last: [Node?, Hidden?] = [];
 
   /** A scan gives the same node for one field of every element. */
-  readonly note = (field: Node): void => {
-    if (field === this.last) return;
-    this.last = field;
-    if (![...ancestry(field)].some(isShownBeside)) this.paths.add(field.path.replace(/\[\d+\]/g, '[*]'));
+  readonly note = (field: Node, hidden: Hidden): void => {
+    if (field === this.last[0] && hidden === this.last[1]) return;
+    this.last = [field, hidden];
+    if (![...ancestry(field)].some(isShownBeside))
+      this.paths[hidden].add(field.path.replace(/\[\d+\]/g, '[*]'));
   };
 
   get warning(): string | undefined {
-    const paths = [...this.paths].map((path) => path || 'the value');
-    if (paths.length === 0) return undefined;
-    const more = paths.length > MOST_NAMED ? ` and ${plural(paths.length - MOST_NAMED, 'more field')}` : '';
-    return `the export lacks the bytes after the end of the text in ${paths.slice(0, MOST_NAMED).join(', ')}${more}; a patch of this file keeps them, but a copy or a build from the export will not have them`;
+    const lacking = (Object.keys(WORDS) as Hidden[]).flatMap((hidden) => {
+      const paths = [...this.paths[hidden]].map((path) => path || 'the value');
+      const more = paths.length > MOST_NAMED ? ` and ${plural(paths.length - MOST_NAMED, 'more field')}` : '';
+      return paths.length > 0 ? `${WORDS[hidden]} in ${paths.slice(0, MOST_NAMED).join(', ')}${more}` : [];
+    });
+    if (lacking.length === 0) return undefined;
+    return `the export lacks ${lacking.join(', and ')}; a patch of this file keeps them, but a copy or a build from the export will not have them`;
   }
 }

@@ -1,5 +1,5 @@
 // Flattens fields into lines, for the table, CSV, INI and the library's rows.
-import { Trait } from '../model/fields/kind.js';
+import { Trait, type Hidden } from '../model/fields/kind.js';
 import {
   AbsentNode,
   EXPORTED,
@@ -21,7 +21,7 @@ import { elementsIn, unscanned } from '../model/walk/walk.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
 import type { Range } from '../support/ranges.js';
-import { hidesBytes } from './hidden-text.js';
+import { hiddenIn } from './hidden-text.js';
 
 export type LineWriter = (line: Line) => unknown;
 
@@ -54,7 +54,7 @@ export interface FaultPolicy {
 /** What an export asks of a walk, and a mere listing does not. */
 export interface ExportPolicy extends FaultPolicy {
   /** Told of each text that has more bytes after its end. */
-  onHiddenText?(field: Node): void;
+  onHiddenText?(field: Node, hidden: Hidden): void;
   /** Follow the members of a union with its bytes, as `PATH@exported`. */
   marksUnions?: boolean;
 }
@@ -129,8 +129,11 @@ export class LineWalker {
       if (field) {
         mark.prepared ??=
           (role === 'value' || field.key === EXPORTED ? sink.value(field) : sink.fitting?.(field)) ?? ignore;
-        if (onHiddenText && field.kind.hidesBytes?.(page.bytes, tape.line.stop - base, tape.line.end - base))
-          onHiddenText(field);
+        if (onHiddenText && field.kind.hidesBytes) {
+          const { start, stop, end } = tape.line;
+          const hidden = field.kind.hidesBytes(page.bytes, start - base, stop - base, end - base);
+          if (hidden) onHiddenText(field, hidden);
+        }
         (mark.prepared as LineWriter)(tape.line);
       } else if (
         role === 'list'
@@ -173,7 +176,8 @@ export class LineWalker {
 
   private leaf(field: ValueNode, path: string): void {
     field.probe();
-    if (this.options.onHiddenText && hidesBytes(field)) this.options.onHiddenText(field);
+    const hidden = this.options.onHiddenText && hiddenIn(field);
+    if (hidden) this.options.onHiddenText?.(field, hidden);
     const fittings = this.sink.fitting ? field.fittings() : [];
     if (fittings.length === 0) return void this.sink.value(field)(this.line.ofNode(field, path));
     const leading = fittings[0].key === '@length' ? 1 : 0;

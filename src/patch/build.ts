@@ -13,6 +13,7 @@ import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { partAt } from '../support/maps.js';
+import { plural } from '../support/words.js';
 import type { Edit } from './edit.js';
 import { Planner } from './plan/planner.js';
 import { rebased } from './rebase.js';
@@ -57,7 +58,7 @@ function layOut(kind: Kind, value: unknown, options: Options): LaidOut & { isInD
     },
   );
   const copy = new WorkingCopy(kind, new Pieces(new BufferProvider(out.bytes)), options, true);
-  for (const keys of followers) copy.pin(keys);
+  for (const keys of followers) copy.pin(keys, { edit: { path: pathOf(keys) } });
   if (open.length > 0)
     copy.meet(open.map(({ node, amount, wanted }) => ({ keys: keysTo(node), amount, wanted })));
   for (const keys of files) copy.markSupplied(keys);
@@ -119,6 +120,9 @@ export function build(kind: Kind, given: unknown, options: Options = {}): Uint8A
     built = layOutSoundly(kind, value, { ...options, distrustsFunctions: true });
   }
   const { copy } = built;
+  const [held, ...more] = copy.warnings;
+  if (held)
+    options.warn?.(held + (more.length > 0 ? ` (and ${plural(more.length, 'more such field')})` : ''));
   const edits = [...computedEdits(built, value, options), ...built.appends];
   if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);
   const { data, report } = edits.length > 0 ? patch(kind, copy.data, edits, options) : { data: copy.data };

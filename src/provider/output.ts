@@ -14,8 +14,6 @@ export interface OutputOptions {
   original?: string;
   /** Keep what it overwrites in a new `.bak` file. */
   backup?: boolean;
-  /** Lets a file that is replaced lose its extended attributes. */
-  dropsAttributes?: boolean;
   /** Told of attributes that a file which is replaced cannot keep. */
   onLoss?: Notify;
   /** Told of a journal that was in the way. */
@@ -88,7 +86,7 @@ export function writeOutput(
     const original = options.original === undefined ? undefined : statIfThere(options.original);
     writeAside(real, produce, {
       like: existing,
-      attributesOf: options.dropsAttributes ? undefined : existing && real,
+      attributesOf: existing && real,
       onLoss: options.onLoss,
       mode: original?.isFile() ? (original.mode & 0o777) | 0o600 : undefined,
       isSparse: original && isSparse(original),

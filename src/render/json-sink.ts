@@ -157,7 +157,7 @@ export class JsonSink implements Sink {
     const { onHiddenText } = this.policy;
     if (onHiddenText && kind.hidesBytes)
       code.add(
-        `if (${code.constant(kind.hidesBytes)}(page.bytes, ${reading.stop}, ${reading.end})) ${code.constant(onHiddenText)}(${code.constant(site)});`,
+        `{ const hidden = ${code.constant(kind.hidesBytes)}(page.bytes, ${reading.start}, ${reading.stop}, ${reading.end}); if (hidden) ${code.constant(onHiddenText)}(${code.constant(site)}, hidden); }`,
       );
     if (kind.isVerbatim || reading.print) {
       this.literal += '"';

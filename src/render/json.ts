@@ -1,5 +1,5 @@
 import { isBlank } from '../engine/decode.js';
-import { hidesBytes } from '../engine/hidden-text.js';
+import { hiddenIn } from '../engine/hidden-text.js';
 import type { ExportPolicy } from '../engine/lines.js';
 import { ValueKind } from '../model/fields/kind.js';
 import {
@@ -110,7 +110,8 @@ export class JsonWriter {
 
   private leaf(field: ValueNode): void {
     const { out, options } = this;
-    if (options.onHiddenText && hidesBytes(field)) options.onHiddenText(field);
+    const hidden = options.onHiddenText && hiddenIn(field);
+    if (hidden) options.onHiddenText?.(field, hidden);
     if (!field.kind.isVerbatim) return writeJsonValue(out, field.value, field.notation);
     const { start, end } = field.body;
     out.byte(34);

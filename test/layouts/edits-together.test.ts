@@ -121,3 +121,10 @@ describe('an ID3v1 tag', () => {
   it('says what it cannot hold', () =>
     expect(withOldTag().set('tags[value=One].value', '日本').warnings[0]).toContain('can hold only "??"'));
 });
+
+it.each(['zip', 'tar'])('takes b and ./b for one path in a %s', (name) => {
+  const withB = 'append files = {"path": "d/b"}';
+  expect(() => patched(name, withB, 'append files = {"path": "./d//b"}')).toThrow('already');
+  expect(() => patched(name, withB, 'files[0].path = ./d/b')).toThrow('there would be 2 elements');
+  expect(patched(name, withB, 'files[path=d/b].path = ./d/b').file.get('files[-1].path')).toBe('./d/b');
+});

@@ -86,3 +86,10 @@ describe('a new IV', () => {
       save(NEW, '05 04 09'),
     ));
 });
+
+it('warns of a follower that a build is given, and that does not go with the other values', () => {
+  const Sound = struct({ rate: u8, byteRate: follows(u8, 'rate', (s) => s.rate * 2) });
+  const built = (value) => toHex(encode(Sound, value, { strict: true }));
+  expect([built({ rate: 4 }), built({ rate: 4, byteRate: 8 })]).toEqual(['0408', '0408']);
+  expect(() => built({ rate: 5, byteRate: 8 })).toThrow('stays 8 as given; leave it out to let it become 10');
+});

@@ -60,13 +60,19 @@ describe('on Linux, a patch and -o keep', () => {
     ]);
 
   it('extended attributes and ACLs', (context) => {
-    const space = workspace({ ...FILES, out: '' });
-    if (space.exec('setfattr', ['-n', 'user.note', '-v', 'kept', 'a.png', 'out']).status !== 0)
+    const space = workspace({
+      ...FILES,
+      out: '',
+      row: '',
+      'rows.csv': 'name,chunks[1].data.keyword\nrow,Own\n',
+    });
+    if (space.exec('setfattr', ['-n', 'user.note', '-v', 'kept', 'a.png', 'out', 'row']).status !== 0)
       context.skip();
-    succeed(space, 'setfacl', ['-m', 'u:1234:r', 'a.png', 'out']);
+    succeed(space, 'setfacl', ['-m', 'u:1234:r', 'a.png', 'out', 'row']);
     patch(space, '--backup');
     patch(space, '-o', 'out');
-    for (const name of ['a.png', 'a.png.bak', 'out']) {
+    succeed(space, process.execPath, [BIN, 'patch', 'a.png', '--each', 'rows.csv', '-o', '{name}']);
+    for (const name of ['a.png', 'a.png.bak', 'out', 'row']) {
       expect(succeed(space, 'getfattr', ['--only-values', '-n', 'user.note', name])).toBe('kept');
       expect(succeed(space, 'getfacl', ['-n', name])).toContain('user:1234:r--');
     }

@@ -111,5 +111,18 @@ describe('Shift-JIS', () => {
   it('keeps the code that a character has, where it has two', () =>
     expect(edited(Text, '41 8790 81e0', (d) => d.set('', 'BB\u2252\u2252'))).toBe('4242879081e0'));
 
+  it.each([['json'], ['ini'], ['csv']])('has a %s export say that it lacks the rarer code', (format) => {
+    const Texts = array(string(2, { encoding: 'shift-jis' }));
+    const exported = (bytes) => open(hex(bytes), Texts, { strict: true }).export(format);
+    for (const bytes of ['8790', `${'81e0'.repeat(100)}8790`])
+      expect(() => exported(bytes)).toThrow('lacks the codes that some characters have in [*];');
+    expect(exported('81e0'.repeat(100))).toContain('\u2252');
+  });
+
   it('stores user-defined characters', () => expectCodec(Text, '41 f040', 'A\ue000'));
 });
+
+it('has an export say that it lacks the codes of a second encoding', () =>
+  expect(() =>
+    open(hex('82'), string(rest, { orEncoding: 'cp437' }), { strict: true }).export('json'),
+  ).toThrow('lacks the codes'));

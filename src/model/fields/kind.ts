@@ -100,6 +100,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isList?: boolean;
   /** For a list: the member that tells its elements apart. */
   keyMember?: string;
+  /** Gives the same text for two values of that member that mean the same. */
+  canonicalKey?: (key: string) => string;
   /** Whether only the data can tell what it holds. */
   isUnknown?: boolean;
   /** False for a member that paths reach, and that outputs leave out. */
@@ -286,6 +288,9 @@ export interface Transcoder<T> {
   encode(value: T, little: boolean): Uint8Array;
 }
 
+/** Bytes after the end of a text, or which of several codes stands for a character. */
+export type Hidden = 'tail' | 'spelling';
+
 /** A kind whose field is one value. */
 export abstract class ValueKind<T = unknown> extends Kind<T> {
   /** Whether it can hold a size, a count or an offset. */
@@ -294,8 +299,10 @@ export abstract class ValueKind<T = unknown> extends Kind<T> {
   isBlank: ((value: never) => boolean) | undefined = undefined;
   /** Whether its value is the bytes of its body as they lie, which can then be streamed. */
   isVerbatim = false;
-  /** For text that ends inside its room: whether the bytes from its end to the room's hold more than filler. */
-  hidesBytes: ((bytes: Uint8Array, stop: number, end: number) => boolean) | undefined = undefined;
+  /** For text: what its value does not tell of its bytes, which are the text from `start` to `stop` and its room up to `end`. */
+  hidesBytes:
+    ((bytes: Uint8Array, start: number, stop: number, end: number) => Hidden | undefined) | undefined =
+    undefined;
   /** Its own byte order, where it does not take the enclosing one. */
   little: boolean | undefined = undefined;
 

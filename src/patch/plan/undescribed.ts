@@ -1,6 +1,6 @@
 // The bytes of an element that none of its values shows. They go with the element, and no export has them.
 import { Coverage } from '../../engine/coverage.js';
-import { hidesBytes } from '../../engine/hidden-text.js';
+import { hiddenIn } from '../../engine/hidden-text.js';
 import { type Kind, ValueKind } from '../../model/fields/kind.js';
 import { JumpNode, type Node, PackedNode, ValueNode } from '../../model/fields/node.js';
 import { walk } from '../../model/walk/walk.js';
@@ -42,8 +42,9 @@ export function undescribedIn(element: Node): string {
     // An export leaves out filler that is blank, so it would not clear that of another element.
     if (node instanceof ValueNode && node.kind.isBlank && !node.isBlank)
       parts.push(node.value instanceof Uint8Array ? node.value : Buffer.from(String(node.value)));
-    if (node instanceof ValueNode && hidesBytes(node))
-      parts.push(node.window.source.read(node.body.end, node.end - node.body.end));
+    const hidden = node instanceof ValueNode && hiddenIn(node);
+    if (hidden === 'spelling') parts.push(node.bytes());
+    else if (hidden) parts.push(node.window.source.read(node.body.end, node.end - node.body.end));
     if (node instanceof ValueNode || !mayHaveUndescribed(node.kind)) return coverage.enter(node);
     // `Coverage` takes plain fields as one run, and would pass over their texts.
     if (node instanceof PackedNode || node.kind.isBitGroup) coverage.add(node);

@@ -23,6 +23,8 @@ export interface GatherOptions {
   where?(match: Scope): boolean;
   /** The member of the view that tells elements apart. A patch refuses to give two of them the same value there. */
   key?: string;
+  /** Gives the same text for two keys that mean the same, such as `a` and `./a`. */
+  canonical?(key: string): string;
 }
 
 class GatherKind<T> extends Kind<T[]> {
@@ -140,13 +142,16 @@ export function gather<T = NonNullable<unknown>>(
   view?: Type<T>,
   options: GatherOptions = {},
 ): Type<T[]> {
-  checkOptions('gather', options, ['where', 'key']);
+  checkOptions('gather', options, ['where', 'key', 'canonical']);
   const kind = view && kindOf(view, 'the second argument of gather()');
   if (kind && kind.size !== 0) throw layoutError('the view of gather() cannot have stored fields of its own');
-  const { where, key } = options;
+  const { where, key, canonical } = options;
   if (key !== undefined && !kind?.declares?.(key))
     throw layoutError(`the key of gather() must be a member of its view, found ${mention(key)}`);
-  return Object.assign(new GatherKind<T>(new Reference(path), kind, where), { keyMember: key });
+  return Object.assign(new GatherKind<T>(new Reference(path), kind, where), {
+    keyMember: key,
+    canonicalKey: canonical,
+  });
 }
 
 /** A view that paths reach, and that dumps, exports and decoded values leave out. */

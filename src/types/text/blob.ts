@@ -13,6 +13,7 @@ import type { Ties } from '../../model/links/ties.js';
 import type { Page } from '../../provider/source.js';
 import { attempt } from '../../support/errors.js';
 import { tieFiller, writeFiller } from '../structure/filler.js';
+import { sameBytes } from '../../support/hex.js';
 
 export interface Content<T> {
   readonly notation: Notation<T>;
@@ -20,6 +21,8 @@ export interface Content<T> {
   decode(bytes: Uint8Array, start: number, end: number, little: boolean): T;
   /** `previous` gives the bytes of the value that it replaces. */
   encode(value: T, little: boolean, previous?: () => Uint8Array): Uint8Array;
+  /** Set where several runs of bytes can read as one value, so that `encode` may give other bytes than were read. */
+  readonly isAmbiguous?: boolean;
   /** A short cut that stores a value in a cleared room of fixed size, or declines. */
   store?(bytes: Uint8Array, at: number, room: number, value: unknown): boolean;
 }
@@ -29,6 +32,11 @@ export const verbatim: Content<Uint8Array> = {
   decode: (bytes, start, end) => bytes.slice(start, end),
   encode: (value) => value,
 };
+
+function isRespelt<T>(content: Content<T>, bytes: Uint8Array, start: number, stop: number): boolean {
+  const again = attempt(() => content.encode(content.decode(bytes, start, stop, true), true));
+  return !!again && !sameBytes(again, bytes.subarray(start, stop));
+}
 
 export class BlobKind<T> extends ValueKind<T> {
   constructor(
@@ -41,11 +49,12 @@ export class BlobKind<T> extends ValueKind<T> {
     this.isVerbatim = content === (verbatim as Content<unknown>);
     this.ownTraits = this.size === undefined ? Trait.ties : 0;
     const { terminator, pad } = frame.options;
-    if (frame.amount && terminator)
-      this.hidesBytes = (bytes, stop, end) => {
-        for (let at = stop + terminator.length; at < end; at++)
-          if (bytes[at] !== 0 && !pad?.includes(bytes[at])) return true;
-        return false;
+    const mayHaveTail = frame.amount && terminator;
+    if (mayHaveTail || content.isAmbiguous)
+      this.hidesBytes = (bytes, start, stop, end) => {
+        for (let at = mayHaveTail ? stop + terminator.length : end; at < end; at++)
+          if (bytes[at] !== 0 && !pad?.includes(bytes[at])) return 'tail';
+        return content.isAmbiguous && isRespelt(content, bytes, start, stop) ? 'spelling' : undefined;
       };
   }
 

@@ -66,6 +66,7 @@ function tableContent(table: CharacterTable, errors: StringOptions['errors']): C
   return {
     notation: { ...textNotation, parse: (input) => table.normalise(textNotation.parse(input, {})) },
     mayFail: errors === 'strict',
+    isAmbiguous: !errors || errors === 'strict',
     decode(bytes, start, end) {
       const stored = bytes.subarray(start, end);
       const text = table.decode(stored, unknown);
@@ -89,7 +90,7 @@ export function textContent(
 ): Content<string> {
   if (isTableName(name)) return tableContent(loadTable(name), errors);
   const encodings = [findEncoding(name, false), findEncoding(name, true)];
-  const { extendsAscii } = encodings[0];
+  const { extendsAscii, unit } = encodings[0];
   const holds = (encoding: Encoding, text: string): boolean =>
     encoding.decode(encoding.encode(text)) === text;
   const storable = (text: string): string => {
@@ -108,6 +109,7 @@ export function textContent(
   return {
     notation: { ...textNotation, parse: (input) => storable(textNotation.parse(input, {})) },
     mayFail: errors === 'strict',
+    isAmbiguous: unit === 1 && (!errors || errors === 'strict') && (!!orEncoding || !extendsAscii),
     decode(bytes, start, end, little) {
       const quick = extendsAscii ? shortAscii(bytes, start, end) : undefined;
       if (quick !== undefined) return quick;
