@@ -3,7 +3,7 @@ import type { Formula } from '../model/links/scope.js';
 import { layoutError } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import { zlib } from '../types/streams/codecs.js';
-import type { Codec } from '../types/streams/compressed.js';
+import type { Codec } from '../types/streams/codec.js';
 import type { Context } from './context.js';
 import { compile } from './expression.js';
 import { expect } from './operators.js';

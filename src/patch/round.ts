@@ -5,6 +5,7 @@ import type { Claim } from '../model/links/amount.js';
 import { derivedRole } from '../model/links/links.js';
 import { isFollower } from '../model/links/ties.js';
 import { type Keys, pathOf, routeTo } from '../model/paths/route.js';
+import type { NewBytes } from '../provider/pieces.js';
 import { BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
@@ -46,7 +47,7 @@ export function blame(error: BintoolError, cause: Cause | undefined): BintoolErr
 }
 
 /** Bytes to put in the source of `owner`. */
-export interface Write extends Change {
+export interface Write<Bytes extends NewBytes = Uint8Array> extends Change<Bytes> {
   owner: Node;
   cause?: Cause;
   /** For bytes added to `owner` and not in place of it: their rank among its children. */
@@ -68,6 +69,9 @@ export interface Write extends Change {
   /** For a write of many fields. */
   reports?: readonly FieldChange[];
 }
+
+/** Only a stream that is packed again has bytes that may not be in memory. */
+export type AnyWrite = Write<NewBytes>;
 
 /** A claim on a field that is there before the round. */
 export interface Shift extends Claim {
@@ -168,7 +172,7 @@ export class Round {
   /** Fields whose present content no longer counts. */
   readonly replaced = new FieldMap<true>();
   /** The bytes of fields that this round makes anew, and of embedded files that it takes as they are. */
-  readonly marked = new Map<Uint8Array, 'built' | 'supplied'>();
+  readonly marked = new Map<NewBytes, 'built' | 'supplied'>();
   /** Targets that lose the pointer under which they are shown, and that others still lead to. */
   readonly adopted: Node[] = [];
   /** What functions have to give for the fields that it adds. */

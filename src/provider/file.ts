@@ -89,7 +89,8 @@ export class FileProvider implements Provider {
     const own = once(() => data.splices());
     const pieces = once(() => this.data.with(own()));
     const splices = once(() => (this.data.isPristine ? own() : pieces().splices()));
-    const isDense = isWorthCopying(this.size, data.foldedCount) && data.foldedCount > 0;
+    const isDense =
+      data.hasStoredBytes || (isWorthCopying(this.size, data.foldedCount) && data.foldedCount > 0);
     if (!isDense && splices().length === 0) return undefined;
     const prefersCopy =
       isDense || isWorthCopying(this.file.size, splices().length) || !splices().every(keepsSize);

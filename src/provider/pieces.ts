@@ -3,11 +3,33 @@ import { firstIndex } from '../support/ranges.js';
 import type { Readable } from './provider.js';
 import { Source } from './source.js';
 
+/** New bytes that are too many to hold, and lie in a temporary file. */
+export class StoredBytes {
+  constructor(
+    private readonly data: Readable,
+    private readonly start = 0,
+    readonly length = data.size,
+  ) {}
+
+  subarray(start: number, end: number): StoredBytes {
+    return new StoredBytes(this.data, this.start + start, end - start);
+  }
+
+  read(): Uint8Array {
+    return this.data.read(this.start, this.length);
+  }
+}
+
+export type NewBytes = Uint8Array | StoredBytes;
+
+export const inMemory = (bytes: NewBytes): Uint8Array =>
+  bytes instanceof StoredBytes ? bytes.read() : bytes;
+
 /** Replaces `length` bytes at `offset` with `bytes`. */
-export interface Splice {
+export interface Splice<Bytes extends NewBytes = Uint8Array> {
   offset: number;
   length: number;
-  bytes: Uint8Array;
+  bytes: Bytes;
 }
 
 const EMPTY: Uint8Array = new Uint8Array(0);
@@ -16,7 +38,7 @@ interface Piece {
   start: number;
   length: number;
   /** New bytes, or an offset in the base. */
-  from: Uint8Array | number;
+  from: NewBytes | number;
 }
 
 /** Changes that a base holds in a form of its own. */
@@ -49,7 +71,7 @@ export class Pieces implements Readable {
     );
   }
 
-  private cut(start: number, end: number, take: (from: Uint8Array | number, length: number) => void): void {
+  private cut(start: number, end: number, take: (from: NewBytes | number, length: number) => void): void {
     const { pieces } = this;
     let index = firstIndex(pieces.length, (i) => pieces[i].start + pieces[i].length > start);
     for (; start < end; index++) {
@@ -73,7 +95,9 @@ export class Pieces implements Readable {
       if (typeof from === 'number' && (from < held.start || from + size > held.start + held.bytes.length))
         held = { start: from, bytes: this.base.read(from, Math.min(length - at, this.base.size - from)) };
       const part =
-        typeof from === 'number' ? held.bytes.subarray(from - held.start, from - held.start + size) : from;
+        typeof from === 'number'
+          ? held.bytes.subarray(from - held.start, from - held.start + size)
+          : inMemory(from);
       if (size === length) bytes = part;
       else (bytes ??= new Uint8Array(length)).set(part, at);
       at += size;
@@ -82,10 +106,10 @@ export class Pieces implements Readable {
   }
 
   /** The data after splices that are sorted and do not overlap. */
-  with(splices: readonly Splice[]): Pieces {
+  with(splices: readonly Splice<NewBytes>[]): Pieces {
     const pieces: Piece[] = [];
     let start = 0;
-    const add = (from: Uint8Array | number, length: number): void => {
+    const add = (from: NewBytes | number, length: number): void => {
       if (length > 0) pieces.push({ start, length, from });
       start += length;
     };
@@ -97,6 +121,11 @@ export class Pieces implements Readable {
     }
     this.cut(at, this.size, add);
     return new Pieces(this.base, pieces, this.folded);
+  }
+
+  /** Whether `splices` would bring bytes into memory that are too many for it. */
+  get hasStoredBytes(): boolean {
+    return this.pieces.some(({ from }) => from instanceof StoredBytes);
   }
 
   get foldedCount(): number {
@@ -126,7 +155,7 @@ export class Pieces implements Readable {
       fresh.length = 0;
     };
     for (const { from, length } of this.pieces) {
-      if (typeof from !== 'number') fresh.push(from);
+      if (typeof from !== 'number') fresh.push(inMemory(from));
       else {
         closeAt(from);
         offset = from + length;
@@ -137,4 +166,4 @@ export class Pieces implements Readable {
   }
 }
 
-export const keepsSize = (splice: Splice): boolean => splice.length === splice.bytes.length;
+export const keepsSize = (splice: Splice<NewBytes>): boolean => splice.length === splice.bytes.length;

@@ -10,6 +10,12 @@ const Big = b.struct({ first: b.u8, middle: b.bytes(SIZE - 2), last: b.u8 });
 it.each([
   ['deflate', zlib.deflateRawSync, zlib.inflateRawSync],
   ['zlib', zlib.deflateSync, zlib.inflateSync],
+  ['gzip', zlib.gzipSync, zlib.gunzipSync],
+  [
+    'brotli',
+    (bytes) => zlib.brotliCompressSync(bytes, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } }),
+    zlib.brotliDecompressSync,
+  ],
 ])('reads and edits a large %s stream, and finds its end', (name, pack, unpack) => {
   const layout = b.struct({ data: b.compressed(b[name], Big), after: b.u8 });
   const file = b.open(Buffer.concat([pack(content), Buffer.of(7)]), layout);

@@ -1,5 +1,5 @@
 import { requireStored } from '../../provider/holes.js';
-import type { Splice } from '../../provider/pieces.js';
+import type { NewBytes, Splice } from '../../provider/pieces.js';
 import type { Readable } from '../../provider/provider.js';
 import {
   BintoolError,
@@ -178,7 +178,7 @@ export abstract class Node {
 }
 
 /** New bytes for a field. With a mask, only the bits set in it are the field's. */
-export interface Change extends Splice {
+export interface Change<Bytes extends NewBytes = Uint8Array> extends Splice<Bytes> {
   mask?: Uint8Array;
 }
 
@@ -394,7 +394,7 @@ export abstract class PackedNode extends WrapperNode {
   abstract get isUnpacked(): boolean;
 
   /** With `like`, as that stream would pack it. */
-  abstract repack(content: Readable, like?: PackedNode): Change;
+  abstract repack(content: Readable, like?: PackedNode): Splice<NewBytes>;
 }
 
 /** A field that is not there. */

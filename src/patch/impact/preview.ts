@@ -6,19 +6,19 @@ import { Source } from '../../provider/source.js';
 import { getOrAdd } from '../../support/maps.js';
 import { FieldMap } from '../field-set.js';
 import { mergeWrites } from '../relink/merge.js';
-import type { Write } from '../round.js';
+import type { AnyWrite } from '../round.js';
 import { Touched } from './touched.js';
 
 /** Shows layout functions the values that a round will store, while every field is still in its old place. */
 export class Preview {
   private readonly asked = new FieldMap<{ value: unknown }>();
-  private readonly inPlace: Write[];
+  private readonly inPlace: AnyWrite[];
   private readonly touched: Touched;
   private readonly sources = new Map<string, Source>();
 
   constructor(
     private readonly session: Session,
-    writes: readonly Write[],
+    writes: readonly AnyWrite[],
   ) {
     for (const { asked } of writes) if (asked) this.asked.set(asked.field, asked);
     this.inPlace = writes.filter(keepsSize);

@@ -2,7 +2,7 @@ import { type Node, PackedNode, WrapperNode } from '../../model/fields/node.js';
 import type { Region } from '../../model/links/ties.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Range, RangeSet, unionOf } from '../../support/ranges.js';
-import type { Write } from '../round.js';
+import type { AnyWrite } from '../round.js';
 
 const MARKS = [
   'changed',
@@ -50,7 +50,7 @@ export class Touched {
   /** Nothing is worked out until it is asked for, which for most layouts is never. */
   constructor(private fill?: (touched: Touched) => void) {}
 
-  static by(writes: readonly Write[]): Touched {
+  static by(writes: readonly AnyWrite[]): Touched {
     return new Touched((touched) => {
       for (const { owner, offset, length, bytes, mask } of [...writes].sort((a, b) => a.offset - b.offset))
         touched.add(owner.window.source.key, offset, offset + length, bytes.length !== length, mask);

@@ -8,6 +8,7 @@ import { needsOf } from '../../model/links/needs.js';
 import { regionOf } from '../../model/links/ties.js';
 import { routeTo } from '../../model/paths/route.js';
 import { walk } from '../../model/walk/walk.js';
+import { inMemory } from '../../provider/pieces.js';
 import { sameBytes } from '../../support/hex.js';
 import { FieldMap, isSameField } from '../field-set.js';
 import { Preview } from '../impact/preview.js';
@@ -23,7 +24,10 @@ export interface Conversion {
   steering: Write[];
 }
 
-const repacked = (stream: PackedNode): Change => stream.repack((stream.contents as ValueNode).window.source);
+function repacked(stream: PackedNode): Change {
+  const splice = stream.repack((stream.contents as ValueNode).window.source);
+  return { ...splice, bytes: inMemory(splice.bytes) };
+}
 
 export function findConversions(root: Node, writes: readonly Write[]): Conversion[] {
   const candidates = writes.filter((write) => steers(write) && write.asked);

@@ -6,6 +6,7 @@ import type { Choice } from '../../model/fields/roles.js';
 import { faultIn } from '../../model/paths/path-faults.js';
 import { keysTo, routeTo, stepsOf } from '../../model/paths/route.js';
 import { firstFault } from '../../model/walk/walk.js';
+import { inMemory } from '../../provider/pieces.js';
 import { attempt, isFieldError } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
 import { getOrAdd, isRecord } from '../../support/maps.js';
@@ -79,7 +80,10 @@ function rekeyed({ node, branch }: Switch, preview: Preview): Write | undefined 
     if (!old || !fresh || fresh.kind.label !== old.kind.label || fresh.offset !== old.offset)
       return undefined;
     const change = old.repack(content, fresh);
-    return sameBytes(old.repack(content).bytes, change.bytes) ? undefined : { ...change, owner: old };
+    const bytes = inMemory(change.bytes);
+    return sameBytes(inMemory(old.repack(content).bytes), bytes)
+      ? undefined
+      : { ...change, bytes, owner: old };
   });
 }
 

@@ -1,13 +1,13 @@
-import { keepsSize } from '../../provider/pieces.js';
+import { inMemory, keepsSize } from '../../provider/pieces.js';
 import type { BintoolError } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
 import { isSameField } from '../field-set.js';
-import { accumulates, blame, CANNOT_ACCUMULATE, refusal, type Write } from '../round.js';
+import { accumulates, blame, CANNOT_ACCUMULATE, refusal, type AnyWrite } from '../round.js';
 
 /** Writes are in order of offset, and so many fields do not fit in the bytes of one number. */
 const MOST_COMPARED = 64;
 
-function describe({ owner, cause, report }: Write): string {
+function describe({ owner, cause, report }: AnyWrite): string {
   const { origin, line, lineOf } = cause?.edit ?? {};
   const number = lineOf?.(cause?.keys ?? []) ?? line;
   const where = origin ? ` (${origin}${number ? `:${number}` : ''})` : '';
@@ -15,13 +15,14 @@ function describe({ owner, cause, report }: Write): string {
 }
 
 /** Both writes as one, or undefined if they give a bit different values. */
-function overlay(first: Write, second: Write): Write | undefined {
+function overlay(first: AnyWrite, second: AnyWrite): AnyWrite | undefined {
   const length = Math.max(first.length, second.offset + second.length - first.offset);
   const bytes = new Uint8Array(length);
   const mask = new Uint8Array(length);
-  bytes.set(second.bytes, second.offset - first.offset);
-  bytes.set(first.bytes);
-  for (const write of [first, second])
+  const both = [first, second].map((write) => ({ ...write, bytes: inMemory(write.bytes) }));
+  bytes.set(both[1].bytes, second.offset - first.offset);
+  bytes.set(both[0].bytes);
+  for (const write of both)
     for (let i = 0, at = write.offset - first.offset; i < write.length; i++, at++) {
       const own = write.mask?.[i] ?? 0xff;
       if ((bytes[at] ^ write.bytes[i]) & own & mask[at]) return undefined;
@@ -32,20 +33,20 @@ function overlay(first: Write, second: Write): Write | undefined {
 }
 
 /** Whether two writes come from different edits of the same bits, of which only one would count. */
-function countOnce(earlier: Write, write: Write): boolean {
+function countOnce(earlier: AnyWrite, write: AnyWrite): boolean {
   const [a, b] = [earlier, write].map(({ cause }) => cause?.viaSetter ?? cause?.edit);
   if (!a || !b || a === b || !(accumulates(a) || accumulates(b))) return false;
   const shift = write.offset - earlier.offset;
-  return write.bytes.some(
+  return inMemory(write.bytes).some(
     (_, i) =>
       i + shift < earlier.bytes.length && (write.mask?.[i] ?? 0xff) & (earlier.mask?.[i + shift] ?? 0xff),
   );
 }
 
 /** The writes to one source, in order and with no overlap. Two that disagree about the same bytes are a problem. */
-export function mergeWrites(writes: readonly Write[], problems: BintoolError[]): Write[] {
-  const merged: Write[] = [];
-  let group: Write[] = [];
+export function mergeWrites(writes: readonly AnyWrite[], problems: BintoolError[]): AnyWrite[] {
+  const merged: AnyWrite[] = [];
+  let group: AnyWrite[] = [];
   for (const write of [...writes].sort(
     (a, b) => a.offset - b.offset || Math.sign(a.length) - Math.sign(b.length),
   )) {
@@ -64,7 +65,7 @@ export function mergeWrites(writes: readonly Write[], problems: BintoolError[]):
     const joined =
       keepsSize(last) && keepsSize(write)
         ? overlay(last, write)
-        : isRepeat && sameBytes(last.bytes, write.bytes)
+        : isRepeat && sameBytes(inMemory(last.bytes), inMemory(write.bytes))
           ? last
           : undefined;
     if (group.slice(-MOST_COMPARED).some((other) => countOnce(other, write)))

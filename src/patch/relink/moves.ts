@@ -1,12 +1,12 @@
 import { ancestry, JumpNode, type Node, ValueNode } from '../../model/fields/node.js';
 import type { ByteWindow } from '../../model/fields/window.js';
 import type { Anchor } from '../../model/links/ties.js';
-import type { Splice } from '../../provider/pieces.js';
+import type { NewBytes, Splice } from '../../provider/pieces.js';
 import { firstIndex } from '../../support/ranges.js';
 import { isSameField } from '../field-set.js';
 
 /** A splice that changes the size of its source. */
-export interface Move extends Splice {
+export interface Move extends Splice<NewBytes> {
   /** The fields that it lies in, innermost first. They decide about bytes added exactly at a field's edge. */
   holders: readonly Node[];
   /** Set for padding, where a position inside may go to the nearest edge. */

@@ -28,7 +28,7 @@ import {
   type StoredOffset,
 } from '../impact/outline/survey.js';
 import { Touched } from '../impact/touched.js';
-import { refusal, type Round, type Shift, type Write } from '../round.js';
+import { refusal, type AnyWrite, type Round, type Shift, type Write } from '../round.js';
 import { type Filler, Fillers } from './alignment.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
@@ -65,7 +65,7 @@ export class Relinker implements Ties {
   private stores!: Stores;
   /** They change their size for edits that lie far from them. */
   private readonly spareWindows = new FieldMap<true>();
-  private readonly placed = new Map<Write, Move>();
+  private readonly placed = new Map<AnyWrite, Move>();
 
   constructor(
     private readonly context: RelinkContext,
@@ -292,12 +292,12 @@ export class Relinker implements Ties {
     }
   }
 
-  private orderOfWrite({ targetWindow, rank }: Write, holders: readonly Node[]): Order {
+  private orderOfWrite({ targetWindow, rank }: AnyWrite, holders: readonly Node[]): Order {
     const isAtTop = targetWindow && targetWindow.owner?.window.source.key !== this.source.key;
     return orderOf(isAtTop ? [] : holders, rank);
   }
 
-  private sweep(writes: readonly Write[], run: Runner): void {
+  private sweep(writes: readonly AnyWrite[], run: Runner): void {
     const steps: Filler[] = writes.map((write) => {
       const holders = holdersOf(write.owner);
       return {
@@ -315,7 +315,7 @@ export class Relinker implements Ties {
     }
   }
 
-  private place(write: Write, holders: readonly Node[], moves: Moves): Move {
+  private place(write: AnyWrite, holders: readonly Node[], moves: Moves): Move {
     const { offset, length, bytes, isRemoval, boundary, targetWindow, extents } = write;
     const isTakenIn = extents && ((field: Node): boolean => extents.some((each) => isSameField(each, field)));
     const spare =
@@ -363,7 +363,7 @@ export class Relinker implements Ties {
   }
 
   /** Finds the moves, and returns what has to be stored for them. */
-  private pass(writes: readonly Write[], run: Runner = (work) => work()): Write[] {
+  private pass(writes: readonly AnyWrite[], run: Runner = (work) => work()): Write[] {
     this.sweep(writes, run);
     this.stores = new Stores(this.context, this.moves, this.touched);
     this.claims = [];
@@ -373,7 +373,7 @@ export class Relinker implements Ties {
   }
 
   /** Filler may be sized by a length that takes in other filler. Until that settles, nothing is refused. */
-  private sizeFillers(writes: readonly Write[]): void {
+  private sizeFillers(writes: readonly AnyWrite[]): void {
     for (let pass = 0, before; pass < MAX_PASSES; pass++) {
       const stores = this.pass(writes, attempt);
       const now = stores.map(({ offset, asked }) => `${offset} ${String(asked?.value)}`).join();
@@ -384,7 +384,7 @@ export class Relinker implements Ties {
   }
 
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
-  solve(writes: readonly Write[]): Write[] {
+  solve(writes: readonly AnyWrite[]): Write[] {
     const resizing = writes.filter((write) => !keepsSize(write) || write.targetWindow);
     const { root, round } = this.context;
     if (resizing.length > 0 || round.reshaped.size > 0 || stretchesAny(root, writes)) this.collect();

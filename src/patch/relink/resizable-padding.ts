@@ -11,7 +11,7 @@ import { FieldMap, isSameField } from '../field-set.js';
 import { Preview } from '../impact/preview.js';
 import { walkSteered } from '../impact/steering.js';
 import { Touched } from '../impact/touched.js';
-import { refusal, type Round, type Write } from '../round.js';
+import { refusal, type AnyWrite, type Round, type Write } from '../round.js';
 import { type Filler, filler } from './alignment.js';
 import { holdersOf, type Move, Moves } from './moves.js';
 import { orderOf } from './order.js';
@@ -106,7 +106,7 @@ export class ResizablePadding {
 }
 
 /** Whether some writes change what a function says of the size of filler. */
-export function stretchesAny(root: Node, writes: readonly Write[]): boolean {
+export function stretchesAny(root: Node, writes: readonly AnyWrite[]): boolean {
   let isFound = false;
   walkSteered(root, Trait.stretches, writes, (node, preview, impact) => {
     if (isFound) return false;

@@ -1,10 +1,10 @@
 import { ancestry, type Node, PackedNode, type Change } from '../../model/fields/node.js';
-import { keepsSize, Pieces, type Splice } from '../../provider/pieces.js';
+import { keepsSize, Pieces, type NewBytes, type Splice } from '../../provider/pieces.js';
 import type { Source } from '../../provider/source.js';
 import { type BintoolError, throwAll } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Relocation, streamOf, Touched } from '../impact/touched.js';
-import type { Shift, Write } from '../round.js';
+import type { AnyWrite, Shift } from '../round.js';
 import { mergeWrites } from './merge.js';
 import type { Moves } from './moves.js';
 import { type RelinkContext, Relinker } from './relink.js';
@@ -12,9 +12,9 @@ import { storeAmount } from './store-amount.js';
 
 export interface RoundResult {
   /** The changes to the file itself. */
-  splices: Splice[];
+  splices: Splice<NewBytes>[];
   /** Every write, with those that followed from the round's own. */
-  writes: Write[];
+  writes: AnyWrite[];
   moves: Map<string, Moves>;
   /** What changed, at the offsets that it has afterwards. */
   dirty: Touched;
@@ -24,7 +24,7 @@ export interface RoundResult {
 
 const depthOf = (sourceKey: string): number => sourceKey.split('/').length;
 
-function merged(writes: readonly Write[]): Write[] {
+function merged(writes: readonly AnyWrite[]): AnyWrite[] {
   const problems: BintoolError[] = [];
   const result = mergeWrites(writes, problems);
   throwAll(problems);
@@ -32,7 +32,7 @@ function merged(writes: readonly Write[]): Write[] {
 }
 
 /** Same-size writes and moves in one order. Where both are at one offset, added bytes come first. */
-function interleave(inPlace: readonly Change[], moves: Moves): Change[] {
+function interleave(inPlace: readonly Change<NewBytes>[], moves: Moves): Change<NewBytes>[] {
   if (moves.list.length === 0) return [...inPlace];
   const kept = inPlace.filter(({ offset, length }) => length > 0 && !moves.covers(offset));
   return [...moves.list, ...kept].sort(
@@ -55,21 +55,21 @@ function relocationBy(moves: Map<string, Moves>, streams: Map<string, Node>): Re
 /** Works a round out to the bytes of the file: the innermost stream first, each repacked into the one around it. */
 export function workOut(context: RelinkContext): RoundResult {
   const { round } = context;
-  const waiting = new Map<string, { source: Source; witness: Node; writes: Write[] }>();
-  const all: Write[] = [];
-  const enqueue = (witness: Node): Write[] =>
+  const waiting = new Map<string, { source: Source; witness: Node; writes: AnyWrite[] }>();
+  const all: AnyWrite[] = [];
+  const enqueue = (witness: Node): AnyWrite[] =>
     getOrAdd(waiting, witness.window.source.key, () => ({
       source: witness.window.source,
       witness,
       writes: [],
     })).writes;
-  const add = (write: Write): void => void (all.push(write), enqueue(write.owner).push(write));
+  const add = (write: AnyWrite): void => void (all.push(write), enqueue(write.owner).push(write));
   round.writes.forEach(add);
   for (const { pointer } of round.aims) enqueue(pointer);
 
   const moves = new Map<string, Moves>();
   const streams = new Map<string, Node>();
-  const results = new Map<string, Change[]>();
+  const results = new Map<string, Change<NewBytes>[]>();
   const claims: Shift[][] = [];
   while (waiting.size > 0) {
     const [key, { source, witness, writes }] = [...waiting].reduce((a, b) =>

@@ -48,16 +48,25 @@ export function crc(options: CrcOptions): Digest<number> {
   });
 }
 
-const portableCrc32 = crc({ width: 32, poly: 0x04c11db7, init: 0xffffffff, refIn: true, xorOut: 0xffffffff });
+const crc32Table = once(() =>
+  Int32Array.from({ length: 256 }, (_, byte) =>
+    crc({ width: 32, poly: 0x04c11db7, refIn: true })(Uint8Array.of(byte)),
+  ),
+);
 
-/** The CRC of PNG, ZIP and gzip. Node has its own from 20.15 on. */
-export const crc32: Digest<number> = digest('crc32', (chunks) => {
+/** The CRC-32 of some bytes after those that gave `earlier`. Node has its own from 20.15 on. */
+export function continueCrc32(earlier: number, bytes: Uint8Array): number {
+  if (bytes.length === 0) return earlier;
   const native = zlib().crc32;
-  if (!native) return portableCrc32.ofChunks(chunks);
-  let state = 0;
-  for (const chunk of chunks) if (chunk.length > 0) state = native(chunk, state);
-  return state;
-});
+  if (native) return native(bytes, earlier);
+  const table = crc32Table();
+  let state = ~earlier;
+  for (let i = 0; i < bytes.length; i++) state = table[(state ^ bytes[i]) & 255] ^ (state >>> 8);
+  return ~state >>> 0;
+}
+
+/** The CRC of PNG, ZIP and gzip. */
+export const crc32: Digest<number> = folding('crc32', 0, continueCrc32);
 
 const reflectWide = (value: bigint, bits: number): bigint =>
   BigInt(`0b${[...value.toString(2).padStart(bits, '0')].reverse().join('')}`);

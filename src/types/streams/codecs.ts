@@ -1,8 +1,9 @@
 import type * as Zlib from 'node:zlib';
-import { concat } from '../../support/hex.js';
 import { zlib as nodeZlib } from '../../support/packages.js';
-import type { Codec } from './compressed.js';
-import { crc32 } from '../derived/crc.js';
+import { continueCrc32, crc32 } from '../derived/crc.js';
+import { from, chunksOf, type Readable } from '../../provider/provider.js';
+import { type PieceCodec, take, codecInPieces, type Codec } from './codec.js';
+import { drive } from './pieces.js';
 
 function inflate(
   method: 'inflateSync' | 'inflateRawSync' | 'brotliDecompressSync',
@@ -21,13 +22,18 @@ function inflate(
   return { bytes: buffer, consumed: engine.bytesWritten };
 }
 
+const deflateInPieces: PieceCodec = {
+  unpack: (packed, emit) => drive(nodeZlib().createInflateRaw(), packed, emit),
+  pack: (content, emit) => drive(nodeZlib().createDeflateRaw(), content, emit),
+};
+
 /** Raw deflate, RFC 1951. */
 export const deflate: Codec = {
   name: 'deflate',
   findsEnd: true,
   decode: (packed, { limit }) => inflate('inflateRawSync', packed, limit),
   encode: (bytes) => nodeZlib().deflateRawSync(bytes),
-  inPieces: { decoder: () => nodeZlib().createInflateRaw(), encoder: () => nodeZlib().createDeflateRaw() },
+  inPieces: deflateInPieces,
 };
 
 const levelOf = (previous?: Uint8Array): Zlib.ZlibOptions => ({
@@ -41,57 +47,74 @@ export const zlib: Codec = {
   decode: (packed, { limit }) => inflate('inflateSync', packed, limit),
   encode: (bytes, previous) => nodeZlib().deflateSync(bytes, levelOf(previous)),
   inPieces: {
-    decoder: () => nodeZlib().createInflate(),
-    encoder: (previous) => nodeZlib().createDeflate(levelOf(previous)),
+    unpack: (packed, emit) => drive(nodeZlib().createInflate(), packed, emit),
+    pack: (content, emit, previous) =>
+      drive(nodeZlib().createDeflate(levelOf(previous?.read(0, 2))), content, emit),
   },
 };
 
-export const cutShort = (): Error =>
-  Object.assign(new Error('the stream is cut short'), { code: 'Z_BUF_ERROR' });
+const PLAIN_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
 
-function gzipHeaderSize(packed: Uint8Array): number {
-  if (packed.length < 10) throw cutShort();
-  if (packed[0] !== 0x1f || packed[1] !== 0x8b || packed[2] !== 8) throw new Error('the header is wrong');
-  const flags = packed[3];
-  let at = flags & 4 ? 12 + packed[10] + packed[11] * 256 : 10;
-  for (const text of [8, 16]) if (flags & text) at = packed.indexOf(0, at) + 1 || NaN;
-  if (flags & 2) at += 2;
-  if (!(at <= packed.length)) throw cutShort();
-  return at;
+function gzipHeader(packed: Readable): Uint8Array {
+  const [first, second, method, flags] = take(packed, 0, PLAIN_HEADER.length);
+  if (first !== 0x1f || second !== 0x8b || method !== 8) throw new Error('the header is wrong');
+  let at = PLAIN_HEADER.length;
+  if (flags & 4) at += 2 + take(packed, at, 2).readUInt16LE();
+  for (const text of [8, 16]) while (flags & text && take(packed, at++, 1)[0] !== 0);
+  return take(packed, 0, flags & 2 ? at + 2 : at);
 }
 
-function gzipTrailer(bytes: Uint8Array): Buffer {
+function gzipTrailer(crc: number, size: number): Buffer {
   const trailer = Buffer.alloc(8);
-  trailer.writeUInt32LE(crc32(bytes), 0);
-  trailer.writeUInt32LE(bytes.length % 2 ** 32, 4);
+  trailer.writeUInt32LE(crc, 0);
+  trailer.writeUInt32LE(size % 2 ** 32, 4);
   return trailer;
 }
 
 /** One gzip member, RFC 1952. A new stream keeps the old one's header. */
-export const gzip: Codec = {
-  name: 'gzip',
-  findsEnd: true,
-  decode(packed, { limit }) {
-    const start = gzipHeaderSize(packed);
-    const { bytes, consumed } = inflate('inflateRawSync', packed.subarray(start), limit);
-    const end = start + consumed + 8;
-    if (end > packed.length) throw cutShort();
-    if (!gzipTrailer(bytes).equals(packed.subarray(end - 8, end)))
+export const gzip: Codec = codecInPieces('gzip', {
+  unpack(packed, emit) {
+    const start = gzipHeader(packed).length;
+    let [crc, size] = [0, 0];
+    const length = deflateInPieces.unpack(from(packed, start), (bytes, taken) => {
+      [crc, size] = [continueCrc32(crc, bytes), size + bytes.length];
+      emit(bytes, start + taken);
+    });
+    if (!gzipTrailer(crc, size).equals(take(packed, start + length, 8)))
       throw new Error('the CRC or the size is wrong');
-    return { bytes, consumed: end };
+    return start + length + 8;
   },
-  encode(bytes, previous) {
-    const header =
-      previous?.subarray(0, gzipHeaderSize(previous)) ?? Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255);
-    return concat([header, deflate.encode(bytes), gzipTrailer(bytes)]);
+  pack(content, emit, previous) {
+    emit(previous ? gzipHeader(previous) : PLAIN_HEADER, 0);
+    deflateInPieces.pack(content, emit);
+    emit(gzipTrailer(crc32.ofChunks(chunksOf(content)), content.size), content.size);
   },
-};
+});
+
+const brotliOptions = (): Zlib.BrotliOptions => ({
+  params: { [nodeZlib().constants.BROTLI_PARAM_QUALITY]: 9 },
+});
 
 /** RFC 7932. */
 export const brotli: Codec = {
   name: 'brotli',
   findsEnd: true,
   decode: (packed, { limit }) => inflate('brotliDecompressSync', packed, limit),
-  encode: (bytes) =>
-    nodeZlib().brotliCompressSync(bytes, { params: { [nodeZlib().constants.BROTLI_PARAM_QUALITY]: 9 } }),
+  encode: (bytes) => nodeZlib().brotliCompressSync(bytes, brotliOptions()),
+  inPieces: {
+    unpack: (packed, emit) =>
+      drive(
+        nodeZlib().createBrotliDecompress() as Zlib.Inflate,
+        packed,
+        emit,
+        nodeZlib().constants.BROTLI_OPERATION_FINISH,
+      ),
+    pack: (content, emit) =>
+      drive(
+        nodeZlib().createBrotliCompress(brotliOptions()) as Zlib.Inflate,
+        content,
+        emit,
+        nodeZlib().constants.BROTLI_OPERATION_FINISH,
+      ),
+  },
 };

@@ -1,15 +1,7 @@
-import type * as Zlib from 'node:zlib';
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
-import {
-  ancestry,
-  type Change,
-  type Key,
-  type Node,
-  PackedNode,
-  type ValueNode,
-} from '../../model/fields/node.js';
+import { ancestry, type Key, type Node, PackedNode, type ValueNode } from '../../model/fields/node.js';
 import type { Type } from '../../model/fields/type.js';
 import { ByteWindow } from '../../model/fields/window.js';
 import { Amount, type Link } from '../../model/links/amount.js';
@@ -22,32 +14,13 @@ import { BufferProvider, type Readable } from '../../provider/provider.js';
 import { SpilledData } from '../../provider/scratch.js';
 import { Source } from '../../provider/source.js';
 import { BintoolError, layoutError, messageOf, systemCode } from '../../support/errors.js';
-import { concat } from '../../support/hex.js';
 import { HIGHEST_RATIO, limitError } from '../../support/limits.js';
 import { checkOptions } from '../../support/options.js';
 import { stall } from '../../support/pulse.js';
 import { windowBytes } from '../text/blob.js';
 import { EmbeddedKind } from './embedded.js';
-import { drive } from './pieces.js';
-
-/** A way of packing bytes. */
-export interface Codec {
-  readonly name: string;
-  /**
-   * Unpacks what starts at the first byte, and says how much of the input that took if not all of it.
-   * `size` is the size that the layout states. The result must not exceed `limit`.
-   */
-  decode(
-    packed: Uint8Array,
-    hints: { limit: number; size?: number },
-  ): Uint8Array | { bytes: Uint8Array; consumed: number };
-  /** `previous` is the stream that this one replaces. */
-  encode(bytes: Uint8Array, previous?: Uint8Array): Uint8Array;
-  /** @internal Whether `decode` finds the end itself, and throws Z_BUF_ERROR when given too little. */
-  readonly findsEnd?: boolean;
-  /** @internal Node's streams for it, with which large data goes in pieces. `previous` is the start of the old stream. */
-  readonly inPieces?: { decoder(): Zlib.Inflate; encoder(previous: Uint8Array): Zlib.Deflate };
-}
+import { type Splice, type NewBytes, StoredBytes } from '../../provider/pieces.js';
+import type { Codec, PieceCodec } from './codec.js';
 
 /** Packing this much can take a second. */
 const LONG_PACKING = 8 << 20;
@@ -152,18 +125,19 @@ class StreamNode extends PackedNode {
     return this.result !== undefined;
   }
 
+  private bytesAhead(size: number): Readable {
+    return { size, read: (at, length) => this.window.source.read(this.offset + at, length) };
+  }
+
   /** Unpacks into a temporary file. Beyond the usual limit, only the ratio of unpacked to packed bytes is bounded. */
-  private decodeInPieces(decoder: () => Zlib.Inflate): Unpacked {
+  private decodeInPieces({ unpack }: PieceCodec): Unpacked {
     const { offset, window } = this;
     const { limits, allowsLargeStreams } = window.session;
-    const packed = {
-      size: window.limit - offset,
-      read: (at: number, length: number) => window.source.read(offset + at, length),
-    };
+    const packed = this.bytesAhead(window.limit - offset);
     let consumed = 0;
     const data = new SpilledData((write) => {
       let size = 0;
-      consumed = drive(decoder(), packed, (bytes, taken) => {
+      consumed = unpack(packed, (bytes, taken) => {
         if (
           (size += bytes.length) > Math.max(limits.unpacked, allowsLargeStreams ? taken * HIGHEST_RATIO : 0)
         )
@@ -192,7 +166,7 @@ class StreamNode extends PackedNode {
       try {
         if (inPieces && (isLarge || offered > LARGEST_HELD / 4)) {
           length = available;
-          return this.decodeInPieces(inPieces.decoder);
+          return this.decodeInPieces(inPieces);
         }
         const packed = window.source.read(offset, offered);
         const result = codec.decode(packed, { limit, size });
@@ -272,15 +246,12 @@ class StreamNode extends PackedNode {
       : this.offset + this.unpacked.consumed;
   }
 
-  repack(data: Readable, like: PackedNode = this): Change {
-    const { offset, window } = this;
+  repack(data: Readable, like: PackedNode = this): Splice<NewBytes> {
     const { inPieces } = this.run(() => (like.kind as StreamKind).codec(like), 'value');
     if (inPieces && data.size > LARGEST_HELD) {
-      const parts: Uint8Array[] = [];
-      drive(inPieces.encoder(window.source.read(offset, 2)), data, (bytes) =>
-        parts.push(new Uint8Array(bytes)),
-      );
-      return { offset, length: this.unpacked.consumed, bytes: concat(parts) };
+      const old = this.bytesAhead(this.unpacked.consumed);
+      const packed = this.run(() => new SpilledData((write) => inPieces.pack(data, write, old)), 'value');
+      return { offset: this.offset, length: old.size, bytes: new StoredBytes(packed) };
     }
     const content = data.read(0, data.size);
     const previous = this.window.source.read(this.offset, this.unpacked.consumed);

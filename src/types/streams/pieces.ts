@@ -1,9 +1,10 @@
-// Deflate in pieces. Node has no public way to do that synchronously, so this drives the handle behind its streams,
+// Node's own codecs in pieces. Node has no public way to do that synchronously, so this drives the handle behind its streams,
 // as the package tar does.
 import type * as Zlib from 'node:zlib';
 import type { Readable } from '../../provider/provider.js';
 import { zlib } from '../../support/packages.js';
 import { pulse } from '../../support/pulse.js';
+import type { Emit } from './codec.js';
 
 interface Driven extends Zlib.Inflate {
   _handle: {
@@ -15,14 +16,15 @@ interface Driven extends Zlib.Inflate {
 
 const OUTPUT_SIZE = 1 << 18;
 
-/** Feeds data to a stream until that ends, and returns how much of the data it took. `write` may not keep its bytes. */
+/** Feeds data to a stream until that ends, and returns how much of the data it took. */
 export function drive(
   stream: Zlib.Inflate,
   data: Readable,
-  write: (bytes: Uint8Array, taken: number) => void,
+  write: Emit,
+  finish = zlib().constants.Z_FINISH,
 ): number {
   const { _handle: handle, _writeState: left } = stream as Driven;
-  const { Z_FINISH, Z_NO_FLUSH } = zlib().constants;
+  const { Z_NO_FLUSH } = zlib().constants;
   const output = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
   stream.on('error', () => {});
   let taken = 0;
@@ -32,15 +34,7 @@ export function drive(
       const isLast = taken + input.length === data.size;
       let at = 0;
       do {
-        handle.writeSync(
-          isLast ? Z_FINISH : Z_NO_FLUSH,
-          input,
-          at,
-          input.length - at,
-          output,
-          0,
-          OUTPUT_SIZE,
-        );
+        handle.writeSync(isLast ? finish : Z_NO_FLUSH, input, at, input.length - at, output, 0, OUTPUT_SIZE);
         if (stream.errored) throw stream.errored;
         at = input.length - left[1];
         write(output.subarray(0, OUTPUT_SIZE - left[0]), taken + at);
