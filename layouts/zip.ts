@@ -57,7 +57,7 @@ import {
 } from './zip/edits.js';
 import { entryAt, onOneDisk, unlessZip64 } from './zip/entry.js';
 import { lengthOfZip } from './zip/length.js';
-import { MOST_ENTRIES, type ShortDirectory, toZip64 } from './zip/zip64.js';
+import { MOST_ENTRIES, toZip64, wideningOffset } from './zip/zip64.js';
 
 const END = 'PK\x05\x06';
 const END_SIZE = 22;
@@ -112,7 +112,10 @@ const Directory = struct({
     u32,
     choice('start.origin', { 0: sizeOf(u32, 'entries') }, extent(u32, { base: 'entries' })),
   ),
-  offset: short(u32, 'offset'),
+  offset: short(
+    wideningOffset(() => Infinity),
+    'offset',
+  ),
 });
 
 const markAt = (offset: (s: Scope) => number) => when((s) => offset(s) + 4 <= s.end._offset, at(offset, u32));
@@ -185,10 +188,19 @@ const File = struct({
   }),
 });
 
+/** The most that a new member takes, since data that does not pack grows a little. */
+const roomFor = ({ data }: Record<string, unknown>): number =>
+  ((data as Uint8Array)?.length ?? 0) * 1.01 + 0x20000;
+
+/** Whether the archive is about to pass 4 GiB, so that its offset has been widened already. */
+const isGrown = (s: Scope): boolean => s.directory.offset === u32.max && s.directory._offset > u32.max / 2;
+
 function adding(entries: readonly Record<string, unknown>[], s: Scope, context: EditContext): EditStep[] {
-  const steps = insertions(entries, context.before);
+  // The last member's own size does not count for any member's offset.
+  const end = entries.slice(0, -1).reduce((sum, entry) => sum + roomFor(entry), context.size);
+  const steps = insertions(entries, context.before, end >= u32.max || isGrown(s));
   if (s.zip64 || entriesIn(s).length + entries.length <= MOST_ENTRIES) return steps;
-  return [toZip64(s.directory as unknown as ShortDirectory, context), { afterwards: () => steps }];
+  return [toZip64(s, context), { afterwards: () => steps }];
 }
 
 const ofDirectory = (name: string) => linked([`zip64.directory.${name}`, `directory.${name}`]);

@@ -2,6 +2,7 @@
 import { bool, crc32, decode, type EditContext, type EditStep, encode, rest, string, u32le } from 'bintool';
 import { isFolder, newMembers, secondsOf, timeOf } from '../shared/members.js';
 import { perList } from '../shared/views.js';
+import { ZIP64_VERSION } from './zip64.js';
 
 type Extras = readonly { id?: string | number; value: Uint8Array }[];
 
@@ -178,9 +179,21 @@ export function entriesFor(values: readonly Values[], entries: readonly StoredEn
   });
 }
 
-export const insertions = (entries: readonly Values[], before: number | undefined): EditStep[] =>
+const withWideOffset = (entry: Values): Values => ({
+  ...entry,
+  versionNeeded: Math.max(Number(entry.versionNeeded), ZIP64_VERSION),
+  localOffset: u32le.max,
+  extra: [{ id: 'zip64', value: {} }, ...(entry.extra as Values[])],
+});
+
+/** With `areFar`, their offsets take 64 bits. */
+export const insertions = (
+  entries: readonly Values[],
+  before: number | undefined,
+  areFar: boolean,
+): EditStep[] =>
   entries
-    .map(completed)
+    .map((entry) => (areFar ? withWideOffset(completed(entry)) : completed(entry)))
     .map((value) =>
       before === undefined ? { append: 'entries', value } : { insert: `entries[${before}]`, value },
     );

@@ -50,6 +50,7 @@ import {
   repack,
   type StoredEntry,
 } from './edits.js';
+import { wideningOffset } from './zip64.js';
 
 /** A field at its highest value only says that the ZIP64 one counts. */
 export const unlessZip64 = (type: IntegerType, real: Type<number>) =>
@@ -229,7 +230,7 @@ export const entryAt = (origin: number) =>
     disk: onOneDisk(u16),
     internalAttributes: u16.hex(),
     externalAttributes: u32.hex().doc('On Unix, the mode is in the high half'),
-    localOffset: u32,
+    localOffset: wideningOffset((s) => s.localOffset),
     name: onEdit(text('nameLength'), {
       set(name, s) {
         checkName(name, (s as Known).name);

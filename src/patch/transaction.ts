@@ -1,11 +1,11 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
 import { Trait, type Kind } from '../model/fields/kind.js';
-import type { ValueNode } from '../model/fields/node.js';
+import type { Node, ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
 import { derivedRole } from '../model/links/links.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
-import { keysTo, stepsOf } from '../model/paths/route.js';
+import { keysTo, pathOf, stepsOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
@@ -13,6 +13,7 @@ import { getOrAdd, once } from '../support/maps.js';
 import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
 import { FieldMap, isSameField } from './field-set.js';
 import { Touched } from './impact/touched.js';
+import type { Lineage } from './lineage.js';
 import { Additions } from './plan/additions.js';
 import { contradictions, disagreements } from './plan/conflicts.js';
 import { convert, findConversions, valuesUnder } from './plan/conversions.js';
@@ -26,6 +27,7 @@ import { findSharing } from './plan/sharing.js';
 import { findSwitches, planSwitches } from './plan/switches.js';
 import { warnOfOutdatedMembers } from './plan/unions.js';
 import { holdersOf } from './relink/moves.js';
+import { Outgrown } from './relink/store-amount.js';
 import { changeAt, isExported, type Cause, type Write } from './round.js';
 import { patchWide } from './wide/rewrite.js';
 import { WorkingCopy } from './working-copy.js';
@@ -38,6 +40,8 @@ interface LastResorts {
   blanksOrphans?: boolean;
   /** Give an empty target a new place, where it cannot grow at its own. */
   placesEmptyTargets?: boolean;
+  /** Have the layout widen the lengths and offsets that did not fit, before any edit. */
+  widenings?: readonly Edit[];
 }
 
 class Transaction {
@@ -246,7 +250,7 @@ class Transaction {
 
   /** `renews` has the checksums brought up to date that are renewed in every patch. */
   patch(edits: Edits, renews: boolean): void {
-    const tasks: Task[] = [{ edits }];
+    const tasks: Task[] = [...(this.allowed.widenings ?? []).map((edit) => ({ edits: [edit] })), { edits }];
     for (let count = 0, task; (task = tasks.shift()); count++) {
       if (count === MAX_TASKS)
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');
@@ -263,6 +267,13 @@ class Transaction {
 }
 
 const isRenewed = ({ derivation }: Kind): boolean => !!derivation?.isRenewed;
+
+/** The edit of the original that runs a field's hook `outgrown`. Undefined if it has none, or is new. */
+function wideningFor(holder: Node, lineage: Lineage): Edit | undefined {
+  const followUp = holder.kind.hooks?.outgrown;
+  const keys = holder.scope && lineage.keysAtFirst(holder.scope);
+  return followUp && keys && { path: pathOf(keys), steps: stepsOf(keys), followUp, isConsequence: true };
+}
 
 /** Undefined where the short cut does not serve, or finds a problem, which the rounds then put into words. */
 function patchEveryElement(
@@ -302,6 +313,12 @@ export function patch(
       transaction.patch(edits, renews);
       return { data: copy.data, report: { changes: copy.changes.all, warnings: [...copy.warnings] } };
     } catch (error) {
+      const { widenings = [] } = allowed;
+      const widening = error instanceof Outgrown && wideningFor(error.holder, copy.lineage);
+      if (widening && !widenings.some(({ path }) => path === widening.path)) {
+        allowed = { ...allowed, widenings: [...widenings, widening] };
+        continue;
+      }
       const next = (['placesEmptyTargets', 'blanksOrphans'] as const).find(
         (name) => transaction.resorts[name] && !allowed[name],
       );

@@ -228,3 +228,18 @@ it('takes growth out of spare padding, whose stored length follows', () => {
   document.set('name', 'abc');
   expect([...document.bytes()]).toEqual([0x61, 0x62, 0x63, 0, 1, 0, 9]);
 });
+
+it('has a layout widen a length that is outgrown, and starts again', () => {
+  const narrow = b.onEdit(b.u8, {
+    outgrown: (s) => [{ at: 0, bytes: Uint8Array.of(1, s.length, 0, ...s.data) }],
+  });
+  const Blob = b.struct({
+    isWide: b.bool,
+    length: b.choice('isWide', { false: narrow, true: b.u16 }),
+    data: b.bytes('length'),
+  });
+  const withData = (size) => (d) => d.set('data', new Uint8Array(size));
+  expect(edited(Blob, '00 01 07', withData(255))).toBe(`00ff${'00'.repeat(255)}`);
+  expect(edited(Blob, '00 01 07', withData(256))).toBe(`010001${'00'.repeat(256)}`);
+  expect(() => edited(Blob, '00 01 07', withData(1 << 16))).toThrow('holds only 0 to 65535');
+});

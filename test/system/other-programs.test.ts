@@ -274,3 +274,38 @@ z = zipfile.ZipFile('a.zip')
 print(len(z.namelist()), z.read('y'), z.comment)`),
   ).toBe("65536 b'A' b'kept'");
 });
+
+it('makes a ZIP a ZIP64 when it grows past 4 GiB, and adds to it there', () => {
+  const { sh, python } = bench();
+  python(`import io, zipfile
+class Sparse(io.FileIO):
+    def write(self, data):
+        return super().write(data) if len(data) < 1 << 20 else (self.seek(len(data), 1), len(data))[1]
+zipfile.ZIP64_LIMIT = (1 << 32) - 2
+with zipfile.ZipFile(Sparse('a.zip', 'w'), 'w') as z:
+    z.writestr('first', 'a')
+    with z.open('big', 'w') as big:
+        for size in [1 << 26] * 63 + [(1 << 26) - 1000]: big.write(bytes(size))
+    z.writestr('x', 'xx')
+open('new', 'w').write('n' * 3000)`);
+  sh(`bintool patch a.zip --strict --set-file 'files[0].data=new' --append 'files={"path":"y","data":"41"}'`);
+  expect(sh('unzip -tq a.zip -x big')).toContain('No errors');
+  expect(
+    python(`import zipfile
+z = zipfile.ZipFile('a.zip')
+print(len(z.read('first')), z.read('x'), z.read('y'), z.getinfo('x').header_offset >> 32)`),
+  ).toBe("3000 b'xx' b'A' 1");
+}, 200_000);
+
+it.each(['', '--no-check', '--long=24'])('reads and edits a large frame of zstd %s', (flag) => {
+  const { sh } = bench();
+  sh(`seq 3000000 > big; echo old > small; tar c big small | zstd ${flag} > a.tzst`);
+  sh(`bintool patch a.tzst --strict --set 'data.files[path=small].data=6e6577'`);
+  expect(sh('zstd -dc a.tzst | tar xO big | cmp - big; zstd -dc a.tzst | tar xO small')).toBe('new');
+});
+
+it('notices a wrong checksum after a large frame of zstd', () => {
+  const { sh } = bench();
+  sh('seq 2000000 | zstd | head -c -1 > a.zst; printf x >> a.zst');
+  expect(sh('bintool check a.zst 2>&1 || true')).toContain('the checksum or the size is wrong');
+});

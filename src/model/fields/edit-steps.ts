@@ -53,6 +53,8 @@ export interface EditHooks<T = unknown> {
   remove?(indices: readonly number[], scope: Scope, context: EditContext): readonly EditStep[] | undefined;
   /** Runs on the result of any edit of what the field stores, at any depth. It gives the steps that follow from that. */
   changed?: FollowUp;
+  /** Runs on the original, where a length or an offset would no longer fit the field. The patch starts again after its steps. */
+  outgrown?: FollowUp;
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

@@ -1,6 +1,20 @@
 import { type Node, ValueNode } from '../../model/fields/node.js';
-import { attempt } from '../../support/errors.js';
+import { attempt, BintoolError } from '../../support/errors.js';
 import { refusal, valueWrite, type Write } from '../round.js';
+
+/** The refusal of an amount that its field cannot hold. */
+export class Outgrown extends BintoolError {
+  readonly #holder: Node;
+
+  constructor(holder: Node, reason: string) {
+    super('value', reason, holder.place);
+    this.#holder = holder;
+  }
+
+  get holder(): Node {
+    return this.#holder;
+  }
+}
 
 /** An amount as a value of the field that is to hold it. */
 export function valueFor(holder: ValueNode, stored: number, by: Node): unknown {
@@ -12,7 +26,7 @@ export function valueFor(holder: ValueNode, stored: number, by: Node): unknown {
   const value = attempt(() => holder.notation.parse(stored, {}));
   const [low, high] = holder.notation.range ?? [];
   if (value === undefined)
-    throw refusal(
+    throw new Outgrown(
       holder,
       `would have to be ${stored} for ${by.path || 'the file'}, and holds only ${low} to ${high}; keep within that`,
     );
