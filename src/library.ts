@@ -10,7 +10,7 @@ import { segmentsLayout } from './memory/segments.js';
 import { Kind, kindOf, Trait } from './model/fields/kind.js';
 import type { Node } from './model/fields/node.js';
 import type { Input, Overflow, Type } from './model/fields/type.js';
-import { checkReferences, misspeltNames } from './model/paths/path-faults.js';
+import { checkReferences, misspeltNames } from './model/paths/layout-mistakes.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
 import { BufferProvider, from, type Provider } from './provider/provider.js';

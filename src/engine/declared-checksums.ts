@@ -1,7 +1,8 @@
 // Checksums that are declared from outside a layout, for those that have no word for one.
 import { Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Type } from '../model/fields/type.js';
-import { checkReferences, faultIn } from '../model/paths/path-faults.js';
+import { checkReferences } from '../model/paths/layout-mistakes.js';
+import { faultIn } from '../model/paths/path-faults.js';
 import { isPattern, parsePath, scanPath, splitPaths, type Step } from '../model/paths/path.js';
 import { BintoolError, layoutError, usageError } from '../support/errors.js';
 import { quote } from '../support/words.js';

@@ -6,7 +6,7 @@ import { isElfFile } from '../c/load.js';
 import { infoOf, inOrderOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/fields/kind.js';
-import { checkReferences } from '../model/paths/path-faults.js';
+import { checkReferences } from '../model/paths/layout-mistakes.js';
 import { tableFiles } from '../support/character-table.js';
 import { BintoolError, layoutError, messageOf, usageError } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';

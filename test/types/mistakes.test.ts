@@ -1,6 +1,6 @@
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { checkReferences } from '../../src/model/paths/path-faults.js';
+import { checkReferences } from '../../src/model/paths/layout-mistakes.js';
 import { SAMPLES } from '../fixtures/samples.js';
 import { edited, errorOf, hex, workspace } from '../helpers.js';
 
@@ -136,5 +136,29 @@ describe('a name in a function', () => {
   it('gets none in the bundled layouts', () => {
     for (const [name, sample] of Object.entries(SAMPLES))
       expect(() => b.open(sample(), name, { strict: true })).not.toThrow();
+  });
+});
+
+describe('a name that is misspelt', () => {
+  const opened = (type) => () => b.open(hex(''), type, { strict: true });
+  const counting = (count) =>
+    opened(b.struct({ items: b.array(b.struct({ alive: b.u8 })), n: b.computed(count) }));
+
+  it.each([
+    [(s) => s.items.filter((item) => item.alvie).length, 'alive'],
+    [(s) => s.items[1].alvie, 'alive'],
+    [(s) => s.items.lenght, 'length'],
+  ])('is found behind a list: %s', (count, meant) =>
+    expect(counting(count)).toThrow(`did you mean "${meant}"`),
+  );
+
+  it('is none where it belongs to something else', () =>
+    expect(counting((s) => s.items.map((item) => ({ own: item.alive }))[0].own)).not.toThrow());
+
+  it('is found among the cases of a choice', () => {
+    const kind = b.enumeration(b.u8, { ping: 0, text: 1 });
+    expect(opened(b.struct({ kind, body: b.choice('kind', { txet: b.u8, 7: b.u8 }) }))).toThrow(
+      'did you mean "text"',
+    );
   });
 });

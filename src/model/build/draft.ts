@@ -136,6 +136,8 @@ export class DraftList extends ListNode {
 
 export class DraftWrapper extends WrapperNode {
   content: Node | undefined;
+  /** Where no value is given: the one that an export has in a comment. */
+  readonly hint: unknown;
   stop = 0;
 
   constructor(
@@ -145,6 +147,7 @@ export class DraftWrapper extends WrapperNode {
     private readonly scopeInside: () => RecordNode | undefined = () => this.scope,
   ) {
     super(...placing(kind, site));
+    this.hint = given === undefined ? site.out.options.hints?.get(this.path) : undefined;
   }
 
   override get innerScope(): RecordNode | undefined {

@@ -7,6 +7,7 @@ const HEAD = new RegExp(String.raw`^(?:(${NAME})\s*=>|(?:function\b\s*)?(?:${NAM
 const PARAMETER = new RegExp(String.raw`\s*(?:(${NAME})|\{([^{}]*)\})\s*(?:,|$)`, 'y');
 const PROPERTY = new RegExp(String.raw`^\s*(${NAME})\s*(?::\s*${NAME}\s*)?$`);
 const STEP = new RegExp(String.raw`\s*\??\.\s*(${NAME})`, 'y');
+const READ_PROPERTY = new RegExp(String.raw`(?<!\.)\.\s*(${NAME})(?![\w$]|\s*\()`, 'g');
 /** Ways to a parameter that do not spell its name, and a function whose text is not its own. */
 const INDIRECT = /\b(?:arguments|eval)\b|\[native code\]|\\u/;
 
@@ -25,10 +26,18 @@ function parametersOf(list: string): (string | string[])[] | undefined {
   return parameters;
 }
 
+/** The properties that some code reads of anything but a parameter's own paths. */
+function namesBeside(parameter: string, code: string): string[] | undefined {
+  const rest = code.replace(new RegExp(String.raw`(?<![\w$.])${parameter}(?:${STEP.source})+`, 'g'), '');
+  const names = Array.from(rest.matchAll(READ_PROPERTY), ([, name]) => name);
+  return names.length > 0 ? names : undefined;
+}
+
 function usesIn(body: string, parameter: string): Need[] {
   const name = parameter.replaceAll('$', '\\$');
   const ownIndex = new RegExp(String.raw`\s*\[\s*${name}\._index\s*(?:([+-])\s*(\d+)\s*)?\]`, 'y');
   const code = body.replace(NOT_CODE, (text) => ' '.repeat(text.length));
+  const otherNames = namesBeside(name, code);
   const uses = [...body.matchAll(new RegExp(String.raw`(?<![\w$])${name}(?![\w$])`, 'g'))].map(
     ({ index }) => {
       const names: string[] = [];
@@ -38,7 +47,7 @@ function usesIn(body: string, parameter: string): Need[] {
       ownIndex.lastIndex = at;
       const [element, sign = '+', distance = 0] = ownIndex.exec(body) ?? [];
       const isSpelt = code[index] !== ' ' && code[index - 1] !== '.';
-      return element ? { names, isSpelt, atIndex: Number(sign + distance) } : { names, isSpelt };
+      return { names, isSpelt, otherNames, ...(element && { atIndex: Number(sign + distance) }) };
     },
   );
   // A name on its own may be the parameter of another function inside this one.

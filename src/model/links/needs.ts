@@ -20,6 +20,10 @@ export interface Need {
   readonly isForRule?: boolean;
   /** Set where a function certainly reads these names: they are in no comment, and its parameter means nothing else. */
   readonly isSpelt?: boolean;
+  /** The other names that the function reads of something, such as the elements of a list at this path. */
+  readonly otherNames?: readonly string[];
+  /** For the selector of a choice: the values that have a case. */
+  readonly cases?: readonly string[];
 }
 
 export const EVERYTHING: Need = { names: [] };

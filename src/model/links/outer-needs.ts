@@ -55,8 +55,10 @@ const keyOf = ({
   size,
   isSpelt,
   isForRule,
+  otherNames,
+  cases,
 }: Need): string =>
-  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size} ${isSpelt} ${isForRule}`;
+  `${names.join('.')} ${atIndex} ${reference?.text} ${isRangeEnd} ${seesPlaces} ${size} ${isSpelt} ${isForRule} ${otherNames} ${cases}`;
 
 const answers = new WeakMap<Kind, readonly Need[]>();
 

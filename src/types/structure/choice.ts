@@ -115,7 +115,9 @@ export class SwitchKind<T = unknown> extends Kind<T> {
   write(value: unknown, site: DraftSite): Node {
     const draft = new DraftWrapper(this, site, value);
     const branch = draft.run(this.pick);
-    if (branch) return draft.hold(site.out, branch, value);
+    // A value that chooses its own case has to be there, even if it is then worked out anew.
+    const choosesItself = this.selection?.by instanceof Kind && branch instanceof ValueKind;
+    if (branch) return draft.hold(site.out, branch, choosesItself ? (value ?? draft.hint) : value);
     if (
       value !== undefined &&
       value !== null &&
@@ -191,7 +193,7 @@ function selecting(selector: Selector): Formula {
     if (!(node instanceof DraftWrapper))
       return viewOf(selector.at(node, undefined, node.offset, node.window));
     // There are no bytes to look at yet, so the first value that is given stands for them.
-    let first = node.given;
+    let first = node.given ?? node.hint;
     while (isRecord(first)) first = Object.values(first)[0];
     return (
       (selector instanceof ValueKind ? attempt(() => selector.notation.parse(first, {})) : undefined) ?? first
@@ -288,7 +290,9 @@ export function choice(
   };
   const branches = [...kinds].map(([key, kind]) => ({ condition: `if ${subject} is ${key}`, kind }));
   const all = fallback ? [...branches, { condition: 'otherwise', kind: fallback }] : branches;
-  return new SwitchKind('choice', needing(pick, needs), all, {
+  const withCases = (): readonly Need[] =>
+    typeof selector === 'string' ? needs().map((need) => ({ ...need, cases: [...kinds.keys()] })) : needs();
+  return new SwitchKind('choice', needing(pick, withCases), all, {
     selection: { by, pick: (value) => caseFor(value) ?? noCase() },
   });
 }
