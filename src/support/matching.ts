@@ -12,6 +12,8 @@ export interface Matching {
   doubted?: Pair[];
   /** Records that are taken for the one at their own index, though they are more like another. */
   contested?: Pair[];
+  /** Records that have the same id or name, and are not paired, since the other values speak for another partner. */
+  disputed?: Pair[];
 }
 
 /** A record's values as text, by their paths in it. */
@@ -96,6 +98,17 @@ function editedPairs(
   return [...best].flatMap(([a, { b }]): Pair[] => (b < 0 ? [] : [[a, b]]));
 }
 
+const KEY_PATHS = ['.id', '.key', '.name', '.path'];
+
+/** The pairs that a member gives whose name says that it tells records apart, if there is one that does. */
+function keyedPairs(old: readonly Cells[], fresh: readonly Cells[]): Pair[] {
+  const columns = KEY_PATHS.map((path) =>
+    [old, fresh].map((records) => records.map((cells) => cells.get(path))),
+  );
+  const keys = columns.find(([values]) => placesOf(values).size === values.length);
+  return keys ? uniquePairs(keys[0], keys[1]) : [];
+}
+
 /** The indices on both sides that lie between one pair and the next, without those that `moved` has. */
 export function* stretchesOf(
   { kept, moved }: Matching,
@@ -155,5 +168,10 @@ export function matchRecords(
     for (const [a, b] of common) kept.push([left[a], right[b]]);
     if (next[0] < old.length) kept.push(next);
   }
-  return { kept, moved, contested, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
+  const partners = new Map(known);
+  const isMatched = new Set(known.map(([, b]) => b));
+  const disputed = keyedPairs(old, fresh).filter(
+    ([a, b]) => partners.get(a) !== b && (partners.has(a) || isMatched.has(b)),
+  );
+  return { kept, moved, contested, disputed, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }

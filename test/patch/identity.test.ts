@@ -145,3 +145,22 @@ describe('elements that are moved and edited at once', () => {
     expect(toHex(file.bytes())).toBe('02bbcc01aa');
   });
 });
+
+describe('records whose ids and other values speak for different partners', () => {
+  const Stats = array(struct({ id: u8, hp: u8, mp: u8 }, { size: 4 }));
+  const load = (records) =>
+    b.open(hex('010a14a1 020b15b2 030c16c3'), Stats).load('json', JSON.stringify(records));
+  const stats = (id, step) => ({ id, hp: 9 + step, mp: 19 + step });
+
+  it('are refused', () => {
+    expect(() => load([stats(1, 2), stats(2, 3)])).toThrow('cannot tell which values');
+    expect(() => load([stats(1, 1), stats(9, 2), stats(2, 50), stats(3, 3)])).toThrow(
+      'cannot tell which values',
+    );
+  });
+
+  it('get a warning where a missing key keeps one from being removed', () =>
+    expect(load([stats(2, 2), { id: 3, hp: 12 }]).warnings).toEqual([
+      expect.stringContaining('no element is removed'),
+    ]));
+});

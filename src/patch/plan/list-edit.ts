@@ -8,6 +8,7 @@ import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Matching, matchRecords, stretchesOf } from '../../support/matching.js';
 import type { Pair } from '../../support/sequence.js';
+import { plural } from '../../support/words.js';
 import { type Cause, deeper, refusal } from '../round.js';
 import { isBitArray } from './bit-arrays.js';
 import { isComplete } from './completeness.js';
@@ -25,6 +26,9 @@ interface Alignment {
   /** Elements that are paired with values, or lose their bytes, for want of a better choice. */
   guessed: number[][];
 }
+
+/** In place of an index. */
+const NEW_ELEMENT = -1;
 
 const inOrder = (length: number, count: number): Alignment => ({
   paired: Array.from({ length: Math.min(length, count) }, (_, i) => [i, i]),
@@ -69,7 +73,7 @@ export class ListEdit {
     this.planner.holds(this.at(index), this.values[given], this.cause);
 
   private readonly undescribedAt = (index: number): string =>
-    getOrAdd(this.undescribed, index, () => undescribedIn(this.at(index)));
+    getOrAdd(this.undescribed, index, () => (index === NEW_ELEMENT ? '' : undescribedIn(this.at(index))));
 
   private differInBytes(indices: readonly number[]): boolean {
     return indices.some((index) => this.undescribedAt(index) !== this.undescribedAt(indices[0]));
@@ -103,6 +107,7 @@ export class ListEdit {
       kept,
       moved,
       doubted = [],
+      disputed = [],
     } = head < Math.min(end, count)
       ? matchRecords(
           this.decoded(Array.from({ length: end - head }, (_, i) => head + i)),
@@ -117,6 +122,7 @@ export class ListEdit {
       kept: [...run(head, 0, 0), ...kept.map(shifted), ...run(this.list.length - end, end, count)],
       moved: moved.map(shifted),
       doubted: doubted.map(shifted),
+      disputed: disputed.map(shifted),
     };
   }
 
@@ -172,14 +178,24 @@ export class ListEdit {
         return positional;
     }
     const alignment = this.alignmentOf(matching);
+    const pairs = [...alignment.paired, ...moved];
+    const disputed = list.length === values.length ? [] : (matching.disputed ?? []);
     const elementFor = new Map(
-      doubted.length > 0 ? alignment.paired.map(([index, given]) => [given, index]) : [],
+      doubted.length + disputed.length > 0 ? pairs.map(([index, given]) => [given, index]) : [],
     );
     for (const [index, given] of doubted) alignment.guessed.push([index, elementFor.get(given) ?? index]);
-    const pairs = [...alignment.paired, ...moved];
-    return pairs.every(([index, given]) => isComplete(this.at(index), values[given]))
-      ? alignment
-      : positional;
+    for (const [index, given] of disputed)
+      alignment.guessed.push([index, elementFor.get(given) ?? NEW_ELEMENT]);
+    const isWhole = ([index, given]: Pair): boolean => isComplete(this.at(index), values[given]);
+    const partial = pairs.find((pair) => !isWhole(pair));
+    if (!partial) return alignment;
+    if (!this.planner.isTrial && values.length < list.length && pairs.some(isWhole))
+      this.planner.warn(
+        list,
+        deeper(this.cause, partial[1]),
+        `no element is removed, since the value at [${partial[1]}] leaves fields out; the values go to the first ${plural(values.length, 'element')}`,
+      );
+    return positional;
   }
 
   private judgeGuesses({ guessed, paired, removed, inserted }: Alignment): void {
