@@ -46,6 +46,7 @@ import {
   isSparse,
   memberAt,
   membersOf,
+  namesOf,
   pathsOf,
   POSIX,
   type StoredEntry,
@@ -268,6 +269,10 @@ const EntryList = withRules(
 type InFile = Scope<{ entries: Entries; _parent: StoredEntry }>;
 const memberIn = (s: Scope) => memberAt(entriesIn(s), s._parent._index);
 const editOf = (s: Scope, context: EditContext) => new MemberEdit(entriesIn(s), memberIn(s), context);
+const underEveryName = (s: Scope, context: EditContext, change: (edit: MemberEdit) => MemberEdit) =>
+  namesOf(entriesIn(s), memberIn(s)).flatMap(
+    (member) => change(new MemberEdit(entriesIn(s), member, context)).steps,
+  );
 
 const File = struct({
   path: onEdit(
@@ -285,12 +290,12 @@ const File = struct({
       },
       { as: unixTime64 },
     ),
-    { set: (time, s, context) => editOf(s, context).date(secondsOf(time)).steps },
+    { set: (time, s, context) => underEveryName(s, context, (edit) => edit.date(secondsOf(time))) },
   ),
   mode: onEdit(
     computed((s: InFile) => parseInt(s._parent.mode, 8) & 0o7777, { as: Mode }),
     {
-      set: (mode, s, context) => editOf(s, context).field('mode', modeText(mode)).steps,
+      set: (mode, s, context) => underEveryName(s, context, (edit) => edit.field('mode', modeText(mode))),
     },
   ),
   link: when(

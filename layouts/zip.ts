@@ -27,6 +27,7 @@ import {
   padding,
   rest,
   type Scope,
+  type Size,
   sizeOf,
   string,
   struct,
@@ -148,6 +149,8 @@ const stubSize = (s: InArchive) =>
     (s.entries[0] as unknown as Scope)?._offset ?? s.directory._offset,
   );
 
+const stubOf = (size: Size) => at(0, locked(bytes(size), 'offsets count from its end'));
+
 const recordIn = recordOf<StoredEntry>;
 
 const File = struct({
@@ -236,7 +239,11 @@ export default layout({
       start: byPath(Start),
       stub: when(
         (s) => s.start.first !== 0x504b,
-        at(0, locked(bytes(stubSize), 'offsets count from its end')),
+        choice(
+          'start.origin',
+          { 0: stubOf(stubSize) },
+          stubOf((s) => s.start.origin),
+        ),
       ).doc('A program before the archive'),
       entries: byOrigin((origin) =>
         at(

@@ -1,5 +1,5 @@
 // A property's bytes have no type. They are shown and given as in a .dts file, and a single string as itself.
-import { bytes, encode, u32be, array } from 'bintool';
+import { bytes, encode, u32be, u64be, array } from 'bintool';
 import { utf8Of } from '../shared/text.js';
 
 /** Longer values that are not text, such as the images in a FIT, are left to `data`. */
@@ -49,7 +49,13 @@ export function stored(value: unknown, old: Uint8Array = new Uint8Array(0)): Uin
   if (typeof value !== 'string') throw new Error('a value is text, a number or a list of either');
   const wasText = stringsIn(old) !== undefined;
   const wasNumbers = old.length > 0 && !wasText;
-  const words = (text: string): string[] => text.split(/[\s,<>]+/).filter(Boolean);
+  const words = (text: string): string[] =>
+    text
+      .split(/[\s,<>]+/)
+      .filter(Boolean)
+      .map((word) => word.replace(/^0(?=\d)/, '0o'));
+  // One number in place of two cells is one of 64 bits.
+  if (wasNumbers && old.length === 8 && /^\d\w*$/.test(value)) return encode(u64be, words(value)[0] as never);
   if (/^<.*>$/s.test(value) || (wasNumbers && old.length % 4 === 0 && /^\d/.test(value)))
     return cells(words(value));
   if (/^\[.*\]$/s.test(value)) return encode(bytes(), value.slice(1, -1).replace(/[\s:]/g, ''));

@@ -5,6 +5,7 @@ import {
   type Entries,
   GNU,
   isExtra,
+  isSparse,
   linksTo,
   type Member,
   memberAt,
@@ -153,21 +154,28 @@ export function rename(
   ].flatMap(({ steps }) => steps);
 }
 
-/** A file that has other names lives on under the first of those, and that link goes in its place. */
+/** The steps that make a hard link the file that it names. */
+function inheriting(entries: Entries, heir: Member, member: Member, context: EditContext): EditStep[] {
+  if (isSparse(member))
+    throw new Error(`${JSON.stringify(heir.path)} is a hard link to this sparse file; remove both`);
+  const { deviceMajor, deviceMinor } = entries[member.index];
+  return new MemberEdit(entries, heir, context)
+    .relink(member.link)
+    .field('type', member.type)
+    .field('deviceMajor', deviceMajor)
+    .field('deviceMinor', deviceMinor)
+    .field('data', context.bytesOf(`entries[${member.index}].data`)).steps;
+}
+
+/** A file that has other names lives on under the first of those. */
 export function remove(entries: Entries, indices: readonly number[], context: EditContext): EditStep[] {
-  const asked = new Set(indices);
   const going = new Set(indices);
   const steps: EditStep[] = [];
-  for (const index of indices) {
-    const member = membersOf(entries).get(index);
-    const [heir, ...others] = member ? linksTo(entries, member).filter((link) => !asked.has(link.index)) : [];
-    if (member && heir) {
-      steps.push(...new MemberEdit(entries, member, context).rename(heir.path).steps);
-      for (const link of others)
-        steps.push(...new MemberEdit(entries, link, context).relink(heir.path).steps);
-      for (const kept of [member, ...member.extras]) going.delete(kept.index);
-    }
-    for (const gone of member ? [heir ?? member, ...(heir ?? member).extras] : []) going.add(gone.index);
+  for (const member of indices.flatMap((index) => membersOf(entries).get(index) ?? [])) {
+    const [heir, ...others] = linksTo(entries, member).filter((link) => !going.has(link.index));
+    if (heir) steps.push(...inheriting(entries, heir, member, context));
+    for (const link of others) steps.push(...new MemberEdit(entries, link, context).relink(heir.path).steps);
+    for (const { index } of member.extras) going.add(index);
   }
   return [...steps, ...Array.from(going, (index) => ({ remove: `entries[${index}]` }))];
 }

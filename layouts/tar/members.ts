@@ -11,6 +11,8 @@ export interface StoredEntry {
   type: string | number;
   linkName: string;
   format: string;
+  deviceMajor: number;
+  deviceMinor: number;
   prefix: unknown;
   data: unknown;
 }
@@ -89,8 +91,20 @@ export const linkTargets = perList((entries: Entries) => {
   return targets;
 });
 
+const linksByTarget = perList((entries: Entries) => {
+  const links = new Map<Member | undefined, Member[]>();
+  for (const [link, target] of linkTargets(entries)) links.set(target, [...(links.get(target) ?? []), link]);
+  return links;
+});
+
 export const linksTo = (entries: Entries, target: Member): Member[] =>
-  [...linkTargets(entries)].flatMap(([link, each]) => (each === target ? link : []));
+  linksByTarget(entries).get(target) ?? [];
+
+/** A file and its hard links, which have one mode and one time when they are unpacked. */
+export function namesOf(entries: Entries, member: Member): Member[] {
+  const file = linkTargets(entries).get(member) ?? member;
+  return [file, ...linksTo(entries, file)];
+}
 
 const membersThat = (isAtFault: (member: Member) => boolean) => (entries: Entries) =>
   [...membersOf(entries).values()].filter(isAtFault).map(({ index }) => index);

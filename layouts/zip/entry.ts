@@ -114,9 +114,9 @@ const ifUnpacked = <T>(plain: Type<T>, real: Type<T>) =>
 const packedSize = <T extends number | bigint>(type: Type<T>) => sizeOf(type, 'data');
 const unpackedSize = <T extends number | bigint>(type: Type<T>) =>
   ifUnpacked(type, sizeOf(type, 'data', { unpacked: true }));
-/** With a descriptor, the local header has placeholders. */
+/** With a descriptor, the local header has zeros for what its writer did not know yet. */
 const unlessDeferred = <T>(plain: Type<T>, real: Type<T>) =>
-  choice('flags.descriptor', { true: plain, false: real });
+  choice('flags.descriptor', { true: choice(plain, { 0: plain }, real), false: real });
 
 // Tools that align members fill the extra field with bytes that are not records.
 const extras = (zip64: Type) =>
@@ -156,7 +156,11 @@ const Local = struct({
   flags: LocalFlags,
   method: derived(Method, '_parent.method'),
   modified: derived(dosTime, '_parent.modified', undefined, { severity: 'warning' }),
-  crc: unlessDeferred(u32.hex(), derived(u32.hex(), '_parent.crc')),
+  // Beside a descriptor, an encrypted member has its time here.
+  crc: choice((s) => !!s.flags.encrypted && !!s.flags.descriptor, {
+    true: u32.hex(),
+    false: unlessDeferred(u32.hex(), derived(u32.hex(), '_parent.crc')),
+  }),
   compressedSize: unlessDeferred(u32, unlessZip64(u32, packedSize(u32))),
   size: unlessDeferred(u32, unlessZip64(u32, unpackedSize(u32))),
   nameLength: u16,

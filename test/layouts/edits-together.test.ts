@@ -3,7 +3,7 @@ import { encode, open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import pcap from '../../layouts/pcap.js';
 import { SAMPLES } from '../fixtures/samples.js';
-import { toHex } from '../helpers.js';
+import { toHex, workspace } from '../helpers.js';
 
 const sample = (name) => open(SAMPLES[name](), name);
 const patched = (name, ...patches) => {
@@ -127,4 +127,49 @@ it.each(['zip', 'tar'])('takes b and ./b for one path in a %s', (name) => {
   expect(() => patched(name, withB, 'append files = {"path": "./d//b"}')).toThrow('already');
   expect(() => patched(name, withB, 'files[0].path = ./d/b')).toThrow('there would be 2 elements');
   expect(patched(name, withB, 'files[path=d/b].path = ./d/b').file.get('files[-1].path')).toBe('./d/b');
+});
+
+describe('a hard link in a tar', () => {
+  const LINKED = [
+    'append files = {"path": "a", "data": "41"}',
+    'append files = {"path": "l", "type": "hardLink", "link": "a"}',
+  ];
+
+  it('has one mode with its file', () =>
+    expect(patched('tar', ...LINKED, 'files[path=l].mode = 0o600').file.get('files[path=a].mode')).toEqual([
+      0o600,
+    ]));
+
+  it('keeps its edits when it takes the place of that file', () => {
+    const { file } = patched(
+      'tar',
+      ...LINKED,
+      'remove files[path=a]\nfiles[path=l].path = a\nfiles[path=l].mode = 0o600',
+    );
+    expect(file.get('files[-1]')).toMatchObject({
+      path: 'a',
+      type: 'file',
+      mode: 0o600,
+      data: Uint8Array.of(0x41),
+    });
+  });
+});
+
+it('reads the cells of a device tree as dtc does', () => {
+  const data = (...values) =>
+    toHex(
+      patched('dtb', ...values.map((value) => `nodes[0].properties[0].value = ${value}`)).file.get(
+        'nodes[0].properties[0].data',
+      ),
+    );
+  expect([data('<010>'), data('<0 5>', '7')]).toEqual(['00000008', '0000000000000007']);
+});
+
+it("keeps a packet's optional checksum through INI and a build", () => {
+  const space = workspace({ a: SAMPLES.pcap() });
+  const summed = 'packets[0].data.payload.payload.checksum';
+  space.run(['patch', 'a', '--set', `${summed}@raw=1`]);
+  space.write('a.ini', space.run(['export', 'a', '--ini']).out);
+  expect(open(space.run(['build', '--ini', 'a.ini']).bytes).get(summed)).toBe(sample('pcap').get(summed));
+  expect(sample('pcap').get(summed)).not.toBe(0);
 });
