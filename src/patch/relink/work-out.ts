@@ -52,13 +52,22 @@ function relocationBy(moves: Map<string, Moves>, streams: Map<string, Node>): Re
   return { key, position: (sourceKey, position) => moves.get(sourceKey)?.position({ position }) ?? position };
 }
 
+function streamAround(field: Node): PackedNode {
+  const { outermost, source } = field.window;
+  if (outermost.owner instanceof PackedNode) return outermost.owner;
+  return [...ancestry(field)].find(
+    (node) => node instanceof PackedNode && node.window.source.key !== source.key,
+  ) as PackedNode;
+}
+
 /** Works a round out to the bytes of the file: the innermost stream first, each repacked into the one around it. */
 export function workOut(context: RelinkContext): RoundResult {
   const { round } = context;
-  const waiting = new Map<string, { source: Source; witness: Node; writes: AnyWrite[] }>();
+  /** By the depth of their streams. */
+  const waiting: Map<string, { source: Source; witness: Node; writes: AnyWrite[] }>[] = [];
   const all: AnyWrite[] = [];
   const enqueue = (witness: Node): AnyWrite[] =>
-    getOrAdd(waiting, witness.window.source.key, () => ({
+    getOrAdd((waiting[depthOf(witness.window.source.key)] ??= new Map()), witness.window.source.key, () => ({
       source: witness.window.source,
       witness,
       writes: [],
@@ -71,15 +80,16 @@ export function workOut(context: RelinkContext): RoundResult {
   const streams = new Map<string, Node>();
   const results = new Map<string, Change<NewBytes>[]>();
   const claims: Shift[][] = [];
-  while (waiting.size > 0) {
-    const [key, { source, witness, writes }] = [...waiting].reduce((a, b) =>
-      depthOf(b[0]) > depthOf(a[0]) ? b : a,
-    );
+  for (let deepest; (deepest = waiting.findLast((each) => each?.size > 0));) {
+    const [[key, { source, witness, writes }]] = deepest;
     const own = merged(writes);
-    const relinker = new Relinker(context, source, Touched.by(own));
+    const stream = key === '' ? undefined : streamAround(witness);
+    // Nothing outside an embedded file can lead into it.
+    const root = stream?.inner.kind.isSealed ? stream : context.root;
+    const relinker = new Relinker({ ...context, root }, source, Touched.by(own));
     const stores = relinker.solve(own);
     stores.forEach(add);
-    waiting.delete(key);
+    deepest.delete(key);
     const splices = interleave(
       stores.length > 0 ? merged(writes.filter(keepsSize)) : own.filter(keepsSize),
       relinker.moves,
@@ -87,14 +97,8 @@ export function workOut(context: RelinkContext): RoundResult {
     moves.set(key, relinker.moves);
     results.set(key, splices);
     claims.push(relinker.claims);
-    if (key === '') continue;
+    if (!stream) continue;
 
-    const stream =
-      witness.window.outermost.owner instanceof PackedNode
-        ? witness.window.outermost.owner
-        : ([...ancestry(witness)].find(
-            (node) => node instanceof PackedNode && node.window.source.key !== key,
-          ) as PackedNode);
     const content = new Pieces(source.data).with(splices);
     const { unpackedSize } = stream;
     streams.set(key, stream);
