@@ -3,11 +3,13 @@ import type { Node, ValueNode } from '../model/fields/node.js';
 import type { Overflow } from '../model/fields/type.js';
 import type { Step } from '../model/paths/path.js';
 import type { BintoolError } from '../support/errors.js';
-import { mention } from '../support/words.js';
 import type { Operator } from '../types/numbers/arithmetic.js';
 
-/** One thing that a user asks for. */
-export interface Edit {
+/** One thing that a user, a layout or the patch itself asks for. */
+export interface Edit extends Request, Provenance, TextForm {}
+
+/** What is to happen. */
+interface Request {
   path: string;
   /** `path`, parsed already. */
   steps?: readonly Step[];
@@ -15,25 +17,16 @@ export interface Edit {
   value?: unknown;
   /** Assignment, unless stated. `each` gives every match of the path its own item of a list. */
   action?: Operator | 'append' | 'insert' | 'remove' | 'each';
-  /** Set where the value is unquoted text, so that `null` means no target and `{…}` is JSON. */
-  isBare?: boolean;
-  /** Set for formats that list derived fields, where one that differs is skipped and not refused. */
-  skipsDerived?: boolean;
-  /** Whether it is a line of a full export. Unless stated, a tree of values is one where it gives every field. */
-  isExport?: boolean;
-  /** For a choice that has switched: whether the part at these keys may lead nowhere, being of the old branch. */
-  isLeftOver?(keys: readonly (string | number)[]): boolean;
-  decimalComma?: boolean;
-  /** A last look at a value that differs from the field's. Returns why to leave the field alone, or throws. */
-  screen?(field: ValueNode): string | undefined;
-  /** A look at a value that is the field's already. Returns a warning. */
-  onSame?(field: ValueNode): string | undefined;
-  /** For a row of an export: the bytes that its field had, in hex. */
-  exportedBytes?: string;
-  /** Told of a field that it changes. */
-  onChange?(field: Node): void;
-  /** What a comment sign has cut from its value, which matters if that is text. */
-  cut?: string;
+  /** In place of a value: a layout's function to run on the struct at the path. */
+  followUp?: FollowUp;
+  /** For building: the path whose value this field has too. */
+  sameAs?: string;
+  /** For a new element of a view: leaves out the members that the view lacks. */
+  isLoose?: boolean;
+}
+
+/** Who asks, which decides how much the edit counts and whom its errors name. */
+interface Provenance {
   /** The values file, or the flag, that it comes from. */
   origin?: string;
   line?: number;
@@ -41,22 +34,39 @@ export interface Edit {
   lineOf?(keys: readonly (string | number)[]): number | undefined;
   /** For a cell in a sheet of records: its column, and its row's path. */
   column?: { name: string; element: string };
-  /** For building: the path whose value this field has too. */
-  sameAs?: string;
-  /** For building: set for a value that was commented out. */
-  isComment?: boolean;
   /** Added to an error about its path. */
   hint?: string;
+  /** Whether it is a line of a full export. Unless stated, a tree of values is one where it gives every field. */
+  isExport?: boolean;
+  /** Set for formats that list derived fields, where one that differs is skipped and not refused. */
+  skipsDerived?: boolean;
+  /** For a choice that has switched: whether the part at these keys may lead nowhere, being of the old branch. */
+  isLeftOver?(keys: readonly (string | number)[]): boolean;
+  /** For building: set for a value that was commented out. */
+  isComment?: boolean;
   /** Set for what a layout or the patch itself asks for, which no hook sees. */
   isStep?: boolean;
   /** Set for content of a choice that has switched. It is new, so no lock holds it to what was there. */
   isForNewCase?: boolean;
   /** Set for what only follows from an earlier round, and leaves alone the fields that the user has set. */
   isConsequence?: boolean;
-  /** In place of a value: a layout's function to run on the struct at the path. */
-  followUp?: FollowUp;
-  /** For a new element of a view: leaves out the members that the view lacks. */
-  isLoose?: boolean;
+}
+
+/** How the value was written, and what its reader wants to check once the field is known. */
+interface TextForm {
+  /** Set where the value is unquoted text, so that `null` means no target and `{…}` is JSON. */
+  isBare?: boolean;
+  decimalComma?: boolean;
+  /** A warning about characters that were taken off the value, which matter only if the field is text. */
+  dropped?: string;
+  /** For a row of an export: the bytes that its field had, in hex. */
+  exportedBytes?: string;
+  /** A last look at a value that differs from the field's. Returns why to leave the field alone, or throws. */
+  screen?(field: ValueNode): string | undefined;
+  /** A look at a value that is the field's already. Returns a warning. */
+  onSame?(field: ValueNode): string | undefined;
+  /** Told of a field that it changes. */
+  onChange?(field: Node): void;
 }
 
 /**
@@ -113,6 +123,3 @@ export const listed = ({ changes, warnings }: LazyReport): PatchReport => ({
   changes: [...changes],
   warnings,
 });
-
-export const cutWarning = ({ cut }: Edit): string | undefined =>
-  cut && `${mention(cut)} is taken for a comment; if it is part of the text, put all of that in quotes`;

@@ -187,7 +187,7 @@ class Transaction {
     const { copy } = this;
     warnOfOutdatedMembers(planner);
     for (const warning of planner.warnings) copy.warnings.add(warning);
-    for (const given of planner.computedValues) copy.readBack.addValue(given);
+    for (const given of planner.computed.given) copy.readBack.addValue(given);
     planner.hooks.expectIn(copy.readBack);
   }
 

@@ -1,26 +1,10 @@
 // Cells that a spreadsheet gives back as they were. docs/values.md has the rules.
 import type { Notation } from '../model/notation/notation.js';
-import { hasControls, quote } from '../support/words.js';
+import { guardText } from '../support/guarded-text.js';
 
-const MONTH = '(?:jan|feb|m[aäá]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\\p{L}*';
-/** What a spreadsheet could take for a formula, a number, a date, a time or a truth value. */
-const CONVERTIBLE = `^[=+\\-@'#]|^(?=.*\\d)(?:[\\d\\s.,:/%()+\\-'\\p{Sc}]|(?<=[\\d.])[et](?=[\\d+-])|[ap]m?$|z$|${MONTH})+$|^(?:true|false|wahr|falsch|vrai|faux|null)$`;
-/** Made on first use, since even parsing its Unicode classes takes a millisecond. */
-let convertible: RegExp | undefined;
 /** A spreadsheet keeps 15 digits, and writes a small or large number with fewer. */
 const SAFE_NUMBER =
   /^(?!-0$)(?!-?0\.0000)-?(?:\d{1,11}|(?=[\d.]{3,11}$)\d+\.\d+)$|^0[xb][\da-f]+$|^(?:NaN|Infinity)$/;
-
-export function guardText(text: string): string {
-  if (hasControls(text) || text !== text.trim() || text[0] === '"') return `'${quote(text)}`;
-  return text.length < 200
-    ? (convertible ??= new RegExp(CONVERTIBLE, 'iu')).test(text)
-      ? `'${text}`
-      : text
-    : /^[\p{L}_]/u.test(text) || /^\d+[a-df]/.test(text)
-      ? text
-      : `'${text}`;
-}
 
 export function guardedValue(notation: Notation, value: unknown): string {
   const text = notation.format(value);

@@ -13,11 +13,12 @@ import { offsetText } from '../support/hex.js';
 import { usageError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
 import { quote, suggestion } from '../support/words.js';
-import { csvQuoted, guardedValue, guardText, hexLooksNumeric } from './csv-cell.js';
+import { csvQuoted, guardedValue, hexLooksNumeric } from './csv-cell.js';
 import { writeOffset } from './offset.js';
 import type { Output } from './output.js';
 import { Repeat } from './repeat.js';
 import { byKind, speller } from './spelling.js';
+import { guardText } from '../support/guarded-text.js';
 
 const COLUMNS = ['offset', 'access', 'value', 'bytes', 'type'] as const;
 const SAMPLED = 1 << 16;

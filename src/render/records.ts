@@ -13,7 +13,8 @@ import { isWithin, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
 import { matches, Miss, select } from '../model/paths/select.js';
 import type { ValueSite } from '../model/scan/sites.js';
-import { csvQuoted, guardedValue, guardText } from './csv-cell.js';
+import { guardText } from '../support/guarded-text.js';
+import { csvQuoted, guardedValue } from './csv-cell.js';
 import type { Output } from './output.js';
 
 /** Gives the elements that `scan` does not take. */

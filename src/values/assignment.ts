@@ -56,11 +56,17 @@ export function flagEdit(text: string, flag: 'set' | 'append' | 'insert'): Edit 
   const { path, steps, action, rest } = splitAssignment(text.trimStart());
   if (action && flag !== 'set') throw valueError(`--${flag} takes PATH=VALUE, found ${mention(text)}`);
   const isQuoted = /^"(?:[^"\\]|\\.)*"$/s.test(rest);
+  // In `a = b` they are only layout.
+  const isIndented = /\S=\s+$/.test(text.slice(0, text.length - rest.length));
   return {
     path,
     steps,
     action: flag === 'set' ? action : flag,
     value: isQuoted ? unescape(rest) : rest,
     isBare: !isQuoted,
+    dropped:
+      !isQuoted && isIndented
+        ? 'the spaces before the text are dropped; to keep them, put it in double quotes'
+        : undefined,
   };
 }

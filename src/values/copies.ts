@@ -73,7 +73,8 @@ export function readCopies(text: string, { origin, root, labels, warn }: CopiesO
 
   const rows = sheet.rows
     .filter(({ isAside }) => !isAside)
-    .map(({ cells, line }): CopyRow => {
+    .map((row): CopyRow => {
+      const { cells, line } = row;
       if (cells.some((cell, i) => cell && !header.cells[i]))
         throw new BintoolError(
           'value',
@@ -86,7 +87,7 @@ export function readCopies(text: string, { origin, root, labels, warn }: CopiesO
         line,
         cells: new Map(header.names.map((name, i) => [name, unguard(cells[i] ?? '').value])),
         edits: columns.map(({ path, index }) => ({
-          ...cellEdit(path, cells[index] ?? '', line, options),
+          ...cellEdit(path, row, index, sheet, options),
           isExport: false,
         })),
       };

@@ -4,6 +4,7 @@ import { ListNode, ValueNode } from '../model/fields/node.js';
 import { appendPath, memberSuffix, scanPath } from '../model/paths/path.js';
 import { first } from '../model/paths/select.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
+import { guardText } from '../support/guarded-text.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import {
@@ -24,9 +25,28 @@ const SAMPLED_ELEMENTS = 8;
 /** What an export of nothing consists of. */
 const EMPTY_EXPORT = /^(file,)?(element|offset,access,value,bytes,type)$/;
 
-export function cellEdit(path: string, cell: string, line: number, { origin }: ValuesOptions): Edit {
-  const { value, isBare } = unguard(cell);
+function droppedFrom({ cells, trimmed }: Row, index: number, { header }: Sheet): string | undefined {
+  if (trimmed?.includes(index))
+    return `the spaces around the text are dropped; to keep them, write the cell as '" text "`;
+  const cell = cells[index] ?? '';
+  const isGuard = (text: string): boolean =>
+    !/^[\p{L}]/u.test(text) || guardText(text) === cell || header.names.includes(text.toLowerCase());
+  return cell[0] === "'" && !isGuard(cell.slice(1))
+    ? 'the apostrophe before the text is dropped; to keep one, write two'
+    : undefined;
+}
+
+export function cellEdit(
+  path: string,
+  row: Row,
+  index: number,
+  sheet: Sheet,
+  { origin }: ValuesOptions,
+): Edit {
+  const { line, cells } = row;
+  const { value, isBare } = unguard(cells[index] ?? '');
   return {
+    dropped: droppedFrom(row, index, sheet),
     path,
     value,
     isBare,
@@ -39,7 +59,8 @@ export function cellEdit(path: string, cell: string, line: number, { origin }: V
   };
 }
 
-function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions): Edit[] {
+function longFormEdit(row: Row, sheet: Sheet, options: ValuesOptions): Edit[] {
+  const { cells } = row;
   const { names } = sheet.header;
   const column = PATH_COLUMNS.find((name) => names.includes(name)) as string;
   const [written, value, bytes, type] = [column, 'value', 'bytes', 'type'].map(
@@ -50,7 +71,7 @@ function longFormEdit({ cells, line }: Row, sheet: Sheet, options: ValuesOptions
     throw new BintoolError('value', `the row has no ${written ? 'value' : column} cell`);
   const path = unguard(written).value;
   const inside = column === 'id' ? withoutRoot(path, options.rootNames) : path;
-  const edit = cellEdit(inside ?? path, value, line, options);
+  const edit = cellEdit(inside ?? path, row, names.indexOf('value'), sheet, options);
   if (inside === undefined) edit.hint = ROOT_HINT;
   if (!bytes) return [edit];
   edit.exportedBytes = unguard(bytes).value;
@@ -68,7 +89,8 @@ export function columnPath(element: string, column: string): string {
     : element + memberSuffix(column);
 }
 
-function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options: ValuesOptions): Edit[] {
+function recordEdits(row: Row, index: number, sheet: Sheet, options: ValuesOptions): Edit[] {
+  const { cells } = row;
   const key = sheet.header.names.indexOf('element');
   const element = key < 0 ? `${options.records}[${index}]` : unguard(cells[key] ?? '').value;
   if (element === '')
@@ -80,7 +102,7 @@ function recordEdits({ cells, line }: Row, index: number, sheet: Sheet, options:
     if (i === key || i === fileColumn(sheet) || cells[i] === undefined || column === '') return [];
     return [
       {
-        ...cellEdit(columnPath(element, column), cells[i], line, options),
+        ...cellEdit(columnPath(element, column), row, i, sheet, options),
         column: { name: column, element },
       },
     ];

@@ -15,7 +15,7 @@ const UNION_BYTES = /^; (.*@exported) = ([\da-f]+)$/;
 const SECTION = /^\[(.*)\]\s*(?:[;#].*)?$/;
 const VERB = /^(append|insert|remove)\s+(?![-+*/%&|^<>]*[=:])(.*)$/i;
 
-function readValue(text: string): Pick<Edit, 'value' | 'isBare' | 'cut'> {
+function readValue(text: string): Pick<Edit, 'value' | 'isBare' | 'dropped'> {
   const quoted = readQuoted(text);
   if (!quoted) {
     const comment = /^[[{].*[\]}]$/.test(text) ? null : /(?:^;|^#\s|\s[;#]).*$/.exec(text);
@@ -24,7 +24,10 @@ function readValue(text: string): Pick<Edit, 'value' | 'isBare' | 'cut'> {
     return {
       value: text.slice(0, comment?.index).trimEnd(),
       isBare: true,
-      cut: /^;(\s|$)/.test(cut ?? '') ? undefined : cut,
+      dropped:
+        cut && !/^;(\s|$)/.test(cut)
+          ? `${mention(cut)} is taken for a comment; if it is part of the text, put all of that in quotes`
+          : undefined,
     };
   }
   if (!/^\s*(?:[;#].*)?$/.test(quoted.after))
@@ -55,7 +58,7 @@ function readLine(
   const assignment = splitAssignment(statement);
   if (assignment.path === '') throw valueError(`expected a path before the value, found ${mention(text)}`);
   const path = appendPath(prefix, fromRoot(assignment.path));
-  const { value, isBare, cut } = readValue(assignment.rest);
+  const { value, isBare, dropped } = readValue(assignment.rest);
   const steps = path === assignment.path ? assignment.steps : undefined;
   return {
     path,
@@ -63,7 +66,7 @@ function readLine(
     action: action ?? assignment.action,
     value,
     isBare,
-    cut,
+    dropped,
     origin,
     line,
     hint,

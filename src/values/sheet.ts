@@ -16,6 +16,8 @@ export interface Row {
   line: number;
   /** Set for one that is empty, a comment, or the header again. */
   isAside: boolean;
+  /** The indices of the cells that had spaces around them, outside any quotes. */
+  trimmed?: number[];
 }
 
 export interface Header {
@@ -37,13 +39,13 @@ export interface Sheet {
 export const isLongForm = (names: readonly string[]): boolean =>
   !names.includes('element') && names.includes('value') && PATH_COLUMNS.some((name) => names.includes(name));
 
-const parse = (text: string, delimiter: string): string[][] =>
+const parse = (text: string, delimiter: string, trim = true): string[][] =>
   csvParse().parse(text, {
     delimiter,
     record_delimiter: '\n',
     relax_column_count: true,
     relax_quotes: true,
-    trim: true,
+    trim,
     on_record: (record) => (pulse(), record),
   });
 
@@ -93,13 +95,27 @@ export function findHeader(text: string, namesField: (cell: string) => boolean):
   return best?.header;
 }
 
+/** The same records with their outer spaces. None where there are none, or where the header shows that they are only layout. */
+function untrimmed(text: string, delimiter: string): string[][] {
+  const hasSpaces = (part: string): boolean =>
+    [` ${delimiter}`, `${delimiter} `, ' \n', '\n '].some((pair) => part.includes(pair)) ||
+    part.endsWith(' ');
+  try {
+    return hasSpaces(text) && !hasSpaces(text.split('\n', 1)[0]) ? parse(text, delimiter, false) : [];
+  } catch {
+    // Spaces before a quote are layout too.
+    return [];
+  }
+}
+
 export function readSheet(text: string, header: Header): Sheet {
   const { index, delimiter, names } = header;
   const above = text.split('\n', index);
   requireRoom(text, delimiter);
+  const table = text.slice(above.reduce((sum, line) => sum + line.length + 1, 0));
   let records: string[][];
   try {
-    records = parse(text.slice(above.reduce((sum, line) => sum + line.length + 1, 0)), delimiter);
+    records = parse(table, delimiter);
   } catch (error) {
     const line = index + ((error as { lines?: number }).lines ?? 1);
     throw new BintoolError('value', `not valid CSV: ${messageOf(error).replace(/ (at|on) line \d+/, '')}`, {
@@ -109,7 +125,8 @@ export function readSheet(text: string, header: Header): Sheet {
   const rows: Row[] = [];
   const startsWithPath = ['element', 'access', 'offset'].includes(names[0]) && explainsItself(header);
   let line = index + 1;
-  for (const cells of records) {
+  const spaced = untrimmed(table, delimiter);
+  for (const [number, cells] of records.entries()) {
     pulse();
     const isHeader =
       cells.length === names.length && cells.every((cell, i) => cell.toLowerCase() === names[i]);
@@ -117,7 +134,10 @@ export function readSheet(text: string, header: Header): Sheet {
       isHeader ||
       !cells.some(Boolean) ||
       (cells[0].startsWith('#') && (startsWithPath || !cells.slice(1).some(Boolean)));
-    if (line > index + 1) rows.push({ cells, line, isAside });
+    const trimmed = spaced[number]?.flatMap((cell, i) =>
+      cell !== cells[i] && cell.trim() === cells[i] ? i : [],
+    );
+    if (line > index + 1) rows.push({ cells, line, isAside, ...(trimmed?.length > 0 && { trimmed }) });
     line += cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
   }
   while (rows.length > 0 && !rows[rows.length - 1].cells.some(Boolean)) rows.pop();

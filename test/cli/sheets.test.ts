@@ -15,6 +15,8 @@ describe('a sheet of records', () => {
   it.each([
     ['id,name\n1,Al\n2,"Cy, Jr, 3"\n', 'Al|Cy, Jr, 3'],
     ['name\nAl\na;b;c\n', 'Al|a;b;c'],
+    ['id, name\n1, Al\n2, Bo\n', 'Al|Bo'],
+    ["id,name\n 1,'007\n2,''Tis\n", "007|'Tis"],
     ['NAME;Id\nx,y,z;1\nname;2\n', 'x,y,z|name'],
     ['id,name\n1,element\n2,value\n', 'element|value'],
   ])('has its header in the row that names fields: %j', (text, names) => expect(load(text)).toEqual([names]));
@@ -22,6 +24,8 @@ describe('a sheet of records', () => {
   it.each([
     ['id,\n1,Al\n', 'column 2 has no heading'],
     ['id;name\n1.000;Al\n', '1.000 is read as 1'],
+    ['id,name\n1,  Al\n', 'the spaces around the text are dropped'],
+    ["id,name\n1,'Tis\n", 'the apostrophe before the text is dropped'],
     ['element,name\nitems[0],Al\n#items[1],Bo\n', 'line 3 is skipped as a comment'],
   ])('warns of %j', (text, warning) =>
     expect(load(text).slice(1)).toEqual([expect.stringContaining(warning)]),
@@ -99,4 +103,14 @@ describe('a sheet for --each', () => {
       err: expect.stringContaining('nothing applies'),
     });
   });
+});
+
+it('warns of spaces that --set drops before a text, unless they are layout', () => {
+  const space = workspace({
+    a: 'x\0',
+    'l.js': "import { cstring, struct } from 'bintool'; export default struct({ t: cstring() });",
+  });
+  const status = (edit) => space.run(['patch', 'a', '-l', './l.js', '--strict', '--set', edit]).status;
+  expect([status('t=  START'), status('t = START'), status('t="  START"')]).toEqual([1, 0, 0]);
+  expect(space.text('a')).toBe('  START\0');
 });

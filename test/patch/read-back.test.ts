@@ -91,3 +91,33 @@ describe('a value for a hook', () => {
         .warnings,
     ).toEqual([expect.stringMatching(/files\[2\].modified.*but as 1980-01-01/)]));
 });
+
+it('lets two setters change parts of one field', () => {
+  const Halves = struct({
+    x: u8,
+    low: computed((s) => s.x & 15, { set: (v, s) => ({ x: (s.x & 240) | v }) }),
+    high: computed((s) => s.x >> 4, { set: (v, s) => ({ x: (s.x & 15) | (v << 4) }) }),
+  });
+  expect(edited(Halves, '00', (d) => d.load('ini', 'low = 1\nhigh = 2'))).toBe('21');
+  expect(() => edited(Halves, '00', (d) => d.load('ini', 'low = 1\nhigh = 2\nx = 1'))).toThrow();
+});
+
+it('warns of a mapped value that is stored as another', () => {
+  const Price = b.mapped(u8, { decode: (n) => n * 50, encode: (price) => Math.floor(price / 50) });
+  const warnings = (price) => b.open(hex('03'), Price).set('', price).warnings;
+  expect(warnings(200)).toEqual([]);
+  expect(warnings(199)).toEqual([expect.stringContaining('199 does not read back as given, but as 150')]);
+  expect(warnings(51)).toEqual([expect.stringContaining('but as 50')]);
+  expect(() => b.encode(Price, 199, { strict: true })).toThrow('but as 150');
+});
+
+it('says that an edit damages a member', () => {
+  const file = b.open(SAMPLES.tar());
+  file.set('files[0].data', SAMPLES.png());
+  expect(() => file.set('files[0].data.chunks[0].data', '77')).toThrow('would damage the file that it is in');
+});
+
+it('gives a new element the offset that its target has afterwards', () => {
+  const Linked = struct({ items: array(struct({ toFoot: b.offset(u8, { to: 'foot' }) }), u8), foot: u8 });
+  expect(edited(Linked, '01 02 ff', (d) => d.append('items', {}))).toBe('020303ff');
+});

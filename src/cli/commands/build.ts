@@ -4,7 +4,7 @@ import { isWithin, parsePath } from '../../model/paths/path.js';
 import { keysOf } from '../../model/paths/route.js';
 import { firstFault } from '../../model/walk/walk.js';
 import { build } from '../../patch/build.js';
-import { cutWarning, type Edit } from '../../patch/edit.js';
+import { type Edit } from '../../patch/edit.js';
 import { BufferProvider } from '../../provider/provider.js';
 import { BintoolError, throwAll, usageError } from '../../support/errors.js';
 import { treeOf } from '../../values/tree.js';
@@ -47,8 +47,8 @@ export default command({
     throwAll(read.filter((each) => each instanceof BintoolError));
     const edits = read as Edit[];
     const hints = new Map(edits.filter(({ isComment }) => isComment).map(({ path, value }) => [path, value]));
-    const mayBeText = edits.filter(({ cut, value }) => cut && Number.isNaN(Number(value)));
-    const warnings = new Set(mayBeText.map((edit) => `${values.name}:${edit.line}: ${cutWarning(edit)}`));
+    const mayBeText = edits.filter(({ dropped, value }) => dropped && Number.isNaN(Number(value)));
+    const warnings = new Set(mayBeText.map((edit) => `${values.name}:${edit.line}: ${edit.dropped}`));
     const bytes = reading(values.name, () => {
       try {
         const built = build(

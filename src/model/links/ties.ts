@@ -81,6 +81,8 @@ export interface Derivation {
   inputs?(field: ValueNode): readonly Node[];
   /** The value that it should have; undefined for no opinion. */
   expected?(field: ValueNode): unknown;
+  /** For one with no `expected`: its value in new bytes, once those have their place in the file. */
+  initial?(field: ValueNode): unknown;
   /** Set where `expected` gives only a basis: the value that follows from the old one and the old and new basis. */
   adjust?(stored: unknown, before: unknown, after: unknown): unknown;
   /** Writes the code for `expected`, then for the start and the end of each of `sources`. */

@@ -19,6 +19,8 @@ export interface Notation<T = unknown> {
   parse(input: unknown, options: ParseOptions): T;
   /** A warning for input that parses, but may have been meant otherwise. */
   caution?(input: unknown, value: T): string | undefined;
+  /** Set where `caution` is about a value that is not stored as given, and so concerns programs too. */
+  readonly isLossy?: boolean;
   /** The lowest and highest value. */
   readonly range?: readonly [number | bigint, number | bigint];
   readonly choices?: readonly string[];
@@ -81,6 +83,14 @@ export function sameValue(a: unknown, b: unknown): boolean {
   if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b) === 0;
   return Object.is(a, b) || (typeof a !== typeof b && isNumeric(a) && isNumeric(b) && a == b);
 }
+
+/** Whether two values are the same, but for the digits that a float of 32 bits does not hold. */
+export const isNearly = (given: unknown, read: unknown): boolean =>
+  sameValue(given, read) ||
+  (typeof given === 'number' &&
+    isNumeric(read) &&
+    !Number.isInteger(given) &&
+    Math.abs(given - Number(read)) <= Math.abs(given) * 1e-6);
 
 export const isNumeric = (value: unknown): value is number | bigint =>
   typeof value === 'number' || typeof value === 'bigint';

@@ -10,23 +10,19 @@ import {
   ValueNode,
   WrapperNode,
 } from '../../model/fields/node.js';
-import type { Computed, Missing } from '../../model/fields/roles.js';
+import type { Missing } from '../../model/fields/roles.js';
 import { derivedRole } from '../../model/links/links.js';
-import { Reference } from '../../model/links/reference.js';
 import { bytesNotation, type Notation, type ParseOptions, sameValue } from '../../model/notation/notation.js';
-import { SIMPLE_NOTATIONS, typeName } from '../../model/notation/simple.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../../model/paths/path.js';
 import { descend, first, matches, Miss, outcomes, reach } from '../../model/paths/select.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import { getOrAdd, isRecord, once } from '../../support/maps.js';
-import { textIn } from '../../support/text.js';
 import { mention, plural } from '../../support/words.js';
-import type { Operator } from '../../types/numbers/arithmetic.js';
-import { cutWarning, type Edit, type PatchOptions } from '../edit.js';
-import type { GivenValue } from '../prove/read-back.js';
-import { blame, type Cause, deeper, isExported, refusal, Round, show, valueWrite } from '../round.js';
+import { type Edit, type PatchOptions } from '../edit.js';
+import { blame, type Cause, deeper, isExported, refusal, Round, valueWrite } from '../round.js';
 import { combine } from './arithmetic.js';
 import { isComplete } from './completeness.js';
+import { ComputedEdits } from './computed-edit.js';
 import type { Deferrals } from './deferrals.js';
 import { Hooks } from './hooks/hooks.js';
 import { ListEdit } from './list-edit.js';
@@ -47,8 +43,7 @@ export class Planner implements Planning {
   readonly pool: Pool = new Pool(this);
   readonly unions: ExportedUnions = new ExportedUnions(this);
   readonly ends = new ListEnds();
-  /** Values for computed fields, which only the result of the patch can be held to. */
-  readonly computedValues: GivenValue[] = [];
+  readonly computed: ComputedEdits = new ComputedEdits(this);
   creations: Creation[] = [];
   readonly postponed: Edit[] = [];
   problems: BintoolError[] = [];
@@ -198,7 +193,7 @@ export class Planner implements Planning {
       if (pointer?.isPointer() && pointer.kind.wiring.isPooled)
         return this.assign(pointer, value, cause, isForced);
       if (node !== field && this.deferrals?.take(node, value, cause)) return;
-      if (node.isComputed()) return this.assignComputed(node, value, cause);
+      if (node.isComputed()) return this.computed.assign(node, value, cause);
       if (this.offerWhole(node, value, cause)) return;
       if (node.isPointer() && planPointer(this, node, value, cause)) return;
       if (node.isMissing()) return this.assignMissing(node, value, cause);
@@ -299,74 +294,9 @@ export class Planner implements Planning {
       this.creations.push({ node, value: fromBare(value, cause.edit), cause });
   }
 
-  private assignComputed(node: Computed, given: unknown, cause: Cause): void {
-    const { edit } = cause;
-    if (this.task.skipsComputed) return;
-    const current = attempt(() => node.inner);
-    const isLeaf = current instanceof ValueNode;
-    const value = isLeaf ? withStraysOf(current, given) : given;
-    const { set, hooks, shownAs } = node.kind;
-    const keep = (asked: unknown): void => {
-      if (!edit.isStep && !this.task.verifies) this.computedValues.push({ node, value: asked, cause });
-    };
-    const same = (asked: unknown): void => void ((set || hooks?.set) && !isExported(cause) && keep(asked));
-    if (isLeaf && (!edit.action || edit.action === 'each') && isShownAs(current, value))
-      return same(current.value);
-    const notation = shownAs ?? (isLeaf ? SIMPLE_NOTATIONS[typeName(current.value)] : undefined);
-    const parse = (): unknown => {
-      const options = this.parseOptions(edit);
-      const operator = isLeaf && edit.action !== 'each' && (edit.action as Operator | undefined);
-      const input = operator ? combine(current, operator, value, options) : value;
-      const isFile = notation?.style === 'text' && input instanceof Uint8Array;
-      const asked = notation ? notation.parse(isFile ? textIn(input) : input, options) : input;
-      if (notation && (set || hooks?.set) && !operator) this.caution(node, notation, input, asked, cause);
-      return asked;
-    };
-    if (hooks?.set) {
-      const asked = node.run(parse, 'value');
-      if (isLeaf && sameValue(asked, current.value)) return same(asked);
-      if (this.task.verifies || edit.isStep)
-        throw refusal(
-          node,
-          `would not read back as given${isLeaf ? `, but as ${show(current, current.value)}` : ''}`,
-        );
-      if (this.hooks.offer(node, asked, cause)) return;
-    }
-    if (!set || !isLeaf) {
-      // Computed values are rounded by spreadsheets and follow other edits; only a direct request is worth an answer.
-      if (!edit.skipsDerived) throw refusal(node, 'is computed from other fields; change those instead');
-      if (isLeaf) this.warn(node, cause, 'is computed from other fields, so the value given is skipped');
-      return;
-    }
-    const asked = node.run(parse);
-    if (this.task.verifies && !node.kind.isRounded && !sameValue(asked, current.value)) {
-      const stored = Object.entries(node.run(() => set(asked, node), 'value'));
-      if (stored.every(([path, part]) => this.holds(new Reference(path).require(node), part, cause))) return;
-      throw refusal(
-        node,
-        `would not read back as given, but as ${show(current, current.value)}; leave it out`,
-      );
-    }
-    if (!isExported(cause) || !sameValue(asked, current.value)) keep(asked);
-    for (const [path, stored] of Object.entries(node.run(() => set(asked, node), 'value')))
-      this.assign(new Reference(path).require(node), stored, {
-        ...cause,
-        viaSetter: cause.viaSetter ?? edit,
-        edit: {
-          ...edit,
-          action: undefined,
-          isBare: false,
-          screen: undefined,
-          onSame: undefined,
-          cut: undefined,
-        },
-      });
-  }
-
-  /** Warns of text from a user that parses, but may have been meant otherwise. */
-  private caution(node: Node, notation: Notation, input: unknown, value: unknown, cause: Cause): void {
+  caution(node: Node, notation: Notation, input: unknown, value: unknown, cause: Cause): void {
     const { origin, isBare, isStep } = cause.edit;
-    const caution = (origin || isBare) && !isStep && notation.caution?.(input, value);
+    const caution = (origin || isBare || notation.isLossy) && !isStep && notation.caution?.(input, value);
     if (caution) this.warn(node, cause, caution);
   }
 
@@ -393,7 +323,7 @@ export class Planner implements Planning {
     };
     if (field.notation.style === 'text' && input instanceof Uint8Array)
       return this.assignValue(field, textFor(field, input), cause, isForced);
-    if (field.notation.style === 'text' && edit.cut) this.warn(field, cause, cutWarning(edit) as string);
+    if (field.notation.style === 'text' && edit.dropped) this.warn(field, cause, edit.dropped);
     if (!operator && attempt(() => isShownAs(field, input))) return same();
     const role = isForced ? undefined : derivedRole(field);
     const parse = (): unknown => {
@@ -416,7 +346,10 @@ export class Planner implements Planning {
     const reason = field.run(() => edit.screen?.(field), 'value');
     if (reason) return this.warn(field, cause, reason);
     const value = field.run(parse, 'value');
-    if (isCurrent(value)) return same();
+    const isSame = isCurrent(value);
+    if (!operator && (!isSame || field.notation.isLossy))
+      this.caution(field, field.notation, input, value, cause);
+    if (isSame) return same();
     if (edit.isConsequence && this.task.isGiven?.(field)) return;
     if (typeof value === 'string' && attempt(() => looksAlike(value, field.value)))
       this.warn(
@@ -424,7 +357,6 @@ export class Planner implements Planning {
         cause,
         'the new text looks like the old, but has other spaces or accents encoded another way',
       );
-    if (!operator) this.caution(field, field.notation, input, value, cause);
     if (!isForced && !this.task.verifies && this.hooks.offer(field, value, cause)) return;
     if (field.key === '@bytes' && this.offerWhole(field.parent as Node, value, cause)) return;
     edit.onChange?.(field);

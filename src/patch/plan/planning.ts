@@ -1,7 +1,7 @@
 // What the parts of planning know of the planner. They see only this, so that none of them imports it.
 import type { ListNode, Node, ValueNode } from '../../model/fields/node.js';
 import type { Missing, Pointer } from '../../model/fields/roles.js';
-import type { ParseOptions } from '../../model/notation/notation.js';
+import type { Notation, ParseOptions } from '../../model/notation/notation.js';
 import type { Step } from '../../model/paths/path.js';
 import type { BintoolError } from '../../support/errors.js';
 import type { Edit, Edits, PatchOptions } from '../edit.js';
@@ -57,6 +57,7 @@ export interface Planning {
   readonly ends: ListEnds;
   /** Each of these says whether a hook takes the edit. */
   readonly hooks: {
+    offer(node: Node, value: unknown, cause: Cause): boolean;
     offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean;
     offerRemoval(element: Node, cause: Cause): boolean;
   };
@@ -78,5 +79,7 @@ export interface Planning {
   /** Runs some work, and keeps a refusal as one of the problems. */
   guard(cause: Cause | undefined, work: () => void): void;
   warn(node: Node, cause: Cause, reason: string): void;
+  /** Warns of input that parses, but may have been meant otherwise or is not stored as given. */
+  caution(node: Node, notation: Notation, input: unknown, value: unknown, cause: Cause): void;
   parseOptions(edit: Edit): ParseOptions;
 }

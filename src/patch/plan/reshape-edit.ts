@@ -6,7 +6,6 @@ import { keysOf } from '../../model/paths/route.js';
 import { Miss, outcomes } from '../../model/paths/select.js';
 import { BintoolError } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
-import { cutWarning } from '../edit.js';
 import { appendsOf, type Cause, refusal } from '../round.js';
 import { recordOf } from './hooks/request.js';
 import type { Planning } from './planning.js';
@@ -46,8 +45,8 @@ export function insertElement(
   const list =
     found instanceof ListNode && found.kind.hooks?.add && !cause.edit.isStep ? found : resizable(field);
   const element = list.kind.children[0]?.actual;
-  if (cause.edit.cut && element instanceof ValueKind && element.notation.style === 'text')
-    planner.warn(list, cause, cutWarning(cause.edit) as string);
+  if (cause.edit.dropped && element instanceof ValueKind && element.notation.style === 'text')
+    planner.warn(list, cause, cause.edit.dropped);
   // The element that ends an array stays last.
   const end = list.length - (list.kind.steering && index === undefined ? 1 : 0);
   const before = index === undefined ? end : index < 0 ? end + index : index;

@@ -1,5 +1,5 @@
 // The values that a patch was given, each of which the result must read as.
-import { type Node, unwrap, ValueNode } from '../../model/fields/node.js';
+import { type Node, unwrap, ValueNode, WrapperNode } from '../../model/fields/node.js';
 import { sameValue } from '../../model/notation/notation.js';
 import { type Keys, keysTo, stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
@@ -21,6 +21,17 @@ interface Given {
 function leafAt(root: Node, keys: Keys): Node | undefined {
   const found = first(root, stepsOf(keys));
   return found && unwrap(found);
+}
+
+function whyGone(root: Node, keys: Keys): string {
+  for (let length = keys.length - 1; length >= 0; length--)
+    for (
+      let node = first(root, stepsOf(keys.slice(0, length)));
+      node instanceof WrapperNode;
+      node = node.inner
+    )
+      if (node.damage) return `would damage the file that it is in, which then ${node.damage}`;
+  return 'is given a value, but another edit takes the field away; leave one of the two out';
 }
 
 export class ExpectedValues {
@@ -53,6 +64,16 @@ export class ExpectedValues {
     return this.lineage.keysNow({ keys: keysTo(field), time });
   }
 
+  /** Whether one setter stored it, and a later one went on from there. */
+  private isBuiltOn(given: Given): boolean {
+    const isLater = ({ time, cause }: Given): boolean => time > given.time && !!cause.viaSetter;
+    const keys = String(this.keysNow(given));
+    return (
+      !!given.cause.viaSetter &&
+      this.given.some((each) => isLater(each) && String(this.keysNow(each)) === keys)
+    );
+  }
+
   private test(root: Node, given: Given, isFinal: boolean): void {
     const { field, value, isChange } = given;
     // Checksums inside a window that was given as bytes are brought up to date afterwards.
@@ -62,14 +83,11 @@ export class ExpectedValues {
     const keys = this.keysNow(given);
     if (!keys) return;
     const leaf = leafAt(root, keys);
-    if (!(leaf instanceof ValueNode))
-      throw refusal(
-        field,
-        'is given a value, but another edit takes the field away; leave one of the two out',
-      );
+    if (!(leaf instanceof ValueNode)) throw refusal(field, whyGone(root, keys));
     // Another edit may have made it a derived field. Where its own new value has, that is for the user to know.
     const isNowDerived = isFinal && leaf.kind.derivation?.severity && !field.kind.derivation;
     if (sameValue(leaf.value, value) || (isNowDerived && !(isChange && field.parent?.isChoice()))) return;
+    if (isFinal && this.isBuiltOn(given)) return;
     const reason = `${show(field, value)} would read back as ${show(leaf, leaf.value)}`;
     throw refusal(field, isChange ? reason : `${reason}, because of another edit; leave one of the two out`);
   }

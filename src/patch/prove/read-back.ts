@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { decodeNode } from '../../engine/decode.js';
 import { AbsentNode, ListNode, type Node, RecordNode, unwrap, ValueNode } from '../../model/fields/node.js';
-import { isNumeric, sameValue } from '../../model/notation/notation.js';
+import { isNearly, isNumeric, sameValue } from '../../model/notation/notation.js';
 import { stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../../support/errors.js';
@@ -42,16 +42,13 @@ export interface Result {
 
 /** Each element that is not found costs a search of its whole list. */
 const MOST_MISSING = 5;
-/** A float of 32 bits has about seven digits. */
-const FLOAT_ERROR = 1e-6;
 /** These come with a file that is added, unasked, and are kept as well as the format can. */
 const FILE_FACTS = ['modified', 'mode'];
 
 function distance(given: unknown, read: unknown): 'none' | 'rounded' | 'far' {
-  if (sameValue(given, read)) return 'none';
+  if (isNearly(given, read)) return 'none';
   if (!isNumeric(given) || !isNumeric(read)) return 'far';
   const [gap, size] = [Math.abs(Number(given) - Number(read)), Math.abs(Number(given))];
-  if (!Number.isInteger(Number(given)) && gap <= size * FLOAT_ERROR) return 'none';
   return gap <= Math.max(1, size / 100) ? 'rounded' : 'far';
 }
 

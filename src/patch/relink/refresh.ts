@@ -121,7 +121,8 @@ export function staleWrites(context: RefreshContext): { writes: Write[]; problem
   // An element may build on the one before, which would take a round for each.
   const chained = new FieldMap<{ value: unknown }>();
   const refresh = (field: ValueNode): void => {
-    const expected = field.kind.derivation?.expected;
+    const { initial, expected = initial && dirty?.has('built', regionOf(field)) ? initial : undefined } =
+      field.kind.derivation ?? {};
     if (!expected || context.isWanted?.(field) === false || (impact && !isDue(field, impact, lineage)))
       return;
     if (isFollower(field.kind) && dirty?.has('supplied', regionOf(field))) return;

@@ -25,11 +25,11 @@ export interface WideEdit {
 const MOST_EDITS = 16;
 
 function isPlain(edit: Edit): boolean {
-  const { action, value, screen, onSame, onChange, cut, column, isLeftOver } = edit;
+  const { action, value, screen, onSame, onChange, dropped, column, isLeftOver } = edit;
   return (
     !['append', 'insert', 'remove', 'each'].includes(action as string) &&
     ['string', 'number', 'bigint', 'boolean'].includes(typeof value) &&
-    !(screen || onSame || onChange || cut || column || isLeftOver)
+    !(screen || onSame || onChange || dropped || column || isLeftOver)
   );
 }
 

@@ -1,6 +1,12 @@
 import { Builder } from '../../model/build/builder.js';
 import { type DraftSite, DraftValue } from '../../model/build/draft.js';
-import { type Notation, isNumeric, type ParseOptions, textNotation } from '../../model/notation/notation.js';
+import {
+  type Notation,
+  isNumeric,
+  type ParseOptions,
+  textNotation,
+  isNearly,
+} from '../../model/notation/notation.js';
 import type { ByteWindow } from '../../model/fields/window.js';
 import { type Kind, kindOf, type Part, ValueKind } from '../../model/fields/kind.js';
 import { type Change, type Key, type Node, ValueNode } from '../../model/fields/node.js';
@@ -16,6 +22,7 @@ import type { Derivation, Ties } from '../../model/links/ties.js';
 import type { Input, Type } from '../../model/fields/type.js';
 import { attempt, BintoolError, messageOf } from '../../support/errors.js';
 import { checkOptions } from '../../support/options.js';
+import { mention } from '../../support/words.js';
 
 export interface Mapping<S, T> {
   decode(stored: S): T;
@@ -235,8 +242,15 @@ export function mapped<S, T extends Simple>(type: Type<S>, options: MapOptions<S
       throw error instanceof BintoolError ? error : new BintoolError('value', messageOf(error));
     }
   };
-  const look =
-    base instanceof ValueKind ? { style: notation.style, format: notation.format, range } : notation;
+  const caution = (input: unknown, value: T): string | undefined => {
+    const asked =
+      input === undefined ? undefined : attempt(() => notation.parse(input, { decimalComma: true }));
+    return asked === undefined || isNearly(asked, value)
+      ? notation.caution?.(input, value)
+      : `${mention(asked)} does not read back as given, but as ${mention(value)}`;
+  };
+  const { style, format } = notation;
+  const look = base instanceof ValueKind ? { style, format, range, caution, isLossy: true } : notation;
   return new MappedKind(
     options.name ?? `mapped ${base.label}`,
     base,

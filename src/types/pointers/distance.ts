@@ -105,6 +105,7 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
     isBounded: options.checked,
     needs: () => needsOf(locate),
     bareTie: aim ? undefined : tieOf,
+    initial: aim && ((field) => kind.notation.parse(aim(field).position - locate(field).position, {})),
     tie(field, ties) {
       const tie = tieOf(field);
       if (tie) ties.position(tie);
@@ -121,5 +122,5 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
         );
     },
   };
-  return kind.copy({ derivation, ownTraits: Trait.ties | Trait.jumps });
+  return kind.copy({ derivation, ownTraits: Trait.ties | Trait.jumps | (aim ? Trait.derives : 0) });
 }
