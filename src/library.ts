@@ -75,7 +75,11 @@ function addRows(error: BintoolError, root: Node): void {
   }
 }
 
-/** Bytes as plain values. */
+/**
+ * Bytes as plain values.
+ * @example
+ * decode(u16be, Uint8Array.of(1, 2)); // => 258
+ */
 export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptions = {}): T {
   const kind = rootKind(type, 'the first argument of decode()');
   if (!(bytes instanceof Uint8Array))
@@ -104,7 +108,11 @@ export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptio
   });
 }
 
-/** Values as bytes. Lengths, counts, offsets, checksums, magics and defaults are filled in. */
+/**
+ * Values as bytes. Lengths, counts, offsets, checksums, magics and defaults are filled in.
+ * @example
+ * encode(string(u8), 'hi'); // => Uint8Array.of(2, 0x68, 0x69)
+ */
 export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: EncodeOptions = {}): Uint8Array {
   const { excess, missing, overflow, strict } = options;
   const warnings = new Set<string>();
@@ -121,7 +129,13 @@ export function encode<T>(type: Type<T>, value: Input<NoInfer<T>>, options: Enco
   return bytes;
 }
 
-/** Opens a file, bytes or a provider. The layout is a type, a layout's name or path, or else is detected. */
+/**
+ * Opens a file, bytes or a provider. The layout is a type, a layout's name or path, or else is detected.
+ * @example
+ * const file = open(Uint8Array.of(1, 0x41), struct({ name: string(u8) }));
+ * file.set('name', 'Bo');
+ * file.bytes(); // => Uint8Array.of(2, 0x42, 0x6f)
+ */
 export function open<T = unknown>(
   source: string | Uint8Array | Provider,
   layout?: Type<T> | string,

@@ -63,3 +63,14 @@ it('ships the layout that the tutorial arrives at', () => {
     read('examples/save.ts'),
   );
 });
+
+it('has examples in the comments of the library that work', () => {
+  const sources = fs
+    .readdirSync(join(root, 'src'), { recursive: true })
+    .filter((name) => name.endsWith('.ts'));
+  const examples = sources.flatMap(
+    (name) => read(join('src', name)).match(/(?<=@example\n)( \* .*\n)+/g) ?? [],
+  );
+  expect(examples.length).toBeGreaterThan(10);
+  for (const example of examples) runCode(example.replace(/^ \* /gm, ''));
+});

@@ -4,8 +4,7 @@ import proc from 'node:process';
 import { disk } from '../support/disk.js';
 import { childProcess } from '../support/packages.js';
 import { temporaryFor } from './sweep.js';
-
-export type OnLoss = (message: string) => void;
+import type { Notify } from '../support/errors.js';
 
 function copyBetween(from: number, to: number): { losesCapabilities: boolean } {
   const args = ['--attributes-only', '--preserve=mode,xattr', '/proc/self/fd/3', '/proc/self/fd/4'];
@@ -26,13 +25,13 @@ function withReadable<T>(path: string, work: (fd: number) => T): T {
 }
 
 /** Gives an open file the attributes of another. A write or a change of owner after this clears its capabilities. */
-export function copyAttributes(path: string, fd: number, onLoss?: OnLoss): void {
+export function copyAttributes(path: string, fd: number, onLoss?: Notify): void {
   if (proc.platform === 'linux' && withReadable(path, (from) => copyBetween(from, fd)).losesCapabilities)
     onLoss?.(`${path}: loses its capabilities, which only root can keep; set them again with setcap`);
 }
 
 /** Linux clears the capabilities of a file that is written to, so they wait in an empty file with no name. */
-export function keepingAttributes(path: string, onLoss: OnLoss | undefined, write: () => void): void {
+export function keepingAttributes(path: string, onLoss: Notify | undefined, write: () => void): void {
   if (proc.platform !== 'linux' || !disk.statSync(path).isFile()) return write();
   const temporary = temporaryFor(path);
   const holder = disk.openSync(temporary, 'wx', 0o600);

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import proc from 'node:process';
 import { disk, realPath } from '../support/disk.js';
-import { BintoolError, systemCode, withFile } from '../support/errors.js';
-import { keepingAttributes, type OnLoss } from './attributes.js';
+import { BintoolError, systemCode, withFile, type Notify } from '../support/errors.js';
+import { keepingAttributes } from './attributes.js';
 import { removeQuietly } from './leftovers.js';
 import { withLock } from './lock.js';
 import { companion } from './names.js';
@@ -49,7 +49,7 @@ interface NewContent {
 export function commit(
   file: OpenFile,
   { data, pieces, prefersCopy }: NewContent,
-  { backup, onLoss }: { backup?: boolean; onLoss?: OnLoss },
+  { backup, onLoss }: { backup?: boolean; onLoss?: Notify },
 ): string | undefined {
   return withFile(file.path, () => {
     const real = realPath(file.path);

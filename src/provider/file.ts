@@ -1,12 +1,12 @@
 import { disk } from '../support/disk.js';
-import { BintoolError, withFile } from '../support/errors.js';
+import { BintoolError, withFile, type Notify } from '../support/errors.js';
 import { once } from '../support/maps.js';
 import { commit, isWorthCopying } from './commit.js';
 import { OpenFile } from './open-file.js';
 import { namesItself, writeOutput } from './output.js';
 import { keepsSize, Pieces, type Splice } from './pieces.js';
 import { checkRange, type Provider, type Readable } from './provider.js';
-import { type Notify, recover } from './recovery.js';
+import { recover } from './recovery.js';
 import { copyOf, type Write } from './write-aside.js';
 
 /** A file or a block device. Writes are held in memory until `flush`. */

@@ -2,11 +2,11 @@
 import fs from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { disk, namesInFolder, realPath } from '../support/disk.js';
-import { BintoolError, withFile } from '../support/errors.js';
+import { BintoolError, withFile, type Notify } from '../support/errors.js';
 import { removeQuietly } from './leftovers.js';
 import { destinationOf, entryOf, isSameFile, isTaken, statIfThere } from './names.js';
 import { OpenFile, writeFully } from './open-file.js';
-import { type Notify, recoverAt } from './recovery.js';
+import { recoverAt } from './recovery.js';
 import { isSparse, requireWritable, type Write, writeAside, writeBackup } from './write-aside.js';
 
 export interface OutputOptions {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { disk, nameFromBytes, realPath } from '../support/disk.js';
-import { BintoolError, withFile } from '../support/errors.js';
+import { BintoolError, withFile, type Notify } from '../support/errors.js';
 import { identityOf } from './identity.js';
 import { Journal, writeJournal } from './journal.js';
 import { removeQuietly } from './leftovers.js';
@@ -10,8 +10,6 @@ import { withLock } from './lock.js';
 import { companion, firstFree, formerJournalOf, homeFolder, numbered } from './names.js';
 import { Pieces } from './pieces.js';
 import { syncQuietly, writeAside } from './write-aside.js';
-
-export type Notify = (message: string) => void;
 
 const SET_ASIDE = 'unused';
 

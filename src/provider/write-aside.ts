@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { disk } from '../support/disk.js';
-import { systemCode } from '../support/errors.js';
+import { systemCode, type Notify } from '../support/errors.js';
 import { sameBytes } from '../support/hex.js';
-import { copyAttributes, type OnLoss } from './attributes.js';
+import { copyAttributes } from './attributes.js';
 import { removeQuietly } from './leftovers.js';
 import { firstFree } from './names.js';
 import { OpenFile, writeFully } from './open-file.js';
@@ -40,7 +40,7 @@ export interface AsideOptions {
   /** The file whose extended attributes it takes. */
   attributesOf?: string;
   /** Told of attributes that it cannot take. */
-  onLoss?: OnLoss;
+  onLoss?: Notify;
   /** For a file that is like no other: its mode, before the umask. */
   mode?: number;
   /** Whether runs of zeros become holes. */

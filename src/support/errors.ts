@@ -132,3 +132,6 @@ export function withFile<T>(file: string, work: () => T): T {
     throw new BintoolError('io', SYSTEM_REASONS[code] ?? messageOf(error), { file });
   }
 }
+
+/** Takes a warning, or a notice of something that was done. */
+export type Notify = (message: string) => void;

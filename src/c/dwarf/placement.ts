@@ -11,13 +11,13 @@ import { Program } from './program.js';
 // Where a program's variables lie in some data.
 
 /** The offset of so many bytes at an address, or else why they are not in the data. */
-export type Placement = (address: bigint, size: number) => number | string;
+export type OffsetFinder = (address: bigint, size: number) => number | string;
 
 function placementBy(
   sections: readonly Section[],
   startOf: (section: Section) => number,
   segments?: readonly Range[],
-): Placement {
+): OffsetFinder {
   return (address, size) => {
     const [section, other] = sections.filter((each) => holds(each, address, size) && each.size > 0);
     if (!section) return `has no bytes in the file: nothing is stored at ${hexNumber(address)}`;
@@ -71,7 +71,7 @@ function placementInImage(
   segments: readonly Range[],
   program: Program,
   name: string,
-): Placement {
+): OffsetFinder {
   const { elf } = program;
   if (elf.isObject)
     throw new BintoolError('data', `${name} is not linked, so its variables have no addresses yet`);
@@ -96,7 +96,7 @@ export function loadedRunAt(window: ByteWindow, address: number): Range | undefi
 }
 
 /** The data may be an image of the program, its own file, or a copy of that with its debug information taken out. */
-export function placementIn(window: ByteWindow, described: Program, name: string): Placement {
+export function placementIn(window: ByteWindow, described: Program, name: string): OffsetFinder {
   if (window.source.segments) return placementInImage(window, window.source.segments, described, name);
   const program = described.elf;
   const data = from(window.source, window.start);

@@ -35,7 +35,11 @@ export interface ChecksumOptions {
 const wrapped = (notation: Notation, result: unknown): unknown =>
   result === undefined ? undefined : notation.parse(result, { overflow: 'wrap' });
 
-/** A field that a dump marks as right or wrong, and a patch recomputes when the bytes that it covers change. */
+/**
+ * A field that a dump marks as right or wrong, and a patch recomputes when the bytes that it covers change.
+ * @example
+ * encode(struct({ a: u8, b: u8, total: checksum(u8, sum) }), { a: 1, b: 2 }); // => Uint8Array.of(1, 2, 3)
+ */
 export function checksum<T>(
   type: Type<T>,
   algorithm: ChecksumFunction | string,

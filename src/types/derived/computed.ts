@@ -84,7 +84,11 @@ export interface ComputedOptions<T> {
   isRounded?: boolean;
 }
 
-/** A value that is worked out from other fields and takes no bytes. */
+/**
+ * A value that is worked out from other fields and takes no bytes.
+ * @example
+ * decode(struct({ n: u8, twice: computed((s) => s.n * 2) }), Uint8Array.of(4)).twice; // => 8
+ */
 export function computed<T>(compute: Expression<T>, options: ComputedOptions<T> = {}): Type<T> {
   checkOptions('computed', options, ['set', 'as', 'isRounded']);
   const shownAs = options.as && (valueKindOf(options.as, 'the option as').notation as Notation);

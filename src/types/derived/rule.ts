@@ -30,7 +30,11 @@ function offendersIn(field: Node, verdict: unknown): Node[] {
   ]);
 }
 
-/** States what must hold of a field, and between it and others. `message` says so in words. */
+/**
+ * States what must hold of a field, and between it and others. `message` says so in words.
+ * @example
+ * open(Uint8Array.of(1), rule(u8, (n) => n < 4, 'it is below 4')).set('', 9); // throws it is below 4
+ */
 export function rule<T>(
   type: Type<T>,
   test: (value: Exclude<T, undefined>, scope: Scope) => Outcome,

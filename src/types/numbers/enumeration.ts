@@ -18,7 +18,11 @@ export const labelsIn = (labels: Labels): [string, Integer][] =>
 
 const folded = (label: string): string => label.normalize().toLowerCase();
 
-/** An integer whose values have names. One with no name stays a number, unless `strict` refuses it. */
+/**
+ * An integer whose values have names. One with no name stays a number, unless `strict` refuses it.
+ * @example
+ * decode(enumeration(u8, { off: 0, on: 1 }), Uint8Array.of(1)); // => 'on'
+ */
 export function enumeration<N extends Integer, const L extends Labels>(
   type: Type<N>,
   labels: L,

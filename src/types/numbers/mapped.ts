@@ -225,7 +225,11 @@ function sampleType<S>(base: Kind<S>, decode: (stored: S) => unknown): string {
   return base instanceof ValueKind && isNumeric(base.zero) ? 'number' : 'string';
 }
 
-/** A kind of your own: another type, converted both ways. */
+/**
+ * A kind of your own: another type, converted both ways.
+ * @example
+ * decode(mapped(u8, { decode: (n) => n + 1900, encode: (year) => year - 1900 }), Uint8Array.of(84)); // => 1984
+ */
 export function mapped<S, T extends Simple>(type: Type<S>, options: MapOptions<S, T>): Type<T> {
   checkOptions('mapped', options, ['decode', 'encode', 'name', 'range', 'returns']);
   const base = kindOf(type, 'the first argument of mapped()');

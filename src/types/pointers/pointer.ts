@@ -77,7 +77,11 @@ export type Pointed<T, Options, NullByDefault> =
         ? null
         : NullByDefault);
 
-/** A stored offset, whose path gives its target. */
+/**
+ * A stored offset, whose path gives its target.
+ * @example
+ * decode(struct({ name: pointer(u8, cstring()) }), Uint8Array.of(1, 0x41, 0)); // => { name: 'A' }
+ */
 export function pointer<T, const Options extends PointerOptions = object>(
   offset: Type<number | bigint> | Link,
   target: Type<T>,

@@ -263,6 +263,9 @@ class StreamNode extends PackedNode {
 /**
  * Packed bytes whose content reads and patches like any other field. It takes the rest of the window, or
  * less if the codec finds its own end. `unpackedSize` names the field that states the content's size.
+ * @example
+ * const Packed = compressed(zlib, string());
+ * decode(Packed, encode(Packed, 'hi')); // => 'hi'
  */
 export function compressed<T>(
   codec: Codec,

@@ -29,7 +29,11 @@ function beforeFooter(element: Kind, link: Link): Type {
   return sized(link, array(element));
 }
 
-/** Elements of one type. A list of counts gives several dimensions, the outermost first. */
+/**
+ * Elements of one type. A list of counts gives several dimensions, the outermost first.
+ * @example
+ * decode(struct({ n: u8, items: array(u8, 'n') }), Uint8Array.of(2, 7, 8)).items; // => [7, 8]
+ */
 export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>): Type<T[]>;
 export function array<T, const Counts extends readonly Size[]>(
   type: Type<T>,

@@ -156,7 +156,11 @@ class SwitchNode extends WrapperNode implements Choice {
   }
 }
 
-/** A field that is there only when a condition holds, or when the named field is not zero or false. */
+/**
+ * A field that is there only when a condition holds, or when the named field is not zero or false.
+ * @example
+ * decode(struct({ has: u8, n: when('has', u8) }), Uint8Array.of(0)); // => { has: 0 }
+ */
 export function when<T>(condition: string | Expression<unknown>, type: Type<T>): Type<T | undefined> {
   const kind = kindOf(type, 'the second argument of when()');
   return conditional(
@@ -215,7 +219,12 @@ function requireLike(made: Kind, typical: Kind | undefined): Kind {
   throw layoutError(`a case of this choice ${more}, unlike its typical one; leave out likeTypical`);
 }
 
-/** One of several types, by the value of a field or a function. An enum selects by its label. */
+/**
+ * One of several types, by the value of a field or a function. An enum selects by its label.
+ * @example
+ * const Message = struct({ type: u8, body: choice('type', { 0: u8, 1: cstring() }) });
+ * decode(Message, Uint8Array.of(1, 0x41, 0)).body; // => 'A'
+ */
 export function choice<Cases extends Readonly<Record<string | number, Type>>, Other extends Type = never>(
   selector: Selector,
   cases: Cases,

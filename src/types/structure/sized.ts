@@ -112,7 +112,11 @@ export class WindowNode extends WrapperNode {
   }
 }
 
-/** A window: `type` sees only these bytes, `rest` stops at their end, and offsets count from their start. */
+/**
+ * A window: `type` sees only these bytes, `rest` stops at their end, and offsets count from their start.
+ * @example
+ * encode(sized(u8, array(u8)), [7, 8]); // => Uint8Array.of(2, 7, 8)
+ */
 export function sized<T>(size: Size | Scanner, type: Type<T>, options: { fill?: number } = {}): Type<T> {
   checkOptions('sized', options, ['fill']);
   return new WindowKind(

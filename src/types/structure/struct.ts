@@ -82,7 +82,11 @@ function withCPadding(fields: readonly Field[], most: number): Field[] {
   return padded;
 }
 
-/** Named fields, one after another in the order given. */
+/**
+ * Named fields, one after another in the order given.
+ * @example
+ * decode(struct({ x: u8, y: u8 }), Uint8Array.of(1, 2)); // => { x: 1, y: 2 }
+ */
 export function struct<F extends Fields>(fields: F, options: StructOptions = {}): Type<StructValue<F>> {
   if (!isRecord(fields)) throw layoutError('struct() takes an object of types');
   checkOptions('struct', options, [

@@ -178,7 +178,11 @@ function text(
   );
 }
 
-/** Text of a known size. In a fixed size it ends at the first NUL, unless `pad` names another filler. */
+/**
+ * Text of a known size. In a fixed size it ends at the first NUL, unless `pad` names another filler.
+ * @example
+ * decode(string(4), Uint8Array.of(0x68, 0x69, 0, 0)); // => 'hi'
+ */
 export function string(size: Size = rest, options: StringOptions = {}): Type<string> {
   checkOptions('string', options, OPTIONS);
   const isMarked = !options.pad && (typeof size === 'number' || options.pad === 0);

@@ -3,11 +3,9 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
-import { keyed, type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
-import { Reference } from '../../../model/links/reference.js';
+import { type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
 import { isFollower } from '../../../model/links/ties.js';
-import { isWithin, joinPath } from '../../../model/paths/path.js';
-import { keysTo, pathOf, routeTo } from '../../../model/paths/route.js';
+import { joinPath } from '../../../model/paths/path.js';
 import { attempt } from '../../../support/errors.js';
 import { getOrAdd } from '../../../support/maps.js';
 import { type Edit, editsFrom } from '../../edit.js';
@@ -20,64 +18,16 @@ import { insertElement, removeElement } from '../reshape-edit.js';
 import { refuseLocked } from './locks.js';
 import { type HookRequest, recordOf, lookupNodeOf, stepsFor } from './request.js';
 import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
-
-type ChangeStep = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
-
-const isChange = (step: EditStep): step is ChangeStep => !('afterwards' in step || 'warn' in step);
-
-interface Target {
-  step: ChangeStep;
-  node: Node;
-  /** For a new element: its index. */
-  index?: number;
-}
-
-const storedPath = (node: Node): string => pathOf(keysTo(node));
-
-/** A path, and each that it lies under. */
-function prefixesOf(node: Node): string[] {
-  let path = '';
-  return keysTo(node).map((key) => (path = joinPath(path, key)));
-}
-
-function targetOf(step: ChangeStep, from: Node): Target {
-  if ('at' in step) return { step, node: from };
-  const path =
-    'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
-  if (path !== undefined) return { step, node: new Reference(path).require(from) };
-  const [, list, index] = /^(.+)\[(\d+)\]$/.exec((step as { insert: string }).insert) ?? [];
-  if (!list) throw from.error('a step must set, insert at an index, append, remove, or give bytes', 'layout');
-  return { step, node: new Reference(list).require(from), index: Number(index) };
-}
-
-/** Whether all of a hook's steps lie in the element of an array that has the hook's field. */
-function staysInElement({ node: { scope } }: HookRequest, targets: readonly Target[]): boolean {
-  if (!scope || typeof keyed(scope).key !== 'number' || targets.length === 0) return false;
-  const path = storedPath(scope);
-  return targets.every(({ step, node }) => !('at' in step) && isWithin(storedPath(node), path));
-}
-
-/** Follow-ups and warnings alone leave the edit itself a plain one. */
-const isPlainEdit = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
-
-/** The fields that edits change, to tell whether a hook's step would overlap one. */
-class Claimed {
-  readonly paths = new Set<string>();
-  private readonly around = new Set<string>();
-
-  add(node: Node): void {
-    this.paths.add(storedPath(node));
-    for (const prefix of prefixesOf(node)) this.around.add(prefix);
-  }
-
-  get isEmpty(): boolean {
-    return this.paths.size === 0;
-  }
-
-  meets(node: Node): boolean {
-    return this.around.has(storedPath(node)) || prefixesOf(node).some((prefix) => this.paths.has(prefix));
-  }
-}
+import { FollowUps } from './follow-ups.js';
+import {
+  Claimed,
+  isPlainEdit,
+  storedPath,
+  type Target,
+  isChange,
+  targetOf,
+  staysInElement,
+} from './targets.js';
 
 export class Hooks {
   /** The paths of the fields whose values hooks have taken. */
@@ -87,9 +37,7 @@ export class Hooks {
   private readonly due: HookRequest[] = [];
   private readonly waiting: HookRequest[] = [];
   private readonly made: HookRequest[] = [];
-  /** To run on the result, each once for a struct. */
-  private readonly followUps = new Map<FollowUp, Map<string, HookRequest>>();
-  private readonly hooksWithFollowUps = new Set<unknown>();
+  private readonly followUps: FollowUps;
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
@@ -98,37 +46,8 @@ export class Hooks {
   /** Set once a hook has steps outside its own struct. */
   private isAllBusy = false;
 
-  constructor(private readonly planner: Planning) {}
-
-  private keep(followUp: FollowUp, node: Node, { edit, ...rest }: Cause): void {
-    const cause = { ...rest, edit: { ...edit, isConsequence: true } };
-    getOrAdd(this.followUps, followUp, () => new Map()).set(storedPath(node), {
-      action: 'follow',
-      node,
-      followUp,
-      cause,
-    });
-  }
-
-  private keepFollowUps(request: HookRequest, steps: readonly EditStep[] = []): void {
-    const from = lookupNodeOf(request);
-    for (const step of steps)
-      if ('warn' in step) this.planner.warnings.push(refusal(request.node, step.warn).message);
-      else if ('afterwards' in step) {
-        const node =
-          step.on === undefined ? (from.scope as Node) : unwrap(new Reference(step.on).require(from));
-        this.keep(step.afterwards, node, request.cause);
-        this.hooksWithFollowUps.add(request.node.kind.hooks);
-      }
-  }
-
-  /** Keeps the hooks of the fields in which the round changes something. */
-  private keepChanged(): void {
-    for (const { owner, cause = { edit: { path: '' } } } of this.planner.round.writes)
-      for (const node of routeTo(owner)) {
-        const changed = node.kind.hooks?.changed;
-        if (changed && node.scope) this.keep(changed, node.scope, cause);
-      }
+  constructor(private readonly planner: Planning) {
+    this.followUps = new FollowUps(planner);
   }
 
   offerFollowUp(node: Node, followUp: FollowUp, cause: Cause): void {
@@ -141,7 +60,7 @@ export class Hooks {
     if (!node.kind.hooks?.set || cause.edit.isStep) return false;
     const request: HookRequest = { action: 'set', node, value, cause };
     const steps = stepsFor(request);
-    if (!steps || isPlainEdit(steps)) return (this.keepFollowUps(request, steps), false);
+    if (!steps || isPlainEdit(steps)) return (this.followUps.keepAmong(request, steps), false);
     const path = storedPath(node);
     const earlier = this.sets.get(path)?.request;
     if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))
@@ -215,7 +134,7 @@ export class Hooks {
   private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
     const from = lookupNodeOf(request);
     if (!all || isPlainEdit(all))
-      return (this.keepFollowUps(request, all), reshapePlainly(this.planner, request));
+      return (this.followUps.keepAmong(request, all), reshapePlainly(this.planner, request));
     const steps = all.filter(isChange);
     if (all.length === 0 && request.action === 'remove')
       this.planner.warn(
@@ -232,7 +151,7 @@ export class Hooks {
       );
     if (targets.length > 0 && (this.hasRawBytes || this.mustWait(targets, byUser)))
       return void this.waiting.push(request);
-    this.keepFollowUps(request, all);
+    this.followUps.keepAmong(request, all);
     const { writes } = this.planner.round;
     const count = writes.length;
     const isRaw = steps.some((step) => 'at' in step);
@@ -275,7 +194,7 @@ export class Hooks {
     const blocked: HookRequest[] = [];
     for (const { request, steps } of this.sets.values())
       planner.guard(request.cause, () =>
-        this.awaitsRemoval(request) || this.awaitsFollowUps(request, steps)
+        this.awaitsRemoval(request) || this.followUps.mustWait(request, steps)
           ? blocked.push(request)
           : this.make(request, steps, byUser),
       );
@@ -316,14 +235,6 @@ export class Hooks {
     );
   }
 
-  /** A follow-up holds what its hook saw, which the follow-ups of another hook may change. */
-  private awaitsFollowUps({ node }: HookRequest, steps: readonly EditStep[]): boolean {
-    return (
-      steps.some((step) => 'afterwards' in step) &&
-      [...this.hooksWithFollowUps].some((hooks) => hooks !== node.kind.hooks)
-    );
-  }
-
   private reshape(request: HookRequest, mustWait: boolean, byUser: Claimed): void {
     const { scope } = request.node;
     const isShared = !this.busy.isEmpty;
@@ -354,10 +265,6 @@ export class Hooks {
       });
       return marked.length > 0 ? [{ edits }] : [];
     };
-    this.keepChanged();
-    return [
-      ...[...this.followUps.values()].flatMap((each) => tasksOf([...each.values()])),
-      ...tasksOf(this.waiting),
-    ];
+    return [...this.followUps.groups().flatMap(tasksOf), ...tasksOf(this.waiting)];
   }
 }

@@ -1,0 +1,65 @@
+// The fields that a hook's steps are about.
+import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
+import { keyed, type Node } from '../../../model/fields/node.js';
+import { Reference } from '../../../model/links/reference.js';
+import { joinPath, isWithin } from '../../../model/paths/path.js';
+import { pathOf, keysTo } from '../../../model/paths/route.js';
+import type { HookRequest } from './request.js';
+
+type ChangeStep = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
+
+export const isChange = (step: EditStep): step is ChangeStep => !('afterwards' in step || 'warn' in step);
+
+export interface Target {
+  step: ChangeStep;
+  node: Node;
+  /** For a new element: its index. */
+  index?: number;
+}
+
+export const storedPath = (node: Node): string => pathOf(keysTo(node));
+
+/** A path, and each that it lies under. */
+function prefixesOf(node: Node): string[] {
+  let path = '';
+  return keysTo(node).map((key) => (path = joinPath(path, key)));
+}
+
+export function targetOf(step: ChangeStep, from: Node): Target {
+  if ('at' in step) return { step, node: from };
+  const path =
+    'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
+  if (path !== undefined) return { step, node: new Reference(path).require(from) };
+  const [, list, index] = /^(.+)\[(\d+)\]$/.exec((step as { insert: string }).insert) ?? [];
+  if (!list) throw from.error('a step must set, insert at an index, append, remove, or give bytes', 'layout');
+  return { step, node: new Reference(list).require(from), index: Number(index) };
+}
+
+/** Whether all of a hook's steps lie in the element of an array that has the hook's field. */
+export function staysInElement({ node: { scope } }: HookRequest, targets: readonly Target[]): boolean {
+  if (!scope || typeof keyed(scope).key !== 'number' || targets.length === 0) return false;
+  const path = storedPath(scope);
+  return targets.every(({ step, node }) => !('at' in step) && isWithin(storedPath(node), path));
+}
+
+/** Follow-ups and warnings alone leave the edit itself a plain one. */
+export const isPlainEdit = (steps: readonly EditStep[]): boolean => steps.length > 0 && !steps.some(isChange);
+
+/** The fields that edits change, to tell whether a hook's step would overlap one. */
+export class Claimed {
+  readonly paths = new Set<string>();
+  private readonly around = new Set<string>();
+
+  add(node: Node): void {
+    this.paths.add(storedPath(node));
+    for (const prefix of prefixesOf(node)) this.around.add(prefix);
+  }
+
+  get isEmpty(): boolean {
+    return this.paths.size === 0;
+  }
+
+  meets(node: Node): boolean {
+    return this.around.has(storedPath(node)) || prefixesOf(node).some((prefix) => this.paths.has(prefix));
+  }
+}
