@@ -3,14 +3,15 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each folder of src, and the folders that it may import. */
-const CORE = ['support', 'provider', 'model', 'types', 'engine'];
+const CORE = ['support', 'provider', 'codecs', 'model', 'types', 'engine'];
 const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,
   c: CORE,
   memory: CORE,
   find: CORE,
-  patch: CORE,
+  relations: CORE,
+  patch: [...CORE, 'relations'],
   render: CORE.filter((name) => name !== 'types'),
   values: [...CORE, 'patch'],
   loader: [...CORE, 'ksy', 'c'],
@@ -61,6 +62,6 @@ export default typescript.config(
   { files: ['src/*.ts'], rules: restrict('^\\./cli/', 'The library does not depend on the commands.') },
   {
     files: ['layouts/**'],
-    rules: restrict('^(?!bintool$|\\.)|/src/', 'Layouts import bintool and each other.'),
+    rules: restrict('^(?!bintool$|node:zlib$|\\.)|/src/', 'Layouts import bintool, zlib and each other.'),
   },
 );

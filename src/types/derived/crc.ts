@@ -1,7 +1,7 @@
+import { continueCrc32 } from '../../support/crc32.js';
 import { layoutError } from '../../support/errors.js';
 import { once } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
-import { zlib } from '../../support/packages.js';
 import { digest, folding, type Digest } from './digests.js';
 export function reflect(value: number, bits: number): number {
   let reflected = 0;
@@ -46,23 +46,6 @@ export function crc(options: CrcOptions): Digest<number> {
     const value = refIn ? state : state >>> (32 - width);
     return ((refIn === refOut ? value : reflect(value, width)) ^ xorOut) >>> 0;
   });
-}
-
-const crc32Table = once(() =>
-  Int32Array.from({ length: 256 }, (_, byte) =>
-    crc({ width: 32, poly: 0x04c11db7, refIn: true })(Uint8Array.of(byte)),
-  ),
-);
-
-/** The CRC-32 of some bytes after those that gave `earlier`. Node has its own from 20.15 on. */
-export function continueCrc32(earlier: number, bytes: Uint8Array): number {
-  if (bytes.length === 0) return earlier;
-  const native = zlib().crc32;
-  if (native) return native(bytes, earlier);
-  const table = crc32Table();
-  let state = ~earlier;
-  for (let i = 0; i < bytes.length; i++) state = table[(state ^ bytes[i]) & 255] ^ (state >>> 8);
-  return ~state >>> 0;
 }
 
 /** The CRC of PNG, ZIP and gzip. */

@@ -20,7 +20,7 @@ import { stall } from '../../support/pulse.js';
 import { windowBytes } from '../text/blob.js';
 import { EmbeddedKind } from './embedded.js';
 import { type Splice, type NewBytes, StoredBytes } from '../../provider/pieces.js';
-import type { Codec, PieceCodec } from './codec.js';
+import type { Codec, PieceCodec } from '../../codecs/codec.js';
 
 /** Packing this much can take a second. */
 const LONG_PACKING = 8 << 20;

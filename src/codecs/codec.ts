@@ -1,5 +1,5 @@
-import { BufferProvider, type Readable } from '../../provider/provider.js';
-import { asBuffer, concat } from '../../support/hex.js';
+import { BufferProvider, type Readable } from '../provider/provider.js';
+import { asBuffer, concat } from '../support/hex.js';
 
 /** A way of packing bytes. */
 export interface Codec {
@@ -26,7 +26,7 @@ export type Emit = (bytes: Uint8Array, taken: number) => void;
 export interface PieceCodec {
   /** Returns how much of the input the stream takes. */
   unpack(packed: Readable, emit: Emit): number;
-  pack(content: Readable, emit: Emit, previous?: Readable): void;
+  pack(content: Readable, emit: (bytes: Uint8Array) => void, previous?: Readable): void;
 }
 
 // These have the codes of Node's own errors, so that all codecs fail alike.
@@ -57,9 +57,30 @@ export function codecInPieces(name: string, inPieces: PieceCodec): Codec {
     },
     encode(content, previous) {
       const parts: Uint8Array[] = [];
-      const emit: Emit = (bytes) => parts.push(new Uint8Array(bytes));
+      const emit = (bytes: Uint8Array): unknown => parts.push(new Uint8Array(bytes));
       inPieces.pack(new BufferProvider(content), emit, previous && new BufferProvider(previous));
       return concat(parts);
     },
   };
+}
+
+/** The same for a format that lets streams follow one another. It has to see all of its window to know where they end. */
+export const codecOfStreams = (name: string, inPieces: PieceCodec): Codec => ({
+  ...codecInPieces(name, inPieces),
+  findsEnd: false,
+});
+
+/** Whether some bytes stand at a position. Where the data ends inside them, they count, so that this is reported. */
+export function startsWith(packed: Readable, at: number, magic: readonly number[]): boolean {
+  const length = Math.min(magic.length, packed.size - at);
+  return length > 0 && packed.read(at, length).every((byte, i) => byte === magic[i]);
+}
+
+export const damaged = (): Error => new Error('the stream is damaged');
+
+/** Numbers as words of 32 bits. */
+export function littleEndian(...words: number[]): Buffer {
+  const bytes = Buffer.alloc(4 * words.length);
+  words.forEach((word, i) => bytes.writeInt32LE(word | 0, 4 * i));
+  return bytes;
 }

@@ -1,9 +1,9 @@
 import type * as Zlib from 'node:zlib';
-import { zlib as nodeZlib } from '../../support/packages.js';
-import { continueCrc32, crc32 } from '../derived/crc.js';
-import { from, chunksOf, type Readable } from '../../provider/provider.js';
+import { zlib as nodeZlib } from '../support/packages.js';
+import { continueCrc32 } from '../support/crc32.js';
+import { from, chunksOf, type Readable } from '../provider/provider.js';
 import { type PieceCodec, take, codecInPieces, type Codec } from './codec.js';
-import { drive } from './pieces.js';
+import { drive } from './drive.js';
 
 function inflate(
   method: 'inflateSync' | 'inflateRawSync' | 'brotliDecompressSync',
@@ -85,9 +85,11 @@ export const gzip: Codec = codecInPieces('gzip', {
     return start + length + 8;
   },
   pack(content, emit, previous) {
-    emit(previous ? gzipHeader(previous) : PLAIN_HEADER, 0);
+    emit(previous ? gzipHeader(previous) : PLAIN_HEADER);
     deflateInPieces.pack(content, emit);
-    emit(gzipTrailer(crc32.ofChunks(chunksOf(content)), content.size), content.size);
+    let crc = 0;
+    for (const chunk of chunksOf(content)) crc = continueCrc32(crc, chunk);
+    emit(gzipTrailer(crc, content.size));
   },
 });
 

@@ -1,5 +1,5 @@
-import { once } from './maps.js';
-import { zstdWasm } from './packages.js';
+import { once } from '../support/maps.js';
+import { zstdWasm } from '../support/packages.js';
 
 // The Zstandard library in WebAssembly. Its package starts it only asynchronously, so it is started here.
 

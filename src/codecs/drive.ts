@@ -1,9 +1,9 @@
 // Node's own codecs in pieces. Node has no public way to do that synchronously, so this drives the handle behind its streams,
 // as the package tar does.
 import type * as Zlib from 'node:zlib';
-import type { Readable } from '../../provider/provider.js';
-import { zlib } from '../../support/packages.js';
-import { pulse } from '../../support/pulse.js';
+import type { Readable } from '../provider/provider.js';
+import { zlib } from '../support/packages.js';
+import { pulse } from '../support/pulse.js';
 import type { Emit } from './codec.js';
 
 interface Driven extends Zlib.Inflate {
