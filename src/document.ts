@@ -238,10 +238,15 @@ export class Document<T = unknown> {
   apply(edits: Edits, options: PatchOptions = {}): LazyReport {
     this.requireWhole();
     return this.run(() => {
-      const { data, report } = patch(this.kind, this.data, edits, { ...this.options, ...options });
+      const { declaresLittle } = this.layout;
+      const { data, report } = patch(this.kind, this.data, edits, {
+        ...this.options,
+        ...options,
+        declaresLittle,
+      });
       if (this.memory) changesToFile(this.memory, data);
       [this.data, this.placed] = [data, undefined];
-      return this.layout.mayOmitChecksums ? withChecksumWarning(report, this.root) : report;
+      return declaresLittle ? withChecksumWarning(report, this.root) : report;
     });
   }
 

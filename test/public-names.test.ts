@@ -19,6 +19,7 @@ it('exports these names', () => {
       follows rule
       adjusted byPath locked onEdit picture
       cType union withChecksums brotli zstd
+      bzip2 lz4 lzma xz keepsPlace orBytes reference seal undecoded
     `),
   );
 });

@@ -9,7 +9,7 @@ import { hexOffset } from '../support/hex.js';
 import { abbreviate, quote } from '../support/words.js';
 
 export interface Problem {
-  kind: 'unreadable' | 'checksum' | 'stale' | 'rule' | 'pointer' | 'overlap' | 'trailing';
+  kind: 'unreadable' | 'checksum' | 'stale' | 'rule' | 'reference' | 'pointer' | 'overlap' | 'trailing';
   /** Set for a warning. Anything else is an error. */
   severity?: 'warning';
   path?: string;
@@ -77,14 +77,14 @@ export function derivedFaults(subject: ValueNode): Fault[] {
   }
 }
 
-export function ruleFaults(field: Node, { offenders, severity, message }: Rule): Fault[] {
+export function ruleFaults(field: Node, { offenders, severity, message, fault }: Rule): Fault[] {
   try {
     return offenders(field).map((subject) => ({
-      kind: 'rule',
+      kind: fault?.kind ?? 'rule',
       severity,
       subject,
-      rule: message,
-      message: `breaks the rule: ${message}`,
+      rule: fault ? undefined : message,
+      message: fault?.explain(subject, field) ?? `breaks the rule: ${message}`,
     }));
   } catch (error) {
     return untestable(error, { kind: 'rule', severity, subject: field }, `the rule ${quote(message)}`);

@@ -17,7 +17,7 @@ export interface LayoutOptions<T> {
   root: Type<T>;
   description?: string;
   endian?: Endian;
-  /** Without dots. They only decide between layouts that match the content equally well. */
+  /** Without dots. They decide between layouts that match the content equally well, or where none does. */
   extensions?: readonly string[];
   /** A file is this format if it has any of these. Unless stated, the magics at fixed offsets, all together. */
   signatures?: readonly Signature[];

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { coverageOf } from '../engine/coverage.js';
 import { DETECTED_HEAD, infoOf, variantFor, type Marks } from '../engine/layout.js';
 import { placeRoot } from '../engine/reading.js';
-import { hasMembers } from '../model/fields/kind.js';
+import { hasMembers, Kind } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
 import type { Detector } from '../model/fields/window.js';
 import { firstFault } from '../model/walk/walk.js';
@@ -10,6 +10,7 @@ import type { Readable } from '../provider/provider.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import type { CatalogEntry, LoadedLayout, Loader } from './loader.js';
+import { check } from '../engine/check.js';
 
 /** A mark at the end says less than any at the start, since many formats let another file follow them. */
 const FROM_END = 0.125;
@@ -50,8 +51,15 @@ const isIncidental = (node: Node): boolean =>
   !!node.kind.isOnDemand &&
   ![...node.kind.reach].some((kind) => kind.pointsAway && kind.amounts()[0]?.fixed === undefined);
 
+/** With no signature to go by, a file has to read and have no error. */
+function isSound(kind: Kind, data: Readable): boolean {
+  const root = placeRoot(kind, data);
+  return !firstFault(root) && check(root, () => {}).errorCount === 0;
+}
+
 /**
  * The layout with the longest matching signature. The extension, then the search path, breaks a tie.
+ * Where none matches, those of the file's extension are tried.
  * A gallery's layout must also read the file; `onReject` hears of those that seemed to match and do not.
  */
 export function detect(
@@ -85,7 +93,10 @@ export function detect(
     if (!fault && (isMarked || coverageOf(root).gaps(root.window.source, 0).length === 0)) return layout;
     if (fault && isMarked) onReject?.(`${entry.name}, which does not read it: ${fault.message}`);
   }
-  return undefined;
+  const named = data.size > 0 ? loader.catalog.filter(isNamedFor) : [];
+  return named
+    .map(({ name }) => loader.loadListed(name))
+    .find(({ root }) => isSound(variantFor(root, data), data));
 }
 
 const NEXT_STEPS = `

@@ -44,8 +44,8 @@ export interface LoadedLayout {
   name: string;
   file?: string;
   root: Kind;
-  /** Set for a header, an ELF file or a `.ksy`, which have no word of their own for one. */
-  mayOmitChecksums?: boolean;
+  /** Set for a header, an ELF file or a `.ksy`, which have no words for checksums and the like. */
+  declaresLittle?: boolean;
 }
 
 /** On the search path, such a module is a helper of the others. */
@@ -178,7 +178,7 @@ export class Loader {
     // A program often has no extension, and is known by its content.
     const other = file ?? (isFile(name) ? resolve(name) : undefined);
     if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
-      return { name, file: other, root: loadCFile(other, choice), mayOmitChecksums: true };
+      return { name, file: other, root: loadCFile(other, choice), declaresLittle: true };
     if (choice.abi || choice.include?.length || choice.define?.length)
       throw usageError('--abi, -I and -D are for a C header');
     if (!file && name === SCAN && choice.type === undefined) return { name, root: scanLayout(this) };
@@ -227,7 +227,7 @@ export class Loader {
         file,
       });
     }
-    return { name, file, root, mayOmitChecksums: /\.ksy$/i.test(file) };
+    return { name, file, root, declaresLittle: /\.ksy$/i.test(file) };
   }
 
   private entryFor(name: string, origin: CatalogEntry['origin']): CatalogEntry {

@@ -38,7 +38,7 @@ export function memoryOf(
     );
   if (!isImage(head)) return base === undefined ? undefined : memoryAt(base, file);
   if (base !== undefined) throw usageError('has addresses of its own, so --base does not apply');
-  const memory = isUf2(head) ? readUf2(file) : readHexText(file, warn);
+  const memory = isUf2(head) ? readUf2(file, warn) : readHexText(file, warn);
   if (memory.size === 0) throw new BintoolError('data', 'its records hold no data');
   return memory;
 }

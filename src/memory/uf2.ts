@@ -1,8 +1,9 @@
 import { requireStored } from '../provider/holes.js';
 import { Pieces, type Splice } from '../provider/pieces.js';
 import type { Readable } from '../provider/provider.js';
-import { BintoolError } from '../support/errors.js';
-import { asBuffer, toHex } from '../support/hex.js';
+import { attempt, BintoolError, type Notify } from '../support/errors.js';
+import { asBuffer, sameBytes, toHex } from '../support/hex.js';
+import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
 import type { Range } from '../support/ranges.js';
 import { RecordMemory, type Memory, type MemoryRecord } from './memory.js';
@@ -11,13 +12,32 @@ import { RecordMemory, type Memory, type MemoryRecord } from './memory.js';
 
 const [BLOCK, DATA_AT, MOST_DATA, DIGEST_AT, END_AT] = [512, 32, 476, 484, 508];
 const [START, END] = ['5546320a57515d9e', 0x0ab16f30];
-const FLAG = { notForFlash: 1, isFile: 0x1000, hasDigest: 0x4000 };
+const FLAG = { notForFlash: 1, isFile: 0x1000, hasDigest: 0x4000, hasTags: 0x8000 };
+const SHA2_TAG = 0xb46db0;
 
 export const isUf2 = (head: Uint8Array): boolean => toHex(head.subarray(0, 8)) === START;
 
-/** A block may hold the MD5 of some memory, by which a loader skips what it has already. */
-interface Digested extends Range {
+/** A block may hold the MD5 of some memory, by which a loader skips what it has already, and a tag with the SHA-2 of all. */
+interface Digested {
   at: number;
+  algorithm: string;
+  stored: Uint8Array;
+  /** Unless it is of all. */
+  range?: Range;
+}
+
+function digestOf(data: Readable, segments: readonly Range[], { algorithm, range }: Digested): Uint8Array {
+  const hash = crypto().createHash(algorithm);
+  if (range) requireStored(segments, range.start, range.end);
+  for (const { start, end } of range ? [range] : segments) hash.update(data.read(start, end - start));
+  return hash.digest();
+}
+
+/** Many blocks have the same one, which is worked out once. */
+function withDigests(data: Readable, segments: readonly Range[]): (digested: Digested) => Uint8Array {
+  const known = new Map<string, Uint8Array>();
+  return (each) =>
+    getOrAdd(known, JSON.stringify([each.algorithm, each.range]), () => digestOf(data, segments, each));
 }
 
 class Uf2Memory extends RecordMemory {
@@ -28,27 +48,40 @@ class Uf2Memory extends RecordMemory {
     super(records, 'block');
   }
 
+  /** The first that is not that of its memory. */
+  get wrongDigest(): Digested | undefined {
+    const right = withDigests(this, this.segments);
+    return this.digests.find((each) => !sameBytes(attempt(() => right(each)) ?? each.stored, each.stored));
+  }
+
   override store(writes: readonly Splice[]): Splice[] {
-    const after = new Pieces(this).with(writes);
-    const stale = this.digests.filter(({ start, end }) =>
-      writes.some(({ offset, length }) => offset < end && offset + length > start),
+    const right = withDigests(new Pieces(this).with(writes), this.segments);
+    const stale = this.digests.filter(({ range }) =>
+      writes.some(({ offset, length }) => !range || (offset < range.end && offset + length > range.start)),
     );
-    const renewed = stale.map(({ start, end, at }) => {
-      requireStored(this.segments, start, end);
-      return {
-        offset: at,
-        length: 16,
-        bytes: crypto()
-          .createHash('md5')
-          .update(after.read(start, end - start))
-          .digest(),
-      };
-    });
-    return [...super.store(writes), ...renewed];
+    return [
+      ...super.store(writes),
+      ...stale.map((each) => ({ offset: each.at, length: each.stored.length, bytes: right(each) })),
+    ];
   }
 }
 
-export function readUf2(file: Readable): Memory {
+/** The tags follow the data. Each has a byte for its size and three for its type. */
+function* digestTags(block: Buffer, from: number, blockAt: number): Generator<Digested> {
+  for (let at = from, size; (at = Math.ceil(at / 4) * 4) + 4 <= END_AT && (size = block[at]) >= 4; at += size)
+    if (
+      block.readUIntLE(at + 1, 3) === SHA2_TAG &&
+      [28, 32, 48, 64].includes(size - 4) &&
+      at + size <= END_AT
+    )
+      yield {
+        at: blockAt + at + 4,
+        algorithm: `sha${(size - 4) * 8}`,
+        stored: block.subarray(at + 4, at + size),
+      };
+}
+
+export function readUf2(file: Readable, warn: Notify): Memory {
   const records: MemoryRecord[] = [];
   const digests: Digested[] = [];
   for (let at = 0; at < file.size; at += BLOCK) {
@@ -69,8 +102,21 @@ export function readUf2(file: Readable): Memory {
       rewrite: (bytes) => ({ offset: at + DATA_AT, length: size, bytes }),
     });
     const start = block.readUInt32LE(DIGEST_AT);
+    const range = { start, end: start + block.readUInt32LE(DIGEST_AT + 4) };
     if (flags & FLAG.hasDigest)
-      digests.push({ start, end: start + block.readUInt32LE(DIGEST_AT + 4), at: at + DIGEST_AT + 8 });
+      digests.push({
+        at: at + DIGEST_AT + 8,
+        algorithm: 'md5',
+        stored: block.subarray(DIGEST_AT + 8, END_AT),
+        range,
+      });
+    if (flags & FLAG.hasTags) digests.push(...digestTags(block, DATA_AT + size, at));
   }
-  return new Uf2Memory(records, digests);
+  const memory = new Uf2Memory(records, digests);
+  const wrong = memory.wrongDigest;
+  if (wrong)
+    warn(
+      `the ${wrong.algorithm} in block ${Math.floor(wrong.at / BLOCK)} is not that of the data; an edit of what it covers renews it`,
+    );
+  return memory;
 }

@@ -91,6 +91,8 @@ export interface PatchOptions {
   strict?: boolean;
   /** @internal Makes every checksum right that was declared from outside the layout. */
   mendsChecksums?: boolean;
+  /** @internal Warns of numbers and alignments that look as if they should have followed. */
+  declaresLittle?: boolean;
 }
 
 /** A field that a patch has changed. */

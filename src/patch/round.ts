@@ -55,6 +55,8 @@ export interface Write<Bytes extends NewBytes = Uint8Array> extends Change<Bytes
   /** For a new pointer target: the window that it is added to, and the boundary that it starts on. */
   targetWindow?: ByteWindow;
   boundary?: number;
+  /** Set for a target that may go to the end of its window. */
+  isRelocation?: boolean;
   /** The stated extents that take it in, should it lie at their end. */
   extents?: readonly Node[];
   /** Set for the bytes of a field that goes away. */

@@ -1,7 +1,7 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
 import { Trait, type Kind } from '../model/fields/kind.js';
-import type { Node, ValueNode } from '../model/fields/node.js';
+import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
 import { derivedRole } from '../model/links/links.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
@@ -29,6 +29,7 @@ import { warnOfOutdatedMembers } from './plan/unions.js';
 import { holdersOf } from './relink/moves.js';
 import { Outgrown } from './relink/store-amount.js';
 import { changeAt, isExported, type Cause, type Write } from './round.js';
+import { upkeepEdits } from './upkeep.js';
 import { patchWide } from './wide/rewrite.js';
 import { WorkingCopy } from './working-copy.js';
 
@@ -44,6 +45,8 @@ interface LastResorts {
   widenings?: readonly Edit[];
 }
 
+const isInImmovable = (field: Node): boolean => [...ancestry(field)].some(({ kind }) => kind.isImmovable);
+
 class Transaction {
   private hasRelocated = false;
   /** Those that might help, should this attempt fail. */
@@ -58,7 +61,9 @@ class Transaction {
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
   private relocate(pointers: readonly Pointer[], planner: Planner): boolean {
     const { copy } = this;
-    const growing = planner.round.writes.filter(({ length, bytes }) => bytes.length > length);
+    const growing = planner.round.writes.filter(
+      ({ length, bytes, owner }) => bytes.length > length || (bytes.length < length && isInImmovable(owner)),
+    );
     const grows = ({ inner }: Pointer): boolean =>
       inner.end < inner.window.end &&
       growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
@@ -231,7 +236,7 @@ class Transaction {
     const { copy } = this;
     if (task.verifies) return (copy.requireValues(task.edits), []);
     const { root } = copy;
-    const given = once(() => copy.expected.fieldsIn(root, true));
+    const given = once(() => copy.expected.fieldsIn(root, 'changes'));
     const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
     this.refuseProblems(planner);
     if (this.relocate(findSharing(root, planner.round.writes), planner)) return [task];
@@ -248,10 +253,15 @@ class Transaction {
     return next;
   }
 
+  private upkeep(): Task | undefined {
+    const edits = upkeepEdits(this.copy, !!this.options.force);
+    return edits.length > 0 ? { edits } : undefined;
+  }
+
   /** `renews` has the checksums brought up to date that are renewed in every patch. */
   patch(edits: Edits, renews: boolean): void {
     const tasks: Task[] = [...(this.allowed.widenings ?? []).map((edit) => ({ edits: [edit] })), { edits }];
-    for (let count = 0, task; (task = tasks.shift()); count++) {
+    for (let count = 0, task; (task = tasks.shift() ?? this.upkeep()); count++) {
       if (count === MAX_TASKS)
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');
       tasks.unshift(...this.run(task));

@@ -130,7 +130,7 @@ export class WorkingCopy {
     for (const { owner, asked, cause, isForced } of writes) {
       if (asked && cause) this.expected.add(asked.field, asked.value, cause, true);
       if (isForced || (cause && isFollower(owner.kind))) this.pin(keysTo(owner));
-      this.hasRawValues ||= !!isForced;
+      this.hasRawValues ||= !!isForced && !cause?.edit.isStep;
     }
   }
 
@@ -187,6 +187,7 @@ export class WorkingCopy {
       isExempt,
       hasPins,
       force,
+      declaresLittle: this.options.declaresLittle,
       warn: (text) => this.warnings.add(text),
     });
     const { dirty, relocation, claims } = result;

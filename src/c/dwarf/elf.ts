@@ -2,7 +2,7 @@ import type { Readable } from '../../provider/provider.js';
 import { layoutError, messageOf } from '../../support/errors.js';
 import { asBuffer, toHex } from '../../support/hex.js';
 import { zlib } from '../../support/packages.js';
-import { unpackZstd } from '../../support/zstd.js';
+import { unpackZstd } from '../../codecs/zstd-library.js';
 import { damaged, Reader, textAt } from './reader.js';
 
 // The tables of an ELF file that say where its variables are.

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { layoutError } from '../../support/errors.js';
 import { Elf, isInMemory, SECTION, type Section } from './elf.js';
-import { isTextAt, Reader, textAt } from './reader.js';
+import { damaged, isTextAt, Reader, textAt } from './reader.js';
 
 // An ELF file's symbol table, and its relocations.
 
@@ -127,6 +127,30 @@ export function linkedContents(elf: Elf, symbols: Symbols, section: Section): Bu
   return bytes;
 }
 
+const [ANDROID_PACKED, ANDROID_RELR] = [[0x60000001, 0x60000002], 0x6fffff00];
+/** A group takes no room for its members, so its size has to be bounded. */
+const MOST_PACKED = 10_000_000n;
+const [SAME_INFO, SAME_STEP, SAME_ADDEND, HAS_ADDEND] = [1, 2, 4, 8];
+
+/** Android's APS2: signed LEB128 numbers, in groups that state once what their members share. */
+function* packedAddresses(elf: Elf, section: Section): Generator<bigint> {
+  const reader = new Reader(elf.contents(section), elf.little, 4);
+  const next = (): bigint => reader.leb(true);
+  let left = next();
+  for (let address = next(); left > 0n;) {
+    const [count, flags] = [next(), Number(next())];
+    if (count <= 0n || count > left || left > MOST_PACKED) throw damaged('its packed relocations are wrong');
+    const step = flags & SAME_STEP ? next() : undefined;
+    if (flags & SAME_INFO) next();
+    if (flags & HAS_ADDEND && flags & SAME_ADDEND) next();
+    for (let i = 0n; i < count; i++, left--) {
+      yield (address = BigInt.asUintN(elf.word * 8, address + (step ?? next())));
+      if (!(flags & SAME_INFO)) next();
+      if (flags & HAS_ADDEND && !(flags & SAME_ADDEND)) next();
+    }
+  }
+}
+
 /** The addresses, in order, that the linker or the loader will write to. */
 export function relocatedAddresses(elf: Elf): bigint[] {
   const found: bigint[] = [];
@@ -136,7 +160,9 @@ export function relocatedAddresses(elf: Elf): bigint[] {
     if (!target || !isInMemory(target)) continue;
     if (relocates(section))
       for (const { at } of relocationsIn(elf, section)) found.push(elf.isObject ? at + target.address : at);
-    if (section.type !== SECTION.relr) continue;
+    if (ANDROID_PACKED.includes(section.type))
+      for (const address of packedAddresses(elf, section)) found.push(address);
+    if (section.type !== SECTION.relr && section.type !== ANDROID_RELR) continue;
     // An even entry is an address, and an odd one has a bit for each of the words after the last.
     const reader = new Reader(elf.contents(section), elf.little);
     for (let next = 0n; reader.at < reader.bytes.length;) {

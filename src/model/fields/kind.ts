@@ -37,7 +37,9 @@ export const Trait = {
   stretches: 64,
   /** Has a value that a function gives, which may fail. */
   computes: 128,
-  any: 255,
+  /** Has a rule that a patch keeps up. */
+  upkeep: 256,
+  any: 511,
 } as const;
 
 /** A part of a kind, as a description shows it. */
@@ -116,6 +118,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isRounded?: boolean;
   /** Whether it holds offsets that the layout does not describe. */
   isImmovable?: boolean;
+  /** For bytes that the layout does not decode: why not. */
+  undecoded?: (field: Node) => string;
+  /** Whether new bytes must not come between it and what follows it. */
+  isAttached?: boolean;
+  /** For a struct: whether the bytes of its window that no field covers are known to hold no offsets. */
+  hasFreeGaps?: boolean;
   /** Whether its value is a PNG. */
   isPicture?: boolean;
   hooks?: EditHooks;
@@ -271,7 +279,10 @@ export abstract class Kind<T = unknown> implements Type<T> {
   }
 
   withRule(rule: Rule): this {
-    return this.copy({ rules: [...this.rules, rule], ownTraits: this.ownTraits | Trait.rules });
+    return this.copy({
+      rules: [...this.rules, rule],
+      ownTraits: this.ownTraits | Trait.rules | (rule.upkeep ? Trait.upkeep : 0),
+    });
   }
 
   doc(text: string): this {

@@ -7,12 +7,46 @@ import type { Code, Site } from '../scan/sites.js';
 
 export type Severity = 'error' | 'warning';
 
+/** What a patch can say of a field in its result. */
+export interface Past {
+  /** The same field before the patch; undefined for a new one. */
+  original(field: Node): Node | undefined;
+  /** What a field of the original has become; undefined if it is removed. */
+  present(original: Node): Node | undefined;
+  /** Whether the patch has been given a value for it. */
+  isGiven(field: Node): boolean;
+  /** How many bytes the mendings so far add to the data of each source. They come in the order of their fields. */
+  readonly growth: Map<string, number>;
+  warn(field: Node, reason: string): void;
+  /** With --force, this is a warning. */
+  refuse(field: Node, reason: string): void;
+}
+
+export interface Mending {
+  field: Node;
+  value: unknown;
+}
+
+/** In the order in which a patch sees to them, since each can disturb the later ones. */
+export const UPKEEP_STAGES = ['references', 'digests', 'alignment', 'warnings'] as const;
+
+/** What a patch does for a rule once its edits are made. */
+export interface Upkeep {
+  stage: (typeof UPKEEP_STAGES)[number];
+  run(field: Node, past: Past): Mending[];
+  /** Whether a change in another member of the archive can call for it. */
+  spansMembers?: boolean;
+}
+
 /** Something that must hold of a field. Reading never asks; `check` and `patch` do. */
 export interface Rule {
   readonly message: string;
   readonly severity: Severity;
   /** Whether a patch treats it as an error, though it is a warning. */
   readonly isKept?: boolean;
+  /** What `check` calls a fault, and its words, where that is more than a broken rule. */
+  readonly fault?: { kind: 'reference' | 'checksum'; explain(offender: Node, field: Node): string };
+  readonly upkeep?: Upkeep;
   /** The fields that break it: the one given, or some inside it. */
   offenders(field: Node): Node[];
   /** Writes the code that gives true where it holds. */

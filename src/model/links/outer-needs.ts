@@ -10,10 +10,11 @@ function passOn(kind: Kind, part: Kind, need: Need): Need[] {
   const [head, ...tail] = need.names;
   if (kind.isSealed) return [];
   if (kind.opensWindow && IN_WINDOW.includes(head)) return [];
-  if (kind.isList) return head === '_index' ? [] : [{ ...need, atIndex: undefined }];
+  if (kind.isList) return head === '_index' || head === '_previous' ? [] : [{ ...need, atIndex: undefined }];
   if (!kind.declares) return [need];
   if (head === '@struct' || head === '@arguments') return [];
   if (head === '_start') return [OFFSET];
+  if (head === `_${kind.label}`) return [PLACE];
   if (head === '_parent')
     return [tail.length === 0 ? STRUCT : PLACES.includes(tail[0]) ? PLACE : { ...need, names: tail }];
   // A field never means itself, so its own name may be that of one further out.

@@ -4,6 +4,7 @@ import type { Need } from './needs.js';
 import { AbsentNode, keyed, ListNode, Node, RecordNode, unwrap, ValueNode } from '../fields/node.js';
 import type { ScanCode } from '../scan/code.js';
 import type { Code } from '../scan/sites.js';
+import { unscannable } from '../scan/unscannable.js';
 import type { Scope } from '../fields/type.js';
 
 /** A layout function, in the form that kinds keep. */
@@ -27,7 +28,22 @@ export function lookUp(node: Node, name: string): Node | undefined {
   const field = keyed(node);
   const nearest = field.key === name && field.parent === node.scope ? node.scope?.scope : node.scope;
   for (let scope = nearest; scope; scope = scope.scope) if (scope.offers(name)) return scope.member(name);
-  return name === '_parent' ? node.scope?.scope : name === '_root' ? rootScope(node) : undefined;
+  if (name === '_parent') return node.scope?.scope;
+  if (name === '_root') return rootScope(node);
+  if (name === '_previous') return elementBefore(node);
+  for (let scope = node.scope; scope && name[0] === '_'; scope = scope.scope)
+    if (scope.kind.label === name.slice(1)) return scope;
+  return undefined;
+}
+
+function elementBefore(node: Node): Node | undefined {
+  const element = elementAround(node);
+  const list = element?.parent;
+  if (!element || !(list instanceof ListNode)) return undefined;
+  // Generated code has one site for all elements.
+  if ('slot' in element) unscannable();
+  list.retain();
+  return element.key === 0 ? undefined : list.element((element.key as number) - 1);
 }
 
 /** The field that the first of some names means, as a layout function finds it. */

@@ -129,6 +129,7 @@ export function checkReferences(root: Kind): void {
     if (!reference) continue;
     const others = (): string[] => namesIn(root.reach).filter((name) => name !== names[0]);
     const [head = ''] = names;
+    if (head === '_previous') continue;
     judge(reference, head === '_root' ? faultIn([root], stepsOf(reference)) : suggestion(head, others()));
   }
   for (const [reference, fault] of faults)

@@ -2,6 +2,7 @@ import { BintoolError } from '../../support/errors.js';
 import { closest, plural, quote, suggestion } from '../../support/words.js';
 import {
   AbsentNode,
+  ancestry,
   EXPORTED,
   ListNode,
   type Node,
@@ -46,6 +47,12 @@ function describe(node: Node): string {
   if (node instanceof AbsentNode) return 'absent from this file';
   if (node instanceof ListNode) return 'an array';
   if (node instanceof RecordNode) return 'a struct';
+  for (const outer of ancestry(node)) {
+    if (outer.kind.undecoded) return `not decoded, since ${outer.kind.undecoded(outer)}`;
+    if (outer instanceof WrapperNode && outer.damage) return `taken as bytes, since it ${outer.damage}`;
+    if (outer.kind.isSealed && outer.kind.isUnknown) return 'bytes, in no format that bintool knows';
+    if (outer.key !== undefined) break;
+  }
   return (node as ValueNode).value === null ? 'a null pointer' : `a single value (${node.kind.label})`;
 }
 

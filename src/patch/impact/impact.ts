@@ -136,7 +136,7 @@ export class Impact {
   private meets(node: Node, need: Need): boolean {
     const { names } = need;
     const { source, start, end } = node.window;
-    if (names.length === 0 || need.isRangeEnd) return true;
+    if (names.length === 0 || need.isRangeEnd || names[0] === '_previous') return true;
     if (isPlace(need)) return this.touched.hasMoves;
     if (names[0] === '@window') return this.touched.concerns({ source, start, end });
     if (names[0] === '@struct') return !node.scope || this.reaches(node.scope);

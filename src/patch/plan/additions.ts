@@ -249,6 +249,7 @@ export class Additions {
       rank: { at: spot.offset, slot: 'newTarget', sequence: round.writes.length },
       boundary,
       targetWindow,
+      isRelocation: kind.wiring.relocate && spot.offset === targetWindow.end,
       cause,
     };
     round.writes.push(target);

@@ -6,6 +6,7 @@ import {
   JumpNode,
   ListNode,
   type Node,
+  PackedNode,
   RecordNode,
   ValueNode,
   WrapperNode,
@@ -16,6 +17,7 @@ import { bytesNotation, type Notation, type ParseOptions, sameValue } from '../.
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../../model/paths/path.js';
 import { descend, first, matches, Miss, outcomes, reach } from '../../model/paths/select.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
+import { toHex } from '../../support/hex.js';
 import { getOrAdd, isRecord, once } from '../../support/maps.js';
 import { mention, plural } from '../../support/words.js';
 import { type Edit, type PatchOptions } from '../edit.js';
@@ -193,6 +195,7 @@ export class Planner implements Planning {
       if (pointer?.isPointer() && pointer.kind.wiring.isPooled)
         return this.assign(pointer, value, cause, isForced);
       if (node !== field && this.deferrals?.take(node, value, cause)) return;
+      if (node instanceof PackedNode && isPackedAlready(node, value, cause)) return;
       if (node.isComputed()) return this.computed.assign(node, value, cause);
       if (this.offerWhole(node, value, cause)) return;
       if (node.isPointer() && planPointer(this, node, value, cause)) return;
@@ -370,3 +373,9 @@ export class Planner implements Planning {
 
 /** Whether a value was exported from a branch that has since been switched off, and has not been edited. */
 const isLeftOver = ({ edit, keys = [] }: Cause): boolean => edit.isLeftOver?.(keys) ?? false;
+
+/** An earlier release exported the packed bytes of streams that it could not unpack. */
+function isPackedAlready(stream: PackedNode, value: unknown, cause: Cause): boolean {
+  const isLikely = typeof value === 'string' && value.length === 2 * (stream.window.end - stream.offset);
+  return isLikely && isExported(cause) && !!attempt(() => toHex(stream.bytes()) === value);
+}

@@ -20,6 +20,7 @@ import { keysTo, routeTo, stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
+import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import { FieldMap } from '../field-set.js';
 import { pooledAround } from './pool.js';
@@ -71,6 +72,24 @@ function containersOf(pointer: Pointer): Container[] {
     });
   return containers.sort((a, b) => a.end - a.start - (b.end - b.start));
 }
+
+/** A place for new bytes, moved before any field that ends there and has to stay next to what follows it. */
+function beforeAttached(pointer: Pointer, offset: number): number {
+  const { source, start } = pointer.targetWindow;
+  const top = [...routeTo(pointer)].findLast(
+    ({ window }) => window.source === source && window.start === start,
+  );
+  if (!top || !hasAttached(top.kind)) return offset;
+  let place = offset;
+  const enter = (node: Node): boolean => {
+    if (node.kind.isAttached && landing(node).end === offset) place = landing(node).offset;
+    return hasAttached(node.kind) > 0 && !(node instanceof ListNode);
+  };
+  walk(top, { enter, fail: () => {} });
+  return place;
+}
+
+const hasAttached = unionWithin<Kind>((kind) => +!!kind.isAttached, 1);
 
 export class TargetPlacement {
   private readonly ends = new FieldMap<number>();
@@ -178,6 +197,11 @@ export class TargetPlacement {
 
   spotFor(pointer: Pointer): Spot {
     if (pointer.kind.wiring.follows) return { offset: pointer.base.position, extents: [] };
+    const spot = this.usualSpot(pointer);
+    return { ...spot, offset: beforeAttached(pointer, spot.offset) };
+  }
+
+  private usualSpot(pointer: Pointer): Spot {
     const containers = containersOf(pointer);
     const stated = this.statedPlace(pointer);
     if (stated !== undefined) {

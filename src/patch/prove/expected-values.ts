@@ -6,7 +6,7 @@ import { first } from '../../model/paths/select.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../../support/errors.js';
 import { FieldMap } from '../field-set.js';
 import { Lineage } from '../lineage.js';
-import { blame, type Cause, refusal, show } from '../round.js';
+import { blame, type Cause, isExported, refusal, show } from '../round.js';
 
 interface Given {
   time: number;
@@ -48,11 +48,13 @@ export class ExpectedValues {
     this.given.push({ time, field, value, cause, isChange });
   }
 
-  /** The fields in a state of the file that were given a value. */
-  fieldsIn(root: Node, byUser = false): FieldMap<true> {
+  /** The fields in a state of the file that were given a value: by anyone, as the user's request, or as the user's change. */
+  fieldsIn(root: Node, which: 'all' | 'requests' | 'changes' = 'all'): FieldMap<true> {
     const fields = new FieldMap<true>();
     for (const each of this.given) {
-      if (byUser && (each.cause.edit.isStep || each.cause.edit.isConsequence || !each.isChange)) continue;
+      const { cause, isChange } = each;
+      const counts = isChange || (which === 'requests' && !isExported(cause));
+      if (which !== 'all' && (cause.edit.isStep || cause.edit.isConsequence || !counts)) continue;
       const keys = this.keysNow(each);
       const leaf = keys && attempt(() => leafAt(root, keys));
       if (leaf) fields.set(leaf, true);

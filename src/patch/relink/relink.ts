@@ -18,6 +18,7 @@ import { keepsSize } from '../../provider/pieces.js';
 import type { Source } from '../../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import { once } from '../../support/maps.js';
+import type { Range } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
 import { FieldMap, isSameField } from '../field-set.js';
 import { Impact } from '../impact/impact.js';
@@ -36,11 +37,14 @@ import { isOffsetTable, restateTable } from './offset-table.js';
 import { compareOrders, type Order, orderOf } from './order.js';
 import { ResizablePadding, stretchesAny } from './resizable-padding.js';
 import { Stores, type Exemptions } from './stores.js';
+import { staleSizes, lostAlignments } from './undeclared.js';
 
 export interface RelinkContext extends Exemptions {
   root: Node;
   round: Round;
   force: boolean;
+  /** Set for a layout in a language that cannot say what follows from what. */
+  declaresLittle?: boolean;
   warn(text: string): void;
 }
 
@@ -51,6 +55,13 @@ const MAX_PASSES = 16;
 /** An aligned target may need filler, and two pointers that share an offset must agree on it. */
 const needsItsPointer = ({ form, at }: StoredOffset, index: number, all: readonly StoredOffset[]): boolean =>
   !!form.wiring.align || (index > 0 && all.findIndex((other) => other.at === at) < index);
+
+/** Whether a write moves nothing in its window: it is a layout's own bytes at the end, or in a target that has gone there. */
+const isPastContent = ({ isRaw, isRelocation, owner }: Write): boolean =>
+  !!(isRaw || isRelocation) ||
+  holdersOf(owner).some(
+    ({ parent, end, window }) => parent?.isPointer() && parent.kind.wiring.relocate && end >= window.end,
+  );
 
 export class Relinker implements Ties {
   moves: Moves;
@@ -65,6 +76,8 @@ export class Relinker implements Ties {
   private stores!: Stores;
   /** They change their size for edits that lie far from them. */
   private readonly spareWindows = new FieldMap<true>();
+  /** Those whose gaps hold no offsets. */
+  private readonly freeWindows: Range[] = [];
   private readonly placed = new Map<AnyWrite, Move>();
 
   constructor(
@@ -207,14 +220,17 @@ export class Relinker implements Ties {
         write.offset + write.length <= end &&
         (!owner || holdersOf(write.owner).some((holder) => isSameField(holder, owner))),
     );
-    // A layout's own bytes go to the end of the window, and move nothing in it.
-    const move = resizing.find(({ isRaw }) => !isRaw);
-    const added = resizing.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    const move = resizing.find((write) => !isPastContent(write));
     const refuse = (culprit: Node): never => {
       throw refusal(culprit, `cannot change its size: ${reason}; keep its size`);
     };
     if (move) refuse(move.owner);
-    this.updates.push(() => this.moves.growth(owner ?? node, start, end) === added || refuse(node));
+    const firstAdded = Math.min(...resizing.map(({ offset }) => offset));
+    const growth = (): number =>
+      resizing.length > 0
+        ? this.moves.shiftAt(firstAdded) - (this.moves.position(windowStart(node.window)) - start)
+        : this.moves.growth(owner ?? node, start, end);
+    this.updates.push(() => growth() === 0 || refuse(node));
   }
 
   slack(node: Node, used: number, end: number, fill: number): void {
@@ -263,6 +279,7 @@ export class Relinker implements Ties {
     const { source, touched, coverage } = this;
     const enter = (node: Node): boolean => {
       if (node.isComputed()) return false;
+      if (node.kind.hasFreeGaps && node.window.source.key === source.key) this.freeWindows.push(node.window);
       if (round.replaced.get(node) || (node.isPointer() && isExempt(node)))
         return (coverage.add(node), false);
       if (touched.spares(node)) return (coverage.add(node), false);
@@ -383,6 +400,17 @@ export class Relinker implements Ties {
     }
   }
 
+  /** Looks for links that the layout does not declare, once the moves are known. */
+  private guess(resizing: readonly AnyWrite[]): void {
+    const { context, source, moves } = this;
+    const covered = this.coverage.in(source.key);
+    const ties = once(() => this.positions.flatMap((each) => each()));
+    for (const { start, end } of this.freeWindows) covered.add(start, end);
+    if (!context.force) refuseHiddenOffsets(source, covered, ties, moves);
+    if (context.declaresLittle && moves.list.length > 0)
+      [...staleSizes(resizing, moves, this.touched), ...lostAlignments(ties(), moves)].forEach(context.warn);
+  }
+
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
   solve(writes: readonly AnyWrite[]): Write[] {
     const resizing = writes.filter((write) => !keepsSize(write) || write.targetWindow);
@@ -406,13 +434,7 @@ export class Relinker implements Ties {
           (write, i) => write.offset === grown[i].offset && write.bytes.length === grown[i].bytes.length,
         )
       ) {
-        if (!this.context.force)
-          refuseHiddenOffsets(
-            this.source,
-            this.coverage.in(this.source.key),
-            () => this.positions.flatMap((ties) => ties()),
-            this.moves,
-          );
+        this.guess(resizing);
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
         const remark = this.resizablePadding.remark(this.moves);
         if (remark) this.context.warn(remark);

@@ -72,6 +72,7 @@ function coversWhole(node: Node, list: ListNode, impact: Impact): boolean {
 
 /** Whether anything but an element's own fields and a checksum around it could notice a change in it that moves nothing. */
 function isDependedOn(list: ListNode): boolean {
+  if (list.kind.has(Trait.upkeep)) return true;
   const { source } = list.window;
   const impact = new Impact(new Touched((touched) => touched.add(source.key, list.offset, list.end)));
   const needsList = (node: Node): boolean =>

@@ -21,11 +21,11 @@ export interface ExtentOptions {
   align?: number;
 }
 
-function extentThrough<T extends number | bigint>(type: Type<T>, last: Reference): Type<T> {
-  const locate = locatorOf('struct');
+function extentThrough<T extends number | bigint>(type: Type<T>, last: Reference, base: Base): Type<T> {
+  const locate = locatorOf(base);
   const derivation: Derivation = {
     role: 'the size of what it is in',
-    needs: () => last.needs(),
+    needs: () => [...last.needs(), ...(base === 'struct' ? [] : needsOf(locate))],
     scan: () => ['undefined'],
     tie: (field, ties) => ties.extent(field, locate(field), last.require(field).end),
     fillIn: (field, { out }) =>
@@ -43,9 +43,8 @@ export function extent<T extends number | bigint>(type: Type<T>, options: Extent
   checkBoundary(align);
   const locate = locatorOf(base);
   if (options.through !== undefined) {
-    if (withTargets || align || base !== 'struct')
-      throw layoutError('extent() takes no other option beside through');
-    return extentThrough(type, new Reference(options.through));
+    if (withTargets || align) throw layoutError('extent() takes no other option than base beside through');
+    return extentThrough(type, new Reference(options.through), base);
   }
   const derivation: Derivation = {
     role: 'the size of what it is in',

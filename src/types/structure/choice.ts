@@ -211,7 +211,7 @@ function requireLike(made: Kind, typical: Kind | undefined): Kind {
   const spell = ({ names, size, atIndex }: Need): string => `${names.join('.')} ${size} ${atIndex}`;
   const allowed = new Set(outerNeeds(typical).map(spell));
   const need = outerNeeds(made).find((each) => !allowed.has(spell(each)));
-  const trait = (['jumps', 'derives', 'rules', 'converts', 'stretches', 'computes'] as const).find(
+  const trait = (['jumps', 'derives', 'rules', 'converts', 'stretches', 'computes', 'upkeep'] as const).find(
     (name) => made.has(Trait[name]) && !typical.has(Trait[name]),
   );
   if (!need && !trait) return made;

@@ -24,7 +24,7 @@ export type StructValue<F> = Flat<
 >;
 
 export interface StructOptions {
-  /** Lets offsets inside count from this struct, and names it in descriptions. */
+  /** Names it in descriptions. Offsets inside can count from it, and functions find it with `_` before this name. */
   name?: string;
   /** A fixed size; what the fields leave is skipped. */
   size?: number;
@@ -39,6 +39,8 @@ export interface StructOptions {
   unbuildable?: string;
   /** Says that it is a file of its own, as long as its `extent`. Its bytes then include what it points at outside. */
   isFile?: boolean;
+  /** `false` says that the bytes of its window that no field covers hold no offsets, so that a patch need not guess. */
+  gapsHoldOffsets?: boolean;
   /** Makes `build` start from some bytes, and append elements to the lists in them as a patch would. */
   buildFrom?(values: Record<string, unknown>): BuildStart;
 }
@@ -99,6 +101,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     'unbuildable',
     'buildFrom',
     'isFile',
+    'gapsHoldOffsets',
   ]);
   const declared = fieldsOf(fields);
   const most = options.align === true ? Infinity : options.align || undefined;
@@ -112,6 +115,7 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     buildFrom: options.buildFrom,
   });
   kind.isFile = !!options.isFile;
+  if (options.gapsHoldOffsets === false) kind.hasFreeGaps = true;
   if (most) kind.alignment = Math.min(kind.alignment, most);
   return options.endian ? endian(options.endian, kind) : kind;
 }

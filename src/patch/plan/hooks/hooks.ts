@@ -27,7 +27,10 @@ import {
   isChange,
   targetOf,
   staysInElement,
+  isOverwrite,
+  rangeOf,
 } from './targets.js';
+import { RangeSet } from '../../../support/ranges.js';
 
 export class Hooks {
   /** The paths of the fields whose values hooks have taken. */
@@ -41,6 +44,8 @@ export class Hooks {
   private readonly byHooks = new Claimed();
   private readonly places = new Set<string>();
   private hasRawBytes = false;
+  /** Set where the round has nothing but bytes that overwrite others in the file itself, which more such can join. */
+  private overwritten: RangeSet | undefined = undefined;
   /** The structs in which hooks have steps in the round. The hook of a list there would not see all that is in it. */
   private readonly busy = new Claimed();
   /** Set once a hook has steps outside its own struct. */
@@ -121,7 +126,13 @@ export class Hooks {
   private mustWait(targets: readonly Target[], byUser: Claimed): boolean {
     const { writes, reshaped } = this.planner.round;
     return targets.some(({ step, node, index }) => {
-      if ('at' in step) return writes.length + reshaped.size + this.planner.pool.pointers.length > 0;
+      if ('at' in step) {
+        const isAlone = writes.length + reshaped.size + this.planner.pool.pointers.length === 0;
+        return (
+          !isAlone &&
+          !(this.overwritten && isOverwrite(targets) && !this.overwritten.overlaps(...rangeOf(step, node)))
+        );
+      }
       if ('append' in step) return false;
       // A value that is given stops following, so it first follows the user's edits.
       if ('set' in step && byUser.paths.size > 0 && isFollower(attempt(() => unwrap(node).kind) ?? node.kind))
@@ -149,15 +160,18 @@ export class Hooks {
         ({ step, node }) =>
           'at' in step || !('set' in step || 'remove' in step) || !byUser.paths.has(storedPath(node)),
       );
-    if (targets.length > 0 && (this.hasRawBytes || this.mustWait(targets, byUser)))
+    const meetsRawBytes = this.hasRawBytes && !(this.overwritten && isOverwrite(targets));
+    if (targets.length > 0 && (meetsRawBytes || this.mustWait(targets, byUser)))
       return void this.waiting.push(request);
     this.followUps.keepAmong(request, all);
     const { writes } = this.planner.round;
     const count = writes.length;
     const isRaw = steps.some((step) => 'at' in step);
+    if (isRaw && !this.hasRawBytes && isOverwrite(targets)) this.overwritten = new RangeSet();
     for (const target of targets) {
       const { step, node, index } = target;
       this.take(target, request, isRaw);
+      if ('at' in step) this.overwritten?.add(...rangeOf(step, node));
       if ('at' in step) this.hasRawBytes = true;
       else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
       else if (!('append' in step || step.withHooks)) this.byHooks.add(node);

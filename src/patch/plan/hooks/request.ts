@@ -1,11 +1,8 @@
 // An edit that a layout makes in its own way.
-import { binaryOf } from '../../../engine/content.js';
-import { decodeNode } from '../../../engine/decode.js';
+import { contextOf } from '../../../engine/edit-context.js';
 import type { EditContext, EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { AbsentNode, type ListNode, type Node } from '../../../model/fields/node.js';
-import { Reference } from '../../../model/links/reference.js';
 import { scopeOf } from '../../../model/links/scope.js';
-import { concat } from '../../../support/hex.js';
 import type { Cause } from '../../round.js';
 
 export type HookAction =
@@ -35,7 +32,6 @@ export function lookupNodeOf({ node, action }: HookRequest): Node {
 
 export function stepsFor(request: HookRequest): readonly EditStep[] | undefined {
   const { node } = request;
-  const { source, start, end } = node.window;
   const from = lookupNodeOf(request);
   // A match that is no element itself has no index but that in the view.
   const indexOf = (element: Node): number => {
@@ -43,14 +39,7 @@ export function stepsFor(request: HookRequest): readonly EditStep[] | undefined 
     return (typeof key === 'number' ? key : element.key) as number;
   };
   const context: EditContext = {
-    bytesOf: (path) => concat([...binaryOf(new Reference(path).require(from))]),
-    valueOf: (path) => decodeNode(new Reference(path).require(from)),
-    pathOf: (path) => new Reference(path).require(from).path,
-    read(offset, length) {
-      node.require(start + offset + length);
-      return source.read(start + offset, length).slice();
-    },
-    size: end - start,
+    ...contextOf(from),
     isNew: request.cause.edit.isForNewCase,
     before: request.action === 'add' && request.before ? indexOf(request.before) : undefined,
   };

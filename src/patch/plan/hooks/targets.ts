@@ -63,3 +63,14 @@ export class Claimed {
     return this.around.has(storedPath(node)) || prefixesOf(node).some((prefix) => this.paths.has(prefix));
   }
 }
+
+export const rangeOf = (
+  { at, bytes }: { at: number; bytes: Uint8Array },
+  { window }: Node,
+): [number, number] => [window.start + at, window.start + at + bytes.length];
+
+/** Whether some steps only put bytes in place of as many, outside any stream. */
+export const isOverwrite = (targets: readonly Target[]): boolean =>
+  targets.every(
+    ({ step, node }) => 'at' in step && !node.window.source.key && rangeOf(step, node)[1] <= node.window.end,
+  );

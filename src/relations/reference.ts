@@ -1,0 +1,176 @@
+import { kindOf } from '../model/fields/kind.js';
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { severityOf, type Mending, type Past, type Rule, type Severity } from '../model/fields/rule.js';
+import type { Type } from '../model/fields/type.js';
+import { Reference } from '../model/links/reference.js';
+import { rootScope, viewOf } from '../model/links/scope.js';
+import { isNumeric, sameValue } from '../model/notation/notation.js';
+import { isPattern, parsePath, type Step } from '../model/paths/path.js';
+import { keysTo, pathOf } from '../model/paths/route.js';
+import { first, matches, Miss } from '../model/paths/select.js';
+import { elementsIn } from '../model/walk/walk.js';
+import { getOrAdd, once } from '../support/maps.js';
+import { checkOptions } from '../support/options.js';
+import { mention, plural } from '../support/words.js';
+import { siblingsOf } from './members.js';
+import { ask, needsOfAll, type OfField } from './watch.js';
+
+export interface ReferenceOptions<T> {
+  /** The member of the elements that it repeats. Without this, it is an index. */
+  by?: string;
+  /** The index of the first element: 0 unless stated. */
+  first?: number;
+  /** The value that stands for no element, or a function that tells such values. */
+  none?: number | string | OfField<T, unknown>;
+  /** The element may lie in another member of the archive, or in another file. One that is missing is then only a warning. */
+  external?: boolean;
+  /** With `warning`, files may have one that leads nowhere, though a patch makes none. */
+  severity?: Severity;
+}
+
+/** The elements that a reference can stand for, in one state of a file. */
+class Targets {
+  private readonly byValue = new Map<unknown, Node>();
+  private readonly byPath = once(
+    () => new Map(this.elements.map((each, i) => [pathOf(keysTo(each)), this.values[i]])),
+  );
+  private readonly values: unknown[];
+
+  constructor(
+    readonly elements: readonly Node[],
+    key: readonly Step[] | number,
+  ) {
+    this.values = elements.map((element, i) =>
+      typeof key === 'number' ? key + i : viewOf(first(element, key)),
+    );
+    for (let i = elements.length - 1; i >= 0; i--) this.byValue.set(this.values[i], elements[i]);
+  }
+
+  find(value: unknown): Node | undefined {
+    return this.byValue.get(isNumeric(value) ? Number(value) : value);
+  }
+
+  valueFor(element: Node): unknown {
+    return this.byPath().get(pathOf(keysTo(element)));
+  }
+}
+
+class ReferenceRule<T> implements Rule {
+  readonly message: string;
+  readonly severity: Severity;
+  readonly isKept: boolean;
+  readonly fault: Rule['fault'] = { kind: 'reference', explain: (field) => this.explain(field) };
+  readonly upkeep: Rule['upkeep'];
+  private readonly paths: Reference[];
+  private readonly known = new WeakMap<Node, Targets>();
+
+  constructor(
+    to: readonly string[],
+    private readonly options: ReferenceOptions<T>,
+  ) {
+    this.paths = to.map((path) => new Reference(path));
+    this.message = to.join(' or ').replaceAll('_root.', '');
+    this.severity = options.external ? 'warning' : severityOf(options);
+    this.isKept = !options.external;
+    this.upkeep = {
+      stage: 'references',
+      run: (field, past) => this.follow(field, past),
+      spansMembers: options.external,
+    };
+  }
+
+  readonly needs: Rule['needs'] = once(() => [
+    ...this.paths.flatMap((path) => path.needs()),
+    ...needsOfAll(this.options.none),
+  ]);
+  readonly reads: Rule['reads'] = () => [{ names: [] }];
+
+  private elementsFrom(field: Node): Node[] {
+    const elementsOf = ({ steps }: Reference, found: Iterable<Node>): Node[] =>
+      [...found].flatMap((node) => {
+        const list = unwrap(node);
+        return isPattern(steps) ? node : list instanceof ListNode ? [...elementsIn(list)] : [];
+      });
+    const inMember = (member: Node, { steps }: Reference): Node[] =>
+      [
+        ...matches(
+          member,
+          steps.filter((step) => step.op !== 'member' || step.name !== '_root'),
+        ),
+      ].filter((match): match is Node => !(match instanceof Miss));
+    return [
+      ...this.paths.flatMap((path) => elementsOf(path, path.each(field))),
+      ...(this.options.external && this.options.by ? siblingsOf(field) : []).flatMap((member) =>
+        this.paths.flatMap((path) => elementsOf(path, inMember(member, path))),
+      ),
+    ];
+  }
+
+  private targetsOf(field: Node): Targets {
+    const { by, first: start = 0 } = this.options;
+    const [path] = this.paths;
+    // All the fields whose path starts at one place have the same.
+    const origin = path.indexedAt === undefined ? (path.origin(field) ?? rootScope(field)) : undefined;
+    return getOrAdd(
+      this.known,
+      origin ?? field,
+      () => new Targets(this.elementsFrom(field), by ? parsePath(by) : start),
+    );
+  }
+
+  /** Undefined where it stands for none. */
+  private valueOf(field: Node): unknown {
+    const { none, by } = this.options;
+    const value = viewOf(field);
+    if (value === undefined || value === null || !(by || isNumeric(value))) return undefined;
+    return (typeof none === 'function' ? ask(none, field) : sameValue(value, none)) ? undefined : value;
+  }
+
+  readonly offenders = (field: Node): Node[] => {
+    const value = this.valueOf(field);
+    return value === undefined || this.targetsOf(field).find(value) ? [] : [field];
+  };
+
+  private explain(field: Node): string {
+    const { by } = this.options;
+    const value = mention(viewOf(field));
+    return by
+      ? `leads nowhere: no element of ${this.message} has the ${by} ${value}`
+      : `leads nowhere: it is ${value}, and ${this.message} has ${plural(this.targetsOf(field).elements.length, 'element')}`;
+  }
+
+  private follow(field: Node, past: Past): Mending[] {
+    const original = past.original(field);
+    const value = original && this.valueOf(original);
+    if (value === undefined || !sameValue(value, viewOf(field)) || past.isGiven(field)) return [];
+    const old = this.targetsOf(original as Node).find(value);
+    if (!old) return [];
+    const target = past.present(old);
+    const fresh = target && this.targetsOf(field).valueFor(target);
+    if (fresh !== undefined) return sameValue(fresh, value) ? [] : [{ field, value: fresh }];
+    // A name that nothing has any more is found by the check of the result, and one that another element has is fine.
+    if (!this.options.by)
+      past[this.options.external ? 'warn' : 'refuse'](
+        field,
+        `uses ${old.path}, which the patch removes; change or remove this too`,
+      );
+    return [];
+  }
+}
+
+/**
+ * An index or a name that stands for an element of a list. It follows when that is renamed or moves, and keeps it from
+ * being removed. `to` is the path of the list, or a pattern for its elements; of several, the elements count in a row.
+ * @example
+ * const file = open(Uint8Array.of(1, 7, 8), struct({ chosen: reference(u8, 'items'), items: array(u8) }));
+ * file.remove('items[0]');
+ * file.get('chosen'); // => 0
+ */
+export function reference<T>(
+  type: Type<T>,
+  to: string | readonly string[],
+  options: ReferenceOptions<NoInfer<T>> = {},
+): Type<T> {
+  checkOptions('reference', options, ['by', 'first', 'none', 'external', 'severity']);
+  return kindOf(type, 'the first argument of reference()').withRule(new ReferenceRule([to].flat(), options));
+}
