@@ -1,13 +1,10 @@
+// gzip, RFC 1952.
 import {
   array,
-  bytes,
   checksum,
   choice,
-  compressed,
   crc32,
   cstring,
-  deflate,
-  embedded,
   enumeration,
   flags,
   layout,
@@ -17,7 +14,6 @@ import {
   padding,
   rest,
   rule,
-  sizeOf,
   struct,
   u16,
   u32,
@@ -25,6 +21,18 @@ import {
   unixTime32,
   when,
 } from 'bintool';
+import { Data, Extra, Size } from './gzip/blocks.js';
+import { Trailer } from './shared/trailer.js';
+
+const Zeros = rule(
+  padding(rest),
+  (bytes) => bytes.every((byte) => byte === 0),
+  'only zeros follow the last member',
+  {
+    severity: 'warning',
+    kept: true,
+  },
+);
 
 const Member = struct({
   magic: magic([0x1f, 0x8b]),
@@ -33,26 +41,15 @@ const Member = struct({
   modified: unixTime32.doc('1970-01-01 00:00:00 if unknown'),
   effort: enumeration(u8, { normal: 0, best: 2, fastest: 4 }),
   system: enumeration(u8, { fat: 0, amiga: 1, vms: 2, unix: 3, macintosh: 7, ntfs: 11, unknown: 255 }),
-  extra: when('flags.extra', bytes(u16)),
+  extra: when('flags.extra', Extra),
   name: when('flags.name', cstring({ encoding: 'latin1' })),
   comment: when('flags.comment', cstring({ encoding: 'latin1' })),
   headerCrc: when('flags.headerCrc', checksum(u16, crc32)),
-  data: compressed(deflate, embedded()),
+  data: Data,
   crc: checksum(u32, crc32, { over: 'data', unpacked: true }),
-  size: sizeOf(u32, 'data', { unpacked: true }),
-  padding: optional(
-    choice(
-      u8,
-      {
-        0: rule(
-          padding(rest),
-          (bytes) => bytes.every((byte) => byte === 0),
-          'only zeros follow the last member',
-        ),
-      },
-      nothing,
-    ),
-  ).doc('Zeros that fill the last block of a tape'),
+  size: Size,
+  padding: optional(choice(u8, { 0: Zeros }, nothing)).doc('Zeros that fill the last block of a tape'),
+  trailer: optional(choice(u8, { 0x1f: nothing }, Trailer)),
 });
 
 export default layout({

@@ -76,7 +76,7 @@ export function newMembers(values: readonly Record<string, unknown>[], paths: It
 /** Stands in for the data of a member that cannot be unpacked. */
 export function sealedData(reason: (s: Scope) => string | undefined): Type {
   const refuse = (s: Scope): never => {
-    throw new Error(`${reason(s)}, so it cannot be read or replaced; the stored bytes are in entries`);
+    throw new Error(`${reason(s)}, so its content cannot be had; the stored bytes are in entries`);
   };
   return onEdit(computed<unknown>(refuse), { set: (_value, s) => refuse(s) });
 }

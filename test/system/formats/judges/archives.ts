@@ -3,6 +3,7 @@ import { yaz0 } from '../../../fixtures/wii.js';
 import { unpackYaz0 } from '../../../layouts/wii-readers.js';
 import { MEMBERS, TARS, U8S, ZIPS } from '../archive-samples.js';
 import { made } from '../media-samples.js';
+import { quietly } from '../tools.js';
 
 const digest = (data) => createHash('sha1').update(data).digest('hex');
 
@@ -60,6 +61,7 @@ export const gzip = {
   extension: 'gz',
   samples: {
     named: made('seq 99 > text; gzip -c text > out'),
+    BGZF: made('seq 99 | bgzip > out'),
     'two members, padded': made(
       'seq 9 > text; (gzip -9c text; echo more | gzip; head -c 99 /dev/zero) > out',
     ),
@@ -89,4 +91,23 @@ export const szs = {
   samples: { text: () => yaz0(Buffer.from('abcabcabc, and more '.repeat(9))) },
   judge: (tools, file) => ({ report: unpackYaz0(tools.read(file)).toString('hex') }),
   unshown: 'padding reserved',
+};
+
+const cpioOf = (form) =>
+  made(`rm -rf t; mkdir -p t/dir; cd t; seq 99 > a.txt; printf odd > dir/b; ln -s a.txt soft
+    printf '%s\\n' a.txt dir dir/b soft | cpio -o --quiet -H ${form} > ../out; cd ..`);
+
+export const cpio = {
+  programs: 'cpio, bsdtar',
+  samples: Object.fromEntries(['newc', 'crc', 'odc', 'bin'].map((form) => [form, cpioOf(form)])),
+  judge: (tools, file) => ({
+    report: tools.sh(
+      quietly(
+        `cpio -tvn --quiet < ${file}; bsdtar -cf - --format mtree @${file} | cat; cpio -i --quiet --to-stdout < ${file} | xxd`,
+      ),
+    ),
+  }),
+  free: { 'It says what kind of entry it is': 'entries[].mode' },
+  unshown: '*.inode *.device* *.special* *.check *adding *.modified',
+  isUnshown: (path) => path.startsWith('entries[4]'),
 };

@@ -165,20 +165,13 @@ export const ar = {
     texts: made(
       'printf odd > note; echo even > the-second-member.txt; ar rcU out note the-second-member.txt',
     ),
+    BSD: made(
+      'printf odd > note; echo even > the-second-member.txt; bsdtar --format arbsd -cf out note the-second*',
+    ),
   },
   judge: (tools, file) => ({
     report: tools.sh(quietly(`ar tv ${file}; bsdtar -tvf ${file}; ar p ${file} | xxd`)),
   }),
   unshown: '*.modified entries[].mode',
   isUnshown: (path) => path.startsWith('entries[0]'),
-};
-
-export const zstd = {
-  programs: 'zstd',
-  extension: 'zst',
-  samples: {
-    'one frame': made('seq 99 | zstd > out'),
-    'two frames': made('seq 9 > text; zstd -c text text > out'),
-  },
-  judge: (tools, file) => ({ report: tools.sh(`zstd -dc ${file} | xxd`) }),
 };

@@ -1,5 +1,6 @@
-import { gzip, szs, tar, u8, zip } from './archives.js';
-import { ar, flac, mp3, mp4, pcapng, tiff, wasm, webp, zstd } from './containers.js';
+import { cpio, gzip, szs, tar, u8, zip } from './archives.js';
+import { ar, flac, mp3, mp4, pcapng, tiff, wasm, webp } from './containers.js';
+import { PACKED } from './packed.js';
 import { dtb, ubootEnv, uimage } from './firmware.js';
 import { bmp, gif, jpeg, png, wav } from './media.js';
 import { bson, elf, gpt, mbr, pcap, pe, sqlite } from './systems.js';
@@ -7,7 +8,8 @@ import { WII } from './wii.js';
 
 export const FORMATS = {
   ...WII,
-  ...{ ar, flac, mp3, mp4, pcapng, tiff, wasm, webp, zstd },
+  ...PACKED,
+  ...{ ar, cpio, flac, mp3, mp4, pcapng, tiff, wasm, webp },
   bmp,
   bson,
   dtb,

@@ -1,0 +1,200 @@
+// cpio in the four forms of FreeBSD's cpio(5). Linux takes the new ones for its RAM disk, where further archives may follow.
+import {
+  alias,
+  align,
+  array,
+  byPath,
+  bytes,
+  checksum,
+  choice,
+  computed,
+  cstring,
+  type EditContext,
+  embedded,
+  endian,
+  gather,
+  layout,
+  magic,
+  mapped,
+  onEdit,
+  optional,
+  padded,
+  padding,
+  rule,
+  type Scope,
+  sized,
+  string,
+  struct,
+  sum,
+  type Type,
+  u16,
+  unixTime,
+  when,
+} from 'bintool';
+import {
+  add,
+  type Entries,
+  entriesIn,
+  inEveryLink,
+  kindOf,
+  LAST_NAME,
+  remove,
+  type StoredEntry,
+  strayContent,
+} from './cpio/members.js';
+import { BY_PATH, checkRename, Mode } from './shared/members.js';
+import { fromUtf8, utf8Of } from './shared/text.js';
+import { recordOf } from './shared/views.js';
+
+const digits = (size: number, radix: number) =>
+  mapped(string(size, { terminator: false }), {
+    name: radix === 8 ? 'octal' : 'hexadecimal',
+    range: [0, radix ** size - 1],
+    decode(text) {
+      if (!(radix === 8 ? /^[0-7]*$/ : /^[\da-f]*$/i).test(text))
+        throw new Error(`expected digits, found ${JSON.stringify(text)}`);
+      return parseInt(text, radix) || 0;
+    },
+    encode: (value) => value.toString(radix).toUpperCase().padStart(size, '0'),
+  });
+
+const [Hex, Octal, LongOctal] = [digits(8, 16), digits(6, 8), digits(11, 8)];
+
+/** The high half comes first, whatever the byte order. */
+const Halves = mapped(array(u16, 2), {
+  name: 'u32',
+  range: [0, 2 ** 32 - 1],
+  decode: ([high, low]) => high * 0x10000 + low,
+  encode: (value) => [value >>> 16, value & 0xffff],
+});
+
+const owned = (type: Type<number>) => ({
+  inode: type,
+  mode: type,
+  userId: type,
+  groupId: type,
+  linkCount: type,
+});
+
+const newHeader = (mark: string, check: Type<number>) => ({
+  magic: magic(mark),
+  ...owned(Hex),
+  modified: unixTime(Hex),
+  size: Hex,
+  ...{ deviceMajor: Hex, deviceMinor: Hex, specialMajor: Hex, specialMinor: Hex },
+  nameSize: Hex,
+  check,
+});
+
+const oldHeader = (mark: Type, short: Type<number>, long: Type<number>) => ({
+  magic: mark,
+  device: short,
+  ...owned(short),
+  special: short,
+  modified: unixTime(long),
+  nameSize: short,
+  size: long,
+});
+
+/** GNU cpio leaves it at 0 for a symbolic link. */
+const Sum = checksum(Hex, (data, s) => (kindOf(s.mode) === 'file' ? sum(data) : undefined), {
+  over: 'data@bytes',
+});
+
+const File = struct({
+  path: onEdit(
+    computed((s) => recordOf<StoredEntry>(s).name),
+    {
+      set(path) {
+        if (path === LAST_NAME) throw new Error('that name ends the archive');
+        checkRename('', path.replace(/\/$/, ''), new Set());
+        return [{ set: '_parent.name', value: path }];
+      },
+    },
+  ),
+  type: computed((s) => kindOf(s._parent.mode)),
+  modified: onEdit(
+    computed((s) => recordOf<StoredEntry>(s).modified, { as: unixTime(Hex) }),
+    {
+      set: (time, s) => inEveryLink(s, () => ({ modified: time })),
+    },
+  ),
+  mode: onEdit(
+    computed((s) => s._parent.mode & 0o7777, { as: Mode }),
+    {
+      set: (bits, s) => inEveryLink(s, ({ mode }) => ({ mode: (mode & ~0o7777) | bits })),
+    },
+  ),
+  link: when(
+    (s) => kindOf(s._parent.mode) === 'symbolicLink',
+    computed((s) => fromUtf8(recordOf<{ data: Uint8Array }>(s).data), {
+      set: (link) => ({ '_parent.data': utf8Of(link) }),
+    }),
+  ),
+  data: alias('_parent.data'),
+});
+
+function archive(header: Record<string, Type>, boundary: number) {
+  const Entry = struct({
+    ...header,
+    name: rule(cstring('nameSize'), (name) => name !== '', 'a member has a name'),
+    namePadding: align(boundary, { base: 'struct' }),
+    data: padded(sized('size', embedded()), boundary),
+  });
+  const removal = {
+    remove: (indices: readonly number[], s: Scope, context: EditContext) =>
+      remove(entriesIn(s), indices, context),
+  };
+  const entries = onEdit(
+    array(Entry, { until: ({ name }) => name === LAST_NAME }) as Type as Type<Entries>,
+    removal,
+  );
+  return struct({
+    entries: rule(
+      entries,
+      strayContent,
+      'hard links have one content, which is stored with all of them or with one',
+      {
+        severity: 'warning',
+        kept: true,
+      },
+    ),
+    padding: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0) }),
+    next: optional(embedded()).doc('A further archive, which may be packed'),
+    files: byPath(
+      onEdit(gather('entries[*]', File, { ...BY_PATH, where: ({ name }) => String(name) !== LAST_NAME }), {
+        ...removal,
+        add: (values, s, { before }) => add(entriesIn(s), values, before),
+      }),
+    ),
+  });
+}
+
+const New = archive(newHeader('070701', Hex.default(0)), 4);
+const Binary = archive(oldHeader(magic(u16, 0o70707), u16, Halves), 2);
+
+export default layout({
+  description: 'cpio archive, such as a Linux RAM disk',
+  extensions: ['cpio'],
+  signatures: ['070701', '070702', '070707', '\xc7\x71', '\x71\xc7'].map((bytes) => ({ bytes })),
+  detect(start) {
+    const size = start[0] === 0xc7 ? start[20] | (start[21] << 8) : (start[20] << 8) | start[21];
+    return start[0] === 0x30
+      ? /^[\da-f]{76}/i.test(Buffer.from(start.subarray(0, 76)).toString())
+      : size > 1 && start.indexOf(0, 26) === 25 + size;
+  },
+  root: choice(
+    mapped(bytes(6), {
+      decode: (head) => (head[0] === 0x30 ? fromUtf8(head) : head[0] === 0xc7 ? 'little' : 'big'),
+      encode: () => '303730373031',
+    }),
+    {
+      '070701': New,
+      '070702': archive(newHeader('070702', Sum), 4),
+      '070707': archive(oldHeader(magic('070707'), Octal, LongOctal), 1),
+      little: endian('little', Binary),
+      big: endian('big', Binary),
+    },
+    New,
+  ),
+});

@@ -1,0 +1,88 @@
+// Two kinds of gzip file can be read from the middle, through what their extra field says of the packed data:
+// BGZF, of the SAM format's specification, and that of dictzip's manual.
+import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
+import {
+  adjusted,
+  array,
+  bytes,
+  choice,
+  type Codec,
+  compressed,
+  deflate,
+  embedded,
+  encode,
+  mapped,
+  rule,
+  type Scope,
+  sizeOf,
+  u16,
+  u32,
+  undecoded,
+} from 'bintool';
+
+const BGZF_BLOCK = 1 << 16;
+/** An empty last block. */
+const END = Uint8Array.of(3, 0);
+
+const idOf = (extra: Uint8Array): string => String.fromCharCode(extra[0], extra[1]);
+const wordIn = (extra: Uint8Array, at: number): number => extra[at] | (extra[at + 1] << 8);
+const spelled = (...words: number[]): Uint8Array => encode(array(u16), words);
+
+/** The field states the size of its member, less 1. */
+function resized(extra: Uint8Array, before: Uint8Array, after: Uint8Array): Uint8Array {
+  const size = wordIn(extra, 4) + after.length - before.length;
+  if (size >= BGZF_BLOCK)
+    throw new Error('a block of BGZF takes 64 KiB at most; pack the file again with bgzip');
+  return Buffer.concat([extra.subarray(0, 4), spelled(size), extra.subarray(6)]);
+}
+
+const chunkSizeIn = (extra: Uint8Array): number => wordIn(extra, 6);
+
+const packedChunks = (content: Uint8Array, size: number): Uint8Array[] =>
+  Array.from({ length: Math.ceil(content.length / size) }, (_, i) =>
+    deflateRawSync(content.subarray(i * size, (i + 1) * size), { finishFlush: constants.Z_FULL_FLUSH }),
+  );
+
+const inChunks = (size: number): Codec => ({
+  name: deflate.name,
+  decode: deflate.decode,
+  encode: (content) => Buffer.concat([...packedChunks(content, size), END]),
+});
+
+/** The field lists the packed size of each chunk. */
+function relisted(extra: Uint8Array, _before: Uint8Array, packed: Uint8Array): Uint8Array {
+  const sizes = packedChunks(inflateRawSync(packed), chunkSizeIn(extra)).map(({ length }) => length);
+  const table = spelled(6 + 2 * sizes.length, 1, chunkSizeIn(extra), sizes.length, ...sizes);
+  return Buffer.concat([extra.subarray(0, 2), table, extra.subarray(4 + wordIn(extra, 2))]);
+}
+
+const FirstId = mapped(bytes(4), {
+  decode: (ahead) => idOf(ahead.subarray(2)),
+  encode: () => new Uint8Array(4),
+});
+
+export const Extra = choice(
+  FirstId,
+  { BC: adjusted(bytes(u16), 'name..size', resized), RA: adjusted(bytes(u16), 'data', relisted) },
+  undecoded(bytes(u16), 'each program defines its own', { repeats: 'data' }),
+);
+
+type InMember = Scope<{ extra?: Uint8Array }>;
+
+const isOf = (id: string, extra?: Uint8Array): extra is Uint8Array =>
+  !!extra && extra.length >= 6 && idOf(extra) === id;
+
+const Plain = compressed(deflate, embedded());
+
+export const Data = choice(
+  ({ extra }: InMember) => (isOf('RA', extra) ? chunkSizeIn(extra) : 0),
+  (size) => (size > 0 ? compressed(inChunks(size), embedded()) : Plain),
+  0,
+  { likeTypical: true },
+);
+
+export const Size = rule(
+  sizeOf(u32, 'data', { unpacked: true }),
+  (size, s) => size <= BGZF_BLOCK || !isOf('BC', s.extra as unknown as Uint8Array),
+  'a block of BGZF holds 64 KiB at most',
+);
