@@ -1,22 +1,22 @@
-// The archives of ar: static libraries, and Debian's packages.
+// The archives of ar: static libraries as FreeBSD's ar(5) describes them, and Debian's packages of deb(5).
 import {
   alias,
+  align,
   array,
   byPath,
   choice,
   computed,
   type EditStep,
   embedded,
+  extent,
   type FollowUp,
   gather,
   layout,
   lazy,
-  linked,
   locked,
   magic,
   mapped,
   onEdit,
-  padded,
   rule,
   type Scope,
   sized,
@@ -30,9 +30,11 @@ import {
   unixTime64,
   when,
 } from 'bintool';
-import { isDebianData, resumming } from './ar/debian.js';
+import { withDebianSeals } from './ar/debian.js';
 import {
+  bsdNaming,
   entriesIn,
+  needsBsdName,
   type InArchive,
   isBsdTable,
   isTable,
@@ -49,7 +51,7 @@ import { bsdTable, gnuTable, microsoftTable, relisting, withoutSymbols } from '.
 import { checkRename, Mode, newMembers, secondsOf, timeOf } from './shared/members.js';
 import { indicesOf, recordOf } from './shared/views.js';
 
-const SPACE = 0x20;
+const [SPACE, LINE_FEED] = [0x20, 0x0a];
 
 /** Digits with spaces after them. The table of names leaves most of them blank. */
 const digits = (size: number, radix = 10) =>
@@ -65,18 +67,15 @@ const digits = (size: number, radix = 10) =>
 
 const AnyEntry = lazy((): Type => Entry);
 
-const bsdLength = (s: Scope): number => Number(/^#1\/(\d+)$/.exec((s as InArchive).name)?.[1] ?? 0);
+const roomForName = (name: string): number => Number(/^#1\/(\d+)$/.exec(name)?.[1] ?? 0);
+const bsdLength = (s: Scope<{ name: string }>): number => roomForName(s.name);
 
-function contentOf(s: Scope): string {
-  const { name, longName = name, _index } = s as InArchive;
+function contentOf({ name, longName = name, _index }: InArchive): string {
   if (isBsdTable({ name: longName })) return longName.includes('64') ? 'wide BSD' : 'BSD';
   return name === SYMBOLS && _index === 1 ? 'Microsoft' : name;
 }
 
-const Member = onEdit(embedded(), {
-  changed: (s, context) =>
-    isDebianData(entriesIn(s), s as InArchive) ? resumming(s, context) : relisting(s, [s._index], context),
-});
+const Member = onEdit(embedded(), { changed: (s, context) => relisting(s, [s._index], context) });
 
 const Content = choice(
   contentOf,
@@ -91,21 +90,21 @@ const Content = choice(
   Member,
 );
 
+/** BSD counts a long name as a part of the data. */
 const Entry: Type<{ name: string }> = struct({
   name: locked(string(NAME_SIZE, { pad: SPACE }), 'set the path in files'),
   modified: digits(12).doc('Seconds since 1970'),
   owner: digits(6),
   group: digits(6),
   mode: digits(8, 8),
-  size: digits(10),
+  size: extent(digits(10), { base: 'longName', through: 'data' }),
   end: magic('`\n'),
-  longName: when(bsdLength, string(bsdLength, { pad: 0 })),
-  // BSD counts a long name as a part of the data.
-  data: padded(
-    choice(bsdLength, (length) => sized(linked('size', { plus: -length }), Content), 0),
-    2,
-    { fill: 0x0a },
+  longName: when(
+    bsdLength,
+    choice(bsdLength, (length) => string(length, { pad: 0 }), 0),
   ),
+  data: sized((s: InArchive) => s.size - roomForName(s.name), Content),
+  padding: align(2, { base: 'struct', fill: LINE_FEED }),
 });
 
 /** A member goes with its symbols. */
@@ -126,7 +125,8 @@ const File = struct({
       set(path, s) {
         const [entry, entries] = [recordOf<InArchive>(s), entriesIn(s)];
         checkRename(pathOf(entry, entries), path, pathsIn(entries));
-        if (entry.longName !== undefined) return [{ set: '_parent.longName', value: path }];
+        if (entry.longName !== undefined || needsBsdName(entries, path))
+          return bsdNaming(bsdLength(entry), path);
         const { names, steps } = naming(entries, [path]);
         return [...steps, { set: '_parent.name', value: names[0] }];
       },
@@ -149,7 +149,7 @@ export default layout({
   root: struct({
     magic: magic('!<arch>\n'),
     entries: rule(
-      onEdit(array(Entry), { remove: removing }).default([]),
+      withDebianSeals(onEdit(array(Entry), { remove: removing }).default([])),
       (entries) =>
         entries.every(
           ({ name }, index) =>
@@ -179,9 +179,17 @@ export default layout({
           return [
             ...steps,
             { afterwards: listing },
-            ...members.map(({ seconds, mode, data }, i) => ({
+            ...members.map(({ path, seconds, mode, data }, i) => ({
               ...place,
-              value: { name: names[i], modified: seconds, owner: 0, group: 0, mode: 0o100000 | mode, data },
+              value: {
+                name: names[i],
+                longName: names[i].startsWith('#1/') ? path : undefined,
+                modified: seconds,
+                owner: 0,
+                group: 0,
+                mode: 0o100000 | mode,
+                data,
+              },
             })),
           ];
         },

@@ -1,3 +1,4 @@
+// tar: ustar and pax of POSIX.1-2017, and the forms that GNU tar's manual describes.
 import {
   alias,
   array,
@@ -30,6 +31,7 @@ import {
   sum,
   type Type,
   u8,
+  undecoded,
   unixTime,
   unixTime64,
   when,
@@ -82,6 +84,14 @@ function octal(size: number, ending = '\0') {
     decode: readNumber,
     encode,
   });
+}
+
+/** Sun's tar and some others summed signed bytes, which every tar accepts. */
+function headerSum(header: Uint8Array, _s: unknown, stored: unknown): number {
+  const total = sum(header);
+  return total !== stored && total - 256 * header.filter((byte) => byte > 127).length === stored
+    ? stored
+    : total;
 }
 
 const TYPES = {
@@ -203,7 +213,7 @@ const Entry = struct({
   groupId: overridden(octal(8), 'groupId', 'gid'),
   size: octal(12),
   modified: shared(unixTime(octal(12)), 'modified', (edit, time) => edit.override('mtime', secondsOf(time))),
-  checksum: checksum(octal(8, '\0 '), sum, { over: 'name..reserved', fill: 0x20 }),
+  checksum: checksum(octal(8, '\0 '), headerSum, { over: 'name..reserved', fill: 0x20 }),
   type: rule(
     enumeration(
       u8,
@@ -314,8 +324,11 @@ const File = struct({
 /** The first form of tar has no magic, so its checksum has to do. */
 function startsWithHeader(start: Uint8Array): boolean {
   const text = Buffer.from(start.subarray(0, BLOCK)).toString('latin1');
-  const total = sum(Buffer.from(`${text.slice(0, 148)}${' '.repeat(8)}${text.slice(156)}`, 'latin1'));
-  return text.startsWith(POSIX, 257) || (text.length === BLOCK && parseInt(text.slice(148), 8) === total);
+  const header = Buffer.from(`${text.slice(0, 148)}${' '.repeat(8)}${text.slice(156)}`, 'latin1');
+  const stated = parseInt(text.slice(148, 156), 8);
+  return (
+    text.startsWith(POSIX, 257) || (text.length === BLOCK && headerSum(header, undefined, stated) === stated)
+  );
 }
 
 export default layout({
@@ -336,7 +349,7 @@ export default layout({
   },
   root: struct({
     entries: EntryList,
-    trailer: bytes().default(new Uint8Array(BLOCK)),
+    trailer: undecoded(bytes(), 'readers stop before it').default(new Uint8Array(BLOCK)),
     files: byPath(
       onEdit(gather('entries[*]', File, { ...BY_PATH, where: ({ type }) => isMember(type) }), {
         ...editList,

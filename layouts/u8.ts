@@ -36,6 +36,7 @@ import {
   type Nodes,
   pathsOf,
   remove,
+  renumbering,
   withFolders,
   wrongParents,
 } from './u8/folders.js';
@@ -76,10 +77,10 @@ const Table = struct({
   root: Directory,
   nodes: rule(
     rule(
-      onEdit(
-        array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })),
-        removal,
-      ),
+      onEdit(array(choice(Kind, { file: File, directory: Directory }), linked('root.end', { plus: -1 })), {
+        ...removal,
+        add: (values, s, { before }) => renumbering(nodesIn(s), values, before),
+      }),
       (nodes) => misplacedFolders(nodes as Nodes),
       'a folder ends inside its parent',
     ),

@@ -1,4 +1,4 @@
-// Read from the end, as the format intends.
+// ZIP, as PKWARE's APPNOTE 6.3 specifies it. It is read from the end, as the format intends.
 import {
   after,
   alias,
@@ -17,6 +17,7 @@ import {
   extent,
   gather,
   type IntegerType,
+  keepsPlace,
   layout,
   linked,
   locked,
@@ -27,6 +28,7 @@ import {
   padding,
   rest,
   type Scope,
+  seal,
   type Size,
   sizeOf,
   string,
@@ -37,6 +39,7 @@ import {
   u32,
   u64,
   u8,
+  undecoded,
   when,
 } from 'bintool';
 import { BY_PATH, checkRename, Mode, sealedData } from './shared/members.js';
@@ -48,15 +51,19 @@ import {
   insertions,
   isLink,
   modeOf,
-  obstacleIn,
   pathOf,
   pathsOf,
   redate,
   rename,
+  replace,
   type StoredEntry,
   withMode,
 } from './zip/edits.js';
 import { entryAt, onOneDisk, unlessZip64 } from './zip/entry.js';
+import { type Flavour, flavourOf, PLAIN } from './zip/flavour.js';
+import { obstacleIn } from './zip/methods.js';
+import { withRulesOf } from './zip/seals.js';
+import { Trailer } from './shared/trailer.js';
 import { lengthOfZip } from './zip/length.js';
 import { MOST_ENTRIES, toZip64, wideningOffset } from './zip/zip64.js';
 
@@ -137,6 +144,10 @@ const Start = struct({
     return Math.max(0, found - s.stated);
   }),
   first: at(0, u16be),
+  beforeDirectory: when(
+    (s) => s.stated + s.origin >= 24,
+    at((s) => s.stated + s.origin - 24, struct({ size: u64, magic: string(16, { encoding: 'latin1' }) })),
+  ),
 });
 
 type Entries = readonly (StoredEntry & { local: Scope })[];
@@ -187,7 +198,10 @@ const File = struct({
   ),
   data: choice((s) => !!obstacleIn(recordIn(s)), {
     false: alias('_parent.data'),
-    true: sealedData((s) => obstacleIn(recordIn(s))),
+    true: onEdit(
+      sealedData((s) => obstacleIn(recordIn(s))),
+      { set: (content, s) => inRecord(replace(recordIn(s), content)) },
+    ),
   }),
 });
 
@@ -224,17 +238,29 @@ function buildFrom({ entries, files, stub = '', comment = '' }: Record<string, u
   };
 }
 
-export default layout({
-  description: 'ZIP archive, with ZIP64 and data descriptors',
-  extensions: ['zip', 'jar', 'apk', 'docx', 'xlsx', 'odt', 'epub', 'whl'],
-  signatures: [
-    { bytes: 'PK\x03\x04' },
-    { bytes: END },
-    { bytes: 'PK\x06\x06' },
-    { offset: -END_SIZE, bytes: END },
-  ],
-  length: lengthOfZip,
-  root: struct(
+const BLOCK_SIZE = 'start.beforeDirectory.size';
+
+/** Android's signature, which covers all of the file. */
+const SigningBlock = seal(
+  keepsPlace(
+    at(
+      linked(BLOCK_SIZE, { times: -1, plus: -8 }),
+      locked(
+        undecoded(
+          bytes((s) => Number(s.start.beforeDirectory.size) + 8),
+          'it is a signature',
+        ),
+        'apksigner makes it',
+      ),
+      { base: 'entries' },
+    ),
+    { before: 'entries' },
+  ),
+  { over: '..', advice: 'sign the app again with apksigner' },
+);
+
+const archive = (flavour: Flavour) =>
+  struct(
     {
       start: byPath(Start),
       stub: when(
@@ -248,15 +274,18 @@ export default layout({
       entries: byOrigin((origin) =>
         at(
           ofDirectory('offset'),
-          onEdit(array(entryAt(origin), ofDirectory('entryCount')), {
-            add: adding,
-          }),
+          withRulesOf(
+            flavour,
+            onEdit(array(entryAt(origin, flavour.boundary), ofDirectory('entryCount')), { add: adding }),
+          ),
           { base: origin || 'start' },
         ),
       ),
+      signingBlock: when((s) => String(s.start.beforeDirectory?.magic) === 'APK Sig Block 42', SigningBlock),
       directory: fromEnd(0, Directory),
       comment: after('directory', string(u16, { orEncoding: 'cp437' })),
       padding: after('comment', optional(choice(u8, { 0: padding(rest) }, nothing))),
+      trailer: after('padding', optional(Trailer)),
       zip64: when(
         (s) => s.directory._offset >= LOCATOR_SIZE,
         choice(beforeDirectory(u32), { 0x07064b50: beforeDirectory(Locator) }, nothing),
@@ -267,6 +296,27 @@ export default layout({
         }),
       ),
     },
-    { buildFrom },
-  ),
+    { buildFrom, gapsHoldOffsets: false },
+  );
+
+const archives = new Map<string, ReturnType<typeof archive>>();
+
+function archiveOf(flavour: Flavour) {
+  const key = JSON.stringify(flavour);
+  if (!archives.has(key)) archives.set(key, archive(flavour));
+  return archives.get(key) as ReturnType<typeof archive>;
+}
+
+export default layout({
+  description: 'ZIP archive, with ZIP64 and data descriptors',
+  extensions: ['zip', 'jar', 'apk', 'docx', 'xlsx', 'odt', 'epub', 'whl'],
+  signatures: [
+    { bytes: 'PK\x03\x04' },
+    { bytes: END },
+    { bytes: 'PK\x06\x06' },
+    { offset: -END_SIZE, bytes: END },
+  ],
+  length: lengthOfZip,
+  variant: (data) => archiveOf(flavourOf(data)),
+  root: archiveOf(PLAIN),
 });

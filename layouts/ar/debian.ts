@@ -1,6 +1,7 @@
 // A Debian package lists a digest of each file in its data, which `dpkg --verify` checks once they are installed.
-import { type EditContext, type EditStep, hash, type Scope } from 'bintool';
-import { entriesIn, type Stored } from './names.js';
+import { type EditContext, hash, seal, type Type } from 'bintool';
+import { fromUtf8, utf8Of } from '../shared/text.js';
+import { isDebians, type Stored } from './names.js';
 
 interface Tar {
   files?: readonly { path: string; type: string; link?: string }[];
@@ -16,37 +17,65 @@ function filesOf(entries: readonly Stored[], stem: string) {
     path: path.replace(/^\.?\//, ''),
     type,
     link: link?.replace(/^\.?\//, ''),
-    data: `_root.entries[${index}].data${suffix}.files[${i}].data`,
+    data: `entries[${index}].data${suffix}.files[${i}].data`,
   }));
   return files && new Map(files.map((file) => [file.path, file]));
 }
 
-export const isDebianData = (entries: readonly Stored[], { name }: Stored): boolean =>
-  name.startsWith('data.tar') && entries[0].name.startsWith('debian-binary');
-
-/** The steps that bring `md5sums` up to date. Its lines keep their order, and new files go last. */
-export function resumming(s: Scope, { bytesOf }: EditContext): EditStep[] {
-  const [control, content] = ['control.tar', 'data.tar'].map((stem) => filesOf(entriesIn(s), stem));
+/** The list `md5sums` as it has to be. Its lines keep their order, and new files go last. */
+function sumsOf(entries: readonly Stored[], { bytesOf, isPatch }: EditContext & { isPatch: boolean }) {
+  const control = isDebians(entries) ? filesOf(entries, 'control.tar') : undefined;
   const sums = control?.get('md5sums');
-  if (control && !sums) return [];
-  if (!sums || !content)
-    return [{ warn: 'the list md5sums is left as it was, since a part of the package does not open' }];
+  const content = sums && filesOf(entries, 'data.tar');
+  if (!sums || !content) return undefined;
   const linesOf = (file?: { data: string }): string[] =>
-    file ? Buffer.from(bytesOf(file.data)).toString().split('\n').filter(Boolean) : [];
-  const old = linesOf(sums);
-  // dpkg keeps the digests of configuration files itself.
-  const configuration = new Set(
-    linesOf(control?.get('conffiles')).map((line) => line.slice(line.indexOf('/') + 1)),
-  );
-  const listed = old.map((line) => line.replace(/^\S+ [ *](\.?\/)?/, ''));
-  const paths = new Set([...listed, ...[...content.keys()].filter((path) => !configuration.has(path))]);
+    file ? fromUtf8(bytesOf(file.data)).split('\n').filter(Boolean) : [];
   const md5 = hash('md5');
-  const lines = [...paths].flatMap((path) => {
+  const digestOf = (path: string): string | undefined => {
     const named = content.get(path);
     const file = named?.type === 'hardLink' ? content.get(named.link as string) : named;
-    return file?.type === 'file' ? `${Buffer.from(md5(bytesOf(file.data))).toString('hex')}  ${path}` : [];
+    return file?.type === 'file' ? Buffer.from(md5(bytesOf(file.data))).toString('hex') : undefined;
+  };
+  const pathIn = (line: string): string => line.replace(/^\S+ [ *](\.?\/)?/, '');
+  const old = linesOf(sums);
+  // dpkg keeps the digests of configuration files itself.
+  const known = new Set([
+    ...old.map(pathIn),
+    ...linesOf(control?.get('conffiles')).map((line) => line.slice(line.indexOf('/') + 1)),
+  ]);
+  const added = isPatch ? [...content.keys()].filter((path) => !known.has(path)) : [];
+  const lines = [...old, ...added.map((path) => `-  ${path}`)].flatMap((line) => {
+    const digest = digestOf(pathIn(line));
+    return digest ? line.replace(/^\S+/, digest) : isPatch ? [] : line;
   });
   return String(lines) === String(old)
-    ? []
-    : [{ set: sums.data, value: Buffer.from(lines.map((line) => `${line}\n`).join('')), withHooks: true }];
+    ? undefined
+    : { [sums.data]: utf8Of(lines.map((line) => `${line}\n`).join('')) };
+}
+
+const isSignature = ({ name }: Stored): boolean => name.startsWith('_gpg');
+
+/** The bytes of the members that a test picks. */
+const contentOf = (entries: readonly Stored[], { bytesOf }: EditContext, picks: (entry: Stored) => boolean) =>
+  entries.flatMap((entry, index) => (picks(entry) ? bytesOf(`entries[${index}].data`) : []));
+
+const isClosed = (entries: readonly Stored[]): boolean =>
+  isDebians(entries) &&
+  (filesOf(entries, 'control.tar')?.has('md5sums') ?? true) &&
+  !['control.tar', 'data.tar'].every((stem) => filesOf(entries, stem));
+
+export function withDebianSeals<T>(type: Type<T>): Type<T> {
+  const listed = seal(type as Type as Type<readonly Stored[]>, {
+    digests: (entries, _s, context) => sumsOf(entries, context),
+  });
+  const closed = seal(listed, {
+    over: (entries, _s, context) => contentOf(entries, context, ({ name }) => name.startsWith('data.tar')),
+    advice: (entries) =>
+      isClosed(entries) && 'a part of the package does not open, so make its md5sums again with dpkg-deb',
+  });
+  return seal(closed, {
+    over: (entries, _s, context) => contentOf(entries, context, (entry) => !isSignature(entry)),
+    advice: (entries) =>
+      isDebians(entries) && entries.some(isSignature) && 'sign the package again with debsigs',
+  }) as Type as Type<T>;
 }

@@ -10,6 +10,7 @@ export interface Stored {
   name: string;
   longName?: string;
   mode: number;
+  size: number;
   data: unknown;
   _offset: number;
 }
@@ -39,8 +40,38 @@ export function pathOf({ name, longName }: Stored, entries: readonly Stored[]): 
   return path;
 }
 
-export const pathsIn = (entries: readonly Stored[]) =>
-  new Set(entries.flatMap((entry) => (isTable(entry) ? [] : pathOf(entry, entries))));
+export const pathsIn = perList(
+  (entries: readonly Stored[]) =>
+    new Set(entries.flatMap((entry) => (isTable(entry) ? [] : pathOf(entry, entries)))),
+);
+
+export const isDebians = (entries: readonly Stored[]): boolean =>
+  !!entries[0]?.name.startsWith('debian-binary');
+
+/** dpkg and BSD end a name with spaces alone, and GNU with a slash. */
+const isPlain = perList(
+  (entries: readonly Stored[]) =>
+    entries.length > 0 && entries.every(({ name }) => !name.includes('/') || name.startsWith('#1/')),
+);
+
+function checkName(path: string): void {
+  if (/[/\n]/.test(path)) throw new Error('a name in this archive has no folder and no line break');
+}
+
+export const needsBsdName = (entries: readonly Stored[], path: string): boolean =>
+  isPlain(entries) && !isDebians(entries) && (utf8Of(path).length > NAME_SIZE || path.includes(' '));
+
+/** Room for a name before the data. That moves by eights, since Apple's linker needs it aligned. */
+const bsdRoom = (path: string, old: number): number =>
+  old + Math.max(0, Math.ceil((utf8Of(path).length - old) / 8) * 8);
+
+/** The steps that give a member of `files` a name in BSD's form. `old` is the room that it has for one. */
+export function bsdNaming(old: number, path: string): EditStep[] {
+  checkName(path);
+  const room = bsdRoom(path, old);
+  const header = room > old ? [{ set: '_parent.name', value: `#1/${room}` }] : [];
+  return [...header, { set: '_parent.longName', value: path }];
+}
 
 /** What the headers say for some paths, and the steps that put the long ones in the table. */
 export function naming(
@@ -49,15 +80,13 @@ export function naming(
 ): { names: string[]; steps: EditStep[] } {
   const index = namesAt(entries);
   const old = tableOf(entries);
-  // dpkg and BSD end a name with spaces alone, and GNU with a slash.
-  const isPlain =
-    entries.length > 0 && entries.every(({ name }) => !name.includes('/') || name.startsWith('#1/'));
   let table = old;
   const names = paths.map((path) => {
-    if (/[/\n]/.test(path)) throw new Error('a name in this archive has no folder and no line break');
-    const short = isPlain && !path.includes(' ') ? path : `${path}/`;
+    checkName(path);
+    if (needsBsdName(entries, path)) return `#1/${bsdRoom(path, 0)}`;
+    const short = isPlain(entries) && !path.includes(' ') ? path : `${path}/`;
     if (utf8Of(short).length <= NAME_SIZE) return short;
-    if (isPlain) throw new Error(`a name in this archive has ${NAME_SIZE} bytes at most`);
+    if (isDebians(entries)) throw new Error(`a name in a package has ${NAME_SIZE} bytes at most`);
     const name = `/${utf8Of(table).length}`;
     table += isMicrosofts(entries) ? `${path}\0` : `${path}/\n`;
     return name;

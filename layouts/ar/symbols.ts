@@ -111,6 +111,8 @@ export function relisting(s: Scope, indices: readonly number[], { pathOf }: Edit
   const offsets = isGnus ? table.members.map(({ _offset }) => _offset) : [];
   return indices.flatMap((index): EditStep[] => {
     const { data, _offset: own } = entries[index];
+    // Text defines nothing.
+    if (data instanceof Uint8Array && !data.includes(0) && !offsets.includes(own)) return [];
     const names = isGnus ? symbolsOf(data as ObjectFile) : undefined;
     if (!names)
       return [

@@ -1,5 +1,6 @@
 // A member as tar lists it: one entry, and the pax and GNU entries before it that say more about it.
 import { isFolder } from '../shared/members.js';
+import { fromUtf8 } from '../shared/text.js';
 import { perList } from '../shared/views.js';
 import { paxValues } from './pax.js';
 
@@ -34,11 +35,13 @@ export interface Member {
 export const POSIX = 'ustar';
 export const GNU = 'ustar ';
 export const SPARSE_NAME = 'GNU.sparse.name';
-const EXTRAS = ['pax', 'longName', 'longLink'];
+/** Solaris has its own type for a pax entry, and one for a member's access rights. */
+const [SOLARIS_PAX, SOLARIS_ACL] = [0x58, 0x41];
+const EXTRAS: readonly unknown[] = ['pax', 'longName', 'longLink', SOLARIS_PAX, SOLARIS_ACL];
 
 const NO_VALUES: Member['pax'] = new Map();
 
-export const isExtra = (type: unknown): boolean => EXTRAS.includes(type as string);
+export const isExtra = (type: unknown): boolean => EXTRAS.includes(type);
 export const isMember = (type: unknown): boolean => type !== 'paxGlobal' && !isExtra(type);
 
 export const isSparse = ({ type, pax }: Member): boolean =>
@@ -51,6 +54,8 @@ export const headerPath = ({
 }: Pick<StoredEntry, 'format' | 'prefix' | 'name'>): string =>
   format === POSIX && prefix && typeof prefix === 'string' ? `${prefix}/${name}` : name;
 
+const textOf = (data: unknown): string => (data instanceof Uint8Array ? fromUtf8(data) : (data as string));
+
 /** By the index of their own entries. */
 export const membersOf = perList((entries: Entries) => {
   const members = new Map<number, Member>();
@@ -59,10 +64,10 @@ export const membersOf = perList((entries: Entries) => {
   entries.forEach((entry, index) => {
     const { type } = entry;
     if (type === 'paxGlobal') global = [...global, ...paxValues(entry.data as string)];
-    if (isExtra(type)) extras.push({ index, type: type as string });
+    if (isExtra(type)) extras.push({ index, type: type === SOLARIS_PAX ? 'pax' : String(type) });
     if (!isMember(type)) return;
     const texts = (wanted: string): string[] =>
-      extras.flatMap((extra) => (extra.type === wanted ? (entries[extra.index].data as string) : []));
+      extras.flatMap((extra) => (extra.type === wanted ? textOf(entries[extra.index].data) : []));
     const values = [...global, ...texts('pax').flatMap(paxValues)];
     const pax = values.length > 0 ? new Map(values) : NO_VALUES;
     const path = pax.get(SPARSE_NAME) || pax.get('path') || texts('longName').at(-1) || headerPath(entry);

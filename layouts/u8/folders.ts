@@ -135,6 +135,24 @@ export function add(nodes: Nodes, values: readonly Record<string, unknown>[], be
   return reshape(nodes, (root) => members.forEach(({ path, data }) => plant(root, path, data, before)));
 }
 
+/** New nodes go into the folder of the one that they come before, and the folders keep what they hold. */
+export function renumbering(
+  nodes: Nodes,
+  values: readonly unknown[],
+  before?: number,
+): EditStep[] | undefined {
+  if (before === undefined) return undefined;
+  const shifts = nodes.flatMap(({ kind, parent, end }, index): EditStep[] => {
+    const value = {
+      parent: parent > before ? parent + values.length : parent,
+      end: end > before + 1 ? end + values.length : end,
+    };
+    return kind === 'directory' ? [{ set: `table.nodes[${index}]`, value }] : [];
+  });
+  const count = { set: 'table.root.end', value: nodes.length + values.length + 1 };
+  return [count, ...shifts, ...values.map((value) => ({ insert: `table.nodes[${before}]`, value }))];
+}
+
 export function move(nodes: Nodes, index: number, path: string, context: EditContext): EditStep[] {
   const old = pathsOf(nodes)[index];
   checkRename(old, path, new Set(pathsOf(nodes)));

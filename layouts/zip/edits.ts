@@ -1,7 +1,8 @@
 // How a member is changed and added, in all the records that store it.
 import { bool, crc32, decode, type EditContext, type EditStep, encode, rest, string, u32le } from 'bintool';
 import { isFolder, newMembers, secondsOf, timeOf } from '../shared/members.js';
-import { perList } from '../shared/views.js';
+import { indicesOf, perList } from '../shared/views.js';
+import { CODECS, obstacleIn, VERSIONS } from './methods.js';
 import { ZIP64_VERSION } from './zip64.js';
 
 type Extras = readonly { id?: string | number; value: Uint8Array }[];
@@ -9,7 +10,7 @@ type Extras = readonly { id?: string | number; value: Uint8Array }[];
 export interface StoredEntry {
   system: string | number;
   versionNeeded: number;
-  flags: { encrypted: boolean; descriptor: boolean };
+  flags: { encrypted: boolean; descriptor: boolean; level: number };
   method: string | number;
   modified: string | number;
   externalAttributes: number;
@@ -108,21 +109,36 @@ export function redate(entry: StoredEntry, time: unknown): EditStep[] {
   ];
 }
 
-const isKnown = (method: unknown): boolean => method === 'stored' || method === 'deflate';
-
-/** Why a member cannot be unpacked, if it cannot. */
-export const obstacleIn = ({ flags, method }: Pick<StoredEntry, 'flags' | 'method'>): string | undefined =>
-  flags.encrypted ? 'is encrypted' : isKnown(method) ? undefined : `is packed with the method ${method}`;
+/** The steps that store some content with a method, whatever the member had. */
+function packing(entry: StoredEntry, method: string, content: unknown): EditStep[] {
+  const level = method === 'lzma' ? 1 : 0;
+  const isOld = entry.versionNeeded < VERSIONS[method] || entry.method === 'aes';
+  return [
+    { set: 'method', value: method },
+    { set: 'data', value: content },
+    ...(isOld ? [{ set: 'versionNeeded', value: VERSIONS[method] }] : []),
+    ...(level > 0 || obstacleIn(entry)
+      ? ['flags', 'local.flags'].map((set) => ({ set, value: { encrypted: false, level } }))
+      : []),
+  ];
+}
 
 export function repack(entry: StoredEntry, method: unknown, context: EditContext): EditStep[] {
   const obstacle = obstacleIn(entry);
   if (obstacle) throw new Error(`cannot be changed: the member ${obstacle}`);
-  if (!isKnown(method)) throw new Error('a member can be packed only as stored or deflate');
-  return [
-    { set: 'method', value: method },
-    { set: 'data', value: context.bytesOf('data') },
-    ...(entry.versionNeeded < DEFLATE_VERSION ? [{ set: 'versionNeeded', value: DEFLATE_VERSION }] : []),
-  ];
+  if (!Object.hasOwn(VERSIONS, String(method)))
+    throw new Error(`a member can be packed only as ${Object.keys(VERSIONS).join(', ')}`);
+  return packing(entry, String(method), context.bytesOf('data'));
+}
+
+/** New content for a member that cannot be unpacked. */
+export function replace(entry: StoredEntry, content: unknown): EditStep[] {
+  const withoutKeys = Object.entries({ extra: entry.extra, 'local.extra': entry.local.extra }).flatMap(
+    ([path, extras]) =>
+      indicesOf(extras, ({ id }) => id === 'aes').map((index) => ({ remove: `${path}[${index}]` })),
+  );
+  const warning = { warn: 'was encrypted, and its new content is not' };
+  return [...packing(entry, 'deflate', content), ...withoutKeys, ...(entry.flags.encrypted ? [warning] : [])];
 }
 
 export const modeOf = ({ system, externalAttributes }: StoredEntry): number | undefined =>
@@ -137,6 +153,17 @@ export const withMode = (attributes: number, mode: number): number =>
   ((attributes & ~(0o7777 << 16)) | (mode << 16)) >>> 0;
 
 type Values = Record<string, unknown>;
+
+/** An earlier release exported the packed bytes of the methods that it did not know. */
+function unpacked({ data, method, size, compressedSize }: Values): unknown {
+  const isPacked =
+    typeof data === 'string' &&
+    data.length / 2 === Number(compressedSize) &&
+    data.length / 2 !== Number(size);
+  if (!isPacked || method === 'deflate' || !CODECS[String(method)]) return data;
+  const content = CODECS[String(method)].decode(Buffer.from(data, 'hex'), { limit: Number(size) });
+  return content instanceof Uint8Array ? content : content.bytes;
+}
 
 /** A value for a new entry, with the local header that it needs and without what only its old place called for. */
 export function completed({ local, ...entry }: Values): Values {
@@ -156,6 +183,7 @@ export function completed({ local, ...entry }: Values): Values {
   const common = { versionNeeded, flags, method, modified, name, crc, size };
   return {
     ...{ ...entry, ...common, localOffset: undefined, compressedSize: undefined, extra: plain(entry.extra) },
+    ...(size === undefined && { data: unpacked(entry) }),
     local: { ...common, extra: plain((local as Values)?.extra) },
     descriptor: flags.descriptor ? { magic: DESCRIPTOR, crc, size } : undefined,
   };
@@ -200,4 +228,10 @@ export const insertions = (
 
 /** The same steps, for a field of `files` to take. */
 export const inRecord = (steps: readonly EditStep[]): EditStep[] =>
-  steps.map((step) => ('set' in step ? { ...step, set: `_parent.${step.set}` } : step));
+  steps.map((step) =>
+    'set' in step
+      ? { ...step, set: `_parent.${step.set}` }
+      : 'remove' in step
+        ? { remove: `_parent.${step.remove}` }
+        : step,
+  );

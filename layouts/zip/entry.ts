@@ -11,13 +11,13 @@ import {
   choice,
   compressed,
   crc32,
-  deflate,
   derived,
   dosTime,
   embedded,
   enumeration,
   follows,
   type IntegerType,
+  keepsPlace,
   linked,
   locked,
   magic,
@@ -26,6 +26,7 @@ import {
   optional,
   padding,
   rest,
+  rule,
   type Scope,
   sized,
   sizeOf,
@@ -37,19 +38,12 @@ import {
   u64,
   u8,
   uint,
+  undecoded,
   when,
 } from 'bintool';
 import { isFolder, warnIfTaken } from '../shared/members.js';
-import {
-  DESCRIPTOR,
-  obstacleIn,
-  pathOf,
-  pathsOf,
-  redate,
-  rename,
-  repack,
-  type StoredEntry,
-} from './edits.js';
+import { DESCRIPTOR, pathOf, pathsOf, redate, rename, repack, type StoredEntry } from './edits.js';
+import { CODECS, Method, obstacleIn } from './methods.js';
 import { wideningOffset } from './zip64.js';
 
 /** A field at its highest value only says that the ZIP64 one counts. */
@@ -91,32 +85,25 @@ const LocalFlags = flagsWith(
 /** DOS wrote names in its own code page, and Unix tools write UTF-8 without saying so. */
 const text = (size: string) => string(size, { orEncoding: 'cp437' });
 
-const Method = enumeration(u16, {
-  stored: 0,
-  deflate: 8,
-  deflate64: 9,
-  bzip2: 12,
-  lzma: 14,
-  zstd: 93,
-  xz: 95,
-  aes: 99,
-});
-
 type Known = Scope<StoredEntry>;
-const codecOf = (s: Known) => (s.flags.encrypted ? 'encrypted' : s.method);
+const codecOf = (s: Known) =>
+  obstacleIn({ flags: { encrypted: s.flags.encrypted, level: s.flags.level }, method: s.method })
+    ? 'none'
+    : s.method;
 /** What cannot be unpacked keeps the CRC and the size that it has. */
 const ifUnpacked = <T>(plain: Type<T>, real: Type<T>) =>
-  choice(
-    codecOf,
-    { stored: real, deflate: real },
-    locked(plain, 'it describes data that cannot be unpacked'),
-  );
+  choice(codecOf, { none: locked(plain, 'it describes data that cannot be unpacked') }, real);
 const packedSize = <T extends number | bigint>(type: Type<T>) => sizeOf(type, 'data');
 const unpackedSize = <T extends number | bigint>(type: Type<T>) =>
   ifUnpacked(type, sizeOf(type, 'data', { unpacked: true }));
 /** With a descriptor, the local header has zeros for what its writer did not know yet. */
 const unlessDeferred = <T>(plain: Type<T>, real: Type<T>) =>
   choice('flags.descriptor', { true: choice(plain, { 0: plain }, real), false: real });
+
+const OtherExtra = undecoded(
+  bytes(),
+  'it is an extra field, which speaks of its own member and holds no positions',
+);
 
 // Tools that align members fill the extra field with bytes that are not records.
 const extras = (zip64: Type) =>
@@ -136,7 +123,7 @@ const extras = (zip64: Type) =>
           }),
           length: u16,
           value: choice((s) => s.length <= s._remaining, {
-            true: sized('length', choice('id', { zip64 }, bytes())),
+            true: sized('length', choice('id', { zip64 }, OtherExtra)),
             false: bytes(),
           }),
         }),
@@ -201,22 +188,64 @@ function checkName(name: string, old: string): void {
   if (isFolder(name) && !isFolder(old)) throw new Error("only a folder's name ends with a slash");
 }
 
+const Packed = rule(
+  undecoded(bytes(), ({ flags, method }: Known) => `it ${obstacleIn({ flags, method })}`),
+  () => false,
+  'it can be unpacked, so that its CRC can be verified',
+  { severity: 'warning' },
+);
+
+const CONTENTS = Object.entries(CODECS).map(([name, codec]) => [name, compressed(codec, embedded())]);
+
 const Data = onEdit(
   sized(
     inZip64('compressedSize'),
-    choice(codecOf, { stored: embedded(), deflate: compressed(deflate, embedded()) }, bytes()),
+    choice(codecOf, { stored: embedded(), ...Object.fromEntries(CONTENTS) }, Packed),
   ),
   {
     set(_value, s) {
       const obstacle = obstacleIn(s as Known);
-      if (obstacle) throw new Error(`${obstacle}, so it cannot be replaced`);
+      if (obstacle) throw new Error(`${obstacle}, so it cannot be replaced here; set its data in files`);
       return undefined;
     },
   },
 );
 
-/** `origin` is where the archive's offsets count from. */
-export const entryAt = (origin: number) =>
+/** Android maps libraries straight from an app, so those start on a page. */
+const PAGES = [0x10000, 0x4000, 0x1000];
+
+type Aligned = Scope<
+  StoredEntry & { local: Scope<{ extra: readonly ({ id: unknown; length: number } | Uint8Array)[] }> }
+>;
+
+/** How many zeros follow the last record of a local header. */
+function spareZeros({ local }: Aligned): number {
+  let count = 0;
+  for (const part of local.extra)
+    count =
+      part instanceof Uint8Array
+        ? part.some(Boolean)
+          ? 0
+          : count + part.length
+        : part.id === 0 && part.length === 0
+          ? count + 4
+          : 0;
+  return count;
+}
+
+const aligned = <T>(data: Type<T>, boundary: number) =>
+  keepsPlace(data, {
+    align({ method, name, local }: Aligned) {
+      const start = local._offset + 30 + local.nameLength + local.extraLength;
+      const page = name.endsWith('.so') ? PAGES.find((size) => start % size === 0) : undefined;
+      return method === 'stored' && !isFolder(name) && name !== 'mimetype' && Math.max(boundary, page ?? 0);
+    },
+    filler: 'local.extra@bytes',
+    spare: spareZeros,
+  });
+
+/** `origin` is where the archive's offsets count from. `boundary` is that of its stored members, if they have one. */
+export const entryAt = (origin: number, boundary: number) =>
   struct({
     magic: magic('PK\x01\x02'),
     versionMadeBy: u8,
@@ -245,6 +274,6 @@ export const entryAt = (origin: number) =>
     extra: extras(CentralZip64),
     comment: text('commentLength'),
     local: at(inZip64('localOffset'), Local, { base: origin || 'start', before: 'entries' }),
-    data: after('local', Data),
+    data: boundary > 1 ? aligned(after('local', Data), boundary) : after('local', Data),
     descriptor: when('local.flags.descriptor', after('data', Descriptor)),
   });

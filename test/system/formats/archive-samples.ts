@@ -38,6 +38,7 @@ export const ZIPS = {
   zip64: zipped(`zip -qr -fz ../out.zip ${FEW}`),
   '7-Zip': zipped(`7z a -tzip ../out.zip ${FEW} é.txt > /dev/null`),
   python: zipped(`/usr/bin/python3 -m zipfile -c ../out.zip ${FEW} é.txt`),
+  aligned: zipped(`zip -q0rX ../plain.zip ${FEW} é.txt; zipalign 4 ../plain.zip ../out.zip; rm ../plain.zip`),
   'behind a stub': zipped(
     `zip -qr ../plain.zip ${FEW}; cat /bin/true ../plain.zip > ../out.zip; rm ../plain.zip`,
   ),

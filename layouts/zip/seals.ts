@@ -1,0 +1,78 @@
+// What the formats that are a ZIP say of its members: the JAR File Specification, and Python's binary distribution format.
+import { type EditContext, hash, rule, seal, type Type } from 'bintool';
+import { isFolder } from '../shared/members.js';
+import { fromUtf8, utf8Of } from '../shared/text.js';
+import { failing } from '../shared/rules.js';
+import { pathOf, type StoredEntry } from './edits.js';
+import type { Flavour } from './flavour.js';
+import { obstacleIn } from './methods.js';
+
+type Entries = readonly (StoredEntry & { crc: number; size: number })[];
+
+const isSignatureFile = (path: string): boolean => /^META-INF\/[^/]+\.(SF|RSA|DSA|EC)$/i.test(path);
+
+const signedJar = (type: Type<Entries>) =>
+  seal(type, {
+    over: (entries) =>
+      entries
+        .flatMap(({ name, crc, size }) =>
+          isFolder(name) || isSignatureFile(name) ? [] : `${name} ${crc} ${size}`,
+        )
+        .sort(),
+    advice: (entries) =>
+      entries.some(({ name }) => isSignatureFile(name)) &&
+      'sign the archive again with jarsigner, or an app with apksigner',
+  });
+
+/** A row of CSV: a path, its digest and its size. */
+const ROW = /^("(?:[^"]|"")*"|[^,]*),(?:(\w+)=[\w=-]*)?,\d*$/;
+const cellFor = (path: string): string => (/[",\n]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path);
+
+/** The list RECORD as it has to be. Its rows keep their order, and new members go last. */
+function recordOf(entries: Entries, { bytesOf, isPatch }: EditContext & { isPatch: boolean }) {
+  const indices = new Map(
+    entries.flatMap((entry, index) =>
+      isFolder(entry.name) ? [] : [[cellFor(pathOf(entry)), index] as const],
+    ),
+  );
+  const own = [...indices.keys()].find((path) => /^[^/]+\.dist-info\/RECORD$/.test(path));
+  if (own === undefined || entries.some(obstacleIn)) return undefined;
+  const dataOf = (cell: string): string => `entries[${indices.get(cell)}].data`;
+  const text = fromUtf8(bytesOf(dataOf(own)));
+  const old = text.split(/\r?\n/).filter(Boolean);
+  const known = new Set([...old.map((row) => ROW.exec(row)?.[1]), own, `${own}.jws`, `${own}.p7s`]);
+  const added = isPatch ? [...indices.keys()].filter((cell) => !known.has(cell)) : [];
+  const rows = [...old, ...added.map((cell) => `${cell},sha256=,`)].flatMap((row) => {
+    const [, cell, algorithm] = ROW.exec(row) ?? [];
+    if (!algorithm) return row;
+    if (!indices.has(cell)) return isPatch ? [] : row;
+    const content = bytesOf(dataOf(cell));
+    const digest = Buffer.from(hash(algorithm)(content)).toString('base64url');
+    return row.includes(`=${digest}`) ? row : `${cell},${algorithm}=${digest},${content.length}`;
+  });
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
+  return String(rows) === String(old) ? undefined : { [dataOf(own)]: utf8Of(rows.join(lineEnd) + lineEnd) };
+}
+
+const wheel = (type: Type<Entries>) =>
+  seal(type, { digests: (entries, _s, context) => recordOf(entries, context) });
+
+const withMimeType = (type: Type<Entries>) =>
+  rule(
+    type,
+    (entries) =>
+      failing(
+        entries,
+        ({ name, method }, index) => name !== 'mimetype' || (index === 0 && method === 'stored'),
+      ),
+    'mimetype is the first member, and is stored',
+    { severity: 'warning', kept: true },
+  );
+
+export function withRulesOf<T>({ hasMimeType, isSignedJar, isWheel }: Flavour, type: Type<T>): Type<T> {
+  const rules = [hasMimeType && withMimeType, isSignedJar && signedJar, isWheel && wheel];
+  return rules.reduce(
+    (ruled, add) => (add ? add(ruled) : ruled),
+    type as Type as Type<Entries>,
+  ) as Type as Type<T>;
+}
