@@ -1,3 +1,4 @@
+// ELF, as the System V ABI specifies it, with GNU's extensions.
 import {
   align,
   array,
@@ -7,21 +8,21 @@ import {
   bytes,
   choice,
   cstring,
+  type EditContext,
   enumeration,
-  flags,
-  i32,
-  i64,
   immovable,
-  type IntegerType,
+  keepsPlace,
   layout,
   linked,
   magic,
   nothing,
   onEdit,
+  orBytes,
   padding,
   pointer,
   rule,
   type Scope,
+  seal,
   sized,
   string,
   struct,
@@ -30,15 +31,19 @@ import {
   u32,
   u64,
   u8,
-  uint,
+  undecoded,
   when,
 } from 'bintool';
-import { ElfImage } from './elf/image.js';
+import { addEntries, NAMING_TAGS, removeEntries } from './elf/dynamic.js';
+import { rowsOf } from './elf/rows.js';
+import { endOfFile, Tables } from './elf/tables.js';
 import { setInterpreter } from './elf/new-segment.js';
 import { setString } from './elf/strings.js';
-import { failing, powerOfTwo, withRules } from './shared/rules.js';
+import { failing, withRules } from './shared/rules.js';
 import * as names from './elf/constants.js';
 import { fromUtf8 } from './shared/text.js';
+
+const tablesOf = (s: Scope, context: EditContext) => new Tables(s._root as unknown as Scope, context);
 
 function tableStart({ sections }: Scope, index: number): number {
   const table = sections[index];
@@ -50,7 +55,9 @@ function tableStart({ sections }: Scope, index: number): number {
 const stringIn = (index: (s: Scope) => number, offset: Type<number | bigint> = u32) =>
   pointer(
     offset,
-    onEdit(cstring(), { set: (text, s, context) => setString(context, index(s), s._start, s._offset, text) }),
+    onEdit(cstring(), {
+      set: (text, s, context) => setString(tablesOf(s, context), index(s), s._start, s._offset, text),
+    }),
     { nullValue: false, base: (s: Scope) => tableStart(s, index(s)) },
   );
 
@@ -61,16 +68,19 @@ type Loaded = Scope<{ segments: readonly { type: string; offset: number | bigint
 const interpreterIn = (s: Loaded) => s.segments.find(({ type }) => type === 'INTERP');
 
 const Interpreter = onEdit(cstring(), {
-  set: (path, _s, context) => setInterpreter(new ElfImage(context), path),
+  set: (path, s, context) => setInterpreter(tablesOf(s, context), path),
 });
 
 /** The section that holds the interpreter takes a path of any length too. */
-const SectionBytes = onEdit(bytes('size'), {
-  set(value, s, context) {
-    if (interpreterIn(s as Loaded)?.offset !== s.offset) return undefined;
-    return setInterpreter(new ElfImage(context), fromUtf8(value).replace(/\0+$/, ''));
+const SectionBytes = onEdit(
+  undecoded(bytes('size'), 'it is code or data, or a table that only its own tools read'),
+  {
+    set(value, s, context) {
+      if (interpreterIn(s as Loaded)?.offset !== s.offset) return undefined;
+      return setInterpreter(tablesOf(s, context), fromUtf8(value).replace(/\0+$/, ''));
+    },
   },
-});
+);
 
 /** `align` is that of the section or segment that the notes are in. */
 const Notes = choice(
@@ -88,6 +98,30 @@ const Notes = choice(
       }),
     ),
   4,
+);
+
+type Whole = Scope<Parameters<typeof endOfFile>[0]>;
+
+const MODULE_SIGNATURE = '~Module signature appended~\n';
+
+/** Installers and bundled scripts lie after the program, and so does the signature of a kernel module. */
+const Payload = keepsPlace(
+  at(
+    (s: Whole) => endOfFile(s),
+    seal(
+      undecoded(bytes(), 'it is appended to the program', {
+        positions: true,
+        advice: 'try whether the program still finds it',
+      }),
+      {
+        over: '..',
+        advice: (payload) =>
+          fromUtf8(payload.subarray(-MODULE_SIGNATURE.length)) === MODULE_SIGNATURE &&
+          'sign the module again with sign-file',
+      },
+    ),
+  ),
+  { before: 'end' },
 );
 
 const entrySize = (size: number, table: string) =>
@@ -110,28 +144,20 @@ const SECTION_RULES = {
 };
 
 function elf(is64: boolean, order: 'little' | 'big') {
-  const word: IntegerType<number | bigint> = is64 ? u64 : u32;
-  const signedWord: IntegerType<number | bigint> = is64 ? i64 : i32;
-  const address = word.hex();
+  const rows = rowsOf(is64);
+  const { word, signedWord, address } = rows;
   const table = (record: Type, size: number) => array(record, linked('size', { times: 1 / size }));
 
-  const symbolInfo = {
-    binding: enumeration(uint(4), names.BINDINGS),
-    type: enumeration(uint(4), names.SYMBOL_TYPES),
-    other: uint(6),
-    visibility: enumeration(uint(2), names.VISIBILITIES),
-    section: enumeration(u16, names.SPECIAL_SECTIONS),
-  };
-  const symbolPlace = { value: address, size: word };
-  const Symbol = struct({
-    name: stringIn(linkedTable),
-    ...(is64 ? { ...symbolInfo, ...symbolPlace } : { ...symbolPlace, ...symbolInfo }),
-  });
+  const Symbol = struct({ ...rows.symbol, name: stringIn(linkedTable) });
 
   const Library = stringIn(linkedTable, word);
   const Dynamic = struct({
-    tag: enumeration(signedWord, names.DYNAMIC_TAGS),
-    value: choice('tag', { NEEDED: Library, SONAME: Library, RPATH: Library, RUNPATH: Library }, address),
+    ...rows.dynamic,
+    value: choice('tag', Object.fromEntries(NAMING_TAGS.map((tag) => [tag, Library])), address),
+  });
+  const DynamicTable = onEdit(table(Dynamic, is64 ? 16 : 8), {
+    add: (values, s, context) => addEntries(tablesOf(s, context), 'data', values, context.before),
+    remove: (indices, s, context) => removeEntries(tablesOf(s, context), 'data', indices),
   });
 
   const relocation = {
@@ -144,10 +170,10 @@ function elf(is64: boolean, order: 'little' | 'big') {
     {
       SYMTAB: Symbols,
       DYNSYM: Symbols,
-      DYNAMIC: table(Dynamic, is64 ? 16 : 8),
+      DYNAMIC: DynamicTable,
       REL: table(struct(relocation), is64 ? 16 : 8),
       RELA: table(struct({ ...relocation, addend: signedWord }), is64 ? 24 : 12),
-      NOTE: sized('size', Notes),
+      NOTE: sized('size', orBytes(Notes)),
       // Strings are shown where they are used.
       STRTAB: sized('size', nothing),
     },
@@ -155,33 +181,19 @@ function elf(is64: boolean, order: 'little' | 'big') {
   );
 
   const Section = struct({
+    ...rows.section,
     name: choice((s) => nameTable(s) !== 0, { true: stringIn(nameTable), false: u32 }),
-    type: enumeration(u32.hex(), names.SECTION_TYPES),
-    flags: flags(word, names.SECTION_FLAGS),
-    address,
-    offset: address,
-    size: word,
-    link: u32,
-    info: u32,
-    align: powerOfTwo(word),
-    entrySize: word,
     data: when(
       (s: Scope<{ type: string }>) => s.type !== 'NULL' && s.type !== 'NOBITS' && s.size > 0,
-      at('offset', Contents),
+      choice((s: Scope<{ type: string }>) => s.type === 'PROGBITS' && !s.flags.alloc && s.align <= 1, {
+        true: at('offset', SectionBytes, { relocate: true }),
+        false: at('offset', Contents),
+      }),
     ),
   });
 
-  const permissions = { flags: flags(u32, { execute: 1, write: 2, read: 4 }) };
   const Segment = struct({
-    type: enumeration(u32.hex(), names.SEGMENT_TYPES),
-    ...(is64 && permissions),
-    offset: address,
-    virtualAddress: address,
-    physicalAddress: address,
-    fileSize: word,
-    memorySize: word,
-    ...(!is64 && permissions),
-    align: powerOfTwo(word),
+    ...rows.segment,
     data: when(
       (s) => s.header.sectionOffset == 0 && s.fileSize > 0,
       at(
@@ -224,6 +236,7 @@ function elf(is64: boolean, order: 'little' | 'big') {
       header: Header,
       segments: at('header.segmentOffset', array(Segment, 'header.segmentCount')),
       sections: withRules(at('header.sectionOffset', Sections), SECTION_RULES),
+      payload: when((s: Whole) => endOfFile(s) < s._offset + s._remaining, Payload),
       interpreter: byPath(
         when(
           interpreterIn,

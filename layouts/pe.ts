@@ -1,3 +1,4 @@
+// PE32 and PE32+, as Microsoft's PE Format specifies them.
 import {
   after,
   array,
@@ -19,6 +20,7 @@ import {
   optional,
   rule,
   type Scope,
+  seal,
   sized,
   string,
   struct,
@@ -27,6 +29,7 @@ import {
   u32,
   u64,
   u8,
+  undecoded,
   unixTime32,
   when,
 } from 'bintool';
@@ -213,7 +216,7 @@ const SectionHeader = struct({
         'size',
         choice((s: Scope<Section>) => ['imports', 'exports'].some((name) => holds(s, directory(name)(s))), {
           true: nothing,
-          false: bytes(),
+          false: undecoded(bytes(), 'it holds code or data'),
         }),
       ),
     ),
@@ -268,6 +271,30 @@ const Exports = struct({
 
 const CERTIFICATES = 'optionalHeader.directories.certificates';
 
+const Certificates = seal(undecoded(bytes(`${CERTIFICATES}.size`), 'it is a signature'), {
+  over: '..',
+  advice: 'sign the file again with signtool, osslsigncode or sbsign',
+});
+
+function endOfImage({ _root: { sections, header, symbols, optionalHeader } }: Scope): number {
+  const ends = (sections as unknown as Section[]).map(({ offset, size }) => (offset > 0 ? offset + size : 0));
+  const names = symbols?.names as unknown as Uint8Array | undefined;
+  const symbolsEnd = symbols
+    ? header.symbolOffset + 18 * header.symbolCount + (names ? 4 + names.length : 0)
+    : 0;
+  return Math.max(optionalHeader.headersSize, symbolsEnd, ...ends);
+}
+
+const endOfTrailer = (s: Scope): number => directory('certificates')(s) || s._offset + s._remaining;
+
+const Appended = undecoded(
+  choice((s: Image) => !!directory('certificates')(s), {
+    true: bytes((s) => endOfTrailer(s) - s._offset),
+    false: bytes(),
+  }),
+  'the loader passes over it, as it does over the payload of an installer',
+);
+
 export default layout({
   description: 'Windows and UEFI program or library (PE32, PE32+)',
   extensions: ['exe', 'dll', 'sys', 'efi'],
@@ -301,10 +328,8 @@ export default layout({
           }),
         ),
       ),
-      certificates: when(
-        directory('certificates'),
-        at(`${CERTIFICATES}.address`, bytes(`${CERTIFICATES}.size`)),
-      ).doc('Any edit makes a signature invalid'),
+      certificates: when(directory('certificates'), at(`${CERTIFICATES}.address`, Certificates)),
+      trailer: when((s: Image) => endOfImage(s) < endOfTrailer(s), at(endOfImage, Appended)),
     }),
     'code and data refer to each other by address',
   ),
