@@ -1,3 +1,4 @@
+// The bitmaps of Microsoft's GDI reference (BITMAPFILEHEADER and the headers after it), and of OS/2.
 import {
   array,
   at,

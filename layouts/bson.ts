@@ -1,3 +1,4 @@
+// BSON, version 1.1, as bsonspec.org specifies it.
 import {
   array,
   bool,

@@ -1,6 +1,8 @@
+// The flattened form in the Devicetree Specification 0.4, and U-Boot's Flat Image Tree on top of it.
 import {
   array,
   at,
+  byPath,
   bytes,
   choice,
   computed,
@@ -13,6 +15,7 @@ import {
   mapped,
   onEdit,
   padded,
+  reference,
   rule,
   type Scope,
   sized,
@@ -23,7 +26,7 @@ import {
   u64,
   when,
 } from 'bintool';
-import { rehashing } from './dtb/fit.js';
+import { External, Image, isImageName, withFitSeals } from './dtb/fit.js';
 import { adding, checkNewPath, isTree, nameOf, type Nodes, pathsOf, removing } from './dtb/tree.js';
 import { shown, stored } from './dtb/values.js';
 import { between, repeated, repeatedNames, withRules } from './shared/rules.js';
@@ -70,6 +73,28 @@ function intern({ strings }: Tree, names: readonly unknown[]): { offsets: number
   };
 }
 
+const Value = computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
+  as: string(),
+  isRounded: true,
+  set: (value, s) => ({ data: stored(value, (s as Tree).data) }),
+}).doc('The data as a .dts file has it');
+
+/** What a property names. A path may have options after a colon, and then is left alone. */
+function targetOf(s: Scope<{ name: string; data: Uint8Array; path: string; strings: Uint8Array }>): string {
+  const { path } = s;
+  if (!/^\/(aliases|__symbols__|chosen|configurations)\b/.test(path)) return 'none';
+  // The name of a new property is not among the strings yet.
+  const name = s.nameOffset < s.strings.length ? s.name : '';
+  const isPath = /^\/(aliases|__symbols__)$/.test(path) || (path === '/chosen' && /stdout-path$/.test(name));
+  if (isPath) return /^\/[^:]*$/.test(shown(s.data) ?? '') ? 'node' : 'none';
+  if (path === '/configurations') return name === 'default' ? 'configuration' : 'none';
+  return /^\/configurations\/[^/]+$/.test(path) && isImageName(name) && shown(s.data)?.[0] !== '"'
+    ? 'image'
+    : 'none';
+}
+
+const naming = (nodes: string, by: string) => reference(Value, nodes, { by, severity: 'warning' });
+
 const Property = struct({
   token: magic(u32, PROPERTY),
   size: u32,
@@ -83,14 +108,13 @@ const Property = struct({
       },
     },
   ),
-  data: onEdit(padded(bytes('size'), 4), {
-    changed: (s) => rehashing((s as Tree).nodes, s._parent._index, s as Tree),
+  data: padded(bytes('size'), 4),
+  value: choice(targetOf, {
+    none: Value,
+    node: naming('nodes[*]', 'path'),
+    image: naming('nodes[path~=/images/*]', 'name'),
+    configuration: naming('nodes[path~=/configurations/*]', 'name'),
   }),
-  value: computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
-    as: string(),
-    isRounded: true,
-    set: (value, s) => ({ data: stored(value, (s as Tree).data) }),
-  }).doc('The data as a .dts file has it'),
 });
 
 // A boot loader blanks what it removes.
@@ -144,6 +168,7 @@ const Node = struct({
   ),
   properties: sized(runOf(PROPERTY), Properties),
   closes: locked(Closes, 'add and remove nodes by their paths').doc('How many nodes end here'),
+  image: byPath(Image),
 });
 
 const NodeList = onEdit(
@@ -182,8 +207,9 @@ export default layout({
       reservations: at('reservationsOffset', array(Reservation, { marker: new Uint8Array(16) }), {
         align: 8,
       }),
-      nodes: at('nodesOffset', NodeList, { align: 4 }),
+      nodes: at('nodesOffset', withFitSeals(NodeList), { align: 4 }),
       strings: at('stringsOffset', locked(bytes('stringsSize'), "set a property's name")),
+      external: External,
     },
     { unbuildable: 'compile one with dtc, and patch that' },
   ),

@@ -1,3 +1,4 @@
+// FLAC, as RFC 9639 specifies it.
 import {
   alias,
   array,

@@ -1,3 +1,4 @@
+// GIF89a, as CompuServe specifies it.
 import {
   array,
   bit,

@@ -1,3 +1,4 @@
+// The GUID partition table of the UEFI Specification, chapter 5.
 import {
   array,
   at,

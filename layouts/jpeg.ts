@@ -1,3 +1,4 @@
+// JPEG, as ITU-T T.81 specifies it, with JFIF and Exif.
 import {
   array,
   bits,

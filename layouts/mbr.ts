@@ -1,3 +1,4 @@
+// The legacy master boot record of the UEFI Specification, chapter 5, with the extended partitions of DOS.
 import {
   array,
   at,
@@ -19,6 +20,7 @@ import {
   u32,
   uint,
   when,
+  undecoded,
 } from 'bintool';
 import { failing, isClearOf, withRules } from './shared/rules.js';
 
@@ -127,7 +129,7 @@ const ExtendedRecord = struct({
 });
 
 export const bootRecord = {
-  code: bytes(440),
+  code: undecoded(bytes(440), 'it is machine code'),
   diskId: u32.hex(),
   reserved: u16.hex(),
   partitions: array(

@@ -1,3 +1,4 @@
+// MPEG audio with the tags of id3.org's specifications.
 import { array, bytes, layout, linked, magic, mapped, optional, rest, sized, struct, u8 } from 'bintool';
 import { Id3v2, isLatin1, unpackSize } from './mp3/id3v2.js';
 import { OLD_TEXTS, tagFields } from './mp3/tags.js';

@@ -1,5 +1,6 @@
-import { array, choice, enumeration, i32, layout, magic, struct, u16, u32, u32be } from 'bintool';
-import { capturedData, LINK_TYPES } from './network/capture.js';
+// The capture file of libpcap, as the IETF's draft-ietf-opsawg-pcap describes it.
+import { array, choice, enumeration, i32, layout, magic, rule, struct, u16, u32, u32be } from 'bintool';
+import { capturedData, FITS_CAPTURE, LINK_TYPES } from './network/capture.js';
 import { between } from './shared/rules.js';
 
 const LinkType = enumeration(u32, LINK_TYPES);
@@ -19,7 +20,12 @@ const capture = (order: 'little' | 'big', signature: number, fraction: string) =
         struct({
           seconds: u32.doc('Since 1970, UTC'),
           [fraction]: u32,
-          capturedLength: u32,
+          capturedLength: rule(
+            u32,
+            (length, s) => length <= s.snapLength || s.snapLength === 0,
+            FITS_CAPTURE,
+            { severity: 'warning', kept: true },
+          ),
           originalLength: u32,
           data: Data,
         }),

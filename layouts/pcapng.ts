@@ -1,14 +1,19 @@
+// pcapng, as the IETF's draft-ietf-opsawg-pcapng describes it.
 // The packets are one array, as in pcap. Other blocks come before them, or belong to the packet that they follow.
 import {
+  adjusted,
   array,
   byPath,
   bytes,
   choice,
+  crc32,
   derived,
+  encode,
   type EditStep,
   enumeration,
   extent,
   gather,
+  hash,
   i64,
   layout,
   linked,
@@ -26,8 +31,10 @@ import {
   type Type,
   u16,
   u32,
+  u32be,
   u64,
   u8,
+  undecoded,
   validated,
 } from 'bintool';
 import { capturedData, LINK_TYPES } from './network/capture.js';
@@ -35,7 +42,7 @@ import { testAhead } from './shared/ahead.js';
 import { between } from './shared/rules.js';
 import { indicesOf, perList } from './shared/views.js';
 
-const [SECTION, PACKET, BYTE_ORDER] = [0x0a0d0d0a, 6, 0x1a2b3c4d];
+const [SECTION, PACKET, BYTE_ORDER, HASH] = [0x0a0d0d0a, 6, 0x1a2b3c4d, 3];
 
 const BlockType = locked(
   enumeration(u32, {
@@ -53,7 +60,10 @@ const BlockType = locked(
 type Codes = Record<string, [code: number, type: Type]>;
 const Text = string();
 
-function optionsOf(own: Codes) {
+const OTHER_OPTION = undecoded(bytes(), 'it is an option, which holds no positions');
+
+/** `unnamed` has further types, by their codes. */
+function optionsOf(own: Codes, unnamed: Record<number, Type> = {}) {
   const codes: Codes = { end: [0, bytes(0)], comment: [1, Text], ...own };
   const column = <N extends 0 | 1>(n: N) =>
     Object.fromEntries(Object.entries(codes).map(([name, row]) => [name, row[n]]));
@@ -64,7 +74,7 @@ function optionsOf(own: Codes) {
       'no option follows the end',
     ),
     size: u16,
-    value: padded(sized('size', choice('code', column(1), bytes())), 4),
+    value: padded(sized('size', choice('code', { ...column(1), ...unnamed }, OTHER_OPTION)), 4),
   });
   return array(Option).default([]);
 }
@@ -87,12 +97,33 @@ const commentsIn = (path: string, optionsAt: (s: Scope) => readonly { code: unkn
     }),
   );
 
-const BODIES = {
+const DIGESTS: Record<number, ((data: Uint8Array) => Uint8Array) | undefined> = {
+  2: (data) => encode(u32be, crc32(data)),
+  3: (data) => hash('md5')(data),
+  4: (data) => hash('sha1')(data),
+};
+
+/** Its first byte names the algorithm. One that did not match the packet is of something else, and stays. */
+const PacketHash = adjusted(bytes(), 'data@bytes', (stored, before, after) => {
+  const digest = DIGESTS[stored[0]];
+  const order =
+    digest &&
+    [(bytes: Uint8Array) => bytes, (bytes: Uint8Array) => bytes.toReversed()].find((each) =>
+      Buffer.from(each(digest(before))).equals(stored.subarray(1)),
+    );
+  return order ? Uint8Array.of(stored[0], ...order(digest(after))) : stored;
+});
+
+const Unstated = locked(i64, 'readers go by the blocks').doc('-1 where it is not stated');
+/** It counts from the end of its block. */
+const Stated = choice(i64, { '-1': Unstated }, extent(i64, { base: (s) => s._offset + s._remaining + 4 }));
+
+const bodiesOf = (statesLength: boolean) => ({
   section: struct({
     byteOrder: magic(u32.hex(), BYTE_ORDER),
     major: between(u16, 1, 1),
     minor: rule(u16, (minor) => minor === 0 || minor === 2, 'it is 0, or 2 from some old writers'),
-    length: locked(i64, 'readers go by the blocks').doc('-1 where it is not stated'),
+    length: statesLength ? Stated : Unstated,
     options: optionsOf({ hardware: [2, Text], system: [3, Text], program: [4, Text] }),
   }),
   interface: struct({
@@ -107,14 +138,17 @@ const BODIES = {
       system: [12, Text],
     }),
   }),
-};
-
-const Block = struct({
-  type: BlockType,
-  size: rule(u32, (size) => size % 4 === 0, 'a block is whole words'),
-  data: sized(linked('size', { plus: -12 }), choice('type', BODIES, bytes())),
-  sizeAgain: derived(u32, 'size'),
 });
+
+const OTHER_BLOCK = undecoded(bytes(), 'it is a block of another kind, which holds no positions');
+
+const blockOf = (statesLength: boolean) =>
+  struct({
+    type: BlockType,
+    size: rule(u32, (size) => size % 4 === 0, 'a block is whole words'),
+    data: sized(linked('size', { plus: -12 }), choice('type', bodiesOf(statesLength), OTHER_BLOCK)),
+    sizeAgain: derived(u32, 'size'),
+  });
 
 type Blocks = readonly { type: unknown; data: { linkType: string; options: readonly { code: unknown }[] } }[];
 type InFile = Scope<{
@@ -136,7 +170,8 @@ function isDescribed(id: number, s: Scope): boolean {
   return id < first || id < first + laterInterfaces(s.packets as unknown as InFile['packets']);
 }
 
-function capture(order: 'little' | 'big') {
+function capture(order: 'little' | 'big', statesLength: boolean) {
+  const Block = blockOf(statesLength);
   const untilPacket = {
     scan(ahead: Uint8Array): number {
       const view = new DataView(ahead.buffer, ahead.byteOffset, ahead.length);
@@ -173,7 +208,7 @@ function capture(order: 'little' | 'big') {
     ),
     options: sized(
       (s) => s.size - 32 - Math.ceil(s.capturedLength / 4) * 4,
-      optionsOf({ flags: [2, u32.hex()] }),
+      optionsOf({ flags: [2, u32.hex()] }, { [HASH]: PacketHash }),
     ),
     sizeAgain: derived(u32, 'size'),
     comments: commentsIn('options', (s) => (s as InFile).options),
@@ -208,14 +243,20 @@ function length(data: { size: number; read(offset: number, length: number): Uint
   }
 }
 
+const inEitherOrder = (statesLength: boolean) =>
+  choice(
+    testAhead(bytes(9), (head) => head[8] === 0x1a),
+    { true: capture('big', statesLength), false: capture('little', statesLength) },
+  );
+
 export default layout({
   description: 'Packet capture in the newer format, with comments',
   extensions: ['pcapng'],
   signatures: [{ bytes: [0x0a, 0x0d, 0x0d, 0x0a] }],
   detect: (start) => [0x1a, 0x4d].includes(start[8]) && [0x2b, 0x3c].includes(start[9]),
   length,
-  root: choice(
-    testAhead(bytes(9), (head) => head[8] === 0x1a),
-    { true: capture('big'), false: capture('little') },
-  ),
+  // A stated length makes every patch look at all packets, and hardly any program states one.
+  variant: (data) =>
+    data.size >= 24 && data.read(16, 8).some((byte) => byte !== 0xff) ? inEitherOrder(true) : undefined,
+  root: inEitherOrder(false),
 });

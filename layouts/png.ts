@@ -1,3 +1,4 @@
+// The W3C's PNG Specification, third edition.
 import {
   array,
   bool,

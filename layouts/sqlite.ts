@@ -1,3 +1,4 @@
+// SQLite's Database File Format, as sqlite.org describes it.
 import {
   array,
   bytes,
@@ -16,6 +17,7 @@ import {
   u16,
   u32,
   when,
+  undecoded,
 } from 'bintool';
 import { between, labelled, powerOfTwo, withRules } from './shared/rules.js';
 
@@ -67,7 +69,7 @@ const TreePage = struct({
   rightmostChild: when((s: Scope<{ type: string }>) => s.type.endsWith('Interior'), u32),
   // A free page keeps whatever it held, so the count may be nonsense.
   cellOffsets: when((s) => s.cellCount * 2 <= s._remaining, array(u16, 'cellCount')),
-  content: bytes(),
+  content: undecoded(bytes(), 'it holds the cells'),
 });
 
 const PointerMap = struct({

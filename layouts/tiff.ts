@@ -1,3 +1,4 @@
+// TIFF, revision 6.0.
 import { layout, rest, sized } from 'bintool';
 import { Exif } from './exif/exif.js';
 

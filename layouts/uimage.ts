@@ -1,3 +1,4 @@
+// U-Boot's legacy image, as its include/image.h defines it.
 import {
   array,
   bytes,
@@ -19,6 +20,7 @@ import {
   struct,
   u32,
   u8,
+  undecoded,
   unixTime32,
   when,
 } from 'bintool';
@@ -74,6 +76,6 @@ export default layout({
       { script: string(linked('size', { plus: -8 })), multi: sized('size', Parts) },
       sized('size', embedded()),
     ),
-    trailer: optional(bytes()).doc('What follows in flash, such as a file system'),
+    trailer: optional(undecoded(bytes(), 'it is what follows in flash, such as a file system')),
   }),
 });

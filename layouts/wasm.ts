@@ -1,3 +1,4 @@
+// The binary format of the WebAssembly Core Specification 2.0, and the object files of its tool conventions.
 import {
   array,
   byPath,
@@ -9,6 +10,9 @@ import {
   locked,
   magic,
   onEdit,
+  orBytes,
+  reference,
+  rest,
   rule,
   sized,
   string,
@@ -16,11 +20,13 @@ import {
   u32le,
   u8,
   uleb128,
+  undecoded,
   when,
   type Scope,
   type Type,
 } from 'bintool';
 import { failing, labelled, repeatedNames, withRules } from './shared/rules.js';
+import { perList } from './shared/views.js';
 
 const numbered = (labels: readonly string[]) =>
   enumeration(u8, Object.fromEntries(labels.map((label, index) => [label, index])));
@@ -53,7 +59,7 @@ const Import = struct({
 
 interface Section {
   id: string;
-  data: { count?: number; entries?: readonly { kind?: string }[] };
+  data: { name?: string; count?: number; entries?: readonly { kind?: string }[] };
 }
 
 /** Things of a kind are numbered from those that are imported. */
@@ -65,14 +71,45 @@ function countOf(kind: string, sections: readonly Section[]): number {
   );
 }
 
-const Exports = withRules(array(struct({ name: Name, kind: Kind, index: uleb128 }), uleb128), {
+const indexOfA = (kind: string, options = {}) =>
+  reference(
+    uleb128,
+    [`sections[id=import].data.entries[kind=${kind}]`, `sections[id=${kind}].data.entries[*]`],
+    options,
+  );
+
+const Export = struct({
+  name: Name,
+  kind: Kind,
+  index: choice('kind', { function: indexOfA('function'), memory: indexOfA('memory') }, uleb128),
+});
+
+const sectionsIn = (s: Scope) => (s as Scope<{ sections: Section[] }>).sections;
+
+/** What the numbers of imported things stand for, and how many functions follow them. */
+const numberingOf = perList((sections: readonly Section[]) => [
+  sections.find(({ id }) => id === 'import')?.data.entries?.map(({ kind }) => kind),
+  countOf('function', sections),
+]);
+
+const Instructions = <T>(type: Type<T>) =>
+  undecoded(type, 'it holds instructions', {
+    repeats: (_bytes, s) => numberingOf(s.sections as unknown as Section[]),
+    advice: 'they call functions by their numbers',
+  });
+
+const Exports = withRules(array(Export, uleb128), {
   'no two exports have one name': repeatedNames,
   'an export names something that the module has': (all, s) => {
     const counts = new Map<unknown, number>();
     const count = (kind: string) =>
       counts.get(kind) ??
       counts.set(kind, countOf(kind, (s as Scope<{ sections: Section[] }>).sections)).get(kind);
-    return failing(all, ({ kind, index }) => index < (count(String(kind)) as number));
+    return failing(
+      all,
+      ({ kind, index }) =>
+        kind === 'function' || kind === 'memory' || index < (count(String(kind)) as number),
+    );
   },
 });
 
@@ -82,17 +119,19 @@ const ofNames = <T>(type: Type<T>, test: (value: T, s: Scope) => boolean, messag
 const rises = (numbers: readonly (number | bigint)[]): boolean =>
   numbers.every((n, i) => i === 0 || n > numbers[i - 1]);
 
-const NameMap = ofNames(
-  array(struct({ index: uleb128, name: Name }), uleb128),
-  (all) => rises(all.map(({ index }) => index)),
-  'names are in the order of their indices',
-);
-const namesOf = (kind: string) =>
+const nameMapOf = (index: Type<number | bigint>) =>
   ofNames(
-    NameMap,
-    (all, s) => (all.at(-1)?.index ?? -1) < countOf(kind, (s as Scope<{ sections: Section[] }>).sections),
-    'a name is that of something that the module has',
+    array(struct({ index, name: Name }), uleb128),
+    (all) => rises(all.map((each) => each.index)),
+    'names are in the order of their indices',
   );
+const NameMap = nameMapOf(uleb128);
+const namesOf = (kind: string) => nameMapOf(indexOfA(kind, { severity: 'warning' }));
+const GlobalNames = ofNames(
+  NameMap,
+  (all, s) => (all.at(-1)?.index ?? -1) < countOf('global', sectionsIn(s)),
+  'a name is that of something that the module has',
+);
 
 const PARTS = 'module functions locals labels types tables memories globals elements data'.split(' ');
 const NamePart = struct({
@@ -105,15 +144,11 @@ const NamePart = struct({
         module: Name,
         functions: namesOf('function'),
         locals: ofNames(
-          array(struct({ index: uleb128, names: NameMap }), uleb128),
-          (all, s) =>
-            rises([
-              ...all.map(({ index }) => index),
-              countOf('function', (s as Scope<{ sections: Section[] }>).sections),
-            ]),
-          'locals are in the order of their functions, which the module has',
+          array(struct({ index: indexOfA('function', { severity: 'warning' }), names: NameMap }), uleb128),
+          (all) => rises(all.map(({ index }) => index)),
+          'locals are in the order of their functions',
         ),
-        globals: namesOf('global'),
+        globals: GlobalNames,
         memories: namesOf('memory'),
         data: NameMap,
       },
@@ -127,10 +162,52 @@ const NameParts = ofNames(
   'the kinds of names are in their order, and none is there twice',
 );
 
-const Custom = struct({ name: Name, data: choice('name', { name: NameParts }, bytes()) });
+const RELINK = 'compile the object again';
 
-/** Instructions are not decoded, so those sections are a count and bytes. */
-const Counted = struct({ count: uleb128, content: bytes() });
+const Relocations = struct({
+  section: reference(uleb128, 'sections'),
+  entries: undecoded(bytes(), 'it lists relocations', {
+    repeats: (_bytes, s, { bytesOf }) => bytesOf(`sections[${s.section}].data`),
+    advice: RELINK,
+  }),
+});
+
+const CUSTOM = {
+  name: orBytes(NameParts),
+  relocations: sized(rest, orBytes(Relocations)),
+  // Symbols name debug sections, imports and functions by their numbers.
+  linking: undecoded(bytes(), 'it lists the symbols of an object', {
+    repeats: (_bytes, s) => [
+      numberingOf(sectionsIn(s)),
+      sectionsIn(s).findIndex(({ data }) => data.name?.startsWith('.debug')),
+    ],
+    advice: RELINK,
+  }),
+  debug: undecoded(bytes(), 'it is debug information', {
+    repeats: (_bytes, s) =>
+      sectionsIn(s)
+        .find(({ id }) => id === 'code')
+        ?.data.entries?.map((body) => (body as Uint8Array).length),
+  }),
+  sourceMappingURL: undecoded(bytes(), 'it names a source map', { positions: 'sections[id=code]' }),
+};
+
+const kindOfCustom = ({ name }: Scope<{ name: string }>): string =>
+  name.startsWith('reloc.')
+    ? 'relocations'
+    : name.startsWith('.debug_')
+      ? 'debug'
+      : name === 'relocations' || name === 'debug'
+        ? ''
+        : name;
+
+const Custom = struct({
+  name: Name,
+  data: choice(kindOfCustom, CUSTOM, undecoded(bytes(), 'engines pass over it')),
+});
+
+/** The other sections are a count and bytes. */
+const Counted = struct({ count: uleb128, content: undecoded(bytes(), 'it holds types or constants') });
 
 const BODIES = {
   custom: Custom,
@@ -138,8 +215,9 @@ const BODIES = {
   export: struct({ entries: Exports }),
   memory: struct({ entries: array(Limits, uleb128) }),
   function: struct({ entries: array(uleb128.doc('The index of its type'), uleb128) }),
-  code: struct({ entries: array(bytes(uleb128), uleb128) }),
-  start: struct({ function: uleb128 }),
+  code: struct({ entries: array(Instructions(bytes(uleb128)), uleb128) }),
+  element: struct({ count: uleb128, content: Instructions(bytes()) }),
+  start: struct({ function: indexOfA('function') }),
 };
 
 const Sections = withRules(

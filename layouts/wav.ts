@@ -1,3 +1,4 @@
+// WAVE, of Microsoft's and IBM's Multimedia Programming Interface and Data Specifications 1.0.
 import {
   array,
   bytes,

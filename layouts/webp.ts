@@ -1,3 +1,4 @@
+// WebP's container, as RFC 9649 specifies it.
 import {
   array,
   bit,

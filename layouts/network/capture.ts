@@ -1,5 +1,5 @@
 // What pcap and pcapng share.
-import { bytes, choice, endian, type Expression, sized } from 'bintool';
+import { bytes, choice, endian, type Expression, sized, undecoded } from 'bintool';
 import { FRAMES } from './link.js';
 
 export const LINK_TYPES = {
@@ -15,9 +15,14 @@ export const LINK_TYPES = {
   linuxCooked2: 276,
 };
 
+export const FITS_CAPTURE = 'a packet is no longer than snapLength, where libpcap cuts it';
+
 /** The length on the wire follows an edit too, unless the capture cut the packet short. */
 export function capturedData(linkType: string | Expression<string | number>) {
-  const Frame = endian('big', choice(linkType, FRAMES, bytes()));
+  const Frame = endian(
+    'big',
+    choice(linkType, FRAMES, undecoded(bytes(), 'bintool does not know its link type')),
+  );
   return sized(
     'capturedLength',
     choice((s) => s.originalLength === s.capturedLength, {

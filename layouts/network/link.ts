@@ -8,9 +8,14 @@ import {
   enumeration,
   ipv4,
   lazy,
+  linked,
+  locked,
   mac,
   optional,
+  rest,
   type Scope,
+  seal,
+  sized,
   struct,
   type Type,
   u16,
@@ -18,6 +23,8 @@ import {
   u32le,
   u8,
   uint,
+  undecoded,
+  when,
 } from 'bintool';
 import { Ipv4 } from './ipv4.js';
 import { Ipv6 } from './ipv6.js';
@@ -43,18 +50,93 @@ const Arp = struct({
   targetAddress: ipv4,
 });
 
-const LEAST_SIZES: Record<string, number> = { ipv4: 20, ipv6: 40, arp: 28, vlan: 4, providerVlan: 4 };
+const [MPLS, MULTICAST_MPLS, PPPOE, MACSEC, MARVELL_TAG] = [0x8847, 0x8848, 0x8864, 0x88e5, 0xdada];
+
+const LEAST_SIZES: Record<string, number> = {
+  ...{ ipv4: 20, ipv6: 40, arp: 28, vlan: 4, providerVlan: 4 },
+  ...{ [MPLS]: 4, [MULTICAST_MPLS]: 4, [PPPOE]: 8, [MACSEC]: 32, [MARVELL_TAG]: 8 },
+};
 const fits = ({ type, _remaining }: Scope<{ type: string }>) =>
   _remaining >= LEAST_SIZES[type] ? type : 'other';
 
-const Vlan: Type = struct({
-  priority: uint(3),
-  dropEligible: bit,
-  id: uint(12),
-  type: EtherType,
-  payload: lazy(() => Payload),
+const OTHER = undecoded(bytes(), 'bintool does not know its protocol');
+
+const atLeast = (size: number, type: Type) =>
+  choice((s) => s._remaining >= size, { true: type, false: bytes() });
+
+/** A header with a window of its own, which can also be given as bytes, with all that follows it. */
+const wrapping = (fields: Record<string, Type>) =>
+  sized(rest, struct({ ...fields, trailer: optional(bytes()) }));
+
+const RawIp = atLeast(20, choice(uint(4), { 4: Ipv4, 6: atLeast(40, Ipv6) }, bytes()));
+
+const typed = { type: EtherType, payload: lazy((): Type => Payload) };
+
+const Vlan = struct({ priority: uint(3), dropEligible: bit, id: uint(12), ...typed });
+
+/** RFC 3032. Nothing says what follows the last label. */
+const Labelled: Type = struct({
+  label: uint(20),
+  class: uint(3),
+  isLast: locked(bit, 'it says how the rest is read'),
+  timeToLive: u8,
+  payload: choice('isLast', {
+    0: atLeast(
+      4,
+      lazy(() => Labelled),
+    ),
+    1: RawIp,
+  }),
 });
-const Payload = choice(fits, { ipv4: Ipv4, ipv6: Ipv6, arp: Arp, vlan: Vlan, providerVlan: Vlan }, bytes());
+const Mpls = sized(rest, Labelled);
+
+/** RFC 1661. */
+const ppp = {
+  protocol: u16.hex(),
+  payload: choice(
+    'protocol',
+    { 0x21: RawIp, 0x57: RawIp, 0x281: atLeast(4, Mpls), 0x283: atLeast(4, Mpls) },
+    OTHER,
+  ),
+};
+
+/** RFC 2516. */
+const Pppoe = wrapping({
+  version: u8.hex(),
+  code: u8,
+  session: u16,
+  length: u16,
+  payload: choice((s) => s.length >= 2 && s.length <= s._remaining, {
+    true: sized('length', struct(ppp)),
+    false: bytes(),
+  }),
+});
+
+/** IEEE 802.1AE. */
+const MacSec = sized(
+  rest,
+  struct({
+    control: locked(u8.hex(), 'it says how the rest is read'),
+    shortLength: u8,
+    number: u32,
+    channel: when((s) => s.control & 0x20, bytes(8)),
+    data: sized(
+      linked(rest, { plus: -16 }),
+      choice((s) => s.control & 0x0c, { 0: struct(typed) }, undecoded(bytes(), 'it is encrypted')),
+    ),
+    check: seal(bytes(16), { over: '..data', advice: 'only the key of the link can make it again' }),
+  }),
+);
+
+const Payload = choice(
+  fits,
+  {
+    ...{ ipv4: Ipv4, ipv6: Ipv6, arp: Arp, vlan: Vlan, providerVlan: Vlan },
+    ...{ [MPLS]: Mpls, [MULTICAST_MPLS]: Mpls, [PPPOE]: Pppoe, [MACSEC]: MacSec },
+    [MARVELL_TAG]: wrapping({ tag: bytes(6), ...typed }),
+  },
+  OTHER,
+);
 const TRAILER = 'Padding, or the frame check sequence';
 const trailer = optional(bytes()).doc(TRAILER);
 
@@ -70,18 +152,45 @@ function keepFcs(stored: Uint8Array, before: Uint8Array, after: Uint8Array): Uin
 
 const checkedTrailer = optional(adjusted(bytes(), 'destination..payload', keepFcs)).doc(TRAILER);
 
-const atLeast = (size: number, type: Type) =>
-  choice((s) => s._remaining >= size, { true: type, false: bytes() });
+const Ethernet = atLeast(
+  14,
+  struct({ destination: mac, source: mac, type: EtherType, payload: Payload, trailer: checkedTrailer }),
+);
 
-const RawIp = atLeast(20, choice(uint(4), { 4: Ipv4, 6: atLeast(40, Ipv6) }, bytes()));
+/** Frames of a switch's own port, with its tag after the addresses. */
+const tagged = (size: number) =>
+  atLeast(
+    14 + size,
+    struct({ destination: mac, source: mac, tag: bytes(size), type: EtherType, payload: Payload, trailer }),
+  );
+
+const Loopback = atLeast(4, struct({ family: u32le, payload: RawIp }));
+const Ppp = atLeast(
+  4,
+  choice(u16, { 0xff03: struct({ framing: u16.hex(), ...ppp, trailer }) }, struct({ ...ppp, trailer })),
+);
+const CiscoHdlc = atLeast(
+  4,
+  struct({ address: u8.hex(), control: u8, type: EtherType, payload: Payload, trailer }),
+);
+
+/** Apple's header, which names the link type of what follows it. */
+const PacketTap = atLeast(
+  12,
+  struct({
+    length: locked(u32le, 'it is the size of the header'),
+    record: u32le,
+    linkType: u32le,
+    details: bytes((s) => Math.max(0, Math.min(s.length - 12, s._remaining))),
+    frame: choice('linkType', { 0: Loopback, 1: Ethernet, 12: RawIp }, bytes()),
+  }),
+);
 
 /** By the link type of a capture. */
 export const FRAMES = {
-  ethernet: atLeast(
-    14,
-    struct({ destination: mac, source: mac, type: EtherType, payload: Payload, trailer: checkedTrailer }),
-  ),
-  loopback: atLeast(4, struct({ family: u32le, payload: RawIp })),
+  ethernet: Ethernet,
+  loopback: Loopback,
+  ppp: Ppp,
   linuxCooked: atLeast(
     16,
     struct({
@@ -111,4 +220,14 @@ export const FRAMES = {
   raw: RawIp,
   ipv4: RawIp,
   ipv6: RawIp,
+  // The rest go by their numbers in tcpdump's list of link types.
+  50: atLeast(4, choice(u8, { 0xff: Ppp }, CiscoHdlc)),
+  104: CiscoHdlc,
+  108: Loopback,
+  149: PacketTap,
+  258: PacketTap,
+  281: tagged(4),
+  282: atLeast(4, struct({ tag: bytes(4), frame: Ethernet })),
+  284: tagged(4),
+  285: Ethernet,
 };

@@ -30,9 +30,16 @@ export interface Summing {
 export function sumField({ presence, addresses, protocol, isOptional }: Summing): Type<number> {
   const over = [...addresses, '..'];
   const hasLength = addresses.length > 0;
-  const verify = (covered: Uint8Array, s: Scope, stored: unknown) =>
-    complement(total(covered) + protocol + s._offset + s._remaining) ||
-    (isOptional || stored === MODULUS ? MODULUS : 0);
+  const verify = (covered: Uint8Array, s: Scope, stored: unknown) => {
+    const length = s._offset + s._remaining;
+    const right =
+      complement(total(covered) + protocol + length) || (isOptional || stored === MODULUS ? MODULUS : 0);
+    if (right === stored) return right;
+    // A sender may sum only the addresses, the protocol and the length, and leave the rest to its network card.
+    const partial =
+      MODULUS - complement(total(covered.subarray(0, covered.length - length)) + protocol + length);
+    return partial === stored ? partial : right;
+  };
   const follow = (stored: number, before: Uint8Array, after: Uint8Array) => {
     const growth = after.length - before.length;
     // More or less of a packet that is cut says nothing new about the packet.

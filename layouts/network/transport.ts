@@ -8,12 +8,15 @@ import {
   linked,
   nothing,
   type Scope,
+  rest,
+  sized,
   struct,
   type Type,
   u16,
   u32,
   u8,
   uint,
+  undecoded,
 } from 'bintool';
 import { adjust, type Presence, sumField } from './sums.js';
 
@@ -118,10 +121,13 @@ const icmp = (types: Record<string, number>, sum: Type) =>
     payload: bytes(),
   });
 
-const OSPF = 89;
+/** Over IPv4, VRRP sums the addresses from version 3 on. */
+const [OSPF, VRRP] = [89, 112];
+
+const OTHER = undecoded(bytes(), 'bintool does not know its protocol');
 
 /** Where the checksum is in other protocols that sum the addresses: DCCP, OSPF, PIM, VRRP, Mobility and UDP-Lite. */
-const SUM_OFFSETS = { 4: { 33: 6, 136: 6 }, 6: { 33: 6, [OSPF]: 12, 103: 2, 112: 6, 135: 4, 136: 6 } };
+const SUM_OFFSETS = { 4: { 33: 6, 136: 6 }, 6: { 33: 6, [OSPF]: 12, 103: 2, [VRRP]: 6, 135: 4, 136: 6 } };
 
 /** `addresses` are the fields that its checksum takes in, and `more` the cases for other headers. */
 export function transport(
@@ -152,9 +158,10 @@ export function transport(
     ),
     icmp: icmp(ICMP, sumField({ presence, addresses: [], protocol: PROTOCOLS.icmp })),
     icmpv6: icmp(ICMPV6, sum(PROTOCOLS.icmpv6)),
+    ...(version === 4 && { [VRRP]: sized(rest, choice(uint(4), { 3: other(6) }, OTHER)) }),
     ...more,
   };
   const select = ({ protocol, _remaining }: Scope<{ protocol: string }>) =>
     _remaining >= (protocol === 'tcp' ? 20 : (protocol as unknown) === OSPF ? 16 : 8) ? protocol : 'short';
-  return choice(select, headers, bytes());
+  return choice(select, headers, OTHER);
 }

@@ -124,7 +124,7 @@ const Color = struct({ r: u8, g: u8, b: u8, a: u8 });
 
 /** There is one more colour than there are frames, unless BrawlBox has left no room for it. */
 function colorCount(s: Part): number {
-  const start = s._parent._parent._parent._parent._parent;
+  const start = s._animation;
   const places = [
     ...colorFrames(s).map(({ place }) => place),
     ...tracksOf(s.materials).map((track) => track?._offset),
