@@ -120,7 +120,8 @@ export class Folder {
     try {
       const name = nameFor(field);
       const parts = safeParts(name);
-      if (name.endsWith('/')) return void this.enter(parts);
+      if (name.endsWith('/') || textMember(elementAround(field), 'type') === 'directory')
+        return void this.enter(parts);
       const chunks = binaryOf(this.contentFor(field, name));
       const path = this.unused(join(this.enter(parts.slice(0, -1)), parts.at(-1) ?? '_'));
       if (!createFile(path, chunks)) {

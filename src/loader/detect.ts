@@ -126,6 +126,12 @@ export const detectorFor = (loader: Loader): Detector => ({
     const found = detect(loader, data);
     return found && { ...found, root: variantFor(found.root, data) };
   },
-  byFields: (names) =>
-    loader.catalog.map(({ name }) => loader.loadListed(name).root).find((root) => hasMembers(root, names)),
+  byFields(values) {
+    const fitting = loader.catalog
+      .map(({ name }) => loader.loadListed(name))
+      .filter(({ root }) => hasMembers(root, Object.keys(values)));
+    // Layouts that have the same fields give their own name as `format`.
+    const named = fitting.find(({ name }) => name === values.format);
+    return (named ?? fitting.find(({ root }) => !hasMembers(root, ['format'])) ?? fitting[0])?.root;
+  },
 });

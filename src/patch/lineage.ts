@@ -13,10 +13,19 @@ export interface Trace {
 
 /** Follows fields through the rounds of a patch, in which elements before them may come and go. */
 export class Lineage {
-  /** For each round: the arrays that it reshapes, by their paths before it. */
-  private readonly rounds: Map<string, Reshaping>[] = [];
+  /**
+   * `rounds` has the arrays that each reshapes, by their paths before it.
+   * With `followsMoves`, an element that moves within its array is the same one, and not a new one.
+   */
+  constructor(
+    private readonly original: Node,
+    private readonly rounds: Map<string, Reshaping>[] = [],
+    private readonly followsMoves = false,
+  ) {}
 
-  constructor(private readonly original: Node) {}
+  get withMoves(): Lineage {
+    return new Lineage(this.original, this.rounds, true);
+  }
 
   get time(): number {
     return this.rounds.length;
@@ -32,14 +41,21 @@ export class Lineage {
     return { keys: keysTo(field), time: this.time };
   }
 
+  private otherIndex(reshaping: Reshaping, index: number, isForward: boolean): number | undefined {
+    const moves = this.followsMoves ? reshaping.moves() : [];
+    if (!isForward) return reshaping.indexBefore(index) ?? moves.find(([, to]) => to === index)?.[0];
+    return reshaping.removed.has(index)
+      ? moves.find(([from]) => from === index)?.[1]
+      : reshaping.indexAfter(index);
+  }
+
   private cross(keys: Keys, lists: Map<string, Reshaping>, isForward: boolean): Keys | undefined {
     if (lists.size === 0) return keys;
     const crossed: (string | number)[] = [];
     let pathBefore = '';
     for (const key of keys) {
       const reshaping = typeof key === 'number' ? lists.get(pathBefore) : undefined;
-      if (isForward && reshaping?.removed.has(key as number)) return undefined;
-      const other = reshaping ? reshaping[isForward ? 'indexAfter' : 'indexBefore'](key as number) : key;
+      const other = reshaping ? this.otherIndex(reshaping, key as number, isForward) : key;
       if (other === undefined) return undefined;
       crossed.push(other);
       pathBefore = joinPath(pathBefore, isForward ? key : other);

@@ -7,7 +7,7 @@ import { isFollower } from '../model/links/ties.js';
 import { type Keys, pathOf, routeTo } from '../model/paths/route.js';
 import type { NewBytes } from '../provider/pieces.js';
 import { BintoolError } from '../support/errors.js';
-import { getOrAdd } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import { abbreviate, quote } from '../support/words.js';
 import type { Edit, FieldChange } from './edit.js';
@@ -115,6 +115,16 @@ export class Reshaping {
     const next = firstIndex(shifts.length / 2, (i) => shifts[i * 2] > index);
     return index + (next === 0 ? 0 : shifts[next * 2 - 1]);
   }
+
+  /** For each element that only moves: its old index and its new one. */
+  readonly moves = once((): [from: number, to: number][] => {
+    const ahead = new Map<number, number>();
+    return this.inserted.toReversed().flatMap(({ before, copyOf }) => {
+      const distance = (ahead.get(before) ?? 0) + 1;
+      ahead.set(before, distance);
+      return copyOf ? [[copyOf.key as number, this.indexAfter(before) - distance] as [number, number]] : [];
+    });
+  });
 
   /** Where an element was; undefined for a new one. */
   indexBefore(index: number): number | undefined {

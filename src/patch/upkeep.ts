@@ -66,7 +66,8 @@ function tell(copy: WorkingCopy, warnings: readonly BintoolError[]): void {
 
 /** The edits of the first stage that has any. With none left, the warnings have been given. */
 export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
-  const { root, lineage, dirty } = copy;
+  const { root, dirty } = copy;
+  const lineage = copy.lineage.withMoves;
   if (lineage.time === 0 || !root.kind.has(Trait.upkeep)) return [];
   const duties = dutiesIn(copy);
   const given = once(() => copy.expected.fieldsIn(root, 'requests'));

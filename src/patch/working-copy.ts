@@ -250,6 +250,7 @@ export class WorkingCopy {
     const { lineage, isExempt, onHeld } = this;
     const edited = dirty;
     const isGiven = (field: ValueNode): boolean => !!edited?.overlaps({ ...regionOf(field), isFixed: true });
+    const visits = new FieldMap<number>();
     for (let pass = 0; ; pass++) {
       const round = new Round();
       const { writes, problems } = staleWrites({
@@ -264,9 +265,12 @@ export class WorkingCopy {
       });
       if (this.withoutTarget.size === 0) throwAll(problems);
       if (writes.length === 0) return;
-      if (pass === MAX_ROUNDS)
+      // A chain of fields takes a pass for each link, and only a cycle comes back to one again and again.
+      for (const { owner } of writes) visits.set(owner, (visits.get(owner) ?? 0) + 1);
+      const restless = writes.find(({ owner }) => (visits.get(owner) as number) > MAX_ROUNDS);
+      if (restless)
         throw refusal(
-          writes[0].owner,
+          restless.owner,
           'depends on fields that depend on it, and never settles; mend the layout',
         );
       round.writes = writes;

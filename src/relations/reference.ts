@@ -76,6 +76,7 @@ class ReferenceRule<T> implements Rule {
       stage: 'references',
       run: (field, past) => this.follow(field, past),
       spansMembers: options.external,
+      lists: to.map((path) => path.replace(/\[.*/, '').replace(/.*\./, '')),
     };
   }
 
@@ -147,6 +148,8 @@ class ReferenceRule<T> implements Rule {
     if (!old) return [];
     const target = past.present(old);
     const fresh = target && this.targetsOf(field).valueFor(target);
+    if (fresh !== undefined && sameValue(fresh, this.options.none))
+      return (past.refuse(field, `would become ${mention(fresh)}, which stands for no element`), []);
     if (fresh !== undefined) return sameValue(fresh, value) ? [] : [{ field, value: fresh }];
     // A name that nothing has any more is found by the check of the result, and one that another element has is fine.
     if (!this.options.by)

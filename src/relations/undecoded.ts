@@ -1,9 +1,10 @@
 import { kindOf } from '../model/fields/kind.js';
-import type { Node } from '../model/fields/node.js';
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
 import type { Expression, Type } from '../model/fields/type.js';
 import { type Need, PLACE } from '../model/links/needs.js';
 import { Reference } from '../model/links/reference.js';
 import { scopeOf } from '../model/links/scope.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { layoutError } from '../support/errors.js';
 import { checkOptions } from '../support/options.js';
 import { fieldRegion } from '../types/derived/derived.js';
@@ -18,11 +19,17 @@ export interface UndecodedOptions<T> {
   advice?: string;
 }
 
+function partsOf(field: Node): Node[] {
+  const list = unwrap(field);
+  return list instanceof ListNode ? [...elementsIn(list)] : [];
+}
+
 /** Whether the fields at some paths stand elsewhere, or have another size. */
 function watchingPlaces(paths: true | string | readonly string[]): Watch {
   const references = paths === true ? [] : [paths].flat().map((path) => new Reference(path));
   const placesFrom = (from: Node): string =>
     (paths === true ? [from] : references.flatMap((each) => [...each.each(from)]))
+      .flatMap((field) => [field, ...(paths === true ? [] : partsOf(field))])
       .map((field) => fieldRegion(field))
       .map(({ start, end }) => [start - from.window.start, end - start])
       .join();

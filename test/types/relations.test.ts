@@ -23,6 +23,20 @@ describe('a reference by index', () => {
       expect(file.get('uses').map((index) => file.get(`items[${index}]`))).toEqual(uses.map((i) => items[i]));
     }));
 
+  it('follows a struct that a whole list moves or shifts', () => {
+    const Named = struct({ use: reference(u8, 'items'), items: array(struct({ name: b.char, n: u8 }), u8) });
+    const listOf = (names) => Array.from(names, (name) => ({ name, n: name.charCodeAt(0) }));
+    for (const names of ['cabd', 'abdc', 'dcba', 'bcde', 'xabc', 'cd']) {
+      const file = open(b.encode(Named, { use: 2, items: listOf('abcd') }), Named);
+      file.load('json', JSON.stringify({ use: 2, items: listOf(names) }));
+      expect(file.get()).toEqual({ use: names.indexOf('c'), items: listOf(names) });
+    }
+  });
+
+  it('does not follow onto the value for none', () => {
+    expect(() => open(hex('01 00  01 07'), indexed({ none: 1 })).insert('items[0]', 5)).toThrow('no element');
+  });
+
   it('counts from first, and leaves none alone', () => {
     const file = open(hex('02 00 02  02 07 08'), indexed({ first: 1, none: 0 }));
     file.remove('items[0]');
@@ -162,4 +176,14 @@ it('a .ksy that leaves its size undeclared gets a warning that names it', () => 
   const patch = (value) => space.run(['patch', 'a', '-l', layout, '--set', `body=${value}`]).err;
   expect(patch('040506')).not.toContain('warning');
   expect(patch('04')).toMatch(/warning: whole .* set it to 3/);
+});
+
+it('a long chain of derived fields is no cycle', () => {
+  const Row = struct({ n: u8, total: b.derived(u8, 'n', (s) => (s._previous?.total ?? 0) + s.n) });
+  const file = open(
+    Uint8Array.from({ length: 80 }, (_, i) => (i % 2 ? (i + 1) / 2 : 1)),
+    array(Row),
+  );
+  file.set('[0].n', 11);
+  expect(file.get('[39].total')).toBe(50);
 });

@@ -36,6 +36,8 @@ export interface Upkeep {
   run(field: Node, past: Past): Mending[];
   /** Whether a change in another member of the archive can call for it. */
   spansMembers?: boolean;
+  /** The names of the lists whose elements it has to recognise again. */
+  lists?: readonly string[];
 }
 
 /** Something that must hold of a field. Reading never asks; `check` and `patch` do. */

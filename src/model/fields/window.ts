@@ -10,7 +10,7 @@ import type { Anchor } from '../links/ties.js';
 export interface Detector {
   byContent(data: Readable): { name: string; root: Kind } | undefined;
   /** For building: the layout whose top fields include all of these. */
-  byFields(names: readonly string[]): Kind | undefined;
+  byFields(values: Readonly<Record<string, unknown>>): Kind | undefined;
 }
 
 export interface SessionOptions {

@@ -1,8 +1,9 @@
 // A list of values for a whole array. Elements are recognised by their content, so that each keeps its own bytes.
 import { decodeNode } from '../../engine/decode.js';
-import { Trait } from '../../model/fields/kind.js';
-import type { ListNode, Node } from '../../model/fields/node.js';
+import { type Kind, Trait } from '../../model/fields/kind.js';
+import { keyed, type ListNode, type Node } from '../../model/fields/node.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
+import { rootScope } from '../../model/links/scope.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
@@ -48,6 +49,20 @@ const canMoveElements = (list: ListNode): boolean =>
   !list.kind.children[0].has(Trait.jumps) &&
   outerNeeds(list.kind.children[0]).every(({ atIndex }) => atIndex === undefined);
 
+const referredLists = new WeakMap<Kind, Set<string>>();
+
+/** Whether a reference may stand for its elements, so that it matters which is which. */
+function isReferredTo(list: ListNode): boolean {
+  const { kind } = rootScope(list) ?? list;
+  if (!kind.has(Trait.upkeep) || !list.kind.children[0].declares) return false;
+  const names = getOrAdd(
+    referredLists,
+    kind,
+    () => new Set([...kind.reach].flatMap(({ rules }) => rules.flatMap(({ upkeep }) => upkeep?.lists ?? []))),
+  );
+  return names.has(String(keyed(list).key));
+}
+
 export class ListEdit {
   private readonly undescribed = new Map<number, string>();
 
@@ -62,7 +77,7 @@ export class ListEdit {
   private get prefersMoves(): boolean {
     const [element] = this.list.kind.children;
     const hasFollowers = element.has(Trait.ties | Trait.derives | Trait.computes);
-    return !!element.declares && hasFollowers && canMoveElements(this.list);
+    return !!element.declares && (hasFollowers || isReferredTo(this.list)) && canMoveElements(this.list);
   }
 
   private at(index: number): Node {
@@ -174,8 +189,8 @@ export class ListEdit {
     const { kept, moved, doubted = [] } = matching;
     if (list.length === values.length) {
       const displaced = [...kept, ...moved, ...doubted].filter(([index, given]) => index !== given);
-      if (!(this.prefersMoves && moved.length > 0) && !this.differInBytes(displaced.flat()))
-        return positional;
+      const keepsIdentity = this.prefersMoves && (isReferredTo(list) ? displaced : moved).length > 0;
+      if (!keepsIdentity && !this.differInBytes(displaced.flat())) return positional;
     }
     const alignment = this.alignmentOf(matching);
     const pairs = [...alignment.paired, ...moved];

@@ -47,7 +47,7 @@ export class EmbeddedKind<T> extends Kind<T> {
     const content =
       this.isTolerant && !isRecord(value)
         ? UNKNOWN
-        : (this.content ?? window.session.detector?.byFields(Object.keys(value as object)));
+        : (this.content ?? window.session.detector?.byFields(value as Record<string, unknown>));
     if (!content) throw valueError('no known layout has these fields; give the bytes instead');
     const draft = new DraftWrapper(this, site, value, () => undefined);
     if (content === UNKNOWN) out.options.onSupplied?.(draft);
