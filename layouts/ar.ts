@@ -30,7 +30,7 @@ import {
   unixTime64,
   when,
 } from 'bintool';
-import { withDebianSeals } from './ar/debian.js';
+import { withDebianRules } from './ar/debian.js';
 import {
   bsdNaming,
   entriesIn,
@@ -47,7 +47,14 @@ import {
   SYMBOLS,
   WIDE_SYMBOLS,
 } from './ar/names.js';
-import { bsdTable, gnuTable, microsoftTable, relisting, withoutSymbols } from './ar/symbols.js';
+import {
+  bsdTable,
+  gnuTable,
+  microsoftTable,
+  relisting,
+  unalignedObjects,
+  withoutSymbols,
+} from './ar/symbols.js';
 import { checkRename, Mode, newMembers, secondsOf, timeOf } from './shared/members.js';
 import { indicesOf, recordOf } from './shared/views.js';
 
@@ -118,6 +125,13 @@ function removing(indices: readonly number[], s: Scope): EditStep[] {
   ];
 }
 
+const Entries = rule(
+  onEdit(array(Entry), { remove: removing }).default([]),
+  (entries) => unalignedObjects(entries as unknown as Stored[]),
+  "an object starts on a multiple of 8, as Apple's linker needs and its ranlib sees to",
+  { severity: 'warning' },
+);
+
 const File = struct({
   path: onEdit(
     computed((s) => pathOf(recordOf(s), entriesIn(s))),
@@ -149,7 +163,7 @@ export default layout({
   root: struct({
     magic: magic('!<arch>\n'),
     entries: rule(
-      withDebianSeals(onEdit(array(Entry), { remove: removing }).default([])),
+      withDebianRules(Entries),
       (entries) =>
         entries.every(
           ({ name }, index) =>

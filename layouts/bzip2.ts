@@ -1,6 +1,6 @@
 // bzip2, as version 1.0 of that program writes it.
-import { compressed, embedded, layout, struct, bzip2 } from 'bintool';
-import { AfterStream } from './shared/trailer.js';
+import { layout, bzip2 } from 'bintool';
+import { packedFile } from './shared/packed.js';
 
 export default layout({
   description: 'bzip2 compressed file',
@@ -8,5 +8,5 @@ export default layout({
   signatures: [{ bytes: 'BZh' }],
   detect: (start) =>
     /^BZh[1-9](1AY&SY|\x17rE8P\x90)/.test(Buffer.from(start.subarray(0, 10)).toString('latin1')),
-  root: struct({ data: compressed(bzip2, embedded()), trailer: AfterStream }),
+  root: packedFile(bzip2),
 });

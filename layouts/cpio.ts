@@ -28,6 +28,7 @@ import {
   sum,
   type Type,
   u16,
+  u32,
   unixTime,
   when,
 } from 'bintool';
@@ -40,7 +41,9 @@ import {
   LAST_NAME,
   remove,
   type StoredEntry,
-  strayContent,
+  copyToLinks,
+  ENTRY_RULES,
+  holderFor,
 } from './cpio/members.js';
 import { BY_PATH, checkRename, Mode } from './shared/members.js';
 import { fromUtf8, utf8Of } from './shared/text.js';
@@ -56,16 +59,18 @@ const digits = (size: number, radix: number) =>
       return parseInt(text, radix) || 0;
     },
     encode: (value) => value.toString(radix).toUpperCase().padStart(size, '0'),
-  });
+  }).default(0);
 
 const [Hex, Octal, LongOctal] = [digits(8, 16), digits(6, 8), digits(11, 8)];
 
+const swapHalves = (value: number): number => ((value << 16) | (value >>> 16)) >>> 0;
+
 /** The high half comes first, whatever the byte order. */
-const Halves = mapped(array(u16, 2), {
+const LittleHalves = mapped(u32, {
   name: 'u32',
-  range: [0, 2 ** 32 - 1],
-  decode: ([high, low]) => high * 0x10000 + low,
-  encode: (value) => [value >>> 16, value & 0xffff],
+  range: [0, u32.max],
+  decode: swapHalves,
+  encode: swapHalves,
 });
 
 const owned = (type: Type<number>) => ({
@@ -101,6 +106,14 @@ const Sum = checksum(Hex, (data, s) => (kindOf(s.mode) === 'file' ? sum(data) : 
   over: 'data@bytes',
 });
 
+const holderOf = (s: Scope): number => holderFor(entriesIn(s), s._parent._index);
+
+/** The content of a hard link that another entry stores. */
+const SharedData = onEdit(
+  computed<unknown>((s) => (entriesIn(s)[holderOf(s)] as { data?: unknown }).data),
+  { set: (value, s) => [{ set: `entries[${holderOf(s)}].data`, value }] },
+);
+
 const File = struct({
   path: onEdit(
     computed((s) => recordOf<StoredEntry>(s).name),
@@ -131,7 +144,7 @@ const File = struct({
       set: (link) => ({ '_parent.data': utf8Of(link) }),
     }),
   ),
-  data: alias('_parent.data'),
+  data: choice((s) => holderOf(s) < 0, { true: alias('_parent.data'), false: SharedData }),
 });
 
 function archive(header: Record<string, Type>, boundary: number) {
@@ -139,25 +152,22 @@ function archive(header: Record<string, Type>, boundary: number) {
     ...header,
     name: rule(cstring('nameSize'), (name) => name !== '', 'a member has a name'),
     namePadding: align(boundary, { base: 'struct' }),
-    data: padded(sized('size', embedded()), boundary),
+    data: padded(sized('size', onEdit(embedded(), { changed: copyToLinks })), boundary),
   });
   const removal = {
     remove: (indices: readonly number[], s: Scope, context: EditContext) =>
       remove(entriesIn(s), indices, context),
   };
   const entries = onEdit(
-    array(Entry, { until: ({ name }) => name === LAST_NAME }) as Type as Type<Entries>,
+    array(Entry, { until: ({ name }) => name === LAST_NAME }).default([
+      { name: LAST_NAME },
+    ] as never) as Type as Type<Entries>,
     removal,
   );
   return struct({
-    entries: rule(
+    entries: Object.entries(ENTRY_RULES).reduce(
+      (type, [message, test]) => rule(type, test, message, { severity: 'warning', kept: true }),
       entries,
-      strayContent,
-      'hard links have one content, which is stored with all of them or with one',
-      {
-        severity: 'warning',
-        kept: true,
-      },
     ),
     padding: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0) }),
     next: optional(embedded()).doc('A further archive, which may be packed'),
@@ -170,8 +180,8 @@ function archive(header: Record<string, Type>, boundary: number) {
   });
 }
 
-const New = archive(newHeader('070701', Hex.default(0)), 4);
-const Binary = archive(oldHeader(magic(u16, 0o70707), u16, Halves), 2);
+const New = archive(newHeader('070701', Hex), 4);
+const binary = (long: Type<number>) => archive(oldHeader(magic(u16, 0o70707), u16, long), 2);
 
 export default layout({
   description: 'cpio archive, such as a Linux RAM disk',
@@ -192,8 +202,8 @@ export default layout({
       '070701': New,
       '070702': archive(newHeader('070702', Sum), 4),
       '070707': archive(oldHeader(magic('070707'), Octal, LongOctal), 1),
-      little: endian('little', Binary),
-      big: endian('big', Binary),
+      little: endian('little', binary(LittleHalves)),
+      big: endian('big', binary(u32)),
     },
     New,
   ),

@@ -22,16 +22,30 @@ import {
   sizeOf,
   string,
   struct,
+  type Type,
   u32,
   u64,
   when,
 } from 'bintool';
 import { External, Image, isImageName, withFitSeals } from './dtb/fit.js';
-import { adding, checkNewPath, isTree, nameOf, type Nodes, pathsOf, removing } from './dtb/tree.js';
+import { type FullNodes, handlesOf, handleWarnings, isShortened, lostMentions } from './dtb/mentions.js';
+import {
+  withDescendants,
+  adding,
+  checkNewPath,
+  isTree,
+  nameOf,
+  type Nodes,
+  pathsOf,
+  removing,
+} from './dtb/tree.js';
 import { shown, stored } from './dtb/values.js';
 import { between, repeated, repeatedNames, withRules } from './shared/rules.js';
 
 const [BEGIN, CLOSE, PROPERTY, NOTHING, END] = [1, 2, 3, 4, 9];
+
+/** `mkimage -B` pads a tree to whole blocks, so that the images after it start on one. */
+const SECTOR = 512;
 
 type Tree = Scope<{ strings: Uint8Array; nodes: Nodes; data: Uint8Array }>;
 
@@ -93,7 +107,12 @@ function targetOf(s: Scope<{ name: string; data: Uint8Array; path: string; strin
     : 'none';
 }
 
-const naming = (nodes: string, by: string) => reference(Value, nodes, { by, severity: 'warning' });
+const naming = (nodes: string, by: string) =>
+  reference(Value, nodes, {
+    by,
+    severity: 'warning',
+    none: (path, s) => isShortened((s as Tree).nodes as FullNodes, path),
+  });
 
 const Property = struct({
   token: magic(u32, PROPERTY),
@@ -171,14 +190,24 @@ const Node = struct({
   image: byPath(Image),
 });
 
+const Checked = withRules(array(Node, { marker: [0, 0, 0, END] }) as Type as Type<FullNodes>, {
+  'the nodes make one tree': (nodes) => isTree(nodes),
+  'no two nodes have one path': (nodes) => repeated(pathsOf(nodes)),
+  'no two nodes have one phandle': (nodes) =>
+    repeated(handlesOf(nodes).map((handle, index) => handle ?? index)),
+});
+
 const NodeList = onEdit(
-  withRules(array(Node, { marker: [0, 0, 0, END] }), {
-    'the nodes make one tree': (nodes) => isTree(nodes),
-    'no two nodes have one path': (nodes) => repeated(pathsOf(nodes)),
-  }),
+  rule(Checked, lostMentions, 'the nodes that it names exist', { severity: 'warning', kept: true }),
   {
     add: (values, s) => adding((s as Tree).nodes, values),
-    remove: (indices, s) => removing((s as Tree).nodes, indices),
+    remove(indices, s) {
+      const nodes = (s as Tree).nodes as FullNodes;
+      return [
+        ...removing(nodes, indices),
+        ...handleWarnings(nodes, new Set(withDescendants(nodes, indices))),
+      ];
+    },
   },
 );
 
@@ -195,7 +224,7 @@ export default layout({
   root: struct(
     {
       magic: magic(u32.hex(), 0xd00dfeed),
-      size: extent(u32, { withTargets: true }),
+      size: extent(u32, { withTargets: true, align: SECTOR }),
       nodesOffset: u32.hex(),
       stringsOffset: u32.hex(),
       reservationsOffset: u32.hex(),

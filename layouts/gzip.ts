@@ -22,7 +22,7 @@ import {
   when,
 } from 'bintool';
 import { Data, Extra, Size } from './gzip/blocks.js';
-import { Trailer } from './shared/trailer.js';
+import { NextArchive, Trailer } from './shared/trailer.js';
 
 const Zeros = rule(
   padding(rest),
@@ -48,6 +48,7 @@ const Member = struct({
   data: Data,
   crc: checksum(u32, crc32, { over: 'data', unpacked: true }),
   size: Size,
+  next: NextArchive,
   padding: optional(choice(u8, { 0: Zeros }, nothing)).doc('Zeros that fill the last block of a tape'),
   trailer: optional(choice(u8, { 0x1f: nothing }, Trailer)),
 });

@@ -1,6 +1,6 @@
 // The .lzma format, as the specification in the LZMA SDK has it.
-import { compressed, embedded, layout, struct, lzma } from 'bintool';
-import { AfterStream } from './shared/trailer.js';
+import { layout, lzma } from 'bintool';
+import { packedFile } from './shared/packed.js';
 
 export default layout({
   description: 'LZMA compressed file',
@@ -9,5 +9,5 @@ export default layout({
   // There is no magic. The size is unstated or below 256 GiB, and the range coder starts with a 0.
   detect: (start) =>
     /^.{10}(f{16}|(?!0{10}).{8}[0-3].0{6})00/.test(Buffer.from(start.subarray(0, 14)).toString('hex')),
-  root: struct({ data: compressed(lzma, embedded()), trailer: AfterStream }),
+  root: packedFile(lzma),
 });

@@ -37,7 +37,7 @@ import {
   undecoded,
   validated,
 } from 'bintool';
-import { capturedData, LINK_TYPES } from './network/capture.js';
+import { capturedData, FITS_CAPTURE, LINK_TYPES } from './network/capture.js';
 import { testAhead } from './shared/ahead.js';
 import { between } from './shared/rules.js';
 import { indicesOf, perList } from './shared/views.js';
@@ -150,7 +150,10 @@ const blockOf = (statesLength: boolean) =>
     sizeAgain: derived(u32, 'size'),
   });
 
-type Blocks = readonly { type: unknown; data: { linkType: string; options: readonly { code: unknown }[] } }[];
+type Blocks = readonly {
+  type: unknown;
+  data: { linkType: string; snapLength: number; options: readonly { code: unknown }[] };
+}[];
 type InFile = Scope<{
   blocks: Blocks;
   packets: readonly { after?: Blocks }[];
@@ -160,6 +163,9 @@ type InFile = Scope<{
 const linkTypesIn = perList((blocks: Blocks) =>
   blocks.flatMap(({ type, data }) => (type === 'interface' ? data.linkType : [])),
 );
+const snapLengthsIn = perList((blocks: Blocks) =>
+  blocks.flatMap(({ type, data }) => (type === 'interface' ? data.snapLength : [])),
+);
 const describes = ({ type }: Blocks[0]): boolean => type === 'section' || type === 'interface';
 
 const laterInterfaces = perList((packets: InFile['packets']) =>
@@ -168,6 +174,23 @@ const laterInterfaces = perList((packets: InFile['packets']) =>
 function isDescribed(id: number, s: Scope): boolean {
   const first = linkTypesIn(s.blocks as unknown as Blocks).length;
   return id < first || id < first + laterInterfaces(s.packets as unknown as InFile['packets']);
+}
+
+/** Packets name an interface by its place among the others. */
+function inOrder<T>(list: Type<T>): Type<T> {
+  const keepPlaces = (s: Scope, from = Infinity): undefined => {
+    if ((s as InFile).blocks.some(({ type }, index) => index >= from && type === 'interface'))
+      throw new Error('packets name the interfaces by their order, so only the last can come or go');
+  };
+  return onEdit(list, {
+    add: (values, s, { before }) =>
+      values.some(({ type }) => type === 'interface') ? keepPlaces(s, before) : undefined,
+    remove: (indices, s) =>
+      keepPlaces(
+        s,
+        Math.min(...indices.filter((index) => (s as InFile).blocks[index].type === 'interface')) + 1,
+      ),
+  });
 }
 
 function capture(order: 'little' | 'big', statesLength: boolean) {
@@ -200,7 +223,12 @@ function capture(order: 'little' | 'big', statesLength: boolean) {
     interface: rule(u32, isDescribed, 'the file describes that interface'),
     timeHigh: u32,
     timeLow: u32.doc('Microseconds since 1970 with timeHigh, unless the interface states another resolution'),
-    capturedLength: u32,
+    capturedLength: rule(
+      u32,
+      (length, s) => length <= (snapLengthsIn(s.blocks as unknown as Blocks)[s.interface] || length),
+      FITS_CAPTURE,
+      { severity: 'warning', kept: true },
+    ),
     originalLength: u32,
     data: padded(
       capturedData((s: InFile) => linkTypesIn(s.blocks)[s.interface] ?? -1),
@@ -221,7 +249,11 @@ function capture(order: 'little' | 'big', statesLength: boolean) {
       return undefined;
     },
   });
-  const blocks = rule(array(Block), (all) => all[0]?.type === 'section', 'the file starts with a section');
+  const blocks = rule(
+    inOrder(array(Block)),
+    (all) => all[0]?.type === 'section',
+    'the file starts with a section',
+  );
   return struct(
     {
       blocks: sized(untilPacket, blocks),

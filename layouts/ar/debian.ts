@@ -1,5 +1,5 @@
 // A Debian package lists a digest of each file in its data, which `dpkg --verify` checks once they are installed.
-import { type EditContext, hash, seal, type Type } from 'bintool';
+import { type EditContext, hash, rule, seal, type Type } from 'bintool';
 import { fromUtf8, utf8Of } from '../shared/text.js';
 import { isDebians, type Stored } from './names.js';
 
@@ -64,8 +64,43 @@ const isClosed = (entries: readonly Stored[]): boolean =>
   (filesOf(entries, 'control.tar')?.has('md5sums') ?? true) &&
   !['control.tar', 'data.tar'].every((stem) => filesOf(entries, stem));
 
-export function withDebianSeals<T>(type: Type<T>): Type<T> {
-  const listed = seal(type as Type as Type<readonly Stored[]>, {
+const FORMATS: Record<string, string> = { xz: 'xz', lzma: 'lzma', bz2: 'bzip2', zst: 'zstd', gz: 'gzip' };
+
+/** dpkg picks the unpacker by the name. */
+function isPackedAsNamed({ name, data }: Stored): boolean {
+  const { format, members } = data as { format?: string; members?: unknown };
+  return (members ? 'gzip' : format) === FORMATS[name.replace(/.*\.|\/$/g, '')];
+}
+
+const isWhole = (entries: readonly Stored[]): boolean =>
+  !entries.some(({ name }) => name.startsWith('debian-binary')) ||
+  (isDebians(entries) &&
+    ['control.tar', 'data.tar'].every((stem) =>
+      entries.some((each) => each.name.startsWith(stem) && isPackedAsNamed(each)),
+    ));
+
+function hasAllFolders(entries: readonly Stored[]): boolean {
+  const paths = [...((isDebians(entries) && filesOf(entries, 'data.tar')) || new Map()).keys()];
+  const known = new Set(['', ...paths.map((path) => path.replace(/\/$/, ''))]);
+  return paths.every((path) => known.has(path.replace(/\/?[^/]*\/?$/, '')));
+}
+
+export function withDebianRules<T>(type: Type<T>): Type<T> {
+  const whole = rule(
+    type as Type as Type<readonly Stored[]>,
+    isWhole,
+    'a package starts with debian-binary, and has control.tar and data.tar, packed as their names say',
+    { severity: 'warning', kept: true },
+  );
+  const installable = rule(
+    whole,
+    hasAllFolders,
+    'a package lists the folder of each file, since dpkg makes no other',
+    {
+      severity: 'warning',
+    },
+  );
+  const listed = seal(installable, {
     digests: (entries, _s, context) => sumsOf(entries, context),
   });
   const closed = seal(listed, {

@@ -108,7 +108,8 @@ export function relisting(s: Scope, indices: readonly number[], { pathOf }: Edit
   const table = tableIn(entries);
   if (!table) return [];
   const isGnus = !isBsdTable(entries[0]) && !isMicrosofts(entries);
-  const offsets = isGnus ? table.members.map(({ _offset }) => _offset) : [];
+  const places = isBsdTable(entries[0]) ? table.symbols.map(({ member }) => member) : table.members;
+  const offsets = places.map(({ _offset }) => _offset);
   return indices.flatMap((index): EditStep[] => {
     const { data, _offset: own } = entries[index];
     // Text defines nothing.
@@ -130,3 +131,12 @@ export function relisting(s: Scope, indices: readonly number[], { pathOf }: Edit
     ];
   });
 }
+
+const MACH_O = Buffer.from('cffaedfe', 'hex');
+const HEADER_SIZE = 60;
+
+export const unalignedObjects = (entries: readonly Stored[]): number[] =>
+  indicesOf(entries[0] && isBsdTable(entries[0]) ? entries : [], ({ data, size, _offset }) => {
+    const isObject = data instanceof Uint8Array && MACH_O.equals(data.subarray(0, MACH_O.length));
+    return isObject && (_offset + HEADER_SIZE + size - data.length) % 8 !== 0;
+  });

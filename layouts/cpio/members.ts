@@ -11,6 +11,8 @@ export interface StoredEntry {
   inode: number;
   mode: number;
   linkCount: number;
+  userId: number;
+  groupId: number;
   modified: string;
   size: number;
   device?: number;
@@ -59,12 +61,35 @@ export function inEveryLink(s: Scope, change: (entry: StoredEntry) => Record<str
   );
 }
 
-export const strayContent = (entries: Entries): number[] =>
+const strayContent = (entries: Entries): number[] =>
   indicesOf(linksIn(entries), (group, index) => {
     const { size } = entries[index];
     const filled = group.filter((other) => entries[other].size > 0);
     return size > 0 && filled.length > 1 && group.some((other) => entries[other].size !== size);
   });
+
+const ownership = ({ mode, userId, groupId }: StoredEntry): string => String([mode, userId, groupId]);
+
+export const ENTRY_RULES = {
+  'hard links have one content, which is stored with all of them or with one': strayContent,
+  'hard links have one mode and one owner': (entries: Entries) =>
+    indicesOf(linksIn(entries), ([first], index) => ownership(entries[first]) !== ownership(entries[index])),
+  'a folder has no data': (entries: Entries) =>
+    indicesOf(entries, ({ mode, size }) => size > 0 && kindOf(mode) === 'directory'),
+};
+
+/** The index of the link that stores the content of an entry, or -1 if it has its own. */
+export const holderFor = (entries: Entries, index: number): number =>
+  entries[index].size > 0 ? -1 : (linksIn(entries)[index].find((other) => entries[other].size > 0) ?? -1);
+
+/** The old forms, which have `device`, store the content with every link. */
+export function copyToLinks(s: Scope, { bytesOf }: EditContext): EditStep[] {
+  const [entries, own] = [entriesIn(s), s._index];
+  const links = linksIn(entries)[own];
+  return links
+    .filter((index) => index !== own && (entries[index].device !== undefined || entries[index].size > 0))
+    .map((index) => ({ set: `entries[${index}].data`, value: bytesOf(`entries[${own}].data`) }));
+}
 
 /** The links that stay count one less, and the last of them takes over the content. */
 export function remove(entries: Entries, indices: readonly number[], { bytesOf }: EditContext): EditStep[] {
@@ -107,7 +132,7 @@ export function add(
       );
     while (taken.has(++inode));
     const value = {
-      ...{ name: path.replace(/\/$/, ''), inode, modified: timeOf(Math.max(0, seconds)) },
+      ...{ name: path, inode, modified: timeOf(Math.max(0, seconds)) },
       mode:
         (KINDS[String(type)] << 12) | (type === 'directory' && values[i].mode === undefined ? 0o755 : mode),
       linkCount: type === 'directory' ? 2 : 1,

@@ -172,7 +172,10 @@ function hashesOf(nodes: FitNodes, { external }: InFit): Record<string, Uint8Arr
   return Object.fromEntries(digests);
 }
 
-/** The signature of an image covers its data. That of a configuration covers the nodes that it lists, but for their data. */
+/**
+ * The signature of an image covers its data. That of a configuration covers the nodes that it lists, but for their
+ * data, and the names of their children.
+ */
 function signedBy(nodes: FitNodes, { external }: InFit): unknown[] {
   const paths = pathsOf(nodes);
   const contentOf = (path: string) =>
@@ -185,7 +188,7 @@ function signedBy(nodes: FitNodes, { external }: InFit): unknown[] {
       : Buffer.from(dataIn(nodes[index], 'hashed-nodes') ?? [])
           .toString()
           .split('\0')
-          .map(contentOf),
+          .map((path) => [contentOf(path), paths.filter((each) => parentOf(each) === path)]),
   );
 }
 

@@ -1,6 +1,6 @@
 // The nodes are stored in a row. After each comes a mark for every node that ends there, which makes them a tree.
 import type { EditStep } from 'bintool';
-import { perList } from '../shared/views.js';
+import { indicesOf, perList } from '../shared/views.js';
 
 export type Nodes = readonly { name: string; closes: number }[];
 
@@ -68,26 +68,27 @@ export function adding(nodes: Nodes, values: readonly Record<string, unknown>[])
     const value = { name: nameOf(path), properties: [], closes: closesAt(paths, index) };
     return before < nodes.length ? { insert: `nodes[${before}]`, value } : { append: 'nodes', value };
   });
-  const properties = values.flatMap(({ path, properties: given = [] }) =>
-    (given as unknown[]).map((value) => ({
-      append: `nodes[${paths.indexOf(path as string)}].properties`,
-      value,
-      withHooks: true,
-    })),
+  const properties = values.flatMap(({ path, image, properties: given = [] }) =>
+    [...(given as unknown[]), ...(image === undefined ? [] : [{ name: 'data', data: image }])].map(
+      (value) => ({
+        append: `nodes[${paths.indexOf(path as string)}].properties`,
+        value,
+        withHooks: true,
+      }),
+    ),
   );
   return [...reclosing(nodes, paths), ...insertions, { afterwards: () => properties, on: '_root' }];
 }
 
+export function withDescendants(nodes: Nodes, indices: readonly number[]): number[] {
+  const paths = pathsOf(nodes);
+  return indicesOf(paths, (path) => indices.some((index) => isUnder(path, paths[index])));
+}
+
 /** A node goes with all below it. */
 export function removing(nodes: Nodes, indices: readonly number[]): EditStep[] {
-  const paths = pathsOf(nodes);
   if (indices.includes(0)) throw new Error('the root node cannot be removed');
-  const goes = (path: string): boolean => indices.some((index) => isUnder(path, paths[index]));
-  return [
-    ...reclosing(
-      nodes,
-      paths.filter((path) => !goes(path)),
-    ),
-    ...paths.flatMap((path, index) => (goes(path) ? { remove: `nodes[${index}]` } : [])),
-  ];
+  const going = new Set(withDescendants(nodes, indices));
+  const staying = pathsOf(nodes).filter((_, index) => !going.has(index));
+  return [...reclosing(nodes, staying), ...Array.from(going, (index) => ({ remove: `nodes[${index}]` }))];
 }

@@ -11,6 +11,11 @@ export const NAMING_TAGS = ['NEEDED', 'SONAME', 'RPATH', 'RUNPATH'];
 
 const endOf = ({ dynamic }: Tables): number => dynamic.findIndex(({ tag }) => tag === 'NULL');
 
+const loadsItself = ({ header, segments, dynamic }: Tables): boolean =>
+  Number(header.entry) !== 0 &&
+  !segments.some(({ type }) => type === 'INTERP') &&
+  !dynamic.some(({ tag }) => tag === 'NEEDED');
+
 /** `path` is that of the list. Libraries are loaded in their order, so a new one goes after the others. */
 export function addEntries(
   tables: Tables,
@@ -33,6 +38,8 @@ export function addEntries(
     strings = Buffer.concat([strings, text]);
     return { tag, value: strings.length - text.length };
   });
+  if (loadsItself(tables) && added.some(({ tag }) => tag !== 'SONAME' && NAMING_TAGS.includes(String(tag))))
+    throw new Error('this program is linked statically, and takes no library or path');
   const end = endOf(tables);
   if (end < 0) throw new Error('the dynamic section has no end');
   const afterLibraries = added.every(({ tag }) => tag === 'NEEDED')

@@ -64,6 +64,13 @@ export function setString(
   const self = uses.find(({ at }) => at === holder);
   if (self?.role === 'hashed') throw new Error('cannot be changed: the loader finds it through a hash table');
   const isDynamic = self?.role === 'dynamic';
+  const isLibrary = (at: number): boolean =>
+    tables.dynamic.some(({ tag, value }) => tag === 'NEEDED' && value === at);
+  // The symbols' versions go with a renamed library, so a new order must not pass for new names.
+  if (isDynamic && isLibrary(offset))
+    for (const { offset: other } of uses.filter((use) => use.role === 'dynamic' && isLibrary(use.offset)))
+      if (textAt(tables, table, other).equals(text))
+        throw new Error(`${value} is needed already; to change the list, remove and insert entries`);
   const near = uses.filter(
     (use) => use === self || (use.offset >= start && use.offset < offset + old.length),
   );

@@ -61,9 +61,16 @@ const FirstId = mapped(bytes(4), {
   encode: () => new Uint8Array(4),
 });
 
+const BlockSize = rule(
+  adjusted(bytes(u16), 'name..size', resized),
+  (_extra, { flags }) => !(flags.name || flags.comment || flags.headerCrc),
+  'a block of BGZF has no name, comment or header CRC',
+  { severity: 'warning', kept: true },
+);
+
 export const Extra = choice(
   FirstId,
-  { BC: adjusted(bytes(u16), 'name..size', resized), RA: adjusted(bytes(u16), 'data', relisted) },
+  { BC: BlockSize, RA: adjusted(bytes(u16), 'data', relisted) },
   undecoded(bytes(u16), 'each program defines its own', { repeats: 'data' }),
 );
 
@@ -74,9 +81,22 @@ const isOf = (id: string, extra?: Uint8Array): extra is Uint8Array =>
 
 const Plain = compressed(deflate, embedded());
 
+const Piece = compressed(deflate, undecoded(bytes(), 'it is a piece of a file that goes on in other blocks'));
+
+/** The empty block that ends a file of BGZF. */
+const LAST_BLOCK_SIZE = 28;
+const PIECE = -1;
+
+/** The size of dictzip's chunks, or else `PIECE` or 0. */
+function formOf({ extra, _start, _offset, _remaining }: InMember): number {
+  if (isOf('RA', extra)) return chunkSizeIn(extra);
+  if (!isOf('BC', extra)) return 0;
+  return _start === 0 && _offset + _remaining <= wordIn(extra, 4) + 1 + LAST_BLOCK_SIZE ? 0 : PIECE;
+}
+
 export const Data = choice(
-  ({ extra }: InMember) => (isOf('RA', extra) ? chunkSizeIn(extra) : 0),
-  (size) => (size > 0 ? compressed(inChunks(size), embedded()) : Plain),
+  formOf,
+  (form) => (form > 0 ? compressed(inChunks(form), embedded()) : form === PIECE ? Piece : Plain),
   0,
   { likeTypical: true },
 );

@@ -14,7 +14,6 @@ import {
   optional,
   rest,
   type Scope,
-  seal,
   sized,
   struct,
   type Type,
@@ -112,6 +111,11 @@ const Pppoe = wrapping({
   }),
 });
 
+/** A seal would take every capture off the one-pass route. */
+function refuseCheck(): never {
+  throw new Error('only the key of the link can make it again; give it in the same patch');
+}
+
 /** IEEE 802.1AE. */
 const MacSec = sized(
   rest,
@@ -124,7 +128,7 @@ const MacSec = sized(
       linked(rest, { plus: -16 }),
       choice((s) => s.control & 0x0c, { 0: struct(typed) }, undecoded(bytes(), 'it is encrypted')),
     ),
-    check: seal(bytes(16), { over: '..data', advice: 'only the key of the link can make it again' }),
+    check: adjusted(bytes(16), '..data', refuseCheck),
   }),
 );
 

@@ -1,4 +1,16 @@
-import { bytes, choice, optional, padding, rest, rule, sizeOf, u32le, u8, undecoded } from 'bintool';
+import {
+  bytes,
+  choice,
+  embedded,
+  keepsPlace,
+  nothing,
+  optional,
+  rule,
+  type Scope,
+  struct,
+  undecoded,
+} from 'bintool';
+import { testAhead } from './ahead.js';
 
 /** Bytes after the end of a file, which its readers pass over. */
 export const Trailer = rule(
@@ -8,12 +20,23 @@ export const Trailer = rule(
   { severity: 'warning' },
 );
 
-const Zeros = choice(u8, { 0: padding(rest) }, Trailer);
-const KernelSize = choice(
-  u32le,
-  { 0: padding(rest) },
-  sizeOf(u32le, 'data', { unpacked: true, severity: 'warning' }),
+const firstNonZero = (ahead: Uint8Array): number => ahead.findIndex((byte) => byte !== 0);
+
+const CPIO = '0707';
+
+const StartsArchive = testAhead(
+  bytes({ scan: (ahead) => Math.min(ahead.length, firstNonZero(ahead) + CPIO.length) }),
+  (ahead) => Buffer.from(ahead.subarray(-CPIO.length)).toString() === CPIO,
 );
 
-/** What may follow a packed stream in `data`: zeros that fill a block, or the unpacked size that a Linux kernel has. */
-export const AfterStream = optional(choice((s) => s._remaining === 4, { true: KernelSize, false: Zeros }));
+const Archive = struct({
+  zeros: bytes({ scan: firstNonZero }),
+  archive: keepsPlace(embedded(), {
+    align: 4,
+    filler: 'zeros',
+    spare: (s: Scope<{ zeros: Uint8Array }>) => s.zeros.length,
+  }),
+});
+
+/** In a RAM disk, a plain cpio archive may follow a packed one. Linux takes it only at a multiple of 4. */
+export const NextArchive = optional(choice(StartsArchive, { true: Archive }, nothing));

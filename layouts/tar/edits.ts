@@ -187,6 +187,9 @@ export function add(
   before?: number,
 ): EditStep[] {
   const format = entries[0]?.format === GNU ? GNU : POSIX;
+  const hasGlobalTime = entries.some(
+    ({ type, data }) => type === 'paxGlobal' && String(data).includes(' mtime='),
+  );
   const stored = newMembers(values, pathsOf(entries)).flatMap(({ path, data, seconds, mode }, i) => {
     const link = String(values[i].link ?? '');
     const { type = link ? 'symbolicLink' : isFolder(path) ? 'directory' : 'file' } = values[i];
@@ -194,7 +197,7 @@ export function add(
     const pax = {
       ...(format === POSIX && !parts && { path }),
       ...(format === POSIX && !fits(link) && { linkpath: link }),
-      ...(seconds < 0 && { mtime: String(seconds) }),
+      ...((seconds < 0 || hasGlobalTime) && { mtime: String(seconds) }),
     };
     return [
       ...(Object.keys(pax).length > 0 ? [paxEntry(path, pax)] : []),

@@ -128,7 +128,9 @@ export function repack(entry: StoredEntry, method: unknown, context: EditContext
   if (obstacle) throw new Error(`cannot be changed: the member ${obstacle}`);
   if (!Object.hasOwn(VERSIONS, String(method)))
     throw new Error(`a member can be packed only as ${Object.keys(VERSIONS).join(', ')}`);
-  return packing(entry, String(method), context.bytesOf('data'));
+  const warning = { warn: "is stored and has a descriptor, which Java's ZipInputStream does not read" };
+  const isOdd = method === 'stored' && entry.flags.descriptor;
+  return [...packing(entry, String(method), context.bytesOf('data')), ...(isOdd ? [warning] : [])];
 }
 
 /** New content for a member that cannot be unpacked. */

@@ -105,7 +105,12 @@ const OtherExtra = undecoded(
   'it is an extra field, which speaks of its own member and holds no positions',
 );
 
-// Tools that align members fill the extra field with bytes that are not records.
+/** Tools that align members fill the extra field with bytes that are not records. */
+const Filler = rule(bytes(), (filler) => !filler.some(Boolean), 'filler is zeros', {
+  severity: 'warning',
+  kept: true,
+});
+
 const extras = (zip64: Type) =>
   sized(
     'extraLength',
@@ -127,7 +132,7 @@ const extras = (zip64: Type) =>
             false: bytes(),
           }),
         }),
-        false: bytes(),
+        false: Filler,
       }),
     ),
   );

@@ -24,6 +24,7 @@ const signedJar = (type: Type<Entries>) =>
       'sign the archive again with jarsigner, or an app with apksigner',
   });
 
+const RECORD = /^[^/]+\.dist-info\/RECORD$/;
 /** A row of CSV: a path, its digest and its size. */
 const ROW = /^("(?:[^"]|"")*"|[^,]*),(?:(\w+)=[\w=-]*)?,\d*$/;
 const cellFor = (path: string): string => (/[",\n]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path);
@@ -35,7 +36,7 @@ function recordOf(entries: Entries, { bytesOf, isPatch }: EditContext & { isPatc
       isFolder(entry.name) ? [] : [[cellFor(pathOf(entry)), index] as const],
     ),
   );
-  const own = [...indices.keys()].find((path) => /^[^/]+\.dist-info\/RECORD$/.test(path));
+  const own = [...indices.keys()].find((path) => RECORD.test(path));
   if (own === undefined || entries.some(obstacleIn)) return undefined;
   const dataOf = (cell: string): string => `entries[${indices.get(cell)}].data`;
   const text = fromUtf8(bytesOf(dataOf(own)));
@@ -54,8 +55,18 @@ function recordOf(entries: Entries, { bytesOf, isPatch }: EditContext & { isPatc
   return String(rows) === String(old) ? undefined : { [dataOf(own)]: utf8Of(rows.join(lineEnd) + lineEnd) };
 }
 
+function listsAll(entries: Entries): boolean {
+  const paths = entries.flatMap((entry) => (isFolder(entry.name) ? [] : cellFor(pathOf(entry))));
+  const { data } = (entries.find(({ name }) => RECORD.test(name)) ?? {}) as { data?: unknown };
+  const rows = data instanceof Uint8Array ? fromUtf8(data).split(/\r?\n/) : [];
+  const listed = new Set(rows.map((row) => ROW.exec(row)?.[1]));
+  return paths.every((path) => listed.has(path) || /\/RECORD\.(jws|p7s)$/.test(path));
+}
+
 const wheel = (type: Type<Entries>) =>
-  seal(type, { digests: (entries, _s, context) => recordOf(entries, context) });
+  seal(rule(type, listsAll, "a wheel's RECORD lists every member", { severity: 'warning' }), {
+    digests: (entries, _s, context) => recordOf(entries, context),
+  });
 
 const withMimeType = (type: Type<Entries>) =>
   rule(

@@ -90,3 +90,44 @@ it('an alias of a device tree follows its node, and keeps it', () => {
   expect(file.get('nodes[path=/aliases].properties[0].value')).toEqual(['/port']);
   expect(() => file.remove('nodes[path=/port]')).toThrow('/port');
 });
+
+describe('a device tree', () => {
+  function tree(...nodes) {
+    const file = open(SAMPLES.dtb(), 'dtb');
+    for (const [path, properties = {}] of nodes)
+      file.append('nodes', {
+        path,
+        properties: Object.entries(properties).map(([name, value]) => ({ name, value })),
+      });
+    return file;
+  }
+
+  it.each([
+    ['/aliases', { s0: '/uart:9600' }],
+    ['/__fixups__', { label: '/uart:reg:0' }],
+  ])('keeps a node that %s names in a form which cannot follow', (path, properties) => {
+    const file = tree(['/uart', { reg: 1 }], [path, properties]);
+    expect(() => file.set('nodes[path=/uart].name', 'port')).toThrow('the nodes that it names exist');
+  });
+
+  it('takes an alias without its unit address', () => {
+    expect(tree(['/uart@1'], ['/aliases', { s0: '/uart' }]).check({ warnings: true })).toEqual([]);
+  });
+
+  it('guards its phandles', () => {
+    const file = tree(['/a', { phandle: 7 }], ['/b', { phandle: 8, clocks: [7, 0] }]);
+    expect(() => file.set('nodes[path=/b].properties[0].value', '7')).toThrow('one phandle');
+    expect(file.remove('nodes[path=/a]').warnings).toEqual([expect.stringContaining('/b seems to use')]);
+  });
+});
+
+it.each(['xz', 'lzma', 'bzip2', 'lz4', 'zstd'])('a member packed as %s is built as that again', (name) => {
+  const archive = open(SAMPLES.tar(), 'tar');
+  archive.set('files[0].data', SAMPLES[name]());
+  const value = JSON.parse(archive.export('json')).entries[0].data;
+  archive.append('files', { path: 'copy', data: value });
+  expect([archive.get('files[1].data.format'), toHex(archive.get('files[1].data.data'))]).toEqual([
+    name,
+    '68656c6c6f',
+  ]);
+});

@@ -44,3 +44,13 @@ describe.each(['gcc', 'gcc -no-pie', 'clang -fuse-ld=lld'])(
     it('keeps its payload last', () => expect(withLibrary('TAIL').sh('./p')).toBe('library\nTAIL\n'));
   },
 );
+
+it('a new order of libraries does not pass for new names, and a static program takes no path', () => {
+  const tools = bench({ 'p.c': 'int main(void) { return 0; }' });
+  tools.sh('gcc p.c -Wl,--no-as-needed -lm -o p; gcc -static-pie p.c -o alone');
+  const swap = ['--set', `${DYNAMIC}[0].value=libc.so.6`, '--set', `${DYNAMIC}[1].value=libm.so.6`];
+  expect(tools.refusal('p', ...swap)).toContain('needed already');
+  expect(tools.refusal('alone', '--append', `${DYNAMIC}={"tag":"RUNPATH","value":"/a"}`)).toContain(
+    'statically',
+  );
+});

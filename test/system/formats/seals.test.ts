@@ -99,3 +99,16 @@ it('the images after a FIT tree move, and their hashes follow', () => {
   tools.sh('dumpimage -T flat_dt -p 0 -o 0 a.itb; dumpimage -T flat_dt -p 1 -o 1 a.itb; cmp 0 new; cmp 1 b');
   expect(tools.sh('mkimage -l a.itb')).toContain(tools.sh('sha256sum new').slice(0, 64));
 });
+
+it('a Debian package keeps its parts, and asks for the folder of a new file', () => {
+  const tools = start(String.raw`mkdir -p p/DEBIAN
+    printf 'Package: p\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\n' > p/DEBIAN/control
+    dpkg-deb -Zxz -b p a.deb`);
+  expect(tools.refusal('a.deb', '--set', 'files[2].path=data.tar.gz')).toContain('as their names say');
+  expect(tools.said('a.deb', '--append-file', 'files[2].data.data.files[path=./a]=new')).not.toContain(
+    'warning',
+  );
+  expect(tools.said('a.deb', '--append-file', 'files[2].data.data.files[path=./b/c]=new')).toContain(
+    'folder',
+  );
+});

@@ -1,0 +1,79 @@
+// Properties that name nodes in a form which cannot follow them. A patch must leave what they name in place.
+import type { EditStep } from 'bintool';
+import { fromUtf8 } from '../shared/text.js';
+import { perList } from '../shared/views.js';
+import { isImageName } from './fit.js';
+import { type Nodes, pathsOf } from './tree.js';
+
+interface Property {
+  name?: string;
+  data: Uint8Array;
+}
+export type FullNodes = readonly (Nodes[0] & { properties: readonly Property[] })[];
+
+const LOCAL_FIXUPS = '/__local_fixups__';
+
+/** As libfdt has it, a path may leave out the unit addresses. */
+const indicesByPath = perList((nodes: FullNodes) => {
+  const paths = pathsOf(nodes);
+  const bare = paths.map((path, index) => [path.replace(/@[^/]*/g, ''), index] as const);
+  return new Map([...bare.toReversed(), ...paths.map((path, index) => [path, index] as const)]);
+});
+
+const indexOf = (nodes: FullNodes, path: string): number | undefined => indicesByPath(nodes).get(path || '/');
+
+export const isShortened = (nodes: FullNodes, path: string): boolean =>
+  !pathsOf(nodes).includes(path) && indexOf(nodes, path) !== undefined;
+
+/** The nodes that a property names, each with one of their properties where it names that too. */
+function mentionsIn(path: string, { name = '', data }: Property): string[][] {
+  const texts = (): string[] => fromUtf8(data).split('\0').filter(Boolean);
+  if (path === '/__fixups__') return texts().map((text) => text.split(':', 2));
+  if (path.startsWith(LOCAL_FIXUPS)) return [[path.slice(LOCAL_FIXUPS.length), name]];
+  if (path === '/aliases' || (path === '/chosen' && name.endsWith('stdout-path')))
+    return texts().flatMap((text) => (text.startsWith('/') ? [text.split(':', 1)] : []));
+  return /^\/configurations\/[^/]+$/.test(path) && isImageName(name)
+    ? texts().map((text) => [`/images/${text}`])
+    : [];
+}
+
+const HAS_MENTIONS = /^\/(__fixups__|__local_fixups__|aliases|chosen|configurations)/;
+
+export function lostMentions(nodes: FullNodes): string[] {
+  const exists = ([path, name]: string[]): boolean => {
+    const node = nodes[indexOf(nodes, path) ?? -1];
+    return !!node && (name === undefined || node.properties.some((each) => each.name === name));
+  };
+  return pathsOf(nodes).flatMap((path, index) =>
+    Array.from(HAS_MENTIONS.test(path) ? nodes[index].properties : []).flatMap((property, i) =>
+      !property.name || mentionsIn(path, property).every(exists) ? [] : `[${index}].properties[${i}]`,
+    ),
+  );
+}
+
+const hexOf = (data: Uint8Array): string => Buffer.from(data).toString('hex');
+
+export const handlesOf = (nodes: FullNodes): (string | undefined)[] =>
+  nodes.map(({ properties }) => {
+    const handle = properties.find(({ name }) => name === 'phandle');
+    return handle && hexOf(handle.data);
+  });
+
+/** Nothing in the file says which cells are handles. The usual bindings have them in these properties. */
+const HAS_HANDLES =
+  /(parent|-extended|clocks|gpios?|supply|resets|dmas|phys|pwms|domains|iommus|handle|endpoint|region|cells|pinctrl-\d+)$/;
+
+/** A warning if the nodes that stay may use the handle of one that goes. */
+export function handleWarnings(nodes: FullNodes, going: ReadonlySet<number>): EditStep[] {
+  const handles = new Set(handlesOf(nodes).filter((_, index) => going.has(index)));
+  const uses = ({ name = '', data }: Property): boolean =>
+    HAS_HANDLES.test(name) &&
+    !/^#|^phandle$/.test(name) &&
+    !!hexOf(data)
+      .match(/.{8}/g)
+      ?.some((cell) => handles.has(cell));
+  const user = nodes.findIndex(({ properties }, index) => !going.has(index) && properties.some(uses));
+  return user < 0
+    ? []
+    : [{ warn: `${pathsOf(nodes)[user]} seems to use the phandle of a node that is removed` }];
+}
