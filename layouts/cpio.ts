@@ -45,7 +45,7 @@ import {
   ENTRY_RULES,
   holderFor,
 } from './cpio/members.js';
-import { BY_PATH, checkRename, Mode } from './shared/members.js';
+import { BY_PATH, checkRename, Mode, timeOf } from './shared/members.js';
 import { fromUtf8, utf8Of } from './shared/text.js';
 import { recordOf } from './shared/views.js';
 
@@ -160,7 +160,7 @@ function archive(header: Record<string, Type>, boundary: number) {
   };
   const entries = onEdit(
     array(Entry, { until: ({ name }) => name === LAST_NAME }).default([
-      { name: LAST_NAME },
+      { name: LAST_NAME, linkCount: 1, modified: timeOf(0), data: '' },
     ] as never) as Type as Type<Entries>,
     removal,
   );
