@@ -194,6 +194,12 @@ function elf(is64: boolean, order: 'little' | 'big') {
 
   const Segment = struct({
     ...rows.segment,
+    memorySize: rule(
+      rows.word,
+      (size, s) => size >= s.fileSize || String(s.type) !== 'LOAD',
+      'a segment is no smaller in memory than in the file',
+      { severity: 'warning', kept: true },
+    ),
     data: when(
       (s) => s.header.sectionOffset == 0 && s.fileSize > 0,
       at(

@@ -51,6 +51,7 @@ import {
   namesOf,
   pathsOf,
   POSIX,
+  SOLARIS_PAX,
   type StoredEntry,
 } from './tar/members.js';
 import { isSoundPax, paxValues } from './tar/pax.js';
@@ -178,11 +179,18 @@ function paxSize(read: () => Uint8Array | undefined): number {
   }
 }
 
+const SolarisPax = rule(
+  bytes(),
+  (data) => isSoundPax(fromUtf8(data)),
+  'each pax record starts with its length',
+);
+
 const Content = choice(
   'type',
   {
     pax: Pax,
     paxGlobal: Pax,
+    [SOLARIS_PAX]: SolarisPax,
     longName: LongText,
     longLink: LongText,
     sparse: immovable(embedded(), 'it is sparse'),

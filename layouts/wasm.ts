@@ -166,7 +166,7 @@ const RELINK = 'compile the object again';
 
 const Relocations = struct({
   section: reference(uleb128, 'sections'),
-  entries: undecoded(bytes(), 'it lists relocations', {
+  entries: undecoded(locked(bytes(), RELINK), 'it lists relocations', {
     repeats: (_bytes, s, { bytesOf }) => bytesOf(`sections[${s.section}].data`),
     advice: RELINK,
   }),

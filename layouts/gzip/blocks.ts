@@ -11,6 +11,7 @@ import {
   deflate,
   embedded,
   encode,
+  locked,
   mapped,
   rule,
   type Scope,
@@ -68,9 +69,11 @@ const BlockSize = rule(
   { severity: 'warning', kept: true },
 );
 
+const FOLLOWS = 'it follows the packed data';
+
 export const Extra = choice(
   FirstId,
-  { BC: BlockSize, RA: adjusted(bytes(u16), 'data', relisted) },
+  { BC: locked(BlockSize, FOLLOWS), RA: locked(adjusted(bytes(u16), 'data', relisted), FOLLOWS) },
   undecoded(bytes(u16), 'each program defines its own', { repeats: 'data' }),
 );
 

@@ -79,7 +79,11 @@ export const Ipv4 = struct({
   source: ipv4,
   destination: ipv4,
   options: choice(({ headerLength, _remaining }) => headerLength > 5 && headerLength * 4 - 20 <= _remaining, {
-    true: bytes(linked('headerLength', { times: 4, plus: -20 })),
+    true: locked(
+      bytes(linked('headerLength', { times: 4, plus: -20 })),
+      (s: Scope<{ options: Uint8Array }>) =>
+        isOnRoute(s.options) && "the payload's checksum takes in this route",
+    ),
     false: nothing,
   }),
   payload: choice(

@@ -36,7 +36,7 @@ export const POSIX = 'ustar';
 export const GNU = 'ustar ';
 export const SPARSE_NAME = 'GNU.sparse.name';
 /** Solaris has its own type for a pax entry, and one for a member's access rights. */
-const [SOLARIS_PAX, SOLARIS_ACL] = [0x58, 0x41];
+export const [SOLARIS_PAX, SOLARIS_ACL] = [0x58, 0x41];
 const EXTRAS: readonly unknown[] = ['pax', 'longName', 'longLink', SOLARIS_PAX, SOLARIS_ACL];
 
 const NO_VALUES: Member['pax'] = new Map();

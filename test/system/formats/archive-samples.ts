@@ -28,6 +28,13 @@ export const TARS = {
   ustar: script(`tar -C t --format=ustar -cf out ${ALL} hard`),
   v7: script(`tar -C t --format=v7 -cf out ${FEW}`),
   bsdtar: script(`bsdtar -C t -cf out ${ALL} hard soft`),
+  'Solaris, with signed sums': script(`tar -C t --format=pax -cf out é.txt a.txt; /usr/bin/python3 -c "
+data = bytearray(open('out', 'rb').read())
+for at in range(0, len(data), 512):
+    if data[at + 257:at + 262] == b'ustar':
+        data[at + 148:at + 157] = b' ' * 8 + data[at + 156:at + 157].replace(b'x', b'X')
+        data[at + 148:at + 155] = b'%06o' % sum(b - 256 * (b > 127) for b in data[at:at + 512]) + bytes(1)
+open('out', 'wb').write(data)"`),
   'no end blocks': script('tar -C t -cf - dir/b.txt a.txt > whole; head -c 3072 whole > out'),
   'pax sizes': script(pythonTar("{'size': '4', 'uid': '7', 'uname': 'ü'}")),
 };
@@ -39,6 +46,9 @@ export const ZIPS = {
   '7-Zip': zipped(`7z a -tzip ../out.zip ${FEW} é.txt > /dev/null`),
   python: zipped(`/usr/bin/python3 -m zipfile -c ../out.zip ${FEW} é.txt`),
   aligned: zipped(`zip -q0rX ../plain.zip ${FEW} é.txt; zipalign 4 ../plain.zip ../out.zip; rm ../plain.zip`),
+  book: zipped(
+    'printf application/epub+zip > mimetype; zip -q0X ../out.zip mimetype; zip -q ../out.zip a.txt',
+  ),
   'behind a stub': zipped(
     `zip -qr ../plain.zip ${FEW}; cat /bin/true ../plain.zip > ../out.zip; rm ../plain.zip`,
   ),

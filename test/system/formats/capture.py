@@ -73,6 +73,8 @@ PACKETS = [
     ipv6(44, fragment(0, 1) + udp(V6)[:24]),
     ipv6(44, fragment(24, 0) + udp(V6)[24:]),
     ipv6(51, bytes([17, 4]) + bytes(22) + udp(V6)),
+    frame(0x8847, struct.pack(">I", 16 << 12 | 0x140) + checked[14:]),
+    frame(0x8864, struct.pack(">BBHHH", 0x11, 0, 1, len(checked) - 12, 0x21) + checked[14:]),
     frame(0x806, bytes([0, 1, 8, 0, 6, 4, 0, 1]) + bytes(6) + V4[0] + bytes(6) + V4[1]),
 ]
 

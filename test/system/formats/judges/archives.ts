@@ -34,7 +34,9 @@ export const tar = {
   isUnshown(path, sample) {
     const { type, format } = sample.get(path.replace(/\..*/, ''));
     return (
-      /pax|long/.test(type) || (/linkName/.test(path) && !/Link/.test(type)) || (/Name/.test(path) && !format)
+      /pax|long|88/.test(type) ||
+      (/linkName/.test(path) && !/Link/.test(type)) ||
+      (/Name/.test(path) && !format)
     );
   },
 };
@@ -61,6 +63,7 @@ export const gzip = {
   extension: 'gz',
   samples: {
     named: made('seq 99 > text; gzip -c text > out'),
+    dictzip: made('seq 99 > text; dictzip text; mv text.dz out'),
     BGZF: made('seq 99 | bgzip > out'),
     'two members, padded': made(
       'seq 9 > text; (gzip -9c text; echo more | gzip; head -c 99 /dev/zero) > out',

@@ -141,7 +141,12 @@ export const MODULE =
 
 export const wasm = {
   programs: 'wasm-validate, wasm-objdump',
-  samples: { module: MODULE },
+  samples: {
+    module: MODULE,
+    object: made(
+      "echo 'int g(int); int f(int x) { return g(x) + 1; }' | clang --target=wasm32 -O1 -xc -c - -o out",
+    ),
+  },
   judge: (tools, file) => ({
     report:
       tools.sh(quietly(`wasm-validate --ignore-custom-section-errors ${file}`)) +

@@ -2,6 +2,7 @@ import { made } from '../media-samples.js';
 
 export const DTS = `/dts-v1/; /memreserve/ 0x1000 0x200;
   / { model = "board"; compatible = "a,b", "c"; #address-cells = <1>;
+    aliases { serial0 = "/soc/uart@100"; };
     chosen { bootargs = "console=ttyS0"; };
     soc { ranges; uart@100 { clock-frequency = <48000>; frequency = <1 2>; mac = [01 02 03]; }; timer { }; };
   };`;

@@ -21,6 +21,9 @@ export const elf = {
   programs: 'readelf',
   samples: {
     program: programs['position-independent'],
+    'with packed relocations': made(
+      `echo 'const char *text = "a"; int main(void) { return 0; }' | clang -xc - -s -fuse-ld=lld -fPIE -pie -Wl,--pack-dyn-relocs=relr -o out`,
+    ),
     '32-bit object': made(
       "echo 'int counter = 7; int next(void) { return counter++; }' | gcc -m32 -fno-pic -xc -c - -o out",
     ),
@@ -32,7 +35,7 @@ export const elf = {
   content: 'sections[].data* interpreter',
   free: {
     'They say how the rest is to be read or linked':
-      'header.type sections[].type sections[].info sections[].link sections[].entrySize *.flags.infoLink *.binding',
+      'header.type sections[].type sections[].info sections[].link sections[].entrySize *.flags.infoLink *.binding *.tag',
   },
   unshown: 'sections[].data',
   reworded: '*.other *.data[].type header.flags',
