@@ -87,6 +87,12 @@ function intern({ strings }: Tree, names: readonly unknown[]): { offsets: number
   };
 }
 
+/** Beside a warning, the edit is a plain one. */
+function losingHandle(s: Scope, index: number): EditStep[] | undefined {
+  const warnings = handleWarnings((s as Tree).nodes as FullNodes, new Set([index]));
+  return warnings.length > 0 ? warnings : undefined;
+}
+
 const Value = computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
   as: string(),
   isRounded: true,
@@ -127,7 +133,12 @@ const Property = struct({
       },
     },
   ),
-  data: padded(bytes('size'), 4),
+  data: padded(
+    onEdit(bytes('size'), {
+      set: (_data, s) => (String(s.name) === 'phandle' ? losingHandle(s, s._parent._index) : undefined),
+    }),
+    4,
+  ),
   value: choice(targetOf, {
     none: Value,
     node: naming('nodes[*]', 'path'),
@@ -144,6 +155,12 @@ const Properties = onEdit(
     "a node's properties have different names",
   ),
   {
+    remove(indices, s) {
+      const { properties } = s as Scope<FullNodes[0]>;
+      return indices.some((index) => properties[index].name === 'phandle')
+        ? losingHandle(s, s._index)
+        : undefined;
+    },
     add(values, s, { before }) {
       const { offsets, steps } = intern(
         s as Tree,

@@ -4,20 +4,27 @@ import { fromUtf8, utf8Of } from '../shared/text.js';
 import { isDebians, type Stored } from './names.js';
 
 interface Tar {
+  entries: readonly { type: string }[];
   files?: readonly { path: string; type: string; link?: string }[];
 }
 
-/** The files of a tar, which may be packed, and the path to them. Undefined if it does not open. */
-function filesOf(entries: readonly Stored[], stem: string) {
+/** A tar, which may be packed, and the path to it. */
+function tarOf(entries: readonly Stored[], stem: string) {
   const index = entries.findIndex(({ name }) => name.startsWith(stem));
   const data = entries[index]?.data as Tar & { data?: Tar; members?: { data: Tar }[] };
   const forms = { '': data, '.data': data?.data, '.members[0].data': data?.members?.[0].data };
   const [suffix, tar] = Object.entries(forms).find(([, each]) => each?.files) ?? [];
+  return { tar, place: `entries[${index}].data${suffix}` };
+}
+
+/** Its files, with the paths to their data. Undefined if it does not open. */
+function filesOf(entries: readonly Stored[], stem: string) {
+  const { tar, place } = tarOf(entries, stem);
   const files = tar?.files?.map(({ path, type, link }, i) => ({
     path: path.replace(/^\.?\//, ''),
     type,
     link: link?.replace(/^\.?\//, ''),
-    data: `entries[${index}].data${suffix}.files[${i}].data`,
+    data: `${place}.files[${i}].data`,
   }));
   return files && new Map(files.map((file) => [file.path, file]));
 }
@@ -80,10 +87,27 @@ const isWhole = (entries: readonly Stored[]): boolean =>
     ));
 
 function hasAllFolders(entries: readonly Stored[]): boolean {
-  const paths = [...((isDebians(entries) && filesOf(entries, 'data.tar')) || new Map()).keys()];
-  const known = new Set(['', ...paths.map((path) => path.replace(/\/$/, ''))]);
-  return paths.every((path) => known.has(path.replace(/\/?[^/]*\/?$/, '')));
+  const known = new Set(['']);
+  return [...((isDebians(entries) && filesOf(entries, 'data.tar')?.values()) || [])].every(
+    ({ path, type }) => {
+      if (type !== 'file') known.add(path.replace(/\/$/, ''));
+      return known.has(path.replace(/\/?[^/]*\/?$/, ''));
+    },
+  );
 }
+
+const hasNoPax = (entries: readonly Stored[]): boolean =>
+  !isDebians(entries) ||
+  ['control.tar', 'data.tar'].every(
+    (stem) => !tarOf(entries, stem).tar?.entries.some(({ type }) => type === 'pax'),
+  );
+
+const NEEDS_OF_DPKG = {
+  'a package lists each folder before its files, since dpkg makes no other': hasAllFolders,
+  'a package has no pax entry, which dpkg does not read': hasNoPax,
+  'a package has a control file': (entries: readonly Stored[]) =>
+    !isDebians(entries) || (filesOf(entries, 'control.tar')?.has('control') ?? true),
+};
 
 export function withDebianRules<T>(type: Type<T>): Type<T> {
   const whole = rule(
@@ -92,13 +116,9 @@ export function withDebianRules<T>(type: Type<T>): Type<T> {
     'a package starts with debian-binary, and has control.tar and data.tar, packed as their names say',
     { severity: 'warning', kept: true },
   );
-  const installable = rule(
+  const installable = Object.entries(NEEDS_OF_DPKG).reduce(
+    (ruled, [message, test]) => rule(ruled, test, message, { severity: 'warning' }),
     whole,
-    hasAllFolders,
-    'a package lists the folder of each file, since dpkg makes no other',
-    {
-      severity: 'warning',
-    },
   );
   const listed = seal(installable, {
     digests: (entries, _s, context) => sumsOf(entries, context),

@@ -11,6 +11,8 @@ interface Property {
 }
 export type FullNodes = readonly (Nodes[0] & { properties: readonly Property[] })[];
 
+const cellsOf = (data: Uint8Array): string[] => Buffer.from(data).toString('hex').match(/.{8}/g) ?? [];
+
 const LOCAL_FIXUPS = '/__local_fixups__';
 
 /** As libfdt has it, a path may leave out the unit addresses. */
@@ -25,13 +27,16 @@ const indexOf = (nodes: FullNodes, path: string): number | undefined => indicesB
 export const isShortened = (nodes: FullNodes, path: string): boolean =>
   !pathsOf(nodes).includes(path) && indexOf(nodes, path) !== undefined;
 
-/** The nodes that a property names, each with one of their properties where it names that too. */
+/** The nodes that a property names, each with one of their properties and the offset of a cell, where it names those too. */
 function mentionsIn(path: string, { name = '', data }: Property): string[][] {
   const texts = (): string[] => fromUtf8(data).split('\0').filter(Boolean);
-  if (path === '/__fixups__') return texts().map((text) => text.split(':', 2));
-  if (path.startsWith(LOCAL_FIXUPS)) return [[path.slice(LOCAL_FIXUPS.length), name]];
+  if (path === '/__fixups__') return texts().map((text) => text.split(':'));
+  if (path.startsWith(LOCAL_FIXUPS))
+    return cellsOf(data).map((cell) => [path.slice(LOCAL_FIXUPS.length), name, `0x${cell}`]);
   if (path === '/aliases' || (path === '/chosen' && name.endsWith('stdout-path')))
-    return texts().flatMap((text) => (text.startsWith('/') ? [text.split(':', 1)] : []));
+    return texts().flatMap((text) => [
+      text.startsWith('/') ? text.split(':', 1) : ['/aliases', text.split(/[:/]/)[0]],
+    ]);
   return /^\/configurations\/[^/]+$/.test(path) && isImageName(name)
     ? texts().map((text) => [`/images/${text}`])
     : [];
@@ -40,9 +45,13 @@ function mentionsIn(path: string, { name = '', data }: Property): string[][] {
 const HAS_MENTIONS = /^\/(__fixups__|__local_fixups__|aliases|chosen|configurations)/;
 
 export function lostMentions(nodes: FullNodes): string[] {
-  const exists = ([path, name]: string[]): boolean => {
+  const exists = ([path, name, offset = '-4']: string[]): boolean => {
     const node = nodes[indexOf(nodes, path) ?? -1];
-    return !!node && (name === undefined || node.properties.some((each) => each.name === name));
+    return (
+      !!node &&
+      (name === undefined ||
+        node.properties.some((each) => each.name === name && each.data.length >= Number(offset) + 4))
+    );
   };
   return pathsOf(nodes).flatMap((path, index) =>
     Array.from(HAS_MENTIONS.test(path) ? nodes[index].properties : []).flatMap((property, i) =>
@@ -51,29 +60,21 @@ export function lostMentions(nodes: FullNodes): string[] {
   );
 }
 
-const hexOf = (data: Uint8Array): string => Buffer.from(data).toString('hex');
-
 export const handlesOf = (nodes: FullNodes): (string | undefined)[] =>
   nodes.map(({ properties }) => {
     const handle = properties.find(({ name }) => name === 'phandle');
-    return handle && hexOf(handle.data);
+    return handle && cellsOf(handle.data)[0];
   });
 
 /** Nothing in the file says which cells are handles. The usual bindings have them in these properties. */
 const HAS_HANDLES =
   /(parent|-extended|clocks|gpios?|supply|resets|dmas|phys|pwms|domains|iommus|handle|endpoint|region|cells|pinctrl-\d+)$/;
 
-/** A warning if the nodes that stay may use the handle of one that goes. */
+/** A warning if the nodes that stay may use the handle of those that go, or that lose it. */
 export function handleWarnings(nodes: FullNodes, going: ReadonlySet<number>): EditStep[] {
   const handles = new Set(handlesOf(nodes).filter((_, index) => going.has(index)));
   const uses = ({ name = '', data }: Property): boolean =>
-    HAS_HANDLES.test(name) &&
-    !/^#|^phandle$/.test(name) &&
-    !!hexOf(data)
-      .match(/.{8}/g)
-      ?.some((cell) => handles.has(cell));
+    HAS_HANDLES.test(name) && !/^#|^phandle$/.test(name) && cellsOf(data).some((cell) => handles.has(cell));
   const user = nodes.findIndex(({ properties }, index) => !going.has(index) && properties.some(uses));
-  return user < 0
-    ? []
-    : [{ warn: `${pathsOf(nodes)[user]} seems to use the phandle of a node that is removed` }];
+  return user < 0 ? [] : [{ warn: `${pathsOf(nodes)[user]} seems to use a phandle that is gone` }];
 }

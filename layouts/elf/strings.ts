@@ -45,6 +45,12 @@ function relocate(
   );
 }
 
+/** Whether two names seem to be of one library, such as `libz.so.1` and `/opt/libz-2.so`. */
+function areAlike(...names: string[]): boolean {
+  const [a, b] = names.map((name) => name.replace(/.*\//, '').replace(/[.-].*/, ''));
+  return a.startsWith(b) || b.startsWith(a);
+}
+
 /** `holder` is the position of the row that names the string at `position`. */
 export function setString(
   tables: Tables,
@@ -88,11 +94,15 @@ export function setString(
     hashAt ? { at: hashAt, bytes: tables.spell(WORD, [{ value: elfHash(text) }]) } : [],
   );
 
+  const isOtherLibrary =
+    own.some(({ role, hashAt }) => role === 'library' && !hashAt) && !areAlike(String(old), value);
+  const warnings = isOtherLibrary ? [{ warn: `${value} now has to have the symbol versions of ${old}` }] : [];
+
   if (!other && text.length <= old.length)
-    return [{ at: position, bytes: Buffer.concat([text], old.length) }, ...hashes];
+    return [{ at: position, bytes: Buffer.concat([text], old.length) }, ...hashes, ...warnings];
   if (isDynamic) {
     const kept = Math.min(offset + old.length, ...others.map((use) => use.offset));
-    return relocate(tables, table, own, text, [offset, Math.max(offset, kept)], hashes);
+    return [...relocate(tables, table, own, text, [offset, Math.max(offset, kept)], hashes), ...warnings];
   }
   if (other)
     throw new Error(

@@ -128,9 +128,12 @@ export function repack(entry: StoredEntry, method: unknown, context: EditContext
   if (obstacle) throw new Error(`cannot be changed: the member ${obstacle}`);
   if (!Object.hasOwn(VERSIONS, String(method)))
     throw new Error(`a member can be packed only as ${Object.keys(VERSIONS).join(', ')}`);
-  const warning = { warn: "is stored and has a descriptor, which Java's ZipInputStream does not read" };
-  const isOdd = method === 'stored' && entry.flags.descriptor;
-  return [...packing(entry, String(method), context.bytesOf('data')), ...(isOdd ? [warning] : [])];
+  const warnings = [
+    entry.flags.descriptor && "is stored and has a descriptor, which Java's ZipInputStream does not read",
+    /^lib\/[^/]+\/[^/]+\.so$/.test(entry.name) &&
+      'is a library, which Android needs on a page; run zipalign -p',
+  ].flatMap((warn) => (warn && method === 'stored' ? { warn } : []));
+  return [...packing(entry, String(method), context.bytesOf('data')), ...warnings];
 }
 
 /** New content for a member that cannot be unpacked. */

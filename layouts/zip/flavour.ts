@@ -6,11 +6,19 @@ export interface Flavour {
   boundary: number;
   /** An EPUB or an OpenDocument file. */
   hasMimeType: boolean;
+  /** A JAR that starts with its manifest. */
+  hasManifest: boolean;
   isSignedJar: boolean;
   isWheel: boolean;
 }
 
-export const PLAIN: Flavour = { boundary: 1, hasMimeType: false, isSignedJar: false, isWheel: false };
+export const PLAIN: Flavour = {
+  boundary: 1,
+  hasMimeType: false,
+  hasManifest: false,
+  isSignedJar: false,
+  isWheel: false,
+};
 
 type Data = Pick<Provider, 'size' | 'read'>;
 
@@ -65,6 +73,7 @@ export function flavourOf(data: Data): Flavour {
   return {
     boundary: boundaryIn(data, directory),
     hasMimeType: bytesAt(data, 30, 8).toString() === 'mimetype',
+    hasManifest: /^[^]{46}(META-INF\/[^]{46,120})?META-INF\/MANIFEST\.MF/.test(text),
     isSignedJar: /META-INF\/[^/\0]+\.SF/i.test(text),
     isWheel: text.includes('.dist-info/RECORD'),
   };

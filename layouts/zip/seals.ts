@@ -45,7 +45,7 @@ function recordOf(entries: Entries, { bytesOf, isPatch }: EditContext & { isPatc
   const added = isPatch ? [...indices.keys()].filter((cell) => !known.has(cell)) : [];
   const rows = [...old, ...added.map((cell) => `${cell},sha256=,`)].flatMap((row) => {
     const [, cell, algorithm] = ROW.exec(row) ?? [];
-    if (!algorithm) return row;
+    if (!algorithm) return isPatch && RECORD.test(cell ?? '') ? `${own},,` : row;
     if (!indices.has(cell)) return isPatch ? [] : row;
     const content = bytesOf(dataOf(cell));
     const digest = Buffer.from(hash(algorithm)(content)).toString('base64url');
@@ -60,13 +60,17 @@ function listsAll(entries: Entries): boolean {
   const { data } = (entries.find(({ name }) => RECORD.test(name)) ?? {}) as { data?: unknown };
   const rows = data instanceof Uint8Array ? fromUtf8(data).split(/\r?\n/) : [];
   const listed = new Set(rows.map((row) => ROW.exec(row)?.[1]));
-  return paths.every((path) => listed.has(path) || /\/RECORD\.(jws|p7s)$/.test(path));
+  const isComplete = paths.some((path) => path.endsWith('.dist-info/WHEEL'));
+  return isComplete && paths.every((path) => listed.has(path) || /\/RECORD\.(jws|p7s)$/.test(path));
 }
 
 const wheel = (type: Type<Entries>) =>
-  seal(rule(type, listsAll, "a wheel's RECORD lists every member", { severity: 'warning' }), {
-    digests: (entries, _s, context) => recordOf(entries, context),
-  });
+  seal(
+    rule(type, listsAll, 'a wheel has WHEEL, and a RECORD that lists every member', { severity: 'warning' }),
+    {
+      digests: (entries, _s, context) => recordOf(entries, context),
+    },
+  );
 
 const withMimeType = (type: Type<Entries>) =>
   rule(
@@ -80,8 +84,24 @@ const withMimeType = (type: Type<Entries>) =>
     { severity: 'warning', kept: true },
   );
 
-export function withRulesOf<T>({ hasMimeType, isSignedJar, isWheel }: Flavour, type: Type<T>): Type<T> {
-  const rules = [hasMimeType && withMimeType, isSignedJar && signedJar, isWheel && wheel];
+const withManifest = (type: Type<Entries>) =>
+  rule(
+    type,
+    (entries) => entries.findIndex(({ name }) => name === 'META-INF/MANIFEST.MF') < 2,
+    "the manifest comes first, where Java's JarInputStream looks for it",
+    { severity: 'warning' },
+  );
+
+export function withRulesOf<T>(
+  { hasManifest, hasMimeType, isSignedJar, isWheel }: Flavour,
+  type: Type<T>,
+): Type<T> {
+  const rules = [
+    hasManifest && withManifest,
+    hasMimeType && withMimeType,
+    isSignedJar && signedJar,
+    isWheel && wheel,
+  ];
   return rules.reduce(
     (ruled, add) => (add ? add(ruled) : ruled),
     type as Type as Type<Entries>,

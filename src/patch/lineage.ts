@@ -13,6 +13,8 @@ export interface Trace {
 
 /** Follows fields through the rounds of a patch, in which elements before them may come and go. */
 export class Lineage {
+  hasRealigned = false;
+
   /**
    * `rounds` has the arrays that each reshapes, by their paths before it.
    * With `followsMoves`, an element that moves within its array is the same one, and not a new one.
@@ -31,7 +33,8 @@ export class Lineage {
     return this.rounds.length;
   }
 
-  note({ reshaped, rewritten }: Round): void {
+  note({ reshaped, rewritten, hasRealigned }: Round): void {
+    this.hasRealigned ||= hasRealigned;
     const lists = [...reshaped.entries(), ...rewritten.entries()];
     this.rounds.push(new Map(lists.map(([list, how]) => [pathOf(keysTo(list)), how])));
   }

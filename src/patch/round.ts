@@ -181,6 +181,8 @@ export class Round {
   readonly reshaped = new FieldMap<Reshaping>();
   /** Arrays that a layout's own bytes reshape, so that later edits find their elements. */
   readonly rewritten = new FieldMap<Reshaping>();
+  /** Set where a whole list of values adds, removes or moves elements that references may stand for. */
+  hasRealigned = false;
   /** Fields whose present content no longer counts. */
   readonly replaced = new FieldMap<true>();
   /** The bytes of fields that this round makes anew, and of embedded files that it takes as they are. */

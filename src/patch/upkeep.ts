@@ -79,6 +79,7 @@ export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
       const leaf = unwrap(field);
       return !!given().get(leaf) || (leaf.end > leaf.offset && dirty.has('supplied', regionOf(leaf)));
     },
+    hasRealigned: copy.lineage.hasRealigned,
     growth: new Map(),
     warn: (field, reason) => warnings.push(refusal(field, reason)),
     refuse: (field, reason) =>

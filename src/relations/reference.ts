@@ -62,6 +62,7 @@ class ReferenceRule<T> implements Rule {
   readonly fault: Rule['fault'] = { kind: 'reference', explain: (field) => this.explain(field) };
   readonly upkeep: Rule['upkeep'];
   private readonly paths: Reference[];
+  private readonly seen = new WeakMap<Past, Map<string, Node>>();
   private readonly known = new WeakMap<Node, Targets>();
 
   constructor(
@@ -140,24 +141,49 @@ class ReferenceRule<T> implements Rule {
       : `leads nowhere: it is ${value}, and ${this.message} has ${plural(this.targetsOf(field).elements.length, 'element')}`;
   }
 
-  private follow(field: Node, past: Past): Mending[] {
-    const original = past.original(field);
-    const value = original && this.valueOf(original);
-    if (value === undefined || !sameValue(value, viewOf(field)) || past.isGiven(field)) return [];
-    const old = this.targetsOf(original as Node).find(value);
-    if (!old) return [];
+  /** What a field has to become so that it stands for the same element as before. */
+  private renewed(field: Node, original: Node, value: unknown, past: Past): unknown {
+    const { by, external, none } = this.options;
+    const old = this.targetsOf(original).find(value);
+    if (!old) return value;
     const target = past.present(old);
     const fresh = target && this.targetsOf(field).valueFor(target);
-    if (fresh !== undefined && sameValue(fresh, this.options.none))
-      return (past.refuse(field, `would become ${mention(fresh)}, which stands for no element`), []);
-    if (fresh !== undefined) return sameValue(fresh, value) ? [] : [{ field, value: fresh }];
+    if (past.isGiven(field)) {
+      if (fresh !== undefined && !sameValue(fresh, value))
+        past.warn(field, `stays ${mention(value)} as given; leave it out to let it become ${mention(fresh)}`);
+      return value;
+    }
+    if (fresh !== undefined && sameValue(fresh, none))
+      past.refuse(field, `would become ${mention(fresh)}, which stands for no element`);
     // A name that nothing has any more is found by the check of the result, and one that another element has is fine.
-    if (!this.options.by)
-      past[this.options.external ? 'warn' : 'refuse'](
+    if (fresh === undefined && !by)
+      past[external ? 'warn' : 'refuse'](
         field,
         `uses ${old.path}, which the patch removes; change or remove this too`,
       );
-    return [];
+    return fresh ?? value;
+  }
+
+  /** In a whole list, an index that stays may have been renumbered by the user like the others, or may be left to follow. */
+  private refuseMixed(field: Node, past: Past, kind: 'edited' | 'following'): void {
+    if (!past.hasRealigned || this.options.by) return;
+    const seen = getOrAdd(this.seen, past, () => new Map<string, Node>());
+    if (seen.has(kind) || seen.set(kind, field).size < 2) return;
+    past.refuse(
+      seen.get('following') as Node,
+      `cannot tell whether it is to follow its element, since ${seen.get('edited')?.path} is given anew; move elements in one patch, and change indices in another`,
+    );
+  }
+
+  private follow(field: Node, past: Past): Mending[] {
+    const original = past.original(field);
+    const value = original && this.valueOf(original);
+    if (value === undefined) return [];
+    if (!sameValue(value, viewOf(field))) return (this.refuseMixed(field, past, 'edited'), []);
+    const fresh = this.renewed(field, original as Node, value, past);
+    if (sameValue(fresh, value)) return [];
+    this.refuseMixed(field, past, 'following');
+    return [{ field, value: fresh }];
   }
 }
 

@@ -59,10 +59,16 @@ function difference({ field, value }: Mending): string {
     : `lists a wrong digest: ${JSON.stringify(wrong.slice(0, 200))}`;
 }
 
+function digestAt(field: Node, path: string): Node {
+  const found = attempt(() => fieldFrom(field, path));
+  if (!found) throw field.error(`has a digest for ${path}, which names no field`, 'layout');
+  return found;
+}
+
 function digestRule<T>(digests: NonNullable<SealOptions<T>['digests']>, severity: Severity): Rule {
   const wanted = (field: Node, isPatch: boolean): Mending[] =>
     Object.entries(ask(digests, field, { isPatch }) ?? {}).map(([path, value]) => ({
-      field: fieldFrom(field, path),
+      field: digestAt(field, path),
       value,
     }));
   const faults = new WeakMap<Node, Mending>();

@@ -33,6 +33,15 @@ describe('a reference by index', () => {
     }
   });
 
+  it('is not guessed at where a whole list both moves elements and gives some indices anew', () => {
+    const Tree = struct({ items: array(struct({ name: b.char, parent: reference(u8, 'items') }), u8) });
+    const listOf = (text) => text.split(' ').map(([name, parent]) => ({ name, parent: Number(parent) }));
+    const file = open(b.encode(Tree, { items: listOf('r0 a0 b1 c0 d3') }), Tree);
+    const load = (text) => file.fork().load('json', JSON.stringify({ items: listOf(text) }));
+    expect(load('r0 c0 d1 a0 b3').warnings).toEqual([expect.stringContaining('by a guess')]);
+    expect(() => load('x0 r0 a0 b2 c0 d3')).toThrow('cannot tell');
+  });
+
   it('does not follow onto the value for none', () => {
     expect(() => open(hex('01 00  01 07'), indexed({ none: 1 })).insert('items[0]', 5)).toThrow('no element');
   });
@@ -93,6 +102,11 @@ describe('a seal', () => {
   it('that can be computed follows, and is verified', () => {
     expect(edited(Summed, '02 01 02 03', (file) => file.append('values', 4))).toBe('0301020407');
     expect(problems('02 01 02 04', Summed)).toEqual(['error total']);
+  });
+
+  it('with a digest for no field is a mistake of the layout', () => {
+    const Wrong = struct({ total: seal(u8, { digests: () => ({ totl: 1 }) }) });
+    expect(() => open(hex('01'), Wrong).check()).toThrow('totl');
   });
 
   it('that cannot warns of a change to what it covers, and of no other', () => {

@@ -6,7 +6,7 @@ import { outerNeeds } from '../../model/links/outer-needs.js';
 import { rootScope } from '../../model/links/scope.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { attempt } from '../../support/errors.js';
-import { getOrAdd } from '../../support/maps.js';
+import { getOrAdd, isRecord } from '../../support/maps.js';
 import { type Matching, matchRecords, stretchesOf } from '../../support/matching.js';
 import type { Pair } from '../../support/sequence.js';
 import { plural } from '../../support/words.js';
@@ -242,6 +242,23 @@ export class ListEdit {
       );
   }
 
+  /** References follow the elements as they are matched here, so a doubtful match gets a warning. */
+  private noteRealigned({ guessed, paired }: Alignment): void {
+    const { planner, values } = this;
+    planner.round.hasRealigned = true;
+    const isRenamed = ([index, given]: Pair): boolean => {
+      const [old, fresh] = [this.decoded([index])[0], values[given]];
+      return (
+        isRecord(old) &&
+        isRecord(fresh) &&
+        ['name', 'id'].some((key) => String(old[key]) !== String(fresh[key]))
+      );
+    };
+    const doubtful = guessed[0]?.[0] ?? paired.find(isRenamed)?.[0];
+    const reason = 'is matched with its new values by a guess, so the references to it may be wrong';
+    if (doubtful !== undefined && !planner.isTrial) planner.warn(this.at(doubtful), this.cause, reason);
+  }
+
   /** Returns the indices of the elements that their values change. */
   private assignPaired(paired: readonly Pair[]): number[] {
     const { planner, cause } = this;
@@ -296,5 +313,7 @@ export class ListEdit {
     if (!planner.isTrial) this.judgeGuesses(alignment);
     this.assignPaired(alignment.paired);
     this.reshape(alignment);
+    if (alignment.removed.length + alignment.inserted.length > 0 && isReferredTo(list))
+      this.noteRealigned(alignment);
   }
 }
