@@ -59,7 +59,7 @@ const Import = struct({
 
 interface Section {
   id: string;
-  data: { name?: string; count?: number; entries?: readonly { kind?: string }[] };
+  data: { name?: string; count?: number; entries?: readonly { kind?: string; type?: unknown }[] };
 }
 
 /** Things of a kind are numbered from those that are imported. */
@@ -179,7 +179,9 @@ const CUSTOM = {
   linking: undecoded(bytes(), 'it lists the symbols of an object', {
     repeats: (_bytes, s) => [
       numberingOf(sectionsIn(s)),
-      sectionsIn(s).findIndex(({ data }) => data.name?.startsWith('.debug')),
+      sectionsIn(s).flatMap(({ data }, index) =>
+        data.name?.startsWith('.debug') ? `${index} ${data.name}` : [],
+      ),
     ],
     advice: RELINK,
   }),
@@ -226,6 +228,14 @@ const Sections = withRules(
     'the sections are in their order, and none is there twice': (all) => {
       const ranks = all.flatMap(({ id }) => (id === 'custom' ? [] : ORDER.indexOf(String(id))));
       return rises(ranks);
+    },
+    'every function has one of the types': (all) => {
+      const dataOf = (id: string) => (all as unknown as Section[]).find((each) => each.id === id)?.data;
+      const imported = (dataOf('import')?.entries ?? []).flatMap(({ kind, type }) =>
+        kind === 'function' ? [type] : [],
+      );
+      const count = dataOf('type')?.count ?? 0;
+      return [...imported, ...(dataOf('function')?.entries ?? [])].every((type) => Number(type) < count);
     },
     'every function has its code': (all) => {
       const [functions, code] = ['function', 'code'].map(
