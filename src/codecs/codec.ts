@@ -34,7 +34,7 @@ export const cutShort = (): Error =>
   Object.assign(new Error('the stream is cut short'), { code: 'Z_BUF_ERROR' });
 const tooLarge = (): Error => Object.assign(new Error('it is too large'), { code: 'ERR_BUFFER_TOO_LARGE' });
 
-/** Bytes of a stream that must be there. */
+/** @internal Bytes of a stream that must be there. */
 export function take(packed: Readable, at: number, length: number): Buffer {
   if (at + length > packed.size) throw cutShort();
   return asBuffer(packed.read(at, length));
@@ -78,7 +78,7 @@ export function startsWith(packed: Readable, at: number, magic: readonly number[
 
 export const damaged = (): Error => new Error('the stream is damaged');
 
-/** Numbers as words of 32 bits. */
+/** @internal Numbers as words of 32 bits. */
 export function littleEndian(...words: number[]): Buffer {
   const bytes = Buffer.alloc(4 * words.length);
   words.forEach((word, i) => bytes.writeInt32LE(word | 0, 4 * i));

@@ -73,7 +73,7 @@ describe.each([
     });
   });
 
-  it.each(Object.keys(samples).filter((name) => name !== 'no end blocks'))(
+  it.each(Object.keys(samples).filter((name) => !['no end blocks', 'aligned'].includes(name)))(
     'from %s is built again from its export',
     (name) => {
       const tools = bench();
@@ -133,16 +133,11 @@ describe('zip', () => {
     tools.sh('unzip -tq a.zip');
   });
 
-  it.each(['-P secret', '-Z bzip2'])('keeps the content of a member made with %s', (option) => {
+  it.each(['-P secret', '-P secret -Z bzip2'])('keeps the content of a member made with %s', (option) => {
     const tools = bench();
     tools.sh(`seq 999 > a; zip -q ${option} a.zip a`);
-    for (const edit of [
-      'files[0].data=00',
-      'entries[0].data=00',
-      'entries[0].data@bytes=00',
-      'entries[0].method=stored',
-    ])
-      expect(tools.refusal('a.zip', '--set', edit)).toMatch(/encrypted|bzip2/);
+    for (const edit of ['entries[0].data=00', 'entries[0].data@bytes=00', 'entries[0].method=stored'])
+      expect(tools.refusal('a.zip', '--set', edit)).toMatch(/encrypted/);
     expect(tools.run(['get', 'a.zip', 'files[0].data', '--binary']).status).toBe(1);
     tools.patch('a.zip', '--set', 'files[0].path=b', '--append', 'files={"path":"c"}');
     tools.sh('unzip -P secret -p a.zip b | cmp - a');

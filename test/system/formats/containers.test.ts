@@ -264,9 +264,8 @@ it.each([
 
 it('a package says when its md5sums cannot follow', () => {
   const { tools } = start(debian('-Zxz'));
-  tools.sh('tar cJf new.xz ./new');
-  const { status, err } = tools.run(['patch', 'a', '--set-file', 'files[path=data.tar.xz].data=new.xz']);
-  expect([status, err]).toEqual([0, expect.stringContaining('md5sums is left as it was')]);
+  const { status, err } = tools.run(['patch', 'a', '--set', 'files[path=data.tar.xz].data=00', '--force']);
+  expect([status, err]).toEqual([0, expect.stringContaining('make its md5sums again')]);
 });
 
 it.each([

@@ -49,7 +49,7 @@ describe('pcap', () => {
     const tools = bench();
     tools.write('a.pcap', capture(tools));
     const before = verdicts(tools, 'a.pcap');
-    expect(before.join('')).toMatch(/^1{25}$/);
+    expect(before.join('')).toMatch(/^1{29}$/);
     expect(tools.run(['check', 'a.pcap']).status).toBe(0);
     tools.patch('a.pcap', ...edits);
     expect(verdicts(tools, 'a.pcap')).toEqual(before);

@@ -2,7 +2,6 @@ import { made } from '../media-samples.js';
 
 export const DTS = `/dts-v1/; /memreserve/ 0x1000 0x200;
   / { model = "board"; compatible = "a,b", "c"; #address-cells = <1>;
-    aliases { serial0 = "/soc/uart@100"; };
     chosen { bootargs = "console=ttyS0"; };
     soc { ranges; uart@100 { clock-frequency = <48000>; frequency = <1 2>; mac = [01 02 03]; }; timer { }; };
   };`;
@@ -53,12 +52,14 @@ export const ubootEnv = {
   unshown: 'free',
 };
 
+const ALIASES = '/ { aliases { serial0 = "/soc/uart@100"; }; };';
+
 export const dtb = {
   programs: 'dtc',
   samples: Object.fromEntries(
     ['', '-p 64 -b 1', '-V 16'].map((flags) => [
       `dtc ${flags}`,
-      made(`echo '${DTS}' | dtc -q ${flags} -o out -O dtb`),
+      made(`echo '${DTS} ${ALIASES}' | dtc -q ${flags} -o out -O dtb`),
     ]),
   ),
   judge: (tools, file) => ({ report: tools.sh(`dtc -q -I dtb -O dts ${file}`) }),
