@@ -264,7 +264,10 @@ it.each([
 
 it('a package says when its md5sums cannot follow', () => {
   const { tools } = start(debian('-Zxz'));
-  const { status, err } = tools.run(['patch', 'a', '--set', 'files[path=data.tar.xz].data=00', '--force']);
+  // bintool does not open this filter.
+  tools.sh('ar p a data.tar.xz | xz -d | xz --ia64 --lzma2 > data.tar.xz; ar r a data.tar.xz');
+  tools.sh('tar c ./new | xz --ia64 --lzma2 > new.xz');
+  const { status, err } = tools.run(['patch', 'a', '--set-file', 'files[path=data.tar.xz].data=new.xz']);
   expect([status, err]).toEqual([0, expect.stringContaining('make its md5sums again')]);
 });
 
