@@ -1,3 +1,4 @@
+import { placeKey } from '../model/fields/identity.js';
 import { Kind } from '../model/fields/kind.js';
 import {
   AbsentNode,
@@ -10,7 +11,6 @@ import {
   WrapperNode,
 } from '../model/fields/node.js';
 import { REMAINING } from '../model/links/needs.js';
-import { placeKey } from '../model/walk/own-paths.js';
 import { elementsIn, isAllPlain } from '../model/walk/walk.js';
 import type { Readable } from '../provider/provider.js';
 import { attempt } from '../support/errors.js';

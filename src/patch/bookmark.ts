@@ -1,5 +1,5 @@
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
-import { type Keys, keysTo, pathOf, routeTo } from '../model/paths/route.js';
+import { type Keys, keysTo, pathOf, routeTo, storedPath } from '../model/paths/route.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Lineage } from './lineage.js';
 import { recordOf } from './plan/hooks/request.js';
@@ -20,10 +20,10 @@ export function bookmark(field: Node, lineage: Lineage): (root: Node) => Keys | 
     if (!found || !keys) return undefined;
     const list = unwrap(found) as ListNode;
     const byPath = (): Map<string, number> =>
-      getOrAdd(indices, list, () => new Map(list.matches?.map((match, i) => [pathOf(keysTo(match)), i])));
+      getOrAdd(indices, list, () => new Map(list.matches?.map((match, i) => [storedPath(match), i])));
     const inPlace = list.matchAt?.(element.key as number);
     const path = pathOf(keys);
-    const index = inPlace && pathOf(keysTo(inPlace)) === path ? (element.key as number) : byPath().get(path);
+    const index = inPlace && storedPath(inPlace) === path ? (element.key as number) : byPath().get(path);
     return index === undefined ? undefined : [...keysTo(list), index, ...inside];
   };
 }

@@ -1,6 +1,6 @@
 import { type Node, WrapperNode } from '../model/fields/node.js';
 import { joinPath } from '../model/paths/path.js';
-import { type Keys, keysTo, pathOf, stepsOf } from '../model/paths/route.js';
+import { type Keys, keysTo, stepsOf, storedPath } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
 import { Reshaping, Round } from './round.js';
 
@@ -36,7 +36,7 @@ export class Lineage {
   note({ reshaped, rewritten, hasRealigned }: Round): void {
     this.hasRealigned ||= hasRealigned;
     const lists = [...reshaped.entries(), ...rewritten.entries()];
-    this.rounds.push(new Map(lists.map(([list, how]) => [pathOf(keysTo(list)), how])));
+    this.rounds.push(new Map(lists.map(([list, how]) => [storedPath(list), how])));
   }
 
   /** For a field of the present state. */

@@ -11,7 +11,7 @@ import { getOrAdd, once } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import { abbreviate, quote } from '../support/words.js';
 import type { Edit, FieldChange } from './edit.js';
-import { FieldMap } from './field-set.js';
+import { FieldMap } from '../model/fields/identity.js';
 import type { Rank } from './relink/order.js';
 
 /** Where a user asked for something, for messages. */

@@ -11,7 +11,7 @@ import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
-import { FieldMap, isSameField } from './field-set.js';
+import { FieldMap, isSameField } from '../model/fields/identity.js';
 import { Touched } from './impact/touched.js';
 import type { Lineage } from './lineage.js';
 import { Additions } from './plan/additions.js';

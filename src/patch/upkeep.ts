@@ -9,7 +9,7 @@ import { siblingsOf } from '../relations/members.js';
 import { attempt, type BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import type { Edit } from './edit.js';
-import { FieldMap } from './field-set.js';
+import { FieldMap } from '../model/fields/identity.js';
 import { Impact } from './impact/impact.js';
 import { isSupplied } from './relink/refresh.js';
 import { refusal } from './round.js';

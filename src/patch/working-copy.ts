@@ -12,7 +12,7 @@ import { once } from '../support/maps.js';
 import { plural } from '../support/words.js';
 import { ChangeLog } from './change-log.js';
 import type { Edits, PatchOptions } from './edit.js';
-import { FieldMap } from './field-set.js';
+import { FieldMap } from '../model/fields/identity.js';
 import { allowOutlines } from './impact/outline/outlines.js';
 import { chain, type Relocation, Touched } from './impact/touched.js';
 import { Lineage, type Trace } from './lineage.js';

@@ -6,7 +6,7 @@ import { Reference } from '../model/links/reference.js';
 import { rootScope, viewOf } from '../model/links/scope.js';
 import { isNumeric, sameValue } from '../model/notation/notation.js';
 import { isPattern, parsePath, type Step } from '../model/paths/path.js';
-import { keysTo, pathOf } from '../model/paths/route.js';
+import { storedPath } from '../model/paths/route.js';
 import { first, matches, Miss } from '../model/paths/select.js';
 import { elementsIn } from '../model/walk/walk.js';
 import { getOrAdd, once } from '../support/maps.js';
@@ -32,7 +32,7 @@ export interface ReferenceOptions<T> {
 class Targets {
   private readonly byValue = new Map<unknown, Node>();
   private readonly byPath = once(
-    () => new Map(this.elements.map((each, i) => [pathOf(keysTo(each)), this.values[i]])),
+    () => new Map(this.elements.map((each, i) => [storedPath(each), this.values[i]])),
   );
   private readonly values: unknown[];
 
@@ -51,7 +51,7 @@ class Targets {
   }
 
   valueFor(element: Node): unknown {
-    return this.byPath().get(pathOf(keysTo(element)));
+    return this.byPath().get(storedPath(element));
   }
 }
 

@@ -1,5 +1,6 @@
 import { attempt, isFieldError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
+import { placeKey } from '../fields/identity.js';
 import { Kind, Trait } from '../fields/kind.js';
 import {
   AbsentNode,
@@ -23,13 +24,13 @@ export interface Guide {
   follow(node: Node, index: number): Iterable<Node>;
 }
 
-/** The same for every path to one field. */
-function identityOf(field: Node): string {
+/** The same for every path to one match. The members of a union share a place, and each is a match of its own. */
+function matchKey(field: Node): string {
   let node = field;
   while (node instanceof JumpNode && (node.through ?? node.original))
     node = (node.through ?? node.original) as Node;
-  const { window, offset, kind, key, scope } = node;
-  return `${window.source.key} ${offset} ${kind.id} ${typeof key === 'string' ? `${key} ${scope?.offset}` : kind.size === 0 ? node.path : ''}`;
+  const { kind, key, scope } = node;
+  return `${placeKey(node)} ${typeof key === 'string' ? `${key} ${scope?.offset}` : kind.size === 0 ? node.path : ''}`;
 }
 
 export class DeepSearch {
@@ -62,7 +63,7 @@ export class DeepSearch {
     for (const match of matches) {
       const { size } = this.given;
       if (attempt(() => unwrap(match)) instanceof AbsentNode) continue;
-      if (!this.mayRepeat || this.given.add(identityOf(match)).size > size) yield match;
+      if (!this.mayRepeat || this.given.add(matchKey(match)).size > size) yield match;
     }
   }
 
@@ -114,8 +115,7 @@ export class DeepSearch {
     const { inner } = jump;
     const { size } = this.entered;
     const isLeaf = inner instanceof ValueNode;
-    if (isLeaf || this.entered.add(`${inner.window.source.key} ${inner.offset} ${inner.kind.id}`).size > size)
-      yield* this.open(inner, indices, jump);
+    if (isLeaf || this.entered.add(placeKey(inner)).size > size) yield* this.open(inner, indices, jump);
     else yield* this.beside(jump, indices);
     jump.release();
   }

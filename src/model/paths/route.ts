@@ -25,6 +25,9 @@ export function keysTo(field: Node): Keys {
 
 export const pathOf = (keys: Keys): string => keys.reduce<string>(joinPath, '');
 
+/** Names a field across the states of a patch, in which its offset may change. */
+export const storedPath = (field: Node): string => pathOf(keysTo(field));
+
 export const stepsOf = (keys: Keys): Step[] =>
   keys.map((key): Step => {
     if (typeof key === 'number') return { op: 'index', index: key };

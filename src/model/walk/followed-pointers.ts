@@ -1,6 +1,7 @@
 import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
+import { isSamePlace, placeKey } from '../fields/identity.js';
 import { Trait } from '../fields/kind.js';
 import {
   ancestry,
@@ -11,7 +12,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../fields/node.js';
-import { OwnPaths, placeKey } from './own-paths.js';
+import { OwnPaths } from './own-paths.js';
 
 /** Why a target is named and not expanded. */
 export interface Detour {
@@ -24,15 +25,9 @@ const MINIMUM_WORK = 16;
 const WORK_PER_BYTE = 4;
 
 function enclosingTwin(jump: JumpNode): Node | undefined {
-  const { kind, offset, window } = jump.inner;
+  const { inner } = jump;
   for (let node = jump.parent; node; node = node.parent)
-    if (
-      node.kind.id === kind.id &&
-      node.offset === offset &&
-      node.window.source.key === window.source.key &&
-      node.window.start === window.start
-    )
-      return node;
+    if (isSamePlace(node, inner) && node.window.start === inner.window.start) return node;
   return undefined;
 }
 

@@ -2,12 +2,9 @@
 import { isFieldError } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
+import { placeKey } from '../fields/identity.js';
 import { type Kind, Trait } from '../fields/kind.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from '../fields/node.js';
-
-/** The same for two nodes that are the same field reached by different paths. */
-export const placeKey = ({ window, offset, kind }: Node): string =>
-  `${window.source.key} ${offset} ${kind.id}`;
 
 /** The ids of the kinds that a layout's cross-references lead to. */
 export function referredTo(root: Kind): Set<number> {

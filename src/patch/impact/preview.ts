@@ -4,7 +4,7 @@ import { ByteWindow, type Session } from '../../model/fields/window.js';
 import { keepsSize, Pieces } from '../../provider/pieces.js';
 import { Source } from '../../provider/source.js';
 import { getOrAdd } from '../../support/maps.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { mergeWrites } from '../relink/merge.js';
 import type { AnyWrite } from '../round.js';
 import { Touched } from './touched.js';

@@ -13,7 +13,7 @@ import { BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { abbreviate, plural } from '../../support/words.js';
 import type { Edit, FieldChange } from '../edit.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { ownerOf } from '../relink/moves.js';
 import type { Rank } from '../relink/order.js';
 import {

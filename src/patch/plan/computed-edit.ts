@@ -8,7 +8,7 @@ import { stepsOf } from '../../model/paths/route.js';
 import { attempt } from '../../support/errors.js';
 import { textIn } from '../../support/text.js';
 import type { Operator } from '../../types/numbers/arithmetic.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import type { GivenValue } from '../prove/read-back.js';
 import { type Cause, isExported, laterEdit, refusal, show } from '../round.js';
 import { combine } from './arithmetic.js';

@@ -1,5 +1,5 @@
 import { BintoolError } from '../../support/errors.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { mergeWrites } from '../relink/merge.js';
 import { blame, isExported, refusal, type Write } from '../round.js';
 import type { Planner } from './planner.js';

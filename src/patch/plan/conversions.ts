@@ -10,7 +10,7 @@ import { routeTo } from '../../model/paths/route.js';
 import { walk } from '../../model/walk/walk.js';
 import { inMemory } from '../../provider/pieces.js';
 import { sameBytes } from '../../support/hex.js';
-import { FieldMap, isSameField } from '../field-set.js';
+import { FieldMap, isSameField } from '../../model/fields/identity.js';
 import { Preview } from '../impact/preview.js';
 import { steers, walkSteered } from '../impact/steering.js';
 import { Touched } from '../impact/touched.js';

@@ -1,8 +1,8 @@
 // Values for a choice that the same patch switches. They are judged against its new branch, in a later round.
 import type { Node } from '../../model/fields/node.js';
 import type { Step } from '../../model/paths/path.js';
-import { keysTo, pathOf, routeTo } from '../../model/paths/route.js';
-import type { FieldMap } from '../field-set.js';
+import { routeTo, storedPath } from '../../model/paths/route.js';
+import type { FieldMap } from '../../model/fields/identity.js';
 import type { Cause } from '../round.js';
 
 export interface Deferred {
@@ -39,7 +39,7 @@ export class Deferrals {
 
   /** Takes a value if its field is one of the choices, or lies under one. */
   take(field: Node, value: unknown, cause: Cause, rest: readonly Step[] = [], isOptional = false): boolean {
-    if (this.hooked.size > 0 && !cause.edit.isStep && this.hooked.has(pathOf(keysTo(field)))) return false;
+    if (this.hooked.size > 0 && !cause.edit.isStep && this.hooked.has(storedPath(field))) return false;
     for (const choice of routeTo(field))
       if (this.choices.get(choice))
         return this.all.push({ choice, field, rest, value, cause, isOptional }) > 0;

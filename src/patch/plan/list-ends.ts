@@ -2,7 +2,7 @@
 // `[-1]` and `[*]` read as if they meant the list as it will be, so they get a warning.
 import { ListNode, type Node, unwrap } from '../../model/fields/node.js';
 import { joinPath, type Step } from '../../model/paths/path.js';
-import { keysTo, pathOf } from '../../model/paths/route.js';
+import { storedPath } from '../../model/paths/route.js';
 import { matches, Miss } from '../../model/paths/select.js';
 import { getOrAdd } from '../../support/maps.js';
 
@@ -11,13 +11,13 @@ export class ListEnds {
   private readonly lists = new Map<string, { lastShifted: number; gains: boolean }>();
 
   note(list: Node, lastShifted: number, gains: boolean): void {
-    const known = getOrAdd(this.lists, pathOf(keysTo(list)), () => ({ lastShifted, gains }));
+    const known = getOrAdd(this.lists, storedPath(list), () => ({ lastShifted, gains }));
     known.lastShifted = Math.max(known.lastShifted, lastShifted);
     known.gains ||= gains;
   }
 
   private doubtAbout(list: ListNode, step: Step): string | undefined {
-    const known = this.lists.get(pathOf(keysTo(list)));
+    const known = this.lists.get(storedPath(list));
     if (!known) return undefined;
     const bounds = step.op === 'slice' ? [step.from, step.to] : [(step as { index: number }).index];
     const index = bounds.find((bound = 0) => bound < 0 && list.length + bound <= known.lastShifted);

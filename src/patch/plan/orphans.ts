@@ -1,6 +1,7 @@
 // Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
 import { Coverage } from '../../engine/coverage.js';
 import { fileEnd } from '../../engine/sub-file.js';
+import { placeKey } from '../../model/fields/identity.js';
 import { Trait } from '../../model/fields/kind.js';
 import {
   ancestry,
@@ -16,7 +17,6 @@ import { dependsOnTable } from '../../model/links/tables.js';
 import { regionOf } from '../../model/links/ties.js';
 import { isInList } from '../../model/paths/route.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
-import { placeKey } from '../../model/walk/own-paths.js';
 import { type Visitor, walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { hexOffset } from '../../support/hex.js';

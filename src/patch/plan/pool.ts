@@ -10,7 +10,7 @@ import { restoreStrays } from '../../support/stray-bytes.js';
 import { textIn } from '../../support/text.js';
 import { quote } from '../../support/words.js';
 import type { FieldChange } from '../edit.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { type Cause, changeAt, refusal } from '../round.js';
 import type { Planning } from './planning.js';
 

@@ -11,7 +11,7 @@ import { attempt, isFieldError } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
 import { getOrAdd, isRecord } from '../../support/maps.js';
 import { streamIn } from '../../types/derived/derived.js';
-import { FieldMap, isSameField } from '../field-set.js';
+import { FieldMap, isSameField } from '../../model/fields/identity.js';
 import { Preview } from '../impact/preview.js';
 import { steers, walkSteered } from '../impact/steering.js';
 import { refusal, type Write } from '../round.js';

@@ -22,7 +22,7 @@ import { walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { pooledAround } from './pool.js';
 
 export interface Spot {

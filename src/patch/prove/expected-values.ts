@@ -4,7 +4,7 @@ import { sameValue } from '../../model/notation/notation.js';
 import { type Keys, keysTo, stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../../support/errors.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { Lineage } from '../lineage.js';
 import { blame, type Cause, isExported, refusal, show } from '../round.js';
 

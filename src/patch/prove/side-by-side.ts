@@ -10,7 +10,7 @@ import {
   WrapperNode,
 } from '../../model/fields/node.js';
 import { needsOf } from '../../model/links/needs.js';
-import { keysTo, pathOf, routeTo } from '../../model/paths/route.js';
+import { pathOf, routeTo, storedPath } from '../../model/paths/route.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { elementsIn, firstFault, isAllPlain, walk } from '../../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
@@ -238,7 +238,7 @@ export class SideBySide {
         )) ||
       [];
     if (!before || !after) return (index) => index;
-    const indices = new Map(after.map((match, index) => [pathOf(keysTo(match)), index]));
+    const indices = new Map(after.map((match, index) => [storedPath(match), index]));
     const isGone = (match: Node): boolean => [...routeTo(match)].some((node) => round.replaced.get(node));
     return (index) =>
       isGone(before[index]) ? undefined : indices.get(pathOf(round.keysAfter(before[index])));

@@ -6,7 +6,7 @@ import type { Anchor } from '../../model/links/ties.js';
 import type { Source } from '../../provider/source.js';
 import type { RangeSet } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { refusal } from '../round.js';
 import { holdersOf, type Move, type Moves } from './moves.js';
 import { LAST, type Order, orderOf } from './order.js';

@@ -5,11 +5,11 @@ import type { Session } from '../../model/fields/window.js';
 import type { Amount } from '../../model/links/amount.js';
 import { derivedRole } from '../../model/links/links.js';
 import { dependsOnTable } from '../../model/links/tables.js';
-import { isInList, keysTo, pathOf, stepsOf } from '../../model/paths/route.js';
+import { isInList, pathOf, stepsOf, storedPath } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import { FieldMap, isSameField } from '../field-set.js';
+import { FieldMap, isSameField } from '../../model/fields/identity.js';
 import { type PlacedClaim, refusal, type Write } from '../round.js';
 import { storeAmount } from './store-amount.js';
 
@@ -20,7 +20,7 @@ export function assume(session: Session, claims: readonly PlacedClaim[]): void {
     getOrAdd(byAmount, amount, () => new Map()).set(pathOf(keys), wanted);
   session.assumed = (node, amount) => {
     const wanted = byAmount.get(amount);
-    return wanted && (wanted.get(pathOf(keysTo(node))) ?? wanted.get(node.path));
+    return wanted && (wanted.get(storedPath(node)) ?? wanted.get(node.path));
   };
 }
 

@@ -1,7 +1,7 @@
 import { inMemory, keepsSize } from '../../provider/pieces.js';
 import type { BintoolError } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
-import { isSameField } from '../field-set.js';
+import { isSameField } from '../../model/fields/identity.js';
 import { accumulates, blame, CANNOT_ACCUMULATE, refusal, type AnyWrite } from '../round.js';
 
 /** Writes are in order of offset, and so many fields do not fit in the bytes of one number. */

@@ -3,7 +3,7 @@ import type { ByteWindow } from '../../model/fields/window.js';
 import type { Anchor } from '../../model/links/ties.js';
 import type { NewBytes, Splice } from '../../provider/pieces.js';
 import { firstIndex } from '../../support/ranges.js';
-import { isSameField } from '../field-set.js';
+import { isSameField } from '../../model/fields/identity.js';
 
 /** A splice that changes the size of its source. */
 export interface Move extends Splice<NewBytes> {

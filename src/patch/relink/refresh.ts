@@ -9,7 +9,7 @@ import { sameValue } from '../../model/notation/notation.js';
 import { walk } from '../../model/walk/walk.js';
 import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import type { Range } from '../../support/ranges.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { Impact } from '../impact/impact.js';
 import type { Touched } from '../impact/touched.js';
 import type { Lineage } from '../lineage.js';

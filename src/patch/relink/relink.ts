@@ -20,7 +20,7 @@ import { attempt, BintoolError, isFieldError } from '../../support/errors.js';
 import { once } from '../../support/maps.js';
 import type { Range } from '../../support/ranges.js';
 import { plural } from '../../support/words.js';
-import { FieldMap, isSameField } from '../field-set.js';
+import { FieldMap, isSameField } from '../../model/fields/identity.js';
 import { Impact } from '../impact/impact.js';
 import {
   fieldAt,

@@ -7,7 +7,7 @@ import { regionOf } from '../../model/links/ties.js';
 import { keepsSize } from '../../provider/pieces.js';
 import { attempt } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
-import { FieldMap, isSameField } from '../field-set.js';
+import { FieldMap, isSameField } from '../../model/fields/identity.js';
 import { Preview } from '../impact/preview.js';
 import { walkSteered } from '../impact/steering.js';
 import { Touched } from '../impact/touched.js';

@@ -1,7 +1,7 @@
 // The lengths and offsets that follow from some moves, as writes in the order in which they were found.
 import type { Node, ValueNode } from '../../model/fields/node.js';
 import { firstReaching } from '../../support/ranges.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import { distanceAfter } from '../impact/outline/carry.js';
 import { OffsetRun, suitsRun } from '../impact/outline/offset-run.js';
 import { fieldAt, type OutlinedElement, type StoredOffset } from '../impact/outline/survey.js';

@@ -5,7 +5,7 @@ import { derivedRole } from '../../model/links/links.js';
 import { type PositionTie, regionOf } from '../../model/links/ties.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import { FieldMap } from '../field-set.js';
+import { FieldMap } from '../../model/fields/identity.js';
 import type { Touched } from '../impact/touched.js';
 import { type AnyWrite, refusal } from '../round.js';
 import type { Moves } from './moves.js';

@@ -2,12 +2,12 @@
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { type Node, unwrap } from '../../../model/fields/node.js';
 import { Reference } from '../../../model/links/reference.js';
-import { routeTo } from '../../../model/paths/route.js';
+import { routeTo, storedPath } from '../../../model/paths/route.js';
 import { getOrAdd } from '../../../support/maps.js';
 import { type Cause, refusal } from '../../round.js';
 import type { Planning } from '../planning.js';
 import { type HookRequest, lookupNodeOf } from './request.js';
-import { storedPath } from './targets.js';
+import {} from './targets.js';
 
 export class FollowUps {
   private readonly requests = new Map<FollowUp, Map<string, HookRequest>>();

@@ -22,7 +22,6 @@ import { FollowUps } from './follow-ups.js';
 import {
   Claimed,
   isPlainEdit,
-  storedPath,
   type Target,
   isChange,
   targetOf,
@@ -31,6 +30,7 @@ import {
   rangeOf,
 } from './targets.js';
 import { RangeSet } from '../../../support/ranges.js';
+import { storedPath } from '../../../model/paths/route.js';
 
 export class Hooks {
   /** The paths of the fields whose values hooks have taken. */

@@ -3,7 +3,7 @@ import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { keyed, type Node } from '../../../model/fields/node.js';
 import { Reference } from '../../../model/links/reference.js';
 import { joinPath, isWithin } from '../../../model/paths/path.js';
-import { pathOf, keysTo } from '../../../model/paths/route.js';
+import { keysTo, storedPath } from '../../../model/paths/route.js';
 import type { HookRequest } from './request.js';
 
 type ChangeStep = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
@@ -16,8 +16,6 @@ export interface Target {
   /** For a new element: its index. */
   index?: number;
 }
-
-export const storedPath = (node: Node): string => pathOf(keysTo(node));
 
 /** A path, and each that it lies under. */
 function prefixesOf(node: Node): string[] {

@@ -1,5 +1,14 @@
-import { JumpNode, type Key, type Node } from '../model/fields/node.js';
-import { getOrAdd } from '../support/maps.js';
+// Nodes come and go, and one field can have several paths, so fields are told apart by where and what they are.
+import { getOrAdd } from '../../support/maps.js';
+import { JumpNode, type Key, type Node } from './node.js';
+
+/** Whether two nodes read the same bytes as the same kind. */
+export const isSamePlace = (a: Node, b: Node): boolean =>
+  a.offset === b.offset && a.kind.id === b.kind.id && a.window.source.key === b.window.source.key;
+
+/** What `isSamePlace` compares, as the key of a map. */
+export const placeKey = ({ window, offset, kind }: Node): string =>
+  `${window.source.key} ${offset} ${kind.id}`;
 
 /** The key of the field that a node is the content of. For an alias it is that of the field shown. */
 function keyOf({ key, parent }: Node): Key {
@@ -10,10 +19,9 @@ function keyOf({ key, parent }: Node): Key {
 const isSameScope = (a: Node | undefined, b: Node | undefined): boolean =>
   a && b && a.kind.size === 0 ? isSameField(a, b) : a?.offset === b?.offset;
 
-/** Nodes come and go, and one field can have several paths, so fields are compared by where and what they are. */
+/** Fields in the same place are one, unless they are empty. */
 export function isSameField(a: Node, b: Node): boolean {
-  if (a.offset !== b.offset || a.kind.id !== b.kind.id || a.window.source.key !== b.window.source.key)
-    return false;
+  if (!isSamePlace(a, b)) return false;
   // Empty fields can share an offset.
   return (keyOf(a) === keyOf(b) && isSameScope(a.scope, b.scope)) || (a.end > a.offset && a.end === b.end);
 }
