@@ -108,11 +108,8 @@ const Sum = checksum(Hex, (data, s) => (kindOf(s.mode) === 'file' ? sum(data) : 
 
 const holderOf = (s: Scope): number => holderFor(entriesIn(s), s._parent._index);
 
-/** The content of a hard link that another entry stores. */
-const SharedData = onEdit(
-  computed<unknown>((s) => (entriesIn(s)[holderOf(s)] as { data?: unknown }).data),
-  { set: (value, s) => [{ set: `entries[${holderOf(s)}].data`, value }] },
-);
+/** For a hard link, the content may be stored by another entry. */
+const Content = alias((s) => (holderOf(s) < 0 ? '_parent.data' : `entries[${holderOf(s)}].data`));
 
 const File = struct({
   path: onEdit(
@@ -144,7 +141,7 @@ const File = struct({
       set: (link) => ({ '_parent.data': utf8Of(link) }),
     }),
   ),
-  data: choice((s) => holderOf(s) < 0, { true: alias('_parent.data'), false: SharedData }),
+  data: Content,
 });
 
 function archive(header: Record<string, Type>, boundary: number) {

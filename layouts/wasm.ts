@@ -86,16 +86,17 @@ const Export = struct({
 
 const sectionsIn = (s: Scope) => (s as Scope<{ sections: Section[] }>).sections;
 
-/** What the numbers of imported things stand for, and how many functions follow them. */
+/** What the numbers of imported things stand for, and how many of the module's own follow them. */
 const numberingOf = perList((sections: readonly Section[]) => [
   sections.find(({ id }) => id === 'import')?.data.entries?.map(({ kind }) => kind),
-  countOf('function', sections),
+  ['function', 'table', 'global', 'tag'].map((kind) => countOf(kind, sections)),
+  countOf('memory', sections) > 0,
 ]);
 
 const Instructions = <T>(type: Type<T>) =>
   undecoded(type, 'it holds instructions', {
     repeats: (_bytes, s) => numberingOf(s.sections as unknown as Section[]),
-    advice: 'they call functions by their numbers',
+    advice: 'they name functions, tables and globals by their numbers',
   });
 
 const Exports = withRules(array(Export, uleb128), {

@@ -11,6 +11,7 @@ import {
   hash,
   onEdit,
   padding,
+  rule,
   type Scope,
   seal,
   struct,
@@ -192,8 +193,23 @@ function signedBy(nodes: FitNodes, { external }: InFit): unknown[] {
   );
 }
 
+/** The hash nodes that a boot loader cannot verify. */
+const emptyHashes = (nodes: FitNodes): number[] =>
+  pathsOf(nodes).flatMap((path, index) => {
+    if (!/^\/images\/[^/]+\/hash[^/]*$/.test(path)) return [];
+    const image = nodes[parentIndex(nodes, index)];
+    const hasData = ['data', 'data-offset', 'data-position'].some((name) => indexIn(image, name) >= 0);
+    return hasData && dataIn(nodes[index], 'algo') && dataIn(nodes[index], 'value') ? [] : index;
+  });
+
 export function withFitSeals<T>(type: Type<T>): Type<T> {
-  const hashed = seal(type as Type as Type<FitNodes>, { digests: (nodes, s) => hashesOf(nodes, s as InFit) });
+  const complete = rule(
+    type as Type as Type<FitNodes>,
+    emptyHashes,
+    'a hash has an algo, and a value, which may start empty, and its image has data',
+    { severity: 'warning' },
+  );
+  const hashed = seal(complete, { digests: (nodes, s) => hashesOf(nodes, s as InFit) });
   return seal(hashed, {
     over: (nodes, s) => signedBy(nodes, s as InFit),
     advice: (nodes) =>

@@ -8,6 +8,7 @@ export interface Flavour {
   hasMimeType: boolean;
   /** A JAR that starts with its manifest. */
   hasManifest: boolean;
+  isOpenDocument: boolean;
   isSignedJar: boolean;
   isWheel: boolean;
 }
@@ -16,6 +17,7 @@ export const PLAIN: Flavour = {
   boundary: 1,
   hasMimeType: false,
   hasManifest: false,
+  isOpenDocument: false,
   isSignedJar: false,
   isWheel: false,
 };
@@ -74,6 +76,7 @@ export function flavourOf(data: Data): Flavour {
     boundary: boundaryIn(data, directory),
     hasMimeType: bytesAt(data, 30, 8).toString() === 'mimetype',
     hasManifest: /^[^]{46}(META-INF\/[^]{46,120})?META-INF\/MANIFEST\.MF/.test(text),
+    isOpenDocument: text.includes('META-INF/manifest.xml'),
     isSignedJar: /META-INF\/[^/\0]+\.SF/i.test(text),
     isWheel: text.includes('.dist-info/RECORD'),
   };

@@ -92,13 +92,33 @@ const withManifest = (type: Type<Entries>) =>
     { severity: 'warning' },
   );
 
+/** The members that an OpenDocument file's manifest does not list. */
+function unlisted(entries: Entries): number[] {
+  const { data } = (entries.find(({ name }) => name === 'META-INF/manifest.xml') ?? {}) as { data?: unknown };
+  if (!(data instanceof Uint8Array)) return [];
+  const listed = new Set([...fromUtf8(data).matchAll(/full-path=(["'])(.*?)\1/g)].map((match) => match[2]));
+  return failing(
+    entries,
+    (entry) =>
+      isFolder(entry.name) ||
+      /^(mimetype$|META-INF\/)/.test(entry.name) ||
+      listed.has(pathOf(entry).replaceAll('&', '&amp;')),
+  );
+}
+
+const openDocument = (type: Type<Entries>) =>
+  rule(type, unlisted, 'META-INF/manifest.xml lists it, or LibreOffice calls the document damaged', {
+    severity: 'warning',
+  });
+
 export function withRulesOf<T>(
-  { hasManifest, hasMimeType, isSignedJar, isWheel }: Flavour,
+  { hasManifest, hasMimeType, isOpenDocument, isSignedJar, isWheel }: Flavour,
   type: Type<T>,
 ): Type<T> {
   const rules = [
     hasManifest && withManifest,
     hasMimeType && withMimeType,
+    isOpenDocument && openDocument,
     isSignedJar && signedJar,
     isWheel && wheel,
   ];

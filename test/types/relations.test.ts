@@ -42,6 +42,18 @@ describe('a reference by index', () => {
     expect(() => load('x0 r0 a0 b2 c0 d3')).toThrow('cannot tell');
   });
 
+  it('warns where elements that are edited in place take the names of each other', () => {
+    const Item = struct({ name: b.char, x: u8, y: u8, z: u8 });
+    const Named = struct({ use: reference(u8, 'items'), items: array(Item, u8) });
+    const file = open(hex('00 02  61 01 02 03  62 04 05 06'), Named);
+    const items = [
+      { name: 'b', x: 7, y: 8, z: 9 },
+      { name: 'a', x: 10, y: 11, z: 12 },
+    ];
+    const { warnings } = file.load('json', JSON.stringify({ items }));
+    expect(warnings).toEqual([expect.stringContaining('by a guess')]);
+  });
+
   it('does not follow onto the value for none', () => {
     expect(() => open(hex('01 00  01 07'), indexed({ none: 1 })).insert('items[0]', 5)).toThrow('no element');
   });

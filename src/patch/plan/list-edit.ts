@@ -63,6 +63,13 @@ function isReferredTo(list: ListNode): boolean {
   return names.has(String(keyed(list).key));
 }
 
+const GUESSED = 'is matched with its new values by a guess, so the references to it may be wrong';
+
+function nameIn(record: unknown): string | undefined {
+  const name = isRecord(record) ? (record.name ?? record.id) : undefined;
+  return name === undefined ? undefined : String(name);
+}
+
 export class ListEdit {
   private readonly undescribed = new Map<number, string>();
 
@@ -112,6 +119,17 @@ export class ListEdit {
         `is edited in place and keeps its undescribed bytes, though most of its new values are those of ${this.at(other).path}`,
       );
     return [...kept, ...moved, ...doubted].some(([a, b]) => a !== b);
+  }
+
+  /** Elements that are edited in place and take each other's names may as well have moved. */
+  private warnOfExchangedNames(changed: readonly number[]): void {
+    const names = this.decoded(changed).map(nameIn);
+    const known = new Set(names);
+    const index = changed.find((each, i) => {
+      const name = nameIn(this.values[each]);
+      return name !== undefined && name !== names[i] && known.has(name);
+    });
+    if (index !== undefined) this.planner.warn(this.at(index), this.cause, GUESSED);
   }
 
   private match(): Matching {
@@ -246,17 +264,10 @@ export class ListEdit {
   private noteRealigned({ guessed, paired }: Alignment): void {
     const { planner, values } = this;
     planner.round.hasRealigned = true;
-    const isRenamed = ([index, given]: Pair): boolean => {
-      const [old, fresh] = [this.decoded([index])[0], values[given]];
-      return (
-        isRecord(old) &&
-        isRecord(fresh) &&
-        ['name', 'id'].some((key) => String(old[key]) !== String(fresh[key]))
-      );
-    };
+    const isRenamed = ([index, given]: Pair): boolean =>
+      nameIn(this.decoded([index])[0]) !== nameIn(values[given]);
     const doubtful = guessed[0]?.[0] ?? paired.find(isRenamed)?.[0];
-    const reason = 'is matched with its new values by a guess, so the references to it may be wrong';
-    if (doubtful !== undefined && !planner.isTrial) planner.warn(this.at(doubtful), this.cause, reason);
+    if (doubtful !== undefined && !planner.isTrial) planner.warn(this.at(doubtful), this.cause, GUESSED);
   }
 
   /** Returns the indices of the elements that their values change. */
@@ -305,15 +316,17 @@ export class ListEdit {
       const changed = this.assignPaired(inOrder(length, length).paired);
       const isAsked = !planner.isTrial && !planner.task.verifies;
       const mayMatter = (): boolean => this.prefersMoves || mayHaveUndescribed(list.kind);
-      if (changed.length > 1 && isAsked && mayMatter() && this.areExchanged(changed))
-        planner.reordered.add(list.path);
+      if (changed.length < 2 || !isAsked) return;
+      if (mayMatter() && this.areExchanged(changed)) planner.reordered.add(list.path);
+      else if (isReferredTo(list)) this.warnOfExchangedNames(changed);
       return;
     }
     const alignment = this.align();
     if (!planner.isTrial) this.judgeGuesses(alignment);
-    this.assignPaired(alignment.paired);
+    const changed = this.assignPaired(alignment.paired);
     this.reshape(alignment);
-    if (alignment.removed.length + alignment.inserted.length > 0 && isReferredTo(list))
-      this.noteRealigned(alignment);
+    if (!isReferredTo(list)) return;
+    if (alignment.removed.length + alignment.inserted.length > 0) this.noteRealigned(alignment);
+    else this.warnOfExchangedNames(changed);
   }
 }

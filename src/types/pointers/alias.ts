@@ -4,8 +4,8 @@ import { Kind, Trait } from '../../model/fields/kind.js';
 import { needing } from '../../model/links/needs.js';
 import { JumpNode, type Key, type Node, type RecordNode, WrapperNode } from '../../model/fields/node.js';
 import { Reference } from '../../model/links/reference.js';
-import type { Formula } from '../../model/links/scope.js';
-import type { Type } from '../../model/fields/type.js';
+import { scopeOf, type Formula } from '../../model/links/scope.js';
+import type { Expression, Type } from '../../model/fields/type.js';
 
 export class AliasKind<T> extends Kind<T> {
   constructor(readonly find: Formula<Node>) {
@@ -81,8 +81,10 @@ class AliasNode extends JumpNode {
   }
 }
 
-/** Another field, shown here as well. */
-export function alias<T = NonNullable<unknown>>(path: string): Type<T> {
+/** Another field, shown here as well. A function gives its path, where that depends on the data. */
+export function alias<T = NonNullable<unknown>>(path: string | Expression<string>): Type<T> {
+  if (typeof path === 'function')
+    return new AliasKind((node) => new Reference(path(scopeOf(node))).require(node));
   const reference = new Reference(path);
   return new AliasKind(
     needing(

@@ -54,3 +54,10 @@ it.each(['gzip', 'zstd'])(
     }
   },
 );
+
+it('gives the content of a hard link under each name, whatever its format', () => {
+  const tools = bench();
+  tools.sh('seq 9 | gzip > a; ln a b; printf "a\\nb\\n" | cpio -o -H newc > x.cpio');
+  tools.run(['get', 'x.cpio', 'files[*].data', '--binary', '--to', 'out']);
+  expect([tools.read('out/a'), tools.read('out/b')]).toEqual([tools.read('a'), tools.read('a')]);
+});

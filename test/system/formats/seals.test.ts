@@ -98,6 +98,10 @@ it('the images after a FIT tree move, and their hashes follow', () => {
   );
   tools.sh('dumpimage -T flat_dt -p 0 -o 0 a.itb; dumpimage -T flat_dt -p 1 -o 1 a.itb; cmp 0 new; cmp 1 b');
   expect(tools.sh('mkimage -l a.itb')).toContain(tools.sh('sha256sum new').slice(0, 64));
+  for (const path of ['a/hash-1].properties[name=value]', 'b].properties[name=data-offset]'])
+    expect(tools.said('a.itb', '--remove', `nodes[path=/images/${path}`, '-o', 'b.itb')).toContain(
+      'a hash has',
+    );
 });
 
 it('a Debian package keeps its parts, and asks for the folder of a new file', () => {
@@ -111,4 +115,20 @@ it('a Debian package keeps its parts, and asks for the folder of a new file', ()
   expect(tools.said('a.deb', '--append-file', 'files[2].data.data.files[path=./b/c]=new')).toContain(
     'folder',
   );
+});
+
+it("a document's manifest is said to lack a new member", () => {
+  const tools = start(`mkdir META-INF; echo '<file-entry full-path="new"/>' > META-INF/manifest.xml
+    printf application/vnd.oasis.opendocument.text > mimetype; zip -q0XD a.odt mimetype new META-INF/*`);
+  expect(tools.said('a.odt', '--set', 'files[path=new].data=21')).not.toContain('warning');
+  expect(tools.said('a.odt', '--append', 'files={"path":"x","data":"00"}')).toContain(
+    'manifest.xml lists it',
+  );
+});
+
+it('the code of a module is said to need its table', () => {
+  const tools = start(
+    `echo '(module (table 1 funcref) (func (call_indirect (i32.const 0))))' > a.wat; wat2wasm a.wat`,
+  );
+  expect(tools.said('a.wasm', '--remove', 'sections[id=table]')).toContain('tables and globals');
 });
