@@ -21,8 +21,8 @@ export interface LayoutOptions<T> {
   extensions?: readonly string[];
   /** A file is this format if it has any of these. Unless stated, the magics at fixed offsets, all together. */
   signatures?: readonly Signature[];
-  /** A further test of a file's first bytes, or the only one for a format with no magic. */
-  detect?(start: Uint8Array, size: Provider['size']): boolean;
+  /** A further test of a file's first bytes, or the only one for a format with no magic. `read` gives any others. */
+  detect?(start: Uint8Array, size: Provider['size'], read: Provider['read']): boolean;
   /**
    * The type to use in place of `root`, for a format whose forms only their checksums tell apart. It is chosen once,
    * from the file as it is opened, and stays through every edit.

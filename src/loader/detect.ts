@@ -36,7 +36,8 @@ function strengthIn(data: Readable): (marks: Marks) => number {
 
 function passesTest(layout: LoadedLayout, data: Readable): boolean {
   try {
-    return infoOf(layout.root).detect?.(data.read(0, Math.min(DETECTED_HEAD, data.size)), data.size) ?? true;
+    const start = data.read(0, Math.min(DETECTED_HEAD, data.size));
+    return infoOf(layout.root).detect?.(start, data.size, data.read.bind(data)) ?? true;
   } catch (error) {
     // A test that reads past the end of a short file has its answer.
     if (error instanceof RangeError) return false;

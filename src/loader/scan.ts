@@ -81,7 +81,7 @@ function fileAt(
     const length = lengthOfFile(root, ahead, {});
     if (
       !length ||
-      !detect(ahead.read(0, Math.min(DETECTED_HEAD, length)), length) ||
+      !detect(ahead.read(0, Math.min(DETECTED_HEAD, length)), length, ahead.read) ||
       firstFault(placeRoot(root, slice(data, start, start + length)))
     )
       return undefined;

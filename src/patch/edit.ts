@@ -46,6 +46,8 @@ interface Provenance {
   isComment?: boolean;
   /** Set for what a layout or the patch itself asks for, which no hook sees. */
   isStep?: boolean;
+  /** Set for any step, even one that other hooks see. What its hook was given is read back in its place. */
+  isFromHook?: boolean;
   /** Set for content of a choice that has switched. It is new, so no lock holds it to what was there. */
   isForNewCase?: boolean;
   /** Set for what only follows from an earlier round, and leaves alone the fields that the user has set. */

@@ -229,3 +229,7 @@ export function laterEdit(path: string, value: unknown, cause: Cause | undefined
 
 export const appendsOf = (path: string, values: readonly unknown[], cause?: Cause): Edit[] =>
   values.map((value) => ({ ...laterEdit(path, value, cause), action: 'append', isStep: false }));
+
+/** Whether a write is to a field that only paths reach, and that a walk therefore passes over. */
+export const isInUnlisted = ({ owner }: Pick<Write, 'owner'>): boolean =>
+  [...ancestry(owner)].some(({ kind }) => !kind.isListed && !kind.showsOthers);

@@ -1,7 +1,7 @@
 // A patch, from edits to new data. It goes in rounds, because some work can only be found in the result of other work.
 import type { ReadingOptions } from '../engine/reading.js';
 import { Trait, type Kind } from '../model/fields/kind.js';
-import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
+import { type Node, type ValueNode } from '../model/fields/node.js';
 import type { Pointer, StoredList } from '../model/fields/roles.js';
 import { derivedRole } from '../model/links/links.js';
 import { isFollower, regionOf } from '../model/links/ties.js';
@@ -9,9 +9,9 @@ import { keysTo, pathOf, stepsOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import { getOrAdd, once } from '../support/maps.js';
+import { once } from '../support/maps.js';
 import type { Edit, Edits, LazyReport, PatchOptions } from './edit.js';
-import { FieldMap, isSameField } from '../model/fields/identity.js';
+import { FieldMap } from '../model/fields/identity.js';
 import { Touched } from './impact/touched.js';
 import type { Lineage } from './lineage.js';
 import { Additions } from './plan/additions.js';
@@ -26,12 +26,13 @@ import type { Task } from './plan/planning.js';
 import { findSharing } from './plan/sharing.js';
 import { findSwitches, planSwitches } from './plan/switches.js';
 import { warnOfOutdatedMembers } from './plan/unions.js';
-import { holdersOf } from './relink/moves.js';
 import { Outgrown } from './relink/store-amount.js';
 import { changeAt, isExported, type Cause, type Write } from './round.js';
 import { upkeepEdits } from './upkeep.js';
 import { patchWide } from './wide/rewrite.js';
 import { WorkingCopy } from './working-copy.js';
+import { FreedRoom } from './plan/freed-room.js';
+import { Relocations } from './plan/relocation.js';
 
 const MAX_TASKS = 2000;
 
@@ -45,10 +46,10 @@ interface LastResorts {
   widenings?: readonly Edit[];
 }
 
-const isInImmovable = (field: Node): boolean => [...ancestry(field)].some(({ kind }) => kind.isImmovable);
-
 class Transaction {
-  private hasRelocated = false;
+  /** The tasks whose targets have been relocated. */
+  private readonly relocated = new WeakSet<Task>();
+  private readonly freed = new FreedRoom();
   /** Those that might help, should this attempt fail. */
   readonly resorts: LastResorts = {};
 
@@ -59,27 +60,18 @@ class Transaction {
   ) {}
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
-  private relocate(pointers: readonly Pointer[], planner: Planner): boolean {
+  private relocate(task: Task, { root, round }: Planner): boolean {
     const { copy } = this;
-    const growing = planner.round.writes.filter(
-      ({ length, bytes, owner }) => bytes.length > length || (bytes.length < length && isInImmovable(owner)),
-    );
-    const grows = ({ inner }: Pointer): boolean =>
-      inner.end < inner.window.end &&
-      growing.some(({ owner }) => holdersOf(owner).some((holder) => isSameField(holder, inner)));
-    const liesInAnother = ({ inner }: Pointer): boolean =>
-      growing.some(({ offset, report }) => offset === inner.offset && !!report?.shared.length);
-    const byTarget = new FieldMap<Pointer[]>();
-    for (const pointer of pointers.filter(grows))
-      if (pointer.kind.wiring.relocate || this.allowed.placesEmptyTargets || liesInAnother(pointer))
-        getOrAdd(byTarget, pointer.inner, () => []).push(pointer);
-      else this.resorts.placesEmptyTargets = true;
-    if (byTarget.size === 0 || this.hasRelocated) return false;
-    const mover = new Planner(copy.root, { edits: [] }, this.options);
-    for (const [target, users] of byTarget.entries())
-      new Additions(mover).addTarget(users, () => target.bytes().slice());
-    this.hasRelocated = true;
+    const pointers = findSharing(root, round.writes);
+    const relocations = new Relocations(round, pointers, !!this.allowed.placesEmptyTargets);
+    this.resorts.placesEmptyTargets ||= relocations.leavesEmptyTargets;
+    const hasRelocated = this.relocated.has(task);
+    if (!relocations.isNeeded || hasRelocated) return (relocations.keepOthersInPlace(hasRelocated), false);
+    const mover = new Planner(root, { edits: [] }, this.options);
+    relocations.planMoves(mover.round, new Additions(mover, new FreedRoom()));
+    this.relocated.add(task);
     copy.refresh(copy.apply(mover.round).dirty);
+    this.freed.note(mover.round.writes);
     return true;
   }
 
@@ -123,12 +115,13 @@ class Transaction {
         task.keeps === 'all' || !!given.get(field) || this.copy.dirty.has('built', regionOf(field));
       round.writes = [...round.writes, ...convert(root, round, stays, this.copy.dirty)];
     }
-    const additions = new Additions(planner);
+    const additions = new Additions(planner, this.freed);
     planSwitches(planner, additions, switches, deferrals);
     planner.guard(undefined, () => reshapeCompanions(round));
     for (const [list, reshaping] of round.reshaped.entries())
       planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as StoredList, reshaping));
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));
+    for (const each of planner.replacements) planner.guard(each.cause, () => additions.layOutAnew(each));
     if (
       !task.allocates &&
       planner.problems.length === 0 &&
@@ -220,6 +213,7 @@ class Transaction {
     const { copy } = this;
     const { time } = copy.lineage;
     const { dirty, reread } = copy.apply(planner.round, withoutTarget);
+    this.freed.note(planner.round.writes);
     if (!reread.isEmpty) {
       const touched = Touched.by(planner.round.writes);
       const isAtRisk = (field: ValueNode, cause: Cause): boolean =>
@@ -239,7 +233,7 @@ class Transaction {
     const given = once(() => copy.expected.fieldsIn(root, 'changes'));
     const { planner, additions, later } = this.plan({ ...task, isGiven: (field) => !!given().get(field) });
     this.refuseProblems(planner);
-    if (this.relocate(findSharing(root, planner.round.writes), planner)) return [task];
+    if (this.relocate(task, planner)) return [task];
     this.noteForProof(planner);
     const next = later();
     if (planner.isIdle && next.length === 0 && copy.lineage.time === 0) return [];

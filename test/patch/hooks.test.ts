@@ -243,3 +243,47 @@ it('has a layout widen a length that is outgrown, and starts again', () => {
   expect(edited(Blob, '00 01 07', withData(256))).toBe(`010001${'00'.repeat(256)}`);
   expect(() => edited(Blob, '00 01 07', withData(1 << 16))).toThrow('holds only 0 to 65535');
 });
+
+describe('where nothing may move', () => {
+  const Row = struct({ size: u8, text: b.pointer(u8, b.string('size'), { relocate: true }) });
+  const Rows = array(onEdit(Row, { set: (value, s) => [{ replace: `rows[${s._index}]`, value }] }), u8);
+  const File = b.immovable(
+    struct({ table: b.pointer(u8, struct({ rows: Rows }), { relocate: { align: 2 } }) }),
+    'it is old',
+  );
+  const SHARED = '01 02 0206 0206 6162 ee';
+
+  it('a table that grows goes to the end, on its boundary, and leaves zeros', () => {
+    expect(edited(File, SHARED, (d) => d.append('table.rows', { text: 'xyz' }))).toBe(
+      '0a78797a00006162ee0003020602060301',
+    );
+  });
+
+  it('a table that shrinks stays, and a target goes only with its last user', () => {
+    expect(edited(File, SHARED, (d) => d.remove('table.rows[0]'))).toBe('0101020600006162ee');
+    expect(edited(File, SHARED, (d) => d.remove('table.rows[*]'))).toBe('0100000000000000ee');
+  });
+
+  it('a field that is laid out anew gets a target of its own', () => {
+    expect(edited(File, SHARED, (d) => d.set('table.rows[1]', { text: 'c' }))).toBe('0102020601096162ee63');
+  });
+});
+
+it('`changed` sees what was there before', () => {
+  const Log = struct({
+    now: onEdit(u8, { changed: (_, { earlier }) => [{ set: 'last', value: earlier.now }] }),
+    last: u8,
+  });
+  expect(edited(Log, '05 00', (d) => d.set('now', 6))).toBe('0605');
+});
+
+it('a view of labels adds a listed element when it is set', () => {
+  const names = (s) => Array.from(s.codes, (code) => String.fromCharCode(code));
+  const Letter = struct({ name: computed((s) => names(s)[s._index]), isThere: computed(() => true) });
+  const letters = onEdit(gather(names, Letter, { addsWhenSet: { name: ['b'] } }), {
+    add: (values) => values.map(({ name }) => ({ append: 'codes', value: name.charCodeAt(0) })),
+  });
+  const Word = struct({ codes: array(u8), letters: byPath(letters) });
+  expect(edited(Word, '61', (d) => d.set('letters[name=b].isThere', true))).toBe('6162');
+  expect(() => edited(Word, '61', (d) => d.set('letters[name=c].isThere', true))).toThrow('no element');
+});

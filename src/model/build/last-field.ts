@@ -1,4 +1,4 @@
-import { Trait } from '../fields/kind.js';
+import { Kind, Trait } from '../fields/kind.js';
 import type { Node } from '../fields/node.js';
 
 /** Whether the layout puts nothing after a new field in its window: no other field, no filler and no pointer's target. */
@@ -16,5 +16,12 @@ export function endsItsWindow(field: Node): boolean {
     if (index !== undefined && kind.parts().some((part, i) => i > index && part.kind.size !== 0))
       return false;
   }
-  return ![...node.kind.reach].some((kind) => kind.pointsAway && !kind.showsOthers);
+  return !hasTargets(node.kind, new Set());
+}
+
+/** Whether a kind puts targets into its window. Those of an inner window stay there. */
+function hasTargets(kind: Kind, seen: Set<Kind>): boolean {
+  if (kind.opensWindow || seen.has(kind)) return false;
+  seen.add(kind);
+  return kind.pointsAway ? !kind.showsOthers : kind.children.some((child) => hasTargets(child, seen));
 }

@@ -11,6 +11,8 @@ export type EditStep =
       /** Lets the hooks of its field see it. */
       withHooks?: boolean;
     })
+  /** Lays a field out anew. Its pointers get new targets, and the old ones go if nothing else uses them. */
+  | { replace: string; value: unknown }
   /** More steps, worked out on the result from inside a struct: the one at `on`, or else the hook's own. */
   | { afterwards: FollowUp; on?: string }
   /**
@@ -36,6 +38,8 @@ export interface EditContext {
   readonly size: number;
   /** For `add`: the index of the stored element that the new ones go before, unless they go last. */
   readonly before?: number;
+  /** For `changed`: its scope as it was before the edit. */
+  readonly earlier?: Scope;
   /** @internal Set where the field is in a case that its choice has only just taken. */
   readonly isNew?: boolean;
 }

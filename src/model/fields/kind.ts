@@ -102,6 +102,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isList?: boolean;
   /** For a list: the member that tells its elements apart. */
   keyMember?: string;
+  /** For a view: by member, the values whose element is added when an edit names it. */
+  addsWhenSet?: Readonly<Record<string, readonly string[]>>;
   /** Gives the same text for two values of that member that mean the same. */
   canonicalKey?: (key: string) => string;
   /** Whether only the data can tell what it holds. */

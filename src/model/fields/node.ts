@@ -435,3 +435,6 @@ export function keyed(node: Node): Node {
 export function* ancestry(node: Node | undefined): Generator<Node> {
   for (; node; node = node.parent) yield node;
 }
+
+export const isInImmovable = (field: Node): boolean =>
+  [...ancestry(field)].some(({ kind }) => kind.isImmovable);

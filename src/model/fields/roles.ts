@@ -18,7 +18,8 @@ export interface Wiring {
   isReference?: boolean;
   isLoose?: boolean;
   align?: number;
-  relocate?: boolean;
+  /** `align` is for the place that it goes to. */
+  relocate?: { align?: number };
   isPooled?: boolean;
   /** What new targets go before. */
   before?: Locator;

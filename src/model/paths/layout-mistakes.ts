@@ -10,9 +10,13 @@ import { faultIn, kindsAt, namesIn, shapesAmong } from './path-faults.js';
 import { layoutError } from '../../support/errors.js';
 import { warnOfLayout } from '../../support/options.js';
 
-/** Whether a function may mean something other than a field: `_index`, or a property of text or a list. */
+/** Whether a function may mean something other than a field: `_index`, a CONSTANT, or a property of text or a list. */
 const isBuiltIn = (name: string): boolean =>
-  name[0] === '_' || name in String.prototype || name in new Uint8Array() || name in [] || name in Math;
+  /^_|^[A-Z][A-Z\d]*_/.test(name) ||
+  name in String.prototype ||
+  name in new Uint8Array() ||
+  name in [] ||
+  name in Math;
 
 /** A name that is no field, and the end of a message about it. */
 type Stray = [name: string, hint: string];

@@ -1,5 +1,7 @@
 import { BintoolError, isFieldError } from '../../support/errors.js';
+import { getOrAdd } from '../../support/maps.js';
 import { firstReaching, type Range } from '../../support/ranges.js';
+import type { Kind } from '../fields/kind.js';
 import {
   JumpNode,
   ListNode,
@@ -25,6 +27,8 @@ export interface Visitor {
   again?(jump: JumpNode): boolean;
   /** Set where it has no use for plain values that no path has named. */
   seeksDerived?: boolean;
+  /** Set to visit also the pointers that only paths reach. */
+  seeksTargets?: boolean;
   /** Takes the elements of long arrays in place of `enter`, as far as it can. */
   scanner?: ListScanner;
 }
@@ -55,6 +59,16 @@ export function* unscanned(list: ListNode, scan: (first: Node) => number): Gener
   }
 }
 
+const unlistedPointers = new WeakMap<Kind, string[]>();
+
+function namesFor(record: RecordNode, { seeksDerived, seeksTargets }: Visitor): readonly string[] {
+  if (!seeksTargets) return seeksDerived ? record.namesInUse : record.names;
+  const { kind } = record;
+  const hasPointer = (name: string): boolean =>
+    [...(kind.memberKind?.(name)?.reach ?? [])].some((each) => each.pointsAway && !each.showsOthers);
+  return [...record.names, ...getOrAdd(unlistedPointers, kind, () => kind.unlistedNames.filter(hasPointer))];
+}
+
 /** Visits every field once, in the order shown. Cross-references are not followed where the target has a path of its own. */
 export function walk(root: Node, visitor: Visitor, followed = new FollowedPointers()): void {
   let lastFault: unknown;
@@ -70,8 +84,7 @@ export function walk(root: Node, visitor: Visitor, followed = new FollowedPointe
         }
       } else if (node instanceof WrapperNode) visit(node.inner);
       else if (node instanceof RecordNode)
-        for (const name of visitor.seeksDerived ? node.namesInUse : node.names)
-          visit(node.member(name) as Node);
+        for (const name of namesFor(node, visitor)) visit(node.member(name) as Node);
       else if (node instanceof ListNode) {
         node.checkCount();
         const elements =

@@ -2,7 +2,7 @@
 import { holdsFile } from '../../engine/sub-file.js';
 import { Builder } from '../../model/build/builder.js';
 import type { Kind } from '../../model/fields/kind.js';
-import type { Key, Node } from '../../model/fields/node.js';
+import { WrapperNode, type Key, type Node } from '../../model/fields/node.js';
 import type { Pointer, StoredList } from '../../model/fields/roles.js';
 import type { ByteWindow } from '../../model/fields/window.js';
 import { paddingTo } from '../../model/links/anchors.js';
@@ -27,9 +27,10 @@ import {
   type Write,
 } from '../round.js';
 import { isBitArray, reshapeBits } from './bit-arrays.js';
-import type { Creation, Planning } from './planning.js';
+import type { Creation, Planning, Replacement } from './planning.js';
 import { aimAt } from './pointer-edit.js';
 import { TargetPlacement } from './target-placement.js';
+import type { FreedRoom } from './freed-room.js';
 
 interface NewFieldPlace {
   parent: Node;
@@ -38,6 +39,10 @@ interface NewFieldPlace {
   window: ByteWindow;
   /** The path that the new field will have. */
   path: string;
+}
+
+function* wrappersOf(field: Node): Generator<Node> {
+  for (let node = field; node instanceof WrapperNode; node = node.inner) yield node;
 }
 
 /** Builds what a round adds, and collects the work that has to wait until it is in the file. */
@@ -58,7 +63,10 @@ export class Additions {
 
   private readonly placement: TargetPlacement;
 
-  constructor(private readonly planner: Planning) {
+  constructor(
+    private readonly planner: Planning,
+    private readonly freed: FreedRoom,
+  ) {
     const created = new FieldMap<true>();
     for (const { node } of planner.creations) created.set(node, true);
     this.placement = new TargetPlacement((pointer) => !!created.get(pointer));
@@ -225,12 +233,26 @@ export class Additions {
     round.writes.push({ owner: wrapper, offset, length, bytes, cause, report });
   }
 
+  layOutAnew({ node, value, cause, report }: Replacement): void {
+    const { round } = this.planner;
+    const field = [...wrappersOf(node)].find((each) => each.isPointer()) ?? node;
+    if (field.isPointer()) this.create({ node: field, value, cause });
+    else {
+      const { parent, key, offset, window, kind, end } = node;
+      const site = { parent: parent as Node, key, offset, window, path: round.pathAfter(node) };
+      const bytes = this.build(kind, value, site, cause);
+      round.replaced.set(node, true);
+      round.writes.push({ owner: node, offset, length: end - offset, bytes, cause });
+    }
+    (round.writes.at(-1) as Write).report = report;
+  }
+
   /** Adds bytes to the container that a pointer's targets belong in, and aims the pointers at them. */
   addTarget(pointers: readonly Pointer[], make: (site: NewFieldPlace) => Uint8Array, cause?: Cause): void {
     const { round } = this.planner;
     const [pointer] = pointers;
     const { targetWindow, kind } = pointer;
-    const boundary = kind.wiring.align ?? Math.abs(kind.wiring.amount.times);
+    const boundary = kind.wiring.align ?? kind.wiring.relocate?.align ?? Math.abs(kind.wiring.amount.times);
     const spot = this.placement.spotFor(pointer);
     const offset = spot.offset + paddingTo(boundary, spot.offset - targetWindow.start);
     const bytes = make({
@@ -249,8 +271,9 @@ export class Additions {
       rank: { at: spot.offset, slot: 'newTarget', sequence: round.writes.length },
       boundary,
       targetWindow,
-      isRelocation: kind.wiring.relocate && spot.offset === targetWindow.end,
+      isRelocation: !!kind.wiring.relocate && spot.offset === targetWindow.end,
       cause,
+      ...(kind.wiring.relocate && this.freed.take(targetWindow, bytes.length, boundary)),
     };
     round.writes.push(target);
     for (const each of pointers) {

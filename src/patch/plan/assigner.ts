@@ -29,10 +29,10 @@ import type { Deferrals } from './deferrals.js';
 import { Hooks } from './hooks/hooks.js';
 import { ListEdit } from './list-edit.js';
 import { ListEnds } from './list-ends.js';
-import type { Creation, Planning, Task, UnchangedField } from './planning.js';
+import type { Creation, Planning, Replacement, Task, UnchangedField } from './planning.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
-import { planReshaping } from './reshape-edit.js';
+import { addsMissingElement, planReshaping } from './reshape-edit.js';
 import { fromBare, isJson, isShownAs, looksAlike, textFor, withStraysOf } from './text-values.js';
 import { ExportedUnions } from './unions.js';
 
@@ -45,6 +45,7 @@ export abstract class Assigner implements Planning {
   readonly ends = new ListEnds();
   readonly computed: ComputedEdits = new ComputedEdits(this);
   creations: Creation[] = [];
+  readonly replacements: Replacement[] = [];
   readonly postponed: Edit[] = [];
   problems: BintoolError[] = [];
   readonly warnings: string[] = [];
@@ -125,6 +126,7 @@ export abstract class Assigner implements Planning {
     if (doubt) this.warn(doubt.list, cause, doubt.reason);
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
+    if (addsMissingElement(this, steps, cause)) return;
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
     if (edit.column) this.hasFieldCells = true;
     const found = this.find(this.root, steps, cause, value);
@@ -267,7 +269,7 @@ export abstract class Assigner implements Planning {
   get changeCount(): number {
     const { writes, reshaped, aims } = this.round;
     const planned = this.pool.size + writes.length + reshaped.size + aims.length + this.creations.length;
-    return planned + this.problems.length + this.hooks.taken.size;
+    return planned + this.replacements.length + this.problems.length + this.hooks.taken.size;
   }
 
   get isIdle(): boolean {

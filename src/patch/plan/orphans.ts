@@ -5,6 +5,7 @@ import { placeKey } from '../../model/fields/identity.js';
 import { Trait } from '../../model/fields/kind.js';
 import {
   ancestry,
+  isInImmovable,
   JumpNode,
   type ListNode,
   type Node,
@@ -42,7 +43,7 @@ function traverse(starts: readonly Node[], visitor: Visitor, follows: (pointer: 
     }
     return false;
   };
-  for (const start of queue) walk(start, { ...visitor, enter });
+  for (const start of queue) walk(start, { ...visitor, enter, seeksTargets: true });
 }
 
 const identify = (target: Node): string => `${placeKey(target)} ${attempt(() => target.end)}`;
@@ -68,6 +69,9 @@ function findCandidates(round: Round): Pointer[] {
   const follows = (pointer: Pointer): boolean => {
     const isAstray =
       pointer.isLoose && followed.detour(pointer, false)?.path === hexOffset(pointer.destination);
+    // A list of targets with no bytes of its own only holds them.
+    if (pointer.kind.wiring.amount.fixed !== undefined && pointer.inner.end === pointer.inner.offset)
+      return true;
     if (isAstray || !isOwned(pointer)) return false;
     const { window, offset, end } = pointer.inner;
     if (end > offset) going.add(window.source.key, offset, end);
@@ -144,8 +148,8 @@ function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
   };
 }
 
-/** Adds the writes that take out a round's orphans, or with `blanks` set them to zero. Says whether there are any. */
-export function removeOrphans(planner: Planning, blanks: boolean): boolean {
+/** Adds the writes that take out a round's orphans, or where bytes cannot move set them to zero. Says whether there are any. */
+export function removeOrphans(planner: Planning, blanksAll: boolean): boolean {
   const { root, round } = planner;
   const candidates = findCandidates(round);
   if (candidates.length === 0) return false;
@@ -166,6 +170,7 @@ export function removeOrphans(planner: Planning, blanks: boolean): boolean {
     // An alias may still show it, in the state before the round.
     if (!round.replaced.get(inner)) round.replaced.set(inner, true);
     const range = rangeOf(pointer, covered);
+    const blanks = blanksAll || isInImmovable(pointer);
     for (const { start, end } of covered.gaps(range.start, range.end)) {
       const length = end - start;
       const report = changeAt(inner, plural(length, 'byte') + (blanks ? ', leaving zeros' : ''), null, true);

@@ -4,7 +4,7 @@ import type { Missing, Pointer } from '../../model/fields/roles.js';
 import type { Notation, ParseOptions } from '../../model/notation/notation.js';
 import type { Step } from '../../model/paths/path.js';
 import type { BintoolError } from '../../support/errors.js';
-import type { Edit, Edits, PatchOptions } from '../edit.js';
+import type { Edit, Edits, FieldChange, PatchOptions } from '../edit.js';
 import type { Cause, Round } from '../round.js';
 import type { Deferrals } from './deferrals.js';
 import type { ListEnds } from './list-ends.js';
@@ -33,6 +33,14 @@ export interface Creation {
   others?: readonly Pointer[];
 }
 
+/** A field that a hook has laid out anew. */
+export interface Replacement {
+  node: Node;
+  value: unknown;
+  cause: Cause;
+  report?: FieldChange;
+}
+
 /** A field that was named with the value that it has. */
 export interface UnchangedField {
   field: ValueNode;
@@ -47,6 +55,7 @@ export interface Planning {
   readonly problems: BintoolError[];
   readonly warnings: string[];
   readonly creations: Creation[];
+  readonly replacements: Replacement[];
   /** Edits of what this round only creates. */
   readonly postponed: Edit[];
   readonly held: readonly UnchangedField[];

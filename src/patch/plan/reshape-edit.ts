@@ -1,9 +1,9 @@
 import { ValueKind } from '../../model/fields/kind.js';
 import { ListNode, type Node, unwrap } from '../../model/fields/node.js';
 import type { StoredList } from '../../model/fields/roles.js';
-import { joinPath, type Step } from '../../model/paths/path.js';
-import { keysOf } from '../../model/paths/route.js';
-import { Miss, outcomes } from '../../model/paths/select.js';
+import { isPattern, joinPath, type Step } from '../../model/paths/path.js';
+import { keysOf, pathOf } from '../../model/paths/route.js';
+import { first, Miss, outcomes } from '../../model/paths/select.js';
 import { BintoolError } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
 import { appendsOf, type Cause, refusal } from '../round.js';
@@ -106,4 +106,17 @@ export function planReshaping(
       cause,
     );
   }
+}
+
+/** Adds the element that an edit names by a filter, where its view allows that and lacks it. Says whether it does. */
+export function addsMissingElement(planner: Planning, steps: readonly Step[], cause: Cause): boolean {
+  const [filter, member] = steps.slice(-2);
+  const { action, value } = cause.edit;
+  if (filter?.op !== 'filter' || filter.relation !== '=' || member?.op !== 'member') return false;
+  if (action || value === '' || isPattern(steps.slice(0, -2))) return false;
+  const field = first(planner.root, steps.slice(0, -2), true);
+  const [list, key] = [field && unwrap(field), pathOf(keysOf(filter.field))];
+  if (!list?.kind.addsWhenSet?.[key]?.includes(filter.text) || first(list, [filter], true)) return false;
+  insertElement(planner, list, undefined, { [key]: filter.text, [member.name]: value }, cause);
+  return true;
 }

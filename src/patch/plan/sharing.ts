@@ -7,7 +7,7 @@ import { attempt } from '../../support/errors.js';
 import { firstIndex } from '../../support/ranges.js';
 import { Impact } from '../impact/impact.js';
 import { Touched } from '../impact/touched.js';
-import type { Write } from '../round.js';
+import { isInUnlisted, type Write } from '../round.js';
 
 function sharesBits(write: Write, field: ValueNode): boolean {
   const other = write.mask && field.kind.size !== undefined ? field.change(field.value) : undefined;
@@ -59,6 +59,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
   walk(root, {
     enter,
     fail: () => {},
+    seeksTargets: asked.some(isInUnlisted),
     again: (jump: JumpNode) => isTouched(jump.inner) || jump.inner.kind.has(Trait.jumps),
     focus: new Impact(touched).focus('bytes'),
   });

@@ -82,7 +82,7 @@ export class ReadBack {
   }
 
   addValue({ node, value, cause }: GivenValue): void {
-    if (node.kind.isRounded || cause.edit.isConsequence) return;
+    if (node.kind.isRounded || cause.edit.isConsequence || cause.edit.isFromHook) return;
     const list = listKeyedBy(node);
     if (list) this.addKey(list, { node, value, cause });
     if (node.isComputed() || node instanceof ValueNode)

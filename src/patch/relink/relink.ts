@@ -29,7 +29,7 @@ import {
   type StoredOffset,
 } from '../impact/outline/survey.js';
 import { Touched } from '../impact/touched.js';
-import { refusal, type AnyWrite, type Round, type Shift, type Write } from '../round.js';
+import { isInUnlisted, refusal, type AnyWrite, type Round, type Shift, type Write } from '../round.js';
 import { type Filler, Fillers } from './alignment.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
 import { holdersOf, type Move, Moves } from './moves.js';
@@ -300,8 +300,13 @@ export class Relinker implements Ties {
     const again = (jump: JumpNode): boolean => touched.overlaps(regionOf(jump.inner));
     try {
       const followed = new FollowedPointers();
+      const seeksTargets = round.writes.some(isInUnlisted);
       for (const start of [root, ...round.adopted])
-        walk(start, { enter, leave: (node) => coverage.leave(node), again, focus: this.focus }, followed);
+        walk(
+          start,
+          { enter, leave: (node) => coverage.leave(node), again, focus: this.focus, seeksTargets },
+          followed,
+        );
     } catch (error) {
       if (!isFieldError(error) || error.code === 'value') throw error;
       const reason = `${error.reason}; bytes cannot be moved in a file that does not read, so mend this first or keep every size`;

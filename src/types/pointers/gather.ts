@@ -1,12 +1,13 @@
 import { DraftList, DraftRecord, type DraftSite } from '../../model/build/draft.js';
+import { constantNode } from '../../model/fields/constant.js';
 import { Kind, kindOf, type Part, Trait } from '../../model/fields/kind.js';
 import { type Key, ListNode, type Node, RecordNode, unwrap, WrapperNode } from '../../model/fields/node.js';
 import type { Rule } from '../../model/fields/rule.js';
-import type { Scope, Type } from '../../model/fields/type.js';
+import type { Expression, Scope, Type } from '../../model/fields/type.js';
 import type { ByteWindow } from '../../model/fields/window.js';
 import { EVERYTHING, type Need } from '../../model/links/needs.js';
 import { Reference } from '../../model/links/reference.js';
-import { viewOf } from '../../model/links/scope.js';
+import { scopeOf, viewOf } from '../../model/links/scope.js';
 import { expected } from '../../model/notation/notation.js';
 import { layoutError } from '../../support/errors.js';
 import { getOwn } from '../../support/maps.js';
@@ -25,11 +26,13 @@ export interface GatherOptions {
   key?: string;
   /** Gives the same text for two keys that mean the same, such as `a` and `./a`. */
   canonical?(key: string): string;
+  /** For a member of the view, the values for which `list[member=value].other = …` adds the element if it is missing. */
+  addsWhenSet?: Readonly<Record<string, readonly string[]>>;
 }
 
 class GatherKind<T> extends Kind<T[]> {
   constructor(
-    readonly reference: Reference,
+    readonly source: Reference | Expression<readonly string[]>,
     readonly view: Kind | undefined,
     readonly where: GatherOptions['where'],
   ) {
@@ -51,7 +54,8 @@ class GatherKind<T> extends Kind<T[]> {
   }
 
   override needs(): readonly Need[] {
-    return this.view || this.where ? [EVERYTHING] : this.reference.needs(false);
+    const { source, view, where } = this;
+    return source instanceof Reference && !view && !where ? source.needs(false) : [EVERYTHING];
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
@@ -61,7 +65,7 @@ class GatherKind<T> extends Kind<T[]> {
   write(value: unknown = [], site: DraftSite): Node {
     if (!Array.isArray(value)) throw expected('a list', value);
     const { out, parent } = site;
-    const [source] = this.reference.needs()[0].names;
+    const [source = ''] = this.source instanceof Reference ? this.source.needs()[0].names : [];
     const isAlone =
       !this.isListed || (parent instanceof DraftRecord && getOwn(parent.given, source) === undefined);
     const isAdded = this.hooks?.add && isAlone;
@@ -81,11 +85,17 @@ class GatherNode extends ListNode {
   private search: Iterator<Node> | undefined = undefined;
   private cursor: Node | undefined = undefined;
 
+  private labels(source: Expression<readonly string[]>): Iterator<Node> {
+    return this.run(() => source(scopeOf(this)))
+      .map((label, index) => constantNode(label, this, index))
+      .values();
+  }
+
   override matchAt(index: number): Node | undefined {
     const { found, kind } = this;
-    const { reference, where } = kind;
+    const { source, where } = kind;
     try {
-      this.search ??= reference.each(this);
+      this.search ??= source instanceof Reference ? source.each(this) : this.labels(source);
       for (let next; index >= found.length && !(next = this.search.next()).done;) {
         const match: Node = next.value;
         if (!where || match.run(() => where(viewOf(match) as Scope))) found.push(match);
@@ -136,22 +146,27 @@ class ViewNode extends WrapperNode {
 /**
  * The fields that a path matches, as an array, so that users need not know the tables that lead to them.
  * With `view`, each element is that type, made of `alias` and `computed` fields that see the match.
+ * In place of a path, a function may give a label for each element, by which it is known through a patch.
  */
 export function gather<T = NonNullable<unknown>>(
-  path: string,
+  path: string | Expression<readonly string[]>,
   view?: Type<T>,
   options: GatherOptions = {},
 ): Type<T[]> {
-  checkOptions('gather', options, ['where', 'key', 'canonical']);
+  checkOptions('gather', options, ['where', 'key', 'canonical', 'addsWhenSet']);
   const kind = view && kindOf(view, 'the second argument of gather()');
   if (kind && kind.size !== 0) throw layoutError('the view of gather() cannot have stored fields of its own');
-  const { where, key, canonical } = options;
+  const { where, key, canonical, addsWhenSet } = options;
   if (key !== undefined && !kind?.declares?.(key))
     throw layoutError(`the key of gather() must be a member of its view, found ${mention(key)}`);
-  return Object.assign(new GatherKind<T>(new Reference(path), kind, where), {
-    keyMember: key,
-    canonicalKey: canonical,
-  });
+  return Object.assign(
+    new GatherKind<T>(typeof path === 'function' ? path : new Reference(path), kind, where),
+    {
+      addsWhenSet,
+      keyMember: key,
+      canonicalKey: canonical,
+    },
+  );
 }
 
 /** A view that paths reach, and that dumps, exports and decoded values leave out. */

@@ -1,4 +1,4 @@
-import { type Kind, kindOf, Trait } from '../../model/fields/kind.js';
+import { type Kind, kindOf } from '../../model/fields/kind.js';
 import { landing, type Node } from '../../model/fields/node.js';
 import type { Endian, Expression, Type } from '../../model/fields/type.js';
 import { Amount, type Link, type Size } from '../../model/links/amount.js';
@@ -31,8 +31,8 @@ export interface PointerOptions {
   endian?: Endian;
   /** The boundary that the target lies on, which `check` verifies and moves keep. */
   align?: number;
-  /** Lets a target that grows move to the end of the window, so that nothing else has to. */
-  relocate?: boolean;
+  /** Lets a target that grows move to the end of the window, so that nothing else has to. `align` is for its place there. */
+  relocate?: boolean | { align: number };
   /** For a value that is stored once for all who use it. An edit changes it for this pointer alone. */
   pooled?: boolean;
   /** What new targets go before, in the order of their pointers: a field such as a directory, or the window's `end`. */
@@ -47,8 +47,6 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
   const { base = 'start', nullValue, align, relocate } = options;
   checkBoundary(align);
   if (amount.isRest) throw layoutError('an offset cannot be rest');
-  if (relocate && target.has(Trait.jumps))
-    throw layoutError('a target that holds pointers of its own cannot be relocated');
   return new PointerKind(options.endian ? (endian(options.endian, target) as Kind) : target, {
     amount,
     base: locatorOf(base),
@@ -63,7 +61,7 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
     isReference: options.ref,
     isLoose: options.ref && options.loose,
     align,
-    relocate,
+    relocate: relocate === true ? {} : relocate || undefined,
     isPooled: options.pooled,
     before: options.before === undefined ? undefined : locatorOf(options.before),
   });

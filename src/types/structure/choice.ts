@@ -291,6 +291,14 @@ export function choice(
       const names = Object.keys(node.given);
       kind = [kind, ...kinds.values()].find((each) => each && hasMembers(each, names)) ?? kind;
     }
+    // A value that is given cannot be for the case in which the field is not there.
+    if (
+      selector instanceof Kind &&
+      node instanceof DraftWrapper &&
+      node.given !== undefined &&
+      kind === nothing
+    )
+      kind = [...kinds.values()].find((each) => each !== nothing);
     if (!kind)
       throw node.error(
         `expected ${subject} to be one of ${[...kinds.keys()].join(', ')}, found ${mention(value)}`,

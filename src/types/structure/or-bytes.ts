@@ -17,7 +17,8 @@ const bytesOfSize = new Map<number, Kind>();
 class OrBytesKind<T> extends WrapperKind<T> {
   constructor(content: Kind<T>) {
     super(content);
-    this.size = undefined;
+    // A pointer has its own size, whatever its target is like.
+    this.size = content.pointsAway ? content.size : undefined;
     this.ownTraits = Trait.ties;
   }
 
@@ -39,7 +40,8 @@ class OrBytesKind<T> extends WrapperKind<T> {
 
   write(value: unknown, site: DraftSite): Node {
     const isBytes =
-      value instanceof Uint8Array || (typeof value === 'string' && this.content.children.length > 0);
+      this.size === undefined &&
+      (value instanceof Uint8Array || (typeof value === 'string' && this.content.children.length > 0));
     return new DraftWrapper(this, site, value).hold(site.out, isBytes ? TAIL : this.content, value);
   }
 }
@@ -60,12 +62,18 @@ class OrBytesNode extends WrapperNode {
   protected open(): Node {
     const put = (kind: Kind): Node => kind.at(this, undefined, this.offset, this.window);
     const content = put(this.kind.content);
-    this.fault = firstFault(content);
+    // Those inside it see to their own faults.
+    this.fault = firstFault(content, false, (node) => node instanceof OrBytesNode);
     if (!this.fault) return content;
     if (!isFieldError(this.fault)) throw this.fault;
     const end = attempt(() => content.end) ?? Infinity;
-    const size = Math.ceil(end - this.offset);
-    return put(end < this.window.limit ? getOrAdd(bytesOfSize, size, () => bytes(size) as Kind) : TAIL);
+    const size = this.kind.size ?? Math.ceil(end - this.offset);
+    const isKnown = end < this.window.limit || this.kind.size !== undefined;
+    return put(isKnown ? getOrAdd(bytesOfSize, size, () => bytes(size) as Kind) : TAIL);
+  }
+
+  protected override measure(): number {
+    return this.kind.size === undefined ? super.measure() : this.offset + this.kind.size;
   }
 }
 

@@ -2,12 +2,12 @@
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { type Node, unwrap } from '../../../model/fields/node.js';
 import { Reference } from '../../../model/links/reference.js';
+import { scopeOf } from '../../../model/links/scope.js';
 import { routeTo, storedPath } from '../../../model/paths/route.js';
 import { getOrAdd } from '../../../support/maps.js';
 import { type Cause, refusal } from '../../round.js';
 import type { Planning } from '../planning.js';
 import { type HookRequest, lookupNodeOf } from './request.js';
-import {} from './targets.js';
 
 export class FollowUps {
   private readonly requests = new Map<FollowUp, Map<string, HookRequest>>();
@@ -18,7 +18,12 @@ export class FollowUps {
 
   private keep(followUp: FollowUp, node: Node, { edit, ...rest }: Cause): void {
     const cause = { ...rest, edit: { ...edit, isConsequence: true } };
-    const request: HookRequest = { action: 'follow', node, followUp, cause };
+    const request: HookRequest = {
+      action: 'follow',
+      node,
+      cause,
+      followUp: (scope, context) => followUp(scope, { ...context, earlier: scopeOf(lookupNodeOf(request)) }),
+    };
     getOrAdd(this.requests, followUp, () => new Map()).set(storedPath(node), request);
   }
 

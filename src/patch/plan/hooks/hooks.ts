@@ -113,12 +113,16 @@ export class Hooks {
       decimalComma,
       isConsequence,
       isStep: !('withHooks' in step && step.withHooks),
+      isFromHook: true,
       isExport: false,
     };
     const cause = { edit: { ...edit, line: lineOf?.(request.cause.keys ?? []) ?? line } };
     if ('at' in step) planner.round.writes.push(...rawWrites(node, step, cause));
     else if ('set' in step) planner.assign(node, step.value, cause);
-    else if (isRaw) noteRewritten(planner.round, node, 'remove' in step, index, cause);
+    else if ('replace' in step) {
+      const report = request.action === 'set' ? reportOf(request.node, request.value) : undefined;
+      planner.replacements.push({ node, value: step.value, cause, report });
+    } else if (isRaw) noteRewritten(planner.round, node, 'remove' in step, index, cause);
     else if ('remove' in step) removeElement(planner, node, cause);
     else insertElement(planner, node, index, step.value, cause);
   }
@@ -174,7 +178,7 @@ export class Hooks {
       if ('at' in step) this.overwritten?.add(...rangeOf(step, node));
       if ('at' in step) this.hasRawBytes = true;
       else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
-      else if (!('append' in step || step.withHooks)) this.byHooks.add(node);
+      else if (!('append' in step || ('withHooks' in step && step.withHooks))) this.byHooks.add(node);
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
@@ -212,15 +216,25 @@ export class Hooks {
           ? blocked.push(request)
           : this.make(request, steps, byUser),
       );
+    const setCount = this.sets.size;
     // A list changes its shape when its elements have their values, and loses elements before it gains any.
     const going = this.recordsGoing();
-    for (const request of this.requestsTo('remove')) this.reshape(request, false, byUser);
+    for (const request of this.takeRequestsTo('remove')) this.reshape(request, false, byUser);
     this.waiting.push(...blocked);
-    for (const request of this.requestsTo('add')) {
+    for (const request of this.takeRequestsTo('add')) {
       while (request.before && going.has(storedPath(recordOf(request.before))))
         request.before = (request.node as ListNode).element((request.before.key as number) + 1);
       this.reshape(request, going.size > 0, byUser);
     }
+    // Steps with hooks of their own may have asked for more.
+    const lateSets = [...this.sets.values()].slice(setCount).map(({ request }) => request);
+    this.waiting.push(...lateSets, ...this.reshapings.values());
+  }
+
+  private takeRequestsTo<A extends 'add' | 'remove'>(action: A): Extract<HookRequest, { action: A }>[] {
+    const requests = this.requestsTo(action);
+    for (const [key, request] of this.reshapings) if (request.action === action) this.reshapings.delete(key);
+    return requests;
   }
 
   private requestsTo<A extends 'add' | 'remove'>(action: A): Extract<HookRequest, { action: A }>[] {

@@ -25,6 +25,7 @@ function prefixesOf(node: Node): string[] {
 
 export function targetOf(step: ChangeStep, from: Node): Target {
   if ('at' in step) return { step, node: from };
+  if ('replace' in step) return { step, node: new Reference(step.replace).require(from) };
   const path =
     'set' in step ? step.set : 'remove' in step ? step.remove : 'append' in step ? step.append : undefined;
   if (path !== undefined) return { step, node: new Reference(path).require(from) };
