@@ -1,17 +1,13 @@
 // FLAC, as RFC 9639 specifies it.
 import {
-  alias,
   array,
   bit,
   boolean,
-  byPath,
   bytes,
   choice,
-  computed,
   cstring,
   type EditStep,
   enumeration,
-  gather,
   layout,
   locked,
   magic,
@@ -23,15 +19,28 @@ import {
   sized,
   string,
   struct,
+  type Type,
   u16,
   u24,
   u32,
   u32le,
   u64,
   uint,
+  undecoded,
 } from 'bintool';
-import { withRules } from './shared/rules.js';
-import { COVER, coverFacts, type CoverFacts, newTags, tagNames } from './shared/tags.js';
+import { coverFacts, type CoverFacts } from './tags/cover.js';
+import { COVER, type Store, type StoredTag, tagNames, tagsView, textTag } from './tags/view.js';
+import { hasText } from './shared/text.js';
+import { indicesOf } from './shared/views.js';
+import {
+  LEADING_SIGNATURES,
+  startOfSound,
+  LEADING_FIELDS,
+  soundWithTags,
+  type Surrounded,
+  leadingStores,
+  trailingStores,
+} from './tags/around.js';
 
 const { nameOf, storedAs } = tagNames({
   track: 'tracknumber',
@@ -61,12 +70,6 @@ const Comment = struct({
     "a comment's name is plain ASCII",
   ),
   value: string(),
-  asTag: byPath(
-    struct({
-      name: computed((s) => nameOf(String(s._parent.name).toLowerCase())),
-      value: alias('_parent.value'),
-    }),
-  ),
 });
 
 const described = ({ image, mimeType, width, height }: CoverFacts) => ({ mimeType, width, height, image });
@@ -82,7 +85,6 @@ const Picture = struct({
   image: onEdit(bytes(u32), {
     set: (image) => Object.entries(described(coverFacts(image))).map(([set, value]) => ({ set, value })),
   }),
-  asTag: byPath(struct({ name: computed(() => COVER), value: alias('image') })),
 });
 
 const BODIES = {
@@ -107,10 +109,13 @@ const Block = struct({
     }),
     'it says how the block is read',
   ),
-  data: sized(u24, choice('type', BODIES, bytes())),
+  data: sized(u24, choice('type', BODIES, undecoded(bytes(), 'its positions, if any, count samples'))),
 });
 
-type Blocks = readonly { type: string; data: { comments: readonly unknown[] } }[];
+type Blocks = readonly {
+  type: string;
+  data: { comments: readonly { name: string; value: string }[]; image: Uint8Array };
+}[];
 const blocksIn = (s: Scope) => (s as Scope<{ blocks: Blocks }>).blocks;
 
 /** New blocks go before the padding, which then makes room for them. */
@@ -136,26 +141,49 @@ function removeBlocks(indices: readonly number[], blocks: Blocks): EditStep[] {
   ];
 }
 
+const Listed = rule(
+  array(Block, { until: ({ isLast }) => isLast }),
+  (all) => all.findLastIndex(({ type }) => type === 'streamInfo') === 0,
+  'the first block describes the sound, and no other does',
+);
+
 const Blocks = onEdit(
-  withRules(array(Block, { until: ({ isLast }) => isLast }), {
-    'the first block describes the sound, and no other does': (all) =>
-      all.findLastIndex(({ type }) => type === 'streamInfo') === 0,
-    'there is one block of comments at most, and one seek table': (all) =>
-      ['comments', 'seekTable'].every((kind) => all.filter(({ type }) => type === kind).length < 2),
-  }),
+  rule(
+    Listed,
+    (all) => ['comments', 'seekTable'].every((kind) => all.filter(({ type }) => type === kind).length < 2),
+    'there is one block of comments at most, and one seek table',
+    { severity: 'warning', kept: true },
+  ),
   {
     add: (values, s, { before }) => addBlocks(values, blocksIn(s), before),
     remove: (indices, s) => removeBlocks(indices, blocksIn(s)),
   },
 );
 
-const tags = onEdit(gather('blocks.**.asTag'), {
-  add(values, s) {
-    const [all, index] = [newTags(values), blocksIn(s).findIndex(({ type }) => type === 'comments')];
-    const comments = all.flatMap((tag) =>
-      tag.cover ? [] : { name: (storedAs(tag.name) ?? tag.name).toUpperCase(), value: tag.text },
+function tagsIn(blocks: Blocks, index: number): StoredTag[] {
+  const [{ type, data }, block] = [blocks[index], `blocks[${index}]`];
+  if (type === 'comments')
+    return data.comments.map(({ name, value }, i) => {
+      const [comment, shown] = [`${block}.data.comments[${i}]`, nameOf(name.toLowerCase())];
+      return textTag(shown, value, `${comment}.value`, comment);
+    });
+  const cover: StoredTag = {
+    name: COVER,
+    read: () => data.image,
+    set: (tag) => (tag.cover ? [{ set: `${block}.data`, value: described(tag.cover) }] : []),
+    remove: () => [{ remove: block, withHooks: true }],
+  };
+  return type === 'picture' ? [cover] : [];
+}
+
+/** The pictures and the first block of comments, then any other such block. */
+function storesIn(blocks: Blocks): Store[] {
+  const [first, ...later] = indicesOf(blocks, ({ type }) => type === 'comments');
+  const add: Store['add'] = (tags) => {
+    const comments = tags.flatMap(({ name, cover, text }) =>
+      cover ? [] : { name: (storedAs(name) ?? name).toUpperCase(), value: text },
     );
-    const pictures = all.flatMap(({ cover }) =>
+    const pictures = tags.flatMap(({ cover }) =>
       cover
         ? {
             type: 'picture',
@@ -163,37 +191,44 @@ const tags = onEdit(gather('blocks.**.asTag'), {
           }
         : [],
     );
-    const first =
-      index < 0 && comments.length > 0 ? [{ type: 'comments', data: { vendor: '', comments } }] : [];
+    if (first === undefined && comments.length > 0)
+      return addBlocks([{ type: 'comments', data: { vendor: '', comments } }, ...pictures], blocks);
     return [
-      ...(index < 0 ? [] : comments.map((value) => ({ append: `blocks[${index}].data.comments`, value }))),
-      ...addBlocks([...first, ...pictures], blocksIn(s)),
+      ...comments.map((value) => ({ append: `blocks[${first}].data.comments`, value })),
+      ...addBlocks(pictures, blocks),
     ];
-  },
-  remove(indices, s) {
-    const places = blocksIn(s).flatMap<number | string>(({ type, data }, block) =>
-      type === 'picture'
-        ? block
-        : type === 'comments'
-          ? data.comments.map((_, i) => `blocks[${block}].data.comments[${i}]`)
-          : [],
-    );
-    const gone = indices.map((index) => places[index]);
-    return [
-      ...gone.flatMap((place) => (typeof place === 'string' ? { remove: place } : [])),
-      ...removeBlocks(
-        gone.filter((place) => typeof place === 'number'),
-        blocksIn(s),
-      ),
-    ];
-  },
-});
+  };
+  const tags = blocks.flatMap((_block, index) => (later.includes(index) ? [] : tagsIn(blocks, index)));
+  return [{ tags, add, allowsRepeats: true }, ...later.map((index) => ({ tags: tagsIn(blocks, index) }))];
+}
+
+const MAGIC = 'fLaC';
+
+const Coded = (type: Type<Uint8Array>) =>
+  onEdit(undecoded(type, 'it is coded sound'), {
+    set(sound) {
+      if (hasText(sound, MAGIC)) throw new Error('takes frames of sound, and not a whole FLAC file');
+      return undefined;
+    },
+  });
 
 export default layout({
   description: 'FLAC sound, with its tags and covers',
   extensions: ['flac'],
   endian: 'big',
-  root: struct({ magic: magic('fLaC'), blocks: Blocks, sound: bytes(), tags: byPath(tags) }),
+  signatures: [{ bytes: MAGIC }, ...LEADING_SIGNATURES],
+  detect: (_start, size, read) => hasText(startOfSound(size, read), MAGIC),
+  root: struct({
+    ...LEADING_FIELDS,
+    magic: magic(MAGIC),
+    blocks: Blocks,
+    sound: soundWithTags(Coded),
+    tags: tagsView('blocks', (song: Surrounded & { blocks: Blocks }) => [
+      ...storesIn(song.blocks),
+      ...leadingStores(song),
+      ...trailingStores(song),
+    ]),
+  }),
   // The coded sound does not say how long it is.
   length: () => undefined,
 });

@@ -1,51 +1,68 @@
-// MPEG audio with the tags of id3.org's specifications.
-import { array, bytes, layout, linked, magic, mapped, optional, rest, sized, struct, u8 } from 'bintool';
-import { Id3v2, isLatin1, unpackSize } from './mp3/id3v2.js';
-import { OLD_TEXTS, tagFields } from './mp3/tags.js';
+// MPEG audio, with ID3 and APE tags.
+import {
+  byPath,
+  computed,
+  layout,
+  linked,
+  optional,
+  rest,
+  type Scope,
+  struct,
+  type Type,
+  undecoded,
+} from 'bintool';
+import { hasText } from './shared/text.js';
+import {
+  LEADING_SIGNATURES,
+  leadingStores,
+  soundWithTags,
+  startOfSound,
+  type Surrounded,
+  trailingStores,
+} from './tags/around.js';
+import { holdsWhole, Id3v1, id3v1Store, OLD_SIZE, type OldTag, oldTextsIn } from './tags/id3v1.js';
+import { Id3v2Tags } from './tags/id3v2.js';
+import { newId3v2, OLD_DATE } from './tags/id3v2-store.js';
+import { COVER, type NewTag, SOUND_NAMES, type Store, tagsView } from './tags/view.js';
 
-const OLD_SIZE = 128;
+type Song = Surrounded & { id3v1?: OldTag };
 
-/** Writers fill it with NULs or with spaces. */
-const oldText = (size: number) =>
-  mapped(bytes(size, { fill: 0 }), {
-    name: `string(${size})`,
-    decode: (stored) => Buffer.from(stored).toString('latin1').split('\0')[0].trimEnd(),
-    encode(text) {
-      if (!isLatin1(text) || text.length > size)
-        throw new Error(`ID3v1 has room for ${size} characters of Latin-1; set the text through tags`);
-      return Buffer.from(text, 'latin1');
-    },
+/** Players that find an ID3v2 tag do not read ID3v1, so the first takes over what that says. */
+const missingId3v2 = ({ id3v1, sound }: Song): Store => ({
+  tags: [],
+  add(given, isNew) {
+    const isAppended = sound?.trailers?.some(({ data }) => data);
+    if (!isNew && !isAppended && given.every((tag) => holdsWhole(id3v1, tag))) return [];
+    const stored = id3v1 ? id3v1Store(id3v1, 'id3v1').tags : [];
+    const inherited = SOUND_NAMES.flatMap((name): NewTag | [] => {
+      const value = stored.find((tag) => tag.name === name)?.read();
+      if (name === COVER || typeof value !== 'string' || given.some((tag) => tag.name === name)) return [];
+      const text = name !== 'date' || OLD_DATE.test(value) ? value : /^\d{4}/.exec(value)?.[0];
+      return text ? { name, text } : [];
+    });
+    return [{ insert: 'id3v2[0]', value: newId3v2([...inherited, ...given]) }];
+  },
+});
+
+const tags = tagsView('id3v2', (song: Song) => {
+  const { id3v1 } = song;
+  const leading = leadingStores(song);
+  const others = [...trailingStores(song), ...(id3v1 ? [id3v1Store(id3v1, 'id3v1')] : [])];
+  return [...(leading.length > 0 ? leading : [missingId3v2(song)]), ...others];
+});
+
+const Coded = (type: Type<Uint8Array>) => undecoded(type, 'it is coded sound');
+
+const song = (sound: Type, id3v1: Type) =>
+  struct({
+    id3v2: Id3v2Tags,
+    sound,
+    id3v1,
+    texts: byPath(computed((s: Scope<Song>) => oldTextsIn(s.id3v1))),
+    tags,
   });
 
-const Id3v1 = struct({
-  magic: magic('TAG'),
-  ...Object.fromEntries(Object.entries(OLD_TEXTS).map(([name, size]) => [name, oldText(size)])),
-  mark: u8.doc('0 where a track follows; else this and track end the comment'),
-  track: u8,
-  genre: u8,
-});
-
-const startsWith = (data: Uint8Array, text: string, at = 0): boolean =>
-  String.fromCharCode(...data.subarray(at, at + text.length)) === text;
-
-/** There may be none, or several. */
-function lengthOfTags(ahead: Uint8Array): number {
-  const view = new DataView(ahead.buffer, ahead.byteOffset, ahead.length);
-  for (let at = 0; at + 3 <= ahead.length;) {
-    if (!startsWith(ahead, 'ID3', at)) return at;
-    if (at + 10 > ahead.length) break;
-    at += unpackSize(view.getUint32(at + 6)) + (ahead[at + 5] & 0x10 ? 20 : 10);
-  }
-  return -1;
-}
-
-const id3v2 = sized({ scan: lengthOfTags }, array(Id3v2));
-const WithOldTag = struct({
-  id3v2,
-  sound: bytes(linked(rest, { plus: -OLD_SIZE })),
-  id3v1: Id3v1,
-  ...tagFields,
-});
+const WithOldTag = song(soundWithTags(Coded, linked(rest, { plus: -OLD_SIZE })), Id3v1);
 
 const BIT_RATES = [
   [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
@@ -62,19 +79,27 @@ function frameLength([sync, kind, rates]: Uint8Array): number {
   return sync === 0xff && (kind & 0xe6) === 0xe2 && length > 4 ? length : NaN;
 }
 
+const OTHER_FORMATS = ['fLaC', 'RIFF'];
+
 export default layout<unknown>({
-  description: 'MP3 sound, with ID3 tags and covers',
+  description: 'MP3 sound, with ID3 and APE tags and covers',
   extensions: ['mp3'],
   signatures: [
-    ...[2, 3, 4].map((version) => ({ bytes: `ID3${String.fromCharCode(version)}` })),
+    ...LEADING_SIGNATURES,
     ...[0xfb, 0xfa, 0xf3, 0xf2, 0xe3, 0xe2].map((kind) => ({ bytes: [0xff, kind] })),
   ],
-  detect: (start) =>
-    startsWith(start, 'ID3') ||
-    (frameLength(start) > 0 && frameLength(start.subarray(frameLength(start))) > 0),
-  root: struct({ id3v2, sound: bytes(), id3v1: optional(Id3v1), ...tagFields }),
-  variant: (data) =>
-    data.size >= OLD_SIZE && startsWith(data.read(data.size - OLD_SIZE, 3), 'TAG') ? WithOldTag : undefined,
+  detect(start, size, read) {
+    const sound = startOfSound(size, read);
+    return hasText(start, 'ID3')
+      ? !OTHER_FORMATS.some((mark) => hasText(sound, mark))
+      : frameLength(sound) > 0 && frameLength(sound.subarray(frameLength(sound))) > 0;
+  },
+  root: song(soundWithTags(Coded), optional(Id3v1)),
+  variant(data) {
+    const end = data.size >= OLD_SIZE + 3 ? data.read(data.size - OLD_SIZE - 3, 8) : new Uint8Array(0);
+    // The mark of an APE tag has the same letters in it.
+    return hasText(end, 'TAG', 3) && !hasText(end, 'APETAGEX') ? WithOldTag : undefined;
+  },
   // The coded sound does not say how long it is.
   length: () => undefined,
 });

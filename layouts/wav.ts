@@ -9,7 +9,9 @@ import {
   layout,
   linked,
   magic,
+  onEdit,
   optional,
+  orBytes,
   padded,
   rest,
   rule,
@@ -21,10 +23,15 @@ import {
   u16,
   u32,
   u64,
+  undecoded,
   validated,
 } from 'bintool';
 import { Format, type InFile, isWholeFrames, sampleCount, Samples } from './wav/format.js';
+import { tags } from './wav/tags.js';
 import { withRules } from './shared/rules.js';
+import { hasText } from './shared/text.js';
+import { LEADING_SIGNATURES, startOfSound, LEADING_FIELDS } from './tags/around.js';
+import { Id3v2 } from './tags/id3v2.js';
 
 const Tag = string(4, { encoding: 'latin1', terminator: false });
 const Id = rule(Tag, (id) => id.length === 4, 'an id has four characters');
@@ -61,11 +68,14 @@ const Cues = array(
 /** In RF64, a size at its highest value stands for the one in the first chunk. */
 const isInDs64 = (s: Scope) => s.size === u32.max && /64$/.test(String(s._root.magic));
 
+/** Some writers start with the size of a file that is not even a header. */
+const NO_CHUNKS = 8;
+
 /** A program that writes to a pipe cannot go back to fill in sizes, and leaves a huge one or none. */
 const isOpen = (s: Scope) =>
   s.size >= 0x7fff0000
     ? s.size > s._remaining + 4
-    : s._root.size === 0 && s.size === 0 && Number.isFinite(s._remaining);
+    : [0, NO_CHUNKS].includes(s._root.size) && s.size <= s._root.size && Number.isFinite(s._remaining);
 
 function soundSize(s: InFile): number | undefined {
   const sound = s.chunks.find(({ id }) => id === 'data');
@@ -105,8 +115,10 @@ const Body = choice(
     LIST: List,
     bext: Broadcast,
     'cue ': Cues,
+    'id3 ': orBytes(Id3v2),
+    'ID3 ': orBytes(Id3v2),
   },
-  bytes(),
+  undecoded(bytes(), 'its positions, if any, count samples'),
 );
 
 const Chunk = struct({
@@ -134,12 +146,25 @@ const inFileOrder = <T>(type: Type<T>) =>
 
 const Chunks = array(Chunk);
 
+/** Sound of no stated size would take in a chunk that came after it. */
+const OpenChunks = onEdit(Chunks, {
+  add(values, s, { before }) {
+    const sound = (s as InFile).chunks.findIndex(({ id }) => id === 'data');
+    if (before !== undefined || sound < 0 || isInDs64(s)) return undefined;
+    return values.map((value) => ({ insert: `chunks[${sound}]`, value }));
+  },
+});
+
 export default layout({
-  description: 'WAV sound',
+  description: 'WAV sound, with its tags and covers',
   extensions: ['wav'],
-  signatures: MAGICS.map((bytes) => ({ bytes })),
-  detect: (start) => String.fromCharCode(...start.subarray(8, 12)) === 'WAVE',
+  signatures: [...MAGICS.map((bytes) => ({ bytes })), ...LEADING_SIGNATURES],
+  detect(_start, size, read) {
+    const start = startOfSound(size, read);
+    return hasText(start, 'WAVE', 8) && MAGICS.some((mark) => hasText(start, mark));
+  },
   root: struct({
+    ...LEADING_FIELDS,
     magic: validated(text(4), (tag) => MAGICS.includes(tag), 'the magic "RIFF" or "RIFX"').default('RIFF'),
     size: inFileOrder(u32),
     form: magic('WAVE'),
@@ -147,7 +172,7 @@ export default layout({
       withRules(
         choice((s) => isInDs64(s) || isOpen(s), {
           false: padded(sized(linked('size', { plus: -4 }), Chunks), 2),
-          true: sized(rest, Chunks),
+          true: sized(rest, OpenChunks),
         }),
         {
           'a "fmt " chunk and a "data" chunk come together': (chunks) =>
@@ -156,5 +181,6 @@ export default layout({
         },
       ),
     ),
+    tags,
   }),
 });

@@ -1,29 +1,10 @@
-// Tags in their three forms: iTunes' list, the same with names in a table of keys, and QuickTime's own.
-import {
-  alias,
-  array,
-  byPath,
-  bytes,
-  choice,
-  computed,
-  type EditStep,
-  gather,
-  i16,
-  i32,
-  i8,
-  linked,
-  locked,
-  mapped,
-  onEdit,
-  type Scope,
-  string,
-  struct,
-  u16,
-  u32,
-} from 'bintool';
-import { COVER, coverFacts, type NewTag, newTags, refuseTaken, tagNames } from '../shared/tags.js';
-import { type Box, boxOf, Code, type InBox } from './box.js';
-import { full } from './offsets.js';
+// The tags of a film or a song, from each list of iTunes and each box of user data in its movie box.
+import type { EditStep } from 'bintool';
+import { GENRES } from '../tags/genres.js';
+import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
+import { type Box, boxesAt, childOf } from './box.js';
+import { kindOfCover, TEXT } from './tag-boxes.js';
+import { indicesOf } from '../shared/views.js';
 
 const { nameOf, storedAs } = tagNames({
   title: '©nam',
@@ -44,93 +25,18 @@ const { nameOf, storedAs } = tagNames({
   [COVER]: 'covr',
 });
 const QUICKTIME = tagNames({ encoder: '©swr', copyright: '©cpy', comment: '©des' });
-const [TEXT, JPEG, PNG, INTEGER] = [1, 13, 14, 21];
+export const ASSETS = tagNames({
+  title: 'titl',
+  artist: 'perf',
+  author: 'auth',
+  album: 'albm',
+  genre: 'gnre',
+  description: 'dscp',
+  copyright: 'cprt',
+});
 const FREE_FORM = '----';
 const APPLE = 'com.apple.quicktime.';
-
-/** As in `3/12`. */
-const Place = mapped(bytes(), {
-  name: 'number of total',
-  returns: 'string',
-  decode: (stored) =>
-    [2, 4]
-      .map((at) => stored[at] * 256 + stored[at + 1])
-      .filter((n, i) => n || i === 0)
-      .join('/'),
-  encode(text) {
-    const [, number, total = 0] = /^(\d{1,4})(?:\/(\d{1,4}))?$/.exec(text) ?? [];
-    if (!number) throw new Error('expected a number, or one such as 3/12');
-    return [0, +number, +total, 0].flatMap((n) => [n >> 8, n & 255]);
-  },
-});
-
-const kindOfCover = (mimeType: string): number => (mimeType === 'image/png' ? PNG : JPEG);
-const Image = onEdit(bytes(), {
-  set: (image) => [
-    { set: 'value', value: image },
-    { set: 'kind', value: kindOfCover(coverFacts(image).mimeType) },
-  ],
-});
-
-const Value = struct({
-  kind: locked(u32, 'it says how the value is read'),
-  locale: u32.default(0),
-  value: choice(
-    (s) =>
-      /trkn|disk/.test(String(s._parent._parent._parent.type))
-        ? 'place'
-        : s.kind === INTEGER
-          ? `i${s._remaining * 8}`
-          : s.kind,
-    { [TEXT]: string(), [JPEG]: Image, [PNG]: Image, place: Place, i8, i16, i32 },
-    bytes(),
-  ),
-});
-
-const Label = struct({ ...full, text: string() });
-const Item = boxOf(
-  struct({ boxes: array(boxOf(choice('type', { data: Value, mean: Label, name: Label }, bytes()))) }),
-);
-
-export const TAG_BOXES = {
-  ilst: struct({ boxes: array(Item) }),
-  keys: struct({
-    ...full,
-    keys: locked(
-      array(struct({ size: u32, space: Code, name: string(linked('size', { plus: -8 })) }), u32),
-      'add and remove them through tags',
-    ),
-  }),
-};
-
-/** A language below 0x400 is one of the old Macintosh, whose text is in its own code page. */
-export const QuickTimeText = struct({
-  length: u16,
-  language: u16.hex(),
-  text: choice((s) => s.language < 0x400 || s.language === 0x7fff, {
-    true: string('length', { encoding: 'macintosh' }),
-    false: string('length'),
-  }),
-  more: bytes().default(''),
-});
 const UNDETERMINED = 0x55c4;
-
-const up = (s: Scope, levels: number): InBox =>
-  levels === 0 ? (s as InBox) : up(s._parent as unknown as Scope, levels - 1);
-const isListed = (box: Scope): boolean => (box as InBox).data.boxes !== undefined;
-function isTag(box: Scope): boolean {
-  const { type, data } = box as InBox;
-  return data.boxes ? !!childOf(data.boxes, 'data') : type[0] === '©' && data.text !== undefined;
-}
-const childOf = (boxes: readonly Box[] | undefined, type: string) => boxes?.find((box) => box.type === type);
-
-function nameOfBox(box: Scope): string {
-  const { type, data } = box as InBox;
-  if (!isListed(box)) return nameOf(type) === type ? QUICKTIME.nameOf(type) : nameOf(type);
-  if (type === FREE_FORM) return childOf(data.boxes, 'name')?.data.text ?? type;
-  const keys = childOf(up(box, 4).data.boxes, 'keys')?.data.keys;
-  return keys?.[Buffer.from(type, 'latin1').readUInt32BE() - 1]?.name.replace(APPLE, '') ?? nameOf(type);
-}
 
 const box = (type: string, data: unknown) => ({ type, data });
 
@@ -149,22 +55,9 @@ function itemFor(tag: NewTag, type = storedAs(tag.name) ?? FREE_FORM) {
   });
 }
 
-/** The box at some types, each inside the last, and the path of the boxes in it. */
-function find(
-  boxes: readonly Box[] | undefined,
-  types: readonly string[],
-  path = '_root.boxes',
-): { boxes: readonly Box[]; path: string } | undefined {
-  if (types.length === 0) return boxes && { boxes, path };
-  const index = boxes?.findIndex(({ type }) => type === types[0]) ?? -1;
-  return index < 0
-    ? undefined
-    : find(boxes?.[index].data.boxes, types.slice(1), `${path}[${index}].data.boxes`);
-}
-
 /** Appends boxes at some types, and makes those on the way that are missing. */
 function appending(top: readonly Box[], types: readonly string[], values: readonly object[]): EditStep[] {
-  const found = find(top, types);
+  const found = boxesAt(top, types);
   if (found || values.length === 0) return values.map((value) => ({ append: found?.path as string, value }));
   const type = types[types.length - 1];
   const handler = box('hdlr', {
@@ -178,19 +71,14 @@ function appending(top: readonly Box[], types: readonly string[], values: readon
   ]);
 }
 
-function add(values: readonly Record<string, unknown>[], s: Scope): EditStep[] {
-  const [tags, top] = [newTags(values), (s as InBox)._root.boxes];
-  if (!find(top, ['moov'])) throw new Error('this file has no movie box to hold tags');
-  refuseTaken(
-    tags,
-    (s as Scope<{ tags: { name: string }[] }>).tags.map(({ name }) => name),
-  );
+function add(tags: readonly NewTag[], top: readonly Box[]): EditStep[] {
+  if (!boxesAt(top, ['moov'])) throw new Error('this file has no movie box to hold tags');
   const keyed = [
     ['moov', 'udta', 'meta'],
     ['moov', 'meta'],
-  ].find((types) => childOf(find(top, types)?.boxes, 'keys'));
+  ].find((types) => childOf(boxesAt(top, types)?.boxes, 'keys'));
   if (keyed) {
-    const { boxes, path } = find(top, keyed) as NonNullable<ReturnType<typeof find>>;
+    const { boxes, path } = boxesAt(top, keyed) as NonNullable<ReturnType<typeof boxesAt>>;
     const count = childOf(boxes, 'keys')?.data.keys?.length ?? 0;
     const number = (index: number): string =>
       String.fromCharCode(0, 0, (count + index + 1) >> 8, (count + index + 1) & 255);
@@ -212,7 +100,7 @@ function add(values: readonly Record<string, unknown>[], s: Scope): EditStep[] {
     return tag.cover || type?.[0] !== '©' ? [] : box(type, { language: UNDETERMINED, text: tag.text });
   });
   const isQuickTime =
-    childOf(top, 'ftyp')?.data.brand === 'qt  ' && !find(top, LIST) && texts.length === tags.length;
+    childOf(top, 'ftyp')?.data.brand === 'qt  ' && !boxesAt(top, LIST) && texts.length === tags.length;
   return isQuickTime
     ? appending(top, ['moov', 'udta'], texts)
     : appending(
@@ -222,15 +110,90 @@ function add(values: readonly Record<string, unknown>[], s: Scope): EditStep[] {
       );
 }
 
-const Tag = struct({
-  name: computed((s) => nameOfBox(up(s, 1)).replace(/^artwork$/, COVER)),
-  value: choice((s) => isListed(up(s, 1)), {
-    true: alias('_parent.data.boxes[type=data].data.value'),
-    false: alias('_parent.data.text'),
-  }),
-  data: byPath(alias('value')),
-});
+function nameOfItem({ type, data }: Box, keys: Box['data']['keys']): string {
+  if (type === FREE_FORM) return childOf(data.boxes, 'name')?.data.text ?? type;
+  const key = keys?.[Buffer.from(type, 'latin1').readUInt32BE() - 1]?.name.replace(APPLE, '');
+  return key === 'artwork' ? COVER : (key ?? nameOf(type));
+}
 
-export const tags = byPath(
-  onEdit(gather('boxes[type=moov].data.boxes[type!=trak].**.boxes[*]', Tag, { where: isTag }), { add }),
-);
+/** An item may have several values, such as covers. Each is a tag, and the item goes with the last. */
+function tagsOfItem(item: Box, list: string, index: number, keys: Box['data']['keys']): StoredTag[] {
+  const [name, path] = [nameOfItem(item, keys), `${list}[${index}]`];
+  const values = indicesOf(item.data.boxes ?? [], ({ type }) => type === 'data');
+  return values.map((at) => {
+    const [valueBox, stored] = [`${path}.data.boxes[${at}]`, item.data.boxes?.[at].data];
+    const remove: StoredTag['remove'] = (going) =>
+      going.filter((tag) => tag.holder === path).length < values.length
+        ? [{ remove: valueBox }]
+        : [{ remove: path }];
+    const tag = { name, holder: path, remove, read: () => stored?.value as string | Uint8Array };
+    if (name === COVER)
+      return {
+        ...tag,
+        set: ({ cover }) =>
+          cover
+            ? [{ set: `${valueBox}.data`, value: { kind: kindOfCover(cover.mimeType), value: cover.image } }]
+            : [],
+      };
+    const value = stored?.value;
+    const genre =
+      item.type === 'gnre' && value instanceof Uint8Array && GENRES[value[0] * 256 + value[1] - 1];
+    if (genre)
+      return {
+        ...tag,
+        name: 'genre',
+        read: () => genre,
+        set: (given) => [{ remove: path }, { insert: path, value: itemFor(given) }],
+      };
+    const field = `${valueBox}.data.value`;
+    return typeof value === 'string'
+      ? { ...tag, set: ({ text }) => [{ set: field, value: text }] }
+      : { ...tag, field, set: () => [] };
+  });
+}
+
+function textsIn(boxes: readonly Box[], path: string, isAsset: boolean): StoredTag[] {
+  return boxes.flatMap(({ type, data: { text, language = 0 } }, index) => {
+    if (text === undefined || isAsset === (type[0] === '©')) return [];
+    const name = isAsset
+      ? ASSETS.nameOf(type)
+      : nameOf(type) === type
+        ? QUICKTIME.nameOf(type)
+        : nameOf(type);
+    const box = `${path}[${index}]`;
+    const mark = text.startsWith('\ufeff') ? '\ufeff' : '';
+    // The old languages of the Macintosh go with its code page.
+    const isOld = (given: string): boolean =>
+      !isAsset && (language < 0x400 || language === 0x7fff) && /[^\0-~]/.test(given);
+    return {
+      ...textTag(name, text.slice(mark.length), `${box}.data.text`, box),
+      set: ({ text: given = '' }) =>
+        isOld(given)
+          ? [{ remove: box }, { insert: box, value: { type, data: { language: UNDETERMINED, text: given } } }]
+          : [{ set: `${box}.data.text`, value: mark + given }],
+    };
+  });
+}
+
+function storesUnder(boxes: readonly Box[], path: string, isUserData = false): Store[] {
+  const keys = childOf(boxes, 'keys')?.data.keys;
+  const inner = boxes.flatMap(({ type, data }, index): Store | Store[] => {
+    const list = `${path}[${index}].data.boxes`;
+    if (type === 'ilst')
+      return { tags: (data.boxes ?? []).flatMap((item, i) => tagsOfItem(item, list, i, keys)) };
+    return /^(moov|udta|meta)$/.test(type) ? storesUnder(data.boxes ?? [], list, type === 'udta') : [];
+  });
+  return [
+    ...inner,
+    ...(isUserData ? [false, true] : []).map((isAsset) => ({ tags: textsIn(boxes, path, isAsset) })),
+  ];
+}
+
+export function filmStores(top: readonly Box[]): Store[] {
+  const movie = boxesAt(top, ['moov']);
+  const stores = movie ? storesUnder(movie.boxes, movie.path) : [];
+  const isStored = ({ name }: NewTag): boolean =>
+    stores.some(({ tags }) => tags.some((tag) => tag.name === name));
+  const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
+  return [{ tags: [], add: (tags) => adding(tags.filter((tag) => !isStored(tag))) }, ...stores];
+}

@@ -1,5 +1,5 @@
 import { made } from '../media-samples.js';
-import { quietly } from '../tools.js';
+import { PYTHON, quietly } from '../tools.js';
 import { capture, TSHARK } from '../packets.js';
 
 const FFMPEG = 'ffmpeg -v error -y';
@@ -10,14 +10,21 @@ const COVERED = '-i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pi
 const withCover = (script) => made(`convert -size 8x8 xc:red cover.png; ${script}`);
 
 /** What the coded samples decode to. */
-export const decoded = (tools, file) => tools.sh(quietly(`${FFMPEG} -i ${file} -map 0:a -map 0:V? -f md5 -`));
+export const decoded = (tools, file) =>
+  tools.sh(quietly(`${FFMPEG} -i ${file} -map 0:a? -map 0:V? -f md5 -`));
 export const tagsOf = (tools, file) =>
   JSON.parse(tools.sh(`ffprobe -v error -show_format -of json ${file}`)).format.tags ?? {};
+/** Every tag that mutagen finds, one on a line. It fails for a file that mutagen cannot open. */
+export const mutagen = (file) => `${PYTHON} -c "
+import hashlib, mutagen
+for key, value in sorted((mutagen.File('${file}').tags or {}).items()):
+    text = str(value)
+    print(key, '=', text if len(text) < 200 else hashlib.md5(text.encode()).hexdigest())"`;
 const played = (tools, file) => ({
   parts: { content: decoded(tools, file) },
   report:
     tools.sh(`exiftool -n -a -u -e -all --System:all ${file}; ffprobe -v error -show_entries format_tags ${file}
-    exiftool -b -Picture -CoverArt ${file} | md5sum`),
+    exiftool -b -Picture -CoverArt ${file} | md5sum; ${mutagen(file)}`),
 });
 
 export const FILMS = {
@@ -30,7 +37,7 @@ export const FILMS = {
 };
 
 export const mp4 = {
-  programs: 'FFmpeg, ExifTool',
+  programs: 'FFmpeg, ExifTool, mutagen',
   samples: { fragmented: FILMS.fragmented, mov: FILMS.mov, m4a: FILMS.m4a },
   judge: played,
   free: {
@@ -52,7 +59,7 @@ export const SONGS = {
 };
 
 export const mp3 = {
-  programs: 'FFmpeg, ExifTool',
+  programs: 'FFmpeg, ExifTool, mutagen',
   samples: SONGS,
   judge: played,
   free: { 'Coded sound is not decoded': 'sound', 'ExifTool reads no later revision': '*.revision' },
@@ -67,11 +74,11 @@ export const FLACS = {
 };
 
 export const flac = {
-  programs: 'flac, metaflac, FFmpeg',
+  programs: 'flac, metaflac, FFmpeg, mutagen',
   samples: FLACS,
   judge: (tools, file) => ({
     parts: { content: decoded(tools, file) },
-    report: tools.sh(`flac -st ${file}; metaflac --list ${file}`),
+    report: tools.sh(`flac -st ${file}; metaflac --list ${file}; ${mutagen(file)}`),
   }),
   free: { 'Coded sound is not decoded': 'sound' },
   unshown: 'blocks[].data',
@@ -86,15 +93,15 @@ export const PICTURES = {
   webp: picture('webp'),
 };
 export const pixelsOf = (tools, file) => tools.sh(quietly(`${FFMPEG} -i ${file} -f md5 -`));
-const shown = (tools, file) => ({
+const shownBy = (checker) => (tools, file) => ({
   parts: { pixels: pixelsOf(tools, file) },
-  report: tools.sh(`exiftool -n -a -u -e -all --System:all ${file}`),
+  report: tools.sh(`${checker} ${file} > /dev/null; exiftool -n -a -u -e -all --System:all ${file}`),
 });
 
 export const tiff = {
-  programs: 'FFmpeg, ExifTool',
+  programs: 'libtiff, FFmpeg, ExifTool',
   samples: { strips: PICTURES.tiff },
-  judge: shown,
+  judge: shownBy('tiffinfo -D'),
   free: {
     'The main directory says how the pixels are coded':
       'directory.entries[].value directory.entries[].value[*] directory.entries[-]',
@@ -103,9 +110,9 @@ export const tiff = {
 };
 
 export const webp = {
-  programs: 'FFmpeg, ExifTool',
+  programs: 'webpinfo, FFmpeg, ExifTool',
   samples: { 'with Exif': PICTURES.webp },
-  judge: shown,
+  judge: shownBy('webpinfo'),
   free: {
     'Coded pixels are not decoded': 'chunks[].data',
     'It says what kind of chunk it is': 'chunks[].id',

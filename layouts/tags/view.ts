@@ -1,0 +1,224 @@
+// The list `tags`: what players show, gathered from every store of tags in a file. An edit reaches them all.
+import {
+  alias,
+  byPath,
+  bytes,
+  choice,
+  computed,
+  type EditStep,
+  gather,
+  onEdit,
+  type Scope,
+  string,
+  struct,
+  type Type,
+} from 'bintool';
+import { fromUtf8 } from '../shared/text.js';
+import { coverFacts, type CoverFacts } from './cover.js';
+
+export const COVER = 'cover';
+
+/** FFmpeg's names, which mean the same in every store. */
+export const SOUND_NAMES = [
+  ...'title artist album album_artist composer genre track disc date copyright encoder comment lyrics'.split(
+    ' ',
+  ),
+  COVER,
+];
+
+export type NewTag = { name: string } & (
+  { text: string; cover?: undefined } | { text?: undefined; cover: CoverFacts }
+);
+
+/** A change to a field that holds several tags, such as an XMP packet. All those for one field become one step. */
+export interface Rewrite<T = unknown> {
+  rewrite: string;
+  old: T;
+  change(value: T): T;
+  store(value: T): EditStep[];
+}
+
+export type TagStep = EditStep | Rewrite;
+
+function merged(steps: readonly TagStep[]): EditStep[] {
+  const rewrites = steps.filter((step) => 'rewrite' in step);
+  return steps.flatMap((step) => {
+    if (!('rewrite' in step)) return step;
+    const all = rewrites.filter(({ rewrite }) => rewrite === step.rewrite);
+    return all[0] === step ? step.store(all.reduce((value, { change }) => change(value), step.old)) : [];
+  });
+}
+
+export interface StoredTag {
+  name: string;
+  read(): string | Uint8Array;
+  /** For a value that is neither text nor a cover: the field that is shown, and edited as it is. */
+  field?: string;
+  /** Whether it may be shown in another form than it was given in. */
+  isRespelled?: boolean;
+  set(tag: NewTag): TagStep[];
+  /** For one of several values in one record: that record's path. */
+  holder?: string;
+  /** It is told of all that go. */
+  remove(going: readonly StoredTag[]): TagStep[];
+}
+
+export interface Store {
+  tags: readonly StoredTag[];
+  /** Takes tags that it lacks. Unless `isNew`, they are new values for tags of another store. */
+  add?(tags: readonly NewTag[], isNew: boolean): TagStep[];
+  /** Whether a name can be added to it again. */
+  allowsRepeats?: boolean;
+}
+
+/** Turns a table of stored names into both directions. A name that it lacks stands for itself. */
+export function tagNames(stored: Readonly<Record<string, string>>) {
+  const byName = new Map(Object.entries(stored));
+  const byStored = new Map(Array.from(byName, ([name, id]) => [id, name]));
+  return {
+    nameOf: (id: string): string => byStored.get(id) ?? id,
+    storedAs: (name: string): string | undefined => byName.get(name),
+  };
+}
+
+/** A tag that is the text at a path, and goes with the element at another. */
+export const textTag = (name: string, text: string, path: string, element: string): StoredTag => ({
+  name,
+  read: () => text,
+  set: (tag) => [{ set: path, value: tag.text }],
+  remove: () => [{ remove: element }],
+});
+
+function newTag(name: unknown, value: unknown): NewTag {
+  if (typeof name !== 'string' || name === '' || value === undefined)
+    throw new Error('a tag needs a name and a value');
+  if (name === COVER) return { name, cover: coverFacts(value) };
+  return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
+}
+
+const namesakes = ({ tags }: Store, name: string): StoredTag[] =>
+  tags.filter((tag) => tag.name.toLowerCase() === name.toLowerCase());
+
+/** A name is shown from the first store that has it. */
+class Tags {
+  readonly shown: { tag: StoredTag; store: Store; nth: number }[] = [];
+  private readonly owners = new Map<string, { store: Store; count: number }>();
+
+  /** New tags go to the first store. */
+  constructor(private readonly stores: readonly Store[]) {
+    for (const store of stores)
+      for (const tag of store.tags) {
+        const owner = this.owners.get(tag.name.toLowerCase()) ?? { store, count: 0 };
+        this.owners.set(tag.name.toLowerCase(), owner);
+        if (owner.store === store) this.shown.push({ tag, store, nth: owner.count++ });
+      }
+  }
+
+  /** One of several with a name is another once their number has changed. */
+  get labels(): string[] {
+    return this.shown.map(
+      ({ tag, nth }) => `${tag.name} ${nth} ${this.owners.get(tag.name.toLowerCase())?.count}`,
+    );
+  }
+
+  set(index: number, value: unknown): TagStep[] {
+    const { tag, nth } = this.shown[index];
+    const given = newTag(tag.name, value);
+    const [home] = this.stores;
+    return [
+      ...(namesakes(home, tag.name).length > 0 ? [] : (home.add?.([given], false) ?? [])),
+      ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
+    ];
+  }
+
+  add(tags: readonly NewTag[]): TagStep[] {
+    const [home] = this.stores;
+    const first = this.stores.find((store) => store.tags.length > 0) ?? home;
+    const twice = tags.find(
+      ({ name }, index) =>
+        namesakes(first, name).length > 0 || tags.findIndex((each) => each.name === name) < index,
+    );
+    if (twice && !home.allowsRepeats) throw new Error(`there is a tag ${twice.name} already; set its value`);
+    const firsts = tags.filter(({ name }, index) => tags.findIndex((each) => each.name === name) === index);
+    const copies = firsts.filter(({ name }) => namesakes(home, name).length === 0);
+    return [
+      ...(home.add?.(tags, true) ?? []),
+      ...this.stores.slice(1).flatMap((store) => {
+        const missing = copies.filter(({ name, cover }) => !cover && namesakes(store, name).length === 0);
+        return [
+          ...copies.flatMap((tag) => namesakes(store, tag.name)[0]?.set(tag) ?? []),
+          ...(store.add?.(missing, true) ?? []),
+        ];
+      }),
+    ];
+  }
+
+  /** The other stores are left with the values that stay. */
+  remove(indices: readonly number[]): TagStep[] {
+    const going = indices.map((index) => this.shown[index].tag);
+    const owners = new Map(
+      indices.map((index) => [this.shown[index].tag.name.toLowerCase(), this.shown[index].store]),
+    );
+    const inCopies = [...owners].flatMap(([name, owner]) => {
+      const all = namesakes(owner, name);
+      const staying = all.filter((tag) => !going.includes(tag));
+      return this.stores
+        .filter((store) => store !== owner)
+        .flatMap((store) =>
+          namesakes(store, name).flatMap((copy, nth) => {
+            if (!staying[nth]) return copy.remove(namesakes(store, name).slice(staying.length));
+            return staying[nth] === all[nth] ? [] : copy.set(newTag(name, staying[nth].read()));
+          }),
+        );
+    });
+    return [...going.flatMap((tag) => tag.remove(going)), ...inCopies];
+  }
+}
+
+function formOf(tag: StoredTag): string {
+  if (tag.field) return 'field';
+  return tag.isRespelled ? 'respelled' : typeof tag.read() === 'string' ? 'text' : COVER;
+}
+
+/**
+ * `storesOf` is given the struct that has the list, and its steps have paths from there. `anchor` is one of that
+ * struct's arrays, with which its result is kept.
+ */
+export function tagsView<File>(
+  anchor: string,
+  storesOf: (file: File) => Store[],
+  names: readonly string[] = SOUND_NAMES,
+): Type<undefined> {
+  const known = new WeakMap<object, Tags>();
+  const tagsIn = (s: Scope): Tags => {
+    const key = s[anchor] as unknown as object;
+    return known.get(key) ?? (known.set(key, new Tags(storesOf(s as File))).get(key) as Tags);
+  };
+  const tagAt = (s: Scope): StoredTag => tagsIn(s).shown[s._index].tag;
+  const valueAs = (as: Type, isRounded?: boolean) =>
+    onEdit(
+      computed((s) => tagAt(s).read(), { as, isRounded }),
+      { set: (value, s) => merged(tagsIn(s).set(s._index, value)) },
+    );
+  const Tag = struct({
+    name: computed((s) => tagAt(s).name),
+    value: choice((s) => formOf(tagAt(s)), {
+      field: alias((s) => tagAt(s).field as string),
+      [COVER]: valueAs(bytes()),
+      text: valueAs(string()),
+      respelled: valueAs(string(), true),
+    }),
+    // It is what `--append-file` gives.
+    data: byPath(alias('value')),
+  });
+  return byPath(
+    onEdit(
+      gather((s) => tagsIn(s).labels, Tag, { addsWhenSet: { name: names } }),
+      {
+        add: (values, s) =>
+          merged(tagsIn(s).add(values.map(({ name, data, value = data }) => newTag(name, value)))),
+        remove: (indices, s) => merged(tagsIn(s).remove(indices)),
+      },
+    ),
+  );
+}
