@@ -5,7 +5,6 @@ import {
   bytes,
   choice,
   cstring,
-  embedded,
   enumeration,
   layout,
   linked,
@@ -18,11 +17,16 @@ import {
   u8,
   u16,
   when,
+  type Infer,
 } from 'bintool';
-import { Exif } from './exif/exif.js';
 import { MultiPicture } from './jpeg/multi-picture.js';
+import { photoOf } from './jpeg/photo.js';
+import { Trailer } from './jpeg/trailer.js';
 import { SEGMENT_RULES } from './jpeg/rules.js';
 import { between, withRules } from './shared/rules.js';
+import { EmbeddedExif } from './photo/photo.js';
+import { erasingPositions } from './photo/position.js';
+import { photoTags } from './photo/tags.js';
 
 const numbered = (name: string, first: number, numbers: number[]) =>
   Object.fromEntries(numbers.map((n) => [`${name}${n}`, first + n]));
@@ -90,7 +94,7 @@ const Application = choice(
     Exif: struct({
       identifier: magic('Exif\0'),
       reserved: padding(1),
-      exif: embedded(Exif, { orBytes: true }),
+      exif: EmbeddedExif,
     }),
     'http://ns.adobe.com/xap/1.0/': struct({ identifier: cstring(), xmp: string() }),
     MPF: MultiPicture,
@@ -130,12 +134,18 @@ const Segment = struct({
   coded: when((s: Known) => s.marker === 'SOS', bytes({ scan: codedLength })),
 });
 
+/** A file that is cut short ends in its coded data. */
+const isLast = ({ marker, length = 0, coded }: Infer<typeof Segment>, s: Scope): boolean =>
+  marker === 'EOI' || (marker === 'SOS' && 2 + length + (coded?.length ?? 0) === s._remaining);
+
 export default layout({
   description: 'JPEG image, with Exif',
   extensions: ['jpg', 'jpeg', 'jfif'],
   endian: 'big',
   signatures: [{ bytes: [0xff, 0xd8, 0xff] }],
   root: struct({
-    segments: withRules(array(Segment, { until: ({ marker }) => marker === 'EOI' }), SEGMENT_RULES),
+    segments: erasingPositions(withRules(array(Segment, { until: isLast }), SEGMENT_RULES), photoOf),
+    trailer: Trailer,
+    tags: photoTags('segments', photoOf),
   }),
 });

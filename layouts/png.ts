@@ -11,6 +11,7 @@ import {
   enumeration,
   layout,
   magic,
+  optional,
   rest,
   rule,
   scaled,
@@ -20,10 +21,18 @@ import {
   u16,
   u32,
   u8,
+  undecoded,
   zlib,
+  type EditContext,
+  type Scope,
 } from 'bintool';
+import { photoOf, type Png } from './png/photo.js';
+import { Trailer } from './shared/trailer.js';
 import { CHUNK_RULES, hasDepth } from './png/rules.js';
 import { between, labelled, withRules } from './shared/rules.js';
+import { MarkedExif } from './photo/photo.js';
+import { erasingPositions } from './photo/position.js';
+import { photoTags } from './photo/tags.js';
 
 const latin1 = { encoding: 'latin1' };
 const keyword = rule(
@@ -82,6 +91,7 @@ const BODIES = {
     translatedKeyword: cstring(),
     text: choice('isCompressed', { true: compressed(zlib, string()), false: string() }),
   }),
+  eXIf: MarkedExif,
   acTL: struct({ frameCount: u32, playCount: u32.doc('0 for ever') }),
   fcTL: struct({
     sequence: u32,
@@ -97,6 +107,29 @@ const BODIES = {
   IEND: rule(bytes(), (data) => data.length === 0, 'the last chunk is empty'),
 };
 
+/** A capital as its last letter says that a chunk depends on the pixels. Those of the specification say only how to show them. */
+const isUnsafeToCopy = (type: string): boolean =>
+  /^[a-z]..[A-Z]$/.test(type) && !/^(tRNS|bKGD|sPLT|fdAT|cICP|mDCV|cLLI|sCAL|pCAL|sTER)$/.test(type);
+
+/** Apple's iDOT also holds the distances to the chunks of pixels. */
+const pictureFor = (_: unknown, s: Scope, { bytesOf }: EditContext): unknown[] => {
+  const { chunks, type } = s as Scope<Png & { type: string }>;
+  const last = chunks.findLastIndex((chunk) => chunk.type === 'IDAT');
+  const own = chunks.findIndex((chunk) => chunk.type === type);
+  return chunks.flatMap((chunk, index) => {
+    if (/^(IHDR|PLTE|IDAT)$/.test(chunk.type)) return bytesOf(`chunks[${index}].data`);
+    return type === 'iDOT' && index > own && index < last ? chunk.length : [];
+  });
+};
+
+const Other = choice((s: Scope<{ type: string }>) => isUnsafeToCopy(s.type), {
+  false: bytes(),
+  true: undecoded(bytes(), 'it is not in the specification', {
+    repeats: pictureFor,
+    advice: 'its name says that it is not safe to keep, so remove it',
+  }),
+});
+
 const Chunk = struct({
   length: u32,
   type: rule(
@@ -104,11 +137,13 @@ const Chunk = struct({
     (type) => /^(IHDR|PLTE|IDAT|IEND|[a-z][A-Za-z]{3})$/.test(type),
     'a type is four letters, of which the first is small unless every decoder knows it',
   ),
-  data: sized('length', choice('type', BODIES, bytes())).doc(
+  data: sized('length', choice('type', BODIES, Other)).doc(
     'Pixels stay packed, since one stream can span many IDAT chunks',
   ),
   crc: checksum(u32, crc32, { over: 'type..data' }),
 });
+
+const Chunks = withRules(array(Chunk, { until: ({ type }) => type === 'IEND' }), CHUNK_RULES);
 
 export default layout({
   description: 'PNG and APNG image',
@@ -116,6 +151,8 @@ export default layout({
   endian: 'big',
   root: struct({
     signature: magic([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]),
-    chunks: withRules(array(Chunk, { until: ({ type }) => type === 'IEND' }), CHUNK_RULES),
+    chunks: erasingPositions(Chunks, photoOf),
+    trailer: optional(Trailer),
+    tags: photoTags('chunks', photoOf),
   }),
 });

@@ -7,12 +7,12 @@ import {
   bytes,
   choice,
   derived,
-  embedded,
   layout,
   linked,
   locked,
   magic,
   mapped,
+  onEdit,
   padded,
   type Scope,
   sized,
@@ -23,10 +23,14 @@ import {
   u32,
   u8,
 } from 'bintool';
-import { Exif } from './exif/exif.js';
+import { addChunks, type Chunks, misplaced } from './webp/order.js';
 import { withRules } from './shared/rules.js';
+import { MarkedExif, type Photo, exifsIn } from './photo/photo.js';
+import { erasingPositions } from './photo/position.js';
+import { photoTags } from './photo/tags.js';
+import { packetAt } from './photo/xmp.js';
 
-type InFile = Scope<{ chunks: readonly { id: string }[] }>;
+type InFile = Scope<{ chunks: Chunks }>;
 
 const has = (id: string) =>
   derived(boolean(bit), 'chunks[*].id', (s: InFile) => s.chunks.some((chunk) => chunk.id === id), {
@@ -52,17 +56,10 @@ const Features = struct({
   height: Side,
 });
 
-const Tiff = embedded(Exif, { orBytes: true });
-
 const BODIES = {
   VP8X: Features,
   ANIM: struct({ background: u32.hex(), loops: u16 }),
-  // Some writers put JPEG's mark before it.
-  EXIF: choice(
-    string((s) => Math.min(4, s._remaining), { encoding: 'latin1' }),
-    { Exif: struct({ identifier: magic('Exif\0\0'), exif: Tiff }) },
-    Tiff,
-  ),
+  EXIF: MarkedExif,
   XMP: string(),
 };
 
@@ -72,13 +69,29 @@ const Chunk = struct({
   data: padded(sized('size', choice('id', BODIES, bytes())), 2),
 });
 
-const Chunks = withRules(array(Chunk), {
-  'there is one picture, or an animation': (chunks) =>
-    chunks.filter(({ id }) => /^(VP8L?|ANIM)$/.test(id)).length === 1,
-  'VP8X comes first wherever there is more than the picture': (chunks) =>
-    chunks.findLastIndex(({ id }) => id === 'VP8X') ===
-    (chunks.length > 1 || chunks[0]?.id === 'VP8X' ? 0 : -1),
-});
+const ChunkList = withRules(
+  onEdit(array(Chunk), { add: (values, s, { before }) => addChunks((s as InFile).chunks, values, before) }),
+  {
+    'the colour profile and the transparency come before the picture': misplaced,
+    'there is one picture, or an animation': (chunks) =>
+      chunks.filter(({ id }) => /^(VP8L?|ANIM)$/.test(id)).length === 1,
+    'VP8X comes first wherever there is more than the picture': (chunks) =>
+      chunks.findLastIndex(({ id }) => id === 'VP8X') ===
+      (chunks.length > 1 || chunks[0]?.id === 'VP8X' ? 0 : -1),
+  },
+);
+
+function photoOf({ chunks }: InFile): Photo {
+  const withId = (id: string) =>
+    chunks.flatMap((chunk, index) =>
+      chunk.id === id ? { path: `chunks[${index}].data`, value: chunk.data } : [],
+    );
+  return {
+    exifs: withId('EXIF').flatMap(({ path, value }) => exifsIn(value, path)),
+    packets: withId('XMP').map(({ path, value }) => packetAt(path, value as string)),
+    addExif: (data) => addChunks(chunks, [{ id: 'EXIF', data }]),
+  };
+}
 
 export default layout({
   description: 'WebP image, with Exif',
@@ -87,6 +100,7 @@ export default layout({
     magic: magic('RIFF'),
     size: u32,
     form: magic('WEBP'),
-    chunks: sized(linked('size', { plus: -4 }), Chunks),
+    chunks: erasingPositions(sized(linked('size', { plus: -4 }), ChunkList), photoOf),
+    tags: photoTags('chunks', photoOf),
   }),
 });

@@ -1,59 +1,27 @@
 // Exif values of any length, and entries that come and go.
+import { bytes, decode, type EditStep, encode, type Type, u16 } from 'bintool';
+import { fromUtf8, utf8Of } from '../shared/text.js';
+import { failing } from '../shared/rules.js';
 import {
-  array,
-  bytes,
-  cstring,
-  decode,
-  type EditContext,
-  type EditStep,
-  encode,
-  endian,
-  struct,
-  type Type,
-  u16,
-  u32,
-} from 'bintool';
-import { TAGS, type TypeName, TYPES, usualType, ValueType } from './tags.js';
-import { CHILD_TAGS, COUNT_SIZE, ENTRY_SIZE, TiffImage, WORD } from './tiff-image.js';
-import { fromUtf8 } from '../shared/text.js';
+  type Entry,
+  isDirectory,
+  isText,
+  NEEDED,
+  PIXEL_TAGS,
+  type TypeName,
+  TYPES,
+  usualType,
+} from './tags.js';
 
-const THUMBNAIL = [TAGS.thumbnailOffset, TAGS.thumbnailLength];
+const THUMBNAIL: readonly unknown[] = ['thumbnailOffset', 'thumbnailLength'];
 
-/** Text is counted with its NUL. */
-function encodeValue(image: TiffImage, type: TypeName, value: unknown): Uint8Array {
-  if (type === 'ascii') return encode(cstring(), value as string);
-  if (type === 'undefined' || value instanceof Uint8Array) return encode(bytes(), value as string);
-  return encode(endian(image.order, array(TYPES[type] as Type)), [value].flat());
+/** The tags of one kind of directory, and those of the directories that its entries lead to. */
+export interface Tags {
+  Tag: Type;
+  children: Readonly<Record<string, Tags | undefined>>;
 }
 
-/** The last four bytes of an entry. */
-function valueWord(image: TiffImage, value: Uint8Array, entry?: number): Uint8Array {
-  if (value.length <= WORD) return Buffer.concat([value], WORD);
-  return encode(
-    endian(image.order, u32),
-    image.place(value, entry === undefined ? undefined : image.valueSpan(entry)),
-  );
-}
-
-/** A value of the same count, or text that fits, is stored as any other field is. */
-export function setValue(entry: number, given: unknown, context: EditContext): EditStep[] | undefined {
-  const image = new TiffImage(context);
-  const type = Object.keys(TYPES)[image.number(entry + 2, 2) - 1] as TypeName | undefined;
-  const old = image.number(entry + 4);
-  const isText = type === 'ascii' || type === 'undefined';
-  if (
-    !type ||
-    (!isText && (Array.isArray(given) ? given.length === old : old === 1 || typeof given === 'object'))
-  )
-    return undefined;
-  const value = encodeValue(image, type, type === 'ascii' ? textOf(given) : given);
-  const count = value.length / (TYPES[type].size as number);
-  if (count === old) return undefined;
-  return image.steps(() => {
-    image.write(entry + 8, valueWord(image, value, entry));
-    image.setNumber(entry + 4, count);
-  });
-}
+export const isNull = (value: unknown): boolean => value === null || /^null$/i.test(String(value));
 
 /** Text that starts with a bracket has been taken for JSON. */
 const textOf = (value: unknown): string =>
@@ -63,108 +31,82 @@ const textOf = (value: unknown): string =>
       ? JSON.stringify(value)
       : String(value);
 
-function rewrite(image: TiffImage, directory: number, entries: readonly Uint8Array[]): void {
-  const old = image.directorySpan(directory);
-  const link = image.linkTo(directory);
-  const next = image.read({ at: old.at + old.length - WORD, length: WORD });
-  const count = encode(endian(image.order, u16), entries.length);
-  image.setNumber(link, image.place(Buffer.concat([count, ...entries, next]), old));
+/** Text is counted with its NUL. */
+function counted(type: TypeName, given: unknown): { count: number; value: unknown } {
+  if (isText(type)) return { count: utf8Of(textOf(given)).length + 1, value: textOf(given) };
+  if (type === 'undefined') {
+    const value = encode(bytes(), given as string);
+    return { count: value.length, value };
+  }
+  if (given instanceof Uint8Array && TYPES[type].size !== 1)
+    throw new Error(`an entry of the type ${type} takes numbers, not bytes`);
+  const values = given instanceof Uint8Array ? Array.from(given) : [given].flat();
+  return { count: values.length, value: values.length === 1 ? values[0] : values };
 }
 
-const rowsOf = (image: TiffImage, directory: number) =>
-  image
-    .entries(directory)
-    .map((at) => ({ tag: image.tag(at), bytes: image.read({ at, length: ENTRY_SIZE }) as Uint8Array }));
+/** Numbers of the same count are stored as any other field is. Text always gets a place of its own, since two entries may share one. */
+export function setValue({ tag, type, count }: Entry, index: number, given: unknown): EditStep[] | undefined {
+  if (typeof type !== 'string') return undefined;
+  if (isNull(given) && !isText(type)) throw new Error('an entry needs a value; remove it instead');
+  const isList = Array.isArray(given) || given instanceof Uint8Array;
+  if (!isText(type) && type !== 'undefined' && !isList && (count === 1 || typeof given === 'object'))
+    return undefined;
+  if (type === 'utf8' && given === '') throw new Error('remove the entry to take its text away');
+  const fresh = counted(type as TypeName, given);
+  if (Array.isArray(given) && fresh.count === count && !isText(type)) return undefined;
+  if (type === 'undefined' && fresh.count === count) return undefined;
+  return [{ replace: `entries[${index}]`, value: { tag, type, ...fresh } }];
+}
 
 /** The two entries of a thumbnail go together. */
-export function removeEntries(
-  directory: number,
-  indices: readonly number[],
-  context: EditContext,
-): EditStep[] {
-  const image = new TiffImage(context);
-  const rows = rowsOf(image, directory);
-  const hasThumbnail = indices.some((index) => THUMBNAIL.includes(rows[index].tag));
-  const goes = (index: number): boolean =>
-    indices.includes(index) || (hasThumbnail && THUMBNAIL.includes(rows[index].tag));
-  return [
-    ...image.steps(() =>
-      rewrite(
-        image,
-        directory,
-        rows.flatMap(({ bytes }, i) => (goes(i) ? [] : [bytes])),
-      ),
-    ),
-    ...rows.flatMap((_, i) => (goes(i) ? { remove: `entries[${i}]` } : [])),
-  ];
+export function removeEntries(entries: readonly Entry[], indices: readonly number[]): EditStep[] {
+  const going = indices.map((index) => entries[index].tag);
+  const hasPixels = entries.some(({ tag }) => PIXEL_TAGS.includes(tag as string));
+  if (hasPixels && going.some((tag) => NEEDED.includes(tag)))
+    throw new Error('the pixels cannot be read without this entry');
+  const dropsThumbnail = going.some((tag) => THUMBNAIL.includes(tag));
+  const stays = ({ tag }: Entry, index: number) =>
+    !indices.includes(index) && !(dropsThumbnail && THUMBNAIL.includes(tag));
+  return failing(entries, stays).map((index) => ({ remove: `entries[${index}]` }));
 }
 
-/** An entry for a directory leads to an empty one. */
-function newRow(
-  image: TiffImage,
-  given: Record<string, unknown>,
-  Tag: Type,
-): { tag: number; bytes: Uint8Array } {
+const numberOf = ({ Tag }: Tags, tag: unknown): number => decode(u16, encode(Tag, tag));
+
+type Given = Readonly<Record<string, unknown>>;
+
+function newEntry(given: Given, tags: Tags): Entry {
   if (given.tag === undefined) throw new Error('a new entry needs a tag');
-  const tag = decode(u16, encode(Tag, given.tag));
-  const isDirectory = CHILD_TAGS.includes(tag);
+  const tag = decode(tags.Tag, encode(tags.Tag, given.tag)) as Entry['tag'];
   if (THUMBNAIL.includes(tag)) throw new Error('a thumbnail can be replaced, but not added');
-  if (isDirectory && given.value !== undefined)
-    throw new Error(`add ${given.tag} with no value, then append entries to it`);
-  const type = (isDirectory ? 'long' : (given.type ?? usualType(decode(Tag, encode(u16, tag))))) as TypeName;
+  const inner = tags.children[tag];
+  if (inner) {
+    if (given.value !== undefined && !isDirectory(given.value))
+      throw new Error(`the value of ${tag} is a directory: give it as {"entries": […]}, or leave it out`);
+    return { tag, type: 'long', count: 1, value: newDirectory((given.value?.entries ?? []) as never, inner) };
+  }
+  const type = (given.type ?? usualType(tag)) as TypeName;
   if (!Object.hasOwn(TYPES, type))
     throw new Error(`give the entry a type: one of ${Object.keys(TYPES).join(', ')}`);
-  const value = encodeValue(
-    image,
-    type,
-    isDirectory ? image.place(new Uint8Array(COUNT_SIZE + WORD)) : given.value,
-  );
-  const Row = endian(image.order, struct({ tag: u16, type: ValueType, count: u32, value: bytes(WORD) }));
-  const count = value.length / (TYPES[type].size as number);
-  return { tag, bytes: encode(Row, { tag, type, count, value: valueWord(image, value) }) };
+  if (given.value === undefined) throw new Error('a new entry needs a value');
+  return { tag, type, ...counted(type, given.value) };
 }
+
+function newEntries(values: readonly Given[], tags: Tags, old: readonly Entry[] = []): Entry[] {
+  const added = values.map((value) => newEntry(value, tags));
+  const twice = added.find(({ tag }, index) =>
+    [...old, ...added.slice(0, index)].some((each) => each.tag === tag),
+  );
+  if (twice) throw new Error(`there is an entry ${twice.tag} already; set its value`);
+  return added.sort((a, b) => numberOf(tags, a.tag) - numberOf(tags, b.tag));
+}
+
+const newDirectory = (values: readonly Given[], tags: Tags): { entries: Entry[] } => ({
+  entries: newEntries(values, tags),
+});
 
 /** Each goes where its tag belongs. */
-export function addEntries(
-  directory: number,
-  values: readonly Record<string, unknown>[],
-  Tag: Type,
-  context: EditContext,
-): EditStep[] {
-  const image = new TiffImage(context);
-  const old = rowsOf(image, directory);
-  const rows = [...old];
-  const added = values.map((value) => {
-    const row = newRow(image, value, Tag);
-    if (rows.some(({ tag }) => tag === row.tag))
-      throw new Error(`there is an entry ${value.tag} already; set its value`);
-    rows.push(row);
-    return row.tag;
+export const addEntries = (entries: readonly Entry[], values: readonly Given[], tags: Tags): EditStep[] =>
+  newEntries(values, tags, entries).map((value) => {
+    const index = entries.findLastIndex(({ tag }) => numberOf(tags, tag) < numberOf(tags, value.tag)) + 1;
+    return { insert: `entries[${index}]`, value };
   });
-  const indexFor = (tag: number): number => old.filter((row) => row.tag < tag).length;
-  return [
-    ...image.steps(() =>
-      rewrite(
-        image,
-        directory,
-        rows.sort((a, b) => a.tag - b.tag).map(({ bytes }) => bytes),
-      ),
-    ),
-    ...added.map((tag) => ({ insert: `entries[${indexFor(tag)}]`, value: undefined })),
-  ];
-}
-
-export function dropNext(directory: number, context: EditContext): EditStep[] {
-  const image = new TiffImage(context);
-  const { at, length } = image.directorySpan(directory);
-  return image.steps(() => image.setNumber(at + length - WORD, 0));
-}
-
-export function setThumbnail(directory: number, picture: Uint8Array, context: EditContext): EditStep[] {
-  const image = new TiffImage(context);
-  const [offset, length] = THUMBNAIL.map((tag) => (image.find(directory, tag) as number) + 8);
-  return image.steps(() => {
-    image.setNumber(offset, image.place(picture, { at: image.number(offset), length: image.number(length) }));
-    image.setNumber(length, picture.length);
-  });
-}

@@ -1,5 +1,5 @@
 // The tags and the types of Exif.
-import { enumeration, f32, f64, i16, i32, i8, struct, type Type, u16, u32, u8 } from 'bintool';
+import { enumeration, f32, f64, i16, i32, i64, i8, struct, type Type, u16, u32, u64, u8 } from 'bintool';
 
 export const TAGS = {
   imageWidth: 0x100,
@@ -71,28 +71,81 @@ export const GPS_TAGS = {
 };
 
 const ratio = (part: Type<number>) => struct({ numerator: part, denominator: part });
-/** In the order of their numbers, from 1. */
-export const TYPES = {
-  byte: u8,
-  ascii: u8,
-  short: u16,
-  long: u32,
-  rational: ratio(u32),
-  signedByte: i8,
-  undefined: u8,
-  signedShort: i16,
-  signedLong: i32,
-  signedRational: ratio(i32),
-  float: f32,
-  double: f64,
+/** The number of each type, and the type of one of its values. */
+const NUMBERED = {
+  byte: [1, u8],
+  ascii: [2, u8],
+  short: [3, u16],
+  long: [4, u32],
+  rational: [5, ratio(u32)],
+  signedByte: [6, i8],
+  undefined: [7, u8],
+  signedShort: [8, i16],
+  signedLong: [9, i32],
+  signedRational: [10, ratio(i32)],
+  float: [11, f32],
+  double: [12, f64],
+  directory: [13, u32],
+  long8: [16, u64],
+  signedLong8: [17, i64],
+  directory8: [18, u64],
+  utf8: [129, u8],
+} satisfies Record<string, [number, Type]>;
+
+export type TypeName = keyof typeof NUMBERED;
+
+const column = <T>(index: 0 | 1) =>
+  Object.fromEntries(Object.entries(NUMBERED).map(([name, row]) => [name, row[index]])) as Record<
+    TypeName,
+    T
+  >;
+
+export const TYPES = column<Type>(1);
+export const ValueType = enumeration(u16, column<number>(0));
+export const isText = (type: unknown): boolean => type === 'ascii' || type === 'utf8';
+
+/** These have no label, since scripts know them by their numbers. */
+export const [SUB_DIRECTORIES, XMP_TAG, IPTC_TAG, PHOTOSHOP_TAG] = [0x14a, 0x2bc, 0x83bb, 0x8649];
+
+export const PIXEL_TAGS = ['stripOffsets', 'stripSizes', 'tileOffsets', 'tileSizes'];
+
+const SAMPLE_TAGS = {
+  fillOrder: 0x10a,
+  planarConfiguration: 0x11c,
+  faxOptions: 0x124,
+  predictor: 0x13d,
+  colorMap: 0x140,
+  tileWidth: 0x142,
+  tileLength: 0x143,
+  extraSamples: 0x152,
+  sampleFormat: 0x153,
+  jpegTables: 0x15b,
 };
 
-export type TypeName = keyof typeof TYPES;
+/** A picture cannot be read without these. */
+export const NEEDED: readonly (string | number)[] = [
+  ...PIXEL_TAGS,
+  ...'imageWidth imageHeight compression rowsPerStrip samplesPerPixel photometric bitsPerSample'.split(' '),
+  ...Object.values(SAMPLE_TAGS),
+];
 
-export const ValueType = enumeration(
-  u16,
-  Object.fromEntries(Object.keys(TYPES).map((name, i) => [name, i + 1])),
-);
+/** How a layout's functions see an entry. */
+export interface Entry {
+  tag: string | number;
+  type: string | number;
+  count: number;
+  value: unknown;
+  directories?: readonly (Directory | Uint8Array)[];
+  thumbnail?: Uint8Array;
+}
+
+export interface Directory {
+  entries: readonly Entry[];
+  next?: unknown;
+}
+
+export const isDirectory = (value: unknown): value is Directory =>
+  typeof (value as Directory | null)?.entries === 'object';
 
 const NAMES_BY_TYPE: Partial<Record<TypeName, string>> = {
   byte: 'altitudeSide version',

@@ -54,6 +54,7 @@ const isMarker = (marker: string | number): boolean => typeof marker === 'string
 export const SEGMENT_RULES = {
   'only the first marker is SOI, and each is one that the standard has': (segments: Segments) =>
     failing(segments, ({ marker }, i) => (i === 0) === (marker === 'SOI') && isMarker(marker)),
+  'the last marker is EOI': (segments: Segments) => segments.at(-1)?.marker === 'EOI',
   'a scan has its frame, components and tables before it': undecodable,
   'a frame has a precision that its process allows, and a scan': (segments: Segments) =>
     failing(segments, ({ marker, data }) => {

@@ -16,8 +16,11 @@ import {
   u64,
   u8,
   uint,
+  undecoded,
   when,
 } from 'bintool';
+
+import { type Box, childOf } from './box.js';
 
 const ITS_FORM = 'it says how the box is read';
 export const full = {
@@ -60,8 +63,35 @@ const Location = struct({
   ),
 });
 
+const SELF_CONTAINED = 1;
+
+/** For each of a track's references to data: whether it is to this file. */
+function ownReferences(media: readonly Box[] | undefined): boolean[] {
+  const stored = childOf(childOf(media, 'dinf')?.data.boxes, 'dref')?.data;
+  const list = Buffer.from(stored instanceof Uint8Array ? stored : []);
+  const own: boolean[] = [];
+  for (let at = 8; at + 12 <= list.length; at += Math.max(12, list.readUInt32BE(at)))
+    own.push(!!(list[at + 11] & SELF_CONTAINED) || list.readUInt32BE(at) <= 13);
+  return own;
+}
+
+function whereSamplesAre(s: Scope<{ _Media?: { boxes: readonly Box[] } }>): string {
+  const own = ownReferences(s._Media?.boxes);
+  return !own.includes(false) ? 'here' : own.includes(true) ? 'both' : 'elsewhere';
+}
+
 const chunkOffsets = (type: Type<number | bigint>) =>
-  struct({ ...full, offsets: locked(array(inFile(type), u32), 'they say where the coded samples are') });
+  struct({
+    ...full,
+    offsets: locked(
+      choice(whereSamplesAre, {
+        here: array(inFile(type), u32),
+        elsewhere: array(type, u32),
+        both: undecoded(array(type, u32), 'only some count in this file', { positions: '_root.boxes' }),
+      }),
+      'they say where the coded samples are',
+    ),
+  });
 
 export const OFFSET_BOXES = {
   stco: chunkOffsets(u32),

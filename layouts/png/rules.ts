@@ -13,7 +13,7 @@ export interface Header {
 interface Chunk {
   type: string;
   length: number;
-  data: unknown;
+  data?: unknown;
 }
 
 type Chunks = readonly Chunk[];

@@ -1,0 +1,63 @@
+// Where a JPEG file keeps Exif, XMP and IPTC.
+import { recordsAmong } from '../photo/iptc.js';
+import { bytesIn, exifsIn, type Photo } from '../photo/photo.js';
+import { packetAt } from '../photo/xmp.js';
+import { hasText, latin1Of } from '../shared/text.js';
+
+export interface Jpeg {
+  segments: readonly { marker: string | number; data?: unknown }[];
+  trailer?: unknown;
+}
+
+const PHOTOSHOP = 'Photoshop 3.0\0';
+const EXTENDED_XMP = 'http://ns.adobe.com/xmp/extension/\0';
+
+export function photoOf(file: Jpeg): Photo {
+  const parts = file.segments.flatMap(({ marker, data }, index) =>
+    /^APP/.test(String(marker))
+      ? { path: `segments[${index}].data`, data: data as { xmp?: string; exif?: unknown } }
+      : [],
+  );
+  const opaque = parts.flatMap(({ path, data }) => [
+    ...bytesIn(data, path),
+    ...bytesIn(data.exif, `${path}.exif`),
+  ]);
+  return {
+    exifs: parts.flatMap(({ path, data }) => exifsIn(data, path)),
+    packets: parts.flatMap(({ path, data: { xmp } }) =>
+      xmp === undefined ? [] : packetAt(`${path}.xmp`, xmp),
+    ),
+    records: opaque
+      .filter(({ value }) => hasText(value, PHOTOSHOP))
+      .flatMap(({ path, value }) =>
+        recordsAmong(
+          { path, data: Buffer.from(value), store: (fresh) => [{ set: path, value: fresh }] },
+          PHOTOSHOP.length,
+        ),
+      ),
+    rest: () => [
+      ...opaque.filter(({ value }) => !hasText(value, EXTENDED_XMP)),
+      ...bytesIn(file.trailer, 'trailer'),
+      ...bytesIn((file.trailer as { data?: unknown } | undefined)?.data, 'trailer.data'),
+    ],
+    // A digest names the parts of extended XMP.
+    sealed: () =>
+      opaque
+        .filter(({ path, value }) =>
+          hasText(value, EXTENDED_XMP)
+            ? /GPS|Latitude/.test(latin1Of(value))
+            : path.endsWith('.exif') && /^(II\*|MM\0)/.test(latin1Of(value)),
+        )
+        .map(({ path }) => path),
+    // JFIF's segments have to be the first.
+    addExif(exif) {
+      const index = file.segments.findIndex(({ marker }) => marker !== 'SOI' && marker !== 'APP0');
+      return [
+        {
+          insert: `segments[${index}]`,
+          value: { marker: 'APP1', data: Buffer.concat([Buffer.from('Exif\0\0'), exif]) },
+        },
+      ];
+    },
+  };
+}

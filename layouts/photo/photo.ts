@@ -1,0 +1,89 @@
+// What a photo says about itself, wherever its format keeps that.
+import {
+  array,
+  choice,
+  decode,
+  embedded,
+  encode,
+  magic,
+  string,
+  struct,
+  u32be,
+  u32le,
+  type EditStep,
+} from 'bintool';
+import { Exif } from '../exif/exif.js';
+import { type Directory, IPTC_TAG, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
+import { fromUtf8, utf8Of } from '../shared/text.js';
+import type { Store } from '../tags/view.js';
+import { type Records, recordsAmong } from './iptc.js';
+import type { Packet } from './xmp.js';
+
+export interface Found<T> {
+  path: string;
+  value: T;
+}
+
+export interface Photo {
+  /** The first directory of each Exif. */
+  exifs: Found<Directory>[];
+  packets: Packet[];
+  records?: Records[];
+  /** Stores of the format's own. */
+  others?: Store[];
+  /** Bytes that are not decoded, and may hold further pictures or copies of its data. */
+  rest?(): Found<Uint8Array>[];
+  /** The paths of what may hold a position in a form that cannot be edited. */
+  sealed?(): string[];
+  addExif?(exif: Uint8Array): EditStep[];
+}
+
+export const EmbeddedExif = embedded(Exif, { orBytes: true });
+
+/** Some writers put JPEG's mark before it. */
+export const MarkedExif = choice(
+  string((s) => Math.min(4, s._remaining), { encoding: 'latin1' }),
+  { Exif: struct({ identifier: magic('Exif\0\0'), exif: EmbeddedExif }) },
+  EmbeddedExif,
+);
+
+/** The Exif that a field is or has, if it reads. */
+export function exifsIn(value: unknown, path: string): Found<Directory>[] {
+  const { exif, directory } = (value ?? {}) as { exif?: unknown; directory?: unknown };
+  if (exif) return exifsIn(exif, `${path}.exif`);
+  return isDirectory(directory) ? [{ path: `${path}.directory`, value: directory }] : [];
+}
+
+export const bytesIn = (value: unknown, path: string): Found<Uint8Array>[] =>
+  value instanceof Uint8Array ? [{ path, value }] : [];
+
+/** TIFF keeps XMP and IPTC in entries, as bytes or as numbers of any width. */
+export function keptInEntries(
+  { path, value: { entries } }: Found<Directory>,
+  isLittle: boolean,
+): Pick<Required<Photo>, 'packets' | 'records'> {
+  const withTag = (tag: number): Records[] =>
+    entries.flatMap(({ tag: found, type, value }, index) => {
+      if (found !== tag || (typeof value !== 'object' && typeof value !== 'string')) return [];
+      const at = `${path}.entries[${index}].value`;
+      const store = (fresh: unknown): EditStep[] => [{ set: at, value: fresh, withHooks: true }];
+      if (type !== 'long') return { path: at, data: Buffer.from(value as string), store };
+      const Words = array(isLittle ? u32le : u32be);
+      return {
+        path: at,
+        data: Buffer.from(encode(Words, Array.from(value as number[]))),
+        store: (data) => store(decode(Words, Buffer.concat([data], Math.ceil(data.length / 4) * 4))),
+      };
+    });
+  return {
+    packets: withTag(XMP_TAG).map(({ path, data, store }) => ({
+      path,
+      text: fromUtf8(data),
+      store: (text) => store(utf8Of(text)),
+    })),
+    records: [
+      ...withTag(IPTC_TAG),
+      ...withTag(PHOTOSHOP_TAG).flatMap((resources) => recordsAmong(resources)),
+    ],
+  };
+}

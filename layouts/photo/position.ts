@@ -1,0 +1,104 @@
+// A position that is erased from a photo's Exif goes from its copies too.
+import { BintoolError, type EditStep, onEdit, open, type Type } from 'bintool';
+import { Exif } from '../exif/exif.js';
+import { type Directory, isDirectory, XMP_TAG } from '../exif/tags.js';
+import { latin1Of } from '../shared/text.js';
+import { bytesIn, type Found, type Photo } from './photo.js';
+import { withoutPosition } from './xmp.js';
+
+const GPS = '**.entries[tag=gps]';
+
+/** A directory, and all that it leads to. */
+function* directoriesFrom(first: Found<Directory>): Generator<Found<Directory>> {
+  const queue = [first];
+  for (const { path, value } of queue) {
+    // Only directories that lead to each other can go as deep.
+    if (path.length > 2000) return;
+    yield { path, value };
+    const inner = value.entries.flatMap(({ value, directories = [] }, index) => [
+      { path: `${path}.entries[${index}].value`, value },
+      ...Array.from(directories, (value, nth) => ({
+        path: `${path}.entries[${index}].directories[${nth}]`,
+        value,
+      })),
+    ]);
+    queue.push(
+      ...([...inner, { path: `${path}.next`, value: value.next }].filter((each) =>
+        isDirectory(each.value),
+      ) as Found<Directory>[]),
+    );
+  }
+}
+
+const entriesOf = ({ exifs }: Photo) =>
+  exifs
+    .flatMap((exif) => [...directoriesFrom(exif)])
+    .flatMap(({ path, value }) =>
+      value.entries.map((entry, index) => ({ path: `${path}.entries[${index}]`, entry })),
+    );
+
+const positionsIn = (photo: Photo): string[] =>
+  entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
+
+/** Exif at the start of some bytes, without its position. It has the same size, or is undefined where that cannot be done. */
+function erasedFromExif(data: Uint8Array): Uint8Array | undefined {
+  try {
+    const exif = open(Uint8Array.from(data), Exif);
+    if ((exif.get('directory.entries[*].tag') as unknown[]).includes('gps')) exif.remove(GPS);
+    const result = exif.bytes();
+    return result.length === data.length ? result : undefined;
+  } catch (error) {
+    if (error instanceof BintoolError) return undefined;
+    throw error;
+  }
+}
+
+/** The start of Exif in a further JPEG picture, or in Photoshop's copy. The length comes right before it. */
+const EXIF_START = /(?<=\xff\xe1..Exif\0.|8BIM\x04\x22\0\0....)(?:II\*\0|MM\0\*)/gs;
+/** As a film has it, in the form of ISO 6709. */
+const FILM_POSITION = /(?<=\xa9xyz....|data\0\0\0\x01....)[+-]\d\d\.\d+[+-]\d{2,3}\.\d+[^/]{0,40}\//gs;
+
+function erasedFromBytes({ path, value }: Found<Uint8Array>): EditStep[] {
+  const text = latin1Of(value);
+  const fresh = Buffer.from(withoutPosition(text), 'latin1');
+  const steps: EditStep[] = [];
+  const remains = (what: string, at: number) =>
+    steps.push({ warn: `a position may remain in ${what} at byte ${at} of ${path}` });
+  for (const { index } of text.matchAll(EXIF_START)) {
+    const size = text[index - 4] === 'i' ? fresh.readUInt16BE(index - 8) - 8 : fresh.readUInt32BE(index - 4);
+    const erased = erasedFromExif(fresh.subarray(index, index + size));
+    if (erased) fresh.set(erased, index);
+    else remains('Exif that does not read', index);
+  }
+  for (const { index } of text.matchAll(FILM_POSITION)) remains('a film', index);
+  return fresh.equals(value) ? steps : [{ set: path, value: fresh }, ...steps];
+}
+
+function erasing(photo: Photo): EditStep[] {
+  const thumbnails = entriesOf(photo).flatMap(({ path, entry }) => {
+    if (entry.tag === 'thumbnailOffset') return bytesIn(entry.thumbnail, `${path}.thumbnail`);
+    return entry.type === 'undefined' && entry.tag !== XMP_TAG ? bytesIn(entry.value, `${path}.value`) : [];
+  });
+  return [
+    ...positionsIn(photo).map((path) => ({ remove: path })),
+    ...photo.packets.flatMap(({ text, store }) => {
+      const fresh = withoutPosition(text);
+      return fresh === text ? [] : store(fresh);
+    }),
+    ...[...thumbnails, ...(photo.rest?.() ?? [])].flatMap(erasedFromBytes),
+    ...(photo.sealed?.() ?? []).map((path) => ({
+      warn: `a position may remain in ${path}, whose Exif or XMP cannot be edited; remove that`,
+    })),
+  ];
+}
+
+/** `type` holds the Exif, and `photoOf` is given the struct that it is in. */
+export const erasingPositions = <T, File>(type: Type<T>, photoOf: (file: File) => Photo): Type<T> =>
+  onEdit(type, {
+    changed(s, { earlier }) {
+      const [now, before] = [photoOf(s as File), photoOf(earlier as File)];
+      const isErased =
+        now.exifs.length === before.exifs.length && positionsIn(now).length < positionsIn(before).length;
+      return isErased ? erasing(now) : [];
+    },
+  });

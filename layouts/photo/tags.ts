@@ -1,0 +1,104 @@
+// The everyday tags of a photo. Exif's are shown first, and new ones go there.
+import { type EditStep, open, type Type } from 'bintool';
+import { type Directory, isDirectory } from '../exif/tags.js';
+import { type NewTag, type Store, type StoredTag, tagsView } from '../tags/view.js';
+import { iptcStore } from './iptc.js';
+import type { Found, Photo } from './photo.js';
+import { xmpStore } from './xmp.js';
+import { Exif } from '../exif/exif.js';
+
+const NAMES = ['artist', 'copyright', 'description', 'date'];
+const EMPTY_EXIF = 'MM\0*\0\0\0\x08\0\0\0\0\0\0';
+const MIDNIGHT = ' 00:00:00';
+
+/** As it is shown: `2020-05-17 12:30:00`, or the day alone. */
+export function dateOf(text: string): string {
+  const [, year, month, day, time, seconds = ':00'] =
+    /^(\d{4})[-:](\d\d)[-:](\d\d)(?:[ T](\d\d:\d\d)(:\d\d)?)?$/.exec(text.trim()) ?? [];
+  const date = `${year}-${month}-${day}${time ? ` ${time}${seconds}` : ''}`;
+  const iso = (time ? date : date + MIDNIGHT).replace(' ', 'T');
+  if (!new Date(`${iso}Z`).toJSON()?.startsWith(iso))
+    throw new Error(
+      `expected a date such as 2020-05-17 or 2020-05-17 12:30:00, found ${JSON.stringify(text)}`,
+    );
+  return date;
+}
+
+function storedText({ name, text = '' }: NewTag): string {
+  if (name !== 'date') return text;
+  const date = dateOf(text);
+  return (date.includes(' ') ? date : date + MIDNIGHT).replaceAll('-', ':');
+}
+
+function tagsIn({ path, value: { entries } }: Found<Directory>): StoredTag[] {
+  return entries.flatMap(({ tag, value }, index) => {
+    const [entry, name] = [`${path}.entries[${index}]`, tag === 'taken' ? 'date' : String(tag)];
+    if (tag === 'exif' && isDirectory(value)) return tagsIn({ path: `${entry}.value`, value });
+    if (!NAMES.includes(name) || typeof value !== 'string') return [];
+    return {
+      name,
+      isRespelled: name === 'date',
+      read: () =>
+        name === 'date' ? value.replace(/^(\d{4}):(\d\d):/, '$1-$2-').replace(MIDNIGHT, '') : value,
+      set: (given) => [{ set: `${entry}.value`, value: storedText(given), withHooks: true }],
+      remove: () => [{ remove: entry }],
+    };
+  });
+}
+
+/** The date has its place in the directory of the camera's settings, which starts with its version. */
+function entriesFor(tags: readonly NewTag[]) {
+  const entries = tags.map((tag) => ({
+    tag: tag.name === 'date' ? 'taken' : tag.name,
+    value: storedText(tag),
+  }));
+  const [main, taken] = [
+    entries.filter(({ tag }) => tag !== 'taken'),
+    entries.filter(({ tag }) => tag === 'taken'),
+  ];
+  const version = { tag: 'exifVersion', value: Buffer.from('0232') };
+  return {
+    main,
+    taken,
+    settings: taken.map((entry) => ({ tag: 'exif', value: { entries: [version, entry] } })),
+  };
+}
+
+function add(tags: readonly NewTag[], isNew: boolean, { exifs: [first], addExif }: Photo): EditStep[] {
+  if (isNew && tags.some(({ name }) => !NAMES.includes(name)))
+    throw new Error(`a photo's tags are ${NAMES.join(', ')}; any other is an entry of its Exif`);
+  if (!isNew && !first) return [];
+  const { main, taken, settings } = entriesFor(tags);
+  if (!first) {
+    if (!addExif) throw new Error('this file has no Exif to hold tags');
+    const exif = open(Buffer.from(EMPTY_EXIF), Exif);
+    for (const entry of [...main, ...settings]) exif.append('directory.entries', entry);
+    return addExif(exif.bytes());
+  }
+  const appending = (path: string) => (value: unknown) => ({
+    append: `${path}.entries`,
+    value,
+    withHooks: true,
+  });
+  const index = first.value.entries.findIndex(({ tag }) => tag === 'exif');
+  return index < 0
+    ? [...main, ...settings].map(appending(first.path))
+    : [...main.map(appending(first.path)), ...taken.map(appending(`${first.path}.entries[${index}].value`))];
+}
+
+export function photoStores(photo: Photo): Store[] {
+  const [first, ...more] = photo.exifs.map(tagsIn);
+  // A camera may have a name in both of its directories.
+  const isFirst = ({ name }: StoredTag, index: number) =>
+    first.findIndex((tag) => tag.name === name) === index;
+  return [
+    { tags: first?.filter(isFirst) ?? [], add: (tags, isNew) => add(tags, isNew, photo) },
+    ...[first?.filter((tag, index) => !isFirst(tag, index)) ?? [], ...more].map((tags) => ({ tags })),
+    ...photo.packets.map((packet) => xmpStore(packet, dateOf)),
+    ...(photo.records ?? []).map((records) => iptcStore(records, dateOf)),
+    ...(photo.others ?? []),
+  ];
+}
+
+export const photoTags = <File>(anchor: string, photoOf: (file: File) => Photo): Type<undefined> =>
+  tagsView(anchor, (file: File) => photoStores(photoOf(file)), NAMES);

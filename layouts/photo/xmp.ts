@@ -1,0 +1,119 @@
+// XMP is edited as text, so that all that an edit does not name stays as it was.
+import type { EditStep } from 'bintool';
+import type { Rewrite, Store } from '../tags/view.js';
+
+/** The properties that hold each tag, by their usual prefixes. */
+const PROPERTIES: Record<string, readonly string[]> = {
+  artist: ['dc:creator', 'tiff:Artist'],
+  copyright: ['dc:rights', 'tiff:Copyright'],
+  description: ['dc:description', 'tiff:ImageDescription'],
+  date: ['exif:DateTimeOriginal', 'photoshop:DateCreated'],
+};
+
+const NAMESPACES: Record<string, string> = {
+  dc: 'http://purl.org/dc/elements/1.1/',
+  tiff: 'http://ns.adobe.com/tiff/1.0/',
+  exif: 'http://ns.adobe.com/exif/1.0/',
+  photoshop: 'http://ns.adobe.com/photoshop/1.0/',
+};
+
+const ATTRIBUTES = `(?:\\s+[^\\s=<>]+\\s*=\\s*(?:"[^"]*"|'[^']*'))*\\s*`;
+
+/** Matches a property as an attribute or as an element. Its groups are the name and the content of either. */
+const propertyPattern = (name: string): RegExp =>
+  new RegExp(
+    `(?<=\\s)(${name})\\s*=\\s*("[^"<]*"|'[^'<]*')|<(${name})${ATTRIBUTES}(?:/>|>([^]*?)</\\3\\s*>)`,
+    'g',
+  );
+
+/** A packet may have prefixes of its own. */
+function patternFor(packet: string, tag: string): RegExp {
+  const declared = [...packet.matchAll(/xmlns:([\w-]+)\s*=\s*["']([^"']*)/g)];
+  const names = PROPERTIES[tag].flatMap((property) => {
+    const [usual, name] = property.split(':');
+    return declared.filter(([, , uri]) => uri === NAMESPACES[usual]).map(([, prefix]) => `${prefix}:${name}`);
+  });
+  return propertyPattern(names.join('|') || '(?!)');
+}
+
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+const unescaped = (text: string): string =>
+  text.replace(/&(?:#(x?[\da-f]{1,5})|(\w+));/gi, (all, code: string, name: string) =>
+    code ? String.fromCodePoint(Number(`0${code}`) || 0) : (ENTITIES[name] ?? all),
+  );
+
+function escaped(text: string): string {
+  if (/[^\t\n\r -\uffff]/.test(text)) throw new Error('XMP cannot hold control characters');
+  return text.replace(/[&<>"'\t\n\r]/g, (char) => `&#${char.charCodeAt(0)};`);
+}
+
+const ITEM = new RegExp(`<rdf:li${ATTRIBUTES}(?:/>|>([^]*?)</rdf:li\\s*>)`, 'g');
+
+/** Several authors are shown as Exif has them, and of several languages the first. */
+function valueOf([, , quoted, , content = '']: RegExpMatchArray): string {
+  if (quoted) return unescaped(quoted.slice(1, -1));
+  const items = content.includes('<')
+    ? Array.from(content.matchAll(ITEM), ([, text = '']) => text)
+    : [content];
+  return unescaped(items.slice(0, content.includes('<rdf:Alt') ? 1 : undefined).join('; '));
+}
+
+function withValue(packet: string, tag: string, text: string): string {
+  const value = escaped(tag === 'date' ? text.replace(' ', 'T') : text);
+  return packet.replace(
+    patternFor(packet, tag),
+    (all, attribute: string, _quoted, element: string, content = '') => {
+      if (attribute) return `${attribute}="${value}"`;
+      const list = /<rdf:(Alt|Seq|Bag)/.exec(content)?.[1];
+      const item = `<rdf:li${list === 'Alt' ? ' xml:lang="x-default"' : ''}>${value}</rdf:li>`;
+      const declarations =
+        all
+          .slice(0, all.indexOf('>'))
+          .match(/\sxmlns:\S+\s*=\s*("[^"]*"|'[^']*')/g)
+          ?.join('') ?? '';
+      return `<${element}${declarations}>${list ? `<rdf:${list}>${item}</rdf:${list}>` : value}</${element}>`;
+    },
+  );
+}
+
+export interface Packet {
+  path: string;
+  text: string;
+  store(text: string): EditStep[];
+}
+
+export const packetAt = (path: string, text: string): Packet => ({
+  path,
+  text,
+  store: (value) => [{ set: path, value }],
+});
+
+/** `dateOf` puts a date into the form that is shown. */
+export function xmpStore({ path, text, store }: Packet, dateOf: (text: string) => string): Store {
+  const rewriting = (change: (packet: string) => string): Rewrite<string>[] => [
+    { rewrite: path, old: text, change, store },
+  ];
+  return {
+    tags: Object.keys(PROPERTIES).flatMap((name) => {
+      const value = Array.from(text.matchAll(patternFor(text, name)), valueOf).find((each) => each.trim());
+      if (value === undefined) return [];
+      return {
+        name,
+        isRespelled: name === 'date',
+        read: () => (name === 'date' ? value.replace('T', ' ') : value),
+        set: ({ text: given = '' }) =>
+          rewriting((packet) => withValue(packet, name, name === 'date' ? dateOf(given) : given)),
+        remove: () => rewriting((packet) => packet.replace(patternFor(packet, name), '')),
+      };
+    }),
+  };
+}
+
+/** Exif's properties, and those that drones write. */
+const POSITION = propertyPattern(
+  '[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
+);
+
+/** Spaces take the place of a position, so that nothing has to move. */
+export const withoutPosition = (text: string): string =>
+  text.replace(POSITION, (found) => ' '.repeat(found.length));
