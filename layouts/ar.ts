@@ -49,6 +49,7 @@ import {
 } from './ar/names.js';
 import {
   bsdTable,
+  firstTable,
   gnuTable,
   microsoftTable,
   relisting,
@@ -191,6 +192,10 @@ export default layout({
             return relisting(result, indicesOf(entries, isAdded), context);
           };
           return [
+            ...firstTable(
+              entriesIn(s),
+              members.map(({ data }) => data),
+            ),
             ...steps,
             { afterwards: listing },
             ...members.map(({ path, seconds, mode, data }, i) => ({

@@ -106,7 +106,13 @@ const OptionalHeader = struct({
   entry: Address,
   codeBase: Address,
   dataBase: choice('format', { pe32: Address }, nothing),
-  imageBase: Word,
+  imageBase: onEdit(Word, {
+    changed: () => [
+      {
+        warn: 'the addresses in the code and data still count from the old base; rebase it with editbin or rebase instead',
+      },
+    ],
+  }),
   sectionAlignment: powerOfTwo(u32),
   fileAlignment: powerOfTwo(u32),
   systemVersion: Version,

@@ -42,7 +42,7 @@ import {
   undecoded,
   when,
 } from 'bintool';
-import { BY_PATH, checkRename, Mode, sealedData } from './shared/members.js';
+import { BY_PATH, checkRename, Mode, sealedData, warnIfBelowFile } from './shared/members.js';
 import { fromUtf8, utf8Of } from './shared/text.js';
 import { recordOf } from './shared/views.js';
 import {
@@ -57,6 +57,7 @@ import {
   rename,
   replace,
   type StoredEntry,
+  warnIfLibrary,
   withMode,
 } from './zip/edits.js';
 import { entryAt, onOneDisk, unlessZip64 } from './zip/entry.js';
@@ -170,7 +171,13 @@ const File = struct({
     {
       set(path, s) {
         checkRename(pathOf(recordIn(s)), path, pathsOf(entriesIn(s)));
-        return inRecord(rename(recordIn(s), path));
+        const entry = recordIn(s);
+        const isNewLibrary = entry.method === 'stored' && !entry.name.endsWith('.so');
+        return [
+          ...inRecord(rename(entry, path)),
+          ...(isNewLibrary ? warnIfLibrary(path) : []),
+          ...warnIfBelowFile(path, (folder) => folder !== pathOf(entry) && pathsOf(entriesIn(s)).has(folder)),
+        ];
       },
     },
   ),
@@ -292,7 +299,12 @@ const archive = (flavour: Flavour) =>
       ),
       files: byPath(
         onEdit(gather('entries[*]', File, BY_PATH), {
-          add: (values, s, context) => adding(entriesFor(values, entriesIn(s)), s, context),
+          add: (values, s, context) => [
+            ...adding(entriesFor(values, entriesIn(s)), s, context),
+            ...values.flatMap(({ path }) =>
+              warnIfBelowFile(String(path), (folder) => pathsOf(entriesIn(s)).has(folder)),
+            ),
+          ],
         }),
       ),
     },

@@ -5,7 +5,7 @@ import { isDebians, type Stored } from './names.js';
 
 interface Tar {
   entries: readonly { type: string }[];
-  files?: readonly { path: string; type: string; link?: string }[];
+  files?: readonly { path: string; type: string; link?: string; data?: unknown }[];
 }
 
 /** A tar, which may be packed, and the path to it. */
@@ -79,12 +79,30 @@ function isPackedAsNamed({ name, data }: Stored): boolean {
   return (members ? 'gzip' : format) === FORMATS[name.replace(/.*\.|\/$/g, '')];
 }
 
-const isWhole = (entries: readonly Stored[]): boolean =>
-  !entries.some(({ name }) => name.startsWith('debian-binary')) ||
-  (isDebians(entries) &&
-    ['control.tar', 'data.tar'].every((stem) =>
-      entries.some((each) => each.name.startsWith(stem) && isPackedAsNamed(each)),
-    ));
+/** dpkg passes over members whose name starts with an underscore. */
+function isWhole(entries: readonly Stored[]): boolean {
+  if (!entries.some(({ name }) => name.startsWith('debian-binary'))) return true;
+  const parts = entries.slice(1).filter(({ name }) => !name.startsWith('_'));
+  return (
+    isDebians(entries) &&
+    ['control.tar', 'data.tar'].every(
+      (stem, index) => parts[index]?.name.startsWith(stem) && isPackedAsNamed(parts[index]),
+    )
+  );
+}
+
+function hasAllConfigurations(entries: readonly Stored[]): boolean {
+  const list =
+    isDebians(entries) &&
+    tarOf(entries, 'control.tar').tar?.files?.find(({ path }) => /^(\.\/)?conffiles$/.test(path));
+  const content = list && list.data instanceof Uint8Array && filesOf(entries, 'data.tar');
+  return (
+    !content ||
+    fromUtf8(list.data as Uint8Array)
+      .split('\n')
+      .every((line) => line[0] !== '/' || content.has(line.slice(1).trim()))
+  );
+}
 
 function hasAllFolders(entries: readonly Stored[]): boolean {
   const known = new Set(['']);
@@ -105,6 +123,7 @@ const hasNoPax = (entries: readonly Stored[]): boolean =>
 const NEEDS_OF_DPKG = {
   'a package lists each folder before its files, since dpkg makes no other': hasAllFolders,
   'a package has no pax entry, which dpkg does not read': hasNoPax,
+  'a package has each file that its conffiles lists': hasAllConfigurations,
   'a package has a control file': (entries: readonly Stored[]) =>
     !isDebians(entries) || (filesOf(entries, 'control.tar')?.has('control') ?? true),
 };
@@ -113,7 +132,7 @@ export function withDebianRules<T>(type: Type<T>): Type<T> {
   const whole = rule(
     type as Type as Type<readonly Stored[]>,
     isWhole,
-    'a package starts with debian-binary, and has control.tar and data.tar, packed as their names say',
+    'a package starts with debian-binary, control.tar and data.tar, packed as their names say',
     { severity: 'warning', kept: true },
   );
   const installable = Object.entries(NEEDS_OF_DPKG).reduce(

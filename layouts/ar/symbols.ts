@@ -18,7 +18,8 @@ import {
   u32le,
 } from 'bintool';
 import { indicesOf } from '../shared/views.js';
-import { entriesIn, isBsdTable, isMicrosofts, isTable, NAMES, type Stored } from './names.js';
+import { entriesIn, isBsdTable, isMicrosofts, isTable, NAMES, SYMBOLS, type Stored } from './names.js';
+import { hasText } from '../shared/text.js';
 
 type Word = IntegerType<number | bigint>;
 
@@ -101,6 +102,26 @@ function symbolsOf({ header, sections }: ObjectFile): string[] | undefined {
     binding === 'LOCAL' || section === 'UND' ? [] : name,
   );
 }
+
+const isElf = (data: unknown): boolean => data instanceof Uint8Array && hasText(data, '\x7fELF');
+
+/** The step that gives a library with no members the table that its first objects need. */
+export const firstTable = (entries: readonly Stored[], contents: readonly unknown[]): EditStep[] =>
+  entries.length === 0 && contents.some(isElf)
+    ? [
+        {
+          append: '_root.entries',
+          value: {
+            name: SYMBOLS,
+            modified: 0,
+            owner: 0,
+            group: 0,
+            mode: 0,
+            data: { members: [], names: [] },
+          },
+        },
+      ]
+    : [];
 
 /** The steps that list the symbols that some entries have now, as `ranlib` would. */
 export function relisting(s: Scope, indices: readonly number[], { pathOf }: EditContext): EditStep[] {

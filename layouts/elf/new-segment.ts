@@ -110,7 +110,15 @@ function addSegment({ segments }: Tables, end: number, isWritable: boolean, mirr
   const isMirrored = mirrors && memoryEnd - distance - end < MOST_PADDING;
   const offset = Math.max(roundUp(end, 8), isMirrored ? memoryEnd - distance : 0);
   const address = isMirrored ? offset + distance : memoryEnd + (offset % align);
-  const places = { offset, virtualAddress: address, physicalAddress: address, fileSize: 0, memorySize: 0 };
+  // llvm-strip loses the alignment of a segment that starts where an earlier row of the table does.
+  const lead = isMirrored ? 0 : 8;
+  const places = {
+    offset,
+    virtualAddress: address,
+    physicalAddress: address,
+    fileSize: lead,
+    memorySize: lead,
+  };
   const segment = {
     type: 'LOAD',
     flags: { read: true, write: isWritable, execute: false },

@@ -75,16 +75,20 @@ function* usesIn(tables: Tables, section: Section): Generator<Use> {
     for (const { at, name } of chain(tables, NEEDED_VERSION, need.at + need.first, need.count))
       yield { at: at + 8, offset: name, role: 'hashed' };
   }
-  for (const definition of type === 'VERDEF' ? chain(tables, DEFINITION, offset, info) : [])
-    for (const { at, name } of chain(
-      tables,
-      DEFINED_NAME,
-      definition.at + definition.first,
-      definition.count,
-    ))
-      yield definition.flags & IS_BASE
-        ? { at, offset: name, role: 'library', hashAt: definition.at + 8 }
-        : { at, offset: name, role: 'hashed' };
+  const defined = (type === 'VERDEF' ? [...chain(tables, DEFINITION, offset, info)] : []).flatMap(
+    (definition) =>
+      Array.from(
+        chain(tables, DEFINED_NAME, definition.at + definition.first, definition.count),
+        ({ at, name }): Use =>
+          definition.flags & IS_BASE
+            ? { at, offset: name, role: 'library', hashAt: definition.at + 8 }
+            : { at, offset: name, role: 'hashed' },
+      ),
+  );
+  // With --default-symver, the library's own name shares a record with a version that programs ask for.
+  yield* defined.filter(
+    (use) => use.role === 'hashed' || !defined.some((other) => other !== use && other.at === use.at),
+  );
 }
 
 /** For each state of a file, and each of its tables. */

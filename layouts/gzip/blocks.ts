@@ -9,10 +9,12 @@ import {
   type Codec,
   compressed,
   deflate,
+  type EditStep,
   embedded,
   encode,
   locked,
   mapped,
+  onEdit,
   rule,
   type Scope,
   sizeOf,
@@ -82,7 +84,23 @@ type InMember = Scope<{ extra?: Uint8Array }>;
 const isOf = (id: string, extra?: Uint8Array): extra is Uint8Array =>
   !!extra && extra.length >= 6 && idOf(extra) === id;
 
-const Plain = compressed(deflate, embedded());
+/** Programs unpack all members as one stream, in which a tar may go on. */
+function warnOfLaterMembers(s: Scope): EditStep[] {
+  const { data, members, _index } = s as Scope<{
+    data: { entries?: readonly { userName?: string }[] };
+    members: unknown[];
+  }>;
+  const isTar = typeof data.entries === 'object' && data.entries[0]?.userName !== undefined;
+  return isTar && _index < members.length - 1
+    ? [
+        {
+          warn: 'the archive may go on in the next member of the gzip file; unpack the whole file to edit it',
+        },
+      ]
+    : [];
+}
+
+const Plain = onEdit(compressed(deflate, embedded()), { changed: warnOfLaterMembers });
 
 const Piece = compressed(deflate, undecoded(bytes(), 'it is a piece of a file that goes on in other blocks'));
 

@@ -93,3 +93,11 @@ export function warnIfTaken(
       : [];
   return taken.has(path) ? [{ afterwards }] : [];
 }
+
+/** A step that warns where a path leads through a member that is a file, so that the two cannot both be unpacked. */
+export function warnIfBelowFile(path: string, isFile: (path: string) => boolean): EditStep[] {
+  const file = Array.from(path.matchAll(/\/(?=.)/g), ({ index }) => path.slice(0, index)).find(isFile);
+  return file === undefined
+    ? []
+    : [{ warn: `${JSON.stringify(file)} is a file, so nothing can be unpacked below it` }];
+}

@@ -1,6 +1,6 @@
 // How a member is changed, added and removed, in all the entries that store it.
 import type { EditContext, EditStep } from 'bintool';
-import { checkRename, isFolder, newMembers, timeOf } from '../shared/members.js';
+import { checkRename, isFolder, newMembers, timeOf, warnIfBelowFile } from '../shared/members.js';
 import {
   type Entries,
   GNU,
@@ -139,6 +139,10 @@ export class MemberEdit {
   }
 }
 
+const isFileIn = (entries: Entries) => (path: string) =>
+  pathsOf(entries).has(path) &&
+  [...membersOf(entries).values()].some((each) => each.path === path && each.type === 'file');
+
 export function rename(
   entries: Entries,
   index: number,
@@ -151,7 +155,9 @@ export function rename(
   return [
     new MemberEdit(entries, member, context).rename(path, stored),
     ...linksTo(entries, member).map((link) => new MemberEdit(entries, link, context).relink(path)),
-  ].flatMap(({ steps }) => steps);
+  ]
+    .flatMap(({ steps }) => steps)
+    .concat(warnIfBelowFile(path, (folder) => folder !== member.path && isFileIn(entries)(folder)));
 }
 
 /** The steps that make a hard link the file that it names. */
@@ -211,9 +217,12 @@ export function add(
     ];
   });
   const place = before === undefined ? undefined : (memberAt(entries, before).extras[0]?.index ?? before);
-  return stored.map((value) =>
-    place === undefined ? { append: 'entries', value } : { insert: `entries[${place}]`, value },
-  );
+  return [
+    ...stored.map((value) =>
+      place === undefined ? { append: 'entries', value } : { insert: `entries[${place}]`, value },
+    ),
+    ...values.flatMap(({ path }) => warnIfBelowFile(String(path), isFileIn(entries))),
+  ];
 }
 
 export function checkPlace(

@@ -123,16 +123,22 @@ function packing(entry: StoredEntry, method: string, content: unknown): EditStep
   ];
 }
 
+/** For a stored member that has just become one of an app's libraries. */
+export const warnIfLibrary = (path: string): EditStep[] =>
+  /^lib\/[^/]+\/[^/]+\.so$/.test(path)
+    ? [{ warn: 'is a library, which Android needs on a page; run zipalign -p' }]
+    : [];
+
 export function repack(entry: StoredEntry, method: unknown, context: EditContext): EditStep[] {
   const obstacle = obstacleIn(entry);
   if (obstacle) throw new Error(`cannot be changed: the member ${obstacle}`);
   if (!Object.hasOwn(VERSIONS, String(method)))
     throw new Error(`a member can be packed only as ${Object.keys(VERSIONS).join(', ')}`);
-  const warnings = [
-    entry.flags.descriptor && "is stored and has a descriptor, which Java's ZipInputStream does not read",
-    /^lib\/[^/]+\/[^/]+\.so$/.test(entry.name) &&
-      'is a library, which Android needs on a page; run zipalign -p',
-  ].flatMap((warn) => (warn && method === 'stored' ? { warn } : []));
+  const descriptor = { warn: "is stored and has a descriptor, which Java's ZipInputStream does not read" };
+  const warnings =
+    method === 'stored'
+      ? [...(entry.flags.descriptor ? [descriptor] : []), ...warnIfLibrary(entry.name)]
+      : [];
   return [...packing(entry, String(method), context.bytesOf('data')), ...warnings];
 }
 

@@ -14,11 +14,7 @@ const isSignatureFile = (path: string): boolean => /^META-INF\/[^/]+\.(SF|RSA|DS
 const signedJar = (type: Type<Entries>) =>
   seal(type, {
     over: (entries) =>
-      entries
-        .flatMap(({ name, crc, size }) =>
-          isFolder(name) || isSignatureFile(name) ? [] : `${name} ${crc} ${size}`,
-        )
-        .sort(),
+      entries.flatMap(({ name, crc, size }) => (isFolder(name) ? [] : `${name} ${crc} ${size}`)).sort(),
     advice: (entries) =>
       entries.some(({ name }) => isSignatureFile(name)) &&
       'sign the archive again with jarsigner, or an app with apksigner',
@@ -60,13 +56,17 @@ function listsAll(entries: Entries): boolean {
   const { data } = (entries.find(({ name }) => RECORD.test(name)) ?? {}) as { data?: unknown };
   const rows = data instanceof Uint8Array ? fromUtf8(data).split(/\r?\n/) : [];
   const listed = new Set(rows.map((row) => ROW.exec(row)?.[1]));
-  const isComplete = paths.some((path) => path.endsWith('.dist-info/WHEEL'));
+  const isComplete = ['WHEEL', 'METADATA'].every(
+    (name) => paths.filter((path) => path.replace(/^[^/]+\.dist-info\//, '/') === `/${name}`).length === 1,
+  );
   return isComplete && paths.every((path) => listed.has(path) || /\/RECORD\.(jws|p7s)$/.test(path));
 }
 
 const wheel = (type: Type<Entries>) =>
   seal(
-    rule(type, listsAll, 'a wheel has WHEEL, and a RECORD that lists every member', { severity: 'warning' }),
+    rule(type, listsAll, 'a wheel has one WHEEL, one METADATA, and a RECORD that lists every member', {
+      severity: 'warning',
+    }),
     {
       digests: (entries, _s, context) => recordOf(entries, context),
     },

@@ -1,6 +1,6 @@
 // Archives and programs with signatures, lists of digests, and rules of their own.
 import { expect, it } from 'vitest';
-import { bench, PYTHON } from './tools.js';
+import { bench, PYTHON, quietly } from './tools.js';
 
 function start(script) {
   const tools = bench();
@@ -131,4 +131,37 @@ it('the code of a module is said to need its table', () => {
     `echo '(module (table 1 funcref) (func (call_indirect (i32.const 0))))' > a.wat; wat2wasm a.wat`,
   );
   expect(tools.said('a.wasm', '--remove', 'sections[id=table]')).toContain('tables and globals');
+});
+
+it('a member below a file, and a tar that goes on in another gzip member, get a warning', () => {
+  const tools = start(
+    'tar cf a.tar new; zip -q a.zip new; (head -c 1024 a.tar | gzip; tail -c +1025 a.tar | gzip) > a.tgz',
+  );
+  for (const file of ['a.tar', 'a.zip'])
+    expect(tools.said(file, '--append', 'files={"path":"new/b","data":"00"}')).toContain('"new" is a file');
+  expect(tools.said('a.tgz', '--set', 'members[0].data.files[0].mode=0o600')).toContain('next member');
+});
+
+it('a package keeps the order of its parts and the files that conffiles lists', () => {
+  const tools = start(String.raw`mkdir -p p/DEBIAN p/etc; echo 1 > p/etc/a; echo /etc/a > p/DEBIAN/conffiles
+    printf 'Package: p\nVersion: 1\nArchitecture: all\nMaintainer: m\nDescription: d\n' > p/DEBIAN/control; dpkg-deb -Znone -b p a.deb`);
+  expect(tools.refusal('a.deb', '--insert', 'files[1]={"path":"note","data":"00"}')).toContain('starts with');
+  expect(tools.said('a.deb', '--remove', 'files[2].data.files[path=./etc/a]')).toContain('conffiles');
+});
+
+it('an empty library gains a table of symbols with its first object', () => {
+  const tools = start(
+    "ar rc a.a; echo 'int one(void) { return 0; }' | gcc -xc -c - -o an-object-with-a-long-name.o",
+  );
+  expect(tools.said('a.a', '--append-file', 'files=an-object-with-a-long-name.o')).not.toContain('warning');
+  tools.sh("echo 'int one(void); int main() { return one(); }' | gcc -xc - -xnone a.a -o m; ./m");
+});
+
+it('a new SONAME leaves a version of the same name alone, and llvm-strip takes a new segment', () => {
+  const tools =
+    start(`echo 'int one(void) { return 0; }' | gcc -xc - -shared -Wl,--default-symver,-soname,libo.so -o libo.so
+    echo 'int one(void); int main() { return one(); }' | gcc -xc - -L. -lo -o m`);
+  tools.said('libo.so', '--set', 'sections[type=DYNAMIC].data[tag=SONAME].value=libother.so');
+  tools.said('m', '--append', 'sections[type=DYNAMIC].data={"tag":"RUNPATH","value":"$ORIGIN"}');
+  tools.sh(`readelf -d libo.so | grep -q libother; ${quietly('./m')}; llvm-strip m; ./m`);
 });
