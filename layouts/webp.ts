@@ -7,6 +7,7 @@ import {
   bytes,
   choice,
   derived,
+  follows,
   layout,
   linked,
   locked,
@@ -25,7 +26,7 @@ import {
 } from 'bintool';
 import { addChunks, type Chunks, misplaced } from './webp/order.js';
 import { withRules } from './shared/rules.js';
-import { MarkedExif, type Photo, exifsIn } from './photo/photo.js';
+import { MarkedExif, type Photo, bytesIn, exifsIn } from './photo/photo.js';
 import { erasingPositions } from './photo/position.js';
 import { photoTags } from './photo/tags.js';
 import { packetAt } from './photo/xmp.js';
@@ -45,7 +46,9 @@ const Features = struct({
   flags: bits(u8, {
     reserved: 2,
     hasProfile: has('ICCP'),
-    hasAlpha: boolean(bit),
+    hasAlpha: follows(boolean(bit), 'chunks[*].id', ({ chunks }: InFile) =>
+      chunks.some(({ id }) => id === 'VP8') ? chunks.some(({ id }) => id === 'ALPH') : undefined,
+    ),
     hasExif: has('EXIF'),
     hasXmp: has('XMP'),
     isAnimated: has('ANIM'),
@@ -89,6 +92,10 @@ function photoOf({ chunks }: InFile): Photo {
   return {
     exifs: withId('EXIF').flatMap(({ path, value }) => exifsIn(value, path)),
     packets: withId('XMP').map(({ path, value }) => packetAt(path, value as string)),
+    rest: () =>
+      chunks.flatMap(({ id, data }, index) =>
+        /^(VP8L?|ALPH|ANMF)$/.test(id) ? [] : bytesIn(data, `chunks[${index}].data`),
+      ),
     addExif: (data) => addChunks(chunks, [{ id: 'EXIF', data }]),
   };
 }

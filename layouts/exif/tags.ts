@@ -142,6 +142,7 @@ export interface Entry {
 export interface Directory {
   entries: readonly Entry[];
   next?: unknown;
+  strips?: readonly Uint8Array[];
 }
 
 export const isDirectory = (value: unknown): value is Directory =>

@@ -1,7 +1,7 @@
 // Where a JPEG file keeps Exif, XMP and IPTC.
 import { recordsAmong } from '../photo/iptc.js';
-import { bytesIn, exifsIn, type Photo } from '../photo/photo.js';
-import { packetAt } from '../photo/xmp.js';
+import { bytesIn, exifsIn, warningOf, type Photo } from '../photo/photo.js';
+import { packetAt, packetIn } from '../photo/xmp.js';
 import { hasText, latin1Of } from '../shared/text.js';
 
 export interface Jpeg {
@@ -11,6 +11,8 @@ export interface Jpeg {
 
 const PHOTOSHOP = 'Photoshop 3.0\0';
 const EXTENDED_XMP = 'http://ns.adobe.com/xmp/extension/\0';
+
+const EXTENSION_HEADER = 40;
 
 export function photoOf(file: Jpeg): Photo {
   const parts = file.segments.flatMap(({ marker, data }, index) =>
@@ -22,32 +24,40 @@ export function photoOf(file: Jpeg): Photo {
     ...bytesIn(data, path),
     ...bytesIn(data.exif, `${path}.exif`),
   ]);
+  // A digest names the parts of extended XMP, so they are not edited.
+  const extended = opaque.flatMap(({ value }) =>
+    hasText(value, EXTENDED_XMP) ? value.subarray(EXTENDED_XMP.length + EXTENSION_HEADER) : [],
+  );
+  const afcp = (file.trailer as { table?: { content: Uint8Array } } | undefined)?.table?.content;
   return {
     exifs: parts.flatMap(({ path, data }) => exifsIn(data, path)),
-    packets: parts.flatMap(({ path, data: { xmp } }) =>
-      xmp === undefined ? [] : packetAt(`${path}.xmp`, xmp),
-    ),
-    records: opaque
-      .filter(({ value }) => hasText(value, PHOTOSHOP))
-      .flatMap(({ path, value }) =>
-        recordsAmong(
-          { path, data: Buffer.from(value), store: (fresh) => [{ set: path, value: fresh }] },
-          PHOTOSHOP.length,
+    packets: [
+      ...parts.flatMap(({ path, data: { xmp } }) => (xmp === undefined ? [] : packetAt(`${path}.xmp`, xmp))),
+      ...(extended.length > 0
+        ? [packetIn('extended XMP', Buffer.concat(extended), warningOf('extended XMP'))]
+        : []),
+    ],
+    records: [
+      ...opaque
+        .filter(({ value }) => hasText(value, PHOTOSHOP))
+        .flatMap(({ path, value }) =>
+          recordsAmong(
+            { path, data: Buffer.from(value), store: (fresh) => [{ set: path, value: fresh }] },
+            PHOTOSHOP.length,
+          ),
         ),
-      ),
+      ...(afcp
+        ? [{ path: 'trailer', data: Buffer.from(afcp), store: warningOf('IPTC in the trailer') }]
+        : []),
+    ],
     rest: () => [
       ...opaque.filter(({ value }) => !hasText(value, EXTENDED_XMP)),
       ...bytesIn(file.trailer, 'trailer'),
       ...bytesIn((file.trailer as { data?: unknown } | undefined)?.data, 'trailer.data'),
     ],
-    // A digest names the parts of extended XMP.
     sealed: () =>
       opaque
-        .filter(({ path, value }) =>
-          hasText(value, EXTENDED_XMP)
-            ? /GPS|Latitude/.test(latin1Of(value))
-            : path.endsWith('.exif') && /^(II\*|MM\0)/.test(latin1Of(value)),
-        )
+        .filter(({ path, value }) => path.endsWith('.exif') && /^(II\*|MM\0)/.test(latin1Of(value)))
         .map(({ path }) => path),
     // JFIF's segments have to be the first.
     addExif(exif) {

@@ -14,7 +14,7 @@ import {
   type Type,
   u32,
 } from 'bintool';
-import { EmbeddedExif, exifsIn, type Photo } from '../photo/photo.js';
+import { bytesIn, EmbeddedExif, exifsIn, type Photo } from '../photo/photo.js';
 import { packetAt } from '../photo/xmp.js';
 import { hasText, latin1Of } from '../shared/text.js';
 import { perList } from '../shared/views.js';
@@ -155,6 +155,10 @@ export function photoOf({ boxes }: { boxes: readonly Box[] }): Photo {
     packets: parts.flatMap(({ path, data: { xmp } }) =>
       xmp === undefined ? [] : packetAt(`${path}.xmp`, xmp),
     ),
+    rest: () =>
+      boxes.flatMap(({ type, data }, index) =>
+        /^(mdat|free|skip)$/.test(type) ? [] : bytesIn(data, `boxes[${index}].data`),
+      ),
     sealed: () => (itemsOf(boxes).length > parts.length ? ['an item that is stored in pieces'] : []),
   };
 }

@@ -1,10 +1,11 @@
 // The tags of a film or a song, from each list of iTunes and each box of user data in its movie box.
-import type { EditStep } from 'bintool';
+import { type EditStep, encode, u16be } from 'bintool';
 import { GENRES } from '../tags/genres.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
 import { type Box, boxesAt, childOf } from './box.js';
 import { kindOfCover, TEXT } from './tag-boxes.js';
 import { indicesOf } from '../shared/views.js';
+import { xmpStore, packetIn } from '../photo/xmp.js';
 
 const { nameOf, storedAs } = tagNames({
   title: '©nam',
@@ -175,6 +176,33 @@ function textsIn(boxes: readonly Box[], path: string, isAsset: boolean): StoredT
   });
 }
 
+const XMP_ID = Buffer.from('be7acfcb97a942e89c71999491e3afac', 'hex');
+const XMP_NAMES = ['title', 'artist', 'album', 'copyright', 'description'];
+
+/** XMP, and 3GPP's year and position, whose boxes are bytes. */
+const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>
+  boxes.flatMap(({ type, data }, index): Store | [] => {
+    if (!/^(uuid|XMP_|yrrc|loci)$/.test(type) || !(data instanceof Uint8Array)) return [];
+    const [box, path] = [`${list}[${index}]`, `${list}[${index}].data`];
+    const remove = (): EditStep[] => [{ remove: box }];
+    const storing = (start: number, bytes: Uint8Array): EditStep[] => [
+      { set: path, value: Buffer.concat([data.subarray(0, start), bytes]) },
+    ];
+    if (type === 'loci')
+      return { tags: [{ name: type, field: path, read: () => data, set: () => [], remove }] };
+    if (type === 'yrrc') {
+      const set = ({ text = '' }: NewTag): EditStep[] =>
+        /^\d{4}/.test(text) ? storing(4, encode(u16be, Number(text.slice(0, 4)))) : remove();
+      return { tags: [{ name: 'date', read: () => String(data[4] * 256 + data[5]), set, remove }] };
+    }
+    const start = type === 'uuid' ? XMP_ID.length : 0;
+    if (start > 0 && !XMP_ID.equals(data.subarray(0, start))) return [];
+    return xmpStore(
+      packetIn(path, data.subarray(start), (bytes) => storing(start, bytes)),
+      XMP_NAMES,
+    );
+  });
+
 function storesUnder(boxes: readonly Box[], path: string, isUserData = false): Store[] {
   const keys = childOf(boxes, 'keys')?.data.keys;
   const inner = boxes.flatMap(({ type, data }, index): Store | Store[] => {
@@ -186,6 +214,7 @@ function storesUnder(boxes: readonly Box[], path: string, isUserData = false): S
   return [
     ...inner,
     ...(isUserData ? [false, true] : []).map((isAsset) => ({ tags: textsIn(boxes, path, isAsset) })),
+    ...(isUserData ? storesInBytes(boxes, path) : []),
   ];
 }
 
@@ -195,5 +224,9 @@ export function filmStores(top: readonly Box[]): Store[] {
   const isStored = ({ name }: NewTag): boolean =>
     stores.some(({ tags }) => tags.some((tag) => tag.name === name));
   const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
-  return [{ tags: [], add: (tags) => adding(tags.filter((tag) => !isStored(tag))) }, ...stores];
+  return [
+    { tags: [], add: (tags) => adding(tags.filter((tag) => !isStored(tag))) },
+    ...stores,
+    ...storesInBytes(top, 'boxes'),
+  ];
 }

@@ -50,10 +50,14 @@ function changed(stored: Buffer, going: readonly number[], fresh: readonly Part[
   return Buffer.concat([...kept.flatMap((set) => [header(set), set.data]), rest]);
 }
 
-function setsFor(name: string, text: string): Part[] {
+/** A time needs its zone, which only the old one can tell. */
+function setsFor(name: string, text: string, oldTime = ''): Part[] {
   if (name !== 'date') return [{ id: SETS[name], data: utf8Of(text) }];
   const [day, time] = text.replace(/[-:]/g, '').split(' ');
-  return [{ id: SETS.date, data: utf8Of(day) }, ...(time ? [{ id: TIME, data: utf8Of(time) }] : [])];
+  return [
+    { id: SETS.date, data: utf8Of(day) },
+    ...(time && oldTime ? [{ id: TIME, data: utf8Of(time + oldTime.slice(6)) }] : []),
+  ];
 }
 
 export interface Records {
@@ -88,7 +92,7 @@ export function iptcStore({ path, data, store }: Records, dateOf: (text: string)
         name,
         isRespelled: isDate,
         read: () => (isDate ? date() : texts.join('; ')),
-        set: ({ text = '' }) => putting(setsFor(name, isDate ? dateOf(text) : text)),
+        set: ({ text = '' }) => putting(setsFor(name, isDate ? dateOf(text) : text, textsOf(TIME)[0])),
         remove: () => putting([]),
       };
     }),

@@ -14,10 +14,9 @@ import {
 } from 'bintool';
 import { Exif } from '../exif/exif.js';
 import { type Directory, IPTC_TAG, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
-import { fromUtf8, utf8Of } from '../shared/text.js';
 import type { Store } from '../tags/view.js';
 import { type Records, recordsAmong } from './iptc.js';
-import type { Packet } from './xmp.js';
+import { type Packet, packetIn } from './xmp.js';
 
 export interface Found<T> {
   path: string;
@@ -76,14 +75,17 @@ export function keptInEntries(
       };
     });
   return {
-    packets: withTag(XMP_TAG).map(({ path, data, store }) => ({
-      path,
-      text: fromUtf8(data),
-      store: (text) => store(utf8Of(text)),
-    })),
+    packets: withTag(XMP_TAG).map(({ path, data, store }) =>
+      packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
+    ),
     records: [
       ...withTag(IPTC_TAG),
       ...withTag(PHOTOSHOP_TAG).flatMap((resources) => recordsAmong(resources)),
     ],
   };
 }
+
+/** In place of a way to store what can only be read. */
+export const warningOf = (place: string) => (): EditStep[] => [
+  { warn: `${place} has this too, and stays as it was` },
+];

@@ -40,23 +40,29 @@ const entriesOf = ({ exifs }: Photo) =>
 const positionsIn = (photo: Photo): string[] =>
   entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
 
-/** Exif at the start of some bytes, without its position. It has the same size, or is undefined where that cannot be done. */
-function erasedFromExif(data: Uint8Array): Uint8Array | undefined {
+/** Undefined where the data does not read. */
+function attempted<T>(read: () => T): T | undefined {
   try {
-    const exif = open(Uint8Array.from(data), Exif);
-    if ((exif.get('directory.entries[*].tag') as unknown[]).includes('gps')) exif.remove(GPS);
-    const result = exif.bytes();
-    return result.length === data.length ? result : undefined;
+    return read();
   } catch (error) {
     if (error instanceof BintoolError) return undefined;
     throw error;
   }
 }
 
+/** Exif at the start of some bytes, without its position. It has the same size, or is undefined where that cannot be done. */
+const erasedFromExif = (data: Uint8Array): Uint8Array | undefined =>
+  attempted(() => {
+    const exif = open(Uint8Array.from(data), Exif);
+    if ((exif.get('directory.entries[*].tag') as unknown[]).includes('gps')) exif.remove(GPS);
+    return exif.size === data.length ? exif.bytes() : undefined;
+  });
+
 /** The start of Exif in a further JPEG picture, or in Photoshop's copy. The length comes right before it. */
 const EXIF_START = /(?<=\xff\xe1..Exif\0.|8BIM\x04\x22\0\0....)(?:II\*\0|MM\0\*)/gs;
-/** As a film has it, in the form of ISO 6709. */
-const FILM_POSITION = /(?<=\xa9xyz....|data\0\0\0\x01....)[+-]\d\d\.\d+[+-]\d{2,3}\.\d+[^/]{0,40}\//gs;
+/** As a film has it: in the form of ISO 6709, or in the box of 3GPP. */
+const FILM_POSITION =
+  /(?<=\xa9xyz....|data\0\0\0\x01....)[+-]\d\d\.\d+[+-]\d{2,3}\.\d+[^/]{0,40}\/|(?<=\0\0\0.)loci\0\0\0\0/gs;
 
 function erasedFromBytes({ path, value }: Found<Uint8Array>): EditStep[] {
   const text = latin1Of(value);
@@ -76,16 +82,32 @@ function erasedFromBytes({ path, value }: Found<Uint8Array>): EditStep[] {
 
 function erasing(photo: Photo): EditStep[] {
   const thumbnails = entriesOf(photo).flatMap(({ path, entry }) => {
-    if (entry.tag === 'thumbnailOffset') return bytesIn(entry.thumbnail, `${path}.thumbnail`);
+    if (entry.tag === 'thumbnailOffset')
+      return bytesIn(
+        attempted(() => entry.thumbnail),
+        `${path}.thumbnail`,
+      );
     return entry.type === 'undefined' && entry.tag !== XMP_TAG ? bytesIn(entry.value, `${path}.value`) : [];
   });
+  // A raw file has its previews as strips.
+  const previews = photo.exifs
+    .flatMap((exif) => [...directoriesFrom(exif)])
+    .flatMap(({ path, value: { strips } }) =>
+      strips?.length === 1
+        ? bytesIn(
+            attempted(() => strips[0]),
+            `${path}.strips[0]`,
+          )
+        : [],
+    )
+    .filter(({ value }) => value[0] === 0xff && value[1] === 0xd8);
   return [
     ...positionsIn(photo).map((path) => ({ remove: path })),
     ...photo.packets.flatMap(({ text, store }) => {
       const fresh = withoutPosition(text);
       return fresh === text ? [] : store(fresh);
     }),
-    ...[...thumbnails, ...(photo.rest?.() ?? [])].flatMap(erasedFromBytes),
+    ...[...thumbnails, ...previews, ...(photo.rest?.() ?? [])].flatMap(erasedFromBytes),
     ...(photo.sealed?.() ?? []).map((path) => ({
       warn: `a position may remain in ${path}, whose Exif or XMP cannot be edited; remove that`,
     })),
@@ -97,8 +119,9 @@ export const erasingPositions = <T, File>(type: Type<T>, photoOf: (file: File) =
   onEdit(type, {
     changed(s, { earlier }) {
       const [now, before] = [photoOf(s as File), photoOf(earlier as File)];
-      const isErased =
-        now.exifs.length === before.exifs.length && positionsIn(now).length < positionsIn(before).length;
-      return isErased ? erasing(now) : [];
+      if (positionsIn(now).length >= positionsIn(before).length) return [];
+      if (now.exifs.length === before.exifs.length) return erasing(now);
+      const copies = now.packets.filter(({ text }) => withoutPosition(text) !== text);
+      return copies.map(({ path }) => ({ warn: `the position remains in the XMP of ${path}` }));
     },
   });

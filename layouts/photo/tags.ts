@@ -1,9 +1,16 @@
 // The everyday tags of a photo. Exif's are shown first, and new ones go there.
-import { type EditStep, open, type Type } from 'bintool';
+import { type Document, type EditStep, open, type Type } from 'bintool';
 import { type Directory, isDirectory } from '../exif/tags.js';
-import { type NewTag, type Store, type StoredTag, tagsView } from '../tags/view.js';
-import { iptcStore } from './iptc.js';
-import type { Found, Photo } from './photo.js';
+import {
+  type NewTag,
+  type Rewrite,
+  type Store,
+  type StoredTag,
+  type TagStep,
+  tagsView,
+} from '../tags/view.js';
+import { iptcStore, type Records } from './iptc.js';
+import { EmbeddedExif, exifsIn, type Found, type Photo } from './photo.js';
 import { xmpStore } from './xmp.js';
 import { Exif } from '../exif/exif.js';
 
@@ -86,7 +93,31 @@ function add(tags: readonly NewTag[], isNew: boolean, { exifs: [first], addExif 
     : [...main.map(appending(first.path)), ...taken.map(appending(`${first.path}.entries[${index}].value`))];
 }
 
-export function photoStores(photo: Photo): Store[] {
+/** Exif that a format keeps as bytes, such as hex digits in a text. */
+export function exifStore({ path, data, store }: Records): Store {
+  const tagsOf = (exif: Document): StoredTag[] =>
+    exifsIn(exif.get(), '').flatMap(({ value }) => tagsIn({ path: 'directory', value }));
+  const rewriting = (name: string, stepsFor: (tag: StoredTag) => TagStep[]): Rewrite<Buffer>[] => {
+    const change = (old: Buffer): Buffer => {
+      const exif = open(Buffer.from(old), Exif);
+      const tag = tagsOf(exif).find((each) => each.name === name);
+      for (const step of tag ? stepsFor(tag) : [])
+        if ('set' in step) exif.set(step.set, step.value);
+        else if ('remove' in step) exif.remove(step.remove);
+      return Buffer.from(exif.bytes());
+    };
+    return [{ rewrite: path, old: data, change, store }];
+  };
+  return {
+    tags: tagsOf(open(data, EmbeddedExif)).map((tag) => ({
+      ...tag,
+      set: (given) => rewriting(tag.name, (each) => each.set(given)),
+      remove: () => rewriting(tag.name, (each) => each.remove([])),
+    })),
+  };
+}
+
+function photoStores(photo: Photo): Store[] {
   const [first, ...more] = photo.exifs.map(tagsIn);
   // A camera may have a name in both of its directories.
   const isFirst = ({ name }: StoredTag, index: number) =>
@@ -94,7 +125,7 @@ export function photoStores(photo: Photo): Store[] {
   return [
     { tags: first?.filter(isFirst) ?? [], add: (tags, isNew) => add(tags, isNew, photo) },
     ...[first?.filter((tag, index) => !isFirst(tag, index)) ?? [], ...more].map((tags) => ({ tags })),
-    ...photo.packets.map((packet) => xmpStore(packet, dateOf)),
+    ...photo.packets.map((packet) => xmpStore(packet, NAMES, dateOf)),
     ...(photo.records ?? []).map((records) => iptcStore(records, dateOf)),
     ...(photo.others ?? []),
   ];

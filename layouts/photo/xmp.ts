@@ -1,10 +1,13 @@
 // XMP is edited as text, so that all that an edit does not name stays as it was.
-import type { EditStep } from 'bintool';
+import { decode, type EditStep, encode, rest, string } from 'bintool';
 import type { Rewrite, Store } from '../tags/view.js';
+import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 
 /** The properties that hold each tag, by their usual prefixes. */
 const PROPERTIES: Record<string, readonly string[]> = {
-  artist: ['dc:creator', 'tiff:Artist'],
+  title: ['dc:title'],
+  album: ['xmpDM:album'],
+  artist: ['dc:creator', 'tiff:Artist', 'xmpDM:artist'],
   copyright: ['dc:rights', 'tiff:Copyright'],
   description: ['dc:description', 'tiff:ImageDescription'],
   date: ['exif:DateTimeOriginal', 'photoshop:DateCreated'],
@@ -14,6 +17,7 @@ const NAMESPACES: Record<string, string> = {
   dc: 'http://purl.org/dc/elements/1.1/',
   tiff: 'http://ns.adobe.com/tiff/1.0/',
   exif: 'http://ns.adobe.com/exif/1.0/',
+  xmpDM: 'http://ns.adobe.com/xmp/1.0/DynamicMedia/',
   photoshop: 'http://ns.adobe.com/photoshop/1.0/',
 };
 
@@ -64,6 +68,12 @@ function withValue(packet: string, tag: string, text: string): string {
     patternFor(packet, tag),
     (all, attribute: string, _quoted, element: string, content = '') => {
       if (attribute) return `${attribute}="${value}"`;
+      // Translations stay, unless they only repeat the text.
+      const items = content.includes('<rdf:Alt') ? [...content.matchAll(ITEM)] : [];
+      if (items.length > 1)
+        return all.replace(ITEM, (item, old) =>
+          old === items[0][1] ? `${item.replace(/\/?>[^]*/, '>')}${value}</rdf:li>` : item,
+        );
       const list = /<rdf:(Alt|Seq|Bag)/.exec(content)?.[1];
       const item = `<rdf:li${list === 'Alt' ? ' xml:lang="x-default"' : ''}>${value}</rdf:li>`;
       const declarations =
@@ -82,19 +92,34 @@ export interface Packet {
   store(text: string): EditStep[];
 }
 
-export const packetAt = (path: string, text: string): Packet => ({
-  path,
-  text,
-  store: (value) => [{ set: path, value }],
-});
+/** A packet is UTF-8, or seldom UTF-16. */
+export function packetIn(path: string, stored: Uint8Array, store: (bytes: Uint8Array) => EditStep[]): Packet {
+  const start = latin1Of(stored.subarray(0, 4));
+  const encoding = /^(\xfe\xff|\0<\0)/.test(start)
+    ? 'utf-16be'
+    : /^(\xff\xfe|<\0[^\0]\0)/.test(start)
+      ? 'utf-16le'
+      : 'utf-8';
+  const Text = string(rest, { encoding });
+  const whole = stored.subarray(0, encoding === 'utf-8' ? undefined : stored.length & ~1);
+  return { path, text: decode(Text, whole), store: (text) => store(encode(Text, text)) };
+}
+
+/** For a field of text. */
+export const packetAt = (path: string, text: string): Packet =>
+  packetIn(path, utf8Of(text), (bytes) => [{ set: path, value: fromUtf8(bytes) }]);
 
 /** `dateOf` puts a date into the form that is shown. */
-export function xmpStore({ path, text, store }: Packet, dateOf: (text: string) => string): Store {
+export function xmpStore(
+  { path, text, store }: Packet,
+  names: readonly string[],
+  dateOf = (text: string) => text,
+): Store {
   const rewriting = (change: (packet: string) => string): Rewrite<string>[] => [
     { rewrite: path, old: text, change, store },
   ];
   return {
-    tags: Object.keys(PROPERTIES).flatMap((name) => {
+    tags: names.flatMap((name) => {
       const value = Array.from(text.matchAll(patternFor(text, name)), valueOf).find((each) => each.trim());
       if (value === undefined) return [];
       return {

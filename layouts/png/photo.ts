@@ -1,8 +1,10 @@
 // Where a PNG file keeps Exif, XMP and its own texts.
+import type { EditStep } from '../../src/vocabulary.js';
+import { type Records, recordsAmong } from '../photo/iptc.js';
 import { bytesIn, exifsIn, type Photo } from '../photo/photo.js';
-import { dateOf } from '../photo/tags.js';
-import { packetAt } from '../photo/xmp.js';
-import { isLatin1 } from '../shared/text.js';
+import { dateOf, exifStore } from '../photo/tags.js';
+import { packetAt, packetIn } from '../photo/xmp.js';
+import { hasText, isLatin1 } from '../shared/text.js';
 import { type StoredTag, textTag } from '../tags/view.js';
 
 export interface Png {
@@ -39,6 +41,29 @@ const tagOf = (name: string, { chunk, type, keyword, text }: Text): StoredTag =>
   },
 });
 
+/** ImageMagick keeps a profile as a text: its name, its size, and its bytes in hex. `kinds` are those that are wanted. */
+const rawProfiles = (texts: readonly Text[], kinds: RegExp): Records[] =>
+  texts.flatMap(({ chunk, keyword, text }) => {
+    const [, head, digits] =
+      /^(\n.*\n) *\d+\n([\da-f\n]*)$/i.exec(
+        kinds.test(keyword.replace(/^Raw profile type (.*)|.*/i, '$1')) ? text : '',
+      ) ?? [];
+    if (!head) return [];
+    const stored = Buffer.from(digits.replaceAll('\n', ''), 'hex');
+    const mark = stored.subarray(0, hasText(stored, 'Exif\0\0') ? 6 : 0);
+    const path = `${chunk}.data.text`;
+    const store = (fresh: Uint8Array): EditStep[] => {
+      const all = Buffer.concat([mark, fresh]);
+      return [
+        {
+          set: path,
+          value: `${head}${String(all.length).padStart(8)}\n${all.toString('hex').replace(/.{1,72}/g, '$&\n')}`,
+        },
+      ];
+    };
+    return { path, data: stored.subarray(mark.length), store };
+  });
+
 export function photoOf(file: Png): Photo {
   const { chunks } = file;
   const texts = chunks.flatMap((each, index): Text | [] => {
@@ -50,17 +75,28 @@ export function photoOf(file: Png): Photo {
     exifs: chunks.flatMap((each, index) =>
       each.type === 'eXIf' ? exifsIn(each.data, `chunks[${index}].data`) : [],
     ),
-    packets: texts
-      .filter(({ keyword }) => keyword === 'XML:com.adobe.xmp')
-      .map(({ chunk, text }) => packetAt(`${chunk}.data.text`, text)),
-    others: texts.flatMap((text) => {
-      const name = NAMES.get(text.keyword.toLowerCase());
-      return name ? { tags: [tagOf(name, text)] } : [];
-    }),
+    packets: [
+      ...texts
+        .filter(({ keyword }) => keyword === 'XML:com.adobe.xmp')
+        .map(({ chunk, text }) => packetAt(`${chunk}.data.text`, text)),
+      ...rawProfiles(texts, /^xmp$/i).map(({ path, data, store }) =>
+        packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
+      ),
+    ],
+    records: rawProfiles(texts, /^(iptc|8bim)$/i).flatMap((each) =>
+      hasText(each.data, '8BIM') ? recordsAmong(each) : each,
+    ),
+    others: [
+      ...rawProfiles(texts, /^(exif|APP1)$/i).map(exifStore),
+      ...texts.flatMap((text) => {
+        const name = NAMES.get(text.keyword.toLowerCase());
+        return name ? { tags: [tagOf(name, text)] } : [];
+      }),
+    ],
     rest: () => bytesIn(file.trailer, 'trailer'),
     sealed: () =>
       texts
-        .filter(({ keyword }) => /^(Raw profile type (exif|APP1|xmp)|exif:GPS)/i.test(keyword))
+        .filter(({ keyword }) => /^(Raw profile type (exif|APP1)|exif:GPS)/i.test(keyword))
         .map(({ chunk }) => chunk),
     addExif: (data) => [
       {

@@ -69,6 +69,11 @@ interface Frame {
 const encodingFor = (text: string, version: number): string =>
   version === 4 ? 'utf8' : isLatin1(text) ? 'latin1' : 'utf16';
 
+function requireTimestamp({ name, text = '' }: NewTag): void {
+  if (name === 'date' && !/^\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?$/.test(text))
+    throw new Error('an ID3 tag takes a date as 2020, 2020-05-17 or 2020-05-17T10:30');
+}
+
 export function framesFor(tag: NewTag, version: number): { id: string; data: object }[] {
   const { name, text, cover } = tag;
   const { storedAs } = version === 2 ? OLD : NEW;
@@ -82,6 +87,9 @@ export function framesFor(tag: NewTag, version: number): { id: string; data: obj
     );
   const freeForm = version === 2 ? 'TXX' : 'TXXX';
   const isId = name !== freeForm && name.length === freeForm.length && /^T[A-Z\d]+$/.test(name);
+  const common = isId ? (version === 2 ? OLD : NEW).nameOf(name) : name;
+  if (common !== name) throw new Error(`the frame ${name} is the tag ${common}`);
+  requireTimestamp(tag);
   const id = storedAs(name) ?? (isId ? name : freeForm);
   const more = { named: { description: name }, spoken: { language: 'eng', description: '' } }[
     shapeOf(id) as string
@@ -132,9 +140,11 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
     name,
     read: () =>
       name === COVER ? frame.body.image : name === 'genre' ? genreOf(frame.body.text) : frame.body.text,
-    set: ({ cover, text }) => [
-      cover ? { set: frame.bodyPath, value: coverFields(cover, version) } : setText(frame, text),
-    ],
+    set(given) {
+      requireTimestamp(given);
+      const { cover, text } = given;
+      return [cover ? { set: frame.bodyPath, value: coverFields(cover, version) } : setText(frame, text)];
+    },
     remove: () => [{ remove: frame.path }],
   });
 

@@ -201,7 +201,11 @@ export function tagsView<File>(
       { set: (value, s) => merged(tagsIn(s).set(s._index, value)) },
     );
   const Tag = struct({
-    name: computed((s) => tagAt(s).name),
+    name: computed((s) => tagAt(s).name, {
+      set() {
+        throw new Error('a tag keeps its name and its place; remove it, and append another');
+      },
+    }),
     value: choice((s) => formOf(tagAt(s)), {
       field: alias((s) => tagAt(s).field as string),
       [COVER]: valueAs(bytes()),

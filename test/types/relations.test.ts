@@ -191,7 +191,7 @@ it('a target relocates inside immovable', () => {
     struct({ name: b.pointer(u8, b.cstring(), { relocate: true }), n: b.pointer(u8, u8) }),
     'no',
   );
-  expect(edited(Fixed, '02 04 61 00 07', (file) => file.set('name', 'bc'))).toBe('0504610007626300');
+  expect(edited(Fixed, '02 04 61 00 07', (file) => file.set('name', 'bc'))).toBe('0504000007626300');
 });
 
 it('a .ksy that leaves its size undeclared gets a warning that names it', () => {

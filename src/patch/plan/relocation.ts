@@ -99,9 +99,10 @@ export class Relocations {
     for (const [target, writes] of this.resizings.entries()) {
       const { window, end } = target;
       const growth = growthOf(writes);
-      if (growth > 0 && !(hasRelocated && this.users.get(target) && end < window.end)) continue;
+      const growsAtEnd = growth > 0 && end === window.end;
+      if (growth > 0 && !growsAtEnd && !(hasRelocated && this.users.get(target))) continue;
       for (const write of writes) write.isRelocation = true;
-      if (growth !== 0)
+      if (growth !== 0 && !growsAtEnd)
         this.round.writes.push({
           ...{ owner: ownerOf(window, target), offset: end, length: Math.max(0, growth), isRelocation: true },
           bytes: new Uint8Array(Math.max(0, -growth)),

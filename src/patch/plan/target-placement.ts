@@ -3,6 +3,7 @@ import { Coverage } from '../../engine/coverage.js';
 import { fileEnd } from '../../engine/sub-file.js';
 import { type Kind, Trait } from '../../model/fields/kind.js';
 import {
+  isInImmovable,
   JumpNode,
   keyed,
   landing,
@@ -197,6 +198,8 @@ export class TargetPlacement {
 
   spotFor(pointer: Pointer): Spot {
     if (pointer.kind.wiring.follows) return { offset: pointer.base.position, extents: [] };
+    if (pointer.kind.wiring.relocate && isInImmovable(pointer))
+      return { offset: pointer.targetWindow.end, extents: [] };
     const spot = this.usualSpot(pointer);
     return { ...spot, offset: beforeAttached(pointer, spot.offset) };
   }

@@ -81,7 +81,8 @@ export class ExpectedValues {
     // Checksums inside a window that was given as bytes are brought up to date afterwards.
     if (isFinal && field.key === '@bytes') return;
     // A later step may change what an earlier one stored.
-    if (isFinal && (given.cause.edit.isStep || given.cause.edit.isConsequence)) return;
+    if (isFinal && (given.cause.edit.isStep || given.cause.edit.isFromHook || given.cause.edit.isConsequence))
+      return;
     const keys = this.keysNow(given);
     if (!keys) return;
     const leaf = leafAt(root, keys);

@@ -244,3 +244,38 @@ it("a PNG file's unknown chunk that is not safe to copy is named when the pixels
   tools.edit('--set', 'tags[name=artist].value=Someone');
   expect(tools.said('--set', 'chunks[type=PLTE].data[0].r^=1').match(/not safe to keep/g)).toHaveLength(1);
 });
+
+it.each([
+  ['a.png', 'convert p.jpg a.png'],
+  ['a.tif', `${PLASMA} a.tif; ${EXIFTOOL} -tagsfromfile p.jpg -xmp -iptc:all a.tif`],
+])('two tags at once reach the copies in %s, and a translation stays', (file, make) => {
+  const tools = start(
+    `${PLASMA} p.jpg; ${EXIFTOOL} -EXIF:Artist=Old -XMP:Creator=Old -IPTC:By-line=Old -XMP:Description=Old -XMP:Description-de=Alt -IPTC:Caption-Abstract=Old p.jpg; ${make}`,
+    file,
+  );
+  tools.edit('--set', 'tags[name=artist].value=Somebody', '--set', 'tags[name=description].value=Something');
+  expect(Object.values(tools.all())).not.toContain('Old');
+  expect(tools.all()).toMatchObject({
+    'XMP-dc:Creator': 'Somebody',
+    'IPTC:Caption-Abstract': 'Something',
+    'XMP-dc:Description-de': 'Alt',
+  });
+});
+
+it('a page cannot go while a later one is edited, and a tag that is cleared can be set', () => {
+  const tools = start(
+    `${PLASMA} p.tif; tiffcp p.tif p.tif p.tif a.tif; ${EXIFTOOL} -Artist=Old -Copyright=Old a.tif`,
+    'a.tif',
+  );
+  expect(
+    tools.refusal(
+      'a.tif',
+      '--remove',
+      'pages[1]',
+      '--append',
+      'pages[2].entries={"tag":"make","value":"Acme"}',
+    ),
+  ).toContain('two patches');
+  tools.edit('--remove', 'tags[*]', '--set', 'tags[name=artist].value=New');
+  expect(tools.sh('exiftool -s3 -Artist -Copyright a.tif')).toBe('New\n');
+});

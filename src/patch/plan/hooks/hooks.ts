@@ -3,7 +3,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
-import { type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
+import { keyed, type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
 import { isFollower } from '../../../model/links/ties.js';
 import { joinPath } from '../../../model/paths/path.js';
 import { attempt } from '../../../support/errors.js';
@@ -28,9 +28,11 @@ import {
   staysInElement,
   isOverwrite,
   rangeOf,
+  refuseEditsBelowRedirect,
 } from './targets.js';
 import { RangeSet } from '../../../support/ranges.js';
 import { storedPath } from '../../../model/paths/route.js';
+import { viewOf } from '../../../model/links/scope.js';
 
 export class Hooks {
   /** The paths of the fields whose values hooks have taken. */
@@ -39,6 +41,8 @@ export class Hooks {
   private readonly reshapings = new Map<string, HookRequest>();
   private readonly due: HookRequest[] = [];
   private readonly waiting: HookRequest[] = [];
+  /** What steps with hooks of their own have asked for, too late for this round. */
+  private late: HookRequest[] = [];
   private readonly made: HookRequest[] = [];
   private readonly followUps: FollowUps;
   private readonly byHooks = new Claimed();
@@ -178,7 +182,8 @@ export class Hooks {
       if ('at' in step) this.overwritten?.add(...rangeOf(step, node));
       if ('at' in step) this.hasRawBytes = true;
       else if ('insert' in step) this.places.add(joinPath(storedPath(node), index));
-      else if (!('append' in step || ('withHooks' in step && step.withHooks))) this.byHooks.add(node);
+      else if ('set' in step || !('append' in step || ('withHooks' in step && step.withHooks)))
+        this.byHooks.add(node);
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
@@ -207,16 +212,25 @@ export class Hooks {
     for (const { field, cause } of planner.held)
       if (origins.has(cause.edit.origin) && !cause.edit.isStep && !isFollower(field.kind))
         byUser.paths.add(storedPath(field));
+    this.addWhatIsSetAndRemoved();
+    for (const request of this.requestsTo('remove'))
+      planner.guard(request.cause, () =>
+        refuseEditsBelowRedirect(
+          request,
+          [...this.reshapings.values(), ...Array.from(this.sets.values(), (each) => each.request)],
+          byUser,
+        ),
+      );
     for (const request of this.due)
       planner.guard(request.cause, () => this.make(request, stepsFor(request), byUser));
     const blocked: HookRequest[] = [];
-    for (const { request, steps } of this.sets.values())
+    const setCount = this.sets.size;
+    for (const { request, steps } of [...this.sets.values()])
       planner.guard(request.cause, () =>
         this.awaitsRemoval(request) || this.followUps.mustWait(request, steps)
           ? blocked.push(request)
           : this.make(request, steps, byUser),
       );
-    const setCount = this.sets.size;
     // A list changes its shape when its elements have their values, and loses elements before it gains any.
     const going = this.recordsGoing();
     for (const request of this.takeRequestsTo('remove')) this.reshape(request, false, byUser);
@@ -226,9 +240,28 @@ export class Hooks {
         request.before = (request.node as ListNode).element((request.before.key as number) + 1);
       this.reshape(request, going.size > 0, byUser);
     }
-    // Steps with hooks of their own may have asked for more.
-    const lateSets = [...this.sets.values()].slice(setCount).map(({ request }) => request);
-    this.waiting.push(...lateSets, ...this.reshapings.values());
+    this.late = [
+      ...[...this.sets.values()].slice(setCount).map(({ request }) => request),
+      ...this.reshapings.values(),
+    ];
+  }
+
+  /** Where setting a missing element adds it, so does setting one that the patch removes. */
+  private addWhatIsSetAndRemoved(): void {
+    const going = new Set(
+      this.requestsTo('remove').flatMap(({ elements }) => elements.map(({ path }) => path)),
+    );
+    for (const [path, { request }] of going.size > 0 ? this.sets : []) {
+      const element = request.node.scope && keyed(request.node.scope);
+      const [key] = Object.keys(element?.parent?.kind.addsWhenSet ?? {});
+      if (!element || key === undefined || request.action !== 'set' || !going.has(element.path)) continue;
+      this.sets.delete(path);
+      const value = {
+        [key]: viewOf(request.node.scope?.member(key)),
+        [keyed(request.node).key as string]: request.value,
+      };
+      insertElement(this.planner, element.parent as Node, undefined, value, request.cause);
+    }
   }
 
   private takeRequestsTo<A extends 'add' | 'remove'>(action: A): Extract<HookRequest, { action: A }>[] {
@@ -293,6 +326,6 @@ export class Hooks {
       });
       return marked.length > 0 ? [{ edits }] : [];
     };
-    return [...this.followUps.groups().flatMap(tasksOf), ...tasksOf(this.waiting)];
+    return [...this.followUps.groups().flatMap(tasksOf), ...tasksOf(this.late), ...tasksOf(this.waiting)];
   }
 }

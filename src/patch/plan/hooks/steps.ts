@@ -74,13 +74,14 @@ export function reshapePlainly(planner: Planning, request: HookRequest): void {
 
 /** A request as edits of a later state. There are none for what is gone by then. */
 export function editsAgain(request: HookRequest, lineage: Lineage): ((root: Node) => Edit[])[] {
-  const { origin, line, lineOf, decimalComma, isConsequence, isLoose } = request.cause.edit;
+  const { origin, line, lineOf, decimalComma, isConsequence, isLoose, isFromHook } = request.cause.edit;
   const basis = {
     origin,
     line: lineOf?.(request.cause.keys ?? []) ?? line,
     decimalComma,
     isConsequence,
     isLoose,
+    isFromHook,
     isExport: false,
     followUp: request.action === 'follow' ? request.followUp : undefined,
   };

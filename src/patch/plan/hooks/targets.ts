@@ -1,10 +1,11 @@
 // The fields that a hook's steps are about.
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { keyed, type Node } from '../../../model/fields/node.js';
-import { Reference } from '../../../model/links/reference.js';
+import { Reference, referencedPath } from '../../../model/links/reference.js';
 import { joinPath, isWithin } from '../../../model/paths/path.js';
 import { keysTo, storedPath } from '../../../model/paths/route.js';
-import type { HookRequest } from './request.js';
+import { refusal } from '../../round.js';
+import { type HookRequest, lookupNodeOf, stepsFor } from './request.js';
 
 type ChangeStep = Exclude<EditStep, { afterwards: FollowUp } | { warn: string }>;
 
@@ -73,3 +74,23 @@ export const isOverwrite = (targets: readonly Target[]): boolean =>
   targets.every(
     ({ step, node }) => 'at' in step && !node.window.source.key && rangeOf(step, node)[1] <= node.window.end,
   );
+
+/** A removal may be made by aiming a pointer at another target. Paths through that pointer then mean other fields. */
+export function refuseEditsBelowRedirect(
+  request: HookRequest,
+  others: readonly HookRequest[],
+  byUser: Claimed,
+): void {
+  if (others.length + byUser.paths.size < 2) return;
+  for (const step of stepsFor(request) ?? []) {
+    if (!('set' in step) || referencedPath(step.value) === undefined) continue;
+    const { node } = targetOf(step, lookupNodeOf(request));
+    const isBelow = (other: HookRequest): boolean =>
+      other !== request && isWithin(storedPath(other.node), storedPath(node));
+    if (byUser.meets(node) || others.some(isBelow))
+      throw refusal(
+        request.node,
+        'cannot lose an element while those after it are edited; make two patches of it',
+      );
+  }
+}
