@@ -39,6 +39,7 @@ it('few functions of the bundled layouts count as reading anything', async () =>
       "gpt": "logical next partitions table",
       "jpeg": "segments trailer",
       "mbr": "logical next",
+      "mcuboot": "value",
       "mdl0": "address data definitions paletteLinks textureLinks x y z",
       "mp3": "extension startOffset",
       "mp4": "before data items offset",

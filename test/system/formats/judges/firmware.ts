@@ -1,3 +1,4 @@
+import { SAMPLES } from '../../../fixtures/samples.js';
 import { made } from '../media-samples.js';
 
 export const DTS = `/dts-v1/; /memreserve/ 0x1000 0x200;
@@ -66,3 +67,58 @@ export const dtb = {
   unshown: 'bootProcessor version',
   reworded: 'nodes[].path',
 };
+
+/** A layout that is judged by a reader from its specification, which prints what it finds or fails. */
+const specified = (layout, reader, lists) => ({
+  programs: 'Python',
+  samples: { made: () => SAMPLES[layout]() },
+  judge: (tools, file) => ({
+    report: tools.python(
+      `import functools, hashlib, struct, sys\ndata = open(sys.argv[1], 'rb').read()\n${reader}`,
+      file,
+    ),
+  }),
+  ...lists,
+});
+
+export const mcuboot = specified(
+  'mcuboot',
+  `header = struct.unpack_from('<IIHHIIBBHII', data)
+end = header[2] + header[3] + header[4]
+magic, size = struct.unpack_from('<HH', data, end)
+assert (header[0], magic, end + size) == (0x96f3b83d, 0x6907, len(data))
+at, records = end + 4, []
+while at < len(data):
+    kind, size = struct.unpack_from('<HH', data, at)
+    records.append((kind, data[at + 4:at + 4 + size]))
+    at += 4 + size
+assert (0x10, hashlib.sha256(data[:end]).digest()) in records
+print(header, data[32:end].hex(), records)`,
+  { reworded: 'reserved flags.*', free: { 'They say how the rest was made': 'flags.aes* trailer' } },
+);
+
+export const espImage = specified(
+  'esp-image',
+  `at, content = 24, b''
+print(struct.unpack_from('<4BIB3sHBHH4sB', data), data[3] >> 4, data[3] & 15, data[:24].hex())
+for _ in range(data[1]):
+    address, size = struct.unpack_from('<II', data, at)
+    content += data[at + 8:at + 8 + size]
+    at += 8 + size
+    print(address, content.hex())
+at |= 15
+assert data[0] == 0xe9 and data[at] == functools.reduce(int.__xor__, content, 0xef)
+assert data[at + 1:at + 33] == hashlib.sha256(data[:at + 1]).digest()
+print(data[at + 33:].hex())`,
+  { unshown: 'padding' },
+);
+
+export const espPartitions = specified(
+  'esp-partitions',
+  `at = 0
+while data[at] == 0xaa:
+    print(struct.unpack_from('<2xBBII16sI', data, at))
+    at += 32
+assert data[at:at + 32] == bytes([0xeb] * 2 + [0xff] * 14) + hashlib.md5(data[:at]).digest() and data[at + 32] == 0xff`,
+  { unshown: 'unused' },
+);

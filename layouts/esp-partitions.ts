@@ -1,0 +1,92 @@
+// The partition table of ESP-IDF, as its programming guide describes it.
+import {
+  array,
+  bytes,
+  checksum,
+  choice,
+  enumeration,
+  flags,
+  hash,
+  layout,
+  magic,
+  nothing,
+  optional,
+  padding,
+  rest,
+  sized,
+  string,
+  struct,
+  u32,
+  u8,
+} from 'bintool';
+import { failing, isClearOf, repeatedNames, withRules } from './shared/rules.js';
+
+const ENTRY_SIZE = 32;
+const MAGIC = [0xaa, 0x50];
+const [SECTOR, PAGE] = [0x1000, 0x10000];
+
+const SUBTYPES = {
+  app: enumeration(u8.hex(), {
+    factory: 0,
+    ...Object.fromEntries(Array.from({ length: 16 }, (_, n) => [`ota_${n}`, 0x10 + n])),
+    test: 0x20,
+  }),
+  data: enumeration(u8.hex(), {
+    ota: 0,
+    phy: 1,
+    nvs: 2,
+    coredump: 3,
+    nvs_keys: 4,
+    efuse: 5,
+    undefined: 6,
+    esphttpd: 0x80,
+    fat: 0x81,
+    spiffs: 0x82,
+    littlefs: 0x83,
+  }),
+};
+
+const Partition = struct({
+  magic: magic(MAGIC),
+  type: enumeration(u8.hex(), { app: 0, data: 1 }),
+  subtype: choice('type', SUBTYPES, u8.hex()),
+  offset: u32.hex(),
+  size: u32.hex(),
+  name: string(16),
+  flags: flags(u32, { encrypted: 1, readOnly: 2 }).default({}),
+});
+
+function lengthOfEntries(ahead: Uint8Array): number {
+  for (let at = 0; at < ahead.length; at += ENTRY_SIZE) if (ahead[at] !== MAGIC[0]) return at;
+  return -1;
+}
+
+const spanOf = ({ offset, size }: { offset: number; size: number }) => ({
+  first: offset,
+  last: offset + size - 1,
+});
+
+const Partitions = withRules(array(Partition), {
+  'no two partitions overlap': (all) =>
+    failing(all, (each, index) => isClearOf(all.slice(0, index).map(spanOf), spanOf(each))),
+  'a partition starts on a sector of 4 KiB, and a program on a page of 64 KiB': (all) =>
+    failing(all, ({ type, offset }) => offset % (type === 'app' ? PAGE : SECTOR) === 0),
+  'names are unique': repeatedNames,
+});
+
+const Digest = struct({
+  magic: magic([0xeb, 0xeb, ...Array<number>(14).fill(0xff)]),
+  md5: checksum(bytes(16), hash('md5'), { over: 'partitions' }),
+});
+
+export default layout({
+  description: 'ESP32 partition table',
+  signatures: [{ bytes: MAGIC }],
+  detect: (start, size) =>
+    size % ENTRY_SIZE === 0 && size > ENTRY_SIZE && [0xaa, 0xeb, 0xff].includes(start[ENTRY_SIZE]),
+  root: struct({
+    partitions: sized({ scan: lengthOfEntries }, Partitions),
+    digest: optional(choice(u8, { 0xeb: Digest }, nothing)),
+    unused: padding(rest, { fill: 0xff, spare: true }),
+  }),
+});
