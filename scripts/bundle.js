@@ -25,6 +25,7 @@ const wholeModules = {
 /** Files that export only functions, and whose many imports most runs have no use for. */
 const DEFERRED = [
   'c/load',
+  'c/images',
   'ksy/load',
   'patch/transaction',
   'patch/build',

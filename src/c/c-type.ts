@@ -12,9 +12,10 @@ const read = new Set<string>();
 /** Every header and ELF file that has been read as a layout. */
 export const cFiles = (): string[] => [...read];
 
-export const isHeaderName = (name: string): boolean => /\.(h|hh|hpp|c)$/i.test(name);
+export const isHeaderName = (name: string): boolean => /\.(h|hh|hpp|hxx|c)$/i.test(name);
 
-export const loadCFile = (file: string, options: HeaderOptions): Kind => loadC(file, options, read);
+export const loadCFile = (file: string, options: HeaderOptions, compiler?: string): Kind =>
+  loadC(file, options, read, compiler);
 
 /**
  * A type of a C header, or of the debug information in an ELF file. With no `type`, an ELF file gives all of its

@@ -15,10 +15,14 @@ import { type Field, StructKind } from '../types/structure/struct-kind.js';
 import { UnionKind } from '../types/structure/union.js';
 import { bytes } from '../types/text/bytes.js';
 import { string } from '../types/text/string.js';
-import type { CArray, CInteger, CMember, CRecord, CType } from './model.js';
+import { computed, mapped, sized, choice } from '../vocabulary.js';
+import type { CArray, CInteger, CMember, Constants, CRecord, CType, CVariants } from './model.js';
+import { takingConstants, keepingTerminator } from './spelling.js';
 
 /** Anonymous members can repeat each other, and so grow beyond any bound. */
 const MOST_MEMBERS = 100_000;
+
+const [VARIANT, OTHER] = ['variant', 'other'];
 
 /** How much a flexible array at the end of a type has: so many bytes, or the rest of its window. */
 export type Room = number | typeof rest;
@@ -76,7 +80,10 @@ export class Translator {
   private readonly kinds = new Map<CType, Kind>();
 
   /** `pointer` has the last word on each pointer's kind. */
-  constructor(private readonly pointer = (kind: Kind): Kind => kind) {}
+  constructor(
+    private readonly constants: Constants,
+    private readonly pointer = (kind: Kind, _type: CInteger): Kind => kind,
+  ) {}
 
   kindOf(type: CType, room?: Room): Kind {
     return room !== undefined && isFlexible(type)
@@ -87,36 +94,75 @@ export class Translator {
   private translate(type: CType, room?: Room): Kind {
     if (type.is === 'integer') return this.integer(type);
     if (type.is === 'record') return this.record(type, room);
+    if (type.is === 'variants') return this.variants(type);
     if (type.is === 'array')
       return this.array(
         type,
         typeof room === 'number' ? Math.floor(room / type.element.size) : (room ?? type.count ?? 0),
       );
     if (type.is === 'float' && [2, 4, 8].includes(type.size))
-      return new FloatKind(type.size * 8, type.little);
+      return takingConstants(new FloatKind(type.size * 8, type.little), this.constants);
     return (bytes(type.size) as Kind).copy({
       label: `${type.is === 'float' ? 'long double' : type.label} (${plural(type.size, 'byte')})`,
     });
   }
 
-  private integer({ size, signed, little, use, labels }: CInteger, width?: number): Kind {
+  private integer(type: CInteger, width?: number): Kind {
+    const { size, signed, little, use, labels } = type;
     const stored = new IntegerKind<number | bigint>(
       width ?? size * 8,
       signed,
       little,
       width === undefined ? undefined : little,
     );
-    if (use === 'bool') return boolean(stored) as Kind;
-    if (use === 'pointer') return this.pointer(stored.hex().copy({ label: `address ${stored.label}` }));
+    if (use === 'bool') return (boolean(stored) as Kind).copy({ hasOneTrue: true });
+    if (use === 'pointer')
+      return this.pointer(
+        takingConstants(stored.hex().copy({ label: `address ${stored.label}` }), this.constants),
+        type,
+      );
     // A bit field may be too narrow for some of them.
     const held = [...(labels ?? [])].filter(([, value]) => value >= stored.min && value <= stored.max);
-    return held.length > 0 ? (enumeration(stored, Object.fromEntries(held)) as Kind) : stored;
+    const kind = held.length > 0 ? (enumeration(stored, Object.fromEntries(held)) as Kind) : stored;
+    return takingConstants(kind, this.constants);
   }
 
   private array({ element }: CArray, count: Size): Kind {
-    return (
-      element.is === 'integer' && element.use === 'char' ? string(count) : array(this.kindOf(element), count)
-    ) as Kind;
+    if (element.is !== 'integer' || element.use !== 'char') return array(this.kindOf(element), count) as Kind;
+    return typeof count === 'number'
+      ? keepingTerminator(string(count) as Kind, count)
+      : (string(count) as Kind);
+  }
+
+  /** Each is a struct that starts with its `variant`. That can be set where it has bytes of its own. */
+  private variants({ size, tag, variants }: CVariants): Kind {
+    const labels = new Map(
+      variants.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value] as const])),
+    );
+    const cases = variants.map(({ name, value, record }): [string, Kind] => {
+      const own =
+        tag && value !== undefined ? [{ ...tag, name: VARIANT, type: { ...tag.type, labels } }] : [];
+      const members = [...own, ...record.members].sort((a, b) => a.start - b.start);
+      const shown = own.length > 0 ? [] : [{ name: VARIANT, kind: computed(() => name) as Kind }];
+      return [
+        value === undefined ? OTHER : String(value),
+        this.record({ ...record, size, members }, undefined, shown),
+      ];
+    });
+    const other = cases.find(([key]) => key === OTHER)?.[1] ?? (bytes(size) as Kind);
+    if (!tag) return cases[0]?.[1] ?? other;
+    const numberIn = (all: Uint8Array): string => {
+      const stored = Array.from(all.subarray(tag.start / 8, tag.start / 8 + tag.type.size));
+      return String(
+        (tag.type.little ? stored.reverse() : stored).reduce((sum, byte) => sum * 256n + BigInt(byte), 0n),
+      );
+    };
+    const Which = mapped(bytes(size), {
+      decode: numberIn,
+      encode: () => new Uint8Array(size),
+      returns: 'string',
+    });
+    return sized(size, choice(Which, Object.fromEntries(cases), other)) as Kind;
   }
 
   private member(member: CMember, room: Room | undefined): Kind {
@@ -130,7 +176,7 @@ export class Translator {
     return doc ? kind.doc(doc) : kind;
   }
 
-  private record(record: CRecord, room: Room | undefined): Kind {
+  private record(record: CRecord, room: Room | undefined, shown: readonly Field[] = []): Kind {
     const members = namedMembers(record);
     const last = members.at(-1) as CMember;
     const isOpen =
@@ -164,7 +210,7 @@ export class Translator {
       .gaps(0, isOpen ? last.start : record.size * 8)
       .flatMap(({ start, end }) => holeIn(start, end, record.little))
       .map((hole, index) => ({ ...hole, name: unique(`_pad${index}`) }));
-    const all: Field[] = [];
+    const all: Field[] = [...shown];
     for (const field of fields) {
       while (holes[0]?.offset < field.offset) all.push(holes.shift() as Field);
       all.push(field);

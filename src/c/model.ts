@@ -15,6 +15,8 @@ export interface CInteger extends Whole {
   /** Plain `char` makes text in an array. */
   use?: 'char' | 'bool' | 'pointer';
   labels?: ReadonlyMap<string, bigint>;
+  /** For a pointer: what it points at, where that is known. */
+  target?: () => CType | undefined;
 }
 
 export interface CFloat extends Whole {
@@ -51,13 +53,25 @@ export interface CRecord<T = CType> extends Whole {
   members: readonly CMember<T>[];
 }
 
+/** An enum of Rust, whose variants have data. */
+export interface CVariants extends Whole {
+  is: 'variants';
+  /** The number that says which variant it is. Undefined where there is only one. */
+  tag: CMember<CInteger> | undefined;
+  /** One with no value is meant by every number that no other has. */
+  variants: readonly { name: string; value: bigint | undefined; record: CRecord }[];
+}
+
+/** The value of a constant expression, or undefined for text that is none. */
+export type Constants = (text: string) => bigint | number | undefined;
+
 /** Something that no kind can show as a value. */
 export interface COpaque extends Whole {
   is: 'opaque';
   label: string;
 }
 
-export type CType = CInteger | CFloat | CArray | CRecord | COpaque;
+export type CType = CInteger | CFloat | CArray | CRecord | CVariants | COpaque;
 
 /** Linux's `__be16` and its family keep their byte order on every machine. */
 export function underName<T extends CType>(name: string, type: T): T {

@@ -98,6 +98,7 @@ class Differ {
     const isSelfContained =
       fieldA.kind.id === fieldB.kind.id &&
       !fieldA.kind.has(Trait.jumps) &&
+      !(fieldA instanceof RecordNode && fieldA.addresses) &&
       !(fieldA instanceof ValueNode) &&
       fieldA.kind.size !== 0;
     if (isSelfContained && !fieldA.kind.bitwise && readAlike(fieldA, fieldB) && haveSameBytes(fieldA, fieldB))

@@ -33,6 +33,8 @@ export interface LoaderOptions {
   searchPath?: readonly string[];
   /** Further folders for the absolute imports of `.ksy` files. */
   importPath?: readonly string[];
+  /** The command that lays out a header's types, in place of the built-in parser. */
+  compiler?: string;
   /** Where the index of the search path's `.ksy` files is kept. */
   cacheFolder?: string;
   /** Whether fields are to know where they are declared. */
@@ -178,9 +180,14 @@ export class Loader {
     // A program often has no extension, and is known by its content.
     const other = file ?? (isFile(name) ? resolve(name) : undefined);
     if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
-      return { name, file: other, root: loadCFile(other, choice), declaresLittle: true };
-    if (choice.abi || choice.include?.length || choice.define?.length)
-      throw usageError('--abi, -I and -D are for a C header');
+      return {
+        name,
+        file: other,
+        root: loadCFile(other, choice, this.options.compiler),
+        declaresLittle: true,
+      };
+    if (choice.abi || choice.include?.length || choice.define?.length || this.options.compiler !== undefined)
+      throw usageError('--abi, --cc, -I and -D are for a C header');
     if (!file && name === SCAN && choice.type === undefined) return { name, root: scanLayout(this) };
     return this.loadFrom(file, name, choice.type);
   }

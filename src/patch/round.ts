@@ -157,6 +157,8 @@ export const refusal = (node: Node, reason: string): BintoolError => node.error(
 
 /** The write that gives a field a parsed value. */
 export function valueWrite(field: ValueNode, value: unknown, cause?: Cause, isForced = false): Write {
+  const { lock } = field.window.source;
+  if (lock) throw refusal(field, `cannot be changed: ${lock}`);
   const change = field.run(() => field.change(value), 'value');
   let old: string | null = null;
   try {

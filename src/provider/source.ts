@@ -23,6 +23,8 @@ export class Source implements Readable {
   page: Page;
   readonly size: number;
   readonly segments: Readable['segments'];
+  /** For data that is shown beside the file and is no part of it: why it cannot be changed. */
+  lock: string | undefined = undefined;
   private pageStart = 0;
   private pageEnd: number;
   private recent: { start: number; page: Page }[] | undefined = undefined;

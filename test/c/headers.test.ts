@@ -183,3 +183,39 @@ describe('the commands', () => {
     expect(workspace(files).run(['get', 'data', 's.n', '-l', 'l/l.ts']).out).toBe('258\n');
   });
 });
+
+describe('a value', () => {
+  const Setup = () =>
+    typeOf(`#include <string.h>
+#define GAIN (-1.5f)
+#define BIT(n) (1u << (n))
+enum class Pace { Slow, Quick };
+enum { F_A = 1, F_C = 4 };
+struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t mac[3]; char name[4]; };`);
+  const erased = () => open(new Uint8Array(20).fill(0xff), Setup());
+
+  it.each([
+    ['flags', 'F_A|F_C|BIT(8)', '05010000'],
+    ['flags', '77UL', '4d000000'],
+    ['gain', 'GAIN', '0000c0bf'],
+    ['pace', 'Quick', '01000000'],
+    ['armed', true, '01'],
+    ['mac', '02:00:0a', '02000a'],
+    ['mac', hex('010203'), '010203'],
+  ])('of %s may be %s', (path, value, stored) => {
+    const file = erased();
+    expect(file.set(path, value).warnings).toEqual([]);
+    expect(toHex(file.field(path).bytes)).toBe(stored);
+  });
+
+  it.each([
+    ['flags', '-1', 'out of range'],
+    ['flags', 'F_B', 'expected a whole number'],
+    ['mac', '0102', 'expected 3 bytes'],
+  ])('of %s cannot be %s', (path, value, reason) => expect(() => erased().set(path, value)).toThrow(reason));
+
+  it('of text warns when it takes the place of the NUL', () => {
+    expect(erased().set('name', 'abc').warnings).toEqual([]);
+    expect(erased().set('name', 'abcd').warnings.join()).toContain('NUL');
+  });
+});

@@ -26,6 +26,10 @@ export class DebugInfo implements DebugFile {
     );
   }
 
+  get isPresent(): boolean {
+    return this.sectionsNamed('info').length > 0;
+  }
+
   private load(section: Section): Buffer {
     return this.elf.isObject ? linkedContents(this.elf, this.symbols(), section) : this.elf.contents(section);
   }

@@ -1,4 +1,5 @@
 import type { Readable } from '../../provider/provider.js';
+import type { Range } from '../../support/ranges.js';
 import { layoutError, messageOf } from '../../support/errors.js';
 import { asBuffer, toHex } from '../../support/hex.js';
 import { zlib } from '../../support/packages.js';
@@ -8,8 +9,10 @@ import { damaged, Reader, textAt } from './reader.js';
 // The tables of an ELF file that say where its variables are.
 
 export const SECTION = { symbols: 2, rela: 4, note: 7, noBits: 8, rel: 9, dynamicSymbols: 11, relr: 19 };
-const FLAG = { allocated: 2, code: 4, threadLocal: 0x400, compressed: 0x800 };
-const [OBJECT_FILE, LOADED_SEGMENT, ESCAPE] = [1, 1, 0xffff];
+const FLAG = { writable: 1, allocated: 2, code: 4, threadLocal: 0x400, compressed: 0x800 };
+const [OBJECT_FILE, CORE_FILE, ESCAPE] = [1, 4, 0xffff];
+const [LOADED_SEGMENT, NOTE_SEGMENT] = [1, 4];
+export const MACHINE = { arm: 40, avr: 83 };
 const MOST_UNPACKED = 2 ** 31 - 1;
 
 export interface Section {
@@ -26,6 +29,8 @@ export interface Section {
 
 export interface Segment {
   offset: number;
+  /** Where it is while the program runs. */
+  address: bigint;
   /** Where an image stores it. */
   loadAddress: bigint;
   fileSize: number;
@@ -38,6 +43,12 @@ export const isInMemory = ({ flags, type }: Section): boolean =>
 
 export const isCode = ({ flags }: Section): boolean => !!(flags & FLAG.code);
 
+export const isWritable = ({ flags }: Section): boolean => !!(flags & FLAG.writable);
+
+/** Whether an image of the program has it. */
+export const isStored = (section: Section): boolean =>
+  isInMemory(section) && section.size > 0 && section.type !== SECTION.noBits;
+
 export class Elf {
   /** The size of an address. */
   readonly word: number;
@@ -46,16 +57,22 @@ export class Elf {
   /** Whether it is still to be linked. */
   readonly isObject: boolean;
   readonly sections: readonly Section[];
+  readonly isCore: boolean;
+  readonly entry: bigint;
+  /** Those that are loaded. */
   readonly segments: readonly Segment[];
+  readonly notes: readonly Segment[];
 
   constructor(readonly data: Readable) {
     const [wide, order] = this.read(4, 2);
     const word = (this.word = wide === 2 ? 8 : 4);
     this.little = order === 1;
     const head = this.reader(16, 24 + 3 * word);
-    this.isObject = head.uint(2) === OBJECT_FILE;
+    const type = head.uint(2);
+    [this.isObject, this.isCore] = [type === OBJECT_FILE, type === CORE_FILE];
     this.machine = head.uint(2);
-    head.at += 4 + word;
+    head.at += 4;
+    this.entry = head.big(word);
     const [segmentsAt, sectionsAt] = [head.uint(word), head.uint(word)];
     head.at += 6;
     const [segmentSize, segmentCount, sectionSize, sectionCount, namesIndex] = [2, 2, 2, 2, 2].map((size) =>
@@ -63,17 +80,19 @@ export class Elf {
     );
     this.sections =
       sectionsAt === 0 ? [] : this.readSections(sectionsAt, sectionSize, sectionCount, namesIndex);
-    this.segments = this.table(segmentsAt, segmentSize, segmentCount).flatMap((entry) => {
+    const segments = this.table(segmentsAt, segmentSize, segmentCount).map((entry) => {
       const type = entry.uint(4);
       entry.at = word;
-      const [offset, , loadAddress, fileSize] = [
+      const [offset, address, loadAddress, fileSize] = [
         entry.uint(word),
         entry.big(word),
         entry.big(word),
         entry.uint(word),
       ];
-      return type === LOADED_SEGMENT ? { offset, loadAddress, fileSize } : [];
+      return { type, offset, address, loadAddress, fileSize };
     });
+    this.segments = segments.filter(({ type }) => type === LOADED_SEGMENT);
+    this.notes = segments.filter(({ type }) => type === NOTE_SEGMENT);
   }
 
   read(offset: number, size: number): Buffer {
@@ -145,6 +164,18 @@ export class Elf {
     } catch (error) {
       throw damaged(`${section.name} does not unpack: ${messageOf(error)}`);
     }
+  }
+
+  /** What an image of the program is made of, as objcopy has it. Without sections, those are its segments. */
+  get loadedRuns(): (Range & { address: number })[] {
+    const stored = this.sections.filter(isStored);
+    const runs =
+      stored.length > 0
+        ? stored.map((each) => [this.loadAddressOf(each), each.offset, each.size] as const)
+        : this.segments.map((each) => [each.loadAddress, each.offset, each.fileSize] as const);
+    return runs
+      .map(([address, start, size]) => ({ address: Number(address), start, end: start + size }))
+      .sort((a, b) => a.address - b.address);
   }
 
   /** Where an image of the program stores a section. */

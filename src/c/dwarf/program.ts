@@ -8,7 +8,7 @@ import { Elf, holds } from './elf.js';
 import { AT, OPERATION, TAG } from './names.js';
 import { Reader } from './reader.js';
 import { relocatedAddresses, Symbols, type DataSymbol } from './symbols.js';
-import { DebugTypes, KEYWORDS } from './types.js';
+import { DebugTypes, KEYWORDS, qualifiersOf } from './types.js';
 import { Entry } from './unit.js';
 
 // The variables of an ELF file, by name.
@@ -26,6 +26,7 @@ export interface Variable {
   /** What its symbol gives, which a flexible array may need. */
   size(): number | undefined;
   type(): CType | undefined;
+  qualifiers(): { isConst: boolean; isVolatile: boolean };
 }
 
 /** After this many searches by name, listing all variables is the cheaper. */
@@ -59,6 +60,14 @@ function addressOf(entry: Entry): bigint | undefined {
   if (code.bytes[code.at] === OPERATION.plusConstant) address += (code.at++, code.leb(false));
   return code.at === code.bytes.length ? address : undefined;
 }
+
+/** A compiler adds a number or a function's name after a dot, or spells the scopes before the name's length. */
+const isSymbolOf = (name: string, symbol: string): boolean =>
+  symbol
+    .replace(/^_(?!Z)/, '')
+    .split('.')
+    .includes(name.replace(/^_/, '')) ||
+  (symbol.startsWith('_Z') && symbol.includes(`${name.length}${name}`));
 
 /** Gives each of the variables that share a name one of its own. A global keeps the name as it is. */
 function distinguish(alike: readonly Variable[]): [string, Variable][] {
@@ -97,15 +106,20 @@ export class Program {
     this.types = new DebugTypes(elf.little);
   }
 
-  /** Debug information may have too few bits for an address, and puts at 0 what the linker has dropped. */
+  get hasDebugInfo(): boolean {
+    return this.debug.isPresent;
+  }
+
+  /** Debug information may have too few bits for an address, and puts what the linker has dropped at 0, 1, -1 or -2. */
   private confirmed(entry: Entry, name: string, address: bigint | undefined): bigint | undefined {
     const bits = entry.unit.forms.widths.address * 8;
-    const isDoubtful = address === 0n || bits < this.elf.word * 8;
-    if (address === undefined || !isDoubtful) return address;
-    const isNamed = (symbol: string): boolean => symbol.includes(name);
+    const isDoubtful =
+      address !== undefined && (BigInt.asUintN(bits, address + 2n) < 4n || bits < this.elf.word * 8);
+    if (!isDoubtful) return address;
+    const linked = inherited(entry, ({ unit, at }) => unit.textOf(at, AT.linkageName));
     return this.shortAddresses(bits)
       .get(address)
-      ?.find((symbol) => isNamed(symbol.name))?.address;
+      ?.find((symbol) => symbol.name === linked || isSymbolOf(name, symbol.name))?.address;
   }
 
   private readonly byLowBits = new Map<number, Map<bigint, DataSymbol[]>>();
@@ -133,6 +147,7 @@ export class Program {
       file: (entry.origins.pop() as Entry).unit.top.name?.replace(/^.*[\\/]/, '') ?? '',
       size: () => this.sizes().get(address as bigint),
       type: () => this.types.of(inherited(entry, (each) => each.target(AT.type))),
+      qualifiers: () => qualifiersOf(inherited(entry, (each) => each.target(AT.type))),
     };
   }
 
@@ -149,6 +164,9 @@ export class Program {
     });
     const variables = entries.flatMap((entry) => this.described(entry) ?? []);
     const addresses = new Set(variables.map(({ address }) => address));
+    // The optimiser leaves a symbol, and no place, for a constant that it merges with another.
+    const placeless = variables.filter(({ address }) => address === undefined);
+    const merged = placeless.length === 1 && variables.length === 1 && name ? placeless[0] : undefined;
     for (const { name: own, address, size, file } of this.symbols().data(name))
       if (!addresses.has(address) && /^[^\d@]/.test(own))
         variables.push({
@@ -158,7 +176,8 @@ export class Program {
           scopes: () => [],
           file: file ?? '',
           size: () => size,
-          type: () => undefined,
+          type: () => (merged?.type()?.size === size ? merged.type() : undefined),
+          qualifiers: () => merged?.qualifiers() ?? qualifiersOf(undefined),
         });
 
     const byName = new Map<string, Map<bigint | undefined, Variable>>();
@@ -196,6 +215,38 @@ export class Program {
     );
   }
 
+  /** The names of the other variables that have some of a variable's bytes. */
+  sharers({ name, address }: Variable, size: number): string[] {
+    const overlaps = (start: bigint | undefined, length: number): boolean =>
+      address !== undefined &&
+      start !== undefined &&
+      start < address + BigInt(size) &&
+      address < start + BigInt(length);
+    const symbols = this.symbols()
+      .data()
+      .filter((each) => overlaps(each.address, each.size));
+    const described = this.all()
+      .filter(([, each]) => overlaps(each.address, 1))
+      .map(([, each]) => each.name);
+    const others = symbols.filter((each) => ![name, ...described].some((own) => isSymbolOf(own, each.name)));
+    // A symbol that is larger holds several variables side by side.
+    const names = [...described, ...others.filter((each) => each.size <= size).map((each) => each.name)];
+    return [...new Set(names)].filter((other) => other !== name);
+  }
+
+  /** The value of the enumerator of a name, if all that have it agree. */
+  enumerator(name: string): bigint | undefined {
+    const wanted = Buffer.from(`${name}\0`);
+    const entries = this.debug.search([TAG.enumerator], (unit, at) => !!unit.isNamed(at, wanted));
+    const values = new Set(
+      entries.map((entry) => {
+        const type = this.types.of(entry.parent);
+        return type?.is === 'integer' ? type.labels?.get(name) : undefined;
+      }),
+    );
+    return values.size === 1 ? [...values][0] : undefined;
+  }
+
   /** Whether the linker or the loader writes to some of these bytes. */
   isRelocated(address: bigint, size: number): boolean {
     const all = this.relocated();
@@ -212,6 +263,8 @@ export class Program {
       (unit, at) => !!unit.isNamed(at, wanted),
     );
     const [type, ...others] = entries.flatMap((entry) => this.types.of(entry) ?? []);
+    if (!this.hasDebugInfo)
+      throw layoutError('has no debug information, and so no types; compile it with -g, and do not strip it');
     if (!type) throw layoutError(`its debug information has no type ${quote(text)}`);
     if (others.some((other) => !liesAlike(type, other)))
       throw layoutError(

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { layoutError } from '../../support/errors.js';
-import { Elf, isInMemory, SECTION, type Section } from './elf.js';
+import { Elf, isInMemory, MACHINE, SECTION, type Section } from './elf.js';
 import { damaged, isTextAt, Reader, textAt } from './reader.js';
 
 // An ELF file's symbol table, and its relocations.
@@ -13,18 +13,23 @@ export interface DataSymbol {
   file?: string;
 }
 
-const [OBJECT, FILE, FIRST_SPECIAL_SECTION] = [1, 4, 0xff00];
+const [OBJECT, FUNCTION, FILE, FIRST_SPECIAL_SECTION] = [1, 2, 4, 0xff00];
 
 export class Symbols {
   private readonly table: Reader;
   private readonly names: Buffer;
   private readonly entrySize: number;
 
-  constructor(private readonly elf: Elf) {
+  constructor(
+    private readonly elf: Elf,
+    table?: Section,
+  ) {
     const { sections } = elf;
-    const section = [SECTION.symbols, SECTION.dynamicSymbols]
-      .map((type) => sections.find((each) => each.type === type))
-      .find(Boolean);
+    const section =
+      table ??
+      [SECTION.symbols, SECTION.dynamicSymbols]
+        .map((type) => sections.find((each) => each.type === type))
+        .find(Boolean);
     const read = (each: Section | undefined): Buffer => (each ? elf.contents(each) : Buffer.alloc(0));
     this.table = new Reader(read(section), elf.little);
     this.names = read(section && sections[section.link]);
@@ -46,6 +51,28 @@ export class Symbols {
     const section = this.field(index, 14, 6).uint(2);
     if (isObject && !sections[section]) return 0n;
     return this.field(index, 4, 8).big(word) + (isObject ? sections[section].address : 0n);
+  }
+
+  isDefined(index: number): boolean {
+    return this.field(index, 14, 6).uint(2) > 0;
+  }
+
+  /** The addresses of the symbols of a name, of whatever kind. */
+  addressesOf(name: string): bigint[] {
+    const wanted = Buffer.from(`${name}\0`);
+    const found = new Set<bigint>();
+    for (let index = 0; index < this.count; index++) {
+      const type = this.field(index, 12, 4).uint(1) & 15;
+      if (
+        type === FILE ||
+        !isTextAt(this.names, this.field(index, 0, 0).uint(4), wanted) ||
+        !this.isDefined(index)
+      )
+        continue;
+      // The lowest bit of a Thumb function is no part of its address.
+      found.add(this.addressOf(index) & (type === FUNCTION && this.elf.machine === MACHINE.arm ? ~1n : -1n));
+    }
+    return [...found];
   }
 
   /** The symbols of data: all, or those of one name. */
@@ -172,4 +199,21 @@ export function relocatedAddresses(elf: Elf): bigint[] {
     }
   }
   return found.sort((a, b) => (a < b ? -1 : 1));
+}
+
+/** The pointer that the loader or the linker makes of the one stored at an address; undefined if that leads to another file. */
+export function relocatedPointer(elf: Elf, address: bigint, stored: bigint): bigint | undefined {
+  for (const section of elf.sections.filter(relocates)) {
+    const target = elf.isObject ? elf.sections[section.info] : section;
+    if (!target || !isInMemory(target)) continue;
+    for (const { at, symbol, addend = stored } of relocationsIn(elf, section)) {
+      if (at + (elf.isObject ? target.address : 0n) !== address) continue;
+      if (symbol === 0) return addend;
+      const symbols = new Symbols(elf, elf.sections[section.link]);
+      return symbols.isDefined(symbol)
+        ? BigInt.asUintN(elf.word * 8, symbols.addressOf(symbol) + addend)
+        : undefined;
+    }
+  }
+  return stored;
 }

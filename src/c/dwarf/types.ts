@@ -2,7 +2,7 @@ import { getOrAdd } from '../../support/maps.js';
 import { wrapTo } from '../../types/numbers/integer-access.js';
 import { underName, type CInteger, type CMember, type CType } from '../model.js';
 import { AT, ENCODING, OPERATION, TAG } from './names.js';
-import { damaged } from './reader.js';
+import { damaged, Reader } from './reader.js';
 import { Entry, Unit } from './unit.js';
 
 // From the entries that describe types to C types.
@@ -67,7 +67,14 @@ export class DebugTypes {
         : type && underName(name ?? '', type);
     }
     if (POINTERS.includes(tag))
-      return this.integer({ is: 'integer', size: size ?? address, signed: false, little, use: 'pointer' });
+      return this.integer({
+        is: 'integer',
+        size: size ?? address,
+        signed: false,
+        little,
+        use: 'pointer',
+        target: () => this.of(inner),
+      });
     if (tag === TAG.memberPointer)
       return {
         is: 'opaque',
@@ -80,7 +87,10 @@ export class DebugTypes {
     if (tag === TAG.base) return this.base(entry, size);
     const keyword = KEYWORDS.get(tag);
     if (!keyword) return { is: 'opaque', label: name ?? 'unknown', size };
-    const members = entry.children.flatMap((child) => this.member(child) ?? []);
+    const { children } = entry;
+    const part = children.find((child) => child.tag === TAG.variantPart);
+    if (part) return this.variants(part, size) ?? { is: 'opaque', label: name ?? 'enum', size };
+    const members = children.flatMap((child) => this.member(child) ?? []);
     return {
       is: 'record',
       label: name ? `${keyword} ${name}` : keyword,
@@ -88,6 +98,29 @@ export class DebugTypes {
       little,
       members: tag === TAG.union ? members : withWholeBitFields(members),
     };
+  }
+
+  /** Each variant has one member: a struct that is named for it, and lies over the whole. */
+  private variants(part: Entry, size: number): CType | undefined {
+    const stored = part.target(AT.discriminant);
+    const tag = stored && (this.member(stored) as CMember<CInteger> | undefined);
+    const found = part.children
+      .filter((child) => child.tag === TAG.variant)
+      .map((variant) => {
+        const { name, type, start } = variant.children.flatMap((child) => this.member(child) ?? [])[0] ?? {};
+        const value = variant.value(AT.discriminantValue);
+        const number = value instanceof Reader ? value.big(value.bytes.length) : value;
+        return name && type?.is === 'record' && start === 0
+          ? {
+              name,
+              record: type,
+              value: number === undefined ? undefined : BigInt.asUintN((tag?.type.size ?? 8) * 8, number),
+            }
+          : undefined;
+      });
+    const variants = found.filter((each) => each !== undefined);
+    if (variants.length < found.length || (stored && tag?.type.is !== 'integer')) return undefined;
+    return { is: 'variants', size, variants, tag: tag && { ...tag, type: { ...tag.type, signed: false } } };
   }
 
   private integer(type: CInteger): CType {
@@ -162,4 +195,13 @@ export class DebugTypes {
       start: entry.number(AT.dataBitOffset) ?? offset * 8 + within,
     };
   }
+}
+
+/** The qualifiers of a type, or of its elements. */
+export function qualifiersOf(type: Entry | undefined): { isConst: boolean; isVolatile: boolean } {
+  const tags: number[] = [];
+  for (let each = type; each && tags.length < 64; each = each.target(AT.type))
+    if ([...QUALIFIERS, TAG.array].includes(each.tag as number)) tags.push(each.tag as number);
+    else break;
+  return { isConst: tags.includes(TAG.const), isVolatile: tags.includes(TAG.volatile) };
 }

@@ -1,45 +1,49 @@
 import { basename } from 'node:path';
 import { Kind, type Part } from '../../model/fields/kind.js';
-import { AbsentNode, RecordNode, type Key, type Node } from '../../model/fields/node.js';
+import {
+  ancestry,
+  RecordNode,
+  ValueNode,
+  type AddressMap,
+  type Key,
+  type Node,
+} from '../../model/fields/node.js';
 import { ByteWindow } from '../../model/fields/window.js';
 import { joinPath, memberSuffix } from '../../model/paths/path.js';
 import { BintoolError, valueError } from '../../support/errors.js';
 import { getOrAdd, once } from '../../support/maps.js';
-import type { Range } from '../../support/ranges.js';
 import { abbreviate } from '../../support/words.js';
 import { locked } from '../../types/derived/on-edit.js';
 import { bytes } from '../../types/text/bytes.js';
 import { inFile } from '../faults.js';
 import { isFlexible, Translator } from '../kinds.js';
-import { loadedRunAt, placementIn } from './placement.js';
 import { Program, type Variable } from './program.js';
+import type { EditStep } from '../../vocabulary.js';
+import { evaluate, enumeratorsIn } from '../header/constants.js';
+import { tokenize } from '../header/tokens.js';
+import type { Constants, CInteger } from '../model.js';
+import { holds, isWritable } from './elf.js';
+import { UnstoredNode, Locator } from './located.js';
 
 // A program's variables as the members of a struct. Each is looked up when a path names it.
 
+/** Debug information has the enumerators, and no macros. */
+export const constantsOf =
+  (program: Program): Constants =>
+  (text) =>
+    evaluate(
+      tokenize(text, '').flat(),
+      enumeratorsIn(text, program.elf.word, (name) => program.enumerator(name)),
+    );
+
 const RELOCATED = 'the linker or the loader sets the addresses in this variable';
-
-/** A variable that has no bytes in the data. */
-class UnstoredNode extends AbsentNode {
-  constructor(
-    kind: Kind,
-    parent: Node,
-    key: string,
-    private readonly why: string,
-  ) {
-    super(kind, parent, key, parent.offset, parent.window);
-  }
-
-  override get reason(): string {
-    return this.why;
-  }
-}
 
 export class VariablesKind extends Kind {
   private readonly kinds = new Map<Variable, Kind>();
   /** By name: the variables whose kinds have been replaced. */
   readonly replaced: ReadonlyMap<string, Kind> = new Map();
-  private readonly plainTypes = new Translator();
-  private readonly lockedTypes = new Translator((pointer) => locked(pointer, RELOCATED) as Kind);
+  private readonly plainTypes: Translator;
+  private readonly lockedTypes: Translator;
   /** The variables that a path has led to. */
   readonly used = new Map<string, Variable>();
 
@@ -49,6 +53,40 @@ export class VariablesKind extends Kind {
   ) {
     super('variables');
     this.isUnknown = true;
+    const constants = constantsOf(program);
+    this.plainTypes = new Translator(constants, (kind, type) => this.pointer(kind, type));
+    this.lockedTypes = new Translator(
+      constants,
+      (kind, type) => locked(this.pointer(kind, type), RELOCATED) as Kind,
+    );
+  }
+
+  private pointer(kind: Kind, { target }: CInteger): Kind {
+    const targetOf = (field: Node): Node => {
+      const { locator } = [...ancestry(field)].find((node) => node instanceof VariablesNode) as VariablesNode;
+      const type = this.ask(() => target?.());
+      if (!type) return new UnstoredNode(kind, field, '@target', 'has no known type');
+      const isText = type.is === 'integer' && type.use === 'char';
+      return locator.targetOf(field as ValueNode, isText ? undefined : this.plainTypes.kindOf(type));
+    };
+    return kind.copy({ targetOf });
+  }
+
+  /** What the optimiser may have done with a variable that it takes never to change. */
+  private withWarnings(kind: Kind, variable: Variable): Kind {
+    const { program } = this;
+    const { isConst, isVolatile } = variable.qualifiers();
+    const section = program.elf.sections.find((each) => holds(each, variable.address ?? -1n, 1));
+    if (isVolatile || !section || !(isConst || !isWritable(section))) return kind;
+    const changed = (): EditStep[] => {
+      const sharers = this.ask(() => program.sharers(variable, kind.size ?? 0));
+      const risk =
+        sharers.length > 0
+          ? `has been merged with ${abbreviate(sharers.join(', '), 400)}, which changes too`
+          : 'is constant, so the compiler may have copied its value into the code, which a patch does not reach';
+      return [{ warn: `${variable.name} ${risk}; declare it volatile` }];
+    };
+    return kind.copy({ hooks: { ...kind.hooks, changed } });
   }
 
   /** Reads debug information, whose faults are those of the layout's file. */
@@ -68,7 +106,7 @@ export class VariablesKind extends Kind {
           hasPointer &&
           variable.address !== undefined &&
           this.program.isRelocated(variable.address, kind.size ?? 0);
-        return isRelocated ? this.lockedTypes.kindOf(type, room) : kind;
+        return this.withWarnings(isRelocated ? this.lockedTypes.kindOf(type, room) : kind, variable);
       }),
     );
   }
@@ -124,9 +162,7 @@ export class VariablesKind extends Kind {
 class VariablesNode extends RecordNode {
   declare readonly kind: VariablesKind;
   private readonly placed = new Map<string, Node>();
-  private readonly placement = once(() =>
-    placementIn(this.window, this.kind.program, basename(this.kind.file)),
-  );
+  readonly locator = new Locator(this.window, this.kind.program, basename(this.kind.file));
   private readonly listed = once(() => this.kind.memberNames);
 
   get names(): readonly string[] {
@@ -147,22 +183,20 @@ class VariablesNode extends RecordNode {
     return getOrAdd(this.placed, own, () => this.placeVariable(own, variable));
   }
 
-  override runAt(address: number): Range | undefined {
-    return this.window.source.segments
-      ? { start: address, end: Infinity }
-      : loadedRunAt(this.window, address);
+  override get addresses(): AddressMap {
+    return this.locator.addresses;
   }
 
   private placeVariable(name: string, variable: Variable): Node {
     const kind = this.kind.replaced.get(name) ?? this.kind.kindOf(variable);
-    const { address } = variable;
-    const where =
-      address === undefined
-        ? 'has no bytes in the file: it was optimised away, or belongs to a thread'
-        : this.placement()(address, kind.size ?? 0);
-    return typeof where === 'number'
-      ? kind.at(this, name, where, this.window)
-      : new UnstoredNode(kind, this, name, where);
+    return variable.address === undefined
+      ? new UnstoredNode(
+          kind,
+          this,
+          name,
+          'has no bytes in the file: it was optimised away, or belongs to a thread',
+        )
+      : this.locator.place(kind, this, name, variable.address);
   }
 
   protected override measure(): number {

@@ -1,8 +1,9 @@
 import { BintoolError, usageError } from '../../support/errors.js';
 import { warnOfLayout } from '../../support/options.js';
 import { abbreviate } from '../../support/words.js';
-import { liesAlike, type CType } from '../model.js';
+import { liesAlike, type Constants, type CType } from '../model.js';
 import { ABI_NAMES, abiNamed, hostAbi, type Abi, type AbiName } from './abi.js';
+import { evaluate, enumeratorsIn } from './constants.js';
 import { conditionHolds } from './expressions.js';
 import { Includes, systemFolders, type Included } from './includes.js';
 import type { Measured } from './measured.js';
@@ -10,7 +11,7 @@ import { HeaderParser } from './parser.js';
 import { defineLine, preludeOf } from './prelude.js';
 import { Preprocessor } from './preprocessor.js';
 import { Declarations, ifKnown } from './scope.js';
-import { tokenize } from './tokens.js';
+import { spell, tokenize } from './tokens.js';
 
 // A type of a C header.
 
@@ -39,22 +40,56 @@ function onlyCandidate({ records }: Declarations, file: string): string {
   throw new BintoolError('usage', reason, { file });
 }
 
+function parse(
+  file: string,
+  abi: Abi,
+  includes: Includes,
+  { define = [] }: HeaderOptions,
+): { scope: Declarations; main: string; constants: Constants } {
+  const given = define.map((text) => text.replace(/=.*/s, ''));
+  const preprocessor = new Preprocessor(includes, (tokens) => conditionHolds(abi, tokens), given);
+  const main = includes.open(file);
+  const tokens = preprocessor.run([
+    lines(preludeOf(abi), '<built in>'),
+    lines(define.map(defineLine).join('\n'), '-D'),
+    main,
+  ]);
+  const scope = new Declarations(abi, preprocessor.missing);
+  new HeaderParser(tokens, scope).declarations();
+  const constants: Constants = (text) =>
+    ifKnown(() => evaluate(preprocessor.expand(tokenize(text, file).flat()), scope));
+  return { scope, main: main.file, constants };
+}
+
+/** The name of the one struct that a header declares. */
+export const onlyTypeIn = (file: string, options: HeaderOptions): string => {
+  const { scope, main } = parse(file, abiNamed('x86_64'), new Includes(options.include ?? []), options);
+  return onlyCandidate(scope, main);
+};
+
+/** The values of the macros that a compiler lists, and of the enumerators that a function gives. */
+export function constantsAmong(
+  macros: string,
+  word: number,
+  enumerator: (name: string) => bigint | undefined,
+): Constants {
+  const preprocessor = new Preprocessor(new Includes([]), () => false);
+  preprocessor.run([lines(macros, '<compiler>')]);
+  return (text) =>
+    ifKnown(() => {
+      const tokens = preprocessor.expand(tokenize(text, '').flat());
+      return evaluate(tokens, enumeratorsIn(spell(tokens), word, enumerator));
+    });
+}
+
 function compile(
   file: string,
   abi: Abi,
   includes: Includes,
   options: HeaderOptions,
-): { type: Measured; name: string; doubts: Set<string> } {
-  const preprocessor = new Preprocessor(includes, (tokens) => conditionHolds(abi, tokens));
-  const main = includes.open(file);
-  const tokens = preprocessor.run([
-    lines(preludeOf(abi), '<built in>'),
-    lines((options.define ?? []).map(defineLine).join('\n'), '-D'),
-    main,
-  ]);
-  const scope = new Declarations(abi, preprocessor.missing);
-  new HeaderParser(tokens, scope).declarations();
-  const name = options.type ?? onlyCandidate(scope, main.file);
+): { type: Measured; name: string; doubts: Set<string>; constants: Constants } {
+  const { scope, main, constants } = parse(file, abi, includes, options);
+  const name = options.type ?? onlyCandidate(scope, main);
   const words = tokenize(name, file)
     .flat()
     .map((token) => ({ ...token, spot: { file, line: 0, column: 0 } }));
@@ -63,16 +98,20 @@ function compile(
   const type = new HeaderParser(words, scope).typeName()();
   const doubts = new Set(scope.doubts);
   for (const assertion of scope.assertions) assertion();
-  return { type, name, doubts };
+  return { type, name, doubts, constants };
 }
 
 /** `read` collects the files that it takes. */
-export function headerType(file: string, options: HeaderOptions, read: Set<string>): CType {
+export function headerType(
+  file: string,
+  options: HeaderOptions,
+  read: Set<string>,
+): { type: CType; constants: Constants } {
   const abi = options.abi ?? hostAbi();
   if (!abi) throw usageError(`name the header's target with --abi: ${ABI_NAMES.join(', ')}`);
   const includes = new Includes([...(options.include ?? []), ...systemFolders(abi)]);
   try {
-    const { type, name, doubts } = compile(file, abiNamed(abi), includes, options);
+    const { type, name, doubts, constants } = compile(file, abiNamed(abi), includes, options);
     for (const doubt of doubts) warnOfLayout(`${name} may be laid out wrongly: ${doubt}`);
     const isOtherwise = (other: AbiName): boolean =>
       other !== abi &&
@@ -84,7 +123,7 @@ export function headerType(file: string, options: HeaderOptions, read: Set<strin
       warnOfLayout(
         `${name} is laid out for this machine (${abi}), and would be otherwise for ${other}; name the target with --abi`,
       );
-    return type;
+    return { type, constants };
   } finally {
     for (const each of includes.files) read.add(each);
   }

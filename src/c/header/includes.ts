@@ -5,7 +5,7 @@ import { disk, realPath } from '../../support/disk.js';
 import { getOrAdd } from '../../support/maps.js';
 import { readSourceText } from '../../support/text.js';
 import { hostAbi, type AbiName } from './abi.js';
-import { BUILT_IN_HEADERS } from './prelude.js';
+import { BUILT_IN_HEADERS, STAND_INS } from './prelude.js';
 import { tokenize, type Token } from './tokens.js';
 
 export interface Included {
@@ -54,6 +54,7 @@ export class Includes {
     const rank = this.folders.findIndex(
       (folder, index) => (!isNext || index > from.rank) && isRegular(join(folder, name)),
     );
-    return rank < 0 ? undefined : this.open(join(this.folders[rank], name), rank);
+    if (rank >= 0) return this.open(join(this.folders[rank], name), rank);
+    return STAND_INS.includes(name) ? { file: `<${name}>`, lines: [], rank } : undefined;
   }
 }

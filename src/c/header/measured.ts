@@ -12,7 +12,7 @@ interface Alignment {
   natural?: number;
 }
 
-export type MeasuredInteger = CInteger & Alignment & { target?: Declared };
+export type MeasuredInteger = Omit<CInteger, 'target'> & Alignment & { target?: Declared };
 export type Measured =
   MeasuredInteger | ((CFloat | COpaque | CArray<Measured> | CRecord<Measured>) & Alignment);
 

@@ -12,22 +12,30 @@ export const BUILT_IN_HEADERS: ReadonlyMap<string, string> = new Map([
   ['poppack.h', '#pragma pack(pop)'],
 ]);
 
+/** Structs seldom need more of these than `size_t`, so they count as empty where the target's own are not at hand. */
+export const STAND_INS = 'ctype stdlib stdnoreturn string strings'.split(' ').map((name) => `${name}.h`);
+
 const limitsOf = (prefix: string, bits: number): string[] => [
   `${prefix}_MAX=${(1n << BigInt(bits - 1)) - 1n}`,
   `${prefix}_MIN=(-${prefix}_MAX-1)`,
   `U${prefix}_MAX=${(1n << BigInt(bits)) - 1n}U`,
 ];
 
+const fastSize = ({ fast }: Abi, bits: number): number => fast[Math.log2(bits / 8)] ?? 8;
+
 function macrosOf(abi: Abi): string[] {
   const { int, long, pointer, little } = abi;
   const compiler = abi.isMicrosoft
     ? '_MSC_VER=1930 __int8=char __int16=short __int32=int'
-    : '__GNUC__=12 __GNUC_MINOR__=2 __GNUC_PATCHLEVEL__=0';
+    : '__ELF__ __GNUC__=12 __GNUC_MINOR__=2 __GNUC_PATCHLEVEL__=0';
   return [
     ...`${abi.macros} ${compiler} __STDC__ __STDC_HOSTED__ __STDC_VERSION__=201710L __CHAR_BIT__=8 CHAR_BIT=8
       __ORDER_LITTLE_ENDIAN__=1234 __ORDER_BIG_ENDIAN__=4321 __BYTE_ORDER__=${little ? 1234 : 4321}
       __SIZEOF_SHORT__=2 __SIZEOF_INT__=${int} __SIZEOF_LONG__=${long} __SIZEOF_LONG_LONG__=8
-      __SIZEOF_POINTER__=${pointer} __SIZEOF_SIZE_T__=${pointer} __SIZEOF_DOUBLE__=${abi.double}
+      __SIZEOF_POINTER__=${pointer} __SIZEOF_SIZE_T__=${pointer} __SIZEOF_DOUBLE__=${abi.double} __SIZEOF_FLOAT__=4
+      __SIZEOF_LONG_DOUBLE__=${abi.longDouble} __SIZEOF_PTRDIFF_T__=${pointer} __SIZEOF_WCHAR_T__=${abi.wchar.includes('short') ? 2 : int}
+      __SCHAR_MAX__=127 __SHRT_MAX__=SHRT_MAX __LONG_LONG_MAX__=LLONG_MAX __SIZE_MAX__=SIZE_MAX __INTPTR_MAX__=INTPTR_MAX
+      PTRDIFF_MAX=INTPTR_MAX PTRDIFF_MIN=INTPTR_MIN INTMAX_C(n)=n##LL UINTMAX_C(n)=n##ULL
       __SIZE_TYPE__=size_t __PTRDIFF_TYPE__=ptrdiff_t __WCHAR_TYPE__=wchar_t __INT_MAX__=INT_MAX __LONG_MAX__=LONG_MAX
       SIZE_MAX=UINTPTR_MAX SCHAR_MAX=127 SCHAR_MIN=(-128) UCHAR_MAX=255
       CHAR_MAX=${abi.isCharSigned ? '127 CHAR_MIN=(-128)' : '255 CHAR_MIN=0 __CHAR_UNSIGNED__'}
@@ -36,22 +44,29 @@ function macrosOf(abi: Abi): string[] {
     ...(long === 8 ? ['__LP64__', '_LP64', '__SIZEOF_INT128__=16'] : []),
     ...[8, 16, 32, 64].flatMap((bits) => [
       ...limitsOf(`INT${bits}`, bits),
+      ...limitsOf(`INT_LEAST${bits}`, bits),
+      ...limitsOf(`INT_FAST${bits}`, fastSize(abi, bits) * 8),
+      `__INT${bits}_TYPE__=int${bits}_t`,
+      `__UINT${bits}_TYPE__=uint${bits}_t`,
       `INT${bits}_C(n)=n${bits === 64 ? '##LL' : bits > int * 8 ? '##L' : ''}`,
       `UINT${bits}_C(n)=n${bits === 64 ? '##ULL' : bits > int * 8 ? '##UL' : bits === int * 8 ? '##U' : ''}`,
     ]),
-    ...Object.entries({ SHRT: 2, INT: int, LONG: long, LLONG: 8, INTPTR: pointer }).flatMap(
+    ...Object.entries({ SHRT: 2, INT: int, LONG: long, LLONG: 8, INTMAX: 8, INTPTR: pointer }).flatMap(
       ([prefix, size]) => limitsOf(prefix, size * 8),
     ),
   ];
 }
 
-function typedefsOf({ int, long, pointer, wchar }: Abi): string[] {
+function typedefsOf(abi: Abi): string[] {
+  const { int, long, pointer, wchar } = abi;
   const integer = (size: number): string =>
     size === 1 ? 'char' : size === 2 ? 'short' : size === int ? 'int' : size === long ? 'long' : 'long long';
   return [
     ...[8, 16, 32, 64].flatMap((bits) => [
       `signed ${integer(bits / 8)} int${bits}_t, int_least${bits}_t, __s${bits}`,
       `unsigned ${integer(bits / 8)} uint${bits}_t, uint_least${bits}_t, __u${bits}`,
+      `signed ${integer(fastSize(abi, bits))} int_fast${bits}_t`,
+      `unsigned ${integer(fastSize(abi, bits))} uint_fast${bits}_t`,
       ...(bits > 8 ? [`uint${bits}_t __be${bits}, __le${bits}`] : []),
     ]),
     `${integer(pointer)} intptr_t, ptrdiff_t, ssize_t`,
@@ -61,6 +76,7 @@ function typedefsOf({ int, long, pointer, wchar }: Abi): string[] {
     'uint16_t char16_t, __sum16',
     'uint32_t char32_t, __wsum',
     `${wchar} wchar_t`,
+    'union { long long whole; long double real; } max_align_t',
     '_Bool bool',
     '__int128 __int128_t',
     'unsigned __int128 __uint128_t',

@@ -7,6 +7,10 @@ import { closerOf, faultAt, spell, tokenize, unquoted, type Token } from './toke
 
 // From a header and its includes to the tokens that a compiler would parse.
 
+/** What compilers define according to the processor or its options, which an ABI leaves open. */
+const OF_PROCESSOR =
+  /^__(ARM_ARCH_|ARM_FP|ARM_FEATURE|ARM_NEON|ARM_PCS_VFP|SOFTFP|thumb|AVR_(AT|ARCH|HAVE|XMEGA)|MSP430[A-Z]|riscv_(flen|float|compressed|32e)|mips_(isa|hard|soft)|XTENSA_(WINDOWED|CALL0))/;
+
 const DEEPEST_INCLUDE = 200;
 /** What `__has_attribute` knows. */
 const ATTRIBUTES = /^(__)?(packed|aligned|counted_by|mode|vector_size)(__)?$/;
@@ -38,7 +42,14 @@ export class Preprocessor {
     private readonly includes: Includes,
     /** Works out the expression of an `#if`. */
     private readonly isTrue: (tokens: Token[]) => boolean,
+    /** The macros that the user has defined. */
+    private readonly given: readonly string[] = [],
   ) {}
+
+  /** Some tokens with the macros that are defined by now. */
+  expand(tokens: Token[]): Token[] {
+    return this.macros.expand(tokens);
+  }
 
   run(sources: readonly Included[]): Token[] {
     const tokens: Token[] = [];
@@ -134,8 +145,14 @@ export class Preprocessor {
     conditional.isDone ||= conditional.isLive;
   }
 
+  private noteGuess({ spot, text }: Token, conditional: Conditional): void {
+    if (!this.given.includes(text))
+      conditional.doubt ??= `${basename(spot.file)}:${spot.line} tests ${text}, which depends on the processor; define it with -D, or use --cc`;
+  }
+
   /** A name that is not defined counts as 0, though a missing include may define it. */
   private noteUnknown(name: Token, conditional: Conditional): void {
+    if (OF_PROCESSOR.test(name.text)) this.noteGuess(name, conditional);
     if (this.missing.length > 0 && !name.text.startsWith('__'))
       conditional.doubt ??= `${basename(name.spot.file)}:${name.spot.line} takes ${name.text} as not defined, but ${this.missing.join(', ')} was not found`;
   }
@@ -189,7 +206,10 @@ export class Preprocessor {
     if (tokens.length === 0) throw faultAt(directive, `#${directive.text} needs an expression`);
     const waiting = this.macros.doubt;
     this.macros.doubt = undefined;
-    const expression = answerAll(this.macros.expand(answerAll(tokens, false)), true);
+    const asked = answerAll(tokens, false);
+    const version = asked.find(({ text }) => text === '__ARM_ARCH' && this.macros.has(text));
+    if (version) this.noteGuess(version, conditional);
+    const expression = answerAll(this.macros.expand(asked), true);
     conditional.doubt ??= this.macros.doubt;
     this.macros.doubt = waiting;
     return this.isTrue([...expression, { ...directive, kind: 'end', text: '' }]);

@@ -47,13 +47,15 @@ export class Tags {
     const keyword = cursor.next();
     const word = keyword.text.replace('__PACKED_', '').toLowerCase();
     attributes.isPacked ||= word !== keyword.text;
-    if (word === 'enum') cursor.takes('class');
+    const isScoped = word === 'enum' && (cursor.takes('class') || cursor.takes('struct'));
     attributes.read();
     const name = cursor.peek().kind === 'name' ? cursor.next() : undefined;
     const base =
       word === 'enum' && cursor.sees(':') && types.startsType(cursor.peek(1))
         ? (cursor.next(), types.specifiers().type)
-        : undefined;
+        : isScoped
+          ? () => integerOf(scope.abi, scope.abi.int, true)
+          : undefined;
     const label = name ? `${word} ${name.text}` : word;
     const tag = name ? getOrAdd(scope.tags, name.text, () => ({ label })) : { label };
     const type = (): Measured => {

@@ -137,6 +137,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   mayBeAbsent?: boolean;
   /** For a cross-reference: what it leads to. */
   refersTo?: Kind;
+  /** `PATH@target`, for an address that is shown as a number. */
+  targetOf?: (field: Node) => Node;
   ownTraits = 0;
   documentation?: string;
   fallback?: unknown;
@@ -308,6 +310,8 @@ export type Hidden = 'tail' | 'spelling';
 export abstract class ValueKind<T = unknown> extends Kind<T> {
   /** Whether it can hold a size, a count or an offset. */
   isInteger = false;
+  /** For a boolean: whether a request for true stores 1 over another number that reads as true. */
+  hasOneTrue?: boolean;
   /** Set for filler: exports leave the field out while this says that it holds nothing. */
   isBlank: ((value: never) => boolean) | undefined = undefined;
   /** Whether its value is the bytes of its body as they lie, which can then be streamed. */

@@ -226,6 +226,14 @@ export abstract class ValueNode<T = unknown> extends Node {
   }
 }
 
+/** What a program's image has at which address. */
+export interface AddressMap {
+  /** The runs of bytes in the data, in the order of their addresses. */
+  runs: readonly (Range & { address: number })[];
+  /** The addresses of the two ends of a range, for those that are symbols. */
+  symbols(first: string, last: string): (number | undefined)[];
+}
+
 export abstract class RecordNode extends Node {
   /** In the order in which they are shown. */
   abstract get names(): readonly string[];
@@ -242,8 +250,10 @@ export abstract class RecordNode extends Node {
     return undefined;
   }
 
-  /** For a root whose members have addresses: where the data has the bytes from one on, as far as they follow each other. */
-  runAt?(address: number): Range | undefined;
+  /** For a root whose members have addresses. */
+  get addresses(): AddressMap | undefined {
+    return undefined;
+  }
 
   offers(name: string): boolean {
     return this.names.includes(name);

@@ -16,6 +16,8 @@ export interface Detector {
 export interface SessionOptions {
   limits?: Partial<Limits>;
   detector?: Detector;
+  /** What flash holds where an image has nothing, for a checksum over such a gap. */
+  fill?: number;
   /** @internal The elements of an array that go by nodes before code is generated for it. */
   compileAfter?: number;
   /** @internal Takes the counts of every reading, as of the states of a patch. */
@@ -35,6 +37,7 @@ export interface Forecast {
 export class Session {
   readonly limits: Limits;
   readonly detector: Detector | undefined;
+  readonly fill: number | undefined;
   /** Set unless the user has given a limit for what a stream unpacks to. */
   readonly allowsLargeStreams: boolean;
   emptyElements = 0;
@@ -53,6 +56,7 @@ export class Session {
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
     this.allowsLargeStreams = options.limits?.unpacked === undefined;
     this.detector = options.detector;
+    this.fill = options.fill;
     this.compiled = options.statistics ?? { taken: 0, skipped: 0, outlined: 0 };
     this.compileAfter = options.compileAfter ?? 64;
   }

@@ -18,7 +18,7 @@ export interface Notation<T = unknown> {
   /** Throws a value error that says what was expected. */
   parse(input: unknown, options: ParseOptions): T;
   /** A warning for input that parses, but may have been meant otherwise. */
-  caution?(input: unknown, value: T): string | undefined;
+  caution?(input: unknown, value: T, old?: T): string | undefined;
   /** Set where `caution` is about a value that is not stored as given, and so concerns programs too. */
   readonly isLossy?: boolean;
   /** The lowest and highest value. */

@@ -85,6 +85,7 @@ function partOf(node: Node, name: string): Node | Miss {
     const part =
       name === 'raw' ? at.raw : [...at.fittings(), ...at.closers()].find(({ key }) => key === `@${name}`);
     if (part) return part;
+    if (name === 'target' && at.kind.targetOf) return at.kind.targetOf(at);
     if (at instanceof RecordNode && `@${name}` === EXPORTED && at.exported) return at.exported;
     if (!(at instanceof WrapperNode))
       return contents ?? new Miss(node, () => `this field has no @${name}`, `@${name}`);

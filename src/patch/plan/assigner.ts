@@ -33,7 +33,16 @@ import type { Creation, Planning, Replacement, Task, UnchangedField } from './pl
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
 import { addsMissingElement, planReshaping } from './reshape-edit.js';
-import { fromBare, isJson, isShownAs, looksAlike, textFor, withStraysOf } from './text-values.js';
+import {
+  asElements,
+  fromBare,
+  isJson,
+  isOtherTrue,
+  isShownAs,
+  looksAlike,
+  textFor,
+  withStraysOf,
+} from './text-values.js';
 import { ExportedUnions } from './unions.js';
 
 /** What planning and comparing share, so that a field holds a value exactly when giving it would write nothing. */
@@ -222,7 +231,7 @@ export abstract class Assigner implements Planning {
         node.place,
       );
     }
-    const tree = fromBare(value, cause.edit);
+    const tree = asElements(node, fromBare(value, cause.edit));
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
     if (Array.isArray(tree) && node instanceof ListNode) return new ListEdit(this, node, tree, cause).plan();
     if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
@@ -291,7 +300,9 @@ export abstract class Assigner implements Planning {
 
   caution(node: Node, notation: Notation, input: unknown, value: unknown, cause: Cause): void {
     const { origin, isBare, isStep } = cause.edit;
-    const caution = (origin || isBare || notation.isLossy) && !isStep && notation.caution?.(input, value);
+    const old = node instanceof ValueNode ? attempt(() => node.value) : undefined;
+    const caution =
+      (origin || isBare || notation.isLossy) && !isStep && notation.caution?.(input, value, old);
     if (caution) this.warn(node, cause, caution);
   }
 
@@ -319,6 +330,8 @@ export abstract class Assigner implements Planning {
     if (field.notation.style === 'text' && input instanceof Uint8Array)
       return this.assignValue(field, textFor(field, input), cause, isForced);
     if (field.notation.style === 'text' && edit.dropped) this.warn(field, cause, edit.dropped);
+    if (!operator && !isExported(cause) && !this.task.verifies && isOtherTrue(field, input))
+      return this.assignValue(field.raw as ValueNode, 1, cause, false);
     if (!operator && attempt(() => isShownAs(field, input))) return same();
     const role = isForced ? undefined : derivedRole(field);
     const parse = (): unknown => {

@@ -1,10 +1,11 @@
-import type { Transcoder } from '../../model/fields/kind.js';
-import type { ValueNode } from '../../model/fields/node.js';
-import { sameValue } from '../../model/notation/notation.js';
+import { ValueKind, type Transcoder } from '../../model/fields/kind.js';
+import { ListNode, type Node, type ValueNode } from '../../model/fields/node.js';
+import { bytesNotation, sameValue } from '../../model/notation/notation.js';
 import { attempt } from '../../support/errors.js';
 import { parseJson } from '../../support/json.js';
 import { REPLACEMENT, restoreStrays } from '../../support/stray-bytes.js';
 import { textIn } from '../../support/text.js';
+import { plural } from '../../support/words.js';
 import type { Edit } from '../edit.js';
 
 export const isJson = (value: unknown, edit: Edit): value is string =>
@@ -44,4 +45,22 @@ export function isShownAs(field: Pick<ValueNode, 'notation' | 'value'>, input: u
 export function looksAlike(text: string, other: unknown): boolean {
   const plain = (each: string): string => each.normalize().replace(/[\u00a0\u202f]/g, ' ');
   return typeof other === 'string' && plain(text) === plain(other);
+}
+
+/** Whether true is asked of a field that holds a number which only reads as that, as in erased flash. */
+export const isOtherTrue = (field: ValueNode, input: unknown): boolean =>
+  !!field.kind.hasOneTrue &&
+  attempt(() => field.notation.parse(input, {}) === true && (field.raw?.value as number) > 1) === true;
+
+/** Hex digits or a file, as the elements of an array of bytes. Any other value stays as it is. */
+export function asElements(node: Node, value: unknown): unknown {
+  const element = node instanceof ListNode && node.kind.uniformElement;
+  const isOfBytes =
+    element instanceof ValueKind && element.isInteger && element.size === 1 && !element.bitwise;
+  if (!isOfBytes || value === '' || !(typeof value === 'string' || value instanceof Uint8Array)) return value;
+  const bytes = node.run(() => bytesNotation.parse(value, {}), 'value');
+  const { size = bytes.length } = node.kind;
+  if (size !== bytes.length)
+    throw node.error(`expected ${plural(size, 'byte')}, found ${bytes.length}`, 'value');
+  return Array.from(element.storage?.signed ? Int8Array.from(bytes) : bytes);
 }

@@ -110,8 +110,37 @@ const OTHERS = once((): Algorithm[] => [
 
 const folded = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
 
+const CRC_PARAMETERS = ['width', 'poly', 'init', 'refin', 'refout', 'xorout'];
+
+/** As the catalogue of CRCs spells one: `crc(width=16 poly=0x1021 init=0xffff refin=true)`. */
+function ownCrc(text: string): Algorithm {
+  const given = new Map<string, bigint>();
+  for (const pair of text
+    .toLowerCase()
+    .replace(/\s*[=:]\s*/g, '=')
+    .split(/[\s,;{}]+/)
+    .filter(Boolean)) {
+    const [, key, value] = /^(\w+)=(true|false|0x[\da-f]+|\d+)$/.exec(pair) ?? [];
+    if (!CRC_PARAMETERS.includes(key))
+      throw layoutError(`expected NAME=VALUE with one of ${CRC_PARAMETERS.join(', ')}, found ${quote(pair)}`);
+    given.set(key, BigInt(value === 'true' || (value !== 'false' && value)));
+  }
+  const [width = 0n, poly = 0n, init = 0n, refIn = 0n, refOut = refIn, xorOut = 0n] = CRC_PARAMETERS.map(
+    (key) => given.get(key),
+  );
+  if (width < 1n || width > 64n || poly === 0n)
+    throw layoutError('a CRC needs a width from 1 to 64, and a poly');
+  if ([poly, init, xorOut].some((value) => value >> width > 0n))
+    throw layoutError(`poly, init and xorout have at most ${width} bits; leave out the polynomial's top one`);
+  if (width > 32n && refIn !== refOut) throw layoutError('above 32 bits, refin and refout have to be alike');
+  const entry = { names: [], width: Number(width), poly, init, refIn: !!refIn, refOut: !!refOut, xorOut };
+  return { name: `a CRC of ${width} bits`, bits: entry.width, digest: crcDigest(entry) };
+}
+
 /** Letter case and punctuation do not count. */
 export function algorithmNamed(name: string): Algorithm {
+  const parameters = /^\s*crc\s*\((.*)\)\s*$/is.exec(name)?.[1];
+  if (parameters !== undefined) return ownCrc(parameters);
   const isIt = (each: string): boolean => folded(each) === folded(name);
   const entry = crcCatalogue().find(({ names }) => names.some(isIt));
   if (entry) return { name: entry.names[0], bits: entry.width, digest: crcDigest(entry) };

@@ -1,5 +1,5 @@
 // The bytes that a checksum covers.
-import { ancestry, type Node, type PackedNode, RecordNode } from '../../model/fields/node.js';
+import { type Node, type PackedNode } from '../../model/fields/node.js';
 import { type Need, PLACE, STRUCT, WINDOW } from '../../model/links/needs.js';
 import { Reference } from '../../model/links/reference.js';
 import type { Region } from '../../model/links/ties.js';
@@ -9,10 +9,9 @@ import { type Code, type Cursor, isSite, type Site } from '../../model/scan/site
 import { unscannable } from '../../model/scan/unscannable.js';
 import { chunksOf } from '../../provider/provider.js';
 import type { Page } from '../../provider/source.js';
-import { BintoolError, layoutError } from '../../support/errors.js';
-import { hexNumber } from '../../support/hex.js';
-import type { Range } from '../../support/ranges.js';
+import { attempt, BintoolError, layoutError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
+import { AddressSpace } from './address-space.js';
 import { fieldRegion, SourcePath, streamIn } from './derived.js';
 
 /** Some of the bytes that a checksum covers. */
@@ -27,9 +26,11 @@ export interface Cover {
 }
 
 const FIELDS_BEFORE: Cover = {
-  regions: ({ window, scope, offset }) => [
-    { source: window.source, start: scope?.offset ?? window.start, end: offset },
-  ],
+  regions({ window, scope, parent, offset }) {
+    // A program's variables are no struct, so an element of one covers those before it.
+    const whole = scope?.addresses ? parent : scope;
+    return [{ source: window.source, start: whole?.offset ?? window.start, end: offset }];
+  },
   needs: () => [STRUCT],
   scan: (_code, { scope, slot }) => (scope && isSite(scope) ? [scope.slot.at, slot.at] : unscannable()),
   choiceNeeds: () => [],
@@ -37,31 +38,11 @@ const FIELDS_BEFORE: Cover = {
 
 const POSITION = /^-?(0x[\da-f]+|\d+)$/i;
 
-/** An address is as the Offset column shows it, unless the root has addresses of its own. */
-function runAt(field: Node, address: number): Range {
-  const root = [...ancestry(field)].find((node) => node instanceof RecordNode && node.runAt) as
-    RecordNode | undefined;
-  const run = root ? root.runAt?.(address) : { start: address, end: Infinity };
-  if (!run) throw field.error(`covers the address ${hexNumber(address)}, which is not in the file`);
-  return run;
-}
-
-function regionsAt(field: Node, first: number, last: number): Region[] {
-  const regions: Region[] = [];
-  for (let address = first; address <= last;) {
-    const { start, end } = runAt(field, address);
-    const length = Math.min(end - start, last + 1 - address);
-    regions.push({ source: field.window.source, start, end: start + length });
-    address += length;
-  }
-  return regions;
-}
-
 /** One end of a range: open, a position in the window (from its end if negative), or a field. */
 function boundOf(
   text: string,
   side: 'start' | 'end',
-  isAbsolute: boolean,
+  mayBeSymbol: boolean,
 ): { at(field: Node): number; scan(code: ScanCode, site: Site): Code | Cursor } & Pick<
   Cover,
   'needs' | 'choiceNeeds'
@@ -75,43 +56,67 @@ function boundOf(
     };
   if (POSITION.test(text)) {
     const distance = Number(text.replace('-', ''));
-    const at = (field: Node): number =>
-      (text[0] === '-'
-        ? field.window.end - distance
-        : isAbsolute
-          ? runAt(field, distance).start
-          : field.window.start + distance) + (side === 'end' ? 1 : 0);
+    const at = ({ window }: Node): number =>
+      (text[0] === '-' ? window.end - distance : window.start + distance) + (side === 'end' ? 1 : 0);
     // Bytes slide through a range that is given by position.
     return { at, scan: unscannable, needs: () => [WINDOW], choiceNeeds: () => [PLACE] };
   }
   const reference = new Reference(text);
   return {
     at: (field) => reference.require(field)[side === 'start' ? 'offset' : 'end'],
-    scan: (code, site) => code.extentOf(reference.requireAt(site))[side === 'start' ? 0 : 1],
-    needs: () => reference.needs().map((need) => ({ ...need, isRangeEnd: true })),
+    scan: (code, site) =>
+      mayBeSymbol ? unscannable() : code.extentOf(reference.requireAt(site))[side === 'start' ? 0 : 1],
+    needs: () => (mayBeSymbol ? [WINDOW] : reference.needs().map((need) => ({ ...need, isRangeEnd: true }))),
     choiceNeeds: () => reference.choiceNeeds,
   };
 }
 
-function rangeCover(text: string, isAbsolute: boolean): Cover {
+/** What the numbers and the names in a range stand for, besides fields. */
+export type Addressing = 'window' | 'addresses' | 'symbols';
+
+function rangeCover(text: string, addressing: Addressing): Cover {
   const ends = text.split('..').map((end) => end.trim());
-  const [first, last] = [boundOf(ends[0], 'start', isAbsolute), boundOf(ends[1], 'end', isAbsolute)];
+  const mayBeSymbols = addressing === 'symbols';
+  const bounds = [boundOf(ends[0], 'start', mayBeSymbols), boundOf(ends[1], 'end', mayBeSymbols)];
+  const [first, last] = bounds;
   if (ends.length > 2 || (ends.every((end) => /^\d/.test(end)) && Number(ends[0]) > Number(ends[1])))
     throw layoutError(`a range is first..last, in that order; found ${quote(text)}`);
+  const fault = (field: Node, reason: string): BintoolError => field.error(`covers ${text}, which ${reason}`);
+
+  function inWindow(field: Node): Region[] {
+    const [start, end] = [first.at(field), last.at(field)];
+    const { window } = field;
+    if (ends.some((end) => POSITION.test(end)) && (start < window.start || end > window.end))
+      throw fault(field, 'is not all in its window');
+    if (start > end) throw fault(field, 'ends before it starts');
+    return [{ source: window.source, start, end }];
+  }
+
+  function byAddress(field: Node): Region[] {
+    const space = new AddressSpace(field);
+    const isSymbol = (end: string): boolean =>
+      mayBeSymbols && /^[A-Za-z_$.]/.test(end) && !attempt(() => new Reference(end).find(field));
+    const symbols = space.symbols(...(ends.map((end) => (isSymbol(end) ? end : '')) as [string, string]));
+    const [start, end] = ends.map((each, side) => {
+      if (/^\d/.test(each) && POSITION.test(each)) return Number(each) + side;
+      if (!isSymbol(each))
+        return each === '' ? space.edge(side) : space.addressOf(bounds[side].at(field) - side) + side;
+      const address = symbols[side];
+      if (address === undefined)
+        throw fault(field, `has ${quote(each)}, and that is neither a field nor a symbol`);
+      return address;
+    });
+    if (start > end) throw fault(field, 'ends before it starts');
+    if (
+      mayBeSymbols &&
+      end - start <= (space.addressOf(field.offset) === start ? field.end - field.offset : 0)
+    )
+      throw fault(field, 'has no bytes');
+    return space.regions(start, end);
+  }
+
   return {
-    regions(field) {
-      if (isAbsolute && ends.every((end) => /^\d/.test(end)))
-        return regionsAt(field, Number(ends[0]), Number(ends[1]));
-      const [start, end] = [first.at(field), last.at(field)];
-      const { source } = field.window;
-      const bounds = isAbsolute ? { start: 0, end: source.size } : field.window;
-      const isOutside = ends.some((end) => POSITION.test(end)) && (start < bounds.start || end > bounds.end);
-      if (start > end || isOutside)
-        throw field.error(
-          `covers ${text}, which ${isOutside ? 'is not all in its window' : 'ends before it starts'}`,
-        );
-      return [{ source, start, end }];
-    },
+    regions: addressing === 'window' ? inWindow : byAddress,
     scan: (code, site) => [first.scan(code, site), last.scan(code, site)],
     needs: () => [...first.needs(), ...last.needs()],
     choiceNeeds: () => [...first.choiceNeeds(), ...last.choiceNeeds()],
@@ -163,10 +168,13 @@ function bytesWithout({ bytes }: Page, bounds: readonly number[], fill: number):
   return covered;
 }
 
-export const coversOf = (over: string | readonly string[] | undefined, isAbsolute = false): Cover[] =>
+export const coversOf = (
+  over: string | readonly string[] | undefined,
+  addressing: Addressing = 'window',
+): Cover[] =>
   over === undefined
     ? [FIELDS_BEFORE]
-    : [over].flat().map((text) => (text.includes('..') ? rangeCover(text, isAbsolute) : fieldCover(text)));
+    : [over].flat().map((text) => (text.includes('..') ? rangeCover(text, addressing) : fieldCover(text)));
 
 /** Writes the code for the bytes that are covered, and gives that with the start and the end of each run of them. */
 export function scanCovered(

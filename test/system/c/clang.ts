@@ -7,6 +7,8 @@ export const TARGETS = {
   arm: '--target=arm-none-eabi -fshort-enums',
   aarch64: '--target=aarch64-linux-gnu',
   riscv32: '--target=riscv32-unknown-elf',
+  riscv64: '--target=riscv64-unknown-elf',
+  mips: '--target=mips-linux-gnu',
   powerpc: '--target=powerpc-linux-gnu',
   // Clang 14 aligns a short to 2 bytes, where avr-gcc does not. An int is of the same size.
   avr: '--target=avr -Dshort=int',

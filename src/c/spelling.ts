@@ -1,0 +1,42 @@
+// What C adds to the way that values are given.
+import type { Kind, ValueKind } from '../model/fields/kind.js';
+import { parseReal } from '../model/notation/numbers.js';
+import { attempt, isFieldError } from '../support/errors.js';
+import { hasControls } from '../support/words.js';
+import { hasStrays } from '../support/stray-bytes.js';
+import type { Constants } from './model.js';
+
+/** A number that also takes what a C file would say: `1.5f`, `77UL`, `F_A|F_C` or a macro. */
+export function takingConstants(kind: Kind, constants: Constants): Kind {
+  const { notation } = kind as ValueKind;
+  const parse: typeof notation.parse = (input, options) => {
+    try {
+      return notation.parse(input, options);
+    } catch (error) {
+      const mayBeConstant =
+        isFieldError(error) &&
+        typeof input === 'string' &&
+        attempt(() => parseReal(input, options)) === undefined;
+      // A comma would be C's operator, and not that of a number.
+      const value = mayBeConstant && !/^[\d\s.,+-]*$/.test(input) ? constants(input) : undefined;
+      if (value === undefined) throw error;
+      return notation.parse(value, options);
+    }
+  };
+  return kind.copy({ notation: { ...notation, parse } });
+}
+
+/** Text of so many bytes, which warns when it loses its NUL. One that was full of text, as a magic is, needs none. */
+export function keepingTerminator(kind: Kind, size: number): Kind {
+  const { notation } = kind as ValueKind<string>;
+  const isFull = (text: string): boolean => Buffer.byteLength(text) >= size;
+  const caution: typeof notation.caution = (input, text, old) => {
+    const neverHadOne = old !== undefined && isFull(old) && !hasStrays(old) && !hasControls(old);
+    return size > 1 && text !== old && isFull(text) && !hasStrays(text) && !neverHadOne
+      ? `the text fills all ${size} bytes, and leaves no room for the NUL that ends a C string`
+      : text === old
+        ? undefined
+        : notation.caution?.(input, text);
+  };
+  return kind.copy({ notation: { ...notation, caution, isLossy: true } });
+}
