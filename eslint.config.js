@@ -17,7 +17,7 @@ const LAYERS = {
   loader: [...CORE, 'ksy', 'c'],
   viewer: [...CORE, 'render', 'loader'],
 };
-const TOP = ['cli', 'document.js', 'library.js', 'index.js'];
+const TOP = ['cli', 'boot-images.js', 'document.js', 'library.js', 'index.js'];
 
 const restrict = (regex, message) => ({
   'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],

@@ -8,7 +8,7 @@ import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import { withChecksumWarning } from './engine/stale-checksums.js';
 import type { LoadedLayout } from './loader/loader.js';
-import { changesToFile, memoryOf, type MemoryOptions } from './memory/images.js';
+import { changesToFile, type MemoryOptions } from './memory/images.js';
 import type { Memory } from './memory/memory.js';
 import { Kind } from './model/fields/kind.js';
 import { type Node, unwrap } from './model/fields/node.js';
@@ -82,6 +82,8 @@ interface DocumentOptions extends ReadingOptions, MemoryOptions {
   strict?: boolean;
   /** What the provider's bytes hold, where they are an image. The layout is applied to that. */
   memory?: Memory;
+  /** Reads that again, after a save. */
+  readMemory?(): Memory | undefined;
   release?(): void;
   warn?(text: string): void;
 }
@@ -102,7 +104,8 @@ export class Document<T = unknown> {
   /** @internal */
   data: Pieces;
   private placed: Node | undefined;
-  private memory: Memory | undefined;
+  /** @internal */
+  memory: Memory | undefined;
   private readonly kind: Kind;
 
   /** @internal */
@@ -244,7 +247,8 @@ export class Document<T = unknown> {
         ...options,
         declaresLittle,
       });
-      if (this.memory) changesToFile(this.memory, data);
+      const warn = (text: string): unknown => data !== this.data && report.warnings.push(text);
+      if (this.memory) changesToFile(this.memory, data, warn);
       [this.data, this.placed] = [data, undefined];
       return declaresLittle ? withChecksumWarning(report, this.root) : report;
     });
@@ -366,7 +370,7 @@ export class Document<T = unknown> {
     else this.writeThrough(provider as Provider, stored);
     if (isFile && this.options.warn)
       provider.notices.splice(0).forEach((notice) => this.options.warn?.(notice));
-    if (isInPlace && memory && !data.isPristine) this.memory = memoryOf(provider, this.options, () => {});
+    if (isInPlace && memory && !data.isPristine) this.memory = this.options.readMemory?.();
     if (isInPlace) [this.data, this.placed] = [new Pieces(this.saved), undefined];
     return backup === undefined ? {} : { backup };
   }

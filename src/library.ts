@@ -5,7 +5,7 @@ import { placeRoot, reading } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
 import { detectorFor, requireDetected } from './loader/detect.js';
 import { Loader } from './loader/loader.js';
-import { memoryOf, type MemoryOptions } from './memory/images.js';
+import { type MemoryOptions } from './memory/images.js';
 import { segmentsLayout } from './memory/segments.js';
 import { Kind, kindOf, Trait } from './model/fields/kind.js';
 import type { Node } from './model/fields/node.js';
@@ -14,10 +14,12 @@ import { checkReferences, misspeltNames } from './model/paths/layout-mistakes.js
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
 import { BufferProvider, from, type Provider } from './provider/provider.js';
-import { attempt, BintoolError, refuseWarnings, usageError } from './support/errors.js';
+import { attempt, BintoolError, refuseWarnings, usageError, type Notify } from './support/errors.js';
 import type { Limits } from './support/limits.js';
 import { mention, plural } from './support/words.js';
 import * as vocabulary from './vocabulary.js';
+import { memoryFor } from './boot-images.js';
+import type { Memory } from './memory/memory.js';
 
 interface LayoutOptions {
   /** Where in the data the layout starts. */
@@ -30,6 +32,8 @@ interface LayoutOptions {
 export interface OpenOptions extends LayoutOptions, MemoryOptions {
   /** Take any warning for an error, in every edit and in `check`. */
   strict?: boolean;
+  /** What flash holds where an image has nothing, for a checksum over such a hole. */
+  fill?: number;
 }
 
 export interface DecodeOptions extends LayoutOptions {
@@ -153,7 +157,9 @@ export function open<T = unknown>(
     own?.notices.splice(0).forEach(warn);
     // Reading a provider of the user's own may cost or change something, so it is not looked into unasked.
     const { raw = !(provider instanceof FileProvider || provider instanceof BufferProvider) } = options;
-    const memory = reading(own?.path, () => memoryOf(provider, { ...options, raw }, warn));
+    const readMemory = (tell: Notify): Memory | undefined =>
+      memoryFor(provider, named || undefined, loader, { ...options, raw }, tell);
+    const memory = reading(own?.path, () => readMemory(warn));
     const found =
       named ??
       (memory && options.base === undefined
@@ -165,6 +171,7 @@ export function open<T = unknown>(
       detector: detectorFor(loader),
       file: own?.path,
       memory,
+      readMemory: () => readMemory(() => {}),
       release: () => own?.close(),
       warn,
     });

@@ -118,7 +118,7 @@ it.each([
   [':0100000001FE\n\n:02000100', 'line 3: the record says that it has 7 bytes'],
   [':01000000G1FE', 'line 1: expected pairs of hex digits'],
   [':0100000001FE\n:0100000002FD\n:00000001FF', 'line 2 and line 1 give different bytes for 0x0'],
-  [':0100000001FE\n:00000001FF\n:0100010002FC', 'line 3: expected nothing after the last record'],
+  [':0100000001FE\n:00000001FF\nend', 'line 3: expected a record'],
   ['S104000001FA\nS5030002FA', 'line 2: the file says that it has 2 data records'],
 ])('reports %j', (text, message) =>
   expect(errorOf(() => open(Buffer.from(text), u8)).message).toContain(message),
@@ -215,4 +215,24 @@ describe('one image for each row', () => {
 
   it('does not replace the original', () =>
     expect(each('unit,n\na,1', '{unit}.hex').err).toContain('will not be overwritten'));
+});
+
+it('a second image in a HEX file starts from the address 0 again', () => {
+  const file = open(Buffer.from(':020000040001F9\n:0100000001FE\n:00000001FF\n:0100010002FC\n:00000001FF\n'));
+  expect(file.get('segments[*].address')).toEqual([1, 0x10000]);
+});
+
+it('a UF2 file with two families at one address needs one named', () => {
+  const block = (byte, family) => {
+    const all = Buffer.alloc(512);
+    [0x0a324655, 0x9e5d5157, 0x2000, 0x1000, 1, 0, 1, family, byte].forEach((word, i) =>
+      all.writeUInt32LE(word, 4 * i),
+    );
+    return (all.writeUInt32LE(0x0ab16f30, 508), all);
+  };
+  const both = Buffer.concat([block(1, 7), block(2, 8)]);
+  expect(errorOf(() => open(both, u8)).message).toContain('0x00000007, 0x00000008');
+  const file = open(both, u8, { family: 8 });
+  file.set('', 3);
+  expect(toHex(file.bytes())).toBe(toHex(Buffer.concat([block(1, 7), block(3, 8)])));
 });

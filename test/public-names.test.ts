@@ -25,8 +25,8 @@ it('exports these names', () => {
 });
 
 const LIMITS = 'max-nesting max-empty max-work max-unpacked';
-const LOADING = 'import-path type abi include define';
-const COMMON = `layout ${LOADING} checksum base raw offset debug help ${LIMITS}`;
+const LOADING = 'import-path type abi cc include define';
+const COMMON = `layout ${LOADING} checksum fill base raw family offset debug help ${LIMITS}`;
 
 it.each([
   ['dump', `select depth at grep all gaps source no-pager keep-going stream sync max-buffer ${COMMON}`],
@@ -34,17 +34,17 @@ it.each([
   ['get', `binary to paths ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all strict ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all image strict ${COMMON}`,
   ],
   [
     'build',
-    `ini json section encoding overflow output strict layout ${LOADING} checksum debug help ${LIMITS}`,
+    `ini json section encoding overflow output strict layout ${LOADING} checksum fill image base family debug help ${LIMITS}`,
   ],
   ['check', `json strict ${COMMON}`],
   ['diff', `ini ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],
-  ['find', 'value checksums base raw debug help'],
+  ['find', 'value checksums base raw family debug help'],
   ['layouts', `json names ${LOADING} debug help`],
 ])('%s has these flags', (command, flags) => {
   const { out } = workspace().run([command, '--help']);

@@ -6,7 +6,15 @@ import type { Edit, PatchOptions } from '../patch/edit.js';
 import { writeOutput } from '../provider/output.js';
 import { findEncoding } from '../support/character-table.js';
 import { disk } from '../support/disk.js';
-import { BintoolError, isFieldError, throwAll, usageError, valueError, withFile } from '../support/errors.js';
+import {
+  BintoolError,
+  isFieldError,
+  throwAll,
+  usageError,
+  valueError,
+  withFile,
+  type Notify,
+} from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { readText } from '../support/text.js';
 import { hasControls, plural, printable, quote, suggestion } from '../support/words.js';
@@ -20,6 +28,10 @@ export interface CopiesJob extends PatchOptions {
   sheet: string;
   /** A name in which `{COLUMN}` stands for a row's cell. */
   pattern: string;
+  /** Edits whose value is such a name, of a file to take the value from. */
+  files: readonly Edit[];
+  /** A copy in another form, if one is asked for. */
+  imageOf(copy: Document, name: string, warn: Notify): Uint8Array | undefined;
   encoding?: string;
   isDry: boolean;
   backup: boolean;
@@ -33,7 +45,7 @@ function nameFor({ cells }: CopyRow, pattern: string): string {
     const cell = cells.get(column.toLowerCase());
     if (cell === undefined)
       throw usageError(
-        `-o names the column ${quote(column)}, which the sheet does not have${suggestion(column, [...cells.keys()])}`,
+        `${quote(pattern)} names the column ${quote(column)}, which the sheet does not have${suggestion(column, [...cells.keys()])}`,
       );
     if (
       /^\.*$|[/\\]/.test(cell) ||
@@ -55,7 +67,10 @@ function rowsOf(document: Document, job: CopiesJob, terminal: Terminal): CopyRow
   return readCopies(text, {
     origin: nameOf(sheet),
     root: document.root,
-    labels: Array.from(pattern.matchAll(PLACEHOLDER), ([, column]) => column.toLowerCase()),
+    labels: Array.from(
+      [pattern, ...job.files.map(({ value }) => value)].join().matchAll(PLACEHOLDER),
+      ([, column]) => column.toLowerCase(),
+    ),
     warn: (remark) => terminal.warn(`${nameOf(sheet)}: ${remark}`),
   });
 }
@@ -79,7 +94,13 @@ export function writeCopies(
       if (earlier !== row.line) throw valueError(`line ${earlier} is written to ${name} too`);
       refuseOverwrite(name, job.inputs);
       const copy = document.fork();
-      const report = copy.apply([...shared, ...row.edits], job);
+      const own = job.files.map((edit) => ({
+        ...edit,
+        isBare: false,
+        value: readWhole(nameFor(row, edit.value as string), terminal),
+      }));
+      const report = copy.apply([...shared, ...own, ...row.edits], job);
+      job.imageOf(copy, job.pattern, (text) => warnings.add(text));
       for (const warning of report.warnings) warnings.add(warning);
       return { name, copy, count: [...report.changes].length };
     } catch (error) {
@@ -98,7 +119,12 @@ export function writeCopies(
     if (!job.isDry) {
       withFile(name, () => disk.mkdirSync(dirname(name), { recursive: true }));
       const warn = (text: string): void => terminal.warn(text);
-      writeOutput(name, copy.writeTo, { backup: job.backup, onLoss: warn, notify: warn });
+      const image = job.imageOf(copy, name, () => {});
+      writeOutput(name, image ? (write) => write(image) : copy.writeTo, {
+        backup: job.backup,
+        onLoss: warn,
+        notify: warn,
+      });
     }
     terminal.print(`${printable(name)}: ${plural(count, 'change')}`);
   }

@@ -17,6 +17,7 @@ export const loadingFlags = {
     describe: "A named type of the layout; with none, an expression such as 'array(u16be, 3)'",
   },
   abi: { type: 'text', describe: "The header's target, such as arm, avr or x86_64" },
+  cc: { type: 'text', describe: "A compiler and its flags, to lay out the header's types" },
   include: { type: 'list', alias: 'I', describe: "A folder for the header's includes" },
   define: { type: 'list', alias: 'D', describe: 'NAME or NAME=VALUE: a macro for the header' },
   'import-path': { type: 'list', describe: "A folder for a .ksy file's absolute imports" },
@@ -33,6 +34,7 @@ export const layoutFlags = {
   layout: { type: 'text', alias: 'l', describe: 'A layout by name or path; detected if not given' },
   ...loadingFlags,
   checksum: { type: 'list', describe: 'FIELD=ALGORITHM or FIELD=ALGORITHM:RANGE: declare a checksum' },
+  fill: { type: 'size', describe: 'The byte that flash holds where an image has nothing' },
   'max-nesting': limit('nesting'),
   'max-empty': limit('empty'),
   'max-work': limit('work'),
@@ -42,6 +44,7 @@ export const layoutFlags = {
 export const memoryFlags = {
   base: { type: 'size', describe: "The address of a raw image's first byte" },
   raw: { type: 'switch', describe: 'Take a HEX, S-record or UF2 file as plain bytes, and not as memory' },
+  family: { type: 'size', describe: 'The board family of a UF2 file, by its number' },
 } as const;
 
 export const readingFlags = {
@@ -67,6 +70,10 @@ export const strictFlag = {
   strict: { type: 'switch', describe: 'Take any warning for an error' },
 } as const;
 export const outputFlag = { output: { type: 'text', alias: 'o', describe: 'Write to this file' } } as const;
+
+export const imageFlag = {
+  image: { type: 'text', describe: 'The form of the output: bin, hex, srec or uf2' },
+} as const;
 
 export const valuesFlags = {
   ini: { type: 'text', describe: 'Values from an INI file, or - for standard input' },

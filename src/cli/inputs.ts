@@ -9,7 +9,7 @@ import { positionAt, positionText } from '../engine/source-position.js';
 import { api } from '../library.js';
 import { detectorFor, requireDetected } from '../loader/detect.js';
 import { type LoadedLayout, Loader } from '../loader/loader.js';
-import { memoryOf, type MemoryOptions } from '../memory/images.js';
+import { type MemoryOptions } from '../memory/images.js';
 import type { Memory } from '../memory/memory.js';
 import { segmentsLayout } from '../memory/segments.js';
 import { FileProvider, isPipe } from '../provider/file.js';
@@ -25,6 +25,7 @@ import { choiceOf, limitsOf, type ReadingFlags } from './flags.js';
 import { reclaimPages } from './reclaim.js';
 import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
+import { memoryFor } from '../boot-images.js';
 
 const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
@@ -34,11 +35,15 @@ function cacheFolder(): string {
   return join(XDG_CACHE_HOME || LOCALAPPDATA || join(HOME || os().homedir(), '.cache'), 'bintool');
 }
 
-export const makeLoader = (importPath: readonly string[], positions = false): Loader =>
+export const makeLoader = (
+  { 'import-path': importPath, cc }: { 'import-path': readonly string[]; cc?: string },
+  positions = false,
+): Loader =>
   new Loader({
     api,
     positions,
     importPath,
+    compiler: cc,
     cacheFolder: process.env.BINTOOL_PATH ? cacheFolder() : undefined,
     searchPath: (process.env.BINTOOL_PATH ?? '').split(delimiter).filter(Boolean),
   });
@@ -100,10 +105,12 @@ export class Inputs {
     private readonly terminal: Terminal,
     positions = false,
   ) {
-    this.loader = makeLoader(flags['import-path'], positions);
+    this.loader = makeLoader(flags, positions);
+    if ((flags.fill ?? 0) > 255) throw usageError('--fill takes one byte, such as 0xff');
+    if ((flags.family ?? 0) >= 2 ** 32) throw usageError('--family takes a number of 32 bits');
     const { layout, type } = flags;
-    if (layout === undefined && (flags.abi ?? flags.include[0] ?? flags.define[0]) !== undefined)
-      throw usageError('--abi, -I and -D need a header; name it with --layout');
+    if (layout === undefined && (flags.abi ?? flags.cc ?? flags.include[0] ?? flags.define[0]) !== undefined)
+      throw usageError('--abi, --cc, -I and -D need a header; name it with --layout');
     const named =
       layout === undefined
         ? type !== undefined && this.loader.loadType(type)
@@ -113,6 +120,8 @@ export class Inputs {
       offset: flags.offset,
       base: flags.base,
       raw: flags.raw,
+      family: flags.family,
+      fill: flags.fill,
       limits: limitsOf(flags),
       detector: detectorFor(this.loader),
     };
@@ -126,9 +135,9 @@ export class Inputs {
     return made;
   }
 
-  memoryOf(data: Readable, name: string): Memory | undefined {
+  memoryOf(data: Readable, name: string, options: MemoryOptions = this.options): Memory | undefined {
     return reading(name, () =>
-      memoryOf(data, this.options, (text) => this.terminal.warn(`${name}: ${text}`)),
+      memoryFor(data, this.named, this.loader, options, (text) => this.terminal.warn(`${name}: ${text}`)),
     );
   }
 
@@ -142,7 +151,7 @@ export class Inputs {
     if (!(error instanceof BintoolError) || !['data', 'truncated'].includes(error.code) || !error.path)
       return;
     try {
-      const loader = makeLoader(this.flags['import-path'], true);
+      const loader = makeLoader(this.flags, true);
       const root = placeRoot(loader.load(layout.file ?? layout.name, choiceOf(this.flags)).root, data, {
         ...options,
         detector: detectorFor(loader),
@@ -158,7 +167,7 @@ export class Inputs {
   use<T>(
     path: string,
     job: (document: Document, name: string) => T,
-    suggested: { layout?: LoadedLayout; offset?: number } = {},
+    suggested: { layout?: LoadedLayout; offset?: number; memory?: Memory } = {},
   ): T {
     const name = nameOf(path);
     const data = openData(path, this.terminal);
@@ -166,8 +175,9 @@ export class Inputs {
     let layout = this.named ?? suggested.layout;
     let memory: Memory | undefined;
     try {
-      memory = this.memoryOf(data, name);
-      if (memory && options.base === undefined) layout ??= segmentsLayout(memory, options.offset);
+      memory = suggested.memory ?? this.memoryOf(data, name);
+      if (memory && (options.base === undefined || suggested.memory))
+        layout ??= segmentsLayout(memory, options.offset);
       layout = this.declaring(
         layout ?? requireDetected(this.loader, from(memory ?? data, options.offset ?? options.base), name),
       );
@@ -177,6 +187,7 @@ export class Inputs {
         ...options,
         file: name,
         memory,
+        readMemory: () => memoryFor(data, this.named, this.loader, options, () => {}),
         warn: (text) => this.terminal.warn(text),
       });
       return reading(name, () => job(document, name));

@@ -86,6 +86,7 @@ interface Dialect {
   lead: RegExp;
   total: number;
   isEnded: boolean;
+  entry?: number;
   take(line: HexLine, lead: string): MemoryRecord | undefined;
 }
 
@@ -102,7 +103,11 @@ function intelHex(): Dialect {
       const [size, , , type] = bytes;
       if (type > 5 || size !== (SIZES[type] ?? size))
         throw line.fault(`there is no record of type ${type} with ${plural(size, 'byte')}`);
-      if (type === 1) this.isEnded = true;
+      // Another image may follow, as in two files that were joined.
+      this.isEnded = type === 1;
+      if (type === 1) [base, isSegmented] = [0, false];
+      if (type === 3) this.entry ??= bytes.readUInt16BE(4) * 16 + bytes.readUInt16BE(6);
+      if (type === 5) this.entry ??= bytes.readUInt32BE(4);
       if (type === 2 || type === 4)
         [base, isSegmented] = [bytes.readUInt16BE(4) * (type === 2 ? 16 : 0x10000), type === 2];
       if (type !== 0) return undefined;
@@ -131,6 +136,7 @@ function sRecords(): Dialect {
       if ((type === 5 || type === 6) && address !== count % 256 ** width)
         throw line.fault(`the file says that it has ${plural(address, 'data record')}, and has ${count}`);
       if (type === 0) count = 0;
+      if (type >= 7) this.entry ??= address || undefined;
       return type >= 1 && type <= 3 ? (count++, line.record(address, 1 + width)) : undefined;
     },
   };
@@ -150,12 +156,8 @@ export function readHexText(file: Readable, warn: (text: string) => void): Memor
     if (/^([;#]|\/\/|[\0\cZ]*$)/.test(content)) continue;
     dialect ??= content[0] === ':' ? intelHex() : sRecords();
     const [lead] = dialect.lead.exec(content) ?? [];
-    if (!lead || dialect.isEnded)
-      throw new BintoolError(
-        'data',
-        `expected ${dialect.isEnded ? 'nothing after the last record' : 'a record'}, found ${mention(content)}`,
-        { line: number },
-      );
+    if (!lead)
+      throw new BintoolError('data', `expected a record, found ${mention(content)}`, { line: number });
     const record = dialect.take(
       new HexLine(content.slice(lead.length), start + lead.length, number, dialect.total, isLower),
       lead,
@@ -164,5 +166,5 @@ export function readHexText(file: Readable, warn: (text: string) => void): Memor
   }
   // S-records need no end, and Intel HEX does.
   if (dialect?.total === 0 && !dialect.isEnded) warn('has no end record, so it may have been cut short');
-  return new RecordMemory(records, 'line');
+  return Object.assign(new RecordMemory(records, 'line'), { entry: dialect?.entry });
 }

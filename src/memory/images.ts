@@ -1,7 +1,7 @@
 import { requireStored } from '../provider/holes.js';
 import { Pieces, type Splice } from '../provider/pieces.js';
 import type { Readable } from '../provider/provider.js';
-import { BintoolError, usageError } from '../support/errors.js';
+import { BintoolError, type Notify, usageError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { isHexText, readHexText } from './hex-text.js';
 import { memoryAt, type Memory } from './memory.js';
@@ -14,6 +14,8 @@ export interface MemoryOptions {
   base?: number;
   /** Takes an Intel HEX, S-record or UF2 file as the bytes that it is made of. */
   raw?: boolean;
+  /** The board family that is meant, in a UF2 file with several. */
+  family?: number;
 }
 
 const HEAD = 4096;
@@ -25,7 +27,7 @@ export function isImage(head: Uint8Array): boolean {
 /** Undefined for a file that is just bytes. */
 export function memoryOf(
   file: Readable,
-  { base, raw }: MemoryOptions,
+  { base, raw, family }: MemoryOptions,
   warn: (text: string) => void,
 ): Memory | undefined {
   if (base !== undefined && !(Number.isSafeInteger(base + file.size) && base >= 0 && base < 2 ** 50))
@@ -38,13 +40,13 @@ export function memoryOf(
     );
   if (!isImage(head)) return base === undefined ? undefined : memoryAt(base, file);
   if (base !== undefined) throw usageError('has addresses of its own, so --base does not apply');
-  const memory = isUf2(head) ? readUf2(file, warn) : readHexText(file, warn);
+  const memory = isUf2(head) ? readUf2(file, warn, family) : readHexText(file, warn);
   if (memory.size === 0) throw new BintoolError('data', 'its records hold no data');
   return memory;
 }
 
 /** The changes to the file that make its memory hold some data. Bytes may shift, though a patch adds none. */
-export function changesToFile(memory: Memory, data: Pieces): Splice[] {
+export function changesToFile(memory: Memory, data: Pieces, warn?: Notify): Splice[] {
   const writes: Splice[] = [];
   let [start, shift] = [0, 0];
   for (const { offset, length, bytes } of data.splices()) {
@@ -58,5 +60,5 @@ export function changesToFile(memory: Memory, data: Pieces): Splice[] {
       bytes: data.read(start, offset + length - start),
     });
   }
-  return memory.store(writes).sort((a, b) => a.offset - b.offset);
+  return memory.store(writes, warn).sort((a, b) => a.offset - b.offset);
 }

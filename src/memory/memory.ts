@@ -1,6 +1,6 @@
 import type { Splice } from '../provider/pieces.js';
 import type { Readable } from '../provider/provider.js';
-import { BintoolError } from '../support/errors.js';
+import { BintoolError, type Notify } from '../support/errors.js';
 import { concat, hexNumber, sameBytes } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { firstIndex, RangeSet, type Range } from '../support/ranges.js';
@@ -20,13 +20,20 @@ export interface MemoryRecord {
 /** Data whose offsets are addresses. Only its `segments` can be read; a hole between them reads as zeros. */
 export interface Memory extends Readable {
   readonly segments: readonly Range[];
+  /** For a raw image: the address of the file's first byte. */
+  readonly base?: number;
+  /** Where the program starts, if the file says so. */
+  entry?: number;
+  /** The board family of a UF2 file. */
+  family?: number;
   /** The changes to the file that put bytes at some addresses, which are in order. */
-  store(writes: readonly Splice[]): Splice[];
+  store(writes: readonly Splice[], warn?: Notify): Splice[];
 }
 
 /** A raw image, whose first byte has the address `base`. */
 export function memoryAt(base: number, file: Readable): Memory {
   return {
+    base,
     size: base + file.size,
     segments: [{ start: base, end: base + file.size }],
     read(address, length) {
@@ -43,12 +50,14 @@ const endOf = ({ address, bytes }: MemoryRecord): number => address + bytes.leng
 export class RecordMemory implements Memory {
   readonly size: number;
   readonly segments: readonly Range[];
+  entry: number | undefined = undefined;
+  family: number | undefined = undefined;
   private readonly contents: Uint8Array[];
   protected readonly records: readonly MemoryRecord[];
   private readonly longest: number;
 
   /** `unit` is what the number of a record counts. */
-  constructor(records: readonly MemoryRecord[], unit: 'line' | 'block') {
+  constructor(records: readonly MemoryRecord[], unit: string) {
     this.records = records.filter(({ bytes }) => bytes.length > 0).sort((a, b) => a.address - b.address);
     this.longest = records.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
     const taken = new RangeSet();
@@ -108,3 +117,30 @@ export class RecordMemory implements Memory {
     );
   }
 }
+
+/** Memory that is some runs of other data, each at an address. `unit` is what a run is called. */
+export function memoryOfRuns(
+  data: Readable,
+  runs: readonly (Range & { address: number })[],
+  unit: string,
+): RecordMemory {
+  const records = runs.map(({ address, start, end }, number): MemoryRecord => ({
+    address,
+    number,
+    bytes: data.read(start, end - start),
+    rewrite: (bytes) => ({ offset: start, length: end - start, bytes }),
+  }));
+  return new RecordMemory(records, unit);
+}
+
+/** The same memory with some of its parts replaced. */
+export const memoryLike = (memory: Memory, changes: Partial<Memory>): Memory => ({
+  size: memory.size,
+  segments: memory.segments,
+  base: memory.base,
+  entry: memory.entry,
+  family: memory.family,
+  read: (address, length) => memory.read(address, length),
+  store: (writes, warn) => memory.store(writes, warn),
+  ...changes,
+});

@@ -1,18 +1,18 @@
-import { requireStored } from '../provider/holes.js';
+import { requireStored, storedParts } from '../provider/holes.js';
 import { Pieces, type Splice } from '../provider/pieces.js';
 import type { Readable } from '../provider/provider.js';
-import { attempt, BintoolError, type Notify } from '../support/errors.js';
-import { asBuffer, sameBytes, toHex } from '../support/hex.js';
+import { attempt, BintoolError, usageError, type Notify } from '../support/errors.js';
+import { asBuffer, hexNumber, sameBytes, toHex } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
-import type { Range } from '../support/ranges.js';
+import { type Range, RangeSet } from '../support/ranges.js';
 import { RecordMemory, type Memory, type MemoryRecord } from './memory.js';
 
 // UF2: blocks of 512 bytes, each with an address and up to 476 bytes of data.
 
-const [BLOCK, DATA_AT, MOST_DATA, DIGEST_AT, END_AT] = [512, 32, 476, 484, 508];
+const [BLOCK, FAMILY_AT, DATA_AT, MOST_DATA, DIGEST_AT, END_AT] = [512, 28, 32, 476, 484, 508];
 const [START, END] = ['5546320a57515d9e', 0x0ab16f30];
-const FLAG = { notForFlash: 1, isFile: 0x1000, hasDigest: 0x4000, hasTags: 0x8000 };
+const FLAG = { notForFlash: 1, isFile: 0x1000, hasFamily: 0x2000, hasDigest: 0x4000, hasTags: 0x8000 };
 const SHA2_TAG = 0xb46db0;
 
 export const isUf2 = (head: Uint8Array): boolean => toHex(head.subarray(0, 8)) === START;
@@ -81,7 +81,24 @@ function* digestTags(block: Buffer, from: number, blockAt: number): Generator<Di
       };
 }
 
-export function readUf2(file: Readable, warn: Notify): Memory {
+/** Families that share addresses are for different boards, so only one can be meant. */
+function requireOneBoard(byFamily: ReadonlyMap<number, RangeSet>): void {
+  const all = new RangeSet();
+  for (const { ranges } of byFamily.values()) {
+    if (ranges.some(({ start, end }) => all.overlaps(start, end)))
+      throw usageError(
+        `has images for the families ${listed(byFamily)} at the same addresses; name one with --family`,
+      );
+    for (const { start, end } of ranges) all.add(start, end);
+  }
+}
+
+const listed = (byFamily: ReadonlyMap<number, unknown>): string =>
+  Array.from(byFamily.keys(), (id) => hexNumber(id, 8)).join(', ');
+
+/** With `wanted`, only the blocks of that family count, unless the file names none. */
+export function readUf2(file: Readable, warn: Notify, wanted?: number): Memory {
+  const byFamily = new Map<number, RangeSet>();
   const records: MemoryRecord[] = [];
   const digests: Digested[] = [];
   for (let at = 0; at < file.size; at += BLOCK) {
@@ -95,6 +112,9 @@ export function readUf2(file: Readable, warn: Notify): Memory {
     if (size > MOST_DATA) throw fault(`says that it holds ${size} bytes, and has room for ${MOST_DATA}`);
     if (flags & FLAG.isFile) throw fault('is part of a file, and has no address');
     if (flags & FLAG.notForFlash) continue;
+    const family = flags & FLAG.hasFamily ? block.readUInt32LE(FAMILY_AT) : undefined;
+    if (family !== undefined) getOrAdd(byFamily, family, () => new RangeSet()).add(address, address + size);
+    if (wanted !== undefined && (family ?? wanted) !== wanted) continue;
     records.push({
       address,
       number,
@@ -112,11 +132,38 @@ export function readUf2(file: Readable, warn: Notify): Memory {
       });
     if (flags & FLAG.hasTags) digests.push(...digestTags(block, DATA_AT + size, at));
   }
-  const memory = new Uf2Memory(records, digests);
+  if (wanted !== undefined && records.length === 0 && byFamily.size > 0)
+    throw usageError(`has no blocks of the family ${hexNumber(wanted, 8)}, only of ${listed(byFamily)}`);
+  // Boards that take the same bytes need no choice.
+  const whole = attempt(() => new Uf2Memory(records, digests));
+  if (!whole && wanted === undefined) requireOneBoard(byFamily);
+  const memory = whole ?? new Uf2Memory(records, digests);
+  memory.family = wanted ?? (byFamily.size === 1 ? [...byFamily.keys()][0] : undefined);
   const wrong = memory.wrongDigest;
   if (wrong)
     warn(
       `the ${wrong.algorithm} in block ${Math.floor(wrong.at / BLOCK)} is not that of the data; an edit of what it covers renews it`,
     );
   return memory;
+}
+
+const PAGE = 256;
+
+/** Boards take whole pages of 256 bytes, so `fill` makes up the rest of one. */
+export function* uf2Blocks(memory: Memory, fill: number, family: number | undefined): Generator<Uint8Array> {
+  const pages = new Set<number>();
+  for (const { start, end } of memory.segments)
+    for (let page = start - (start % PAGE); page < end; page += PAGE) pages.add(page);
+  for (const [number, page] of [...pages].entries()) {
+    const block = Buffer.alloc(BLOCK);
+    block.write(START, 'hex');
+    [family === undefined ? 0 : FLAG.hasFamily, page, PAGE, number, pages.size, family ?? 0].forEach(
+      (word, i) => block.writeUInt32LE(word, 8 + 4 * i),
+    );
+    block.fill(fill, DATA_AT, DATA_AT + PAGE);
+    for (const { start, end } of storedParts(memory, page, page + PAGE))
+      block.set(memory.read(start, end - start), DATA_AT + start - page);
+    block.writeUInt32LE(END, END_AT);
+    yield block;
+  }
 }

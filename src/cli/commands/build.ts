@@ -10,7 +10,16 @@ import { BintoolError, throwAll, usageError } from '../../support/errors.js';
 import { treeOf } from '../../values/tree.js';
 import type { Batch } from '../../values/values.js';
 import { command, oneOf } from '../command.js';
-import { layoutFlags, outputFlag, overflowOf, strictFlag, valuesFlags } from '../flags.js';
+import {
+  imageFlag,
+  layoutFlags,
+  memoryFlags,
+  outputFlag,
+  overflowOf,
+  strictFlag,
+  valuesFlags,
+} from '../flags.js';
+import { requireForm, converted } from '../image-forms.js';
 import { Inputs, refuseOverwrite } from '../inputs.js';
 import { ValuesFile } from '../values-file.js';
 
@@ -19,7 +28,15 @@ export default command({
   operands: '',
   arity: [0, 0],
   summary: 'Make a new file from values alone',
-  flags: { ...valuesFlags, ...outputFlag, ...strictFlag, ...layoutFlags },
+  flags: {
+    ...valuesFlags,
+    ...outputFlag,
+    ...imageFlag,
+    base: memoryFlags.base,
+    family: memoryFlags.family,
+    ...strictFlag,
+    ...layoutFlags,
+  },
   examples: [
     ['build -l png --json image.json -o image.png', 'lengths and checksums are filled in'],
     ['build --ini values.ini -o new.wav', 'an exported INI names its layout'],
@@ -29,6 +46,7 @@ export default command({
     if (!format) throw usageError('give the values with --json or --ini');
     if ((flags.output ?? '-') === '-' && terminal.isTerminal)
       throw usageError('the new bytes would go to the terminal; redirect them, or use -o');
+    requireForm(flags);
     const overflow = overflowOf(flags.overflow);
     const inputs = new Inputs(flags, terminal);
     const values = new ValuesFile(flags[format] as string, format, flags, terminal);
@@ -71,9 +89,12 @@ export default command({
         throw error;
       }
     });
+    const image = converted(new BufferProvider(bytes), flags.output, flags, flags.base, (text) =>
+      warnings.add(text),
+    );
     for (const warning of warnings) terminal.warn(warning);
     terminal.enforceStrict();
-    terminal.produce(flags.output, (out) => out.raw(bytes));
+    terminal.produce(flags.output, (out) => out.raw(image ?? bytes));
     return 0;
   },
 });

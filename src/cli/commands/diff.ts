@@ -4,6 +4,7 @@ import { firstDifference } from '../../engine/mismatch.js';
 import { reading } from '../../engine/reading.js';
 import { SEGMENTS } from '../../memory/segments.js';
 import { firstFault } from '../../model/walk/walk.js';
+import { isPipe } from '../../provider/file.js';
 import { differenceIni, differenceLine } from '../../render/differences.js';
 import { writeIniHeader } from '../../render/ini.js';
 import { NO_COLOUR } from '../../render/palette.js';
@@ -13,7 +14,8 @@ import { printable } from '../../support/words.js';
 import { readIni } from '../../values/ini.js';
 import { command } from '../command.js';
 import { readingFlags } from '../flags.js';
-import { Inputs } from '../inputs.js';
+import { comparable } from '../image-forms.js';
+import { Inputs, openData } from '../inputs.js';
 
 const mismatchOf = (a: Document, b: Document): number => firstDifference(a.data, b.data);
 
@@ -99,8 +101,21 @@ export default command({
       }
       return mismatch < 0 ? 0 : 1;
     };
-    return inputs.use(pathA, (a) =>
-      inputs.use(pathB, (b) => compare(a, b), { layout: a.layout.name === SEGMENTS ? undefined : a.layout }),
-    );
+    const paths = [pathA, pathB];
+    // What comes through a pipe can be read only once.
+    const files = paths.some((path) => path === '-' || isPipe(path))
+      ? []
+      : paths.map((path) => openData(path, terminal));
+    try {
+      const [memoryA, memoryB] = comparable(files, paths, inputs);
+      const withB = (a: Document): number =>
+        inputs.use(pathB, (b) => compare(a, b), {
+          layout: a.layout.name === SEGMENTS ? undefined : a.layout,
+          memory: memoryB,
+        });
+      return inputs.use(pathA, withB, { memory: memoryA });
+    } finally {
+      for (const file of files) file.close?.();
+    }
   },
 });

@@ -76,7 +76,7 @@ export default command({
     ['layouts ./save.ts --json', 'your own, as data'],
   ],
   run([name], flags, terminal) {
-    const loader = makeLoader(flags['import-path']);
+    const loader = makeLoader(flags);
     if (flags.names) loader.names.forEach((each) => terminal.print(printable(each)));
     else if (name !== undefined) {
       const { root } = loader.load(name, choiceOf(flags));

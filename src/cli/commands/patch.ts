@@ -2,14 +2,16 @@ import type { Document } from '../../document.js';
 import type { Edit } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { firstNamesOf } from '../../provider/names.js';
+import { writeOutput } from '../../provider/output.js';
 import { NO_COLOUR } from '../../render/palette.js';
-import { BintoolError, usageError } from '../../support/errors.js';
+import { BintoolError, usageError, type Notify } from '../../support/errors.js';
 import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
 import { changeLine } from '../change-line.js';
 import { command, type ListedValue, oneOf, type Values } from '../command.js';
 import { writeCopies } from '../copies.js';
-import { overflowOf, readingFlags, strictFlag, valuesFlags } from '../flags.js';
+import { imageFlag, overflowOf, readingFlags, strictFlag, valuesFlags } from '../flags.js';
+import { converted, requireForm } from '../image-forms.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
 import { Summary } from '../summary.js';
@@ -42,6 +44,7 @@ const patchFlags = {
   all: { type: 'switch', describe: 'Report every change, also on a terminal' },
   'dry-run': { type: 'switch', describe: 'Report the changes and write nothing' },
   output: { type: 'text', alias: 'o', describe: 'Write a patched copy here, or - for standard output' },
+  ...imageFlag,
   backup: { type: 'switch', describe: 'Keep what is overwritten in a new .bak file' },
   force: {
     type: 'switch',
@@ -71,13 +74,21 @@ function flagEdits(listed: readonly ListedValue[], terminal: Terminal): Edit[] {
 
 /** Writes the result where the flags say, and returns how to put that in words. */
 function deliver(document: Document, toOutput: boolean, flags: PatchFlags, terminal: Terminal): string {
+  const onLoss = (text: string): void => (terminal.warn(text), terminal.enforceStrict());
+  const { output: to } = flags;
+  const image =
+    to === undefined && !toOutput
+      ? undefined
+      : converted(document.stored, to, flags, document.memory?.base, onLoss);
   if (flags['dry-run']) return '; dry run, nothing written';
   if (toOutput) {
-    document.writeTo((chunk) => terminal.out.raw(chunk));
+    if (image) terminal.out.raw(image);
+    else document.writeTo((chunk) => terminal.out.raw(chunk));
     return '';
   }
-  const onLoss = (text: string): void => (terminal.warn(text), terminal.enforceStrict());
-  const { backup } = document.save({ to: flags.output, backup: flags.backup, onLoss });
+  const options = { to, backup: flags.backup, onLoss };
+  const backup =
+    image && to ? writeOutput(to, (write) => write(image), options) : document.save(options).backup;
   return (
     (flags.output ? `; written to ${flags.output}` : '') + (backup ? `; the old content is in ${backup}` : '')
   );
@@ -99,10 +110,16 @@ export default command({
   async run(operands, flags, terminal, listed) {
     const format = oneOf(flags, ['ini', 'csv', 'json']);
     oneOf(flags, ['ini', 'csv', 'json', 'each']);
-    const direct = flagEdits(listed, terminal);
+    const isOfRow = ({ flag, text }: ListedValue): boolean =>
+      flags.each !== undefined && flag === 'set-file' && /=.*\{.+\}/.test(text);
+    const direct = flagEdits(
+      listed.filter((each) => !isOfRow(each)),
+      terminal,
+    );
     const isIdle = !format && direct.length === 0 && flags.each === undefined;
     const options = { overflow: overflowOf(flags.overflow), force: flags.force, mendsChecksums: isIdle };
-    if (isIdle && flags.checksum.length === 0)
+    requireForm(flags);
+    if (isIdle && flags.checksum.length === 0 && flags.image === undefined)
       throw usageError('nothing to change: give --set, --ini, --csv or --json');
     oneOf(flags, ['select', 'records']);
     oneOf(flags, ['summary', 'all']);
@@ -121,6 +138,9 @@ export default command({
         encoding,
         backup,
         isDry: flags['dry-run'],
+        files: listed.filter(isOfRow).map(({ text }) => flagEdit(text, 'set')),
+        imageOf: (copy: Document, name: string, warn: Notify) =>
+          converted(copy.stored, name, flags, copy.memory?.base, warn),
         inputs: [path, sheet, ...inputs.loader.files],
       };
       return inputs.use(path, (document) => (writeCopies(document, direct, job, terminal), 0));
@@ -145,6 +165,9 @@ export default command({
       const toOutput = flags.output === '-' || (flags.output === undefined && (path === '-' || isPipe(path)));
       if (toOutput && terminal.isTerminal && !flags['dry-run'])
         throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
+      if (flags.image !== undefined && !toOutput && flags.output === undefined)
+        throw usageError('--image makes another file; name it with -o');
+      if (flags.image !== undefined) refuseOverwrite(flags.output, [path]);
       const batch = values?.batchFor(path);
       const firstName = firstNames[index];
       // Rows that name the file in this way are still to be applied.
