@@ -13,7 +13,9 @@ const LAYERS = {
   relations: CORE,
   patch: [...CORE, 'relations'],
   render: CORE.filter((name) => name !== 'types'),
-  values: [...CORE, 'patch'],
+  merge: [...CORE, 'patch'],
+  deltas: CORE,
+  values: [...CORE, 'patch', 'merge'],
   loader: [...CORE, 'ksy', 'c'],
   viewer: [...CORE, 'render', 'loader'],
 };

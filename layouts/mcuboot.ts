@@ -13,6 +13,7 @@ import {
   linked,
   locked,
   magic,
+  rule,
   type Scope,
   seal,
   sized,
@@ -110,7 +111,11 @@ export default layout({
     padding: bytes((s) => s.headerSize - HEADER_SIZE),
     payload: bytes('payloadSize'),
     protected: when('protectedSize', sized('protectedSize', area(0x6908))),
-    unprotected: area(0x6907),
+    unprotected: rule(
+      area(0x6907),
+      ({ records }) => records.some(({ type }) => /^sha/.test(String(type))),
+      'an image has a hash',
+    ),
     trailer: undecoded(bytes(), 'it fills the slot, and ends with the state of a swap', {
       positions: true,
       advice: 'pad the image again with imgtool',

@@ -26,6 +26,7 @@ const wholeModules = {
 const DEFERRED = [
   'c/load',
   'c/images',
+  'merge/index',
   'ksy/load',
   'patch/transaction',
   'patch/build',

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
 import type { Problem } from './engine/faults.js';
@@ -10,6 +11,7 @@ import { withChecksumWarning } from './engine/stale-checksums.js';
 import type { LoadedLayout } from './loader/loader.js';
 import { changesToFile, type MemoryOptions } from './memory/images.js';
 import type { Memory } from './memory/memory.js';
+import { describeConflict, mergeSides, modBetween, patchWithMod } from './merge/index.js';
 import { Kind } from './model/fields/kind.js';
 import { type Node, unwrap } from './model/fields/node.js';
 import { isPattern, parsePath } from './model/paths/path.js';
@@ -29,14 +31,15 @@ import { keepsSize, Pieces } from './provider/pieces.js';
 import { from, type Provider, type Readable } from './provider/provider.js';
 import { copyOf, type Write } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
-import { type IniHeader, sectionName } from './render/ini.js';
+import { headerLines, type IniHeader, sectionName } from './render/ini.js';
 import { Output } from './render/output.js';
 import { realPath } from './support/disk.js';
-import { BintoolError, refuseWarnings, usageError } from './support/errors.js';
+import { BintoolError, refuseWarnings, throwAll, usageError, valueError } from './support/errors.js';
 import type { Row } from './support/row.js';
 import { type BatchOptions, editsFor } from './values/apply.js';
 import { readValues } from './values/read.js';
 import type { Batch, ValuesFormat } from './values/values.js';
+import { sameBytes } from './support/hex.js';
 
 /** Where a field lies and what it stores. */
 export interface FieldInfo {
@@ -66,6 +69,8 @@ export interface LoadOptions extends PatchOptions {
   baseValues?: string | Uint8Array;
   /** For bytes that are not Unicode. */
   encoding?: string;
+  /** For a mod: who decides a conflict, this file or the mod. */
+  prefer?: 'ours' | 'theirs';
 }
 
 export interface SaveOptions {
@@ -87,6 +92,9 @@ interface DocumentOptions extends ReadingOptions, MemoryOptions {
   release?(): void;
   warn?(text: string): void;
 }
+
+const MOD_VERSION = 2;
+export const STANDARD_INPUT = 'standard input';
 
 /** The names under which values files may put the root. */
 export const rootNamesOf = (layout: LoadedLayout, section?: string): string[] =>
@@ -138,6 +146,18 @@ export class Document<T = unknown> {
     const copy = new Document<T>(this.provider, this.layout, { ...this.options, memory: this.memory });
     copy.data = this.data;
     return copy;
+  }
+
+  /** @internal Takes another state of the same data. */
+  restore(data: Pieces): void {
+    [this.data, this.placed] = [data, undefined];
+  }
+
+  /** @internal Takes other bytes in place of all that it has. */
+  replace(bytes: Uint8Array): void {
+    this.requireWhole();
+    const old = this.data.read(0, this.data.size);
+    if (!sameBytes(old, bytes)) this.restore(this.data.with([{ offset: 0, length: old.length, bytes }]));
   }
 
   /** The name of a file in which the format's own program keeps changes to this one. */
@@ -249,7 +269,7 @@ export class Document<T = unknown> {
       });
       const warn = (text: string): unknown => data !== this.data && report.warnings.push(text);
       if (this.memory) changesToFile(this.memory, data, warn);
-      [this.data, this.placed] = [data, undefined];
+      this.restore(data);
       return declaresLittle ? withChecksumWarning(report, this.root) : report;
     });
   }
@@ -259,7 +279,7 @@ export class Document<T = unknown> {
     const { data } = this;
     const report = work();
     if ((options?.strict ?? this.options.strict) && report.warnings.length > 0) {
-      [this.data, this.placed] = [data, undefined];
+      this.restore(data);
       refuseWarnings(report.warnings);
     }
     return listed(report);
@@ -310,12 +330,70 @@ export class Document<T = unknown> {
 
   /** @internal Applies a batch of a values file, with some more edits. */
   applyValues(batch: Batch, options: LoadOptions & BatchOptions, more: Edits = []): LazyReport {
+    const { mod } = batch;
+    if (mod && !options.base) {
+      this.requireWhole();
+      const { changes, warnings } = this.run(() => patchWithMod(this, mod(options.origin), options));
+      const rest = [...more].length > 0 ? this.apply(more, options) : undefined;
+      return {
+        changes: [...changes, ...(rest?.changes ?? [])],
+        warnings: [...warnings, ...(rest?.warnings ?? [])],
+      };
+    }
     const { root, stored: data, layout } = this;
     const target = { root, data, file: this.options.file, rootNames: rootNamesOf(layout, options.section) };
     const { edits, warnings } = editsFor(batch, target, options);
     const before = this.data;
     const report = this.apply(joinEdits([edits, more]), options);
     return { ...report, warnings: [...warnings(this.data !== before), ...report.warnings] };
+  }
+
+  /** The mod that turns this file into another of its layout, as text that `load('ini', …)` takes. */
+  difference(other: Document): string {
+    const { lines, warnings } = this.run(() => modBetween(this, other));
+    if (this.options.strict) refuseWarnings(warnings);
+    for (const warning of warnings) this.options.warn?.(warning);
+    const { file, offset } = this.options;
+    const header = headerLines(
+      { file: file === STANDARD_INPUT ? undefined : file, layout: this.layout.name, offset },
+      MOD_VERSION,
+    );
+    return `${[...header, '', ...lines].join('\n')}\n`;
+  }
+
+  /** Takes in the changes that lead from `base` to `theirs`. Conflicts are thrown, as the `problems` of one error, unless `prefer` decides them. */
+  merge(
+    base: Document,
+    theirs: Document,
+    options: { prefer?: 'ours' | 'theirs'; strict?: boolean } = {},
+  ): { warnings: string[] } {
+    const { result, conflicts, warnings } = this.run(() => mergeSides(base, this, theirs, options));
+    throwAll(
+      conflicts.map(
+        (each) => new BintoolError('value', `conflict: ${describeConflict(each)}`, { path: each.path }),
+      ),
+    );
+    if (options.strict ?? this.options.strict) refuseWarnings(warnings);
+    this.takeFrom(result as Document);
+    return { warnings };
+  }
+
+  /** @internal Takes the content of another document, which in an image has to lie at the same addresses. */
+  takeFrom(other: Document): void {
+    const { segments } = this.data;
+    if (other.provider === this.provider) return this.restore(other.data);
+    if (!segments) return this.replace(other.data.read(0, other.data.size));
+    if (!isDeepStrictEqual(segments, other.data.segments))
+      throw valueError('the images have other addresses');
+    this.restore(
+      this.data.with(
+        segments.map(({ start, end }) => ({
+          offset: start,
+          length: end - start,
+          bytes: other.data.read(start, end - start),
+        })),
+      ),
+    );
   }
 
   changes(): ByteChange[] {

@@ -34,14 +34,15 @@ it.each([
   ['get', `binary to paths ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all image strict ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all image bps ips prefer strict ${COMMON}`,
   ],
   [
     'build',
     `ini json section encoding overflow output strict layout ${LOADING} checksum fill image base family debug help ${LIMITS}`,
   ],
   ['check', `json strict ${COMMON}`],
-  ['diff', `ini ${COMMON}`],
+  ['diff', `ini bps summary all ${COMMON}`],
+  ['merge', `output prefer conflicts ini strict ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],
   ['find', 'value checksums base raw family debug help'],

@@ -7,6 +7,7 @@ import {
   locked,
   mapped,
   offset,
+  onEdit,
   optional,
   orBytes,
   type Scope,
@@ -71,6 +72,13 @@ function mayBePointedAt({ segments }: Jpeg): boolean {
 
 const REASON = 'it follows the end of the picture';
 const Free = undecoded(bytes(), REASON);
+const Indexed = onEdit(Free, {
+  set(value, s) {
+    if (value.length !== s._remaining)
+      throw new Error('must keep its size, since an index states those of its pictures');
+    return undefined;
+  },
+});
 const Tied = undecoded(bytes(), REASON, {
   positions: true,
   advice: 'if a maker note leads to a preview there, that is no longer found',
@@ -80,6 +88,6 @@ export const Trailer = optional(
   choice(formOf, {
     afcp: orBytes(Afcp),
     free: Free,
-    other: choice((s: Scope<Jpeg>) => mayBePointedAt(s), { true: Tied, false: Free }),
+    other: choice((s: Scope<Jpeg>) => mayBePointedAt(s), { true: Tied, false: Indexed }),
   }),
 );

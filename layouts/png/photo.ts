@@ -1,5 +1,5 @@
 // Where a PNG file keeps Exif, XMP and its own texts.
-import type { EditStep } from '../../src/vocabulary.js';
+import type { EditStep } from 'bintool';
 import { type Records, recordsAmong } from '../photo/iptc.js';
 import { bytesIn, exifsIn, type Photo } from '../photo/photo.js';
 import { dateOf, exifStore } from '../photo/tags.js';

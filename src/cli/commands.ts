@@ -12,6 +12,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   build: () => import('./commands/build.js'),
   check: () => import('./commands/check.js'),
   diff: () => import('./commands/diff.js'),
+  merge: () => import('./commands/merge.js'),
   find: () => import('./commands/find.js'),
   hex: () => import('./commands/hex.js'),
   view: () => import('./commands/view.js'),

@@ -71,6 +71,15 @@ export const strictFlag = {
 } as const;
 export const outputFlag = { output: { type: 'text', alias: 'o', describe: 'Write to this file' } } as const;
 
+export const preferFlag = {
+  prefer: { type: 'text', describe: 'Who decides a conflict: ours or theirs' },
+} as const;
+
+export function sideOf(text: string | undefined): 'ours' | 'theirs' | undefined {
+  if (text === undefined || text === 'ours' || text === 'theirs') return text;
+  throw usageError(`--prefer takes ours or theirs, found ${quote(text)}`);
+}
+
 export const imageFlag = {
   image: { type: 'text', describe: 'The form of the output: bin, hex, srec or uf2' },
 } as const;

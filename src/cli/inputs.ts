@@ -1,7 +1,7 @@
 // Opens the files that a command names, each with its layout.
 import fs from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { Document } from '../document.js';
+import { Document, STANDARD_INPUT } from '../document.js';
 import { withChecksumFlags } from '../engine/declared-checksums.js';
 import type { FaultPolicy } from '../engine/lines.js';
 import { placeRoot, reading, type ReadingOptions } from '../engine/reading.js';
@@ -27,7 +27,6 @@ import { report } from './report.js';
 import { isatty, type Terminal } from './terminal.js';
 import { memoryFor } from '../boot-images.js';
 
-const STANDARD_INPUT = 'standard input';
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
 
 function cacheFolder(): string {

@@ -87,7 +87,10 @@ export class ValuesFile {
     if (found.length === 0) found = this.batches.filter((batch) => this.isFor(batch, path as string));
     if (found.length === 0) return undefined;
     const edits: Batch['edits'] = (options) => joinEdits(found.map((batch) => batch.edits(options)));
-    return found.length === 1 ? found[0] : { ...found[0], edits };
+    const mod = found.every((batch) => batch.mod)
+      ? (origin: string) => found.flatMap((batch) => batch.mod?.(origin) ?? [])
+      : undefined;
+    return found.length === 1 ? found[0] : { ...found[0], edits, mod };
   }
 
   /** A layout is code, so only one that is bundled or on BINTOOL_PATH is taken on a file's word. */

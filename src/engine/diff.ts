@@ -41,7 +41,7 @@ function extentOf(node: Node): Range {
   return { start: Math.floor(node.offset), end: Math.ceil(node.end) };
 }
 
-const haveSameBytes = (a: Node, b: Node): boolean =>
+export const haveSameBytes = (a: Node, b: Node): boolean =>
   firstMismatch(a.window.source, extentOf(a), b.window.source, extentOf(b)) < 0;
 
 const isInSamePlace = (a: Node, b: Node): boolean =>
@@ -70,8 +70,19 @@ function readAlike(a: Node, b: Node): boolean {
   );
 }
 
-const arePackedAlike = (a: Node, b: Node): boolean =>
+export const arePackedAlike = (a: Node, b: Node): boolean =>
   a.kind.id === b.kind.id && readAlike(a, b) && haveSameBytes(a, b);
+
+/** Whether two structs or arrays are the same, as far as their own bytes can tell. */
+export function isSameByBytes(a: Node, b: Node): boolean {
+  const isSelfContained =
+    a.kind.id === b.kind.id &&
+    !a.kind.has(Trait.jumps) &&
+    !(a instanceof RecordNode && a.addresses) &&
+    !(a instanceof ValueNode) &&
+    a.kind.size !== 0;
+  return isSelfContained && !a.kind.bitwise && readAlike(a, b) && haveSameBytes(a, b);
+}
 
 class Differ {
   private readonly followed = [new FollowedPointers(), new FollowedPointers()];
@@ -95,14 +106,7 @@ class Differ {
   }
 
   compare(fieldA: Node, fieldB: Node): void {
-    const isSelfContained =
-      fieldA.kind.id === fieldB.kind.id &&
-      !fieldA.kind.has(Trait.jumps) &&
-      !(fieldA instanceof RecordNode && fieldA.addresses) &&
-      !(fieldA instanceof ValueNode) &&
-      fieldA.kind.size !== 0;
-    if (isSelfContained && !fieldA.kind.bitwise && readAlike(fieldA, fieldB) && haveSameBytes(fieldA, fieldB))
-      return;
+    if (isSameByBytes(fieldA, fieldB)) return;
     if (fieldA.isComputed() && !fieldA.kind.set) return;
     const passed: WrapperNode[][] = [[], []];
     const sides = [fieldA, fieldB].map((field, side) => this.open(field, side, passed[side]));

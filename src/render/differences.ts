@@ -1,18 +1,13 @@
 import type { Difference } from '../engine/diff.js';
 import { firstMismatch } from '../engine/mismatch.js';
-import { derivedRole } from '../model/links/links.js';
 import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
 import { hexOffset, toHex } from '../support/hex.js';
 import { abbreviate, plural, printable, quote } from '../support/words.js';
-import { iniValue } from './ini.js';
 import { JsonWriter } from './json.js';
 import { Output } from './output.js';
 import type { Palette } from './palette.js';
 
 const SHOWN = 100;
-
-const jsonOf = (node: Node): string =>
-  Output.collect((out) => new JsonWriter(out, { compact: true }).write(node)).toString();
 
 /** The start of a field's JSON, which may be too long to hold. */
 function jsonStart(node: Node): string {
@@ -87,32 +82,4 @@ export function differenceLine(difference: Difference, palette: Palette): string
     return `~ ${palette.name(path)}: the same value, stored as ${storedAs(difference.a)} → ${storedAs(difference.b)}`;
   const skip = sharedStart(difference.a, difference.b);
   return `~ ${palette.name(path)}: ${palette.bad(brief(difference.a, skip))} → ${palette.good(brief(difference.b, skip))}`;
-}
-
-function iniSide(side: Node | string): string {
-  if (typeof side === 'string') return side || '.';
-  const node = unwrap(side);
-  return node instanceof ValueNode ? iniValue(node) : jsonOf(side);
-}
-
-/** The lines that make this change. With `exact`, those that force what a patch would otherwise work out or leave. */
-export function differenceIni(difference: Difference, exact: boolean): string[] {
-  if (difference.kind === 'gap') return [];
-  const { path } = difference;
-  if (difference.kind === 'removed') return difference.isElement && !exact ? [`remove ${path}`] : [];
-  if (difference.kind === 'added')
-    return exact ? [] : [`${difference.isElement ? 'insert ' : ''}${path} = ${iniSide(difference.b)}`];
-  const { b } = difference;
-  const field = b instanceof ValueNode ? b : undefined;
-  const isDerived = !!field && field.value !== null && derivedRole(field) !== undefined;
-  if (!exact) return isDerived || difference.kind === 'stored' ? [] : [`${path || '.'} = ${iniSide(b)}`];
-  const parts =
-    difference.kind === 'stored'
-      ? [field?.raw, ...(field?.fittings().filter(({ key }) => key === '@padding') ?? [])]
-      : isDerived
-        ? [field.raw]
-        : [];
-  return parts.flatMap((part) =>
-    part ? [`${path}${part.key === '@padding' ? '@padding' : '@raw'} = ${iniValue(part)}`] : [],
-  );
 }

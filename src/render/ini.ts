@@ -36,14 +36,20 @@ export function iniValue(field: Pick<ValueNode, 'notation' | 'value'>): string {
     : printable(text);
 }
 
-export function writeIniHeader(out: Output, { file, layout, offset, source }: IniHeader): void {
+/** The comments that a values file starts with. */
+export function headerLines({ file, layout, offset, source }: IniHeader, version = INI_VERSION): string[] {
   const name = (text: string): string => (hasControls(text) || /^["\s]|\s$/.test(text) ? quote(text) : text);
-  out.text(`; bintool values, format ${INI_VERSION}\n`);
-  if (file !== undefined) out.text(`; file: ${name(file)}\n`);
-  out.text(`; layout: ${name(layout)}\n`);
-  if (offset) out.text(`; offset: ${offset}\n`);
-  if (source) out.text(`; source: ${source}\n`);
-  out.text(`\n[${printable(sectionName(layout))}]\n`);
+  return [
+    `; bintool values, format ${version}`,
+    ...(file === undefined ? [] : [`; file: ${name(file)}`]),
+    `; layout: ${name(layout)}`,
+    ...(offset ? [`; offset: ${offset}`] : []),
+    ...(source ? [`; source: ${source}`] : []),
+  ];
+}
+
+export function writeIniHeader(out: Output, header: IniHeader): void {
+  out.text(`${headerLines(header).join('\n')}\n\n[${printable(sectionName(header.layout))}]\n`);
 }
 
 /** A layout's name, also where it was given as a path. */

@@ -1,4 +1,5 @@
 // Lines are scanned here because the ini package loses sections such as [bones[0]], cuts values at # and ; and has no line numbers.
+import { readMod } from '../merge/mod-text.js';
 import { appendPath, parsePath } from '../model/paths/path.js';
 import { type Edit, editsFrom } from '../patch/edit.js';
 import { BintoolError, valueError } from '../support/errors.js';
@@ -6,7 +7,8 @@ import { mention } from '../support/words.js';
 import { isAssignment, readQuoted, splitAssignment } from './assignment.js';
 import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values.js';
 
-const NEWEST_FORMAT = 1;
+/** The format of a mod, whose lines have conditions. An export has format 1. */
+const NEWEST_FORMAT = 2;
 const BANNER = /^[;#]\s*bintool values, format (\d+)/;
 const HEADER = /^[;#]\s*(file|layout|offset|source):\s*(.*)$/;
 const COMMENT = /^(?:[;#]|\/\/)/;
@@ -126,7 +128,7 @@ export function readIni(text: string): Batch[] {
     line.includes('bintool values') && BANNER.test(line.trim()) ? [index] : [],
   );
   return (starts.length > 0 ? starts : [0]).map((start, number) => {
-    const version = Number(BANNER.exec(lines[start].trim())?.[1] ?? NEWEST_FORMAT);
+    const version = Number(BANNER.exec(lines[start].trim())?.[1] ?? 1);
     if (version > NEWEST_FORMAT)
       throw new BintoolError('value', `has format ${version}, which needs a newer bintool`, {
         line: start + 1,
@@ -151,6 +153,16 @@ export function readIni(text: string): Batch[] {
           starts.length > 0,
         ),
       );
-    return { file: header.file, source: header.source?.trim(), layout: header.layout, offset, edits };
+    const batch = { file: header.file, source: header.source?.trim(), layout: header.layout, offset };
+    if (version < NEWEST_FORMAT) return { ...batch, edits };
+    return {
+      ...batch,
+      mod: (origin) => readMod(lines.slice(start, starts[number + 1]), start + 1, origin),
+      edits: ({ origin }) => [
+        new BintoolError('value', 'is a mod, which can only be applied to a file, and by itself', {
+          file: origin,
+        }),
+      ],
+    };
   });
 }

@@ -1,3 +1,4 @@
+import type { Mod } from '../merge/change.js';
 import type { Node } from '../model/fields/node.js';
 import type { Edits } from '../patch/edit.js';
 
@@ -33,6 +34,8 @@ export interface Batch {
   source?: string;
   layout?: string;
   offset?: number;
+  /** For a mod, which has these in place of edits. */
+  mod?(origin: string): Mod;
   /** Takes the options late, since the root's name depends on the layout that the batch names. */
   edits(options: ValuesOptions): Edits;
 }

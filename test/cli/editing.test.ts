@@ -101,14 +101,14 @@ describe('diff', () => {
     expect(run('diff a a')).toMatchObject({ status: 0, out: '' });
   });
 
-  it('reports bytes that no field covers, and that no values file can change them', () => {
+  it('reports bytes that no field covers, for which a mod replaces the file', () => {
     const space = workspace({
       'x.ksy': 'meta: {id: x}\nseq: [{id: n, type: u1}]',
       a: hex('0102'),
       b: hex('0103'),
     });
     expect(runIn(space)('diff a b -l x.ksy').out).toMatch(/0x1.*02.*03/);
-    expect(runIn(space)('diff a b -l x.ksy --ini').err).toMatch(/no values file.*uncovered bytes at 0x1/);
+    expect(runIn(space)('diff a b -l x.ksy --ini').out).toMatch(/^@file = 0103 ; was #/m);
   });
 });
 

@@ -1,7 +1,7 @@
 // Mutates the project's own files. A reader may give a result or a bintool error, and nothing else.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { SAMPLES } from '../fixtures/samples.js';
+import { crc32, SAMPLES } from '../fixtures/samples.js';
 
 const KSY = fs.readFileSync(new URL('../fixtures/chunks.ksy', import.meta.url));
 export const KSY_DATA = Buffer.from('43484b0102130012040048492d0600212023206e6f746500', 'hex');
@@ -12,6 +12,8 @@ const RECORDS = [
   ':020000040800F2\n:0400000001020304F2\n:0100100001EE\n:00000001FF\n',
   'S0030000FC\nS104000001FA\nS5030001FB\n',
 ];
+const IPS = Buffer.from('5041544348000001000241420000040000000343454f46000006', 'hex');
+const BPS = Buffer.from('4250533184888084817a86848b84b9f1aa58f1b8a5d400000000', 'hex');
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0x80000000, 0xfffffffc, 0xffffffff];
 const TOKENS = [
   '[',
@@ -117,17 +119,20 @@ export const TARGETS = [
   'header',
   'dwarf',
   'records',
+  'mod',
+  'bps',
+  'ips',
 ];
 
 /** Returns a function that runs one case, and throws only if the library did something that it may not. */
-export function fuzzer({ open, cType, BintoolError }, folder) {
+export function fuzzer({ open, cType, BintoolError }, folder, { applyBps, applyIps }) {
   const samples = Object.fromEntries(Object.entries(SAMPLES).map(([name, make]) => [name, make()]));
   const exports = new Map();
   const tolerating = (work) => {
     try {
       return work();
     } catch (error) {
-      if (!(error instanceof BintoolError)) throw error;
+      if (error.name !== BintoolError.name) throw error;
       // What a layout's function throws is reported as a fault in the data, which must not hide a crash of our own.
       const origin =
         error.cause instanceof Error
@@ -186,6 +191,25 @@ export function fuzzer({ open, cType, BintoolError }, folder) {
     } else if (target === 'records') {
       const document = tolerating(() => open(mutate(random.pick(RECORDS), random, true)));
       if (document) exercise(document, random);
+    } else if (target === 'ips') {
+      tolerating(() => applyIps(Buffer.from('abcd'), mutate(IPS, random, false), () => {}));
+    } else if (target === 'bps') {
+      // With wrong CRCs, its commands would never be read.
+      const [source, patch] = [
+        Buffer.from('abcd'),
+        Buffer.concat([mutate(BPS.subarray(0, -12), random, false), BPS.subarray(-12)]),
+      ];
+      patch.writeUInt32LE(crc32(source), patch.length - 12);
+      patch.writeUInt32LE(crc32(patch.subarray(0, -4)), patch.length - 4);
+      tolerating(() => applyBps(source, patch, 1 << 20));
+    } else if (target === 'mod') {
+      const [document, other] = [0, 1].map(() => open(Buffer.from(samples.zip), 'zip'));
+      other.load(
+        'ini',
+        'remove files[0]\nfiles[1].data.chunks[0].data.width = 9\nappend files = {"path":"n","data":"00"}',
+      );
+      if (!exports.has(target)) exports.set(target, document.difference(other));
+      tolerating(() => document.load('ini', mutate(exports.get(target), random, true)));
     } else if (target in samples) {
       const document = tolerating(() =>
         open(mutate(samples[target], random, false), random.below(8) ? target : undefined),

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { fuzzer, TARGETS } from './fuzzer.js';
 
@@ -41,7 +42,13 @@ if (isMainThread) {
   console.log(`${seed - firstSeed} cases, ${findings.size} kinds of finding`);
   process.exitCode = findings.size > 0 ? 1 : 0;
 } else {
-  const run = fuzzer(createRequire(import.meta.url)('../../dist/index.cjs'), workerData.folder);
+  const require = createRequire(import.meta.url);
+  // The readers of patches are no part of the library, so they are bundled here.
+  const outfile = join(workerData.folder, 'deltas.cjs');
+  const contents = "export * from './bps.js'; export * from './ips.js';";
+  const resolveDir = fileURLToPath(new URL('../../src/deltas', import.meta.url));
+  require('esbuild').buildSync({ stdin: { contents, resolveDir }, bundle: true, platform: 'node', outfile });
+  const run = fuzzer(require('../../dist/index.cjs'), workerData.folder, require(outfile));
   for (let { seed } = workerData; Date.now() < workerData.deadline; seed++) {
     parentPort.postMessage(seed);
     try {

@@ -1,62 +1,45 @@
-import { Document, rootNamesOf } from '../../document.js';
-import { diff, type Difference } from '../../engine/diff.js';
+import { isatty } from 'node:tty';
+import { writeBps } from '../../deltas/bps.js';
+import { Document } from '../../document.js';
+import { diff } from '../../engine/diff.js';
 import { firstDifference } from '../../engine/mismatch.js';
 import { reading } from '../../engine/reading.js';
 import { SEGMENTS } from '../../memory/segments.js';
+import { WHOLE_FILE } from '../../merge/change.js';
+import { differenceOf } from '../../merge/difference.js';
+import { pathFor, shown, outcomeOf } from '../../merge/mod.js';
 import { firstFault } from '../../model/walk/walk.js';
 import { isPipe } from '../../provider/file.js';
-import { differenceIni, differenceLine } from '../../render/differences.js';
-import { writeIniHeader } from '../../render/ini.js';
-import { NO_COLOUR } from '../../render/palette.js';
-import { attempt, BintoolError } from '../../support/errors.js';
-import { hexOffset } from '../../support/hex.js';
-import { printable } from '../../support/words.js';
-import { readIni } from '../../values/ini.js';
-import { command } from '../command.js';
+import { differenceLine } from '../../render/differences.js';
+import { type Palette } from '../../render/palette.js';
+import { attempt, usageError } from '../../support/errors.js';
+import { hexOffset, sameBytes } from '../../support/hex.js';
+import { abbreviate, plural, printable } from '../../support/words.js';
+import { command, oneOf } from '../command.js';
 import { readingFlags } from '../flags.js';
 import { comparable } from '../image-forms.js';
-import { Inputs, openData } from '../inputs.js';
+import { Inputs, openData, readWhole } from '../inputs.js';
 
 const mismatchOf = (a: Document, b: Document): number => firstDifference(a.data, b.data);
 
-function differencesOf(a: Document, b: Document): Difference[] {
-  const found: Difference[] = [];
-  diff(a.root, b.root, (difference) => found.push(difference));
-  return found;
-}
-
-function patched(a: Document, lines: readonly string[]): Document {
-  const copy = a.fork();
-  copy.apply(readIni(lines.join('\n'))[0].edits({ rootNames: rootNamesOf(a.layout) }));
-  return copy;
-}
-
-/** Lines that turn `a` into `b` byte for byte. They are tried before they are given out. */
-function valuesBetween(a: Document, b: Document): string[] {
-  const lines = differencesOf(a, b).flatMap((difference) => differenceIni(difference, false));
-  let reason: string;
-  try {
-    const first = patched(a, lines);
-    if (mismatchOf(first, b) < 0) return lines;
-    // What is left is what a patch works out or leaves alone: a wrong checksum, junk after a NUL.
-    const left = differencesOf(first, b);
-    const exact = [...lines, ...left.flatMap((difference) => differenceIni(difference, true))];
-    const second = exact.length > lines.length ? attempt(() => patched(a, exact)) : undefined;
-    if (second && mismatchOf(second, b) < 0) return exact;
-    const culprit =
-      left.find(({ kind }) => kind === 'gap') ??
-      left.find((difference) => differenceIni(difference, true).length === 0);
-    reason = culprit
-      ? `this would remain: ${differenceLine(culprit, NO_COLOUR).slice(2)}`
-      : `with the same values, the bytes would still differ at ${hexOffset(mismatchOf(first, b))}, since they are packed or laid out in another way`;
-  } catch (error) {
-    if (!(error instanceof BintoolError) || error.code === 'io') throw error;
-    const [first] = error.problems ?? [error];
-    reason = `${first.path}: ${first.reason}`;
-  }
-  throw new BintoolError('value', `no values file turns ${a.options.file} into it: ${reason}`, {
-    file: b.options.file,
+/** The changes in the user's terms, and how many more differences there are. */
+function summaryLines(a: Document, b: Document, palette: Palette): string[] {
+  const changes = differenceOf(a, b).mod.flat();
+  let count = 0;
+  diff(a.root, b.root, () => count++);
+  const lines = changes.map((change) => {
+    const [path, value] = [printable(pathFor(change)), shown(outcomeOf(change))];
+    if (change.action === 'remove') return palette.bad(`- ${path}`);
+    if (change.action !== 'set')
+      return palette.good(
+        `+ ${path}${change.of === undefined ? '' : `: ${printable(abbreviate(JSON.stringify(change.value), 100))}`}`,
+      );
+    return `~ ${palette.name(path)}: ${palette.bad(shown(change.was))} → ${palette.good(value)}`;
   });
+  const rest = count - changes.length;
+  return rest > 0
+    ? [...lines, `and ${plural(rest, 'difference')} in the stored fields behind these; --all shows each`]
+    : lines;
 }
 
 export default command({
@@ -65,31 +48,45 @@ export default command({
   arity: [2, 2],
   outlastsReader: true,
   summary: 'Show the differences between two files, field by field',
-  flags: { ini: { type: 'switch', describe: 'Write the values file that turns A into B' }, ...readingFlags },
+  flags: {
+    ini: { type: 'switch', describe: 'Write the mod that turns A into B' },
+    bps: { type: 'switch', describe: 'Write a BPS patch, which needs no layout' },
+    summary: {
+      type: 'switch',
+      describe: 'Show the edits, and count what follows from them, as on a terminal',
+    },
+    all: { type: 'switch', describe: 'Show every difference, also on a terminal' },
+    ...readingFlags,
+  },
   examples: [
     ['diff old.mdl0 new.mdl0', 'exit status 1 if they differ'],
     ['diff old.mdl0 new.mdl0 --ini > change.ini', 'to patch other copies with'],
+    ['diff old.rom new.rom --bps > change.bps', 'for people without bintool'],
   ],
   async run([pathA, pathB], flags, terminal) {
+    oneOf(flags, ['ini', 'bps', 'summary', 'all']);
+    if (flags.bps) {
+      if (terminal.isTerminal) throw usageError('the patch would go to the terminal; redirect it');
+      const [a, b] = [pathA, pathB].map((path) => readWhole(path, terminal));
+      terminal.out.raw(writeBps(a, b));
+      return sameBytes(a, b) ? 0 : 1;
+    }
     const inputs = new Inputs(flags, terminal);
     const palette = await terminal.palette();
     const compare = (a: Document, b: Document): number => {
       const mismatch = mismatchOf(a, b);
       // A fault found during the comparison could be in either file.
-      for (const { root, options } of mismatch < 0 ? [] : [a, b])
+      for (const { root, options } of mismatch < 0 || flags.ini ? [] : [a, b])
         reading(options.file, () => {
           const fault = firstFault(root);
           if (fault) throw fault;
         });
-      if (flags.ini) {
-        const lines = mismatch < 0 ? [] : valuesBetween(a, b);
-        writeIniHeader(terminal.out, {
-          file: pathA === '-' ? undefined : pathA,
-          layout: a.layout.name,
-          offset: flags.offset,
-        });
-        for (const line of lines) terminal.print(line);
-      } else if (mismatch >= 0) {
+      const isSummary = mismatch >= 0 && (flags.summary || (!flags.all && !flags.ini && isatty(1)));
+      const summary = isSummary ? attempt(() => summaryLines(a, b, palette)) : undefined;
+      if (flags.ini) terminal.out.text(a.difference(b));
+      else if (summary?.length && !summary[0].includes(WHOLE_FILE))
+        for (const line of summary) terminal.print(line);
+      else if (mismatch >= 0) {
         let count = 0;
         diff(a.root, b.root, (difference) => (count++, terminal.print(differenceLine(difference, palette))));
         if (count === 0)

@@ -1,16 +1,30 @@
+import { applyBps } from '../../deltas/bps.js';
+import { applyIps } from '../../deltas/ips.js';
 import type { Document } from '../../document.js';
+import { reading } from '../../engine/reading.js';
+import type { Kind } from '../../model/fields/kind.js';
 import type { Edit } from '../../patch/edit.js';
 import { isPipe } from '../../provider/file.js';
 import { firstNamesOf } from '../../provider/names.js';
 import { writeOutput } from '../../provider/output.js';
 import { NO_COLOUR } from '../../render/palette.js';
 import { BintoolError, usageError, type Notify } from '../../support/errors.js';
+import { DEFAULT_LIMITS } from '../../support/limits.js';
 import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
+import { bytes } from '../../vocabulary.js';
 import { changeLine } from '../change-line.js';
 import { command, type ListedValue, oneOf, type Values } from '../command.js';
 import { writeCopies } from '../copies.js';
-import { imageFlag, overflowOf, readingFlags, strictFlag, valuesFlags } from '../flags.js';
+import {
+  imageFlag,
+  overflowOf,
+  preferFlag,
+  readingFlags,
+  sideOf,
+  strictFlag,
+  valuesFlags,
+} from '../flags.js';
 import { converted, requireForm } from '../image-forms.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
@@ -32,6 +46,9 @@ const patchFlags = {
   insert: { type: 'list', describe: 'ARRAY[INDEX]=VALUE: add an element before that one' },
   remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
   csv: { type: 'text', describe: 'Values from a CSV file' },
+  bps: { type: 'text', describe: 'A BPS patch to apply; it needs no layout' },
+  ips: { type: 'text', describe: 'An IPS patch to apply' },
+  ...preferFlag,
   each: {
     type: 'text',
     describe: 'A CSV with a row for each copy to write; -o names them, as in unit{serial}.hex',
@@ -94,6 +111,45 @@ function deliver(document: Document, toOutput: boolean, flags: PatchFlags, termi
   );
 }
 
+function goesToOutput(path: string, flags: PatchFlags, terminal: Terminal): boolean {
+  const toOutput = flags.output === '-' || (flags.output === undefined && (path === '-' || isPipe(path)));
+  if (toOutput && terminal.isTerminal && !flags['dry-run'])
+    throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
+  return toOutput;
+}
+
+/** A BPS or IPS patch knows only bytes. */
+function applyDelta(
+  operands: readonly string[],
+  flags: PatchFlags,
+  terminal: Terminal,
+  listed: readonly ListedValue[],
+): number {
+  const name = (flags.bps ?? flags.ips) as string;
+  if (operands.length > 1 || flagEdits(listed, terminal).length > 0 || flags.image !== undefined)
+    throw usageError('a BPS or IPS patch is applied to one file, and by itself');
+  refuseOverwrite(flags.output, [name]);
+  const [[path = '-'], delta] = [operands, readWhole(name, terminal)];
+  const toOutput = goesToOutput(path, flags, terminal);
+  const warn = (text: string): void => terminal.warn(`${nameOf(name)}: ${text}`);
+  const patch = (document: Document, file: string): number => {
+    const [old, { data }] = [document.bytes(), document];
+    const most = flags['max-unpacked'] ?? DEFAULT_LIMITS.unpacked;
+    document.replace(
+      reading(nameOf(name), () =>
+        flags.bps === undefined ? applyIps(old, delta, warn) : applyBps(old, delta, most),
+      ),
+    );
+    terminal.enforceStrict();
+    const outcome = document.data === data ? 'no changes' : 'patched';
+    terminal.say(`${file}: ${outcome}${deliver(document, toOutput, { ...flags, raw: true }, terminal)}`);
+    return 0;
+  };
+  return new Inputs({ ...flags, layout: undefined, type: undefined, raw: true }, terminal).use(path, patch, {
+    layout: { name: 'bytes', root: bytes() as Kind },
+  });
+}
+
 export default command({
   name: 'patch',
   operands: '[FILE...]',
@@ -109,7 +165,8 @@ export default command({
   ],
   async run(operands, flags, terminal, listed) {
     const format = oneOf(flags, ['ini', 'csv', 'json']);
-    oneOf(flags, ['ini', 'csv', 'json', 'each']);
+    oneOf(flags, ['ini', 'csv', 'json', 'each', 'bps', 'ips']);
+    if ((flags.bps ?? flags.ips) !== undefined) return applyDelta(operands, flags, terminal, listed);
     const isOfRow = ({ flag, text }: ListedValue): boolean =>
       flags.each !== undefined && flag === 'set-file' && /=.*\{.+\}/.test(text);
     const direct = flagEdits(
@@ -117,7 +174,12 @@ export default command({
       terminal,
     );
     const isIdle = !format && direct.length === 0 && flags.each === undefined;
-    const options = { overflow: overflowOf(flags.overflow), force: flags.force, mendsChecksums: isIdle };
+    const options = {
+      overflow: overflowOf(flags.overflow),
+      force: flags.force,
+      mendsChecksums: isIdle,
+      prefer: sideOf(flags.prefer),
+    };
     requireForm(flags);
     if (isIdle && flags.checksum.length === 0 && flags.image === undefined)
       throw usageError('nothing to change: give --set, --ini, --csv or --json');
@@ -162,9 +224,7 @@ export default command({
 
     const firstNames = firstNamesOf(files);
     return inputs.each(files, (path, index) => {
-      const toOutput = flags.output === '-' || (flags.output === undefined && (path === '-' || isPipe(path)));
-      if (toOutput && terminal.isTerminal && !flags['dry-run'])
-        throw usageError('the patched bytes would go to the terminal; redirect them, or use -o');
+      const toOutput = goesToOutput(path, flags, terminal);
       if (flags.image !== undefined && !toOutput && flags.output === undefined)
         throw usageError('--image makes another file; name it with -o');
       if (flags.image !== undefined) refuseOverwrite(flags.output, [path]);

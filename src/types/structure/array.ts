@@ -9,6 +9,7 @@ import { checkOptions } from '../../support/options.js';
 import { ArrayKind } from './array-kind.js';
 import { type ByteSpelling, spelledBytes } from '../text/bytes.js';
 import { sized } from './sized.js';
+import { mention } from '../../support/words.js';
 
 export type ArrayEnd<T> =
   /** The element for which this is true is the last. */
@@ -29,18 +30,32 @@ function beforeFooter(element: Kind, link: Link): Type {
   return sized(link, array(element));
 }
 
+export interface ArrayOptions {
+  /** The member by which `diff` and `merge` know an element, wherever it stands. */
+  key?: string;
+}
+
 /**
  * Elements of one type. A list of counts gives several dimensions, the outermost first.
  * @example
  * decode(struct({ n: u8, items: array(u8, 'n') }), Uint8Array.of(2, 7, 8)).items; // => [7, 8]
  */
-export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>): Type<T[]>;
+export function array<T>(type: Type<T>, count?: Size | ArrayEnd<T>, options?: ArrayOptions): Type<T[]>;
 export function array<T, const Counts extends readonly Size[]>(
   type: Type<T>,
   counts: Counts,
 ): Type<Nested<T, Counts>>;
-export function array(type: Type, count: Size | ArrayEnd<unknown> | readonly Size[] = rest): Type {
+export function array(
+  type: Type,
+  count: Size | ArrayEnd<unknown> | readonly Size[] = rest,
+  options?: ArrayOptions,
+): Type {
   const element = kindOf(type, 'the element of an array');
+  if (options !== undefined) checkOptions('array', options, ['key']);
+  const key = options?.key;
+  if (key !== undefined && element.declares?.(key) === false)
+    throw layoutError(`the key of array() must be a member of its elements, found ${mention(key)}`);
+  if (key !== undefined) return (array(type, count as Size) as Kind).copy({ keyMember: key });
   if (Array.isArray(count))
     return (count as Size[]).reduceRight<Type>((inner, each) => array(inner, each), element);
   if (typeof count === 'object' && count !== null) {

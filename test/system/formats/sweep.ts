@@ -6,7 +6,7 @@ import { bench } from './tools.js';
 /** Edits build on each other this many at a time. */
 const SEQUENCE = 4;
 
-function seeded(seed) {
+export function seeded(seed) {
   let state = seed;
   return (below) => (state = (state * 48271) % 0x7fffffff) % below;
 }

@@ -44,8 +44,8 @@ export const mp4 = {
     'The tables of samples, and the samples, are not decoded':
       'boxes[].data *.boxes[].data *.defaults *.track *.timeScale *.widths.*',
   },
-  unshown: '*[-] *[+] *.reserved *.maker *.locale *.entries[].* *.language *.more',
-  reworded: '*.duration',
+  unshown: '*[-] *[+] *.reserved *.maker *.locale *.entries[].* *.language *.more *.unused *.group *.spare',
+  reworded: '*.duration *.matrix[] *.width *.height',
 };
 
 export const SONGS = {
@@ -80,7 +80,7 @@ export const flac = {
     parts: { content: decoded(tools, file) },
     report: tools.sh(`flac -st ${file}; metaflac --list ${file}; ${mutagen(file)}`),
   }),
-  free: { 'Coded sound is not decoded': 'sound' },
+  free: { 'Coded sound and pixels are not decoded': 'sound *.image' },
   unshown: 'blocks[].data',
 };
 

@@ -96,7 +96,7 @@ export const jpeg = {
   content: '*.values[] *.quantizationTable *.pictures[].attributes',
   free: {
     'Coded pixels are not decoded':
-      '*.coded *.symbols *.tables.* *.data.width *.data.height *.sampling.* *.data.components[*]',
+      '*.coded *.symbols *.tables.* *.data.width *.data.height *.sampling.* *.data.components[*] trailer',
     'They say what kind of segment it is': 'segments[].marker *.major',
   },
   unshown: '*.reserved *.dependents[] *.attributes',
@@ -111,6 +111,6 @@ export const wav = {
     report: tools.sh(`ffprobe -v error -show_streams -show_format ${file}; ${EXIFTOOL} ${file}`),
   }),
   content: 'chunks[].data[]* chunks[].data[-] chunks[].data[+] *.bitsPerSample *.encoding *.subFormat',
-  unshown: '*.id *.loudness *.table *.reserved',
-  reworded: 'chunks[].data[]* *.channelMask *.validBits *.subFormat',
+  unshown: '*.id *.loudness *.table *.reserved *.channelMask',
+  reworded: 'chunks[].data[]* *.validBits *.subFormat',
 };

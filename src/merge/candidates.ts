@@ -1,0 +1,348 @@
+// Every way in which the content of two files differs. Some of those follow from others, which only a trial can tell.
+import { coverageOf } from '../engine/coverage.js';
+import { arePackedAlike, haveSameBytes, isSameByBytes } from '../engine/diff.js';
+import { placeKey } from '../model/fields/identity.js';
+import { Trait } from '../model/fields/kind.js';
+import {
+  AbsentNode,
+  JumpNode,
+  ListNode,
+  type Node,
+  PackedNode,
+  RecordNode,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../model/fields/node.js';
+import { isFollower } from '../model/links/ties.js';
+import { sameValue } from '../model/notation/notation.js';
+import { joinPath } from '../model/paths/path.js';
+import { storedPath } from '../model/paths/route.js';
+import { attempt } from '../support/errors.js';
+import { sameBytes, toHex } from '../support/hex.js';
+import { longestRising, type Pair } from '../support/sequence.js';
+import { type Change, WHOLE_FILE } from './change.js';
+import {
+  bytesOf,
+  type Content,
+  filterFor,
+  isContent,
+  isFile,
+  isReference,
+  isView,
+  peel,
+  summaryOf,
+  wrappersOf,
+} from './content.js';
+import { keepsOrder, type Pairing, pairingOf, unpaired } from './pairing.js';
+import { countedList } from './places.js';
+
+/** The order in which differences are tried. What comes late may have followed from the others by then. */
+export const Rank = {
+  rename: 0,
+  viewed: 1,
+  hookedElement: 2,
+  element: 3,
+  hooked: 4,
+  value: 5,
+  follower: 6,
+  locked: 7,
+} as const;
+
+export interface Candidate extends Change {
+  rank: number;
+  /** The paths of the files and the streams that it lies in, from the outermost. */
+  units: readonly string[];
+  /** Set for the stored form of an archive's member, which its view does not show. */
+  isStoredForm?: boolean;
+}
+
+interface Place extends Pick<Candidate, 'path' | 'units' | 'isStoredForm'> {
+  among: NonNullable<Change['among']>;
+  isInView?: boolean;
+  isHooked?: boolean;
+}
+
+/** With more changes than this, a list of numbers, or a file inside the file, is given whole. */
+const MOST_CHANGES = 1000;
+
+const hasHook = ({ kind }: Node): boolean =>
+  !kind.isLocked && !kind.lock && !!(kind.hooks?.set ?? kind.hooks?.changed);
+
+/** What no field covers, without the zeros that come and go with alignment. */
+function uncovered(node: Node): string {
+  const { source, start, end } = node.window;
+  const gaps = coverageOf(node).gaps(source, start, Math.min(end, source.size));
+  return gaps.map((gap) => toHex(source.read(gap.start, gap.end - gap.start).filter(Boolean))).join('');
+}
+
+/** Whether an array differs since other fields say otherwise how it is read. Those have to change first. */
+const isReread = (a: ListNode, b: ListNode): boolean =>
+  !a.kind.has(Trait.jumps) &&
+  !isView(a) &&
+  a.end > a.offset &&
+  (a.kind.id !== b.kind.id ? !a.kind.children[0]?.declares : !a.kind.bitwise && haveSameBytes(a, b));
+
+export class Candidates {
+  readonly found: Candidate[] = [];
+  private readonly seen = new Set<string>();
+
+  /** `replaced` are the files inside whose fields cannot express their change, and `dropped` the changes that cannot be made. */
+  constructor(
+    private readonly a: Content,
+    private readonly b: Content,
+    private readonly replaced: ReadonlySet<string>,
+    private readonly dropped: ReadonlySet<string>,
+  ) {
+    this.compare(a.root, b.root, { path: '', among: [], units: [] });
+    if (this.found.length === 0 && uncovered(a.root) !== uncovered(b.root))
+      this.found.push({ action: 'set', path: WHOLE_FILE, rank: Rank.locked, units: [] });
+  }
+
+  private add({ path, among, units, isStoredForm }: Place, rank: number, change: Omit<Change, 'path'>): void {
+    if (!this.dropped.has(path)) this.found.push({ path, among, units, isStoredForm, rank, ...change });
+  }
+
+  private set(x: Node, y: Node, place: Place, rank: number): void {
+    const [value = null, of] = [this.b.valueOf(y, place.isInView), countedList(x)?.length];
+    this.add(place, rank, { action: 'set', value, was: this.a.summaryOf(x), of });
+  }
+
+  private isNew(key: string): boolean {
+    return !this.seen.has(key) && !!this.seen.add(key);
+  }
+
+  private compare(x: Node, y: Node, outer: Place): void {
+    if (isSameByBytes(x, y)) return;
+    const [left, right] = [peel(x), peel(y)];
+    let place = outer;
+    for (let node = x; ; node = (node as WrapperNode).inner) {
+      if (hasHook(node)) place = { ...place, isHooked: true };
+      if (node === left) break;
+    }
+    if (isReference(left) || isReference(right)) {
+      if (this.a.summaryOf(x) !== this.b.summaryOf(y)) this.set(x, y, place, Rank.follower);
+    } else if (left instanceof WrapperNode || right instanceof WrapperNode || left.kind.isFile)
+      this.unit(x, y, place);
+    else this.open(x, y, place);
+  }
+
+  /** A stream, a member of an archive, or a sub-file. */
+  private unit(x: Node, y: Node, outer: Place): void {
+    const [left, right] = [peel(x), peel(y)];
+    if (left instanceof PackedNode && right instanceof PackedNode && arePackedAlike(left, right)) return;
+    if (left.kind.isFile && !this.isNew(`file ${placeKey(left)}`)) return;
+    const [a, b] = [unwrap(x), unwrap(y)];
+    const isWhole = isFile(x) && isFile(y);
+    if (
+      !isWhole &&
+      (a instanceof ValueNode ||
+        b instanceof ValueNode ||
+        isFile(x) !== isFile(y) ||
+        !(left instanceof PackedNode && right instanceof PackedNode))
+    )
+      return this.open(x, y, outer);
+    const [old, fresh] = [bytesOf(x), bytesOf(y)];
+    if (sameBytes(old, fresh)) return;
+    const path = isWhole ? outer.path : `${outer.path}@bytes`;
+    const count = this.found.length;
+    const hasFields = !(a instanceof ValueNode) && a.kind.id === b.kind.id && !this.replaced.has(path);
+    if (hasFields)
+      this.open(x, y, { ...outer, isStoredForm: false, isHooked: false, units: [...outer.units, path] });
+    const added = this.found.length - count;
+    if (hasFields && added <= MOST_CHANGES && (added > 0 || a.kind.isFile || uncovered(a) === uncovered(b)))
+      return;
+    this.found.length = count;
+    this.add({ ...outer, path }, Rank.hooked, {
+      action: 'set',
+      value: toHex(fresh),
+      was: summaryOf(toHex(old)),
+    });
+  }
+
+  private open(x: Node, y: Node, place: Place): void {
+    const [a, b] = [unwrap(x), unwrap(y)];
+    if (a instanceof ValueNode && b instanceof ValueNode) return this.leaves(x, y, a, b, place);
+    if (b instanceof AbsentNode) {
+      if (!(a instanceof AbsentNode)) this.add(place, Rank.locked, { action: 'set', value: null });
+      return;
+    }
+    const isTarget =
+      [...wrappersOf(x)].some((each) => each instanceof JumpNode) &&
+      a.kind.size !== 0 &&
+      !(a instanceof AbsentNode);
+    if (isTarget && a.end > a.offset && !this.isNew(`${placeKey(a)} ${a.end} ${placeKey(b)}`)) return;
+    if (a instanceof ListNode && b instanceof ListNode && isReread(a, b)) {
+      if (this.a.summaryOf(x) !== this.b.summaryOf(y)) this.set(x, y, place, Rank.follower);
+    } else if (a instanceof ListNode && b instanceof ListNode) this.lists(x, y, a, b, place);
+    else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
+      this.records(a, b, place);
+    else this.set(x, y, place, Rank.value);
+  }
+
+  private leaves(x: Node, y: Node, a: ValueNode, b: ValueNode, place: Place): void {
+    if (sameValue(a.value, b.value) || (a.kind.isBlank && b.kind.isBlank && a.isBlank && b.isBlank)) return;
+    if (a.isStored && !this.isNew(storedPath(a))) return;
+    const follows =
+      isFollower(a.kind) || a.rules.some(({ upkeep }) => upkeep) || a.kind.isBlank !== undefined;
+    const rank =
+      a.kind.isLocked && a.kind.id === b.kind.id
+        ? Rank.locked
+        : follows
+          ? Rank.follower
+          : place.isHooked
+            ? Rank.hooked
+            : Rank.value;
+    this.set(x, y, place, rank);
+  }
+
+  private records(a: RecordNode, b: RecordNode, place: Place): void {
+    const at = (name: string): Place => ({ ...place, isInView: false, path: joinPath(place.path, name) });
+    const both = (name: string): [Node, Node] => [a.member(name) as Node, b.member(name) as Node];
+    const count = this.found.length;
+    const views = a.kind.unlistedNames.filter((name) => {
+      const { kind } = a.member(name) as Node;
+      return (
+        (kind.keyMember ?? kind.addsWhenSet) !== undefined &&
+        attempt(() => both(name).map((view) => (unwrap(view) as ListNode).length))
+      );
+    });
+    for (const name of views) this.compare(...both(name), at(name));
+    if (this.found.length > count) return;
+    const storedIn = new Map(
+      views.map((name) => [(unwrap(a.member(name) as Node) as ListNode).matchAt?.(0)?.parent?.path, name]),
+    );
+    const isShown = !!place.isInView && a.kind.size === 0;
+    for (const name of a.names) {
+      const [x, y] = both(name);
+      const view = storedIn.get(x.path);
+      if (view !== undefined) this.storedForms(x, y, both(view).map(unwrap) as ListNode[], at(name));
+      // A member that cannot be unpacked has no data to show, and is compared as it is stored.
+      else if (
+        isShown
+          ? attempt(() => isContent(x, true) && isContent(y, true) && (peel(x), peel(y)))
+          : isContent(x, false) && isContent(y, false)
+      )
+        this.compare(x, y, at(name));
+    }
+    const time =
+      isShown &&
+      this.found.length > count + 1 &&
+      this.found.slice(count).find(({ path }) => path === joinPath(place.path, 'modified'));
+    if (time) time.isIncidental = true;
+  }
+
+  /** The records behind an archive's members. Their order is the packer's choice, and so is whatever differs in them all. */
+  private storedForms(x: Node, y: Node, [left, right]: ListNode[], outer: Place): void {
+    const place = { ...outer, isStoredForm: true };
+    const { pairs } = pairingOf({ content: this.a, list: left }, { content: this.b, list: right });
+    const count = this.found.length;
+    const [a, b] = [unwrap(x), unwrap(y)] as ListNode[];
+    if (keepsOrder(pairs)) this.compare(x, y, place);
+    else {
+      const stored = pairs.map(([i, j]): Pair => [
+        left.matchAt?.(i)?.key as number,
+        right.matchAt?.(j)?.key as number,
+      ]);
+      const keys = this.a.keysOf(a);
+      for (const [i, j] of stored)
+        this.compare(a.element(i) as Node, b.element(j) as Node, this.placeOf(a, i, place, keys && [keys]));
+    }
+    this.markRepacked(count, pairs.length, () => true);
+  }
+
+  private markRepacked(from: number, members: number, mayBe: (change: Candidate) => boolean): void {
+    const byField = new Map<string, Candidate[]>();
+    for (const change of this.found.slice(from).filter(mayBe)) {
+      const field = change.path.replace(/\[(?:"(?:[^"\\]|\\.)*"|[^\]"])*\]/g, '');
+      byField
+        .set(field, byField.get(field) ?? [])
+        .get(field)
+        ?.push(change);
+    }
+    for (const changes of byField.values())
+      if (members > 1 && changes.length >= members) for (const change of changes) change.isIncidental = true;
+  }
+
+  private placeOf(
+    list: ListNode,
+    index: number,
+    place: Place,
+    keys: readonly { member: string; texts: readonly string[] }[] | undefined,
+  ): Place {
+    const inner = { ...place, isInView: isView(list) };
+    if (keys) return { ...inner, path: place.path + filterFor(keys[0].member, keys[0].texts[index]) };
+    const { a } = this;
+    const mayMove = list.kind.size === undefined || isView(list);
+    // Most elements have no change, and need no digest.
+    const guard = Object.defineProperty([list.length], 1, {
+      enumerable: true,
+      get: () => (mayMove ? a.summaryOf(list.element(index) as Node) : undefined),
+    });
+    return { ...inner, path: joinPath(place.path, index), among: [...place.among, guard as [number]] };
+  }
+
+  private lists(x: Node, y: Node, a: ListNode, b: ListNode, place: Place): void {
+    const count = this.found.length;
+    const pairing = pairingOf({ content: this.a, list: a }, { content: this.b, list: b });
+    const { keys } = pairing;
+    // The order of an archive's members, or of tags, means nothing.
+    const isUnordered = isView(a) && !x.kind.isListed && !!keys;
+    const pairs = isUnordered ? pairing.pairs : longestRising(pairing.pairs);
+    const isOfValues = !!a.uniform && !a.kind.children[0].declares;
+    if (isOfValues && a.length + b.length - 2 * pairs.length > MOST_CHANGES)
+      return this.set(x, y, place, Rank.value);
+    this.elements(a, b, { ...pairing, pairs }, place, isUnordered);
+    for (const [i, j] of pairs) {
+      if (pairing.isSame?.([i, j])) continue;
+      const [old, fresh, at] = [a.element(i) as Node, b.element(j) as Node, this.placeOf(a, i, place, keys)];
+      if (!keys || keys[0].texts[i] === keys[1].texts[j]) this.compare(old, fresh, at);
+      else {
+        const [from, to] = [old, fresh].map(
+          (element) => (peel(element) as RecordNode).member(keys[0].member) as Node,
+        );
+        this.set(from, to, { ...at, isInView: false, path: joinPath(at.path, keys[0].member) }, Rank.rename);
+      }
+      if (isOfValues && this.found.length - count > MOST_CHANGES)
+        return ((this.found.length = count), this.set(x, y, place, Rank.value));
+    }
+    if (isUnordered)
+      this.markRepacked(
+        count,
+        pairs.length,
+        ({ path, units }) => path.endsWith('].modified') && units === place.units,
+      );
+  }
+
+  /** The elements that go and come. */
+  private elements(
+    a: ListNode,
+    b: ListNode,
+    { pairs, keys }: Pairing,
+    place: Place,
+    isUnordered: boolean,
+  ): void {
+    const isHooked = place.isHooked || !!a.kind.hooks;
+    const rank = isView(a) ? Rank.viewed : isHooked ? Rank.hookedElement : Rank.element;
+    for (const index of unpaired(pairs, a.length, 0))
+      this.add(this.placeOf(a, index, place, keys), rank, {
+        action: 'remove',
+        was: this.a.summaryOf(a.element(index) as Node),
+      });
+    let next = 0;
+    for (const index of unpaired(pairs, b.length, 1)) {
+      while (pairs[next]?.[1] < index) next++;
+      const element = b.element(index) as Node;
+      const shown = this.b.valueOf(element, isView(b)) ?? null;
+      const key = keys && { [keys[1].member]: keys[1].texts[index] };
+      const value = !key
+        ? shown
+        : isFile(element)
+          ? { ...key, data: shown }
+          : { ...key, ...(shown as object) };
+      const change = { value, becomes: this.b.summaryOf(element), of: keys ? undefined : a.length };
+      if (isUnordered || !pairs[next]) this.add(place, rank, { ...change, action: 'append' });
+      else this.add(this.placeOf(a, pairs[next][0], place, keys), rank, { ...change, action: 'insert' });
+    }
+  }
+}

@@ -1,0 +1,155 @@
+// Two edited copies of a file as one: the changes of one are made to the other.
+import { type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { attempt, type BintoolError, isFieldError } from '../support/errors.js';
+import { asBuffer, toHex } from '../support/hex.js';
+import { type Change, type Editable, type Json, type Side, WHOLE_FILE } from './change.js';
+import { bytesOf, Content, digestOf } from './content.js';
+import { allOf, type Difference, differenceOf, haveSameBytes } from './difference.js';
+import { isText, mergeLines } from './lines.js';
+import { outcomeOf, pathFor, shown } from './mod.js';
+import { findingByPath, findingThrough } from './places.js';
+import { type Conflict, Stage, type StageOptions } from './stage.js';
+
+/** Each value is a summary, or undefined for what is not there. */
+export interface MergeConflict {
+  path: string;
+  base: string | undefined;
+  ours: string | undefined;
+  theirs: string | undefined;
+  /** Set where the changes do not meet, and the result would break a rule. */
+  reason?: string;
+  /** Whether it is a single value, for which another can be given. */
+  isValue: boolean;
+}
+
+export interface MergeOptions {
+  prefer?: Side;
+  /** By the path of a conflict. */
+  decisions?: ReadonlyMap<string, Side | { value: Json }>;
+}
+
+export interface Merged {
+  result: Editable;
+  conflicts: MergeConflict[];
+  warnings: string[];
+}
+
+/** When a stage is refused, so many of its changes are tried alone. */
+const MOST_TRIED_ALONE = 300;
+
+const other = (side: Side): Side => (side === 'ours' ? 'theirs' : 'ours');
+
+function textOfBoth(base: Node | undefined, field: Node, { value }: Change): Json | undefined {
+  const leaf = unwrap(field);
+  if (!base || !(leaf instanceof ValueNode) || typeof value !== 'string') return undefined;
+  if (leaf.notation.style === 'text')
+    return mergeLines(String((unwrap(base) as ValueNode).value), String(leaf.value), value);
+  const versions =
+    leaf.notation.style === 'bytes' ? [bytesOf(base), bytesOf(field), Buffer.from(value, 'hex')] : [];
+  if (versions.length === 0 || !versions.every(isText)) return undefined;
+  const merged = mergeLines(
+    ...(versions.map((bytes) => asBuffer(bytes).toString()) as [string, string, string]),
+  );
+  return merged === undefined ? undefined : toHex(Buffer.from(merged));
+}
+
+class Merger {
+  readonly conflicts: Conflict[] = [];
+  readonly warnings: string[] = [];
+
+  constructor(
+    readonly result: Editable,
+    private readonly decide: NonNullable<StageOptions['decide']>,
+  ) {}
+
+  /** Gives the refusal, if there is one. */
+  private take(base: Content, changes: readonly Change[]): BintoolError | undefined {
+    const content = new Content(this.result.root);
+    const combine: StageOptions['combine'] = (change, field) =>
+      attempt(() => textOfBoth(findingByPath(base)(change).at(-1), field, change));
+    try {
+      const stage = new Stage(content, changes, {
+        find: findingThrough(base, content),
+        decide: this.decide,
+        combine,
+      });
+      const warnings = stage.edits.length > 0 ? this.result.apply(stage.edits).warnings : [];
+      this.conflicts.push(...stage.conflicts);
+      this.warnings.push(...stage.warnings, ...warnings);
+      return undefined;
+    } catch (error) {
+      if (!isFieldError(error)) throw error;
+      return error.problems?.[0] ?? error;
+    }
+  }
+
+  run({ mod, states }: Difference): this {
+    for (const [index, changes] of mod.entries()) {
+      const base = new Content(states[index].root);
+      const refusal = this.take(base, changes);
+      if (!refusal) continue;
+      const isSplit = changes.length > 1 && changes.length <= MOST_TRIED_ALONE;
+      for (const change of changes) {
+        const own = isSplit ? this.take(base, [change]) : refusal;
+        if (own && !change.isIncidental && this.decide(change) !== 'ours')
+          this.conflicts.push({
+            change,
+            found: change.was,
+            reason: [own.path, own.reason.replace(/; .*--force.*/, '')].filter(Boolean).join(': '),
+          });
+      }
+    }
+    return this;
+  }
+}
+
+const isWhole = ({ mod }: Difference): boolean => mod[0]?.[0].path === WHOLE_FILE;
+
+/**
+ * The side that is preferred is the one to start from, so that what it has is never lost. A side that fields cannot
+ * express has to be that one.
+ */
+export function merge(
+  base: Editable,
+  ours: Editable,
+  theirs: Editable,
+  { prefer, decisions }: MergeOptions,
+): Merged {
+  const settled = (result: Editable): Merged => ({ result, conflicts: [], warnings: [] });
+  if (haveSameBytes(base, theirs) || haveSameBytes(ours, theirs)) return settled(ours);
+  if (haveSameBytes(base, ours)) return settled(theirs);
+  const sides = { ours, theirs };
+  let start: Side = prefer ?? 'ours';
+  let difference = differenceOf(base, sides[other(start)]);
+  if (isWhole(difference)) [start, difference] = [other(start), differenceOf(base, sides[start])];
+  if (isWhole(difference)) {
+    const choice = decisions?.get(WHOLE_FILE) ?? prefer;
+    if (typeof choice === 'string') return settled(sides[choice]);
+    const [old, left, right] = [base, ours, theirs].map((each) => digestOf(allOf(each)));
+    const reason = 'both sides have changed it in ways that its fields cannot express';
+    return {
+      ...settled(ours),
+      conflicts: [{ path: WHOLE_FILE, base: old, ours: left, theirs: right, reason, isValue: false }],
+    };
+  }
+  const decide: StageOptions['decide'] = (change) => {
+    const decision = decisions?.get(pathFor(change)) ?? prefer;
+    return typeof decision === 'string' && start === 'theirs' ? other(decision) : decision;
+  };
+  const { result, conflicts, warnings } = new Merger(sides[start].fork(), decide).run(difference);
+  const described = conflicts.map(({ change, found, reason }): MergeConflict => {
+    const values = { [start]: found, [other(start)]: outcomeOf(change) } as Record<Side, string | undefined>;
+    const isValue =
+      change.action === 'set' &&
+      [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
+    return { path: pathFor(change), base: change.was, ...values, reason, isValue };
+  });
+  return { result, conflicts: described, warnings: [...difference.warnings, ...warnings] };
+}
+
+/** A conflict in one line, but for its path. */
+export const conflictText = (
+  { base, ours, theirs, reason }: MergeConflict,
+  names: readonly string[] = ['ours', 'theirs'],
+): string =>
+  `base has ${shown(base)}, ${names[0]} ${shown(ours)}, ${names[1]} ${shown(theirs)}${reason ? `; ${reason}` : ''}`;

@@ -1,0 +1,193 @@
+// One stage of a mod as edits of a file, and the conflicts where that file is neither as it was nor as it becomes.
+import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { joinPath, parsePath, type Step } from '../model/paths/path.js';
+import { keysOf, pathOf } from '../model/paths/route.js';
+import type { Edit } from '../patch/edit.js';
+import { getOrAdd, isRecord } from '../support/maps.js';
+import { firstIndex } from '../support/ranges.js';
+import type { Change, Json, Side } from './change.js';
+import { type Content, isFile, isReference, peel, summaryOf } from './content.js';
+import { countedList, type Finder, onlyMatch } from './places.js';
+
+export interface Conflict {
+  change: Change;
+  /** What the file has in its place. Undefined where that is gone. */
+  found: string | undefined;
+  /** Set where values do not tell what is wrong. */
+  reason?: string;
+}
+
+export interface StageOptions {
+  find: Finder;
+  /** Who decides a conflict, or the value that does. */
+  decide?(change: Change): Side | { value: Json } | undefined;
+  /** A value that has both sides' changes, if there is one. */
+  combine?(change: Change, field: Node): Json | undefined;
+  origin?: string;
+}
+
+const fromHex = (value: unknown): Uint8Array => Buffer.from(String(value), 'hex');
+
+/** In lists with no key: the elements that come and go, where a list is as they would leave it. */
+function reshapedAlready(content: Content, changes: readonly Change[], find: Finder): Set<Change> {
+  const byList = new Map<string, { change: Change; index: number; length: number }[]>();
+  for (const change of changes) {
+    const [, list, index] = (change.action !== 'append' && /^(.*)\[(\d+)\]$/s.exec(change.path)) || [
+      '',
+      change.path,
+      change.of,
+    ];
+    const length = change.action === 'remove' ? change.among?.at(-1)?.[0] : change.of;
+    if (change.action !== 'set' && index !== undefined && length !== undefined)
+      getOrAdd(byList, list, () => []).push({ change, index: Number(index), length });
+  }
+  const made = [...byList].filter(([path, all]) => {
+    const field = find({ ...all[0].change, path })[parsePath(path).length];
+    const list = field && unwrap(field);
+    const gone = all.flatMap(({ change, index }) => (change.action === 'remove' ? index : []));
+    const added = all.filter(({ change }) => change.action !== 'remove');
+    if (
+      !(list instanceof ListNode) ||
+      added.length === 0 ||
+      list.length !== all[0].length - gone.length + added.length
+    )
+      return false;
+    return added.every(({ change, index }, nth) => {
+      const element = list.element(index + nth - firstIndex(gone.length, (i) => gone[i] >= index));
+      return !!element && content.summaryOf(element) === change.becomes;
+    });
+  });
+  return new Set(made.flatMap(([, all]) => all.map(({ change }) => change)));
+}
+
+export class Stage {
+  readonly edits: Edit[] = [];
+  /** The change behind each edit. */
+  readonly sources: Change[] = [];
+  readonly conflicts: Conflict[] = [];
+  readonly warnings: string[] = [];
+  private readonly removed = new Set<string>();
+
+  constructor(
+    private readonly content: Content,
+    changes: readonly Change[],
+    private readonly options: StageOptions,
+  ) {
+    const made = reshapedAlready(content, changes, options.find);
+    for (const change of changes.filter((each) => !made.has(each))) {
+      const [route, steps] = [options.find(change), parsePath(change.path)];
+      if (change.action === 'set') this.set(change, route, steps);
+      else if (change.action === 'remove') this.remove(change, route, steps);
+      else this.add(change, route, steps);
+    }
+  }
+
+  private edit(change: Change, edit: Edit): void {
+    this.sources.push(change);
+    this.edits.push({ ...edit, isExport: false, origin: this.options.origin, line: change.line });
+  }
+
+  /** Gives what overrules the file, if anything does. */
+  private conflict(change: Change, found: string | undefined, reason?: string): { value?: Json } | undefined {
+    const decision = change.isIncidental ? 'ours' : this.options.decide?.(change);
+    if (!decision) this.conflicts.push({ change, found, reason });
+    if (!decision || decision === 'ours') return undefined;
+    if (found === undefined)
+      return void this.warnings.push(`${change.path} is not there, so its change is left out`);
+    return decision === 'theirs' ? change : decision;
+  }
+
+  /** Whether a change of a key has been made already. */
+  private isRenamed({ value }: Change, route: readonly Node[], steps: readonly Step[]): boolean {
+    const [filter, member] = steps.slice(-2);
+    if (route.length !== steps.length - 1 || filter?.op !== 'filter' || member?.op !== 'member') return false;
+    return (
+      pathOf(keysOf(filter.field)) === member.name &&
+      !!onlyMatch(route[route.length - 1], { ...filter, text: String(value) })
+    );
+  }
+
+  private set(change: Change, route: readonly Node[], steps: readonly Step[]): void {
+    const field = route[steps.length];
+    if (!field) return void (this.isRenamed(change, route, steps) || this.conflict(change, undefined));
+    let { value } = change;
+    const found = this.content.summaryOf(field);
+    const counted = change.of === undefined ? undefined : countedList(field);
+    if (counted && counted.length !== change.of) {
+      const decided = this.conflict(
+        change,
+        found,
+        `it is an index into ${counted.path}, which has gained or lost elements`,
+      );
+      if (!decided) return;
+      value = decided.value;
+    } else if (found === summaryOf(value)) return;
+    else if (change.was !== undefined && found !== change.was) {
+      value = this.options.combine?.(change, field) ?? this.conflict(change, found)?.value;
+      if (value === undefined) return;
+    }
+    const isBytes = typeof value === 'string' && isFile(field);
+    const isTree = typeof value === 'object' && value !== null && !isReference(peel(field));
+    const path = change.path.endsWith('@raw') ? `${route[steps.length - 1].path}@raw` : field.path;
+    this.edit(change, { path, value: isBytes ? fromHex(value) : value, skipsDerived: isTree });
+  }
+
+  private remove(change: Change, route: readonly Node[], steps: readonly Step[]): void {
+    const element = route[steps.length];
+    // With no key, an element that is not found may as well have been edited.
+    const [length = 0] = change.among?.at(-1) ?? [];
+    const list =
+      steps.at(-1)?.op === 'index' && route.length === steps.length
+        ? unwrap(route[route.length - 1])
+        : undefined;
+    if (list instanceof ListNode && list.length > length && this.options.combine === undefined)
+      this.conflict(change, undefined);
+    if (!element) return;
+    const found = this.content.summaryOf(element);
+    if (change.was !== undefined && found !== change.was && !this.conflict(change, found)) return;
+    this.removed.add(element.path);
+    this.edit(change, { path: element.path, action: 'remove' });
+  }
+
+  /** In a list that has grown since: whether the new element is among those that it has gained, right before its place. */
+  private isThere({ of = Infinity, becomes }: Change, list: ListNode, place: number): boolean {
+    for (let index = Math.max(0, place - (list.length - of)); index < place; index++)
+      if (this.content.summaryOf(list.element(index) as Node) === becomes) return true;
+    return false;
+  }
+
+  private add(change: Change, route: readonly Node[], steps: readonly Step[]): void {
+    const depth = steps.length - (change.action === 'insert' ? 1 : 0);
+    const list = route[depth] && unwrap(route[depth]);
+    if (!(list instanceof ListNode)) return void this.conflict(change, undefined);
+    const before = change.action === 'insert' ? (route[depth + 1]?.key as number | undefined) : undefined;
+    const [name, key] =
+      (change.of === undefined && isRecord(change.value) && Object.entries(change.value)[0]) || [];
+    const twin =
+      name === undefined
+        ? undefined
+        : onlyMatch(list, {
+            op: 'filter',
+            field: [{ op: 'member', name }],
+            relation: '=',
+            text: String(key),
+          });
+    if (twin && change.becomes !== undefined && !this.removed.has(twin.path)) {
+      const found = this.content.summaryOf(twin);
+      if (found === change.becomes || !this.conflict(change, found)) return;
+      this.edit(change, { path: twin.path, action: 'remove' });
+    }
+    if (this.isThere(change, list, before ?? list.length)) return;
+    const isLost = change.action === 'insert' && before === undefined && change.of !== undefined;
+    if (isLost && this.options.combine === undefined) return void this.conflict(change, undefined);
+    const given = change.value as Record<string, Json>;
+    const isWithFile =
+      list.matchAt && isRecord(given) && typeof given.data === 'string' && name !== undefined;
+    this.edit(change, {
+      path: joinPath(route[depth].path, before),
+      action: before === undefined ? 'append' : 'insert',
+      value: isWithFile ? { ...given, data: fromHex(given.data) } : given,
+      isLoose: !!isWithFile,
+    });
+  }
+}

@@ -1,0 +1,136 @@
+import { array, cstring, encode, open, rule, struct, u8 } from 'bintool';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { SAMPLES, zip } from '../fixtures/samples.js';
+import { errorOf, holds, workspace } from '../helpers.js';
+import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from '../random-layouts.js';
+import { tryProperties } from './properties.js';
+
+const Items = struct({ items: array(struct({ name: cstring(), price: u8, weight: u8 }), u8) });
+/** `a12` is the item a with the price 1 and the weight 2. */
+const shop = (text) =>
+  open(
+    encode(Items, {
+      items: text.split(' ').map(([name, price, weight]) => ({ name, price: +price, weight: +weight })),
+    }),
+    Items,
+  );
+const spelled = (document) =>
+  document
+    .get('items')
+    .map((item) => Object.values(item).join(''))
+    .join(' ');
+function merged(base, ours, theirs, options) {
+  const result = shop(ours);
+  result.merge(shop(base), shop(theirs), options);
+  return spelled(result);
+}
+const archive = (files) =>
+  zip(Object.fromEntries(Object.entries(files).map(([path, text]) => [path, Buffer.from(text)])));
+
+describe('a mod', () => {
+  const mod = shop('a11 b22').difference(shop('a11 b92 c33'));
+  const patched = (text, options) =>
+    ((document) => (document.load('ini', mod, options), spelled(document)))(shop(text));
+
+  it('finds its elements by key in another version, and acts once', () => {
+    expect(patched('b27 z00 a11')).toBe('b97 z00 a11 c33');
+    expect(patched('a11 b92 c33')).toBe('a11 b92 c33');
+  });
+
+  it('names a value that is neither the old nor the new, unless a side is preferred', () => {
+    expect(errorOf(() => patched('a11 b52')).message).toMatch(
+      /items\[name=b\]\.price.*has 5.*found 2.*makes it 9/,
+    );
+    expect(patched('a11 b52', { prefer: 'ours' })).toBe('a11 b52 c33');
+    expect(patched('a11 b52', { prefer: 'theirs' })).toBe('a11 b92 c33');
+  });
+
+  it('goes by the key that an array declares', () => {
+    const Slots = struct({ slots: array(struct({ slot: u8, count: u8 }), u8, { key: 'slot' }) });
+    const [a, b] = [1, 2].map((count) => open(Uint8Array.of(1, 7, count), Slots));
+    expect(a.difference(b)).toContain('slots[slot=7].count = 2 ; was 1');
+  });
+
+  it.each([
+    ['inline', inlineLayouts],
+    ['pointer', pointerLayouts],
+  ])('gives the other file, on random %s layouts', (_, layouts) =>
+    holds(60, withValues(layouts, 2), ([{ type }, values]) => {
+      const [a, b] = values.map((value) => open(encode(type, value), type));
+      a.load('ini', a.difference(b));
+      expect(withoutLinks(a.get(''))).toEqual(values[1]);
+    }),
+  );
+});
+
+describe('a merge', () => {
+  it.each([
+    ['other fields', 'a91 b22', 'a19 b22', 'a99 b22'],
+    ['the same change', 'a91 b22', 'a91 b29', 'a91 b29'],
+    ['a removal before an edit', 'b22', 'a11 b92', 'b92'],
+    ['a rename and an edit', 'z11 b22', 'a19 b22', 'z19 b22'],
+    ['an edit and a rename', 'a19 b22', 'z11 b22', 'z19 b22'],
+    ['two new elements', 'a11 b22 c33', 'a11 b22 d44', 'a11 b22 c33 d44'],
+  ])('combines %s', (_, ours, theirs, result) => expect(merged('a11 b22', ours, theirs)).toBe(result));
+
+  it.each([
+    ['two values', 'a81 b22', 'a91 b22'],
+    ['an edit of what is removed', 'b22', 'a91 b22'],
+    ['a removal of what is edited', 'a91 b22', 'b22'],
+    ['two new elements with one key', 'a11 b22 c33', 'a11 b22 c44'],
+  ])('has a conflict for %s, which either side can win', (_, ours, theirs) => {
+    expect(() => merged('a11 b22', ours, theirs)).toThrow(/conflict/);
+    expect(merged('a11 b22', ours, theirs, { prefer: 'ours' })).toBe(ours);
+    expect(merged('a11 b22', ours, theirs, { prefer: 'theirs' })).toBe(theirs);
+  });
+
+  it('has a conflict where the result breaks a rule', () => {
+    const Pair = rule(array(u8, 2), ([a, b]) => (a + b < 10 ? [] : [1]), 'the sum is below 10');
+    const [base, ours, theirs] = [
+      [1, 1],
+      [7, 1],
+      [1, 7],
+    ].map((bytes) => open(Uint8Array.from(bytes), Pair));
+    expect(() => ours.merge(base, theirs)).toThrow(/conflict.*below 10/);
+    expect([...ours.bytes()]).toEqual([7, 1]);
+  });
+
+  it('takes each value from the side that has changed it, in either order', () =>
+    holds(60, fc.array(fc.tuple(fc.nat(2), fc.nat(2)), { minLength: 1, maxLength: 8 }), (owners) => {
+      const version = (...sides) =>
+        owners
+          .map((pair, i) => 'abcdefgh'[i] + pair.map((owner) => (sides.includes(owner) ? owner : 0)).join(''))
+          .join(' ');
+      expect(merged(version(), version(1), version(2))).toBe(version(1, 2));
+      expect(merged(version(), version(2), version(1))).toBe(version(1, 2));
+    }));
+
+  it('combines the lines of a member, and stacks a mod on top', () => {
+    const space = workspace({
+      base: archive({ t: '1\n2\n3\n4\n' }),
+      ours: archive({ t: 'one\n2\n3\n4\n' }),
+      theirs: archive({ t: '1\n2\n3\nfour\n' }),
+      more: archive({ n: 'new', t: '1\n2\n3\n4\n' }),
+      clash: archive({ t: 'uno\n2\n3\n4\n' }),
+    });
+    const run = (line) => space.run(line.split(' '));
+    space.write('mod', run('diff base more --ini').out);
+    expect(run('merge base ours theirs mod -o out').status).toBe(0);
+    expect(['t', 'n'].map((path) => run(`get out files[path=${path}].data --binary`).out)).toEqual([
+      'one\n2\n3\nfour\n',
+      'new',
+    ]);
+    expect(run('merge base ours clash -o no')).toMatchObject({
+      status: 1,
+      err: expect.stringContaining('files[path=t].data'),
+    });
+    expect(space.list()).not.toContain('no');
+  });
+
+  it.each(['png', 'wav', 'zip', 'bson'])('has its properties with the edits of a %s file', (layout) => {
+    const { wrong, merges } = tryProperties(layout, SAMPLES[layout](), 1, 8);
+    expect(wrong).toEqual([]);
+    expect(merges).toBeGreaterThan(0);
+  });
+});
