@@ -206,7 +206,7 @@ export function fuzzer({ open, cType, BintoolError }, folder, { applyBps, applyI
       const [document, other] = [0, 1].map(() => open(Buffer.from(samples.zip), 'zip'));
       other.load(
         'ini',
-        'remove files[0]\nfiles[1].data.chunks[0].data.width = 9\nappend files = {"path":"n","data":"00"}',
+        'remove files[0]\nentries[1].comment = note\nappend files = {"path":"n","data":"00"}',
       );
       if (!exports.has(target)) exports.set(target, document.difference(other));
       tolerating(() => document.load('ini', mutate(exports.get(target), random, true)));

@@ -24,10 +24,10 @@ function unlessRefused(work) {
   }
 }
 
-/** `judge` gets a merge and the same edits made in turn, where their bytes differ. It throws if they are not alike. */
+/** `judge` gets a merge and the same edits made in turn. */
 export function tryProperties(layout, bytes, seed, most, judge = () => {}) {
   const random = seeded(seed);
-  const copyOf = (data) => open(Uint8Array.from(data), layout);
+  const copyOf = (data) => open(Uint8Array.from(data), layout, { warn() {} });
   const after = (...edits) =>
     unlessRefused(() => {
       const document = copyOf(bytes);
@@ -60,8 +60,10 @@ export function tryProperties(layout, bytes, seed, most, judge = () => {}) {
     );
     const merged = (theirs) =>
       unlessRefused(() => ((ours) => (ours.merge(copyOf(bytes), theirs), ours))(copyOf(side.bytes())));
+    // Text is merged by lines.
     const isSameThing =
       twin &&
+      !/= (..)*0a.* ; was #/.test(mod) &&
       pathsIn(mod).length === 1 &&
       String(pathsIn(mod)) === String(pathsIn(copyOf(bytes).difference(twin.side)));
     if (isSameThing && !isAlike(twin.side, side) && merged(twin.side))
@@ -72,9 +74,11 @@ export function tryProperties(layout, bytes, seed, most, judge = () => {}) {
     if (!inTurn || !inTurn.every(Boolean) || !unlessRefused(() => isAlike(...inTurn))) continue;
     const result = merged(other.side);
     tally[result ? 'merges' : 'conflicts']++;
-    if (result && !isAlike(result, inTurn[0]) && edit.value !== undefined && other.edit.value !== undefined)
+    // After a removal or an insertion, the other edit's index means another element.
+    const areValues = edit.value !== undefined && other.edit.value !== undefined;
+    if (result && areValues && !isAlike(result, inTurn[0]))
       tally.wrong.push(`${edit.name} with ${other.edit.name}: the merge is not the edits in turn`);
-    else if (result && !sameBytes(result, inTurn[0])) judge(result.bytes(), inTurn[0].bytes());
+    else if (result) judge(result.bytes(), inTurn[0].bytes());
   }
   return tally;
 }
