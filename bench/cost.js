@@ -53,6 +53,18 @@ export const COST = {
     const edit = (text) => patched(file, '--set', `models[0].materials[1].${text}`);
     compare(`One enum in a BRRES of ${size}`, edit('cull=none'), ours('export', file), '`export`', 1);
     compare("A material's name in it", edit('name=a_longer_name'), ours('export', file), '`export`', 2.5);
+    const sides = ['cull=none', 'name=a_longer_name'].map((text, index) => {
+      run(edit(text));
+      fs.renameSync(data('patched'), data(`side${index}`));
+      return data(`side${index}`);
+    });
+    compare(
+      'Merging those two',
+      ours('merge', file, ...sides, '-o', data('patched')),
+      ours('export', file),
+      '`export`',
+      10,
+    );
   },
   members() {
     const [zip, tar, mine, theirs] = ['many.zip', 'many.tar', 'mine', 'theirs'].map(data);

@@ -129,6 +129,9 @@ const Directory = struct({
 
 const markAt = (offset: (s: Scope) => number) => when((s) => offset(s) + 4 <= s.end._offset, at(offset, u32));
 
+const BLOCK_MAGIC = 'APK Sig Block 42';
+const BlockMagic = string(16, { encoding: 'latin1' });
+
 /** A program may stand before the archive. Its offsets then count from the file's start, or from their own. */
 const Start = struct({
   end: fromEnd(0, struct({ skipped: bytes(12), size: u32, offset: u32 })),
@@ -144,10 +147,15 @@ const Start = struct({
       s.locator?.magic === 0x07064b50 ? s.locator._offset - END64_SIZE : s.end._offset - s.end.size;
     return Math.max(0, found - s.stated);
   }),
-  first: at(0, u16be),
+  // These two only look at a member's bytes. A field over them would keep them when the member is removed.
+  first: at(0, choice(u16be, { 0x504b: computed(() => 0x504b) }, u16be)),
   beforeDirectory: when(
     (s) => s.stated + s.origin >= 24,
-    at((s) => s.stated + s.origin - 24, struct({ size: u64, magic: string(16, { encoding: 'latin1' }) })),
+    choice(
+      at((s) => s.stated + s.origin - 16, BlockMagic),
+      { [BLOCK_MAGIC]: at((s) => s.stated + s.origin - 24, struct({ size: u64, magic: BlockMagic })) },
+      nothing,
+    ),
   ),
 });
 
@@ -288,7 +296,7 @@ const archive = (flavour: Flavour) =>
           { base: origin || 'start' },
         ),
       ),
-      signingBlock: when((s) => String(s.start.beforeDirectory?.magic) === 'APK Sig Block 42', SigningBlock),
+      signingBlock: when((s) => String(s.start.beforeDirectory?.magic) === BLOCK_MAGIC, SigningBlock),
       directory: fromEnd(0, Directory),
       comment: after('directory', string(u16, { orEncoding: 'cp437' })),
       padding: after('comment', optional(choice(u8, { 0: padding(rest) }, nothing))),

@@ -22,6 +22,7 @@ import {
   u32,
   u64,
   when,
+  undecoded,
 } from 'bintool';
 import { addEntries, isNull, removeEntries, setValue, type Tags } from './edits.js';
 import {
@@ -57,6 +58,7 @@ type InDirectory = Scope<Directory>;
 
 const count = (s: Scope) => Number(s.count);
 const Text = string(count, { pad: 0 });
+const MakerNote = undecoded(bytes(count), 'each maker has a format of its own', { positions: true });
 const Value = choice(
   'type',
   {
@@ -65,7 +67,7 @@ const Value = choice(
     ),
     ascii: Text,
     utf8: Text,
-    undefined: bytes(count),
+    undefined: choice('tag', { makerNote: MakerNote }, bytes(count)),
   },
   bytes(0),
 );

@@ -1,5 +1,5 @@
 // What a decoder needs of the segments before a scan.
-import { failing } from '../shared/rules.js';
+import { failing, repeated } from '../shared/rules.js';
 
 type Segments = readonly { marker: string | number; data?: unknown }[];
 type Tables = readonly { table: { id: number; isAc?: number } }[];
@@ -51,9 +51,15 @@ function undecodable(segments: Segments): number[] {
 
 const isMarker = (marker: string | number): boolean => typeof marker === 'string' || marker >= 0xc0;
 
+function metadataIn({ marker, data }: Segments[number]): string | undefined {
+  const identifier = marker === 'APP1' ? (data as { identifier?: unknown }).identifier : undefined;
+  return /^(Exif|http:\/\/ns.adobe.com\/xap)/.exec(String(identifier))?.[0];
+}
+
 export const SEGMENT_RULES = {
   'only the first marker is SOI, and each is one that the standard has': (segments: Segments) =>
     failing(segments, ({ marker }, i) => (i === 0) === (marker === 'SOI') && isMarker(marker)),
+  'there is one Exif and one XMP segment at most': (segments: Segments) => repeated(segments.map(metadataIn)),
   'the last marker is EOI': (segments: Segments) => segments.at(-1)?.marker === 'EOI',
   'a scan has its frame, components and tables before it': undecodable,
   'a frame has a precision that its process allows, and a scan': (segments: Segments) =>

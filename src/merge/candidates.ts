@@ -34,7 +34,8 @@ import {
   summaryOf,
   wrappersOf,
 } from './content.js';
-import { keepsOrder, type Pairing, pairingOf, unpaired } from './pairing.js';
+import { areZeros, differByTheirMove, distanceOf } from './undecoded.js';
+import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired } from './pairing.js';
 import { countedList } from './places.js';
 
 /** The order in which differences are tried. What comes late may have followed from the others by then. */
@@ -66,6 +67,11 @@ interface Place extends Pick<Candidate, 'path' | 'units' | 'isStoredForm'> {
 /** With more changes than this, a list of numbers, or a file inside the file, is given whole. */
 const MOST_CHANGES = 1000;
 
+const LONG_ARRAY = 1 << 16;
+
+/** A length may be derived in one version and say something of its own in the other, as a cut packet's does. */
+const isStoredLeaf = (field: Node): boolean => field instanceof ValueNode && field.isStored;
+
 const hasHook = ({ kind }: Node): boolean =>
   !kind.isLocked && !kind.lock && !!(kind.hooks?.set ?? kind.hooks?.changed);
 
@@ -82,6 +88,10 @@ const isReread = (a: ListNode, b: ListNode): boolean =>
   !isView(a) &&
   a.end > a.offset &&
   (a.kind.id !== b.kind.id ? !a.kind.children[0]?.declares : !a.kind.bitwise && haveSameBytes(a, b));
+
+/** A long array is not read if it has the same bytes and elements of the same type. What says how to read it is compared in its own place. */
+const isLongAndAlike = (a: ListNode, b: ListNode): boolean =>
+  a.kind.id === b.kind.id && a.end - a.offset > LONG_ARRAY && a.length === b.length;
 
 export class Candidates {
   readonly found: Candidate[] = [];
@@ -173,7 +183,8 @@ export class Candidates {
       !(a instanceof AbsentNode);
     if (isTarget && a.end > a.offset && !this.isNew(`${placeKey(a)} ${a.end} ${placeKey(b)}`)) return;
     if (a instanceof ListNode && b instanceof ListNode && isReread(a, b)) {
-      if (this.a.summaryOf(x) !== this.b.summaryOf(y)) this.set(x, y, place, Rank.follower);
+      if (!isLongAndAlike(a, b) && this.a.summaryOf(x) !== this.b.summaryOf(y))
+        this.set(x, y, place, Rank.follower);
     } else if (a instanceof ListNode && b instanceof ListNode) this.lists(x, y, a, b, place);
     else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
       this.records(a, b, place);
@@ -182,11 +193,13 @@ export class Candidates {
 
   private leaves(x: Node, y: Node, a: ValueNode, b: ValueNode, place: Place): void {
     if (sameValue(a.value, b.value) || (a.kind.isBlank && b.kind.isBlank && a.isBlank && b.isBlank)) return;
+    const isPlaced = a.kind.holdsOwnPositions && distanceOf(a, b) !== 0;
+    if (a.kind.undecoded && (areZeros(a, b) || (isPlaced && differByTheirMove(a, b)))) return;
     if (a.isStored && !this.isNew(storedPath(a))) return;
     const follows =
       isFollower(a.kind) || a.rules.some(({ upkeep }) => upkeep) || a.kind.isBlank !== undefined;
     const rank =
-      a.kind.isLocked && a.kind.id === b.kind.id
+      isPlaced || (a.kind.isLocked && a.kind.id === b.kind.id)
         ? Rank.locked
         : follows
           ? Rank.follower
@@ -221,7 +234,7 @@ export class Candidates {
       else if (
         isShown
           ? attempt(() => isContent(x, true) && isContent(y, true) && (peel(x), peel(y)))
-          : isContent(x, false) && isContent(y, false)
+          : isContent(y, false) && (isContent(x, false) || isStoredLeaf(x))
       )
         this.compare(x, y, at(name));
     }
@@ -324,11 +337,14 @@ export class Candidates {
   ): void {
     const isHooked = place.isHooked || !!a.kind.hooks;
     const rank = isView(a) ? Rank.viewed : isHooked ? Rank.hookedElement : Rank.element;
-    for (const index of unpaired(pairs, a.length, 0))
-      this.add(this.placeOf(a, index, place, keys), rank, {
-        action: 'remove',
-        was: this.a.summaryOf(a.element(index) as Node),
-      });
+    const gone = unpaired(pairs, a.length, 0);
+    const twins = keys || gone.length === 0 ? undefined : twinsIn({ content: this.a, list: a });
+    for (const index of gone) {
+      const at = this.placeOf(a, index, place, keys);
+      // Its digest would find its twin, once it is gone itself.
+      if (twins?.has(index)) at.among = [...place.among, [a.length]];
+      this.add(at, rank, { action: 'remove', was: this.a.summaryOf(a.element(index) as Node) });
+    }
     let next = 0;
     for (const index of unpaired(pairs, b.length, 1)) {
       while (pairs[next]?.[1] < index) next++;

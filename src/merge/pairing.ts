@@ -61,13 +61,20 @@ function renamed(a: Version, b: Version, [gone, fresh]: number[][], key: string)
   if (gone.length === 0 || fresh.length === 0) return [];
   const parts = [gone.map((index) => partsOf(a, index, key)), fresh.map((index) => partsOf(b, index, key))];
   const waiting = new Map<string, number[]>();
-  parts[0].forEach((each, i) => getOrAdd(waiting, summaryOf([...each]), () => []).push(i));
+  // One empty file is like any other.
+  const isEmpty = (i: number): boolean => parts[0][i].get('data') === '""';
+  parts[0].forEach((each, i) => isEmpty(i) || getOrAdd(waiting, summaryOf([...each]), () => []).push(i));
   const found = parts[1].flatMap((each, j): Pair[] => {
     const i = waiting.get(summaryOf([...each]))?.shift();
     return i === undefined ? [] : [[i, j]];
   });
   const [left, right] = [unpaired(found, gone.length, 0), unpaired(found, fresh.length, 1)];
-  if (left.length === 1 && right.length === 1 && isAlike(parts[0][left[0]], parts[1][right[0]]))
+  if (
+    left.length === 1 &&
+    right.length === 1 &&
+    !isEmpty(left[0]) &&
+    isAlike(parts[0][left[0]], parts[1][right[0]])
+  )
     found.push([left[0], right[0]]);
   return found.map(([i, j]) => [gone[i], fresh[j]]);
 }
@@ -126,14 +133,22 @@ function edited(a: Version, b: Version, old: readonly number[], fresh: readonly 
   return pairs.map(([i, j]) => [old[i], fresh[j]]);
 }
 
+const printsOf = ({ content, list }: Version): readonly unknown[] =>
+  isView(list)
+    ? upTo(list.length).map((index) => content.summaryOf(list.element(index) as Node))
+    : new ElementPrints().of(list);
+
+/** The indices of the elements that have the content of another. */
+export function twinsIn(version: Version): Set<number> {
+  const byPrint = new Map<unknown, number[]>();
+  printsOf(version).forEach((print, index) => getOrAdd(byPrint, print, () => []).push(index));
+  return new Set([...byPrint.values()].filter(({ length }) => length > 1).flat());
+}
+
 function byContent(a: Version, b: Version): Pairing {
   const [n, m] = [a.list.length, b.list.length];
   if (n === m && (isAllPlain(a.list) || a.list.kind.size)) return { pairs: upTo(n).map((i) => [i, i]) };
   if (n === 1 && m === 1) return { pairs: edited(a, b, [0], [0]) };
-  const printsOf = ({ content, list }: Version): readonly unknown[] =>
-    isView(list)
-      ? upTo(list.length).map((index) => content.summaryOf(list.element(index) as Node))
-      : new ElementPrints().of(list);
   const [left, right] = [printsOf(a), printsOf(b)];
   let common = commonPairs(n, m, (i, j) => left[i] === right[j]);
   // Where elements can keep their places at no cost, they do.

@@ -46,12 +46,9 @@ function reshapedAlready(content: Content, changes: readonly Change[], find: Fin
     const list = field && unwrap(field);
     const gone = all.flatMap(({ change, index }) => (change.action === 'remove' ? index : []));
     const added = all.filter(({ change }) => change.action !== 'remove');
-    if (
-      !(list instanceof ListNode) ||
-      added.length === 0 ||
-      list.length !== all[0].length - gone.length + added.length
-    )
+    if (!(list instanceof ListNode) || list.length !== all[0].length - gone.length + added.length)
       return false;
+    if (added.length === 0) return all.every(({ change }) => !find(change)[parsePath(change.path).length]);
     return added.every(({ change, index }, nth) => {
       const element = list.element(index + nth - firstIndex(gone.length, (i) => gone[i] >= index));
       return !!element && content.summaryOf(element) === change.becomes;
@@ -135,13 +132,13 @@ export class Stage {
   private remove(change: Change, route: readonly Node[], steps: readonly Step[]): void {
     const element = route[steps.length];
     // With no key, an element that is not found may as well have been edited.
-    const [length = 0] = change.among?.at(-1) ?? [];
+    const [length = 0, digest] = change.among?.at(-1) ?? [];
     const list =
       steps.at(-1)?.op === 'index' && route.length === steps.length
         ? unwrap(route[route.length - 1])
         : undefined;
-    if (list instanceof ListNode && list.length > length && this.options.combine === undefined)
-      this.conflict(change, undefined);
+    const mayBeThere = list instanceof ListNode && (list.length > length || digest === undefined);
+    if (mayBeThere && this.options.combine === undefined) this.conflict(change, undefined);
     if (!element) return;
     const found = this.content.summaryOf(element);
     if (change.was !== undefined && found !== change.was && !this.conflict(change, found)) return;

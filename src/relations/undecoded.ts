@@ -56,7 +56,10 @@ export function undecoded<T>(
   const { positions, repeats, advice } = options;
   const why = (field: Node): string =>
     typeof reason === 'string' ? reason : field.run(() => reason(scopeOf(field)));
-  const kind = kindOf(type, 'the first argument of undecoded()').copy({ undecoded: why });
+  const kind = kindOf(type, 'the first argument of undecoded()').copy({
+    undecoded: why,
+    holdsOwnPositions: positions === true,
+  });
   const risks = [
     ...(positions ? [{ watch: watchingPlaces(positions), risk: 'may hold positions that have moved' }] : []),
     ...(repeats ? [{ watch: watching(repeats), risk: 'may depend on what has changed' }] : []),

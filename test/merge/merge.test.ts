@@ -1,8 +1,8 @@
-import { array, cstring, encode, open, rule, struct, u8 } from 'bintool';
+import { array, bytes, choice, cstring, encode, open, rule, sized, struct, u8, undecoded } from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { SAMPLES, zip } from '../fixtures/samples.js';
-import { errorOf, holds, workspace } from '../helpers.js';
+import { errorOf, hex, holds, toHex, workspace } from '../helpers.js';
 import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from '../random-layouts.js';
 import { tryProperties } from './properties.js';
 
@@ -44,6 +44,51 @@ describe('a mod', () => {
     );
     expect(patched('a11 b52', { prefer: 'ours' })).toBe('a11 b52 c33');
     expect(patched('a11 b52', { prefer: 'theirs' })).toBe('a11 b92 c33');
+  });
+
+  it('removes an element that has a twin only once', () => {
+    const Numbers = array(u8);
+    const [document, goal] = [Uint8Array.of(5, 1, 5), Uint8Array.of(5, 1)].map((bytes) =>
+      open(bytes, Numbers),
+    );
+    const shorter = document.difference(goal);
+    for (let count = 0; count < 2; count++) document.load('ini', shorter);
+    expect([...document.bytes()]).toEqual([5, 1]);
+  });
+
+  it('keeps a length that no longer follows from the data', () => {
+    const Packet = struct({
+      kept: u8,
+      full: u8,
+      data: sized(
+        'kept',
+        choice((s) => s.kept === s.full, { true: sized('full', bytes()), false: bytes() }),
+      ),
+    });
+    const [whole, cut] = [hex('02 02 aabb'), hex('01 02 aa')].map((data) => open(data, Packet));
+    whole.load('ini', whole.difference(cut));
+    expect(toHex(whole.bytes())).toBe('0102aa');
+  });
+
+  it('takes offsets in undecoded bytes to follow from their move, and does not carry others to the wrong place', () => {
+    const File = struct({ name: cstring(), note: undecoded(bytes(), 'it is private', { positions: true }) });
+    const [old, moved, other] = ['00 05000000', '6100 06000000', '6100 06000001'].map((text) =>
+      open(hex(text), File, { warn() {} }),
+    );
+    expect(old.difference(moved)).toMatch(/^name = a /m);
+    expect(old.difference(other)).toContain('@file');
+  });
+
+  it.each([0, 1, 2])('that removes member %i of a ZIP leaves none of its bytes', (index) => {
+    const members = ['a', 'b', 'c'].map((path) => [path, path.repeat(40)]);
+    const [before, after] = [members, members.toSpliced(index, 1)].map((each) =>
+      archive(Object.fromEntries(each)),
+    );
+    const document = open(before, 'zip');
+    const mod = document.difference(open(after, 'zip'));
+    expect(mod).toContain(`remove files[path=${members[index][0]}]`);
+    document.load('ini', mod);
+    expect(toHex(document.bytes())).toBe(toHex(after));
   });
 
   it('goes by the key that an array declares', () => {
@@ -105,6 +150,26 @@ describe('a merge', () => {
       expect(merged(version(), version(1), version(2))).toBe(version(1, 2));
       expect(merged(version(), version(2), version(1))).toBe(version(1, 2));
     }));
+
+  it('takes no empty file for another under a new name', () => {
+    const [base, ours, theirs] = [{ a: '' }, { a: 'code' }, { b: '' }].map((files) =>
+      open(archive(files), 'zip'),
+    );
+    expect(() => ours.merge(base, theirs)).toThrow(/conflict/);
+  });
+
+  it('gives a JPEG no second XMP', () => {
+    const [base, ours, theirs] = [0, 1, 2].map(() => open(Buffer.from(SAMPLES.jpeg()), 'jpeg'));
+    for (const [side, xmp] of [
+      [ours, '<a/>'],
+      [theirs, '<b/>'],
+    ])
+      side.insert('segments[2]', {
+        marker: 'APP1',
+        data: { identifier: 'http://ns.adobe.com/xap/1.0/', xmp },
+      });
+    expect(() => ours.merge(base, theirs)).toThrow(/conflict.*one XMP/);
+  });
 
   it('combines the lines of a member, and stacks a mod on top', () => {
     const space = workspace({

@@ -122,6 +122,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isImmovable?: boolean;
   /** For bytes that the layout does not decode: why not. */
   undecoded?: (field: Node) => string;
+  /** Set for undecoded bytes that are right only where they stand. */
+  holdsOwnPositions?: boolean;
   /** Whether new bytes must not come between it and what follows it. */
   isAttached?: boolean;
   /** For a struct: whether the bytes of its window that no field covers are known to hold no offsets. */
