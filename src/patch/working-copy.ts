@@ -43,6 +43,16 @@ interface Outcome {
   relocation: Relocation;
 }
 
+function endless(writes: readonly Write[]): BintoolError {
+  const [{ owner }] = writes;
+  return refusal(
+    owner,
+    writes.every((write) => write.owner.kind.derivation?.isChecksum)
+      ? 'never settles, since checksums cover each other; leave one out of the range of the other'
+      : 'depends on fields that depend on it, and never settles; mend the layout',
+  );
+}
+
 export class WorkingCopy {
   root: Node;
   readonly lineage: Lineage;
@@ -250,7 +260,7 @@ export class WorkingCopy {
     const { lineage, isExempt, onHeld } = this;
     const edited = dirty;
     const isGiven = (field: ValueNode): boolean => !!edited?.overlaps({ ...regionOf(field), isFixed: true });
-    const visits = new FieldMap<number>();
+    const seen = new Set<string>();
     for (let pass = 0; ; pass++) {
       const round = new Round();
       const { writes, problems } = staleWrites({
@@ -265,14 +275,12 @@ export class WorkingCopy {
       });
       if (this.withoutTarget.size === 0) throwAll(problems);
       if (writes.length === 0) return;
-      // A chain of fields takes a pass for each link, and only a cycle comes back to one again and again.
-      for (const { owner } of writes) visits.set(owner, (visits.get(owner) ?? 0) + 1);
-      const restless = writes.find(({ owner }) => (visits.get(owner) as number) > MAX_ROUNDS);
-      if (restless)
-        throw refusal(
-          restless.owner,
-          'depends on fields that depend on it, and never settles; mend the layout',
-        );
+      // A chain settles one link in each pass, so only a cycle has the same fields stale twice.
+      if (pass >= MAX_ROUNDS) {
+        const stale = writes.map(({ owner }) => owner.path).join();
+        if (seen.has(stale)) throw endless(writes);
+        seen.add(stale);
+      }
       round.writes = writes;
       ({ dirty } = this.apply(round));
     }

@@ -128,3 +128,18 @@ describe('the flag', () => {
     }),
   );
 });
+
+it('two checksums that cover each other are refused', () => {
+  const Both = withChecksums(struct({ n: u32, a: u32, b: u32 }), { a: 'crc32:0..11', b: 'crc32:0..11' });
+  expect(() => open(new Uint8Array(12), Both).set('n', 1)).toThrow('checksums cover each other');
+});
+
+it('a long chain of checksums settles', () => {
+  const sums = Array.from({ length: 50 }, (_, i) => [
+    `s${i}`,
+    checksum(u64, 'xor', { over: [i ? `s${i - 1}` : 'n', 'zero'] }),
+  ]);
+  const file = open(new Uint8Array(402), struct({ n: u8, zero: u8, ...Object.fromEntries(sums) }));
+  file.set('n', 7);
+  expect(Number(file.get('s49'))).toBe(7);
+});
