@@ -38,6 +38,8 @@ interface Provenance {
   hint?: string;
   /** Whether it is a line of a full export. Unless stated, a tree of values is one where it gives every field. */
   isExport?: boolean;
+  /** Set where it is in conflict with other sources also if one of the two changes nothing. */
+  isFirm?: boolean;
   /** Set for formats that list derived fields, where one that differs is skipped and not refused. */
   skipsDerived?: boolean;
   /** For a choice that has switched: whether the part at these keys may lead nowhere, being of the old branch. */

@@ -81,7 +81,9 @@ export function readCopies(text: string, { origin, root, labels, warn }: CopiesO
           'the row has a cell under no heading; a value with the delimiter in it needs quotes',
           { line },
         );
-      const empty = columns.find(({ index, path }) => !cells[index] && !mayBeEmpty(fieldAt(path)));
+      const empty = columns.find(
+        ({ index, path }) => index >= cells.length || (!cells[index] && !mayBeEmpty(fieldAt(path))),
+      );
       if (empty) throw new BintoolError('value', `the row has no value for ${empty.path}`, { line });
       return {
         line,
@@ -89,6 +91,7 @@ export function readCopies(text: string, { origin, root, labels, warn }: CopiesO
         edits: columns.map(({ path, index }) => ({
           ...cellEdit(path, row, index, sheet, options),
           isExport: false,
+          isFirm: true,
         })),
       };
     });

@@ -22,7 +22,8 @@ export function contradictions(planner: Planner): BintoolError[] {
     const write = changed.get(field);
     // An export lists a field under each of its paths, and an edit of one is enough.
     if (write?.report?.path !== field.path && isExported(cause)) return [];
-    if (!write || write.cause?.edit.origin !== cause.edit.origin) return [];
+    const isFirm = cause.edit.isFirm || write?.cause?.edit.isFirm;
+    if (!write || (write.cause?.edit.origin !== cause.edit.origin && !isFirm)) return [];
     // What an export only lists gives way to an edit of the computed field beside it.
     if (write.cause?.viaSetter && isExported(cause)) return [];
     const line = cause.edit.line ? ` on line ${cause.edit.line}` : '';
