@@ -66,6 +66,20 @@ class Uf2Memory extends RecordMemory {
   }
 }
 
+/** It lies at the end of the block, after the range that it covers. esptool puts both right after the data. */
+function md5In(block: Buffer, address: number, size: number, blockAt: number): Digested {
+  const isOfData = (at: number): boolean =>
+    at <= DIGEST_AT && block.readUInt32LE(at) === address && block.readUInt32LE(at + 4) === size;
+  const at = [DIGEST_AT, DATA_AT + size].find(isOfData) ?? DIGEST_AT;
+  const start = block.readUInt32LE(at);
+  return {
+    at: blockAt + at + 8,
+    algorithm: 'md5',
+    stored: block.subarray(at + 8, at + 24),
+    range: { start, end: start + block.readUInt32LE(at + 4) },
+  };
+}
+
 /** The tags follow the data. Each has a byte for its size and three for its type. */
 function* digestTags(block: Buffer, from: number, blockAt: number): Generator<Digested> {
   for (let at = from, size; (at = Math.ceil(at / 4) * 4) + 4 <= END_AT && (size = block[at]) >= 4; at += size)
@@ -121,15 +135,7 @@ export function readUf2(file: Readable, warn: Notify, wanted?: number): Memory {
       bytes: block.subarray(DATA_AT, DATA_AT + size),
       rewrite: (bytes) => ({ offset: at + DATA_AT, length: size, bytes }),
     });
-    const start = block.readUInt32LE(DIGEST_AT);
-    const range = { start, end: start + block.readUInt32LE(DIGEST_AT + 4) };
-    if (flags & FLAG.hasDigest)
-      digests.push({
-        at: at + DIGEST_AT + 8,
-        algorithm: 'md5',
-        stored: block.subarray(DIGEST_AT + 8, END_AT),
-        range,
-      });
+    if (flags & FLAG.hasDigest) digests.push(md5In(block, address, size, at));
     if (flags & FLAG.hasTags) digests.push(...digestTags(block, DATA_AT + size, at));
   }
   if (wanted !== undefined && records.length === 0 && byFamily.size > 0)
