@@ -13,15 +13,22 @@ import {
   optional,
   padding,
   rest,
+  rule,
+  type Scope,
+  seal,
   sized,
   string,
   struct,
   u32,
   u8,
+  when,
 } from 'bintool';
 import { failing, isClearOf, repeatedNames, withRules } from './shared/rules.js';
 
 const ENTRY_SIZE = 32;
+const TABLE_SIZE = 0xc00;
+const SIGNATURE_SIZE = 68;
+const USUAL_END = 0x9000;
 const MAGIC = [0xaa, 0x50];
 const [SECTOR, PAGE] = [0x1000, 0x10000];
 
@@ -74,6 +81,34 @@ const Partitions = withRules(array(Partition), {
   'names are unique': repeatedNames,
 });
 
+const Placed = rule(
+  Partitions,
+  (all) => failing(all, ({ type, offset }) => typeof type === 'number' || offset >= USUAL_END),
+  'a partition lies after the table, which ends at 0x9000 unless the build moves it',
+  { severity: 'warning' },
+);
+
+type Table = Scope<{ partitions: unknown[]; digest?: unknown; unused?: Uint8Array }>;
+
+/** The size of the entries, the digest and the end marker. */
+const usedSize = (count: number, hasDigest: boolean): number => (count + (hasDigest ? 2 : 1)) * ENTRY_SIZE;
+
+const Entries = rule(
+  Placed,
+  (all, s) => usedSize(all.length, !!s.digest) <= TABLE_SIZE,
+  'the table fits in 3 KiB with its end marker',
+);
+
+/** The first secure boot puts a signature right after the 3 KiB of the table. */
+const End = seal(magic(Array<number>(ENTRY_SIZE).fill(0xff)), {
+  over: 'partitions',
+  advice: (_, s: Table) => {
+    const at = TABLE_SIZE - usedSize(s.partitions.length, !!s.digest);
+    const isSigned = s.unused?.subarray(at, at + SIGNATURE_SIZE).some((byte) => byte !== 0xff);
+    return isSigned && 'sign the table again with espsecure';
+  },
+});
+
 const Digest = struct({
   magic: magic([0xeb, 0xeb, ...Array<number>(14).fill(0xff)]),
   md5: checksum(bytes(16), hash('md5'), { over: 'partitions' }),
@@ -83,10 +118,14 @@ export default layout({
   description: 'ESP32 partition table',
   signatures: [{ bytes: MAGIC }],
   detect: (start, size) =>
-    size % ENTRY_SIZE === 0 && size > ENTRY_SIZE && [0xaa, 0xeb, 0xff].includes(start[ENTRY_SIZE]),
+    (size % ENTRY_SIZE === 0 || size === TABLE_SIZE + SIGNATURE_SIZE) &&
+    size > ENTRY_SIZE &&
+    [0xaa, 0xeb, 0xff].includes(start[ENTRY_SIZE]),
   root: struct({
-    partitions: sized({ scan: lengthOfEntries }, Partitions),
+    partitions: sized({ scan: lengthOfEntries }, Entries),
     digest: optional(choice(u8, { 0xeb: Digest }, nothing)),
+    // Early tables have only their entries, and leave the end marker to erased flash.
+    end: when((s) => s.digest || s._remaining > 0, End),
     unused: padding(rest, { fill: 0xff, spare: true }),
   }),
 });

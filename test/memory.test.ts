@@ -113,6 +113,17 @@ it("renews the MD5 in a UF2's block", () => {
   );
 });
 
+it('renews the MD5 that esptool puts right after the data of a short block', () => {
+  const block = (data) => {
+    const all = uf2(0x2000, hex(data), 0x4000);
+    all.set([...hex('00200000 04000000'), ...createHash('md5').update(hex(data)).digest()], 36);
+    return all;
+  };
+  const document = open(block('01020304'), u8);
+  document.set('', 9);
+  expect(toHex(document.bytes())).toBe(toHex(block('09020304')));
+});
+
 it.each([
   [':0100000001FE\n:0100010002FF', "line 2: the record's checksum is 0xff, and should be 0xfc"],
   [':0100000001FE\n\n:02000100', 'line 3: the record says that it has 7 bytes'],
@@ -169,7 +180,7 @@ describe('the commands', () => {
 
 describe('one image for each row', () => {
   const image = (...data) => WRITERS.hex([[0x100, data]]);
-  function each(sheet, pattern = 'out/{unit}-{n}.hex') {
+  function each(sheet, pattern = 'out/{unit}-{n}.hex', ...more) {
     const space = workspace({
       'a.hex': image(1, 2, 0),
       'a.h': 'struct s { uint8_t n, gain, sum; };',
@@ -188,6 +199,7 @@ describe('one image for each row', () => {
         'units.csv',
         '-o',
         pattern,
+        ...more,
       ]),
     };
   }
@@ -213,6 +225,24 @@ describe('one image for each row', () => {
     expect(err).toContain(reason);
   });
 
+  it.each([
+    [1, 9],
+    [9, 1],
+  ])('refuses a cell of %i beside a --set of %i, though one is the old value', (cell, flag) =>
+    expect(each(`unit,n\na,${cell}`, '{unit}-new.hex', '--set', `n=${flag}`).err).toContain('is given twice'),
+  );
+
+  it('refuses a row that ends before a cell for text', () => {
+    const space = workspace({
+      a: '1ab\0',
+      'a.h': 'struct s { uint8_t n; char label[3]; };',
+      'a.csv': 'n,label\n4,\n5\n',
+    });
+    expect(space.run('patch a -l a.h --each a.csv -o {n}'.split(' ')).err).toContain(
+      'a.csv:3: the row has no value for label',
+    );
+  });
+
   it('does not replace the original', () =>
     expect(each('unit,n\na,1', '{unit}.hex').err).toContain('will not be overwritten'));
 });
@@ -235,4 +265,48 @@ it('a UF2 file with two families at one address needs one named', () => {
   const file = open(both, u8, { family: 8 });
   file.set('', 3);
   expect(toHex(file.bytes())).toBe(toHex(Buffer.concat([block(1, 7), block(3, 8)])));
+});
+
+describe('an ESP partition table', () => {
+  // As gen_esp32part.py writes it.
+  function table(count) {
+    const entries = Buffer.alloc(count * 32);
+    for (let i = 0; i < count; i++) {
+      entries.set(hex('aa50 0102 00000000 00100000'), i * 32);
+      entries.writeUInt32LE(0x9000 + i * 0x1000, i * 32 + 4);
+      entries.write(`n${i}`, i * 32 + 12);
+    }
+    const all = Buffer.alloc(0xc00, 0xff);
+    all.set([...entries, 0xeb, 0xeb]);
+    all.set(createHash('md5').update(entries).digest(), entries.length + 16);
+    return all;
+  }
+  const warningsOf = (bytes, path, value) => open(bytes).set(path, value).warnings.join();
+
+  it('warns of its signature', () => {
+    const signed = Buffer.concat([table(2), Buffer.alloc(4), Buffer.alloc(64, 7)]);
+    expect(warningsOf(signed, 'partitions[0].name', 'x')).toContain('signature no longer matches');
+    expect(warningsOf(table(2), 'partitions[0].name', 'x')).toBe('');
+  });
+
+  it('warns of a partition on top of it', () =>
+    expect(warningsOf(table(2), 'partitions[0].offset', 0x8000)).toContain('lies after the table'));
+
+  it('keeps room for its end marker', () => {
+    const last = { type: 'data', subtype: 'nvs', offset: 0x9000 + 93 * 0x1000, size: 0x1000, name: 'n93' };
+    const file = open(table(93));
+    file.append('partitions', last);
+    expect(toHex(file.bytes())).toBe(toHex(table(94)));
+    expect(() => file.append('partitions', { ...last, offset: 0x100000, name: 'x' })).toThrow('end marker');
+  });
+
+  it('of only entries needs no end marker', () =>
+    expect(open(table(2).subarray(0, 64), 'esp-partitions').check()).toEqual([]));
+
+  it('is built with its end marker', () => {
+    const space = workspace({ 'a.json': open(table(2)).export('json') });
+    expect(space.run('build -l esp-partitions --json a.json -o -'.split(' ')).bytes).toEqual(
+      table(2).subarray(0, 128),
+    );
+  });
 });
