@@ -8,11 +8,20 @@ import { childProcess, os } from '../support/packages.js';
 import { abbreviate, quote } from '../support/words.js';
 import { Elf, isElf } from './dwarf/elf.js';
 import { Program } from './dwarf/program.js';
+import { abiLike } from './header/abi.js';
 import { constantsAmong, type HeaderOptions, onlyTypeIn } from './header/header.js';
 import type { Constants, CType } from './model.js';
 
 const NAME = 'bintool_type';
-const FOR_DEBUG_INFO = ['-g', '-gno-split-dwarf', '-fno-lto', '-fno-eliminate-unused-debug-types', '-w'];
+/** To some compilers, `-g` alone means another format. */
+const FOR_DEBUG_INFO = [
+  '-g',
+  '-gdwarf',
+  '-gno-split-dwarf',
+  '-fno-lto',
+  '-fno-eliminate-unused-debug-types',
+  '-w',
+];
 
 /** Quotes hold a word with spaces together. No shell sees it. */
 const wordsOf = (command: string): string[] =>
@@ -78,7 +87,7 @@ export function compiledType(
   const found = program.typeNamed(NAME);
   const type = found.is === 'record' && found.label === NAME ? { ...found, label: name } : found;
   const known = once(() =>
-    constantsAmong(run([...command, '-E', '-dM', '-'], include), program.elf.word, (each) =>
+    constantsAmong(run([...command, '-E', '-dM', '-'], include), abiLike(program.elf), (each) =>
       program.enumerator(each),
     ),
   );

@@ -17,6 +17,8 @@ export interface CInteger extends Whole {
   labels?: ReadonlyMap<string, bigint>;
   /** For a pointer: what it points at, where that is known. */
   target?: () => CType | undefined;
+  /** For a pointer: the compiler's number for its address space, unless that is the ordinary one. */
+  space?: number;
 }
 
 export interface CFloat extends Whole {

@@ -214,6 +214,14 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
     ['mac', '0102', 'expected 3 bytes'],
   ])('of %s cannot be %s', (path, value, reason) => expect(() => erased().set(path, value)).toThrow(reason));
 
+  it('is worked out in the types of C', () => {
+    const file = open(new Uint8Array(16), typeOf('struct s { double d; unsigned long long q; };'));
+    file.set('', { d: '0.1f', q: '1ULL<<40' });
+    expect(toHex(file.bytes())).toBe('000000a09999b93f0000000000010000');
+    for (const value of ['1<<40', '65536*65536'])
+      expect(() => file.set('q', value)).toThrow('overflows the 32 bits');
+  });
+
   it('of text warns when it takes the place of the NUL', () => {
     expect(erased().set('name', 'abc').warnings).toEqual([]);
     expect(erased().set('name', 'abcd').warnings.join()).toContain('NUL');

@@ -15,9 +15,14 @@ import type { Program } from './program.js';
 import { relocatedPointer } from './symbols.js';
 
 const TARGET = '@target';
-const LONGEST_TEXT = 2 ** 16;
 /** An AVR's pointers have 16 bits, and its ELF files put RAM here. */
 const AVR_DATA = 0x800000n;
+
+/** The spaces from 1 are the 64 KiB banks of flash, `__flash` to `__flash5`. A wider pointer has the whole address. */
+function avrAddress(address: bigint, size: number, space: number): bigint {
+  if (size !== 2 || address >= 0x10000n) return address;
+  return address + (space === 0 ? AVR_DATA : BigInt(space - 1) << 16n);
+}
 
 /** A field that has no bytes in the data. */
 export class UnstoredNode extends AbsentNode {
@@ -83,17 +88,14 @@ export class Locator {
     const found = this.find(address, 1, true);
     if (typeof found === 'string') return string(1) as Kind;
     const { source } = found.window;
-    const end = Math.min(
-      found.offset + LONGEST_TEXT,
-      segmentAt(source.segments ?? [], found.offset)?.end ?? source.size,
-    );
+    const end = segmentAt(source.segments ?? [], found.offset)?.end ?? source.size;
     const last = source.find(Uint8Array.of(0), found.offset, end);
     const Text = last < 0 ? string(end - found.offset) : cstring(last + 1 - found.offset);
     return onEdit(Text, { set: () => [{ warn: SHARED_TEXT }] }) as Kind;
   }
 
   /** The address in the program that a pointer stands for. */
-  private aim(pointer: ValueNode): bigint | undefined {
+  private aim(pointer: ValueNode, space: number): bigint | undefined {
     const stored = BigInt(pointer.value as number);
     const { bias } = this.placement();
     if (bias !== undefined && pointer.window.source === this.window.source) return stored && stored - bias;
@@ -101,12 +103,14 @@ export class Locator {
     const own = (this.addressOf.get(holder) as bigint) + BigInt(pointer.offset - holder.offset);
     const { elf } = this.program;
     const address = pointer.window.source.segments ? stored : relocatedPointer(elf, own, stored);
-    return address && elf.machine === MACHINE.avr && address < AVR_DATA ? address + AVR_DATA : address;
+    return address && elf.machine === MACHINE.avr
+      ? avrAddress(address, pointer.end - pointer.offset, space)
+      : address;
   }
 
   /** With no kind, the target is text. */
-  targetOf(pointer: ValueNode, kind?: Kind): Node {
-    const address = this.aim(pointer);
+  targetOf(pointer: ValueNode, kind?: Kind, space = 0): Node {
+    const address = this.aim(pointer, space);
     if (address) return this.place(kind ?? this.textAt(address), pointer, TARGET, address);
     const reason = address === undefined ? 'lies in another file' : 'is not there, since the pointer is null';
     return new UnstoredNode(pointer.kind, pointer, TARGET, reason);
@@ -126,9 +130,17 @@ export class Locator {
     const { runs } = this.placement();
     const isLoaded = (at: bigint | undefined): boolean =>
       runs.some(({ address, start, end }) => at !== undefined && at >= address && at < address + end - start);
-    const section = elf.sections.find(
+    const holding = elf.sections.filter(
       (each) => isStored(each) && addresses.every((at) => at === undefined || holds(each, at, 0)),
     );
+    // Overlays run at the same addresses, so only a symbol's own section tells them apart.
+    const own = names.map((name) => name && this.program.symbols().sectionOf(name));
+    const named = holding.filter((each) => own.includes(each));
+    const [section, other] = named.length > 0 ? named : holding;
+    if (other && holds(section, other.address, 1) && addresses.some((at) => at !== undefined))
+      throw valueError(
+        `${names.join('..')} may lie in ${section.name} or in ${other.name}; give its load addresses`,
+      );
     const shift = section && !isLoaded(section.address) ? elf.loadAddressOf(section) - section.address : 0n;
     return addresses.map((at) => (at === undefined ? undefined : Number(at + shift)));
   }

@@ -27,6 +27,7 @@ export interface Variable {
   size(): number | undefined;
   type(): CType | undefined;
   qualifiers(): { isConst: boolean; isVolatile: boolean };
+  isByClang(): boolean;
 }
 
 /** After this many searches by name, listing all variables is the cheaper. */
@@ -148,6 +149,7 @@ export class Program {
       size: () => this.sizes().get(address as bigint),
       type: () => this.types.of(inherited(entry, (each) => each.target(AT.type))),
       qualifiers: () => qualifiersOf(inherited(entry, (each) => each.target(AT.type))),
+      isByClang: () => /clang/i.test(entry.unit.textOf(entry.unit.top.at, AT.producer) ?? ''),
     };
   }
 
@@ -178,6 +180,7 @@ export class Program {
           size: () => size,
           type: () => (merged?.type()?.size === size ? merged.type() : undefined),
           qualifiers: () => merged?.qualifiers() ?? qualifiersOf(undefined),
+          isByClang: () => !!merged?.isByClang(),
         });
 
     const byName = new Map<string, Map<bigint | undefined, Variable>>();

@@ -57,22 +57,31 @@ export class Symbols {
     return this.field(index, 14, 6).uint(2) > 0;
   }
 
-  /** The addresses of the symbols of a name, of whatever kind. */
-  addressesOf(name: string): bigint[] {
+  /** The symbols of a name, of whatever kind. */
+  private *named(name: string): Generator<{ index: number; type: number }> {
     const wanted = Buffer.from(`${name}\0`);
-    const found = new Set<bigint>();
     for (let index = 0; index < this.count; index++) {
       const type = this.field(index, 12, 4).uint(1) & 15;
       if (
-        type === FILE ||
-        !isTextAt(this.names, this.field(index, 0, 0).uint(4), wanted) ||
-        !this.isDefined(index)
+        type !== FILE &&
+        isTextAt(this.names, this.field(index, 0, 0).uint(4), wanted) &&
+        this.isDefined(index)
       )
-        continue;
-      // The lowest bit of a Thumb function is no part of its address.
-      found.add(this.addressOf(index) & (type === FUNCTION && this.elf.machine === MACHINE.arm ? ~1n : -1n));
+        yield { index, type };
     }
+  }
+
+  addressesOf(name: string): bigint[] {
+    const found = new Set<bigint>();
+    // The lowest bit of a Thumb function is no part of its address.
+    for (const { index, type } of this.named(name))
+      found.add(this.addressOf(index) & (type === FUNCTION && this.elf.machine === MACHINE.arm ? ~1n : -1n));
     return [...found];
+  }
+
+  sectionOf(name: string): Section | undefined {
+    const [first] = this.named(name);
+    return first && this.elf.sections[this.field(first.index, 14, 6).uint(2)];
   }
 
   /** The symbols of data: all, or those of one name. */

@@ -74,6 +74,7 @@ export class DebugTypes {
         little,
         use: 'pointer',
         target: () => this.of(inner),
+        space: entry.number(AT.addressClass),
       });
     if (tag === TAG.memberPointer)
       return {

@@ -19,6 +19,7 @@ import { inFile } from '../faults.js';
 import { isFlexible, Translator } from '../kinds.js';
 import { Program, type Variable } from './program.js';
 import type { EditStep } from '../../vocabulary.js';
+import { abiLike } from '../header/abi.js';
 import { evaluate, enumeratorsIn } from '../header/constants.js';
 import { tokenize } from '../header/tokens.js';
 import type { Constants, CInteger } from '../model.js';
@@ -33,7 +34,7 @@ export const constantsOf =
   (text) =>
     evaluate(
       tokenize(text, '').flat(),
-      enumeratorsIn(text, program.elf.word, (name) => program.enumerator(name)),
+      enumeratorsIn(text, abiLike(program.elf), (name) => program.enumerator(name)),
     );
 
 const RELOCATED = 'the linker or the loader sets the addresses in this variable';
@@ -61,13 +62,13 @@ export class VariablesKind extends Kind {
     );
   }
 
-  private pointer(kind: Kind, { target }: CInteger): Kind {
+  private pointer(kind: Kind, { target, space }: CInteger): Kind {
     const targetOf = (field: Node): Node => {
       const { locator } = [...ancestry(field)].find((node) => node instanceof VariablesNode) as VariablesNode;
       const type = this.ask(() => target?.());
       if (!type) return new UnstoredNode(kind, field, '@target', 'has no known type');
       const isText = type.is === 'integer' && type.use === 'char';
-      return locator.targetOf(field as ValueNode, isText ? undefined : this.plainTypes.kindOf(type));
+      return locator.targetOf(field as ValueNode, isText ? undefined : this.plainTypes.kindOf(type), space);
     };
     return kind.copy({ targetOf });
   }
@@ -77,13 +78,20 @@ export class VariablesKind extends Kind {
     const { program } = this;
     const { isConst, isVolatile } = variable.qualifiers();
     const section = program.elf.sections.find((each) => holds(each, variable.address ?? -1n, 1));
-    if (isVolatile || !section || !(isConst || !isWritable(section))) return kind;
+    if (isVolatile || !section) return kind;
+    const isConstant = isConst || !isWritable(section);
+    // Clang moves an unchanging static out of the ordinary data, but leaves one in a section that the source names.
+    const mayBeConstant = !variable.isGlobal && !/data|bss/i.test(section.name) && variable.isByClang();
+    if (!isConstant && !mayBeConstant) return kind;
+    const why = isConstant
+      ? 'is constant, so'
+      : `is a static in ${section.name}, so if the program never changes it,`;
     const changed = (): EditStep[] => {
       const sharers = this.ask(() => program.sharers(variable, kind.size ?? 0));
       const risk =
         sharers.length > 0
           ? `has been merged with ${abbreviate(sharers.join(', '), 400)}, which changes too`
-          : 'is constant, so the compiler may have copied its value into the code, which a patch does not reach';
+          : `${why} the compiler may have copied its value into the code, which a patch does not reach`;
       return [{ warn: `${variable.name} ${risk}; declare it volatile` }];
     };
     return kind.copy({ hooks: { ...kind.hooks, changed } });

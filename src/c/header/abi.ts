@@ -108,3 +108,18 @@ export function hostAbi(): AbiName | undefined {
       : { x64: 'x86_64', ia32: 'i386', arm64: 'aarch64' };
   return byProcessor[proc.arch];
 }
+
+/** By the machine of an ELF file: its ABIs for 32 bits or fewer, and for 64. */
+const BY_MACHINE: Record<number, readonly AbiName[]> = {
+  20: ['powerpc'],
+  40: ['arm'],
+  83: ['avr'],
+  94: ['xtensa'],
+  105: ['msp430'],
+  183: ['arm', 'aarch64'],
+  243: ['riscv32', 'riscv64'],
+};
+
+/** One that works constants out as the target of an ELF file does. */
+export const abiLike = ({ machine, word }: { machine: number; word: number }): Abi =>
+  word === 8 ? ABIS[BY_MACHINE[machine]?.[1] ?? 'x86_64'] : ABIS[BY_MACHINE[machine]?.[0] ?? 'i386'];

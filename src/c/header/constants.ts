@@ -1,6 +1,6 @@
 // Values that are given as C spells them.
 import { wrapTo } from '../../types/numbers/integer-access.js';
-import { abiNamed } from './abi.js';
+import type { Abi } from './abi.js';
 import { TokenCursor } from './cursor.js';
 import { integerOf } from './measured.js';
 import { Declarations, ifKnown } from './scope.js';
@@ -8,33 +8,36 @@ import { Tags } from './tags.js';
 import type { Token } from './tokens.js';
 
 /** A float may have a sign and brackets, and no arithmetic. */
-const FLOAT = /^\(*([+-]?)\(*((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)[fl]?\)*$/i;
+const FLOAT = /^\(*([+-]?)\(*((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)([fl]?)\)*$/i;
 
 /** Undefined unless the tokens are a constant. */
 export function evaluate(tokens: readonly Token[], scope: Declarations): bigint | number | undefined {
-  const [, sign, digits] = FLOAT.exec(tokens.map(({ text }) => text).join('')) ?? [];
-  if (digits) return Number(sign + digits);
+  const [, sign, digits, suffix] = FLOAT.exec(tokens.map(({ text }) => text).join('')) ?? [];
+  if (digits) return /f/i.test(suffix) ? Math.fround(Number(sign + digits)) : Number(sign + digits);
   if (tokens.length === 0) return undefined;
   return ifKnown(() => {
     const cursor = new TokenCursor([...tokens, { ...tokens[0], kind: 'end', text: '' }]);
-    const operand = new Tags(cursor, scope).types.expressions.read();
+    const { expressions } = new Tags(cursor, scope).types;
+    expressions.operators.refusesOverflow = true;
+    const operand = expressions.read();
     return cursor.isAtEnd ? operand.value() : undefined;
   });
 }
 
-/** A scope with the enumerators that a text names, for a target whose addresses have so many bytes. */
+/** A scope with the enumerators that a text names. */
 export function enumeratorsIn(
   text: string,
-  word: number,
+  abi: Abi,
   valueOf: (name: string) => bigint | undefined,
 ): Declarations {
-  const scope = new Declarations(abiNamed(word === 8 ? 'x86_64' : 'i386'));
+  const scope = new Declarations(abi);
   for (const [name] of text.matchAll(/\b[A-Za-z_]\w*/g)) {
     const value = valueOf(name);
     if (value !== undefined)
       scope.values.set(name, {
         value: () => value,
-        type: () => integerOf(scope.abi, wrapTo(32, true, value) === value ? 4 : 8, true),
+        type: () =>
+          integerOf(abi, [abi.int, 4].find((size) => wrapTo(size * 8, true, value) === value) ?? 8, true),
       });
   }
   return scope;

@@ -70,15 +70,24 @@ export const onlyTypeIn = (file: string, options: HeaderOptions): string => {
 /** The values of the macros that a compiler lists, and of the enumerators that a function gives. */
 export function constantsAmong(
   macros: string,
-  word: number,
+  like: Abi,
   enumerator: (name: string) => bigint | undefined,
 ): Constants {
   const preprocessor = new Preprocessor(new Includes([]), () => false);
   preprocessor.run([lines(macros, '<compiler>')]);
+  // The compiler's flags can change these.
+  const sizeOf = (name: string): number =>
+    Number(new RegExp(`^#define __SIZEOF_${name}__ (\\d+)`, 'm').exec(macros)?.[1]);
+  const abi: Abi = {
+    ...like,
+    int: sizeOf('INT') || like.int,
+    long: sizeOf('LONG') || like.long,
+    isCharSigned: !/^#define __CHAR_UNSIGNED__ /m.test(macros),
+  };
   return (text) =>
     ifKnown(() => {
       const tokens = preprocessor.expand(tokenize(text, '').flat());
-      return evaluate(tokens, enumeratorsIn(spell(tokens), word, enumerator));
+      return evaluate(tokens, enumeratorsIn(spell(tokens), abi, enumerator));
     });
 }
 

@@ -1,3 +1,4 @@
+import { valueError } from '../../support/errors.js';
 import { once } from '../../support/maps.js';
 import { wrapTo } from '../../types/numbers/integer-access.js';
 import type { Abi } from './abi.js';
@@ -36,8 +37,23 @@ export const constant = (type: Measured, value: bigint): Operand => ({
   value: () => value,
 });
 
+/** Whether C leaves a result undefined. A shift into the sign bit is too common to count. */
+function overflows(
+  operator: string,
+  { size, signed }: MeasuredInteger,
+  right: bigint,
+  result: bigint,
+): boolean {
+  const bits = size * 8;
+  if ((operator === '<<' || operator === '>>') && right >= bits) return true;
+  const fits = (asSigned: boolean): boolean => wrapTo(bits, asSigned, result) === result;
+  return signed && !fits(true) && !(operator === '<<' && fits(false));
+}
+
 export class Operators {
   readonly int: MeasuredInteger;
+  /** Set for a value to store. A header that compiles has to be read, whatever the compiler warns of. */
+  refusesOverflow = false;
 
   constructor(private readonly abi: Abi) {
     this.int = integerOf(abi, abi.int, true);
@@ -99,7 +115,12 @@ export class Operators {
         throw faultAt(token, 'arithmetic on pointers cannot be worked out');
       if ((text === '/' || text === '%') && b === 0n) throw faultAt(token, 'division by zero');
       if (isShift && (b < 0n || b > 128n)) throw faultAt(token, `cannot shift by ${b} bits`);
-      return work(a, b);
+      const result = work(a, b);
+      if (this.refusesOverflow && overflows(text, type(), b, BigInt(result)))
+        throw valueError(
+          `${a} ${text} ${b} overflows the ${type().size * 8} bits that C works it out in; give ${a} a suffix such as ULL`,
+        );
+      return result;
     });
   }
 

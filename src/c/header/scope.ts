@@ -73,6 +73,8 @@ export function ifKnown<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch (error) {
+    // An overflow in a given value is known, and wrong.
+    if (error instanceof BintoolError && error.code === 'value') throw error;
     failing(error);
     return undefined;
   }
