@@ -1,6 +1,6 @@
 // Where a program's variables lie in some data: its own file, an image of it, or a dump of its memory.
 import type { ByteWindow } from '../../model/fields/window.js';
-import { segmentAt } from '../../provider/holes.js';
+import { segmentAt, storedParts } from '../../provider/holes.js';
 import { from, type Readable } from '../../provider/provider.js';
 import { BintoolError } from '../../support/errors.js';
 import { hexNumber, sameBytes, toHex } from '../../support/hex.js';
@@ -43,34 +43,67 @@ function buildIdOf(elf: Elf): string | undefined {
 
 const codeOf = ({ sections }: Elf): Section[] => sections.filter((each) => isCode(each) && isStored(each));
 
-/** The first of a program's sections of code that an image lacks, or has otherwise. Variables in one may differ. */
-export function foreignCode(image: Readable, program: Program): Section | undefined {
-  const { elf } = program;
-  return codeOf(elf).find((section) => {
-    const start = Number(elf.loadAddressOf(section));
-    if (!((segmentAt(image.segments ?? [], start)?.end ?? 0) >= start + section.size)) return true;
-    const [ours, theirs] = [elf.contents(section), image.read(start, section.size)];
-    if (sameBytes(ours, theirs)) return false;
-    const masked = Buffer.from(ours);
-    for (const { address, size } of program
-      .symbols()
-      .data()
-      .filter((each) => holds(section, each.address, each.size))) {
-      const at = Number(address - section.address);
-      masked.set(theirs.subarray(at, at + size), at);
-    }
-    return !sameBytes(masked, theirs);
-  });
+const ERASED = 0xff;
+const LEAST_HEADER = 32;
+
+/** The length of the filler that a program starts with, where a signing tool writes its header. */
+function headerRoom(code: Uint8Array): number {
+  const length = code.findIndex((byte) => byte !== code[0]);
+  return length >= LEAST_HEADER ? length : 0;
 }
 
-/** An AVR's EEPROM has its own addresses from 0, as its flash has. That starts with a jump. */
+/** Variables in a section may differ, and an image may leave out what is erased. */
+function hasSection(image: Readable, program: Program, section: Section): boolean {
+  const { elf } = program;
+  const start = Number(elf.loadAddressOf(section));
+  const [ours, theirs] = [elf.contents(section), Buffer.alloc(section.size, ERASED)];
+  for (const part of storedParts(image, start, start + section.size))
+    theirs.set(image.read(part.start, part.end - part.start), part.start - start);
+  if (sameBytes(ours, theirs)) return true;
+  if (start === elf.loadedRuns[0].address) ours.copy(theirs, 0, 0, headerRoom(ours));
+  for (const { address, size } of program.symbols().data())
+    if (holds(section, address, size)) {
+      const at = Number(address - section.address);
+      ours.copy(theirs, at, at, at + size);
+    }
+  return sameBytes(ours, theirs);
+}
+
+function reaches(image: Readable, elf: Elf, section: Section): boolean {
+  const start = Number(elf.loadAddressOf(section));
+  return !!image.segments && storedParts(image, start, start + section.size).length > 0;
+}
+
+/** Whether each run of an image ends where a section does, or at the next whole word. */
+function hasWholeSections({ segments = [] }: Readable, elf: Elf): boolean {
+  const ends = elf.loadedRuns.map(({ address, start, end }) => address + end - start);
+  return segments.every(({ end }) => ends.some((each) => end >= each && end < each + 4));
+}
+
+/** The first of a program's sections of code that an image lacks, or has otherwise. */
+export function foreignCode(image: Readable, program: Program): Section | undefined {
+  const { elf } = program;
+  const code = codeOf(elf);
+  const reached = code.filter((section) => reaches(image, elf, section));
+  // A program may be split into several images.
+  const expected = reached.length > 0 && hasWholeSections(image, elf) ? reached : code;
+  return expected.find((section) => !reached.includes(section) || !hasSection(image, program, section));
+}
+
+const EEPROM_SIZES = [64, 128, 256, 512, 1024, 2048, 4096, 8192];
+
+/** An AVR's EEPROM has addresses from 0, as its flash has. An image of it is just the section, or a dump of all. */
 function eepromOf(image: Readable, elf: Elf): Section | undefined {
   const eeprom =
     elf.machine === MACHINE.avr ? elf.sections.find(({ name }) => name === '.eeprom') : undefined;
-  if (!eeprom || image.size > 2 ** 16) return undefined;
-  const [low, high] = (segmentAt(image.segments ?? [], 0)?.end ?? 0) >= 2 ? image.read(0, 2) : [];
-  const isJump = high >> 4 === 0xc || (low === 0x0c && high === 0x94);
-  return image.size === Number(eeprom.address & 0xffffn) + eeprom.size || !isJump ? eeprom : undefined;
+  if (!eeprom) return undefined;
+  const start = Number(eeprom.address & 0xffffn);
+  const first = image.segments?.[0].start;
+  if (first === start && image.size === start + eeprom.size) return eeprom;
+  if (first !== 0 || !EEPROM_SIZES.includes(image.size)) return undefined;
+  // Flash starts with a jump.
+  const [low, high] = image.read(0, 2);
+  return high >> 4 === 0xc || (low === 0x0c && high === 0x94) ? undefined : eeprom;
 }
 
 /** By the segments of an image, which all states of a patch share: the program that it has been compared with, and what it is of that. */
@@ -86,10 +119,7 @@ function compare(
   const foreign = foreignCode(image, program);
   const eeprom = foreign && eepromOf(image, elf);
   // A dump of RAM has none of the code's addresses.
-  const reachesCode = codeOf(elf).some((section) => {
-    const start = Number(elf.loadAddressOf(section));
-    return segments.some((segment) => segment.start < start + section.size && start < segment.end);
-  });
+  const reachesCode = codeOf(elf).some((section) => reaches(image, elf, section));
   const isDump =
     !reachesCode &&
     elf.sections.some(
