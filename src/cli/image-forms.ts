@@ -42,6 +42,8 @@ export function converted(
       `${name} gets ${WORDS[form]}, though its name says ${WORDS[meant]}${flags.image || meant === 'elf' ? '' : `; --image ${meant} converts it`}`,
     );
   if (form === own || form === 'elf') return undefined;
+  if (own === 'elf' && flags.base !== undefined)
+    throw usageError('an ELF file has addresses of its own, so --base does not apply');
   if (own === 'bin' && base === undefined)
     warn('the file has no addresses, so the image starts at 0; --base gives another');
   const memory =
@@ -73,9 +75,13 @@ function withoutFiller(memory: Memory, other: Memory, fill: number | undefined):
 export function comparable(files: readonly Readable[], paths: readonly string[], inputs: Inputs): Memory[] {
   const { base, raw, fill, family } = inputs.options;
   const forms = files.map(formOf);
+  // With no layout, only its name or a base says that the file beside an ELF file is a raw image.
+  const isRawImage = inputs.named
+    ? inputs.named.declaresLittle
+    : base !== undefined || formNamed(paths[forms.indexOf('bin')] ?? '') === 'bin';
   const areImages =
     forms.some((form) => form !== 'bin' && form !== 'elf') ||
-    (forms.includes('bin') && forms.includes('elf') && inputs.named?.declaresLittle);
+    (forms.includes('bin') && forms.includes('elf') && isRawImage);
   if (raw || !areImages || (forms[0] === forms[1] && fill === undefined)) return [];
   const placed = files.map((file, side) => {
     if (forms[side] === 'elf') return memoryOfElf(file);
