@@ -80,10 +80,18 @@ const Segment = struct({
 
 const SEED = 0xef;
 const SECTOR = 4096;
-/** Secure boot adds a version and a signature of 64 bytes, or a sector that starts with 0xe7. */
-const isSigned = (trailer: Uint8Array): boolean =>
-  trailer.length === 68 ||
-  trailer.some((byte, i) => byte === 0xe7 && trailer[i + 1] >= 2 && (trailer.length - i) % SECTOR === 0);
+/** Secure boot adds a version of 0 and a signature of 64 bytes, or a sector that starts with 0xe7. */
+function isSigned(trailer: Uint8Array): boolean {
+  const startsSector = (i: number): boolean => trailer[i] === 0xe7 && trailer[i + 1] >= 2;
+  // In an image of the whole flash, more follows the signature.
+  const hasVersion = trailer.length > 68 && trailer.subarray(0, 4).every((byte) => byte === 0);
+  return (
+    trailer.length === 68 ||
+    (hasVersion && new Set(trailer.subarray(4, 68)).size > 2) ||
+    startsSector(trailer.findIndex((byte) => byte !== 0xff)) ||
+    trailer.some((_, i) => startsSector(i) && (trailer.length - i) % SECTOR === 0)
+  );
+}
 
 export default layout({
   description: 'ESP32 or ESP8266 program image',

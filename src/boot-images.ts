@@ -2,18 +2,26 @@
 import { programOf } from './c/images.js';
 import { Document } from './document.js';
 import type { LoadedLayout, Loader } from './loader/loader.js';
+import { formOf } from './memory/forms.js';
 import { memoryOf, type MemoryOptions } from './memory/images.js';
 import { type Memory, memoryAt, memoryLike, memoryOfRuns } from './memory/memory.js';
-import { segmentAt } from './provider/holes.js';
+import { requireStored, segmentAt, storedParts } from './provider/holes.js';
 import { Pieces, type Splice } from './provider/pieces.js';
 import type { Readable } from './provider/provider.js';
 import { attempt, BintoolError, type Notify, valueError } from './support/errors.js';
-import { asBuffer, hexNumber } from './support/hex.js';
+import { asBuffer, hexNumber, sameBytes } from './support/hex.js';
+import { once } from './support/maps.js';
 import type { Range } from './support/ranges.js';
 
 const MCUBOOT_MAGIC = 0x96f3b83d;
 const ESP_MAGIC = 0xe9;
 const MOST_HEADER = 0xffff;
+const HEADER_SIZE = 32;
+const RECORDS_MAGIC = 0x6907;
+const [ESP_SECTOR, ESP_PAGE] = [0x1000, 0x10000];
+const SEARCHED_AT_ONCE = 2 ** 20;
+
+type Program = NonNullable<ReturnType<typeof programOf>>;
 
 const byOffset = (a: Splice, b: Splice): number => a.offset - b.offset;
 const touches = ({ offset, length }: Splice, { start, end }: Range): boolean =>
@@ -27,8 +35,9 @@ class Container {
     private readonly outer: Memory,
     private readonly start: number,
     layout: LoadedLayout,
+    end = segmentAt(outer.segments, start)?.end ?? start,
   ) {
-    const size = (segmentAt(outer.segments, start)?.end ?? start) - start;
+    const size = end - start;
     this.document = new Document({ size, read: (at, length) => outer.read(start + at, length) }, layout, {});
   }
 
@@ -41,7 +50,8 @@ class Container {
   guarding(paths: readonly string[], warn: Notify): Memory {
     const { outer, start, document } = this;
     const { name } = document.layout;
-    for (const { path, message } of document.check()) warn(`as ${name}: ${path}: ${message}`);
+    const faults = document.check().map(({ path, message }) => `as ${name}: ${path}: ${message}`);
+    for (const fault of faults) warn(fault);
     const parts = paths.map((path) => ({ path, ...this.rangeOf(path) }));
     const whole = { start, end: this.rangeOf('trailer').start };
     const store: Memory['store'] = (writes, tell) => {
@@ -57,45 +67,166 @@ class Container {
       );
       for (const warning of warnings) tell?.(`as ${name}: ${warning}`);
       const changes = copy.data.splices().map((splice) => ({ ...splice, offset: start + splice.offset }));
-      return outer.store([...writes.filter((write) => !inside.includes(write)), ...changes].sort(byOffset));
+      for (const change of changes)
+        if (!parts.some((part) => touches(change, part)))
+          requireStored(outer.segments, change.offset, change.offset + change.length);
+      return outer.store(
+        [...writes.filter((write) => !inside.includes(write)), ...changes].sort(byOffset),
+        tell,
+      );
     };
-    return memoryLike(outer, { store });
+    return memoryLike(outer, { store, faults });
   }
 }
 
-/** The size of MCUboot's header, if one lies at an address. */
-function headerAt(memory: Memory, address: number): number | undefined {
-  if (!((segmentAt(memory.segments, address)?.end ?? 0) >= address + 32)) return undefined;
-  const header = asBuffer(memory.read(address, 32));
-  return header.readUInt32LE() === MCUBOOT_MAGIC ? header.readUInt16LE(8) : undefined;
+/** MCUboot's header, if one lies at an address. It may be in either byte order. */
+function headerAt(
+  memory: Memory,
+  address: number,
+): { size: number; isLittle: boolean; recordsAt: number } | undefined {
+  if (!segmentAt(memory.segments, address) || address + HEADER_SIZE > memory.size) return undefined;
+  const bytes = memory.read(address, HEADER_SIZE);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const isLittle = view.getUint32(0, true) === MCUBOOT_MAGIC;
+  if (!isLittle && view.getUint32(0) !== MCUBOOT_MAGIC) return undefined;
+  const size = view.getUint16(8, isLittle);
+  return {
+    size,
+    isLittle,
+    recordsAt: address + size + view.getUint16(10, isLittle) + view.getUint32(12, isLittle),
+  };
 }
+
+/** The records that hold the hash of the MCUboot image at an address, if one lies there. */
+function recordsOf(memory: Memory, address: number): Range | undefined {
+  const header = headerAt(memory, address);
+  if (!header || header.recordsAt + 4 > memory.size) return undefined;
+  const start = header.recordsAt;
+  const head = asBuffer(memory.read(start, 4));
+  const [mark, size] = [0, 2].map((at) => (header.isLittle ? head.readUInt16LE(at) : head.readUInt16BE(at)));
+  return mark === RECORDS_MAGIC ? { start, end: Math.min(start + size, memory.size) } : undefined;
+}
+
+function* mcubootImages(memory: Memory): Generator<{ hashed: Range; records: Range }> {
+  const mark = Buffer.alloc(4);
+  mark.writeUInt32LE(MCUBOOT_MAGIC);
+  for (const { start, end } of memory.segments)
+    for (let from = start; from < end; from += SEARCHED_AT_ONCE) {
+      const bytes = asBuffer(memory.read(from, Math.min(SEARCHED_AT_ONCE + mark.length - 1, end - from)));
+      for (const each of [mark, mark.toReversed()])
+        for (let at = -1; (at = bytes.indexOf(each, at + 1)) >= 0;) {
+          const records = recordsOf(memory, from + at);
+          if (records) yield { hashed: { start: from + at, end: records.start }, records };
+        }
+    }
+}
+
+/** The same memory, which warns of an edit in an MCUboot image that nothing renews the hash of. */
+function watchingHashes(memory: Memory): Memory {
+  const images = once(() => [...mcubootImages(memory)]);
+  const store: Memory['store'] = (writes, tell) => {
+    const changes = ({ start, end }: Range): boolean =>
+      writes.some((write) => touches(write, { start, end })) &&
+      !sameBytes(memory.read(start, end - start), new Pieces(memory).with(writes).read(start, end - start));
+    for (const { hashed, records } of tell && writes.length > 0 ? images() : [])
+      if (changes(hashed) && !changes(records))
+        tell?.(
+          `the MCUboot image at ${hexNumber(hashed.start)} keeps its old hash; sign it again with imgtool`,
+        );
+    return memory.store(writes, tell);
+  };
+  return memoryLike(memory, { store });
+}
+
+/** The same memory, whose holes read as a byte. */
+const filled = (memory: Memory, fill: number): Memory =>
+  memoryLike(memory, {
+    read(address, length) {
+      const bytes = new Uint8Array(length).fill(fill);
+      for (const { start, end } of storedParts(memory, address, address + length))
+        bytes.set(memory.read(start, end - start), start - address);
+      return bytes;
+    },
+  });
 
 /** The header lies right before the program, or in room that the program leaves at its start. */
 function findHeader(memory: Memory, programStart: number): number | undefined {
   for (let distance = 0; distance <= Math.min(MOST_HEADER, programStart); distance += 4) {
-    const size = headerAt(memory, programStart - distance);
+    const size = headerAt(memory, programStart - distance)?.size;
     if (size !== undefined && (distance === 0 || distance === size)) return programStart - distance;
   }
   return undefined;
 }
 
-function espImage(outer: Memory, layout: LoadedLayout, isMapped: boolean, warn: Notify): Memory | undefined {
-  const container = new Container(outer, outer.segments[0].start, layout);
+function mcubootImage(
+  memory: Memory,
+  start: number,
+  loader: Loader,
+  fill: number | undefined,
+  warn: Notify,
+): Memory {
+  // The layout reads only one byte order.
+  if (!headerAt(memory, start)?.isLittle) return memory;
+  const last = segmentAt(memory.segments, (recordsOf(memory, start)?.end ?? start + 1) - 1);
+  const hasHoles = !!last && last.start > start;
+  if (hasHoles && fill === undefined)
+    throw new BintoolError(
+      'data',
+      `the MCUboot image at ${hexNumber(start)} has holes, which its hash covers; say what flash holds there, as with --fill 0xff`,
+    );
+  const whole = hasHoles ? filled(memory, fill as number) : memory;
+  const container = new Container(whole, start, loader.loadListed('mcuboot'), last?.end);
+  if (container.document.get('isEncrypted'))
+    throw new BintoolError('data', 'is an encrypted MCUboot image; patch the plain one, and encrypt that');
+  return container.guarding(['payload'], warn);
+}
+
+/** An ESP image at some address of other memory. */
+interface EspImage {
+  start: number;
+  /** Its segments at their own addresses. */
+  mapped(): Memory;
+  isSound(): boolean;
+  /** Memory whose edits its checksums follow: the outer one, or the mapped one. */
+  guarded(isMapped: boolean, warn: Notify): Memory;
+}
+
+function espImageAt(outer: Memory, start: number, loader: Loader): EspImage | undefined {
+  if (!segmentAt(outer.segments, start) || outer.read(start, 1)[0] !== ESP_MAGIC) return undefined;
+  const container = new Container(outer, start, loader.loadListed('esp-image'));
   const addresses = attempt(
     () => (container.rangeOf('trailer'), container.document.get('segments[*].address') as number[]),
   );
   if (!addresses?.length) return undefined;
   const paths = addresses.map((_, index) => `segments[${index}].data@bytes`);
-  const guarded = container.guarding(paths, warn);
-  if (!isMapped) return guarded;
-  // A segment at the address 0 only aligns the next.
-  const runs = addresses.flatMap((address, index) =>
-    address === 0 ? [] : { address, ...container.rangeOf(paths[index]) },
-  );
-  const mapped = memoryOfRuns(guarded, runs, 'segment');
-  return memoryLike(mapped, {
-    store: (writes, tell) => guarded.store(mapped.store(writes).sort(byOffset), tell),
+  const mapped = once(() => {
+    // A segment at the address 0 only aligns the next.
+    const runs = addresses.flatMap((address, index) =>
+      address === 0 ? [] : { address, ...container.rangeOf(paths[index]) },
+    );
+    return memoryOfRuns(outer, runs, 'segment');
   });
+  const guarded: EspImage['guarded'] = (isMapped, warn) => {
+    const whole = container.guarding(paths, warn);
+    const store: Memory['store'] = (writes, tell) => whole.store(mapped().store(writes).sort(byOffset), tell);
+    return isMapped ? memoryLike(mapped(), { base: whole.base, faults: whole.faults, store }) : whole;
+  };
+  return { start, mapped, guarded, isSound: () => container.document.check().length === 0 };
+}
+
+/** In an image of the whole flash, the boot loader may start at the second sector, and each program at a page. */
+function espImageOf(program: Program, outer: Memory, loader: Loader, warn: Notify): EspImage | undefined {
+  const starts = new Set([outer.segments[0].start, ESP_SECTOR]);
+  for (const { start, end } of outer.segments)
+    for (let page = Math.ceil(start / ESP_PAGE) * ESP_PAGE; page < end; page += ESP_PAGE) starts.add(page);
+  const [image, other] = [...starts]
+    .flatMap((start) => espImageAt(outer, start, loader) ?? [])
+    .filter((each) => attempt(() => program.isIn(each.mapped())));
+  if (other)
+    warn(
+      `has the program at ${hexNumber(image.start)} and at ${hexNumber(other.start)}, and only the first is used`,
+    );
+  return image;
 }
 
 /** What a layout sees of a file, where that is not just its bytes. */
@@ -103,29 +234,35 @@ export function memoryFor(
   file: Readable,
   layout: LoadedLayout | undefined,
   loader: Loader,
-  options: MemoryOptions,
+  options: MemoryOptions & { fill?: number },
   warn: Notify,
 ): Memory | undefined {
-  const given = memoryOf(file, options, warn);
-  const program =
-    layout?.declaresLittle && !options.raw && file.size > 0 ? programOf(layout.root) : undefined;
-  if (!program) return given;
-  const outer = given ?? memoryAt(0, file);
-  const size = given ? undefined : headerAt(outer, 0);
+  const stored = memoryOf(file, options, warn);
+  if (options.raw || file.size === 0) return stored;
+  const given = stored && watchingHashes(stored);
+  // A .ksy describes a whole file, and C a part of one.
+  if (!layout?.declaresLittle || /\.ksy$/i.test(layout.file ?? '')) return given;
+  const program = programOf(layout.root);
+  const outer = given ?? memoryLike(memoryAt(0, file), { base: undefined });
+  const first = once(() => espImageAt(outer, outer.segments[0].start, loader));
+  if (!program) {
+    if (first()?.isSound()) return first()?.guarded(false, warn);
+    return given ?? (recordsOf(outer, 0) && watchingHashes(outer));
+  }
+  const size = given ? undefined : headerAt(outer, 0)?.size;
   const placings =
     size === undefined
       ? []
-      : [program.start - size, program.start].filter((base) => base >= 0).map((base) => memoryAt(base, file));
+      : [program.start - size, program.start]
+          .filter((base) => base >= 0)
+          .map((base) => watchingHashes(memoryAt(base, file)));
   const memory = given ?? placings.find(program.isIn) ?? placings[0];
   const header = memory && findHeader(memory, program.start);
-  if (memory && header !== undefined) {
-    const container = new Container(memory, header, loader.loadListed('mcuboot'));
-    if (container.document.get('isEncrypted'))
-      throw new BintoolError('data', 'is an encrypted MCUboot image; patch the plain one, and encrypt that');
-    return container.guarding(['payload'], warn);
-  }
-  const isEsp = outer.read(outer.segments[0].start, 1)[0] === ESP_MAGIC && !(given && program.isIn(given));
+  if (memory && header !== undefined) return mcubootImage(memory, header, loader, options.fill, warn);
+  if (given ? program.isIn(given) : formOf(file) === 'elf') return given;
   return (
-    (isEsp && espImage(outer, loader.loadListed('esp-image'), options.base === undefined, warn)) || given
+    espImageOf(program, outer, loader, warn)?.guarded(true, warn) ??
+    first()?.guarded(options.base === undefined, warn) ??
+    given
   );
 }

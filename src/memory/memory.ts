@@ -26,6 +26,8 @@ export interface Memory extends Readable {
   entry?: number;
   /** The board family of a UF2 file. */
   family?: number;
+  /** What is wrong with the boot loader's image that it lies in. */
+  faults?: readonly string[];
   /** The changes to the file that put bytes at some addresses, which are in order. */
   store(writes: readonly Splice[], warn?: Notify): Splice[];
 }
@@ -140,6 +142,7 @@ export const memoryLike = (memory: Memory, changes: Partial<Memory>): Memory => 
   base: memory.base,
   entry: memory.entry,
   family: memory.family,
+  faults: memory.faults,
   read: (address, length) => memory.read(address, length),
   store: (writes, warn) => memory.store(writes, warn),
   ...changes,

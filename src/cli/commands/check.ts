@@ -1,3 +1,4 @@
+import type { Document } from '../../document.js';
 import { check, type Findings } from '../../engine/check.js';
 import type { Problem } from '../../engine/faults.js';
 import { BintoolError } from '../../support/errors.js';
@@ -14,6 +15,18 @@ const problemLine = (file: string, problem: Problem): string =>
     new BintoolError('data', (problem.severity ? 'warning: ' : '') + problem.message, { ...problem, file })
       .message,
   );
+
+/** A boot loader's image around the fields counts too. */
+function checkAll(
+  { root, memory }: Document,
+  onProblem: (problem: Problem) => void,
+  isStrict: boolean,
+): Findings {
+  const faults = memory?.faults ?? [];
+  for (const message of faults) onProblem({ kind: 'checksum', message });
+  const findings = check(root, onProblem, isStrict);
+  return { ...findings, errorCount: findings.errorCount + faults.length };
+}
 
 function coverageText({ gaps, covered, size }: Findings): string {
   const share = size === 0 ? 100 : Math.floor((covered / size) * 1000) / 10;
@@ -44,9 +57,9 @@ export default command({
     const palette = await terminal.palette();
     const { out } = terminal;
     const asText = (path: string): number =>
-      inputs.use(path, ({ root, layout }, name) => {
-        const findings = check(
-          root,
+      inputs.use(path, (document, name) => {
+        const findings = checkAll(
+          document,
           (problem) => {
             const line = problemLine(name, problem);
             terminal.print(problem.severity ? line : palette.bad(line));
@@ -57,7 +70,7 @@ export default command({
         const verdict = errorCount === 0 ? palette.good('ok') : palette.bad(plural(errorCount, 'problem'));
         const warned = warningCount === 0 ? '' : `, with ${plural(warningCount, 'warning')}`;
         terminal.print(
-          `${printable(name)}: ${verdict} as ${printable(layout.name)}${warned}; ${coverageText(findings)}`,
+          `${printable(name)}: ${verdict} as ${printable(document.layout.name)}${warned}; ${coverageText(findings)}`,
         );
         return errorCount === 0 ? 0 : 1;
       });
@@ -70,9 +83,9 @@ export default command({
       };
       out.text(`{"file":${quote(nameOf(path))},"problems":[`);
       try {
-        const result = inputs.use(path, ({ root, layout }) => ({
-          layout: layout.name,
-          ...check(root, add, flags.strict),
+        const result = inputs.use(path, (document) => ({
+          layout: document.layout.name,
+          ...checkAll(document, add, flags.strict),
         }));
         const { layout, size, covered, gaps } = result;
         const uncovered = gaps.map(({ start, end }) => ({ offset: start, size: end - start }));
