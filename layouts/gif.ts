@@ -20,7 +20,7 @@ import {
   when,
 } from 'bintool';
 import { pixelCount } from './gif/lzw.js';
-import { between } from './shared/rules.js';
+import { between, repeated } from './shared/rules.js';
 
 const on = boolean(bit);
 const paletteSize = uint(3).doc('The palette has 2^(this + 1) colours');
@@ -90,6 +90,11 @@ const Block = struct({
   body: choice('type', { extension: Extension, image: Image, trailer: nothing }),
 });
 
+function xmpName({ type, body }: { type: unknown; body?: unknown }): string | undefined {
+  const name = type === 'extension' ? (body as { data: { name?: string } }).data.name : undefined;
+  return name === 'XMP DataXMP' ? name : undefined;
+}
+
 export default layout({
   description: 'GIF image or animation',
   extensions: ['gif'],
@@ -107,6 +112,10 @@ export default layout({
     backgroundIndex: u8,
     aspectRatio: u8,
     palette: Palette,
-    blocks: array(Block, { until: ({ type }) => type === 'trailer' }),
+    blocks: rule(
+      array(Block, { until: ({ type }) => type === 'trailer' }),
+      (blocks) => repeated(blocks.map(xmpName)),
+      'there is one XMP block at most',
+    ),
   }),
 });

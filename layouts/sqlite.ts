@@ -69,7 +69,7 @@ const TreePage = struct({
   rightmostChild: when((s: Scope<{ type: string }>) => s.type.endsWith('Interior'), u32),
   // A free page keeps whatever it held, so the count may be nonsense.
   cellOffsets: when((s) => s.cellCount * 2 <= s._remaining, array(u16, 'cellCount')),
-  content: undecoded(bytes(), 'it holds the cells'),
+  content: undecoded(bytes(), 'it holds the cells', { unmergeable: true }),
 });
 
 const PointerMap = struct({
@@ -94,7 +94,10 @@ const Page = choice(isPointerMap, {
   false: choice(
     PageType,
     Object.fromEntries(Object.keys(TREE_PAGES).map((type) => [type, TreePage])),
-    struct({ nextPage: u32, content: bytes() }).doc('An overflow or free page'),
+    struct({
+      nextPage: u32,
+      content: undecoded(bytes(), 'it holds the rest of a cell', { unmergeable: true }),
+    }).doc('An overflow or free page'),
   ),
 });
 

@@ -252,7 +252,7 @@ export class Document<T = unknown> {
   /** The errors that `bintool check` would report, and its warnings if they are asked for. With `strict`, those are errors. */
   check(options: { warnings?: boolean; strict?: boolean } = {}): Problem[] {
     const { strict = this.options.strict } = options;
-    const problems: Problem[] = [];
+    const problems = (this.memory?.faults ?? []).map((message): Problem => ({ kind: 'checksum', message }));
     this.run(() => check(this.root, (problem) => problems.push(problem), strict));
     return problems.filter(({ severity }) => options.warnings || !severity);
   }

@@ -120,7 +120,7 @@ describe('values as people write them', () => {
     const stored = (version) =>
       `; bintool values, format ${version}\n; file: a.bin\n; layout: layout\n\n[layout]\nn = 3\n`;
     expect(after('ini', stored(1)).n).toBe(3);
-    expect(errorOf(() => after('ini', stored(2))).message).toMatch(/needs a newer bintool/);
+    expect(errorOf(() => after('ini', stored(3))).message).toMatch(/needs a newer bintool/);
   });
 });
 

@@ -1,7 +1,7 @@
 // What a decoder needs of the segments before a scan.
 import { failing, repeated } from '../shared/rules.js';
 
-type Segments = readonly { marker: string | number; data?: unknown }[];
+type Segments = readonly { marker: string | number; length?: number; data?: unknown }[];
 type Tables = readonly { table: { id: number; isAc?: number } }[];
 type Frame = { precision: number; components: readonly { id: number; quantizationTable: number }[] };
 
@@ -51,15 +51,23 @@ function undecodable(segments: Segments): number[] {
 
 const isMarker = (marker: string | number): boolean => typeof marker === 'string' || marker >= 0xc0;
 
-function metadataIn({ marker, data }: Segments[number]): string | undefined {
-  const identifier = marker === 'APP1' ? (data as { identifier?: unknown }).identifier : undefined;
-  return /^(Exif|http:\/\/ns.adobe.com\/xap)/.exec(String(identifier))?.[0];
+/** Metadata that fills a segment may go on in the next. */
+const FULL_SEGMENT = 0xff00;
+
+function metadataIn({ marker, length = 0, data }: Segments[number]): string | undefined {
+  if (length >= FULL_SEGMENT || (marker !== 'APP1' && marker !== 'APP13')) return undefined;
+  const identifier =
+    data instanceof Uint8Array
+      ? Buffer.from(data.subarray(0, 16))
+      : (data as { identifier?: unknown }).identifier;
+  return /^(Exif|Photoshop|http:\/\/ns.adobe.com\/xap)/.exec(String(identifier))?.[0];
 }
 
 export const SEGMENT_RULES = {
   'only the first marker is SOI, and each is one that the standard has': (segments: Segments) =>
     failing(segments, ({ marker }, i) => (i === 0) === (marker === 'SOI') && isMarker(marker)),
-  'there is one Exif and one XMP segment at most': (segments: Segments) => repeated(segments.map(metadataIn)),
+  'Exif, XMP and Photoshop data are each there once at most': (segments: Segments) =>
+    repeated(segments.map(metadataIn)),
   'the last marker is EOI': (segments: Segments) => segments.at(-1)?.marker === 'EOI',
   'a scan has its frame, components and tables before it': undecodable,
   'a frame has a precision that its process allows, and a scan': (segments: Segments) =>

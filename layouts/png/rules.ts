@@ -1,6 +1,6 @@
 // What the PNG specification asks of the chunks together.
 import { compressed, computed, decode, encode, u32be, zlib } from 'bintool';
-import { failing } from '../shared/rules.js';
+import { failing, repeated } from '../shared/rules.js';
 
 export interface Header {
   width: number;
@@ -64,6 +64,7 @@ function holds(parts: readonly Uint8Array[], size: number): boolean {
 
 const find = (chunks: Chunks, type: string): number => chunks.findIndex((chunk) => chunk.type === type);
 const headerOf = (chunks: Chunks) => chunks[find(chunks, 'IHDR')]?.data as Header | undefined;
+const XMP = 'XML:com.adobe.xmp';
 const SEQUENCE_SIZE = 4;
 
 /** The header, and the frame controls, whose size is not that of their pixels. */
@@ -129,6 +130,12 @@ function wrongFrames(chunks: Chunks): number[] {
 
 export const CHUNK_RULES = {
   'each chunk is in its place, and there only as often as it may be': misplaced,
+  'there is one XMP chunk at most': (chunks: Chunks) =>
+    repeated(
+      chunks.map(({ type, data }) =>
+        type === 'iTXt' && String((data as { keyword?: string }).keyword) === XMP ? XMP : undefined,
+      ),
+    ),
   'the pixels are of the size and depth that are stated': wrongSizes,
   'the palette suits the colour type and the depth': hasPalette,
   'frames are counted and numbered, and lie inside the picture': wrongFrames,

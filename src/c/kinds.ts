@@ -15,7 +15,10 @@ import { type Field, StructKind } from '../types/structure/struct-kind.js';
 import { UnionKind } from '../types/structure/union.js';
 import { bytes } from '../types/text/bytes.js';
 import { string } from '../types/text/string.js';
-import { computed, mapped, sized, choice } from '../vocabulary.js';
+import { computed } from '../types/derived/computed.js';
+import { mapped } from '../types/numbers/mapped.js';
+import { choice } from '../types/structure/choice.js';
+import { sized } from '../types/structure/sized.js';
 import type { CArray, CInteger, CMember, Constants, CRecord, CType, CVariants } from './model.js';
 import { takingConstants, keepingTerminator } from './spelling.js';
 

@@ -11,7 +11,7 @@ import { algorithmFor, checksumOver } from '../types/derived/checksum.js';
 import { coversOf, type Addressing } from '../types/derived/covers.js';
 import { IntegerKind } from '../types/numbers/integer.js';
 import { bytes } from '../types/text/bytes.js';
-import { tuple } from '../vocabulary.js';
+import { tuple } from '../types/structure/tuple.js';
 import { changeLayout } from './layout.js';
 
 /** `ALGORITHM`, or `ALGORITHM:RANGE` with commas between several ranges. */

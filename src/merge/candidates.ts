@@ -72,6 +72,12 @@ const LONG_ARRAY = 1 << 16;
 /** A length may be derived in one version and say something of its own in the other, as a cut packet's does. */
 const isStoredLeaf = (field: Node): boolean => field instanceof ValueNode && field.isStored;
 
+/** Its time changes with what is in it. */
+const isFolder = (member: RecordNode): boolean => {
+  const path = member.member('path');
+  return !!path && String((unwrap(path) as ValueNode).value).endsWith('/');
+};
+
 const hasHook = ({ kind }: Node): boolean =>
   !kind.isLocked && !kind.lock && !!(kind.hooks?.set ?? kind.hooks?.changed);
 
@@ -95,6 +101,8 @@ const isLongAndAlike = (a: ListNode, b: ListNode): boolean =>
 
 export class Candidates {
   readonly found: Candidate[] = [];
+  /** By a list's path: the elements whose digest would find another, before the mod or after it. */
+  private readonly twins = new Map<string, () => Set<number>>();
   private readonly seen = new Set<string>();
 
   /** `replaced` are the files inside whose fields cannot express their change, and `dropped` the changes that cannot be made. */
@@ -199,7 +207,7 @@ export class Candidates {
     const follows =
       isFollower(a.kind) || a.rules.some(({ upkeep }) => upkeep) || a.kind.isBlank !== undefined;
     const rank =
-      isPlaced || (a.kind.isLocked && a.kind.id === b.kind.id)
+      isPlaced || a.kind.isUnmergeable || (a.kind.isLocked && a.kind.id === b.kind.id)
         ? Rank.locked
         : follows
           ? Rank.follower
@@ -240,7 +248,7 @@ export class Candidates {
     }
     const time =
       isShown &&
-      this.found.length > count + 1 &&
+      (this.found.length > count + 1 || isFolder(a)) &&
       this.found.slice(count).find(({ path }) => path === joinPath(place.path, 'modified'));
     if (time) time.isIncidental = true;
   }
@@ -290,7 +298,10 @@ export class Candidates {
     // Most elements have no change, and need no digest.
     const guard = Object.defineProperty([list.length], 1, {
       enumerable: true,
-      get: () => (mayMove ? a.summaryOf(list.element(index) as Node) : undefined),
+      get: () =>
+        mayMove && !this.twins.get(list.path)?.().has(index)
+          ? a.summaryOf(list.element(index) as Node)
+          : undefined,
     });
     return { ...inner, path: joinPath(place.path, index), among: [...place.among, guard as [number]] };
   }
@@ -299,6 +310,11 @@ export class Candidates {
     const count = this.found.length;
     const pairing = pairingOf({ content: this.a, list: a }, { content: this.b, list: b });
     const { keys } = pairing;
+    let twins: Set<number> | undefined;
+    this.twins.set(
+      a.path,
+      () => (twins ??= twinsIn({ content: this.a, list: a }, { content: this.b, list: b }, pairing.pairs)),
+    );
     // The order of an archive's members, or of tags, means nothing.
     const isUnordered = isView(a) && !x.kind.isListed && !!keys;
     const pairs = isUnordered ? pairing.pairs : longestRising(pairing.pairs);
@@ -337,14 +353,11 @@ export class Candidates {
   ): void {
     const isHooked = place.isHooked || !!a.kind.hooks;
     const rank = isView(a) ? Rank.viewed : isHooked ? Rank.hookedElement : Rank.element;
-    const gone = unpaired(pairs, a.length, 0);
-    const twins = keys || gone.length === 0 ? undefined : twinsIn({ content: this.a, list: a });
-    for (const index of gone) {
-      const at = this.placeOf(a, index, place, keys);
-      // Its digest would find its twin, once it is gone itself.
-      if (twins?.has(index)) at.among = [...place.among, [a.length]];
-      this.add(at, rank, { action: 'remove', was: this.a.summaryOf(a.element(index) as Node) });
-    }
+    for (const index of unpaired(pairs, a.length, 0))
+      this.add(this.placeOf(a, index, place, keys), rank, {
+        action: 'remove',
+        was: this.a.summaryOf(a.element(index) as Node),
+      });
     let next = 0;
     for (const index of unpaired(pairs, b.length, 1)) {
       while (pairs[next]?.[1] < index) next++;

@@ -98,6 +98,7 @@ export const filterFor = (member: string, text: string): string =>
 export class Content {
   private readonly followed = new FollowedPointers();
   private readonly keys = new Map<string, Keys | undefined>();
+  private readonly indices = new Map<string, Map<string, number>>();
   private readonly summaries = new Map<string, string>();
 
   constructor(readonly root: Node) {}
@@ -124,6 +125,20 @@ export class Content {
       }
       return undefined;
     });
+  }
+
+  /** The only element with this summary, if there is just one. */
+  elementBy(list: ListNode, summary: string): Node | undefined {
+    const indices = getOrAdd(this.indices, list.path, () => {
+      const all = new Map<string, number>();
+      for (let index = 0; index < list.length; index++) {
+        const own = this.summaryOf(list.element(index) as Node);
+        all.set(own, all.has(own) ? -1 : index);
+      }
+      return all;
+    });
+    const index = indices.get(summary) ?? -1;
+    return index < 0 ? undefined : list.element(index);
   }
 
   /** The same path by keys. */

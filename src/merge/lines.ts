@@ -1,6 +1,7 @@
 // Two people's edits of one text, merged by lines.
 import { isUtf8 } from 'node:buffer';
 import { commonPairs } from '../support/sequence.js';
+import type { Side } from './change.js';
 
 export const isText = (bytes: Uint8Array): boolean => !bytes.includes(0) && isUtf8(bytes);
 
@@ -23,8 +24,8 @@ function keptLines(base: readonly string[], side: readonly string[]): Map<number
   return kept;
 }
 
-/** Undefined where both have changed the same lines, or lines that touch, in different ways. */
-export function mergeLines(...texts: [base: string, ours: string, theirs: string]): string | undefined {
+/** Takes the base, ours and theirs. Undefined where both have changed the same lines, or lines that touch, in different ways, and no side is preferred. */
+export function mergeLines(texts: readonly string[], prefer?: Side): string | undefined {
   const all = texts.map(linesOf);
   const [inOurs, inTheirs] = [keptLines(all[0], all[1]), keptLines(all[0], all[2])];
   const anchors = all[0].flatMap((_, i) =>
@@ -33,8 +34,9 @@ export function mergeLines(...texts: [base: string, ours: string, theirs: string
   let [merged, from] = ['', [0, 0, 0]];
   for (const to of [...anchors, all.map(({ length }) => length)]) {
     const [base, ours, theirs] = all.map((lines, side) => lines.slice(from[side], to[side]).join(''));
-    if (ours !== base && theirs !== base && ours !== theirs) return undefined;
-    merged += (ours === base ? theirs : ours) + (all[0][to[0]] ?? '');
+    const isConflict = ours !== base && theirs !== base && ours !== theirs;
+    if (isConflict && !prefer) return undefined;
+    merged += (ours === base || (isConflict && prefer === 'theirs') ? theirs : ours) + (all[0][to[0]] ?? '');
     from = to.map((index) => index + 1);
   }
   return merged;

@@ -39,16 +39,17 @@ const MOST_TRIED_ALONE = 300;
 
 const other = (side: Side): Side => (side === 'ours' ? 'theirs' : 'ours');
 
-function textOfBoth(base: Node | undefined, field: Node, { value }: Change): Json | undefined {
+function textOfBoth(base: Node | undefined, field: Node, { value }: Change, prefer?: Side): Json | undefined {
   const leaf = unwrap(field);
   if (!base || !(leaf instanceof ValueNode) || typeof value !== 'string') return undefined;
   if (leaf.notation.style === 'text')
-    return mergeLines(String((unwrap(base) as ValueNode).value), String(leaf.value), value);
+    return mergeLines([String((unwrap(base) as ValueNode).value), String(leaf.value), value], prefer);
   const versions =
     leaf.notation.style === 'bytes' ? [bytesOf(base), bytesOf(field), Buffer.from(value, 'hex')] : [];
   if (versions.length === 0 || !versions.every(isText)) return undefined;
   const merged = mergeLines(
-    ...(versions.map((bytes) => asBuffer(bytes).toString()) as [string, string, string]),
+    versions.map((bytes) => asBuffer(bytes).toString()),
+    prefer,
   );
   return merged === undefined ? undefined : toHex(Buffer.from(merged));
 }
@@ -65,8 +66,11 @@ class Merger {
   /** Gives the refusal, if there is one. */
   private take(base: Content, changes: readonly Change[]): BintoolError | undefined {
     const content = new Content(this.result.root);
-    const combine: StageOptions['combine'] = (change, field) =>
-      attempt(() => textOfBoth(findingByPath(base)(change).at(-1), field, change));
+    const combine: StageOptions['combine'] = (change, field) => {
+      const decision = this.decide(change);
+      if (typeof decision === 'object') return undefined;
+      return attempt(() => textOfBoth(findingByPath(base)(change).at(-1), field, change, decision));
+    };
     try {
       const stage = new Stage(content, changes, {
         find: findingThrough(base, content),

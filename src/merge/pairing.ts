@@ -27,6 +27,8 @@ export interface Pairing {
 
 /** Comparing more elements with each other than this takes too long. */
 const MOST_COMPARED = 200;
+/** Four bytes, as JSON. */
+const SHORT_VALUE = 10;
 
 const upTo = (end: number, start = 0): number[] => Array.from({ length: end - start }, (_, i) => start + i);
 
@@ -61,9 +63,13 @@ function renamed(a: Version, b: Version, [gone, fresh]: number[][], key: string)
   if (gone.length === 0 || fresh.length === 0) return [];
   const parts = [gone.map((index) => partsOf(a, index, key)), fresh.map((index) => partsOf(b, index, key))];
   const waiting = new Map<string, number[]>();
-  // One empty file is like any other.
-  const isEmpty = (i: number): boolean => parts[0][i].get('data') === '""';
-  parts[0].forEach((each, i) => isEmpty(i) || getOrAdd(waiting, summaryOf([...each]), () => []).push(i));
+  // Unrelated elements often have the same few bytes, or the same lone number.
+  const isSlight = (i: number): boolean => {
+    const own = parts[0][i];
+    const text = own.size === 1 ? [...own.values()][0] : own.get('data');
+    return text !== undefined && text.length <= SHORT_VALUE;
+  };
+  parts[0].forEach((each, i) => isSlight(i) || getOrAdd(waiting, summaryOf([...each]), () => []).push(i));
   const found = parts[1].flatMap((each, j): Pair[] => {
     const i = waiting.get(summaryOf([...each]))?.shift();
     return i === undefined ? [] : [[i, j]];
@@ -72,7 +78,7 @@ function renamed(a: Version, b: Version, [gone, fresh]: number[][], key: string)
   if (
     left.length === 1 &&
     right.length === 1 &&
-    !isEmpty(left[0]) &&
+    !isSlight(left[0]) &&
     isAlike(parts[0][left[0]], parts[1][right[0]])
   )
     found.push([left[0], right[0]]);
@@ -138,11 +144,13 @@ const printsOf = ({ content, list }: Version): readonly unknown[] =>
     ? upTo(list.length).map((index) => content.summaryOf(list.element(index) as Node))
     : new ElementPrints().of(list);
 
-/** The indices of the elements that have the content of another. */
-export function twinsIn(version: Version): Set<number> {
-  const byPrint = new Map<unknown, number[]>();
-  printsOf(version).forEach((print, index) => getOrAdd(byPrint, print, () => []).push(index));
-  return new Set([...byPrint.values()].filter(({ length }) => length > 1).flat());
+/** The indices in the first list of the elements that have the content of another, in either list. */
+export function twinsIn(a: Version, b: Version, pairs: readonly Pair[]): Set<number> {
+  const [left, right, owners] = [printsOf(a), printsOf(b), new Map(pairs.map(([i, j]) => [j, i]))];
+  const holders = new Map<unknown, Set<number | undefined>>();
+  left.forEach((print, i) => getOrAdd(holders, print, () => new Set()).add(i));
+  right.forEach((print, j) => holders.get(print)?.add(owners.get(j)));
+  return new Set(upTo(left.length).filter((i) => holders.get(left[i])?.size !== 1));
 }
 
 function byContent(a: Version, b: Version): Pairing {

@@ -3,7 +3,6 @@ import { ListNode, type Node, unwrap, ValueNode } from '../model/fields/node.js'
 import { Reference } from '../model/links/reference.js';
 import { parsePath, type Step } from '../model/paths/path.js';
 import { matches, Miss } from '../model/paths/select.js';
-import { elementsIn } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Change } from './change.js';
@@ -32,7 +31,7 @@ export function onlyMatch(node: Node, step: Step): Node | undefined {
   return other ? undefined : (found as Node | undefined);
 }
 
-/** By keys. An index holds in a list that has its old length, and in any other the element is known by its digest. */
+/** By keys. An element with no key is known by its digest, or else by its index in a list that has its old length. */
 export const findingByPath =
   (content: Content): Finder =>
   ({ path, among = [] }) => {
@@ -42,11 +41,11 @@ export const findingByPath =
       const node = route[route.length - 1];
       const [length, digest] = (step.op === 'index' && among[nth++]) || [];
       const list = length === undefined ? undefined : unwrap(node);
-      const isShifted = list instanceof ListNode && list.length !== length;
-      const alike = isShifted
-        ? [...elementsIn(list)].filter((each) => content.summaryOf(each) === digest)
-        : [];
-      const next = isShifted ? (alike.length === 1 ? alike[0] : undefined) : onlyMatch(node, step);
+      const inPlace = list instanceof ListNode && list.length !== length ? undefined : onlyMatch(node, step);
+      // In a list of the old length, a lone value is known by its place alone.
+      const mayHaveMoved =
+        digest && (!inPlace || (digest.startsWith('#') && content.summaryOf(inPlace) !== digest));
+      const next = (mayHaveMoved && list instanceof ListNode && content.elementBy(list, digest)) || inPlace;
       if (!next) break;
       route.push(next);
     }
@@ -71,7 +70,11 @@ export function findingThrough(base: Content, content: Content): Finder {
           a.path,
           () => new Map(pairingOf({ content: base, list: a }, { content, list: b }).pairs),
         );
-        const index = pairs.get(old[at + 1].key as number);
+        let from = old[at + 1].key as number;
+        // What was to go before an element that is gone goes before the next.
+        if (change.action === 'insert' && at === steps.length - 1)
+          while (from < a.length && !pairs.has(from)) from++;
+        const index = pairs.get(from);
         next = index === undefined ? undefined : b.element(index);
       }
       if (!next) break;

@@ -64,6 +64,10 @@ export class Stage {
   readonly conflicts: Conflict[] = [];
   readonly warnings: string[] = [];
   private readonly removed = new Set<string>();
+  /** The summaries of the elements that were to be removed, and are not in their place. */
+  private readonly missed = new Set<string | undefined>();
+  /** How many elements go to each place. */
+  private readonly arrivals = new Map<string, number>();
 
   constructor(
     private readonly content: Content,
@@ -71,6 +75,9 @@ export class Stage {
     private readonly options: StageOptions,
   ) {
     const made = reshapedAlready(content, changes, options.find);
+    for (const { action, path } of changes)
+      if (action === 'insert' || action === 'append')
+        this.arrivals.set(path, (this.arrivals.get(path) ?? 0) + 1);
     for (const change of changes.filter((each) => !made.has(each))) {
       const [route, steps] = [options.find(change), parsePath(change.path)];
       if (change.action === 'set') this.set(change, route, steps);
@@ -139,16 +146,19 @@ export class Stage {
         : undefined;
     const mayBeThere = list instanceof ListNode && (list.length > length || digest === undefined);
     if (mayBeThere && this.options.combine === undefined) this.conflict(change, undefined);
-    if (!element) return;
+    if (!element) return void this.missed.add(change.was);
     const found = this.content.summaryOf(element);
     if (change.was !== undefined && found !== change.was && !this.conflict(change, found)) return;
     this.removed.add(element.path);
     this.edit(change, { path: element.path, action: 'remove' });
   }
 
-  /** In a list that has grown since: whether the new element is among those that it has gained, right before its place. */
-  private isThere({ of = Infinity, becomes }: Change, list: ListNode, place: number): boolean {
-    for (let index = Math.max(0, place - (list.length - of)); index < place; index++)
+  /** In a list that has changed since: whether the new element is among those right before its place. */
+  private isThere({ path, of, becomes }: Change, list: ListNode, place: number): boolean {
+    const oldPlace = Number(/\[(\d+)\]$/.exec(path)?.[1] ?? of);
+    if (of === undefined || (list.length === of && place === oldPlace)) return false;
+    const span = Math.max(list.length - of, this.arrivals.get(path) ?? 0);
+    for (let index = Math.max(0, place - span); index < place; index++)
       if (this.content.summaryOf(list.element(index) as Node) === becomes) return true;
     return false;
   }
@@ -175,6 +185,12 @@ export class Stage {
       this.edit(change, { path: twin.path, action: 'remove' });
     }
     if (this.isThere(change, list, before ?? list.length)) return;
+    const isMove = change.of !== undefined && this.missed.has(change.becomes);
+    if (
+      isMove &&
+      !this.conflict(change, change.becomes, 'it moves an element that is no longer in its old place')
+    )
+      return;
     const isLost = change.action === 'insert' && before === undefined && change.of !== undefined;
     if (isLost && this.options.combine === undefined) return void this.conflict(change, undefined);
     const given = change.value as Record<string, Json>;

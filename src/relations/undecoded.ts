@@ -15,6 +15,8 @@ export interface UndecodedOptions<T> {
   positions?: true | string | readonly string[];
   /** They may repeat, or depend on, what these fields hold. */
   repeats?: Watched<T>;
+  /** They are right only with the rest of the file as it is, so a change to them is never merged. */
+  unmergeable?: boolean;
   /** What to do when they may be wrong. */
   advice?: string;
 }
@@ -51,7 +53,7 @@ export function undecoded<T>(
   reason: string | Expression<string>,
   options: UndecodedOptions<T> = {},
 ): Type<T> {
-  checkOptions('undecoded', options, ['positions', 'repeats', 'advice']);
+  checkOptions('undecoded', options, ['positions', 'repeats', 'unmergeable', 'advice']);
   if (!reason) throw layoutError('undecoded() takes a type and a reason');
   const { positions, repeats, advice } = options;
   const why = (field: Node): string =>
@@ -59,6 +61,7 @@ export function undecoded<T>(
   const kind = kindOf(type, 'the first argument of undecoded()').copy({
     undecoded: why,
     holdsOwnPositions: positions === true,
+    isUnmergeable: options.unmergeable,
   });
   const risks = [
     ...(positions ? [{ watch: watchingPlaces(positions), risk: 'may hold positions that have moved' }] : []),

@@ -76,7 +76,8 @@ describe('a mod', () => {
       open(hex(text), File, { warn() {} }),
     );
     expect(old.difference(moved)).toMatch(/^name = a /m);
-    expect(old.difference(other)).toContain('@file');
+    expect(old.difference(moved)).not.toContain('@file');
+    expect(old.difference(other)).toMatch(/^name = a .*\nthen\nnote = /m);
   });
 
   it.each([0, 1, 2])('that removes member %i of a ZIP leaves none of its bytes', (index) => {
@@ -109,7 +110,56 @@ describe('a mod', () => {
   );
 });
 
+describe('in a list with no key', () => {
+  const Log = array(struct({ letter: u8 }));
+  const log = (text) => open(Buffer.from(text), Log);
+  const textOf = (document) => String(Buffer.from(document.bytes()));
+
+  it.each([
+    ['abcd', 'abYcd', 'bcde', 'bYcde'],
+    ['abcd', 'aBcd', 'bcde', 'Bcde'],
+    ['abcde', 'abcYde', 'abcd', 'abcYd'],
+    ['abac', 'bac', 'bac', 'bac'],
+  ])('the mod from %s to %s makes %s into %s, once', (before, after, other, result) => {
+    const [mod, document] = [log(before).difference(log(after)), log(other)];
+    document.load('ini', mod);
+    expect(textOf(document)).toBe(result);
+    try {
+      document.load('ini', mod);
+    } catch (error) {
+      expect(error.message).toContain('conflict');
+    }
+    expect(textOf(document)).toBe(result);
+  });
+
+  it('a mod takes no twin for an element that is gone', () =>
+    expect(() => log('abc').load('ini', log('abac').difference(log('abAc')))).toThrow(/conflict/));
+
+  it('a merge keeps the place of an element whose neighbour is removed', () => {
+    const ours = log('acde');
+    ours.merge(log('abcde'), log('aYbcde'));
+    expect(textOf(ours)).toBe('aYcde');
+  });
+
+  it('two moves of one element conflict', () =>
+    expect(() => log('bcdea').merge(log('abcde'), log('bcdae'))).toThrow(/conflict/));
+});
+
 describe('a merge', () => {
+  it('combines no changes to bytes that are right only together', () => {
+    const Pages = array(undecoded(bytes(1), 'it holds cells', { unmergeable: true }));
+    const [base, ours, theirs] = ['0101', '0201', '0102'].map((text) => open(hex(text), Pages));
+    expect(() => ours.merge(base, theirs)).toThrow(/conflict/);
+  });
+
+  it('prefers a side only for the lines that conflict', () => {
+    const [base, ours, theirs] = ['a b c ', 'X b c ', 'Y b C '].map((text) =>
+      open(archive({ t: text.replaceAll(' ', '\n') }), 'zip'),
+    );
+    ours.merge(base, theirs, { prefer: 'ours' });
+    expect(String(Buffer.from(ours.get('files[0].data')))).toBe('X\nb\nC\n');
+  });
+
   it.each([
     ['other fields', 'a91 b22', 'a19 b22', 'a99 b22'],
     ['the same change', 'a91 b22', 'a91 b29', 'a91 b29'],
@@ -168,7 +218,7 @@ describe('a merge', () => {
         marker: 'APP1',
         data: { identifier: 'http://ns.adobe.com/xap/1.0/', xmp },
       });
-    expect(() => ours.merge(base, theirs)).toThrow(/conflict.*one XMP/);
+    expect(() => ours.merge(base, theirs)).toThrow(/conflict.*once at most/);
   });
 
   it('combines the lines of a member, and stacks a mod on top', () => {

@@ -18,7 +18,7 @@ import { bytes } from '../../types/text/bytes.js';
 import { inFile } from '../faults.js';
 import { isFlexible, Translator } from '../kinds.js';
 import { Program, type Variable } from './program.js';
-import type { EditStep } from '../../vocabulary.js';
+import type { EditStep } from '../../model/fields/edit-steps.js';
 import { abiLike } from '../header/abi.js';
 import { evaluate, enumeratorsIn } from '../header/constants.js';
 import { tokenize } from '../header/tokens.js';

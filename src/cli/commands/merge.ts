@@ -92,7 +92,7 @@ export default command({
         return inputs.use(path, next, { layout: base.layout.name === SEGMENTS ? undefined : base.layout });
       const [side, values] = [base.fork(), new ValuesFile(path, 'ini', {}, terminal)];
       const batch = values.batchFor(undefined);
-      for (const warning of batch ? side.applyValues(batch, { origin: values.name }).warnings : [])
+      for (const warning of batch ? side.applyValues(batch, { origin: values.name, prefer }).warnings : [])
         terminal.warn(warning);
       return next(side);
     }

@@ -12,7 +12,7 @@ import { BintoolError, usageError, type Notify } from '../../support/errors.js';
 import { DEFAULT_LIMITS } from '../../support/limits.js';
 import { plural, printable } from '../../support/words.js';
 import { flagEdit } from '../../values/assignment.js';
-import { bytes } from '../../vocabulary.js';
+import { bytes } from '../../types/text/bytes.js';
 import { changeLine } from '../change-line.js';
 import { command, type ListedValue, oneOf, type Values } from '../command.js';
 import { writeCopies } from '../copies.js';

@@ -124,6 +124,7 @@ export abstract class Kind<T = unknown> implements Type<T> {
   undecoded?: (field: Node) => string;
   /** Set for undecoded bytes that are right only where they stand. */
   holdsOwnPositions?: boolean;
+  isUnmergeable?: boolean;
   /** Whether new bytes must not come between it and what follows it. */
   isAttached?: boolean;
   /** For a struct: whether the bytes of its window that no field covers are known to hold no offsets. */
