@@ -269,7 +269,11 @@ export class Candidates {
       for (const [i, j] of stored)
         this.compare(a.element(i) as Node, b.element(j) as Node, this.placeOf(a, i, place, keys && [keys]));
     }
-    this.markRepacked(count, pairs.length, () => true);
+    const found = this.found.slice(count);
+    // Stored data that differs where the view shows none, as an encrypted member's does, needs all that describes it.
+    if (found.some(({ path }) => /\]\.data\b/.test(path)))
+      for (const change of found) change.isStoredForm = false;
+    else this.markRepacked(count, pairs.length, () => true);
   }
 
   private markRepacked(from: number, members: number, mayBe: (change: Candidate) => boolean): void {

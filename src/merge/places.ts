@@ -24,11 +24,13 @@ export function countedList(field: Node): ListNode | undefined {
   return list && unwrap(list) instanceof ListNode ? (unwrap(list) as ListNode) : undefined;
 }
 
+const allMatches = (node: Node, step: Step): Node[] =>
+  attempt(() => [...matches(node, [step])].filter((match): match is Node => !(match instanceof Miss))) ?? [];
+
 /** Undefined unless there is just one. */
 export function onlyMatch(node: Node, step: Step): Node | undefined {
-  const [found, other] =
-    attempt(() => [...matches(node, [step])].filter((match) => !(match instanceof Miss))) ?? [];
-  return other ? undefined : (found as Node | undefined);
+  const [found, other] = allMatches(node, step);
+  return other ? undefined : found;
 }
 
 /** By keys. An element with no key is known by its digest, or else by its index in a list that has its old length. */
@@ -76,6 +78,8 @@ export function findingThrough(base: Content, content: Content): Finder {
           while (from < a.length && !pairs.has(from)) from++;
         const index = pairs.get(from);
         next = index === undefined ? undefined : b.element(index);
+        // Of members that have come to share a key, as after tar --append, the last one counts.
+        if (step.op === 'filter' && !content.keysOf(b)) next = allMatches(route[at], step).at(-1) ?? next;
       }
       if (!next) break;
       route.push(next);

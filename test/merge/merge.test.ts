@@ -1,7 +1,7 @@
 import { array, bytes, choice, cstring, encode, open, rule, sized, struct, u8, undecoded } from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { SAMPLES, zip } from '../fixtures/samples.js';
+import { SAMPLES, tar, zip } from '../fixtures/samples.js';
 import { errorOf, hex, holds, toHex, workspace } from '../helpers.js';
 import { inlineLayouts, pointerLayouts, withoutLinks, withValues } from '../random-layouts.js';
 import { tryProperties } from './properties.js';
@@ -90,6 +90,15 @@ describe('a mod', () => {
     expect(mod).toContain(`remove files[path=${members[index][0]}]`);
     document.load('ini', mod);
     expect(toHex(document.bytes())).toBe(toHex(after));
+  });
+
+  it('takes no ciphertext for content', () => {
+    const [plain, secret] = ['plain', 'other'].map((text) => Buffer.from(archive({ a: text })));
+    // The flag for encryption, in the local header and in the directory.
+    for (const at of [6, secret.indexOf('PK\x01\x02') + 8]) secret[at] |= 1;
+    const document = open(plain, 'zip');
+    document.load('ini', document.difference(open(secret, 'zip')));
+    expect(toHex(document.bytes())).toBe(toHex(secret));
   });
 
   it('goes by the key that an array declares', () => {
@@ -206,6 +215,12 @@ describe('a merge', () => {
       open(archive(files), 'zip'),
     );
     expect(() => ours.merge(base, theirs)).toThrow(/conflict/);
+  });
+
+  it('does not hide an edit behind a member of the same path', () => {
+    const [old, appended, edited] = ['1', '2', '3'].map((text) => Buffer.from(tar('a', Buffer.from(text))));
+    const ours = open(Buffer.concat([old.subarray(0, 1024), appended]), 'tar');
+    expect(() => ours.merge(open(old, 'tar'), open(edited, 'tar'))).toThrow(/conflict/);
   });
 
   it('gives a JPEG no second XMP', () => {
