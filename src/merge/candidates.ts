@@ -36,6 +36,7 @@ import {
 } from './content.js';
 import { areZeros, differByTheirMove, distanceOf } from './undecoded.js';
 import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired } from './pairing.js';
+import { isFolder, isShownWhole } from './members.js';
 import { countedList } from './places.js';
 
 /** The order in which differences are tried. What comes late may have followed from the others by then. */
@@ -71,12 +72,6 @@ const LONG_ARRAY = 1 << 16;
 
 /** A length may be derived in one version and say something of its own in the other, as a cut packet's does. */
 const isStoredLeaf = (field: Node): boolean => field instanceof ValueNode && field.isStored;
-
-/** Its time changes with what is in it. */
-const isFolder = (member: RecordNode): boolean => {
-  const path = member.member('path');
-  return !!path && String((unwrap(path) as ValueNode).value).endsWith('/');
-};
 
 const hasHook = ({ kind }: Node): boolean =>
   !kind.isLocked && !kind.lock && !!(kind.hooks?.set ?? kind.hooks?.changed);
@@ -270,8 +265,8 @@ export class Candidates {
         this.compare(a.element(i) as Node, b.element(j) as Node, this.placeOf(a, i, place, keys && [keys]));
     }
     const found = this.found.slice(count);
-    // Stored data that differs where the view shows none, as an encrypted member's does, needs all that describes it.
-    if (found.some(({ path }) => /\]\.data\b/.test(path)))
+    // Data that cannot be shown, as an encrypted member's, is right only with all that describes it.
+    if (found.length > 0 && pairs.some(([i, j]) => isShownWhole(left, i) !== isShownWhole(right, j)))
       for (const change of found) change.isStoredForm = false;
     else this.markRepacked(count, pairs.length, () => true);
   }
