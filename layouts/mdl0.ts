@@ -24,7 +24,17 @@ import {
 import { Colors, FurLayers, FurVectors, Normals, Positions, Uvs } from './wii/arrays.js';
 import { Bone } from './wii/bone.js';
 import { MODEL_BOX } from './wii/boxes.js';
-import { BackToModel, KEPT, listOf, Name, near, ownName, type Part, subFileHeader } from './wii/common.js';
+import {
+  BackToModel,
+  indexInto,
+  KEPT,
+  listOf,
+  Name,
+  near,
+  ownName,
+  type Part,
+  subFileHeader,
+} from './wii/common.js';
 import { addMaterial, drawsOnlyWhatIsThere, removeMaterials } from './wii/draws.js';
 import { indexOf, oneByOne, type Renaming, UserData } from './wii/group.js';
 import { hasAllLinks, hasOnlyTrueLinks } from './wii/links.js';
@@ -51,10 +61,14 @@ const Info = struct({
   needsTextureMatrices: bool,
   boxIsValid: bool,
   envelopeMode: enumeration(u8, { normal: 0, approximate: 1, exact: 2 }),
-  matrixOwners: near(array(i32, u32)).doc('By matrix id: the bone that owns it, or -1 for a blend'),
+  matrixOwners: near(array(indexInto(i32, 'bones'), u32)).doc(
+    'By matrix id: the bone that owns it, or -1 for a blend',
+  ),
   minimum: when((s) => s.version > 8, MODEL_BOX.minimum),
   maximum: when((s) => s.version > 8, MODEL_BOX.maximum),
 });
+
+const BoneIndex = indexInto(u16, 'bones');
 
 const Definition = array(
   struct({
@@ -62,10 +76,15 @@ const Definition = array(
     operands: choice('op', {
       nop: nothing,
       end: nothing,
-      parent: struct({ bone: u16, parentMatrix: u16 }),
+      parent: struct({ bone: BoneIndex, parentMatrix: u16 }),
       blend: struct({ matrix: u16, weights: array(struct({ matrix: u16, weight: f32 }), u8) }),
-      draw: struct({ material: u16, object: u16, visibilityBone: u16, priority: u8 }),
-      blendSource: struct({ matrix: u16, bone: u16 }),
+      draw: struct({
+        material: u16,
+        object: indexInto(u16, 'objects'),
+        visibilityBone: BoneIndex,
+        priority: u8,
+      }),
+      blendSource: struct({ matrix: u16, bone: BoneIndex }),
       copy: struct({ destination: u16, source: u16 }),
     }),
   }),

@@ -17,8 +17,9 @@ import {
   u32,
   u8,
 } from 'bintool';
+import { type Attribute, indexed, loaded } from './array-users.js';
 import { arrayBox, holdsVertices } from './boxes.js';
-import { Index, near, ownName, type Part, recordHeader, Vec3, WARNING } from './common.js';
+import { followedBy, Index, near, ownName, type Part, recordHeader, Vec3, WARNING } from './common.js';
 
 const INTEGERS = { u8, s8: i8, u16, s16: i16 };
 const TYPE_NAMES = ['u8', 's8', 'u16', 's16', 'f32'];
@@ -53,13 +54,14 @@ const AXES: Record<string, readonly string[]> = {
   st: ['s', 't'],
 };
 
-const vectors = (typical: string) =>
+const vectors = (typical: string, attribute?: Attribute) =>
   choice(
     (s: Part) => [s.components, s.type, s.shift, s.stride].join(' '),
     (key) => {
       const [components, type, shift, stride] = key.split(' ');
       if (!AXES[components]) throw new Error(`unknown component selector ${components}`);
-      return array(vector(AXES[components], type, Number(shift), Number(stride)), 'count');
+      const list = array(vector(AXES[components], type, Number(shift), Number(stride)), 'count');
+      return attribute ? indexed(list, attribute) : list;
     },
     `${typical} f32 0 0`,
   );
@@ -70,10 +72,17 @@ const arrayHeader = <T>(data: Type<T>) => ({
   name: ownName(),
   index: Index,
 });
-const formatFields = (components: Record<string, number>) => ({
+const Shift = u8.doc('An integer is divided by 2^shift');
+const typeNumber = (s: Part): number => TYPE_NAMES.indexOf(String(s.type));
+const formatFields = (components: Record<string, number>, attribute?: Attribute) => ({
   components: enumeration(u32, components),
-  type: ComponentType,
-  shift: u8.doc('An integer is divided by 2^shift'),
+  type: attribute ? followedBy(ComponentType, loaded(attribute, 'Type', typeNumber)) : ComponentType,
+  shift: attribute
+    ? followedBy(
+        Shift,
+        loaded(attribute, 'Shift', (s) => s.shift),
+      )
+    : Shift,
   stride: u8,
   count: u16,
 });
@@ -81,7 +90,11 @@ const dataLast = { showLast: ['data'] };
 
 export const Positions = rule(
   struct(
-    { ...arrayHeader(vectors('xyz')), ...formatFields({ xy: 0, xyz: 1 }), ...arrayBox('xyz') },
+    {
+      ...arrayHeader(vectors('xyz', 'position')),
+      ...formatFields({ xy: 0, xyz: 1 }, 'position'),
+      ...arrayBox('xyz'),
+    },
     dataLast,
   ),
   ({ data, minimum, maximum }) => holdsVertices(data, minimum as Part, maximum as Part),
@@ -89,11 +102,11 @@ export const Positions = rule(
   WARNING,
 );
 export const Normals = struct(
-  { ...arrayHeader(vectors('xyz')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }) },
+  { ...arrayHeader(vectors('xyz', 'normal')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }, 'normal') },
   dataLast,
 );
 export const Uvs = struct(
-  { ...arrayHeader(vectors('st')), ...formatFields({ s: 0, st: 1 }), ...arrayBox('st') },
+  { ...arrayHeader(vectors('st', 'uv')), ...formatFields({ s: 0, st: 1 }, 'uv'), ...arrayBox('st') },
   dataLast,
 );
 
@@ -102,7 +115,9 @@ export const Colors = struct(
     ...arrayHeader(
       choice(
         'format',
-        Object.fromEntries(Object.entries(COLORS).map(([name, color]) => [name, array(color, 'count')])),
+        Object.fromEntries(
+          Object.entries(COLORS).map(([name, color]) => [name, indexed(array(color, 'count'), 'color')]),
+        ),
       ),
     ),
     components: enumeration(u32, { rgb: 0, rgba: 1 }),

@@ -1,4 +1,16 @@
-import { enumeration, f32, flags, type FollowUp, i32, lazy, pointer, struct, type Type, u32 } from 'bintool';
+import {
+  enumeration,
+  f32,
+  flags,
+  type FollowUp,
+  i32,
+  lazy,
+  onEdit,
+  pointer,
+  struct,
+  type Type,
+  u32,
+} from 'bintool';
 import { BONE_BOX, matrixOf, pointOf } from './boxes.js';
 import { followedBy, Index, recordsOf, Matrix, near, ownName, type Part, recordHeader } from './common.js';
 import { UserData } from './group.js';
@@ -11,6 +23,7 @@ import {
   scaling,
   translation,
 } from './matrices.js';
+import { rehung } from './skeleton.js';
 
 const OtherBone = pointer(
   i32,
@@ -94,7 +107,9 @@ export const Bone = struct({
   rotation: Pose.doc('In degrees; the matrix is Rz * Ry * Rx'),
   translation: Pose,
   ...BONE_BOX,
-  parent: OtherBone,
+  parent: onEdit(OtherBone, {
+    set: (_parent, s) => [{ afterwards: rehung(s.parent?.index) }, { afterwards: reposed }],
+  }),
   firstChild: OtherBone,
   nextSibling: OtherBone,
   previousSibling: OtherBone,

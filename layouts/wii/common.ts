@@ -16,6 +16,7 @@ import {
   onEdit,
   padded,
   pointer,
+  reference,
   rule,
   type Scope,
   string,
@@ -129,6 +130,10 @@ export const Index = rule(
   (index, s) => index === s._index,
   'it is the place in the group',
 );
+
+/** The place of a record in its model's group. Editors leave stale ones behind, so those only warn. */
+export const indexInto = (type: Type<number>, section: string): Type<number> =>
+  reference(type, `sections.${section}.entries`, { none: -1, severity: 'warning' });
 
 /** A field whose edit is followed by more, which are worked out from inside its struct or the one at `on`. */
 export const followedBy = <T>(type: Type<T>, afterwards: FollowUp, on?: string): Type<T> =>

@@ -56,6 +56,13 @@ function rearranged(s: Part, context: EditContext, order: readonly (number | und
       place(slot),
     );
   }
+  const sampled = listOf<number>(s.shader?.textureSlots).find(
+    (slot) => slot < s.textureCount && order[slot] !== slot,
+  );
+  if (sampled !== undefined)
+    steps.push({
+      warn: `the shader still samples layer ${sampled}, which is now ${sampled < order.length ? 'another' : 'gone'}; change its textureSlots and orders`,
+    });
   return [
     ...steps,
     { set: 'coordinateGenerators', value: order.length },

@@ -37,8 +37,11 @@ export function inverse(m: Matrix): Matrix {
     m[(i + 1) % 3][(j + 1) % 3] * m[(i + 2) % 3][(j + 2) % 3] -
     m[(i + 1) % 3][(j + 2) % 3] * m[(i + 2) % 3][(j + 1) % 3];
   const determinant = [0, 1, 2].reduce((sum, j) => sum + m[0][j] * cofactor(0, j), 0);
+  // Rounding leaves a flattened matrix a tiny volume.
+  const most = [0, 1, 2].reduce((product, j) => product * Math.hypot(m[0][j], m[1][j], m[2][j]), 1);
+  const isFlat = Math.abs(determinant) <= most * 1e-6;
   const linear = [0, 1, 2].map((i) => [
-    ...[0, 1, 2].map((j) => (determinant === 0 ? 0 : cofactor(j, i) / determinant)),
+    ...[0, 1, 2].map((j) => (isFlat ? 0 : cofactor(j, i) / determinant)),
     0,
   ]);
   return multiply(linear, translation(m.map((row) => -row[3])));

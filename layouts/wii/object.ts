@@ -19,7 +19,7 @@ import {
   when,
 } from 'bintool';
 import { COLORS, NBT, vector, XYZ } from './arrays.js';
-import { Index, listOf, near, ownName, recordHeader } from './common.js';
+import { Index, indexInto, listOf, near, ownName, recordHeader } from './common.js';
 import { AttributeCounts, Attributes, UvModes } from './gx-registers.js';
 import { DisplayList, displayList } from './gx.js';
 
@@ -127,10 +127,10 @@ export const ModelObject = struct(
     index: Index,
     vertexCount: u32,
     faceCount: u32,
-    positionArray: i16,
-    normalArray: i16.doc('-1 for none, as for the other arrays'),
-    colorArrays: array(i16, 2),
-    uvArrays: array(i16, 8),
+    positionArray: indexInto(i16, 'positions'),
+    normalArray: indexInto(i16, 'normals').doc('-1 for none, as for the other arrays'),
+    colorArrays: array(indexInto(i16, 'colors'), 2),
+    uvArrays: array(indexInto(i16, 'uvs'), 8),
     furVectorArray: when((s) => s.version >= 10, i16),
     furLayerArray: when((s) => s.version >= 10, i16),
     matrices: near(array(u16, u32)).doc('The matrix ids that the primitives load'),

@@ -7,7 +7,7 @@ const isNamed = (thing: unknown, name: string): boolean =>
   (thing as { name?: unknown } | undefined)?.name === name;
 
 /** Each element of a list of the root, with its path. */
-function inRoot(s: Part, path: string): [string, Part][] {
+export function inRoot(s: Part, path: string): [string, Part][] {
   const list = path.split('.').reduce((part, name) => part?.[name], s._root);
   return listOf(list).map((each, index) => [`_root.${path}[${index}]`, each]);
 }
@@ -32,16 +32,18 @@ const ANIMATED: Record<string, string[]> = { bones: ['chr0', 'vis0'], materials:
 export const renamePart =
   (section: string): Renaming =>
   (s, old, name) => {
-    const owners = modelsIn(s).filter(([, model]) =>
-      listOf(model[section]).some((part) => isNamed(part, old)),
-    );
-    const animations =
-      owners.length > 1 ? [] : ANIMATED[section].flatMap((kind) => inRoot(s, `animations.${kind}`));
+    const ownersIn = (now: Part) =>
+      modelsIn(now).filter(([, model]) => listOf(model[section]).some((part) => isNamed(part, old)));
+    const tracksIn = (now: Part): EditStep[] =>
+      ANIMATED[section]
+        .flatMap((kind) => inRoot(now, `animations.${kind}`))
+        .flatMap(([path, animation]) => renamedEntries(`${path}.${section}`, animation[section], old, name));
     return [
       ...(section === 'materials' ? renamedEntries('sections.shaders', s.sections.shaders, old, name) : []),
-      ...animations.flatMap(([path, animation]) =>
-        renamedEntries(`${path}.${section}`, animation[section], old, name),
-      ),
+      // The same patch may rename it in the other models too.
+      ...(ownersIn(s).length > 1
+        ? [{ afterwards: (now: Part) => (ownersIn(now).length > 0 ? [] : tracksIn(now)) }]
+        : tracksIn(s)),
     ];
   };
 
@@ -101,5 +103,12 @@ export function renameImage(s: Part, role: Role, old: string, name: string): Edi
 export const renameTexture: Renaming = (s, old, name) => [
   ...renameImage(s, 'texture', old, name),
   ...renameImage(s, 'palette', old, name),
+  ...(modelsIn(s).length === 0
+    ? [
+        {
+          warn: `this archive has no model; one in another archive still names ${JSON.stringify(old)}, if it uses the texture`,
+        },
+      ]
+    : []),
 ];
 export const renamePalette: Renaming = (s, old, name) => renameImage(s, 'palette', old, name);

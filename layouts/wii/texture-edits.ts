@@ -3,7 +3,7 @@ import { array, type EditStep, encode, type FollowUp, type Picture, type Scope, 
 import { type Part, listOf } from './common.js';
 import { decodeImage, encodeImages, type Shape } from './images.js';
 import type { Palette } from './palettes.js';
-import { filesIn, layersOf, modelsIn } from './references.js';
+import { filesIn, inRoot, layersOf, modelsIn } from './references.js';
 import { PALETTE_SIZES } from './texels.js';
 
 type InTexture = Scope<Shape & { name: string; pixels: Uint8Array }>;
@@ -16,11 +16,17 @@ const usersOf = (s: Part, name: string) =>
     ),
   );
 
+const paletteNames = (s: Part, texture: string): string[] => [
+  texture,
+  ...usersOf(s, texture).map(({ layer }) => String(layer.palette)),
+];
+
 /** The one of its own name, or else the one that a layer uses it with. */
 function paletteOf(s: InTexture) {
-  const names = [s.name, ...usersOf(s, s.name).map(({ layer }) => String(layer.palette))];
   const palettes = filesIn(s).filter(({ tag }) => tag === 'PLT0');
-  return names.flatMap((name) => palettes.filter(({ entry }) => String(entry.name) === name))[0];
+  return paletteNames(s, s.name).flatMap((name) =>
+    palettes.filter(({ entry }) => String(entry.name) === name),
+  )[0];
 }
 
 function wordOf(color: number | Record<string, number>): number {
@@ -85,8 +91,44 @@ function paletteSteps(s: InTexture, palette: Palette | undefined): EditStep[] {
         : { append: 'palettes', value: { name, data }, withHooks: true },
     ];
   };
-  return [{ afterwards: () => users }, { afterwards: file, on: '_root' }];
+  const patterns = inRoot(s, 'animations.pat0').flatMap(([, animation]) =>
+    !palette !== !old && listOf<string>(animation.textures?.names).includes(name)
+      ? {
+          warn: `the animation ${JSON.stringify(animation.name)} switches to this texture, and its palettes do not follow`,
+        }
+      : [],
+  );
+  return [{ afterwards: () => users }, { afterwards: file, on: '_root' }, ...patterns];
 }
+
+function sizeWarnings(s: InTexture, { width, height }: Picture, imageCount: number): EditStep[] {
+  const isOdd = (side: number): boolean => (side & (side - 1)) !== 0;
+  if (width === s.width && height === s.height && imageCount <= s.imageCount) return [];
+  const isRepeated = usersOf(s, s.name).some(
+    ({ layer }) =>
+      (isOdd(width) && String(layer.wrapS) !== 'clamp') || (isOdd(height) && String(layer.wrapT) !== 'clamp'),
+  );
+  return isRepeated || (imageCount > 1 && (isOdd(width) || isOdd(height)))
+    ? [
+        {
+          warn: `is ${width} by ${height}, but the console ${isRepeated ? 'repeats' : 'mipmaps'} only sides that are powers of two`,
+        },
+      ]
+    : [];
+}
+
+/** For a texture that has come in as a file. */
+export const paletteWarnings = (texture: Part, s: Part): EditStep[] =>
+  texture.needsPalette &&
+  !filesIn(s).some(
+    ({ tag, entry }) => tag === 'PLT0' && paletteNames(s, String(texture.name)).includes(String(entry.name)),
+  )
+    ? [
+        {
+          warn: `the texture ${JSON.stringify(texture.name)} needs a palette, and the archive has none for it`,
+        },
+      ]
+    : [];
 
 /** The format and the number of images stay, unless they are given. */
 export function writeTexture(
@@ -119,5 +161,6 @@ export function writeTexture(
   return [
     ...Object.entries(values).map(([name, value]) => ({ set: name, value })),
     ...paletteSteps(s, palette),
+    ...sizeWarnings(s, picture, imageCount),
   ];
 }

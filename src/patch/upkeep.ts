@@ -1,6 +1,14 @@
 // Once the edits are made: has references, digests and alignments follow them, and warns of what cannot.
 import { Trait } from '../model/fields/kind.js';
-import { landing, type Node, unwrap, WrapperNode } from '../model/fields/node.js';
+import {
+  JumpNode,
+  landing,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+  WrapperNode,
+} from '../model/fields/node.js';
 import { type Past, type Upkeep, UPKEEP_STAGES } from '../model/fields/rule.js';
 import { regionOf } from '../model/links/ties.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
@@ -9,7 +17,7 @@ import { siblingsOf } from '../relations/members.js';
 import { attempt, type BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import type { Edit } from './edit.js';
-import { FieldMap } from '../model/fields/identity.js';
+import { FieldMap, placeKey } from '../model/fields/identity.js';
 import { Impact } from './impact/impact.js';
 import { isSupplied } from './relink/refresh.js';
 import { refusal } from './round.js';
@@ -36,12 +44,22 @@ function dutiesIn({ root, dirty }: WorkingCopy): Duty[] {
     for (const { upkeep } of node.rules) if (upkeep) duties.push({ field: node, upkeep });
     return !node.isComputed();
   };
+  // A record that only a view lists is reached by a cross-reference alone. The nearest one stands for it.
+  const [places, targets] = [new Set<string>(), [root]];
   const enter = (node: Node): boolean => {
-    if (!collect(node) || impact.spares(node)) return false;
+    if (!collect(node)) return false;
+    if (node instanceof RecordNode || node instanceof ListNode) places.add(placeKey(node));
+    if (impact.spares(node)) return false;
+    if (node instanceof JumpNode && node.isReference) {
+      const target = attempt(() => unwrap(node));
+      if (target?.kind.has(Trait.upkeep)) targets.push(target);
+      return false;
+    }
     if (node.kind.isSealed && spansMembers(node)) members.set(node, true);
     return !isSupplied(node, dirty);
   };
-  walk(root, { enter, fail: () => {}, focus: impact.focus('rules'), seeksDerived: true });
+  const visitor = { enter, fail: () => {}, focus: impact.focus('rules'), seeksDerived: true };
+  for (const target of targets) if (target === root || !places.has(placeKey(target))) walk(target, visitor);
   for (const [changed] of members.entries())
     for (const sibling of siblingsOf(changed)) {
       const file = attempt(() => unwrap(sibling).window.owner);

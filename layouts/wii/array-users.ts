@@ -1,0 +1,75 @@
+// Objects draw from vertex arrays by index, and repeat the arrays' formats in their setup lists.
+import { type EditStep, type FollowUp, onEdit, type Type } from 'bintool';
+import { listOf, type Part, recordsOf } from './common.js';
+
+export type Attribute = 'position' | 'normal' | 'color' | 'uv';
+
+/** From inside an array: the objects that draw from it, and what their vertices call it. */
+const usersOf = (s: Part, attribute: Attribute) =>
+  recordsOf(s, 'objects').flatMap((object, index) => {
+    const path = `sections.objects.entries[${index}].data`;
+    if (attribute === 'position' || attribute === 'normal')
+      return object[`${attribute}Array`] === s.index ? { object, path, field: attribute as string } : [];
+    return listOf<number>(object[`${attribute}Arrays`]).flatMap((array, slot) =>
+      array === s.index ? { object, path, field: attribute + slot } : [],
+    );
+  });
+
+/** A normal may have three indices. */
+function indicesIn(vertex: Part, field: string): [string, unknown][] {
+  const value: unknown = vertex[field];
+  return typeof value === 'number'
+    ? [[field, value]]
+    : listOf(value).map((each, i) => [`${field}[${i}]`, each]);
+}
+
+/** `place` gives a vertex's new index, or nothing for one that goes. */
+function renumbered(s: Part, attribute: Attribute, place: (index: number) => number | undefined): EditStep[] {
+  return usersOf(s, attribute).flatMap(({ object, path, field }) =>
+    listOf(object.primitives.commands).flatMap(({ vertices }, command) =>
+      listOf(vertices).flatMap((vertex, nth) =>
+        indicesIn(vertex, field).flatMap(([name, index]) => {
+          // The highest number of its type skips a vertex.
+          if (typeof index !== 'number' || index >= s.count || place(index) === index) return [];
+          const at = `primitives.commands[${command}].vertices[${nth}]`;
+          if (place(index) === undefined)
+            throw new Error(`data[${index}] is used by the object ${JSON.stringify(object.name)}, in ${at}`);
+          return { set: `${path}.${at}.${name}`, value: place(index) };
+        }),
+      ),
+    ),
+  );
+}
+
+/** The `data` of an array, whose indices in the objects follow it. */
+export const indexed = <T>(list: Type<T[]>, attribute: Attribute): Type<T[]> =>
+  onEdit(list, {
+    add: (values, s, { before = s.count }) =>
+      before === s.count
+        ? undefined
+        : [
+            ...values.map((value) => ({ insert: `data[${before}]`, value })),
+            ...renumbered(s, attribute, (index) => (index < before ? index : index + values.length)),
+          ],
+    remove(indices, s) {
+      const gone = new Set(indices);
+      let next = 0;
+      const places = Array.from({ length: s.count }, (_, index) => (gone.has(index) ? undefined : next++));
+      return [
+        ...indices.map((index) => ({ remove: `data[${index}]` })),
+        ...renumbered(s, attribute, (index) => places[index]),
+      ];
+    },
+  });
+
+/** Gives the objects' registers a part of the array's format. */
+export const loaded =
+  (attribute: Attribute, part: 'Shift' | 'Type', valueIn: (s: Part) => number): FollowUp =>
+  (s) =>
+    usersOf(s, attribute).flatMap(({ object, path, field }) =>
+      listOf(object.setup.commands).flatMap(({ op, value }, index) =>
+        String(op) === 'cp' && value[field + part] !== undefined
+          ? { set: `${path}.setup.commands[${index}].value.${field}${part}`, value: valueIn(s) }
+          : [],
+      ),
+    );

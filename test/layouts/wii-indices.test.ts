@@ -1,0 +1,104 @@
+// The indices and names by which the parts of a model use each other.
+import { open } from 'bintool';
+import { expect, it } from 'vitest';
+import * as wii from '../fixtures/wii.js';
+import { judged } from './wii-judge.js';
+
+const model = () => open(Buffer.from(wii.mdl0()));
+const archive = () => open(Buffer.from(wii.brres()));
+const cornersOf = (document) => {
+  const positions = document.get('positions[0].data');
+  return document
+    .get('objects[0].primitives.commands[*].vertices[*].position')
+    .map((index) => positions[index]);
+};
+
+it('draws the same corners after a vertex comes and goes before them', () => {
+  const document = model();
+  const corners = cornersOf(document);
+  document.insert('positions[0].data[1]', { x: 0, y: 0, z: 0 });
+  expect(cornersOf(document)).toEqual(corners);
+  expect(judged(document.bytes())).toHaveLength(1);
+  document.remove('positions[0].data[1]');
+  expect(cornersOf(document)).toEqual(corners);
+});
+
+it.each([
+  ['positions[0].data[0]', /used by the object "facets"/],
+  ['sections.positions.entries[0]', /positionArray.*uses/],
+  ['sections.objects.entries[0]', /operands\.object.*uses/],
+  ['sections.bones.entries[1]', /uses/],
+])('refuses to remove %s, and names its user', (path, message) =>
+  expect(() => model().remove(path)).toThrow(message),
+);
+
+it('renumbers the objects when an array comes before theirs', () => {
+  const document = model();
+  const copy = JSON.parse(document.export('json', { select: 'positions[0]' }));
+  document.insert('sections.positions.entries[0]', { name: 'spare', data: { ...copy, name: 'spare' } });
+  expect(document.get('objects[0].positionArray')).toBe(1);
+  document.remove('sections.positions.entries[0]');
+  expect(document.get('objects[0].positionArray')).toBe(0);
+});
+
+it("gives an array's new shift to the objects' registers", () => {
+  const document = model();
+  document.set('positions[0].shift', 3);
+  expect(document.get('objects[0].setup.commands[*].value.positionShift')).toEqual([3]);
+});
+
+it('hangs a bone from its new parent, which has to come before it', () => {
+  const document = model();
+  const [stone, command] = ['bones[1]', 'definitions[name=NodeTree].commands'];
+  const copy = JSON.parse(document.export('json', { select: stone }));
+  const links = { parent: { $ref: stone }, firstChild: null, nextSibling: null, previousSibling: null };
+  document.append('sections.bones.entries', {
+    name: 'tip',
+    data: { ...copy, ...links, name: 'tip', index: 2 },
+  });
+  document.set(`${stone}.firstChild`, { $ref: 'bones[2]' });
+  document.append(command, { op: 'parent', operands: { bone: 2, parentMatrix: copy.matrixId } });
+  document.set('bones[2].parent', { $ref: 'bones[0]' });
+  expect(document.get(`${stone}.firstChild`)).toBeNull();
+  expect(document.get(`${stone}.nextSibling.name`)).toBe('tip');
+  expect(document.get(`${command}[operands.bone=2].operands.parentMatrix`)).toEqual([
+    document.get('bones[0].matrixId'),
+  ]);
+  expect(() => document.set(`${stone}.parent`, { $ref: 'bones[2]' })).toThrow(/comes before its child/);
+});
+
+it('gives a flattened bone, and those below it, no inverse', () => {
+  const document = model();
+  document.set('bones[0].rotation', { x: 10, y: 20, z: 30 });
+  document.set('bones[1].rotation', { x: 33, y: 21, z: 7 });
+  document.set('bones[0].scale.x', 0);
+  expect(document.get('bones[*].inverseBindMatrix').flat(2).filter(Boolean)).toEqual([]);
+});
+
+it('renames a track once no model has its bone', () => {
+  const document = archive();
+  document.append('models', { name: 'twin', data: wii.mdl0() });
+  document.set('models[*].bones[name=stone].name', 'ruby');
+  expect(judged(document.bytes()).find(({ tag }) => tag === 'CHR0').tracks[0].name).toBe('ruby');
+});
+
+it('warns of a layer that the shader misses', () =>
+  expect(model().remove('materials[1].textures[0]').warnings).toEqual([
+    expect.stringContaining('still samples layer 0'),
+  ]));
+
+it('warns of a texture that lacks its palette, or whose models are elsewhere', () => {
+  const document = archive();
+  expect(String(document.append('textures', { name: 'lone', data: wii.tex0() }).warnings)).toContain(
+    'needs a palette',
+  );
+  document.remove('models[0]');
+  expect(String(document.set('textures[0].name', 'shine').warnings)).toContain('has no model');
+});
+
+it('warns of a size that the console cannot repeat', () => {
+  const [document, source] = [archive(), archive()];
+  source.load('ini', 'textures[0].width = 3');
+  const { warnings } = document.set('textures[0].png', source.get('textures[0].png'));
+  expect(String(warnings)).toContain('repeats only sides that are powers of two');
+});
