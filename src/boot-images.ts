@@ -19,6 +19,8 @@ const MOST_HEADER = 0xffff;
 const HEADER_SIZE = 32;
 const RECORDS_MAGIC = 0x6907;
 const [ESP_SECTOR, ESP_PAGE] = [0x1000, 0x10000];
+/** A larger raw file is not searched for images. */
+const MOST_FLASH = 2 ** 27;
 const SEARCHED_AT_ONCE = 2 ** 20;
 
 type Program = NonNullable<ReturnType<typeof programOf>>;
@@ -215,11 +217,27 @@ function espImageAt(outer: Memory, start: number, loader: Loader): EspImage | un
 }
 
 /** In an image of the whole flash, the boot loader may start at the second sector, and each program at a page. */
-function espImageOf(program: Program, outer: Memory, loader: Loader, warn: Notify): EspImage | undefined {
-  const starts = new Set([outer.segments[0].start, ESP_SECTOR]);
-  for (const { start, end } of outer.segments)
+function espStarts({ segments }: Memory): number[] {
+  const starts = new Set([segments[0].start, ESP_SECTOR]);
+  for (const { start, end } of segments)
     for (let page = Math.ceil(start / ESP_PAGE) * ESP_PAGE; page < end; page += ESP_PAGE) starts.add(page);
-  const [image, other] = [...starts]
+  return [...starts];
+}
+
+/** The same memory, in which every boot image is kept right or warned of. Undefined if it has none. */
+function guardingImages(outer: Memory, isWatched: boolean, loader: Loader, warn: Notify): Memory | undefined {
+  const isFlash = isWatched || outer.size <= MOST_FLASH;
+  const hasHashes = !isWatched && (isFlash ? !mcubootImages(outer).next().done : !!recordsOf(outer, 0));
+  let memory = hasHashes ? watchingHashes(outer) : outer;
+  for (const start of isFlash ? espStarts(outer) : [0]) {
+    const image = espImageAt(memory, start, loader);
+    if (image?.isSound()) memory = image.guarded(false, warn);
+  }
+  return memory === outer ? undefined : memory;
+}
+
+function espImageOf(program: Program, outer: Memory, loader: Loader, warn: Notify): EspImage | undefined {
+  const [image, other] = espStarts(outer)
     .flatMap((start) => espImageAt(outer, start, loader) ?? [])
     .filter((each) => attempt(() => program.isIn(each.mapped())));
   if (other)
@@ -244,11 +262,7 @@ export function memoryFor(
   if (!layout?.declaresLittle || /\.ksy$/i.test(layout.file ?? '')) return given;
   const program = programOf(layout.root);
   const outer = given ?? memoryLike(memoryAt(0, file), { base: undefined });
-  const first = once(() => espImageAt(outer, outer.segments[0].start, loader));
-  if (!program) {
-    if (first()?.isSound()) return first()?.guarded(false, warn);
-    return given ?? (recordsOf(outer, 0) && watchingHashes(outer));
-  }
+  if (!program) return guardingImages(outer, !!given, loader, warn) ?? given;
   const size = given ? undefined : headerAt(outer, 0)?.size;
   const placings =
     size === undefined
@@ -262,7 +276,7 @@ export function memoryFor(
   if (given ? program.isIn(given) : formOf(file) === 'elf') return given;
   return (
     espImageOf(program, outer, loader, warn)?.guarded(true, warn) ??
-    first()?.guarded(options.base === undefined, warn) ??
+    espImageAt(outer, outer.segments[0].start, loader)?.guarded(options.base === undefined, warn) ??
     given
   );
 }

@@ -127,7 +127,7 @@ export class Translator {
     // A bit field may be too narrow for some of them.
     const held = [...(labels ?? [])].filter(([, value]) => value >= stored.min && value <= stored.max);
     const kind = held.length > 0 ? (enumeration(stored, Object.fromEntries(held)) as Kind) : stored;
-    return takingConstants(kind, this.constants);
+    return takingConstants(kind, this.constants, { bits: width ?? size * 8, signed });
   }
 
   private array({ element }: CArray, count: Size): Kind {

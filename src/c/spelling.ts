@@ -4,10 +4,24 @@ import { parseReal } from '../model/notation/numbers.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { hasControls } from '../support/words.js';
 import { hasStrays } from '../support/stray-bytes.js';
+import { wrapTo } from '../types/numbers/integer-access.js';
 import type { Constants } from './model.js';
 
+interface Width {
+  bits: number;
+  signed: boolean;
+}
+
+/** `~` sets bits up to the width of C's arithmetic. Those that a field has no room for are dropped. */
+function asMask(value: bigint, { bits, signed }: Width): bigint {
+  const negative = [16, 32, 64]
+    .map((width) => (width > bits && value >> BigInt(width - 1) === 1n ? BigInt.asIntN(width, value) : value))
+    .find((each) => each >> BigInt(bits) === -1n);
+  return negative === undefined ? value : wrapTo(bits, signed, negative);
+}
+
 /** A number that also takes what a C file would say: `1.5f`, `77UL`, `F_A|F_C` or a macro. */
-export function takingConstants(kind: Kind, constants: Constants): Kind {
+export function takingConstants(kind: Kind, constants: Constants, width?: Width): Kind {
   const { notation } = kind as ValueKind;
   const parse: typeof notation.parse = (input, options) => {
     try {
@@ -20,7 +34,8 @@ export function takingConstants(kind: Kind, constants: Constants): Kind {
       // A comma would be C's operator, and not that of a number.
       const value = mayBeConstant && !/^[\d\s.,+-]*$/.test(input) ? constants(input) : undefined;
       if (value === undefined) throw error;
-      return notation.parse(value, options);
+      const isMask = width && typeof value === 'bigint' && (input as string).includes('~');
+      return notation.parse(isMask ? asMask(value, width) : value, options);
     }
   };
   return kind.copy({ notation: { ...notation, parse } });

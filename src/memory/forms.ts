@@ -31,6 +31,7 @@ export const formNamed = (name: string): ImageForm | 'elf' | undefined =>
 
 const ROW = 16;
 const MOST_RAW = 2 ** 28;
+const MOST_GAP = 2 ** 22;
 
 /** The parts that each fill a record. None crosses a multiple of 64 KiB. */
 function* rowsOf(memory: Memory): Generator<[address: number, bytes: Uint8Array]> {
@@ -106,6 +107,11 @@ export function inForm(
   if (form === 'bin' && segments.length > 1 && fill === undefined)
     warn(
       `the image has a hole at ${hexNumber(segments[0].end)}, and holes are written as zeros; --fill 0xff makes them erased flash`,
+    );
+  const far = segments.find(({ start }, index) => index > 0 && start - segments[index - 1].end > MOST_GAP);
+  if (form === 'bin' && far)
+    warn(
+      `the bytes at ${hexNumber(far.start)} lie so far from the others that they may be another memory, such as an EEPROM, and the raw image runs from ${span}`,
     );
   if (form === 'uf2' && family === undefined)
     warn('the UF2 file names no family, which most boards ask for; give it with --family');

@@ -55,7 +55,8 @@ export function readCopies(text: string, { origin, root, labels, warn }: CopiesO
     const match = matchOf(columnPath('', column));
     if (!(match instanceof Miss)) return true;
     const isLabel = labels.includes(column.toLowerCase());
-    const isMeant = match.isNearMiss || match.node.path !== '';
+    // A name as short as `id` is one letter away from too many others.
+    const isMeant = (match.isNearMiss && !(isLabel && column.length <= 3)) || match.node.path !== '';
     if (isLabel && isMeant)
       warn(`the column ${mention(column)} only names the copies: ${match.error.reason}`);
     if (!isLabel && !isMeant) warn(`the column ${mention(column)} names no field, and is ignored`);

@@ -163,6 +163,7 @@ describe('an MCUboot image', () => {
   it.each([
     ['through a type', records([0x1000, signed(1)]), '--type long --offset 0x104c --set =9'],
     ['raw, through a type', signed(1), '--type long --offset 0x4c --set =9'],
+    ['in all of the flash', joined(Buffer.alloc(0x400), signed(1)), '--type long --offset 0x44c --set =9'],
     ['big-endian', records([0x1000, signed(1, true)]), '--set n=9'],
   ])('warns that its hash stays: %s', (_, file, args) =>
     expect(patched(program, file, args).err).toContain('keeps its old hash'),
@@ -213,6 +214,11 @@ describe('an ESP image', () => {
 
   it('keeps its checksum right through a type', () =>
     expect(patched(program, app(1), '--type long --offset 16 --set =9').bytes).toEqual(app(9)));
+
+  it('keeps it right in all of the flash too', () =>
+    expect(patched(program, joined(loader, app(1)), '--type long --offset 0x10010 --set =9').bytes).toEqual(
+      joined(loader, app(9)),
+    ));
 
   it('may leave some of the code to another file', () => {
     const split = smallElf({ sections: { ...sections, '.irom0.text': [CODE, 0x40210000, TEXT] }, variables });

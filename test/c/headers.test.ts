@@ -197,6 +197,9 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
   it.each([
     ['flags', 'F_A|F_C|BIT(8)', '05010000'],
     ['flags', '77UL', '4d000000'],
+    ['flags', '~F_A', 'feffffff'],
+    ['mac[0]', '~BIT(2)', 'fb'],
+    ['gain', '-0x1.8p0f', '0000c0bf'],
     ['gain', 'GAIN', '0000c0bf'],
     ['pace', 'Quick', '01000000'],
     ['armed', true, '01'],
@@ -210,6 +213,7 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
 
   it.each([
     ['flags', '-1', 'out of range'],
+    ['mac[0]', '~BIT(8)', 'out of range'],
     ['flags', 'F_B', 'expected a whole number'],
     ['mac', '0102', 'expected 3 bytes'],
   ])('of %s cannot be %s', (path, value, reason) => expect(() => erased().set(path, value)).toThrow(reason));

@@ -79,6 +79,9 @@ describe('a sheet for --each', () => {
     return { status, err, copies: names.map((name) => `${name} ${toHex(space.read(`out/${name}`))}`) };
   }
 
+  it('takes a short name of the copies for no misspelling', () =>
+    expect(each('serial,kay\n1,a\n', '{kay}').err).toBe('unit: 1 file written\n'));
+
   it('takes headers in any case, quoted commas, and empty bytes', () =>
     expect(each('SERIAL,Owner,Key\n1,A,\n2,"B,C,D",07\n')).toMatchObject({
       copies: ['1 01014100', '2 0205422c432c440107'],

@@ -141,8 +141,13 @@ export class Locator {
       throw valueError(
         `${names.join('..')} may lie in ${section.name} or in ${other.name}; give its load addresses`,
       );
-    const shift = section && !isLoaded(section.address) ? elf.loadAddressOf(section) - section.address : 0n;
-    return addresses.map((at) => (at === undefined ? undefined : Number(at + shift)));
+    return addresses.map((at, side) => {
+      if (at === undefined) return undefined;
+      // A range may start in the code and end in the data.
+      const home =
+        section ?? [own[side], ...elf.sections].find((each) => each && isStored(each) && holds(each, at, 0));
+      return Number(home && !isLoaded(home.address) ? at + elf.loadAddressOf(home) - home.address : at);
+    });
   }
 
   get addresses(): AddressMap {

@@ -79,7 +79,8 @@ export class VariablesKind extends Kind {
     const { isConst, isVolatile } = variable.qualifiers();
     const section = program.elf.sections.find((each) => holds(each, variable.address ?? -1n, 1));
     if (isVolatile || !section) return kind;
-    const isConstant = isConst || !isWritable(section);
+    // Only the loader writes to .data.rel.ro.
+    const isConstant = isConst || !isWritable(section) || section.name.startsWith('.data.rel.ro');
     // Clang moves an unchanging static out of the ordinary data, but leaves one in a section that the source names.
     const mayBeConstant = !variable.isGlobal && !/data|bss/i.test(section.name) && variable.isByClang();
     if (!isConstant && !mayBeConstant) return kind;

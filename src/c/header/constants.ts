@@ -8,12 +8,24 @@ import { Tags } from './tags.js';
 import type { Token } from './tokens.js';
 
 /** A float may have a sign and brackets, and no arithmetic. */
-const FLOAT = /^\(*([+-]?)\(*((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)([fl]?)\)*$/i;
+const FLOAT =
+  /^\(*([+-]?)\(*(?:((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)|0x(?=\.?[\da-f])([\da-f]*)\.?([\da-f]*)p([+-]?\d+))([fl]?)\)*$/i;
+
+function floatOf(text: string): number | undefined {
+  const match = FLOAT.exec(text);
+  if (!match) return undefined;
+  const [, sign, decimal, whole, fraction, power, suffix] = match;
+  const size = decimal
+    ? Number(decimal)
+    : Number(BigInt(`0x${whole}${fraction}`)) * 2 ** (Number(power) - 4 * fraction.length);
+  const value = sign === '-' ? -size : size;
+  return /f/i.test(suffix) ? Math.fround(value) : value;
+}
 
 /** Undefined unless the tokens are a constant. */
 export function evaluate(tokens: readonly Token[], scope: Declarations): bigint | number | undefined {
-  const [, sign, digits, suffix] = FLOAT.exec(tokens.map(({ text }) => text).join('')) ?? [];
-  if (digits) return /f/i.test(suffix) ? Math.fround(Number(sign + digits)) : Number(sign + digits);
+  const float = floatOf(tokens.map(({ text }) => text).join(''));
+  if (float !== undefined) return float;
   if (tokens.length === 0) return undefined;
   return ifKnown(() => {
     const cursor = new TokenCursor([...tokens, { ...tokens[0], kind: 'end', text: '' }]);

@@ -138,6 +138,15 @@ print(page[32:36].hex(), b''.join(binascii.crc_hqx(part, 0).to_bytes(2, 'little'
   );
 });
 
+it('a range from the code into the data ends where the data is loaded from', () => {
+  const tools = start();
+  tools.patch('fw.hex', '-l', 'fw.elf', '--checksum', 'image_crc=crc32:_image_start.._data_end', '--strict');
+  tools.sh('arm-none-eabi-objcopy -O binary -j .text -j .data fw.elf body');
+  expect(Number(tools.get('fw.hex', 'image_crc'))).toBe(
+    Number(tools.python("import zlib; print(zlib.crc32(open('body', 'rb').read()))")),
+  );
+});
+
 it('each row of a sheet takes its own file and form', () => {
   const tools = start();
   tools.write(
@@ -250,18 +259,23 @@ it("an AVR's .eep file has the variables of its EEPROM", () => {
   tools.patch('1.eep', '-l', '1.elf', '--set', 'serial=77', '--strict');
   tools.sh('cmp 1.eep 77.eep');
   expect(tools.refusal('1.eep', '-l', '1.elf', '--set', 'level=2')).toContain('EEPROM');
+  expect(tools.run('patch 1.elf -l 1.elf --image bin --fill 255 -o all.bin'.split(' ')).err).toContain(
+    'may be another memory',
+  );
 });
 
 it('what the optimiser may have copied or merged is named, and so is a lack of debug information', () => {
   const tools = bench({
     'p.c': `static const int left[4] = {1, 2, 3, 4}, right[4] = {1, 2, 3, 4}; const int limit = 5;
-int main(int n, char **v) { return left[n] + right[n - 1] + limit; }`,
+static struct { const char *name; int level; } modes[] = {{"a", 1}, {"b", 7}};
+int main(int n, char **v) { return left[n] + right[n - 1] + limit + modes[n].name[0] + modes[1].level; }`,
   });
   tools.sh('gcc -g -Os p.c -o p; gcc p.c -o bare');
   const said = (edit) => tools.run(['patch', 'p', '-l', 'p', '--set', edit, '-o', 'q']).err;
   expect(said('left[1]=9')).toMatch(/left has been merged with right.*volatile/);
   expect(said('right[1]=9')).toMatch(/right has been merged with left/);
   expect(said('limit=9')).toMatch(/limit is constant.*volatile/);
+  expect(said('modes[1].level=9')).toMatch(/modes is constant.*volatile/);
   expect(tools.run(['get', 'bare', '-l', 'bare', 'limit']).err).toContain('no debug information');
 });
 
