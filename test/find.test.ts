@@ -91,7 +91,8 @@ describe('find --checksums', () => {
 });
 
 describe('the layout scan', () => {
-  const APART = ['bson', 'hal-dat', 'lz77', 'mbr', 'gpt', 'uboot-env', 'mp3', 'flac', 'tiff'];
+  // These have too short a signature, or no end of their own.
+  const APART = ['bson', 'esp-image', 'esp-partitions', 'hal-dat', 'lz77', 'mbr', 'gpt', 'uboot-env', 'mp3', 'flac', 'tiff'];
   it.each(Object.keys(SAMPLES).filter((name) => !APART.includes(name)))(
     'finds a %s file amid noise, and where it ends',
     (format) => {
