@@ -3,7 +3,7 @@ import { open } from 'bintool';
 import { expect } from 'vitest';
 import { check } from '../../src/engine/check.js';
 import { diff } from '../../src/engine/diff.js';
-import { differenceIni, differenceLine } from '../../src/render/differences.js';
+import { differenceLine } from '../../src/render/differences.js';
 import { writeExport } from '../../src/render/export.js';
 import { Output } from '../../src/render/output.js';
 import { NO_COLOUR } from '../../src/render/palette.js';
@@ -49,13 +49,7 @@ export const differencesFrom = (other) => ({
   diff(out, root) {
     const { compileAfter } = root.window.session;
     diff(root, open(other, root.kind, { compileAfter }).root, (difference) =>
-      out.text(
-        [
-          differenceLine(difference, NO_COLOUR),
-          differenceIni(difference, false),
-          differenceIni(difference, true),
-        ].join('\n'),
-      ),
+      out.text(differenceLine(difference, NO_COLOUR)),
     );
   },
 });
