@@ -3,7 +3,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each folder of src, and the folders that it may import. */
-const CORE = ['support', 'provider', 'codecs', 'model', 'types', 'engine'];
+const CORE = ['support', 'provider', 'codecs', 'gltf', 'model', 'types', 'engine'];
 const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,

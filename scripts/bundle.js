@@ -28,6 +28,8 @@ const DEFERRED = [
   'c/images',
   'merge/index',
   'ksy/load',
+  'gltf/read',
+  'gltf/write',
   'patch/transaction',
   'patch/build',
   'values/apply',
