@@ -17,7 +17,7 @@ it('exports these names', () => {
       struct sum tuple u16 u16be u16le u24 u24be u24le u32 u32be u32le u64 u64be u64le u8 uint uleb128
       unixTime unixTime32 unixTime64 uuid validated when xor zlib
       follows rule
-      adjusted byPath locked onEdit picture
+      adjusted byPath locked mesh onEdit picture
       cType union withChecksums brotli zstd
       bzip2 lz4 lzma xz keepsPlace orBytes reference seal undecoded
     `),

@@ -19,6 +19,8 @@ interface Request {
   action?: Operator | 'append' | 'insert' | 'remove' | 'each';
   /** In place of a value: a layout's function to run on the struct at the path. */
   followUp?: FollowUp;
+  /** For a value from a file: reads another that it names. */
+  readBeside?: (name: string) => Uint8Array;
   /** For building: the path whose value this field has too. */
   sameAs?: string;
   /** For a new element of a view: leaves out the members that the view lacks. */

@@ -26,6 +26,7 @@ import type { Task } from './plan/planning.js';
 import { findSharing } from './plan/sharing.js';
 import { findSwitches, planSwitches } from './plan/switches.js';
 import { warnOfOutdatedMembers } from './plan/unions.js';
+import { type Refit, refitsFor, repeatsOriginal } from './refit.js';
 import { Outgrown } from './relink/store-amount.js';
 import { changeAt, isExported, type Cause, type Write } from './round.js';
 import { upkeepEdits } from './upkeep.js';
@@ -35,6 +36,8 @@ import { FreedRoom } from './plan/freed-room.js';
 import { Relocations } from './plan/relocation.js';
 
 const MAX_TASKS = 2000;
+/** Each lets a path go one name further. */
+const MOST_REFITS = 8;
 
 /** What a patch does only when it has failed without. */
 interface LastResorts {
@@ -44,6 +47,8 @@ interface LastResorts {
   placesEmptyTargets?: boolean;
   /** Have the layout widen the lengths and offsets that did not fit, before any edit. */
   widenings?: readonly Edit[];
+  /** Have the layout change the form of the structs in which edits failed, in these rounds. */
+  refits?: readonly (readonly Refit[])[];
 }
 
 class Transaction {
@@ -170,6 +175,7 @@ class Transaction {
 
   /** Throws all of a plan's problems at once, in the order of their lines. */
   private refuseProblems(planner: Planner): void {
+    if (planner.failures.length > 0) this.resorts.refits = [refitsFor(planner.root, planner.failures)];
     const problems = [...planner.misread, ...planner.problems, ...contradictions(planner)];
     // On their own, disagreements are found when the round is applied.
     if (problems.length > 0)
@@ -254,7 +260,12 @@ class Transaction {
 
   /** `renews` has the checksums brought up to date that are renewed in every patch. */
   patch(edits: Edits, renews: boolean): void {
-    const tasks: Task[] = [...(this.allowed.widenings ?? []).map((edit) => ({ edits: [edit] })), { edits }];
+    const { widenings = [], refits = [] } = this.allowed;
+    const tasks: Task[] = [
+      ...widenings.map((edit) => ({ edits: [edit] })),
+      ...refits.map((round) => ({ edits: round.map(({ edit }) => edit) })),
+      { edits, isRepeated: refits.length > 0 ? repeatsOriginal(this.copy.root, this.options) : undefined },
+    ];
     for (let count = 0, task; (task = tasks.shift() ?? this.upkeep()); count++) {
       if (count === MAX_TASKS)
         throw new BintoolError('value', 'the edits keep calling for more changes, and never settle');
@@ -321,6 +332,12 @@ export function patch(
       const widening = error instanceof Outgrown && wideningFor(error.holder, copy.lineage);
       if (widening && !widenings.some(({ path }) => path === widening.path)) {
         allowed = { ...allowed, widenings: [...widenings, widening] };
+        continue;
+      }
+      const [refits, [fresh = []] = []] = [allowed.refits ?? [], transaction.resorts.refits];
+      const tried = new Set(refits.flat().map(({ key }) => key));
+      if (refits.length < MOST_REFITS && fresh.some(({ key }) => !tried.has(key))) {
+        allowed = { ...allowed, refits: [...refits, fresh] };
         continue;
       }
       const next = (['placesEmptyTargets', 'blanksOrphans'] as const).find(

@@ -1,24 +1,18 @@
 // Once the edits are made: has references, digests and alignments follow them, and warns of what cannot.
+import { isDeepStrictEqual } from 'node:util';
+import { siblingsOf } from '../engine/members.js';
 import { Trait } from '../model/fields/kind.js';
-import {
-  JumpNode,
-  landing,
-  ListNode,
-  type Node,
-  RecordNode,
-  unwrap,
-  WrapperNode,
-} from '../model/fields/node.js';
+import { JumpNode, landing, ListNode, type Node, RecordNode, unwrap } from '../model/fields/node.js';
 import { type Past, type Upkeep, UPKEEP_STAGES } from '../model/fields/rule.js';
 import { regionOf } from '../model/links/ties.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
-import { walk } from '../model/walk/walk.js';
-import { siblingsOf } from '../relations/members.js';
+import { type Visitor, walk } from '../model/walk/walk.js';
 import { attempt, type BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import type { Edit } from './edit.js';
 import { FieldMap, placeKey } from '../model/fields/identity.js';
 import { Impact } from './impact/impact.js';
+import type { Lineage } from './lineage.js';
 import { isSupplied } from './relink/refresh.js';
 import { refusal } from './round.js';
 import type { WorkingCopy } from './working-copy.js';
@@ -28,45 +22,61 @@ interface Duty {
   upkeep: Upkeep;
 }
 
-/** Whether an embedded file has references that can lead into others beside it. */
-const spansMembers = (file: Node): boolean =>
-  [...(attempt(() => (file as WrapperNode).inner.kind.reach) ?? [])].some(({ rules }) =>
-    rules.some(({ upkeep }) => upkeep?.spansMembers),
+/** Of the references in an embedded file that can lead into others beside it. */
+const spanningIn = (file: Node | undefined): Upkeep[] =>
+  [...(attempt(() => file && unwrap(file).kind.reach) ?? [])].flatMap(({ rules }) =>
+    rules.flatMap(({ upkeep }) => (upkeep?.namesIn ? upkeep : [])),
   );
 
-/** Those of the fields that a change can reach, in the order of their positions. */
-function dutiesIn({ root, dirty }: WorkingCopy): Duty[] {
-  const impact = new Impact(dirty);
+/** Whether a changed member has other names than it had, among those that its siblings may use. */
+function isRenamedIn(file: Node, lineage: Lineage): boolean {
+  const original = attempt(() => lineage.originalOf(file));
+  const names = (upkeep: Upkeep, member: Node | undefined): unknown =>
+    attempt(() => member && upkeep.namesIn?.(unwrap(member)));
+  return [...new Set(spanningIn(file))].some(
+    (upkeep) => !isDeepStrictEqual(names(upkeep, file), names(upkeep, original)),
+  );
+}
+
+/** The duties under a field, in the parts that `isWanted` lets it into. */
+function dutiesUnder(top: Node, isWanted: (node: Node) => boolean, focus?: Visitor['focus']): Duty[] {
   const duties: Duty[] = [];
-  const members = new FieldMap<true>();
-  const collect = (node: Node): boolean => {
+  // A record that only a view lists is reached by a cross-reference alone. The nearest one stands for it.
+  const [places, targets] = [new Set<string>(), [top]];
+  const enter = (node: Node): boolean => {
     if (!node.kind.has(Trait.upkeep) || node.kind.showsOthers) return false;
     for (const { upkeep } of node.rules) if (upkeep) duties.push({ field: node, upkeep });
-    return !node.isComputed();
-  };
-  // A record that only a view lists is reached by a cross-reference alone. The nearest one stands for it.
-  const [places, targets] = [new Set<string>(), [root]];
-  const enter = (node: Node): boolean => {
-    if (!collect(node)) return false;
+    if (node.isComputed()) return false;
     if (node instanceof RecordNode || node instanceof ListNode) places.add(placeKey(node));
-    if (impact.spares(node)) return false;
-    if (node instanceof JumpNode && node.isReference) {
-      const target = attempt(() => unwrap(node));
-      if (target?.kind.has(Trait.upkeep)) targets.push(target);
-      return false;
-    }
-    if (node.kind.isSealed && spansMembers(node)) members.set(node, true);
-    return !isSupplied(node, dirty);
+    if (!isWanted(node)) return false;
+    if (!(node instanceof JumpNode && node.isReference)) return true;
+    const target = attempt(() => unwrap(node));
+    if (target?.kind.has(Trait.upkeep)) targets.push(target);
+    return false;
   };
-  const visitor = { enter, fail: () => {}, focus: impact.focus('rules'), seeksDerived: true };
-  for (const target of targets) if (target === root || !places.has(placeKey(target))) walk(target, visitor);
-  for (const [changed] of members.entries())
-    for (const sibling of siblingsOf(changed)) {
-      const file = attempt(() => unwrap(sibling).window.owner);
-      if (!file?.kind.isSealed || members.get(file) || !spansMembers(file)) continue;
-      members.set(file, true);
-      walk(file, { enter: collect, fail: () => {} });
-    }
+  const visitor = { enter, fail: () => {}, focus, seeksDerived: true };
+  for (const target of targets) if (target === top || !places.has(placeKey(target))) walk(target, visitor);
+  return duties;
+}
+
+/** Those of the fields that a change can reach, in the order of their positions. */
+function dutiesIn({ root, dirty, lineage }: WorkingCopy): Duty[] {
+  const impact = new Impact(dirty);
+  const siblings = new FieldMap<true>();
+  const isReached = (node: Node): boolean => {
+    if (impact.spares(node)) return false;
+    if (node.kind.isSealed && isRenamedIn(node, lineage))
+      for (const sibling of siblingsOf(node)) siblings.set(sibling, true);
+    return (node instanceof JumpNode && node.isReference) || !isSupplied(node, dirty);
+  };
+  const own = dutiesUnder(root, isReached, impact.focus('rules'));
+  const known = new FieldMap<true>();
+  for (const { field } of siblings.size > 0 ? own : []) known.set(field, true);
+  const others = siblings
+    .entries()
+    .flatMap(([sibling]) => dutiesUnder(sibling, (node) => !node.kind.isSealed))
+    .filter(({ field, upkeep }) => upkeep.namesIn && !known.get(field));
+  const duties = [...own, ...others];
   const positions = new Map(
     duties.map(({ field }) => [field, attempt(() => landing(field).offset) ?? field.offset]),
   );

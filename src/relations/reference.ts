@@ -1,3 +1,4 @@
+import { siblingsOf } from '../engine/members.js';
 import { kindOf } from '../model/fields/kind.js';
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
 import { severityOf, type Mending, type Past, type Rule, type Severity } from '../model/fields/rule.js';
@@ -12,7 +13,6 @@ import { elementsIn } from '../model/walk/walk.js';
 import { getOrAdd, once } from '../support/maps.js';
 import { checkOptions } from '../support/options.js';
 import { mention, plural } from '../support/words.js';
-import { siblingsOf } from './members.js';
 import { ask, needsOfAll, type OfField } from './watch.js';
 
 export interface ReferenceOptions<T> {
@@ -22,8 +22,11 @@ export interface ReferenceOptions<T> {
   first?: number;
   /** The value that stands for no element, or a function that tells such values. */
   none?: number | string | OfField<T, unknown>;
-  /** The element may lie in another member of the archive, or in another file. One that is missing is then only a warning. */
-  external?: boolean;
+  /**
+   * The element may lie in another member of the archive, or in another file. One that is missing is then only a warning.
+   * With `usually`, nothing is said where there are no elements at all.
+   */
+  external?: boolean | 'usually';
   /** With `warning`, files may have one that leads nowhere, though a patch makes none. */
   severity?: Severity;
 }
@@ -34,7 +37,7 @@ class Targets {
   private readonly byPath = once(
     () => new Map(this.elements.map((each, i) => [storedPath(each), this.values[i]])),
   );
-  private readonly values: unknown[];
+  readonly values: unknown[];
 
   constructor(
     readonly elements: readonly Node[],
@@ -48,6 +51,11 @@ class Targets {
 
   find(value: unknown): Node | undefined {
     return this.byValue.get(isNumeric(value) ? Number(value) : value);
+  }
+
+  /** Several elements may have one name. */
+  findAll(value: unknown): Node[] {
+    return this.elements.filter((_, i) => sameValue(this.values[i], value));
   }
 
   valueFor(element: Node): unknown {
@@ -64,6 +72,7 @@ class ReferenceRule<T> implements Rule {
   private readonly paths: Reference[];
   private readonly seen = new WeakMap<Past, Map<string, Node>>();
   private readonly known = new WeakMap<Node, Targets>();
+  private readonly inMembers = new WeakMap<Node, Targets>();
 
   constructor(
     to: readonly string[],
@@ -76,48 +85,70 @@ class ReferenceRule<T> implements Rule {
     this.upkeep = {
       stage: 'references',
       run: (field, past) => this.follow(field, past),
-      spansMembers: options.external,
+      namesIn: options.external && options.by ? (root) => this.targetsIn(root).values : undefined,
       lists: to.map((path) => path.replace(/\[.*/, '').replace(/.*\./, '')),
     };
   }
 
   readonly needs: Rule['needs'] = once(() => [
-    ...this.paths.flatMap((path) => path.needs()),
+    ...this.paths.flatMap((path) => path.needs(!this.options.external)),
     ...needsOfAll(this.options.none),
   ]);
   readonly reads: Rule['reads'] = () => [{ names: [] }];
 
-  private elementsFrom(field: Node): Node[] {
-    const elementsOf = ({ steps }: Reference, found: Iterable<Node>): Node[] =>
-      [...found].flatMap((node) => {
+  private targetsAmong(found: (path: Reference) => Iterable<Node>): Targets {
+    const { by, first: start = 0 } = this.options;
+    const elements = this.paths.flatMap((path) =>
+      [...found(path)].flatMap((node) => {
         const list = unwrap(node);
-        return isPattern(steps) ? node : list instanceof ListNode ? [...elementsIn(list)] : [];
-      });
-    const inMember = (member: Node, { steps }: Reference): Node[] =>
-      [
-        ...matches(
-          member,
-          steps.filter((step) => step.op !== 'member' || step.name !== '_root'),
-        ),
-      ].filter((match): match is Node => !(match instanceof Miss));
-    return [
-      ...this.paths.flatMap((path) => elementsOf(path, path.each(field))),
-      ...(this.options.external && this.options.by ? siblingsOf(field) : []).flatMap((member) =>
-        this.paths.flatMap((path) => elementsOf(path, inMember(member, path))),
+        return isPattern(path.steps) ? node : list instanceof ListNode ? [...elementsIn(list)] : [];
+      }),
+    );
+    return new Targets(elements, by ? parsePath(by) : start);
+  }
+
+  /** Those in another member of the archive. */
+  private targetsIn(root: Node): Targets {
+    const fromRoot = ({ steps }: Reference): Step[] =>
+      steps.filter((step) => step.op !== 'member' || step.name !== '_root');
+    return getOrAdd(this.inMembers, root, () =>
+      this.targetsAmong((path) =>
+        [...matches(root, fromRoot(path))].filter((match): match is Node => !(match instanceof Miss)),
       ),
-    ];
+    );
   }
 
   private targetsOf(field: Node): Targets {
-    const { by, first: start = 0 } = this.options;
     const [path] = this.paths;
     // All the fields whose path starts at one place have the same.
     const origin = path.indexedAt === undefined ? (path.origin(field) ?? rootScope(field)) : undefined;
-    return getOrAdd(
-      this.known,
-      origin ?? field,
-      () => new Targets(this.elementsFrom(field), by ? parsePath(by) : start),
+    return getOrAdd(this.known, origin ?? field, () => this.targetsAmong((each) => each.each(field)));
+  }
+
+  private inSiblings(field: Node): Targets[] {
+    return this.upkeep?.namesIn ? siblingsOf(field).map((root) => this.targetsIn(root)) : [];
+  }
+
+  /** The elements that a value stands for: those of the field's own file, or else those beside it. */
+  private holdersOf(field: Node, value: unknown): Node[] {
+    const own = this.targetsOf(field);
+    const found = own.find(value);
+    if (!this.upkeep?.namesIn) return found ? [found] : [];
+    return (found ? [own] : this.inSiblings(field)).flatMap((targets) => targets.findAll(value));
+  }
+
+  private valueFor(field: Node, element: Node | undefined): unknown {
+    if (!element) return undefined;
+    return (
+      this.targetsOf(field).valueFor(element) ??
+      this.inSiblings(field)
+        .map((targets) => targets.valueFor(element))
+        .find((value) => value !== undefined)
     );
+  }
+
+  private hasNoTargets(field: Node): boolean {
+    return [this.targetsOf(field), ...this.inSiblings(field)].every(({ elements }) => elements.length === 0);
   }
 
   /** Undefined where it stands for none. */
@@ -130,7 +161,13 @@ class ReferenceRule<T> implements Rule {
 
   readonly offenders = (field: Node): Node[] => {
     const value = this.valueOf(field);
-    return value === undefined || this.targetsOf(field).find(value) ? [] : [field];
+    if (value === undefined || this.targetsOf(field).find(value)) return [];
+    if (this.inSiblings(field).some((targets) => targets.find(value))) return [];
+    const { external } = this.options;
+    // A part of an archive may also be a file of its own, which has no such list.
+    const isElsewhere =
+      external === 'usually' || (external && !this.paths.some((path) => path.isPossible(field)));
+    return isElsewhere && this.hasNoTargets(field) ? [] : [field];
   };
 
   private explain(field: Node): string {
@@ -144,10 +181,12 @@ class ReferenceRule<T> implements Rule {
   /** What a field has to become so that it stands for the same element as before. */
   private renewed(field: Node, original: Node, value: unknown, past: Past): unknown {
     const { by, external, none } = this.options;
-    const old = this.targetsOf(original).find(value);
+    const holders = this.holdersOf(original, value);
+    const [old] = holders;
     if (!old) return value;
-    const target = past.present(old);
-    const fresh = target && this.targetsOf(field).valueFor(target);
+    // A name stays while any element that had it still does.
+    const values = holders.map((holder) => this.valueFor(field, past.present(holder)));
+    const fresh = values.find((each) => sameValue(each, value)) ?? values.find((each) => each !== undefined);
     if (past.isGiven(field)) {
       if (fresh !== undefined && !sameValue(fresh, value))
         past.warn(field, `stays ${mention(value)} as given; leave it out to let it become ${mention(fresh)}`);
@@ -155,6 +194,9 @@ class ReferenceRule<T> implements Rule {
     }
     if (fresh !== undefined && sameValue(fresh, none))
       past.refuse(field, `would become ${mention(fresh)}, which stands for no element`);
+    // The check of the result does not reach a member that has not changed.
+    if (fresh === undefined && !this.targetsOf(original).find(value) && this.offenders(field).length > 0)
+      past.warn(field, this.explain(field));
     // A name that nothing has any more is found by the check of the result, and one that another element has is fine.
     if (fresh === undefined && !by)
       past[external ? 'warn' : 'refuse'](

@@ -173,7 +173,7 @@ export class Collector {
 
   private children(row: number, node: RecordNode | ListNode, doc: string | undefined): void {
     let count = 0;
-    const picture = node.kind.unlistedNames.find((name) => node.kind.memberKind?.(name)?.isPicture);
+    const picture = node.kind.unlistedNames.find((name) => node.kind.memberKind?.(name)?.extension === 'png');
     const png = picture && attempt(() => viewOf((node as RecordNode).member(picture)) as Uint8Array);
     if (png) this.pictures[row] = asBuffer(png).toString('base64');
     if (node.kind.has(Trait.jumps) || this.wanted.has(node.kind.id)) this.targets.set(node.path, row);

@@ -254,8 +254,8 @@ export class Builder {
     return result;
   }
 
-  later(task: () => void): void {
-    this.waiting.push(task);
+  later(task: () => void, isFirst = false): void {
+    this.waiting[isFirst ? 'unshift' : 'push'](task);
   }
 
   /** A check that only counts once every length is in. */

@@ -36,12 +36,23 @@ export interface EditContext {
   /** Bytes of the window. */
   read(offset: number, length: number): Uint8Array;
   readonly size: number;
+  /** The roots of the other members of the archive that this file is in. */
+  siblings(): Scope[];
   /** For `add`: the index of the stored element that the new ones go before, unless they go last. */
   readonly before?: number;
   /** For `changed`: its scope as it was before the edit. */
   readonly earlier?: Scope;
   /** @internal Set where the field is in a case that its choice has only just taken. */
   readonly isNew?: boolean;
+  /** @internal For a value from a file: reads another that it names. */
+  readonly readBeside?: (name: string) => Uint8Array;
+}
+
+/** An edit that a struct cannot take as it is. */
+export interface Misfit {
+  /** From the struct, as far as the first name that it lacks. */
+  path: string;
+  value: unknown;
 }
 
 /** Each says what to do in place of an edit, gives undefined to let it be, or throws to refuse it. */
@@ -59,6 +70,8 @@ export interface EditHooks<T = unknown> {
   changed?: FollowUp;
   /** Runs on the original, where a length or an offset would no longer fit the field. The patch starts again after its steps. */
   outgrown?: FollowUp;
+  /** Runs on the original, where edits inside a struct fail. The patch starts again after its steps, if it gives any. */
+  refit?(misfits: readonly Misfit[], scope: Scope, context: EditContext): readonly EditStep[];
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

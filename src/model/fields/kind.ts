@@ -129,8 +129,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isAttached?: boolean;
   /** For a struct: whether the bytes of its window that no field covers are known to hold no offsets. */
   hasFreeGaps?: boolean;
-  /** Whether its value is a PNG. */
-  isPicture?: boolean;
+  /** For a value that is a file in a format of exchange. */
+  extension?: 'png' | 'glb';
   hooks?: EditHooks;
   /** For a single value: whether only the layout may set it. */
   isLocked?: boolean;

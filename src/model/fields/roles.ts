@@ -21,6 +21,7 @@ export interface Wiring {
   /** `align` is for the place that it goes to. */
   relocate?: { align?: number };
   isPooled?: boolean;
+  isFirst?: boolean;
   /** What new targets go before. */
   before?: Locator;
   /** Set when the target comes straight after another, and so moves with it. */

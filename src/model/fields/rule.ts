@@ -36,8 +36,8 @@ export const UPKEEP_STAGES = ['references', 'digests', 'alignment', 'warnings'] 
 export interface Upkeep {
   stage: (typeof UPKEEP_STAGES)[number];
   run(field: Node, past: Past): Mending[];
-  /** Whether a change in another member of the archive can call for it. */
-  spansMembers?: boolean;
+  /** Set where a change in another member of the archive can call for it. It gives the names that matter there. */
+  namesIn?(root: Node): unknown[];
   /** The names of the lists whose elements it has to recognise again. */
   lists?: readonly string[];
 }

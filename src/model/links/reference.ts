@@ -80,6 +80,12 @@ export class Reference {
     return origin && this.tail.length > 0 ? first(origin, this.tailFrom(node)) : origin;
   }
 
+  /** Whether any data could give the path a field. */
+  isPossible(node: Node): boolean {
+    const origin = this.origin(node);
+    return !!origin && faultIn([origin.kind], this.tail) === undefined;
+  }
+
   /** Throws where no data could give the path a field. */
   private requirePossible(node: Node): void {
     const origin = this.origin(node);

@@ -12,6 +12,7 @@ import { type Keys, keysTo } from '../../model/paths/route.js';
 import { BintoolError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { abbreviate, plural } from '../../support/words.js';
+import { windowBytes } from '../../types/text/blob.js';
 import type { Edit, FieldChange } from '../edit.js';
 import { FieldMap } from '../../model/fields/identity.js';
 import { ownerOf } from '../relink/moves.js';
@@ -237,6 +238,8 @@ export class Additions {
     const { round } = this.planner;
     const field = [...wrappersOf(node)].find((each) => each.isPointer()) ?? node;
     if (field.isPointer()) this.create({ node: field, value, cause });
+    else if (value instanceof Uint8Array && node.kind.isFile && !node.scope)
+      this.replaceFile(node, value, cause);
     else {
       const { parent, key, offset, window, kind, end } = node;
       const site = { parent: parent as Node, key, offset, window, path: round.pathAfter(node) };
@@ -245,6 +248,22 @@ export class Additions {
       round.writes.push({ owner: node, offset, length: end - offset, bytes, cause });
     }
     (round.writes.at(-1) as Write).report = report;
+  }
+
+  /** The root of a file takes another file's bytes. */
+  private replaceFile(root: Node, given: Uint8Array, cause: Cause): void {
+    const { round } = this.planner;
+    const { window } = root;
+    const bytes = new Uint8Array(given);
+    round.marked.set(bytes, 'supplied');
+    round.replaced.set(root, true);
+    round.writes.push({
+      owner: windowBytes(root, window),
+      offset: window.start,
+      length: window.end - window.start,
+      bytes,
+      cause,
+    });
   }
 
   /** Adds bytes to the container that a pointer's targets belong in, and aims the pointers at them. */

@@ -29,6 +29,7 @@ import type { Deferrals } from './deferrals.js';
 import { Hooks } from './hooks/hooks.js';
 import { ListEdit } from './list-edit.js';
 import { ListEnds } from './list-ends.js';
+import { repeatsMarker, withoutMarkers } from './listed-markers.js';
 import type { Creation, Planning, Replacement, Task, UnchangedField } from './planning.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
@@ -57,6 +58,8 @@ export abstract class Assigner implements Planning {
   readonly replacements: Replacement[] = [];
   readonly postponed: Edit[] = [];
   problems: BintoolError[] = [];
+  /** Those of the problems that come from a given value. */
+  readonly failures: { error: BintoolError; cause: Cause }[] = [];
   readonly warnings: string[] = [];
   /** Faults found in reading the edits, to be reported with the rest. */
   readonly misread: BintoolError[] = [];
@@ -113,12 +116,14 @@ export abstract class Assigner implements Planning {
 
   guard(cause: Cause | undefined, work: () => void): void {
     try {
-      work();
+      if (!cause || !this.task.isRepeated || !isExported(cause) || !this.task.isRepeated(cause)) work();
     } catch (error) {
       if (error instanceof BintoolError && error.code === 'usage')
         return void this.problems.push(blame(new BintoolError('path', error.reason), cause));
       if (!isFieldError(error)) throw error;
-      if (error.code !== 'path' || !cause || !isLeftOver(cause)) this.problems.push(blame(error, cause));
+      if (error.code === 'path' && cause && isLeftOver(cause)) return;
+      if (cause && !cause.edit.isConsequence) this.failures.push({ error, cause });
+      this.problems.push(blame(error, cause));
     }
   }
 
@@ -186,6 +191,7 @@ export abstract class Assigner implements Planning {
         this.deferrals?.take(match.node, value, cause, [...match.rest, ...more], isMany)
       )
         isPutOff = true;
+      else if (repeatsMarker(this, match.node, match.rest, value, cause)) isPutOff = true;
       else miss ??= match;
     }
     if (found.length > 0 || !miss || isPutOff) return found;
@@ -233,7 +239,8 @@ export abstract class Assigner implements Planning {
     }
     const tree = asElements(node, fromBare(value, cause.edit));
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
-    if (Array.isArray(tree) && node instanceof ListNode) return new ListEdit(this, node, tree, cause).plan();
+    if (Array.isArray(tree) && node instanceof ListNode)
+      return new ListEdit(this, node, withoutMarkers(this, node, tree, cause), cause).plan();
     if (node.raw && typeof tree !== 'object') return this.assignValue(node.raw, value, cause, isForced);
     // What an earlier release showed as bytes may have been given fields since.
     const isBytes =

@@ -55,7 +55,9 @@ function findCandidates(round: Round): Pointer[] {
   );
   const starts = round.replaced
     .entries()
-    .flatMap(([node]) => (node.kind.has(Trait.jumps) && !supplied.has(node.parent) ? [node] : []));
+    .flatMap(([node]) =>
+      node.kind.has(Trait.jumps) && !supplied.has(node.parent) && !supplied.has(node) ? [node] : [],
+    );
   const going = Touched.by(round.writes);
   const found: Pointer[] = [];
   const followed = new FollowedPointers();

@@ -22,6 +22,8 @@ export interface Task {
   keeps?: 'given' | 'all';
   /** Whether the user has set a field in an earlier round. */
   isGiven?(field: ValueNode): boolean;
+  /** After a refit: whether a part of an export is as the file had it before. */
+  isRepeated?(cause: Cause): boolean;
 }
 
 /** Content for a place that has none: a missing optional field, or a pointer's new target. */

@@ -80,6 +80,9 @@ export class Explainer {
   explain(newProblem: NewProblem, refuses: boolean): BintoolError {
     const { problem, rule } = newProblem;
     const [first, ...others] = this.culprits(newProblem);
+    // It names what is missing, which says more than the first of the steps that led there.
+    if (!refuses && problem.kind === 'reference' && others.length > 0)
+      return blame(new BintoolError('value', problem.message, problem), first.cause);
     const edit = first
       ? describe(first) + (others.length > 0 ? `, with ${plural(others.length, 'other change')},` : '')
       : 'the patch';

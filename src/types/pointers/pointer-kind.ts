@@ -128,7 +128,7 @@ export class PointerKind<T = unknown> extends Kind<T> {
         state(distance);
       };
       if (this.wiring.isPooled) out.pool.waiting.push(() => this.writePooled(draft, site, aim));
-      else out.later(() => this.writeTarget(draft, site, aim));
+      else out.later(() => this.writeTarget(draft, site, aim), this.wiring.isFirst);
     }
     return draft;
   }

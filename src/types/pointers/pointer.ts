@@ -35,11 +35,24 @@ export interface PointerOptions {
   relocate?: boolean | { align: number };
   /** For a value that is stored once for all who use it. An edit changes it for this pointer alone. */
   pooled?: boolean;
+  /** In new data, the target comes before those of earlier pointers. */
+  first?: boolean;
   /** What new targets go before, in the order of their pointers: a field such as a directory, or the window's `end`. */
   before?: Base;
 }
 
-const OPTIONS = ['base', 'nullValue', 'ref', 'loose', 'endian', 'align', 'relocate', 'before', 'pooled'];
+const OPTIONS = [
+  'base',
+  'nullValue',
+  'ref',
+  'loose',
+  'endian',
+  'align',
+  'relocate',
+  'before',
+  'pooled',
+  'first',
+];
 
 function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKind<T> {
   checkOptions(amount.prefix ? 'pointer' : 'at', options, OPTIONS);
@@ -63,6 +76,7 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
     align,
     relocate: relocate === true ? {} : relocate || undefined,
     isPooled: options.pooled,
+    isFirst: options.first,
     before: options.before === undefined ? undefined : locatorOf(options.before),
   });
 }

@@ -69,7 +69,9 @@ export class Hooks {
     if (!node.kind.hooks?.set || cause.edit.isStep) return false;
     const request: HookRequest = { action: 'set', node, value, cause };
     const steps = stepsFor(request);
-    if (!steps || isPlainEdit(steps)) return (this.followUps.keepAmong(request, steps), false);
+    // A computed field has no plain edit, so its hook may only warn.
+    if (!steps || (isPlainEdit(steps) && !(node.isComputed() && !node.kind.set)))
+      return (this.followUps.keepAmong(request, steps), false);
     const path = storedPath(node);
     const earlier = this.sets.get(path)?.request;
     if (earlier?.action === 'set' && !isDeepStrictEqual(earlier.value, value))

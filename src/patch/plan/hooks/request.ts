@@ -40,6 +40,7 @@ export function stepsFor(request: HookRequest): readonly EditStep[] | undefined 
   };
   const context: EditContext = {
     ...contextOf(from),
+    readBeside: request.cause.edit.readBeside,
     isNew: request.cause.edit.isForNewCase,
     before: request.action === 'add' && request.before ? indexOf(request.before) : undefined,
   };

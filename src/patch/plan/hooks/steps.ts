@@ -74,7 +74,8 @@ export function reshapePlainly(planner: Planning, request: HookRequest): void {
 
 /** A request as edits of a later state. There are none for what is gone by then. */
 export function editsAgain(request: HookRequest, lineage: Lineage): ((root: Node) => Edit[])[] {
-  const { origin, line, lineOf, decimalComma, isConsequence, isLoose, isFromHook } = request.cause.edit;
+  const { origin, line, lineOf, decimalComma, isConsequence, isLoose, isFromHook, readBeside } =
+    request.cause.edit;
   const basis = {
     origin,
     line: lineOf?.(request.cause.keys ?? []) ?? line,
@@ -82,6 +83,7 @@ export function editsAgain(request: HookRequest, lineage: Lineage): ((root: Node
     isConsequence,
     isLoose,
     isFromHook,
+    readBeside,
     isExport: false,
     followUp: request.action === 'follow' ? request.followUp : undefined,
   };
