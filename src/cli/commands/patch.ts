@@ -28,6 +28,7 @@ import {
 import { converted, requireForm } from '../image-forms.js';
 import { Inputs, nameOf, readWhole, refuseOverwrite } from '../inputs.js';
 import { memberEdit } from '../member-file.js';
+import { fileEdit, folderEdits, namesFolder } from '../set-file.js';
 import { Summary } from '../summary.js';
 import { isatty, type Terminal } from '../terminal.js';
 import { ValuesFile } from '../values-file.js';
@@ -37,7 +38,10 @@ const LINES_AT_ONCE = 128;
 
 const patchFlags = {
   set: { type: 'list', describe: 'PATH=VALUE; also += -= *= /= %= |= &= ^= <<= >>=' },
-  'set-file': { type: 'list', describe: "PATH=FILE: the file's bytes as the value" },
+  'set-file': {
+    type: 'list',
+    describe: "PATH=FILE: the file's bytes as the value; PATTERN=DIR takes back what get --to wrote",
+  },
   append: { type: 'list', describe: 'ARRAY=VALUE: add an element; a struct as JSON' },
   'append-file': {
     type: 'list',
@@ -80,7 +84,7 @@ function flagEdits(listed: readonly ListedValue[], terminal: Terminal): Edit[] {
     if (flag === 'append-file') return memberEdit(text, terminal);
     if (flag !== 'set-file') return [];
     const edit = flagEdit(text, 'set');
-    return { ...edit, value: readWhole(edit.value as string, terminal), isBare: false };
+    return namesFolder(edit) ? [] : fileEdit(edit, terminal);
   };
   try {
     return listed.flatMap(editOf);
@@ -126,7 +130,12 @@ function applyDelta(
   listed: readonly ListedValue[],
 ): number {
   const name = (flags.bps ?? flags.ips) as string;
-  if (operands.length > 1 || flagEdits(listed, terminal).length > 0 || flags.image !== undefined)
+  if (
+    operands.length > 1 ||
+    listed.some(({ flag }) => flag === 'set-file') ||
+    flagEdits(listed, terminal).length > 0 ||
+    flags.image !== undefined
+  )
     throw usageError('a BPS or IPS patch is applied to one file, and by itself');
   refuseOverwrite(flags.output, [name]);
   const [[path = '-'], delta] = [operands, readWhole(name, terminal)];
@@ -173,7 +182,12 @@ export default command({
       listed.filter((each) => !isOfRow(each)),
       terminal,
     );
-    const isIdle = !format && direct.length === 0 && flags.each === undefined;
+    const fromFolders = listed
+      .flatMap(({ flag, text }) => (flag === 'set-file' ? flagEdit(text, 'set') : []))
+      .filter(namesFolder);
+    if (fromFolders.length > 0 && flags.each !== undefined)
+      throw usageError('with --each, --set-file takes no folder');
+    const isIdle = !format && direct.length + fromFolders.length === 0 && flags.each === undefined;
     const options = {
       overflow: overflowOf(flags.overflow),
       force: flags.force,
@@ -233,13 +247,19 @@ export default command({
       // Rows that name the file in this way are still to be applied.
       if (firstName !== undefined && (!batch || batch.file === values?.batchFor(firstName)?.file))
         return (terminal.say(`${path}: the same file as ${firstName}, which is patched once`), 0);
-      const edits = firstName === undefined ? direct : [];
       const baseBatch = batch && base?.batchFor(path);
       if (batch && base && !baseBatch)
         throw new BintoolError('usage', `has no values for ${nameOf(path)}`, { file: base.name });
       if (values && !batch) terminal.warn(`${values.name}: has no values for ${nameOf(path)}`);
       const patch = (document: Document, name: string): number => {
         const { section, select, records } = flags;
+        const edits =
+          firstName === undefined
+            ? [
+                ...direct,
+                ...reading(name, () => folderEdits(fromFolders, document.root, path, files, terminal)),
+              ]
+            : [];
         const old = base && baseBatch && { batch: baseBatch, origin: base.name };
         const { changes, warnings } =
           values && batch
