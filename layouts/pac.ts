@@ -10,6 +10,7 @@ import {
   onEdit,
   padded,
   padding,
+  rest,
   rule,
   type Scope,
   sized,
@@ -20,6 +21,8 @@ import {
   u8,
 } from 'bintool';
 
+const HEADER_SIZE = 32;
+
 const Member = struct({
   type: enumeration(u16, {
     none: 0,
@@ -28,6 +31,9 @@ const Member = struct({
     texture: 3,
     animation: 4,
     scene: 5,
+    group: 7,
+    effectArchive: 8,
+    // Released as the name of 7.
     effect: 7,
   }).default('misc'),
   index: u16.doc('Tells the members of a type apart'),
@@ -51,11 +57,11 @@ function renumbered(s: Scope, place: (index: number) => number | undefined): Edi
   });
 }
 
-const Members = onEdit(array(Member), {
+const Members = onEdit(array(Member, { marker: new Uint8Array(HEADER_SIZE), orEnd: true }), {
   add(values, s, { before = s.members.length }) {
     const own = values.map(({ type = 'misc', index, ...more }, i) => {
       const used = (s.members as unknown as { type: string; index: number }[]).filter(
-        (each) => each.type === type,
+        (each) => each.type === (type === 'effect' ? 'group' : type),
       );
       return { ...more, type, index: index ?? Math.max(-1, ...used.map((each) => each.index)) + 1 + i };
     });
@@ -92,5 +98,6 @@ export default layout({
     reserved: padding(8),
     name: string(48),
     members: Members,
+    padding: padding(rest),
   }),
 });
