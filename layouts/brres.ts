@@ -26,6 +26,7 @@ import { KEPT, WARNING } from './wii/common.js';
 import { groupOf, oneByOne, type Renaming } from './wii/group.js';
 import { renamePalette, renameTexture } from './wii/references.js';
 import { add, endOfFiles, remove, replace } from './wii/sub-files.js';
+import { withoutPalette } from './wii/texture-edits.js';
 
 const TYPES: Record<string, Type> = { MDL0: Mdl0, TEX0: Tex0, PLT0: Plt0, ...ANIMATIONS };
 const ALIGNMENT = 32;
@@ -54,7 +55,7 @@ const Folder = groupOf(
     'a sub-file starts after the root block': (_file, s) =>
       !fileAt(s)?.magic || fileAt(s)._offset >= s.root._offset + s.root.size,
   }),
-  (s, old, name) => RENAMINGS[String(s.data?.magic)]?.(s, old, name) ?? [],
+  { renaming: (s, ...names) => RENAMINGS[String(s.data?.magic)]?.(s, ...names) ?? [] },
 );
 
 /** A new folder starts where the root block ends, as raw data may, and gets its name after its place. */
@@ -100,7 +101,12 @@ export default layout({
         KEPT,
       ).doc('Sub-files + 1; some writers get it wrong'),
       models: subFiles('MDL0'),
-      textures: subFiles('TEX0'),
+      textures: rule(
+        subFiles('TEX0'),
+        (textures, s) => withoutPalette(textures, s.palettes, s.models),
+        'a texture that needs a palette has one in the archive',
+        WARNING,
+      ),
       palettes: subFiles('PLT0'),
       animations: struct(
         Object.fromEntries(Object.keys(ANIMATIONS).map((tag) => [tag.toLowerCase(), subFiles(tag)])),

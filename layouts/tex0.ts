@@ -40,16 +40,16 @@ export const Tex0 = struct(
     width: Side,
     height: Side,
     format: onEdit(Format, {
-      set: (format, s) => writeTexture(readTexture(s), s, { format: String(format) }),
+      set: (format, s, context) => writeTexture(readTexture(s), s, context, { format: String(format) }),
     }),
-    imageCount: onEdit(u32, { set: (imageCount, s) => writeTexture(readTexture(s), s, { imageCount }) }).doc(
-      '1 + mipmaps',
-    ),
+    imageCount: onEdit(u32, {
+      set: (imageCount, s, context) => writeTexture(readTexture(s), s, context, { imageCount }),
+    }).doc('1 + mipmaps'),
     minimumLod: f32,
     maximumLod: f32,
     sourcePath: Name,
     userData: when((s) => s.version >= 3, near(UserData)),
-    png: picture(readTexture, (given, s) => writeTexture(given, s)),
+    png: picture(readTexture, writeTexture),
   },
   { name: 'tex0', isFile: true, showLast: ['pixels'] },
 );

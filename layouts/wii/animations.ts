@@ -19,10 +19,19 @@ import {
   u8,
   when,
 } from 'bintool';
-import { Name, near, ownName, subFileHeader, Text } from './common.js';
+import { imageName, Name, near, ownName, subFileHeader, Text } from './common.js';
 import { type FrameLists, resized } from './curves.js';
 import { groupOf, UserData } from './group.js';
 import { TextureMatrixMode } from './material.js';
+import {
+  BONE_FORM,
+  COLOR_FORM,
+  PATTERN_FORM,
+  refitting,
+  TEXTURE_FORM,
+  type TrackForm,
+  VISIBILITY_FORM,
+} from './track-forms.js';
 import {
   boneFrames,
   BoneTrack,
@@ -35,7 +44,12 @@ import {
 } from './tracks.js';
 
 const section = <T>(target: Type<T>) => pointer(i32, target, { base: 'animation', align: 4 });
-const group = (record: Type) => section(groupOf(pointer(i32, record, { base: 'group', align: 4 })));
+const group = (record: Type, options?: Parameters<typeof groupOf>[1]) =>
+  section(groupOf(pointer(i32, record, { base: 'group', align: 4 }), options));
+
+/** Tracks are named for the bones or the materials of a model. */
+const tracks = (record: Type, parts: string, form: TrackForm) =>
+  group(refitting(record, form), { targets: `_root.models[*].${parts}[*]`, complete: form.stored });
 
 /** The game needs a word of room for each name. */
 const room = (offset: string, count: string) =>
@@ -44,7 +58,7 @@ const room = (offset: string, count: string) =>
     padding((s) => 4 * s[count]),
     { base: 'animation', nullValue: 0, align: 4 },
   );
-const names = (count: string) => section(struct({ names: array(Name, count) }));
+const names = (count: string, name: Type = Name) => section(struct({ names: array(name, count) }));
 
 /** A place that only has to follow when bytes move. */
 const place = offset(i32, { base: 'animation' });
@@ -113,33 +127,33 @@ const UNDESCRIBED = 'key frames are not described';
 export const ANIMATIONS = {
   CHR0: animation('CHR0', {
     userDataFrom: 5,
-    sections: { bones: group(BoneTrack) },
+    sections: { bones: tracks(BoneTrack, 'bones', BONE_FORM) },
     fields: { count: trackCount('bones'), loop, scalingRule: u32 },
     frames: boneFrames,
   }),
   CLR0: animation('CLR0', {
     userDataFrom: 4,
-    sections: { materials: group(ColorTrack) },
+    sections: { materials: tracks(ColorTrack, 'materials', COLOR_FORM) },
     fields: { count: trackCount('materials'), loop },
     frames: colorFrames,
   }),
   SRT0: animation('SRT0', {
     userDataFrom: 5,
-    sections: { materials: group(TextureTrack) },
+    sections: { materials: tracks(TextureTrack, 'materials', TEXTURE_FORM) },
     fields: { count: trackCount('materials'), textureMatrixMode: TextureMatrixMode, loop },
   }),
   VIS0: animation('VIS0', {
     userDataFrom: 4,
-    sections: { bones: group(VisibilityTrack) },
+    sections: { bones: tracks(VisibilityTrack, 'bones', VISIBILITY_FORM) },
     fields: { count: trackCount('bones'), loop },
     frames: visibilityFrames,
   }),
   PAT0: animation('PAT0', {
     userDataFrom: 4,
     sections: {
-      materials: group(PatternTrack),
-      textures: names('textureCount'),
-      palettes: names('paletteCount'),
+      materials: tracks(PatternTrack, 'materials', PATTERN_FORM),
+      textures: names('textureCount', imageName(Name, 'textures')),
+      palettes: names('paletteCount', imageName(Name, 'palettes')),
       runTimeTextures: i32,
       runTimePalettes: i32,
       textureRoom: room('runTimeTextures', 'textureCount'),

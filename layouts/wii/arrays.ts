@@ -8,6 +8,7 @@ import {
   fixed,
   i16,
   i8,
+  onEdit,
   rule,
   sized,
   struct,
@@ -88,14 +89,32 @@ const formatFields = (components: Record<string, number>, attribute?: Attribute)
 });
 const dataLast = { showLast: ['data'] };
 
-export const Positions = rule(
-  struct(
-    {
-      ...arrayHeader(vectors('xyz', 'position')),
-      ...formatFields({ xy: 0, xyz: 1 }, 'position'),
-      ...arrayBox('xyz'),
+/** An array of integers becomes one of floats when a value is out of its range. That keeps every other value exact. */
+const widening = <T>(type: Type<T>, attribute: Attribute): Type<T> =>
+  onEdit(type, {
+    refit(misfits, s, { valueOf }) {
+      if (String(s.type) === 'f32' || !misfits.some(({ path }) => /^data\b/.test(path))) return [];
+      const format = { type: 'f32', shift: 0, stride: 4 * AXES[String(s.components)].length };
+      return [
+        ...Object.entries(format).map(([set, value]) => ({ set, value })),
+        { set: 'data', value: valueOf('data') },
+        { afterwards: loaded(attribute, 'Type', typeNumber) },
+        { afterwards: loaded(attribute, 'Shift', () => 0) },
+      ];
     },
-    dataLast,
+  });
+
+export const Positions = rule(
+  widening(
+    struct(
+      {
+        ...arrayHeader(vectors('xyz', 'position')),
+        ...formatFields({ xy: 0, xyz: 1 }, 'position'),
+        ...arrayBox('xyz'),
+      },
+      dataLast,
+    ),
+    'position',
   ),
   ({ data, minimum, maximum }) => holdsVertices(data, minimum as Part, maximum as Part),
   'the box holds the vertices',
@@ -105,9 +124,12 @@ export const Normals = struct(
   { ...arrayHeader(vectors('xyz', 'normal')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }, 'normal') },
   dataLast,
 );
-export const Uvs = struct(
-  { ...arrayHeader(vectors('st', 'uv')), ...formatFields({ s: 0, st: 1 }, 'uv'), ...arrayBox('st') },
-  dataLast,
+export const Uvs = widening(
+  struct(
+    { ...arrayHeader(vectors('st', 'uv')), ...formatFields({ s: 0, st: 1 }, 'uv'), ...arrayBox('st') },
+    dataLast,
+  ),
+  'uv',
 );
 
 export const Colors = struct(

@@ -11,18 +11,21 @@ import {
   type Type,
   u32,
 } from 'bintool';
-import { BONE_BOX, matrixOf, pointOf } from './boxes.js';
-import { followedBy, Index, recordsOf, Matrix, near, ownName, type Part, recordHeader } from './common.js';
-import { UserData } from './group.js';
+import { BONE_BOX, matrixOf } from './boxes.js';
 import {
-  IDENTITY,
-  inverse,
-  type Matrix as Transform,
-  multiply,
-  rotation,
-  scaling,
-  translation,
-} from './matrices.js';
+  followedBy,
+  Index,
+  recordsOf,
+  Matrix,
+  matrixId,
+  near,
+  ownName,
+  type Part,
+  recordHeader,
+} from './common.js';
+import { UserData } from './group.js';
+import { IDENTITY, inverse, type Matrix as Transform } from './matrices.js';
+import { flagsFor, placed, poseOf } from './poses.js';
 import { rehung } from './skeleton.js';
 
 const OtherBone = pointer(
@@ -31,29 +34,15 @@ const OtherBone = pointer(
   { base: 'struct', ref: true, align: 4 },
 );
 
-function bindMatrix(bone: Part, parent: Transform): Transform {
-  const undone =
-    bone.flags.compensatesScale && bone.parent ? inverse(scaling(pointOf(bone.parent.scale))) : IDENTITY;
-  const [move, turn, scale] = [bone.translation, bone.rotation, bone.scale].map((vector) =>
-    pointOf(vector as Part),
+const bindMatrix = (bone: Part, parent: Transform): Transform =>
+  placed(
+    poseOf(bone),
+    parent,
+    bone.flags.compensatesScale && bone.parent ? poseOf(bone.parent).scale : undefined,
   );
-  return [translation(move), undone, rotation(turn), scaling(scale)].reduce(multiply, parent);
-}
 
 /** The flags of a bone that has moved, and the matrices of all that hangs from it. */
 const reposed: FollowUp = (s) => {
-  const isAll = (vector: unknown, value: number): boolean =>
-    pointOf(vector as Part).every((each) => each === value);
-  const still = {
-    noTranslation: isAll(s.translation, 0),
-    noRotation: isAll(s.rotation, 0),
-    unitScale: isAll(s.scale, 1),
-  };
-  const bits = {
-    ...still,
-    uniformScale: isAll(s.scale, s.scale.x),
-    identity: !Object.values(still).includes(false),
-  };
   const bones = recordsOf(s, 'bones');
   const matrices = new Map([
     [s.index as number, bindMatrix(s, s.parent ? matrixOf(s.parent.bindMatrix) : IDENTITY)],
@@ -64,7 +53,7 @@ const reposed: FollowUp = (s) => {
         matrices.set(bone.index, bindMatrix(bone, matrix));
   const plain = (matrix: Transform): Transform => matrix.map((row) => row.map((each) => each + 0));
   return [
-    { set: 'flags', value: bits },
+    { set: 'flags', value: flagsFor(poseOf(s)) },
     ...[...matrices].map(([index, matrix]) => ({
       set: `sections.bones.entries[${index}].data`,
       value: { bindMatrix: plain(matrix), inverseBindMatrix: plain(inverse(matrix)) },
@@ -79,7 +68,7 @@ export const Bone = struct({
   ...recordHeader(),
   name: ownName('bones'),
   index: Index,
-  matrixId: u32,
+  matrixId: matrixId(u32),
   flags: flags(u32, {
     identity: 0x1,
     noTranslation: 0x2,

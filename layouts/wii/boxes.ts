@@ -10,7 +10,7 @@ type Side = keyof Box;
 export const pointOf = (vector: Part, axes = 'xyz'): Point => Array.from(axes, (axis) => vector[axis] ?? 0);
 export const matrixOf = (rows: unknown): Matrix => listOf(rows).map((row) => listOf<number>(row));
 
-function boxAround(points: readonly Point[]): Box | undefined {
+export function boxAround(points: readonly Point[]): Box | undefined {
   const extreme = (pick: typeof Math.min): Point =>
     points.reduce((a, b) => a.map((each, i) => pick(each, b[i])));
   return points.length > 0 ? { minimum: extreme(Math.min), maximum: extreme(Math.max) } : undefined;

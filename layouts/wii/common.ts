@@ -135,6 +135,13 @@ export const Index = rule(
 export const indexInto = (type: Type<number>, section: string): Type<number> =>
   reference(type, `sections.${section}.entries`, { none: -1, severity: 'warning' });
 
+/** A place in the model's table of matrices. */
+export const matrixId = (type: Type<number>): Type<number> =>
+  reference(type, 'info.matrixOwners', { none: -1, severity: 'warning' });
+
+export const imageName = <T>(type: Type<T>, list: 'textures' | 'palettes'): Type<T> =>
+  reference(type, `_root.${list}[*]`, { by: 'name', external: true });
+
 /** A field whose edit is followed by more, which are worked out from inside its struct or the one at `on`. */
 export const followedBy = <T>(type: Type<T>, afterwards: FollowUp, on?: string): Type<T> =>
   onEdit(type, { set: () => [{ afterwards, on }] });

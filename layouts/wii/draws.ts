@@ -4,7 +4,7 @@ import { listOf, type Part, textOf } from './common.js';
 import { newEntry } from './group.js';
 import { RELINK, unlink } from './links.js';
 
-const drawsOf = (model: Part) =>
+export const drawsOf = (model: Part) =>
   listOf(model.sections.definitions?.entries).flatMap((entry, list) =>
     listOf(entry.data).flatMap(({ op, operands }, index) =>
       String(op) === 'draw'

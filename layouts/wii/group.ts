@@ -15,6 +15,7 @@ import {
   onEdit,
   padding,
   pointer,
+  reference,
   rule,
   type Scope,
   struct,
@@ -53,12 +54,12 @@ const Sentinel = struct({
   reserved: padding(2),
   left: fromTree('left', true),
   right: u16.default(0),
-  name: GroupName,
+  name: GroupName.default(null),
   data: padding(4),
 });
 
 /** The steps that keep the references to a thing right when it gets another name. */
-export type Renaming = (s: Part, old: string, name: string) => EditStep[];
+export type Renaming = (s: Part, old: string, name: string, context: EditContext) => EditStep[];
 
 const nameIn = (entry: Part): string => entry.name as unknown as string;
 
@@ -73,12 +74,12 @@ export const requireUnique =
 
 const entryName = (renaming?: Renaming) =>
   onEdit(GroupName, {
-    set(value, s) {
+    set(value, s, context) {
       const [old, name] = [nameIn(s), textOf(value)];
       return [
         { set: 'name', value: name },
         ...(typeof s.data?.name === 'string' ? [{ set: 'data.name', value: name }] : []),
-        ...(renaming?.(s, old, name) ?? []),
+        ...(renaming?.(s, old, name, context) ?? []),
         { afterwards: requireUnique(name), on: 'sentinel' },
       ];
     },
@@ -92,19 +93,41 @@ const GroupSize = rule(
   'it is the size of the entries',
 );
 
+interface GroupOptions {
+  renaming?: Renaming;
+  /** The pattern for the things that the entries' names stand for. */
+  targets?: string;
+  /** Gives the `data` of a new entry what it lacks. */
+  complete?(data: Record<string, unknown>, s: Part): unknown;
+}
+
 /** `data` is each entry's pointer, which counts from `group`. */
-export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
+export function groupOf<T>(data: Type<T>, { renaming, targets, complete }: GroupOptions = {}) {
+  const name = entryName(renaming);
   const Entry = struct({
     ...treeFields,
     name: rule(
-      rule(entryName(renaming), (name) => name !== null, 'an entry has a name'),
+      rule(
+        targets ? reference(name, targets, { by: 'name', external: 'usually' }) : name,
+        (name) => name !== null,
+        'an entry has a name',
+      ),
       (name, s) => typeof s.data?.name !== 'string' || String(s.data.name) === name,
       'an entry has the name of what it leads to',
     ),
     data: rule(data, (target) => target !== null, 'an entry leads somewhere'),
   });
   const entries = onEdit(array(Entry, 'count'), {
-    add: (values) => values.map(({ name }) => ({ afterwards: requireUnique(String(name)), on: 'sentinel' })),
+    add(values, s, { before = s.count }) {
+      const completed = values.flatMap(({ data = {}, ...entry }) => {
+        const isBare = complete && (data as Part | null)?.flags === undefined;
+        return { ...entry, data: isBare ? complete({ name: entry.name, ...(data as object) }, s) : data };
+      });
+      return [
+        ...(complete ? completed.map((value) => ({ insert: `entries[${before}]`, value })) : []),
+        ...values.map(({ name }) => ({ afterwards: requireUnique(String(name)), on: 'sentinel' })),
+      ];
+    },
   });
   return struct(
     {
@@ -119,7 +142,7 @@ export function groupOf<T>(data: Type<T>, renaming?: Renaming) {
 
 /** A group whose records are shown elsewhere, by `gather`. */
 export const indexOf = (record: Type, align = 4, renaming?: Renaming) =>
-  groupOf(pointer(i32, record, { base: 'group', ref: true, align }), renaming);
+  groupOf(pointer(i32, record, { base: 'group', ref: true, align }), { renaming });
 
 /** The step for a new entry. `path` leads to a pointer to the group, which is null while that is empty. */
 export function newEntry(

@@ -65,3 +65,17 @@ export const displayList = (vertex: Type = nothing, watched = (list: Type): Type
   );
 
 export const DisplayList = displayList();
+
+const OPERAND_SIZES: Record<number, number> = { 0x08: 5, 0x61: 4, 0x20: 4, 0x28: 4, 0x30: 4, 0x38: 4 };
+
+/** Where the vertices of a list start, and the matrices that it loads. Rules use this, since a model has many vertices. */
+export function outlineOf(list: Uint8Array, vertexSize: number): { vertices: number[]; matrices: number[] } {
+  const [vertices, matrices]: number[][] = [[], []];
+  for (let at = 0; at + 2 < list.length;) {
+    const [op, number] = [list[at], (list[at + 1] << 8) | list[at + 2]];
+    if (op === loads.loadPositionMatrix) matrices.push(number);
+    for (let i = 0; isDraw(op) && i < number; i++) vertices.push(at + 3 + i * vertexSize);
+    at += isDraw(op) ? 3 + number * vertexSize : op === 0x10 ? 9 + 4 * number : 1 + (OPERAND_SIZES[op] ?? 0);
+  }
+  return { vertices, matrices };
+}

@@ -1,18 +1,29 @@
 // A texture layer has a place in several tables of its material, and a generator for its coordinates.
-import { array, type EditContext, type EditStep, encode, struct, u16be, u32be, u8 } from 'bintool';
-import { listOf, type Part, textOf } from './common.js';
+import {
+  array,
+  type EditContext,
+  type EditStep,
+  encode,
+  type FollowUp,
+  struct,
+  u16be,
+  u32be,
+  u8,
+} from 'bintool';
+import { perList } from '../shared/views.js';
+import { listOf, type Part, recordsOf, textOf } from './common.js';
 import { RELINK, unlink } from './links.js';
-import { filesIn } from './references.js';
 
 const MOST_LAYERS = 8;
+const UNUSED_SLOT = 255;
 const GENERATORS_AT = 0xe0;
 const GENERATOR_SIZE = 0x12;
 const LOAD_XF = 0x10;
 const FROM_FIRST_UV = 5 << 7;
 const NO_POST_MATRIX = 0x3d;
 
-const STILL = { scale: { s: 1, t: 1 }, rotation: 0, translation: { s: 0, t: 0 } };
-const NO_EFFECT = {
+export const STILL = { scale: { s: 1, t: 1 }, rotation: 0, translation: { s: 0, t: 0 } };
+export const NO_EFFECT = {
   camera: -1,
   light: -1,
   mapMode: 'uv',
@@ -33,6 +44,56 @@ function generator(slot: number, old: Buffer | undefined): Uint8Array {
     array(Load),
     values.map((value, i) => ({ op: LOAD_XF, lastIndex: 0, address: 0x1040 + 0x10 * i + slot, value })),
   );
+}
+
+type Stages = Record<string, number | boolean>;
+interface ShaderValues {
+  textureSlots: number[];
+  commands: { register?: string; value?: Stages }[];
+}
+
+/** The stages name layers by their places. A shader that other materials use too is copied first. */
+function followingShader(s: Part, context: EditContext, order: readonly (number | undefined)[]): EditStep[] {
+  const sampled = listOf<number>(s.shader?.textureSlots).filter((slot) => slot < s.textureCount);
+  const [gone, moved] = [
+    sampled.find((slot) => !order.includes(slot)),
+    sampled.find((slot) => order[slot] !== slot),
+  ];
+  const stuck = gone ?? (s.indirectStages > 0 ? moved : undefined);
+  if (stuck !== undefined)
+    return [
+      {
+        warn: `the shader still samples layer ${stuck}, which is now ${stuck < order.length ? 'another' : 'gone'}; change its textureSlots and orders`,
+      },
+    ];
+  if (moved === undefined) return [];
+  const fields = ['index', 'stageCount', 'textureSlots', 'commands'].map((name) => [
+    name,
+    context.valueOf(`shader.${name}`),
+  ]);
+  const shader = Object.fromEntries(fields) as ShaderValues;
+  const place = (slot: unknown): number =>
+    order.includes(slot as number) ? order.indexOf(slot as number) : (slot as number);
+  const stages = shader.commands.flatMap(({ register, value }) =>
+    /^order\d/.test(String(register)) && value ? [value] : [],
+  );
+  for (const stage of stages)
+    for (const side of ['even', 'odd'].filter((each) => stage[`${each}On`]))
+      for (const field of [`${side}Texture`, `${side}Coordinate`]) stage[field] = place(stage[field]);
+  const textureSlots = shader.textureSlots.map((_, slot) =>
+    place(shader.textureSlots[order[slot] ?? -1] ?? UNUSED_SLOT),
+  );
+  const isShared =
+    recordsOf(s, 'materials').filter((each) => each.shader?._offset === s.shader._offset).length > 1;
+  if (!isShared) return [{ set: 'shader', value: { textureSlots, commands: shader.commands } }];
+  const entry = listOf(s.sections.shaders?.entries).findIndex(({ name }) => name === s.name);
+  const listed: FollowUp = (_s, { pathOf }) => [
+    { set: `sections.shaders.entries[${entry}].data`, value: { $ref: pathOf('shader') } },
+  ];
+  return [
+    { replace: 'shader', value: { ...shader, textureSlots } },
+    ...(entry < 0 ? [] : [{ afterwards: listed }]),
+  ];
 }
 
 /** `order` has, for each layer afterwards, its present place, or undefined for a new one. */
@@ -56,25 +117,31 @@ function rearranged(s: Part, context: EditContext, order: readonly (number | und
       place(slot),
     );
   }
-  const sampled = listOf<number>(s.shader?.textureSlots).find(
-    (slot) => slot < s.textureCount && order[slot] !== slot,
-  );
-  if (sampled !== undefined)
-    steps.push({
-      warn: `the shader still samples layer ${sampled}, which is now ${sampled < order.length ? 'another' : 'gone'}; change its textureSlots and orders`,
-    });
   return [
     ...steps,
+    ...followingShader(s, context, order),
     { set: 'coordinateGenerators', value: order.length },
     { set: 'displayList@bytes', value: commands },
   ];
 }
 
-/** The palette that a layer needs for a texture of the archive: that of its name, or none. */
-export function paletteFor(s: Part, texture: string): string | null | undefined {
-  const named = filesIn(s).filter(({ entry }) => String(entry.name) === texture);
-  const file = named.find(({ tag }) => tag === 'TEX0')?.entry.data;
-  return file && (file.needsPalette ? texture : null);
+const pairsIn = perList(
+  (textures: object) => new Map(listOf(textures).map((each) => [String(each.name), !!each.needsPalette])),
+);
+
+/** Undefined where the list has no such texture. */
+export const needsPalette = (textures: unknown, name: string): boolean | undefined =>
+  textures ? pairsIn(textures).get(name) : undefined;
+
+/** The palette that a layer needs for a texture of the archive, or of one beside it: that of its name, or none. */
+export function paletteFor(s: Part, texture: string, context: EditContext): string | null | undefined {
+  const needs =
+    needsPalette(s._root.textures, texture) ??
+    context
+      .siblings()
+      .map(({ textures }) => needsPalette(textures, texture))
+      .find((each) => each !== undefined);
+  return needs === undefined ? undefined : needs ? texture : null;
 }
 
 const slotsOf = (s: Part): number[] => Array.from({ length: s.textureCount }, (_, slot) => slot);
@@ -92,7 +159,7 @@ export function addLayers(
       wrapT: 'repeat',
       minify: 'linear',
       magnify: 'linear',
-      palette: paletteFor(s, texture) ?? null,
+      palette: paletteFor(s, texture, context) ?? null,
       ...given,
       texture,
       textureSlot: undefined,

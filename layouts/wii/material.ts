@@ -22,7 +22,7 @@ import {
   when,
 } from 'bintool';
 import { matrixOf } from './boxes.js';
-import { followedBy, Index, Name, near, ownName, recordHeader, textOf, Vec2 } from './common.js';
+import { followedBy, imageName, Index, Name, near, ownName, recordHeader, textOf, Vec2 } from './common.js';
 import { sortDraws } from './draws.js';
 import { UserData } from './group.js';
 import { DisplayList } from './gx.js';
@@ -46,9 +46,9 @@ export const Shader = struct({
 const Slot = follows(u32, [], (s) => s._index);
 
 export const TextureReference = struct({
-  texture: onEdit(Name, {
-    set(value, s) {
-      const [texture, palette] = [textOf(value), paletteFor(s, textOf(value))];
+  texture: onEdit(imageName(Name, 'textures'), {
+    set(value, s, context) {
+      const [texture, palette] = [textOf(value), paletteFor(s, textOf(value), context)];
       return [
         { set: 'texture', value: texture },
         ...(palette === undefined ? [] : [{ set: 'palette', value: palette }]),
@@ -56,7 +56,14 @@ export const TextureReference = struct({
       ];
     },
   }),
-  palette: onEdit(Name, { set: () => [RELINK] }),
+  palette: onEdit(imageName(Name, 'palettes'), {
+    set: (palette, s, context) => [
+      RELINK,
+      ...((palette === null || palette === 'null') && paletteFor(s, String(s.texture), context)
+        ? [{ warn: 'its texture needs a palette' }]
+        : []),
+    ],
+  }),
   runTime: padding(8),
   textureSlot: Slot,
   paletteSlot: Slot,

@@ -47,5 +47,45 @@ export function inverse(m: Matrix): Matrix {
   return multiply(linear, translation(m.map((row) => -row[3])));
 }
 
+/** For a normal, given the inverse of the matrix that moves its vertex. */
+export const applyToNormal = (undone: Matrix, [x, y, z]: Point): Point =>
+  [0, 1, 2].map((j) => undone[0][j] * x + undone[1][j] * y + undone[2][j] * z);
+
+export const distance = (a: Point, b: Point): number => Math.hypot(...a.map((each, i) => each - b[i]));
+
+/** Up for a vector of zeros. */
+export function unit(vector: Point): Point {
+  const length = Math.hypot(...vector);
+  return length > 0 ? vector.map((each) => each / length) : [0, 1, 0];
+}
+
+/** Column by column, with a last row, as a mesh has it. */
+export const toColumns = (m: Matrix): number[] =>
+  [0, 1, 2, 3].flatMap((j) => [m[0][j], m[1][j], m[2][j], +(j === 3)]);
+export const fromColumns = (columns: readonly number[]): Matrix =>
+  [0, 1, 2].map((i) => [0, 1, 2, 3].map((j) => columns[4 * j + i]));
+
+/** The parts that give a matrix, but for its shear. */
+export function decomposed(m: Matrix): { scale: Point; rotation: Point; translation: Point } {
+  const [x, y, z] = [0, 1, 2].map((j) => m.map((row) => row[j]));
+  const volume = [0, 1, 2].reduce(
+    (sum, i) => sum + x[i] * (y[(i + 1) % 3] * z[(i + 2) % 3] - y[(i + 2) % 3] * z[(i + 1) % 3]),
+    0,
+  );
+  const scale = [x, y, z].map((axis, j) => Math.hypot(...axis) * (j === 0 && volume < 0 ? -1 : 1));
+  const r = m.map((row) => scale.map((each, j) => row[j] / each || 0));
+  const level = Math.hypot(r[0][0], r[1][0]);
+  const [aboutX, aboutZ] =
+    level > 1e-6
+      ? [Math.atan2(r[2][1], r[2][2]), Math.atan2(r[1][0], r[0][0])]
+      : [Math.atan2(-r[1][2], r[1][1]), 0];
+  const angles = [aboutX, Math.atan2(-r[2][0], level), aboutZ];
+  return {
+    scale,
+    rotation: angles.map((each) => (each * 180) / Math.PI),
+    translation: m.map((row) => row[3]),
+  };
+}
+
 export const isIdentity = (matrix: Matrix): boolean =>
   matrix.every((row, i) => row.every((each, j) => each === IDENTITY[i][j]));

@@ -19,9 +19,19 @@ import {
   when,
 } from 'bintool';
 import { COLORS, NBT, vector, XYZ } from './arrays.js';
-import { Index, indexInto, listOf, near, ownName, recordHeader } from './common.js';
+import {
+  Index,
+  indexInto,
+  KEPT,
+  listOf,
+  matrixId,
+  near,
+  ownName,
+  type Part,
+  recordHeader,
+} from './common.js';
 import { AttributeCounts, Attributes, UvModes } from './gx-registers.js';
-import { DisplayList, displayList } from './gx.js';
+import { DisplayList, displayList, outlineOf } from './gx.js';
 
 type Settings = Record<string, string | number | boolean>;
 type Setup = Scope<{ setup: { commands: readonly { op: string; value: Settings }[] | null } }>;
@@ -45,7 +55,7 @@ function inline(name: string, settings: Settings): Type {
   );
 }
 
-function vertexOf(settings: Settings): Type {
+function vertexFields(settings: Settings): Record<string, Type> {
   const fields: Record<string, Type> = settings.positionMatrix ? { positionMatrix: u8.doc('3 * slot') } : {};
   const eight = [0, 1, 2, 3, 4, 5, 6, 7];
   for (const i of eight) if ((Number(settings.textureMatrices) >> i) & 1) fields[`textureMatrix${i}`] = u8;
@@ -56,8 +66,63 @@ function vertexOf(settings: Settings): Type {
     if (mode !== 'absent')
       fields[name] = mode === 'inline' ? inline(name, settings) : isThreefold ? array(index, 3) : index;
   }
-  return struct(fields);
+  return fields;
 }
+
+/** How many elements each array of an object has, by the names that its vertices use. */
+type Counts = Record<string, number | undefined>;
+
+function staysInArrays(list: Uint8Array, settings: Settings, counts: Counts, matrixCount: number): boolean {
+  const fields = Object.entries(vertexFields(settings)).map(([name, { size = 0 }]) => ({ name, size }));
+  const sizeOf = (some: typeof fields): number => some.reduce((sum, { size }) => sum + size, 0);
+  const { vertices, matrices } = outlineOf(list, sizeOf(fields));
+  return (
+    matrices.every((id) => id < matrixCount) &&
+    fields.every(({ name }, i) => {
+      const [at, count, isWide] = [
+        sizeOf(fields.slice(0, i)),
+        counts[name] ?? 0,
+        settings[name] === 'index16',
+      ];
+      // The highest number of its type skips a vertex.
+      const isGood = (index: number): boolean => index < count || index === (isWide ? 0xffff : 0xff);
+      return (
+        !String(settings[name]).startsWith('index') ||
+        vertices.every((start) =>
+          isGood(isWide ? (list[start + at] << 8) | list[start + at + 1] : list[start + at]),
+        )
+      );
+    })
+  );
+}
+
+const countsIn = (name: string, group: Part | undefined, indices: unknown): Counts =>
+  Object.fromEntries(
+    (typeof indices === 'number' ? [indices] : listOf<number>(indices)).map((index, slot) => [
+      typeof indices === 'number' ? name : name + slot,
+      index < 0 ? undefined : group?.entries[index]?.data?.count,
+    ]),
+  );
+
+const inArrays = <T>(primitives: Type<T>): Type<T> =>
+  rule(
+    primitives,
+    (lists, s, { bytesOf }) =>
+      !(lists as Part).commands ||
+      staysInArrays(
+        bytesOf('primitives.commands@bytes'),
+        JSON.parse(settingsOf({ setup: s.setup } as unknown as Setup)),
+        {
+          ...countsIn('position', s.sections.positions, s.positionArray),
+          ...countsIn('normal', s.sections.normals, s.normalArray),
+          ...countsIn('color', s.sections.colors, s.colorArrays),
+          ...countsIn('uv', s.sections.uvs, s.uvArrays),
+        },
+        s.info.matrixOwners?.length ?? 0,
+      ),
+    'its vertices name only elements of its arrays, and matrices of the model',
+    KEPT,
+  );
 
 const LIST_ALIGNMENT = 32;
 const ListSize = rule(u32, (size) => size % LIST_ALIGNMENT === 0, 'a display list is padded to 32 bytes');
@@ -95,7 +160,7 @@ const REDRAWN = [{ afterwards: redrawn, on: 'primitives' }];
 const Primitives = choice(
   settingsOf,
   (key) =>
-    displayList(vertexOf(JSON.parse(key)), (list) =>
+    displayList(struct(vertexFields(JSON.parse(key))), (list) =>
       onEdit(list, { add: () => REDRAWN, remove: () => REDRAWN }),
     ),
   '{"position":"index16"}',
@@ -105,7 +170,7 @@ const Primitives = choice(
 export const ModelObject = struct(
   {
     ...recordHeader(true),
-    matrix: i32.doc('-1 when each vertex selects its own'),
+    matrix: matrixId(i32).doc('-1 when each vertex selects its own'),
     attributes: Attributes,
     uvModes: UvModes,
     attributeCounts: AttributeCounts,
@@ -114,11 +179,13 @@ export const ModelObject = struct(
       usedSize: ListSize,
       commands: near(sized('bufferSize', DisplayList), 32),
     }),
-    primitives: struct({
-      bufferSize: ListSize,
-      usedSize: follows(ListSize, 'bufferSize'),
-      commands: near(sized('bufferSize', Primitives), 32),
-    }),
+    primitives: inArrays(
+      struct({
+        bufferSize: ListSize,
+        usedSize: follows(ListSize, 'bufferSize'),
+        commands: near(sized('bufferSize', Primitives), 32),
+      }),
+    ),
     present: u32
       .hex()
       .doc('Bit 0 position matrix, 1-8 texture matrices, 9 position, 10 normal, 11-12 colours, 13-20 UVs'),
@@ -133,7 +200,7 @@ export const ModelObject = struct(
     uvArrays: array(indexInto(i16, 'uvs'), 8),
     furVectorArray: when((s) => s.version >= 10, i16),
     furLayerArray: when((s) => s.version >= 10, i16),
-    matrices: near(array(u16, u32)).doc('The matrix ids that the primitives load'),
+    matrices: near(array(matrixId(u16), u32)).doc('The matrix ids that the primitives load'),
   },
   { showLast: ['setup', 'primitives'] },
 );

@@ -1,5 +1,5 @@
 // Things in an archive refer to each other by name. These keep the references right when a thing is renamed.
-import type { EditStep } from 'bintool';
+import type { EditContext, EditStep } from 'bintool';
 import { listOf, recordsOf, type Part } from './common.js';
 import type { Renaming } from './group.js';
 
@@ -15,6 +15,10 @@ export function inRoot(s: Part, path: string): [string, Part][] {
 export const modelsIn = (s: Part): [string, Part][] =>
   s._root.sections ? [['_root', s._root]] : inRoot(s, 'models');
 
+/** Those in the other members of a .pac or a U8 archive. */
+export const modelsBeside = (context: EditContext): Part[] =>
+  context.siblings().flatMap(({ models }) => listOf(models));
+
 /** Setting one entry's name sets that of its record too. */
 function renamedEntries(path: string, group: Part | undefined, old: string, name: string): EditStep[] {
   return listOf(group?.entries).flatMap((entry, index) =>
@@ -26,26 +30,8 @@ function renamedEntries(path: string, group: Part | undefined, old: string, name
   );
 }
 
-const ANIMATED: Record<string, string[]> = { bones: ['chr0', 'vis0'], materials: ['clr0', 'srt0', 'pat0'] };
-
-/** Animations follow, unless another model still has a part of the old name. */
-export const renamePart =
-  (section: string): Renaming =>
-  (s, old, name) => {
-    const ownersIn = (now: Part) =>
-      modelsIn(now).filter(([, model]) => listOf(model[section]).some((part) => isNamed(part, old)));
-    const tracksIn = (now: Part): EditStep[] =>
-      ANIMATED[section]
-        .flatMap((kind) => inRoot(now, `animations.${kind}`))
-        .flatMap(([path, animation]) => renamedEntries(`${path}.${section}`, animation[section], old, name));
-    return [
-      ...(section === 'materials' ? renamedEntries('sections.shaders', s.sections.shaders, old, name) : []),
-      // The same patch may rename it in the other models too.
-      ...(ownersIn(s).length > 1
-        ? [{ afterwards: (now: Part) => (ownersIn(now).length > 0 ? [] : tracksIn(now)) }]
-        : tracksIn(s)),
-    ];
-  };
+export const renameShaderOfMaterial: Renaming = (s, old, name) =>
+  renamedEntries('sections.shaders', s.sections.shaders, old, name);
 
 export const renameMaterialOfShader: Renaming = (s, old, name) =>
   recordsOf(s, 'materials').flatMap((material, index) =>
@@ -100,10 +86,10 @@ export function renameImage(s: Part, role: Role, old: string, name: string): Edi
 }
 
 /** A palette goes by the name of its texture. */
-export const renameTexture: Renaming = (s, old, name) => [
+export const renameTexture: Renaming = (s, old, name, context) => [
   ...renameImage(s, 'texture', old, name),
   ...renameImage(s, 'palette', old, name),
-  ...(modelsIn(s).length === 0
+  ...(modelsIn(s).length + modelsBeside(context).length === 0
     ? [
         {
           warn: `this archive has no model; one in another archive still names ${JSON.stringify(old)}, if it uses the texture`,

@@ -13,7 +13,7 @@ import {
 import { listOf, type Part, textOf } from './common.js';
 import { newEntry } from './group.js';
 import { filesIn, layersOf, modelsIn } from './references.js';
-import { bareFile, paletteWarnings } from './texture-edits.js';
+import { bareFile } from './texture-edits.js';
 
 export const FOLDERS: Record<string, string> = {
   MDL0: '3DModels(NW4R)',
@@ -51,11 +51,7 @@ function adopting(tag: string, name: string): EditStep[] {
       at: data._offset + ARCHIVE_AT,
       bytes: encode(i32be, -data._offset),
     }));
-  const complete: FollowUp = (s) => find(s).flatMap(({ entry }) => paletteWarnings(entry.data, s));
-  const named: FollowUp = (s) => [
-    ...find(s).map(({ path }) => ({ set: `${path}.data.name`, value: name })),
-    ...(tag === 'TEX0' ? [{ afterwards: complete }] : []),
-  ];
+  const named: FollowUp = (s) => find(s).map(({ path }) => ({ set: `${path}.data.name`, value: name }));
   return [linked, named].map((afterwards) => ({ afterwards, on: '_root' }));
 }
 

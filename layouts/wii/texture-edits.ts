@@ -1,9 +1,21 @@
 // A texture as a picture. Its palette is a sub-file of its own, which its users name beside it.
-import { array, type EditStep, encode, type FollowUp, type Picture, type Scope, u16be, u32be } from 'bintool';
+import {
+  array,
+  type EditContext,
+  type EditStep,
+  encode,
+  type FollowUp,
+  type Picture,
+  type Scope,
+  u16be,
+  u32be,
+} from 'bintool';
+import { failing } from '../shared/rules.js';
 import { type Part, listOf } from './common.js';
 import { decodeImage, encodeImages, type Shape } from './images.js';
 import type { Palette } from './palettes.js';
-import { filesIn, inRoot, layersOf, modelsIn } from './references.js';
+import { followingPatterns } from './pattern-palettes.js';
+import { filesIn, layersOf, modelsBeside, modelsIn } from './references.js';
 import { PALETTE_SIZES } from './texels.js';
 
 type InTexture = Scope<Shape & { name: string; pixels: Uint8Array }>;
@@ -36,14 +48,27 @@ function wordOf(color: number | Record<string, number>): number {
     : (color.a << 8) | color.intensity;
 }
 
-export function readTexture(s: Part): Picture {
-  const texture = s as InTexture;
-  const file = PALETTE_SIZES[texture.format] ? paletteOf(texture)?.entry.data : undefined;
-  return decodeImage(
+const decoded = (texture: InTexture, file: Part | undefined): Picture =>
+  decodeImage(
     texture,
     texture.pixels,
     file && { format: String(file.format), words: listOf<number>(file.colors).map(wordOf) },
   );
+
+export function readTexture(s: Part): Picture {
+  const texture = s as InTexture;
+  return decoded(texture, PALETTE_SIZES[texture.format] ? paletteOf(texture)?.entry.data : undefined);
+}
+
+/** A texture of some archive, with the palette that a model uses it with. */
+export function pictureIn(texture: Part, archive: Part, model: Part): Picture {
+  const used = layersOf(model).flatMap(({ layer }) =>
+    layer.texture === texture.name ? [layer.palette] : [],
+  );
+  const [palette] = [...used, texture.name].flatMap((name) =>
+    listOf(archive.palettes).filter((each) => each.name === name),
+  );
+  return decoded(texture as InTexture, palette);
 }
 
 /** A file with a header of 64 bytes, whose name is still to be given. */
@@ -65,7 +90,7 @@ const paletteFile = ({ format, words }: Palette, version: number): Uint8Array =>
     encode(array(u16be), [...words]),
   );
 
-function paletteSteps(s: InTexture, palette: Palette | undefined): EditStep[] {
+function paletteSteps(s: InTexture, palette: Palette | undefined, context: EditContext): EditStep[] {
   const old = PALETTE_SIZES[s.format] || palette ? paletteOf(s) : undefined;
   const { name, version } = s;
   if (!palette && !old) return [];
@@ -91,14 +116,18 @@ function paletteSteps(s: InTexture, palette: Palette | undefined): EditStep[] {
         : { append: 'palettes', value: { name, data }, withHooks: true },
     ];
   };
-  const patterns = inRoot(s, 'animations.pat0').flatMap(([, animation]) =>
-    !palette !== !old && listOf<string>(animation.textures?.names).includes(name)
-      ? {
-          warn: `the animation ${JSON.stringify(animation.name)} switches to this texture, and its palettes do not follow`,
-        }
-      : [],
+  const isSwitched = !palette !== !old;
+  const others = modelsBeside(context).filter(
+    (model) => isSwitched && layersOf(model).some(({ layer }) => String(layer.texture) === name),
   );
-  return [{ afterwards: () => users }, { afterwards: file, on: '_root' }, ...patterns];
+  return [
+    { afterwards: () => users },
+    { afterwards: file, on: '_root' },
+    ...(isSwitched ? [{ afterwards: followingPatterns(name), on: '_root' }] : []),
+    ...others.map((model) => ({
+      warn: `the model ${JSON.stringify(model.name)}, in another member, uses this texture; set the palette of its layers to ${JSON.stringify(used)}`,
+    })),
+  ];
 }
 
 function sizeWarnings(s: InTexture, { width, height }: Picture, imageCount: number): EditStep[] {
@@ -117,23 +146,24 @@ function sizeWarnings(s: InTexture, { width, height }: Picture, imageCount: numb
     : [];
 }
 
-/** For a texture that has come in as a file. */
-export const paletteWarnings = (texture: Part, s: Part): EditStep[] =>
-  texture.needsPalette &&
-  !filesIn(s).some(
-    ({ tag, entry }) => tag === 'PLT0' && paletteNames(s, String(texture.name)).includes(String(entry.name)),
-  )
-    ? [
-        {
-          warn: `the texture ${JSON.stringify(texture.name)} needs a palette, and the archive has none for it`,
-        },
-      ]
-    : [];
+/** The indices of the textures that have no palette of their own name, nor one that a layer names with them. */
+export function withoutPalette(textures: unknown, palettes: unknown, models: unknown): number[] {
+  const names = new Set(listOf(palettes).map(({ name }) => name));
+  const isPaired = (name: unknown): boolean =>
+    listOf(models)
+      .flatMap(layersOf)
+      .some(({ layer }) => layer.texture === name && names.has(layer.palette));
+  return failing(
+    listOf(textures),
+    ({ needsPalette, name }) => !needsPalette || names.has(name) || isPaired(name),
+  );
+}
 
 /** The format and the number of images stay, unless they are given. */
 export function writeTexture(
   picture: Picture,
   scope: Part,
+  context: EditContext,
   given: { format?: string; imageCount?: number } = {},
 ): EditStep[] {
   const s = scope as InTexture;
@@ -160,7 +190,7 @@ export function writeTexture(
   };
   return [
     ...Object.entries(values).map(([name, value]) => ({ set: name, value })),
-    ...paletteSteps(s, palette),
+    ...paletteSteps(s, palette, context),
     ...sizeWarnings(s, picture, imageCount),
   ];
 }

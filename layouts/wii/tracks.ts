@@ -5,6 +5,7 @@ import {
   choice,
   f32,
   i32,
+  locked,
   nothing,
   padded,
   pointer,
@@ -16,12 +17,32 @@ import {
   u8,
   when,
 } from 'bintool';
+import { repeated } from '../shared/rules.js';
+import { perList } from '../shared/views.js';
 import { listOf, ownName, type Part } from './common.js';
 import { boneCurves, Curve, type FrameLists, keyed, perFrame } from './curves.js';
 
-const isSet = (word: number, bit: number): boolean => ((word >>> bit) & 1) === 1;
+export const isSet = (word: number, bit: number): boolean => ((word >>> bit) & 1) === 1;
 const tracksOf = (group: Part | undefined) => listOf(group?.entries).map(({ data }) => data);
 const start = { name: ownName(), flags: u32.hex() };
+
+/** Where the curves under some part of a track start. */
+function curvesIn(part: unknown): number[] {
+  if (typeof part !== 'object' || part === null) return [];
+  const record = part as Part;
+  return 'keys' in record || 'frames' in record
+    ? [record._offset]
+    : Object.keys(record).flatMap((name) => curvesIn(record[name]));
+}
+
+const sharedCurves = perList((entries: object) => {
+  const places = listOf(entries).flatMap(({ data }) => curvesIn(data));
+  return new Set(repeated(places).map((index) => places[index]));
+});
+
+/** Writers store equal curves once. An edit of such a one fails, so that its track is laid out anew with a copy. */
+const unshared = (curve: Type): Type =>
+  locked(curve, (s) => sharedCurves(s.entries).has(s._offset) && 'other channels have the same curve');
 
 /** The lists called `frames` under some paths of each track. */
 const frameLists =
@@ -39,12 +60,16 @@ const frameLists =
 
 // CHR0
 
-const AXES = ['x', 'y', 'z'];
+export const AXES = ['x', 'y', 'z'];
 export const boneFrames = frameLists(
   'bones',
   ['scale', 'rotation', 'translation'].flatMap((part) => ['all', ...AXES].map((axis) => `${part}.${axis}`)),
 );
-const BONE_CURVES = boneCurves((s) => s.frameCount + (s.version >= 5 ? 1 : 0), boneFrames);
+const BONE_CURVES = Object.fromEntries(
+  Object.entries(boneCurves((s) => s.frameCount + (s.version >= 5 ? 1 : 0), boneFrames)).map(
+    ([format, curve]) => [format, unshared(curve)],
+  ),
+);
 
 function transform(index: number, formatAt: number, formatBits: number): Type {
   const curve = pointer(
@@ -70,10 +95,12 @@ export const BoneTrack = struct(
 
 // SRT0
 
+const TextureCurve = unshared(Curve);
+
 const channel = (isFixedAt: number) =>
   choice((s) => isSet(s.flags, isFixedAt), {
     true: f32,
-    false: pointer(i32, Curve, { base: 'field', align: 4 }),
+    false: pointer(i32, TextureCurve, { base: 'field', align: 4 }),
   });
 
 const TextureTransform = struct({
@@ -103,7 +130,7 @@ export const TextureTrack = struct({
 
 // CLR0
 
-const TARGETS = [
+export const TARGETS = [
   'material0',
   'material1',
   'ambient0',
@@ -133,7 +160,7 @@ function colorCount(s: Part): number {
   return s.frameCount + (places.includes(s._offset + 4 * s.frameCount) ? 0 : 1);
 }
 
-const Colors = struct({ frames: perFrame(Color, colorCount, colorFrames) });
+const Colors = unshared(struct({ frames: perFrame(Color, colorCount, colorFrames) }));
 
 const colorTarget = (index: number) =>
   when(
@@ -178,7 +205,7 @@ const picture = {
 
 /** BrawlBox counts a last key, and writes the names of the textures over half of it. */
 const isCut = (s: Part): boolean => s._offset + 8 * s.count - 4 === s.textures?._offset;
-const Pattern = pointer(i32, keyed(struct({ frame: f32, ...picture }), { isCut }), {
+const Pattern = pointer(i32, unshared(keyed(struct({ frame: f32, ...picture }), { isCut })), {
   base: 'struct',
   align: 4,
 });

@@ -2,7 +2,9 @@
 import { open } from 'bintool';
 import { expect, it } from 'vitest';
 import * as wii from '../fixtures/wii.js';
+import { drawn } from './wii-geometry.js';
 import { judged } from './wii-judge.js';
+import { pacMembers } from './wii-readers.js';
 
 const model = () => open(Buffer.from(wii.mdl0()));
 const archive = () => open(Buffer.from(wii.brres()));
@@ -101,4 +103,68 @@ it('warns of a size that the console cannot repeat', () => {
   source.load('ini', 'textures[0].width = 3');
   const { warnings } = document.set('textures[0].png', source.get('textures[0].png'));
   expect(String(warnings)).toContain('repeats only sides that are powers of two');
+});
+
+it('refuses an index beyond its array or a matrix beyond its table, and check finds one', () => {
+  const path = 'objects[0].primitives.commands[0].vertices[0].position';
+  expect(() => model().set(path, 6)).toThrow('name only elements of its arrays');
+  expect(() => model().set('objects[0].matrix', 2)).toThrow('leads nowhere');
+  const file = Buffer.from(wii.mdl0());
+  file[model().field(path).offset] = 6;
+  expect(open(file).check({ warnings: true })).toMatchObject([{ path: 'objects[0].primitives' }]);
+});
+
+it('stores vertices as floats once they outgrow their integers', () => {
+  const document = model();
+  document.load('ini', 'positions[0].data[*].x *= 1000');
+  const xs = drawn(document.bytes()).flatMap(({ corners }) => corners.map(({ position: [x] }) => x));
+  expect(new Set(xs)).toEqual(new Set([-1000, 0, 1000]));
+});
+
+it('gives a material its own shader when its layers move', () => {
+  const document = archive();
+  expect(document.insert('models[0].materials[0].textures[0]', { texture: 'sparkle' }).warnings).toEqual([]);
+  expect(document.get('models[0].shaders[*].textureSlots').map((slots) => slots.slice(0, 2))).toEqual([
+    [255, 1],
+    [0, 255],
+  ]);
+  expect(judged(document.bytes())[0].layers).toHaveLength(3);
+});
+
+it('follows names into the other members of an archive', () => {
+  const [shapes, rest] = [archive(), archive()];
+  for (const path of ['textures[0]', 'animations.chr0[0]']) shapes.remove(path);
+  rest.remove('models[0]');
+  const document = open(wii.pac([shapes.bytes(), rest.bytes()]));
+  expect(document.check({ warnings: true })).toEqual([]);
+  expect(document.set('members[1].data.textures[0].name', 'shine').warnings).toEqual([]);
+  document.set('members[0].data.models[0].bones[1].name', 'ruby');
+  const [first, second] = pacMembers(Buffer.from(document.bytes())).map(({ data }) => judged(data));
+  expect(first[0].layers).toEqual(['Glass shine shine', 'Gold shine shine']);
+  expect(second.find(({ tag }) => tag === 'CHR0').tracks[0].name).toBe('ruby');
+  expect(String(document.remove('members[1].data.textures[0]').warnings)).toContain('leads nowhere');
+});
+
+it('gives a pattern the palettes of its textures', () => {
+  const document = archive();
+  document.append('textures', { name: 'dull', data: document.get('textures[0].png') });
+  document.set('textures[0].format', 'CMPR');
+  document.append('animations.pat0', { data: wii.pat0() });
+  expect(document.set('textures[name=dull].format', 'C8').warnings).toEqual([]);
+  const { body, tracks } = judged(document.bytes()).find(({ tag }) => tag === 'PAT0');
+  expect([body.readUInt32BE(tracks[0].at + 4), body.readUInt16BE(0x36)]).toEqual([0xd, 1]);
+  expect(document.get('animations.pat0[0].palettes.names')).toEqual(['dull']);
+});
+
+it('takes zeros at the end of a .pac for no member, though an old export lists one', () => {
+  const file = Buffer.concat([wii.pac([Buffer.from('abc')]), Buffer.alloc(32)]);
+  const document = open(file);
+  expect([document.get('members').length, document.check({ warnings: true })]).toEqual([1, []]);
+  const values = JSON.parse(document.export('json'));
+  values.members.push({ type: 'none', index: 0, size: 0, group: 0, redirect: 0, data: '' });
+  expect(document.load('json', JSON.stringify(values)).changes).toEqual([]);
+  const lines = `${document.export('ini')}\nmembers[1].type = none\nmembers[1].redirect = 0\n`;
+  expect(document.load('ini', lines).changes).toEqual([]);
+  document.set('members[0].type', 'effect');
+  expect([document.bytes()[0x41], document.get('members[0].type')]).toEqual([7, 'group']);
 });

@@ -21,7 +21,10 @@ const listing = (files) => files.map(({ tag, name }) => `${tag} ${name}`);
 
 describe('names', () => {
   it('points a layer at another texture, with its link, and renames nothing', () => {
-    const files = after(wii.brres(), (d) => d.set('models[0].materials[0].textures[0].texture', 'matte'));
+    const document = open(Buffer.from(wii.brres()));
+    const { warnings } = document.set('models[0].materials[0].textures[0].texture', 'matte');
+    expect(warnings).toEqual([expect.stringContaining('leads nowhere')]);
+    const files = judged(document.bytes());
     expect(files[0].layers).toEqual(['Glass matte', 'Gold sparkle']);
     expect(files[1].name).toBe('sparkle');
   });
