@@ -3,12 +3,14 @@ import {
   array,
   bool,
   choice,
+  type EditStep,
   enumeration,
   extent,
   f32,
   gather,
   i32,
   layout,
+  mesh,
   nothing,
   onEdit,
   pointer,
@@ -29,6 +31,7 @@ import {
   indexInto,
   KEPT,
   listOf,
+  matrixId,
   Name,
   near,
   ownName,
@@ -39,14 +42,30 @@ import { addMaterial, drawsOnlyWhatIsThere, removeMaterials } from './wii/draws.
 import { indexOf, oneByOne, type Renaming, UserData } from './wii/group.js';
 import { hasAllLinks, hasOnlyTrueLinks } from './wii/links.js';
 import { Material, Shader, TextureMatrixMode, TextureReference } from './wii/material.js';
+import { readMesh } from './wii/mesh/read.js';
+import { writeMesh } from './wii/mesh/write.js';
 import { ModelObject } from './wii/object.js';
 import {
   renameMaterialOfShader,
   renamePalette,
-  renamePart,
+  renameShaderOfMaterial,
   renameTexture,
   type Role,
 } from './wii/references.js';
+
+const refuseRenumbering = (): never => {
+  throw new Error(
+    'the display lists of the objects name matrices by their places, so only the last can come or go',
+  );
+};
+
+const MatrixOwners = onEdit(array(indexInto(i32, 'bones'), u32), {
+  add: (_values, _s, { before }) => (before === undefined ? undefined : refuseRenumbering()),
+  remove: (indices, s) =>
+    indices.every((index) => index >= s.matrixOwners.length - indices.length)
+      ? undefined
+      : refuseRenumbering(),
+});
 
 const Info = struct({
   size: extent(u32),
@@ -61,7 +80,7 @@ const Info = struct({
   needsTextureMatrices: bool,
   boxIsValid: bool,
   envelopeMode: enumeration(u8, { normal: 0, approximate: 1, exact: 2 }),
-  matrixOwners: near(array(indexInto(i32, 'bones'), u32)).doc(
+  matrixOwners: pointer(i32, MatrixOwners, { base: 'struct', align: 4, first: true }).doc(
     'By matrix id: the bone that owns it, or -1 for a blend',
   ),
   minimum: when((s) => s.version > 8, MODEL_BOX.minimum),
@@ -69,6 +88,7 @@ const Info = struct({
 });
 
 const BoneIndex = indexInto(u16, 'bones');
+const MatrixId = matrixId(u16);
 
 const Definition = array(
   struct({
@@ -76,16 +96,16 @@ const Definition = array(
     operands: choice('op', {
       nop: nothing,
       end: nothing,
-      parent: struct({ bone: BoneIndex, parentMatrix: u16 }),
-      blend: struct({ matrix: u16, weights: array(struct({ matrix: u16, weight: f32 }), u8) }),
+      parent: struct({ bone: BoneIndex, parentMatrix: MatrixId }),
+      blend: struct({ matrix: MatrixId, weights: array(struct({ matrix: MatrixId, weight: f32 }), u8) }),
       draw: struct({
         material: u16,
         object: indexInto(u16, 'objects'),
         visibilityBone: BoneIndex,
         priority: u8,
       }),
-      blendSource: struct({ matrix: u16, bone: BoneIndex }),
-      copy: struct({ destination: u16, source: u16 }),
+      blendSource: struct({ matrix: MatrixId, bone: BoneIndex }),
+      copy: struct({ destination: MatrixId, source: MatrixId }),
     }),
   }),
   { until: ({ op }) => op === 'end' },
@@ -106,14 +126,14 @@ const section = (record: Type, align?: number, renaming?: Renaming) =>
 
 const Sections = struct({
   definitions: section(Definition, 1),
-  bones: section(Bone, 4, renamePart('bones')),
+  bones: section(Bone),
   positions: section(Positions),
   normals: section(Normals),
   colors: section(Colors),
   uvs: section(Uvs),
   furVectors: when((s) => s.version >= 10, section(FurVectors)),
   furLayers: when((s) => s.version >= 10, section(FurLayers)),
-  materials: section(Material, 4, renamePart('materials')),
+  materials: section(Material, 4, renameShaderOfMaterial),
   shaders: section(Shader, 32, renameMaterialOfShader),
   objects: section(ModelObject),
   textureLinks: section(Links, 4, renameTexture),
@@ -174,6 +194,7 @@ export const Mdl0 = struct(
     ),
     textureLinks: links('texture'),
     paletteLinks: links('palette'),
+    glb: mesh(readMesh, (given, s, context): EditStep[] => writeMesh(given, s, context, Mdl0)),
   },
   { name: 'mdl0', isFile: true, showLast: ['sections'] },
 );
