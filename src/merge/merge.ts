@@ -76,6 +76,7 @@ class Merger {
         find: findingThrough(base, content),
         decide: this.decide,
         combine,
+        base,
       });
       const warnings = stage.edits.length > 0 ? this.result.apply(stage.edits).warnings : [];
       this.conflicts.push(...stage.conflicts);

@@ -2,12 +2,13 @@
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
 import { joinPath, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
+import { elementsIn } from '../model/walk/walk.js';
 import type { Edit } from '../patch/edit.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Change, Json, Side } from './change.js';
 import { type Content, isFile, isReference, peel, summaryOf } from './content.js';
-import { countedList, type Finder, onlyMatch } from './places.js';
+import { countedList, type Finder, findingByPath, onlyMatch } from './places.js';
 
 export interface Conflict {
   change: Change;
@@ -23,13 +24,20 @@ export interface StageOptions {
   decide?(change: Change): Side | { value: Json } | undefined;
   /** A value that has both sides' changes, if there is one. */
   combine?(change: Change, field: Node): Json | undefined;
+  /** The file that the changes were made to, where it is at hand. */
+  base?: Content;
   origin?: string;
 }
 
 const fromHex = (value: unknown): Uint8Array => Buffer.from(String(value), 'hex');
 
 /** In lists with no key: the elements that come and go, where a list is as they would leave it. */
-function reshapedAlready(content: Content, changes: readonly Change[], find: Finder): Set<Change> {
+function reshapedAlready(
+  content: Content,
+  changes: readonly Change[],
+  find: Finder,
+  missing: ReadonlySet<Change>,
+): Set<Change> {
   const byList = new Map<string, { change: Change; index: number; length: number }[]>();
   for (const change of changes) {
     const [, list, index] = (change.action !== 'append' && /^(.*)\[(\d+)\]$/s.exec(change.path)) || [
@@ -51,10 +59,44 @@ function reshapedAlready(content: Content, changes: readonly Change[], find: Fin
     if (added.length === 0) return all.every(({ change }) => !find(change)[parsePath(change.path).length]);
     return added.every(({ change, index }, nth) => {
       const element = list.element(index + nth - firstIndex(gone.length, (i) => gone[i] >= index));
-      return !!element && content.summaryOf(element) === change.becomes;
+      return !!element && !missing.has(change) && content.summaryOf(element) === change.becomes;
     });
   });
   return new Set(made.flatMap(([, all]) => all.map(({ change }) => change)));
+}
+
+/** The new elements, in lists with no key, that the file cannot have gained too: it has no more like them than the base. */
+function surelyMissing(
+  content: Content,
+  changes: readonly Change[],
+  { base, find }: StageOptions,
+): Set<Change> {
+  if (!base) return new Set();
+  const leaving = new Set(changes.flatMap(({ action, was }) => (action === 'remove' ? was : [])));
+  const tallies = new Map<string, Map<string, number>>();
+  const countIn = (owner: Content, field: Node | undefined, summary: string): number => {
+    const list = field && unwrap(field);
+    if (!(list instanceof ListNode)) return 0;
+    const tally = getOrAdd(tallies, `${owner === base} ${list.path}`, () => {
+      const counts = new Map<string, number>();
+      for (const element of elementsIn(list)) {
+        const own = owner.summaryOf(element);
+        counts.set(own, (counts.get(own) ?? 0) + 1);
+      }
+      return counts;
+    });
+    return tally.get(summary) ?? 0;
+  };
+  const isMissing = (change: Change): boolean => {
+    const { action, path, of, becomes } = change;
+    if (of === undefined || becomes === undefined || leaving.has(becomes)) return false;
+    const depth = parsePath(path).length - (action === 'insert' ? 1 : 0);
+    return (
+      countIn(content, find(change)[depth], becomes) <=
+      countIn(base, findingByPath(base)(change)[depth], becomes)
+    );
+  };
+  return new Set(changes.filter(isMissing));
 }
 
 export class Stage {
@@ -66,6 +108,7 @@ export class Stage {
   private readonly removed = new Set<string>();
   /** The summaries of the elements that were to be removed, and are not in their place. */
   private readonly missed = new Set<string | undefined>();
+  private readonly missing: ReadonlySet<Change>;
   /** How many elements go to each place. */
   private readonly arrivals = new Map<string, number>();
 
@@ -74,7 +117,8 @@ export class Stage {
     changes: readonly Change[],
     private readonly options: StageOptions,
   ) {
-    const made = reshapedAlready(content, changes, options.find);
+    this.missing = surelyMissing(content, changes, options);
+    const made = reshapedAlready(content, changes, options.find, this.missing);
     for (const { action, path } of changes)
       if (action === 'insert' || action === 'append')
         this.arrivals.set(path, (this.arrivals.get(path) ?? 0) + 1);
@@ -184,7 +228,7 @@ export class Stage {
       if (found === change.becomes || !this.conflict(change, found)) return;
       this.edit(change, { path: twin.path, action: 'remove' });
     }
-    if (this.isThere(change, list, before ?? list.length)) return;
+    if (!this.missing.has(change) && this.isThere(change, list, before ?? list.length)) return;
     const isMove = change.of !== undefined && this.missed.has(change.becomes);
     if (
       isMove &&
