@@ -5,7 +5,7 @@ import { type ListNode, type Node, RecordNode, unwrap, ValueNode } from '../mode
 import { outerNeeds } from '../model/links/outer-needs.js';
 import { isAllPlain } from '../model/walk/walk.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
-import { matchRecords } from '../support/matching.js';
+import { matchRecords, shiftedPairs } from '../support/matching.js';
 import { commonPairs, longestRising, type Pair } from '../support/sequence.js';
 import type { Json } from './change.js';
 import { type Content, isContent, isFile, isView, type Keys, peel, summaryOf } from './content.js';
@@ -121,14 +121,21 @@ function kindOfElement({ list }: Version, index: number): string {
 function edited(a: Version, b: Version, old: readonly number[], fresh: readonly number[]): Pair[] {
   if (old.length === 0 || fresh.length === 0) return [];
   const inOrder = (): Pair[] => upTo(Math.min(old.length, fresh.length)).map((i) => [old[i], fresh[i]]);
-  if (old.length + fresh.length > MOST_COMPARED) return inOrder();
+  const valuesOf = ({ content, list }: Version, indices: readonly number[]): (Json | undefined)[] =>
+    indices.map((index) => content.valueOf(list.element(index) as Node, isView(list)));
+  const isLong = old.length + fresh.length > MOST_COMPARED;
+  if (isLong || (old.length === fresh.length && old.length > 2)) {
+    const isOfRecords =
+      !isFile(a.list.element(old[0]) as Node) && peel(a.list.element(old[0]) as Node) instanceof RecordNode;
+    const found = isOfRecords ? shiftedPairs(valuesOf(a, old), valuesOf(b, fresh)) : undefined;
+    if (found) return found.map(([i, j]) => [old[i], fresh[j]]);
+    if (isLong) return inOrder();
+  }
   const [left, right] = [
     old.map((index) => kindOfElement(a, index)),
     fresh.map((index) => kindOfElement(b, index)),
   ];
   if (String(left) === String(right) && old.length === fresh.length) return inOrder();
-  const valuesOf = ({ content, list }: Version, indices: readonly number[]): (Json | undefined)[] =>
-    indices.map((index) => content.valueOf(list.element(index) as Node, isView(list)));
   const values = [valuesOf(a, old), valuesOf(b, fresh)];
   const alike =
     isRecord(values[0][0]) && old.length !== fresh.length
@@ -187,6 +194,23 @@ export function pairingOf(a: Version, b: Version): Pairing {
   if (!own || !other) return byContent(a, b);
   const keys = first === a ? ([own, other] as const) : ([other, own] as const);
   return { keys, pairs: byKeys(a, b, keys) };
+}
+
+/** By old index. An element that has moved is known by a type that no other has, as an MP4 file's `moov` is. */
+export function partnersOf(a: Version, b: Version): Map<number, number> {
+  const { pairs, keys } = pairingOf(a, b);
+  const partners = new Map(pairs);
+  if (keys || pairs.length === Math.min(a.list.length, b.list.length)) return partners;
+  if (a.list.length + b.list.length > MOST_COMPARED) return partners;
+  const [left, right] = [a, b].map((each) => upTo(each.list.length).map((i) => kindOfElement(each, i)));
+  const isOnly = (kinds: string[], kind: string): boolean => kinds.indexOf(kind) === kinds.lastIndexOf(kind);
+  const free = unpaired(pairs, right.length, 1);
+  for (const i of unpaired(pairs, left.length, 0)) {
+    const j = free.find((each) => right[each] === left[i]);
+    if (j !== undefined && /[^,]/.test(left[i]) && isOnly(left, left[i]) && isOnly(right, left[i]))
+      partners.set(i, j);
+  }
+  return partners;
 }
 
 /** Whether the elements are in the same order in both. */

@@ -7,7 +7,7 @@ import { attempt } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Change } from './change.js';
 import { type Content, wrappersOf } from './content.js';
-import { pairingOf } from './pairing.js';
+import { partnersOf } from './pairing.js';
 
 /** The root, then the field at each step of a change's path, as far as they are there. */
 export type Finder = (change: Change) => Node[];
@@ -67,10 +67,8 @@ export function findingThrough(base: Content, content: Content): Finder {
           : [];
       let next = a ? undefined : onlyMatch(route[at], step);
       if (a instanceof ListNode && b instanceof ListNode) {
-        const pairs = getOrAdd(
-          partners,
-          a.path,
-          () => new Map(pairingOf({ content: base, list: a }, { content, list: b }).pairs),
+        const pairs = getOrAdd(partners, a.path, () =>
+          partnersOf({ content: base, list: a }, { content, list: b }),
         );
         let from = old[at + 1].key as number;
         // What was to go before an element that is gone goes before the next.

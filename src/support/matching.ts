@@ -175,3 +175,41 @@ export function matchRecords(
   );
   return { kept, moved, contested, disputed, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }
+
+/**
+ * For records that were all edited, while some came or went: the pairs that their unique values speak for, and between
+ * those the rest in order. Undefined unless such pairs are more alike than those in place.
+ */
+export function shiftedPairs(
+  oldValues: readonly unknown[],
+  freshValues: readonly unknown[],
+): Pair[] | undefined {
+  const [old, fresh] = [oldValues, freshValues].map((values) => values.map((value) => cellsOf(value)));
+  const paths = new Set<string>();
+  for (const cells of fresh) for (const path of cells.keys()) paths.add(path);
+  const votes = fresh.map(() => new Map<number, number>());
+  for (const path of paths) {
+    const [before, after] = [old, fresh].map((records) => records.map((cells) => cells.get(path)));
+    for (const [a, b] of uniquePairs(before, after)) votes[b].set(a, (votes[b].get(a) ?? 0) + 1);
+  }
+  const favourites = votes.flatMap((counts, b): Pair[] => {
+    const [first, second] = [...counts].sort((x, y) => y[1] - x[1]);
+    return first && first[1] !== second?.[1] ? [[first[0], b]] : [];
+  });
+  const anchors = longestRising(favourites);
+  const support = (pairs: readonly Pair[]): number =>
+    pairs.reduce(
+      (sum, [a, b]) => sum + [...fresh[b]].filter(([path, text]) => old[a].get(path) === text).length,
+      0,
+    ) / pairs.length;
+  // A few values are alike by chance, and a counter that was raised looks like a move.
+  const inPlace = support(fresh.slice(0, old.length).map((_, b) => [b, b]));
+  if (anchors.length * 2 <= Math.min(old.length, fresh.length) || support(anchors) <= inPlace)
+    return undefined;
+  return [...stretchesOf({ kept: anchors, moved: [] }, old.length, fresh.length)].flatMap(
+    ({ old: left, fresh: right, next }): Pair[] => [
+      ...left.slice(0, right.length).map((a, i): Pair => [a, right[i]]),
+      ...(next[0] < old.length ? [next] : []),
+    ],
+  );
+}

@@ -14,3 +14,22 @@ const twice = (text) => [toHex(hex(text)), toHex(hex(text))];
 it('takes no old element for the one that a side adds', () => {
   expect(mergedBothWays(array(u8), '01 02', '09 01 02', '01 02 02')).toEqual(twice('09 01 02 02'));
 });
+
+it('finds records that were all edited while the first went and a last came', () => {
+  const Log = array(struct({ time: u8, serial: u8, level: u8, text: string(u8) }));
+  expect(
+    mergedBothWays(
+      Log,
+      '0a01070161 0b02070161 0c03070161 0d04070161',
+      '0b02080161 0c03080161 0d04080161 0e05080161',
+      '0a01070161 0b02070161 0c03070162 0d04070161',
+    ),
+  ).toEqual(twice('0b02080161 0c03080162 0d04080161 0e05080161'));
+});
+
+it('finds a chunk that has moved by its type', () => {
+  const Chunks = array(struct({ type: string(1), x: u8, y: string(u8) }));
+  const ours = open(hex('630900 610000 620000'), Chunks);
+  ours.merge(open(hex('610000 620000 630000'), Chunks), open(hex('610000 620000 63000141'), Chunks));
+  expect(toHex(ours.bytes())).toBe('63090141610000620000');
+});
