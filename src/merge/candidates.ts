@@ -14,6 +14,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { derivedRole } from '../model/links/links.js';
 import { isFollower } from '../model/links/ties.js';
 import { sameValue } from '../model/notation/notation.js';
 import { joinPath } from '../model/paths/path.js';
@@ -240,12 +241,22 @@ export class Candidates {
           : isContent(y, false) && (isContent(x, false) || isStoredLeaf(x))
       )
         this.compare(x, y, at(name));
+      else if (!isShown) this.switchedOn(x, y, at(name));
     }
     const time =
       isShown &&
       (this.found.length > count + 1 || isFolder(a)) &&
       this.found.slice(count).find(({ path }) => path === joinPath(place.path, 'modified'));
     if (time) time.isIncidental = true;
+  }
+
+  /** A checksum that is optional, as UDP's is, follows nothing until it has been given once. */
+  private switchedOn(x: Node, y: Node, place: Place): void {
+    if (!attempt(() => isContent(x, false) && !isContent(y, false))) return;
+    const [a, b] = [peel(x), peel(y)];
+    if (a instanceof ValueNode && b instanceof ValueNode && a.isStored && b.isStored)
+      if (derivedRole(b) === 'a checksum' && !sameValue(a.value, b.value))
+        this.set(x, y, place, Rank.follower);
   }
 
   /** The records behind an archive's members. Their order is the packer's choice, and so is whatever differs in them all. */

@@ -33,3 +33,13 @@ it('finds a chunk that has moved by its type', () => {
   ours.merge(open(hex('610000 620000 630000'), Chunks), open(hex('610000 620000 63000141'), Chunks));
   expect(toHex(ours.bytes())).toBe('63090141610000620000');
 });
+
+it('keeps the UDP checksum of a new packet', () => {
+  const HEADER = 'd4c3b2a1 0200 0400 00000000 00000000 ffff0000 01000000';
+  const packet = (second) =>
+    `${second}000000 88130000 2f000000 2f000000 020202020202 020202020202 0800` +
+    '4500 0021 0003 0000 4011 66c0 0a000001 0a000009 1388 03e7 000d 9089 68656c6c6f';
+  expect(mergedBothWays('pcap', HEADER, HEADER + packet('01'), HEADER + packet('02'))).toEqual(
+    [packet('01') + packet('02'), packet('02') + packet('01')].map((text) => toHex(hex(HEADER + text))),
+  );
+});
