@@ -28,7 +28,14 @@ import {
   when,
 } from 'bintool';
 import { External, Image, isImageName, withFitSeals } from './dtb/fit.js';
-import { type FullNodes, handlesOf, handleWarnings, isShortened, lostMentions } from './dtb/mentions.js';
+import {
+  type FullNodes,
+  handlesOf,
+  handleWarnings,
+  isShortened,
+  lostMentions,
+  nodesNamed,
+} from './dtb/mentions.js';
 import {
   withDescendants,
   adding,
@@ -136,6 +143,7 @@ const Property = struct({
   data: padded(
     onEdit(bytes('size'), {
       set: (_data, s) => (String(s.name) === 'phandle' ? losingHandle(s, s._parent._index) : undefined),
+      names: (data, s) => nodesNamed((s as Tree).nodes as FullNodes, { name: String(s.name), data }),
     }),
     4,
   ),

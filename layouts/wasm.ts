@@ -71,10 +71,14 @@ function countOf(kind: string, sections: readonly Section[]): number {
   );
 }
 
+/** A function is known by its code, since many have one type. */
 const indexOfA = (kind: string, options = {}) =>
   reference(
     uleb128,
-    [`sections[id=import].data.entries[kind=${kind}]`, `sections[id=${kind}].data.entries[*]`],
+    [
+      `sections[id=import].data.entries[kind=${kind}]`,
+      `sections[id=${kind === 'function' ? 'code' : kind}].data.entries[*]`,
+    ],
     options,
   );
 

@@ -70,11 +70,22 @@ export const handlesOf = (nodes: FullNodes): (string | undefined)[] =>
 const HAS_HANDLES =
   /(parent|-extended|clocks|gpios?|supply|resets|dmas|phys|pwms|domains|iommus|handle|endpoint|region|cells|pinctrl-\d+)$/;
 
+const mayHaveHandles = (name = ''): boolean => HAS_HANDLES.test(name) && !/^#|^phandle$/.test(name);
+
+const pathsByHandle = perList((nodes: FullNodes) => {
+  const paths = pathsOf(nodes);
+  return new Map(handlesOf(nodes).map((handle, index) => [handle, paths[index]]));
+});
+
+/** For each cell of a property: the node that has it as its handle. */
+export const nodesNamed = (nodes: FullNodes, { name, data }: Property): (string | undefined)[] =>
+  mayHaveHandles(name) ? cellsOf(data).map((cell) => pathsByHandle(nodes).get(cell)) : [];
+
 /** A warning if the nodes that stay may use the handle of those that go, or that lose it. */
 export function handleWarnings(nodes: FullNodes, going: ReadonlySet<number>): EditStep[] {
   const handles = new Set(handlesOf(nodes).filter((_, index) => going.has(index)));
-  const uses = ({ name = '', data }: Property): boolean =>
-    HAS_HANDLES.test(name) && !/^#|^phandle$/.test(name) && cellsOf(data).some((cell) => handles.has(cell));
+  const uses = ({ name, data }: Property): boolean =>
+    mayHaveHandles(name) && cellsOf(data).some((cell) => handles.has(cell));
   const user = nodes.findIndex(({ properties }, index) => !going.has(index) && properties.some(uses));
   return user < 0 ? [] : [{ warn: `${pathsOf(nodes)[user]} seems to use a phandle that is gone` }];
 }

@@ -6,6 +6,7 @@ import { type Change, type Editable, type Json, type Side, WHOLE_FILE } from './
 import { bytesOf, Content, digestOf } from './content.js';
 import { allOf, type Difference, differenceOf, haveSameBytes } from './difference.js';
 import { isText, mergeLines } from './lines.js';
+import { fileAround, Meanings } from './meanings.js';
 import { outcomeOf, pathFor, shown } from './mod.js';
 import { findingByPath, findingThrough } from './places.js';
 import { type Conflict, Stage, type StageOptions } from './stage.js';
@@ -110,6 +111,47 @@ class Merger {
 
 const isWhole = ({ mod }: Difference): boolean => mod[0]?.[0].path === WHOLE_FILE;
 
+/** A file in which a field cannot keep its meaning is one conflict, and whoever decides it gets a side's file. */
+function keepingMeanings(
+  merged: Merged,
+  base: Editable,
+  sides: Record<Side, Editable>,
+  { prefer, decisions }: MergeOptions,
+): Merged {
+  const { result } = merged;
+  const [old, ours, theirs, content] = [base, sides.ours, sides.theirs, result].map(
+    ({ root }) => new Content(root),
+  );
+  const { mendings, clashes, warnings } = new Meanings(old, [ours, theirs], content);
+  const conflicts = new Map<string, MergeConflict>();
+  const taken = new Map<string, Uint8Array>();
+  for (const { field, reason } of clashes) {
+    const files = [old, ours, theirs].map((each) => fileAround(field, content, each));
+    const path = files[1]?.[0].path ?? WHOLE_FILE;
+    const choice = decisions?.get(path) ?? prefer;
+    if (typeof choice !== 'string') {
+      const [was, left, right] = [base, sides.ours, sides.theirs].map((whole, i) =>
+        digestOf(files[i] ? bytesOf(files[i][1]) : allOf(whole)),
+      );
+      const why = `${field.path}: ${reason}`;
+      if (!conflicts.has(path))
+        conflicts.set(path, { path, base: was, ours: left, theirs: right, reason: why, isValue: false });
+      continue;
+    }
+    const file = files[choice === 'ours' ? 1 : 2];
+    if (!file) return { result: sides[choice], conflicts: [], warnings: [] };
+    taken.set(file[0].path, bytesOf(file[1]));
+  }
+  if (conflicts.size > 0) return { result, conflicts: [...conflicts.values()], warnings: [] };
+  const isReplaced = (path: string): boolean => [...taken.keys()].some((file) => path.startsWith(`${file}.`));
+  const edits = [
+    ...mendings.map(({ field, value }) => ({ path: field.path, value })),
+    ...Array.from(taken, ([path, value]) => ({ path, value })),
+  ].filter(({ path }) => !isReplaced(path));
+  const more = edits.length > 0 ? result.apply(edits).warnings : [];
+  return { ...merged, warnings: [...new Set([...merged.warnings, ...warnings, ...more])] };
+}
+
 /**
  * The side that is preferred is the one to start from, so that what it has is never lost. A side that fields cannot
  * express has to be that one.
@@ -149,7 +191,8 @@ export function merge(
       [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
     return { path: pathFor(change), base: change.was, ...values, reason, isValue };
   });
-  return { result, conflicts: described, warnings: [...difference.warnings, ...warnings] };
+  const merged = { result, conflicts: described, warnings: [...difference.warnings, ...warnings] };
+  return described.length > 0 ? merged : keepingMeanings(merged, base, sides, { prefer, decisions });
 }
 
 /** A conflict in one line, but for its path. */

@@ -72,6 +72,8 @@ export interface EditHooks<T = unknown> {
   outgrown?: FollowUp;
   /** Runs on the original, where edits inside a struct fail. The patch starts again after its steps, if it gives any. */
   refit?(misfits: readonly Misfit[], scope: Scope, context: EditContext): readonly EditStep[];
+  /** What the numbers in the value stand for, where no `reference` can say so. A merge in which one of them changes is a conflict. */
+  names?(value: T, scope: Scope): readonly (string | undefined)[];
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

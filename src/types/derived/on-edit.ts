@@ -6,7 +6,7 @@ import { checkOptions } from '../../support/options.js';
 
 /** Says how an edit of a field is made, where storing the value is not enough. */
 export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, undefined>>>): Type<T> {
-  checkOptions('onEdit', hooks, ['set', 'add', 'remove', 'changed', 'outgrown', 'refit']);
+  checkOptions('onEdit', hooks, ['set', 'add', 'remove', 'changed', 'outgrown', 'refit', 'names']);
   const kind = kindOf(type, 'the first argument of onEdit()');
   if (kind.actual !== kind) throw layoutError('onEdit() goes inside lazy() and endian(), not around them');
   if ((hooks.add || hooks.remove) && !kind.isList && !kind.showsOthers)
