@@ -131,9 +131,17 @@ function wholeFile(a: Editable, b: Editable): Difference {
   return { mod: [[change]], states: [a, b], warnings: [] };
 }
 
+/** Undefined where only the whole file can express it. */
+export const differenceInFields = (a: Editable, b: Editable): Difference | undefined =>
+  attempt(() => new Search(a, b).run());
+
+export const OTHER_START = 'the start address has changed too, which no edit can express; it stays as it is';
+
 /** Where the fields of a file, or of one inside it, cannot express its change, it is replaced. */
 export function differenceOf(a: Editable, b: Editable): Difference {
-  return attempt(() => new Search(a, b).run()) ?? wholeFile(a, b);
+  const difference = differenceInFields(a, b) ?? wholeFile(a, b);
+  if (a.data.entry !== b.data.entry) difference.warnings.push(OTHER_START);
+  return difference;
 }
 
 /** One more stage, if that gives the same bytes too. It has what a patch works out or leaves alone: a wrong checksum, junk after a NUL. */

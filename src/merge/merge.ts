@@ -4,7 +4,7 @@ import { attempt, type BintoolError, isFieldError } from '../support/errors.js';
 import { asBuffer, toHex } from '../support/hex.js';
 import { type Change, type Editable, type Json, type Side, WHOLE_FILE } from './change.js';
 import { bytesOf, Content, digestOf } from './content.js';
-import { allOf, type Difference, differenceOf, haveSameBytes } from './difference.js';
+import { allOf, type Difference, differenceInFields, haveSameBytes, OTHER_START } from './difference.js';
 import { isText, mergeLines } from './lines.js';
 import { fileAround, Meanings } from './meanings.js';
 import { outcomeOf, pathFor, shown } from './mod.js';
@@ -39,6 +39,16 @@ export interface Merged {
 const MOST_TRIED_ALONE = 300;
 
 const other = (side: Side): Side => (side === 'ours' ? 'theirs' : 'ours');
+
+/** An image has nothing to read between its segments. */
+const digestOfAll = (file: Editable): string =>
+  digestOf(
+    file.data.segments
+      ? file.data.segments
+          .map(({ start, end }) => start + digestOf(file.data.read(start, end - start)))
+          .join()
+      : allOf(file),
+  );
 
 function textOfBoth(base: Node | undefined, field: Node, { value }: Change, prefer?: Side): Json | undefined {
   const leaf = unwrap(field);
@@ -109,8 +119,6 @@ class Merger {
   }
 }
 
-const isWhole = ({ mod }: Difference): boolean => mod[0]?.[0].path === WHOLE_FILE;
-
 /** A file in which a field cannot keep its meaning is one conflict, and whoever decides it gets a side's file. */
 function keepingMeanings(
   merged: Merged,
@@ -131,7 +139,7 @@ function keepingMeanings(
     const choice = decisions?.get(path) ?? prefer;
     if (typeof choice !== 'string') {
       const [was, left, right] = [base, sides.ours, sides.theirs].map((whole, i) =>
-        digestOf(files[i] ? bytesOf(files[i][1]) : allOf(whole)),
+        files[i] ? digestOf(bytesOf(files[i][1])) : digestOfAll(whole),
       );
       const why = `${field.path}: ${reason}`;
       if (!conflicts.has(path))
@@ -154,9 +162,9 @@ function keepingMeanings(
 
 /**
  * The side that is preferred is the one to start from, so that what it has is never lost. A side that fields cannot
- * express has to be that one.
+ * express has to be that one, and one that they express only in part had better be.
  */
-export function merge(
+function mergeData(
   base: Editable,
   ours: Editable,
   theirs: Editable,
@@ -167,12 +175,15 @@ export function merge(
   if (haveSameBytes(base, ours)) return settled(theirs);
   const sides = { ours, theirs };
   let start: Side = prefer ?? 'ours';
-  let difference = differenceOf(base, sides[other(start)]);
-  if (isWhole(difference)) [start, difference] = [other(start), differenceOf(base, sides[start])];
-  if (isWhole(difference)) {
+  let difference = differenceInFields(base, sides[other(start)]);
+  if (!difference || (difference.warnings.length > 0 && !prefer)) {
+    const reverse = differenceInFields(base, sides[start]);
+    if (!difference || reverse?.warnings.length === 0) [start, difference] = [other(start), reverse];
+  }
+  if (!difference) {
     const choice = decisions?.get(WHOLE_FILE) ?? prefer;
     if (typeof choice === 'string') return settled(sides[choice]);
-    const [old, left, right] = [base, ours, theirs].map((each) => digestOf(allOf(each)));
+    const [old, left, right] = [base, ours, theirs].map(digestOfAll);
     const reason = 'both sides have changed it in ways that its fields cannot express';
     return {
       ...settled(ours),
@@ -193,6 +204,13 @@ export function merge(
   });
   const merged = { result, conflicts: described, warnings: [...difference.warnings, ...warnings] };
   return described.length > 0 ? merged : keepingMeanings(merged, base, sides, { prefer, decisions });
+}
+
+/** An image is written into our file, which keeps its start address. */
+export function merge(base: Editable, ours: Editable, theirs: Editable, options: MergeOptions): Merged {
+  const merged = mergeData(base, ours, theirs, options);
+  if (![base, ours].some(({ data }) => data.entry === theirs.data.entry)) merged.warnings.push(OTHER_START);
+  return merged;
 }
 
 /** A conflict in one line, but for its path. */

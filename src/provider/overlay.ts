@@ -12,6 +12,10 @@ export class Overlay implements Readable {
     this.size = under.size;
   }
 
+  get entry(): Readable['entry'] {
+    return this.under.entry;
+  }
+
   get segments(): Readable['segments'] {
     return this.under.segments;
   }

@@ -61,6 +61,10 @@ export class Pieces implements Readable {
     this.size = last ? last.start + last.length : 0;
   }
 
+  get entry(): Readable['entry'] {
+    return this.base.entry;
+  }
+
   get segments(): Readable['segments'] {
     return this.base.segments;
   }

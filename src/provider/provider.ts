@@ -16,6 +16,8 @@ export interface Provider {
 export interface Readable extends Pick<Provider, 'size' | 'read'> {
   /** Set where offsets are addresses: the ranges that hold something. */
   readonly segments?: readonly Range[];
+  /** Where the program in such data starts, if its file says so. */
+  readonly entry?: number;
 }
 
 export function checkRange(data: Readable, offset: number, length: number): void {

@@ -43,3 +43,29 @@ it('keeps the UDP checksum of a new packet', () => {
     [packet('01') + packet('02'), packet('02') + packet('01')].map((text) => toHex(hex(HEADER + text))),
   );
 });
+
+it('starts from the side that has made a hard link, so that the link has the new content', () => {
+  const entry = (name, links, data) => {
+    const numbers = [1, 0o100644, 0, 0, links, 0, data.length, 0, 0, 0, 0, name.length + 1, 0];
+    const head = `070701${numbers.map((each) => each.toString(16).padStart(8, '0')).join('')}${name}\0`;
+    return head.padEnd(Math.ceil(head.length / 4) * 4, '\0') + data;
+  };
+  const archive = (...entries) => open(Buffer.from(entries.join('') + entry('TRAILER!!!', 1, '')), 'cpio');
+  const ours = archive(entry('a', 1, 'new!'));
+  ours.merge(archive(entry('a', 1, 'old!')), archive(entry('a', 2, ''), entry('b', 2, 'old!')));
+  expect(
+    Buffer.from(ours.bytes())
+      .toString()
+      .match(/old!|new!/g),
+  ).toEqual(['new!']);
+});
+
+it('says that the start address of an image is left behind', () => {
+  const space = workspace({
+    'base.hex': ':0100000001FE\n:00000001FF\n',
+    'ours.hex': ':0100000002FD\n:00000001FF\n',
+    'theirs.hex': ':0100000001FE\n:0400000500000120D6\n:00000001FF\n',
+  });
+  for (const line of ['merge base.hex ours.hex theirs.hex -o out.hex', 'diff base.hex theirs.hex --ini'])
+    expect(space.run(line.split(' ')).err).toContain('start address');
+});
