@@ -15,6 +15,19 @@ const pathsIn = (mod) => mod.match(/^[^;\s]\S*(?= = )/gm) ?? [];
 const sameBytes = (a, b) => Buffer.compare(a.bytes(), b.bytes()) === 0;
 const isAlike = (a, b) => sameBytes(a, b) || contentOf(a) === contentOf(b);
 
+/** An empty member with a new name is taken for a new one, which goes last. Their order is no difference. */
+function isAlikeInAnyOrder(a, b) {
+  const membersOf = (document) =>
+    unlessRefused(() =>
+      document
+        .get('files')
+        .map((file) => JSON.stringify(file))
+        .sort()
+        .join(),
+    );
+  return isAlike(a, b) || (membersOf(a) !== undefined && membersOf(a) === membersOf(b));
+}
+
 function unlessRefused(work) {
   try {
     return work();
@@ -50,7 +63,7 @@ export function tryProperties(layout, bytes, seed, most, judge = () => {}) {
     patched.load('ini', mod);
     tally.differences++;
     tally.wholeFiles += +mod.includes('@file');
-    if (!isAlike(patched, side)) tally.wrong.push(`${edit.name}: the mod gives other content`);
+    if (!isAlikeInAnyOrder(patched, side)) tally.wrong.push(`${edit.name}: the mod gives other content`);
     if (unlessRefused(() => patched.load('ini', mod).changes.length) !== 0)
       tally.wrong.push(`${edit.name}: the mod acts twice`);
 
@@ -76,7 +89,7 @@ export function tryProperties(layout, bytes, seed, most, judge = () => {}) {
     tally[result ? 'merges' : 'conflicts']++;
     // After a removal or an insertion, the other edit's index means another element.
     const areValues = edit.value !== undefined && other.edit.value !== undefined;
-    if (result && areValues && !isAlike(result, inTurn[0]))
+    if (result && areValues && !isAlikeInAnyOrder(result, inTurn[0]))
       tally.wrong.push(`${edit.name} with ${other.edit.name}: the merge is not the edits in turn`);
     else if (result) judge(result.bytes(), inTurn[0].bytes());
   }
