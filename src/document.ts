@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { Browser, pathOfItem } from './engine/browse.js';
 import { check } from './engine/check.js';
 import { decodeNode } from './engine/decode.js';
 import type { Problem } from './engine/faults.js';
@@ -7,14 +8,16 @@ import { fingerprintOf } from './engine/fingerprint.js';
 import { journalsOf, variantFor } from './engine/layout.js';
 import { placeRoot, reading, type ReadingOptions } from './engine/reading.js';
 import { rowsOf } from './engine/rows.js';
+import { spanAt, streamRoot } from './engine/spans.js';
 import { withChecksumWarning } from './engine/stale-checksums.js';
 import type { LoadedLayout } from './loader/loader.js';
 import { changesToFile, type MemoryOptions } from './memory/images.js';
 import type { Memory } from './memory/memory.js';
 import { describeConflict, mergeSides, modBetween, patchWithMod } from './merge/index.js';
 import { Kind } from './model/fields/kind.js';
-import { type Node, unwrap } from './model/fields/node.js';
+import { type Node, unwrap, ValueNode } from './model/fields/node.js';
 import { isPattern, parsePath } from './model/paths/path.js';
+import { FollowedPointers } from './model/walk/followed-pointers.js';
 import {
   type Edits,
   joinEdits,
@@ -25,10 +28,12 @@ import {
 } from './patch/edit.js';
 import { patch } from './patch/transaction.js';
 import { FileProvider } from './provider/file.js';
+import { type ByteStep, History, stepBetween } from './provider/history.js';
 import { isTaken } from './provider/names.js';
 import { namesItself, writeOutput } from './provider/output.js';
-import { keepsSize, Pieces } from './provider/pieces.js';
+import { keepsSize, Pieces, type Splice } from './provider/pieces.js';
 import { from, type Provider, type Readable } from './provider/provider.js';
+import { PAGE_SIZE } from './provider/source.js';
 import { copyOf, type Write } from './provider/write-aside.js';
 import { type ExportFormat, type ExportOptions, selected, writeExport } from './render/export.js';
 import { headerLines, type IniHeader, sectionName } from './render/ini.js';
@@ -50,6 +55,20 @@ export interface FieldInfo {
   bytes: Uint8Array;
   /** The path of the compressed field that `offset` counts in. */
   stream?: string;
+}
+
+/** A field among those that another holds. */
+export interface Child {
+  path: string;
+  type: string;
+  offset: number;
+  stream?: string;
+  /** Set for a single value of up to 64 KiB. */
+  value?: unknown;
+  /** For a cross-reference: the path that it leads to. */
+  target?: string;
+  /** Why it does not read. */
+  error?: string;
 }
 
 /** A pending change: at `offset` of the saved data, or at that address of a memory image, `old` becomes `new`. */
@@ -85,6 +104,7 @@ export interface SaveOptions {
 interface DocumentOptions extends ReadingOptions, MemoryOptions {
   file?: string;
   strict?: boolean;
+  history?: boolean;
   /** What the provider's bytes hold, where they are an image. The layout is applied to that. */
   memory?: Memory;
   /** Reads that again, after a save. */
@@ -115,6 +135,7 @@ export class Document<T = unknown> {
   /** @internal */
   memory: Memory | undefined;
   private readonly kind: Kind;
+  private readonly history = new History<ByteStep>();
 
   /** @internal */
   constructor(
@@ -143,7 +164,11 @@ export class Document<T = unknown> {
 
   /** @internal Another document on the same data, whose edits are its own. */
   fork(): Document<T> {
-    const copy = new Document<T>(this.provider, this.layout, { ...this.options, memory: this.memory });
+    const copy = new Document<T>(this.provider, this.layout, {
+      ...this.options,
+      memory: this.memory,
+      history: false,
+    });
     copy.data = this.data;
     return copy;
   }
@@ -209,12 +234,16 @@ export class Document<T = unknown> {
     });
   }
 
+  private firstAt(path: string): Node {
+    const [match] = selected(this.root, path);
+    if (!match) throw new BintoolError('path', 'matches no field', { path });
+    return match;
+  }
+
   /** The first field that a path names; for a pointer, its target. */
   field(path: string): FieldInfo {
     return this.run(() => {
-      const [match] = selected(this.root, path);
-      if (!match) throw new BintoolError('path', 'matches no field', { path });
-      const node = unwrap(match);
+      const node = unwrap(this.firstAt(path));
       const bytes = node.end > node.offset ? node.bytes().slice() : new Uint8Array(0);
       const { stream } = node.window.source;
       return {
@@ -226,6 +255,32 @@ export class Document<T = unknown> {
         ...(stream === undefined ? {} : { stream }),
       };
     });
+  }
+
+  /** Some of the fields that a field holds, with its views first. Nothing inside them is read. */
+  children(path = '', { from = 0, count = Infinity }: { from?: number; count?: number } = {}): Child[] {
+    if (!(Number.isInteger(from) && from >= 0)) throw usageError(`from must be an index, found ${from}`);
+    const browser = new Browser(new FollowedPointers());
+    return this.run(() =>
+      Array.from(browser.childrenOf(browser.unfold(this.firstAt(path)), from, count), (item) => {
+        const { node, target, fault } = item;
+        const { stream } = node.window.source;
+        const isShort = !fault && node instanceof ValueNode && node.end - node.offset <= PAGE_SIZE;
+        return {
+          path: pathOfItem(item),
+          type: node.kind.label,
+          offset: Math.floor(node.offset),
+          ...(stream !== undefined && { stream }),
+          ...(fault ? { error: fault.reason } : isShort && { value: node.value }),
+          ...(target !== undefined && { target }),
+        };
+      }),
+    );
+  }
+
+  /** The path of the smallest field on a byte of the file, or of what a `stream` unpacks to. */
+  pathAt(offset: number, { stream = '' }: { stream?: string } = {}): string | undefined {
+    return this.run(() => spanAt(streamRoot(this.root, stream), offset)?.path);
   }
 
   /** One row for each field, of the whole file or under a path. */
@@ -282,7 +337,29 @@ export class Document<T = unknown> {
       this.restore(data);
       refuseWarnings(report.warnings);
     }
+    this.remember(data);
     return listed(report);
+  }
+
+  private remember(before: Pieces): void {
+    const step = this.options.history && stepBetween(before, this.data);
+    if (step) this.history.add(step);
+  }
+
+  private travel(take: () => readonly Splice[] | undefined): boolean {
+    if (!this.options.history) throw usageError('undo and redo need the option history');
+    const splices = take();
+    if (splices) this.restore(this.data.with(splices));
+    return !!splices;
+  }
+
+  /** Takes back the last edit, even one that has been saved. False if there is none. */
+  undo(): boolean {
+    return this.travel(() => this.history.undo()?.backward);
+  }
+
+  redo(): boolean {
+    return this.travel(() => this.history.redo()?.forward);
   }
 
   /** Sets every field that a path matches. An object or a list sets the fields inside; text is read as in a values file. */
@@ -374,7 +451,9 @@ export class Document<T = unknown> {
       ),
     );
     if (options.strict ?? this.options.strict) refuseWarnings(warnings);
+    const { data } = this;
     this.takeFrom(result as Document);
+    this.remember(data);
     return { warnings };
   }
 

@@ -32,6 +32,8 @@ interface LayoutOptions {
 export interface OpenOptions extends LayoutOptions, MemoryOptions {
   /** Take any warning for an error, in every edit and in `check`. */
   strict?: boolean;
+  /** Keep what each edit replaces, for `undo`. */
+  history?: boolean;
   /** What flash holds where an image has nothing, for a checksum over such a hole. */
   fill?: number;
 }

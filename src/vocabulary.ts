@@ -1,6 +1,6 @@
 // All of the library that loads no layout, and that a layout can therefore be given by the loader.
 export { cType } from './c/c-type.js';
-export { Document, type ByteChange, type FieldInfo } from './document.js';
+export { Document, type ByteChange, type Child, type FieldInfo } from './document.js';
 export type { Problem } from './engine/faults.js';
 export { describe, type Description } from './engine/describe.js';
 export { layout, type Layout } from './engine/layout.js';

@@ -48,6 +48,16 @@ interface Folded {
   spelledOut(): Pieces;
 }
 
+/** A replacement without the bytes at its ends that stay as they are. */
+function narrowed(offset: number, old: Uint8Array, fresh: Uint8Array): Splice {
+  const most = Math.min(old.length, fresh.length);
+  let [head, tail] = [0, 0];
+  while (head < most && old[head] === fresh[head]) head++;
+  while (head + tail < most && old[old.length - 1 - tail] === fresh[fresh.length - 1 - tail]) tail++;
+  const bytes = new Uint8Array(fresh.subarray(head, fresh.length - tail));
+  return { offset: offset + head, length: old.length - head - tail, bytes };
+}
+
 /** Data with pending changes: a list of pieces over a base that stays untouched. Immutable. */
 export class Pieces implements Readable {
   readonly size: number;
@@ -144,6 +154,32 @@ export class Pieces implements Readable {
   /** The splices that turn the untouched base into this data. */
   splices(): Splice[] {
     return this.spelledOut().ownSplices();
+  }
+
+  /** The splices that turn another state over the same base into this one. Runs of the base that both have are not read. */
+  splicesFrom(other: Pieces): Splice[] {
+    const [before, after] = [other.spelledOut(), this.spelledOut()];
+    const [old, fresh] = [before, after].map(({ pieces }) =>
+      before.base === after.base ? pieces.filter(({ from }) => typeof from === 'number') : [],
+    ) as (Piece & { from: number })[][];
+    const splices: Splice[] = [];
+    let [oldAt, freshAt] = [0, 0];
+    const compareUpTo = (oldEnd: number, freshEnd: number): void => {
+      const [gone, come] = [before.read(oldAt, oldEnd - oldAt), after.read(freshAt, freshEnd - freshAt)];
+      if (!sameBytes(gone, come)) splices.push(narrowed(oldAt, gone, come));
+    };
+    for (let [i, j] = [0, 0]; i < old.length && j < fresh.length;) {
+      const [a, b] = [old[i], fresh[j]];
+      const [start, end] = [Math.max(a.from, b.from), Math.min(a.from + a.length, b.from + b.length)];
+      if (start < end) {
+        compareUpTo(a.start + start - a.from, b.start + start - b.from);
+        [oldAt, freshAt] = [a.start + end - a.from, b.start + end - b.from];
+      }
+      if (a.from + a.length === end) i++;
+      else j++;
+    }
+    compareUpTo(before.size, after.size);
+    return splices;
   }
 
   private ownSplices(): Splice[] {
