@@ -49,6 +49,7 @@ const pastWith = (parts: Partial<Past>): Past => ({
   original: (field) => field,
   present: (original) => original,
   isGiven: () => false,
+  isReplaced: () => false,
   hasRealigned: false,
   growth: new Map(),
   warn() {},

@@ -2,7 +2,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { siblingsOf } from '../engine/members.js';
 import { Trait } from '../model/fields/kind.js';
-import { JumpNode, landing, ListNode, type Node, RecordNode, unwrap } from '../model/fields/node.js';
+import {
+  ancestry,
+  JumpNode,
+  landing,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+} from '../model/fields/node.js';
 import { type Past, type Upkeep, UPKEEP_STAGES } from '../model/fields/rule.js';
 import { regionOf } from '../model/links/ties.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
@@ -106,6 +114,12 @@ export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
     isGiven(field) {
       const leaf = unwrap(field);
       return !!given().get(leaf) || (leaf.end > leaf.offset && dirty.has('supplied', regionOf(leaf)));
+    },
+    isReplaced(field) {
+      const leaf = unwrap(field);
+      return (
+        dirty.has('supplied', regionOf(leaf)) || [...ancestry(leaf)].some((node) => isSupplied(node, dirty))
+      );
     },
     hasRealigned: copy.lineage.hasRealigned,
     growth: new Map(),

@@ -1,6 +1,6 @@
 import { siblingsOf } from '../engine/members.js';
 import { kindOf } from '../model/fields/kind.js';
-import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { JumpNode, ListNode, type Node, unwrap } from '../model/fields/node.js';
 import { severityOf, type Mending, type Past, type Rule, type Severity } from '../model/fields/rule.js';
 import type { Type } from '../model/fields/type.js';
 import { Reference } from '../model/links/reference.js';
@@ -30,6 +30,10 @@ export interface ReferenceOptions<T> {
   /** With `warning`, files may have one that leads nowhere, though a patch makes none. */
   severity?: Severity;
 }
+
+/** A patch follows an element where it is stored. Its place in a view may be another's afterwards. */
+const asStored = (element: Node): Node =>
+  element instanceof JumpNode && element.shown ? asStored(element.shown) : element;
 
 /** The elements that a reference can stand for, in one state of a file. */
 class Targets {
@@ -104,7 +108,7 @@ class ReferenceRule<T> implements Rule {
         return isPattern(path.steps) ? node : list instanceof ListNode ? [...elementsIn(list)] : [];
       }),
     );
-    return new Targets(elements, by ? parsePath(by) : start);
+    return new Targets(elements.map(asStored), by ? parsePath(by) : start);
   }
 
   /** Those in another member of the archive. */
@@ -185,7 +189,13 @@ class ReferenceRule<T> implements Rule {
     const [old] = holders;
     if (!old) return value;
     // A name stays while any element that had it still does.
-    const values = holders.map((holder) => this.valueFor(field, past.present(holder)));
+    const values = holders.map((holder) => {
+      const element = past.present(holder);
+      // What another file has in the same place is not the same element under a new name.
+      return external && by && element && past.isReplaced(element)
+        ? undefined
+        : this.valueFor(field, element);
+    });
     const fresh = values.find((each) => sameValue(each, value)) ?? values.find((each) => each !== undefined);
     if (past.isGiven(field)) {
       if (fresh !== undefined && !sameValue(fresh, value))

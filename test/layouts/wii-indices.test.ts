@@ -1,6 +1,6 @@
 // The indices and names by which the parts of a model use each other.
 import { open } from 'bintool';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import * as wii from '../fixtures/wii.js';
 import { drawn } from './wii-geometry.js';
 import { judged } from './wii-judge.js';
@@ -167,4 +167,39 @@ it('takes zeros at the end of a .pac for no member, though an old export lists o
   expect(document.load('ini', lines).changes).toEqual([]);
   document.set('members[0].type', 'effect');
   expect([document.bytes()[0x41], document.get('members[0].type')]).toEqual([7, 'group']);
+});
+
+describe('a name stays with its own element', () => {
+  const LAYERS = 'models[0].materials[*].textures[*].texture';
+
+  it('when a texture before that goes', () => {
+    const document = archive();
+    for (const name of ['second', 'third'])
+      document.append('textures', { name, data: document.get('textures[0].png') });
+    document.set(LAYERS, 'second');
+    expect(document.remove('textures[0]').warnings).toEqual([]);
+    expect(document.get(LAYERS)).toEqual(['second', 'second']);
+  });
+
+  it('when its model is replaced by one with other names in the same places', () => {
+    const [document, other] = [archive(), model()];
+    other.set('bones[1].name', 'ruby');
+    other.set('bones[0].name', 'stone');
+    document.set('models[0]', other.bytes());
+    expect(document.get('animations.chr0[0].bones.entries[*].name')).toEqual(['stone']);
+  });
+
+  it.each([
+    ['plain', (bytes) => bytes],
+    ['packed', wii.lz77],
+  ])('when a %s member is replaced by one with its textures in another order', (_, stored) => {
+    const [shapes, before, after] = [archive(), archive(), archive()];
+    shapes.remove('textures[0]');
+    for (const each of [before, after]) each.remove('models[0]');
+    after.set('textures[0].name', 'spare');
+    after.append('textures', { name: 'sparkle', data: after.get('textures[0].png'), format: 'C8' });
+    const document = open(wii.pac([shapes.bytes(), stored(before.bytes())]));
+    expect(document.set('members[1].data', stored(after.bytes())).warnings).toEqual([]);
+    expect(document.get(`members[0].data.${LAYERS}`)).toEqual(['sparkle', 'sparkle']);
+  });
 });
