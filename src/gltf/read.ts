@@ -2,6 +2,7 @@
 import { once } from '../support/maps.js';
 import { fromPngOrJpeg } from '../support/pictures.js';
 import { abbreviate, quote } from '../support/words.js';
+import { mixesUpColors, withTrueColors } from './blender-colors.js';
 import { damaged, GltfFile, type ReadBeside } from './file.js';
 import type { Material, Mesh, Part, Texture, Transform, Vertex, Wrap } from './mesh.js';
 import { restoredNames } from './names.js';
@@ -152,7 +153,19 @@ class Reader {
       throw damaged(`${quote(name)} has an index beyond its vertices`);
     const matrix = skin === undefined ? joints.matrices.get(node) : joints.skin(skin)[0]?.matrix;
     const triangles = trianglesOf(corners, mode, !!matrix && isMirror(matrix));
-    return triangles.length > 0 ? { name, material, vertices, triangles } : [];
+    return triangles.length > 0 ? this.mended({ name, material, vertices, triangles }) : [];
+  }
+
+  private mended(part: Part): Part {
+    if (!mixesUpColors(this.file.json.asset?.generator)) return part;
+    const old = this.present?.parts.find(({ name }) => name === part.name);
+    const mended = withTrueColors(part, old);
+    if (!mended)
+      this.lose(
+        'Blender 3.4 mixes up colours unless their domain is Vertex, so these may be wrong; convert the attribute, or use a later Blender',
+        String(part.name),
+      );
+    return mended ?? part;
   }
 
   private noteAnimations(): void {

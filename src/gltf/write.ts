@@ -12,7 +12,7 @@ const storedColor = (color: readonly number[]): number[] =>
   toLinear(WHITE.map((full, i) => Math.max(0, Math.min(1, color[i] ?? full))));
 
 /** Blender drops a triangle that has a vertex twice, or the vertices of another. Such a one gets copies of its own. */
-function withDistinctTriangles(part: Part): { vertices: Vertex[]; triangles: number[] } {
+export function withDistinctTriangles(part: Part): { vertices: Vertex[]; triangles: number[] } {
   const [vertices, triangles] = [[...part.vertices], [...part.triangles]];
   if (triangles.length % 3 !== 0 || triangles.some((index) => !vertices[index]))
     throw new Error('triangles are three indices each, of vertices that are there');

@@ -232,6 +232,55 @@ describe('a mesh in place of a model', () => {
   });
 });
 
+describe('colours from Blender 3.4', () => {
+  const asset = { version: '2.0', generator: 'Khronos glTF Blender I/O v3.4.50' };
+  const COLORS = [
+    [1, 0, 0],
+    [0, 1, 0],
+    [0, 0, 1],
+    [1, 1, 0],
+  ];
+  const square = (colors, rest = {}) =>
+    plain({
+      corners: [
+        [0, 0, 0],
+        [1, 0, 0],
+        [0, 1, 0],
+        [1, 1, 0],
+      ],
+      attributes: (store) => ({ COLOR_0: store(colors) }),
+      primitive: (store) => ({ indices: store([0, 1, 2, 2, 1, 3], 5123) }),
+      ...rest,
+    });
+
+  it('are put right where only the exporter has changed them', () => {
+    const document = archive();
+    document.set(GLB, square(COLORS));
+    const { json, rows } = parseGlb(document.get(GLB));
+    const [{ attributes, indices }] = json.meshes[0].primitives;
+    const [corners, colors] = [rows(indices).flat(), rows(attributes.COLOR_0)];
+    const mixedUp = colors.map((_, vertex) => colors[corners[vertex]]);
+    expect(mixedUp).not.toEqual(colors);
+    const file = square(mixedUp, {
+      asset,
+      corners: rows(attributes.POSITION),
+      primitive: (store) => ({ indices: store(corners, 5123) }),
+    });
+    const shown = () =>
+      sortedTriangles(
+        drawn(document.bytes()).map(({ corners }) => corners.map(({ position, color }) => [position, color])),
+      );
+    const before = shown();
+    expect(document.set(GLB, file).warnings).toEqual([]);
+    expect(shown()).toEqual(before);
+  });
+
+  it('get a warning where that cannot be told, unless they are all the same', () => {
+    expect(String(archive().set(GLB, square(COLORS, { asset })).warnings)).toMatch(/mixes up colours.*"new"/);
+    expect(archive().set(GLB, square(Array(4).fill(COLORS[0]), { asset })).warnings).toEqual([]);
+  });
+});
+
 describe('a folder', () => {
   it('is taken back in one patch, for each of several files', () => {
     const space = workspace({ 'a.brres': wii.brres(), 'b.brres': wii.brres() });
