@@ -49,20 +49,48 @@ export function holdsVertices(data: unknown, minimum: Part, maximum: Part): bool
   );
 }
 
-/** The corners of each object's positions, and the bone whose space they are in. */
-const cornersOf = (model: Part) =>
-  recordsOf(model, 'objects').flatMap(({ matrix, positionArray }) => {
-    const array = model.sections.positions?.entries[positionArray]?.data;
-    const sides = array ? [pointOf(array.minimum), pointOf(array.maximum)] : [];
+/** Points around a part of an object, and the bone whose space they are in: -1 for the model's. */
+interface Outline {
+  corners: Point[];
+  bone: number;
+  isRigid: boolean;
+}
+
+/** One array holds the positions of all the matrices of a skin, each in its own space. */
+function skinOutlines(object: Part, array: Part, boneOf: (matrix: number) => number): Outline[] {
+  const slots: number[] = [];
+  const byBone = new Map<number, Set<number>>();
+  for (const { op, matrix, address, vertices } of listOf(object.primitives.commands)) {
+    if (String(op) === 'loadPositionMatrix') slots[(address & 0xfff) / 12] = boneOf(matrix);
+    for (const { positionMatrix, position } of listOf(vertices)) {
+      const bone = slots[positionMatrix / 3] ?? -1;
+      if (position < array.count) byBone.set(bone, (byBone.get(bone) ?? new Set<number>()).add(position));
+    }
+  }
+  const data = listOf(array.data);
+  return Array.from(byBone, ([bone, indices]) => ({
+    corners: Array.from(indices, (index) => pointOf(data[index])),
+    bone,
+    isRigid: false,
+  }));
+}
+
+const cornersOf = (model: Part): Outline[] =>
+  recordsOf(model, 'objects').flatMap((object) => {
+    const array = model.sections.positions?.entries[object.positionArray]?.data;
+    if (!array) return [];
+    const boneOf = (matrix: number): number => model.info.matrixOwners?.[matrix] ?? -1;
+    if (object.matrix < 0) return skinOutlines(object, array, boneOf);
+    const sides = [pointOf(array.minimum), pointOf(array.maximum)];
     const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((corner) =>
-      [0, 1, 2].map((i) => sides[(corner >> i) & 1]?.[i]),
+      [0, 1, 2].map((i) => sides[(corner >> i) & 1][i]),
     );
-    return array ? { corners, bone: matrix < 0 ? -1 : (model.info.matrixOwners?.[matrix] ?? -1) } : [];
+    return { corners, bone: boneOf(object.matrix), isRigid: true };
   });
 
-const cornersByObjects = new WeakMap<object, ReturnType<typeof cornersOf>>();
+const cornersByObjects = new WeakMap<object, Outline[]>();
 
-function cornersIn(s: Part): ReturnType<typeof cornersOf> {
+function cornersIn(s: Part): Outline[] {
   const objects = s.sections.objects?.entries ?? s;
   if (!cornersByObjects.has(objects)) cornersByObjects.set(objects, cornersOf(s));
   return cornersByObjects.get(objects) ?? [];
@@ -73,7 +101,9 @@ const isUsed = (s: Part): boolean =>
   [s.minimum, s.maximum].some((corner) => pointOf(corner as Part).some((each) => each !== 0));
 
 const boneBox = (s: Part) =>
-  boxAround(cornersIn(s).flatMap(({ corners, bone }) => (bone === s.index ? corners : [])));
+  boxAround(
+    cornersIn(s).flatMap(({ corners, bone, isRigid }) => (isRigid && bone === s.index ? corners : [])),
+  );
 
 function modelBox(s: Part): Box | undefined {
   const matrixFor = (bone: number): Matrix => (s.bones[bone] ? matrixOf(s.bones[bone].bindMatrix) : IDENTITY);

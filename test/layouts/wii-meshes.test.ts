@@ -215,6 +215,17 @@ describe('a mesh in place of a model', () => {
     );
   });
 
+  it('has a box around a skin, whose vertices lie in the spaces of their bones', () => {
+    const document = archive();
+    document.set('models[0].info.maximum.x', 9);
+    const vertices = TRIANGLE.map((position, i) => ({ position, bones: [4 * i + 1, 0], share: 1 }));
+    document.set(GLB, skinned(vertices, [[0, 1, 2]]));
+    const heights = () => ['minimum', 'maximum'].map((side) => document.get(`models[0].info.${side}.y`));
+    expect(heights()).toEqual([expect.closeTo(0), expect.closeTo(0.3)]);
+    document.set('models[0].bones[0].translation.y', 10);
+    expect(heights()).toEqual([expect.closeTo(10), expect.closeTo(10.3)]);
+  });
+
   it('leaves a bone where the model has it, and says so', () => {
     const document = archive();
     const vertices = TRIANGLE.map((position) => ({ position, bones: [1, 0], share: 1 }));
