@@ -49,6 +49,7 @@ import {
   renameMaterialOfShader,
   renamePalette,
   renameShaderOfMaterial,
+  renameShape,
   renameTexture,
   type Role,
 } from './wii/references.js';
@@ -127,9 +128,9 @@ const section = (record: Type, align?: number, renaming?: Renaming) =>
 const Sections = struct({
   definitions: section(Definition, 1),
   bones: section(Bone),
-  positions: section(Positions),
-  normals: section(Normals),
-  colors: section(Colors),
+  positions: section(Positions, 4, renameShape),
+  normals: section(Normals, 4, renameShape),
+  colors: section(Colors, 4, renameShape),
   uvs: section(Uvs),
   furVectors: when((s) => s.version >= 10, section(FurVectors)),
   furLayers: when((s) => s.version >= 10, section(FurLayers)),

@@ -11,6 +11,7 @@ import {
   onEdit,
   padding,
   pointer,
+  reference,
   type Scope,
   struct,
   type Type,
@@ -122,6 +123,7 @@ const SceneNode = struct(
   { name: 'node' },
 );
 
+const SHAPES = '_root.models[*].positions[*]';
 const UNDESCRIBED = 'key frames are not described';
 
 export const ANIMATIONS = {
@@ -163,7 +165,10 @@ export const ANIMATIONS = {
   }),
   SHP0: animation('SHP0', {
     userDataFrom: 4,
-    sections: { shapes: group(struct({ flags: u32.hex(), name: ownName() })), arrays: names('arrayCount') },
+    sections: {
+      shapes: group(struct({ flags: u32.hex(), name: ownName() }), { targets: SHAPES }),
+      arrays: names('arrayCount', reference(Name, SHAPES, { by: 'name', external: 'usually' })),
+    },
     fields: { arrayCount: u16, loop },
     unbuildable: UNDESCRIBED,
   }),

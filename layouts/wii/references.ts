@@ -40,6 +40,16 @@ export const renameMaterialOfShader: Renaming = (s, old, name) =>
       : [],
   );
 
+/** An SHP0 finds the positions, the normals and the colours of a shape by one name. */
+export const renameShape: Renaming = (s, old, name, context) => {
+  const isShape = [s._root as Part, ...context.siblings()]
+    .flatMap((root) => listOf(root.animations?.shp0))
+    .some(({ arrays }) => listOf<string>(arrays?.names).includes(old));
+  return (isShape ? ['positions', 'normals', 'colors'] : []).flatMap((list) =>
+    renamedEntries(`sections.${list}`, s.sections[list], old, name),
+  );
+};
+
 export type Role = 'texture' | 'palette';
 
 /** The texture layers of a model's materials. */

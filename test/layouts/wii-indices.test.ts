@@ -203,3 +203,12 @@ describe('a name stays with its own element', () => {
     expect(document.get(`members[0].data.${LAYERS}`)).toEqual(['sparkle', 'sparkle']);
   });
 });
+
+it('renames a shape with its positions', () => {
+  const document = archive();
+  document.set('models[0].positions[0].name', 'corners');
+  document.append('animations.shp0', { data: wii.shp0() });
+  expect(document.set('models[0].positions[0].name', 'tips').warnings).toEqual([]);
+  expect(document.get('animations.shp0[0].shapes.entries[*].name')).toEqual(['tips']);
+  expect(document.get('animations.shp0[0].arrays.names')).toEqual(['tips']);
+});
