@@ -236,6 +236,19 @@ describe('a mesh in place of a model', () => {
     expect(positionsIn(document.bytes())).toEqual(sortedTriangles([TRIANGLE]));
   });
 
+  it('warns of the tracks of a material and of a bone that come back under new names', () => {
+    const document = archive();
+    document.append('animations.srt0', { data: wii.srt0() });
+    document.set('models[0].definitions[name=DrawOpa].commands[0].operands.material', 1);
+    const renamed = Buffer.from(document.get(GLB))
+      .toString('latin1')
+      .replace('"Gold"', '"Iron"')
+      .replace('"stone"', '"jewel"');
+    const warnings = String(document.set(GLB, Buffer.from(renamed, 'latin1')).warnings);
+    expect(warnings).toContain('"spin" has tracks for "stone", whose vertices now go with new bones');
+    expect(warnings).toContain('tracks for "Gold", which nothing is drawn with');
+  });
+
   it('warns of a track that no longer shows or hides anything', () => {
     const document = archive();
     document.append('animations.vis0', { data: wii.vis0() });

@@ -3,7 +3,6 @@ import { decode, type EditContext, type EditStep, encode, endian, type Mesh, typ
 import { listOf, type Part } from '../common.js';
 import { drawsOf } from '../draws.js';
 import type { Point } from '../matrices.js';
-import { inRoot } from '../references.js';
 import { type Draw, setBoxes, setDefinitions, setSections } from './assemble.js';
 import { fitted, isUntouched } from './attributes.js';
 import { influenceFor, MatrixTable } from './matrix-table.js';
@@ -95,7 +94,7 @@ class Import {
     private readonly model: Model,
     private readonly mesh: Mesh,
     private readonly scope: Part,
-    context: EditContext,
+    private readonly context: EditContext,
   ) {
     const rig = (this.rig = new Rig(scope));
     const parts = partsOf(scope, context, rig);
@@ -283,31 +282,59 @@ class Import {
     ];
   }
 
-  private warnOfTracks(draws: readonly Draw[]): void {
+  /** A bone that is renamed in an editor comes back as a new one, and takes the vertices of the old. */
+  private replacedBones(wereUsed: ReadonlySet<number>): string[] {
+    const { names } = this.rig;
+    const { usedBones } = this.table;
+    if (![...usedBones].some((bone) => bone >= names.length)) return [];
+    return names.filter(
+      (_, bone) => wereUsed.has(bone) && !this.bones.places.includes(bone) && !usedBones.has(bone),
+    );
+  }
+
+  private warnOfTracks(draws: readonly Draw[], replacedBones: readonly string[]): void {
+    const { model, oldDraws } = this;
+    const lost = <T>(namesIn: (from: T) => string[], before: T, now: T): string[] => {
+      const kept = new Set(namesIn(now));
+      return namesIn(before).filter((name) => !kept.has(name));
+    };
     const shownBy = (some: readonly Draw[]): string[] =>
-      some.map(({ operands }) => this.model.bones[operands.visibilityBone]?.name);
+      some.map(({ operands }) => model.bones[operands.visibilityBone]?.name);
+    const drawnWith = (some: readonly Draw[]): string[] =>
+      some.map(({ operands }) => model.materials[operands.material]?.name);
     const arrayNames = (lists: Record<string, VertexArray[]>): string[] =>
       ARRAY_LISTS.flatMap((list) => lists[list].map(({ name }) => name));
+    const arrays = { ...model } as unknown as Record<string, VertexArray[]>;
     const targets = [
-      ['vis0', 'bones', shownBy(this.oldDraws), shownBy(draws), 'which no longer show or hide anything'],
+      [['chr0'], 'bones', replacedBones, 'whose vertices now go with new bones'],
+      [['vis0'], 'bones', lost(shownBy, oldDraws, draws), 'which no longer show or hide anything'],
       [
-        'shp0',
-        'shapes',
-        arrayNames(this.oldArrays),
-        arrayNames({ ...this.model } as unknown as Record<string, VertexArray[]>),
-        'whose vertices are gone',
+        ['srt0', 'pat0', 'clr0'],
+        'materials',
+        lost(drawnWith, oldDraws, draws),
+        'which nothing is drawn with now',
       ],
+      [['shp0'], 'shapes', lost(arrayNames, this.oldArrays, arrays), 'whose vertices are gone'],
     ] as const;
-    for (const [kind, group, before, now, fate] of targets)
-      for (const [, animation] of inRoot(this.scope, `animations.${kind}`)) {
-        const lost = listOf(animation[group]?.entries)
-          .map(({ name }) => String(name))
-          .filter((name) => before.includes(name) && !now.includes(name));
-        if (lost.length > 0)
-          this.warn(
-            `the animation ${JSON.stringify(animation.name)} has tracks for ${quoted(lost)}, ${fate}`,
-          );
-      }
+    // A member with models of its own has animations for those.
+    const roots = [
+      this.scope._root as Part,
+      ...this.context.siblings().filter(({ models }) => models?.length === 0),
+    ];
+    for (const [kinds, group, names, fate] of targets) {
+      const tracks = roots
+        .flatMap((root) => kinds.flatMap((kind) => listOf(root.animations?.[kind])))
+        .flatMap((animation) =>
+          listOf(animation[group]?.entries).map(({ name }) => [String(animation.name), String(name)]),
+        )
+        .filter(([, name]) => names.includes(name));
+      const [animations, lacking] = [0, 1].map((i) => [...new Set(tracks.map((track) => track[i]))]);
+      const subject =
+        animations.length > 1
+          ? `animations ${quoted(animations)} have`
+          : `animation ${quoted(animations)} has`;
+      if (tracks.length > 0) this.warn(`the ${subject} tracks for ${quoted(lacking)}, ${fate}`);
+    }
   }
 
   private setBoxes(placed: readonly Placed[], draws: readonly Draw[][]): void {
@@ -347,7 +374,7 @@ class Import {
     setDefinitions(model, blends, draws.flat());
     this.setBoxes(placed, draws);
     setSections(model);
-    this.warnOfTracks(draws.flat());
+    this.warnOfTracks(draws.flat(), this.replacedBones(wereUsed));
   }
 
   get laterSteps(): EditStep[] {
