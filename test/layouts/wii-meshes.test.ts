@@ -226,6 +226,27 @@ describe('a mesh in place of a model', () => {
     expect(heights()).toEqual([expect.closeTo(10), expect.closeTo(10.3)]);
   });
 
+  it('warns where a changed mesh comes back with only four of its weights', () => {
+    const weighted = (count, height) =>
+      gltf((store) => {
+        const row = (set, make) =>
+          store(Array(3).fill([0, 1, 2, 3].map((i) => (4 * set + i < count ? make(4 * set + i) : 0))));
+        const sets = [0, 1].flatMap((set) => [
+          [`JOINTS_${set}`, row(set, (joint) => joint)],
+          [`WEIGHTS_${set}`, row(set, () => 1 / count)],
+        ]);
+        const POSITION = store(TRIANGLE.map(([x, y]) => [x, y, height]));
+        return {
+          nodes: [...Array.from('abcde', (name) => ({ name })), { mesh: 0, skin: 0 }],
+          skins: [{ joints: [0, 1, 2, 3, 4] }],
+          meshes: [{ primitives: [{ attributes: { POSITION, ...Object.fromEntries(sets) } }] }],
+        };
+      });
+    const document = archive();
+    document.set(GLB, weighted(5, 0));
+    expect(String(document.set(GLB, weighted(4, 1)).warnings)).toContain('had up to 5 weights');
+  });
+
   it('leaves a bone where the model has it, and says so', () => {
     const document = archive();
     const vertices = TRIANGLE.map((position) => ({ position, bones: [1, 0], share: 1 }));

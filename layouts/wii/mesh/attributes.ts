@@ -12,6 +12,8 @@ const SET_NAMES = Object.keys(SETS) as SetName[];
 /** About a degree, which an editor's own storage of normals may cost. */
 const NORMAL_TOLERANCE = 0.02;
 const WEIGHT_TOLERANCE = 2e-4;
+/** Blender writes only so many weights of a vertex, unless it is told otherwise. */
+const BLENDER_WEIGHTS = 4;
 
 const setCount = (part: MeshPart | undefined, name: SetName): number =>
   part?.vertices[0]?.[name]?.length ?? 0;
@@ -35,6 +37,9 @@ function withFlatNormals(part: MeshPart): MeshPart {
   return { ...part, vertices, triangles: [...vertices.keys()] };
 }
 
+const mostWeights = ({ vertices }: MeshPart): number =>
+  vertices.reduce((most, { weights = [] }) => Math.max(most, weights.length), 0);
+
 /** `old` is the part that it replaces. Editors add normals and blank sets to any mesh. */
 export function fitted(
   given: MeshPart,
@@ -42,6 +47,10 @@ export function fitted(
   needs: Needs,
   warn: (text: string) => void,
 ): MeshPart {
+  if (old && mostWeights(old) > BLENDER_WEIGHTS && mostWeights(given) === BLENDER_WEIGHTS)
+    warn(
+      `had up to ${mostWeights(old)} weights on a vertex, and now has ${BLENDER_WEIGHTS}; in Blender, tick "Include All Bone Influences" to keep them`,
+    );
   const keepsNormals = needs.normals || !old || hasNormals(old);
   const part =
     needs.normals && !given.vertices.every(({ normal }) => normal) ? withFlatNormals(given) : given;
@@ -83,9 +92,8 @@ function hasSameWeights(a: Weights = [], b: Weights = []): boolean {
   return [...a, ...b].every(({ bone }) => Math.abs(share(a, bone) - share(b, bone)) <= WEIGHT_TOLERANCE);
 }
 
-/** Blender writes only four weights of a vertex, unless it is told otherwise. */
 const heaviest = (weights: Weights = []): Weights =>
-  weights.toSorted((a, b) => b.weight - a.weight || a.bone - b.bone).slice(0, 4);
+  weights.toSorted((a, b) => b.weight - a.weight || a.bone - b.bone).slice(0, BLENDER_WEIGHTS);
 
 /** Whether a part is as it was, but for an editor's rounding and for sets that the editor does not write. Both name bones alike. */
 export function isUntouched(part: MeshPart, old: MeshPart, needs: Needs, tolerance: number): boolean {
