@@ -155,6 +155,7 @@ function colorCount(s: Part): number {
   const places = [
     ...colorFrames(s).map(({ place }) => place),
     ...tracksOf(s.materials).map((track) => track?._offset),
+    s.userData?._offset,
     start._offset + start.size,
   ];
   return s.frameCount + (places.includes(s._offset + 4 * s.frameCount) ? 0 : 1);

@@ -146,3 +146,13 @@ it('a colour takes frames on a new target', () => {
   const first = 4 + word(4) / 4;
   expect([word(0), word(first), word(first + 1), word(first + 2)]).toEqual([0b101, 0xff, 0x090000ff, 0xff]);
 });
+
+it('ends the colours of a CLR0 where its user data starts, as BrawlBox leaves them', () => {
+  const document = open(Buffer.from(wii.clr0()));
+  const entries = [{ name: 'a', data: { name: 'a', type: 'integer', values: [1] } }];
+  document.set('userData', { group: { entries } });
+  const frames = 'materials.entries[0].data.material0.color.frames';
+  const file = Buffer.from(document.bytes());
+  file.writeUInt16BE(3, document.field('frameCount').offset);
+  expect([open(file).get(frames).length, open(file).check()]).toEqual([3, []]);
+});
