@@ -142,6 +142,11 @@ const Sections = struct({
 });
 
 const records = (name: string) => gather(`sections.${name}.entries[*].data`);
+/** A record goes with its entry, whose place is what the others refer to. */
+const removable = (name: string) =>
+  onEdit(records(name), {
+    remove: (indices) => indices.map((index) => ({ remove: `sections.${name}.entries[${index}]` })),
+  });
 /** For records that have no name but the one in the index. */
 const named = (name: string, field: string) =>
   gather(`sections.${name}.entries[*]`, struct({ name: alias('name'), [field]: alias('_parent.data') }));
@@ -178,14 +183,14 @@ export const Mdl0 = struct(
     userData: when((s) => s.version >= 11, near(UserData)),
     name: ownName(),
     info: Info,
-    bones: records('bones'),
+    bones: removable('bones'),
     materials: onEdit(records('materials'), { add: oneByOne(addMaterial), remove: removeMaterials }),
     shaders: records('shaders').doc('One for each material; several can be the same'),
-    objects: records('objects'),
-    positions: records('positions'),
-    normals: records('normals'),
-    colors: records('colors'),
-    uvs: records('uvs'),
+    objects: removable('objects'),
+    positions: removable('positions'),
+    normals: removable('normals'),
+    colors: removable('colors'),
+    uvs: removable('uvs'),
     furVectors: when((s) => s.version >= 10, records('furVectors')),
     furLayers: when((s) => s.version >= 10, records('furLayers')),
     definitions: rule(

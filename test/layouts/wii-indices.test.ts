@@ -30,6 +30,9 @@ it.each([
   ['sections.positions.entries[0]', /positionArray.*uses/],
   ['sections.objects.entries[0]', /operands\.object.*uses/],
   ['sections.bones.entries[1]', /uses/],
+  ['positions[0]', /positionArray.*uses/],
+  ['objects[0]', /operands\.object.*uses/],
+  ['bones[1]', /uses/],
 ])('refuses to remove %s, and names its user', (path, message) =>
   expect(() => model().remove(path)).toThrow(message),
 );
@@ -39,7 +42,7 @@ it('renumbers the objects when an array comes before theirs', () => {
   const copy = JSON.parse(document.export('json', { select: 'positions[0]' }));
   document.insert('sections.positions.entries[0]', { name: 'spare', data: { ...copy, name: 'spare' } });
   expect(document.get('objects[0].positionArray')).toBe(1);
-  document.remove('sections.positions.entries[0]');
+  document.remove('positions[0]');
   expect(document.get('objects[0].positionArray')).toBe(0);
 });
 
