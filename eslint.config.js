@@ -17,7 +17,7 @@ const LAYERS = {
   deltas: CORE,
   values: [...CORE, 'patch', 'merge'],
   loader: [...CORE, 'ksy', 'c'],
-  viewer: [...CORE, 'render', 'loader'],
+  viewer: [...CORE, 'render', 'loader', 'patch'],
 };
 const TOP = ['cli', 'boot-images.js', 'document.js', 'library.js', 'index.js'];
 

@@ -68,7 +68,7 @@ await Promise.all([
   writeCommands(),
   build({
     absWorkingDir: root,
-    entryPoints: { viewer: 'src/viewer/page/main.ts' },
+    entryPoints: { viewer: 'src/viewer/page/snapshot/main.ts' },
     outdir: dist(),
     bundle: true,
     minify: true,

@@ -23,7 +23,7 @@ export function requireStored(segments: readonly Range[], start: number, end: nu
 }
 
 /** The parts of a range that can be read. */
-export const storedParts = ({ segments }: Readable, start: number, end: number): Range[] =>
+export const storedParts = ({ segments }: Pick<Readable, 'segments'>, start: number, end: number): Range[] =>
   (segments ?? [{ start, end }])
     .map((each) => ({ start: Math.max(start, each.start), end: Math.min(end, each.end) }))
     .filter((each) => each.end > each.start);

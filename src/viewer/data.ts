@@ -1,16 +1,8 @@
-// What the page is given. Fields are in columns, in the order shown, because half a million objects load too slowly.
+// What a snapshot holds. Fields are in columns, in the order shown, because half a million objects load too slowly.
+import type { FieldType, FileMap, Problems, Stream } from './reader.js';
 
-export interface PageType {
-  label: string;
-  /** Unset for a struct, an array or a reference. */
-  style?: 'number' | 'integer' | 'word' | 'text' | 'bytes';
-  choices?: readonly string[];
-  /** As text, since the ends may be beyond 2^53. */
-  range?: readonly [string, string];
-  doc?: string;
-}
-
-export const Role = { editable: 0, derived: 1, container: 2, reference: 3, error: 4, fitting: 5 } as const;
+/** A longer text is cut, and cannot be edited. */
+export const MAX_TEXT = 20_000;
 
 export interface PageFields {
   /** -1 at the top. */
@@ -18,6 +10,7 @@ export interface PageFields {
   /** What each adds to its parent's path; an index as a number. */
   key: (string | number)[];
   type: number[];
+  /** An index into ROLES. */
   role: number[];
   /** Empty for bytes, which the page reads itself. */
   value: string[];
@@ -28,29 +21,40 @@ export interface PageFields {
   position: number[];
 }
 
-export interface PageStream {
+export interface PageStream extends Stream {
   name: string;
-  /** The offset of the first byte that is included. */
-  start: number;
-  size: number;
   base64: string;
+  map: FileMap;
 }
 
 export interface PageData {
   title: string;
   layout: string;
   iniHeader: string;
+  /** The start of the command that applies the page's edits. */
+  command: string;
   fields: PageFields;
-  types: PageType[];
-  /** From a pointer to the field that it leads to. */
-  links: [from: number, to: number][];
+  types: FieldType[];
+  /** From a cross-reference to the path that it leads to. */
+  targets: Record<number, string>;
+  /** Bytes that belong to a field and are not its value: its packed form, or padding after it. */
+  extras: [row: number, stream: number, start: number, end: number][];
   /** Such as whether a checksum is right. */
   notes: Record<number, string>;
   /** PNG files in base64, by the row of the struct that each shows. */
   pictures: Record<number, string>;
+  problems: Problems;
   streams: PageStream[];
   sources: { name: string; text: string }[];
   positions: [source: number, line: number, column: number, endLine: number, endColumn: number][];
+}
+
+/** What a page says of itself while `--watch` runs. */
+export interface Watched {
+  /** Differs each time that the page is written. */
+  stamp: string;
+  /** Why the page could not be made anew, and shows an earlier state. */
+  failure?: string;
 }
 
 /** Stores offsets and parents as small differences: a browser's time to open a page follows its length. */

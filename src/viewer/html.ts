@@ -9,13 +9,15 @@ import { getOrAdd } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
 import { readSourceText } from '../support/text.js';
 import { Collector, tooLarge } from './collect.js';
-import { type PageData, type PageStream, Role, shortened } from './data.js';
+import { type PageData, type PageStream, shortened, type Watched } from './data.js';
+import { ROLES } from './reader.js';
+import { mapOf, problemsIn } from './survey.js';
 
 const MAX_BYTES = 64 << 20;
 /** A selection comes with this much of what is around it. */
 const MARGIN = 256;
 
-function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[] {
+function streamsOf({ streams, fields }: Collector, nodes: readonly Node[], isPart: boolean): PageStream[] {
   // Memory may have holes of gigabytes, so its page has only what is around the fields.
   const spans = [...streams.values()].map(({ source }) =>
     isPart || source.segments ? { start: source.size, end: 0 } : { start: 0, end: source.size },
@@ -24,7 +26,7 @@ function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[
   const lowest = [...streams.values()].map(({ source }) => source.segments?.[0].start ?? 0);
   fields.stream.forEach((stream, row) => {
     const span = spans[stream];
-    if (isMemory && (fields.role[row] === Role.container || fields.size[row] === 0)) return;
+    if (isMemory && (['record', 'list'].includes(ROLES[fields.role[row]]) || fields.size[row] === 0)) return;
     span.start = Math.min(
       span.start,
       Math.max(lowest[stream], fields.offset[row] - MARGIN - (fields.offset[row] % 16)),
@@ -32,21 +34,22 @@ function streamsOf({ streams, fields }: Collector, isPart: boolean): PageStream[
     span.end = Math.max(span.end, fields.offset[row] + fields.size[row] + MARGIN);
   });
   let total = 0;
-  return [...streams.values()].map(({ source, index }) => {
-    const { start } = spans[index];
+  return [...streams.values()].map(({ source, index, root }) => {
+    const start = Math.min(spans[index].start, source.size);
     const length = Math.max(0, Math.min(source.size, spans[index].end) - start);
     if ((total += length) > MAX_BYTES) throw tooLarge(`${MAX_BYTES >> 20} MiB of bytes`);
+    const stream = { start, end: start + length, segments: source.segments };
     return {
-      name: source.stream ?? 'file',
-      start,
-      size: source.size,
+      ...stream,
+      name: source.stream ?? '',
+      map: mapOf(root ? [root] : nodes, stream, source.key, isPart && !root),
       base64: asBuffer(source.data.read(start, length)).toString('base64'),
     };
   });
 }
 
 /** A page may be passed on, so it does not say where things are on this machine. */
-function shownName(file: string): string {
+export function shownName(file: string): string {
   const bundled = relative(assetPath('layouts'), file);
   const near = relative('.', file);
   return (
@@ -54,7 +57,23 @@ function shownName(file: string): string {
   ).replaceAll('\\', '/');
 }
 
-function pageData(collector: Collector, header: IniHeader, isPart: boolean): PageData {
+const shellWord = (text: string): string =>
+  /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+
+export const sourceOf = (file: string): string =>
+  file.startsWith(assetPath('layouts')) ? readSource(file) : readSourceText(file);
+
+export interface Subject {
+  root: Node;
+  nodes: readonly Node[];
+  header: IniHeader;
+  /** The flags that `patch` needs to read the file in the same way. */
+  flags: readonly string[];
+  /** What is wrong with the image that the data lies in. */
+  faults?: readonly string[];
+}
+
+function pageData(collector: Collector, { root, nodes, header, flags, faults }: Subject): PageData {
   const files = new Map<string, number>();
   const positions = [...collector.positions.keys()].map(
     ({ file, line, column, endLine, endColumn }): PageData['positions'][number] => [
@@ -65,33 +84,42 @@ function pageData(collector: Collector, header: IniHeader, isPart: boolean): Pag
       endColumn,
     ],
   );
-  const { fields, types, links, notes, pictures } = collector;
+  const { fields, types, targets, extras, notes, pictures } = collector;
+  const title = basename(header.file ?? 'standard input');
   return {
-    title: basename(header.file ?? 'standard input'),
+    title,
+    command: ['bintool', 'patch', header.file ?? 'FILE', ...flags, '--ini', `${title}.ini`]
+      .map(shellWord)
+      .join(' '),
+    problems: problemsIn(nodes, faults),
     layout: basename(header.layout),
     iniHeader: Output.collect((out) => writeIniHeader(out, header)).toString(),
-    streams: streamsOf(collector, isPart),
+    streams: streamsOf(collector, nodes, nodes[0] !== root),
     sources: [...files.keys()].map((file) => ({
       name: shownName(file),
-      text: file.startsWith(assetPath('layouts')) ? readSource(file) : readSourceText(file),
+      text: sourceOf(file),
     })),
     fields: shortened(fields),
-    ...{ types, links, notes, pictures, positions },
+    ...{ types, targets, extras, notes, pictures, positions },
   };
 }
 
-/** One page that needs nothing else. Text from the file is only ever inside the JSON, where `<` is escaped. */
-export function inspectorPage(
-  root: Node,
-  nodes: readonly Node[],
-  header: IniHeader,
-): { html: string; faults: BintoolError[] } {
+const asJson = (value: unknown): string => JSON.stringify(value).replaceAll('<', '\\u003c');
+
+/** The fields and bytes of a page, which is the part that takes time. */
+export function snapshotOf(subject: Subject): { json: string; faults: BintoolError[] } {
   const collector = new Collector();
-  collector.collect(root, nodes);
-  const json = JSON.stringify(pageData(collector, header, nodes[0] !== root)).replaceAll('<', '\\u003c');
+  collector.collect(subject.root, subject.nodes);
+  return { json: asJson(pageData(collector, subject)), faults: collector.faults };
+}
+
+/** One page that needs nothing else. Text from the file is only ever inside JSON, where `<` is escaped. */
+export function inspectorPage(json: string, watched?: Watched): string {
   const script = readSource(assetPath('dist', 'viewer.js'));
-  const policy = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${crypto().createHash('sha256').update(script).digest('base64')}'`;
-  const html = `<!doctype html>
+  const hash = crypto().createHash('sha256').update(script).digest('base64');
+  // A watched page loads itself in a frame, to see whether it has been written again.
+  const policy = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${hash}'${watched ? "; frame-src 'self' file:" : ''}`;
+  return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -100,8 +128,8 @@ export function inspectorPage(
 <style>${readSource(assetPath('dist', 'viewer.css'))}</style>
 <body>
 <noscript>This page needs JavaScript.</noscript>
+<script type="application/json" id="watched">${asJson(watched ?? null)}</script>
 <script type="application/json" id="data">${json}</script>
 <script>${script}</script>
 `;
-  return { html, faults: collector.faults };
 }

@@ -139,9 +139,11 @@ it('writes the page again when the layout changes, and keeps the selection', asy
     const page = await show('w.html');
     await field(page, 'second').click();
     await page.waitForURL(/#second$/);
+    space.write('w.ts', `${LAYOUT} )`);
+    await expect.poll(() => page.textContent('#banner'), patience).toMatch(/stale.*w\.ts:3/);
     space.write('w.ts', LAYOUT.replace('second: u32', 'second: u32.hex()'));
     await expect.poll(() => space.text('w.html'), patience).toContain('u32.hex()');
-    await page.reload();
+    await Promise.all([page.waitForEvent('load'), page.getByRole('button', { name: 'Reload' }).click()]);
     expect(await declaration(page)).toBe('second: u32.hex()');
   } finally {
     child.kill();
@@ -152,8 +154,57 @@ it('shows the picture of a texture', async () => {
   space.write('archive', SAMPLES.brres());
   const page = await view('archive', '--select', 'textures[0]');
   await field(page, 'width').click();
+  await page.locator('#preview img').waitFor();
   const size = await page
-    .locator('footer img')
+    .locator('#preview img')
     .evaluate((image) => [image.naturalWidth, image.naturalHeight]);
   expect(size).toEqual([8, 8]);
+});
+
+it('drops an edit on Escape, and says that the others are unchecked', async () => {
+  const page = await view('data', '-l', 'l.ts');
+  await field(page, 'first').dblclick();
+  await page.keyboard.type('7');
+  await page.keyboard.press('Escape');
+  expect([
+    await field(page, 'first').locator('.value').textContent(),
+    await page.isDisabled('#save'),
+  ]).toEqual(['1', true]);
+  await page.keyboard.type('\n7\n');
+  await page.getByRole('tab', { name: 'Edits (1 unchecked)' }).click();
+  const command = await page.textContent('#edits code');
+  expect(command).toBe('bintool patch data --layout l.ts --ini data.ini');
+});
+
+it('names textures, and renames the one that is selected', async () => {
+  space.write('names.brres', SAMPLES.brres());
+  const page = await view('names.brres');
+  await page.getByLabel('Search').fill('textures[0].name');
+  await page.keyboard.press('Enter');
+  const name = space.run(['get', 'names.brres', 'textures[0].name']).out.trim();
+  expect(await page.textContent('[data-path="textures[0]"] .value')).toBe(name);
+  await page.locator('[data-path="textures[0].name"]').dblclick();
+  await page.keyboard.type('other\n');
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+  await download.saveAs(space.path('names.ini'));
+  space.run(['patch', '--ini', 'names.ini']);
+  expect(space.run(['get', 'names.brres', 'textures[0].name']).out).toBe('other\n');
+});
+
+it('shows the problems of a file', async () => {
+  const png = Buffer.from(SAMPLES.png());
+  png[30] ^= 1;
+  space.write('bad.png', png);
+  const page = await view('bad.png');
+  await page.getByRole('tab', { name: 'Problems (1)' }).waitFor();
+  await page.keyboard.press('p');
+  expect(await selectedPath(page)).toBe('chunks[0].crc');
+});
+
+it('reads an offset as hex, and takes what is not selected for no gap', async () => {
+  const page = await view('data', '-l', 'l.ts', '--select', 'second');
+  await page.getByLabel('Go to offset').fill('10');
+  await page.keyboard.press('Enter');
+  expect(await page.textContent('footer')).toBe('No selected field covers the byte at 0x10.');
+  expect(await page.locator('.gap').count()).toBe(0);
 });

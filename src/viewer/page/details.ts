@@ -1,50 +1,54 @@
-import { Role } from '../data.js';
-import { button, element, hex, span, visible } from './dom.js';
-import type { Edits } from './edits.js';
-import { type Model, NONE } from './model.js';
-import type { Selection } from './selection.js';
+import type { Details } from '../reader.js';
+import type { Context } from './context.js';
+import { type Child, counted, element, fill, hex, span, visible } from './dom.js';
+import { editValue } from './value-box.js';
 
 const MOST_POINTERS = 4;
 
 /** The strip that says everything about the selected field. */
-export function detailsOf(model: Model, selection: Selection, edits: Edits, edit: () => void): HTMLElement {
-  const strip = element('footer', { 'aria-live': 'polite' });
-  const describe = (row: number): (HTMLElement | false)[] => {
-    const { offset, size, role, value } = model.fields;
-    const { label, doc, range, style } = model.typeOf(row);
-    const pointers = model.pointersTo(row);
+export function detailsOf(context: Context, rootName: () => string, isPart: boolean): HTMLElement {
+  const { selection } = context;
+  const strip = element('footer');
+  const describe = (field: Details): Child[] => {
+    const { path, type, size, offset, role, pointers = [], target, destination } = field;
+    const range = type.range && type.style === 'integer' ? ` (${type.range.join(' to ')})` : '';
+    const problems =
+      context.problems?.listed.filter((each) => each.path === path).map(({ message }) => message) ?? [];
+    const isWrong = role === 'error' || problems.length > 0 || field.note?.startsWith('Wrong');
     const note =
-      role[row] === Role.error ? value[row] : [doc, model.data.notes[row]].filter(Boolean).join(' · ');
-    let shown = row;
-    while (shown >= 0 && !model.data.pictures[shown]) shown = model.fields.parent[shown];
+      role === 'error'
+        ? field.value
+        : problems.length > 0
+          ? problems.join(' · ')
+          : [type.doc, field.note].filter(Boolean).join(' · ');
+    const follow = target === undefined ? `Go to 0x${hex(destination ?? 0)}` : 'Follow';
     return [
-      shown >= 0 &&
-        element('img', {
-          src: `data:image/png;base64,${model.data.pictures[shown]}`,
-          alt: visible(model.pathOf(shown)),
-        }),
-      span('path', visible(model.pathOf(row) || model.data.layout)),
-      span(
-        'detail',
-        `${label}${range && style === 'integer' ? ` (${range.join(' to ')})` : ''} · ${size[row]} byte${size[row] === 1 ? '' : 's'} at 0x${hex(offset[row])}`,
-      ),
-      edits.canEdit(row) && button('Edit', edit),
-      model.targets.has(row) && button('Follow', () => selection.follow()),
+      span('path', visible(path || rootName())),
+      span('detail', `${type.label}${range} · ${counted(size, 'byte')} at 0x${hex(offset)}`),
+      context.editing.canEdit(field) &&
+        context.button('Edit', () => selection.select(path).then(() => editValue(context))),
+      ...context.editing.buttonsFor(field),
+      selection.canFollow && context.button(follow, () => selection.follow()),
       ...pointers.slice(0, MOST_POINTERS).map((from) =>
-        button(`← ${visible(model.pathOf(from))}`, () => selection.jump(from), {
+        context.button(`← ${visible(from)}`, () => selection.jump(() => selection.select(from)), {
           title: 'A pointer that leads here',
         }),
       ),
       pointers.length > MOST_POINTERS && span('detail', `and ${pointers.length - MOST_POINTERS} more`),
-      span(role[row] === Role.error ? 'note wrong' : 'note', visible(note)),
+      element('span', { class: isWrong ? 'note wrong' : 'note', title: note }, visible(note)),
     ];
   };
-  selection.onChange(() => {
-    const parts =
-      selection.row === NONE
-        ? [span('detail', `No field covers the byte at 0x${hex(selection.offset)}.`)]
-        : describe(selection.row);
-    strip.replaceChildren(...parts.filter((part) => part !== false));
-  });
+  let shown: unknown[] = [];
+  const draw = (): void => {
+    const { field, place } = selection;
+    // A button that is drawn anew loses the focus and the click that is on its way.
+    const hasProblem = !!context.problems?.listed.some(({ path }) => path === field?.path);
+    if (shown[0] === place && shown[1] === hasProblem) return;
+    const gap = `No ${isPart ? 'selected ' : ''}field covers the byte at 0x${hex(place.offset)}.`;
+    fill(strip, ...(field ? describe(field) : [span('detail', gap)]));
+    shown = [place, hasProblem];
+  };
+  selection.onChange(draw);
+  context.onPaint(draw);
   return strip;
 }

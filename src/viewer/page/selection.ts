@@ -1,73 +1,121 @@
-import { Role } from '../data.js';
-import { type Model, NONE } from './model.js';
+import type { Details, Range, Reader } from '../reader.js';
 
-/** The field and the byte that the panes agree on. The path is kept in the address, so it survives a reload. */
+export interface Place {
+  /** Unset on bytes that no field covers. */
+  path?: string;
+  stream: string;
+  offset: number;
+  /** Set where bytes were chosen: the one at which that began. */
+  anchor?: number;
+}
+
+/** The field and the bytes that the panes agree on. */
 export class Selection {
-  row = NONE;
-  stream = 0;
-  /** The byte that has the cursor. */
-  offset = 0;
-  private readonly listeners: (() => void)[] = [];
-  private readonly trail: number[] = [];
-  private saving: ReturnType<typeof setTimeout> | undefined;
+  field: Details | undefined;
+  place: Place = { path: '', stream: '', offset: 0 };
+  /** The bytes to light. */
+  range: Range = { start: 0, end: 0 };
+  private readonly listeners: ((hasMoved: boolean) => unknown)[] = [];
+  private readonly laterListeners: (() => void)[] = [];
+  private readonly trail: Place[] = [];
 
-  constructor(private readonly model: Model) {}
+  constructor(
+    private readonly reader: Reader,
+    /** The bytes of the smallest field on one. */
+    private readonly ownerOf: (
+      stream: string,
+      offset: number,
+    ) => Promise<(Range & { path: string }) | undefined>,
+  ) {}
 
-  onChange(listener: () => void): void {
+  /** `hasMoved` is false where the same place has only been read again. */
+  onChange(listener: (hasMoved: boolean) => unknown): void {
     this.listeners.push(listener);
   }
 
-  private set(row: number, stream: number, offset: number): void {
-    [this.row, this.stream, this.offset] = [row, stream, offset];
-    for (const listener of this.listeners) listener();
-    if (row === NONE) return;
-    const save = (): void =>
-      history.replaceState(
-        null,
-        '',
-        `#${encodeURIComponent(this.model.pathOf(this.row === NONE ? row : this.row))}`,
-      );
-    // Browsers refuse a flood of these, which a held arrow key would be.
-    if (this.saving !== undefined) return;
-    save();
-    this.saving = setTimeout(() => ((this.saving = undefined), save()), 100);
+  /** For slow work, which starts once the rows in view are there. */
+  onSettled(listener: () => void): void {
+    this.laterListeners.push(listener);
   }
 
-  field(row: number): void {
-    const { stream, offset } = this.model.fields;
-    if (row >= 0 && row < this.model.count) this.set(row, stream[row], offset[row]);
+  /** The bytes that the user has marked, if they are more than one. */
+  get marked(): Range | undefined {
+    const { anchor, offset } = this.place;
+    return anchor === undefined || anchor === offset
+      ? undefined
+      : { start: Math.min(anchor, offset), end: Math.max(anchor, offset) + 1 };
   }
 
-  /** False if the page does not have that byte. */
-  byte(offset: number, stream = this.stream): boolean {
-    const owner = this.model.ownersOf(stream)[offset - this.model.data.streams[stream].start];
-    if (owner !== undefined) this.set(owner, stream, offset);
-    return owner !== undefined;
+  private async set(
+    field: Details | undefined,
+    place: Place,
+    range: Range,
+    hasMoved: boolean,
+  ): Promise<void> {
+    [this.field, this.place] = [field, place];
+    this.range = this.marked ?? range;
+    await Promise.all(this.listeners.map((listener) => listener(hasMoved)));
+    for (const listener of this.laterListeners) listener();
   }
 
-  /** Goes to a field so that `back` returns. */
-  jump(row: number | undefined): void {
-    if (row === undefined) return;
-    this.trail.push(this.row);
-    this.field(row);
+  /** A path that is only read again is kept though the tree lacks it, as it may while a layout is being typed. */
+  async select(path: string, hasMoved = true): Promise<void> {
+    const field = await this.reader.details(path);
+    const { stream, offset, size } = field;
+    const range = { start: offset, end: field.path === '' ? offset : offset + size };
+    await this.set(field, { path: hasMoved ? field.path : path, stream, offset }, range, hasMoved);
   }
 
-  follow(): void {
-    this.jump(this.model.targets.get(this.row));
+  /** False if there is no such byte. */
+  async selectByte(
+    offset: number,
+    stream = this.place.stream,
+    anchor = offset,
+    hasMoved = true,
+  ): Promise<boolean> {
+    const { start, end } = await this.reader.stream(stream);
+    if (!(offset >= start && offset < end)) return false;
+    const owner = await this.ownerOf(stream, Math.min(offset, anchor));
+    const field = owner && (await this.reader.details(owner.path));
+    await this.set(
+      field,
+      { path: field?.path, stream, offset, anchor },
+      owner ?? { start: offset, end: offset },
+      hasMoved,
+    );
+    return true;
+  }
+
+  async goTo({ path = '', stream, offset, anchor }: Place, hasMoved = true): Promise<void> {
+    const isByte =
+      anchor !== undefined && (await this.selectByte(offset, stream, anchor, hasMoved).catch(() => false));
+    if (!isByte) await this.select(path, hasMoved);
+  }
+
+  /** Makes a move that `back` returns from. */
+  async jump<T>(move: () => Promise<T>): Promise<T> {
+    const { place } = this;
+    const result = await move();
+    if (this.place !== place) this.trail.push(place);
+    return result;
+  }
+
+  get canFollow(): boolean {
+    return (this.field?.target ?? this.field?.destination) !== undefined;
+  }
+
+  async follow(): Promise<void> {
+    const { target, destination, stream } = this.field ?? {};
+    // A pointer that leads to no known field has an offset for its target.
+    const offset = target !== undefined && /^0x[\da-f]+$/.test(target) ? Number(target) : destination;
+    if (offset !== undefined) await this.jump(() => this.selectByte(offset, stream));
+    else if (target !== undefined) await this.jump(() => this.select(target));
   }
 
   /** To where the last jump started, or else to the first pointer that leads here. */
-  back(): void {
-    this.field(this.trail.pop() ?? this.model.pointersTo(this.row)[0] ?? NONE);
-  }
-
-  restore(): void {
-    let row = NONE;
-    try {
-      if (location.hash) row = this.model.rowAtPath(decodeURIComponent(location.hash.slice(1)));
-    } catch {
-      // A mangled address selects nothing.
-    }
-    this.field(row === NONE ? Math.max(0, this.model.fields.role.indexOf(Role.error)) : row);
+  async back(): Promise<void> {
+    const [place, pointer] = [this.trail.pop(), this.field?.pointers?.[0]];
+    if (place) await this.goTo(place);
+    else if (pointer !== undefined) await this.select(pointer);
   }
 }

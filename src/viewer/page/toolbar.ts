@@ -1,17 +1,19 @@
-import { button, element, onKeys, span, visible } from './dom.js';
-import type { Edits } from './edits.js';
-import { type Model, NONE } from './model.js';
-import type { Selection } from './selection.js';
+import type { Context } from './context.js';
+import { button, element, onKeys } from './dom.js';
 
-const KEYS = [
-  ['↑ ↓ ← →', 'move through fields or bytes'],
+export type KeyList = readonly (readonly [keys: string, what: string])[];
+
+const KEYS: KeyList = [
+  ['↑ ↓ ← →', 'move through fields, bytes or a table; with Shift, mark bytes'],
   ['Enter', 'edit a value, follow a pointer, or open a field'],
-  ['Backspace', 'go back along a pointer'],
-  ['Delete', 'drop an edit'],
+  ['F2', 'edit a value or a pointer'],
+  ['j', 'follow a pointer, or a number as an offset'],
+  ['Backspace', 'go back'],
   ['/', 'search; Enter for the next match, Shift+Enter for the one before'],
   ['g', 'go to an offset'],
   ['u', 'go to the next uncovered bytes'],
-  ['s', 'save the edits'],
+  ['p', 'go to the next problem'],
+  ['l', 'show the list as a table'],
   ['t', 'light or dark'],
   ['Tab', 'next pane'],
 ];
@@ -24,54 +26,48 @@ function toggleTheme(): void {
   dataset.theme = isDark ? 'light' : 'dark';
 }
 
-/** A box whose `act` says whether it found anything. */
-function lookupBox(
-  label: string,
-  placeholder: string,
-  act: (text: string, event: KeyboardEvent) => boolean,
-  leave: () => void,
-): HTMLInputElement {
-  const box = element('input', { 'aria-label': label, placeholder, spellcheck: 'false' });
-  onKeys(box, {
-    Enter: (event) => box.setAttribute('aria-invalid', String(!act(box.value.trim(), event))),
-    Escape: leave,
-  });
-  box.addEventListener('input', () => box.removeAttribute('aria-invalid'));
-  box.addEventListener('focus', () => box.select());
-  return box;
+interface Actions {
+  focusTree(): void;
+  find(text: string, direction: 1 | -1): Promise<boolean>;
 }
 
+/** What both pages have at the top, after the title and their own `buttons`. */
 export function toolbarFor(
-  model: Model,
-  selection: Selection,
-  edits: Edits,
-  actions: { focusTree(): void; nextGap(): void },
+  context: Context,
+  title: HTMLElement,
+  buttons: HTMLElement[],
+  keys: KeyList,
+  actions: Actions,
 ): HTMLElement {
-  const find = (text: string, { shiftKey }: KeyboardEvent): boolean => {
-    const row = text ? model.search(text, selection.row, shiftKey ? -1 : 1) : NONE;
-    selection.field(row);
-    return row !== NONE;
+  const { selection } = context;
+  /** `look` says whether it found anything. */
+  const lookupBox = (
+    label: string,
+    placeholder: string,
+    look: (text: string, event: KeyboardEvent) => Promise<boolean>,
+  ): HTMLInputElement => {
+    const box = element('input', { 'aria-label': label, placeholder, spellcheck: 'false' });
+    onKeys(box, {
+      Enter(event) {
+        const text = box.value.trim();
+        if (text)
+          void context.act(async () => box.setAttribute('aria-invalid', String(!(await look(text, event)))));
+      },
+      Escape: actions.focusTree,
+    });
+    box.addEventListener('input', () => box.removeAttribute('aria-invalid'));
+    box.addEventListener('focus', () => box.select());
+    return box;
   };
-  const search = lookupBox('Search', 'Search paths and values  /', find, actions.focusTree);
-  const goTo = lookupBox(
-    'Go to offset',
-    'Offset, 0x1c0  g',
-    (text) =>
-      selection.byte(/^[\da-f]*[a-f][\da-f]*$/i.test(text) ? parseInt(text, 16) : Number(text || NaN)),
-    actions.focusTree,
+  const search = lookupBox('Search', 'Path, value, text or hex  /', (text, { shiftKey }) =>
+    actions.find(text, shiftKey ? -1 : 1),
   );
-  const save = button('Save edits', () => edits.download(), {
-    id: 'save',
-    title: 'Download an INI file for bintool patch --ini',
-  });
-  edits.onChange = () => {
-    const { size } = edits.values;
-    save.disabled = size === 0;
-    save.textContent = size === 0 ? 'Save edits' : `Save ${size} edit${size === 1 ? '' : 's'}`;
-  };
-  edits.onChange();
-
-  const rows = KEYS.map(([key, what]) => element('tr', {}, element('th', {}, key), element('td', {}, what)));
+  const goTo = lookupBox('Go to offset', 'Offset in hex  g', (text) =>
+    selection.jump(() => selection.selectByte(Number(`0x${text.replace(/^0x/i, '')}`))),
+  );
+  const rows = [...KEYS, ...keys].map(([key, what]) =>
+    element('tr', {}, element('th', {}, key), element('td', {}, what)),
+  );
   const help = element(
     'dialog',
     { 'aria-label': 'Keys' },
@@ -81,25 +77,17 @@ export function toolbarFor(
   onKeys(document.body, {
     '/': () => search.focus(),
     g: () => goTo.focus(),
-    u: actions.nextGap,
-    s: () => save.click(),
     t: toggleTheme,
     '?': () => help.showModal(),
-    Backspace: () => selection.back(),
   });
-  const title = element(
-    'h1',
-    {},
-    visible(model.data.title),
-    span('detail', `${visible(model.data.layout)} · ${model.count.toLocaleString('en')} fields`),
-  );
   return element(
     'header',
     {},
     title,
+    context.button('←', () => selection.back(), { 'aria-label': 'Back', title: 'Back (Backspace)' }),
     search,
     goTo,
-    save,
+    ...buttons,
     button('Theme', toggleTheme),
     button('Keys', () => help.showModal()),
     help,

@@ -1,175 +1,178 @@
-import { Role } from '../data.js';
-import { element, hex, numberAt, onKeys, pane, span, visible } from './dom.js';
-import { editorFor } from './editor.js';
-import type { Edits } from './edits.js';
-import { type Model, NONE } from './model.js';
-import type { Selection } from './selection.js';
+import { type Field, TOP } from '../reader.js';
+import { valueCell } from './cells.js';
+import type { Context } from './context.js';
+import { element, hex, pane, pathAt, span, visible } from './dom.js';
+import { Lazy } from './lazy.js';
+import { Outline } from './outline.js';
+import { editValue } from './value-box.js';
 import { VirtualList } from './virtual-list.js';
 
-const ROLE_NAMES = Object.keys(Role);
+const PAGE = 64;
 
 export class Tree {
   readonly element: HTMLElement;
-  private readonly list = new VirtualList({ role: 'tree', 'aria-label': 'Fields' }, (index) =>
-    this.drawRow(this.shown[index]),
-  );
-  private readonly isOpen: Uint8Array;
-  private shown: number[] = [];
-  private editor: HTMLElement | undefined;
+  readonly outline: Outline;
+  readonly list = new VirtualList({ role: 'tree', 'aria-label': 'Fields' }, (row) => this.drawRow(row));
+  private readonly pages = new Lazy<Field[]>(() => this.awaited === 0 && this.list.draw());
+  /** How many layouts wait for rows, and will draw them all at once. */
+  private awaited = 0;
+  /** Set while the outline is that of an earlier state. */
+  private isOutdated = true;
 
   constructor(
-    private readonly model: Model,
-    private readonly selection: Selection,
-    private readonly edits: Edits,
+    private readonly context: Context,
+    private readonly rootName: () => string,
   ) {
-    this.isOpen = new Uint8Array(model.count).map((_, row) => +(model.depth[row] === 0));
+    this.outline = new Outline(context.reader);
     this.element = pane('tree', ['Fields'], this.list.element);
-    this.layOut();
     this.listen();
-    selection.onChange(() => this.reveal(selection.row));
+    context.onPaint(() => this.list.draw());
+    context.onRefresh(() => {
+      this.isOutdated = true;
+      this.outline.expire();
+      this.pages.expire();
+    });
+    context.selection.onChange((hasMoved) => this.show(hasMoved));
   }
 
-  private layOut(): void {
-    const { model, isOpen } = this;
-    this.shown = [];
-    for (let row = 0; row < model.count; row = isOpen[row] ? row + 1 : model.after[row]) this.shown.push(row);
-    this.list.setCount(this.shown.length);
+  private get selectedRow(): number {
+    const { field } = this.context.selection;
+    return field ? this.outline.rowOf(field.trail.at(-2) ?? TOP, field.index) : -1;
   }
 
-  private reveal(row: number): void {
-    const { parent } = this.model.fields;
-    let hasOpened = false;
-    for (let above = parent[row] ?? NONE; above !== NONE; above = parent[above])
-      if (!this.isOpen[above]) [this.isOpen[above], hasOpened] = [1, true];
-    if (hasOpened) this.layOut();
-    if (row === NONE) return this.list.draw();
-    this.list.element.setAttribute('aria-activedescendant', `field-${row}`);
-    this.list.reveal(this.shown.indexOf(row));
+  private request(row: number): [key: string, fetch: () => Promise<Field[]>, index: number] {
+    const { parent, index } = this.outline.placeOf(row);
+    const from = index - (index % PAGE);
+    return [`${from} ${parent}`, () => this.context.reader.children(parent, from, PAGE), index - from];
   }
 
-  private toggle(row: number, isOpen = !this.isOpen[row]): void {
-    this.isOpen[row] = +isOpen;
-    this.layOut();
-    this.list.draw();
+  private async fieldAt(row: number): Promise<Field | undefined> {
+    const [key, fetch, index] = this.request(row);
+    return (await this.pages.load(key, fetch))[index];
   }
 
-  /** A closed struct is easier to find by its name or its first few values. */
-  private summaryOf(row: number): string {
-    const { model } = this;
-    const { role, key, value } = model.fields;
-    if (value[row] || this.isOpen[row]) return value[row];
-    const children: number[] = [];
-    for (let child = row + 1; child < model.after[row] && children.length < 24; child = model.after[child])
-      if (role[child] !== Role.fitting) children.push(child);
-    const name = children.find(
-      (child) =>
-        /^\.(name|path|type|id|tag|op|marker)$/.test(String(key[child])) && role[child] <= Role.derived,
+  /** Lays the rows out, and waits for those in view. Long lists are counted only then. */
+  private async layOut(revealsSelection: boolean): Promise<void> {
+    const { outline, list } = this;
+    await outline.layOut();
+    if (this.selectedRow >= outline.rows || this.isPastCount()) await outline.count();
+    this.isOutdated = false;
+    list.setCount(outline.rows);
+    if (revealsSelection && this.selectedRow >= 0) list.reveal(this.selectedRow);
+    const last = Math.min(outline.rows, list.firstRow + list.pageSize + 2);
+    const rows = Array.from({ length: Math.max(0, last - list.firstRow) }, (_, i) =>
+      this.fieldAt(list.firstRow + i),
     );
-    return name !== undefined
-      ? value[name]
-      : children.length <= 4
-        ? children
-            .map((child) => model.valueOf(child, 4))
-            .filter(Boolean)
-            .join(', ')
-        : '';
+    this.awaited++;
+    await Promise.all(rows).finally(() => this.awaited--);
+    list.draw();
+    outline.count().then(
+      (hasGrown) => hasGrown && list.setCount(outline.rows),
+      () => {},
+    );
+  }
+
+  private isPastCount(): boolean {
+    const [row, { field }] = [this.selectedRow, this.context.selection];
+    return !!field && row >= 0 && this.outline.placeOf(row).parent !== (field.trail.at(-2) ?? TOP);
+  }
+
+  private show(hasMoved: boolean): Promise<void> {
+    const { field } = this.context.selection;
+    if (hasMoved) for (const path of field?.trail.slice(0, -1) ?? []) this.outline.open.add(path);
+    return this.layOut(hasMoved);
+  }
+
+  private async toggle(path: string, isOpen = !this.outline.open.has(path)): Promise<void> {
+    const { outline, context } = this;
+    if (isOpen) outline.open.add(path);
+    else outline.open.delete(path);
+    if (!isOpen && context.selection.field?.trail.slice(0, -1).includes(path))
+      await context.selection.select(path);
+    else await this.layOut(false);
   }
 
   private drawRow(row: number): HTMLElement {
-    const { model, edits } = this;
-    const { role, offset } = model.fields;
-    const { label, style } = model.typeOf(row);
-    const text =
-      role[row] === Role.container ? this.summaryOf(row) : (edits.values.get(row) ?? model.valueOf(row));
-    const isWrong = model.data.notes[row]?.startsWith('Wrong');
+    const { context, outline } = this;
+    const [key, fetch, index] = this.request(row);
+    const field = this.pages.peek(key, this.isOutdated ? undefined : fetch)?.[index];
+    if (!field) return element('div', { class: 'row detail' }, ' …');
+    const { path, role, hasChildren } = field;
+    const { depth } = outline.placeOf(row);
+    const [isOpen, isSelected] = [outline.open.has(path), path === context.selection.field?.path];
+    const count = field.value === '[…]' && role === 'list' ? outline.countOf(path) : undefined;
+    const severity = context.severityAt(field);
     const line = element(
       'div',
       {
         id: `field-${row}`,
-        class: `row ${ROLE_NAMES[role[row]]}`,
+        class: `row ${role}`,
         role: 'treeitem',
-        'data-row': String(row),
-        'aria-level': String(model.depth[row] + 1),
-        'aria-selected': String(row === this.selection.row),
+        'data-path': path,
+        'aria-level': String(depth + 1),
+        'aria-selected': String(isSelected),
+        ...(hasChildren && { 'aria-expanded': String(isOpen) }),
       },
-      span('twisty', model.hasChildren(row) && (this.isOpen[row] ? '▾' : '▸')),
-      span('name', visible(model.nameOf(row))),
-      span(
-        `value ${style ?? ''}${edits.values.has(row) ? ' edited' : ''}${isWrong ? ' wrong' : ''}`,
-        visible(style === 'text' && role[row] !== Role.error ? `"${text.slice(0, 300)}"` : text),
-      ),
-      span('type', label),
-      span('offset', hex(offset[row])),
+      span('twisty', hasChildren && (isOpen ? '▾' : '▸')),
+      span('name', visible(depth === 0 ? path || this.rootName() : field.name)),
+      valueCell(context, field, count === undefined ? field.value : `[${count}]`),
+      severity && element('span', { class: `flag ${severity}`, role: 'img', 'aria-label': severity }, '●'),
+      span('type', field.type.label),
+      span('offset', hex(field.offset)),
     );
-    if (model.hasChildren(row)) line.setAttribute('aria-expanded', String(!!this.isOpen[row]));
-    line.style.paddingLeft = `${model.depth[row] * 12 + 4}px`;
+    line.style.paddingLeft = `${depth * 12 + 4}px`;
+    if (isSelected) this.list.element.setAttribute('aria-activedescendant', line.id);
     return line;
   }
 
-  edit(): void {
-    const { row } = this.selection;
-    if (!this.edits.canEdit(row) || this.editor) return;
-    this.reveal(row);
-    const close = (): void => {
-      const { editor } = this;
-      this.editor = undefined;
-      if (!editor) return;
-      this.focus();
-      editor.remove();
-      this.list.draw();
-    };
-    const { element: editor, focus } = editorFor(this.model, this.edits, row, close);
-    const cell = (
-      this.list.element.querySelector(`#field-${row} .value`) as HTMLElement
-    ).getBoundingClientRect();
-    const frame = this.element.getBoundingClientRect();
-    Object.assign(editor.style, {
-      top: `${cell.top - frame.top - 2}px`,
-      left: `${Math.min(cell.left - frame.left - 4, frame.width / 2)}px`,
-    });
-    this.element.append((this.editor = editor));
-    focus();
+  private async activate(): Promise<void> {
+    const { selection, editing } = this.context;
+    const { field } = selection;
+    if (field?.target !== undefined) await selection.follow();
+    else if (field && editing.canEdit(field)) editValue(this.context);
+    else if (field?.hasChildren) await this.toggle(field.path);
   }
 
-  private activate(): void {
-    const { row } = this.selection;
-    if (this.model.targets.has(row)) this.selection.follow();
-    else if (this.edits.canEdit(row)) this.edit();
-    else this.toggle(row);
+  private async move(by: number): Promise<void> {
+    if (by === Infinity) await this.outline.count();
+    const field = await this.fieldAt(Math.max(0, Math.min(this.outline.rows - 1, this.selectedRow + by)));
+    if (field) await this.context.selection.select(field.path);
   }
 
   private listen(): void {
-    const { selection, model, list } = this;
-    const move = (by: number): void =>
-      selection.field(
-        this.shown[Math.max(0, Math.min(this.shown.length - 1, this.shown.indexOf(selection.row) + by))],
-      );
+    const { context, list, outline } = this;
+    const { selection } = context;
     // Rows are drawn anew on every change, so a double click has to be counted and cannot be heard.
     list.element.addEventListener('mousedown', (event) => {
-      const row = numberAt(event, 'data-row');
-      if (row === undefined) return;
+      const path = pathAt(event);
+      if (path === undefined || event.button !== 0) return;
       event.preventDefault();
       this.focus();
-      if ((event.target as Element).matches('.twisty')) return this.toggle(row);
-      selection.field(row);
-      if (event.detail === 2) this.activate();
+      if ((event.target as Element).matches('.twisty:not(:empty)')) void context.act(() => this.toggle(path));
+      else
+        void context.act(() =>
+          event.detail === 2 && selection.field?.path === path ? this.activate() : selection.select(path),
+        );
     });
-    onKeys(list.element, {
-      ArrowDown: () => move(1),
-      ArrowUp: () => move(-1),
-      PageDown: () => move(list.pageSize),
-      PageUp: () => move(-list.pageSize),
-      Home: () => move(-Infinity),
-      End: () => move(Infinity),
-      ArrowRight: () =>
-        model.hasChildren(selection.row) &&
-        (this.isOpen[selection.row] ? move(1) : this.toggle(selection.row, true)),
-      ArrowLeft: () =>
-        this.isOpen[selection.row] && model.hasChildren(selection.row)
-          ? this.toggle(selection.row, false)
-          : selection.field(model.fields.parent[selection.row]),
+    const sideways = (isOpening: boolean): unknown => {
+      const { field } = selection;
+      if (field?.hasChildren && outline.open.has(field.path) !== isOpening)
+        return this.toggle(field.path, isOpening);
+      const parent = field?.trail.at(-2);
+      return isOpening
+        ? field?.hasChildren && this.move(1)
+        : parent !== undefined && selection.select(parent);
+    };
+    context.onKeys(list.element, {
+      ArrowDown: () => this.move(1),
+      ArrowUp: () => this.move(-1),
+      PageDown: () => this.move(list.pageSize),
+      PageUp: () => this.move(-list.pageSize),
+      Home: () => this.move(-Infinity),
+      End: () => this.move(Infinity),
+      ArrowRight: () => sideways(true),
+      ArrowLeft: () => sideways(false),
       Enter: () => this.activate(),
-      Delete: () => (this.edits.set(selection.row, undefined), list.draw()),
     });
   }
 

@@ -1,7 +1,7 @@
-import { element, numberAt, pane, span } from './dom.js';
+import type { Context } from '../context.js';
+import { element, numberAt, span } from '../dom.js';
+import { VirtualList } from '../virtual-list.js';
 import { type Model, NONE } from './model.js';
-import type { Selection } from './selection.js';
-import { VirtualList } from './virtual-list.js';
 
 const TOKENS = /(\/\/.*|\/\*.*?\*\/|(?<=^|\s)#.*|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")/;
 
@@ -16,21 +16,24 @@ export class SourceView {
   private readonly list = new VirtualList({ role: 'group', 'aria-label': 'Layout source' }, (index) =>
     this.drawLine(index),
   );
-  private readonly title = span('detail');
+  private readonly title = element('div', { class: 'caption detail' });
   private lines: string[] = [];
   private file = NONE;
 
   constructor(
     private readonly model: Model,
-    private readonly selection: Selection,
+    private readonly context: Context,
   ) {
-    this.element = pane('source', ['Layout', this.title], this.list.element);
-    this.list.element.addEventListener('click', (event) => this.selectFrom(numberAt(event, 'data-line')));
-    selection.onChange(() => this.show());
+    this.element = element('div', { id: 'source', class: 'panel' }, this.title, this.list.element);
+    this.list.element.addEventListener('click', (event) =>
+      context.act(() => this.selectFrom(numberAt(event, 'data-line'))),
+    );
+    context.selection.onChange(() => this.show());
   }
 
   private get position(): Model['data']['positions'][number] | undefined {
-    return this.model.data.positions[this.model.fields.position[this.selection.row]];
+    const { position: at } = this.context.selection.field ?? {};
+    return at && [Number(at.file), at.line, at.column, at.endLine, at.endColumn];
   }
 
   private show(): void {
@@ -53,18 +56,20 @@ export class SourceView {
   }
 
   /** Goes to the next field that a line declares. */
-  private selectFrom(line: number | undefined): void {
-    const { fields, data, count } = this.model;
+  private async selectFrom(line: number | undefined): Promise<void> {
+    const { model, context } = this;
+    const { fields, data, count } = model;
+    const from = model.rowNear(context.selection.field?.path ?? '');
     if (!getSelection()?.isCollapsed) return;
     for (let step = 1; step <= count; step++) {
-      const row = (this.selection.row + step + count) % count;
+      const row = (from + step + count) % count;
       const position = data.positions[fields.position[row]];
       if (
         position?.[0] === this.file &&
         position[1] === line &&
         fields.position[fields.parent[row]] !== fields.position[row]
       )
-        return this.selection.field(row);
+        return context.selection.select(model.pathOf(row));
     }
   }
 

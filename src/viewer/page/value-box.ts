@@ -1,0 +1,83 @@
+import { cellOf } from './cells.js';
+import type { Context, Objection } from './context.js';
+import { button, element, fill, floatAt } from './dom.js';
+
+/** Opens the control for the selected value, over its cell: a line of text, which offers the labels of an enum. */
+export function editValue(context: Context): void {
+  const { editing, selection } = context;
+  const { field } = selection;
+  const cell = field && cellOf(field.path);
+  if (!field || !cell || !editing.canEdit(field) || document.querySelector('.editor')) return;
+  const home = cell.closest('.scrolling') as HTMLElement;
+  const current = editing.typedValue?.(field.path) ?? field.text ?? '';
+  const { choices } = field.type;
+  const control = element(/[\r\n]/.test(current) ? 'textarea' : 'input', {
+    'aria-label': `New value of ${field.path}`,
+    spellcheck: 'false',
+  });
+  control.value = current;
+  // A text box changes line ends, which must not count as an edit.
+  const initial = control.value;
+  const typed = (): string =>
+    current.includes('\r\n') ? control.value.replaceAll('\n', '\r\n') : control.value;
+  const labels =
+    choices &&
+    element(
+      'select',
+      { size: String(Math.max(2, Math.min(8, choices.length))), 'aria-label': 'Labels', tabindex: '-1' },
+      ...choices.map((choice) => element('option', {}, choice)),
+    );
+  if (labels) labels.value = current;
+  const message = element('div', { class: 'objection', role: 'alert' });
+  const box = element('div', { class: 'editor' }, control, message, labels);
+
+  let state: 'open' | 'waiting' | 'closed' = 'open';
+  let refused: string | undefined;
+  const close = (): void => {
+    if (state === 'closed') return;
+    state = 'closed';
+    if (box.contains(document.activeElement)) home.focus();
+    box.remove();
+    context.repaint();
+  };
+  const send = async (submit: () => Promise<Objection | undefined>): Promise<void> => {
+    if (state !== 'open') return;
+    if (control.value === initial) return close();
+    state = 'waiting';
+    const objection = await submit();
+    if (state !== 'waiting') return;
+    state = 'open';
+    if (!objection) return close();
+    refused = control.value;
+    const { insist } = objection;
+    fill(message, objection.message, insist && button('Do it anyway', () => void send(insist)));
+    if (box.getBoundingClientRect().bottom > innerHeight)
+      box.style.top = `${Math.max(0, innerHeight - box.offsetHeight - 4)}px`;
+    control.focus();
+  };
+  const accept = (): void => void send(() => editing.submit(field, typed()));
+
+  box.addEventListener('keydown', (event) => {
+    const { key, shiftKey, target } = event;
+    event.stopPropagation();
+    if (key === 'Escape') close();
+    else if (key === 'Enter' && !shiftKey && !(target instanceof HTMLButtonElement)) accept();
+    else if (labels && (key === 'ArrowDown' || key === 'ArrowUp')) {
+      labels.selectedIndex = Math.max(
+        0,
+        Math.min(labels.length - 1, labels.selectedIndex + (key === 'ArrowUp' ? -1 : 1)),
+      );
+      control.value = labels.value;
+    } else return;
+    event.preventDefault();
+  });
+  labels?.addEventListener('change', () => ((control.value = labels.value), accept()));
+  box.addEventListener('focusout', ({ relatedTarget }) => {
+    if (box.contains(relatedTarget as Node | null) || !document.hasFocus()) return;
+    if (control.value === refused) close();
+    else accept();
+  });
+  floatAt(box, cell);
+  control.focus();
+  control.select();
+}
