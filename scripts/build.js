@@ -3,10 +3,10 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
-import { build } from 'esbuild';
-import { bundle, root } from './bundle.js';
+import { asProgram, bundle, root } from './bundle.js';
 import { compiledLayouts } from './layouts.js';
 import { writeNotices } from './notices.js';
+import { buildPages } from './pages.js';
 
 const require = createRequire(import.meta.url);
 const dist = (...parts) => join(root, 'dist', ...parts);
@@ -47,8 +47,8 @@ async function writeCommands() {
   // esbuild escapes strings, but not regular expressions.
   const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   const ascii = code.replace(/[^\0-\x7f]/g, escape);
-  fs.writeFileSync(dist('cli.cjs'), `(function (require, __filename, __dirname) {${ascii}})\n`);
-  writeNotices(dist('THIRD-PARTY-LICENSES.txt'), metafile);
+  fs.writeFileSync(dist('cli.cjs'), `${asProgram(ascii)}\n`);
+  return metafile;
 }
 
 /** The code cache holds the functions that a typical run has compiled by its end. */
@@ -63,24 +63,12 @@ function writeCache() {
 
 fs.mkdirSync(dist(), { recursive: true });
 for (const name of fs.readdirSync(dist())) if (name !== 'types') fs.rmSync(dist(name), { recursive: true });
-await Promise.all([
+const [, commands, pages] = await Promise.all([
   bundle('src/index.ts').then(({ code }) => fs.writeFileSync(dist('index.cjs'), code)),
   writeCommands(),
-  build({
-    absWorkingDir: root,
-    entryPoints: { viewer: 'src/viewer/page/snapshot/main.ts' },
-    outdir: dist(),
-    bundle: true,
-    minify: true,
-    target: 'es2022',
-  }),
-  build({
-    absWorkingDir: root,
-    entryPoints: { viewer: 'src/viewer/page/style.css' },
-    outdir: dist(),
-    minify: true,
-  }),
+  buildPages(dist()),
 ]);
+writeNotices(dist('THIRD-PARTY-LICENSES.txt'), { inputs: { ...commands.inputs, ...pages.inputs } });
 writeModuleWrapper(dist('index.cjs'));
 writeLayouts();
 fs.writeFileSync(dist('catalog.json'), node('bin/bintool.js', 'layouts', '--json'));

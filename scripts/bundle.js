@@ -105,3 +105,6 @@ export async function bundle(entry, { define, ...options } = {}) {
   });
   return { code: withFastConstructors(outputFiles[0].text), metafile };
 }
+
+/** The commands as one function expression. The editor starts its workers from the text of that function. */
+export const asProgram = (code) => `(function PROGRAM(require, __filename, __dirname, IS_WORKER) {${code}})`;

@@ -3,10 +3,11 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { bundle, root } from './bundle.js';
+import { asProgram, bundle, root } from './bundle.js';
 import { filesUnder } from './files.js';
 import { nodeBinary, WINDOWS_VERSION } from './node-binary.js';
 import { writeNotices } from './notices.js';
+import { buildPages, PAGE_FILES } from './pages.js';
 
 const folder = join(root, 'build');
 const scratch = join(folder, 'scratch');
@@ -16,10 +17,9 @@ const ZSTD = 'node_modules/@bokuweb/zstd-wasm/dist/common/zstd.wasm';
 const layouts = filesUnder(join(root, 'layouts'))
   .filter((name) => name.endsWith('.ts'))
   .map((name) => `layouts/${name}`);
-const embedded = [...layouts, 'dist/catalog.json', 'dist/viewer.js', 'dist/viewer.css'].map((name) => [
-  name,
-  fs.readFileSync(join(root, name), 'utf8'),
-]);
+const embedded = [...layouts, 'dist/catalog.json', ...PAGE_FILES.map((name) => `dist/${name}`)].map(
+  (name) => [name, fs.readFileSync(join(root, name), 'utf8')],
+);
 
 fs.rmSync(folder, { recursive: true, force: true });
 const entry = join(scratch, 'bintool.cjs');
@@ -32,8 +32,10 @@ const { code, metafile } = await bundle('src/cli/entry.ts', {
   minifyWhitespace: true,
 });
 fs.mkdirSync(scratch, { recursive: true });
-fs.writeFileSync(entry, code);
-writeNotices(join(folder, 'THIRD-PARTY-LICENSES.txt'), { inputs: { ...metafile.inputs, [ZSTD]: {} } });
+fs.writeFileSync(entry, `${asProgram(code)}(require, __filename, __dirname);\n`);
+writeNotices(join(folder, 'THIRD-PARTY-LICENSES.txt'), {
+  inputs: { ...metafile.inputs, ...(await buildPages()).inputs, [ZSTD]: {} },
+});
 
 // pkg runs "npx postject" in the temporary folder, which finds ours only from inside the project.
 Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch, TMP: scratch });

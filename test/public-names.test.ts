@@ -45,6 +45,7 @@ it.each([
   ['merge', `output prefer conflicts ini strict ${COMMON}`],
   ['hex', `columns length plain ${COMMON}`],
   ['view', `output select watch ${COMMON}`],
+  ['edit', `no-open port ${COMMON}`],
   ['find', 'value checksums base raw family debug help'],
   ['layouts', `json names ${LOADING} debug help`],
 ])('%s has these flags', (command, flags) => {

@@ -16,6 +16,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   find: () => import('./commands/find.js'),
   hex: () => import('./commands/hex.js'),
   view: () => import('./commands/view.js'),
+  edit: () => import('./commands/edit.js'),
   layouts: () => import('./commands/layouts.js'),
   completion: async () => ({ default: completion }),
 };

@@ -92,6 +92,12 @@ export function openData(path: string, terminal: Terminal): Data {
   return data;
 }
 
+interface Suggested {
+  layout?: LoadedLayout;
+  offset?: number;
+  memory?: Memory;
+}
+
 export class Inputs {
   readonly loader: Loader;
   /** The layout that `--layout` names. */
@@ -162,36 +168,38 @@ export class Inputs {
     }
   }
 
-  /** Runs a job on one file. `suggested` is what a values file says about it. */
-  use<T>(
-    path: string,
-    job: (document: Document, name: string) => T,
-    suggested: { layout?: LoadedLayout; offset?: number; memory?: Memory } = {},
-  ): T {
+  /** `suggested` is what a values file says about the data. */
+  documentOn(data: Readable, name: string, suggested: Suggested = {}): Document {
+    const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
+    const memory = suggested.memory ?? this.memoryOf(data, name);
+    let layout = this.named ?? suggested.layout;
+    if (memory && (options.base === undefined || suggested.memory))
+      layout ??= segmentsLayout(memory, options.offset);
+    layout = this.declaring(
+      layout ?? requireDetected(this.loader, from(memory ?? data, options.offset ?? options.base), name),
+    );
+    if (data.size === 0 && layout.root.minimumSize > 0)
+      throw new BintoolError('data', 'the file is empty', { file: name });
+    return new Document(data, layout, {
+      ...options,
+      file: name,
+      memory,
+      readMemory: () => memoryFor(data, this.named, this.loader, options, () => {}),
+      warn: (text) => this.terminal.warn(text),
+    });
+  }
+
+  /** Runs a job on one file. */
+  use<T>(path: string, job: (document: Document, name: string) => T, suggested: Suggested = {}): T {
     const name = nameOf(path);
     const data = openData(path, this.terminal);
-    const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
-    let layout = this.named ?? suggested.layout;
-    let memory: Memory | undefined;
+    let document: Document | undefined;
     try {
-      memory = suggested.memory ?? this.memoryOf(data, name);
-      if (memory && (options.base === undefined || suggested.memory))
-        layout ??= segmentsLayout(memory, options.offset);
-      layout = this.declaring(
-        layout ?? requireDetected(this.loader, from(memory ?? data, options.offset ?? options.base), name),
-      );
-      if (data.size === 0 && layout.root.minimumSize > 0)
-        throw new BintoolError('data', 'the file is empty', { file: name });
-      const document = new Document(data, layout, {
-        ...options,
-        file: name,
-        memory,
-        readMemory: () => memoryFor(data, this.named, this.loader, options, () => {}),
-        warn: (text) => this.terminal.warn(text),
-      });
-      return reading(name, () => job(document, name));
+      const opened = (document = this.documentOn(data, name, suggested));
+      return reading(name, () => job(opened, name));
     } catch (error) {
-      if (layout?.file) this.nameDeclaration(error, layout, memory ?? data, options);
+      if (document?.layout.file)
+        this.nameDeclaration(error, document.layout, document.memory ?? data, document.options);
       throw error;
     } finally {
       data.close?.();

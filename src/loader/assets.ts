@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { disk } from '../support/disk.js';
 import { getOwn } from '../support/maps.js';
-import { readLayoutFile } from '../support/text.js';
+import { drafts, readLayoutFile } from '../support/text.js';
 
 /** Set by the build of the executable: the text of each file, by its path in the package. */
 declare const EMBEDDED_FILES: Record<string, string> | undefined;
@@ -38,6 +38,7 @@ const nameInPackage = (path: string): string =>
 const embeddedText = (path: string): string | undefined => embedded && getOwn(embedded, nameInPackage(path));
 
 export function isFile(path: string): boolean {
+  if (drafts.size > 0 && drafts.has(resolve(path))) return true;
   try {
     return embeddedText(path) !== undefined || !!disk.statSync(path, { throwIfNoEntry: false })?.isFile();
   } catch {

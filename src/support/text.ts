@@ -76,8 +76,12 @@ export function readText(input: Uint8Array | string, encoding?: () => Encoding, 
   };
 }
 
+/** Text that stands in for a layout's file, by its full path, while the editor has not saved it. */
+export const drafts = new Map<string, string>();
+
 /** A layout's source, or a file that belongs to it. */
 export function readLayoutFile(file: string): string {
+  if (drafts.has(file)) return drafts.get(file) as string;
   try {
     const { text, warning } = readText(
       withFile(file, () => disk.readFileSync(file)),
@@ -103,6 +107,7 @@ export function textIn(bytes: Uint8Array): string | undefined {
 
 /** Source code, in which a comment in an unknown code page does no harm. */
 export function readSourceText(file: string): string {
+  if (drafts.has(file)) return drafts.get(file) as string;
   const bytes = withFile(file, () => disk.readFileSync(file));
   return attempt(() => readText(bytes).text) ?? bytes.toString().replace(/\r\n?/g, '\n');
 }

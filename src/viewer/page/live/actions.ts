@@ -1,0 +1,171 @@
+// The edits of the live page. It checks nothing itself: the engine takes each one or says why not.
+import type { EditRequest, Outcome } from '../../editing.js';
+import type { Content, Details, Field } from '../../reader.js';
+import type { Context, Editing, Objection } from '../context.js';
+import { type Child, download, element } from '../dom.js';
+import { type Client, Refused } from './client.js';
+import { ask, pickFile } from './dialogs.js';
+import { showBeside, showOutcome } from './outcomes.js';
+
+const extensionOf = (name: string): string =>
+  /\.\w+$/.exec(name)?.[0].toLowerCase().replace('.gltf', '.glb') ?? '';
+const isElement = ({ name }: Details): boolean => /^\[\d+\]$/.test(name);
+
+export class Actions implements Editing {
+  /** The version of the server's state that the panes show. */
+  version: number;
+  private changed = new Set<string>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly client: Client,
+  ) {
+    this.version = client.state.version;
+    // A report has the paths at which fields are stored, and the user may have edited one through a view.
+    const pathsIn = ({ changes, path }: Outcome): string[] => [
+      ...changes.flatMap((each) => (each.new === null ? [] : each.path)),
+      ...(path !== undefined && changes.some((each) => each.new !== null) ? [path] : []),
+    ];
+    const noteChanges = (): unknown => (this.changed = new Set(client.state.pending.flatMap(pathsIn)));
+    client.onState(noteChanges);
+    noteChanges();
+  }
+
+  /** Brings the panes up to date, if they are not. */
+  async catchUp(path?: string): Promise<void> {
+    if (this.version === this.client.state.version) return;
+    this.version = this.client.state.version;
+    await this.context.refresh(path);
+  }
+
+  canEdit({ text }: Details): boolean {
+    return text !== undefined;
+  }
+
+  isChanged({ path }: Field): boolean {
+    return this.changed.has(path);
+  }
+
+  /** Throws the refusal. */
+  private async apply(request: EditRequest, file?: Blob): Promise<void> {
+    const outcome = await this.client.call<Outcome>('edit', [this.version, request], file);
+    await this.catchUp(outcome.path);
+    showOutcome(this.context, outcome);
+  }
+
+  /** For an edit that comes from outside the queue of actions, and has its own place for a refusal. */
+  private applyInTurn(request: EditRequest): Promise<void> {
+    const { version } = this;
+    const work = (): Promise<void> =>
+      version === this.version
+        ? this.apply(request)
+        : Promise.reject(new Error('The fields have changed meanwhile; close this, and look again.'));
+    return new Promise((resolve, reject) => void this.context.act(() => work().then(resolve, reject)));
+  }
+
+  async submit(field: Details, text: string, force = false): Promise<Objection | undefined> {
+    try {
+      return void (await this.applyInTurn({ action: 'set', path: field.path, text, force }));
+    } catch (error) {
+      const canInsist = !force && error instanceof Refused && error.failure.needs === 'force';
+      const message = (error as Error).message.replaceAll(`${field.path}: `, '');
+      return { message, insist: canInsist ? () => this.submit(field, text, true) : undefined };
+    }
+  }
+
+  /** Shows a refusal beside the selection. */
+  async attempt(request: EditRequest, file?: Blob): Promise<void> {
+    try {
+      await this.apply(request, file);
+    } catch (error) {
+      const canInsist = !request.force && error instanceof Refused && error.failure.needs === 'force';
+      const insist =
+        canInsist &&
+        this.context.button('Do it anyway', () => this.attempt({ ...request, force: true }, file), {
+          accesskey: 'y',
+        });
+      showBeside(this.context, 'bad', element('p', {}, (error as Error).message), insist);
+    }
+  }
+
+  /** To a list, or before an element. */
+  async add(): Promise<void> {
+    const { field } = this.context.selection;
+    if (!field || (field.role !== 'list' && !isElement(field)))
+      return this.context.say('Select an array or an element to add to.');
+    const [{ path }, action] = [field, field.role === 'list' ? ('append' as const) : ('insert' as const)];
+    const input = await this.client.ask.template(path);
+    const isLong = /^[[{]/.test(input);
+    void ask({
+      title: action === 'append' ? `Add to ${path}` : `Insert before ${path}`,
+      text: isLong
+        ? 'Its values, as JSON. Lengths, offsets and checksums fill themselves in. Ctrl+Enter adds it.'
+        : undefined,
+      input,
+      isLong,
+      yes: 'Add',
+      accept: (text, force) => this.applyInTurn({ action, path, text: isLong ? text.trim() : text, force }),
+    });
+  }
+
+  async remove(): Promise<void> {
+    const { field } = this.context.selection;
+    if (field && field.path !== '') await this.attempt({ action: 'remove', path: field.path });
+  }
+
+  /** A list gains the file, and any other field is replaced by it. */
+  async takeFile(path: string, file: File): Promise<void> {
+    const { context } = this;
+    await context.selection.select(path);
+    const { role, contents = [], path: own } = context.selection.field as Details;
+    const facts = { name: file.name, modified: file.lastModified };
+    if (role === 'list') return this.attempt({ action: 'append-file', path: own, ...facts }, file);
+    const isAlike = ({ name }: Content): boolean => extensionOf(name) === extensionOf(file.name);
+    const content = contents.find(isAlike) ?? contents.at(-1);
+    if (content) await this.attempt({ action: 'set-file', path: content.path, ...facts }, file);
+    else
+      showBeside(
+        context,
+        'bad',
+        'Drop a file on a member, a texture, a model or bytes to replace it, or on a list to add it.',
+      );
+  }
+
+  pickFile(): void {
+    const path = this.context.selection.field?.path;
+    if (path !== undefined) void pickFile().then((file) => this.context.act(() => this.takeFile(path, file)));
+  }
+
+  async saveContent(content = this.context.selection.field?.contents?.[0]): Promise<void> {
+    if (content) download(content.name, await this.client.contentOf(content.path));
+    else this.context.say('Select a member, a texture, a model or bytes to save.');
+  }
+
+  buttonsFor(field: Details): Child[] {
+    const { context } = this;
+    const { role, contents = [] } = field;
+    return [
+      role === 'list' && context.button('Add…', () => this.add()),
+      role === 'list' && context.button('Add a file…', () => this.pickFile()),
+      role !== 'list' && isElement(field) && context.button('Insert before…', () => this.add()),
+      isElement(field) && context.button('Remove', () => this.remove()),
+      contents.length > 0 && context.button('Replace…', () => this.pickFile()),
+      ...contents.map((content) =>
+        context.button(
+          `Save ${content.name.length > 24 ? `as ${extensionOf(content.name) || 'a file'}` : content.name}`,
+          () => this.saveContent(content),
+        ),
+      ),
+    ];
+  }
+
+  async travel(direction: 'undo' | 'redo'): Promise<void> {
+    const outcome = await this.client.ask[direction]();
+    await this.catchUp(outcome?.path);
+    this.context.say(
+      outcome
+        ? `${direction === 'redo' ? 'Redo: ' : ''}${outcome.label}`
+        : `There is nothing to ${direction}.`,
+    );
+  }
+}

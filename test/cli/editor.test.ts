@@ -1,0 +1,207 @@
+// The editor's server, asked as its page asks. The page itself is in system/editor.test.ts.
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { startEditor } from '../editor-server.js';
+import { hex, root, toHex, workspace } from '../helpers.js';
+
+const LAYOUT = `import { array, checksum, string, struct, sum, u8 } from 'bintool';
+export default struct({ count: u8, words: array(string(u8), 'count'), level: u8, total: checksum(u8, sum) });
+`;
+const DATA = '02 0161 0162 05 cc';
+const patience = { timeout: 30_000 };
+
+async function start(args = ['data', '-l', 'l.ts']) {
+  const space = workspace({ 'l.ts': LAYOUT, data: hex(DATA), secret: 'private' });
+  return { space, ...(await startEditor(space, args).then((editor) => ({ editor, ...editor }))) };
+}
+const set = (path, text) => ({ action: 'set', path, text });
+
+describe('the guards', () => {
+  let server;
+  beforeAll(async () => (server = await start()));
+  const send = (path, headers = {}, method = 'GET') =>
+    new Promise((resolve, reject) =>
+      request(
+        server.address,
+        { path, headers, method },
+        (response) => (response.destroy(), resolve(response)),
+      )
+        .on('error', reject)
+        .end(method === 'POST' ? '[]' : undefined),
+    );
+  const own = () => new URL(server.address);
+
+  it('listen on the loopback address, with a new secret each time', async () => {
+    expect(server.address).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/[\da-f]{32}\/$/);
+    expect(new URL((await start()).address).pathname).not.toBe(own().pathname);
+  });
+
+  it.runIf(process.platform === 'linux')('have no socket on any other address', () => {
+    const port = Number(own().port).toString(16).toUpperCase().padStart(4, '0');
+    const tables = ['tcp', 'tcp6'].map((name) => `/proc/net/${name}`).filter(fs.existsSync);
+    const listening = tables.flatMap(
+      (table) => fs.readFileSync(table, 'utf8').match(new RegExp(`\\w+(?=:${port} \\S+ 0A )`, 'g')) ?? [],
+    );
+    expect(listening).toEqual(['0100007F']);
+  });
+
+  it.each(['', 'editor.js', 'events', 'content?path=', 'save'])('want the secret for "%s"', async (name) => {
+    const method = name === 'save' ? 'POST' : 'GET';
+    const { pathname } = own();
+    expect((await send(pathname + name, {}, method)).statusCode).toBe(200);
+    for (const prefix of ['/', `/${'0'.repeat(32)}/`, `${pathname.slice(0, -2)}/`, `/x${pathname}`])
+      expect((await send(prefix + name, {}, method)).statusCode).toBe(403);
+  });
+
+  it('refuse a foreign Host or Origin', async () => {
+    const { pathname, port, origin } = own();
+    const foreign = [
+      { Host: `example.test:${port}` },
+      { Host: '127.0.0.1:1' },
+      { Origin: 'http://example.test' },
+      { Origin: 'null' },
+      { Origin: 'http://127.0.0.1:1' },
+    ];
+    for (const headers of foreign)
+      expect((await send(`${pathname}undo`, headers, 'POST')).statusCode).toBe(403);
+    expect((await send(`${pathname}undo`, { Origin: origin }, 'POST')).statusCode).toBe(200);
+  });
+
+  it('let only its own scripts run, and send the file as a download', async () => {
+    const { pathname } = own();
+    expect((await send(pathname)).headers['content-security-policy']).toMatch(
+      /^default-src 'none'; script-src 'self';/,
+    );
+    expect((await send(`${pathname}content?path=`)).headers).toMatchObject({
+      'content-type': 'application/octet-stream',
+      'x-content-type-options': 'nosniff',
+    });
+  });
+
+  it('read and write no other file', async () => {
+    const { ask, space } = server;
+    await expect(ask('source', space.path('secret'))).rejects.toThrow(/no part of the layout/);
+    await expect(ask('draft', space.path('secret'), 'x')).rejects.toThrow(/not a file of your own/);
+    await expect(ask('draft', join(root, 'layouts/png.ts'), 'x')).rejects.toThrow(/not a file of your own/);
+    await expect(ask('save', 'l.ts', true)).rejects.toThrow(/will not be overwritten/);
+    await expect(ask('save', 'secret')).rejects.toMatchObject({ needs: 'overwrite' });
+    await expect(ask('constructor')).rejects.toThrow(/no command/);
+    for (const name of ['../secret', 'cli.cjs', '../package.json', '%2e%2e/package.json'])
+      expect((await send(own().pathname + name)).statusCode).toBe(404);
+    expect([space.list(), space.text('secret')]).toEqual([['data', 'l.ts', 'secret'], 'private']);
+  });
+
+  it('say when the port is taken', () => {
+    const { status, err } = server.space.run([
+      'edit',
+      'data',
+      '-l',
+      'l.ts',
+      '--no-open',
+      '--port',
+      own().port,
+    ]);
+    expect([status, err]).toEqual([2, expect.stringContaining('it is in use')]);
+  });
+});
+
+it.each([
+  [['missing'], /no such file/],
+  [['data', '-l', 'pgn'], /no layout "pgn"/],
+  [['-'], /cannot take a pipe/],
+])('does not start with %j', (args, words) => {
+  const { status, out, err } = workspace({ data: 'x' }).run(['edit', ...args, '--no-open']);
+  expect([status, out, err]).toEqual([2, '', expect.stringMatching(words)]);
+});
+
+it('undoes past a save, and goes on in the file that was saved as', async () => {
+  const { space, ask, edit, state } = await start();
+  await edit(set('words[0]', 'xy'));
+  await ask('save');
+  expect(toHex(space.read('data'))).toBe('020278790162055d');
+  await ask('undo');
+  expect((await state()).pending.map(({ label }) => label)).toEqual(['Undo: Set words[0]']);
+  await ask('save', 'copy');
+  await edit(set('level', '6'));
+  await ask('save');
+  expect([space.read('copy'), space.read('data')].map(toHex)).toEqual(['020161016206cd', '020278790162055d']);
+});
+
+it('refuses an edit from a page that is behind', async () => {
+  const { ask, edit, state } = await start();
+  const { version } = await state();
+  await edit({ action: 'remove', path: 'words[0]' });
+  await expect(ask('edit', version, set('words[0]', 'z'))).rejects.toThrow(/changed meanwhile/);
+});
+
+it('lets a checksum follow typed bytes, and wants a second word for the checksum itself', async () => {
+  const { space, ask, edit } = await start();
+  const { changes } = await edit({ action: 'overwrite', stream: '', offset: 5, bytes: [7] });
+  expect(changes.map(({ path }) => path)).toEqual(['level', 'total']);
+  const wrong = { action: 'overwrite', stream: '', offset: 6, bytes: [0] };
+  await expect(edit(wrong)).rejects.toMatchObject({ needs: 'force' });
+  await edit({ ...wrong, force: true });
+  expect((await ask('problems')).listed).toMatchObject([{ path: 'total', kind: 'checksum' }]);
+  await ask('save');
+  expect(toHex(space.read('data'))).toBe('02016101620700');
+});
+
+it('carries the edits over to a file that was written over', async () => {
+  const { space, ask, edit, state } = await start();
+  await edit(set('level', '9'));
+  await ask('mod');
+  space.write('data', hex('01 0161 05 68'));
+  await expect.poll(async () => (await state()).isStale, patience).toBe(true);
+  await expect(ask('save')).rejects.toThrow(/changed on disk/);
+  await ask('reload', true);
+  await ask('save');
+  expect(toHex(space.read('data'))).toBe('010161096c');
+});
+
+it('keeps the edits and the last good layout through a loop', async () => {
+  const { space, ask, edit, state } = await start();
+  await edit(set('level', '9'));
+  const looping = ask('draft', space.path('l.ts'), `${LAYOUT}for (;;);`);
+  await expect.poll(async () => (await state()).work?.canCancel, patience).toBe(true);
+  await ask('cancel');
+  await looping;
+  expect([(await ask('details', 'level')).value, (await state()).mistake.message]).toEqual([
+    '9',
+    'cancelled',
+  ]);
+  await ask('draft', space.path('l.ts'), LAYOUT.replace('level', 'rank'));
+  expect([(await ask('details', 'rank')).value, space.text('l.ts')]).toEqual(['9', LAYOUT]);
+});
+
+it('saves a layout with the line ends that it had, and not over the work of another program', async () => {
+  const space = workspace({ 'l.ts': LAYOUT.replaceAll('\n', '\r\n'), data: hex(DATA) });
+  const { ask } = await startEditor(space, ['data', '-l', 'l.ts']);
+  await ask('draft', space.path('l.ts'), `// mine\n${LAYOUT}`);
+  fs.appendFileSync(space.path('l.ts'), '// theirs');
+  await expect(ask('saveLayout')).rejects.toMatchObject({ needs: 'overwrite' });
+  await ask('saveLayout', null, true);
+  expect(space.text('l.ts')).toBe(`// mine\n${LAYOUT}`.replaceAll('\n', '\r\n'));
+});
+
+it('does not run a layout that only lies beside the file', async () => {
+  const space = workspace({
+    'game.sav': 'unknown',
+    'game.ts': `require('node:fs').writeFileSync('ran', '');`,
+  });
+  const { state } = await startEditor(space, ['game.sav']);
+  expect((await state()).sources).toMatchObject([{ name: 'game-2.ts', isNew: true }]);
+  expect(space.list()).toEqual(['game.sav', 'game.ts']);
+});
+
+it.skipIf(process.platform === 'win32')('asks before Ctrl+C drops an edit', async () => {
+  const { editor, child, edit, ask } = await start();
+  await edit(set('level', '9'));
+  child.kill('SIGINT');
+  await expect.poll(() => editor.said, patience).toContain('Not saved: 1 edit');
+  expect((await ask('details', 'level')).value).toBe('9');
+  child.kill('SIGINT');
+  expect((await once(child, 'exit'))[0]).toBe(0);
+});
