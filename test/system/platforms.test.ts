@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { nodeBinary, WINDOWS_VERSION } from '../../scripts/node-binary.js';
+import { startEditor } from '../editor-server.js';
 import { SAMPLES } from '../fixtures/samples.js';
 import { BIN, root, workspace } from '../helpers.js';
 import { checkout, expectMainJob, FILES, succeed } from './main-job.js';
@@ -12,10 +13,14 @@ beforeAll(
   () => void succeed(workspace(), process.execPath, [join(root, 'scripts/package.js')], { cwd: root }),
 );
 
-it('runs as one executable, with no Node', () => {
+it('runs as one executable, with no Node', async () => {
   const space = workspace(FILES);
   fs.copyFileSync(join(root, 'build/bintool'), space.path('bintool'));
   expectMainJob(space, space.path('bintool'), { env: { PATH: '' } });
+  const { address, ask } = await startEditor(space, ['gem.mdl0'], [space.path('bintool')]);
+  expect((await ask('details', 'bones[1].name')).value).toBe('stone');
+  for (const name of ['editor.js', 'scene.js', 'viewer.css'])
+    expect((await fetch(address + name)).status).toBe(200);
 });
 
 it.each(['20.0.0', '22', '24', '26'])('builds and runs on Node %s', (version) => {
