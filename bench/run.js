@@ -17,6 +17,7 @@ import {
   textOf,
 } from './measure.js';
 import { COST } from './cost.js';
+import { EDITOR } from './editor.js';
 import { EVERYDAY } from './everyday.js';
 import { REAL_FORMATS } from './real-formats.js';
 import { faster, row, time, verdict, within } from './table.js';
@@ -183,6 +184,7 @@ const SPEED = {
   ...REAL_FORMATS,
   ...EVERYDAY,
   ...COST,
+  ...EDITOR,
   yaz0() {
     const sample = Buffer.concat([
       fs.readFileSync(smallR),
