@@ -12,11 +12,13 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { ItemList, ItemMap } from '../model/items/nodes.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
 import { quote } from '../support/words.js';
+import { writeItems } from './json-items.js';
 import { type JsonShape, JsonSink } from './json-sink.js';
 import { hasOneLineEach, isOneLine, lineBreak, writeJsonValue } from './json-value.js';
 import type { Output } from './output.js';
@@ -87,6 +89,8 @@ export class JsonWriter {
       return this.mark(error, node);
     }
     const { level } = this;
+    if ((node instanceof ItemList || node instanceof ItemMap) && !this.isTolerant && !node.kind.guide)
+      return writeItems(this.out, node, level);
     if (
       isOneLine(node) &&
       (node.offset + (node.kind.size ?? 0) <= node.window.limit ||

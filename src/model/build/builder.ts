@@ -18,6 +18,8 @@ export interface BuildOptions extends ParseOptions {
   /** By path: what linked fields held in the file that the values came from, for the branches that depend on them. */
   hints?: ReadonlyMap<string, unknown>;
   warn?: (text: string) => void;
+  /** Set where every value is text, whatever it stands for. */
+  isAllText?: boolean;
   /** Ignore fields that the layout does not have. */
   ignoreExcess?: boolean;
   /** For bytes that go into an existing file: takes each pointer target, to be laid out later. */

@@ -39,7 +39,9 @@ export const Trait = {
   computes: 128,
   /** Has a rule that a patch keeps up. */
   upkeep: 256,
-  any: 511,
+  /** Has a map whose members the data names. */
+  keys: 512,
+  any: 1023,
 } as const;
 
 /** A part of a kind, as a description shows it. */
@@ -114,8 +116,12 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isFile?: boolean;
   /** For a struct: whether its members are the bits of one integer. */
   isBitGroup?: boolean;
+  /** For a struct of bit fields: how many bits they take, where that is no whole number of bytes. */
+  looseBits?: number;
   /** For a struct: whether its members may lie on the same bytes. */
   isUnion?: boolean;
+  /** For a stream: whether a new key encrypts its content again, and does not only read it otherwise. */
+  keepsContent?: boolean;
   /** Whether a new value may read back as one near it. */
   isRounded?: boolean;
   /** Whether it holds offsets that the layout does not describe. */
@@ -132,12 +138,16 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** For a value that is a file in a format of exchange. */
   extension?: 'png' | 'glb';
   hooks?: EditHooks;
+  /** Set on the way to a field that is read by another layout: the kind to place for each child. */
+  guide: ((child: Kind, key: Key) => Kind) | undefined = undefined;
   /** For a single value: whether only the layout may set it. */
   isLocked?: boolean;
   /** Gives the reason why nothing in it can be edited, while there is one. */
   lock?: Expression<string | false | undefined>;
   /** Whether other fields can say that it is not there. */
   mayBeAbsent?: boolean;
+  /** For a pointer: the name that it counts from. */
+  baseName?: string;
   /** For a cross-reference: what it leads to. */
   refersTo?: Kind;
   /** `PATH@target`, for an address that is shown as a number. */
@@ -162,7 +172,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   abstract write(value: unknown, site: DraftSite): Node;
 
   at(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
-    return this.place(parent, key, this.bitwise ? offset : Math.ceil(offset), window);
+    const kind: Kind = parent?.kind.guide?.(this, key) ?? this;
+    return kind.place(parent, key, this.bitwise ? offset : Math.ceil(offset), window);
   }
 
   /** Writes the code that finds it without nodes, and gives its end. A kind that has none is read by nodes. */

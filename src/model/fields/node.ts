@@ -240,6 +240,16 @@ export abstract class RecordNode extends Node {
 
   abstract member(name: string): Node | undefined;
 
+  /** With those that it may have and does not. */
+  get knownNames(): readonly string[] {
+    return this.names;
+  }
+
+  /** Whether the data names its members, so that it can gain any. */
+  get isOpen(): boolean {
+    return false;
+  }
+
   /** The members that an edit can have reached. Where members are looked up on demand, those are few. */
   get namesInUse(): readonly string[] {
     return this.names;

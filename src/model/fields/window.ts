@@ -13,7 +13,17 @@ export interface Detector {
   byFields(values: Readonly<Record<string, unknown>>): Kind | undefined;
 }
 
+/** The fields at a path are read by another layout. */
+export interface ReadAs {
+  path: string;
+  root: Kind;
+  /** As the user named it. */
+  name?: string;
+}
+
 export interface SessionOptions {
+  /** @internal */
+  readAs?: readonly ReadAs[];
   limits?: Partial<Limits>;
   detector?: Detector;
   /** What flash holds where an image has nothing, for a checksum over such a gap. */

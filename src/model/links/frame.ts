@@ -1,4 +1,4 @@
-import type { Page } from '../../provider/source.js';
+import type { Page, Source } from '../../provider/source.js';
 import { attempt, valueError } from '../../support/errors.js';
 import { concat, toHex } from '../../support/hex.js';
 import { plural } from '../../support/words.js';
@@ -19,6 +19,8 @@ export interface FrameOptions {
   /** Finds the size by looking at the bytes ahead; -1 if the end is not among them. */
   scan?: (ahead: Uint8Array) => number;
   terminator?: Uint8Array;
+  /** How many bytes the code at a place takes, for text in which the terminator can be a part of one. */
+  step?: (byteAt: (at: number) => number, at: number, end: number) => number;
   /** Whether the terminator may be missing, when the content reaches the end of its room. */
   mayBeUnterminated?: boolean;
   /** Whether the terminator is part of the content. */
@@ -77,6 +79,20 @@ export class Frame {
   }
 
   /** Bare frames are not checked against the data here, so that what is left of a cut-off one can be read. */
+  /** -1 where there is none. */
+  private terminatorIn(data: Source | Uint8Array, start: number, end: number): number {
+    const { terminator, step } = this.options;
+    if (!terminator) return -1;
+    if (!step)
+      return data instanceof Uint8Array
+        ? findUnit(data, terminator, start, end)
+        : data.find(terminator, start, end);
+    const byteAt = (at: number): number => (data instanceof Uint8Array ? data[at] : data.byteAt(at));
+    for (let at = start; at + terminator.length <= end; at += step(byteAt, at, end))
+      if (terminator.every((byte, i) => byteAt(at + i) === byte)) return at;
+    return -1;
+  }
+
   locate(node: Node): Span {
     const { amount, prefixed } = this;
     const { window } = node;
@@ -90,7 +106,7 @@ export class Frame {
     if (this.isBare) return { start, stop: end, closed: end, end };
     const { terminator, pad, mayBeUnterminated } = this.options;
     if (amount) node.require(end);
-    const found = terminator ? window.source.find(terminator, start, Math.min(end, window.limit)) : -1;
+    const found = this.terminatorIn(window.source, start, Math.min(end, window.limit));
     if (found >= 0) return this.terminatedAt(start, found, end);
     if (terminator && !mayBeUnterminated) {
       if (!amount)
@@ -114,7 +130,7 @@ export class Frame {
   /** `locate` in memory, up to `limit`. Undefined where the terminator is missing. */
   spanIn({ bytes }: Page, start: number, end: number, limit = end): Span | undefined {
     const { terminator, pad, mayBeUnterminated } = this.options;
-    const found = terminator ? findUnit(bytes, terminator, start, Math.min(end, limit)) : -1;
+    const found = this.terminatorIn(bytes, start, Math.min(end, limit));
     if (found >= 0) return this.terminatedAt(start, found, end);
     if (end > limit || (terminator && !mayBeUnterminated)) return undefined;
     const stop = pad ? trimBytes(bytes, pad, start, end) : end;
@@ -126,7 +142,7 @@ export class Frame {
     const { amount } = this;
     const { slot } = site;
     const { start, value, prefix } = this.prefixed?.scan(code, site) ?? { start: slot.at };
-    if (this.options.scan || !start.isWhole || start.delta % 1 !== 0) unscannable();
+    if (this.options.scan || this.options.step || !start.isWhole || start.delta % 1 !== 0) unscannable();
     const end =
       amount?.fixed === undefined
         ? new Cursor(code.let(amount && value ? `${start} + ${value}` : `Math.max(${start}, ${slot.end})`))
@@ -161,7 +177,7 @@ export class Frame {
     const { terminator, include, mayBeUnterminated, consume } = this.options;
     let closed = content;
     if (terminator) {
-      const found = findUnit(content, terminator, 0, content.length);
+      const found = this.terminatorIn(content, 0, content.length);
       if (found >= 0 && !(include && found + terminator.length === content.length))
         throw valueError(`the value contains its own terminator, ${toHex(terminator)}`);
       const isFull = mayBeUnterminated && content.length + terminator.length > room;

@@ -18,6 +18,8 @@ const isBuiltIn = (name: string): boolean =>
   name in [] ||
   name in Math;
 
+export const baseHint = (name: string): string => `to count from its value, write base: (s) => s.${name}`;
+
 /** A name that is no field, and the end of a message about it. */
 type Stray = [name: string, hint: string];
 
@@ -93,8 +95,33 @@ class Misspellings {
       }
   }
 
+  private judgeBits({ looseBits, memberNames }: Kind): void {
+    const names = memberNames.join(', ');
+    const advice = 'add a field for the spare bits, or put these fields into the struct around it';
+    this.note(
+      `bits ${names}`,
+      `the struct of ${names} has ${looseBits} bits, and is rounded up to whole bytes; ${advice}`,
+    );
+  }
+
+  /** A number that is named like a position, and that nothing else uses, is likely meant to be the base itself. */
+  private judgeBase(struct: Kind): void {
+    for (const name of struct.memberNames.filter((each) => /offset|start|base|addr|pos|begin/i.test(each))) {
+      const field = struct.memberKind?.(name);
+      const countsFromIt = (): boolean => [...struct.reach].some((kind) => kind.baseName === name);
+      if (field instanceof ValueKind && field.isInteger && !field.derivation && countsFromIt())
+        this.note(
+          `base ${name}`,
+          `base: ${quote(name)} counts from where that field lies; ${baseHint(name)}`,
+        );
+    }
+  }
+
   find(): string[] {
     for (const kind of this.root.reach) {
+      for (const part of kind.declares || kind.isList ? kind.children : [])
+        if (part.looseBits) this.judgeBits(part);
+      if (kind.declares) this.judgeBase(kind);
       for (const need of kind.rules.flatMap((rule) => rule.reads())) {
         const stray = need.isSpelt && this.strayName([kind], need.names, need);
         if (stray) this.judge(need.names, need, stray);

@@ -53,10 +53,25 @@ export function memberSuffix(name: string): string {
   return suffix;
 }
 
+const PARTS = new Set([
+  '@length',
+  '@raw',
+  '@terminator',
+  '@padding',
+  '@bytes',
+  '@target',
+  '@exported',
+  '@head',
+]);
+
+/** Whether a key names a part of a field. Other keys that start so can come from the data. */
+export const isPartKey = (key: unknown): boolean =>
+  typeof key === 'string' && key[0] === '@' && PARTS.has(key);
+
 export function joinPath(base: string, key: string | number | undefined): string {
   if (key === undefined) return base;
   if (typeof key === 'number') return `${base}[${key}]`;
-  if (key[0] === '@') return base + key;
+  if (isPartKey(key)) return base + key;
   const suffix = memberSuffix(key);
   return base === '' && suffix[0] === '.' ? key : base + suffix;
 }

@@ -1,6 +1,6 @@
 // The way to a field through what is stored, which an alias only borrows.
 import { JumpNode, type Node } from '../fields/node.js';
-import { joinPath, type Step } from './path.js';
+import { isPartKey, joinPath, type Step } from './path.js';
 
 export type Keys = readonly (string | number)[];
 
@@ -31,7 +31,7 @@ export const storedPath = (field: Node): string => pathOf(keysTo(field));
 export const stepsOf = (keys: Keys): Step[] =>
   keys.map((key): Step => {
     if (typeof key === 'number') return { op: 'index', index: key };
-    return key[0] === '@' ? { op: 'part', name: key.slice(1) } : { op: 'member', name: key };
+    return isPartKey(key) ? { op: 'part', name: key.slice(1) } : { op: 'member', name: key };
   });
 
 export const keysOf = (steps: readonly Step[]): Keys =>

@@ -39,7 +39,9 @@ export class Miss {
   }
 
   get error(): BintoolError {
-    return new BintoolError('path', this.reason(), { path: joinPath(this.node.path, this.key) });
+    const { node, key, rest } = this;
+    const path = rest[0]?.op === 'part' ? node.path + key : joinPath(node.path, key);
+    return new BintoolError('path', this.reason(), { path });
   }
 }
 
@@ -71,10 +73,11 @@ function memberOf(node: Node, name: string, anyCase: boolean): Node | Miss {
   if (exact) return exact;
   const names = record.kind.declares
     ? record.kind.memberNames.concat(record.kind.unlistedNames)
-    : record.names;
-  const alike = anyCase
-    ? names.filter((other) => other.normalize().toLowerCase() === name.normalize().toLowerCase())
-    : [];
+    : record.knownNames;
+  const alike =
+    anyCase && !record.isOpen
+      ? names.filter((other) => other.normalize().toLowerCase() === name.normalize().toLowerCase())
+      : [];
   if (alike.length === 1) return record.member(alike[0]) as Node;
   return new Miss(record, () => `no such field${suggestion(name, names)}`, name);
 }

@@ -84,7 +84,8 @@ export class ListScanner {
    */
   run(first: Node, stop = Infinity, isEager = false): number {
     const [list, index] = [first.parent as ListNode, first.key as number];
-    if (this.isBusy || (this.refused?.list === list && this.refused.index === index)) return index;
+    if (this.isBusy || list.kind.guide || (this.refused?.list === list && this.refused.index === index))
+      return index;
     const program = this.programFor(list, index, isEager);
     if (!program || !(program.isStale || program.scan)) return index;
     this.isBusy = true;

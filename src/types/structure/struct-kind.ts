@@ -328,7 +328,7 @@ class StructNode extends RecordNode {
   }
 
   override tie(ties: Ties): void {
-    if (this.kind.ownTraits & Trait.ties)
+    if (this.kind.shape.size !== undefined && this.kind.ownTraits & Trait.ties)
       ties.slack(this, Math.ceil(this.used), this.end, this.kind.shape.fill ?? 0);
   }
 }

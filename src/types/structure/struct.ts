@@ -115,6 +115,11 @@ export function struct<F extends Fields>(fields: F, options: StructOptions = {})
     buildFrom: options.buildFrom,
   });
   kind.isFile = !!options.isFile;
+  const bits = declared.reduce(
+    (sum, each) => sum + (each.kind.bitwise ? (each.kind.size ?? NaN) * 8 : NaN),
+    0,
+  );
+  if (bits % 8 > 0 && options.size === undefined) kind.looseBits = bits;
   if (options.gapsHoldOffsets === false) kind.hasFreeGaps = true;
   if (most) kind.alignment = Math.min(kind.alignment, most);
   return options.endian ? endian(options.endian, kind) : kind;

@@ -1,0 +1,71 @@
+// Serialised data as JSON, straight from its items. It is many times as fast as by nodes, and prints the same.
+import type { WindowData } from '../model/items/data.js';
+import { notationOf } from '../model/items/given.js';
+import type { Item, ItemType } from '../model/items/grammar.js';
+import { type ItemList, type ItemMap, nameOfItem, valueOfItem } from '../model/items/nodes.js';
+import type { Notation } from '../model/notation/notation.js';
+import { firstFault } from '../model/walk/walk.js';
+import { isFieldError } from '../support/errors.js';
+import { limitError } from '../support/limits.js';
+import { pulse } from '../support/pulse.js';
+import { hasOneLineEach, lineBreak, writeJsonValue } from './json-value.js';
+import type { Output } from './output.js';
+
+class ItemWriter {
+  private readonly breaks: string[] = [];
+  private readonly notations = new Map<ItemType, Notation>();
+
+  constructor(
+    private readonly out: Output,
+    private readonly data: WindowData,
+    private readonly oneLineEach: boolean,
+  ) {}
+
+  private value(item: Item): void {
+    const { out, data, notations } = this;
+    const { type, value } = item;
+    if (typeof value === 'string') return out.jsonString(value);
+    let notation = notations.get(type);
+    if (!notation) notations.set(type, (notation = notationOf(type)));
+    writeJsonValue(out, value ?? valueOfItem(item, data), notation);
+  }
+
+  /** `level` is its indentation, or -1 on one line. Gives its end. */
+  write(item: Item, level: number, depth: number): number {
+    const { out, data } = this;
+    const { shape } = item.type;
+    if (shape === 'value') return (this.value(item), item.end as number);
+    const { limits } = data.window.session;
+    if (depth >= limits.nesting) throw limitError('nesting', limits, { offset: item.start });
+    const isMap = shape === 'map';
+    const inner = level < 0 || (!isMap && this.oneLineEach) ? -1 : level + 1;
+    let [index, at] = [0, item.bodyStart];
+    out.byte(isMap ? 123 : 91);
+    for (let child; (child = item.child?.(index, at)); index++) {
+      if (index > 0) out.byte(44);
+      if (level >= 0) out.text((this.breaks[level + 1] ??= lineBreak(level + 1)));
+      if (isMap) {
+        out.jsonString(nameOfItem(child));
+        out.byte(58);
+        if (level >= 0) out.byte(32);
+      }
+      at = this.write(child, inner, depth + 1);
+    }
+    if (level >= 0 && index > 0) out.text((this.breaks[level] ??= lineBreak(level)));
+    out.byte(isMap ? 125 : 93);
+    pulse(index);
+    return (item.end ??= at + (item.closerSize ?? 0));
+  }
+}
+
+export function writeItems(out: Output, node: ItemList | ItemMap, level: number): void {
+  try {
+    node.data.require(
+      new ItemWriter(out, node.data, hasOneLineEach(node)).write(node.item, level, node.depth),
+    );
+  } catch (error) {
+    // Only nodes know the path of what is wrong. An error of the output is none of theirs.
+    const isOfData = isFieldError(error) || (error as Error).constructor === Error;
+    throw (isOfData && firstFault(node)) || error;
+  }
+}

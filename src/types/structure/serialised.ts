@@ -1,0 +1,55 @@
+import { type DraftSite, DraftWrapper } from '../../model/build/draft.js';
+import { Kind, Trait } from '../../model/fields/kind.js';
+import { type Key, type Node, WrapperNode } from '../../model/fields/node.js';
+import type { Type } from '../../model/fields/type.js';
+import type { ByteWindow } from '../../model/fields/window.js';
+import { WindowData } from '../../model/items/data.js';
+import { GivenValue } from '../../model/items/given.js';
+import type { Grammar } from '../../model/items/grammar.js';
+import { nodeFor } from '../../model/items/nodes.js';
+import { layoutError, valueError } from '../../support/errors.js';
+
+class SerialisedKind<T> extends Kind<T> {
+  constructor(readonly grammar: Grammar) {
+    super(grammar.name);
+    this.isUnknown = true;
+    this.ownTraits = Trait.ties | Trait.keys;
+  }
+
+  protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
+    return new SerialisedNode(this, parent, key, offset, window);
+  }
+
+  write(value: unknown, site: DraftSite): Node {
+    const { grammar } = this;
+    const { out, window } = site;
+    if (out.options.isAllText && !grammar.hasSchema)
+      throw valueError(`an INI file does not say which values are numbers; build ${grammar.name} from JSON`);
+    const draft = new DraftWrapper(this, site, value);
+    const data = new WindowData(window, grammar);
+    const given = new GivenValue(data, value, undefined, { overflow: out.options.overflow, isNew: true });
+    out.append(draft.run(() => given.bytesBy(() => grammar.write(data, given)), 'value'));
+    return draft;
+  }
+}
+
+class SerialisedNode extends WrapperNode {
+  declare readonly kind: SerialisedKind<unknown>;
+
+  protected open(): Node {
+    const { grammar } = this.kind;
+    const data = new WindowData(this.window, grammar);
+    return nodeFor({ item: this.run(() => grammar.read(data, this.offset)), data }, this, undefined);
+  }
+}
+
+/** One item of a format such as CBOR, with all that it holds. The members of its maps are named by the data. */
+export function serialised<T = NonNullable<unknown>>(grammar: Grammar): Type<T> {
+  if (
+    typeof grammar?.read !== 'function' ||
+    typeof grammar.write !== 'function' ||
+    !Array.isArray(grammar.types)
+  )
+    throw layoutError('a grammar needs a list of types, and the functions read and write');
+  return new SerialisedKind<T>(grammar);
+}
