@@ -11,6 +11,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { ItemMap } from '../model/items/nodes.js';
 import { outerNeeds } from '../model/links/outer-needs.js';
 import { stepsOf } from '../model/paths/route.js';
 import { indexOf, originOf } from '../model/links/scope.js';
@@ -132,10 +133,21 @@ class Differ {
       else if (!(a instanceof AbsentNode)) this.emit({ kind: 'removed', path, a, isElement: false });
     } else if (a instanceof ValueNode && b instanceof ValueNode) this.values(path, a, b);
     else if (a instanceof ListNode && b instanceof ListNode) this.lists(path, a, b);
+    else if (a instanceof ItemMap && b instanceof ItemMap) this.maps(a, b);
     else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
       for (const name of a.names) this.compare(a.member(name) as Node, b.member(name) as Node);
     else this.emit({ kind: 'changed', path, a, b });
     this.leave(passed);
+  }
+
+  /** Members are paired by their keys. */
+  private maps(a: ItemMap, b: ItemMap): void {
+    for (const name of new Set([...a.names, ...b.names])) {
+      const [old, fresh] = [a, b].map((map) => (map.offers(name) ? map.member(name) : undefined));
+      if (old && fresh) this.compare(old, fresh);
+      else if (old) this.emit({ kind: 'removed', path: old.path, a: old, isElement: false });
+      else if (fresh) this.emit({ kind: 'added', path: fresh.path, b: fresh, isElement: false });
+    }
   }
 
   private leave(passed: WrapperNode[][]): void {

@@ -14,6 +14,7 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
+import { isItemNode, ItemMap } from '../model/items/nodes.js';
 import { derivedRole } from '../model/links/links.js';
 import { isFollower } from '../model/links/ties.js';
 import { sameValue } from '../model/notation/notation.js';
@@ -37,6 +38,7 @@ import {
 } from './content.js';
 import { areZeros, differByTheirMove, distanceOf } from './undecoded.js';
 import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired } from './pairing.js';
+import { exactValue, NOT_THERE } from './items.js';
 import { isFolder, isShownWhole } from './members.js';
 import { countedList } from './places.js';
 
@@ -176,6 +178,9 @@ export class Candidates {
 
   private open(x: Node, y: Node, place: Place): void {
     const [a, b] = [unwrap(x), unwrap(y)];
+    if (isItemNode(a) && isItemNode(b) && a.item.type !== b.item.type && !a.item.type.role)
+      return this.setItem(a, b, place);
+    if (a instanceof ItemMap && b instanceof ItemMap) return this.maps(a, b, place);
     if (a instanceof ValueNode && b instanceof ValueNode) return this.leaves(x, y, a, b, place);
     if (b instanceof AbsentNode) {
       if (!(a instanceof AbsentNode)) this.add(place, Rank.locked, { action: 'set', value: null });
@@ -193,6 +198,34 @@ export class Candidates {
     else if (a instanceof RecordNode && b instanceof RecordNode && a.names.join() === b.names.join())
       this.records(a, b, place);
     else this.set(x, y, place, Rank.value);
+  }
+
+  /** A member that is new, or has another type. */
+  private setItem(old: Node | undefined, fresh: Node, place: Place): void {
+    const [value, was] = [
+      exactValue(fresh, this.b.valueOf(fresh) ?? null),
+      old ? this.a.summaryOf(old) : NOT_THERE,
+    ];
+    this.add(place, Rank.value, { action: 'set', value, was, becomes: this.b.summaryOf(fresh) });
+  }
+
+  private maps(a: ItemMap, b: ItemMap, place: Place): void {
+    for (const name of new Set([...a.names, ...b.names])) {
+      const [x, y, at] = [
+        a.member(name),
+        b.member(name),
+        { ...place, isInView: false, path: joinPath(place.path, name) },
+      ];
+      // A repeated field or a map that is not stored is an empty one, to which both sides may add.
+      const isCollection =
+        !!x &&
+        !!y &&
+        [x, y].every((each) => each instanceof ListNode || (each instanceof ItemMap && each.isOpen));
+      if (x && y && (isCollection || (a.offers(name) && b.offers(name)))) {
+        if (isContent(y, false)) this.compare(x, y, at);
+      } else if (b.offers(name)) this.setItem(undefined, y as Node, at);
+      else this.add(at, Rank.element, { action: 'remove', was: this.a.summaryOf(x as Node) });
+    }
   }
 
   private leaves(x: Node, y: Node, a: ValueNode, b: ValueNode, place: Place): void {
@@ -374,11 +407,12 @@ export class Candidates {
       const element = b.element(index) as Node;
       const shown = this.b.valueOf(element, isView(b)) ?? null;
       const key = keys && { [keys[1].member]: keys[1].texts[index] };
+      const exact = exactValue(element, shown);
       const value = !key
-        ? shown
+        ? exact
         : isFile(element)
           ? { ...key, data: shown }
-          : { ...key, ...(shown as object) };
+          : { ...key, ...(exact as object) };
       const change = { value, becomes: this.b.summaryOf(element), of: keys ? undefined : a.length };
       if (isUnordered || !pairs[next]) this.add(place, rank, { ...change, action: 'append' });
       else this.add(this.placeOf(a, pairs[next][0], place, keys), rank, { ...change, action: 'insert' });

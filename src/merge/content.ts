@@ -23,6 +23,7 @@ import { concat, toHex } from '../support/hex.js';
 import { getOrAdd, isRecord } from '../support/maps.js';
 import { crypto } from '../support/packages.js';
 import type { Json } from './change.js';
+import { isUnset, NOT_THERE } from './items.js';
 
 const KEYS = ['path', 'name', 'id', 'tag'];
 /** Reading the keys of a longer list takes more time than lining it up by content. */
@@ -189,6 +190,7 @@ export class Content {
 
   /** A member's time says nothing of what it holds. */
   summaryOf(field: Node): string {
+    if (isUnset(field)) return NOT_THERE;
     return getOrAdd(this.summaries, field.path, () => {
       const isInView = !!field.parent && isView(field.parent);
       const value = this.valueOf(field, isInView);

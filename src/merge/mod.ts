@@ -6,12 +6,13 @@ import { abbreviate, plural, printable } from '../support/words.js';
 import { type Change, type Editable, type Mod, type Side, WHOLE_FILE } from './change.js';
 import { Content, digestOf, filterFor, summaryOf } from './content.js';
 import { allOf } from './difference.js';
+import { NOT_THERE } from './items.js';
 import { findingByPath } from './places.js';
 import { type Conflict, Stage } from './stage.js';
 
 /** A summary, for people. */
 export const shown = (summary: string | undefined): string =>
-  summary === undefined
+  summary === undefined || summary === NOT_THERE
     ? 'nothing'
     : /^#[\da-f]{16}$/.test(summary)
       ? `content ${summary.slice(0, 9)}`

@@ -1,5 +1,6 @@
 // One stage of a mod as edits of a file, and the conflicts where that file is neither as it was nor as it becomes.
 import { ListNode, type Node, unwrap } from '../model/fields/node.js';
+import { ItemMap } from '../model/items/nodes.js';
 import { joinPath, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
 import { elementsIn } from '../model/walk/walk.js';
@@ -8,6 +9,7 @@ import { getOrAdd, isRecord } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Change, Json, Side } from './change.js';
 import { type Content, isFile, isReference, peel, summaryOf } from './content.js';
+import { isUnset, NOT_THERE } from './items.js';
 import { countedList, type Finder, findingByPath, onlyMatch } from './places.js';
 
 export interface Conflict {
@@ -157,6 +159,8 @@ export class Stage {
 
   private set(change: Change, route: readonly Node[], steps: readonly Step[]): void {
     const field = route[steps.length];
+    if (change.becomes !== undefined && route.length >= steps.length)
+      return this.setItem(change, route, steps);
     if (!field) return void (this.isRenamed(change, route, steps) || this.conflict(change, undefined));
     let { value } = change;
     const found = this.content.summaryOf(field);
@@ -180,8 +184,24 @@ export class Stage {
     this.edit(change, { path, value: isBytes ? fromHex(value) : value, skipsDerived: isTree });
   }
 
+  /** In serialised data: a member that is new, or has another type. */
+  private setItem(change: Change, route: readonly Node[], steps: readonly Step[]): void {
+    const [field, last] = [route[steps.length], steps.at(-1)];
+    const found = field ? this.content.summaryOf(field) : NOT_THERE;
+    if (!field && !(unwrap(route[steps.length - 1]) instanceof ItemMap && last?.op === 'member'))
+      return void this.conflict(change, undefined);
+    const { value } =
+      (found === change.was || found === change.becomes ? change : this.conflict(change, found)) ?? {};
+    if (value === undefined || (field && found === change.becomes && change.was !== found)) return;
+    if (field) return this.edit(change, { path: field.path, value });
+    this.edit(change, {
+      path: route[steps.length - 1].path,
+      value: Object.fromEntries([[keysOf(steps).at(-1), value]]),
+    });
+  }
+
   private remove(change: Change, route: readonly Node[], steps: readonly Step[]): void {
-    const element = route[steps.length];
+    const element = route[steps.length] && !isUnset(route[steps.length]) ? route[steps.length] : undefined;
     // With no key, an element that is not found may as well have been edited.
     const [length = 0, digest] = change.among?.at(-1) ?? [];
     const list =

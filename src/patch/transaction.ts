@@ -136,7 +136,7 @@ class Transaction {
     const later = (): Task[] =>
       [
         ...[additions.targets, ...additions.followingTargets].map((edits) => ({ edits, allocates: true })),
-        { edits: additions.expected, verifies: true },
+        { edits: [...additions.expected, ...planner.items.expected()], verifies: true },
         { edits: [...additions.elements, ...planner.postponed] },
         { edits: deferrals.all.map((deferred) => editFor(planner, deferred)) },
       ].filter(({ edits }) => edits.length > 0);
@@ -319,7 +319,7 @@ export function patch(
   options: ReadingOptions & PatchOptions,
 ): { data: Pieces; report: LazyReport } {
   const renews = !!options.mendsChecksums || (kind.has(Trait.derives) && [...kind.reach].some(isRenewed));
-  const wide = !renews && patchEveryElement(kind, data, edits, options);
+  const wide = !renews && !options.readAs?.length && patchEveryElement(kind, data, edits, options);
   if (wide) return wide;
   for (let allowed: LastResorts = {}; ;) {
     const copy = new WorkingCopy(kind, data, options);

@@ -160,8 +160,7 @@ export class WorkingCopy {
     const root = placeRoot(this.kind, data, this.options);
     assume(root.window.session, claims);
     const given = once(() => this.expected.fieldsIn(root));
-    const round = new Round();
-    round.writes = solveClaims(root, claims, (field) => !!given().get(field));
+    const round = solveClaims(root, claims, (field) => !!given().get(field));
     for (const { owner } of round.writes) this.solved.push(this.lineage.trace(owner));
     return round.writes.length > 0 ? { root, round } : undefined;
   }

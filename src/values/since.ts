@@ -1,6 +1,7 @@
 // `--base-values`: of an edited export, only what was edited, and only where no one else has changed the same.
 import { isDeepStrictEqual } from 'node:util';
 import { ListNode, type Node, RecordNode, unwrap, ValueNode } from '../model/fields/node.js';
+import { ItemMap } from '../model/items/nodes.js';
 import { sameValue } from '../model/notation/notation.js';
 import { appendPath, joinPath, parsePath, scanPath } from '../model/paths/path.js';
 import { first, select } from '../model/paths/select.js';
@@ -142,13 +143,23 @@ class Merge {
       isStruct(value) &&
       isStruct(old) &&
       node instanceof RecordNode &&
+      !(node instanceof ItemMap) &&
       Object.keys(value).some((key) => !(key in old) && !node.offers(key));
     if (!node || !isStruct(value) || !isStruct(old) || hasOtherShape)
       return yield* this.value(edit, old === undefined ? undefined : { ...edit, value: old }, isInPlace);
     for (const [key, member] of Object.entries(value)) {
       const memberPath =
-        node instanceof RecordNode && node.offers(key) ? joinPath(path, key) : appendPath(path, key);
+        node instanceof ItemMap || (node instanceof RecordNode && node.offers(key))
+          ? joinPath(path, key)
+          : appendPath(path, key);
       yield* this.tree(this.part(edit, memberPath, key, member), getOwn(old, key), isInPlace);
+    }
+    if (!(node instanceof ItemMap)) return;
+    for (const key of Object.keys(old).filter((each) => !Object.hasOwn(value, each) && node.offers(each))) {
+      const gone = this.part(edit, joinPath(path, key), key, old[key]);
+      yield this.holds(node.member(key) as Node, gone) && isInPlace()
+        ? { ...gone, action: 'remove' }
+        : this.conflict(gone, 'is removed here, but the file has changed it');
     }
   }
 

@@ -12,6 +12,7 @@ import {
   WrapperNode,
 } from '../../model/fields/node.js';
 import type { Missing } from '../../model/fields/roles.js';
+import { ItemMap } from '../../model/items/nodes.js';
 import { derivedRole } from '../../model/links/links.js';
 import { bytesNotation, type Notation, type ParseOptions, sameValue } from '../../model/notation/notation.js';
 import { isPattern, isWithin, joinPath, parsePath, type Step } from '../../model/paths/path.js';
@@ -27,13 +28,14 @@ import { isComplete } from './completeness.js';
 import { ComputedEdits } from './computed-edit.js';
 import type { Deferrals } from './deferrals.js';
 import { Hooks } from './hooks/hooks.js';
+import { ItemEdits } from './item-edit.js';
 import { ListEdit } from './list-edit.js';
 import { ListEnds } from './list-ends.js';
 import { repeatsMarker, withoutMarkers } from './listed-markers.js';
 import type { Creation, Planning, Replacement, Task, UnchangedField } from './planning.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
-import { addsMissingElement, planReshaping } from './reshape-edit.js';
+import { addsMissingElement, addsMissingKey, planReshaping } from './reshape-edit.js';
 import {
   asElements,
   fromBare,
@@ -54,6 +56,7 @@ export abstract class Assigner implements Planning {
   readonly unions: ExportedUnions = new ExportedUnions(this);
   readonly ends = new ListEnds();
   readonly computed: ComputedEdits = new ComputedEdits(this);
+  readonly items: ItemEdits = new ItemEdits(this);
   creations: Creation[] = [];
   readonly replacements: Replacement[] = [];
   readonly postponed: Edit[] = [];
@@ -111,6 +114,7 @@ export abstract class Assigner implements Planning {
       );
     if (!this.onUnchanged) this.unions.finish();
     this.hooks.finish();
+    this.items.finish(this.held.length + this.unchangedOffsets.length);
     this.pool.finish();
   }
 
@@ -140,7 +144,7 @@ export abstract class Assigner implements Planning {
     if (doubt) this.warn(doubt.list, cause, doubt.reason);
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
-    if (addsMissingElement(this, steps, cause)) return;
+    if (addsMissingElement(this, steps, cause) || addsMissingKey(this, steps, cause)) return;
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
     if (edit.column) this.hasFieldCells = true;
     const found = this.find(this.root, steps, cause, value);
@@ -201,7 +205,7 @@ export abstract class Assigner implements Planning {
 
   assign(field: Node, value: unknown, cause: Cause, isForced = false): void {
     // A field that could not be read was exported as this.
-    if (isRecord(value) && '$error' in value) return;
+    if (isRecord(value) && '$error' in value && Object.keys(value).length === 1) return;
     // In new bytes, this is a field that was left out.
     if (value === undefined && this.task.verifies) return;
     if (this.deferrals?.take(field, value, cause)) return;
@@ -227,6 +231,7 @@ export abstract class Assigner implements Planning {
       )
         return this.assignValue(node.contents as ValueNode, value, cause, isForced);
     }
+    if (this.items.assign(node, value, cause)) return;
     if (node instanceof ValueNode) return this.assignValue(node, value, cause, isForced);
     if (!(node instanceof AbsentNode) && this.offerWhole(node, value, cause)) return;
     if (node instanceof AbsentNode) {
@@ -271,6 +276,7 @@ export abstract class Assigner implements Planning {
       this.guard(each, () => {
         const member = node instanceof RecordNode ? node.member(key) : undefined;
         if (member) return this.assign(member, value, each);
+        if (node instanceof ItemMap && node.isOpen) return this.items.addMember(node, key, value, each);
         const steps: Step[] =
           node instanceof ListNode && /^-?\d+$/.test(key)
             ? [{ op: 'index', index: Number(key) }]
@@ -284,7 +290,8 @@ export abstract class Assigner implements Planning {
 
   get changeCount(): number {
     const { writes, reshaped, aims } = this.round;
-    const planned = this.pool.size + writes.length + reshaped.size + aims.length + this.creations.length;
+    const planned =
+      this.pool.size + this.items.size + writes.length + reshaped.size + aims.length + this.creations.length;
     return planned + this.replacements.length + this.problems.length + this.hooks.taken.size;
   }
 

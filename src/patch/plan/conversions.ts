@@ -51,6 +51,12 @@ export function findConversions(root: Node, writes: readonly Write[]): Conversio
 /** Which values under the conversions the patch gives: all in an export, some, or none. */
 export function valuesUnder(planner: Planning, conversions: readonly Conversion[]): Task['keeps'] {
   const { round, creations } = planner;
+  if (
+    conversions.some(
+      ({ node, steering }) => node.kind.keepsContent && !steering.some(({ isForced }) => isForced),
+    )
+  )
+    return 'all';
   const nodes = new FieldMap<true>();
   const steering = new FieldMap<true>();
   for (const each of conversions) {

@@ -1,6 +1,7 @@
 // A table that runs beside an array gains and loses its entries with that array's elements.
 import { type Kind, ValueKind } from '../../model/fields/kind.js';
 import { keyed, type ListNode, type Node, unwrap } from '../../model/fields/node.js';
+import { ItemList } from '../../model/items/nodes.js';
 import { originOf } from '../../model/links/scope.js';
 import { isDerivedTable, listIn, measuringTables } from '../../model/links/tables.js';
 import { stepsOf } from '../../model/paths/route.js';
@@ -26,6 +27,7 @@ function tablesOf(list: ListNode): { table: Node; extra: number }[] {
 /** Reshapes the tables of the arrays that a round reshapes, where the user has not. */
 export function reshapeCompanions(round: Round): void {
   for (const [node, { removed, inserted }] of round.reshaped.entries()) {
+    if (node instanceof ItemList) continue;
     const list = node as ListNode;
     for (const { table, extra: mostExtra } of tablesOf(list)) {
       if (!table.isStoredList() || round.reshaped.get(table)) continue;

@@ -1,6 +1,7 @@
 // What the parts of planning know of the planner. They see only this, so that none of them imports it.
 import type { ListNode, Node, ValueNode } from '../../model/fields/node.js';
 import type { Missing, Pointer } from '../../model/fields/roles.js';
+import type { ItemList, ItemMap } from '../../model/items/nodes.js';
 import type { Notation, ParseOptions } from '../../model/notation/notation.js';
 import type { Step } from '../../model/paths/path.js';
 import type { BintoolError } from '../../support/errors.js';
@@ -73,6 +74,13 @@ export interface Planning {
     offerRemoval(element: Node, cause: Cause): boolean;
   };
   readonly pool: { pointers: Pointer[]; offer(pointer: Pointer, value: unknown, cause: Cause): boolean };
+  /** For serialised data. */
+  readonly items: {
+    addMember(map: ItemMap, name: string, value: unknown, cause: Cause, mayBeSlip?: boolean): void;
+    appendMembers(map: ItemMap, value: unknown, cause: Cause): void;
+    newElement(list: ItemList, before: number, value: unknown, cause: Cause): unknown;
+    remove(member: Node): void;
+  };
   readonly unions: { isKnown(member: Node): boolean };
   /** Set where only the first difference matters. */
   readonly isTrial: boolean;

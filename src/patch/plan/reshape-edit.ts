@@ -1,10 +1,11 @@
-import { ValueKind } from '../../model/fields/kind.js';
+import { Trait, ValueKind } from '../../model/fields/kind.js';
 import { ListNode, type Node, unwrap } from '../../model/fields/node.js';
 import type { StoredList } from '../../model/fields/roles.js';
-import { isPattern, joinPath, type Step } from '../../model/paths/path.js';
+import { ItemList, ItemMap } from '../../model/items/nodes.js';
+import { isPartKey, isPattern, joinPath, type Step } from '../../model/paths/path.js';
 import { keysOf, pathOf } from '../../model/paths/route.js';
 import { first, Miss, outcomes } from '../../model/paths/select.js';
-import { BintoolError } from '../../support/errors.js';
+import { attempt, BintoolError } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
 import { appendsOf, type Cause, refusal } from '../round.js';
 import { recordOf } from './hooks/request.js';
@@ -25,6 +26,7 @@ function resizable(field: Node): StoredList {
 }
 
 export function removeElement(planner: Planning, element: Node, cause: Cause): void {
+  if (element.parent instanceof ItemMap && !isPartKey(element.key)) return planner.items.remove(element);
   if (typeof element.key !== 'number')
     throw refusal(element, 'only an element of an array can be removed; name one by its index');
   if (!cause.edit.isStep) planner.ends.note(element.parent as Node, element.key, false);
@@ -42,6 +44,8 @@ export function insertElement(
   cause: Cause,
 ): void {
   const found = unwrap(field);
+  if (found instanceof ItemMap && index === undefined)
+    return planner.items.appendMembers(found, value, cause);
   const list =
     found instanceof ListNode && found.kind.hooks?.add && !cause.edit.isStep ? found : resizable(field);
   const element = list.kind.children[0]?.actual;
@@ -56,7 +60,10 @@ export function insertElement(
       `cannot insert at ${before}: the array has ${plural(list.length, 'element')}; use an index up to ${end}`,
     );
   if (!cause.edit.isStep) planner.ends.note(list, before - 1, true);
-  if (!planner.hooks.offerAddition(list, before, value, cause))
+  if (list instanceof ItemList) {
+    const given = planner.items.newElement(list, before, value, cause);
+    if (given) planner.round.reshape(list).inserted.push({ before, value: given, cause });
+  } else if (!planner.hooks.offerAddition(list, before, value, cause))
     planner.round.reshape(list).inserted.push({ before, value, cause });
 }
 
@@ -118,5 +125,26 @@ export function addsMissingElement(planner: Planning, steps: readonly Step[], ca
   const [list, key] = [field && unwrap(field), pathOf(keysOf(filter.field))];
   if (!list?.kind.addsWhenSet?.[key]?.includes(filter.text) || first(list, [filter], true)) return false;
   insertElement(planner, list, undefined, { [key]: filter.text, [member.name]: value }, cause);
+  return true;
+}
+
+/** Adds the member that an edit names, where a map lacks it. Says whether it does. */
+export function addsMissingKey(planner: Planning, steps: readonly Step[], cause: Cause): boolean {
+  const last = steps.at(-1);
+  const { action, value, column } = cause.edit;
+  if (action || last?.op !== 'member' || (column && value === '')) return false;
+  const holders = steps.slice(0, -1);
+  // A filter names its elements. Under any other pattern, those that lack the key are passed over.
+  if (holders.some(({ op }) => op === 'slice' || op === 'deep') || !planner.root.kind.has(Trait.keys))
+    return false;
+  const maps = attempt(() =>
+    Array.from(outcomes(planner.root, holders, true), (each) =>
+      each instanceof Miss ? undefined : unwrap(each),
+    ),
+  );
+  const isLacking = (map: Node | undefined): map is ItemMap =>
+    map instanceof ItemMap && map.isOpen && !map.offers(last.name);
+  if (!maps?.length || !maps.every(isLacking)) return false;
+  for (const map of maps) planner.items.addMember(map, last.name, value, cause, !cause.edit.isStep);
   return true;
 }

@@ -1,5 +1,6 @@
 // The values that a patch was given, each of which the result must read as.
 import { type Node, unwrap, ValueNode, WrapperNode } from '../../model/fields/node.js';
+import { isItemNode } from '../../model/items/nodes.js';
 import { sameValue } from '../../model/notation/notation.js';
 import { type Keys, keysTo, stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
@@ -86,6 +87,8 @@ export class ExpectedValues {
     const keys = this.keysNow(given);
     if (!keys) return;
     const leaf = leafAt(root, keys);
+    // Its new bytes may well be guessed to be something else.
+    if (isItemNode(field) && field.item.isGuessed) return;
     if (!(leaf instanceof ValueNode)) throw refusal(field, whyGone(root, keys));
     // Another edit may have made it a derived field. Where its own new value has, that is for the user to know.
     const isNowDerived = isFinal && leaf.kind.derivation?.severity && !field.kind.derivation;

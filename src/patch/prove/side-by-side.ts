@@ -161,7 +161,7 @@ export class SideBySide {
     const isAskedOtherwise =
       old.kind.rules !== fresh.kind.rules || old.kind.derivation !== fresh.kind.derivation;
     if (isAskedOtherwise) this.noteReread(old, fresh);
-    if (old.kind.id !== fresh.kind.id) {
+    if (old.kind.id !== fresh.kind.id || old instanceof WrapperNode !== fresh instanceof WrapperNode) {
       this.noteReread(old, fresh);
       if (!old.parent?.kind.isSealed) return this.reads(old, fresh);
       if (old instanceof ValueNode) return;
