@@ -8,6 +8,7 @@ const LAYERS = {
   ...Object.fromEntries(CORE.map((name, index) => [name, CORE.slice(0, index)])),
   ksy: CORE,
   c: CORE,
+  proto: CORE,
   memory: CORE,
   find: CORE,
   relations: CORE,
@@ -16,7 +17,7 @@ const LAYERS = {
   merge: [...CORE, 'patch'],
   deltas: CORE,
   values: [...CORE, 'patch', 'merge'],
-  loader: [...CORE, 'ksy', 'c'],
+  loader: [...CORE, 'ksy', 'c', 'proto'],
   viewer: [...CORE, 'render', 'loader', 'patch'],
 };
 const TOP = ['cli', 'boot-images.js', 'document.js', 'library.js', 'index.js'];

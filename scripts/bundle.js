@@ -28,6 +28,7 @@ const DEFERRED = [
   'c/images',
   'merge/index',
   'ksy/load',
+  'proto/load',
   'gltf/read',
   'gltf/write',
   'patch/transaction',

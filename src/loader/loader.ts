@@ -7,6 +7,7 @@ import { infoOf, inOrderOf, type LayoutInfo } from '../engine/layout.js';
 import { loadKsy } from '../ksy/load.js';
 import { Kind } from '../model/fields/kind.js';
 import { checkReferences } from '../model/paths/layout-mistakes.js';
+import { isProtoName, loadProtoFile, protoFiles } from '../proto/proto-type.js';
 import { tableFiles } from '../support/character-table.js';
 import { BintoolError, layoutError, messageOf, usageError } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
@@ -26,6 +27,9 @@ const FIRST_BUNDLED =
   'bmp brres bson elf gif gpt gzip hal-dat jpeg mbr mdl0 pcap pe plt0 png sqlite tar tex0 u8 wav yaz0 zip'.split(
     ' ',
   );
+
+/** A gallery had these names before they were bundled, and its layouts keep them. */
+const YIELDING = ['cbor', 'msgpack', 'nbt', 'protobuf'];
 
 export interface LoaderOptions {
   api: object;
@@ -61,7 +65,8 @@ export interface CatalogEntry extends Omit<LayoutInfo, 'detect'> {
 }
 
 const isLayoutFile = (name: string): boolean => EXTENSIONS.includes(extname(name).toLowerCase());
-const isPath = (name: string): boolean => /[\\/]/.test(name) || isLayoutFile(name) || isHeaderName(name);
+const isPath = (name: string): boolean =>
+  /[\\/]/.test(name) || isLayoutFile(name) || isHeaderName(name) || isProtoName(name);
 const fileIn = (folder: string, name: string): string | undefined =>
   SPELLINGS.map((extension) => resolve(folder, name + extension)).find(isFile);
 
@@ -100,7 +105,9 @@ export class Loader {
 
   /** Every layout source that has been read. */
   get files(): string[] {
-    return [...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles(), ...cFiles()])];
+    return [
+      ...new Set([...this.modules.files, ...this.ksyFiles, ...tableFiles(), ...cFiles(), ...protoFiles()]),
+    ];
   }
 
   private readonly allKsy = once(() => [
@@ -110,7 +117,13 @@ export class Loader {
   /** By name: the `.ksy` files in the subfolders of the search path, unless another layout has that name. */
   private readonly nestedFiles = once(() => {
     const taken = new Set(
-      this.searchPath.length > 0 ? [...this.searchPath.flatMap(namesIn), ...bundledNames(), SCAN] : [],
+      this.searchPath.length > 0
+        ? [
+            ...this.searchPath.flatMap(namesIn),
+            ...bundledNames().filter((name) => !YIELDING.includes(name)),
+            SCAN,
+          ]
+        : [],
     );
     const named = this.allKsy().map((file) => [basename(file, extname(file)), file] as const);
     return new Map(named.filter(([name]) => !taken.has(name) && taken.add(name)));
@@ -145,6 +158,7 @@ export class Loader {
 
   private listedFile(name: string): string | undefined {
     return (
+      (YIELDING.includes(name) ? this.nestedFiles().get(name) : undefined) ??
       [...this.searchPath, assetPath('layouts')].map((folder) => fileIn(folder, name)).find(Boolean) ??
       this.nestedFiles().get(name)
     );
@@ -179,6 +193,12 @@ export class Loader {
       : (this.trustedFile(name) ?? fileIn('layouts', name));
     // A program often has no extension, and is known by its content.
     const other = file ?? (isFile(name) ? resolve(name) : undefined);
+    if (other && isProtoName(other))
+      return {
+        name,
+        file: other,
+        root: loadProtoFile(other, choice.type, [...(choice.include ?? []), ...this.importPath]),
+      };
     if (other && (isHeaderName(other) || (!isLayoutFile(other) && isElfFile(other))))
       return {
         name,
@@ -197,6 +217,21 @@ export class Loader {
     const root = struct({ value: typeFrom(expression, this.options.api) }) as Kind;
     checkReferences(root);
     return { name: 'type', root };
+  }
+
+  /** What `--as` names: a layout, `FILE#TYPE`, or an expression. */
+  loadInner(name: string): Kind {
+    const [, file = name, type] = /^(.+\.\w+)#(.+)$/.exec(name) ?? [];
+    const isExpression =
+      !isPath(file) &&
+      !this.names.includes(file) &&
+      file !== SCAN &&
+      !isFile(file) &&
+      (/[(]/.test(name) || name in this.options.api);
+    if (!isExpression) return this.load(file, { type }).root;
+    const root = typeFrom(name, this.options.api);
+    checkReferences(root);
+    return root;
   }
 
   private rootOf(file: string, type: string | undefined): unknown {
@@ -263,7 +298,7 @@ export class Loader {
     const bundled: CatalogEntry[] = isFile(stored)
       ? JSON.parse(readSource(stored))
       : bundledNames().map((name) => this.entryFor(name, 'bundled'));
-    const hidden = new Set(this.searchPath.flatMap(namesIn));
+    const hidden = new Set([...this.searchPath.flatMap(namesIn), ...this.nestedFiles().keys()]);
     return (this.entries = [...own, ...bundled.filter(({ name }) => !hidden.has(name))]);
   }
 }

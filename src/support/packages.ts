@@ -16,6 +16,7 @@ import type * as Module from 'node:module';
 import type * as Os from 'node:os';
 import type * as Zlib from 'node:zlib';
 import type * as Png from 'pngjs';
+import type * as Protobuf from 'protobufjs';
 import type * as Sucrase from 'sucrase';
 import type * as Yaml from 'yaml';
 
@@ -29,6 +30,9 @@ export const jpegJs = (): typeof Jpeg => require('jpeg-js');
 export const iconv = (): typeof Iconv => require('iconv-lite');
 export const nodeModule = (): typeof Module => require('node:module');
 export const os = (): typeof Os => require('node:os');
+export const protobufjs = (): typeof Protobuf => require('protobufjs');
+export const protobufDescriptor = (): Protobuf.INamespace =>
+  require('protobufjs/google/protobuf/descriptor.json');
 export const sucrase = (): typeof Sucrase => require('sucrase');
 export const tty = (): typeof Tty => require('node:tty');
 export const v8 = (): typeof V8 => require('node:v8');

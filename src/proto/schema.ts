@@ -1,0 +1,174 @@
+// A .proto file's messages, as far as reading and writing need them. protobufjs parses the text.
+import { dirname, join, resolve } from 'node:path';
+import type * as Protobuf from 'protobufjs';
+import type { ItemType } from '../model/items/grammar.js';
+import { disk, foldersOf } from '../support/disk.js';
+import { BintoolError, messageOf } from '../support/errors.js';
+import { getOrAdd, once } from '../support/maps.js';
+import { protobufDescriptor, protobufjs } from '../support/packages.js';
+import { readLayoutFile } from '../support/text.js';
+import { abbreviate, quote, suggestion } from '../support/words.js';
+import { enumScalar, type Scalar, SCALARS } from './scalars.js';
+import { Wire } from './wire.js';
+
+export interface MessageType extends ItemType {
+  /** In the order of their numbers. A message may hold itself, so they are found on first use. */
+  fields(): {
+    all: readonly Field[];
+    byNumber: ReadonlyMap<number, Field>;
+    byName: ReadonlyMap<string, Field>;
+  };
+}
+
+export interface Field {
+  readonly name: string;
+  readonly number: number;
+  /** Of one element, or of one value of a map. */
+  readonly type: Scalar | MessageType;
+  readonly wire: number;
+  /** Set for a repeated field and a map. */
+  readonly holder?: ItemType;
+  /** Set for a map. */
+  readonly key?: Scalar;
+  readonly isPacked: boolean;
+  readonly isRequired: boolean;
+  /** Whether an absent one is the same as zero. */
+  readonly isImplicit: boolean;
+  /** The others of its oneof. */
+  readonly rivals: readonly string[];
+}
+
+export const isScalar = (type: Scalar | MessageType): type is Scalar => type.shape === 'value';
+
+const types = new WeakMap<object, Scalar | MessageType>();
+
+function fieldOf(field: Protobuf.Field): Field {
+  const { resolvedType, partOf, repeated, map } = field.resolve() as Protobuf.Field;
+  const type = resolvedType ? typeOf(resolvedType) : (SCALARS.get(field.type) as Scalar);
+  const key = map ? SCALARS.get((field as unknown as Protobuf.MapField).keyType) : undefined;
+  const wire = isScalar(type) ? type.wire : field.delimited ? Wire.group : Wire.delimited;
+  const holder: ItemType = key
+    ? { label: `map<${key.label}, ${type.label}>`, shape: 'map' }
+    : { label: `repeated ${type.label}`, shape: 'list' };
+  return {
+    // An extension has its full name, which starts with a dot.
+    name: field.name.replace(/^\./, ''),
+    ...{ number: field.id, type, wire, key },
+    holder: repeated || map ? holder : undefined,
+    isPacked: repeated && isScalar(type) && wire !== Wire.delimited && field.packed,
+    isRequired: field.required,
+    isImplicit: isScalar(type) && !partOf && !field.hasPresence,
+    rivals: partOf?.oneof.filter((name) => name !== field.name) ?? [],
+  };
+}
+
+function typeOf(type: Protobuf.Type | Protobuf.Enum): Scalar | MessageType {
+  return getOrAdd(types, type, () => {
+    if ('values' in type) return enumScalar(type.name, type.values);
+    const fields = once(() => {
+      const all = type.fieldsArray.map(fieldOf).sort((a, b) => a.number - b.number);
+      return {
+        all,
+        byNumber: new Map(all.map((each) => [each.number, each])),
+        byName: new Map(all.map((each) => [each.name, each])),
+      };
+    });
+    return { label: type.name, shape: 'map', fields };
+  });
+}
+
+/** An import counts from a root of the sources, which is often a folder above the file. */
+function findImport(name: string, from: string, importPath: readonly string[]): string | undefined {
+  const above = (folder: string): string[] =>
+    dirname(folder) === folder ? [folder] : [folder, ...above(dirname(folder))];
+  const folders = [...importPath, ...foldersOf(from).flatMap(above)];
+  const isProto = /\.proto$/i.test(name);
+  return folders
+    .map((folder) => resolve(join(folder, name)))
+    .find((path) => isProto && disk.existsSync(path));
+}
+
+function parseAll(main: string, importPath: readonly string[], read: Set<string>): Protobuf.Root {
+  const { Root, parse, common } = protobufjs();
+  const root = new Root();
+  const seen = new Set<string>();
+  const load = (file: string): void => {
+    if (seen.has(file)) return;
+    seen.add(file);
+    read.add(file);
+    let imports: string[];
+    try {
+      const parsed = parse(readLayoutFile(file), root, { keepCase: true });
+      imports = [...(parsed.imports ?? []), ...(parsed.weakImports ?? [])];
+    } catch (error) {
+      if (error instanceof BintoolError) throw error;
+      const [, reason, line] = /^(.*?)(?: \((?:.*, )?line (\d+)\))?$/s.exec(messageOf(error)) ?? [];
+      throw new BintoolError('layout', reason, { file, line: Number(line) || undefined });
+    }
+    for (const name of imports) {
+      const found = findImport(name, file, importPath);
+      const builtIn = found
+        ? undefined
+        : name === 'google/protobuf/descriptor.proto'
+          ? protobufDescriptor()
+          : common.get(name);
+      if (found) load(found);
+      else if (!builtIn)
+        throw new BintoolError(
+          'layout',
+          `cannot find ${quote(name)}; name the folder that it is under with -I`,
+          { file },
+        );
+      else if (!seen.has(name) && seen.add(name)) root.addJSON(builtIn.nested ?? {});
+    }
+  };
+  load(main);
+  return root;
+}
+
+function messagesIn(space: Protobuf.NamespaceBase): Protobuf.Type[] {
+  return space.nestedArray.flatMap((each) => [
+    ...('fieldsArray' in each && 'oneofsArray' in each ? [each as Protobuf.Type] : []),
+    ...('nestedArray' in each ? messagesIn(each as Protobuf.Namespace) : []),
+  ]);
+}
+
+/** With no `name`, it is the one message that no other holds. `read` collects the files that it takes. */
+export function loadMessage(
+  file: string,
+  name: string | undefined,
+  importPath: readonly string[],
+  read: Set<string>,
+): MessageType {
+  const root = parseAll(file, importPath, read);
+  try {
+    root.resolveAll();
+  } catch (error) {
+    throw new BintoolError('layout', messageOf(error), { file });
+  }
+  const messages = messagesIn(root);
+  const nameOf = (message: Protobuf.Type): string => message.fullName.slice(1);
+  const held = new Set(
+    messages.flatMap((each) =>
+      each.fieldsArray.flatMap(({ resolvedType }) => (resolvedType === each ? [] : resolvedType)),
+    ),
+  );
+  const own = messages.filter((each) => !nameOf(each).startsWith('google.protobuf.'));
+  const exact = messages.filter((each) => nameOf(each) === name?.replace(/^\./, ''));
+  const found =
+    name === undefined
+      ? own.filter((each) => !held.has(each))
+      : exact.length > 0
+        ? exact
+        : own.filter((each) => each.fullName.endsWith(`.${name}`));
+  if (found.length === 1) return typeOf(found[0]) as MessageType;
+  const names = (found.length > 0 ? found : own).map(nameOf);
+  const hint =
+    (name !== undefined && found.length === 0 && suggestion(name, names)) ||
+    `; it has ${abbreviate(names.join(', ') || 'none', 200)}`;
+  const reason =
+    name === undefined
+      ? 'name the message with --type'
+      : `has ${found.length > 0 ? 'more than one' : 'no'} message ${quote(name)}`;
+  throw new BintoolError('layout', reason + hint, { file });
+}
