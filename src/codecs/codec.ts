@@ -16,6 +16,8 @@ export interface Codec {
   encode(bytes: Uint8Array, previous?: Uint8Array): Uint8Array;
   /** @internal Whether `decode` finds the end itself, and throws `cutShort` when given too little. */
   readonly findsEnd?: boolean;
+  /** @internal For a framing: the byte that ends a frame, and is never inside one. */
+  readonly delimiter?: number;
   /** @internal The same for data that is too large to hold. */
   readonly inPieces?: PieceCodec;
 }

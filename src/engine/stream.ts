@@ -8,10 +8,12 @@ import { Source } from '../provider/source.js';
 import { BintoolError, isFieldError, layoutError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { DEFAULT_LIMITS, limitError, type Limits } from '../support/limits.js';
+import { StreamKind } from '../types/streams/compressed.js';
 import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 import { decodeNode } from './decode.js';
 import { rightValue } from './faults.js';
 import { infoOf } from './layout.js';
+import { placeWith } from './read-as.js';
 import { ValueNode } from '../model/fields/node.js';
 
 /** A message, or a stretch of the stream that is not one. Offsets count from the start of the stream. */
@@ -25,6 +27,15 @@ export interface StreamOptions {
   limits?: Partial<Limits>;
 }
 
+/** That of the codec which a layout starts with. */
+function delimiterOf(kind: Kind): number | undefined {
+  for (let at: Kind | undefined = kind.actual, depth = 0; at && depth < 8; depth++) {
+    if (at instanceof StreamKind) return at.delimiter;
+    at = at.parts().find(({ offset, condition }) => offset === 0 && !condition)?.kind;
+  }
+  return undefined;
+}
+
 /** Cuts a stream into messages. `take` must be done with a node when it returns. */
 export class MessageFramer<T> {
   private buffer = new Uint8Array(4096);
@@ -36,6 +47,8 @@ export class MessageFramer<T> {
   private wanted = 0;
   private state: 'reading' | 'searching' | 'lost' = 'reading';
   private readonly sync: Uint8Array | undefined;
+  /** The byte between frames, for a layout that is one. */
+  private readonly delimiter: number | undefined;
   private readonly limits: Limits;
 
   constructor(
@@ -44,8 +57,10 @@ export class MessageFramer<T> {
     private readonly take: (message: Node) => T,
   ) {
     const magic = infoOf(kind).signatures[0]?.find(([offset]) => offset === 0);
-    this.sync =
-      options.sync === undefined ? magic && Buffer.from(magic[1], 'hex') : spelledBytes(options.sync);
+    this.delimiter = delimiterOf(kind);
+    const own =
+      this.delimiter === undefined ? magic && Buffer.from(magic[1], 'hex') : Uint8Array.of(this.delimiter);
+    this.sync = options.sync === undefined ? own : spelledBytes(options.sync);
     this.limits = { ...DEFAULT_LIMITS, ...options.limits };
   }
 
@@ -93,6 +108,10 @@ export class MessageFramer<T> {
   private *drain(isOver: boolean): Generator<StreamEvent<T>> {
     while (this.pending > 0 && !this.isLost && (isOver || this.received >= this.wanted)) {
       if (this.state === 'searching' && !this.findSync()) return;
+      // Senders put a delimiter before a frame as well as after it.
+      while (this.pending > 0 && this.buffer[this.next - this.base] === this.delimiter)
+        [this.next, this.state] = [this.next + 1, 'reading'];
+      if (this.pending === 0) return;
       const offset = this.next;
       let event: StreamEvent<T>;
       try {
@@ -126,12 +145,16 @@ export class MessageFramer<T> {
       undefined,
       next,
     );
-    const message = this.kind.at(
-      undefined,
-      undefined,
+    const window = new ByteWindow(
+      new Session(this.options),
+      source,
       next,
-      new ByteWindow(new Session(this.options), source, next, Infinity, true, undefined, undefined),
+      Infinity,
+      true,
+      undefined,
+      undefined,
     );
+    const message = placeWith(this.kind, next, window, this.options.readAs ?? [], false);
     let end = next;
     const measure = (node: Node): void => {
       if (node.end === Infinity)

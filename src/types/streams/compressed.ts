@@ -37,7 +37,13 @@ function isAloneInWindow(parent: Node | undefined, key: Key): boolean {
   return opensWindow || (!pointsAway && !!steering && isAloneInWindow(parent.parent, parent.key));
 }
 
+/** For a cipher: gives the codec that has the key of one field. */
+export const keyedCodecs = new WeakMap<Codec, Formula<Codec>>();
+
 export class StreamKind<T = unknown> extends Kind<T> {
+  /** For a frame: the byte that ends it. */
+  delimiter: number | undefined = undefined;
+
   constructor(
     label: string,
     readonly codec: Formula<Codec>,
@@ -276,13 +282,16 @@ export function compressed<T>(
     throw layoutError('a codec needs the functions decode and encode');
   checkOptions('compressed', options, ['unpackedSize']);
   const size = options.unpackedSize === undefined ? undefined : Amount.of(options.unpackedSize, 'size');
-  return new StreamKind(
+  const keyed = keyedCodecs.get(codec);
+  const kind = new StreamKind(
     codec.name,
-    needing(
-      () => codec,
-      () => [],
-    ),
+    keyed ??
+      needing(
+        () => codec,
+        () => [],
+      ),
     kindOf(type, 'the content of compressed()'),
     size,
   );
+  return Object.assign(kind, { delimiter: codec.delimiter, keepsContent: !!keyed });
 }
