@@ -1,16 +1,17 @@
 // Sizes and positions that come from functions. A round first moves the bytes, and the result is read on the
 // assumption that each function gives what it has to. Where one does not, the fields that it reads are solved for.
-import { type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
+import { type ListNode, type Node, type ValueNode, WrapperNode } from '../../model/fields/node.js';
 import type { Session } from '../../model/fields/window.js';
 import type { Amount } from '../../model/links/amount.js';
 import { derivedRole } from '../../model/links/links.js';
 import { dependsOnTable } from '../../model/links/tables.js';
-import { isInList, pathOf, stepsOf, storedPath } from '../../model/paths/route.js';
+import { isInList, type Keys, pathOf, routeTo, stepsOf, storedPath } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { FieldMap, isSameField } from '../../model/fields/identity.js';
-import { type PlacedClaim, refusal, type Write } from '../round.js';
+import { type PlacedClaim, refusal, Round } from '../round.js';
+import { restateLength } from './length-forms.js';
 import { storeAmount } from './store-amount.js';
 
 /** Makes each size function give its claimed result while a state of the file is read. */
@@ -25,7 +26,7 @@ export function assume(session: Session, claims: readonly PlacedClaim[]): void {
 }
 
 /** Several wrappers share a claim's path. This finds the one whose size or offset the function gives. */
-function claimant(root: Node, { keys, amount }: PlacedClaim): Node | undefined {
+function claimant(root: Node, { keys, amount }: Pick<PlacedClaim, 'keys' | 'amount'>): Node | undefined {
   const asks = (node: Node): boolean =>
     node.kind.amounts().includes(amount) || (node.isPointer() && node.base.amount === amount);
   let node = first(root, stepsOf(keys));
@@ -50,7 +51,32 @@ class Solver {
   readonly values = new FieldMap<{ value: number; by: Node; pass: number }>();
   pass = 0;
 
-  constructor(private readonly isFixed: (field: ValueNode) => boolean) {}
+  /** The fields whose lengths have been given new bytes. */
+  private readonly restated = new FieldMap<true>();
+
+  constructor(
+    private readonly round: Round,
+    private readonly isGiven: (field: ValueNode) => boolean,
+  ) {}
+
+  private readonly isFixed = (field: ValueNode): boolean =>
+    derivedRole(field) !== undefined || this.isGiven(field);
+
+  /** The last offset of a table only marks the end, so no pointer keeps it up to date. */
+  private isEndMark({ field, slope }: Term): boolean {
+    const element = [...routeTo(field)].find(({ key }) => typeof key === 'number');
+    const isLast = element && !(element.parent as ListNode).element((element.key as number) + 1);
+    return slope > 0 && !!isLast && !field.kind.derivation && !this.isGiven(field);
+  }
+
+  private restate(node: Node, { amount, wanted }: PlacedClaim): boolean {
+    const findIn = (holder: Node, keys: Keys): Node | undefined => claimant(holder, { keys, amount });
+    const isFound = !!attempt(() =>
+      restateLength({ node, amount, wanted, findIn, isFixed: this.isFixed }, this.round),
+    );
+    if (isFound) this.restated.set(node, true);
+    return isFound;
+  }
 
   /** What a function gives with the values found so far and some more, and the fields that it reads. */
   private run(
@@ -123,9 +149,11 @@ class Solver {
   private solve(node: Node, claim: PlacedClaim): boolean {
     const { amount, wanted } = claim;
     const { result, terms } = this.terms(node, amount);
-    const free = terms.filter(({ field }) => !this.isFixed(field)).sort(byOwnership);
+    const free = terms
+      .filter((term) => !this.isFixed(term.field) || (!isPosition(claim) && this.isEndMark(term)))
+      .sort(byOwnership);
     const rising = free.filter(({ slope }) => slope > 0);
-    // A lone field that gives a size, such as a height, means more than that, and is for the user to change.
+    // Only in a table is it plain which of several fields is the one to change.
     if (!isPosition(claim) && !dependsOnTable(node, amount)) return false;
     const listed = rising.filter(({ field }) => isInList(field));
     const choices = isPosition(claim)
@@ -151,9 +179,11 @@ class Solver {
   /** Whether a claim held already. Throws for a size that cannot be made to. */
   meet(node: Node, claim: PlacedClaim): boolean {
     const { amount, wanted, old } = claim;
+    if (this.restated.get(node)) return true;
     const { result } = this.run(node, amount);
     if (result === wanted) return true;
     if (this.solve(node, claim)) return false;
+    if (!isPosition(claim) && old !== wanted && this.restate(node, claim)) return true;
     // Reading the result back says best what is wrong with a field that was only to stay as it is.
     if (old === wanted || (old !== undefined && isPosition(claim))) return true;
     if (old === undefined) {
@@ -176,13 +206,14 @@ const MAX_PASSES = 8;
 const lastIndex = ({ keys }: PlacedClaim): number =>
   (keys.findLast((key) => typeof key === 'number') as number) ?? -1;
 
-/** The writes after which the functions give what is claimed. `root` must assume the claims. */
+/** The round after which the functions give what is claimed. `root` must assume the claims. */
 export function solveClaims(
   root: Node,
   claims: readonly PlacedClaim[],
   isGiven: (field: ValueNode) => boolean,
-): Write[] {
-  const solver = new Solver((field) => derivedRole(field) !== undefined || isGiven(field));
+): Round {
+  const round = new Round();
+  const solver = new Solver(round, isGiven);
   // An entry of a table may rest on the one before it.
   const ordered = claims.some(({ old }) => old === undefined)
     ? [...claims].sort((a, b) => lastIndex(a) - lastIndex(b) || +isPosition(b) - +isPosition(a))
@@ -194,7 +225,9 @@ export function solveClaims(
       if (node && !solver.meet(node, claim)) isMet = false;
     }
   }
-  return solver.values
+  const stored = solver.values
     .entries()
     .flatMap(([field, { value, by }]) => storeAmount(field as ValueNode, value, by) ?? []);
+  round.writes = [...round.writes, ...stored];
+  return round;
 }

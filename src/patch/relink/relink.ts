@@ -406,14 +406,16 @@ export class Relinker implements Ties {
   }
 
   /** Looks for links that the layout does not declare, once the moves are known. */
-  private guess(resizing: readonly AnyWrite[]): void {
+  private guess(resizing: readonly AnyWrite[], stores: readonly Write[]): void {
     const { context, source, moves } = this;
     const covered = this.coverage.in(source.key);
     const ties = once(() => this.positions.flatMap((each) => each()));
     for (const { start, end } of this.freeWindows) covered.add(start, end);
     if (!context.force) refuseHiddenOffsets(source, covered, ties, moves);
     if (context.declaresLittle && moves.list.length > 0)
-      [...staleSizes(resizing, moves, this.touched), ...lostAlignments(ties(), moves)].forEach(context.warn);
+      [...staleSizes(resizing, stores, moves, this.touched), ...lostAlignments(ties(), moves)].forEach(
+        context.warn,
+      );
   }
 
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */
@@ -439,7 +441,7 @@ export class Relinker implements Ties {
           (write, i) => write.offset === grown[i].offset && write.bytes.length === grown[i].bytes.length,
         )
       ) {
-        this.guess(resizing);
+        this.guess(resizing, stores);
         next.forEach((write, i) => ((this.placed.get(grown[i]) as Move).bytes = write.bytes));
         const remark = this.resizablePadding.remark(this.moves);
         if (remark) this.context.warn(remark);

@@ -28,7 +28,12 @@ function plainNumbersIn(struct: RecordNode, goesIn = true): ValueNode[] {
 }
 
 /** Warnings for the numbers that equalled the size of their record, of the rest of it or of the file, and stay as they are. */
-export function staleSizes(resizing: readonly AnyWrite[], moves: Moves, touched: Touched): string[] {
+export function staleSizes(
+  resizing: readonly AnyWrite[],
+  stores: readonly AnyWrite[],
+  moves: Moves,
+  touched: Touched,
+): string[] {
   const structs = new FieldMap<true>();
   for (const { owner } of resizing)
     for (const node of ancestry(owner))
@@ -49,6 +54,7 @@ export function staleSizes(resizing: readonly AnyWrite[], moves: Moves, touched:
       ];
       const [what, , change] = sizes.find(([, size, by]) => size === value && by !== 0) ?? [];
       if (!change || value < SMALLEST_SIZE || touched.overlaps(regionOf(field))) continue;
+      if (stores.some(({ offset, length }) => offset < field.end && offset + length > field.offset)) continue;
       const reason = `is ${value}, as the size of ${what} was, and is left so; if it is that size, set it to ${value + change} in the same patch`;
       getOrAdd(warnings, field.path.replace(/\[\d+\]/g, ''), () => refusal(field, reason).message);
     }
