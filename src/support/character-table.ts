@@ -3,16 +3,19 @@ import { basename } from 'node:path';
 import { findBesideLayout } from './beside.js';
 import { type Encoding, standardEncoding } from './encodings.js';
 import { BintoolError, layoutError, valueError } from './errors.js';
-import { toHex } from './hex.js';
+import { HEX_PAIRS } from './hex.js';
 import { readLayoutFile } from './text.js';
-import { abbreviate, mention, quote } from './words.js';
+import { abbreviate, mention, plural, quote } from './words.js';
 
 /** `HEX=text`; `*HEX` for a line break; `/HEX`, or `\HEX`, for what ends a string. */
 const ENTRY = /^([*/\\]?)((?:[\da-f]{2})+)(?:=(.*))?$/is;
+/** `$HEX=[label],2` or `$HEX=<label>,first,second`: a code that takes the bytes after it as its parameters. */
+const CONTROL = /^\$((?:[\da-f]{2})+)=([^,]+)((?:,[^,]+)*)$/i;
 /** Comments, and the bookmarks and names that hex editors keep there. */
 const OTHER = /^(\s*$|[#;@]|\/\/|[([{][\da-f]+h)/i;
 /** How a byte with no entry is written, so that any bytes survive an edit. */
 const ESCAPE = /<\$([\da-f]{2})>/iy;
+const ESCAPE_LENGTH = '<$00>'.length;
 
 export const isTableName = (name: string): boolean => /\.tbl$/i.test(name);
 
@@ -23,6 +26,8 @@ export class CharacterTable implements Encoding {
   end: Uint8Array | undefined = undefined;
   private readonly texts = new Map<string, string>();
   private readonly codes = new Map<string, string>();
+  /** How many bytes of parameters follow a code. */
+  private readonly parameters = new Map<string, number>();
   private longestCode = 1;
   private longestText = 1;
 
@@ -37,8 +42,24 @@ export class CharacterTable implements Encoding {
     });
   }
 
+  private addControl(line: string): string | undefined {
+    const [, digits, label, list] = CONTROL.exec(line.trim()) ?? [];
+    if (!digits) return `expected $HEX=label,COUNT, found ${quote(abbreviate(line))}`;
+    // Some tools give only the count, and no label.
+    const [name, ...more] =
+      /^\d+$/.test(label) && !list
+        ? [`[${digits.toUpperCase()}]`, label]
+        : [label, ...list.split(',').slice(1)];
+    this.parameters.set(
+      digits.toLowerCase(),
+      more.length === 1 && /^\d+$/.test(more[0].trim()) ? Number(more[0]) : more.length,
+    );
+    return this.add(`${digits}=${name}`);
+  }
+
   /** Returns what is wrong with the line, if anything is. */
   private add(line: string): string | undefined {
+    if (line[0] === '$') return this.addControl(line);
     const [, mark, digits, written] = ENTRY.exec(line.includes('=') ? line : line.trim()) ?? [];
     if (!digits || (!mark && !written)) return `expected HEX=text, found ${quote(abbreviate(line))}`;
     const code = digits.toLowerCase();
@@ -59,15 +80,34 @@ export class CharacterTable implements Encoding {
     return [...this.texts.keys()].some((code) => Buffer.from(code, 'hex').includes(byte));
   }
 
-  /** The longest entry wins. `unknown` stands for a byte that has none. */
+  /** The longest entry at a place, and how many bytes it takes with its parameters. One that lacks those is none. */
+  private entryAt(byteAt: (at: number) => number, at: number, end: number): { code?: string; size: number } {
+    let code = '';
+    for (let i = at; i < Math.min(end, at + this.longestCode); i++) code += HEX_PAIRS[byteAt(i)];
+    for (; code !== ''; code = code.slice(0, -2)) {
+      const size = code.length / 2 + (this.parameters.get(code) ?? 0);
+      if (this.texts.has(code) && at + size <= end) return { code, size };
+    }
+    return { size: 1 };
+  }
+
+  /** For a table with parameters, any of which may look like the terminator: how far the code at a place reaches. */
+  get step(): ((byteAt: (at: number) => number, at: number, end: number) => number) | undefined {
+    return this.parameters.size > 0 ? (byteAt, at, end) => this.entryAt(byteAt, at, end).size : undefined;
+  }
+
+  /** `unknown` stands for a byte that has no entry. */
   readonly decode = (bytes: Uint8Array, unknown?: string): string => {
-    const digits = toHex(bytes);
+    const escaped = (byte: number): string => `<$${HEX_PAIRS[byte].toUpperCase()}>`;
     let text = '';
-    for (let at = 0, length; at < digits.length; at += length) {
-      length = Math.min(this.longestCode * 2, digits.length - at);
-      while (length > 2 && !this.texts.has(digits.slice(at, at + length))) length -= 2;
-      const code = digits.slice(at, at + length);
-      text += this.texts.get(code) ?? unknown ?? `<$${code.toUpperCase()}>`;
+    for (let at = 0; at < bytes.length;) {
+      const { code, size } = this.entryAt((i) => bytes[i], at, bytes.length);
+      if (code === undefined) text += unknown ?? escaped(bytes[at]);
+      else
+        text +=
+          this.texts.get(code) +
+          Array.from(bytes.subarray(at + code.length / 2, at + size), escaped).join('');
+      at += size;
     }
     return text;
   };
@@ -76,7 +116,13 @@ export class CharacterTable implements Encoding {
   private *codesAt(text: string, at: number): Generator<[string, number]> {
     for (let length = Math.min(this.longestText, text.length - at); length > 0; length--) {
       const code = this.codes.get(text.slice(at, at + length));
-      if (code) yield [code, length];
+      const count = (code && this.parameters.get(code)) || 0;
+      const given = count === 0 ? '' : text.slice(at + length, at + length + count * ESCAPE_LENGTH);
+      if (count > 0 && !new RegExp(`^(${ESCAPE.source}){${count}}$`, 'i').test(given))
+        throw valueError(
+          `in ${this.name}, ${quote(text.slice(at, at + length))} takes ${plural(count, 'byte')} after it, each written as <$00>`,
+        );
+      if (code) yield [code + given.replace(/[<$>]/g, '').toLowerCase(), length + given.length];
     }
     ESCAPE.lastIndex = at;
     const escape = ESCAPE.exec(text);

@@ -60,7 +60,7 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
   const { base = 'start', nullValue, align, relocate } = options;
   checkBoundary(align);
   if (amount.isRest) throw layoutError('an offset cannot be rest');
-  return new PointerKind(options.endian ? (endian(options.endian, target) as Kind) : target, {
+  const kind = new PointerKind<T>(options.endian ? (endian(options.endian, target) as Kind) : target, {
     amount,
     base: locatorOf(base),
     targetWindow:
@@ -79,6 +79,9 @@ function wire<T>(amount: Amount, type: Type, options: PointerOptions): PointerKi
     isFirst: options.first,
     before: options.before === undefined ? undefined : locatorOf(options.before),
   });
+  if (typeof base === 'string' && !['start', 'end', 'file', 'field', 'struct'].includes(base))
+    kind.baseName = base;
+  return kind;
 }
 
 export type Pointed<T, Options, NullByDefault> =

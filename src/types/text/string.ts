@@ -164,6 +164,7 @@ function text(
     amount,
     stated: options.length && Amount.of(linked(options.length, { plus: terminator?.length }), 'size'),
     terminator,
+    step: found instanceof CharacterTable ? found.step : undefined,
     pad,
   });
   const content = textContent(encoding, errors, options.orEncoding);
