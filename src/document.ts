@@ -105,6 +105,7 @@ interface DocumentOptions extends ReadingOptions, MemoryOptions {
   file?: string;
   strict?: boolean;
   history?: boolean;
+  isFork?: boolean;
   /** What the provider's bytes hold, where they are an image. The layout is applied to that. */
   memory?: Memory;
   /** Reads that again, after a save. */
@@ -148,6 +149,8 @@ export class Document<T = unknown> {
     this.memory = options.memory;
     this.data = new Pieces(this.saved);
     this.kind = variantFor(layout.root, from(this.saved, options.offset ?? this.memory?.segments[0].start));
+    if (options.readAs?.length && !options.isFork)
+      this.placed = this.run(() => placeRoot(this.kind, this.saved, options, true));
     const journal = this.journal;
     if (journal)
       options.warn?.(`${options.file}: ${journal} is beside it, and may hold changes that are not shown`);
@@ -168,6 +171,7 @@ export class Document<T = unknown> {
       ...this.options,
       memory: this.memory,
       history: false,
+      isFork: true,
     });
     copy.data = this.data;
     return copy;
@@ -291,7 +295,13 @@ export class Document<T = unknown> {
   /** @internal Data with no name gets no fingerprint, so that its export changes only where its values do. */
   headerFor(format: ExportFormat, file: string | undefined): IniHeader {
     const source = format === 'ini' && file !== undefined ? fingerprintOf(this.stored, file) : undefined;
-    return { file, layout: this.layout.name, offset: this.options.offset, source };
+    return {
+      file,
+      layout: this.layout.name,
+      offset: this.options.offset,
+      readAs: this.options.readAs,
+      source,
+    };
   }
 
   export(format: ExportFormat, options: ExportOptions = {}): string {
@@ -430,9 +440,9 @@ export class Document<T = unknown> {
     const { lines, warnings } = this.run(() => modBetween(this, other));
     if (this.options.strict) refuseWarnings(warnings);
     for (const warning of warnings) this.options.warn?.(warning);
-    const { file, offset } = this.options;
+    const { file, offset, readAs } = this.options;
     const header = headerLines(
-      { file: file === STANDARD_INPUT ? undefined : file, layout: this.layout.name, offset },
+      { file: file === STANDARD_INPUT ? undefined : file, layout: this.layout.name, offset, readAs },
       MOD_VERSION,
     );
     return `${[...header, '', ...lines].join('\n')}\n`;

@@ -10,6 +10,7 @@ import { segmentsLayout } from './memory/segments.js';
 import { Kind, kindOf, Trait } from './model/fields/kind.js';
 import type { Node } from './model/fields/node.js';
 import type { Input, Overflow, Type } from './model/fields/type.js';
+import type { ReadAs } from './model/fields/window.js';
 import { checkReferences, misspeltNames } from './model/paths/layout-mistakes.js';
 import { build } from './patch/build.js';
 import { FileProvider } from './provider/file.js';
@@ -27,6 +28,8 @@ interface LayoutOptions {
   limits?: Partial<Limits>;
   /** Folders of layouts, for names and for detection. */
   searchPath?: readonly string[];
+  /** By path: the layout that reads a member or some bytes. */
+  as?: Readonly<Record<string, Type | string>>;
 }
 
 export interface OpenOptions extends LayoutOptions, MemoryOptions {
@@ -73,6 +76,13 @@ function rootKind(type: Type, role: string): Kind {
   return kind;
 }
 
+const readAsOf = (options: LayoutOptions): ReadAs[] =>
+  Object.entries(options.as ?? {}).map(([path, layout]) =>
+    typeof layout === 'string'
+      ? { path, name: layout, root: loaderFor(options).loadInner(layout) }
+      : { path, root: rootKind(layout, 'a layout in the option as') },
+  );
+
 function addRows(error: BintoolError, root: Node): void {
   try {
     error.rows = rowsOf([root], ROWS_IN_ERROR);
@@ -93,7 +103,8 @@ export function decode<T>(type: Type<T>, bytes: Uint8Array, options: DecodeOptio
   const data = new BufferProvider(bytes);
   const wanted = (options.offset ?? 0) + Math.ceil(kind.minimumSize);
   if (options.missing === 'zero' && data.size < wanted) data.resize(wanted);
-  const place = (): Node => placeRoot(kind, data, { ...options, detector: detectorFor(loaderFor(options)) });
+  const settings = { ...options, detector: detectorFor(loaderFor(options)), readAs: readAsOf(options) };
+  const place = (): Node => placeRoot(kind, data, settings, true);
   return reading(undefined, () => {
     try {
       const root = place();
@@ -170,6 +181,7 @@ export function open<T = unknown>(
     return new Document(provider, found, {
       ...options,
       raw,
+      readAs: readAsOf(options),
       detector: detectorFor(loader),
       file: own?.path,
       memory,

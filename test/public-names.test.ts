@@ -20,13 +20,14 @@ it('exports these names', () => {
       adjusted byPath locked mesh onEdit picture
       cType union withChecksums brotli zstd
       bzip2 lz4 lzma xz keepsPlace orBytes reference seal undecoded
+      aes cobs protoType serialised slip xorCipher
     `),
   );
 });
 
 const LIMITS = 'max-nesting max-empty max-work max-unpacked';
 const LOADING = 'import-path type abi cc include define';
-const COMMON = `layout ${LOADING} checksum fill base raw family offset debug help ${LIMITS}`;
+const COMMON = `layout as ${LOADING} checksum fill base raw family offset debug help ${LIMITS}`;
 
 it.each([
   ['dump', `select depth at grep all gaps source no-pager keep-going stream sync max-buffer ${COMMON}`],
@@ -38,7 +39,7 @@ it.each([
   ],
   [
     'build',
-    `ini json section encoding overflow output strict layout ${LOADING} checksum fill image base family debug help ${LIMITS}`,
+    `ini json section encoding overflow output strict layout as ${LOADING} checksum fill image base family debug help ${LIMITS}`,
   ],
   ['check', `json strict ${COMMON}`],
   ['diff', `ini bps summary all ${COMMON}`],

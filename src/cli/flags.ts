@@ -33,6 +33,10 @@ export const choiceOf = ({ type, abi, include, define }: Values<typeof loadingFl
 export const layoutFlags = {
   layout: { type: 'text', alias: 'l', describe: 'A layout by name or path; detected if not given' },
   ...loadingFlags,
+  as: {
+    type: 'list',
+    describe: 'PATH=LAYOUT: read a member or some bytes by a layout, a FILE#TYPE or an expression',
+  },
   checksum: { type: 'list', describe: 'FIELD=ALGORITHM or FIELD=ALGORITHM:RANGE: declare a checksum' },
   fill: { type: 'size', describe: 'The byte that flash holds where an image has nothing' },
   'max-nesting': limit('nesting'),

@@ -12,6 +12,8 @@ import { type LoadedLayout, Loader } from '../loader/loader.js';
 import { type MemoryOptions } from '../memory/images.js';
 import type { Memory } from '../memory/memory.js';
 import { segmentsLayout } from '../memory/segments.js';
+import type { ReadAs } from '../model/fields/window.js';
+import { scanPath } from '../model/paths/path.js';
 import { FileProvider, isPipe } from '../provider/file.js';
 import { isSameFile } from '../provider/names.js';
 import { OpenFile } from '../provider/open-file.js';
@@ -21,6 +23,7 @@ import { recover } from '../provider/recovery.js';
 import { disk } from '../support/disk.js';
 import { BintoolError, usageError, withFile } from '../support/errors.js';
 import { os } from '../support/packages.js';
+import { quote } from '../support/words.js';
 import { choiceOf, limitsOf, type ReadingFlags } from './flags.js';
 import { reclaimPages } from './reclaim.js';
 import { report } from './report.js';
@@ -92,7 +95,16 @@ export function openData(path: string, terminal: Terminal): Data {
   return data;
 }
 
+/** The argument of `--as`. */
+export function splitAs(text: string): { path: string; name: string } {
+  const { end } = scanPath(text);
+  if (text[end] !== '=' || end + 1 === text.length)
+    throw usageError(`--as takes PATH=LAYOUT, found ${quote(text)}`);
+  return { path: text.slice(0, end), name: text.slice(end + 1) };
+}
+
 interface Suggested {
+  readAs?: readonly ReadAs[];
   layout?: LoadedLayout;
   offset?: number;
   memory?: Memory;
@@ -129,6 +141,7 @@ export class Inputs {
       fill: flags.fill,
       limits: limitsOf(flags),
       detector: detectorFor(this.loader),
+      readAs: flags.as.map(splitAs).map((each) => ({ ...each, root: this.loader.loadInner(each.name) })),
     };
   }
 
@@ -170,7 +183,11 @@ export class Inputs {
 
   /** `suggested` is what a values file says about the data. */
   documentOn(data: Readable, name: string, suggested: Suggested = {}): Document {
-    const options = { ...this.options, offset: this.options.offset ?? suggested.offset };
+    const options = {
+      ...this.options,
+      offset: this.options.offset ?? suggested.offset,
+      readAs: suggested.readAs ?? this.options.readAs,
+    };
     const memory = suggested.memory ?? this.memoryOf(data, name);
     let layout = this.named ?? suggested.layout;
     if (memory && (options.base === undefined || suggested.memory))

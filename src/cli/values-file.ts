@@ -2,13 +2,14 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import type { LoadedLayout } from '../loader/loader.js';
 import { SEGMENTS } from '../memory/segments.js';
+import type { ReadAs } from '../model/fields/window.js';
 import { joinEdits } from '../patch/edit.js';
 import { disk, realPath } from '../support/disk.js';
 import { BintoolError, withFile } from '../support/errors.js';
 import { abbreviate, quote } from '../support/words.js';
 import { readValues } from '../values/read.js';
 import type { Batch, ValuesFormat } from '../values/values.js';
-import { type Inputs, nameOf, readWhole } from './inputs.js';
+import { type Inputs, nameOf, readWhole, splitAs } from './inputs.js';
 import type { Terminal } from './terminal.js';
 
 export class ValuesFile {
@@ -91,6 +92,19 @@ export class ValuesFile {
       ? (origin: string) => found.flatMap((batch) => batch.mod?.(origin) ?? [])
       : undefined;
     return found.length === 1 ? found[0] : { ...found[0], edits, mod };
+  }
+
+  /** Those that the values were exported with, in their order, and then the user's other ones. */
+  readAsOf({ readAs = [] }: Batch, { options, loader }: Inputs): ReadAs[] {
+    const own = options.readAs ?? [];
+    const recorded = readAs.map(splitAs).map(({ path, name }) => {
+      const given = own.find((each) => each.path === path);
+      if (given || loader.trustedFile(name)) return given ?? { path, name, root: loader.load(name).root };
+      throw this.refuse(
+        `reads ${path} as ${quote(name)}, which is neither bundled nor on BINTOOL_PATH; if you trust it, name it with --as`,
+      );
+    });
+    return [...new Set([...recorded, ...own])];
   }
 
   /** A layout is code, so only one that is bundled or on BINTOOL_PATH is taken on a file's word. */

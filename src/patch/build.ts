@@ -16,6 +16,7 @@ import { partAt } from '../support/maps.js';
 import { plural } from '../support/words.js';
 import type { Edit } from './edit.js';
 import { Planner } from './plan/planner.js';
+import { withPartsChanged } from './inner-values.js';
 import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
 import { patch } from './transaction.js';
@@ -106,7 +107,13 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 }
 
 /** New bytes from values alone, with every derived field filled in. */
-export function build(kind: Kind, given: unknown, options: Options = {}): Uint8Array {
+export function build(kind: Kind, values: unknown, { readAs = [], ...options }: Options = {}): Uint8Array {
+  // What lies innermost is named last.
+  const given = readAs.reduceRight(
+    (tree, { path, root }) =>
+      withPartsChanged(tree, path, (part) => build(root, part, { ...options, hints: undefined })),
+    values,
+  );
   const value = kind.has(Trait.jumps) ? rebased(given) : given;
   let built: LaidOut;
   try {

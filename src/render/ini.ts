@@ -1,6 +1,7 @@
 import { type ExportPolicy, exportLines, type LineSink, LineWalker } from '../engine/lines.js';
 import { derivedRole } from '../model/links/links.js';
 import { EXPORTED, type Node, type ValueNode } from '../model/fields/node.js';
+import type { ReadAs } from '../model/fields/window.js';
 import { bearerOf } from '../model/scan/line.js';
 import type { BintoolError } from '../support/errors.js';
 import { Phrase } from '../support/phrase.js';
@@ -15,6 +16,7 @@ export interface IniHeader {
   file?: string;
   layout: string;
   offset?: number;
+  readAs?: readonly ReadAs[];
   /** The fingerprint of the file. */
   source?: string;
 }
@@ -37,13 +39,19 @@ export function iniValue(field: Pick<ValueNode, 'notation' | 'value'>): string {
 }
 
 /** The comments that a values file starts with. */
-export function headerLines({ file, layout, offset, source }: IniHeader, version = INI_VERSION): string[] {
+export function headerLines(
+  { file, layout, offset, readAs = [], source }: IniHeader,
+  version = INI_VERSION,
+): string[] {
   const name = (text: string): string => (hasControls(text) || /^["\s]|\s$/.test(text) ? quote(text) : text);
   return [
     `; bintool values, format ${version}`,
     ...(file === undefined ? [] : [`; file: ${name(file)}`]),
     `; layout: ${name(layout)}`,
     ...(offset ? [`; offset: ${offset}`] : []),
+    ...readAs.flatMap((each) =>
+      each.name === undefined ? [] : `; as: ${name(`${each.path}=${each.name}`)}`,
+    ),
     ...(source ? [`; source: ${source}`] : []),
   ];
 }
@@ -54,7 +62,7 @@ export function writeIniHeader(out: Output, header: IniHeader): void {
 
 /** A layout's name, also where it was given as a path. */
 export const sectionName = (layout: string): string =>
-  layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy)$/, '');
+  layout.replace(/^.*[\\/]/, '').replace(/\.(ts|[cm]?js|ksy|proto)$/, '');
 
 export function writeIni(out: Output, nodes: Iterable<Node>, policy: ExportPolicy): void {
   const spellerFor = byKind((kind) =>

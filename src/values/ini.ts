@@ -10,7 +10,7 @@ import { type Batch, ROOT_HINT, type ValuesOptions, withoutRoot } from './values
 /** The format of a mod, whose lines have conditions. An export has format 1. */
 const NEWEST_FORMAT = 2;
 const BANNER = /^[;#]\s*bintool values, format (\d+)/;
-const HEADER = /^[;#]\s*(file|layout|offset|source):\s*(.*)$/;
+const HEADER = /^[;#]\s*(file|layout|offset|as|source):\s*(.*)$/;
 const COMMENT = /^(?:[;#]|\/\/)/;
 const REMARK = /^; (\S+) (?:is the same field as (\S+)|= (\w+))$/;
 const UNION_BYTES = /^; (.*@exported) = ([\da-f]+)$/;
@@ -134,13 +134,16 @@ export function readIni(text: string): Batch[] {
         line: start + 1,
       });
     const header: Record<string, string> = {};
+    const readAs: string[] = [];
     for (
       let index = start + 1;
       starts.length > 0 && index < lines.length && /^\s*($|[;#])/.test(lines[index]);
       index++
     ) {
       const [, key, value] = HEADER.exec(lines[index].trim()) ?? [];
-      if (key) header[key] ??= value[0] === '"' ? (readQuoted(value)?.value as string) : value;
+      const text = value?.[0] === '"' ? (readQuoted(value)?.value as string) : value;
+      if (key === 'as') readAs.push(text);
+      else if (key) header[key] ??= text;
     }
     const offset = header.offset === undefined ? undefined : Number(header.offset);
     const edits: Batch['edits'] = (options) =>
@@ -153,7 +156,7 @@ export function readIni(text: string): Batch[] {
           starts.length > 0,
         ),
       );
-    const batch = { file: header.file, source: header.source?.trim(), layout: header.layout, offset };
+    const batch = { file: header.file, source: header.source?.trim(), layout: header.layout, offset, readAs };
     if (version < NEWEST_FORMAT) return { ...batch, edits };
     return {
       ...batch,

@@ -34,6 +34,8 @@ export interface Batch {
   source?: string;
   layout?: string;
   offset?: number;
+  /** Each is `PATH=LAYOUT`. */
+  readAs?: readonly string[];
   /** For a mod, which has these in place of edits. */
   mod?(origin: string): Mod;
   /** Takes the options late, since the root's name depends on the layout that the batch names. */

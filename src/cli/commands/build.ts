@@ -76,10 +76,14 @@ export default command({
             ...inputs.options,
             overflow,
             hints,
+            readAs: values.readAsOf(batch, inputs),
+            isAllText: format === 'ini',
             warn: (text) => warnings.add(text),
           },
         );
-        const fault = firstFault(placeRoot(layout.root, new BufferProvider(built), inputs.options));
+        const fault = firstFault(
+          placeRoot(layout.root, new BufferProvider(built), { ...inputs.options, readAs: [] }),
+        );
         if (fault)
           throw new BintoolError('value', `the new file would not read back: ${fault.reason}`, fault);
         return built;

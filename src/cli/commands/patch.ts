@@ -154,9 +154,13 @@ function applyDelta(
     terminal.say(`${file}: ${outcome}${deliver(document, toOutput, { ...flags, raw: true }, terminal)}`);
     return 0;
   };
-  return new Inputs({ ...flags, layout: undefined, type: undefined, raw: true }, terminal).use(path, patch, {
-    layout: { name: 'bytes', root: bytes() as Kind },
-  });
+  return new Inputs({ ...flags, layout: undefined, type: undefined, as: [], raw: true }, terminal).use(
+    path,
+    patch,
+    {
+      layout: { name: 'bytes', root: bytes() as Kind },
+    },
+  );
 }
 
 export default command({
@@ -293,6 +297,7 @@ export default command({
       return inputs.use(path, patch, {
         layout: batch && values?.layoutOf(batch, inputs),
         offset: batch?.offset,
+        readAs: batch && values?.readAsOf(batch, inputs),
       });
     });
   },

@@ -40,7 +40,12 @@ function writePage(
     const opened = (inputs = new Inputs(flags, terminal, true));
     return opened.use(path, ({ root, layout, memory }, name) => {
       refuseOverwrite(flags.output, [path, ...opened.loader.files]);
-      const header = { file: path === '-' ? undefined : path, layout: layout.name, offset: flags.offset };
+      const header = {
+        file: path === '-' ? undefined : path,
+        layout: layout.name,
+        offset: flags.offset,
+        readAs: opened.options.readAs,
+      };
       const nodes = [...selected(root, flags.select)];
       const { json, faults } = snapshotOf({
         root,

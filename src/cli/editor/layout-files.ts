@@ -11,7 +11,7 @@ import { shownName } from '../../viewer/html.js';
 import { Refusal } from './failures.js';
 import { stampOf } from './setup.js';
 
-const SOURCE = /\.([cm]?[jt]s|ksy|h|hh|hpp|hxx|c|tbl)$/i;
+const SOURCE = /\.([cm]?[jt]s|ksy|proto|h|hh|hpp|hxx|c|tbl)$/i;
 
 interface LayoutFile {
   text: string;

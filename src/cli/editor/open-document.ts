@@ -39,6 +39,7 @@ const NO_LAYOUT = {
   include: [],
   define: [],
   checksum: [],
+  as: [],
 };
 
 export const answersOn = ({ root, memory, options }: Document): NodeAnswers =>
