@@ -215,3 +215,12 @@ it('renames a shape with its positions', () => {
   expect(document.get('animations.shp0[0].shapes.entries[*].name')).toEqual(['tips']);
   expect(document.get('animations.shp0[0].arrays.names')).toEqual(['tips']);
 });
+
+it('inserts a sub-file before the others of its kind', () => {
+  const document = archive();
+  const png = document.get('textures[0].png');
+  expect(document.insert('textures[0]', { name: 'first', data: png }).warnings).toEqual([]);
+  expect(document.get('textures[*].name')).toEqual(['first', 'sparkle']);
+  expect(document.get('textures[1].png')).toEqual(png);
+  expect(judged(document.bytes()).filter(({ tag }) => tag === 'TEX0')).toHaveLength(2);
+});

@@ -230,8 +230,9 @@ export class SideBySide {
     const { round } = this;
     const reshaping = round.reshaped.get(old) ?? round.rewritten.get(old);
     if (reshaping) return (index) => (reshaping.removed.has(index) ? undefined : reshaping.indexAfter(index));
+    // A view also gains an element when a new pointer gets its target, in a round that reshapes nothing.
     const [before, after] =
-      (round.reshaped.size > 0 &&
+      (this.resizes &&
         this.both(
           () => old.matches,
           () => fresh.matches,
