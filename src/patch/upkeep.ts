@@ -107,6 +107,7 @@ export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
   if (lineage.time === 0 || !root.kind.has(Trait.upkeep)) return [];
   const duties = dutiesIn(copy);
   const given = once(() => copy.expected.fieldsIn(root, 'requests'));
+  const assigned = once(() => copy.expected.fieldsIn(root));
   const [warnings, refusals]: BintoolError[][] = [[], []];
   const past: Past = {
     original: (field) => attempt(() => lineage.originalOf(field)),
@@ -115,7 +116,8 @@ export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
       const leaf = unwrap(field);
       return !!given().get(leaf) || (leaf.end > leaf.offset && dirty.has('supplied', regionOf(leaf)));
     },
-    isReplaced(field) {
+    isReplaced(field, key) {
+      if (key && assigned().get(unwrap(key))) return false;
       const leaf = unwrap(field);
       return (
         dirty.has('supplied', regionOf(leaf)) || [...ancestry(leaf)].some((node) => isSupplied(node, dirty))

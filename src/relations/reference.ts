@@ -192,7 +192,7 @@ class ReferenceRule<T> implements Rule {
     const values = holders.map((holder) => {
       const element = past.present(holder);
       // What another file has in the same place is not the same element under a new name.
-      return external && by && element && past.isReplaced(element)
+      return external && by && element && past.isReplaced(element, first(element, parsePath(by)))
         ? undefined
         : this.valueFor(field, element);
     });

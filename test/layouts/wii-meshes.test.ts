@@ -342,3 +342,30 @@ describe('a folder', () => {
     expect(back().err).toContain('no match has the name of "sparkel.png"');
   });
 });
+
+describe('a mesh with other edits in its patch', () => {
+  const patched = (...edits) => {
+    const document = archive();
+    const { warnings } = document.apply(edits.map(([path, value]) => ({ path, value })));
+    expect([warnings, positionsIn(document.bytes())]).toEqual([[], sortedTriangles([TRIANGLE])]);
+    return document;
+  };
+  const [MESH, RENAME] = [
+    [GLB, plain()],
+    ['models[0].bones[1].name', 'diamond'],
+  ];
+
+  it.each([
+    ['before', [RENAME, MESH]],
+    ['after', [MESH, RENAME]],
+  ])('lets a bone be renamed %s it, with its tracks', (_, edits) => {
+    const document = patched(...edits);
+    expect(document.get('models[0].bones[*].name')).toEqual(['stand', 'diamond']);
+    expect(document.get('animations.chr0[0].bones.entries[*].name')).toEqual(['diamond']);
+  });
+
+  it('keeps a setting of a material', () => {
+    const cull = 'models[0].materials[0].cull';
+    expect(patched(MESH, [cull, 'none']).get(cull)).toBe('none');
+  });
+});

@@ -1,5 +1,14 @@
 // A mesh in place of a model's objects. An object that has come back as it was stays as it is, with its arrays.
-import { decode, type EditContext, type EditStep, encode, endian, type Mesh, type Type } from 'bintool';
+import {
+  decode,
+  type EditContext,
+  type EditStep,
+  encode,
+  endian,
+  type FollowUp,
+  type Mesh,
+  type Type,
+} from 'bintool';
 import { listOf, type Part } from '../common.js';
 import { drawsOf } from '../draws.js';
 import type { Point } from '../matrices.js';
@@ -382,20 +391,37 @@ class Import {
   }
 }
 
+const textureNamesIn = (s: Part): string => JSON.stringify(listOf(s._root.textures).map(({ name }) => name));
+const isWarning = (step: EditStep): step is { warn: string } => 'warn' in step;
+
 /** `type` is that of a model. */
 export function writeMesh(mesh: Mesh, scope: Part, context: EditContext, type: Type): EditStep[] {
   if (mesh.parts.length === 0 && scope.objects.length > 0) throw new Error('the file has no triangles');
   const Model = endian('big', type);
-  const model = decode(Model, context.bytesOf('_mdl0')) as Model;
-  const work = new Import(model, mesh, scope, context);
-  const placed = work.place();
-  if (work.isUnchanged(placed)) return work.laterSteps;
-  requireDescribed(scope);
-  work.apply(placed);
-  const value = encode(Model, model);
-  const index = listOf(scope._root.models).findIndex(({ _offset }) => _offset === scope._start);
-  return [
-    index < 0 ? { replace: '_root', value } : { set: `_root.models[${index}]`, value, withHooks: true },
-    ...work.laterSteps,
-  ];
+  const imported = (s: Part, state: EditContext): { value?: Uint8Array; steps: EditStep[] } => {
+    const model = decode(Model, state.bytesOf('_mdl0')) as Model;
+    const work = new Import(model, mesh, s, state);
+    const placed = work.place();
+    if (work.isUnchanged(placed)) return { steps: work.laterSteps };
+    requireDescribed(s);
+    work.apply(placed);
+    return { value: encode(Model, model), steps: work.laterSteps };
+  };
+  const first = imported(scope, context);
+  if (!first.value) return first.steps;
+  const warnings = first.steps.filter(isWarning);
+  // The model is stored whole, so it is made from the result of the patch's other edits, or it would undo them.
+  const store: FollowUp = (s, now) => {
+    const isAsBefore =
+      Buffer.compare(context.bytesOf('_mdl0'), now.bytesOf('_mdl0')) === 0 &&
+      textureNamesIn(scope) === textureNamesIn(s);
+    const { value, steps } = isAsBefore ? first : imported(s, now);
+    const index = listOf(s._root.models).findIndex(({ _offset }) => _offset === s._start);
+    const stored =
+      index < 0 ? { replace: '_root', value } : { set: `_root.models[${index}]`, value, withHooks: true };
+    const isTold = (step: EditStep): boolean =>
+      isWarning(step) && warnings.some(({ warn }) => warn === step.warn);
+    return [...(value ? [stored] : []), ...steps.filter((step) => !isTold(step))];
+  };
+  return [{ afterwards: store }, ...warnings];
 }

@@ -15,8 +15,8 @@ export interface Past {
   present(original: Node): Node | undefined;
   /** Whether the patch has been given a value for it. */
   isGiven(field: Node): boolean;
-  /** Whether it lies in a file that the patch has been given as bytes. */
-  isReplaced(field: Node): boolean;
+  /** Whether it lies in a file that the patch has been given as bytes, and its `key` has not been set since. */
+  isReplaced(field: Node, key: Node | undefined): boolean;
   /** Whether elements came, went or moved through a whole list of values. */
   readonly hasRealigned: boolean;
   /** How many bytes the mendings so far add to the data of each source. They come in the order of their fields. */
