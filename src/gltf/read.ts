@@ -76,6 +76,7 @@ class Reader {
     } = stored.pbrMetallicRoughness ?? {};
     if (metallicRoughnessTexture || stored.normalTexture || stored.occlusionTexture || stored.emissiveTexture)
       this.lose('textures other than the base colour are left out', name);
+    else if (stored.emissiveFactor?.some((level) => level > 0)) this.lose('emission is left out', name);
     if (baseColorTexture?.extensions?.KHR_texture_transform)
       this.lose('the transforms of textures are left out', name);
     return {

@@ -64,6 +64,7 @@ export interface StoredMaterial {
   normalTexture?: unknown;
   occlusionTexture?: unknown;
   emissiveTexture?: unknown;
+  emissiveFactor?: number[];
   alphaMode?: string;
   alphaCutoff?: number;
   doubleSided?: boolean;

@@ -75,11 +75,34 @@ describe('a model as glTF', () => {
     expect(json.images).toMatchObject([{ name: 'sparkle' }]);
   });
 
-  it('changes no byte when it comes back, though its texture has changed since', () => {
+  it('changes no byte when it comes back, though a material has changed since', () => {
     const document = archive();
     const glb = document.get(GLB);
-    document.set('models[0].materials[0].cull', 'none');
+    document.set('models[0].materials[0].fog', 3);
     expect(document.set(GLB, glb)).toEqual({ changes: [], warnings: [] });
+  });
+
+  it.each([
+    ['cull', 'none', 'culling'],
+    ['textures[0].wrapS', 'clamp', 'wrapping'],
+  ])('names a %s that differs from that of a known material', (field, value, setting) => {
+    const [document, other] = [archive(), archive()];
+    other.set(`models[0].materials[0].${field}`, value);
+    expect(document.set(GLB, other.get(GLB))).toEqual({
+      changes: [],
+      warnings: [expect.stringContaining(`"Glass" keeps its own ${setting};`)],
+    });
+  });
+
+  it('names the transparency, the colour and the emission that a known material does not take', () => {
+    const look = {
+      name: 'Gold',
+      alphaMode: 'MASK',
+      emissiveFactor: [1, 0, 0],
+      pbrMetallicRoughness: { baseColorFactor: [1, 0, 0, 1] },
+    };
+    const { warnings } = archive().set(GLB, plain({ primitive: () => ({ material: 0 }), materials: [look] }));
+    expect(warnings.join()).toMatch(/transparency, colour, texture;.*emission is left out: "Gold"/);
   });
 });
 

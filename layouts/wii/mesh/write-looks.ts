@@ -11,6 +11,24 @@ const looksSame = (a: Picture | undefined, b: Picture): boolean =>
   a.height === b.height &&
   a.pixels.every((byte, i) => byte === b.pixels[i] || a.pixels[i | 3] + b.pixels[i | 3] === 0);
 
+const isNear = (a: number, b: number): boolean => Math.abs(a - b) <= 1 / 255;
+const WHITE = [1, 1, 1, 1];
+
+/** The settings in which a look from a file differs from the model's own. */
+function differences(own: MeshMaterial, given: MeshMaterial): string[] {
+  const [ownAlpha, alpha] = [own.alpha ?? 'opaque', given.alpha ?? 'opaque'];
+  const wrapping = ({ texture }: MeshMaterial): string =>
+    `${texture?.wrapS ?? 'repeat'} ${texture?.wrapT ?? 'repeat'}`;
+  const isChanged = {
+    culling: !own.isTwoSided !== !given.isTwoSided,
+    transparency: ownAlpha !== alpha || (alpha === 'mask' && !isNear(own.cutoff ?? 0.5, given.cutoff ?? 0.5)),
+    colour: (own.color ?? WHITE).some((level, i) => !isNear(level, (given.color ?? WHITE)[i])),
+    wrapping: own.texture && given.texture && wrapping(own) !== wrapping(given),
+    texture: own.texture && !given.texture,
+  };
+  return Object.entries(isChanged).flatMap(([setting, differs]) => (differs ? setting : []));
+}
+
 export class Materials {
   /** New textures, and warnings. */
   readonly steps: EditStep[] = [];
@@ -95,6 +113,12 @@ export class Materials {
       this.warn(
         look.name,
         'keeps its own textures; to change one, set its png, or give the material a new name',
+      );
+    const kept = differences(own, look);
+    if (kept.length > 0)
+      this.warn(
+        look.name,
+        `keeps its own ${kept.join(', ')}; change that in the model, or give the material a new name`,
       );
   }
 
