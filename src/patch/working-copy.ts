@@ -8,7 +8,7 @@ import { type Keys, keysTo, stepsOf } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
 import type { Pieces } from '../provider/pieces.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
-import { once } from '../support/maps.js';
+import { getOrAdd, once } from '../support/maps.js';
 import { plural } from '../support/words.js';
 import { ChangeLog } from './change-log.js';
 import type { Edits, PatchOptions } from './edit.js';
@@ -17,7 +17,7 @@ import { allowOutlines } from './impact/outline/outlines.js';
 import { chain, type Relocation, Touched } from './impact/touched.js';
 import { Lineage, type Trace } from './lineage.js';
 import { comparisonWith, requireValues } from './plan/comparison.js';
-import { audit } from './prove/audit.js';
+import { audit, type NewProblem } from './prove/audit.js';
 import { ExpectedValues } from './prove/expected-values.js';
 import { Explainer } from './prove/explanation.js';
 import { ReadBack } from './prove/read-back.js';
@@ -297,16 +297,25 @@ export class WorkingCopy {
     this.expected.verify(root);
     const explainer = new Explainer(this.history, (userEdit) => lineage.find(root, userEdit));
     const refusals: BintoolError[] = [];
+    // One removal can leave many names in a list without their elements, which is told once.
+    const dangling = new Map<string, NewProblem[]>();
     for (const newProblem of audit({ original, root, lineage, dirty, isRearranged })) {
       // A raw value is stored whatever follows from it, though a rule still holds.
-      const { severity, kind } = newProblem.problem;
+      const { severity, kind, path = '' } = newProblem.problem;
       const isAccepted =
         severity || (this.hasRawValues && kind !== 'rule') || (this.hasOrphans && kind === 'trailing');
-      if (isAccepted) this.warnings.add(explainer.explain(newProblem, false).message);
+      if (isAccepted && kind === 'reference')
+        getOrAdd(dangling, path.replace(/\[\d+\]$/, ''), () => []).push(newProblem);
+      else if (isAccepted) this.warnings.add(explainer.explain(newProblem, false).message);
       else if (this.options.force)
         this.warnings.add(`--force overrides this: ${explainer.explain(newProblem, false).message}`);
       else refusals.push(explainer.explain(newProblem, true));
     }
     throwAll(refusals);
+    for (const [first, ...more] of dangling.values())
+      this.warnings.add(
+        explainer.explain(first, false).message +
+          (more.length > 0 ? ` (and ${more.length} more like it)` : ''),
+      );
   }
 }

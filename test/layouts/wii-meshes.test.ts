@@ -392,3 +392,13 @@ describe('a mesh with other edits in its patch', () => {
     expect(patched(MESH, [cull, 'none']).get(cull)).toBe('none');
   });
 });
+
+it('tells once of all the names in a list that a mesh leaves without their arrays', () => {
+  const document = archive();
+  document.set('models[0].positions[0].name', 'corners');
+  document.append('animations.shp0', { data: wii.shp0() });
+  for (let i = 0; i < 3; i++) document.append('animations.shp0[0].arrays.names', 'corners');
+  expect(document.set(GLB, plain()).warnings.filter((each) => each.includes('arrays.names'))).toEqual([
+    expect.stringContaining('(and 3 more like it)'),
+  ]);
+});

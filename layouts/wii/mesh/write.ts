@@ -98,6 +98,8 @@ class Import {
   private readonly table = new MatrixTable();
   private readonly size: number;
   private readonly arrayNames: Set<string>;
+  /** Once that is told, the tracks of an SHP0 need no word of their own. */
+  private hasLostShapes = false;
 
   constructor(
     private readonly model: Model,
@@ -184,10 +186,12 @@ class Import {
         ({ data }, index) => now.has(index) || (!before.has(index) && sizes.has(data?.length)),
       );
       const lost = arrays.filter((array, index) => !before.has(index) && !this.model[list].includes(array));
-      if (list === 'positions' && lost.length > 0)
+      if (list === 'positions' && lost.length > 0) {
+        this.hasLostShapes = true;
         this.warn(
           `these shapes are left out, since their objects have changed, and an SHP0 that uses them no longer fits: ${quoted(lost.map(({ name }) => name))}`,
         );
+      }
     }
   }
 
@@ -323,7 +327,12 @@ class Import {
         lost(drawnWith, oldDraws, draws),
         'which nothing is drawn with now',
       ],
-      [['shp0'], 'shapes', lost(arrayNames, this.oldArrays, arrays), 'whose vertices are gone'],
+      [
+        ['shp0'],
+        'shapes',
+        this.hasLostShapes ? [] : lost(arrayNames, this.oldArrays, arrays),
+        'whose vertices are gone',
+      ],
     ] as const;
     // A member with models of its own has animations for those.
     const roots = [
@@ -336,7 +345,7 @@ class Import {
         .flatMap((animation) =>
           listOf(animation[group]?.entries).map(({ name }) => [String(animation.name), String(name)]),
         )
-        .filter(([, name]) => names.includes(name));
+        .filter(([, name]) => (names as readonly string[]).includes(name));
       const [animations, lacking] = [0, 1].map((i) => [...new Set(tracks.map((track) => track[i]))]);
       const subject =
         animations.length > 1
