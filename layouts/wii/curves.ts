@@ -34,9 +34,15 @@ type Key = { frame: number; value: number; tangent?: number };
 
 /** A new key goes where its frame belongs. */
 const inOrder = (keys: readonly Key[], value: Record<string, unknown>): EditStep => ({
-  insert: `keys[${keys.filter(({ frame }) => frame <= Number(value.frame ?? Infinity)).length}]`,
+  insert: `keys[${keys.filter(({ frame }) => frame <= Number(value.frame)).length}]`,
   value,
 });
+
+function requireWhole({ frame, value, steps, texture }: Record<string, unknown>): void {
+  if (frame === undefined) throw new Error('a new key needs its "frame"');
+  if ((value ?? steps ?? texture) === undefined)
+    throw new Error('a new key needs its "value", or in a PAT0 its "texture"');
+}
 
 const byFrame = (values: readonly Record<string, unknown>[]) =>
   [...values].sort((a, b) => Number(a.frame) - Number(b.frame));
@@ -58,6 +64,7 @@ export function keyed(Key: Type, { header, complete = asGiven, isCut }: KeyedOpt
   const keys = (count: Size) =>
     onEdit(array(Key, count), {
       add(given, s) {
+        given.forEach(requireWhole);
         const { values, steps } = complete(byFrame(given), s);
         return [...steps, ...values.map((value) => inOrder(listOf<Key>(s.keys), value))];
       },

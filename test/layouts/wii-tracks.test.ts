@@ -156,3 +156,11 @@ it('ends the colours of a CLR0 where its user data starts, as BrawlBox leaves th
   file.writeUInt16BE(3, document.field('frameCount').offset);
   expect([open(file).get(frames).length, open(file).check()]).toEqual([3, []]);
 });
+
+it.each([
+  ['rotation.y', { value: 1 }, 'frame'],
+  ['rotation.x', { value: 1 }, 'frame'],
+  ['scale.all', { frame: 1 }, 'value'],
+])('refuses a key for %s of only %j', (channel, key, lacking) =>
+  expect(() => opened(wii.chr0).append(`${BONE}.${channel}.keys`, key)).toThrow(`needs its "${lacking}"`),
+);
