@@ -88,7 +88,7 @@ export function keyed(Key: Type, { header, complete = asGiven, isCut }: KeyedOpt
 
 export const Curve = keyed(struct({ frame: f32, value: f32, tangent: f32.default(0) }));
 
-/** A value is stored as a number of steps above a base. One out of their reach gives the curve coarser steps. */
+/** A value is stored as a number of steps above a base. One out of their reach gives `frames` coarser steps. */
 function quantized(bits: number, list: string) {
   const most = 2 ** bits - 1;
   const fit = (s: Part, wanted: readonly number[]) => {
@@ -97,7 +97,10 @@ function quantized(bits: number, list: string) {
     const isInReach = wanted
       .map((value) => stepsFor(value, s.base, s.step))
       .every((steps) => steps >= 0 && steps <= most);
-    if (isInReach) return { steps: [], stored: wanted.map((value) => stepsFor(value, s.base, s.step)) };
+    if (isInReach)
+      return { steps: [], warnings: [], stored: wanted.map((value) => stepsFor(value, s.base, s.step)) };
+    // The track is then laid out anew with floats, so that no other key moves.
+    if (list === 'keys') throw new Error('is out of the reach of the steps of its curve');
     const present = listOf(s[list]).map(({ value }) => value as number);
     const base = Math.fround(Math.min(...present, ...wanted));
     const step = Math.fround((Math.max(...present, ...wanted) - base) / most);
@@ -105,6 +108,14 @@ function quantized(bits: number, list: string) {
     const others = present.map((value, i) => ({ set: `${list}[${i}].steps`, value: store(value) }));
     return {
       steps: [{ set: 'base', value: base }, { set: 'step', value: step }, ...others],
+      warnings:
+        step > 2 * s.step && s.step > 0
+          ? [
+              {
+                warn: `its curve now has steps of ${step.toPrecision(3)}, to which its other frames are rounded`,
+              },
+            ]
+          : [],
       stored: wanted.map(store),
     };
   };
@@ -112,23 +123,24 @@ function quantized(bits: number, list: string) {
     computed((s) => Math.fround(s.base + s.step * s.steps), { as: f32, isRounded: true }),
     {
       set(wanted, s) {
-        const { steps, stored } = fit(s, [wanted]);
+        const { steps, warnings, stored } = fit(s, [wanted]);
         const own = `${list}[${s._index}].steps`;
         return [
           ...steps.filter(({ set }) => set !== own),
           { set: own, value: stored[0] },
           { set: 'step', value: steps[1]?.value ?? s.step },
+          ...warnings,
         ];
       },
     },
   );
   const complete: Completion = (values, s) => {
-    const { steps, stored } = fit(
+    const { steps, warnings, stored } = fit(
       s,
       values.map((each) => Number(each.value ?? s.base)),
     );
     return {
-      steps,
+      steps: [...steps, ...warnings],
       values: values.map((each, i) => ({
         ...each,
         value: undefined,

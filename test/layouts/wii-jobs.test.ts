@@ -141,12 +141,6 @@ describe('key frames', () => {
     );
   });
 
-  it('get coarser steps for a value out of reach', () => {
-    expect(track('chr0', (d) => d.set(`${BONE}.rotation.y.keys[1].value`, 4095))).toMatch(
-      /3f80000000000000000000003cfff000$/,
-    );
-  });
-
   it('are added and removed in each kind of animation', () => {
     expect(track('clr0', (d) => d.remove(`${MATERIAL}.material0.color.frames[1]`))).toMatch(
       /04ff0000ff0000ffff$/,

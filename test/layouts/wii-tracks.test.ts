@@ -164,3 +164,13 @@ it.each([
 ])('refuses a key for %s of only %j', (channel, key, lacking) =>
   expect(() => opened(wii.chr0).append(`${BONE}.${channel}.keys`, key)).toThrow(`needs its "${lacking}"`),
 );
+
+it('stores keys as floats for a value out of the reach of their steps, so that no other moves', () => {
+  const document = opened(wii.chr0);
+  document.set(`${BONE}.rotation.y.keys[0].value`, -1e6);
+  const { word, keys } = trackIn(document);
+  expect(keys(word(3))).toEqual([
+    [0, -1e6],
+    [60, 360],
+  ]);
+});
