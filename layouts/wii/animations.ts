@@ -27,6 +27,7 @@ import { TextureMatrixMode } from './material.js';
 import {
   BONE_FORM,
   COLOR_FORM,
+  newTrack,
   PATTERN_FORM,
   refitting,
   TEXTURE_FORM,
@@ -50,7 +51,7 @@ const group = (record: Type, options?: Parameters<typeof groupOf>[1]) =>
 
 /** Tracks are named for the bones or the materials of a model. */
 const tracks = (record: Type, parts: string, form: TrackForm) =>
-  group(refitting(record, form), { targets: `_root.models[*].${parts}[*]`, complete: form.stored });
+  group(refitting(record, form), { targets: `_root.models[*].${parts}[*]`, complete: newTrack(form) });
 
 /** The game needs a word of room for each name. */
 const room = (offset: string, count: string) =>

@@ -13,6 +13,8 @@ const bitsAt = (bits: Record<number, unknown>): number =>
   Object.entries(bits).reduce((word, [at, isOn]) => word + (isOn ? 2 ** Number(at) : 0), 0);
 
 export interface TrackForm {
+  /** The names of the members that a track can have. */
+  members: RegExp;
   /** What a member of a track stands for while it is absent, or undefined if it has no such member. */
   absent(name: string, track: Values, s: Part): unknown;
   /** The list that a curve has. */
@@ -47,6 +49,7 @@ const FORMATS_AT = [25, 27, 30];
 const SCALING_BITS = 0x1c00;
 
 export const BONE_FORM: TrackForm = {
+  members: /^(scale|rotation|translation)$/,
   list: 'keys',
   curve: floatKeys,
   absent(name, track, s) {
@@ -119,6 +122,7 @@ function textureTransform({ scale = {}, rotation = 0, translation = {} }: Values
 }
 
 export const TEXTURE_FORM: TrackForm = {
+  members: /^(indirectFlags|layer[0-7]|indirect[0-2])$/,
   list: 'keys',
   curve: floatKeys,
   absent: (name) => (/^(layer[0-7]|indirect[0-2])$/.test(name) ? structuredClone(UNMOVED) : undefined),
@@ -135,6 +139,7 @@ export const TEXTURE_FORM: TrackForm = {
 };
 
 export const PATTERN_FORM: TrackForm = {
+  members: /^layer[0-7]$/,
   list: 'keys',
   curve: (picture) => [{ frame: 0, ...(picture as Values) }],
   absent: (name) => (/^layer[0-7]$/.test(name) ? { texture: 0, palette: 0 } : undefined),
@@ -158,6 +163,7 @@ export const PATTERN_FORM: TrackForm = {
 const BLACK = { r: 0, g: 0, b: 0, a: 0 };
 
 export const COLOR_FORM: TrackForm = {
+  members: new RegExp(`^(${TARGETS.join('|')})$`),
   list: 'frames',
   curve: (color, s) => Array<unknown>(s.frameCount + 1).fill(color),
   absent: (name) => (TARGETS.includes(name) ? { mask: BLACK, color: { ...BLACK, a: 255 } } : undefined),
@@ -187,12 +193,22 @@ export const COLOR_FORM: TrackForm = {
 };
 
 export const VISIBILITY_FORM: TrackForm = {
+  members: /^visibility$/,
   list: 'frames',
   curve: (isShown, s) => Array<unknown>(s.frameCount).fill(isShown),
   absent: (name, track) => (name === 'visibility' ? isSet(Number(track.flags), 0) : undefined),
   stored: ({ name, visibility = true }) =>
     isCurve(visibility) ? { name, flags: 0, visibility } : { name, flags: visibility ? 3 : 2 },
 };
+
+/** The values of a new track. A form takes only the members that it knows, so any other is refused. */
+export const newTrack =
+  (form: TrackForm) =>
+  (track: Values, s: Part): Values => {
+    const unknown = Object.keys(track).find((name) => name !== 'name' && !form.members.test(name));
+    if (unknown) throw new Error(`a track has no field ${JSON.stringify(unknown)}`);
+    return form.stored(track, s);
+  };
 
 /** Each curve is read by itself, since one that is shared would otherwise come as a reference. */
 function valuesOf(part: Part, path: string, context: EditContext): Values {
@@ -237,6 +253,8 @@ function makeRoom(
     if (present === undefined) return;
     if (isCurve(present)) {
       if (isLast && form.curve === floatKeys && values.every((each) => !isStruct(each))) holder[name] = 0;
+      else if (name === 'color' && next in BLACK) holder[name] = listOf(present.frames)[0];
+      else if (form === PATTERN_FORM && next === 'texture') holder[name] = { texture: 0, palette: 0 };
       return;
     }
     const isChannel = !isStruct(present) || 'texture' in present || name === 'color';

@@ -26,6 +26,14 @@ export const isSet = (word: number, bit: number): boolean => ((word >>> bit) & 1
 const tracksOf = (group: Part | undefined) => listOf(group?.entries).map(({ data }) => data);
 const start = { name: ownName(), flags: u32.hex() };
 
+/** The game follows the offset of every part that the flags name. */
+const required = (type: Type, base: string): Type =>
+  rule(
+    pointer(i32, type, { base, align: 4 }),
+    (target) => target !== null,
+    'a part that the flags name is there',
+  );
+
 /** Where the curves under some part of a track start. */
 function curvesIn(part: unknown): number[] {
   if (typeof part !== 'object' || part === null) return [];
@@ -72,10 +80,9 @@ const BONE_CURVES = Object.fromEntries(
 );
 
 function transform(index: number, formatAt: number, formatBits: number): Type {
-  const curve = pointer(
-    i32,
+  const curve = required(
     choice((s) => (s.flags >>> formatAt) % 2 ** formatBits, BONE_CURVES, nothing),
-    { base: 'track', align: 4 },
+    'track',
   );
   const channel = (axis: number) =>
     choice((s) => isSet(s.flags, 13 + 3 * index + axis), { true: f32, false: curve });
@@ -100,7 +107,7 @@ const TextureCurve = unshared(Curve);
 const channel = (isFixedAt: number) =>
   choice((s) => isSet(s.flags, isFixedAt), {
     true: f32,
-    false: pointer(i32, TextureCurve, { base: 'field', align: 4 }),
+    false: required(TextureCurve, 'field'),
   });
 
 const TextureTransform = struct({
@@ -119,7 +126,7 @@ const TextureTransform = struct({
 const numbered = (name: string, count: number, type: (index: number) => Type) =>
   Object.fromEntries(Array.from({ length: count }, (_, index) => [name + index, type(index)]));
 
-const ToTransform = pointer(i32, TextureTransform, { base: 'struct', align: 4 });
+const ToTransform = required(TextureTransform, 'struct');
 
 export const TextureTrack = struct({
   ...start,
@@ -170,7 +177,7 @@ const colorTarget = (index: number) =>
       mask: Color.doc('The bits of the present colour that stay'),
       color: choice((s) => isSet(s.flags, 2 * index + 1), {
         true: Color,
-        false: pointer(i32, Colors, { base: 'field', align: 4 }),
+        false: required(Colors, 'field'),
       }),
     }),
   );
@@ -206,10 +213,7 @@ const picture = {
 
 /** BrawlBox counts a last key, and writes the names of the textures over half of it. */
 const isCut = (s: Part): boolean => s._offset + 8 * s.count - 4 === s.textures?._offset;
-const Pattern = pointer(i32, unshared(keyed(struct({ frame: f32, ...picture }), { isCut })), {
-  base: 'struct',
-  align: 4,
-});
+const Pattern = required(unshared(keyed(struct({ frame: f32, ...picture }), { isCut })), 'struct');
 
 export const PatternTrack = struct({
   ...start,

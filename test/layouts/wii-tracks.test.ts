@@ -174,3 +174,22 @@ it('stores keys as floats for a value out of the reach of their steps, so that n
     [60, 360],
   ]);
 });
+
+it('refuses a new track with a member that it cannot have', () =>
+  expect(() =>
+    opened(wii.chr0).append('bones.entries', { name: 'stand', data: { rotaton: { x: 3 } } }),
+  ).toThrow('no field "rotaton"'));
+
+it('refuses to take a layer away from under its flag', () =>
+  expect(() => opened(wii.srt0).set(`${MATERIAL}.layer0`, null)).toThrow(
+    'a part that the flags name is there',
+  ));
+
+it.each([
+  ['clr0', 'material0.color', { r: 1, g: 2, b: 3, a: 4 }, [3, 0, 0x01020304]],
+  ['pat0', 'layer0', { texture: 1 }, [7, 0x10000]],
+])('makes a curve of a %s constant again', (tag, channel, value, words) => {
+  const document = opened(wii[tag]);
+  document.set(`${MATERIAL}.${channel}`, value);
+  expect(words.map((_, i) => trackIn(document).word(i))).toEqual(words);
+});
