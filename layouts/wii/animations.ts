@@ -20,7 +20,7 @@ import {
   u8,
   when,
 } from 'bintool';
-import { imageName, Name, near, ownName, subFileHeader, Text } from './common.js';
+import { imageName, listOf, Name, near, ownName, subFileHeader, Text } from './common.js';
 import { type FrameLists, resized } from './curves.js';
 import { groupOf, UserData } from './group.js';
 import { TextureMatrixMode } from './material.js';
@@ -60,7 +60,7 @@ const room = (offset: string, count: string) =>
     padding((s) => 4 * s[count]),
     { base: 'animation', nullValue: 0, align: 4 },
   );
-const names = (count: string, name: Type = Name) => section(struct({ names: array(name, count) }));
+const names = (count: string, name: Type) => section(struct({ names: array(name, count) }));
 
 /** A place that only has to follow when bytes move. */
 const place = offset(i32, { base: 'animation' });
@@ -125,6 +125,16 @@ const SceneNode = struct(
 );
 
 const SHAPES = '_root.models[*].positions[*]';
+const ShapeNames = onEdit(array(reference(Name, SHAPES, { by: 'name', external: 'usually' }), 'arrayCount'), {
+  changed(s, { earlier }) {
+    const [before, now] = [earlier?.names, s.names].map(listOf<string>);
+    if (before.length !== now.length && before.some((name, i) => name !== now[i]))
+      throw new Error(
+        'the keys, which are not described, name shapes by their places, so one can only be added at the end',
+      );
+    return [];
+  },
+});
 const UNDESCRIBED = 'key frames are not described';
 
 export const ANIMATIONS = {
@@ -168,7 +178,7 @@ export const ANIMATIONS = {
     userDataFrom: 4,
     sections: {
       shapes: group(struct({ flags: u32.hex(), name: ownName() }), { targets: SHAPES }),
-      arrays: names('arrayCount', reference(Name, SHAPES, { by: 'name', external: 'usually' })),
+      arrays: section(struct({ names: ShapeNames })),
     },
     fields: { arrayCount: u16, loop },
     unbuildable: UNDESCRIBED,

@@ -9,6 +9,7 @@ import {
   nothing,
   padded,
   pointer,
+  reference,
   rule,
   struct,
   type Type,
@@ -202,25 +203,27 @@ export const VisibilityTrack = struct({
 
 // PAT0
 
-const picture = {
-  texture: rule(
-    u16,
-    (index, s) => index < Math.max(1, s.textureCount),
-    'it is one of the textures that the animation names',
-  ),
-  palette: u16.default(0),
+/** The flags say whether a layer switches textures, and whether palettes. An index that it does not use may be anything. */
+const picture = (layer: number) => {
+  const index = (type: Type<number>, list: string, bit: number) =>
+    reference(type, `_animation.${list}.names`, {
+      none: (_index, s) => !isSet(s.flags, 4 * layer + bit),
+      severity: 'warning',
+    });
+  return { texture: index(u16, 'textures', 2), palette: index(u16.default(0), 'palettes', 3) };
 };
 
 /** BrawlBox counts a last key, and writes the names of the textures over half of it. */
 const isCut = (s: Part): boolean => s._offset + 8 * s.count - 4 === s.textures?._offset;
-const Pattern = required(unshared(keyed(struct({ frame: f32, ...picture }), { isCut })), 'struct');
+const pattern = (layer: number) =>
+  required(unshared(keyed(struct({ frame: f32, ...picture(layer) }), { isCut })), 'struct');
 
 export const PatternTrack = struct({
   ...start,
   ...numbered('layer', 8, (i) =>
     when(
       (s) => isSet(s.flags, 4 * i),
-      choice((s) => isSet(s.flags, 4 * i + 1), { true: struct(picture), false: Pattern }),
+      choice((s) => isSet(s.flags, 4 * i + 1), { true: struct(picture(i)), false: pattern(i) }),
     ),
   ),
 });

@@ -193,3 +193,25 @@ it.each([
   document.set(`${MATERIAL}.${channel}`, value);
   expect(words.map((_, i) => trackIn(document).word(i))).toEqual(words);
 });
+
+describe('the names that keys index', () => {
+  const textures = `${MATERIAL}.layer0.keys[*].texture`;
+
+  it('take the keys of a pattern along', () => {
+    const document = opened(wii.pat0);
+    document.insert('textures.names[0]', 'first');
+    expect(document.get(textures)).toEqual([1, 2]);
+    document.remove('textures.names[0]');
+    expect(document.get(textures)).toEqual([0, 1]);
+  });
+
+  it('stay while a key uses them', () => {
+    expect(() => opened(wii.pat0).remove('textures.names[0]')).toThrow(/keys\[0\]\.texture.*uses/);
+    expect(() => opened(wii.pat0).set(`${MATERIAL}.layer0.keys[0].texture`, 2)).toThrow('leads nowhere');
+  });
+
+  it('keep their places in an SHP0', () => {
+    expect(() => opened(wii.shp0).remove('arrays.names[0]')).toThrow('by their places');
+    expect(() => opened(wii.shp0).insert('arrays.names[0]', 'first')).toThrow('by their places');
+  });
+});
