@@ -24,11 +24,18 @@ import { Tex0 } from './tex0.js';
 import { ANIMATIONS } from './wii/animations.js';
 import { KEPT, WARNING } from './wii/common.js';
 import { groupOf, oneByOne, type Renaming } from './wii/group.js';
+import { followingKeys } from './wii/pattern-palettes.js';
 import { renamePalette, renameTexture } from './wii/references.js';
 import { add, endOfFiles, remove, replace } from './wii/sub-files.js';
 import { withoutPalette } from './wii/texture-edits.js';
 
-const TYPES: Record<string, Type> = { MDL0: Mdl0, TEX0: Tex0, PLT0: Plt0, ...ANIMATIONS };
+const TYPES: Record<string, Type> = {
+  MDL0: Mdl0,
+  TEX0: Tex0,
+  PLT0: Plt0,
+  ...ANIMATIONS,
+  PAT0: onEdit(ANIMATIONS.PAT0, { changed: followingKeys }),
+};
 const ALIGNMENT = 32;
 
 const SubFile = onEdit(choice(string(4, { encoding: 'latin1' }), TYPES, nothing), {

@@ -211,7 +211,7 @@ export const newTrack =
   };
 
 /** Each curve is read by itself, since one that is shared would otherwise come as a reference. */
-function valuesOf(part: Part, path: string, context: EditContext): Values {
+export function valuesOf(part: Part, path: string, context: EditContext): Values {
   const members = Object.keys(part).flatMap((name): [string, unknown][] => {
     const value: unknown = part[name];
     if (value === undefined) return [];

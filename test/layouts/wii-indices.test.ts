@@ -224,3 +224,44 @@ it('inserts a sub-file before the others of its kind', () => {
   expect(document.get('textures[1].png')).toEqual(png);
   expect(judged(document.bytes()).filter(({ tag }) => tag === 'TEX0')).toHaveLength(2);
 });
+
+describe('a pattern of textures with palettes', () => {
+  const LAYER = 'animations.pat0[0].materials.entries[0].data.layer0';
+  const patterned = () => {
+    const document = archive();
+    document.append('textures', { name: 'dull', data: document.get('textures[0].png') });
+    document.set('textures[0].format', 'CMPR');
+    document.append('animations.pat0', { data: wii.pat0() });
+    document.set('textures[*].format', 'C8');
+    return document;
+  };
+  const palettesOf = (document) =>
+    document
+      .get(`${LAYER}.keys[*].palette`)
+      .map((index) => document.get('animations.pat0[0].palettes.names')[index]);
+
+  it('gives a key the palette of its new texture', () => {
+    const document = patterned();
+    document.append(`${LAYER}.keys`, { frame: 8, texture: 1 });
+    document.set(`${LAYER}.keys[0].texture`, 1);
+    expect(palettesOf(document)).toEqual(['dull', 'dull', 'dull']);
+  });
+
+  it('keeps them when a name comes before the others', () => {
+    const document = patterned();
+    expect(document.insert('animations.pat0[0].textures.names[0]', 'dull').warnings).toEqual([]);
+    expect([document.get(`${LAYER}.keys[*].texture`), palettesOf(document)]).toEqual([
+      [1, 2],
+      ['sparkle', 'dull'],
+    ]);
+  });
+
+  it('loses them with its textures', () => {
+    const document = patterned();
+    expect(document.set('textures[*].format', 'CMPR').warnings).toEqual([]);
+    expect(document.get('animations.pat0[0]')).toMatchObject({
+      paletteCount: 0,
+      materials: { entries: [{ data: { flags: 5 } }] },
+    });
+  });
+});
