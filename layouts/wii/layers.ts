@@ -12,6 +12,7 @@ import {
 } from 'bintool';
 import { perList } from '../shared/views.js';
 import { listOf, type Part, recordsOf, textOf } from './common.js';
+import { followingTracks } from './layer-tracks.js';
 import { RELINK, unlink } from './links.js';
 
 const MOST_LAYERS = 8;
@@ -120,6 +121,7 @@ function rearranged(s: Part, context: EditContext, order: readonly (number | und
   return [
     ...steps,
     ...followingShader(s, context, order),
+    ...followingTracks(s, context, order),
     { set: 'coordinateGenerators', value: order.length },
     { set: 'displayList@bytes', value: commands },
   ];

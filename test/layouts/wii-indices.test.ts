@@ -265,3 +265,39 @@ describe('a pattern of textures with palettes', () => {
     });
   });
 });
+
+describe('the tracks of a layer', () => {
+  const LAYERS = 'models[0].materials[name=Gold].textures';
+  const animated = () => {
+    const document = archive();
+    for (const kind of ['srt0', 'pat0']) document.append(`animations.${kind}`, { data: wii[kind]() });
+    return document;
+  };
+  const flagsIn = (document) =>
+    ['SRT0', 'PAT0'].map((kind) => {
+      const { body, tracks } = judged(document.bytes()).find(({ tag }) => tag === kind);
+      return body.readUInt32BE(tracks[0].at + 4);
+    });
+
+  it('move with it, and go with it', () => {
+    const document = animated();
+    expect(document.insert(`${LAYERS}[0]`, { texture: 'sparkle' }).warnings).toEqual([]);
+    expect(flagsIn(document)).toEqual([2, 0x50]);
+    expect(document.get('animations.pat0[0].materials.entries[0].data.layer1.keys[*].texture')).toEqual([
+      0, 1,
+    ]);
+    expect(document.remove(`${LAYERS}[1]`).warnings.join()).toContain(
+      'the SRT0 "spin" loses its keys for layer 1',
+    );
+    expect(flagsIn(document)).toEqual([0, 0]);
+  });
+
+  it('get a warning in another member', () => {
+    const motions = animated();
+    motions.remove('models[0]');
+    const document = open(wii.pac([wii.brres(), motions.bytes()]));
+    expect(document.insert(`members[0].data.${LAYERS}[0]`, { texture: 'sparkle' }).warnings).toEqual([
+      expect.stringContaining('old places in the SRT0 "spin" and 1 more'),
+    ]);
+  });
+});
