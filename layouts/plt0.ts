@@ -1,20 +1,21 @@
-import { array, bits, choice, layout, padding, struct, u16, u8, when } from 'bintool';
+import { bits, choice, layout, onEdit, padding, struct, u16, u8, when } from 'bintool';
 import { Name, near, ownName, subFileHeader } from './wii/common.js';
 import { UserData } from './wii/group.js';
+import { colorsOf, converted } from './wii/palette-edits.js';
 import { PaletteFormat } from './wii/texels.js';
 
-const Color = choice(
+const Colors = choice(
   'format',
-  { IA8: struct({ a: u8, intensity: u8 }), RGB565: bits(u16, { r: 5, g: 6, b: 5 }) },
-  u16.hex(),
+  { IA8: colorsOf(struct({ a: u8, intensity: u8 })), RGB565: colorsOf(bits(u16, { r: 5, g: 6, b: 5 })) },
+  colorsOf(u16.hex()),
 );
 
 export const Plt0 = struct(
   {
     ...subFileHeader('PLT0'),
-    colors: near(array(Color, 'count'), 32).doc('RGB5A3 is 1rrrrrgggggbbbbb or 0aaarrrrggggbbbb'),
+    colors: near(Colors, 32).doc('RGB5A3 is 1rrrrrgggggbbbbb or 0aaarrrrggggbbbb'),
     name: ownName(),
-    format: PaletteFormat,
+    format: onEdit(PaletteFormat, { set: converted }),
     count: u16,
     reserved: padding(2),
     sourcePath: Name,

@@ -21,6 +21,8 @@ import { PALETTE_SIZES } from './texels.js';
 type InTexture = Scope<Shape & { name: string; pixels: Uint8Array }>;
 const HEADER_SIZE = 0x40;
 
+export const pixelsOf = (texture: Part): Uint8Array => (texture as InTexture).pixels;
+
 const usersOf = (s: Part, name: string) =>
   modelsIn(s).flatMap(([model, scope]) =>
     layersOf(scope).flatMap(({ layer, path }) =>
@@ -34,14 +36,14 @@ const paletteNames = (s: Part, texture: string): string[] => [
 ];
 
 /** The one of its own name, or else the one that a layer uses it with. */
-function paletteOf(s: InTexture) {
+export function paletteOf(s: Part, texture = String(s.name)) {
   const palettes = filesIn(s).filter(({ tag }) => tag === 'PLT0');
-  return paletteNames(s, s.name).flatMap((name) =>
+  return paletteNames(s, texture).flatMap((name) =>
     palettes.filter(({ entry }) => String(entry.name) === name),
   )[0];
 }
 
-function wordOf(color: number | Record<string, number>): number {
+export function wordOf(color: number | Record<string, number>): number {
   if (typeof color === 'number') return color;
   return color.intensity === undefined
     ? (color.r << 11) | (color.g << 5) | color.b

@@ -301,3 +301,22 @@ describe('the tracks of a layer', () => {
     ]);
   });
 });
+
+describe('a palette', () => {
+  it.each([
+    ['RGB565', { r: 1, g: 2, b: 3 }],
+    ['RGB5A3', 0x8123],
+  ])('of %s shows the same picture when a colour comes and goes', (format, color) => {
+    const document = archive();
+    const png = document.get('textures[0].png');
+    document.set('palettes[0].format', format);
+    expect(document.get('textures[0].png')).toEqual(png);
+    expect(document.insert('palettes[0].colors[1]', color).warnings).toEqual([]);
+    expect([...document.get('textures[0].pixels').subarray(0, 2)]).toEqual([0, 2]);
+    document.remove('palettes[0].colors[1]');
+    expect(document.get('textures[0].png')).toEqual(png);
+  });
+
+  it('keeps a colour that is in use', () =>
+    expect(() => archive().remove('palettes[0].colors[0]')).toThrow('used by the texture "sparkle"'));
+});
