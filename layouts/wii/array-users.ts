@@ -1,5 +1,5 @@
 // Objects draw from vertex arrays by index, and repeat the arrays' formats in their setup lists.
-import { type EditStep, type FollowUp, onEdit, type Type } from 'bintool';
+import { type EditContext, type EditStep, type FollowUp, onEdit, type Type } from 'bintool';
 import { listOf, type Part, recordsOf } from './common.js';
 
 export type Attribute = 'position' | 'normal' | 'color' | 'uv';
@@ -41,23 +41,41 @@ function renumbered(s: Part, attribute: Attribute, place: (index: number) => num
   );
 }
 
+/** An SHP0 blends arrays vertex by vertex. */
+function shapeWarnings(s: Part, attribute: Attribute, context: EditContext): EditStep[] {
+  const [animation] = [s._root as Part, ...context.siblings()]
+    .flatMap((root) => listOf(root.animations?.shp0))
+    .filter(({ arrays }) => attribute !== 'uv' && listOf<string>(arrays?.names).includes(String(s.name)));
+  return animation
+    ? [
+        {
+          warn: `the SHP0 ${JSON.stringify(animation.name)} blends this array with others, which need the same vertices in the same places`,
+        },
+      ]
+    : [];
+}
+
 /** The `data` of an array, whose indices in the objects follow it. */
 export const indexed = <T>(list: Type<T[]>, attribute: Attribute): Type<T[]> =>
   onEdit(list, {
-    add: (values, s, { before = s.count }) =>
-      before === s.count
-        ? undefined
-        : [
-            ...values.map((value) => ({ insert: `data[${before}]`, value })),
-            ...renumbered(s, attribute, (index) => (index < before ? index : index + values.length)),
-          ],
-    remove(indices, s) {
+    add: (values, s, context) => {
+      const { before = s.count } = context;
+      const warnings = shapeWarnings(s, attribute, context);
+      if (before === s.count) return warnings.length > 0 ? warnings : undefined;
+      return [
+        ...values.map((value) => ({ insert: `data[${before}]`, value })),
+        ...renumbered(s, attribute, (index) => (index < before ? index : index + values.length)),
+        ...warnings,
+      ];
+    },
+    remove(indices, s, context) {
       const gone = new Set(indices);
       let next = 0;
       const places = Array.from({ length: s.count }, (_, index) => (gone.has(index) ? undefined : next++));
       return [
         ...indices.map((index) => ({ remove: `data[${index}]` })),
         ...renumbered(s, attribute, (index) => places[index]),
+        ...shapeWarnings(s, attribute, context),
       ];
     },
   });

@@ -320,3 +320,12 @@ describe('a palette', () => {
   it('keeps a colour that is in use', () =>
     expect(() => archive().remove('palettes[0].colors[0]')).toThrow('used by the texture "sparkle"'));
 });
+
+it('warns when a shape of an SHP0 gains or loses a vertex', () => {
+  const document = archive();
+  document.set('models[0].positions[0].name', 'corners');
+  document.append('animations.shp0', { data: wii.shp0() });
+  const told = [expect.stringContaining('the SHP0 "spin" blends this array')];
+  expect(document.insert('models[0].positions[0].data[0]', { x: 0, y: 0, z: 0 }).warnings).toEqual(told);
+  expect(document.remove('models[0].positions[0].data[0]').warnings).toEqual(told);
+});
