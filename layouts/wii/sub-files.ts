@@ -13,7 +13,7 @@ import {
 import { listOf, type Part, textOf } from './common.js';
 import { newEntry } from './group.js';
 import { filesIn, layersOf, modelsIn } from './references.js';
-import { bareFile } from './texture-edits.js';
+import { bareFile, pixelsOf, wordOf } from './texture-edits.js';
 
 export const FOLDERS: Record<string, string> = {
   MDL0: '3DModels(NW4R)',
@@ -55,6 +55,24 @@ function adopting(tag: string, name: string): EditStep[] {
   return [linked, named].map((afterwards) => ({ afterwards, on: '_root' }));
 }
 
+/** A TEX0 file has no colours, so its pixels would be shown in those of the texture that it replaces. */
+const warnOfOldPalette =
+  (entry: Part): FollowUp =>
+  (root) => {
+    const named = (list: unknown) => listOf(list).find(({ name }) => name === entry.name);
+    const colorsIn = (archive: Part): string =>
+      String(listOf<number>(named(archive.palettes)?.colors).map(wordOf));
+    const [texture, colors] = [named(root.textures), colorsIn(root)];
+    const isRedrawn = texture?.needsPalette && Buffer.compare(pixelsOf(texture), pixelsOf(entry.data)) !== 0;
+    return isRedrawn && colors && colors === colorsIn(entry._root)
+      ? [
+          {
+            warn: `the texture ${JSON.stringify(entry.name)} keeps its old palette; replace that too, or set its png`,
+          },
+        ]
+      : [];
+  };
+
 /** From inside an entry. Values are another sub-file's, and not edits of this one, where they state another size. */
 export function replace(
   value: unknown,
@@ -71,7 +89,11 @@ export function replace(
   if (!isWhole || !types[tag]) return undefined;
   const { bytes } = fileFrom(value, tag, types[tag]);
   if (Buffer.compare(bytes, context.bytesOf('data')) === 0) return [];
-  return [{ set: 'data', value: bytes }, ...adopting(tag, String(s.name))];
+  return [
+    { set: 'data', value: bytes },
+    ...adopting(tag, String(s.name)),
+    ...(tag === 'TEX0' ? [{ afterwards: warnOfOldPalette(s), on: '_root' }] : []),
+  ];
 }
 
 /** A texture of 8 by 8 pixels, to be given a picture. */

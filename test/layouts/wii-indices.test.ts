@@ -329,3 +329,17 @@ it('warns when a shape of an SHP0 gains or loses a vertex', () => {
   expect(document.insert('models[0].positions[0].data[0]', { x: 0, y: 0, z: 0 }).warnings).toEqual(told);
   expect(document.remove('models[0].positions[0].data[0]').warnings).toEqual(told);
 });
+
+it('warns of a texture that is replaced without its palette', () => {
+  const [texture, palette] = [wii.tex0(), wii.plt0()].map((file) => open(Buffer.from(file)));
+  texture.set('pixels', new Uint8Array(32));
+  palette.set('colors[0].g', 9);
+  const edits = [
+    { path: 'textures[0]', value: texture.bytes() },
+    { path: 'palettes[0]', value: palette.bytes() },
+  ];
+  expect(archive().apply(edits.slice(0, 1)).warnings).toEqual([
+    expect.stringContaining('keeps its old palette'),
+  ]);
+  expect(archive().apply(edits).warnings).toEqual([]);
+});
