@@ -300,3 +300,22 @@ it('keeps its buttons inside a narrow window', async () => {
   expect(rights.length).toBeGreaterThan(9);
   expect(Math.max(...rights)).toBeLessThanOrEqual(560);
 });
+
+it.each([
+  ['a value', 'files[1].path', 'F2', 'Enter'],
+  ['a new element', 'files[1]', '+', 'Control+Enter'],
+  ['bytes', 'files[1].data', undefined, 'Enter'],
+])('refuses %s begun before the file changed', async (_, path, opener, closer) => {
+  const { page, space, goTo, press, valueOf } = await open('z.zip', zip(), { 'c.txt': 'three' });
+  space.exec('zip', ['-q', 'z.zip', 'c.txt']);
+  await valueOf('files').toBe('[3]');
+  await goTo(path);
+  await (opener ? press(opener) : page.locator('.digits [data-offset="0"]').click());
+  if (opener) await page.locator('.editor input, dialog textarea').waitFor();
+  await page.keyboard.type('41');
+  space.exec('zip', ['-qd', 'z.zip', 'a.txt']);
+  await valueOf('files').toBe('[2]');
+  await press(closer);
+  await page.getByText('changed meanwhile').waitFor();
+  expect(await page.textContent('#save')).toBe('Save');
+});

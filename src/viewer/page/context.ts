@@ -5,6 +5,7 @@ import { Lazy } from './lazy.js';
 import { Selection } from './selection.js';
 
 export const BLOCK = 2048;
+const OUTDATED = 'The fields have changed meanwhile; look again, and repeat the edit.';
 
 /** Why a value was not taken. */
 export interface Objection {
@@ -64,6 +65,11 @@ export class Context {
   /** The user's actions run in order, since each starts from where the last one has left the selection. */
   act(work: () => unknown): Promise<unknown> {
     return (this.queue = this.queue.then(work).catch((error: Error) => this.say(error.message, true)));
+  }
+
+  /** For an edit that was begun at `version`: its path or offset may mean something else by now. */
+  objectionSince(version: number): Objection | undefined {
+    return version === this.version ? undefined : { message: OUTDATED };
   }
 
   /** Binds keys to actions. */

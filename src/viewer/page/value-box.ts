@@ -4,7 +4,7 @@ import { button, element, fill, floatAt } from './dom.js';
 
 /** Opens the control for the selected value, over its cell: a line of text, which offers the labels of an enum. */
 export function editValue(context: Context): void {
-  const { editing, selection } = context;
+  const { editing, selection, version } = context;
   const { field } = selection;
   const cell = field && cellOf(field.path);
   if (!field || !cell || !editing.canEdit(field) || document.querySelector('.editor')) return;
@@ -44,7 +44,7 @@ export function editValue(context: Context): void {
     if (state !== 'open') return;
     if (control.value === initial) return close();
     state = 'waiting';
-    const objection = await submit();
+    const objection = context.objectionSince(version) ?? (await submit());
     if (state !== 'waiting') return;
     state = 'open';
     if (!objection) return close();

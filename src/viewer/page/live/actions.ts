@@ -46,21 +46,20 @@ export class Actions implements Editing {
     return this.changed.has(path);
   }
 
-  /** Throws the refusal. */
-  private async apply(request: EditRequest, file?: Blob): Promise<void> {
+  /** Throws the refusal. `begun` is the version of the context in which the user began the edit. */
+  private async apply(request: EditRequest, begun: number, file?: Blob): Promise<void> {
+    const objection = this.context.objectionSince(begun);
+    if (objection) throw new Error(objection.message);
     const outcome = await this.client.call<Outcome>('edit', [this.version, request], file);
     await this.catchUp(outcome.path);
     showOutcome(this.context, outcome);
   }
 
   /** For an edit that comes from outside the queue of actions, and has its own place for a refusal. */
-  private applyInTurn(request: EditRequest): Promise<void> {
-    const { version } = this;
-    const work = (): Promise<void> =>
-      version === this.version
-        ? this.apply(request)
-        : Promise.reject(new Error('The fields have changed meanwhile; close this, and look again.'));
-    return new Promise((resolve, reject) => void this.context.act(() => work().then(resolve, reject)));
+  private applyInTurn(request: EditRequest, begun = this.context.version): Promise<void> {
+    return new Promise(
+      (resolve, reject) => void this.context.act(() => this.apply(request, begun).then(resolve, reject)),
+    );
   }
 
   async submit(field: Details, text: string, force = false): Promise<Objection | undefined> {
@@ -74,14 +73,14 @@ export class Actions implements Editing {
   }
 
   /** Shows a refusal beside the selection. */
-  async attempt(request: EditRequest, file?: Blob): Promise<void> {
+  async attempt(request: EditRequest, file?: Blob, begun = this.context.version): Promise<void> {
     try {
-      await this.apply(request, file);
+      await this.apply(request, begun, file);
     } catch (error) {
       const canInsist = !request.force && error instanceof Refused && error.failure.needs === 'force';
       const insist =
         canInsist &&
-        this.context.button('Do it anyway', () => this.attempt({ ...request, force: true }, file), {
+        this.context.button('Do it anyway', () => this.attempt({ ...request, force: true }, file, begun), {
           accesskey: 'y',
         });
       showBeside(this.context, 'bad', element('p', {}, (error as Error).message), insist);
@@ -90,7 +89,8 @@ export class Actions implements Editing {
 
   /** To a list, or before an element. */
   async add(): Promise<void> {
-    const { field } = this.context.selection;
+    const { selection, version } = this.context;
+    const { field } = selection;
     if (!field || (field.role !== 'list' && !isElement(field)))
       return this.context.say('Select an array or an element to add to.');
     const [{ path }, action] = [field, field.role === 'list' ? ('append' as const) : ('insert' as const)];
@@ -104,7 +104,8 @@ export class Actions implements Editing {
       input,
       isLong,
       yes: 'Add',
-      accept: (text, force) => this.applyInTurn({ action, path, text: isLong ? text.trim() : text, force }),
+      accept: (text, force) =>
+        this.applyInTurn({ action, path, text: isLong ? text.trim() : text, force }, version),
     });
   }
 
@@ -114,15 +115,15 @@ export class Actions implements Editing {
   }
 
   /** A list gains the file, and any other field is replaced by it. */
-  async takeFile(path: string, file: File): Promise<void> {
+  async takeFile(path: string, file: File, begun = this.context.version): Promise<void> {
     const { context } = this;
     await context.selection.select(path);
     const { role, contents = [], path: own } = context.selection.field as Details;
     const facts = { name: file.name, modified: file.lastModified };
-    if (role === 'list') return this.attempt({ action: 'append-file', path: own, ...facts }, file);
+    if (role === 'list') return this.attempt({ action: 'append-file', path: own, ...facts }, file, begun);
     const isAlike = ({ name }: Content): boolean => extensionOf(name) === extensionOf(file.name);
     const content = contents.find(isAlike) ?? contents.at(-1);
-    if (content) await this.attempt({ action: 'set-file', path: content.path, ...facts }, file);
+    if (content) await this.attempt({ action: 'set-file', path: content.path, ...facts }, file, begun);
     else
       showBeside(
         context,
@@ -132,8 +133,10 @@ export class Actions implements Editing {
   }
 
   pickFile(): void {
-    const path = this.context.selection.field?.path;
-    if (path !== undefined) void pickFile().then((file) => this.context.act(() => this.takeFile(path, file)));
+    const { selection, version } = this.context;
+    const path = selection.field?.path;
+    if (path !== undefined)
+      void pickFile().then((file) => this.context.act(() => this.takeFile(path, file, version)));
   }
 
   async saveContent(content = this.context.selection.field?.contents?.[0]): Promise<void> {

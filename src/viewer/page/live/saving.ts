@@ -22,7 +22,7 @@ export class FileControls {
   constructor(
     private readonly context: Context,
     private readonly client: Client,
-    actions: Actions,
+    private readonly actions: Actions,
   ) {
     this.buttons = {
       undo: context.button('Undo', () => actions.travel('undo')),
@@ -40,6 +40,8 @@ export class FileControls {
     if (client.state.pending.length === 0) return context.say('There is no edit to save.');
     const { notice } = client.state;
     await client.ask.save();
+    // An edit that is begun by the next key must not count as one from before the save.
+    await this.actions.catchUp();
     if (client.state.notice?.serial === notice?.serial) context.say(`${client.state.title} is saved.`);
   }
 

@@ -7,7 +7,7 @@ import type { Actions } from './actions.js';
 export function allowTyping(context: Context, view: HexView, actions: Actions): void {
   const { selection } = context;
   const { typed, list } = view;
-  let run: { stream: string; offset: number; digits: string } | undefined;
+  let run: { stream: string; offset: number; digits: string; version: number } | undefined;
 
   const draw = (): void => {
     typed.clear();
@@ -18,18 +18,19 @@ export function allowTyping(context: Context, view: HexView, actions: Actions): 
   };
   const finish = async (): Promise<void> => {
     if (!run) return;
-    const { stream, offset, digits } = run;
+    const { stream, offset, digits, version } = run;
     // A lone first digit leaves the other half of its byte as it is.
     const half =
       digits.length % 2 === 0 ? '' : hex((await view.read(offset + (digits.length >> 1), 1))[0] & 15);
     const bytes = ((digits + half).match(/../g) ?? []).map((pair) => parseInt(pair, 16));
     run = undefined;
-    if (bytes.length > 0) await actions.attempt({ action: 'overwrite', stream, offset, bytes });
+    if (bytes.length > 0)
+      await actions.attempt({ action: 'overwrite', stream, offset, bytes }, undefined, version);
     draw();
   };
   const type = async (digits: string): Promise<void> => {
     const { stream, offset } = selection.place;
-    run ??= { stream, offset: selection.marked?.start ?? offset, digits: '' };
+    run ??= { stream, offset: selection.marked?.start ?? offset, digits: '', version: context.version };
     const { end } = await context.reader.stream(stream);
     run.digits = (run.digits + digits).slice(0, 2 * (end - run.offset));
     draw();
