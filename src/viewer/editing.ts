@@ -29,8 +29,10 @@ export interface SourceState {
   isChanged: boolean;
   /** Set until it has been saved for the first time. */
   isNew: boolean;
-  /** Rises when the text comes from the disk. */
+  /** Rises with each change of the text. */
   revision: number;
+  /** The page that typed the last change. Unset if that came from the disk. */
+  author?: string;
 }
 
 export interface State {
@@ -91,7 +93,7 @@ export interface Commands extends Answers, LayoutAnswers {
   mod(): string;
   cancel(): void;
   source(file: string): { name: string; text: string };
-  draft(file: string, text: string): void;
+  draft(file: string, text: string, author?: string): void;
   /** `to` names a new layout. */
   saveLayout(to?: string | null, overwrite?: boolean): void;
 }

@@ -96,3 +96,21 @@ it.each([
   const get = (path) => space.run(['get', 'game.sav', '-l', name, ...more, path]).out.trim();
   await eventually(() => ['field_4', 'field_8', 'field_c'].map(get)).toEqual(['1', '1000', '2']);
 });
+
+it('shares the typed source between two tabs', async () => {
+  const { page, editor, space, press } = await open({ 'l.ts': LAYOUT }, ['-l', 'l.ts']);
+  const other = await page.context().browser().newPage();
+  onTestFinished(() => other.close());
+  await other.goto(editor.address);
+  await eventually(() => other.textContent('.cm-content')).toContain('struct');
+  for (const [from, to, text] of [
+    [page, other, '// one'],
+    [other, page, ' two'],
+  ]) {
+    await from.locator('.cm-content').press('Control+End');
+    await from.keyboard.type(text);
+    await eventually(() => to.textContent('.cm-content')).toContain(text);
+  }
+  await press('Control+s');
+  await eventually(() => space.text('l.ts')).toBe(`${LAYOUT}// one two`);
+});

@@ -20,6 +20,7 @@ interface LayoutFile {
   /** Empty while it is not on disk. */
   stamp: string;
   revision: number;
+  author?: string;
 }
 
 export const canStart = (file: string): boolean => /\.(m?[jt]s|ksy)$/i.test(file);
@@ -85,19 +86,20 @@ export class LayoutFiles {
   }
 
   get states(): SourceState[] {
-    return [...this.files].map(([file, { text, saved, stamp, revision }]) => ({
+    return [...this.files].map(([file, { text, saved, stamp, revision, author }]) => ({
       file,
       name: shownName(file),
       isChanged: text !== saved,
       isNew: stamp === '',
       revision,
+      author,
     }));
   }
 
-  type(file: string, text: string): void {
+  type(file: string, text: string, author?: string): void {
     const known = this.files.get(file);
     if (!known || typeof text !== 'string') throw usageError(`${file} is not a file of your own layout`);
-    known.text = text;
+    Object.assign(known, { text, author, revision: known.revision + 1 });
   }
 
   /** Takes in what another program has written to the files that have no typed changes. True if there was any. */
@@ -107,7 +109,7 @@ export class LayoutFiles {
     );
     for (const [file, known] of outdated) {
       const [stamp, text] = [stampOf(file), readSourceText(file)];
-      Object.assign(known, { text, saved: text, stamp, revision: known.revision + 1 });
+      Object.assign(known, { text, saved: text, stamp, author: undefined, revision: known.revision + 1 });
     }
     return outdated.length > 0;
   }

@@ -311,7 +311,7 @@ export class Session {
 
   /** Runs one of `Commands`. `file` is the body of an upload. */
   async run(name: string, args: unknown[], file?: Uint8Array): Promise<unknown> {
-    const [first, second] = args as [string, string];
+    const [first, second, third] = args as string[];
     const commands: Record<string, () => unknown> = {
       details: () => this.details(first),
       search: () => this.front.run('search', args, { label: 'Searching' }),
@@ -325,7 +325,7 @@ export class Session {
       mod: () => this.change(() => this.modBy(this.front)),
       cancel: () => (this.front.work ? this.front : this.back).cancel(),
       source: () => this.source(first),
-      draft: () => (this.files.type(first, second), this.retryLayout()),
+      draft: () => (this.files.type(first, second, third), this.retryLayout()),
       saveLayout: () => this.change(() => this.saveLayout(first ?? undefined, !!second)),
     };
     if (READINGS.includes(name)) return this.front.run(name, args);

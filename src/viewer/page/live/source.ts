@@ -13,6 +13,8 @@ import { ask } from './dialogs.js';
 import { changesForField } from './new-field.js';
 
 const PAUSE_MS = 200;
+/** Tells what this page has typed from what another tab has. */
+const AUTHOR = crypto.randomUUID();
 
 export class SourcePane {
   private readonly caption = element('div', { class: 'caption' });
@@ -42,7 +44,9 @@ export class SourcePane {
     context.onPaint(() => this.mark());
     client.onState(() => void this.update());
     addEventListener('pagehide', () =>
-      this.unsent.forEach((text, file) => navigator.sendBeacon('draft', JSON.stringify([file, text]))),
+      this.unsent.forEach((text, file) =>
+        navigator.sendBeacon('draft', JSON.stringify([file, text, AUTHOR])),
+      ),
     );
     void this.update();
   }
@@ -54,7 +58,7 @@ export class SourcePane {
   private async open(file: string): Promise<void> {
     const own = this.ownState(file);
     const known = this.opened.get(file);
-    if (!known || known.revision !== own?.revision) {
+    if (!known || (known.revision !== own?.revision && own?.author !== AUTHOR)) {
       const { name, text } = await this.client.ask.source(file);
       const listener = EditorView.updateListener.of((update) => this.onUpdate(file, update));
       if (this.opened.get(file) === known)
@@ -93,7 +97,7 @@ export class SourcePane {
   private drawCaption(): void {
     const { sources } = this.client.state;
     const [name, own] = [this.opened.get(this.file ?? '')?.name, this.ownState()];
-    const drawn = JSON.stringify([name, sources]);
+    const drawn = JSON.stringify([name, sources.map((each) => [each.name, each.isChanged, each.isNew])]);
     if (this.drawn === (this.drawn = drawn)) return;
     const names = [
       ...(own || !name ? [] : [name]),
@@ -187,7 +191,9 @@ export class SourcePane {
     const unsent = [...this.unsent];
     this.unsent.clear();
     for (const [file, text] of unsent)
-      await this.client.ask.draft(file, text).catch((error: Error) => this.context.say(error.message, true));
+      await this.client.ask
+        .draft(file, text, AUTHOR)
+        .catch((error: Error) => this.context.say(error.message, true));
   }
 
   async save(): Promise<void> {
