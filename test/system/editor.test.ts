@@ -319,3 +319,15 @@ it.each([
   await page.getByText('changed meanwhile').waitFor();
   expect(await page.textContent('#save')).toBe('Save');
 });
+
+it('keeps mixed line ends in a text', async () => {
+  const layout = `import { string, struct, u8 } from 'bintool'; export default struct({ text: string(u8) });`;
+  const user = await editing({ data: '\x07a\r\nb\nc\r', 'l.ts': layout }, ['data', '-l', 'l.ts']);
+  onTestFinished(user.close);
+  await user.goTo('text');
+  await user.press('F2');
+  await user.page.locator('.editor textarea').fill('a\nnew\nb\nc\n');
+  await user.press('Enter');
+  await user.save();
+  expect(user.space.text('data')).toBe('\x0ba\r\nnew\nb\nc\r');
+});

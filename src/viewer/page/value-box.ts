@@ -2,6 +2,20 @@ import { cellOf } from './cells.js';
 import type { Context, Objection } from './context.js';
 import { button, element, fill, floatAt } from './dom.js';
 
+/** A text box has only line feeds. The lines before and after a change get their own ends back, even mixed ones. */
+function withLineEndsOf(original: string, typed: string): string {
+  const ends = original.match(/\r\n?|\n/g);
+  if (!ends) return typed;
+  const [old, lines] = [original.split(/\r\n?|\n/), typed.split('\n')];
+  const firstChanged = lines.findIndex((line, i) => line !== old[i]);
+  const endOf = (i: number): string => {
+    const from =
+      firstChanged < 0 || i < firstChanged ? i : Math.max(firstChanged, i + old.length - lines.length);
+    return ends[Math.min(from, ends.length - 1)];
+  };
+  return lines.map((line, i) => (i === 0 ? line : endOf(i - 1) + line)).join('');
+}
+
 /** Opens the control for the selected value, over its cell: a line of text, which offers the labels of an enum. */
 export function editValue(context: Context): void {
   const { editing, selection, version } = context;
@@ -18,8 +32,6 @@ export function editValue(context: Context): void {
   control.value = current;
   // A text box changes line ends, which must not count as an edit.
   const initial = control.value;
-  const typed = (): string =>
-    current.includes('\r\n') ? control.value.replaceAll('\n', '\r\n') : control.value;
   const labels =
     choices &&
     element(
@@ -55,7 +67,7 @@ export function editValue(context: Context): void {
       box.style.top = `${Math.max(0, innerHeight - box.offsetHeight - 4)}px`;
     control.focus();
   };
-  const accept = (): void => void send(() => editing.submit(field, typed()));
+  const accept = (): void => void send(() => editing.submit(field, withLineEndsOf(current, control.value)));
 
   box.addEventListener('keydown', (event) => {
     const { key, shiftKey, target } = event;
