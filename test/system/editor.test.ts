@@ -331,3 +331,17 @@ it('keeps mixed line ends in a text', async () => {
   await user.save();
   expect(user.space.text('data')).toBe('\x0ba\r\nnew\nb\nc\r');
 });
+
+it('asks before a reload drops a typed value, and saves one by Ctrl+S', async () => {
+  const { page, space, goTo, press } = await open('z.zip', zip());
+  await goTo('files[0].path');
+  await press('F2');
+  await page.locator('.editor input').fill('x.txt');
+  const [question] = await Promise.all([
+    page.waitForEvent('dialog'),
+    page.evaluate(() => void setTimeout(() => location.reload())),
+  ]);
+  await question.dismiss();
+  await press('Control+s');
+  await eventually(() => space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('x.txt\nb.txt\n');
+});

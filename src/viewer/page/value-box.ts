@@ -67,13 +67,20 @@ export function editValue(context: Context): void {
       box.style.top = `${Math.max(0, innerHeight - box.offsetHeight - 4)}px`;
     control.focus();
   };
-  const accept = (): void => void send(() => editing.submit(field, withLineEndsOf(current, control.value)));
+  const accept = (): Promise<void> =>
+    send(() => editing.submit(field, withLineEndsOf(current, control.value)));
+  /** The page gets the key once the value has been taken. */
+  const acceptBefore = async (event: KeyboardEvent): Promise<void> => {
+    await accept();
+    if (state === 'closed') home.dispatchEvent(new KeyboardEvent('keydown', event));
+  };
 
   box.addEventListener('keydown', (event) => {
-    const { key, shiftKey, target } = event;
+    const { key, shiftKey, ctrlKey, metaKey, target } = event;
     event.stopPropagation();
     if (key === 'Escape') close();
-    else if (key === 'Enter' && !shiftKey && !(target instanceof HTMLButtonElement)) accept();
+    else if (key === 'Enter' && !shiftKey && !(target instanceof HTMLButtonElement)) void accept();
+    else if ((ctrlKey || metaKey) && key.toLowerCase() === 's') void acceptBefore(event);
     else if (labels && (key === 'ArrowDown' || key === 'ArrowUp')) {
       labels.selectedIndex = Math.max(
         0,
@@ -83,12 +90,13 @@ export function editValue(context: Context): void {
     } else return;
     event.preventDefault();
   });
-  labels?.addEventListener('change', () => ((control.value = labels.value), accept()));
+  labels?.addEventListener('change', () => ((control.value = labels.value), void accept()));
   box.addEventListener('focusout', ({ relatedTarget }) => {
     if (box.contains(relatedTarget as Node | null) || !document.hasFocus()) return;
     if (control.value === refused) close();
-    else accept();
+    else void accept();
   });
+  control.addEventListener('input', () => box.toggleAttribute('data-changed', control.value !== initial));
   floatAt(box, cell);
   control.focus();
   control.select();

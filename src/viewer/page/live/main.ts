@@ -94,6 +94,11 @@ addEventListener('keydown', (event) => {
   event.preventDefault();
 });
 
+// What has been applied is in the server, but what is still being typed is only here.
+addEventListener('beforeunload', (event) => {
+  if (app.hex.typed.size > 0 || document.querySelector('.editor[data-changed]')) event.preventDefault();
+});
+
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => !!dataTransfer?.types.includes('Files');
 const light = (row?: Element | null): void => {
   document.querySelector('.target')?.classList.remove('target');
