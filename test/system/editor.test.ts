@@ -345,3 +345,15 @@ it('asks before a reload drops a typed value, and saves one by Ctrl+S', async ()
   await press('Control+s');
   await eventually(() => space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('x.txt\nb.txt\n');
 });
+
+it('removes by Delete only in the tree and the table', async () => {
+  const { page, space, goTo, press, save } = await open('z.zip', zip());
+  await goTo('files[0]');
+  await page.getByRole('tab', { name: 'Layout' }).press('Delete');
+  await goTo('files[1]');
+  await press('l');
+  await page.locator('#table .cell[data-path]').first().waitFor();
+  await press('Delete');
+  await save();
+  expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('a.txt\n');
+});

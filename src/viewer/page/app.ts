@@ -37,6 +37,7 @@ export class App {
   readonly tree: Tree;
   readonly hex: HexView;
   readonly glance: Glance;
+  readonly table: Table;
   readonly side = new Tabs('side');
   readonly lower = new Tabs('lower');
 
@@ -50,7 +51,7 @@ export class App {
     this.hex = new HexView(context, !!parts.isPart);
     this.glance = new Glance(context, this.hex, parts.previews);
     const [problems, found] = [new ProblemList(context, side), new FoundList(context, side)];
-    const [map, table] = [new MapView(context), new Table(context)];
+    const [map, table] = [new MapView(context), (this.table = new Table(context))];
     side.add('Selection', this.glance.element);
     side.add('Problems', problems.element);
     side.add('Edits', parts.edits);

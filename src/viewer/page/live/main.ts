@@ -75,7 +75,7 @@ context.onKeys(document.body, {
   x: () => actions.saveContent(),
 });
 // Elsewhere it is not plain what would go.
-for (const list of [app.tree.list.element, app.lower.element])
+for (const list of [app.tree.list.element, app.table.list.element])
   onKeys(list, { Delete: () => void context.act(() => actions.remove()) });
 
 addEventListener('keydown', (event) => {
