@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { startEditor } from '../editor-server.js';
 import { hex, root, toHex, workspace } from '../helpers.js';
@@ -204,4 +205,13 @@ it.skipIf(process.platform === 'win32')('asks before Ctrl+C drops an edit', asyn
   expect((await ask('details', 'level')).value).toBe('9');
   child.kill('SIGINT');
   expect((await once(child, 'exit'))[0]).toBe(0);
+});
+
+it('types over a packed member that has no layout', async () => {
+  const space = workspace({ 'a.gz': gzipSync('some words') });
+  const { ask, edit } = await startEditor(space, ['a.gz']);
+  const { stream } = await ask('details', 'members[0].data');
+  await edit({ action: 'overwrite', stream, offset: 5, bytes: [0x63, 0x61] });
+  await ask('save');
+  expect(String(gunzipSync(space.read('a.gz')))).toBe('some cards');
 });

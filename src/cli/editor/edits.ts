@@ -1,7 +1,7 @@
 // From what the page asks for to an edit of the document, and from its report to what the page shows.
 import { basename, extname } from 'node:path';
 import type { Document } from '../../document.js';
-import { pathOfItem } from '../../engine/browse.js';
+import { type Item, pathOfItem } from '../../engine/browse.js';
 import type { FollowUp } from '../../model/fields/edit-steps.js';
 import { ListNode, RecordNode, ValueNode } from '../../model/fields/node.js';
 import type { Edit, FieldChange, LazyReport } from '../../patch/edit.js';
@@ -10,6 +10,7 @@ import { attempt, valueError } from '../../support/errors.js';
 import { hexOffset, sameBytes } from '../../support/hex.js';
 import { abbreviate, plural } from '../../support/words.js';
 import type { EditRequest, Outcome } from '../../viewer/editing.js';
+import { isVerbatim } from '../../viewer/fields.js';
 import type { NodeAnswers } from '../../viewer/node-answers.js';
 import { failureOf, Refusal } from './failures.js';
 import { answersOn } from './open-document.js';
@@ -33,6 +34,17 @@ function changesOn(
   });
 }
 
+/** For a stream that unpacks to nothing but bytes, as most members of an archive do. */
+function plainEdit(item: Item, offset: number, bytes: Uint8Array): Edit {
+  const { node } = item;
+  if (!isVerbatim(node) || offset < node.body.start || offset + bytes.length > node.body.end)
+    throw valueError('these bytes are in no struct; set their field instead');
+  const { start, end } = node.body;
+  const value = new Uint8Array(node.window.source.read(start, end - start));
+  value.set(bytes, offset - start);
+  return { path: pathOfItem(item), value };
+}
+
 /** The engine lets checksums and packed streams follow. With `force`, bytes of the file itself are only put there. */
 function overwrite(document: Document, before: NodeAnswers, request: Overwrite): LazyReport {
   const { stream, offset, force } = request;
@@ -40,25 +52,27 @@ function overwrite(document: Document, before: NodeAnswers, request: Overwrite):
   const end = offset + bytes.length;
   if (!(offset >= 0 && end <= source.size)) throw valueError('the bytes run past the end');
   if (source.segments) requireStored(source.segments, offset, end);
-  const holder = before
+  const trail = before
     .trailTo(before.spans(stream, offset, offset + 1)[0]?.path ?? stream)
-    .map(({ item }) => item)
-    .findLast(
-      ({ node }) =>
-        node instanceof RecordNode &&
-        node.window.source.key === source.key &&
-        node.window.start <= offset &&
-        end <= node.window.limit,
-    );
+    .map(({ item }) => item);
+  const holder = trail.findLast(
+    ({ node }) =>
+      node instanceof RecordNode &&
+      node.window.source.key === source.key &&
+      node.window.start <= offset &&
+      end <= node.window.limit,
+  );
   let report: LazyReport = { changes: [], warnings: [] };
   if (stream === '' && (force || !holder)) {
     document.restore(document.data.with([{ offset, length: bytes.length, bytes }]));
     if (force) report.warnings.push('only these bytes have changed; no length or checksum has followed');
   } else {
-    if (!holder) throw valueError('these bytes are in no struct; set their field instead');
-    const followUp: FollowUp = () => [{ at: offset - holder.node.window.start, bytes }];
+    const followUp: FollowUp = () => [{ at: offset - (holder as Item).node.window.start, bytes }];
+    const edit = holder
+      ? { path: pathOfItem(holder), followUp }
+      : plainEdit(trail[trail.length - 1], offset, bytes);
     try {
-      report = document.apply([{ path: pathOfItem(holder), followUp }], { force });
+      report = document.apply([edit], { force });
       if (!sameBytes(answersOn(document).sourceOf(stream).read(offset, bytes.length), bytes))
         throw valueError('these bytes follow from other fields');
     } catch (error) {
