@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { startEditor } from '../editor-server.js';
+import { SAMPLES } from '../fixtures/samples.js';
 import { hex, root, toHex, workspace } from '../helpers.js';
 
 const LAYOUT = `import { array, checksum, string, struct, sum, u8 } from 'bintool';
@@ -214,4 +215,14 @@ it('types over a packed member that has no layout', async () => {
   await edit({ action: 'overwrite', stream, offset: 5, bytes: [0x63, 0x61] });
   await ask('save');
   expect(String(gunzipSync(space.read('a.gz')))).toBe('some cards');
+});
+
+it.each(['zip', 'tar'])('adds a file that is dropped on the entries of a %s as a member', async (format) => {
+  const space = workspace({ archive: SAMPLES[format]() });
+  const { address, ask, state } = await startEditor(space, ['archive']);
+  const drop = { action: 'append-file', path: 'entries', name: 'new.txt', modified: 1_700_000_001_000 };
+  const query = new URLSearchParams({ arguments: JSON.stringify([(await state()).version, drop]) });
+  await fetch(`${address}edit?${query}`, { method: 'POST', body: 'hi' });
+  await ask('save');
+  expect(space.run(['get', 'archive', 'files[path=new.txt].data', '--binary']).out).toBe('hi');
 });

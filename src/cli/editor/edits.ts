@@ -90,12 +90,20 @@ function appendFile(
   data: Uint8Array,
   before: NodeAnswers,
 ): LazyReport {
-  const { path, force } = request;
+  const { force } = request;
+  const isArchive = (path: string): boolean =>
+    [...before.itemAt(path).node.kind.reach].some((kind) => kind.declares?.('path'));
+  // Only the view of an archive's entries gives a member its whole name, a mode and a time that fits.
+  const view = request.path.replace(/(^|\.)entries$/, '$1files');
+  const path = attempt(() => isArchive(view)) ? view : request.path;
   const name = basename(request.name);
   const modified = new Date(request.modified).toISOString().slice(0, 19).replace('T', ' ');
-  const { node } = before.itemAt(path);
-  const isArchive = [...node.kind.reach].some((kind) => kind.declares?.('path'));
-  const value = { path: name, data, modified, ...(!isArchive && { name: basename(name, extname(name)) }) };
+  const value = {
+    path: name,
+    data,
+    modified,
+    ...(!isArchive(path) && { name: basename(name, extname(name)) }),
+  };
   return document.apply([{ path, action: 'append', value, isLoose: true }], { force });
 }
 
