@@ -88,8 +88,8 @@ export interface Commands extends Answers, LayoutAnswers {
   undo(): Outcome | null;
   redo(): Outcome | null;
   save(to?: string | null, overwrite?: boolean): void;
-  /** Reads the file anew, and applies the pending edits to it or drops them. */
-  reload(keepsEdits: boolean): void;
+  /** Reads the file anew, and applies the pending edits to it or drops them. With `force`, they win a conflict. */
+  reload(keepsEdits: boolean, force?: boolean): void;
   mod(): string;
   cancel(): void;
   source(file: string): { name: string; text: string };

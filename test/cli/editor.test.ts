@@ -226,3 +226,17 @@ it.each(['zip', 'tar'])('adds a file that is dropped on the entries of a %s as a
   await ask('save');
   expect(space.run(['get', 'archive', 'files[path=new.txt].data', '--binary']).out).toBe('hi');
 });
+
+it('lets the edits win a conflict with the file on disk, on a second word', async () => {
+  const { space, ask, edit } = await start();
+  await edit(set('level', '9'));
+  await ask('mod');
+  space.write('data', hex('01 0161 06 69'));
+  await expect(ask('reload', true)).rejects.toMatchObject({
+    needs: 'force',
+    message: expect.not.stringContaining('--prefer'),
+  });
+  await ask('reload', true, true);
+  await ask('save');
+  expect(toHex(space.read('data'))).toBe('010161096c');
+});

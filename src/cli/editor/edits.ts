@@ -167,7 +167,7 @@ export function applyRequest(
 ): Outcome {
   const report =
     request.action === 'mod'
-      ? document.load('ini', request.text)
+      ? document.load('ini', request.text, { prefer: request.force ? 'theirs' : undefined })
       : request.action === 'overwrite'
         ? overwrite(document, before, request)
         : request.action === 'append-file'

@@ -15,6 +15,9 @@ export class Refusal extends Error {
   }
 }
 
+/** The page has a button in its place. */
+const CONFLICT_ADVICE = '; --prefer ours or theirs decides';
+
 /** The page has one file open, so a message need not name it. */
 function wordsOf({ code, reason, path, message }: BintoolError): string {
   return code === 'io' || code === 'usage' ? message : [path, reason].filter(Boolean).join(': ');
@@ -24,7 +27,14 @@ export function failureOf(error: unknown): WorkFailure {
   if (error instanceof Refusal) return error.failure;
   if (!(error instanceof BintoolError)) return { message: messageOf(error) };
   const all = error.problems ?? [error];
-  const message = all.map(wordsOf).join('\n');
+  const words = all.map(wordsOf).join('\n');
+  const message = words.replaceAll(CONFLICT_ADVICE, '');
   const { code, file, line } = all[0];
-  return { message, code, file, line, needs: message.includes('--force') ? 'force' : undefined };
+  return {
+    message,
+    code,
+    file,
+    line,
+    needs: words.includes('--force') || message !== words ? 'force' : undefined,
+  };
 }

@@ -252,7 +252,7 @@ export class Session {
   }
 
   /** The other worker tries the new file, so that the old one stays open until that has worked. */
-  private async reload(keepsEdits: boolean): Promise<void> {
+  private async reload(keepsEdits: boolean, force = false): Promise<void> {
     const text = keepsEdits && this.pending.moves.length > 0 ? await this.modBy(this.front) : undefined;
     const basis = { setup: { ...this.setup, stamp: stampOf(this.setup.path) }, steps: [] };
     const pending = new Pending();
@@ -260,7 +260,7 @@ export class Session {
     const facts = await this.back.run<LayoutFacts>('layout', [false], { basis });
     if (text !== undefined)
       pending.add(
-        await this.back.run<Edited>('edit', [{ action: 'mod', text }], { basis, label: 'Editing' }),
+        await this.back.run<Edited>('edit', [{ action: 'mod', text, force }], { basis, label: 'Editing' }),
       );
     [this.setup, this.pending, this.seenStamp] = [basis.setup, pending, basis.setup.stamp];
     Object.assign(this.shown, { isStale: false, layout: basename(facts.name) });
@@ -321,7 +321,7 @@ export class Session {
       undo: () => this.change(() => this.travel('undo')),
       redo: () => this.change(() => this.travel('redo')),
       save: () => this.change(() => this.save(first ?? undefined, !!second)),
-      reload: () => this.change(() => this.reload(!!first)),
+      reload: () => this.change(() => this.reload(!!first, !!second)),
       mod: () => this.change(() => this.modBy(this.front)),
       cancel: () => (this.front.work ? this.front : this.back).cancel(),
       source: () => this.source(first),

@@ -3,7 +3,7 @@ import type { Context } from '../context.js';
 import { button, counted, download, element, fill, span, visible } from '../dom.js';
 import { remark } from '../lists.js';
 import type { Actions } from './actions.js';
-import { type Client, GONE } from './client.js';
+import { type Client, GONE, Refused } from './client.js';
 import { ask } from './dialogs.js';
 import { pendingEntry } from './outcomes.js';
 
@@ -67,6 +67,21 @@ export class FileControls {
     });
   }
 
+  private async readAgain(): Promise<void> {
+    const { client } = this;
+    try {
+      await client.ask.reload(true);
+    } catch (error) {
+      if (!(error instanceof Refused && error.failure.needs)) throw error;
+      void ask({
+        title: 'Your edits clash with the file on disk',
+        text: error.message,
+        yes: 'Let my edits win',
+        accept: () => client.ask.reload(true, true),
+      });
+    }
+  }
+
   private drawBanner(): void {
     const { context, client, banner } = this;
     const { isStale, pending, title } = client.state;
@@ -76,7 +91,7 @@ export class FileControls {
       banner,
       `${visible(title)} has changed on disk.`,
       context.button(pending.length > 0 ? 'Read it again, and keep my edits' : 'Read it again', () =>
-        client.ask.reload(true),
+        this.readAgain(),
       ),
       pending.length > 0 && button('Drop my edits…', () => this.dropEdits()),
       button('Save as…', () => this.saveAs()),
