@@ -32,11 +32,17 @@ import { mapOf, problemsIn, streamOf } from './survey.js';
 const MAX_EDITED_TEXT = 1 << 20;
 const MOST_DETOURS = 8;
 const TABLE_DEPTH = 5;
+/** Where pointers make each look at some bytes a walk of the whole file, one walk serves the bytes around them too. */
+const SLOW_MS = 500;
+const STRETCH_MARGIN = 64 << 10;
+const MOST_STRETCHES = 4;
 
 export class NodeAnswers implements Answers {
   readonly browser = new Browser(new FollowedPointers());
   readonly describer = new Describer(this.browser);
   private readonly streams = new Map<string, Node>();
+  private readonly slowStreams = new Set<string>();
+  private stretches: { stream: string; start: number; end: number; spans: Span[] }[] = [];
 
   /** `nameFor` gives the name that a field has as a file. */
   constructor(
@@ -170,7 +176,16 @@ export class NodeAnswers implements Answers {
   }
 
   spans(stream: string, start: number, end: number): Span[] {
-    return spansIn(this.rootOf(stream), { start, end });
+    const { stretches } = this;
+    let stretch = stretches.find((each) => each.stream === stream && each.start <= start && end <= each.end);
+    if (!stretch) {
+      const margin = this.slowStreams.has(stream) ? STRETCH_MARGIN : 0;
+      const [range, began] = [{ start: Math.max(0, start - margin), end: end + margin }, Date.now()];
+      stretch = { stream, ...range, spans: spansIn(this.rootOf(stream), range) };
+      if (Date.now() - began > SLOW_MS) this.slowStreams.add(stream);
+      this.stretches = [stretch, ...stretches].slice(0, MOST_STRETCHES);
+    }
+    return stretch.spans.filter((span) => span.end > start && span.start < end);
   }
 
   map(stream: string): FileMap {
