@@ -6,6 +6,7 @@ import { type Node, RecordNode, ValueNode } from '../model/fields/node.js';
 import { parsePath } from '../model/paths/path.js';
 import { keysOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
+import { storedParts } from '../provider/holes.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
@@ -114,7 +115,12 @@ export class NodeAnswers implements Answers {
       parent?.isPointer() && node.key === '@raw' ? parent.destination : kind.derivation?.leadsTo?.(node),
     );
     const offset = declared ?? Number(node.value) + (window.source.segments ? 0 : window.outermost.start);
-    return offset > 0 && offset < window.source.size ? offset : undefined;
+    return offset > 0 &&
+      storedParts(window.source, offset, Math.min(offset + 1, window.source.size)).some(
+        ({ start, end }) => end > start,
+      )
+      ? offset
+      : undefined;
   }
 
   details(path: string): Details {

@@ -240,3 +240,10 @@ it('lets the edits win a conflict with the file on disk, on a second word', asyn
   await ask('save');
   expect(toHex(space.read('data'))).toBe('010161096c');
 });
+
+it('offers no way into a hole of an image', async () => {
+  const space = workspace({ 'l.ts': LAYOUT, 'data.hex': ':07100000020161016205CC51\n:00000001FF\n' });
+  const { ask } = await startEditor(space, ['data.hex', '-l', 'l.ts']);
+  const { value, destination } = await ask('details', 'level');
+  expect([value, destination]).toEqual(['5', undefined]);
+});
