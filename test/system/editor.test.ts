@@ -357,3 +357,18 @@ it('removes by Delete only in the tree and the table', async () => {
   await save();
   expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('a.txt\n');
 });
+
+it('searches again in a member that has come into view', async () => {
+  const { page, row, press } = await open('z.zip', zip());
+  const search = () =>
+    page
+      .getByLabel('Search')
+      .fill('74 77 6f 0a 74')
+      .then(() => press('Enter'));
+  await search();
+  await eventually(() => page.textContent('#found')).toContain('Nothing matches');
+  for (const path of ['files', 'files[1]']) await row(path).locator('.twisty').click();
+  await row('files[1].data').click();
+  await search();
+  await page.getByRole('tab', { name: 'Found (98)' }).waitFor();
+});

@@ -89,7 +89,7 @@ export class FoundList {
     { id: 'found', class: 'panel entries' },
     remark('Search for a path, a name, a value, text or hex.'),
   );
-  private last: { query: string; findings: Findings; at: number } | undefined;
+  private last: { query: string; stream: string; findings: Findings; at: number } | undefined;
 
   constructor(
     private readonly context: Context,
@@ -107,14 +107,17 @@ export class FoundList {
   async find(text: string, direction: 1 | -1): Promise<boolean> {
     const { context, tabs } = this;
     const query = `${context.version} ${text}`;
-    if (this.last?.query !== query) {
-      const findings = await context.reader.search(text, context.selection.place.stream);
+    const { stream } = context.selection.place;
+    // Bytes are searched in the stream in view, which a match may itself have changed.
+    if (this.last?.query !== query || this.last.stream !== stream) {
+      const findings = await context.reader.search(text, stream);
       const { found, hasMore, hint } = findings;
-      this.last = { query, findings, at: direction === 1 ? -1 : 0 };
+      this.last = { query, stream, findings, at: direction === 1 ? -1 : 0 };
       tabs.label('Found', `${found.length}${hasMore ? '+' : ''}`);
       fill(
         this.element,
-        found.length === 0 && remark(hint ?? 'Nothing matches.'),
+        found.length === 0 &&
+          remark(hint ?? 'Nothing matches. Packed bytes are searched only while they are in view.'),
         ...found.map((each) =>
           entry(context, 'path' in each ? each.path : `0x${hex(each.start)}`, each.text, () =>
             this.goTo(each),
@@ -132,6 +135,7 @@ export class FoundList {
     );
     this.element.children[at].scrollIntoView({ block: 'nearest' });
     await context.selection.jump(() => this.goTo(found[at]));
+    this.last.stream = context.selection.place.stream;
     return true;
   }
 }
