@@ -121,6 +121,7 @@ it('types over bytes, with the checksum following', async () => {
   await page.locator(`.digits [data-offset="${at}"]`).click();
   await page.keyboard.type('4361\n');
   await eventually(() => page.textContent('#outcome')).toMatch(/crc/);
+  await eventually(() => page.isHidden('#message')).toBe(true);
   await press('ArrowRight', 'ArrowRight', 'ArrowRight', 'F4');
   await page.keyboard.type('go\n');
   await page.keyboard.type('lost');
@@ -172,6 +173,7 @@ it('keeps edits through a reload, and saves them as a mod and as another file', 
   expect(space.text('taken.zip')).toBe('old');
   await button('Overwrite').click();
   await eventually(() => page.title()).toBe('taken.zip – bintool');
+  await eventually(() => page.textContent('#message')).toBe('taken.zip is saved.');
   for (const name of ['modded.zip', 'taken.zip'])
     expect(space.exec('unzip', ['-Z1', name]).out).toBe('a.txt\nc.txt\n');
   expect(space.read('z.zip').equals(original)).toBe(true);

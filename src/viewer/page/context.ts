@@ -62,6 +62,11 @@ export class Context {
     this.fading = setTimeout(() => (this.message.hidden = true), isWrong ? 15_000 : 6000);
   }
 
+  /** Takes back a message that no longer holds. */
+  unsay(text: string): void {
+    if (this.message.textContent === text) this.message.hidden = true;
+  }
+
   /** The user's actions run in order, since each starts from where the last one has left the selection. */
   act(work: () => unknown): Promise<unknown> {
     return (this.queue = this.queue.then(work).catch((error: Error) => this.say(error.message, true)));

@@ -36,12 +36,16 @@ export class FileControls {
   }
 
   async save(): Promise<void> {
-    const { client, context } = this;
-    if (client.state.pending.length === 0) return context.say('There is no edit to save.');
-    const { notice } = client.state;
-    await client.ask.save();
+    if (this.client.state.pending.length === 0) return this.context.say('There is no edit to save.');
+    await this.write();
     // An edit that is begun by the next key must not count as one from before the save.
     await this.actions.catchUp();
+  }
+
+  private async write(name?: string, overwrite?: boolean): Promise<void> {
+    const { client, context } = this;
+    const { notice } = client.state;
+    await client.ask.save(name, overwrite);
     if (client.state.notice?.serial === notice?.serial) context.say(`${client.state.title} is saved.`);
   }
 
@@ -53,7 +57,7 @@ export class FileControls {
       text,
       input: client.state.title,
       yes: 'Save',
-      accept: (name, overwrite) => client.ask.save(name, overwrite),
+      accept: (name, overwrite) => this.write(name, overwrite),
     });
   }
 

@@ -4,6 +4,8 @@ import { hex } from '../dom.js';
 import type { HexView } from '../hex.js';
 import type { Actions } from './actions.js';
 
+const HINT = 'Enter applies the typed bytes, and Escape drops them.';
+
 export function allowTyping(context: Context, view: HexView, actions: Actions): void {
   const { selection } = context;
   const { typed, list } = view;
@@ -15,6 +17,8 @@ export function allowTyping(context: Context, view: HexView, actions: Actions): 
       .match(/..?/g)
       ?.forEach((pair, index) => typed.set((run?.offset ?? 0) + index, pair.padEnd(2, '_')));
     list.draw();
+    if (typed.size > 0) context.say(HINT);
+    else context.unsay(HINT);
   };
   const finish = async (): Promise<void> => {
     if (!run) return;
@@ -34,7 +38,6 @@ export function allowTyping(context: Context, view: HexView, actions: Actions): 
     const { end } = await context.reader.stream(stream);
     run.digits = (run.digits + digits).slice(0, 2 * (end - run.offset));
     draw();
-    context.say('Enter applies the typed bytes, and Escape drops them.');
   };
   const erase = (count: number): void => {
     if (run) run.digits = run.digits.slice(0, -count);
