@@ -19,6 +19,8 @@ export async function editing(files, args) {
   const editor = await startEditor(space, args);
   const page = await (await browser).newPage({ viewport: { width: 1440, height: 900 } });
   page.on('pageerror', (error) => expect.soft(error).toBeUndefined());
+  // Playwright starts to catch these some time after the first listener, and a key can be quicker.
+  page.on('filechooser', () => {});
   page.on('request', (request) =>
     expect.soft(request.url().startsWith(editor.address) || /^(blob|data):/.test(request.url())).toBe(true),
   );

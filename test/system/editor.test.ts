@@ -58,6 +58,7 @@ it('edits an archive by keyboard, and undoes past a save', async () => {
   await page.getByRole('dialog').getByRole('textbox').fill('{"path": "y.txt", "data": "6869"}');
   await press('Control+Enter');
   await isAt('files[2]');
+  await page.getByRole('dialog').waitFor({ state: 'hidden' });
   await save(3, true);
   expect(space.exec('unzip', ['-p', 'z.zip', 'x.txt', 'b.txt', 'y.txt']).out).toBe('onepickedhi');
   await press('Delete', 'Control+z', 'Control+z', 'Control+y', 'Control+z', 'Control+z', 'Control+z');
