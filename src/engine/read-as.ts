@@ -8,7 +8,7 @@ import { isItemNode, nodeFor } from '../model/items/nodes.js';
 import { derivedRole } from '../model/links/links.js';
 import type { Ties } from '../model/links/ties.js';
 import { parsePath } from '../model/paths/path.js';
-import { keysTo } from '../model/paths/route.js';
+import { type Keys, keysTo } from '../model/paths/route.js';
 import { select } from '../model/paths/select.js';
 import type { Readable } from '../provider/provider.js';
 import { attempt, BintoolError, layoutError } from '../support/errors.js';
@@ -104,7 +104,8 @@ class RunNode extends WrapperNode {
   }
 }
 
-function targetIn(field: Node, layout: Kind): Target {
+/** With the keys of the stored field, which a view only shows. */
+function targetIn(field: Node, layout: Kind): [Keys, Target] {
   const bytes = once(() => concat([...binaryOf(field)]));
   const data: Readable = {
     get size() {
@@ -112,11 +113,10 @@ function targetIn(field: Node, layout: Kind): Target {
     },
     read: (at, length) => bytes().subarray(at, at + length),
   };
-  const target = ({ kind }: Node, form: Target['form']): Target => ({
-    id: kind.id,
-    form,
-    content: variantFor(layout, data),
-  });
+  const target = (node: Node, form: Target['form']): [Keys, Target] => [
+    keysTo(node),
+    { id: node.kind.id, form, content: variantFor(layout, data) },
+  ];
   const wrappers: WrapperNode[] = [];
   let node = field;
   for (; node instanceof WrapperNode; node = node.inner) {
@@ -210,11 +210,8 @@ export function placeWith(
   for (const { path, root: layout } of all) {
     const find = (): void => {
       for (const field of select(root, parsePath(path))) {
-        const way = keysTo(field).reduce(
-          (at, key) => getOrAdd(at.next, key, () => ({ next: new Map() })),
-          top,
-        );
-        way.target = targetIn(field, layout);
+        const [keys, target] = targetIn(field, layout);
+        keys.reduce((at, key) => getOrAdd(at.next, key, () => ({ next: new Map() })), top).target = target;
       }
     };
     try {
