@@ -82,6 +82,13 @@ export default layout({
   description: 'Super Smash Bros. Brawl archive (ARC)',
   extensions: ['pac', 'pcs'],
   endian: 'big',
+  length(data) {
+    const numberAt = (at: number, size: number) => Buffer.from(data.read(at, size)).readUIntBE(0, size);
+    let end = 2 * HEADER_SIZE;
+    for (let left = data.size < end ? 0 : numberAt(6, 2); left > 0 && end + HEADER_SIZE <= data.size; left--)
+      end += HEADER_SIZE + Math.ceil(numberAt(end + 4, 4) / 32) * 32;
+    return end;
+  },
   root: struct({
     magic: magic('ARC\0'),
     version: u16.hex().default(0x101),
