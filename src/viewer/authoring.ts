@@ -2,6 +2,7 @@
 import { type Item, pathOfItem } from '../engine/browse.js';
 import { positionOf } from '../engine/source-position.js';
 import { ListNode, type Node, RecordNode, unwrap, ValueNode } from '../model/fields/node.js';
+import { isPartKey } from '../model/paths/path.js';
 import { attempt, valueError } from '../support/errors.js';
 import type { LayoutAnswers } from './editing.js';
 import { roleOf, textOf } from './fields.js';
@@ -26,9 +27,7 @@ export function templateFor(answers: NodeAnswers, path: string): string {
       const isPlain = value === null || typeof value === 'boolean' || Number.isSafeInteger(value);
       return isPlain ? value : textOf(node, Infinity, LONGEST_COPIED);
     }
-    const children = [...glance.childrenOf(item, 0, 4 * MOST_COPIED)].filter(
-      ({ key }) => String(key)[0] !== '@',
-    );
+    const children = [...glance.childrenOf(item, 0, 4 * MOST_COPIED)].filter(({ key }) => !isPartKey(key));
     if (node instanceof RecordNode)
       return Object.fromEntries(
         children

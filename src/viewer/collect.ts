@@ -4,7 +4,7 @@ import { positionOf } from '../engine/source-position.js';
 import { JumpNode, type Node, PackedNode, RecordNode, ValueNode } from '../model/fields/node.js';
 import type { SourcePosition } from '../model/fields/position.js';
 import { viewOf } from '../model/links/scope.js';
-import { memberSuffix } from '../model/paths/path.js';
+import { isPartKey, memberSuffix } from '../model/paths/path.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import type { Source } from '../provider/source.js';
 import { attempt, BintoolError, isFieldError } from '../support/errors.js';
@@ -95,7 +95,7 @@ export class Collector {
     if (fault) this.noteFault(fault);
     for (const child of this.browser.childrenOf(item)) {
       const { key: name } = child;
-      this.add(child, row, typeof name === 'string' && name[0] !== '@' ? memberSuffix(name) : (name ?? ''));
+      this.add(child, row, typeof name === 'string' && !isPartKey(name) ? memberSuffix(name) : (name ?? ''));
     }
     const { start, end } = extentOf(item);
     this.fields.size[row] = end() - start;

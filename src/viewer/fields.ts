@@ -6,6 +6,7 @@ import { JumpNode, ListNode, type Node, RecordNode, ValueNode } from '../model/f
 import { derivedRole } from '../model/links/links.js';
 import { bearerOf } from '../model/scan/line.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
+import { isPartKey } from '../model/paths/path.js';
 import { attempt } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import { abbreviate, plural } from '../support/words.js';
@@ -55,7 +56,7 @@ export function roleOf(item: Item): Role {
   if (fault) return 'error';
   if (target !== undefined) return 'reference';
   if (!(node instanceof ValueNode)) return node instanceof ListNode ? 'list' : 'record';
-  return typeof key === 'string' && key[0] === '@' ? 'fitting' : derivation(item) ? 'derived' : 'editable';
+  return isPartKey(key) ? 'fitting' : derivation(item) ? 'derived' : 'editable';
 }
 
 export function noteOn(item: Item): string | undefined {

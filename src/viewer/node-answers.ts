@@ -3,7 +3,7 @@ import { Browser, type Item, pathOfItem } from '../engine/browse.js';
 import { positionOf } from '../engine/source-position.js';
 import { spansIn, streamRoot } from '../engine/spans.js';
 import { type Node, RecordNode, ValueNode } from '../model/fields/node.js';
-import { parsePath } from '../model/paths/path.js';
+import { isPartKey, parsePath } from '../model/paths/path.js';
 import { keysOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { storedParts } from '../provider/holes.js';
@@ -59,7 +59,7 @@ export class NodeAnswers implements Answers {
     const keys = keysOf(parsePath(path));
     for (const key of keys) {
       const { item } = trail[trail.length - 1];
-      if (item.target !== undefined && !String(key).startsWith('@') && detours < MOST_DETOURS)
+      if (item.target !== undefined && !isPartKey(key) && detours < MOST_DETOURS)
         return this.trailTo(item.target + path.slice(pathOfItem(item).length), detours + 1);
       const index = browser.indexOf(item, key);
       const child = index < 0 ? undefined : browser.childAt(item, index);
@@ -149,7 +149,7 @@ export class NodeAnswers implements Answers {
     const cellsOf = (item: Item, depth: number): Item[] =>
       item.node instanceof RecordNode && !item.fault && depth < TABLE_DEPTH
         ? [...glance.childrenOf(item)].flatMap((child) =>
-            String(child.key)[0] === '@' ? [] : cellsOf(child, depth + 1),
+            isPartKey(child.key) ? [] : cellsOf(child, depth + 1),
           )
         : [item];
     return Array.from(this.browser.childrenOf(this.itemAt(path), from, count), (element) => {

@@ -3,6 +3,7 @@ import { type JumpNode, type Node, ValueNode } from '../../model/fields/node.js'
 import type { Pointer } from '../../model/fields/roles.js';
 import { regionOf } from '../../model/links/ties.js';
 import { walk } from '../../model/walk/walk.js';
+import { isPartKey } from '../../model/paths/path.js';
 import { attempt } from '../../support/errors.js';
 import { firstIndex } from '../../support/ranges.js';
 import { Impact } from '../impact/impact.js';
@@ -44,7 +45,7 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
         owner.window.source.key === field.window.source.key &&
         owner.offset < field.end &&
         field.offset < owner.end;
-      const isPart = String(owner.key)[0] === '@' && field.path.startsWith(owner.parent?.path ?? '');
+      const isPart = isPartKey(owner.key) && field.path.startsWith(owner.parent?.path ?? '');
       if (overlaps && !isPart && field.path !== report?.path && sharesBits(asked[i], field))
         report?.shared.push(field.path);
     }
