@@ -85,6 +85,11 @@ function plain(value) {
 const recordsDigest = ({ records }) => md5(JSON.stringify(records));
 
 const JOBS = {
+  'json protobufjs'() {
+    const Save = require('protobufjs').loadSync(here('layouts/save.proto')).lookupType('Save');
+    print(JSON.stringify(Save.toObject(Save.decode(fs.readFileSync(file)))));
+  },
+  'json cbor-x': () => print(JSON.stringify(require('cbor-x').decode(fs.readFileSync(file)))),
   'decode ours'() {
     const [layout, bytes, { decode }] = [ourLayout(), fs.readFileSync(file), require('../dist/index.cjs')];
     timed(() => decode(layout, bytes), recordsDigest, more[0]);

@@ -19,6 +19,7 @@ import {
 import { COST } from './cost.js';
 import { EDITOR } from './editor.js';
 import { EVERYDAY } from './everyday.js';
+import { MESSAGES } from './messages.js';
 import { REAL_FORMATS } from './real-formats.js';
 import { faster, row, time, verdict, within } from './table.js';
 import { changes, packets, records, sparseRecords } from './workloads.js';
@@ -185,6 +186,7 @@ const SPEED = {
   ...EVERYDAY,
   ...COST,
   ...EDITOR,
+  ...MESSAGES,
   yaz0() {
     const sample = Buffer.concat([
       fs.readFileSync(smallR),
