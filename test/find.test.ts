@@ -92,7 +92,22 @@ describe('find --checksums', () => {
 
 describe('the layout scan', () => {
   // These have too short a signature, or no end of their own.
-  const APART = ['bson', 'esp-image', 'esp-partitions', 'hal-dat', 'lz77', 'mbr', 'gpt', 'uboot-env', 'mp3', 'flac', 'tiff'];
+  const APART = [
+    'bson',
+    'esp-image',
+    'esp-partitions',
+    'hal-dat',
+    'lz77',
+    'mbr',
+    'gpt',
+    'uboot-env',
+    'mp3',
+    'flac',
+    'tiff',
+    'msgpack',
+    'nbt',
+    'protobuf',
+  ];
   it.each(Object.keys(SAMPLES).filter((name) => !APART.includes(name)))(
     'finds a %s file amid noise, and where it ends',
     (format) => {

@@ -15,9 +15,11 @@ it('has a transcript for every bundled layout', () => {
 
 describe.each(transcripts)('$name', ({ name, text }) => {
   it.skipIf(!hasShell)('is detected, read, patched and still sound', () => {
-    const space = workspace({ sample: SAMPLES[name]() });
+    // A format with no signature is known by its extension.
+    const file = text.includes(`sample.${name} `) ? `sample.${name}` : 'sample';
+    const space = workspace({ [file]: SAMPLES[name]() });
     expectTranscript(shellIn(space), text);
-    expect(space.run(['check', 'sample']).out).toMatch(`sample: ok as ${name};`);
+    expect(space.run(['check', file]).out).toMatch(`${file}: ok as ${name};`);
   });
 
   it('survives export and patch', () => expectLossless(open(SAMPLES[name](), name)));

@@ -3,12 +3,14 @@ import { ar, flac, mp3, mp4, pcapng, tiff, wasm, webp } from './containers.js';
 import { PACKED } from './packed.js';
 import { dtb, espImage, espPartitions, mcuboot, ubootEnv, uimage } from './firmware.js';
 import { bmp, gif, jpeg, png, wav } from './media.js';
+import { SERIAL } from './serial.js';
 import { bson, elf, gpt, mbr, pcap, pe, sqlite } from './systems.js';
 import { WII } from './wii.js';
 
 export const FORMATS = {
   ...WII,
   ...PACKED,
+  ...SERIAL,
   ...{ ar, cpio, flac, mp3, mp4, pcapng, tiff, wasm, webp },
   bmp,
   bson,
