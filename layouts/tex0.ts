@@ -14,7 +14,7 @@ import {
 } from 'bintool';
 import { Name, near, ownName, subFileHeader } from './wii/common.js';
 import { UserData } from './wii/group.js';
-import { Format, storedSize } from './wii/texels.js';
+import { Format, PALETTE_SIZES, storedSize } from './wii/texels.js';
 import { readTexture, writeTexture } from './wii/texture-edits.js';
 
 const neededBytes = (s: Scope) => storedSize(s.format, s.width, s.height, s.imageCount);
@@ -36,7 +36,12 @@ export const Tex0 = struct(
     pixels: near(Pixels, 32),
     userDataOfVersion2: when((s) => s.version === 2, near(UserData)),
     name: ownName(),
-    needsPalette: boolean(u32),
+    needsPalette: rule(
+      boolean(u32),
+      (needs, s) => needs === !!PALETTE_SIZES[s.format],
+      'needsPalette goes with the format',
+      { severity: 'warning', kept: true },
+    ),
     width: Side,
     height: Side,
     format: onEdit(Format, {

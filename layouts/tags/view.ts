@@ -93,6 +93,8 @@ function newTag(name: unknown, value: unknown): NewTag {
   if (typeof name !== 'string' || name === '' || value === undefined)
     throw new Error('a tag needs a name and a value');
   if (name === COVER) return { name, cover: coverFacts(value) };
+  if (value instanceof Uint8Array && value.includes(0))
+    throw new Error(`${name} takes text in UTF-8, and this file is none; a picture goes in the tag ${COVER}`);
   return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
 }
 
