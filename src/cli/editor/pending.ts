@@ -24,6 +24,10 @@ export class Pending {
     return { undo: done.at(-1)?.forward.outcome.label, redo: undone.at(-1)?.forward.outcome.label };
   }
 
+  get byteCount(): number {
+    return this.moves.flatMap(({ splices }) => splices).reduce((sum, { bytes }) => sum + bytes.length, 0);
+  }
+
   /** False if it changes nothing. */
   add({ outcome, step, sizes }: Edited): boolean {
     if (!step) return false;

@@ -19,6 +19,8 @@ import { Pending } from './pending.js';
 import { type Setup, stampOf } from './setup.js';
 
 const POLL_MS = 250;
+/** Edits of more bytes have mostly packed a stream again, and comparing that holds all of its content twice. */
+const MOST_COMPARED_EARLY = 4 << 20;
 /** A reading that has taken this long gives way to new layout code, since the old may loop. */
 const STUCK_MS = 700;
 const MOST_MARKED = 50;
@@ -107,7 +109,8 @@ export class Session {
     // A program that writes over the file leaves nothing to compare with, so the edits are put into words early.
     const note = (): unknown =>
       version === this.shown.version && this.timer && this.modBy(this.back).catch(() => {});
-    if (this.pending.moves.length > 0) setTimeout(note, 2 * POLL_MS).unref();
+    if (this.pending.moves.length > 0 && this.pending.byteCount <= MOST_COMPARED_EARLY)
+      setTimeout(note, 2 * POLL_MS).unref();
   }
 
   /** Changes run one after another. */
