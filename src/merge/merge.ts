@@ -9,6 +9,7 @@ import { isText, mergeLines } from './lines.js';
 import { fileAround, Meanings } from './meanings.js';
 import { outcomeOf, pathFor, shown } from './mod.js';
 import { findingByPath, findingThrough } from './places.js';
+import { reorderWarnings } from './reorders.js';
 import { type Conflict, Stage, type StageOptions } from './stage.js';
 
 /** Each value is a summary, or undefined for what is not there. */
@@ -202,7 +203,13 @@ function mergeData(
       [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
     return { path: pathFor(change), base: change.was, ...values, reason, isValue };
   });
-  const merged = { result, conflicts: described, warnings: [...difference.warnings, ...warnings] };
+  const [old, maker, taker] = [base, sides[other(start)], sides[start]].map(({ root }) => new Content(root));
+  const reorders = attempt(() => reorderWarnings(difference.mod[0] ?? [], old, maker, taker)) ?? [];
+  const merged = {
+    result,
+    conflicts: described,
+    warnings: [...difference.warnings, ...warnings, ...reorders],
+  };
   return described.length > 0 ? merged : keepingMeanings(merged, base, sides, { prefer, decisions });
 }
 
