@@ -274,8 +274,11 @@ export class ItemEdits {
       });
     // Values that mostly repeat the file are an edited export, from which a key was left out on purpose.
     const missing = leftOut.filter(({ map }) => !this.maps.get(map.path)?.removed.size);
-    if (sameCount >= missing.reduce((sum, { names }) => sum + names.length, 0))
-      for (const { map, names, cause } of missing)
+    const isExport = sameCount >= missing.reduce((sum, { names }) => sum + names.length, 0);
+    // An element that gains some keys and is not given others is likely meant to be replaced.
+    const isMerged = (map: ItemMap): boolean => map.parent instanceof ItemList && this.maps.has(map.path);
+    for (const { map, names, cause } of missing)
+      if (isExport || isMerged(map))
         planner.warn(
           map,
           cause,

@@ -2,11 +2,13 @@
 import { decodeNode } from '../../engine/decode.js';
 import { type Kind, Trait } from '../../model/fields/kind.js';
 import { keyed, type ListNode, type Node } from '../../model/fields/node.js';
+import { isMixed } from '../../model/items/forms.js';
+import { ItemList } from '../../model/items/nodes.js';
 import { outerNeeds } from '../../model/links/outer-needs.js';
 import { rootScope } from '../../model/links/scope.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { attempt } from '../../support/errors.js';
-import { getOrAdd, isRecord } from '../../support/maps.js';
+import { getOrAdd, isRecord, once } from '../../support/maps.js';
 import { type Matching, matchRecords, stretchesOf } from '../../support/matching.js';
 import type { Pair } from '../../support/sequence.js';
 import { plural } from '../../support/words.js';
@@ -80,8 +82,11 @@ export class ListEdit {
     private readonly cause: Cause,
   ) {}
 
+  private readonly hasMixedItems = once(() => this.list instanceof ItemList && isMixed(this.list));
+
   /** A record with nothing but its values is as good rewritten as moved, unless some of those follow from others. */
   private get prefersMoves(): boolean {
+    if (this.hasMixedItems()) return true;
     const [element] = this.list.kind.children;
     const hasFollowers = element.has(Trait.ties | Trait.derives | Trait.computes);
     return !!element.declares && (hasFollowers || isReferredTo(this.list)) && canMoveElements(this.list);
@@ -92,7 +97,9 @@ export class ListEdit {
   }
 
   private readonly holds = (index: number, given: number): boolean =>
-    this.planner.holds(this.at(index), this.values[given], this.cause);
+    this.planner.holds(this.at(index), this.values[given], this.cause) &&
+    // A map with more keys holds the values too, but is another element.
+    (!(this.list instanceof ItemList) || isComplete(this.at(index), this.values[given]));
 
   private readonly undescribedAt = (index: number): string =>
     getOrAdd(this.undescribed, index, () => (index === NEW_ELEMENT ? '' : undescribedIn(this.at(index))));
@@ -207,7 +214,8 @@ export class ListEdit {
     const { kept, moved, doubted = [] } = matching;
     if (list.length === values.length) {
       const displaced = [...kept, ...moved, ...doubted].filter(([index, given]) => index !== given);
-      const keepsIdentity = this.prefersMoves && (isReferredTo(list) ? displaced : moved).length > 0;
+      const mindsShifts = isReferredTo(list) || this.hasMixedItems();
+      const keepsIdentity = this.prefersMoves && (mindsShifts ? displaced : moved).length > 0;
       if (!keepsIdentity && !this.differInBytes(displaced.flat())) return positional;
     }
     const alignment = this.alignmentOf(matching);
@@ -294,7 +302,10 @@ export class ListEdit {
       for (const { before, given, from } of inserted)
         reshaping.inserted.push({
           before,
-          value: values[given],
+          value:
+            list instanceof ItemList && from === undefined
+              ? planner.items.newElement(list, before, values[given], deeper(cause, given))
+              : values[given],
           cause: deeper(cause, given),
           copyOf: from === undefined ? undefined : this.at(from),
         });

@@ -1,0 +1,62 @@
+// Protocol Buffers, CBOR, MessagePack and NBT: forms that a plain sample does not have.
+import { expect, test } from 'vitest';
+import { hex, toHex, workspace } from '../helpers.js';
+
+const PROTO = `syntax = "proto3";
+import "google/protobuf/struct.proto";
+import "google/protobuf/wrappers.proto";
+enum Level { option allow_alias = true; LOW = 0; HIGH = 1; TOP = 1; }
+message Point { int32 x = 1; int32 y = 2; }
+message Save {
+  int32 gold = 1;
+  Point at = 2;
+  repeated Point path = 3;
+  google.protobuf.Int32Value limit = 4;
+  map<int32, Point> marks = 5;
+  oneof pet { int32 cat = 6; int32 dog = 7; }
+  google.protobuf.Value extra = 8;
+  Level level = 9;
+}`;
+
+const flagsFor = (layout: string) =>
+  layout === 'Save' ? ['-l', 'save.proto', '--type', layout] : ['-l', layout];
+
+/** Runs a command on these bytes. `after` is what the file then holds. */
+function run(layout: string, bytes: string, [command, ...args]: string[], input?: string) {
+  const space = workspace({ file: hex(bytes), 'save.proto': PROTO });
+  const result = space.run([command, 'file', ...flagsFor(layout), ...args], { input });
+  return { ...result, after: toHex(space.read('file')) };
+}
+
+const set = (layout: string, bytes: string, ...edits: string[]) =>
+  run(layout, bytes, ['patch', ...edits.flatMap((edit) => ['--set', edit])]);
+
+const patch = (layout: string, bytes: string, json: string) =>
+  run(layout, bytes, ['patch', '--json', '-'], json);
+
+function expectBytes({ status, err, after }: ReturnType<typeof run>, bytes: string): void {
+  expect(err).not.toMatch(/bintool:/);
+  expect([status, after]).toEqual([0, toHex(hex(bytes))]);
+}
+
+test('elements that change places keep their own keys and types', () => {
+  expectBytes(
+    patch('cbor', '82 a1617801 a1617a03', '{"value": [{"z": 3}, {"x": 1}]}'),
+    '82 a1617a03 a1617801',
+  );
+  expectBytes(patch('cbor', '83 f93c00 03 4102', '{"value": ["02", 3, 1]}'), '83 4102 03 f93c00');
+  expectBytes(
+    patch('cbor', '82 a1617801 a1617a03', '{"value": [{"z": 3}, {"w": 1}]}'),
+    '82 a1617a03 a1617701',
+  );
+  expectBytes(patch('Save', '1a020801 1a021002', '{"path": [{"y": 2}, {"x": 1}]}'), '1a021002 1a020801');
+  const [list, byte, float] = ['0a0000 09000161 0a00000002', '01000178 01 00', '05000179 40000000 00'];
+  expectBytes(
+    patch('nbt', `${list}${byte}${float}00`, '{"value": {"a": [{"y": 2}, {"x": 1}]}}'),
+    `${list}${float}${byte}00`,
+  );
+});
+
+test('an element that gains keys and keeps others gets a warning', () => {
+  expect(patch('cbor', '81 a1617801', '{"value": [{"z": 3}]}').err).toMatch(/keeps "x"/);
+});
