@@ -35,7 +35,7 @@ abstract class Stored {
     protected readonly data: ItemData,
     readonly field: Field | undefined,
     readonly record: WireRecord | undefined,
-    readonly bodyStart: number,
+    public bodyStart: number,
     protected readonly bodyEnd: number,
   ) {
     [this.start, this.end] = [record?.start ?? bodyStart, record?.end ?? bodyEnd];
@@ -217,6 +217,8 @@ const fits = (field: Field, { wire }: WireRecord): boolean =>
 
 class Message extends Stored implements Item, MemberSchema {
   private members: (Value | Message | Many | RawFields)[] | undefined = undefined;
+  /** A message that is stored more than once holds the fields of all its records. These come before `record`. */
+  private earlier = NO_RECORDS;
 
   constructor(
     readonly type: MessageType,
@@ -225,33 +227,70 @@ class Message extends Stored implements Item, MemberSchema {
     super(...place);
   }
 
-  /** Of a field that is not repeated, and of a oneof, the last record counts. */
+  /** Takes in the message that the same field had so far. */
+  extend(old: Message): void {
+    this.earlier = [...old.earlier, old.record as WireRecord];
+    [this.start, this.bodyStart, this.hidden] = [old.start, old.bodyStart, old.hidden];
+  }
+
+  override lengths(): ItemLength[] {
+    return [...this.earlier.flatMap((record) => record.lengths()), ...super.lengths()];
+  }
+
+  override extents(): Range[] {
+    const all = super.extents();
+    return this.earlier.length === 0 ? all : [...this.earlier, this.record as WireRecord, ...this.hidden];
+  }
+
+  override rewrite(given: Given): Uint8Array {
+    if (this.earlier.length > 0) throw new Error('is stored in several parts; edit its fields instead');
+    return super.rewrite(given);
+  }
+
+  /** Where the fields of its last record start. */
+  private get lastBodyStart(): number {
+    return this.record?.bodyStart ?? this.bodyStart;
+  }
+
+  /** Of a single value, and of a oneof, the last record counts. */
   private read(): NonNullable<Message['members']> {
-    const { data, bodyEnd } = this;
+    const { data } = this;
     const { byNumber } = this.type.fields();
     const members: (Value | Message | Many)[] = [];
     let others: WireRecord[] | undefined;
     let last: Many | undefined;
-    for (let at = this.bodyStart, record; at < bodyEnd; at = record.end) {
-      record = new WireRecord(data, at, bodyEnd);
-      const field = last?.field.number === record.number ? last.field : byNumber.get(record.number);
-      if (!field || !fits(field, record)) (others ??= []).push(record);
-      else if (field.holder) {
-        if (last?.field !== field) last = members.find((each) => each.field === field) as Many | undefined;
-        if (!last) members.push((last = new Many(data, field, record)));
-        last.add(record);
-      } else {
-        const item = itemIn(data, field, record);
-        item.name = field.name;
-        const index = members.findIndex(
-          (each) => each.field === field || field.rivals.includes(each.name as string),
-        );
-        const [old] = (index < 0 ? [] : members.splice(index, 1)) as Stored[];
-        if (old) (others ??= []).push(old.record as WireRecord);
-        if (old) item.hidden = [...old.hidden, old.record as WireRecord];
-        members.push(item);
+    for (const { bodyStart, bodyEnd } of [
+      ...this.earlier,
+      { bodyStart: this.lastBodyStart, bodyEnd: this.bodyEnd },
+    ])
+      for (let at = bodyStart, record; at < bodyEnd; at = record.end) {
+        record = new WireRecord(data, at, bodyEnd);
+        const field = last?.field.number === record.number ? last.field : byNumber.get(record.number);
+        if (!field || !fits(field, record)) (others ??= []).push(record);
+        else if (field.holder) {
+          if (last?.field !== field) last = members.find((each) => each.field === field) as Many | undefined;
+          if (!last) members.push((last = new Many(data, field, record)));
+          last.add(record);
+        } else {
+          const item = itemIn(data, field, record);
+          item.name = field.name;
+          const index = members.findIndex(
+            (each) => each.field === field || field.rivals.includes(each.name as string),
+          );
+          const [old] = (index < 0 ? [] : members.splice(index, 1)) as Stored[];
+          if (old?.field === field && item instanceof Message) {
+            item.extend(old as Message);
+            members.splice(index, 0, item);
+            continue;
+          }
+          if (old) {
+            const records = [...(old instanceof Message ? old.earlier : []), old.record as WireRecord];
+            for (const each of records) (others ??= []).push(each);
+            item.hidden = [...old.hidden, ...records];
+          }
+          members.push(item);
+        }
       }
-    }
     if (!others) return members;
     others.sort((a, b) => a.start - b.start);
     return [
@@ -302,7 +341,8 @@ class Message extends Stored implements Item, MemberSchema {
     const later = (this.members ??= this.read()).filter(
       (each) => !('field' in each) || (each.field as Field).number > field.number,
     );
-    const start = Math.min(this.bodyEnd, ...later.map((each) => each.start));
+    const starts = later.map((each) => Math.max(each.start, this.lastBodyStart));
+    const start = Math.min(this.bodyEnd, ...starts);
     const place = {
       name,
       start,

@@ -60,3 +60,12 @@ test('elements that change places keep their own keys and types', () => {
 test('an element that gains keys and keeps others gets a warning', () => {
   expect(patch('cbor', '81 a1617801', '{"value": [{"z": 3}]}').err).toMatch(/keeps "x"/);
 });
+
+test('a message in several parts has the fields of all', () => {
+  const parts = '12020801 0805 12021002';
+  expect(run('Save', parts, ['export', '--ndjson']).out).toBe('{"at":{"x":1,"y":2},"gold":5}\n');
+  expectBytes(set('Save', parts, 'at.x=300', 'at.y=301', 'gold=302'), '120308ac02 08ae02 120310ad02');
+  expectBytes(set('Save', '12021002 0805 1200', 'at.x=1'), '12021002 0805 12020801');
+  expectBytes(run('Save', parts, ['patch', '--remove', 'at']), '0805');
+  expectBytes(run('Save', '12020805 12020802', ['patch', '--remove', 'at.x']), '1200 1200');
+});
