@@ -69,3 +69,8 @@ test('a message in several parts has the fields of all', () => {
   expectBytes(run('Save', parts, ['patch', '--remove', 'at']), '0805');
   expectBytes(run('Save', '12020805 12020802', ['patch', '--remove', 'at.x']), '1200 1200');
 });
+
+test('a zero in an absent message makes the message', () => {
+  expectBytes(set('Save', '0801', 'limit.value=0'), '0801 2200');
+  expectBytes(set('Save', '0801', 'at.x=0', 'at.y=2'), '0801 12021002');
+});

@@ -109,8 +109,10 @@ export class ItemEdits {
     if (given.plain === null || (given.plain === '' && edit.column)) return;
     const parsed =
       shape === 'value' && !given.stored ? node.run(() => given.as(node.item.type), 'value') : undefined;
-    if (node instanceof ItemLeaf && sameValue(parsed, node.value)) return;
     const map = node.parent as ItemMap;
+    // A zero is not stored, but the message that holds it is.
+    if (node instanceof ItemLeaf && sameValue(parsed, node.value))
+      return map.item.isUnset ? this.put(map, {}, cause) : undefined;
     if (
       node.run(() => given.bytesBy(() => map.encode(given, node.key as string, node.offset)), 'value')
         .length === 0
