@@ -18,10 +18,21 @@ export class MoreThanOneValue extends BintoolError {}
 const MAX_DEPTH = 2000;
 const OPTIONS = { allowTrailingComma: true };
 
+/** The whole number that a decimal spells, if it does. Its size must be one that a double can have. */
+export function wholeNumberIn(text: string): bigint | undefined {
+  const [, whole, fraction = '', exponent = '0'] = /^(-?\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i.exec(text) ?? [];
+  if (!whole) return undefined;
+  const [digits, shift] = [BigInt(whole + fraction), Number(exponent) - fraction.length];
+  const power = 10n ** BigInt(Math.abs(shift));
+  return shift >= 0 ? digits * power : digits % power === 0n ? digits / power : undefined;
+}
+
 /** An integer that a double would round becomes a bigint; a number that it cannot hold at all stays text. */
 function exactNumber(value: number, text: string): unknown {
   if (Number.isSafeInteger(value) || (Number.isFinite(value) && !Number.isInteger(value))) return value;
-  return /^-?\d+$/.test(text) ? BigInt(text) : text;
+  return /^-?\d+$/.test(text)
+    ? BigInt(text)
+    : ((Number.isFinite(value) ? wholeNumberIn(text) : undefined) ?? text);
 }
 
 /** JSON as people edit it: comments and trailing commas pass, 64-bit integers stay exact, and a key cannot disagree with itself. */

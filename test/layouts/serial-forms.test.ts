@@ -74,3 +74,8 @@ test('a zero in an absent message makes the message', () => {
   expectBytes(set('Save', '0801', 'limit.value=0'), '0801 2200');
   expectBytes(set('Save', '0801', 'at.x=0', 'at.y=2'), '0801 12021002');
 });
+
+test('a large float in JSON is stored as a float', () => {
+  expectBytes(patch('cbor', 'a0', '{"value": {"a": 1.0e+300}}'), 'a1 6161 fb7e37e43c8800759c');
+  expectBytes(patch('cbor', 'a0', '{"value": {"a": 100000000000000000000}}'), 'a1 6161 fb4415af1d78b58c40');
+});

@@ -1,6 +1,6 @@
 // Works out the type of a value from how it was written, and from what is there already.
 import { attempt, valueError } from '../../support/errors.js';
-import { parseJson } from '../../support/json.js';
+import { parseJson, wholeNumberIn } from '../../support/json.js';
 import { getOrAdd, getOwn, isRecord, once } from '../../support/maps.js';
 import { textIn } from '../../support/text.js';
 import type { ValueKind } from '../fields/kind.js';
@@ -55,6 +55,12 @@ function literal(text: string): unknown {
   if (Object.hasOwn(WORDS, text)) return WORDS[text];
   if (/^(-?(0|[1-9]\d*)|0x[\da-f]+)$/i.test(text)) return narrow(BigInt(text));
   return /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? Number(text) : text;
+}
+
+/** A whole number that is too big for any integer type is a float, if it is how that float is written. */
+function hugeAsFloat(value: unknown): unknown {
+  const isHuge = typeof value === 'bigint' && (value >= 2n ** 64n || value < -(2n ** 64n));
+  return isHuge && wholeNumberIn(String(Number(value))) === value ? Number(value) : value;
 }
 
 export interface Circumstances extends ParseOptions {
@@ -140,7 +146,7 @@ export class GivenValue implements Given {
         ? attempt(() => ({ type: own, value: this.as(own) }))
         : undefined;
     if (fitting) return fitting;
-    const value = isBare && typeof plain === 'string' ? literal(plain) : plain;
+    const value = hugeAsFloat(isBare && typeof plain === 'string' ? literal(plain) : plain);
     // A slip of the finger must not turn a number into text.
     const wasOther =
       own?.shape === 'value' && !this.circumstances.isNew && like?.value !== null && !like?.isGuessed;
