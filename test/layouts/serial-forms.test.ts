@@ -79,3 +79,9 @@ test('a large float in JSON is stored as a float', () => {
   expectBytes(patch('cbor', 'a0', '{"value": {"a": 1.0e+300}}'), 'a1 6161 fb7e37e43c8800759c');
   expectBytes(patch('cbor', 'a0', '{"value": {"a": 100000000000000000000}}'), 'a1 6161 fb4415af1d78b58c40');
 });
+
+test('text that spells a request for a type survives an export', () => {
+  const bytes = `6d${toHex(Buffer.from('{"$text":"a"}'))}`;
+  const { out } = run('cbor', bytes, ['export', '--csv']);
+  expectBytes(run('cbor', bytes, ['patch', '--csv', '-'], out), bytes);
+});

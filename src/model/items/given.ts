@@ -94,6 +94,7 @@ export class GivenValue implements Given {
     const isJson =
       circumstances.isBare &&
       typeof input === 'string' &&
+      !(isText && input === like.value) &&
       (isText ? /^\{"\$\w+": ?/ : /^\s*[[{]/).test(input);
     const tree = isJson
       ? isText
