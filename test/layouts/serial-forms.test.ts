@@ -85,3 +85,9 @@ test('text that spells a request for a type survives an export', () => {
   const { out } = run('cbor', bytes, ['export', '--csv']);
   expectBytes(run('cbor', bytes, ['patch', '--csv', '-'], out), bytes);
 });
+
+test('a number or text is not taken for a word', () => {
+  expectBytes(patch('cbor', '81 f5', '{"value": [true, "no"]}'), '82 f5 626e6f');
+  expectBytes(run('cbor', '81 f5', ['patch', '--append', 'value=1']), '82 f5 01');
+  expectBytes(set('cbor', 'f7', 'value=5'), '05');
+});

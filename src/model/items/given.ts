@@ -126,6 +126,12 @@ export class GivenValue implements Given {
   private suits(type: ItemType): boolean {
     const [{ plain, isBare }, { style }] = [this, notationOf(type)];
     const isNumber = style !== 'text' && style !== 'bytes' && style !== 'word';
+    // A word such as undefined takes no number for its code, and a neighbour's words take no text or number.
+    if (style === 'word' && typeof plain === 'string') {
+      const spelt = literal(plain);
+      if (this.circumstances.isNew) return isBare && !isNumeric(spelt);
+      if (typeof this.like?.value === 'string') return !isNumeric(spelt);
+    }
     if (typeof plain === 'string')
       return isBare || !isNumber || !this.circumstances.isNew || NUMBER_AS_TEXT.test(plain);
     return plain instanceof Uint8Array || (isNumeric(plain) ? isNumber : style === 'word');
