@@ -224,6 +224,7 @@ class CborItem implements Item {
 export const Value = serialised({
   name: 'CBOR',
   types: [...Object.values(TYPES), SIMPLE],
+  floatType: TYPES.float,
   read: (data, at) => new CborItem(data, at),
   write,
 });

@@ -184,6 +184,7 @@ class PackedItem implements Item {
 export const Value = serialised({
   name: 'MessagePack',
   types: [...Object.values(TYPES), ...EXTENSIONS],
+  floatType: TYPES.float,
   read: (data, at) => new PackedItem(data, at),
   write,
 });

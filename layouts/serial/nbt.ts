@@ -221,6 +221,7 @@ export function nbtGrammar(isLittle: boolean): Grammar {
   return {
     name: 'NBT',
     types: TAGS,
+    floatType: DOUBLE,
     keepsTypes: true,
     read: (data, at) => new NbtItem(data, COMPOUND, at, at),
     write: (data, given) => payload(data, COMPOUND, given),

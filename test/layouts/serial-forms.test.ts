@@ -91,3 +91,8 @@ test('a number or text is not taken for a word', () => {
   expectBytes(run('cbor', '81 f5', ['patch', '--append', 'value=1']), '82 f5 01');
   expectBytes(set('cbor', 'f7', 'value=5'), '05');
 });
+
+test('a new number with a point is a float', () => {
+  expectBytes(set('msgpack', '80', 'value.a=1.0'), '81 a161 cb3ff0000000000000');
+  expectBytes(set('nbt', '0a0000 00', 'value.a=1.0'), '0a0000 06000161 3ff0000000000000 00');
+});

@@ -103,6 +103,8 @@ export interface Grammar {
   readonly name: string;
   /** Those that a user may ask for by their labels. */
   readonly types: readonly ItemType[];
+  /** The type of a new number that is written with a point. */
+  readonly floatType?: ItemType;
   /** Set where a value that does not fit its type is refused, and does not get another. */
   readonly keepsTypes?: boolean;
   /** @internal Set where a schema gives every type. */
