@@ -111,6 +111,8 @@ export class Stage {
   /** The summaries of the elements that were to be removed, and are not in their place. */
   private readonly missed = new Set<string | undefined>();
   private readonly missing: ReadonlySet<Change>;
+  /** The paths of the members that the changes remove, known before any is staged. */
+  private readonly leaving = new Set<string | undefined>();
   /** How many elements go to each place. */
   private readonly arrivals = new Map<string, number>();
 
@@ -124,6 +126,10 @@ export class Stage {
     for (const { action, path } of changes)
       if (action === 'insert' || action === 'append')
         this.arrivals.set(path, (this.arrivals.get(path) ?? 0) + 1);
+    for (const change of changes) {
+      const steps = change.action === 'remove' ? parsePath(change.path) : [];
+      if (steps.at(-1)?.op === 'member') this.leaving.add(options.find(change)[steps.length]?.path);
+    }
     for (const change of changes.filter((each) => !made.has(each))) {
       const [route, steps] = [options.find(change), parsePath(change.path)];
       if (change.action === 'set') this.set(change, route, steps);
@@ -184,14 +190,26 @@ export class Stage {
     this.edit(change, { path, value: isBytes ? fromHex(value) : value, skipsDerived: isTree });
   }
 
+  /** The member of a oneof that setting this one would remove, though no change asks for that. */
+  private rivalOf({ parent, key }: Node): Node | undefined {
+    if (!(parent instanceof ItemMap)) return undefined;
+    const name = parent.item.schema?.rivalsOf(String(key)).find((each) => parent.offers(each));
+    const rival = name === undefined ? undefined : parent.member(name);
+    return rival && !this.leaving.has(rival.path) ? rival : undefined;
+  }
+
   /** In serialised data: a member that is new, or has another type. */
   private setItem(change: Change, route: readonly Node[], steps: readonly Step[]): void {
     const [field, last] = [route[steps.length], steps.at(-1)];
     const found = field ? this.content.summaryOf(field) : NOT_THERE;
     if (!field && !(unwrap(route[steps.length - 1]) instanceof ItemMap && last?.op === 'member'))
       return void this.conflict(change, undefined);
+    const rival = field && this.rivalOf(field);
+    const isClear = !rival && (found === change.was || found === change.becomes);
     const { value } =
-      (found === change.was || found === change.becomes ? change : this.conflict(change, found)) ?? {};
+      (isClear
+        ? change
+        : this.conflict(change, found, rival && `only one of it and ${rival.path} can be set`)) ?? {};
     if (value === undefined || (field && found === change.becomes && change.was !== found)) return;
     if (field) return this.edit(change, { path: field.path, value });
     this.edit(change, {

@@ -96,3 +96,12 @@ test('a new number with a point is a float', () => {
   expectBytes(set('msgpack', '80', 'value.a=1.0'), '81 a161 cb3ff0000000000000');
   expectBytes(set('nbt', '0a0000 00', 'value.a=1.0'), '0a0000 06000161 3ff0000000000000 00');
 });
+
+test('two sides that set different members of a oneof conflict', () => {
+  const sides = { base: hex('0801'), cat: hex('0801 3001'), dog: hex('0801 3801'), rich: hex('0802 3001') };
+  const space = workspace({ ...sides, 'save.proto': PROTO });
+  const merge = (...args: string[]) => space.run(['merge', ...args, ...flagsFor('Save'), '-o', 'out']);
+  expect(merge('base', 'cat', 'dog').status).toBe(1);
+  expect(merge('cat', 'rich', 'dog').status).toBe(0);
+  expect(toHex(space.read('out'))).toBe('08023801');
+});
