@@ -2,7 +2,7 @@
 import type { WindowData } from '../model/items/data.js';
 import { notationOf } from '../model/items/given.js';
 import type { Item, ItemType } from '../model/items/grammar.js';
-import { type ItemList, type ItemMap, nameOfItem, valueOfItem } from '../model/items/nodes.js';
+import { byName, type ItemList, type ItemMap, valueOfItem } from '../model/items/nodes.js';
 import type { Notation } from '../model/notation/notation.js';
 import { firstFault } from '../model/walk/walk.js';
 import { isFieldError } from '../support/errors.js';
@@ -30,6 +30,17 @@ class ItemWriter {
     writeJsonValue(out, value ?? valueOfItem(item, data), notation);
   }
 
+  private childrenOf(item: Item): Item[] {
+    const children: Item[] = [];
+    for (
+      let at = item.bodyStart, child;
+      (child = item.child?.(children.length, at));
+      at = this.data.endOf(child)
+    )
+      children.push(child);
+    return children;
+  }
+
   /** `level` is its indentation, or -1 on one line. Gives its end. */
   write(item: Item, level: number, depth: number): number {
     const { out, data } = this;
@@ -40,12 +51,15 @@ class ItemWriter {
     const isMap = shape === 'map';
     const inner = level < 0 || (!isMap && this.oneLineEach) ? -1 : level + 1;
     let [index, at] = [0, item.bodyStart];
+    // A later member may have the same key, so a map's are all found first. A schema's names are unique.
+    const members = isMap && !item.schema ? this.childrenOf(item) : undefined;
+    const names = members && [...byName(members).keys()];
     out.byte(isMap ? 123 : 91);
-    for (let child; (child = item.child?.(index, at)); index++) {
+    for (let child; (child = members ? members[index] : item.child?.(index, at)); index++) {
       if (index > 0) out.byte(44);
       if (level >= 0) out.text((this.breaks[level + 1] ??= lineBreak(level + 1)));
       if (isMap) {
-        out.jsonString(nameOfItem(child));
+        out.jsonString(names?.[index] ?? (child.name as string));
         out.byte(58);
         if (level >= 0) out.byte(32);
       }

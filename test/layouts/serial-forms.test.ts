@@ -105,3 +105,10 @@ test('two sides that set different members of a oneof conflict', () => {
   expect(merge('cat', 'rich', 'dog').status).toBe(0);
   expect(toHex(space.read('out'))).toBe('08023801');
 });
+
+test('equal keys are numbered in JSON', () => {
+  const bytes = 'a2 616101 616102';
+  const { out } = run('cbor', bytes, ['export', '--ndjson']);
+  expect(out).toBe('{"value":{"a#1":1,"a":2}}\n');
+  expectBytes(patch('cbor', bytes, out), bytes);
+});

@@ -284,7 +284,23 @@ function encodeIn(holder: ItemList | ItemMap, given: GivenValue, name: string, a
 }
 
 /** A key that spells a part, such as `@length`, would be taken for that. */
-export const nameOfItem = ({ name = '' }: Item): string => (isPartKey(name) ? `${name}#` : name);
+const nameOfItem = ({ name = '' }: Item): string => (isPartKey(name) ? `${name}#` : name);
+
+/** Of members with one key the last counts, and those before it are numbered. */
+export function byName(children: readonly Item[]): Map<string, Item> {
+  const items = new Map<string, Item>();
+  for (const child of children) items.set(nameOfItem(child), child);
+  if (items.size === children.length) return items;
+  const counts = new Map<string, number>();
+  const nameOf = (child: Item): string => {
+    const name = nameOfItem(child);
+    if (items.get(name) === child) return name;
+    do counts.set(name, (counts.get(name) ?? 0) + 1);
+    while (items.has(`${name}#${counts.get(name)}`));
+    return `${name}#${counts.get(name)}`;
+  };
+  return new Map(children.map((child) => [nameOf(child), child]));
+}
 
 export class ItemMap extends RecordNode implements Placed {
   private known: Map<string, Item> | undefined = undefined;
@@ -299,21 +315,8 @@ export class ItemMap extends RecordNode implements Placed {
     super(...place);
   }
 
-  /** Of members with one key the last counts, and those before it are numbered. */
   get items(): Map<string, Item> {
-    if (this.known) return this.known;
-    const children = this.run(() => [...this.data.childrenOf(this.item)]);
-    const items = new Map(children.map((child) => [nameOfItem(child), child]));
-    if (items.size === children.length) return (this.known = items);
-    const counts = new Map<string, number>();
-    const nameOf = (child: Item): string => {
-      const name = nameOfItem(child);
-      if (items.get(name) === child) return name;
-      do counts.set(name, (counts.get(name) ?? 0) + 1);
-      while (items.has(`${name}#${counts.get(name)}`));
-      return `${name}#${counts.get(name)}`;
-    };
-    return (this.known = new Map(children.map((child) => [nameOf(child), child])));
+    return (this.known ??= byName(this.run(() => [...this.data.childrenOf(this.item)])));
   }
 
   get names(): readonly string[] {
