@@ -16,6 +16,7 @@ const EXTENSIONS: ItemType[] = Array.from({ length: 256 }, (_, code) => ({
   ...TYPES.bytes,
   label: `ext${(code << 24) >> 24}`,
 }));
+const TIMESTAMP = EXTENSIONS[0xff];
 
 const short = (type: ItemType, first: number, low: number, high: number): Form => ({
   type,
@@ -91,6 +92,8 @@ function write(data: ItemData, given: Given): Uint8Array {
   const like = given.like?.type === type ? (given.like as PackedItem) : undefined;
   if (type === TYPES.text) return run(type, data.bytesOf(value as string), like);
   if (type === TYPES.bytes) return run(type, value as Uint8Array, like);
+  if (type === TIMESTAMP && ![4, 8, 12].includes((value as Uint8Array).length))
+    throw new Error('a timestamp takes 4, 8 or 12 bytes, as pairs of hex digits');
   if (EXTENSIONS.includes(type))
     return join(
       head(EXTENSION, (value as Uint8Array).length, like),

@@ -112,3 +112,8 @@ test('equal keys are numbered in JSON', () => {
   expect(out).toBe('{"value":{"a#1":1,"a":2}}\n');
   expectBytes(patch('cbor', bytes, out), bytes);
 });
+
+test('a timestamp has one of its three lengths', () => {
+  expect(set('msgpack', 'd6ff00000005', 'value=1700000000').err).toMatch(/4, 8 or 12 bytes/);
+  expectBytes(set('msgpack', 'd6ff00000005', 'value=6553f100'), 'd6ff6553f100');
+});
