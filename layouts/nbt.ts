@@ -57,7 +57,7 @@ function variant(data: Data) {
   const first = start[1] + start[2] === 0 ? 4 : 1;
   return (
     [isShort(first) && Java, isShort(first + 1) && Bedrock].find((type) => type && reads(type, data)) ||
-    (data.size === 4 && start[3] === 0 ? Java : undefined)
+    (data.size === 4 && start.readUIntBE(1, 3) === 0 ? Java : undefined)
   );
 }
 

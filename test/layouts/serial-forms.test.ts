@@ -117,3 +117,9 @@ test('a timestamp has one of its three lengths', () => {
   expect(set('msgpack', 'd6ff00000005', 'value=1700000000').err).toMatch(/4, 8 or 12 bytes/);
   expectBytes(set('msgpack', 'd6ff00000005', 'value=6553f100'), 'd6ff6553f100');
 });
+
+test('a short message is not taken for NBT', () => {
+  const space = workspace({ 'a.pb': hex('0a02ff00'), empty: hex('0a000000') });
+  expect(space.run(['check', 'a.pb']).out).toMatch(/ok as protobuf/);
+  expect(space.run(['check', 'empty']).out).toMatch(/ok as nbt/);
+});
