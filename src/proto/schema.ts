@@ -5,7 +5,7 @@ import type { ItemType } from '../model/items/grammar.js';
 import { disk, foldersOf } from '../support/disk.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
-import { protobufDescriptor, protobufjs } from '../support/packages.js';
+import { PROTOBUF_FILES, protobufjs } from '../support/packages.js';
 import { readLayoutFile } from '../support/text.js';
 import { abbreviate, quote, suggestion } from '../support/words.js';
 import { enumScalar, type Scalar, SCALARS } from './scalars.js';
@@ -88,10 +88,32 @@ function findImport(name: string, from: string, importPath: readonly string[]): 
     .find((path) => isProto && disk.existsSync(path));
 }
 
+type Declaration = Protobuf.INamespace & Partial<Protobuf.IType>;
+
+/** protobufjs has the well-known types with their fields in camel case. */
+function withProtoNames(declaration: Declaration): Declaration {
+  const { nested, fields, oneofs } = declaration;
+  const nameOf = (name: string): string =>
+    (fields?.[name] as { protoName?: string } | undefined)?.protoName ?? name;
+  const each = <T>(
+    record: Record<string, T>,
+    change: (entry: [string, T]) => [string, T],
+  ): Record<string, T> => Object.fromEntries(Object.entries(record).map(change));
+  return {
+    ...declaration,
+    ...(nested && { nested: each(nested, ([name, inner]) => [name, withProtoNames(inner as Declaration)]) }),
+    ...(fields && { fields: each(fields, ([name, field]) => [nameOf(name), field]) }),
+    ...(oneofs && {
+      oneofs: each(oneofs, ([name, group]) => [name, { ...group, oneof: group.oneof.map(nameOf) }]),
+    }),
+  };
+}
+
 function parseAll(main: string, importPath: readonly string[], read: Set<string>): Protobuf.Root {
   const { Root, parse, common } = protobufjs();
   const root = new Root();
   const seen = new Set<string>();
+  const builtIns = new Set<Protobuf.INamespace>();
   const load = (file: string): void => {
     if (seen.has(file)) return;
     seen.add(file);
@@ -107,11 +129,7 @@ function parseAll(main: string, importPath: readonly string[], read: Set<string>
     }
     for (const name of imports) {
       const found = findImport(name, file, importPath);
-      const builtIn = found
-        ? undefined
-        : name === 'google/protobuf/descriptor.proto'
-          ? protobufDescriptor()
-          : common.get(name);
+      const builtIn = found ? undefined : (PROTOBUF_FILES.get(name)?.() ?? common.get(name));
       if (found) load(found);
       else if (!builtIn)
         throw new BintoolError(
@@ -119,10 +137,17 @@ function parseAll(main: string, importPath: readonly string[], read: Set<string>
           `cannot find ${quote(name)}; name the folder that it is under with -I`,
           { file },
         );
-      else if (!seen.has(name) && seen.add(name)) root.addJSON(builtIn.nested ?? {});
+      else builtIns.add(builtIn);
     }
   };
   load(main);
+  // Each comes with the types that it imports, which another may have brought already.
+  for (const builtIn of builtIns) {
+    const space = root.define('google.protobuf');
+    const { nested } = (builtIn.nested?.google as Declaration).nested?.protobuf as Declaration;
+    for (const [name, type] of Object.entries(nested ?? {}))
+      if (!space.get(name)) space.addJSON({ [name]: withProtoNames(type as Declaration) });
+  }
   return root;
 }
 
@@ -153,7 +178,8 @@ export function loadMessage(
       each.fieldsArray.flatMap(({ resolvedType }) => (resolvedType === each ? [] : resolvedType)),
     ),
   );
-  const own = messages.filter((each) => !nameOf(each).startsWith('google.protobuf.'));
+  const others = messages.filter((each) => !nameOf(each).startsWith('google.protobuf.'));
+  const own = others.length > 0 ? others : messages;
   const exact = messages.filter((each) => nameOf(each) === name?.replace(/^\./, ''));
   const found =
     name === undefined

@@ -31,8 +31,13 @@ export const iconv = (): typeof Iconv => require('iconv-lite');
 export const nodeModule = (): typeof Module => require('node:module');
 export const os = (): typeof Os => require('node:os');
 export const protobufjs = (): typeof Protobuf => require('protobufjs');
-export const protobufDescriptor = (): Protobuf.INamespace =>
-  require('protobufjs/google/protobuf/descriptor.json');
+/** The well-known types that protobufjs keeps in files of their own. */
+export const PROTOBUF_FILES = new Map<string, () => Protobuf.INamespace>([
+  ['google/protobuf/api.proto', () => require('protobufjs/google/protobuf/api.json')],
+  ['google/protobuf/descriptor.proto', () => require('protobufjs/google/protobuf/descriptor.json')],
+  ['google/protobuf/source_context.proto', () => require('protobufjs/google/protobuf/source_context.json')],
+  ['google/protobuf/type.proto', () => require('protobufjs/google/protobuf/type.json')],
+]);
 export const sucrase = (): typeof Sucrase => require('sucrase');
 export const tty = (): typeof Tty => require('node:tty');
 export const v8 = (): typeof V8 => require('node:v8');

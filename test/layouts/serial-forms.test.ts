@@ -123,3 +123,24 @@ test('a short message is not taken for NBT', () => {
   expect(space.run(['check', 'a.pb']).out).toMatch(/ok as protobuf/);
   expect(space.run(['check', 'empty']).out).toMatch(/ok as nbt/);
 });
+
+test('the well-known types are all there, with their own names', () => {
+  expect(run('Save', '4202 2001', ['export', '--ndjson']).out).toBe('{"extra":{"bool_value":true}}\n');
+  const imports = ['api', 'type', 'source_context', 'any', 'descriptor'].map(
+    (name) => `import "google/protobuf/${name}.proto";`,
+  );
+  const space = workspace({
+    'all.proto': `syntax = "proto3"; ${imports.join(' ')}`,
+    file: hex('2a03 0a0161'),
+  });
+  const { out, err } = space.run([
+    'get',
+    'file',
+    '-l',
+    'all.proto',
+    '--type',
+    'Type',
+    'source_context.file_name',
+  ]);
+  expect(out + err).toBe('a\n');
+});
