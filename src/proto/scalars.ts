@@ -125,14 +125,11 @@ export function enumScalar(label: string, values: Readonly<Record<string, number
       .reverse()
       .map(([name, number]) => [number, name]),
   );
-  const shown = Object.fromEntries(
-    Object.entries(values).filter(([name, number]) => names.get(number) === name),
-  );
   const read: Scalar['read'] = (data, start, end) => {
     const number = INT32.read(data, start, end) as number;
     return names.get(number) ?? number;
   };
   const write = (value: string | number): Uint8Array =>
     varint(typeof value === 'string' ? values[value] : value);
-  return scalar(label, enumeration(i32, shown), Wire.varint, read, write, names.get(0) ?? 0);
+  return scalar(label, enumeration(i32, values), Wire.varint, read, write, names.get(0) ?? 0);
 }

@@ -144,3 +144,8 @@ test('the well-known types are all there, with their own names', () => {
   ]);
   expect(out + err).toBe('a\n');
 });
+
+test('an enum takes an alias', () => {
+  expectBytes(set('Save', '', 'level=TOP'), '4801');
+  expectBytes(set('Save', '4801', 'level=TOP'), '4801');
+});
