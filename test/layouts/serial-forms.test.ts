@@ -149,3 +149,7 @@ test('an enum takes an alias', () => {
   expectBytes(set('Save', '', 'level=TOP'), '4801');
   expectBytes(set('Save', '4801', 'level=TOP'), '4801');
 });
+
+test('an unquoted null removes a field', () => {
+  expectBytes(set('Save', '0801 12020801 4801', 'gold=null', 'at=null', 'cat=null'), '4801');
+});

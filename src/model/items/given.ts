@@ -105,11 +105,22 @@ export class GivenValue implements Given {
     this.asked =
       other === undefined ? data.grammar.types.find(({ label }) => `$${label}` === key) : undefined;
     this.stored = isRecord(tree) && STORED in tree ? bytesNotation.parse(tree[STORED], {}) : undefined;
-    this.plain = this.asked
-      ? (tree as Record<string, unknown>)[key]
-      : isText && !this.stored && isJson
-        ? input
-        : tree;
+    // A schema has no type for null, so nothing else would read the word.
+    const isNull =
+      data.grammar.hasSchema &&
+      circumstances.isBare &&
+      input === 'null' &&
+      like &&
+      !circumstances.isNew &&
+      !isText &&
+      !notationOf(like.type).choices?.includes(input);
+    this.plain = isNull
+      ? null
+      : this.asked
+        ? (tree as Record<string, unknown>)[key]
+        : isText && !this.stored && isJson
+          ? input
+          : tree;
     this.asked ??= circumstances.asked;
     this.shape = this.asked?.shape ?? shapeOf(this.plain);
     this.isBare = !!circumstances.isBare && this.plain === input;
