@@ -153,3 +153,8 @@ test('an enum takes an alias', () => {
 test('an unquoted null removes a field', () => {
   expectBytes(set('Save', '0801 12020801 4801', 'gold=null', 'at=null', 'cat=null'), '4801');
 });
+
+test('a field can be set inside a new entry of a map', () => {
+  expectBytes(set('Save', '', 'marks.7.x=1', 'marks.7.y=2'), '2a08 0807 1204 0801 1002');
+  expect(set('Save', '', 'marks.7.z=1').err).toMatch(/has no field "z"/);
+});

@@ -168,6 +168,14 @@ export class ItemEdits {
     this.due.push({ holder: map, key: name, given, cause });
   }
 
+  /** A new member of which one field is given. `names` lead from the map to that field. */
+  addEntry(map: ItemMap, [name, ...inner]: readonly string[], value: unknown, cause: Cause): void {
+    const given = this.givenFor(map, value, cause, true);
+    const tree = inner.reduceRight<Tree>((part, key) => Object.fromEntries([[key, part]]), given);
+    this.putMember(map, name, tree, cause);
+    this.due.push({ holder: map, key: name, given: this.givenFor(map, tree, cause, true), cause });
+  }
+
   /** `--append` for a map, which takes an object of new members. */
   appendMembers(map: ItemMap, value: unknown, cause: Cause): void {
     if (!isRecord(value))

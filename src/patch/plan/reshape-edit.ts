@@ -4,7 +4,7 @@ import type { StoredList } from '../../model/fields/roles.js';
 import { ItemList, ItemMap } from '../../model/items/nodes.js';
 import { isPartKey, isPattern, joinPath, type Step } from '../../model/paths/path.js';
 import { keysOf, pathOf } from '../../model/paths/route.js';
-import { first, Miss, outcomes } from '../../model/paths/select.js';
+import { first, Miss, outcomes, reach } from '../../model/paths/select.js';
 import { attempt, BintoolError } from '../../support/errors.js';
 import { plural } from '../../support/words.js';
 import { appendsOf, type Cause, refusal } from '../round.js';
@@ -125,6 +125,21 @@ export function addsMissingElement(planner: Planning, steps: readonly Step[], ca
   const [list, key] = [field && unwrap(field), pathOf(keysOf(filter.field))];
   if (!list?.kind.addsWhenSet?.[key]?.includes(filter.text) || first(list, [filter], true)) return false;
   insertElement(planner, list, undefined, { [key]: filter.text, [member.name]: value }, cause);
+  return true;
+}
+
+/** Adds the entry whose field an edit names, where a schema's map lacks it. Says whether it does. */
+export function addsMissingEntry(planner: Planning, steps: readonly Step[], cause: Cause): boolean {
+  const { action, value, column } = cause.edit;
+  if (action || (column && value === '') || !planner.root.kind.has(Trait.keys) || isPattern(steps))
+    return false;
+  const miss = attempt(() => reach(planner.root, steps, true));
+  if (!(miss instanceof Miss) || miss.rest.length < 2 || miss.rest.some(({ op }) => op !== 'member'))
+    return false;
+  const map = unwrap(miss.node);
+  // With no schema, the path is more likely misspelt.
+  if (!(map instanceof ItemMap) || !map.isOpen || !map.data.grammar.hasSchema) return false;
+  planner.items.addEntry(map, keysOf(miss.rest) as string[], value, cause);
   return true;
 }
 
