@@ -32,7 +32,12 @@ export const singleOf = (data: ItemData, { number, wire, type }: Field, given: G
 
 export function entryOf(data: ItemData, field: Field, name: string, given: Given): Uint8Array {
   const key = field.key as NonNullable<Field['key']>;
-  const keyBytes = key.write(notationOf(key).parse(name, {}) as never, data);
+  const notation = notationOf(key);
+  const parsed = notation.parse(name, {});
+  // Under another spelling, a key that is there would be added again.
+  if (notation.format(parsed) !== name)
+    throw new Error(`write the key ${quote(name)} as ${notation.format(parsed)}`);
+  const keyBytes = key.write(parsed as never, data);
   return recordOf(
     field.number,
     Wire.delimited,

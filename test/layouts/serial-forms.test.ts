@@ -158,3 +158,7 @@ test('a field can be set inside a new entry of a map', () => {
   expectBytes(set('Save', '', 'marks.7.x=1', 'marks.7.y=2'), '2a08 0807 1204 0801 1002');
   expect(set('Save', '', 'marks.7.z=1').err).toMatch(/has no field "z"/);
 });
+
+test('a key has one spelling', () => {
+  expect(set('Save', '2a04 0805 1200', 'marks.05={}').err).toMatch(/write the key "05" as 5/);
+});
