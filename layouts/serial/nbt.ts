@@ -134,7 +134,7 @@ export function nbtGrammar(isLittle: boolean): Grammar {
     const own =
       tag.of ??
       (given.like as NbtItem | undefined)?.elementTag ??
-      tags.find((each) => each === DOUBLE) ??
+      [DOUBLE, LONG].find((wide) => tags.includes(wide)) ??
       tags[0];
     return join(
       tag.of ? [] : [own?.id ?? 0],

@@ -162,3 +162,10 @@ test('a field can be set inside a new entry of a map', () => {
 test('a key has one spelling', () => {
   expect(set('Save', '2a04 0805 1200', 'marks.05={}').err).toMatch(/write the key "05" as 5/);
 });
+
+test('a new list of numbers takes the tag that holds them all', () => {
+  expectBytes(
+    set('nbt', '0a0000 00', 'value.a=[1,4294967296]'),
+    '0a0000 09000161 04 00000002 0000000000000001 0000000100000000 00',
+  );
+});
