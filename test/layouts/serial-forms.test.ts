@@ -169,3 +169,9 @@ test('a new list of numbers takes the tag that holds them all', () => {
     '0a0000 09000161 04 00000002 0000000000000001 0000000100000000 00',
   );
 });
+
+test('a sheet leaves a list alone where another row has a single value', () => {
+  const bytes = '83 a1617a01 a1617a8101 a1617aa0';
+  const { out } = run('cbor', bytes, ['export', '--csv', '--records', 'value']);
+  expectBytes(run('cbor', bytes, ['patch', '--csv', '-'], out), bytes);
+});

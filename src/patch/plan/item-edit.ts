@@ -130,6 +130,8 @@ export class ItemEdits {
     if (planner.task.verifies && item.isGuessed) return true;
     if (item.isUnset) return (this.assignUnset(node, value, cause), true);
     if (node instanceof UnsetNode || item.type.role || (cause.edit.action ?? 'each') !== 'each') return false;
+    // A list or a map has no cell of its own in a sheet, though another row may have a value in that column.
+    if (value === '' && cause.edit.column && item.type.shape !== 'value') return true;
     const given = this.givenFor(node, value, cause);
     const { hasSchema } = data.grammar;
     if (hasSchema && given.plain === null && node.parent instanceof ItemMap) return (this.remove(node), true);
