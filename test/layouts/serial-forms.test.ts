@@ -175,3 +175,8 @@ test('a sheet leaves a list alone where another row has a single value', () => {
   const { out } = run('cbor', bytes, ['export', '--csv', '--records', 'value']);
   expectBytes(run('cbor', bytes, ['patch', '--csv', '-'], out), bytes);
 });
+
+test('unquoted text does not replace a list', () => {
+  expect(set('cbor', '820102', 'value=3,4').err).toMatch(/expected a list as JSON/);
+  expectBytes(set('cbor', '820102', 'value={"$text": "a"}'), '6161');
+});

@@ -170,6 +170,15 @@ export class GivenValue implements Given {
       own?.shape === 'value' && !this.circumstances.isNew && like?.value !== null && !like?.isGuessed;
     const wasNumber = own?.shape === 'value' && !this.circumstances.isNew && isNumeric(like?.value);
     if (isBare && typeof value === 'string' && (wasOther || wasNumber)) this.as(own as ItemType);
+    if (
+      isBare &&
+      typeof value === 'string' &&
+      own &&
+      !this.circumstances.isNew &&
+      !like?.isGuessed &&
+      own.shape !== 'value'
+    )
+      throw expected(`a ${own.shape} as JSON, or {"$text": …} for text in its place`, plain);
     // The number alone does not show that it was written as 1.0.
     const hasPoint = isBare && typeof value === 'number' && String(plain).includes('.');
     return { type: hasPoint ? this.data.grammar.floatType : undefined, value };
