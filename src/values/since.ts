@@ -1,7 +1,8 @@
 // `--base-values`: of an edited export, only what was edited, and only where no one else has changed the same.
 import { isDeepStrictEqual } from 'node:util';
 import { ListNode, type Node, RecordNode, unwrap, ValueNode } from '../model/fields/node.js';
-import { ItemMap } from '../model/items/nodes.js';
+import { isMixed } from '../model/items/forms.js';
+import { ItemList, ItemMap } from '../model/items/nodes.js';
 import { sameValue } from '../model/notation/notation.js';
 import { appendPath, joinPath, parsePath, scanPath } from '../model/paths/path.js';
 import { first, select } from '../model/paths/select.js';
@@ -91,7 +92,8 @@ class Merge {
     };
     const isSameLength = list.length === old.length;
     const { kept, moved } = matchRecords(old, values);
-    const isShifted = old.some(isRecord) && (moved.length > 0 || kept.some(([a, b]) => a !== b));
+    const mindsMoves = old.some(isRecord) || (list instanceof ItemList && isMixed(list));
+    const isShifted = mindsMoves && (moved.length > 0 || kept.some(([a, b]) => a !== b));
     const isReshaped = isShifted || old.length !== values.length;
     if (isReshaped && !(isSameLength && isInPlace()))
       return yield this.conflict(edit, 'gains or loses elements both here and in the file');
@@ -99,7 +101,7 @@ class Merge {
     const isUnclear = [...stretchesOf({ kept, moved }, old.length, values.length)].some(
       (each) => each.old.length > 0 && each.fresh.length > 0 && each.old.length !== each.fresh.length,
     );
-    if (old.some(isRecord) && (moved.length > 0 || isUnclear))
+    if (mindsMoves && (moved.length > 0 || isUnclear))
       return yield this.conflict(
         edit,
         'has elements that were moved or replaced here, and the file has changed it too',

@@ -180,3 +180,13 @@ test('unquoted text does not replace a list', () => {
   expect(set('cbor', '820102', 'value=3,4').err).toMatch(/expected a list as JSON/);
   expectBytes(set('cbor', '820102', 'value={"$text": "a"}'), '6161');
 });
+
+test('values that change places since an export keep their types', () => {
+  const space = workspace({
+    'a.cbor': hex('82 f94000 4101'),
+    old: '{"value": [2, "01"]}',
+    new: '{"value": ["01", 2]}',
+  });
+  space.run(['patch', 'a.cbor', '--json', 'new', '--base-values', 'old']);
+  expect(toHex(space.read('a.cbor'))).toBe('824101f94000');
+});
