@@ -168,6 +168,10 @@ class CborItem implements Item {
     return this.key && nameOf(this.data, this.key);
   }
 
+  get keyType(): ItemType | undefined {
+    return this.key?.type;
+  }
+
   get value(): unknown {
     const { data, major, argument, plainType, bodyStart } = this;
     if (major === Major.unsigned) return argument;

@@ -150,6 +150,10 @@ class PackedItem implements Item {
     return this.key && nameOf(this.data, this.key);
   }
 
+  get keyType(): ItemType | undefined {
+    return this.key?.type;
+  }
+
   get value(): unknown {
     const { type, number } = this;
     if (type === TYPES.text) return this.data.text(this.bodyStart, this.end as number);

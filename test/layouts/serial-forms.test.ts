@@ -190,3 +190,8 @@ test('values that change places since an export keep their types', () => {
   space.run(['patch', 'a.cbor', '--json', 'new', '--base-values', 'old']);
   expect(toHex(space.read('a.cbor'))).toBe('824101f94000');
 });
+
+test('removing a key keeps one of another type with the same name', () => {
+  expectBytes(run('cbor', 'a2 0102 613103', ['patch', '--remove', 'value.1']), 'a1 0102');
+  expectBytes(run('msgpack', '82 a13102 a13103', ['patch', '--remove', 'value.1']), '80');
+});

@@ -25,6 +25,8 @@ export interface Item {
   readonly type: ItemType;
   /** For a member of a map. */
   readonly name?: string;
+  /** Set where keys of different types can have one name, as 1 and "1" do. */
+  readonly keyType?: ItemType;
   /** Where it starts, with its key or tag. */
   readonly start: number;
   /** Where its value or its first child starts. */

@@ -2,6 +2,7 @@
 import type { Node } from '../../model/fields/node.js';
 import { lengthNode } from '../../model/items/framing.js';
 import { GivenValue } from '../../model/items/given.js';
+import type { Item } from '../../model/items/grammar.js';
 import {
   isItemNode,
   ItemLeaf,
@@ -207,10 +208,11 @@ export class ItemEdits {
   remove(member: Node): void {
     const [map, name] = [member.parent as ItemMap, member.key as string];
     if (!map.item.encode) throw refusal(member, 'cannot be removed; remove the element that it is in');
-    const key = map.items.get(name)?.name;
+    const { name: key, keyType } = map.items.get(name) ?? {};
     if (key === undefined) return;
     // An earlier member with the same key would take its place.
-    const twins = key === name ? map.names.filter((each) => map.items.get(each)?.name === key) : [name];
+    const isTwin = (other?: Item): boolean => other?.name === key && other.keyType === keyType;
+    const twins = key === name ? map.names.filter((each) => isTwin(map.items.get(each))) : [name];
     for (const each of twins) this.changesOf(map).removed.add(each);
   }
 
