@@ -52,10 +52,12 @@ const isIncidental = (node: Node): boolean =>
   !!node.kind.isOnDemand &&
   ![...node.kind.reach].some((kind) => kind.pointsAway && kind.amounts()[0]?.fixed === undefined);
 
-/** With no signature to go by, a file has to read and have no error. */
-function isSound(kind: Kind, data: Readable): boolean {
+/** With no signature to go by, a file has to read and have no error. Gives what speaks against it. */
+function objectionTo(kind: Kind, data: Readable): string | undefined {
   const root = placeRoot(kind, data);
-  return !firstFault(root) && check(root, () => {}).errorCount === 0;
+  const fault = firstFault(root);
+  if (fault) return `does not read it: ${fault.message}`;
+  return check(root, () => {}).errorCount > 0 ? 'finds errors in it' : undefined;
 }
 
 /**
@@ -92,12 +94,16 @@ export function detect(
     const fault = firstFault(root, false, isIncidental);
     const isMarked = matched >= SHORTEST_TRUSTED || isNamedFor(entry);
     if (!fault && (isMarked || coverageOf(root).gaps(root.window.source, 0).length === 0)) return layout;
-    if (fault && isMarked) onReject?.(`${entry.name}, which does not read it: ${fault.message}`);
+    if (fault && isMarked) onReject?.(`starts like ${entry.name}, which does not read it: ${fault.message}`);
   }
   const named = data.size > 0 ? loader.catalog.filter(isNamedFor) : [];
-  return named
-    .map(({ name }) => loader.loadListed(name))
-    .find(({ root }) => isSound(variantFor(root, data), data));
+  for (const { name } of named) {
+    const layout = loader.loadListed(name);
+    const objection = objectionTo(variantFor(layout.root, data), data);
+    if (objection === undefined) return layout;
+    onReject?.(`is named like ${name}, which ${objection}`);
+  }
+  return undefined;
 }
 
 const NEXT_STEPS = `
@@ -109,7 +115,7 @@ const NEXT_STEPS = `
 
 export function requireDetected(loader: Loader, data: Readable, file?: string): LoadedLayout {
   let rejected = '';
-  const found = detect(loader, data, file, (reason) => (rejected += `\n  it starts like ${reason}`));
+  const found = detect(loader, data, file, (reason) => (rejected += `\n  it ${reason}`));
   if (found) return found;
   if (data.size === 0) throw new BintoolError('data', 'the file is empty', { file });
   const skipped = loader.failures

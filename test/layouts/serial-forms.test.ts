@@ -195,3 +195,8 @@ test('removing a key keeps one of another type with the same name', () => {
   expectBytes(run('cbor', 'a2 0102 613103', ['patch', '--remove', 'value.1']), 'a1 0102');
   expectBytes(run('msgpack', '82 a13102 a13103', ['patch', '--remove', 'value.1']), '80');
 });
+
+test('a file that is cut off says so, though it has no signature', () => {
+  const { err } = workspace({ 'a.cbor': hex('8201') }).run(['dump', 'a.cbor']);
+  expect(err).toMatch(/is named like cbor, which does not read it: .*the data ends/);
+});
