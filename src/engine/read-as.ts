@@ -205,7 +205,9 @@ export function placeWith(
   isStrict: boolean,
 ): Node {
   const top: Way = { next: new Map() };
-  let root = kind.at(undefined, undefined, offset, window);
+  // A fixed byte order has no node of its own, and shows only in the window of what it wraps.
+  const plain = kind.at(undefined, undefined, offset, window);
+  let root = plain;
   let traits: number = Trait.ties;
   for (const { path, root: layout } of all) {
     const find = (): void => {
@@ -223,7 +225,7 @@ export function placeWith(
         : error;
     }
     const guides = new Guides((traits |= traitsOf(layout)));
-    root = guides.kindOn(guides.share(top), kind.actual).at(undefined, undefined, offset, window);
+    root = guides.kindOn(guides.share(top), plain.kind).at(undefined, undefined, offset, plain.window);
   }
   return root;
 }
