@@ -209,12 +209,10 @@ export function placeWith(
   const plain = kind.at(undefined, undefined, offset, window);
   let root = plain;
   let traits: number = Trait.ties;
-  for (const { path, root: layout } of all) {
+  for (const { path, root: layout, amend } of all) {
+    const found: [Keys, Target][] = [];
     const find = (): void => {
-      for (const field of select(root, parsePath(path))) {
-        const [keys, target] = targetIn(field, layout);
-        keys.reduce((at, key) => getOrAdd(at.next, key, () => ({ next: new Map() })), top).target = target;
-      }
+      for (const field of select(root, parsePath(path))) found.push(targetIn(field, layout));
     };
     try {
       if (isStrict) find();
@@ -224,6 +222,8 @@ export function placeWith(
         ? new BintoolError('path', `${error.reason} (for --as ${path})`, error)
         : error;
     }
+    for (const [keys, target] of amend?.(found) ?? found)
+      keys.reduce((at, key) => getOrAdd(at.next, key, () => ({ next: new Map() })), top).target = target;
     const guides = new Guides((traits |= traitsOf(layout)));
     root = guides.kindOn(guides.share(top), plain.kind).at(undefined, undefined, offset, plain.window);
   }

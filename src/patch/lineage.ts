@@ -1,6 +1,7 @@
 import { type Node, WrapperNode } from '../model/fields/node.js';
+import type { ReadAs } from '../model/fields/window.js';
 import { joinPath } from '../model/paths/path.js';
-import { type Keys, keysTo, stepsOf, storedPath } from '../model/paths/route.js';
+import { type Keys, keysTo, pathOf, stepsOf, storedPath } from '../model/paths/route.js';
 import { first } from '../model/paths/select.js';
 import { Reshaping, Round } from './round.js';
 
@@ -75,7 +76,12 @@ export class Lineage {
 
   /** Undefined for a field that the patch has added. */
   keysAtFirst(field: Node): Keys | undefined {
-    let then: Keys | undefined = keysTo(field);
+    return this.keysThen(keysTo(field));
+  }
+
+  /** The same by the keys that the field has now. */
+  keysThen(keys: Keys): Keys | undefined {
+    let then: Keys | undefined = keys;
     for (let i = this.time - 1; then && i >= 0; i--) then = this.cross(then, this.rounds[i], false);
     return then;
   }
@@ -92,4 +98,24 @@ export class Lineage {
     while (twin instanceof WrapperNode && twin.kind.id !== field.kind.id) twin = twin.inner;
     return twin;
   }
+}
+
+/**
+ * A path names the file as it was, so its fields keep their layout when they move or are renamed, and only new ones
+ * go by the path. The original is placed first, with no lineage.
+ */
+export function followingFields(readAs: ReadAs): (lineage?: Lineage) => ReadAs {
+  let original: [Keys, unknown][] = [];
+  function follow<T>(found: [Keys, T][], lineage: Lineage): [Keys, T][] {
+    const named = new Map(found.map(([keys, target]) => [pathOf(keys), target]));
+    const kept = original.flatMap(([then, target]): [Keys, T][] => {
+      const keys = lineage.keysNow({ keys: then, time: 0 });
+      return keys ? [[keys, named.get(pathOf(keys)) ?? (target as T)]] : [];
+    });
+    return [...kept, ...found.filter(([keys]) => !lineage.keysThen(keys))];
+  }
+  return (lineage) => ({
+    ...readAs,
+    amend: (found) => (lineage ? follow(found, lineage) : (original = found)),
+  });
 }

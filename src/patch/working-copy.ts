@@ -15,7 +15,7 @@ import type { Edits, PatchOptions } from './edit.js';
 import { FieldMap } from '../model/fields/identity.js';
 import { allowOutlines } from './impact/outline/outlines.js';
 import { chain, type Relocation, Touched } from './impact/touched.js';
-import { Lineage, type Trace } from './lineage.js';
+import { followingFields, Lineage, type Trace } from './lineage.js';
 import { comparisonWith, requireValues } from './plan/comparison.js';
 import { audit, type NewProblem } from './prove/audit.js';
 import { ExpectedValues } from './prove/expected-values.js';
@@ -65,6 +65,7 @@ export class WorkingCopy {
   /** Whether targets have lost their last pointer, which may leave bytes at the end that no field covers. */
   hasOrphans = false;
   private readonly original: Node;
+  private readonly readAs: ReturnType<typeof followingFields>[];
   /** The writes of each round. */
   private readonly history: (readonly Write[])[] = [];
   private readonly pins: Pin[] = [];
@@ -83,11 +84,16 @@ export class WorkingCopy {
     /** Set where the layout made every byte, so that none can be an offset that it does not know. */
     private readonly isBuilt = false,
   ) {
-    this.root = this.original = placeRoot(kind, data, options);
+    this.readAs = options.readAs?.map(followingFields) ?? [];
+    this.root = this.original = this.place(data, undefined);
     allowOutlines(this.root.window.session);
     this.lineage = new Lineage(this.root);
     this.expected = new ExpectedValues(this.lineage);
     this.readBack = new ReadBack(this.lineage, options);
+  }
+
+  private place(data: Pieces, lineage: Lineage | undefined): Node {
+    return placeRoot(this.kind, data, { ...this.options, readAs: this.readAs.map((each) => each(lineage)) });
   }
 
   pin(keys: Keys, unchangedBy?: Cause): void {
@@ -157,7 +163,7 @@ export class WorkingCopy {
 
   /** Reads the new data assuming the wanted sizes, and returns the writes that make the size functions give them, if any are needed. */
   private assuming(data: Pieces, claims: readonly PlacedClaim[]): { root: Node; round: Round } | undefined {
-    const root = placeRoot(this.kind, data, this.options);
+    const root = this.place(data, this.lineage);
     assume(root.window.session, claims);
     const given = once(() => this.expected.fieldsIn(root));
     const round = solveClaims(root, claims, (field) => !!given().get(field));
@@ -169,7 +175,7 @@ export class WorkingCopy {
   takeEditedList(data: Pieces, keys: Keys): void {
     this.history.push([]);
     this.lineage.note(new Round());
-    [this.data, this.root] = [data, placeRoot(this.kind, data, this.options)];
+    [this.data, this.root] = [data, this.place(data, this.lineage)];
     const list = unwrap(first(this.root, stepsOf(keys)) as Node);
     this.dirty.add('', list.offset, list.end);
     this.dirty.provedList = list.path;
@@ -215,7 +221,7 @@ export class WorkingCopy {
       ? claims.map(({ node, ...claim }) => ({ ...claim, keys: round.keysAfter(node) }))
       : [];
     const next = isInDoubt ? this.assuming(data, [...placed, ...round.claims]) : undefined;
-    const fresh = next?.root ?? placeRoot(this.kind, data, this.options);
+    const fresh = next?.root ?? this.place(data, this.lineage);
     expected.verify(fresh, firstExpected);
     this.compare(comparison, fresh, result);
     for (const { report, reports = report ? [report] : [] } of result.writes)

@@ -1,14 +1,36 @@
 import { array, bytes, open, struct, u8, u16 } from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { hex, toHex } from '../helpers.js';
+import { hex, toHex, workspace } from '../helpers.js';
 
 describe('a field that is read by another layout', () => {
   it('leaves the byte order of the file around it', () => {
     const Outer = struct({ n: u16, data: bytes(u16), last: u16 }, { endian: 'big' });
-    const document = open(hex('0001 0002 0161 0003'), Outer, { as: { data: struct({ list: array(u8, u8) }) } });
+    const document = open(hex('0001 0002 0161 0003'), Outer, {
+      as: { data: struct({ list: array(u8, u8) }) },
+    });
     expect(document.get()).toEqual({ n: 1, data: { list: [0x61] }, last: 3 });
     document.append('data.list', 0x62);
     document.set('last', 4);
     expect(toHex(document.bytes())).toBe('000100030261620004');
+  });
+});
+
+describe('a path for --as', () => {
+  const layout = `import { array, bytes, struct, u8 } from 'bintool';
+    export default struct({ parts: array(struct({ id: u8, data: bytes(u8) })) });`;
+  const patched = (path: string, ...edits: string[]): string => {
+    const { run } = workspace({ 'parts.ts': layout, 'a.bin': hex('01 01ff 02 026161') });
+    const flags = ['-l', 'parts.ts', '--as', `${path}=cbor`, '--set', 'parts[1].data.value=abc', '--strict'];
+    return toHex(run(['patch', 'a.bin', '-o', '-', ...flags, ...edits]).bytes);
+  };
+
+  it('stays with its field when that moves or is renamed', () => {
+    expect(patched('parts[1].data', '--remove', 'parts[0]')).toBe('020463616263');
+    expect(patched('parts[1].data', '--insert', 'parts[0]={"id":7,"data":""}')).toBe(
+      '07000101ff020463616263',
+    );
+    expect(patched('parts[id=2].data', '--set', 'parts[1].id=1', '--set', 'parts[0].id=2')).toBe(
+      '0201ff010463616263',
+    );
   });
 });

@@ -2,6 +2,7 @@ import type { Readable } from '../../provider/provider.js';
 import { Source } from '../../provider/source.js';
 import { DEFAULT_LIMITS, type Limits } from '../../support/limits.js';
 import type { Amount } from '../links/amount.js';
+import type { Keys } from '../paths/route.js';
 import type { Kind } from './kind.js';
 import type { ListNode, Node, ValueNode } from './node.js';
 import type { Anchor } from '../links/ties.js';
@@ -19,6 +20,8 @@ export interface ReadAs {
   root: Kind;
   /** As the user named it. */
   name?: string;
+  /** Gets the fields that the path names in one state of a patch, by their keys, and gives those that are meant. */
+  amend?: <T>(found: [Keys, T][]) => [Keys, T][];
 }
 
 export interface SessionOptions {
