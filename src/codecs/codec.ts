@@ -18,6 +18,8 @@ export interface Codec {
   readonly findsEnd?: boolean;
   /** @internal For a framing: the byte that ends a frame, and is never inside one. */
   readonly delimiter?: number;
+  /** @internal For a cipher: the same text wherever its key and its IV are the same. */
+  readonly key?: string;
   /** @internal The same for data that is too large to hold. */
   readonly inPieces?: PieceCodec;
 }

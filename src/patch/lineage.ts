@@ -40,6 +40,13 @@ export class Lineage {
     this.rounds.push(new Map(lists.map(([list, how]) => [storedPath(list), how])));
   }
 
+  /** As it will be once a round is applied. */
+  after(round: Round): Lineage {
+    const next = new Lineage(this.original, [...this.rounds], this.followsMoves);
+    next.note(round);
+    return next;
+  }
+
   /** For a field of the present state. */
   trace(field: Node): Trace {
     return { keys: keysTo(field), time: this.time };

@@ -23,6 +23,8 @@ import { Explainer } from './prove/explanation.js';
 import { ReadBack } from './prove/read-back.js';
 import { SideBySide } from './prove/side-by-side.js';
 import { assume, solveClaims } from './relink/claims.js';
+import { findNewKeys, type NewKeys } from './relink/new-keys.js';
+import type { RelinkContext } from './relink/relink.js';
 import { staleWrites } from './relink/refresh.js';
 import { type RoundResult, workOut } from './relink/work-out.js';
 import { blame, type Cause, type PlacedClaim, refusal, Round, show, type Write } from './round.js';
@@ -52,6 +54,11 @@ function endless(writes: readonly Write[]): BintoolError {
       : 'depends on fields that depend on it, and never settles; mend the layout',
   );
 }
+
+const claimsAfter = (round: Round, { claims }: RoundResult): PlacedClaim[] => [
+  ...claims.map(({ node, ...claim }) => ({ ...claim, keys: round.keysAfter(node) })),
+  ...round.claims,
+];
 
 export class WorkingCopy {
   root: Node;
@@ -190,13 +197,31 @@ export class WorkingCopy {
     this.apply(next.round);
   }
 
+  /** Only the result of a round shows which keys it changes, so it is then worked out again with those. */
+  private workOutUnderNewKeys(context: RelinkContext): RoundResult {
+    const { root, round } = context;
+    const newKeys: NewKeys = new FieldMap();
+    for (let pass = 0; ; pass++) {
+      const result = workOut(context, newKeys);
+      const after = once(() => {
+        const fresh = this.place(this.data.with(result.splices), this.lineage.after(round));
+        assume(fresh.window.session, claimsAfter(round, result));
+        return fresh;
+      });
+      const stream = findNewKeys(root, round, result.writes, after, newKeys);
+      if (!stream) return result;
+      if (pass === MAX_ROUNDS)
+        throw refusal(stream, 'has a key that depends on its own bytes, and never settles; mend the layout');
+    }
+  }
+
   apply(round: Round, withoutTarget = this.withoutTarget, depth = 0): Outcome {
     const { root, isExempt, expected, dirty: earlier } = this;
     const firstExpected = expected.count;
     this.noteGivenValues(round);
     const force = !!this.options.force || this.isBuilt;
     const hasPins = this.pins.length > 0;
-    const result = workOut({
+    const result = this.workOutUnderNewKeys({
       root,
       round,
       isExempt,
@@ -217,10 +242,7 @@ export class WorkingCopy {
     this.lineage.note(round);
     const isInDoubt =
       round.claims.length + round.reshaped.size > 0 || claims.some(({ old, wanted }) => old !== wanted);
-    const placed = isInDoubt
-      ? claims.map(({ node, ...claim }) => ({ ...claim, keys: round.keysAfter(node) }))
-      : [];
-    const next = isInDoubt ? this.assuming(data, [...placed, ...round.claims]) : undefined;
+    const next = isInDoubt ? this.assuming(data, claimsAfter(round, result)) : undefined;
     const fresh = next?.root ?? this.place(data, this.lineage);
     expected.verify(fresh, firstExpected);
     this.compare(comparison, fresh, result);

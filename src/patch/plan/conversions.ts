@@ -105,7 +105,7 @@ function holdsAny(stream: PackedNode, stays: (field: ValueNode) => boolean): boo
   return isFound;
 }
 
-/** The writes that keep values as they are, while the round changes how they are read. */
+/** The writes that keep values as they are, while the round changes how they are read. A cipher needs none, since every round encrypts under new keys. */
 export function convert(
   root: Node,
   round: Round,
@@ -117,7 +117,7 @@ export function convert(
   return findConversions(root, round.writes).flatMap(({ node }): Write[] =>
     node.isOrderChoice()
       ? swapped(node, stays).filter(({ owner }) => !written.overlaps(regionOf(owner)))
-      : !dirty.spares(node) || holdsAny(node, stays)
+      : !node.kind.keepsContent && (!dirty.spares(node) || holdsAny(node, stays))
         ? [{ ...preview.run(() => repacked(node)), owner: node }]
         : [],
   );

@@ -7,6 +7,7 @@ import { type Relocation, streamOf, Touched } from '../impact/touched.js';
 import type { AnyWrite, Shift } from '../round.js';
 import { mergeWrites } from './merge.js';
 import type { Moves } from './moves.js';
+import type { NewKeys } from './new-keys.js';
 import { type RelinkContext, Relinker } from './relink.js';
 import { storeAmount } from './store-amount.js';
 
@@ -61,7 +62,7 @@ function streamAround(field: Node): PackedNode {
 }
 
 /** Works a round out to the bytes of the file: the innermost stream first, each repacked into the one around it. */
-export function workOut(context: RelinkContext): RoundResult {
+export function workOut(context: RelinkContext, newKeys: NewKeys): RoundResult {
   const { round } = context;
   /** By the depth of their streams. */
   const waiting: Map<string, { source: Source; witness: Node; writes: AnyWrite[] }>[] = [];
@@ -75,6 +76,7 @@ export function workOut(context: RelinkContext): RoundResult {
   const add = (write: AnyWrite): void => void (all.push(write), enqueue(write.owner).push(write));
   round.writes.forEach(add);
   for (const { pointer } of round.aims) enqueue(pointer);
+  for (const [stream] of newKeys.entries()) enqueue((stream as PackedNode).contents as Node);
 
   const moves = new Map<string, Moves>();
   const streams = new Map<string, Node>();
@@ -102,7 +104,7 @@ export function workOut(context: RelinkContext): RoundResult {
     const content = new Pieces(source.data).with(splices);
     const { unpackedSize } = stream;
     streams.set(key, stream);
-    add({ ...stream.repack(content), owner: stream });
+    add({ ...stream.repack(content, newKeys.get(stream)), owner: stream });
     const holder = unpackedSize?.holder(stream);
     const size =
       holder &&

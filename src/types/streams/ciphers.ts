@@ -11,6 +11,7 @@ import { bytesNotation } from '../../model/notation/notation.js';
 import { findBesideLayout } from '../../support/beside.js';
 import { disk } from '../../support/disk.js';
 import { attempt, layoutError, withFile } from '../../support/errors.js';
+import { toHex } from '../../support/hex.js';
 import { once } from '../../support/maps.js';
 import { checkOptions } from '../../support/options.js';
 import { crypto } from '../../support/packages.js';
@@ -72,7 +73,10 @@ function cipher(
   secrets: readonly Formula<Uint8Array>[],
   make: (...all: Uint8Array[]) => Omit<Codec, 'name'>,
 ): Codec {
-  const codecAt = (node: Node): Codec => ({ name, ...make(...secrets.map((each) => each(node))) });
+  const codecAt = (node: Node): Codec => {
+    const all = secrets.map((each) => each(node));
+    return { name, key: all.map((each) => toHex(each)).join(), ...make(...all) };
+  };
   const alone = (): Codec => {
     if (secrets.some((each) => needsOf(each).length > 0))
       throw layoutError(`${name} takes its key from a field, and so works only in compressed()`);

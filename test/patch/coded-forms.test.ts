@@ -1,0 +1,41 @@
+import { array, checksum, compressed, sized, string, struct, sum, u8, xorCipher } from 'bintool';
+import { describe, expect, it } from 'vitest';
+import { edited } from '../helpers.js';
+
+describe('a key that changes', () => {
+  const text = (key) => compressed(xorCipher(key), string());
+
+  it('may be the index or the position of its stream', () => {
+    const List = array(
+      sized(
+        u8,
+        text((s) => s._index + 1),
+      ),
+    );
+    expect(edited(List, '0160 0160 0160', (d) => d.remove('[0]'))).toBe('01630161');
+    expect(edited(List, '0160 0160', (d) => d.insert('[0]', 'z'))).toBe('017b01630161');
+    const Placed = struct({ name: string(u8), text: text((s) => s._offset) });
+    expect(edited(Placed, '0161 6a6b', (d) => d.set('name', 'abc'))).toBe('036162636c6d');
+  });
+
+  it('may be a length or a checksum', () => {
+    const Sized = struct({ n: u8, text: sized('n', text('n')) });
+    expect(edited(Sized, '02 6a6b', (d) => d.set('text', 'abcd'))).toBe('0465666760');
+    const Summed = struct({ a: u8, sum: checksum(u8, sum), text: text('sum') });
+    expect(edited(Summed, '02 02 6a6b', (d) => d.set('a', 4))).toBe('04046c6d');
+  });
+
+  it('may serve a stream and one inside it', () => {
+    const Nested = struct({
+      key: u8,
+      outer: compressed(xorCipher('key'), struct({ a: u8, inner: text('key') })),
+    });
+    expect(edited(Nested, '01 00 6869', (d) => d.set('key', 4))).toBe('04056869');
+  });
+
+  it('changes nothing else when it is given raw', () => {
+    expect(edited(struct({ key: u8, text: text('key') }), '02 6a6b', (d) => d.set('key@raw', 4))).toBe(
+      '046a6b',
+    );
+  });
+});
