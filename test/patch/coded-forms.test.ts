@@ -1,6 +1,6 @@
-import { array, checksum, compressed, sized, string, struct, sum, u8, xorCipher } from 'bintool';
+import { array, checksum, compressed, decode, sized, string, struct, sum, u8, u32, xorCipher } from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { edited } from '../helpers.js';
+import { edited, hex } from '../helpers.js';
 
 describe('a key that changes', () => {
   const text = (key) => compressed(xorCipher(key), string());
@@ -37,5 +37,22 @@ describe('a key that changes', () => {
     expect(edited(struct({ key: u8, text: text('key') }), '02 6a6b', (d) => d.set('key@raw', 4))).toBe(
       '046a6b',
     );
+  });
+});
+
+describe('a key that can be taken in two ways', () => {
+  it('is refused where a field has its digits for a name', () => {
+    const text = compressed(xorCipher('b1'), string());
+    expect(decode(struct({ text }), hex('d9d8'))).toEqual({ text: 'hi' });
+    expect(() => decode(struct({ b1: u8, text }), hex('20 4849'))).toThrow("write '0xb1' or (s) => s.b1");
+  });
+
+  it('is refused where it is a number of several bytes', () => {
+    const Masked = struct({ key: u32, text: compressed(xorCipher('key'), string()) });
+    expect(() => decode(Masked, hex('20000000 4869'))).toThrow('declare it as bytes(4)');
+  });
+
+  it('is not taken for a name where it lacks a digit', () => {
+    expect(() => xorCipher('2b7e1')).toThrow('pairs of hex digits');
   });
 });

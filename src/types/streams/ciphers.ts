@@ -2,11 +2,12 @@
 import type { CipherGCM, DecipherGCM } from 'node:crypto';
 import proc from 'node:process';
 import type { Codec } from '../../codecs/codec.js';
-import type { Node } from '../../model/fields/node.js';
+import { ValueKind } from '../../model/fields/kind.js';
+import { type Node, unwrap } from '../../model/fields/node.js';
 import type { Expression } from '../../model/fields/type.js';
 import { needing, needsOf } from '../../model/links/needs.js';
-import { formulaOf } from '../../model/links/reference.js';
-import type { Formula } from '../../model/links/scope.js';
+import { formulaOf, Reference } from '../../model/links/reference.js';
+import { type Formula, lookUp } from '../../model/links/scope.js';
 import { bytesNotation } from '../../model/notation/notation.js';
 import { findBesideLayout } from '../../support/beside.js';
 import { disk } from '../../support/disk.js';
@@ -51,13 +52,35 @@ function bytesOf(found: unknown, role: string): Uint8Array {
   return Uint8Array.from(list);
 }
 
+/** A name such as `b1` is hex as well, and either guess could give garbage with no sign of it. */
+function requireNoField(digits: string, role: string, node: Node | undefined): void {
+  if (node && lookUp(node, digits))
+    throw layoutError(`${role} is both hex and a field's name; write '0x${digits}' or (s) => s.${digits}`);
+}
+
+/** A wide number may stand for all of its bytes, or for one. Its value must not decide that. */
+function requireOneByte(found: Node | undefined, role: string): void {
+  const kind = found && unwrap(found).kind;
+  const size = kind instanceof ValueKind && kind.isInteger ? (kind.size ?? 1) : 1;
+  if (size > 1)
+    throw layoutError(
+      `${role} is a number of ${size} bytes; declare it as bytes(${size}), or give a function that picks one byte`,
+    );
+}
+
 function formulaFor(secret: Secret | number, role: string): Formula<Uint8Array> {
-  const fixed = (read: () => Uint8Array): Formula<Uint8Array> => needing(read, () => []);
-  if (typeof secret === 'string' && HEX.test(secret)) return fixed(once(() => fromHex(secret) as Uint8Array));
+  const fixed = (read: (node: Node) => Uint8Array): Formula<Uint8Array> => needing(read, () => []);
+  if (typeof secret === 'string' && HEX.test(secret)) {
+    const bytes = once(() => fromHex(secret) as Uint8Array);
+    return fixed((node) => (requireNoField(secret, role, node), bytes()));
+  }
+  if (typeof secret === 'string' && /^(0x|\d)/i.test(secret))
+    throw layoutError(`${role} must be pairs of hex digits, or a field's name`);
   if (typeof secret === 'string' || typeof secret === 'function') {
     const find = formulaOf(secret);
+    const name = typeof secret === 'string' ? new Reference(secret) : undefined;
     return needing(
-      (node) => bytesOf(find(node), role),
+      (node) => (requireOneByte(name?.find(node), role), bytesOf(find(node), role)),
       () => needsOf(find),
     );
   }
