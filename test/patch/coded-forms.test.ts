@@ -1,6 +1,6 @@
 import { array, checksum, compressed, decode, sized, string, struct, sum, u8, u32, xorCipher } from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { edited, hex } from '../helpers.js';
+import { edited, hex, workspace } from '../helpers.js';
 
 describe('a key that changes', () => {
   const text = (key) => compressed(xorCipher(key), string());
@@ -54,5 +54,12 @@ describe('a key that can be taken in two ways', () => {
 
   it('is not taken for a name where it lacks a digit', () => {
     expect(() => xorCipher('2b7e1')).toThrow('pairs of hex digits');
+  });
+});
+
+describe('a key in a file', () => {
+  it('is hex on several lines too', () => {
+    const file = workspace().write('a.key', '0102\r\n0304\r\n');
+    expect(decode(compressed(xorCipher({ file }), string()), hex('60606060'))).toBe('abcd');
   });
 });

@@ -35,7 +35,9 @@ function fromOutside(place: { env?: string; file?: string }, role: string): () =
   return once(() => {
     if (env === undefined && !path) throw layoutError(`${role} is in ${quote(file)}, which is not there`);
     const stored = path === undefined ? undefined : withFile(path, () => disk.readFileSync(path));
-    if (stored) return (HEX.test(stored.toString().trim()) && fromHex(stored.toString())) || stored;
+    // Tools break a long key into lines, and an editor may put a byte order mark first. Both count as space.
+    const digits = stored?.toString().replace(/\s/g, '') ?? '';
+    if (stored) return (HEX.test(digits) && fromHex(digits)) || stored;
     const bytes = fromHex(proc.env[env as string] ?? '');
     if (!bytes?.length) throw layoutError(`${role} comes from the environment; set ${env} to its hex digits`);
     return bytes;
