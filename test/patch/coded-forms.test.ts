@@ -1,6 +1,19 @@
-import { array, checksum, compressed, decode, sized, string, struct, sum, u8, u32, xorCipher } from 'bintool';
+import {
+  array,
+  checksum,
+  compressed,
+  decode,
+  open,
+  sized,
+  string,
+  struct,
+  sum,
+  u8,
+  u32,
+  xorCipher,
+} from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { edited, hex, workspace } from '../helpers.js';
+import { edited, hex, ksy, toHex, workspace } from '../helpers.js';
 
 describe('a key that changes', () => {
   const text = (key) => compressed(xorCipher(key), string());
@@ -61,5 +74,33 @@ describe('a key in a file', () => {
   it('is hex on several lines too', () => {
     const file = workspace().write('a.key', '0102\r\n0304\r\n');
     expect(decode(compressed(xorCipher({ file }), string()), hex('60606060'))).toBe('abcd');
+  });
+});
+
+describe('a length in a short or a long form', () => {
+  const layout = ksy(`
+seq:
+  - { id: tag, type: u1 }
+  - { id: len, type: length }
+  - { id: body, size: len.result }
+types:
+  length:
+    seq:
+      - { id: first, type: u1 }
+      - { id: long, type: u1, if: first == 0x81 }
+    instances:
+      result: { value: 'first == 0x81 ? long : first' }
+`);
+
+  it('is not said to be left as it was', () => {
+    const document = open(hex('04 05 0102030405'), layout);
+    expect(document.set('body', hex('010203040506')).warnings).toEqual([]);
+    expect(toHex(document.bytes())).toBe('0406010203040506');
+  });
+
+  it('follows at each level of --as', () => {
+    const document = open(hex('04 03 04 01 00'), layout, { as: { body: layout } });
+    document.set('body.body', new Uint8Array(200));
+    expect(toHex(document.bytes())).toBe(`0481cb0481c8${'00'.repeat(200)}`);
   });
 });

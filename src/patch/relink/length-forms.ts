@@ -31,7 +31,8 @@ interface Digit {
   weight: number;
 }
 
-function traced(node: Node, amount: Amount): { result: number; fields: ValueNode[] } {
+/** What a function gives, and the stored fields that it reads. */
+export function traced(node: Node, amount: Amount): { result: number; fields: ValueNode[] } {
   const { session } = node.window;
   const fields: ValueNode[] = [];
   session.preview = (field) => (field.isStored && fields.push(field), field.value);

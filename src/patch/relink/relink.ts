@@ -413,9 +413,10 @@ export class Relinker implements Ties {
     for (const { start, end } of this.freeWindows) covered.add(start, end);
     if (!context.force) refuseHiddenOffsets(source, covered, ties, moves);
     if (context.declaresLittle && moves.list.length > 0)
-      [...staleSizes(resizing, stores, moves, this.touched), ...lostAlignments(ties(), moves)].forEach(
-        context.warn,
-      );
+      [
+        ...staleSizes(resizing, stores, moves, this.touched, this.claims),
+        ...lostAlignments(ties(), moves),
+      ].forEach(context.warn);
   }
 
   /** Returns the further writes that `writes` call for. `moves` then holds every change of size. */

@@ -4,10 +4,11 @@ import { windowStart } from '../../model/links/anchors.js';
 import { derivedRole } from '../../model/links/links.js';
 import { type PositionTie, regionOf } from '../../model/links/ties.js';
 import { attempt } from '../../support/errors.js';
-import { getOrAdd } from '../../support/maps.js';
+import { getOrAdd, once } from '../../support/maps.js';
 import { FieldMap } from '../../model/fields/identity.js';
 import type { Touched } from '../impact/touched.js';
-import { type AnyWrite, refusal } from '../round.js';
+import { type AnyWrite, refusal, type Shift } from '../round.js';
+import { traced } from './length-forms.js';
 import type { Moves } from './moves.js';
 
 /** Smaller numbers equal a size by chance too often. */
@@ -27,13 +28,24 @@ function plainNumbersIn(struct: RecordNode, goesIn = true): ValueNode[] {
   });
 }
 
+/** The fields that the changing sizes are computed from. They get their values in the next round, or the patch is refused. */
+function fieldsToSolve(claims: readonly Shift[]): FieldMap<true> {
+  const found = new FieldMap<true>();
+  for (const { node, amount, old, wanted } of claims)
+    if (old !== wanted)
+      for (const field of attempt(() => traced(node, amount).fields) ?? []) found.set(field, true);
+  return found;
+}
+
 /** Warnings for the numbers that equalled the size of their record, of the rest of it or of the file, and stay as they are. */
 export function staleSizes(
   resizing: readonly AnyWrite[],
   stores: readonly AnyWrite[],
   moves: Moves,
   touched: Touched,
+  claims: readonly Shift[],
 ): string[] {
+  const solved = once(() => fieldsToSolve(claims));
   const structs = new FieldMap<true>();
   for (const { owner } of resizing)
     for (const node of ancestry(owner))
@@ -55,6 +67,7 @@ export function staleSizes(
       const [what, , change] = sizes.find(([, size, by]) => size === value && by !== 0) ?? [];
       if (!change || value < SMALLEST_SIZE || touched.overlaps(regionOf(field))) continue;
       if (stores.some(({ offset, length }) => offset < field.end && offset + length > field.offset)) continue;
+      if (solved().get(field)) continue;
       const reason = `is ${value}, as the size of ${what} was, and is left so; if it is that size, set it to ${value + change} in the same patch`;
       getOrAdd(warnings, field.path.replace(/\[\d+\]/g, ''), () => refusal(field, reason).message);
     }
