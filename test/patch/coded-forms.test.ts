@@ -104,3 +104,12 @@ types:
     expect(toHex(document.bytes())).toBe(`0481cb0481c8${'00'.repeat(200)}`);
   });
 });
+
+describe('a control code at the end of a fixed size', () => {
+  it('keeps a parameter that looks like padding', () => {
+    const encoding = workspace().write('font.tbl', '41=A\n/FF\n$F1=[colour],1\n');
+    const Text = struct({ text: string(3, { encoding }) });
+    expect(decode(Text, hex('41f1ff'))).toEqual({ text: 'A[colour]<$FF>' });
+    expect(edited(Text, '41ffff', (d) => d.set('text', 'A[colour]<$FF>'))).toBe('41f1ff');
+  });
+});

@@ -116,8 +116,17 @@ export class Frame {
       );
     }
     node.require(end);
-    const stop = pad ? trimUnits((offset) => window.source.byteAt(offset), pad, start, end) : end;
+    const stop = pad ? this.trimmed((offset) => window.source.byteAt(offset), pad, start, end) : end;
     return { start, stop, closed: stop, end };
+  }
+
+  /** Where the padding starts. The last bytes of a code may look like it. */
+  private trimmed(byteAt: (offset: number) => number, pad: Uint8Array, start: number, end: number): number {
+    const { step } = this.options;
+    const least = trimUnits(byteAt, pad, start, end);
+    let stop = step ? start : least;
+    while (step && stop < least) stop += step(byteAt, stop, end);
+    return stop;
   }
 
   private terminatedAt(start: number, found: number, end: number): Span {
