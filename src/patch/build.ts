@@ -1,5 +1,5 @@
 import { ruleFaults } from '../engine/faults.js';
-import type { ReadingOptions } from '../engine/reading.js';
+import { placeRoot, type ReadingOptions } from '../engine/reading.js';
 import { Builder, type BuildOptions } from '../model/build/builder.js';
 import { type Kind, Trait } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
@@ -16,7 +16,7 @@ import { partAt } from '../support/maps.js';
 import { plural } from '../support/words.js';
 import type { Edit } from './edit.js';
 import { Planner } from './plan/planner.js';
-import { withPartsChanged } from './inner-values.js';
+import { withInnerBytes } from './inner-values.js';
 import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
 import { patch } from './transaction.js';
@@ -108,12 +108,14 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
 
 /** New bytes from values alone, with every derived field filled in. */
 export function build(kind: Kind, values: unknown, { readAs = [], ...options }: Options = {}): Uint8Array {
-  // What lies innermost is named last.
-  const given = readAs.reduceRight(
-    (tree, { path, root }) =>
-      withPartsChanged(tree, path, (part) => build(root, part, { ...options, hints: undefined })),
-    values,
-  );
+  const given = withInnerBytes(values, readAs, {
+    build: (layout, part) => build(layout, part, { ...options, hints: undefined }),
+    tryOut: (tree, outer) =>
+      placeRoot(kind, new BufferProvider(build(kind, tree, { ...options, warn: undefined })), {
+        ...options,
+        readAs: outer,
+      }),
+  });
   const value = kind.has(Trait.jumps) ? rebased(given) : given;
   let built: LaidOut;
   try {

@@ -34,3 +34,25 @@ describe('a path for --as', () => {
     );
   });
 });
+
+describe('build with --as', () => {
+  it('takes the views and patterns that the export was made with', () => {
+    const files = [
+      { path: 'a.txt', data: '6869' },
+      { path: 'b.bin', data: 'a1616e01' },
+      { path: 'c.dat', data: '81a16e02' },
+    ];
+    const { run, write, read } = workspace({ 'files.json': JSON.stringify({ files }) });
+    run(['build', '-l', 'tar', '--json', 'files.json', '-o', 'a.tar']);
+    const flags = ['--as', 'files[path~=*.bin].data=cbor', '--as', 'files[2].data=msgpack'];
+    write('a.json', run(['export', 'a.tar', '--json', ...flags]).out.replace(/"n": ?2/, '"n": 3'));
+    expect(run(['build', '-l', 'tar', '--json', 'a.json', '-o', 'b.tar', ...flags]).status).toBe(0);
+    const member = (index: number): string =>
+      toHex(
+        read('b.tar')
+          .subarray(index * 1024 + 512)
+          .subarray(0, 4),
+      );
+    expect([0, 1, 2].map(member)).toEqual(['68690000', 'a1616e01', '81a16e03']);
+  });
+});
