@@ -7,6 +7,7 @@ import { tieItem } from '../model/items/framing.js';
 import { isItemNode, nodeFor } from '../model/items/nodes.js';
 import { derivedRole } from '../model/links/links.js';
 import type { Ties } from '../model/links/ties.js';
+import { faultIn } from '../model/paths/path-faults.js';
 import { parsePath } from '../model/paths/path.js';
 import { type Keys, keysTo } from '../model/paths/route.js';
 import { select } from '../model/paths/select.js';
@@ -228,4 +229,14 @@ export function placeWith(
     root = guides.kindOn(guides.share(top), plain.kind).at(undefined, undefined, offset, plain.window);
   }
   return root;
+}
+
+/** Any one message of a stream may lack a field, so only the layout can show that a path is misspelt. */
+export function requireFieldsFor(kind: Kind, all: readonly ReadAs[]): void {
+  for (const [index, { path }] of all.entries()) {
+    // A later path may lead on into an earlier one's layout.
+    const fault = faultIn([kind], parsePath(path).slice(0, index === 0 ? undefined : 1));
+    if (fault !== undefined)
+      throw new BintoolError('path', `no such field${fault} (for --as ${path})`, { path });
+  }
 }

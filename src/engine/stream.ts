@@ -13,7 +13,7 @@ import { type ByteSpelling, spelledBytes } from '../types/text/bytes.js';
 import { decodeNode } from './decode.js';
 import { rightValue } from './faults.js';
 import { infoOf } from './layout.js';
-import { placeWith } from './read-as.js';
+import { placeWith, requireFieldsFor } from './read-as.js';
 import { ValueNode } from '../model/fields/node.js';
 
 /** A message, or a stretch of the stream that is not one. Offsets count from the start of the stream. */
@@ -56,6 +56,7 @@ export class MessageFramer<T> {
     private readonly options: StreamOptions & SessionOptions,
     private readonly take: (message: Node) => T,
   ) {
+    requireFieldsFor(kind, options.readAs ?? []);
     const magic = infoOf(kind).signatures[0]?.find(([offset]) => offset === 0);
     this.delimiter = delimiterOf(kind);
     const own =

@@ -56,3 +56,16 @@ describe('build with --as', () => {
     expect([0, 1, 2].map(member)).toEqual(['68690000', 'a1616e01', '81a16e03']);
   });
 });
+
+describe('--stream with --as', () => {
+  it('refuses a path that no message can have', () => {
+    const { run } = workspace({ 'a.bin': hex('01 05 c0') });
+    const flags = ['--type', 'compressed(slip, struct({ id: u8, body: bytes() }))', '--stream', '--ndjson'];
+    expect(run(['export', 'a.bin', ...flags, '--as', 'value.body=cbor']).out).toBe(
+      '{"value":{"id":1,"body":{"value":5}}}\n',
+    );
+    const { status, err } = run(['export', 'a.bin', ...flags, '--as', 'value.bdoy=cbor']);
+    expect(status).not.toBe(0);
+    expect(err).toContain('did you mean "body"');
+  });
+});
