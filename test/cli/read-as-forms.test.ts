@@ -69,3 +69,22 @@ describe('--stream with --as', () => {
     expect(err).toContain('did you mean "body"');
   });
 });
+
+describe('a likely mistake in a layout', () => {
+  const warnings = (type: string): string =>
+    workspace({ 'a.bin': hex('0101') }).run(['export', 'a.bin', '--json', '--type', type]).err;
+
+  it('is found in bit fields behind a byte order or a condition', () => {
+    expect(warnings("struct({ h: struct({ a: uint(3) }, { endian: 'big' }), z: u8 })")).toContain(
+      'rounded up',
+    );
+    expect(warnings('struct({ z: u8, h: when((s) => s.z, struct({ a: uint(3) })) })')).toContain(
+      'rounded up',
+    );
+  });
+
+  it('is found in a base that lies in a header', () => {
+    const type = "struct({ h: struct({ start: u8 }), p: pointer(u8, u8, { base: 'h.start' }) })";
+    expect(warnings(type)).toContain('write base: (s) => s.h.start');
+  });
+});

@@ -20,6 +20,18 @@ const isBuiltIn = (name: string): boolean =>
 
 export const baseHint = (name: string): string => `to count from its value, write base: (s) => s.${name}`;
 
+/** A path whose last name sounds like a position. */
+const POSITION_NAME = /(offset|start|base|addr|pos|begin)[^.]*$/i;
+
+/** The parts of a struct or a list, with what they only wrap or choose. */
+function partsInLine(holder: Kind): Set<Kind> {
+  const found = new Set(holder.children);
+  for (const kind of found)
+    if (!kind.declares && !kind.isList && !kind.opensWindow && !kind.pointsAway)
+      for (const child of kind.children) found.add(child);
+  return found;
+}
+
 /** A name that is no field, and the end of a message about it. */
 type Stray = [name: string, hint: string];
 
@@ -27,6 +39,12 @@ class Misspellings {
   /** By path. A part of a layout may stand in several places, and ask for a field that only some of them have. */
   private readonly faults = new Map<string, string | undefined>();
   private readonly allNames = once(() => new Set(namesIn(this.root.reach)));
+  private readonly baseNames = once(
+    () =>
+      new Set(
+        [...this.root.reach].flatMap(({ baseName = '' }) => (POSITION_NAME.test(baseName) ? baseName : [])),
+      ),
+  );
 
   constructor(private readonly root: Kind) {}
 
@@ -106,8 +124,8 @@ class Misspellings {
 
   /** A number that is named like a position, and that nothing else uses, is likely meant to be the base itself. */
   private judgeBase(struct: Kind): void {
-    for (const name of struct.memberNames.filter((each) => /offset|start|base|addr|pos|begin/i.test(each))) {
-      const field = struct.memberKind?.(name);
+    for (const name of this.baseNames()) {
+      const field = name.split('.').reduce<Kind | undefined>((kind, key) => kind?.memberKind?.(key), struct);
       const countsFromIt = (): boolean => [...struct.reach].some((kind) => kind.baseName === name);
       if (field instanceof ValueKind && field.isInteger && !field.derivation && countsFromIt())
         this.note(
@@ -119,7 +137,7 @@ class Misspellings {
 
   find(): string[] {
     for (const kind of this.root.reach) {
-      for (const part of kind.declares || kind.isList ? kind.children : [])
+      for (const part of kind.declares || kind.isList ? partsInLine(kind) : [])
         if (part.looseBits) this.judgeBits(part);
       if (kind.declares) this.judgeBase(kind);
       for (const need of kind.rules.flatMap((rule) => rule.reads())) {
