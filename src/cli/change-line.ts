@@ -13,7 +13,7 @@ function alsoAt(shared: readonly string[]): string {
 /** A line of a patch's report. */
 export function changeLine(change: FieldChange, palette: Palette): string {
   const { path, offset, stream, old, new: fresh, derived, shared } = change;
-  const where = `at ${hexOffset(offset)}${stream === undefined ? '' : ` in unpacked ${stream}`}`;
+  const where = `at ${hexOffset(offset)}${stream === undefined ? '' : ` in unpacked ${stream || 'data'}`}`;
   const [before, after] = [printable(old ?? ''), printable(fresh ?? '')];
   const what =
     old === null ? `added ${after}` : fresh === null ? `removed ${before}` : `${before} → ${after}`;

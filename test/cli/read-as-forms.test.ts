@@ -88,3 +88,16 @@ describe('a likely mistake in a layout', () => {
     expect(warnings(type)).toContain('write base: (s) => s.h.start');
   });
 });
+
+describe('a file that is one stream', () => {
+  it('is named in the report of a patch', () => {
+    const { run, write } = workspace({ 'a.bin': hex('21') });
+    write(
+      'a.ts',
+      "import * as b from 'bintool'; export default b.compressed(b.xorCipher(32), b.struct({ n: b.u8 }));",
+    );
+    expect(run(['patch', 'a.bin', '-l', 'a.ts', '--set', 'n=2']).out).toContain(
+      'n at 0x0 in unpacked data: 1 → 2',
+    );
+  });
+});
