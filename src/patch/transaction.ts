@@ -122,7 +122,7 @@ class Transaction {
     }
     const additions = new Additions(planner, this.freed);
     planSwitches(planner, additions, switches, deferrals);
-    planner.guard(undefined, () => reshapeCompanions(round));
+    planner.guard(undefined, () => reshapeCompanions(round, (text) => this.copy.warnings.add(text)));
     for (const [list, reshaping] of round.reshaped.entries())
       planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as StoredList, reshaping));
     for (const creation of planner.creations) planner.guard(creation.cause, () => additions.create(creation));

@@ -1,6 +1,6 @@
 // A table that runs beside an array gains and loses its entries with that array's elements.
-import { type Kind, ValueKind } from '../../model/fields/kind.js';
-import { keyed, type ListNode, type Node, unwrap } from '../../model/fields/node.js';
+import { type Kind, Trait, ValueKind } from '../../model/fields/kind.js';
+import { keyed, type ListNode, type Node, unwrap, type ValueNode } from '../../model/fields/node.js';
 import { ItemList } from '../../model/items/nodes.js';
 import { originOf } from '../../model/links/scope.js';
 import { isDerivedTable, listIn, measuringTables } from '../../model/links/tables.js';
@@ -25,7 +25,7 @@ function tablesOf(list: ListNode): { table: Node; extra: number }[] {
 }
 
 /** Reshapes the tables of the arrays that a round reshapes, where the user has not. */
-export function reshapeCompanions(round: Round): void {
+export function reshapeCompanions(round: Round, warn: (text: string) => void): void {
   for (const [node, { removed, inserted }] of round.reshaped.entries()) {
     if (node instanceof ItemList) continue;
     const list = node as ListNode;
@@ -48,6 +48,15 @@ export function reshapeCompanions(round: Round): void {
         );
       }
       if (hasItsOwnLength) continue;
+      // The last offset follows from the element before it.
+      const isEmptied = extra > 0 && removed.size === list.length && inserted.length === 0;
+      if (isEmptied && list.kind.has(Trait.jumps) && (table.element(0) as ValueNode).value !== 0)
+        warn(
+          refusal(
+            table,
+            'keeps its first offset, since no element is left to tell where that should lead; set it if the table has shrunk before that place',
+          ).message,
+        );
       const mirror = round.reshape(table);
       for (const index of removed) mirror.removed.add(index + extra);
       for (const { before } of inserted) mirror.inserted.push({ before: before + extra, value: undefined });

@@ -97,6 +97,12 @@ class Search {
     const growth = splices.reduce((sum, { length, bytes }) => sum + bytes.length - length, 0);
     const edited = new Source(new Pieces(source.data).with(splices), source.key, source.stream);
     const window = new ByteWindow(session, edited, start, end + growth, little, owner, undefined);
+    // The parts of the length itself are as long as their new bytes say.
+    const { assumed } = session;
+    const isPart = ({ offset, depth }: Node): boolean =>
+      depth > holder.depth &&
+      splices.some((each) => offset > each.offset && offset <= each.offset + each.bytes.length);
+    session.assumed = (node, amount) => (isPart(node) ? undefined : assumed?.(node, amount));
     try {
       const node = problem.findIn(
         holder.kind.at(holder.parent, holder.key, holder.offset, window),
@@ -109,6 +115,8 @@ class Search {
     } catch (error) {
       if (error instanceof BintoolError && error.code !== 'io') return undefined;
       throw error;
+    } finally {
+      session.assumed = assumed;
     }
   }
 
