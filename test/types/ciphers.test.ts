@@ -36,6 +36,11 @@ it('says that a key is wrong where the padding or the tag shows it', () => {
   expect(read({ mode: 'gcm', iv: '01' })).toContain('tag does not match');
 });
 
+it('refuses an option of another mode, and a passphrase without showing it', () => {
+  expect(() => aes({ mode: 'cbc', key: KEY, iv: KEY, aad: '00' })).toThrow('takes no aad in cbc mode');
+  expect(errorOf(() => xorCipher('open sesame!')).message).toMatch(/^(?!.*sesame).*Buffer.from/);
+});
+
 it('takes a key from the environment', () => {
   const type = () => compressed(aes({ mode: 'ecb', key: { env: 'TEST_KEY' }, padding: 'none' }), bytes());
   expect(errorOf(() => decode(type(), hex(ECB))).message).toContain('set TEST_KEY');

@@ -25,6 +25,9 @@ export type Secret =
 
 const HEX = /^(0x)?([\da-f]{2}[\s:]?)+$/i;
 
+/** Any other text may be a passphrase, which a message about a path would show. */
+const FIELD_NAME = /^(?!\d)([\p{L}\d_$.]|\[[^\]]*\])+$/u;
+
 const fromHex = (text: string): Uint8Array | undefined => attempt(() => bytesNotation.parse(text.trim(), {}));
 
 /** A message never shows what it has found, since that is the secret. */
@@ -76,8 +79,10 @@ function formulaFor(secret: Secret | number, role: string): Formula<Uint8Array> 
     const bytes = once(() => fromHex(secret) as Uint8Array);
     return fixed((node) => (requireNoField(secret, role, node), bytes()));
   }
-  if (typeof secret === 'string' && /^(0x|\d)/i.test(secret))
-    throw layoutError(`${role} must be pairs of hex digits, or a field's name`);
+  if (typeof secret === 'string' && !FIELD_NAME.test(secret))
+    throw layoutError(
+      `${role} must be pairs of hex digits, or a field's name; for text, give Buffer.from(text)`,
+    );
   if (typeof secret === 'string' || typeof secret === 'function') {
     const find = formulaOf(secret);
     const name = typeof secret === 'string' ? new Reference(secret) : undefined;
@@ -218,6 +223,9 @@ export function aes(options: AesOptions): Codec {
       throw layoutError(
         `the ${name} of aes() must be one of ${allowed.filter(Boolean).join(', ')}, found ${mention(options?.[name as 'mode'])}`,
       );
+  const unfit = options.mode === 'gcm' ? ['padding'] : ['tag', 'tagSize', 'aad'];
+  const stray = unfit.find((name) => options[name as 'tag'] !== undefined);
+  if (stray) throw layoutError(`aes() takes no ${stray} in ${options.mode} mode`);
   const { mode, key, iv = mode === 'ecb' ? [] : undefined, aad = [] } = options;
   const secrets = Object.entries({ key, iv, aad }).map(([name, each]) =>
     formulaFor(each as Secret, `the ${name} of aes()`),
