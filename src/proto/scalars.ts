@@ -1,7 +1,8 @@
 // The types of single values in a .proto.
 import type { Type } from '../model/fields/type.js';
-import type { ItemData, ItemType } from '../model/items/grammar.js';
+import type { ItemData, ItemRule, ItemType } from '../model/items/grammar.js';
 import { narrow } from '../model/notation/numbers.js';
+import { hasStrays } from '../support/stray-bytes.js';
 import { bool } from '../types/numbers/boolean.js';
 import { enumeration } from '../types/numbers/enumeration.js';
 import { f32, f64 } from '../types/numbers/float.js';
@@ -118,8 +119,20 @@ export const SCALARS = new Map(
   ].map((each) => [each.label, each]),
 );
 
-/** Of two names for one number, the first is shown. */
-export function enumScalar(label: string, values: Readonly<Record<string, number>>): Scalar {
+const stringWith = (severity: ItemRule['severity']): Scalar => ({
+  ...(SCALARS.get('string') as Scalar),
+  rules: [{ message: 'a string is UTF-8', severity, holds: ({ value }) => !hasStrays(value as string) }],
+});
+
+/** Every parser rejects a string of proto3 that is not UTF-8, and only some reject one of proto2. */
+export const STRINGS = { verified: stringWith('error'), unverified: stringWith('warning') };
+
+/** Of two names for one number, the first is shown. A parser takes any other number of a closed enum for an unknown field. */
+export function enumScalar(
+  label: string,
+  values: Readonly<Record<string, number>>,
+  isClosed: boolean,
+): Scalar {
   const names = new Map(
     Object.entries(values)
       .reverse()
@@ -131,5 +144,11 @@ export function enumScalar(label: string, values: Readonly<Record<string, number
   };
   const write = (value: string | number): Uint8Array =>
     varint(typeof value === 'string' ? values[value] : value);
-  return scalar(label, enumeration(i32, values), Wire.varint, read, write, names.get(0) ?? 0);
+  const open = scalar(label, enumeration(i32, values), Wire.varint, read, write, names.get(0) ?? 0);
+  const declared: ItemRule = {
+    message: `${label} is a closed enum, of which programs ignore any number that has no name`,
+    severity: 'warning',
+    holds: ({ value }) => typeof value === 'string',
+  };
+  return isClosed ? { ...open, rules: [declared] } : open;
 }

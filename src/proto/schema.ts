@@ -1,14 +1,14 @@
 // A .proto file's messages, as far as reading and writing need them. protobufjs parses the text.
 import { dirname, join, resolve } from 'node:path';
 import type * as Protobuf from 'protobufjs';
-import type { ItemType } from '../model/items/grammar.js';
+import type { Item, ItemRule, ItemType } from '../model/items/grammar.js';
 import { disk, foldersOf } from '../support/disk.js';
 import { BintoolError, messageOf } from '../support/errors.js';
 import { getOrAdd, once } from '../support/maps.js';
 import { PROTOBUF_FILES, protobufjs } from '../support/packages.js';
 import { readLayoutFile } from '../support/text.js';
 import { abbreviate, quote, suggestion } from '../support/words.js';
-import { enumScalar, type Scalar, SCALARS } from './scalars.js';
+import { enumScalar, type Scalar, SCALARS, STRINGS } from './scalars.js';
 import { Wire } from './wire.js';
 
 export interface MessageType extends ItemType {
@@ -42,14 +42,43 @@ export const isScalar = (type: Scalar | MessageType): type is Scalar => type.sha
 
 const types = new WeakMap<object, Scalar | MessageType>();
 
+/** protobufjs works out the features of every syntax and edition, but does not declare them. */
+const featuresOf = (declared: Protobuf.ReflectionObject): Record<string, string | undefined> =>
+  (declared as unknown as { _features: Record<string, string> })._features;
+
+const scalarIn = (field: Protobuf.Field, name: string): Scalar =>
+  name === 'string'
+    ? STRINGS[featuresOf(field).utf8_validation === 'VERIFY' ? 'verified' : 'unverified']
+    : (SCALARS.get(name) as Scalar);
+
+function hasChild(item: Item, test: (child: Item) => boolean): boolean {
+  // The children of a message or a map are found by their index alone.
+  for (let index = 0, child; (child = item.child?.(index, item.bodyStart)); index++)
+    if (test(child)) return true;
+  return false;
+}
+
+const requirement = (name: string): ItemRule => ({
+  message: `the field ${name} is required`,
+  severity: 'error',
+  holds: (item) => hasChild(item, (child) => child.name === name),
+});
+
+const keyRules = ({ rules = [] }: Scalar): ItemRule[] =>
+  rules.map(({ message, severity, holds }) => ({
+    message: `in a key, ${message}`,
+    severity,
+    holds: (item, data) => !hasChild(item, ({ name }) => !holds({ value: name } as Item, data)),
+  }));
+
 function fieldOf(field: Protobuf.Field): Field {
   const { resolvedType, partOf, repeated, map } = field.resolve() as Protobuf.Field;
-  const type = resolvedType ? typeOf(resolvedType) : (SCALARS.get(field.type) as Scalar);
-  const key = map ? SCALARS.get((field as unknown as Protobuf.MapField).keyType) : undefined;
+  const type = resolvedType ? typeOf(resolvedType) : scalarIn(field, field.type);
+  const key = map ? scalarIn(field, (field as unknown as Protobuf.MapField).keyType) : undefined;
   const wire = isScalar(type) ? type.wire : field.delimited ? Wire.group : Wire.delimited;
   const holder: ItemType = key
-    ? { label: `map<${key.label}, ${type.label}>`, shape: 'map' }
-    : { label: `repeated ${type.label}`, shape: 'list' };
+    ? { label: `map<${key.label}, ${type.label}>`, shape: 'map', rules: keyRules(key) }
+    : { label: `repeated ${type.label}`, shape: 'list', rules: type.rules && [] };
   return {
     // An extension has its full name, which starts with a dot.
     name: field.name.replace(/^\./, ''),
@@ -64,7 +93,7 @@ function fieldOf(field: Protobuf.Field): Field {
 
 function typeOf(type: Protobuf.Type | Protobuf.Enum): Scalar | MessageType {
   return getOrAdd(types, type, () => {
-    if ('values' in type) return enumScalar(type.name, type.values);
+    if ('values' in type) return enumScalar(type.name, type.values, featuresOf(type).enum_type === 'CLOSED');
     const fields = once(() => {
       const all = type.fieldsArray.map(fieldOf).sort((a, b) => a.number - b.number);
       return {
@@ -73,7 +102,8 @@ function typeOf(type: Protobuf.Type | Protobuf.Enum): Scalar | MessageType {
         byName: new Map(all.map((each) => [each.name, each])),
       };
     });
-    return { label: type.name, shape: 'map', fields };
+    const rules = type.fieldsArray.filter(({ required }) => required).map(({ name }) => requirement(name));
+    return { label: type.name, shape: 'map', fields, rules };
   });
 }
 

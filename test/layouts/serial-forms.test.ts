@@ -16,14 +16,27 @@ message Save {
   oneof pet { int32 cat = 6; int32 dog = 7; }
   google.protobuf.Value extra = 8;
   Level level = 9;
+  string name = 10;
+  map<string, int32> stats = 11;
+  repeated string notes = 12;
+  repeated int32 runs = 13;
 }`;
 
+const PROTO2 = `syntax = "proto2";
+enum Side { LEFT = 1; RIGHT = 2; }
+message Pair { required int32 a = 1; optional int32 b = 2; }
+message Old { optional Side side = 1; optional Pair pair = 2; repeated Pair pairs = 3; repeated Side sides = 4; }`;
+
 const flagsFor = (layout: string) =>
-  layout === 'Save' ? ['-l', 'save.proto', '--type', layout] : ['-l', layout];
+  layout === 'Save'
+    ? ['-l', 'save.proto', '--type', layout]
+    : layout === 'Old'
+      ? ['-l', 'old.proto']
+      : ['-l', layout];
 
 /** Runs a command on these bytes. `after` is what the file then holds. */
 function run(layout: string, bytes: string, [command, ...args]: string[], input?: string) {
-  const space = workspace({ file: hex(bytes), 'save.proto': PROTO });
+  const space = workspace({ file: hex(bytes), 'save.proto': PROTO, 'old.proto': PROTO2 });
   const result = space.run([command, 'file', ...flagsFor(layout), ...args], { input });
   return { ...result, after: toHex(space.read('file')) };
 }
@@ -199,4 +212,27 @@ test('removing a key keeps one of another type with the same name', () => {
 test('a file that is cut off says so, though it has no signature', () => {
   const { err } = workspace({ 'a.cbor': hex('8201') }).run(['dump', 'a.cbor']);
   expect(err).toMatch(/is named like cbor, which does not read it: .*the data ends/);
+});
+
+test('a string of proto3 is UTF-8', () => {
+  for (const json of ['{"name": "\\udcff"}', '{"stats": {"\\udcff": 1}}', '{"notes": ["a", "\\udcff"]}'])
+    for (const bytes of ['', '520161 620161'])
+      expect(patch('Save', bytes, json).err).toMatch(/a string is UTF-8/);
+  expect(run('Save', '5201ff', ['check']).status).toBe(1);
+  expectBytes(set('Save', '5201ff', 'gold=1'), '0801 5201ff');
+});
+
+test('a number that a closed enum does not name gets a warning', () => {
+  expect(set('Old', '0801', 'side=7').err).toMatch(/closed enum/);
+  expect(set('Old', '', 'sides=[1,7]').err).toMatch(/closed enum/);
+  expect(set('Old', '2001 2001', 'sides[*]=7').err).toMatch(/closed enum/);
+  expectBytes(set('Old', '0801', 'side=2'), '0802');
+  expectBytes(set('Save', '', 'level=7'), '4807');
+});
+
+test('a message has its required fields', () => {
+  expect(run('Old', '1a021001', ['check']).out).toMatch(/the field a is required/);
+  expect(set('Old', '', 'pair.b=1').status).not.toBe(0);
+  expectBytes(set('Old', '12021001', 'pair.b=2'), '12021002');
+  expect(run('Old', '12020801', ['check']).status).toBe(0);
 });

@@ -1,6 +1,7 @@
 // Serialised data, in which each value says what it is and how long. A grammar reads and writes single items,
 // and the kind `serialised` makes fields of them.
 import type { Range } from '../../support/ranges.js';
+import type { Severity } from '../fields/rule.js';
 import type { Type } from '../fields/type.js';
 
 export interface ItemType {
@@ -11,6 +12,15 @@ export interface ItemType {
   readonly like?: Type;
   /** For a value that cannot be set: what it is, in words that complete "this field is …". */
   readonly role?: string;
+  /** @internal What a schema asks of such an item. A list or a map has this, if only empty, where what it holds may. */
+  readonly rules?: readonly ItemRule[];
+}
+
+/** @internal */
+export interface ItemRule {
+  readonly message: string;
+  readonly severity: Severity;
+  holds(item: Item, data: ItemData): boolean;
 }
 
 /** A stored number that follows an edit. */

@@ -15,13 +15,14 @@ import {
   ValueNode,
 } from '../fields/node.js';
 import type { StoredList } from '../fields/roles.js';
+import type { Rule } from '../fields/rule.js';
 import type { ByteWindow } from '../fields/window.js';
 import type { Ties } from '../links/ties.js';
 import { isPartKey } from '../paths/path.js';
 import type { WindowData } from './data.js';
 import { fittingsOf, type Placed, tieItem } from './framing.js';
 import { type Circumstances, GivenValue, notationOf } from './given.js';
-import type { Item, ItemType } from './grammar.js';
+import type { Item, ItemRule, ItemType } from './grammar.js';
 
 export type ItemNode = ItemLeaf | ItemList | ItemMap;
 
@@ -52,11 +53,20 @@ const notWritten = (): never => {
   throw layoutError('an item of serialised data cannot be written by itself');
 };
 
+const ruleOf = ({ message, severity, holds }: ItemRule): Rule => ({
+  message,
+  severity,
+  offenders: (node) => (isItemNode(node) && !node.run(() => holds(node.item, node.data)) ? [node] : []),
+  needs: () => [],
+  reads: () => [{ names: [] }],
+});
+
 class LeafKind extends ValueKind {
   constructor(private readonly type: ItemType) {
     super(type.label, notationOf(type));
     this.isInteger = !!(type.like as ValueKind | undefined)?.isInteger;
     if (type.role) this.derivation = { role: type.role };
+    if (type.rules) [this.rules, this.ownTraits] = [type.rules.map(ruleOf), this.ownTraits | Trait.rules];
   }
 
   override get storage(): ValueKind['storage'] {
@@ -78,10 +88,11 @@ class LeafKind extends ValueKind {
 
 /** A map, or an element of any type. */
 class HolderKind extends Kind {
-  constructor(label: string) {
+  constructor(label: string, rules?: readonly ItemRule[]) {
     super(label);
     this.isUnknown = true;
-    this.ownTraits = Trait.ties;
+    this.ownTraits = Trait.ties | (rules ? Trait.rules : 0);
+    if (rules) this.rules = rules.map(ruleOf);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
@@ -99,15 +110,21 @@ class HolderKind extends Kind {
 }
 
 const ELEMENT = new HolderKind('item');
+const RULED_ELEMENT = new HolderKind('item', []);
 
 class ListKind extends HolderKind {
-  readonly element = ELEMENT;
+  readonly element: Kind;
   readonly ending = {};
   readonly stride = undefined;
   override isList = true;
 
+  constructor(label: string, rules?: readonly ItemRule[]) {
+    super(label, rules);
+    this.element = rules ? RULED_ELEMENT : ELEMENT;
+  }
+
   override parts(): readonly Part[] {
-    return [{ step: '[*]', kind: ELEMENT }];
+    return [{ step: '[*]', kind: this.element }];
   }
 }
 
@@ -117,7 +134,7 @@ const kindFor = (type: ItemType): Kind =>
   getOrAdd(kinds, type, () =>
     type.shape === 'value'
       ? new LeafKind(type)
-      : new (type.shape === 'list' ? ListKind : HolderKind)(type.label),
+      : new (type.shape === 'list' ? ListKind : HolderKind)(type.label, type.rules),
   );
 
 type Place = [kind: Kind, parent: Node | undefined, key: Key, offset: number, window: ByteWindow];

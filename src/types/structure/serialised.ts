@@ -13,7 +13,7 @@ class SerialisedKind<T> extends Kind<T> {
   constructor(readonly grammar: Grammar) {
     super(grammar.name);
     this.isUnknown = true;
-    this.ownTraits = Trait.ties | Trait.keys;
+    this.ownTraits = Trait.ties | Trait.keys | (grammar.hasSchema ? Trait.rules : 0);
   }
 
   protected place(parent: Node | undefined, key: Key, offset: number, window: ByteWindow): Node {
