@@ -16,10 +16,10 @@ import { nbtGrammar } from './serial/nbt.js';
 
 const COMPOUND = 10;
 
-const root = (order: 'big' | 'little') => ({
+const root = (order: 'big' | 'little', fileSize?: number) => ({
   tag: magic(Uint8Array.of(COMPOUND)),
   name: string(u16),
-  value: serialised(nbtGrammar(order === 'little')),
+  value: serialised(nbtGrammar(order === 'little', fileSize)),
 });
 
 const unbuildable = 'its values do not say which tags they have; patch an existing file';
@@ -39,8 +39,9 @@ type Data = Pick<Provider, 'size' | 'read'>;
 const LOOKED_AT = 1 << 16;
 
 function reads(type: typeof Java, data: Data): boolean {
+  const order = type === Java ? 'big' : 'little';
   try {
-    decode(type, data.read(0, Math.min(data.size, LOOKED_AT)));
+    decode(struct(root(order, data.size), { endian: order }), data.read(0, Math.min(data.size, LOOKED_AT)));
     return true;
   } catch (error) {
     return data.size > LOOKED_AT && error instanceof BintoolError && error.code === 'truncated';

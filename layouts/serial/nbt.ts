@@ -101,8 +101,11 @@ const JAVA = {
   },
 };
 
-/** Java's edition is big-endian. Bedrock's is little-endian, and has plain UTF-8. */
-export function nbtGrammar(isLittle: boolean): Grammar {
+/**
+ * Java's edition is big-endian. Bedrock's is little-endian, and has plain UTF-8.
+ * `fileSize` is for reading only the start of a file: no length may lead past it.
+ */
+export function nbtGrammar(isLittle: boolean, fileSize = Infinity): Grammar {
   const stored = (type: Type, value: unknown) => encode(endian(isLittle ? 'little' : 'big', type), value);
   const count = (length: number) => stored(i32, length);
   const textAt = (data: ItemData, start: number, end: number) =>
@@ -172,6 +175,7 @@ export function nbtGrammar(isLittle: boolean): Grammar {
       if (type.shape === 'value') this.end = this.bodyStart + (type.size ?? this.length);
       else if (this.elementTag?.size)
         this.end = this.bodyStart + Math.max(0, this.length) * this.elementTag.size;
+      if ((this.end ?? this.bodyStart + this.length) > fileSize) throw new Error('is longer than the file');
     }
 
     get name(): string | undefined {

@@ -236,3 +236,13 @@ test('a message has its required fields', () => {
   expectBytes(set('Old', '12021001', 'pair.b=2'), '12021002');
   expect(run('Old', '12020801', ['check']).status).toBe(0);
 });
+
+test('a long file whose lengths lead past its end is not taken for NBT', () => {
+  const long = (start: string) => Buffer.concat([hex(start), Buffer.alloc(70000)]);
+  const check = (start: string) => workspace({ file: long(start) }).run(['check', 'file']);
+  for (const claim of ['07000161 7fffffff', '0b000161 00010000', '09000161 0a 7fffffff']) {
+    const { out, err } = check(`0a0000 ${claim}`);
+    expect(out + err).not.toMatch(/nbt/i);
+  }
+  expect(check('0a0000 07000161 0001116f').out).toMatch(/ok as nbt/);
+});
