@@ -49,11 +49,15 @@ const run = (major: number, bytes: Uint8Array, like?: CborItem): Uint8Array =>
   join(head(major, bytes.length, like), bytes);
 
 function member(data: ItemData, name: string, value: Given, map: CborItem | undefined): Uint8Array {
-  const key = keyFor(name, map?.firstKey);
-  return join(
-    typeof key === 'string' ? run(Major.text, data.bytesOf(key)) : integer(key),
-    write(data, value),
-  );
+  const first = map?.firstKey;
+  const key = keyFor(name, first);
+  const [type, stored] =
+    typeof key === 'string'
+      ? [TYPES.text, run(Major.text, data.bytesOf(key))]
+      : typeof key === 'bigint'
+        ? [TYPES.integer, integer(key)]
+        : [TYPES.bytes, run(Major.bytes, key)];
+  return join(first?.plainType === type ? first.tags : [], stored, write(data, value));
 }
 
 /** Tags say what a value means, and stay for as long as its type does. */
@@ -61,7 +65,7 @@ function write(data: ItemData, given: Given): Uint8Array {
   const [type, { value }] = [typeOf(given), given];
   const like = given.like?.type === type ? (given.like as CborItem) : undefined;
   const plain = like?.plainType ?? type;
-  const tags = like ? data.bytes(like.tagsStart, like.at) : [];
+  const tags = like?.tags ?? [];
   if (plain === TYPES.integer) return join(tags, integer(value as number, like));
   if (plain === TYPES.float) return join(tags, float(value as number, like?.size ?? 8));
   if (plain === TYPES.text) return join(tags, run(Major.text, data.bytesOf(value as string), like));
@@ -203,7 +207,11 @@ class CborItem implements Item {
     return this.major === Major.map ? new CborItem(data, data.endOf(item), item) : item;
   }
 
-  get firstKey(): Item | undefined {
+  get tags(): Uint8Array {
+    return this.data.bytes(this.tagsStart, this.at);
+  }
+
+  get firstKey(): CborItem | undefined {
     return this.child(0, this.bodyStart)?.key;
   }
 

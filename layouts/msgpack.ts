@@ -79,27 +79,31 @@ function head(type: ItemType, n: number | bigint, like?: PackedItem): Uint8Array
 const run = (type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Array =>
   join(head(type, bytes.length, like), bytes);
 
+/** Bytes, or an extension. */
+function binary(type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Array {
+  if (type === TYPES.bytes) return run(type, bytes, like);
+  if (type === TIMESTAMP && ![4, 8, 12].includes(bytes.length))
+    throw new Error('a timestamp takes 4, 8 or 12 bytes, as pairs of hex digits');
+  return join(head(EXTENSION, bytes.length, like), [EXTENSIONS.indexOf(type)], bytes);
+}
+
 function member(data: ItemData, name: string, value: Given, map: PackedItem | undefined): Uint8Array {
-  const key = keyFor(name, map?.firstKey);
-  return join(
-    typeof key === 'string' ? run(TYPES.text, data.bytesOf(key)) : head(TYPES.integer, key),
-    write(data, value),
-  );
+  const first = map?.firstKey;
+  const key = keyFor(name, first);
+  const stored =
+    typeof key === 'string'
+      ? run(TYPES.text, data.bytesOf(key))
+      : typeof key === 'bigint'
+        ? head(TYPES.integer, key)
+        : binary(first?.type ?? TYPES.bytes, key);
+  return join(stored, write(data, value));
 }
 
 function write(data: ItemData, given: Given): Uint8Array {
   const [type, { value }] = [typeOf(given), given];
   const like = given.like?.type === type ? (given.like as PackedItem) : undefined;
   if (type === TYPES.text) return run(type, data.bytesOf(value as string), like);
-  if (type === TYPES.bytes) return run(type, value as Uint8Array, like);
-  if (type === TIMESTAMP && ![4, 8, 12].includes((value as Uint8Array).length))
-    throw new Error('a timestamp takes 4, 8 or 12 bytes, as pairs of hex digits');
-  if (EXTENSIONS.includes(type))
-    return join(
-      head(EXTENSION, (value as Uint8Array).length, like),
-      [EXTENSIONS.indexOf(type)],
-      value as Uint8Array,
-    );
+  if (type.like === TYPES.bytes.like) return binary(type, value as Uint8Array, like);
   if (type === TYPES.float) {
     const stored = floatIn(value as number, like?.form.size ?? 8);
     return join([stored.length === 4 ? 0xca : 0xcb], stored);

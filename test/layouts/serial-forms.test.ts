@@ -246,3 +246,10 @@ test('a long file whose lengths lead past its end is not taken for NBT', () => {
   }
   expect(check('0a0000 07000161 0001116f').out).toMatch(/ok as nbt/);
 });
+
+test('a new key is bytes where the first key is', () => {
+  expectBytes(set('cbor', 'a1 41aa01', 'value.bb=2'), 'a2 41aa01 41bb02');
+  expectBytes(set('cbor', 'a1 d82541aa01', 'value.bb=2'), 'a2 d82541aa01 d82541bb02');
+  expectBytes(set('msgpack', '81 c401aa01', 'value.bb=2'), '82 c401aa01 c401bb02');
+  expect(set('cbor', 'a1 41aa01', 'value.name=2').err).toMatch(/has bytes as keys/);
+});
