@@ -5,6 +5,7 @@ import {
   enumeration,
   f16be,
   type Given,
+  int,
   type Item,
   type ItemData,
   type ItemType,
@@ -18,6 +19,10 @@ import { bigEndian, floatIn, join, joinAll, keyFor, nameOf, typeOf, TYPES } from
 const Major = { unsigned: 0, negative: 1, bytes: 2, text: 3, array: 4, map: 5, tag: 6, other: 7 };
 const BY_MAJOR = [TYPES.integer, TYPES.integer, TYPES.bytes, TYPES.text, TYPES.array, TYPES.map];
 const SIMPLE: ItemType = { label: 'simple', shape: 'value', like: enumeration(u8, { undefined: 23 }) };
+/** A longer bignum stays bytes. */
+const LONGEST_BIGNUM = 1024;
+const BIGNUM: ItemType = { label: 'bignum', shape: 'value', like: int(8 * LONGEST_BIGNUM + 8) };
+const Bignum = { positive: 2, negative: 3 };
 const [INDEFINITE, BREAK] = [31, 0xff];
 
 /** How many bytes follow a first byte with these low bits. */
@@ -48,6 +53,18 @@ const integer = (n: number | bigint, like?: CborItem): Uint8Array =>
 const run = (major: number, bytes: Uint8Array, like?: CborItem): Uint8Array =>
   join(head(major, bytes.length, like), bytes);
 
+/** One that has leading zeros keeps its size. */
+function bignum(n: bigint, like?: CborItem): Uint8Array {
+  const [magnitude, old] = [n < 0n ? -1n - n : n, like?.content];
+  const digits = magnitude === 0n ? '' : magnitude.toString(16);
+  const size = Math.max(Math.ceil(digits.length / 2), old?.[0] === 0 ? old.length : 0);
+  if (size > LONGEST_BIGNUM) throw new Error(`expected a number of at most ${LONGEST_BIGNUM} bytes`);
+  return join(
+    head(Major.tag, n < 0n ? Bignum.negative : Bignum.positive),
+    run(Major.bytes, Buffer.from(digits.padStart(2 * size, '0'), 'hex'), like),
+  );
+}
+
 function member(data: ItemData, name: string, value: Given, map: CborItem | undefined): Uint8Array {
   const first = map?.firstKey;
   const key = keyFor(name, first);
@@ -67,6 +84,7 @@ function write(data: ItemData, given: Given): Uint8Array {
   const plain = like?.plainType ?? type;
   const tags = like?.tags ?? [];
   if (plain === TYPES.integer) return join(tags, integer(value as number, like));
+  if (plain === BIGNUM) return join(tags, bignum(BigInt(value as number), like));
   if (plain === TYPES.float) return join(tags, float(value as number, like?.size ?? 8));
   if (plain === TYPES.text) return join(tags, run(Major.text, data.bytesOf(value as string), like));
   if (plain === TYPES.bytes) return join(tags, run(Major.bytes, value as Uint8Array, like));
@@ -113,6 +131,9 @@ class CborItem implements Item {
   readonly closerSize: number;
   end: number | undefined = undefined;
   private readonly major: number;
+  /** The tag of a bignum is its sign, and comes after this. */
+  private readonly tagsEnd: number;
+  private readonly lastTag: number | bigint | undefined;
 
   constructor(
     private readonly data: ItemData,
@@ -120,9 +141,11 @@ class CborItem implements Item {
     private readonly key?: CborItem,
   ) {
     let [at, first, tags] = [tagsStart, data.byte(tagsStart), ''];
+    let [lastAt, outerTags] = [at, ''];
     for (; first >> 5 === Major.tag && (first & 31) < 28; first = data.byte(at)) {
       const size = sizeAfter(first & 31);
-      if (tags.length < 40) tags += `${tags && ' '}${size === 0 ? first & 31 : data.uint(at + 1, size)}`;
+      [lastAt, outerTags, this.lastTag] = [at, tags, size === 0 ? first & 31 : data.uint(at + 1, size)];
+      if (tags.length < 40) tags += `${tags && ' '}${this.lastTag}`;
       at += 1 + size;
     }
     const [major, info] = [first >> 5, first & 31];
@@ -144,13 +167,19 @@ class CborItem implements Item {
           : info === 20 || info === 21
             ? TYPES.boolean
             : SIMPLE);
-    this.type = tags ? withTags(this.plainType, tags) : this.plainType;
     const after = at + 1 + this.size;
     const isRun = major === Major.bytes || major === Major.text;
-    this.bodyStart = isRun || this.type.shape !== 'value' ? after : at;
+    this.bodyStart = isRun || this.plainType.shape !== 'value' ? after : at;
     if (isRun)
       this.end = isIndefinite ? (this.chunks().at(-1)?.end ?? after) + 1 : after + Number(this.argument);
-    else if (this.type.shape === 'value') this.end = after;
+    else if (this.plainType.shape === 'value') this.end = after;
+    const isBignum =
+      major === Major.bytes &&
+      (this.lastTag === Bignum.positive || this.lastTag === Bignum.negative) &&
+      (this.end as number) - after <= LONGEST_BIGNUM;
+    if (isBignum) [this.plainType, tags] = [BIGNUM, outerTags];
+    this.tagsEnd = isBignum ? lastAt : at;
+    this.type = tags ? withTags(this.plainType, tags) : this.plainType;
   }
 
   /** Text and bytes may come in pieces. */
@@ -192,12 +221,24 @@ class CborItem implements Item {
           ? null
           : argument === 21;
     }
+    if (plainType === BIGNUM) {
+      const magnitude = BigInt(`0x0${Buffer.from(this.content).toString('hex')}`);
+      const value = this.lastTag === Bignum.negative ? -1n - magnitude : magnitude;
+      return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+    }
     if (this.closerSize === 0)
       return major === Major.text ? data.text(bodyStart, this.end as number) : undefined;
-    const chunks = this.chunks();
     return major === Major.text
-      ? chunks.map(({ value }) => value).join('')
-      : joinAll(chunks.map((each) => data.bytes(each.bodyStart, each.end as number)));
+      ? this.chunks()
+          .map(({ value }) => value)
+          .join('')
+      : this.content;
+  }
+
+  /** The bytes of a run, in however many pieces. */
+  get content(): Uint8Array {
+    const pieces = this.closerSize ? this.chunks() : [this];
+    return joinAll(pieces.map((each) => this.data.bytes(each.bodyStart, each.end as number)));
   }
 
   child(index: number, at: number): CborItem | undefined {
@@ -208,7 +249,7 @@ class CborItem implements Item {
   }
 
   get tags(): Uint8Array {
-    return this.data.bytes(this.tagsStart, this.at);
+    return this.data.bytes(this.tagsStart, this.tagsEnd);
   }
 
   get firstKey(): CborItem | undefined {
@@ -235,7 +276,7 @@ class CborItem implements Item {
 /** One item, for other layouts to embed. */
 export const Value = serialised({
   name: 'CBOR',
-  types: [...Object.values(TYPES), SIMPLE],
+  types: [...Object.values(TYPES), SIMPLE, BIGNUM],
   floatType: TYPES.float,
   read: (data, at) => new CborItem(data, at),
   write,

@@ -53,7 +53,8 @@ export function nameOf(data: ItemData, key: Item): string {
 /** A new key is text, unless it spells a value of the type of the map's first key. */
 export function keyFor(name: string, firstKey: Item | undefined): string | bigint | Uint8Array {
   const like = firstKey?.type.like;
-  if (like === TYPES.integer.like) return /^(0|-?[1-9]\d*)$/.test(name) ? BigInt(name) : name;
+  if (like === TYPES.integer.like || typeof firstKey?.value === 'bigint')
+    return /^(0|-?[1-9]\d*)$/.test(name) ? BigInt(name) : name;
   if (like !== TYPES.bytes.like) return name;
   if (/^([\da-f]{2})*$/.test(name)) return Buffer.from(name, 'hex');
   throw new Error(`has bytes as keys; write ${JSON.stringify(name)} as pairs of hex digits in lower case`);

@@ -253,3 +253,12 @@ test('a new key is bytes where the first key is', () => {
   expectBytes(set('msgpack', '81 c401aa01', 'value.bb=2'), '82 c401aa01 c401bb02');
   expect(set('cbor', 'a1 41aa01', 'value.name=2').err).toMatch(/has bytes as keys/);
 });
+
+test('a bignum is a number', () => {
+  const big = 'c249010000000000000000';
+  expect(run('cbor', big, ['get', 'value']).out).toBe('18446744073709551616\n');
+  expectBytes(set('cbor', big, 'value=12'), 'c2410c');
+  expectBytes(set('cbor', big, 'value=-18446744073709551617'), 'c349010000000000000000');
+  expectBytes(set('cbor', 'd864 c2420001', 'value=-3'), 'd864 c3420002');
+  expectBytes(set('cbor', 'a0', 'value.a={"$bignum": 256}'), 'a1 6161 c2420100');
+});
