@@ -115,7 +115,7 @@ const tagged = new Map<string, ItemType>();
 
 function withTags(type: ItemType, tags: string): ItemType {
   const label = `${type.label}, tag ${tags}`;
-  if (!tagged.has(label) && tagged.size < 1000) tagged.set(label, { ...type, label });
+  if (!tagged.has(label) && tagged.size < 1000) tagged.set(label, { ...type, label, base: type });
   return tagged.get(label) ?? type;
 }
 

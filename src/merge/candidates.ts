@@ -203,7 +203,7 @@ export class Candidates {
   /** A member that is new, or has another type. */
   private setItem(old: Node | undefined, fresh: Node, place: Place): void {
     const [value, was] = [
-      exactValue(fresh, this.b.valueOf(fresh) ?? null),
+      exactValue(fresh, this.b.valueOf(fresh) ?? null, old),
       old ? this.a.summaryOf(old) : NOT_THERE,
     ];
     this.add(place, Rank.value, { action: 'set', value, was, becomes: this.b.summaryOf(fresh) });

@@ -14,10 +14,12 @@ export const isUnset = (node: Node): boolean =>
   node instanceof UnsetNode || (isItemNode(node) && !!node.item.isUnset);
 
 /** The simplest value that gives an item's own bytes in any file, whatever it replaces or stands beside there. */
-export function exactValue(node: Node, plain: Json): Json {
+export function exactValue(node: Node, plain: Json, old?: Node): Json {
   const { parent } = node;
   if (!isItemNode(node) || node.data.grammar.hasSchema) return plain;
   const [{ item, data }, bytes] = [node, node.bytes()];
+  // A label would leave the old value's tags in place.
+  if (old && isItemNode(old) && old.item.type.base === item.type) return { [STORED]: toHex(bytes) };
   const encoded = (value: Json, like: Item | undefined): Uint8Array | undefined => {
     const given = new GivenValue(data, value, like, { isNew: true });
     const isHeld = parent instanceof ItemList || (parent instanceof ItemMap && parent.isOpen);

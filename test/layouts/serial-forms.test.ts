@@ -262,3 +262,12 @@ test('a bignum is a number', () => {
   expectBytes(set('cbor', 'd864 c2420001', 'value=-3'), 'd864 c3420002');
   expectBytes(set('cbor', 'a0', 'value.a={"$bignum": 256}'), 'a1 6161 c2420100');
 });
+
+test('a value keeps its tags when its own type is asked for', () => {
+  expectBytes(set('cbor', 'c105', 'value={"$integer": 6}'), 'c106');
+  expectBytes(set('cbor', 'd901028101', 'value={"$array": [2, 3]}'), 'd90102820203');
+  const space = workspace({ 'a.cbor': hex('a1 6161 c105'), 'b.cbor': hex('a1 6161 06') });
+  space.write('mod.ini', space.run(['diff', 'a.cbor', 'b.cbor', '--ini']).out);
+  space.run(['patch', 'a.cbor', '--ini', 'mod.ini']);
+  expect(toHex(space.read('a.cbor'))).toBe('a1616106');
+});

@@ -121,6 +121,7 @@ export class GivenValue implements Given {
         : isText && !this.stored && isJson
           ? input
           : tree;
+    if (this.asked && this.asked === like?.type.base && !circumstances.isNew) this.asked = like.type;
     this.asked ??= circumstances.asked;
     this.shape = this.asked?.shape ?? shapeOf(this.plain);
     this.isBare = !!circumstances.isBare && this.plain === input;
