@@ -78,6 +78,7 @@ export class Coverage {
     if (isSolid(node)) return (this.add(node), false);
     if (node instanceof PackedNode) this.add(node);
     for (const fitting of node.fittings()) this.add(fitting);
+    this.addRanges(node.window.source.key, node.innerFrames());
     return true;
   }
 

@@ -19,6 +19,11 @@ import { varintEnd, Wire, WireRecord } from './wire.js';
 
 const NO_RECORDS: readonly WireRecord[] = [];
 
+const framesOf = ({ start, bodyStart, bodyEnd, end }: WireRecord): Range[] => [
+  { start, end: bodyStart },
+  { start: bodyEnd, end },
+];
+
 /** What a message and a single value share. */
 abstract class Stored {
   name: string | undefined = undefined;
@@ -196,6 +201,10 @@ class Many implements Item {
     return this.hasRuns ? this.extents().flatMap((record) => record.lengths()) : [];
   }
 
+  frames(): Range[] {
+    return this.hasRuns ? this.extents().flatMap(framesOf) : [];
+  }
+
   encode(given: Given, name: string, at: number): Uint8Array {
     const { data, field } = this;
     if (field.key) return entryOf(data, field, name, given);
@@ -240,6 +249,10 @@ class Message extends Stored implements Item, MemberSchema {
   override extents(): Range[] {
     const all = super.extents();
     return this.earlier.length === 0 ? all : [...this.earlier, this.record as WireRecord, ...this.hidden];
+  }
+
+  frames(): Range[] {
+    return this.earlier.length === 0 ? [] : [...this.earlier, this.record as WireRecord].flatMap(framesOf);
   }
 
   override rewrite(given: Given): Uint8Array {

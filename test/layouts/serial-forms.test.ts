@@ -271,3 +271,8 @@ test('a value keeps its tags when its own type is asked for', () => {
   space.run(['patch', 'a.cbor', '--ini', 'mod.ini']);
   expect(toHex(space.read('a.cbor'))).toBe('a1616106');
 });
+
+test('the fields cover a message and a packed list that are stored in parts', () => {
+  for (const bytes of ['12020801 0805 12021002', '6a020102 0805 6a0103'])
+    expect(run('Save', bytes, ['check']).out).not.toMatch(/not covered/);
+});

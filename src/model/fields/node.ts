@@ -81,6 +81,11 @@ export abstract class Node {
     return NONE;
   }
 
+  /** Its own bytes that lie between its children, and that no field shows. */
+  innerFrames(): readonly Range[] {
+    return NONE;
+  }
+
   /** Fittings that can only be found by reading everything before them. */
   closers(): readonly ValueNode[] {
     return NONE;

@@ -66,6 +66,8 @@ export interface Item {
   readonly schema?: MemberSchema;
   /** @internal The bytes that go when it is removed, where those are not just its own. */
   extents?(): readonly Range[];
+  /** @internal The tags and lengths around each part, where it is stored in several. */
+  frames?(): readonly Range[];
 }
 
 /** @internal */

@@ -1,6 +1,6 @@
 // The items of a grammar as fields.
 import { getOrAdd } from '../../support/maps.js';
-import { firstIndex } from '../../support/ranges.js';
+import { firstIndex, type Range } from '../../support/ranges.js';
 import { layoutError } from '../../support/errors.js';
 import { type DraftSite, DraftValue } from '../build/draft.js';
 import { Kind, type Part, Trait, ValueKind } from '../fields/kind.js';
@@ -274,6 +274,10 @@ export class ItemList extends ListNode implements StoredList, Placed {
     return fittingsOf(this, '@terminator', nodeFor);
   }
 
+  override innerFrames(): readonly Range[] {
+    return this.run(() => this.item.frames?.()) ?? [];
+  }
+
   override tie(ties: Ties): void {
     tieItem(this, this, ties, nodeFor);
   }
@@ -370,6 +374,10 @@ export class ItemMap extends RecordNode implements Placed {
 
   override closers(): readonly ValueNode[] {
     return fittingsOf(this, '@terminator', nodeFor);
+  }
+
+  override innerFrames(): readonly Range[] {
+    return this.run(() => this.item.frames?.()) ?? [];
   }
 
   override tie(ties: Ties): void {
