@@ -2,6 +2,7 @@
 import type { Node } from '../model/fields/node.js';
 import { GivenValue, STORED } from '../model/items/given.js';
 import type { Item } from '../model/items/grammar.js';
+import { nameForKey } from '../model/items/names.js';
 import { isItemNode, ItemList, ItemMap, UnsetNode } from '../model/items/nodes.js';
 import { attempt } from '../support/errors.js';
 import { sameBytes, toHex } from '../support/hex.js';
@@ -25,7 +26,9 @@ export function exactValue(node: Node, plain: Json, old?: Node): Json {
     const isHeld = parent instanceof ItemList || (parent instanceof ItemMap && parent.isOpen);
     return attempt(() =>
       node.run(() =>
-        isHeld ? parent.encode(given, item.name ?? '', node.offset) : data.grammar.write(data, given),
+        isHeld
+          ? parent.encode(given, nameForKey(item.name ?? ''), node.offset)
+          : data.grammar.write(data, given),
       ),
     );
   };

@@ -276,3 +276,10 @@ test('the fields cover a message and a packed list that are stored in parts', ()
   for (const bytes of ['12020801 0805 12021002', '6a020102 0805 6a0103'])
     expect(run('Save', bytes, ['check']).out).not.toMatch(/not covered/);
 });
+
+test('a key that spells a part is stored as it was', () => {
+  const member = `67${toHex(Buffer.from('@length'))}01`;
+  const { out } = run('cbor', `a1 ${member}`, ['export', '--ndjson']);
+  expectBytes(patch('cbor', 'a0', out), `a1 ${member}`);
+  expectBytes(patch('cbor', 'f6', out), `a1 ${member}`);
+});

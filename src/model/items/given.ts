@@ -14,6 +14,7 @@ import {
 import { narrow } from '../notation/numbers.js';
 import type { WindowData } from './data.js';
 import type { Given, Item, ItemType } from './grammar.js';
+import { keyForName } from './names.js';
 
 /** The key under which a mod gives an item's bytes, where a plain value would not say enough. */
 export const STORED = '$stored';
@@ -221,7 +222,9 @@ export class GivenValue implements Given {
     if (!isRecord(plain)) throw expected('an object', plain);
     const likes = new Map(this.likes(Infinity).map((child) => [child.name, child]));
     return Object.keys(plain).flatMap((name): [string, GivenValue][] =>
-      getOwn(plain, name) === undefined ? [] : [[name, this.part(plain[name], likes.get(name))]],
+      getOwn(plain, name) === undefined
+        ? []
+        : [[keyForName(name), this.part(plain[name], likes.get(keyForName(name)))]],
     );
   }
 

@@ -18,11 +18,11 @@ import type { StoredList } from '../fields/roles.js';
 import type { Rule } from '../fields/rule.js';
 import type { ByteWindow } from '../fields/window.js';
 import type { Ties } from '../links/ties.js';
-import { isPartKey } from '../paths/path.js';
 import type { WindowData } from './data.js';
 import { fittingsOf, type Placed, tieItem } from './framing.js';
 import { type Circumstances, GivenValue, notationOf } from './given.js';
 import type { Item, ItemRule, ItemType } from './grammar.js';
+import { keyForName, nameForKey } from './names.js';
 
 export type ItemNode = ItemLeaf | ItemList | ItemMap;
 
@@ -301,11 +301,10 @@ export class ItemList extends ListNode implements StoredList, Placed {
 
 function encodeIn(holder: ItemList | ItemMap, given: GivenValue, name: string, at: number): Uint8Array {
   if (!holder.item.encode) throw holder.error('cannot gain a member', 'value');
-  return holder.item.encode(given, name, at);
+  return holder.item.encode(given, keyForName(name), at);
 }
 
-/** A key that spells a part, such as `@length`, would be taken for that. */
-const nameOfItem = ({ name = '' }: Item): string => (isPartKey(name) ? `${name}#` : name);
+const nameOfItem = ({ name = '' }: Item): string => nameForKey(name);
 
 /** Of members with one key the last counts, and those before it are numbered. */
 export function byName(children: readonly Item[]): Map<string, Item> {
