@@ -283,3 +283,8 @@ test('a key that spells a part is stored as it was', () => {
   expectBytes(patch('cbor', 'a0', out), `a1 ${member}`);
   expectBytes(patch('cbor', 'f6', out), `a1 ${member}`);
 });
+
+test('a simple value with no name survives an export', () => {
+  const bytes = '82 f0 f8ff';
+  expectBytes(patch('cbor', bytes, run('cbor', bytes, ['export', '--json']).out), bytes);
+});

@@ -145,6 +145,8 @@ export class GivenValue implements Given {
       if (this.circumstances.isNew) return isBare && !isNumeric(spelt);
       if (typeof this.like?.value === 'string') return !isNumeric(spelt);
     }
+    // A code that has no word is shown as its number.
+    if (isNumeric(plain) && isNumeric(this.like?.value) && !this.circumstances.isNew) return true;
     if (typeof plain === 'string')
       return isBare || !isNumber || !this.circumstances.isNew || NUMBER_AS_TEXT.test(plain);
     return plain instanceof Uint8Array || (isNumeric(plain) ? isNumber : style === 'word');
