@@ -1,5 +1,6 @@
 // What tells the elements of an array apart, so that two arrays can be lined up. Elements that are paired are still compared.
 import { Trait } from '../model/fields/kind.js';
+import { isItemNode } from '../model/items/nodes.js';
 import { derivedRole } from '../model/links/links.js';
 import { type ListNode, type Node, PackedNode, ValueNode } from '../model/fields/node.js';
 import { ListScanner } from '../model/scan/scanner.js';
@@ -32,6 +33,9 @@ class Print {
     return (this.high >>> 11) * 2 ** 32 + (this.low >>> 0);
   }
 }
+
+/** In serialised data, elements of different types can be shown alike, as 1 and 1.0 are. */
+const typeOf = (element: Node): string => (isItemNode(element) ? `${element.item.type.label} ` : '');
 
 export class ElementPrints {
   private prints: (number | string)[] = [];
@@ -69,7 +73,7 @@ export class ElementPrints {
       } else if (!(element instanceof ValueNode)) walker.walk(element);
       prints.push(
         element instanceof ValueNode && !goesByBytes(element)
-          ? element.notation.format(element.value)
+          ? typeOf(element) + element.notation.format(element.value)
           : print.value,
       );
     }

@@ -288,3 +288,17 @@ test('a simple value with no name survives an export', () => {
   const bytes = '82 f0 f8ff';
   expectBytes(patch('cbor', bytes, run('cbor', bytes, ['export', '--json']).out), bytes);
 });
+
+/** What the first file holds after the mod that leads from it to the second. */
+function modded(layout: string, from: string, to: string): string {
+  const space = workspace({ from: hex(from), to: hex(to) });
+  space.write('mod.ini', space.run(['diff', 'from', 'to', '-l', layout, '--ini']).out);
+  space.run(['patch', 'from', '-l', layout, '--ini', 'mod.ini']);
+  return toHex(space.read('from'));
+}
+
+test('a mod has an element that changes only its type', () => {
+  expect(modded('cbor', '820102', '82f93c0002')).toBe('82f93c0002');
+  expect(modded('cbor', '83016131 02', '83613101 02')).toBe('8361310102');
+  expect(modded('msgpack', '92 c400 01', '92 c70006 01')).toBe('92c7000601');
+});
