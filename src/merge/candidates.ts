@@ -180,6 +180,7 @@ export class Candidates {
     const [a, b] = [unwrap(x), unwrap(y)];
     if (isItemNode(a) && isItemNode(b) && a.item.type !== b.item.type && !a.item.type.role)
       return this.setItem(a, b, place);
+    if (isItemNode(a) && isItemNode(b) && a.item.keyType !== b.item.keyType) return this.setItem(a, b, place);
     if (a instanceof ItemMap && b instanceof ItemMap) return this.maps(a, b, place);
     if (a instanceof ValueNode && b instanceof ValueNode) return this.leaves(x, y, a, b, place);
     if (b instanceof AbsentNode) {

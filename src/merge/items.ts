@@ -19,8 +19,9 @@ export function exactValue(node: Node, plain: Json, old?: Node): Json {
   const { parent } = node;
   if (!isItemNode(node) || node.data.grammar.hasSchema) return plain;
   const [{ item, data }, bytes] = [node, node.bytes()];
-  // A label would leave the old value's tags in place.
-  if (old && isItemNode(old) && old.item.type.base === item.type) return { [STORED]: toHex(bytes) };
+  // A label would leave the old value's tags in place, and its key.
+  if (old && isItemNode(old) && (old.item.type.base === item.type || old.item.keyType !== item.keyType))
+    return { [STORED]: toHex(bytes) };
   const encoded = (value: Json, like: Item | undefined): Uint8Array | undefined => {
     const given = new GivenValue(data, value, like, { isNew: true });
     const isHeld = parent instanceof ItemList || (parent instanceof ItemMap && parent.isOpen);

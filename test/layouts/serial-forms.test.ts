@@ -302,3 +302,9 @@ test('a mod has an element that changes only its type', () => {
   expect(modded('cbor', '83016131 02', '83613101 02')).toBe('8361310102');
   expect(modded('msgpack', '92 c400 01', '92 c70006 01')).toBe('92c7000601');
 });
+
+test('a mod gives a key its own type', () => {
+  expect(modded('cbor', 'a1 0102', 'a1 613102')).toBe('a1613102');
+  expect(modded('cbor', 'a1 617801', 'a1 0702')).toBe('a10702');
+  expect(modded('cbor', 'a1 41aa01', 'a1 617802')).toBe('a1617802');
+});
