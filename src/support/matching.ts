@@ -176,6 +176,33 @@ export function matchRecords(
   return { kept, moved, contested, disputed, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }
 
+/** Also takes for moved the values that stand in several places, and so have no partner of their own. */
+export function withAlikeMoved(
+  matching: Matching,
+  oldValues: readonly unknown[],
+  freshValues: readonly unknown[],
+): Matching {
+  const [oldTexts, freshTexts] = [oldValues, freshValues].map((values) => values.map(spell));
+  const kept: Pair[] = [];
+  const gone = new Map<string, number[]>();
+  const arrived: number[] = [];
+  for (const { old, fresh, next } of stretchesOf(matching, oldValues.length, freshValues.length)) {
+    const stays = (i: number): boolean =>
+      i < Math.min(old.length, fresh.length) && oldTexts[old[i]] === freshTexts[fresh[i]];
+    old.forEach((a, i) =>
+      stays(i) ? kept.push([a, fresh[i]]) : getOrAdd(gone, oldTexts[a], () => []).push(a),
+    );
+    fresh.forEach((b, i) => stays(i) || arrived.push(b));
+    if (next[0] < oldValues.length) kept.push(next);
+  }
+  for (const indices of gone.values()) indices.reverse();
+  const moved = arrived.flatMap((b): Pair[] => {
+    const a = gone.get(freshTexts[b])?.pop();
+    return a === undefined ? [] : [[a, b]];
+  });
+  return moved.length === 0 ? matching : { ...matching, kept, moved: [...matching.moved, ...moved] };
+}
+
 /**
  * For records that were all edited, while some came or went: the pairs that their unique values speak for, and between
  * those the rest in order. Undefined unless such pairs are more alike than those in place.

@@ -11,7 +11,7 @@ import { comparisonWith, type Holds } from '../patch/plan/comparison.js';
 import { blame, show } from '../patch/round.js';
 import { attempt, BintoolError, throwAll } from '../support/errors.js';
 import { getOrAdd, getOwn, isRecord, once } from '../support/maps.js';
-import { matchRecords, stretchesOf } from '../support/matching.js';
+import { matchRecords, stretchesOf, withAlikeMoved } from '../support/matching.js';
 import { mention, plural } from '../support/words.js';
 
 /** Undefined also for a path that is malformed or a pattern, which the planner deals with. */
@@ -91,8 +91,9 @@ class Merge {
       return !!element && this.holds(element, part(index, index, old[index]));
     };
     const isSameLength = list.length === old.length;
-    const { kept, moved } = matchRecords(old, values);
-    const mindsMoves = old.some(isRecord) || (list instanceof ItemList && isMixed(list));
+    const [matching, hasMixedItems] = [matchRecords(old, values), list instanceof ItemList && isMixed(list)];
+    const { kept, moved } = hasMixedItems ? withAlikeMoved(matching, old, values) : matching;
+    const mindsMoves = old.some(isRecord) || hasMixedItems;
     const isShifted = mindsMoves && (moved.length > 0 || kept.some(([a, b]) => a !== b));
     const isReshaped = isShifted || old.length !== values.length;
     if (isReshaped && !(isSameLength && isInPlace()))

@@ -308,3 +308,8 @@ test('a mod gives a key its own type', () => {
   expect(modded('cbor', 'a1 617801', 'a1 0702')).toBe('a10702');
   expect(modded('cbor', 'a1 41aa01', 'a1 617802')).toBe('a1617802');
 });
+
+test('equal elements that change places keep their types', () => {
+  expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, 5, "aa", "aa"]}'), '84 0505 41aa41aa');
+  expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, "aa", 5, "aa", 6]}'), '85 05 41aa 05 41aa 06');
+});

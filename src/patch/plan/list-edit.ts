@@ -9,7 +9,7 @@ import { rootScope } from '../../model/links/scope.js';
 import { FollowedPointers } from '../../model/walk/followed-pointers.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd, isRecord, once } from '../../support/maps.js';
-import { type Matching, matchRecords, stretchesOf } from '../../support/matching.js';
+import { type Matching, matchRecords, stretchesOf, withAlikeMoved } from '../../support/matching.js';
 import type { Pair } from '../../support/sequence.js';
 import { plural } from '../../support/words.js';
 import { type Cause, deeper, refusal } from '../round.js';
@@ -113,10 +113,16 @@ export class ListEdit {
     return indices.map((index) => attempt(() => decodeNode(this.at(index), followed)));
   }
 
+  /** Items of mixed types keep those only by moving, even where several are alike. */
+  private matched(...[old, fresh, isSame]: Parameters<typeof matchRecords>): Matching {
+    const matching = matchRecords(old, fresh, isSame);
+    return this.hasMixedItems() ? withAlikeMoved(matching, old, fresh) : matching;
+  }
+
   /** Whether the values for some elements look like those of others among them. Warns where that cannot be told. */
   private areExchanged(indices: readonly number[]): boolean {
     const values = indices.map((index) => this.values[index]);
-    const { kept, moved, doubted = [], contested = [] } = matchRecords(this.decoded(indices), values);
+    const { kept, moved, doubted = [], contested = [] } = this.matched(this.decoded(indices), values);
     const [other, own] =
       contested.map((pair) => pair.map((i) => indices[i])).find((pair) => this.differInBytes(pair)) ?? [];
     if (other !== undefined)
@@ -149,7 +155,7 @@ export class ListEdit {
       doubted = [],
       disputed = [],
     } = head < Math.min(end, count)
-      ? matchRecords(
+      ? this.matched(
           this.decoded(Array.from({ length: end - head }, (_, i) => head + i)),
           this.values.slice(head, count),
           (a, b) => this.holds(head + a, head + b),
