@@ -33,7 +33,7 @@ abstract class Stored {
   /** The records that it overrides. */
   hidden = NO_RECORDS;
   /** For the value of a map: the entry around it. */
-  private entry: WireRecord | undefined = undefined;
+  protected entry: WireRecord | undefined = undefined;
 
   /** It has no record where it is the root, or an element of a packed run. */
   constructor(
@@ -150,14 +150,18 @@ class Many implements Item {
   private entryAt(index: number): Item {
     const { data, field } = this;
     const [entry, keyType] = [this.recordAt(index), field.key as Scalar];
-    let [key, value]: [unknown, WireRecord?] = [keyType.zero];
+    let [key, value]: [unknown, (Value | Message)?] = [keyType.zero];
     for (let at = entry.bodyStart, record; at < entry.bodyEnd; at = record.end) {
       record = new WireRecord(data, at, entry.bodyEnd);
       if (record.number === 1 && record.wire === keyType.wire)
         key = keyType.read(data, record.bodyStart, record.bodyEnd);
-      else if (record.number === 2 && record.wire === field.wire) value = record;
+      else if (record.number === 2 && record.wire === field.wire) {
+        const old = value;
+        value = itemIn(data, field, record);
+        if (old instanceof Message) (value as Message).extend(old);
+      }
     }
-    const item = value ? itemIn(data, field, value) : itemOf(data, field, undefined, entry.end, entry.end);
+    const item = value ?? itemOf(data, field, undefined, entry.end, entry.end);
     return item.inEntry(entry, notationOf(keyType).format(key));
   }
 
@@ -243,12 +247,14 @@ class Message extends Stored implements Item, MemberSchema {
   }
 
   override lengths(): ItemLength[] {
-    return [...this.earlier.flatMap((record) => record.lengths()), ...super.lengths()];
+    return [this.entry, ...this.earlier, this.record].flatMap((record) => record?.lengths() ?? []);
   }
 
   override extents(): Range[] {
     const all = super.extents();
-    return this.earlier.length === 0 ? all : [...this.earlier, this.record as WireRecord, ...this.hidden];
+    return this.earlier.length === 0 || this.entry
+      ? all
+      : [...this.earlier, this.record as WireRecord, ...this.hidden];
   }
 
   frames(): Range[] {

@@ -313,3 +313,10 @@ test('equal elements that change places keep their types', () => {
   expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, 5, "aa", "aa"]}'), '84 0505 41aa41aa');
   expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, "aa", 5, "aa", 6]}'), '85 05 41aa 05 41aa 06');
 });
+
+test('the value of an entry in several parts has the fields of all', () => {
+  const bytes = '2a0a 0807 12020801 12021002';
+  expect(run('Save', bytes, ['export', '--ndjson']).out).toBe('{"marks":{"7":{"x":1,"y":2}}}\n');
+  expectBytes(set('Save', bytes, 'marks.7.x=300', 'marks.7.y=301'), '2a0c 0807 120308ac02 120310ad02');
+  expectBytes(run('Save', bytes, ['patch', '--remove', 'marks.7']), '');
+});
