@@ -53,6 +53,15 @@ const integer = (n: number | bigint, like?: CborItem): Uint8Array =>
 const run = (major: number, bytes: Uint8Array, like?: CborItem): Uint8Array =>
   join(head(major, bytes.length, like), bytes);
 
+const HALF_A_PAIR = /\p{Cs}/u;
+
+/** Decoders reject text that is not UTF-8, so only text that was so already may stay so. */
+function text(data: ItemData, value: string, like?: CborItem): Uint8Array {
+  if (HALF_A_PAIR.test(value) && !(like && HALF_A_PAIR.test(like.value as string)))
+    throw new Error('expected text that is UTF-8; {"$bytes": …} stores other bytes');
+  return run(Major.text, data.bytesOf(value), like);
+}
+
 /** One that has leading zeros keeps its size. */
 function bignum(n: bigint, like?: CborItem): Uint8Array {
   const [magnitude, old] = [n < 0n ? -1n - n : n, like?.content];
@@ -70,7 +79,7 @@ function member(data: ItemData, name: string, value: Given, map: CborItem | unde
   const key = keyFor(name, first);
   const [type, stored] =
     typeof key === 'string'
-      ? [TYPES.text, run(Major.text, data.bytesOf(key))]
+      ? [TYPES.text, text(data, key)]
       : typeof key === 'bigint'
         ? [TYPES.integer, integer(key)]
         : [TYPES.bytes, run(Major.bytes, key)];
@@ -86,7 +95,7 @@ function write(data: ItemData, given: Given): Uint8Array {
   if (plain === TYPES.integer) return join(tags, integer(value as number, like));
   if (plain === BIGNUM) return join(tags, bignum(BigInt(value as number), like));
   if (plain === TYPES.float) return join(tags, float(value as number, like?.size ?? 8));
-  if (plain === TYPES.text) return join(tags, run(Major.text, data.bytesOf(value as string), like));
+  if (plain === TYPES.text) return join(tags, text(data, value as string, like));
   if (plain === TYPES.bytes) return join(tags, run(Major.bytes, value as Uint8Array, like));
   if (plain.shape === 'value') {
     const simple =

@@ -320,3 +320,9 @@ test('the value of an entry in several parts has the fields of all', () => {
   expectBytes(set('Save', bytes, 'marks.7.x=300', 'marks.7.y=301'), '2a0c 0807 120308ac02 120310ad02');
   expectBytes(run('Save', bytes, ['patch', '--remove', 'marks.7']), '');
 });
+
+test('the text of CBOR is UTF-8', () => {
+  for (const json of ['{"value": {"a": "\\udcff"}}', '{"value": {"\\udcff": 1}}'])
+    expect(patch('cbor', 'a1616160', json).err).toMatch(/UTF-8/);
+  expectBytes(patch('cbor', '61ff', '{"value": "a\\udcff"}'), '6261ff');
+});
