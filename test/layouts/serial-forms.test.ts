@@ -326,3 +326,7 @@ test('the text of CBOR is UTF-8', () => {
     expect(patch('cbor', 'a1616160', json).err).toMatch(/UTF-8/);
   expectBytes(patch('cbor', '61ff', '{"value": "a\\udcff"}'), '6261ff');
 });
+
+test('a value that loses its tags gets a warning', () => {
+  expect(set('cbor', 'c105', 'value=1.5').err).toMatch(/no longer "integer, tag 1"/);
+});

@@ -147,6 +147,8 @@ export class ItemEdits {
     }
     const bytes = node.run(() => given.bytesBy(() => item.rewrite(given)), 'value');
     if (attempt(() => sameBytes(bytes, node.bytes()))) return true;
+    if (item.type.base && !given.stored && !given.asked)
+      planner.warn(node, cause, `takes another type, and so is no longer ${quote(item.type.label)}`);
     this.put(node, given, cause);
     this.due.push({ holder: node, given, cause });
     return true;
