@@ -330,3 +330,8 @@ test('the text of CBOR is UTF-8', () => {
 test('a value that loses its tags gets a warning', () => {
   expect(set('cbor', 'c105', 'value=1.5').err).toMatch(/no longer "integer, tag 1"/);
 });
+
+test('half a surrogate pair is refused in a new value', () => {
+  expect(patch('msgpack', '80', '{"value": {"a": "\\ud800"}}').err).toMatch(/has no character/);
+  expectBytes(patch('msgpack', '80', '{"value": {"a": "\\ud83d\\ude00"}}'), '81 a161 a4f09f9880');
+});

@@ -1,5 +1,5 @@
 import { UTF8 } from '../../support/encodings.js';
-import { BintoolError } from '../../support/errors.js';
+import { BintoolError, valueError } from '../../support/errors.js';
 import { fromHalf } from '../../support/half.js';
 import { asBuffer, hexOffset } from '../../support/hex.js';
 import { limitError } from '../../support/limits.js';
@@ -12,6 +12,8 @@ import type { Grammar, Item, ItemData } from './grammar.js';
 
 /** Shorter text is made quicker by hand than by a call into Node. */
 const SHORT_TEXT = 16;
+/** A lone surrogate that stands for no stray byte. */
+const HALF_A_PAIR = /[\ud800-\udbff]|[\udd00-\udfff]/u;
 
 export class WindowData implements ItemData {
   readonly end: number;
@@ -94,6 +96,8 @@ export class WindowData implements ItemData {
   }
 
   bytesOf(text: string): Uint8Array {
+    const half = HALF_A_PAIR.exec(text)?.[0];
+    if (half) throw valueError(`utf-8 has no character ${JSON.stringify(half)}`);
     return encodeWithStrays(UTF8, text);
   }
 
