@@ -335,3 +335,11 @@ test('half a surrogate pair is refused in a new value', () => {
   expect(patch('msgpack', '80', '{"value": {"a": "\\ud800"}}').err).toMatch(/has no character/);
   expectBytes(patch('msgpack', '80', '{"value": {"a": "\\ud83d\\ude00"}}'), '81 a161 a4f09f9880');
 });
+
+test('a new value gets the warnings that an old one would', () => {
+  expect(set('Save', '', 'name= a').err).toMatch(/spaces before the text/);
+  expect(set('cbor', 'a0', 'value.a= a').err).toMatch(/spaces before the text/);
+  expect(run('Save', '620161', ['patch', '--append', 'notes= a']).err).toMatch(/spaces before the text/);
+  expect(set('Save', '', 'gold=1.000').err).toMatch(/groups thousands/);
+  expectBytes(set('Save', '', 'gold= 1'), '0801');
+});

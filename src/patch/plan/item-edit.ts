@@ -1,7 +1,7 @@
 // Edits of serialised data that are more than a new value of the same type: a member that comes or goes, or another type.
 import type { Node } from '../../model/fields/node.js';
 import { lengthNode } from '../../model/items/framing.js';
-import { GivenValue } from '../../model/items/given.js';
+import { GivenValue, notationOf } from '../../model/items/given.js';
 import type { Item } from '../../model/items/grammar.js';
 import {
   isItemNode,
@@ -12,7 +12,7 @@ import {
   nodeFor,
   UnsetNode,
 } from '../../model/items/nodes.js';
-import { sameValue } from '../../model/notation/notation.js';
+import { type Notation, sameValue, textNotation } from '../../model/notation/notation.js';
 import { joinPath } from '../../model/paths/path.js';
 import { attempt } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
@@ -77,6 +77,21 @@ export class ItemEdits {
       : new GivenValue(data, value, isNew ? undefined : item, circumstances);
   }
 
+  /** A new value gets the warnings that it would get in place of an old one. */
+  private caution(node: Node, given: GivenValue, cause: Cause): void {
+    const typed =
+      given.shape === 'value' && !given.stored && attempt(() => ({ type: given.type, value: given.value }));
+    if (!typed) return;
+    const notation = typed.type
+      ? notationOf(typed.type)
+      : typeof typed.value === 'string'
+        ? textNotation
+        : undefined;
+    if (!notation) return;
+    if (notation.style === 'text' && cause.edit.dropped) this.planner.warn(node, cause, cause.edit.dropped);
+    this.planner.caution(node, notation as Notation, given.plain, typed.value, cause);
+  }
+
   private changesOf(map: ItemMap): MapChanges {
     this.size++;
     return getOrAdd(this.maps, map.path, () => ({ map, added: new Map(), removed: new Set() }));
@@ -119,6 +134,7 @@ export class ItemEdits {
         .length === 0
     )
       return;
+    this.caution(node, given, cause);
     this.put(node, given, cause);
     this.due.push({ holder: node, given, cause });
   }
@@ -169,6 +185,7 @@ export class ItemEdits {
         `gains the key ${quote(name)}, though it has ${quote(near)}; --append adds it without this warning`,
       );
     const given = this.givenFor(map, value, cause, true);
+    this.caution(map, given, cause);
     this.putMember(map, name, given, cause);
     this.due.push({ holder: map, key: name, given, cause });
   }
@@ -176,6 +193,7 @@ export class ItemEdits {
   /** A new member of which one field is given. `names` lead from the map to that field. */
   addEntry(map: ItemMap, [name, ...inner]: readonly string[], value: unknown, cause: Cause): void {
     const given = this.givenFor(map, value, cause, true);
+    this.caution(map, given, cause);
     const tree = inner.reduceRight<Tree>((part, key) => Object.fromEntries([[key, part]]), given);
     this.putMember(map, name, tree, cause);
     this.due.push({ holder: map, key: name, given: this.givenFor(map, tree, cause, true), cause });
@@ -199,6 +217,7 @@ export class ItemEdits {
     const { edit } = cause;
     const options = { ...this.planner.parseOptions(edit), isBare: edit.isBare && value === edit.value };
     const given = list.givenElement(value, before, options);
+    this.caution(list, given, cause);
     if (!isHollow(list)) return given;
     const index = this.appended.get(list.path) ?? 0;
     this.appended.set(list.path, index + 1);
