@@ -76,7 +76,7 @@ function bignum(n: bigint, like?: CborItem): Uint8Array {
 
 function member(data: ItemData, name: string, value: Given, map: CborItem | undefined): Uint8Array {
   const first = map?.firstKey;
-  const key = keyFor(name, first);
+  const key = keyFor(data, name, map, first);
   const [type, stored] =
     typeof key === 'string'
       ? [TYPES.text, text(data, key)]

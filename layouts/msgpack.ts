@@ -89,7 +89,7 @@ function binary(type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Arra
 
 function member(data: ItemData, name: string, value: Given, map: PackedItem | undefined): Uint8Array {
   const first = map?.firstKey;
-  const key = keyFor(name, first);
+  const key = keyFor(data, name, map, first);
   const stored =
     typeof key === 'string'
       ? run(TYPES.text, data.bytesOf(key))

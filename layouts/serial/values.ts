@@ -50,12 +50,26 @@ export function nameOf(data: ItemData, key: Item): string {
     : String(value);
 }
 
+function hasTextKey(data: ItemData, map: Item): boolean {
+  for (let [index, at] = [0, map.bodyStart], child; (child = map.child?.(index, at)); index++) {
+    if (child.keyType === TYPES.text) return true;
+    at = data.endOf(child);
+  }
+  return false;
+}
+
 /** A new key is text, unless it spells a value of the type of the map's first key. */
-export function keyFor(name: string, firstKey: Item | undefined): string | bigint | Uint8Array {
+export function keyFor(
+  data: ItemData,
+  name: string,
+  map: Item | undefined,
+  firstKey: Item | undefined,
+): string | bigint | Uint8Array {
   const like = firstKey?.type.like;
   if (like === TYPES.integer.like || typeof firstKey?.value === 'bigint')
     return /^(0|-?[1-9]\d*)$/.test(name) ? BigInt(name) : name;
   if (like !== TYPES.bytes.like) return name;
   if (/^([\da-f]{2})*$/.test(name)) return Buffer.from(name, 'hex');
+  if (map && hasTextKey(data, map)) return name;
   throw new Error(`has bytes as keys; write ${JSON.stringify(name)} as pairs of hex digits in lower case`);
 }

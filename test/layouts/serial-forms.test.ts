@@ -252,6 +252,7 @@ test('a new key is bytes where the first key is', () => {
   expectBytes(set('cbor', 'a1 d82541aa01', 'value.bb=2'), 'a2 d82541aa01 d82541bb02');
   expectBytes(set('msgpack', '81 c401aa01', 'value.bb=2'), '82 c401aa01 c401bb02');
   expect(set('cbor', 'a1 41aa01', 'value.name=2').err).toMatch(/has bytes as keys/);
+  expectBytes(set('cbor', 'a2 41aa01 617802', 'value.y=3'), 'a3 41aa01 617802 617903');
 });
 
 test('a bignum is a number', () => {
