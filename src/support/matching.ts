@@ -176,13 +176,21 @@ export function matchRecords(
   return { kept, moved, contested, disputed, doubted: doubted.filter(([a]) => !isPaired.has(a)) };
 }
 
+/** Unlike `spell`, it has every key, also one that holds an empty record. */
+function spellWhole(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(spellWhole).join()}]`;
+  if (!isRecord(value)) return JSON.stringify(spell(value));
+  const members = Object.entries(value).map(([name, part]) => `${JSON.stringify(name)}:${spellWhole(part)}`);
+  return `{${members.sort().join()}}`;
+}
+
 /** Also takes for moved the values that stand in several places, and so have no partner of their own. */
 export function withAlikeMoved(
   matching: Matching,
   oldValues: readonly unknown[],
   freshValues: readonly unknown[],
 ): Matching {
-  const [oldTexts, freshTexts] = [oldValues, freshValues].map((values) => values.map(spell));
+  const [oldTexts, freshTexts] = [oldValues, freshValues].map((values) => values.map(spellWhole));
   const kept: Pair[] = [];
   const gone = new Map<string, number[]>();
   const arrived: number[] = [];

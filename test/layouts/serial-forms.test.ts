@@ -311,6 +311,10 @@ test('a mod gives a key its own type', () => {
 });
 
 test('equal elements that change places keep their types', () => {
+  expectBytes(
+    patch('cbor', '84 60 a0 a16161a0 41aa', '{"value": ["aa", {"a": {}}, {}, ""]}'),
+    '84 41aa a16161a0 a0 60',
+  );
   expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, 5, "aa", "aa"]}'), '84 0505 41aa41aa');
   expectBytes(patch('cbor', '84 41aa41aa 0505', '{"value": [5, "aa", 5, "aa", 6]}'), '85 05 41aa 05 41aa 06');
 });
