@@ -3,6 +3,7 @@ import type { Given, ItemData } from '../model/items/grammar.js';
 import { concat } from '../support/hex.js';
 import { quote, suggestion } from '../support/words.js';
 import { notationOf } from '../model/items/given.js';
+import { valueError } from '../support/errors.js';
 import { rawField } from './raw.js';
 import { type Field, isScalar } from './schema.js';
 import { recordOf, Wire } from './wire.js';
@@ -16,11 +17,11 @@ export function bodyOf(data: ItemData, type: Field['type'], given: Given): Uint8
   const members = new Map(given.members().filter(([, value]) => !value.isNull));
   const other = [...members.keys()].find((name) => name !== OTHERS && !byName.has(name));
   if (other !== undefined)
-    throw new Error(`${type.label} has no field ${quote(other)}${suggestion(other, [...byName.keys()])}`);
+    throw valueError(`${type.label} has no field ${quote(other)}${suggestion(other, [...byName.keys()])}`);
   const records = all.flatMap((field) => {
     const [value, rival] = [members.get(field.name), field.rivals.find((name) => members.has(name))];
-    if (!value && field.isRequired) throw new Error(`${type.label} requires the field ${field.name}`);
-    if (value && rival) throw new Error(`${type.label} can have only one of ${field.name} and ${rival}`);
+    if (!value && field.isRequired) throw valueError(`${type.label} requires the field ${field.name}`);
+    if (value && rival) throw valueError(`${type.label} can have only one of ${field.name} and ${rival}`);
     return value ? memberOf(data, field, value) : [];
   });
   return concat([...records, ...(members.get(OTHERS)?.elements() ?? []).map((each) => rawField(data, each))]);
@@ -36,7 +37,7 @@ export function entryOf(data: ItemData, field: Field, name: string, given: Given
   const parsed = notation.parse(name, {});
   // Under another spelling, a key that is there would be added again.
   if (notation.format(parsed) !== name)
-    throw new Error(`write the key ${quote(name)} as ${notation.format(parsed)}`);
+    throw valueError(`write the key ${quote(name)} as ${notation.format(parsed)}`);
   const keyBytes = key.write(parsed as never, data);
   return recordOf(
     field.number,

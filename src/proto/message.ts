@@ -11,6 +11,7 @@ import type {
 } from '../model/items/grammar.js';
 import { concat } from '../support/hex.js';
 import { firstIndex, type Range } from '../support/ranges.js';
+import { BintoolError, valueError } from '../support/errors.js';
 import { bodyOf, entryOf, memberOf, OTHERS, singleOf } from './encode.js';
 import { rawField, RawFields } from './raw.js';
 import type { Scalar } from './scalars.js';
@@ -74,7 +75,7 @@ abstract class Stored {
   }
 
   extents(): Range[] {
-    if (this.field?.isRequired) throw new Error('is required, and cannot be removed');
+    if (this.field?.isRequired) throw valueError('is required, and cannot be removed');
     return [this, ...this.hidden];
   }
 }
@@ -193,7 +194,7 @@ class Many implements Item {
     const start = Math.max(after, record.bodyStart);
     const end =
       field.wire === Wire.varint ? varintEnd(data, start) : start + (field.wire === Wire.fixed32 ? 4 : 8);
-    if (end > record.end) throw new Error('its last packed element is cut off');
+    if (end > record.end) throw new BintoolError('data', 'its last packed element is cut off');
     return new Value(data, field, undefined, start, end);
   }
 
@@ -218,7 +219,7 @@ class Many implements Item {
 
   rewrite(given: Given): Uint8Array {
     if (this.extents().some(({ end }, index) => end !== (this.starts[index + 1] ?? end)))
-      throw new Error('lies among other fields; edit its elements instead');
+      throw valueError('lies among other fields; edit its elements instead');
     return memberOf(this.data, this.field, given);
   }
 }
@@ -262,7 +263,7 @@ class Message extends Stored implements Item, MemberSchema {
   }
 
   override rewrite(given: Given): Uint8Array {
-    if (this.earlier.length > 0) throw new Error('is stored in several parts; edit its fields instead');
+    if (this.earlier.length > 0) throw valueError('is stored in several parts; edit its fields instead');
     return super.rewrite(given);
   }
 

@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Given, Grammar, Item, ItemData, ItemLength, ItemType } from '../model/items/grammar.js';
 import { expected } from '../model/notation/notation.js';
-import { BintoolError } from '../support/errors.js';
+import { BintoolError, valueError } from '../support/errors.js';
 import { concat } from '../support/hex.js';
 import { int, u32 } from '../types/numbers/integer.js';
 import { bytes } from '../types/text/bytes.js';
@@ -107,7 +107,7 @@ function numberOf(given: Given | undefined): number {
 export function rawField(data: ItemData, given: Given): Uint8Array {
   requireMembers(given, ['number', 'type', 'value']);
   const [label, value] = [memberOf(given, 'type')?.as(GUESS) as string | undefined, memberOf(given, 'value')];
-  if (!value) throw new Error('a field needs a number and a value');
+  if (!value) throw valueError('a field needs a number and a value');
   if (label !== undefined && !Object.hasOwn(TYPES, label))
     throw expected(`one of ${Object.keys(TYPES).join(', ')}`, label);
   const type = label === undefined ? typeFor(value) : TYPES[label as keyof typeof TYPES];
@@ -143,7 +143,7 @@ export class RawFields implements Item {
   }
 
   rewrite(given: Given): Uint8Array {
-    if (this.starts) throw new Error('lies among other fields; edit its elements instead');
+    if (this.starts) throw valueError('lies among other fields; edit its elements instead');
     return fieldsOf(this.data, given);
   }
 
@@ -173,7 +173,7 @@ class RawField implements Item {
     if (index === 0) {
       const rewrite = (given: Given): Uint8Array => {
         if (wire === Wire.group)
-          throw new Error('a group has its number at both ends; remove it, and add another');
+          throw valueError('a group has its number at both ends; remove it, and add another');
         return varintFor(data, start, tagEnd, numberOf(given) * 8 + wire);
       };
       return {
@@ -249,7 +249,7 @@ class RawValue implements Item {
         ? TYPES.text
         : typeFor(given);
     if (WIRES[type.label] !== record.wire)
-      throw new Error(
+      throw valueError(
         `is a ${this.type.label} and cannot become a ${type.label}; remove its field, and add another`,
       );
     return record.with(bodyOf(data, given, type)).subarray(record.tagEnd - record.start);

@@ -2,6 +2,7 @@
 import type { ItemData, ItemLength } from '../model/items/grammar.js';
 import { narrow } from '../model/notation/numbers.js';
 import { concat } from '../support/hex.js';
+import { BintoolError } from '../support/errors.js';
 
 export const Wire = { varint: 0, fixed64: 1, delimited: 2, group: 3, groupEnd: 4, fixed32: 5 } as const;
 
@@ -12,7 +13,7 @@ const DEEPEST_GROUP = 100;
 
 export function varintEnd(data: ItemData, at: number): number {
   for (let end = at; end < at + LONGEST_VARINT;) if (data.byte(end++) < 128) return end;
-  throw new Error(`expected a varint of at most ${LONGEST_VARINT} bytes, found a longer one`);
+  throw new BintoolError('data', `expected a varint of at most ${LONGEST_VARINT} bytes, found a longer one`);
 }
 
 export function varintAt(data: ItemData, start: number, end: number): number | bigint {
@@ -73,14 +74,15 @@ export class WireRecord {
     const wire = (this.wire = tag % 8);
     this.number = (tag - wire) / 8;
     if (this.number < 1 || this.number > HIGHEST_NUMBER)
-      throw new Error(`expected the number of a field, found ${this.number}`);
+      throw new BintoolError('data', `expected the number of a field, found ${this.number}`);
     const bodyStart = (this.bodyStart = wire === Wire.delimited ? varintEnd(data, tagEnd) : tagEnd);
     if (wire === Wire.group) {
-      if (groups === DEEPEST_GROUP) throw new Error(`groups nest more than ${DEEPEST_GROUP} deep`);
+      if (groups === DEEPEST_GROUP)
+        throw new BintoolError('data', `groups nest more than ${DEEPEST_GROUP} deep`);
       let inner = new WireRecord(data, bodyStart, limit, groups + 1);
       while (inner.wire !== Wire.groupEnd) inner = new WireRecord(data, inner.end, limit, groups + 1);
       if (inner.number !== this.number)
-        throw new Error(`the group ${this.number} is ended as ${inner.number}`);
+        throw new BintoolError('data', `the group ${this.number} is ended as ${inner.number}`);
       [this.bodyEnd, this.end] = [inner.start, inner.end];
     } else if (wire === Wire.varint) this.end = this.bodyEnd = varintEnd(data, bodyStart);
     else if (wire === Wire.delimited)
@@ -88,10 +90,13 @@ export class WireRecord {
     else if (wire === Wire.fixed32 || wire === Wire.fixed64)
       this.end = this.bodyEnd = bodyStart + (wire === Wire.fixed32 ? 4 : 8);
     else if (wire === Wire.groupEnd && groups > 0) this.end = this.bodyEnd = bodyStart;
-    else throw new Error(`expected a wire type, found ${wire}`);
+    else throw new BintoolError('data', `expected a wire type, found ${wire}`);
     if (this.end <= limit) return;
     if (limit >= data.end) data.require(this.end);
-    throw new Error(`the field ${this.number} runs ${this.end - limit} bytes past the end of its message`);
+    throw new BintoolError(
+      'data',
+      `the field ${this.number} runs ${this.end - limit} bytes past the end of its message`,
+    );
   }
 
   lengths(): ItemLength[] {

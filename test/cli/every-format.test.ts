@@ -13,7 +13,7 @@ describe.each(Object.keys(SAMPLES))('%s', (layout) => {
       return out;
     };
     const named = `-l ${layout}`;
-    expect(run(`dump sample ${named} --source --gaps --all`)).toMatch(/\.ts:\d+:\d+|│ value/);
+    expect(run(`dump sample ${named} --source --gaps --all`)).toMatch(/\.ts:\d+:\d+|│ value|│ fields/);
     expect(run(`view sample ${named}`)).toContain('<script');
     for (const format of ['json', 'csv']) {
       run(`export sample ${named} --${format} -o values`);
