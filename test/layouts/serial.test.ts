@@ -44,6 +44,25 @@ it.each([
   expect(errorOf(() => open(hex(`${opener.repeat(100_000)}00`), layout).export('json')).code).toBe('limit');
 });
 
+it.each(['a2 6161 01 6162 63 78', 'a2 6161 01 63 62', 'a2 6161 01'])(
+  'shows the members of %s that come before its cut',
+  (bytes) => {
+    const document = open(hex(bytes), 'cbor');
+    expect(document.get('value.a')).toBe(1);
+    expect(JSON.parse(document.export('json', { keepGoing: true })).value.a).toBe(1);
+    for (const format of ['json', 'ini', 'csv'])
+      expect(errorOf(() => document.export(format)).code).toBe('truncated');
+    expect(errorOf(() => document.set('value.c', 1)).code).toBe('truncated');
+    expect(errorOf(() => document.rows()).code).toBe('truncated');
+    expect(document.check()).not.toEqual([]);
+  },
+);
+
+it('stops at the end of the data, however many elements a list claims', () => {
+  const document = open(hex('0a0000 090001 61 03 00010000 00000007'), 'nbt');
+  expect(JSON.parse(document.export('json', { keepGoing: true })).value.a.length).toBeLessThan(5);
+});
+
 describe.each(['cbor', 'msgpack'])('%s', (layout) => {
   const scalar = fc.oneof(fc.integer(), fc.string(), fc.boolean(), fc.constant(null));
   const keys = fc.constantFrom('a', 'b', 'long key', '@id', '7');

@@ -1,7 +1,7 @@
 // The items of a grammar as fields.
 import { getOrAdd } from '../../support/maps.js';
 import { firstIndex, type Range } from '../../support/ranges.js';
-import { layoutError } from '../../support/errors.js';
+import { attempt, isFieldError, layoutError } from '../../support/errors.js';
 import { type DraftSite, DraftValue } from '../build/draft.js';
 import { Kind, type Part, Trait, ValueKind } from '../fields/kind.js';
 import {
@@ -232,6 +232,8 @@ export class ItemList extends ListNode implements StoredList, Placed {
       [index, at] = [cursor.index + 1, data.endOf(cursor.item)];
     for (; ; index++) {
       if (index === (checkpoints.length + 1) * CHECKPOINT) checkpoints.push(at);
+      // A count may claim far more than the data holds.
+      data.require(at);
       const child = item.child?.(index, at);
       if (child && index === wanted) return (this.cursor = { index, item: child });
       if (!child) return void ([this.count, item.end] = [index, item.end ?? at + (item.closerSize ?? 0)]);
@@ -326,6 +328,7 @@ export class ItemMap extends RecordNode implements Placed {
   private known: Map<string, Item> | undefined = undefined;
   private listed: string[] | undefined = undefined;
   private last: Node | undefined = undefined;
+  private fault: Error | undefined = undefined;
 
   constructor(
     readonly item: Item,
@@ -335,8 +338,21 @@ export class ItemMap extends RecordNode implements Placed {
     super(...place);
   }
 
+  /** The members before a fault can be read, as a struct's can. */
   get items(): Map<string, Item> {
-    return (this.known ??= byName(this.run(() => [...this.data.childrenOf(this.item)])));
+    if (this.known) return this.known;
+    const children: Item[] = [];
+    try {
+      this.run(() => {
+        for (const child of this.data.childrenOf(this.item)) children.push(child);
+      });
+    } catch (error) {
+      if (!isFieldError(error)) throw error;
+      this.fault = error;
+    }
+    // The key of the last one may be what is cut off.
+    if (this.fault && attempt(() => this.run(() => children.at(-1)?.name)) === undefined) children.pop();
+    return (this.known = this.run(() => byName(children)));
   }
 
   get names(): readonly string[] {
@@ -357,11 +373,13 @@ export class ItemMap extends RecordNode implements Placed {
 
   member(name: string): Node | undefined {
     if (this.last?.key === name) return this.last;
+    if (!this.items.has(name) && this.fault) throw this.fault;
     const item = this.items.get(name) ?? this.item.schema?.unset(name);
     return item && (this.last = nodeFor({ item, data: this.data }, this, name));
   }
 
   protected override measure(): number {
+    if (this.fault) throw this.fault;
     const last = this.item.end === undefined && this.known ? [...this.known.values()].at(-1) : undefined;
     if (last) this.item.end = this.data.endOf(last) + (this.item.closerSize ?? 0);
     return this.run(() => endOf(this));
@@ -372,6 +390,7 @@ export class ItemMap extends RecordNode implements Placed {
   }
 
   override closers(): readonly ValueNode[] {
+    if (this.fault) throw this.fault;
     return fittingsOf(this, '@terminator', nodeFor);
   }
 
