@@ -149,15 +149,19 @@ class CborItem implements Item {
     readonly tagsStart: number,
     private readonly key?: CborItem,
   ) {
-    let [at, first, tags] = [tagsStart, data.byte(tagsStart), ''];
-    let [lastAt, outerTags] = [at, ''];
+    let at = tagsStart;
+    let first = data.byte(at);
+    let tags = '';
+    let lastAt = at;
+    let outerTags = '';
     for (; first >> 5 === Major.tag && (first & 31) < 28; first = data.byte(at)) {
       const size = sizeAfter(first & 31);
       [lastAt, outerTags, this.lastTag] = [at, tags, size === 0 ? first & 31 : data.uint(at + 1, size)];
       if (tags.length < 40) tags += `${tags && ' '}${this.lastTag}`;
       at += 1 + size;
     }
-    const [major, info] = [first >> 5, first & 31];
+    const major = first >> 5;
+    const info = first & 31;
     const isIndefinite = info === INDEFINITE && major >= Major.bytes && major <= Major.map;
     if (info > 27 && !isIndefinite)
       throw new Error(`expected an item, found the byte 0x${first.toString(16)}`);

@@ -2,7 +2,7 @@
 import type { WindowData } from '../model/items/data.js';
 import { notationOf } from '../model/items/given.js';
 import type { Item, ItemType } from '../model/items/grammar.js';
-import { byName, type ItemList, type ItemMap, valueOfItem } from '../model/items/nodes.js';
+import { namesOf, type ItemList, type ItemMap, valueOfItem } from '../model/items/nodes.js';
 import type { Notation } from '../model/notation/notation.js';
 import { firstFault } from '../model/walk/walk.js';
 import { isFieldError } from '../support/errors.js';
@@ -53,7 +53,7 @@ class ItemWriter {
     let [index, at] = [0, item.bodyStart];
     // A later member may have the same key, so a map's are all found first. A schema's names are unique.
     const members = isMap && !item.schema ? this.childrenOf(item) : undefined;
-    const names = members && [...byName(members).keys()];
+    const names = members && namesOf(members);
     out.byte(isMap ? 123 : 91);
     for (let child; (child = members ? members[index] : item.child?.(index, at)); index++) {
       if (index > 0) out.byte(44);

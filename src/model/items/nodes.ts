@@ -308,8 +308,16 @@ function encodeIn(holder: ItemList | ItemMap, given: GivenValue, name: string, a
 
 const nameOfItem = ({ name = '' }: Item): string => nameForKey(name);
 
+const FEW_MEMBERS = 8;
+
+/** The names that `byName` gives. Most maps are small, and need no table to show that their keys differ. */
+export function namesOf(children: readonly Item[]): string[] {
+  const names = children.length <= FEW_MEMBERS ? children.map(nameOfItem) : undefined;
+  return names?.every((name, index) => names.indexOf(name) === index) ? names : [...byName(children).keys()];
+}
+
 /** Of members with one key the last counts, and those before it are numbered. */
-export function byName(children: readonly Item[]): Map<string, Item> {
+function byName(children: readonly Item[]): Map<string, Item> {
   const items = new Map<string, Item>();
   for (const child of children) items.set(nameOfItem(child), child);
   if (items.size === children.length) return items;
