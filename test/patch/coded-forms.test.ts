@@ -1,5 +1,6 @@
 import {
   array,
+  bytes,
   checksum,
   compressed,
   decode,
@@ -102,6 +103,21 @@ types:
     const document = open(hex('04 03 04 01 00'), layout, { as: { body: layout } });
     document.set('body.body', new Uint8Array(200));
     expect(toHex(document.bytes())).toBe(`0481cb0481c8${'00'.repeat(200)}`);
+  });
+});
+
+describe('a length whose first byte holds more', () => {
+  const grown = (layout, data, size) =>
+    edited(layout, data, (d) => d.set('body', new Uint8Array(size))).slice(0, -2 * size);
+
+  it('keeps a flag, though the layout knows only one of the long forms', () => {
+    const isLong = (s) => (s.first & 127) === 126;
+    const Frame = struct({
+      first: u8,
+      long: bytes((s) => (isLong(s) ? 2 : 0)),
+      body: bytes((s) => (isLong(s) ? s.long[0] * 256 + s.long[1] : s.first & 127)),
+    });
+    expect([9, 100, 127].map((size) => grown(Frame, '81 00', size))).toEqual(['89', 'e4', 'fe007f']);
   });
 });
 

@@ -190,12 +190,13 @@ class Search {
     // Marks that lie amid the short values, as DER's 0x81 does, are told by their top bit, though a layout may not say so.
     const highest = (bytes: number[]): number =>
       Math.max(...bytes.map((byte) => (widthOf(byte) === least ? (alone[byte]?.result ?? 0) : 0)));
-    const firstReserved =
-      highest(all.slice(marks[0])) > highest(all.slice(0, marks[0]))
-        ? 2 ** Math.floor(Math.log2(marks[0]))
-        : 256;
+    const topBit = 2 ** Math.floor(Math.log2(marks[0]));
+    const firstReserved = marks[0] < 1.5 * topBit ? topBit : marks[0];
+    const isAmid = highest(all.slice(marks[0])) > highest(all.slice(0, marks[0]));
+    // The limit is on the value and not on the byte, which may hold flags too.
+    const limit = isAmid ? highest(all.slice(0, firstReserved)) : Infinity;
     const heads = all.filter(
-      (byte) => marks.includes(byte) || (widthOf(byte) === least && byte < firstReserved),
+      (byte) => marks.includes(byte) || (widthOf(byte) === least && highest([byte]) <= limit),
     );
     const { wanted } = this.problem;
     const numbers = [...new Set([wanted - base, wanted])];
