@@ -119,6 +119,16 @@ describe('a length whose first byte holds more', () => {
     });
     expect([9, 100, 127].map((size) => grown(Frame, '81 00', size))).toEqual(['89', 'e4', 'fe007f']);
   });
+
+  it('takes the shortest form where that byte has the high bits', () => {
+    const Frame = struct({
+      first: u8,
+      rest: bytes((s) => 2 ** (s.first >> 6) - 1),
+      body: bytes((s) => s.rest.reduce((sum, byte) => sum * 256 + byte, s.first & 63)),
+    });
+    expect(grown(Frame, '01 00', 300)).toBe('412c');
+    expect(grown(Frame, `412c${'00'.repeat(300)}`, 9000)).toBe('6328');
+  });
 });
 
 describe('a control code at the end of a fixed size', () => {

@@ -209,6 +209,10 @@ class Search {
     const candidates = [
       ...numbers.flatMap(spellingsOf),
       ...heads.flatMap((head) => tails.map((tail) => [head, ...tail])),
+      // A mark may hold the high bits, or stand for an amount that the rest adds to.
+      ...marks.flatMap((mark) =>
+        spellingsOf(wanted - (alone[mark]?.result ?? 0)).map((tail) => [mark, ...tail]),
+      ),
     ]
       .filter(
         (bytes) =>
