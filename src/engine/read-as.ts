@@ -87,6 +87,10 @@ class RunNode extends WrapperNode {
     return this.kind.file.at(this, undefined, inside.start, inside);
   }
 
+  override get declared(): Node {
+    return this.stored;
+  }
+
   protected override measure(): number {
     return this.stored.end;
   }

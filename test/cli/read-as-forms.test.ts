@@ -1,4 +1,4 @@
-import { array, bytes, open, struct, u8, u16 } from 'bintool';
+import { array, bytes, compressed, open, string, struct, u8, u16, xorCipher } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { hex, toHex, workspace } from '../helpers.js';
 
@@ -12,6 +12,20 @@ describe('a field that is read by another layout', () => {
     document.append('data.list', 0x62);
     document.set('last', 4);
     expect(toHex(document.bytes())).toBe('000100030261620004');
+  });
+
+  it.each([['key'], [(s) => s.key]])('is still all of its bytes as a key', (key) => {
+    const Masked = struct({ key: bytes(2), text: compressed(xorCipher(key), string()) });
+    for (const [layout, path, value, result] of [
+      [struct({ a: u8, b: u8 }), 'key.a', 4, '04026c6b'],
+      [u8, 'key', 4, '04026c6b'],
+      [u16, 'key', 0x304, '04036c6a'],
+    ] as const) {
+      const document = open(hex('0102 696b'), Masked, { as: { key: layout } });
+      expect(document.get('text')).toBe('hi');
+      document.set(path, value);
+      expect(toHex(document.bytes())).toBe(result);
+    }
   });
 });
 

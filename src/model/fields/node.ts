@@ -361,6 +361,11 @@ export abstract class WrapperNode extends Node {
     return undefined;
   }
 
+  /** What the layout around it sees inside, which `--as` does not change. */
+  get declared(): Node {
+    return this.inner;
+  }
+
   release(): void {
     this.held = undefined;
   }
@@ -440,6 +445,11 @@ export class AbsentNode extends Node {
 
 export function unwrap(node: Node): Node {
   while (node instanceof WrapperNode) node = node.inner;
+  return node;
+}
+
+export function unwrapDeclared(node: Node): Node {
+  while (node instanceof WrapperNode) node = node.declared;
   return node;
 }
 

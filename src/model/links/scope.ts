@@ -1,7 +1,7 @@
 import { getOrAdd } from '../../support/maps.js';
 import type { ByteWindow } from '../fields/window.js';
 import type { Need } from './needs.js';
-import { AbsentNode, keyed, ListNode, Node, RecordNode, unwrap, ValueNode } from '../fields/node.js';
+import { AbsentNode, keyed, ListNode, Node, RecordNode, unwrapDeclared, ValueNode } from '../fields/node.js';
 import type { ScanCode } from '../scan/code.js';
 import type { Code } from '../scan/sites.js';
 import { unscannable } from '../scan/unscannable.js';
@@ -175,7 +175,7 @@ const listViews = new WeakMap<Node, unknown[]>();
 
 /** A value, or a stand-in for a struct or an array that reads only what is asked of it. */
 export function viewOf(field: Node | undefined): unknown {
-  const node = field && unwrap(field);
+  const node = field && unwrapDeclared(field);
   if (node instanceof ValueNode) return seenValue(node);
   if (!node || node instanceof AbsentNode) return undefined;
   return node instanceof ListNode

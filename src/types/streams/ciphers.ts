@@ -3,7 +3,7 @@ import type { CipherGCM, DecipherGCM } from 'node:crypto';
 import proc from 'node:process';
 import type { Codec } from '../../codecs/codec.js';
 import { ValueKind } from '../../model/fields/kind.js';
-import { type Node, unwrap } from '../../model/fields/node.js';
+import { type Node, unwrapDeclared } from '../../model/fields/node.js';
 import type { Expression } from '../../model/fields/type.js';
 import { needing, needsOf } from '../../model/links/needs.js';
 import { formulaOf, Reference } from '../../model/links/reference.js';
@@ -65,7 +65,7 @@ function requireNoField(digits: string, role: string, node: Node | undefined): v
 
 /** A wide number may stand for all of its bytes, or for one. Its value must not decide that. */
 function requireOneByte(found: Node | undefined, role: string): void {
-  const kind = found && unwrap(found).kind;
+  const kind = found && unwrapDeclared(found).kind;
   const size = kind instanceof ValueKind && kind.isInteger ? (kind.size ?? 1) : 1;
   if (size > 1)
     throw layoutError(
