@@ -131,6 +131,22 @@ describe('a length whose first byte holds more', () => {
   });
 });
 
+describe('a length with flags in its second byte', () => {
+  const short = (s) => (s.high & 127) * 16 + (s.low & 15);
+  const Frame = struct({
+    high: u8,
+    low: u8,
+    more: bytes((s) => s.high >> 7),
+    body: bytes((s) => (s.high & 128 ? short(s) * 256 + s.more[0] : short(s))),
+  });
+  const grown = (size) => edited(Frame, '00a1 00', (d) => d.set('body', new Uint8Array(size)));
+
+  it('keeps them, and is refused where only another form would do', () => {
+    expect(grown(300).slice(0, -600)).toBe('12ac');
+    expect(() => grown(3000)).toThrow('comes from a function');
+  });
+});
+
 describe('a control code at the end of a fixed size', () => {
   it('keeps a parameter that looks like padding', () => {
     const encoding = workspace().write('font.tbl', '41=A\n/FF\n$F1=[colour],1\n');

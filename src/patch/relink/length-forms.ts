@@ -149,6 +149,16 @@ class Search {
     return rising.every(isDigit) && startsLow && digits.length - rising.length <= 1 ? rising : undefined;
   }
 
+  /** Whether a bit is set that has no part in the length or in its form. */
+  hasFlagIn(offset: number): boolean {
+    const byte = this.byteAt(offset);
+    return [1, 2, 4, 8, 16, 32, 64, 128].some((mask) => {
+      if (!(byte & mask)) return false;
+      const { result, shift } = this.trial([{ offset, length: 1, bytes: Uint8Array.of(byte ^ mask) }]) ?? {};
+      return shift === 0 && result === this.present;
+    });
+  }
+
   /** What the function adds to the number. */
   baseOf(digits: readonly Digit[]): number {
     return digits.reduce(
@@ -252,9 +262,9 @@ function splicesFor(
   const mayVary =
     ranges.length === 1 && free.length === fields.length && distance >= 0 && distance <= FURTHEST;
   const anew = mayVary ? search.anew(ranges[0], search.baseOf(digits)) : null;
-  if (anew === null) return inPlace;
   // Bytes past the first may hold flags, which only the change of digits keeps.
-  const keepsForm = anew && inPlace && anew.length === anew.bytes.length && anew.length > 1;
+  if (anew === null || offsets.slice(1).some((offset) => search.hasFlagIn(offset))) return inPlace;
+  const keepsForm = anew && inPlace && anew.length <= anew.bytes.length && anew.length > 1;
   return keepsForm ? inPlace : anew && [anew];
 }
 
