@@ -1,4 +1,4 @@
-import { array, bytes, compressed, open, string, struct, u8, u16, xorCipher } from 'bintool';
+import { array, bytes, compressed, open, sized, string, struct, u8, u16, xorCipher } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { hex, toHex, workspace } from '../helpers.js';
 
@@ -26,6 +26,16 @@ describe('a field that is read by another layout', () => {
       document.set(path, value);
       expect(toHex(document.bytes())).toBe(result);
     }
+  });
+
+  it('is still a key where it is encrypted itself', () => {
+    const Wrapped = struct({
+      key: sized(2, compressed(xorCipher(255), bytes())),
+      text: compressed(xorCipher('key'), string()),
+    });
+    const document = open(hex('fefd 696b'), Wrapped, { as: { key: struct({ a: u8, b: u8 }) } });
+    document.set('key.a', 4);
+    expect(toHex(document.bytes())).toBe('fbfd6c6b');
   });
 });
 

@@ -16,6 +16,9 @@ import { bytes } from '../text/bytes.js';
 const UNKNOWN = bytes() as Kind;
 
 export class EmbeddedKind<T> extends Kind<T> {
+  /** The plain value that `--as` has put it in place of. */
+  readonly standsFor: Kind | undefined = undefined;
+
   constructor(
     readonly content: Kind | undefined,
     /** Whether content that does not read is shown as bytes. */
@@ -72,6 +75,10 @@ class EmbeddedNode extends WrapperNode {
   override get damage(): string | undefined {
     void this.inner;
     return this.isDamaged ? this.finding : undefined;
+  }
+
+  override get declared(): Node {
+    return this.kind.standsFor?.at(this.parent, this.key, this.offset, this.window) ?? this.inner;
   }
 
   private get inside(): ByteWindow {
