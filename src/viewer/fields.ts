@@ -59,6 +59,15 @@ export function roleOf(item: Item): Role {
   return isPartKey(key) ? 'fitting' : derivation(item) ? 'derived' : 'editable';
 }
 
+/** Undefined unless it can gain members. A map takes any, and so lacks none. */
+export function absentFrom({ node, fault, target }: Item): string[] | undefined {
+  if (fault || target !== undefined || !(node instanceof RecordNode)) return undefined;
+  if (node.isOpen) return [];
+  const present = new Set(node.names);
+  const absent = node.knownNames.filter((name) => !present.has(name));
+  return absent.length > 0 ? absent : undefined;
+}
+
 export function noteOn(item: Item): string | undefined {
   const { node, fault, wrappers } = item;
   if (fault) return undefined;

@@ -12,7 +12,7 @@ import { attempt, BintoolError } from '../support/errors.js';
 import { asBuffer } from '../support/hex.js';
 import { getOrAdd } from '../support/maps.js';
 import { contentsOf, previewOf } from './contents.js';
-import { Describer, extentOf, noteOn, QUICKLY_COUNTED, textOf } from './fields.js';
+import { absentFrom, Describer, extentOf, noteOn, QUICKLY_COUNTED, textOf } from './fields.js';
 import {
   type Answers,
   type Branch,
@@ -141,6 +141,7 @@ export class NodeAnswers implements Answers {
       destination: this.destinationOf(item),
       contents: contentsOf(item, unfold).map((field) => ({ path: field.path, name: this.nameFor(field) })),
       preview: previewOf(items, unfold),
+      absent: attempt(() => absentFrom(item)),
     };
   }
 

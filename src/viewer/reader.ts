@@ -58,6 +58,8 @@ export interface Details extends Field {
   /** The cross-references that lead here. */
   pointers?: string[];
   contents?: Content[];
+  /** For a map or a message that can gain members: those that its schema has and it lacks. */
+  absent?: string[];
   /** Of the nearest field around it that has one. */
   preview?: { kind: 'picture' | 'model'; path: string };
 }

@@ -95,6 +95,35 @@ it('says beside a field why a value is refused, and what has followed one that i
   expect(space.exec('tshark', ['-r', 'c.pcap', ...fields]).out).toBe('10.9.8.7\t1\n');
 });
 
+it('adds a key to a map', async () => {
+  const { page, space, goTo, press, save } = await open('m.cbor', Buffer.from('a1616101', 'hex'));
+  await goTo('value');
+  await press('+');
+  await page.getByRole('dialog').getByRole('textbox').fill('{"b": "7"}');
+  await press('Control+Enter');
+  await save();
+  expect(space.read('m.cbor').toString('hex')).toBe('a261610161626137');
+});
+
+it('sets a field that a message lacks', async () => {
+  const schema = 'syntax = "proto3"; message M { int32 a = 1; int32 b = 2; }';
+  const files = { 'm.proto': schema, 'm.bin': Buffer.of(8, 1) };
+  const { page, space, button, press, save, close } = await editing(files, [
+    'm.bin',
+    '-l',
+    'm.proto',
+    '--type',
+    'M',
+  ]);
+  onTestFinished(close);
+  await button('Add a key…').click();
+  await eventually(() => page.getByRole('dialog').textContent()).toContain('Not set: b.');
+  await page.getByRole('dialog').getByRole('textbox').fill('{"b": 2}');
+  await press('Control+Enter');
+  await save();
+  expect(space.exec('sh', ['-c', 'protoc --decode=M m.proto < m.bin']).out).toBe('a: 1\nb: 2\n');
+});
+
 it('edits in a table, by mouse and by keyboard', async () => {
   const { page, space, goTo, press, enter, isAt, save } = await open('c.pcap', SAMPLES.pcap());
   await goTo('packets[0]');

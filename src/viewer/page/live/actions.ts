@@ -87,12 +87,27 @@ export class Actions implements Editing {
     }
   }
 
-  /** To a list, or before an element. */
+  private addKey({ path, absent = [] }: Details): void {
+    const { version } = this.context;
+    const choice = absent.length > 0 ? ` Not set: ${absent.join(', ')}.` : '';
+    void ask({
+      title: `Add to ${path || 'the root'}`,
+      text: `Keys and their values, as JSON: {"key": 1}.${choice} Ctrl+Enter adds them.`,
+      input: '{}',
+      isLong: true,
+      yes: 'Add',
+      accept: (text, force) =>
+        this.applyInTurn({ action: 'append', path, text: text.trim(), force }, version),
+    });
+  }
+
+  /** To a list or a map, or before an element. */
   async add(): Promise<void> {
     const { selection, version } = this.context;
     const { field } = selection;
+    if (field?.absent && !isElement(field)) return this.addKey(field);
     if (!field || (field.role !== 'list' && !isElement(field)))
-      return this.context.say('Select an array or an element to add to.');
+      return this.context.say('Select an array, a map or an element to add to.');
     const [{ path }, action] = [field, field.role === 'list' ? ('append' as const) : ('insert' as const)];
     const input = await this.client.ask.template(path);
     const isLong = /^[[{]/.test(input);
@@ -150,6 +165,7 @@ export class Actions implements Editing {
     return [
       role === 'list' && context.button('Add…', () => this.add()),
       role === 'list' && context.button('Add a file…', () => this.pickFile()),
+      field.absent && context.button('Add a key…', () => this.addKey(field)),
       role !== 'list' && isElement(field) && context.button('Insert before…', () => this.add()),
       isElement(field) && context.button('Remove', () => this.remove()),
       contents.length > 0 && context.button('Replace…', () => this.pickFile()),
