@@ -54,6 +54,8 @@ export interface State {
   redo?: string;
   /** Set while the file on disk is another than the one shown. */
   isStale: boolean;
+  /** Set where that was done in place, so that what is shown cannot be saved elsewhere either. */
+  isWrittenOver: boolean;
   notice?: { text: string; serial: number };
   /** What is taking long. */
   work?: { label: string; seconds: number; share?: number; canCancel: boolean };

@@ -228,6 +228,22 @@ it('notices a file that changes on disk', async () => {
   expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('mine.txt\nc.txt\n');
 });
 
+it.each([
+  ['cp new m.cbor', 0],
+  ['mv new m.cbor', 1],
+])('offers Save as after `%s` only if the old content is still there', async (command, offers) => {
+  const { page, space, goTo, press, enter, valueOf } = await open('m.cbor', Buffer.from('a1616101', 'hex'), {
+    new: Buffer.from('a2616101616202', 'hex'),
+  });
+  await goTo('value.a');
+  await press('Enter');
+  await enter('5');
+  await valueOf('value.a').toBe('5');
+  space.exec('sh', ['-c', command]);
+  await page.locator('#banner').waitFor();
+  expect(await page.locator('#banner').getByText('Save as…').count()).toBe(offers);
+});
+
 it('follows pointers and offsets, and finds the way back', async () => {
   const { page, goTo, press, isAt, button } = await open('gem.brres', GEM);
   await goTo('models[0].bones[1].parent');

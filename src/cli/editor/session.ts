@@ -16,7 +16,7 @@ import type { Edited, LayoutFacts } from './jobs.js';
 import { type Basis, Lane } from './lane.js';
 import { canStart, freeNameBeside, LayoutFiles } from './layout-files.js';
 import { Pending } from './pending.js';
-import { type Setup, stampOf } from './setup.js';
+import { isWrittenOver, type Setup, stampOf } from './setup.js';
 
 const POLL_MS = 250;
 /** Edits of more bytes have mostly packed a stream again, and comparing that holds all of its content twice. */
@@ -76,6 +76,7 @@ export class Session {
       serial: this.serial++,
       ...this.shown,
       ...pending.labels,
+      isWrittenOver: isWrittenOver(setup.stamp, this.seenStamp),
       file: resolve(setup.path),
       title: basename(setup.path),
       sources: this.files.states,
@@ -202,9 +203,11 @@ export class Session {
   }
 
   private requireCurrent(): void {
-    if (stampOf(this.setup.path) !== this.setup.stamp) {
+    const stamp = stampOf(this.setup.path);
+    if (stamp !== this.setup.stamp) {
       this.shown.isStale = true;
-      throw usageError('the file has changed on disk; read it again first, or use Save as');
+      const other = isWrittenOver(this.setup.stamp, stamp) ? '' : ', or use Save as';
+      throw usageError(`the file has changed on disk; read it again first${other}`);
     }
   }
 

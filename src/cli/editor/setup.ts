@@ -48,3 +48,9 @@ export function stampOf(path: string): string {
   const stats = withFile(path, () => disk.statSync(path, { bigint: true, throwIfNoEntry: false }));
   return stats ? [stats.dev, stats.ino, stats.size, stats.mtimeNs, stats.ctimeNs].join() : '';
 }
+
+/** Whether the same file has other content now, so that the old is gone. One that was replaced can still be read. */
+export function isWrittenOver(before: string, now: string): boolean {
+  const agree = (parts: number): boolean => before.split(',', parts).join() === now.split(',', parts).join();
+  return agree(2) && !agree(4);
+}

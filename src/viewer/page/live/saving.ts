@@ -88,7 +88,7 @@ export class FileControls {
 
   private drawBanner(): void {
     const { context, client, banner } = this;
-    const { isStale, pending, title } = client.state;
+    const { isStale, isWrittenOver, pending, title } = client.state;
     banner.hidden = client.isConnected && !isStale;
     if (!client.isConnected) return fill(banner, GONE);
     fill(
@@ -98,7 +98,7 @@ export class FileControls {
         this.readAgain(),
       ),
       pending.length > 0 && button('Drop my edits…', () => this.dropEdits()),
-      button('Save as…', () => this.saveAs()),
+      !isWrittenOver && button('Save as…', () => this.saveAs()),
     );
   }
 
