@@ -20,6 +20,12 @@ it('keeps the length of a run of bytes that grows inside', () => {
   expect(toHex(space.read('a.cbor'))).toBe('8243010203f5');
 });
 
+it('warns where an export comes back without its --as', () => {
+  const space = workspace({ 'a.cbor': hex('a1 6161 42 8101') });
+  space.run(['export', 'a.cbor', '--as', 'value.a=cbor', '-o', 'a.json']);
+  expect(space.run(['patch', 'a.cbor', '--json', 'a.json']).err).toContain('give that again');
+});
+
 it('takes a bundled layout from an export, and runs no other unless it is named', () => {
   const space = workspace({ 'a.zip': archive(), 'score.ts': SCORE });
   space.run(['export', 'a.zip', '--as', 'files[2].data=cbor', '--ini', '-o', 'cbor.ini']);

@@ -163,6 +163,13 @@ export class ItemEdits {
     }
     const bytes = node.run(() => given.bytesBy(() => item.rewrite(given)), 'value');
     if (attempt(() => sameBytes(bytes, node.bytes()))) return true;
+    const wasBytes = node instanceof ItemLeaf && node.notation.style === 'bytes';
+    if (wasBytes && given.shape !== 'value' && cause.edit.lineOf && !given.asked && !given.stored)
+      planner.warn(
+        node,
+        cause,
+        `is bytes, and becomes a ${given.shape}; if the export had --as, give that again`,
+      );
     if (item.type.base && !given.stored && !given.asked)
       planner.warn(node, cause, `takes another type, and so is no longer ${quote(item.type.label)}`);
     this.put(node, given, cause);
