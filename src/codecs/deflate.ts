@@ -13,7 +13,8 @@ function inflate(
   const options = {
     info: true,
     maxOutputLength: Math.max(1, limit),
-    chunkSize: packed.length > 4096 ? 1 << 20 : 1 << 14,
+    // Node holds each stream's last chunk until the next tick, which a command never reaches.
+    chunkSize: packed.length > 4096 ? 1 << 17 : 1 << 14,
   };
   const { buffer, engine } = nodeZlib()[method](packed, options) as unknown as {
     buffer: Buffer;
