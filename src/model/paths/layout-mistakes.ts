@@ -18,8 +18,6 @@ const isBuiltIn = (name: string): boolean =>
   name in [] ||
   name in Math;
 
-export const baseHint = (name: string): string => `to count from its value, write base: (s) => s.${name}`;
-
 /** A path whose last name sounds like a position. */
 const POSITION_NAME = /(offset|start|base|addr|pos|begin)[^.]*$/i;
 
@@ -130,7 +128,7 @@ class Misspellings {
       if (field instanceof ValueKind && field.isInteger && !field.derivation && countsFromIt())
         this.note(
           `base ${name}`,
-          `base: ${quote(name)} counts from where that field lies; ${baseHint(name)}`,
+          `base: ${quote(name)} counts from where that field lies; to count from its value, write base: (s) => s.${name}`,
         );
     }
   }

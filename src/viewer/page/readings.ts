@@ -1,4 +1,5 @@
 // What some bytes would be as each type.
+import { fromHalf } from '../../support/half.js';
 
 export interface Reading {
   type: 'u' | 'i' | 'f' | 'unixTime' | 'fileTime' | 'string' | 'cstring' | 'bytes';
@@ -34,17 +35,7 @@ function numberText(bytes: Uint8Array, { type, size, isLittle }: Reading): strin
     return String(
       Number((size === 4 ? view.getFloat32(0) : view.getFloat64(0)).toPrecision(size === 4 ? 7 : 12)),
     );
-  const half = Number(unsigned);
-  const [exponent, fraction] = [(half >> 10) & 31, (half & 1023) / 1024];
-  const magnitude =
-    exponent === 31
-      ? fraction
-        ? NaN
-        : Infinity
-      : exponent
-        ? (1 + fraction) * 2 ** (exponent - 15)
-        : fraction * 2 ** -14;
-  return String(Number(((half >> 15 ? -1 : 1) * magnitude).toPrecision(4)));
+  return String(Number(fromHalf(Number(unsigned)).toPrecision(4)));
 }
 
 const NUMBERS: [Reading['type'], number][] = [
