@@ -1,7 +1,7 @@
 import * as b from 'bintool';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { edited, errorOf, expectCodec, expectLossless, hex, toHex } from '../helpers.js';
+import { edited, errorOf, expectCodec, expectLossless, hex, holds, toHex } from '../helpers.js';
 
 describe('integers', () => {
   it.each([
@@ -88,6 +88,13 @@ describe('floats', () => {
   it('keeps every f16 through its text', () => {
     const all = new Uint8Array(Uint16Array.from({ length: 65536 }, (_, i) => i).buffer);
     expectLossless(b.open(all, b.array(b.f16)));
+  });
+
+  it('takes its own export of a computed float for no edit, however large', () => {
+    const layout = b.struct({ x: b.f64be, same: b.computed((s) => s.x) });
+    holds(100, fc.double({ min: 2 ** 53 }), fc.constantFrom(1, -1), (size, sign) =>
+      expectLossless(b.open(b.encode(b.f64be, size * sign), layout)),
+    );
   });
 
   it('leaves a signalling NaN alone when its neighbour is edited', () =>

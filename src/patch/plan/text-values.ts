@@ -2,7 +2,7 @@ import { ValueKind, type Transcoder } from '../../model/fields/kind.js';
 import { ListNode, type Node, type ValueNode } from '../../model/fields/node.js';
 import { bytesNotation, sameValue } from '../../model/notation/notation.js';
 import { attempt } from '../../support/errors.js';
-import { parseJson } from '../../support/json.js';
+import { parseJson, wholeNumberIn } from '../../support/json.js';
 import { REPLACEMENT, restoreStrays } from '../../support/stray-bytes.js';
 import { textIn } from '../../support/text.js';
 import { plural } from '../../support/words.js';
@@ -36,9 +36,11 @@ export function withStraysOf(field: ValueNode, given: unknown): unknown {
 }
 
 export function isShownAs(field: Pick<ValueNode, 'notation' | 'value'>, input: unknown): boolean {
-  return typeof input === 'string'
-    ? field.notation.format(field.value) === input
-    : sameValue(field.value, input);
+  const { notation, value } = field;
+  if (typeof input === 'string') return notation.format(value) === input;
+  // A large float is exported with the fewest digits that name it, and JSON reads those as an exact integer.
+  const isLargeFloat = typeof input === 'bigint' && typeof value === 'number' && Number.isFinite(value);
+  return sameValue(value, input) || (isLargeFloat && wholeNumberIn(String(value)) === input);
 }
 
 /** Editors and web pages swap in no-break spaces and decomposed accents unasked. */
