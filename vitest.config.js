@@ -5,6 +5,7 @@ import { defineConfig } from 'vitest/config';
 const shared = {
   testTimeout: 120_000,
   hookTimeout: 120_000,
+  setupFiles: ['test/setup.ts'],
   alias: { bintool: fileURLToPath(new URL('src/index.ts', import.meta.url)) },
 };
 
@@ -28,6 +29,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'unit',
+          // Loading and warming up the source again for each file would take a third of the run.
+          isolate: false,
           include: ['test/**/*.test.ts'],
           exclude: ['test/system/**', ...SLOW],
           typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },

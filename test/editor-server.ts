@@ -1,10 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { afterAll } from 'vitest';
+import { afterFile } from './clean-up.js';
 import { BIN, cleanEnv } from './helpers.js';
-
-const running = [];
-afterAll(() => running.forEach((child) => child.kill('SIGKILL')));
 
 /** Starts `bintool edit` in a workspace. `ask` runs a command as the page does, and throws its failure. */
 export async function startEditor(space, args, program = [process.execPath, BIN]) {
@@ -12,7 +9,7 @@ export async function startEditor(space, args, program = [process.execPath, BIN]
     cwd: space.folder,
     env: cleanEnv,
   });
-  running.push(child);
+  afterFile(() => child.kill('SIGKILL'));
   const editor = { child, said: '', address: '', ask, state, edit };
   child.stderr.on('data', (text) => (editor.said += text));
   const ended = once(child, 'close').then(() => Promise.reject(new Error(editor.said)));

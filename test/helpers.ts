@@ -5,7 +5,8 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { BintoolError, decode, encode, open } from 'bintool';
 import fc from 'fast-check';
-import { afterAll, expect } from 'vitest';
+import { expect } from 'vitest';
+import { afterFile } from './clean-up.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 export const BIN = join(root, 'bin/bintool.js');
@@ -16,9 +17,6 @@ export const corpusFiles = (folder) => (hasCorpus ? fs.readdirSync(join(corpus, 
 export const hex = (text) => new Uint8Array(Buffer.from(text.replace(/\s/g, ''), 'hex'));
 export const toHex = (bytes) => Buffer.from(bytes).toString('hex');
 export const ascii = (text) => toHex(Buffer.from(text, 'latin1'));
-
-const folders = [];
-afterAll(() => folders.splice(0).forEach((folder) => fs.rmSync(folder, { recursive: true, force: true })));
 
 export const cleanEnv = {
   ...process.env,
@@ -32,7 +30,7 @@ export const cleanEnv = {
 /** A new folder with these files, and ways to work in it. */
 export function workspace(files = {}) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'bintool-test-')));
-  folders.push(folder);
+  afterFile(() => fs.rmSync(folder, { recursive: true, force: true }));
   const path = (name) => join(folder, name);
   const write = (name, content) => {
     fs.mkdirSync(dirname(path(name)), { recursive: true });
