@@ -161,6 +161,7 @@ describe('the commands', () => {
     '#include "options.h"\nstruct s {\n#if HAS_A\nint a;\n#endif\nint b; };',
     '#include "options.h"\n#ifndef N\n#define N 2\n#endif\nstruct s { char c[N]; };',
     'PACK_BEGIN\nstruct s { char c; int n; };',
+    '#pragma pack(1)\nstruct s { char a : 5; char b : 3 __attribute__((aligned(2))); };',
   ])('warn that %j may lie otherwise', (text) =>
     expect(run(text, '--abi', 'arm')).toMatchObject({
       status: 0,

@@ -54,6 +54,10 @@ function placeBits(
     onDoubt(
       `the bit field ${name ?? 'with no name'} is put in the next byte, as by clang; avr-gcc leaves no gap, as if the struct were packed`,
     );
+  if (width > 0 && aligned > most && at % most !== 0)
+    onDoubt(
+      `the bit field ${name ?? 'with no name'} asks for more alignment than #pragma pack allows, and gets none, as by clang; GCC aligns it as far as that allows, so give --cc for GCC's layout`,
+    );
   return [start, name === undefined && !abi.unnamedBitsAlign ? 8 : align];
 }
 

@@ -5,7 +5,7 @@ import { succeed } from '../main-job.js';
 import { TARGETS } from './clang.js';
 import { randomHeader } from './random-structs.js';
 
-vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+const warned = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
 const sh = (space, line) => succeed(space, 'sh', ['-c', line]);
 const textOf = (document, path) =>
   document
@@ -35,13 +35,23 @@ function sectionsOf(space, file) {
   return new Map(dumps.map((dump) => [dump.split(':')[0], Buffer.from(digitsOf(dump), 'hex')]));
 }
 
+/** Each ABI, its compiler and a seed. Clang has no Xtensa, which so gets its many structs here. */
+const COMPILERS = [
+  ...Object.entries(TARGETS).map(([abi, flags]) => [abi, `clang ${flags}`, abi.length]),
+  ...Array.from({ length: 8 }, (_, seed) => ['xtensa', 'xtensa-lx106-elf-gcc', seed + 1]),
+];
+
 describe('values that the compiler initialised', () => {
-  it.each(Object.keys(TARGETS))('are read through the header for %s', (abi) => {
-    const { space, records } = initialised(abi.length);
-    sh(space, `clang ${TARGETS[abi]} -w -c a.c -o a.o`);
+  it.each(COMPILERS)('are read through the header for %s, by %s with seed %i', (abi, compiler, seed) => {
+    const { space, records } = initialised(seed);
+    sh(space, `${compiler} -w -c a.c -o a.o`);
     const sections = sectionsOf(space, 'a.o');
     records.forEach(({ type, values }, i) => {
-      const document = open(sections.get(`.v${i}`), cType(space.path('random.h'), { abi, type }));
+      warned.mockClear();
+      const layout = cType(space.path('random.h'), { abi, type });
+      if (compiler.endsWith('gcc') && warned.mock.calls.join().includes("GCC's layout")) return;
+      expect(layout.size, type).toBe(sections.get(`.v${i}`).length);
+      const document = open(sections.get(`.v${i}`), layout);
       expect(
         values.filter(([path, value]) => textOf(document, path.slice(1)) !== value),
         type,
