@@ -1,4 +1,5 @@
 // Firmware on a production line, judged by the compiler, objcopy, srec_cat, gdb and the containers' specifications.
+import { spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
 import { bench, PYTHON } from '../formats/tools.js';
 
@@ -205,6 +206,24 @@ image += bytes(15 - len(image) % 16) + bytes([functools.reduce(int.__xor__, b''.
 open('${name}.img', 'wb').write(image + (hashlib.sha256(image).digest() if ${more} else b''))"`);
   tools.patch('fw.img', '-l', 'fw.elf', ...EDITS, '--strict');
   tools.sh('cmp fw.img unit.img');
+});
+
+const hasEsptool = spawnSync('esptool', ['version']).status === 0;
+
+it.skipIf(!hasEsptool).each([
+  ['esp32', '0x400d0020', '0x3ffb0000', ''],
+  ['esp32s3', '0x42000020', '0x3fc90000', ''],
+  ['esp8266', '0x40100000', '0x3ffe8000', '0x00000.bin'],
+])('a patched %s image is the one that esptool makes of the changed source', (chip, code, ram, suffix) => {
+  const tools = bench({
+    'fw.c': 'volatile unsigned serial = SERIAL, beats; void start(void) { for (;;) beats += serial; }',
+    'fw.ld': `ENTRY(start) SECTIONS { .text ${code} : { *(.literal*) *(.text*) } .data ${ram} : { *(.data*) } }`,
+  });
+  for (const serial of [1, 77])
+    tools.sh(`xtensa-lx106-elf-gcc -g -Os -nostdlib -DSERIAL=${serial} -T fw.ld fw.c -o ${serial}.elf
+      esptool --chip ${chip} elf2image ${serial}.elf -o ${serial}.img`);
+  tools.patch(`1.img${suffix}`, '-l', '1.elf', '--set', 'serial=77', '--strict');
+  tools.sh(`cmp 1.img${suffix} 77.img${suffix}`);
 });
 
 it('a dump of RAM has the variables where they run, and a pointer leads into the ELF file', () => {
