@@ -51,21 +51,26 @@ export function readQuoted(text: string): { value: string; after: string } | und
   };
 }
 
-/** The argument of `--set`, `--append` or `--insert`. The shell has had its say, so only double quotes round the whole value count. */
+/** A value as it was typed. A shell may have had its say, so only double quotes round the whole of it count. */
+export function typedValue(text: string): { value: string; isBare: boolean } {
+  const isQuoted = /^"(?:[^"\\]|\\.)*"$/s.test(text);
+  return { value: isQuoted ? unescape(text) : text, isBare: !isQuoted };
+}
+
+/** The argument of `--set`, `--append` or `--insert`. */
 export function flagEdit(text: string, flag: 'set' | 'append' | 'insert'): Edit {
   const { path, steps, action, rest } = splitAssignment(text.trimStart());
   if (action && flag !== 'set') throw valueError(`--${flag} takes PATH=VALUE, found ${mention(text)}`);
-  const isQuoted = /^"(?:[^"\\]|\\.)*"$/s.test(rest);
+  const typed = typedValue(rest);
   // In `a = b` they are only layout.
   const isIndented = /\S=\s+$/.test(text.slice(0, text.length - rest.length));
   return {
     path,
     steps,
     action: flag === 'set' ? action : flag,
-    value: isQuoted ? unescape(rest) : rest,
-    isBare: !isQuoted,
+    ...typed,
     dropped:
-      !isQuoted && isIndented
+      typed.isBare && isIndented
         ? 'the spaces before the text are dropped; to keep them, put it in double quotes'
         : undefined,
   };

@@ -3,6 +3,7 @@ import { Browser, type Item, pathOfItem } from '../engine/browse.js';
 import { positionOf } from '../engine/source-position.js';
 import { spansIn, streamRoot } from '../engine/spans.js';
 import { type Node, RecordNode, ValueNode } from '../model/fields/node.js';
+import { ItemMap } from '../model/items/nodes.js';
 import { isPartKey, parsePath } from '../model/paths/path.js';
 import { keysOf } from '../model/paths/route.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
@@ -142,6 +143,7 @@ export class NodeAnswers implements Answers {
       contents: contentsOf(item, unfold).map((field) => ({ path: field.path, name: this.nameFor(field) })),
       preview: previewOf(items, unfold),
       absent: attempt(() => absentFrom(item)),
+      isKey: item.field.parent instanceof ItemMap && !isPartKey(item.key),
     };
   }
 

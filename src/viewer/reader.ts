@@ -60,6 +60,8 @@ export interface Details extends Field {
   contents?: Content[];
   /** For a map or a message that can gain members: those that its schema has and it lacks. */
   absent?: string[];
+  /** Whether it is a member of a map or a message, from which it can be removed. */
+  isKey?: boolean;
   /** Of the nearest field around it that has one. */
   preview?: { kind: 'picture' | 'model'; path: string };
 }

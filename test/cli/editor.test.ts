@@ -247,3 +247,38 @@ it('offers no way into a hole of an image', async () => {
   const { value, destination } = await ask('details', 'level');
   expect([value, destination]).toEqual(['5', undefined]);
 });
+
+it('names the fields in a mod as the layout does now', async () => {
+  const { space, ask, edit } = await start();
+  await edit(set('level', '9'));
+  await ask('mod');
+  await ask('draft', space.path('l.ts'), LAYOUT.replace('level', 'rank'));
+  await ask('saveLayout');
+  space.write('mod.ini', await ask('mod'));
+  expect(space.run(['patch', 'data', '-l', 'l.ts', '--ini', 'mod.ini']).status).toBe(0);
+  expect(toHex(space.read('data'))).toBe('020161016209d0');
+});
+
+it('takes double quotes for the mark of a text, as --append does', async () => {
+  const space = workspace({ 'm.cbor': hex('a1 6161 81 01') });
+  const { ask, edit } = await startEditor(space, ['m.cbor']);
+  await edit({ action: 'append', path: 'value.a', text: '"5"' });
+  await edit(set('value.a[0]', '"x"'));
+  const isKey = async (path) => (await ask('details', path)).isKey;
+  expect([await isKey('value.a'), await isKey('value')]).toEqual([true, false]);
+  await ask('save');
+  expect(toHex(space.read('m.cbor'))).toBe('a161618261786135');
+});
+
+it('has a button in place of the flag that overrides a rule', async () => {
+  const { space, ask, edit } = await start();
+  const ruled = LAYOUT.replace('level: u8', "level: rule(u8, (n) => n < 9, 'it is low')");
+  await ask('draft', space.path('l.ts'), ruled.replace('string,', 'rule, string,'));
+  await expect(edit(set('level', '9'))).rejects.toMatchObject({
+    needs: 'force',
+    message: expect.stringMatching(/"it is low"$/),
+  });
+  expect((await edit({ ...set('level', '9'), force: true })).warnings).toEqual([
+    expect.stringMatching(/^done anyway: .*"it is low"$/),
+  ]);
+});

@@ -108,7 +108,7 @@ it('adds a key to a map', async () => {
 it('sets a field that a message lacks', async () => {
   const schema = 'syntax = "proto3"; message M { int32 a = 1; int32 b = 2; }';
   const files = { 'm.proto': schema, 'm.bin': Buffer.of(8, 1) };
-  const { page, space, button, press, save, close } = await editing(files, [
+  const { page, space, button, goTo, press, save, close } = await editing(files, [
     'm.bin',
     '-l',
     'm.proto',
@@ -121,7 +121,12 @@ it('sets a field that a message lacks', async () => {
   await page.getByRole('dialog').getByRole('textbox').fill('{"b": 2}');
   await press('Control+Enter');
   await save();
-  expect(space.exec('sh', ['-c', 'protoc --decode=M m.proto < m.bin']).out).toBe('a: 1\nb: 2\n');
+  const decoded = () => space.exec('sh', ['-c', 'protoc --decode=M m.proto < m.bin']).out;
+  expect(decoded()).toBe('a: 1\nb: 2\n');
+  await goTo('a');
+  await button('Remove').click();
+  await save();
+  expect(decoded()).toBe('b: 2\n');
 });
 
 it('edits in a table, by mouse and by keyboard', async () => {

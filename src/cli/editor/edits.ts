@@ -9,10 +9,11 @@ import { requireStored } from '../../provider/holes.js';
 import { attempt, valueError } from '../../support/errors.js';
 import { hexOffset, sameBytes } from '../../support/hex.js';
 import { abbreviate, plural } from '../../support/words.js';
+import { typedValue } from '../../values/assignment.js';
 import type { EditRequest, Outcome } from '../../viewer/editing.js';
 import { isVerbatim } from '../../viewer/fields.js';
 import type { NodeAnswers } from '../../viewer/node-answers.js';
-import { failureOf, Refusal } from './failures.js';
+import { failureOf, Refusal, withoutFlags } from './failures.js';
 import { answersOn } from './open-document.js';
 
 const MOST_CHANGES = 100;
@@ -120,8 +121,7 @@ function editOf(
   return {
     path,
     action: request.action === 'set' ? undefined : request.action,
-    value: request.text,
-    isBare: !isText,
+    ...(isText ? { value: request.text, isBare: false } : typedValue(request.text)),
   };
 }
 
@@ -180,5 +180,5 @@ export function applyRequest(
     if (count++ < MOST_CHANGES)
       changes.push({ ...change, old: short(change.old), new: short(change.new), shared: [] });
   const path = attempt(() => newPathOf(request, before, answersOn(document)));
-  return { label: labelOf(request), changes, count, warnings: report.warnings, path };
+  return { label: labelOf(request), changes, count, warnings: report.warnings.map(withoutFlags), path };
 }

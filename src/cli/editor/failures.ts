@@ -15,8 +15,12 @@ export class Refusal extends Error {
   }
 }
 
-/** The page has a button in its place. */
-const CONFLICT_ADVICE = '; --prefer ours or theirs decides';
+/** Advice to override a refusal, for which the page has a button. */
+const OVERRIDES =
+  /; --prefer ours or theirs decides|; mend that in the same patch, or use --force|, or use --force/g;
+
+export const withoutFlags = (text: string): string =>
+  text.replace(OVERRIDES, '').replace('--force overrides this:', 'done anyway:');
 
 /** The page has one file open, so a message need not name it. */
 function wordsOf({ code, reason, path, message }: BintoolError): string {
@@ -28,7 +32,7 @@ export function failureOf(error: unknown): WorkFailure {
   if (!(error instanceof BintoolError)) return { message: messageOf(error) };
   const all = error.problems ?? [error];
   const words = all.map(wordsOf).join('\n');
-  const message = words.replaceAll(CONFLICT_ADVICE, '');
+  const message = withoutFlags(words);
   const { code, file, line } = all[0];
   return {
     message,

@@ -48,7 +48,7 @@ export class Session {
   /** For what reads the whole file, so that the page does not wait for it. */
   private readonly back = new Lane(() => this.basis, { positions: false });
   private readonly surveys = new Map<string, Promise<unknown>>();
-  private mod: { of: unknown; text: string } | undefined;
+  private mod: { of: Basis; text: string } | undefined;
   private changing: Promise<unknown> = Promise.resolve();
   private changesWaiting = 0;
   private seenStamp: string;
@@ -252,8 +252,9 @@ export class Session {
 
   private async modBy(lane: Lane): Promise<string> {
     const { basis } = this;
-    if (this.mod?.of !== basis.steps)
-      this.mod = { of: basis.steps, text: await lane.run<string>('mod', [], { basis, label: 'Comparing' }) };
+    // The same edits have other paths under another layout.
+    if (this.mod?.of.steps !== basis.steps || this.mod.of.setup !== basis.setup)
+      this.mod = { of: basis, text: await lane.run<string>('mod', [], { basis, label: 'Comparing' }) };
     return this.mod.text;
   }
 

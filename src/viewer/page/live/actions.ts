@@ -167,7 +167,7 @@ export class Actions implements Editing {
       role === 'list' && context.button('Add a file…', () => this.pickFile()),
       field.absent && context.button('Add a key…', () => this.addKey(field)),
       role !== 'list' && isElement(field) && context.button('Insert before…', () => this.add()),
-      isElement(field) && context.button('Remove', () => this.remove()),
+      (isElement(field) || field.isKey) && context.button('Remove', () => this.remove()),
       contents.length > 0 && context.button('Replace…', () => this.pickFile()),
       ...contents.map((content) =>
         context.button(

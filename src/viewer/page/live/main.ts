@@ -14,7 +14,7 @@ import { allowTyping } from './typing.js';
 
 const KEYS: KeyList = [
   ['+', 'add an element to an array, or before one'],
-  ['Delete', 'remove an element'],
+  ['Delete', 'remove an element or a key'],
   ['r', 'replace the selection by a file, or add one to a list'],
   ['x', 'save the selection to disk'],
   ['0–9 a–f', 'type over bytes; F4 for letters'],
