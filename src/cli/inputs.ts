@@ -248,6 +248,7 @@ export function faultLog(
   terminal: Terminal,
 ): FaultPolicy & { status(): number } {
   const MOST_SHOWN = 20;
+  const shown = new Set<string>();
   let count = 0;
   // The status then says whether all of the file reads.
   if (keepGoing) terminal.outlastsReader = true;
@@ -255,8 +256,11 @@ export function faultLog(
     keepGoing,
     onFault(error) {
       if (keepGoing) terminal.noteStatus(1);
-      if (++count <= MOST_SHOWN)
-        terminal.say(`bintool: ${keepGoing ? '' : 'warning: '}${error.locate({ file: name }).message}`);
+      // What cannot be measured fails again for each field that needs its end.
+      const message = count < MOST_SHOWN ? error.locate({ file: name }).message : '';
+      if (shown.has(message) || ++count > MOST_SHOWN) return;
+      shown.add(message);
+      terminal.say(`bintool: ${keepGoing ? '' : 'warning: '}${message}`);
     },
     status() {
       if (count > MOST_SHOWN)

@@ -194,3 +194,14 @@ describe('start-up', () => {
     expect(['gem.mdl0', 'a.zip', 'l.bin -l l.ts'].map(transforms)).toEqual([false, false, true]);
   });
 });
+
+it('--keep-going names each fault once', () => {
+  const { err } = workspace({ 'a.wav': SAMPLES.wav().subarray(0, 46) }).run([
+    'dump',
+    'a.wav',
+    '--keep-going',
+  ]);
+  const lines = err.trim().split('\n');
+  expect(lines[0]).toContain('expected');
+  expect(lines).toEqual([...new Set(lines)]);
+});
