@@ -9,6 +9,7 @@ import {
   layout,
   linked,
   magic,
+  onEdit,
   padding,
   type Scope,
   sized,
@@ -19,6 +20,7 @@ import {
   when,
   type Infer,
 } from 'bintool';
+import { withoutSpareZeros } from './exif/room.js';
 import { MultiPicture } from './jpeg/multi-picture.js';
 import { photoOf } from './jpeg/photo.js';
 import { Trailer } from './jpeg/trailer.js';
@@ -122,11 +124,16 @@ function codedLength(ahead: Uint8Array): number {
 
 type Known = Scope<{ marker: string }>;
 
+const Length = onEdit(u16, {
+  outgrown: (s, { bytesOf }) =>
+    s.data?.exif?.directory ? [{ set: 'data.exif', value: withoutSpareZeros(bytesOf('data.exif')) }] : [],
+});
+
 const Segment = struct({
   prefix: magic([0xff]),
   fill: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0xff) }, { fill: 0xff }),
   marker: Marker,
-  length: when((s: Known) => !(s.marker in BARE), u16),
+  length: when((s: Known) => !(s.marker in BARE), Length),
   data: when(
     (s: Known) => !(s.marker in BARE),
     sized(linked('length', { plus: -2 }), choice('marker', BODIES, bytes())),

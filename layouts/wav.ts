@@ -139,6 +139,16 @@ const Chunk = struct({
   ),
 });
 
+/** Some writers count the file's header in its size. Readers go by the file's end, and the size keeps its excess. */
+const EXCESSES = [1, 2, 3, 4, 5, 6, 7, 8];
+const excessIn = (s: Scope): number => EXCESSES.find((excess) => s.size === s._remaining + 4 + excess) ?? 0;
+function chunksShortBy(excess: number) {
+  const chunks = padded(sized(linked('size', { plus: -4 - excess }), Chunks), 2);
+  return excess === 0
+    ? chunks
+    : rule(chunks, () => false, 'the size ends with the file', { severity: 'warning' });
+}
+
 const MAGICS = ['RIFF', 'RIFX', 'RF64', 'BW64'];
 
 const inFileOrder = <T>(type: Type<T>) =>
@@ -170,9 +180,9 @@ export default layout({
     form: magic('WAVE'),
     chunks: inFileOrder(
       withRules(
-        choice((s) => isInDs64(s) || isOpen(s), {
-          false: padded(sized(linked('size', { plus: -4 }), Chunks), 2),
-          true: sized(rest, OpenChunks),
+        choice((s) => (isInDs64(s) || isOpen(s) ? 'open' : excessIn(s)), {
+          ...Object.fromEntries([0, ...EXCESSES].map((excess) => [excess, chunksShortBy(excess)])),
+          open: sized(rest, OpenChunks),
         }),
         {
           'a "fmt " chunk and a "data" chunk come together': (chunks) =>

@@ -29,7 +29,7 @@ export function rowsOf(is64: boolean) {
       fileSize: word,
       memorySize: word,
       ...(!is64 && permissions),
-      align: powerOfTwo(word),
+      align: powerOfTwo(word, { severity: 'warning', kept: true }),
     },
     section: {
       name: u32,
@@ -40,7 +40,7 @@ export function rowsOf(is64: boolean) {
       size: word,
       link: u32,
       info: u32,
-      align: powerOfTwo(word),
+      align: powerOfTwo(word, { severity: 'warning', kept: true }),
       entrySize: word,
     },
     symbol: { name: u32, ...(is64 ? { ...symbolInfo, ...symbolPlace } : { ...symbolPlace, ...symbolInfo }) },

@@ -225,6 +225,8 @@ export const FRAMES = {
   ipv4: RawIp,
   ipv6: RawIp,
   // The rest go by their numbers in tcpdump's list of link types.
+  12: RawIp,
+  14: RawIp,
   50: atLeast(4, choice(u8, { 0xff: Ppp }, CiscoHdlc)),
   104: CiscoHdlc,
   108: Loopback,

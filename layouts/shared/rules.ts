@@ -40,5 +40,8 @@ export const isClearOf = (
 export const zeros = <T extends Uint8Array | undefined>(type: Type<T>): Type<T> =>
   rule(type, (bytes) => bytes.every((byte) => byte === 0), 'it holds only zeros');
 
-export const powerOfTwo = <T extends number | bigint>(type: Type<T>): Type<T> =>
-  rule(type, (value) => (BigInt(value) & (BigInt(value) - 1n)) === 0n, 'it is a power of two');
+export const powerOfTwo = <T extends number | bigint>(
+  type: Type<T>,
+  options?: Parameters<typeof rule>[3],
+): Type<T> =>
+  rule(type, (value) => (BigInt(value) & (BigInt(value) - 1n)) === 0n, 'it is a power of two', options);

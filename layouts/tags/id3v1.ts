@@ -1,5 +1,5 @@
 // ID3v1 and v1.1: 128 bytes at the end of a file.
-import { bytes, type EditStep, magic, mapped, struct, u8 } from 'bintool';
+import { at, byPath, bytes, type EditStep, magic, mapped, struct, u8 } from 'bintool';
 import { isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
 import type { NewTag, Store } from './view.js';
@@ -8,6 +8,7 @@ export const OLD_SIZE = 128;
 /** Version 1.1 takes the end of the comment for the track. */
 const TEXT_SIZES: Record<string, number> = { title: 30, artist: 30, album: 30, date: 4, comment: 28 };
 const NAMES = [...Object.keys(TEXT_SIZES), 'track', 'genre'];
+const COMMENT_AT = 97;
 const NO_GENRE = 255;
 const SPACE = 0x20;
 
@@ -29,16 +30,22 @@ export const Id3v1 = struct({
   mark: u8.doc('0 where a track follows; else this and track end the comment'),
   track: u8,
   genre: u8,
+  commentBytes: byPath(at(COMMENT_AT, bytes(TEXT_SIZES.comment), { base: 'struct' })),
 });
 
-export type OldTag = Record<string, string | number> & { mark: number; track: number; genre: number };
+export type OldTag = Record<string, unknown> & {
+  mark: number;
+  track: number;
+  genre: number;
+  commentBytes: Uint8Array;
+};
 
 function textIn(tag: OldTag, name: string): string {
   const { mark, track, genre } = tag;
   if (name === 'genre') return GENRES[genre] ?? '';
   if (name === 'track') return mark === 0 && track > 0 ? String(track) : '';
   const text = String(tag[name]);
-  return name === 'comment' && text && mark > SPACE
+  return name === 'comment' && text && mark > SPACE && !tag.commentBytes.includes(0)
     ? (text.padEnd(TEXT_SIZES.comment) + String.fromCharCode(mark, track || SPACE)).trimEnd()
     : text;
 }

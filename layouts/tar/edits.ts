@@ -1,5 +1,5 @@
 // How a member is changed, added and removed, in all the entries that store it.
-import type { EditContext, EditStep } from 'bintool';
+import { bytes, type EditContext, type EditStep, encode } from 'bintool';
 import { checkRename, isFolder, newMembers, timeOf, warnIfBelowFile } from '../shared/members.js';
 import {
   type Entries,
@@ -14,7 +14,7 @@ import {
   POSIX,
   SPARSE_NAME,
 } from './members.js';
-import { paxRecord, withPaxValues } from './pax.js';
+import { paxRecord, paxValues, withPaxValues } from './pax.js';
 import { utf8Of } from '../shared/text.js';
 
 const NAME_SIZE = 100;
@@ -193,17 +193,21 @@ export function add(
   before?: number,
 ): EditStep[] {
   const format = entries[0]?.format === GNU ? GNU : POSIX;
-  const hasGlobalTime = entries.some(
-    ({ type, data }) => type === 'paxGlobal' && String(data).includes(' mtime='),
+  const globalKeys = new Set(
+    entries.flatMap(({ type, data }) =>
+      type === 'paxGlobal' ? paxValues(String(data)).map(([key]) => key) : [],
+    ),
   );
   const stored = newMembers(values, pathsOf(entries)).flatMap(({ path, data, seconds, mode }, i) => {
     const link = String(values[i].link ?? '');
     const { type = link ? 'symbolicLink' : isFolder(path) ? 'directory' : 'file' } = values[i];
     const parts = split(path, format);
+    // What a global entry says holds for every member that does not say otherwise.
     const pax = {
-      ...(format === POSIX && !parts && { path }),
-      ...(format === POSIX && !fits(link) && { linkpath: link }),
-      ...((seconds < 0 || hasGlobalTime) && { mtime: String(seconds) }),
+      ...(((format === POSIX && !parts) || globalKeys.has('path')) && { path }),
+      ...(((format === POSIX && !fits(link)) || globalKeys.has('linkpath')) && { linkpath: link }),
+      ...((seconds < 0 || globalKeys.has('mtime')) && { mtime: String(seconds) }),
+      ...(globalKeys.has('size') && { size: String(encode(bytes(), data as Uint8Array).length) }),
     };
     return [
       ...(Object.keys(pax).length > 0 ? [paxEntry(path, pax)] : []),

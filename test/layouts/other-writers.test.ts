@@ -27,6 +27,13 @@ describe('a tar header', () => {
   it('may sum its bytes as signed ones', () =>
     expect(archive(header('café', '0', '', 'readInt8')).check()).toEqual([]));
 
+  it('that is new outranks what a global entry says of all', () => {
+    const file = archive(header('g', 'g', '11 path=ab\n14 linkpath=c\n9 size=1\n'), header('one', '0', '1'));
+    file.append('files', { path: 'two', data: hex('0203') });
+    expect([file.get('files[*].path'), file.check()]).toEqual([['ab', 'two'], []]);
+    expect(file.get('entries[2].data')).toBe('12 path=two\n13 linkpath=\n9 size=2\n');
+  });
+
   it('of Solaris goes with its member', () => {
     const file = archive(header('x', 'X', '13 path=long\n'), header('short', '0'), header('next', '0'));
     file.remove('files[path=long]');
@@ -64,6 +71,12 @@ describe('a capture', () => {
     const file = capture('0800', '70', '3101 6401 0064 5555 c0000209');
     file.set('packets[0].data.payload.source', '192.0.2.3');
     expect(toHex(file.bytes())).toMatch(/5553c0000209$/);
+  });
+
+  it('of raw IP is decoded under its older number too', () => {
+    const head = `d4c3b2a1 02000400 ${'00'.repeat(8)} ffff0000 0c000000 ${'00'.repeat(8)} 14000000 14000000`;
+    const file = open(hex(`${head} 4500 0014 00000000 ff3b 0000 ${ADDRESSES}`));
+    expect(file.get('packets[0].data.source')).toBe('192.0.2.1');
   });
 
   it('has no packet outgrow snapLength', () => {
@@ -130,4 +143,47 @@ it.each(['xz', 'lzma', 'bzip2', 'lz4', 'zstd'])('a member packed as %s is built 
     name,
     '68656c6c6f',
   ]);
+});
+
+describe('a song', () => {
+  const SOUND = `fffb9000 ${'00'.repeat(413)}`.repeat(2);
+
+  it('keeps a zero between its frames and junk in their padding', () => {
+    const file = open(hex(`494433 0300 00 00000014 54495432 00000002 0000 0061 00000000 3a3a3135 ${SOUND}`));
+    file.set('tags[name=title].value', 'abcdefg');
+    expect(toHex(file.bytes().subarray(10, 33))).toBe(
+      toHex(hex('54495432 00000008 0000 0061626364656667 00 3a3a3135')),
+    );
+  });
+
+  it.each([
+    ['some\0junk'.padEnd(30, '!'), 'some'],
+    ['some'.padEnd(28) + 'go', 'some'.padEnd(28) + 'go'],
+  ])('reads the ID3v1 comment %j up to its end', (stored, shown) => {
+    const tag = Buffer.from(`${'TAG'.padEnd(97, '\0')}${stored}\xff`, 'latin1');
+    expect(open(Buffer.concat([hex(SOUND), tag]), 'mp3').get('tags[name=comment].value')).toEqual([shown]);
+  });
+});
+
+it('a WAV file whose size counts its own header can be edited', () => {
+  const wave = (size, chunks) =>
+    hex(`52494646 ${size} 57415645 666d7420 10000000 0100 0100 401f0000 401f0000 0100 0800 ${chunks}`);
+  const file = open(wave('2e000000', '64617461 02000000 0102'));
+  expect(file.check({ warnings: true })).toMatchObject([{ path: 'chunks', severity: 'warning' }]);
+  file.append('chunks', { id: 'note', data: '0304' });
+  expect(file.bytes()).toEqual(wave('38000000', '64617461 02000000 0102 6e6f7465 02000000 0304'));
+});
+
+it('Exif that a camera has filled up with zeros gives those up for a new entry', () => {
+  // The one value ends in zeros too, and has to keep them.
+  const tiff = hex('4d4d002a 00000008 0001 ea1c 0007 00000008 0000001a 00000000 1cea000000000000');
+  const segment = Buffer.concat([hex('ffe1 ffff 457869660000'), tiff], 0x10001);
+  const sample = open(SAMPLES.jpeg());
+  sample.remove('segments[marker=APP1]');
+  const plain = sample.bytes();
+  const file = open(Buffer.concat([plain.subarray(0, 2), segment, plain.subarray(2)]));
+  const entries = 'segments[1].data.exif.directory.entries';
+  expect(file.append(entries, { tag: 'artist', value: 'Somebody' }).warnings).toEqual([]);
+  expect(file.get(`${entries}[*].value`)).toEqual(['Somebody', hex('1cea000000000000')]);
+  expect(toHex(file.bytes().subarray(12 + 0x1a, 12 + 0x22))).toBe('1cea000000000000');
 });

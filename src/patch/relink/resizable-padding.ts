@@ -91,9 +91,11 @@ export class ResizablePadding {
     this.add(node, (moves, holders) => {
       const growth = moves.total - (moves.position(windowStart(kept)) - kept.start);
       if (growth <= 0) return growth === 0 ? undefined : filler(offset, 0, -growth, byte, holders);
-      const ahead = window.source.read(offset, Math.min(growth, end - offset));
+      // Readers may know spare room by its first byte, so one stays before any junk.
+      const margin = isSpare ? 1 : 0;
+      const ahead = window.source.read(offset, Math.min(growth + margin, end - offset));
       const used = isJunk ? -1 : ahead.findIndex((each) => each !== byte);
-      const taken = used < 0 ? ahead.length : used;
+      const taken = used < 0 ? Math.min(growth, ahead.length) : Math.max(0, used - margin);
       return taken === 0 ? undefined : filler(offset, taken, 0, byte, holders);
     });
   }
