@@ -354,6 +354,12 @@ class Message extends Stored implements Item, MemberSchema {
     return this.fieldNamed(name)?.rivals ?? [];
   }
 
+  listedAt(start: number): [name: string, index: number] | undefined {
+    const others = (this.members ??= this.read()).at(-1);
+    const index = others instanceof RawFields ? others.indexAt(start) : undefined;
+    return index === undefined ? undefined : [OTHERS, index];
+  }
+
   /** It would go before the first field with a higher number, as protoc writes them. */
   unset(name: string): Item | undefined {
     const [{ data }, field] = [this, this.fieldNamed(name)];
@@ -389,10 +395,14 @@ class Message extends Stored implements Item, MemberSchema {
   }
 }
 
-export const grammarOf = (type: MessageType): Grammar => ({
-  name: type.label,
-  types: [],
-  hasSchema: true,
-  read: (data, at) => new Message(type, data, undefined, undefined, at, data.end),
-  write: (data, given) => bodyOf(data, type, given),
-});
+export function grammarOf(type: MessageType): Grammar {
+  // The root has no tag. Under the same type, a field with all of its bytes would be taken for the root itself.
+  const rootType = { ...type };
+  return {
+    name: type.label,
+    types: [],
+    hasSchema: true,
+    read: (data, at) => new Message(rootType, data, undefined, undefined, at, data.end),
+    write: (data, given) => bodyOf(data, type, given),
+  };
+}

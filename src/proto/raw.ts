@@ -4,6 +4,7 @@ import type { Given, Grammar, Item, ItemData, ItemLength, ItemType } from '../mo
 import { expected } from '../model/notation/notation.js';
 import { BintoolError, valueError } from '../support/errors.js';
 import { concat } from '../support/hex.js';
+import { firstIndex } from '../support/ranges.js';
 import { int, u32 } from '../types/numbers/integer.js';
 import { bytes } from '../types/text/bytes.js';
 import { string } from '../types/text/string.js';
@@ -138,6 +139,13 @@ export class RawFields implements Item {
     return at < this.end ? new RawField(this.data, new WireRecord(this.data, at, this.end)) : undefined;
   }
 
+  /** Which of `starts` a position is. */
+  indexAt(start: number): number | undefined {
+    const { starts = [] } = this;
+    const index = firstIndex(starts.length, (i) => starts[i] >= start);
+    return starts[index] === start ? index : undefined;
+  }
+
   encode(given: Given): Uint8Array {
     return rawField(this.data, given);
   }
@@ -243,6 +251,9 @@ class RawValue implements Item {
   rewrite(given: Given): Uint8Array {
     const { data, record } = this;
     const isRun = record.wire === Wire.delimited;
+    // A number that its type cannot read, such as 2.5, asks for no other type.
+    if (!isRun && !given.type && typeof given.value === 'number' && this.type.shape === 'value')
+      given.as(this.type);
     // Bytes that were taken for a message may be text that looks like a number.
     const type =
       isRun && given.shape === 'value' && WIRES[typeFor(given).label] !== record.wire

@@ -79,6 +79,8 @@ export interface MemberSchema {
   orderOf(name: string): number;
   /** The members that cannot be there together with one. */
   rivalsOf(name: string): readonly string[];
+  /** The list and the element that show an overridden value, by where it starts. */
+  listedAt(start: number): [name: string, index: number] | undefined;
 }
 
 /** A value from the user, on its way to be stored. */

@@ -260,7 +260,14 @@ export class ItemEdits {
       const old =
         member instanceof ItemLeaf ? show(member, member.value) : plural(member.end - member.offset, 'byte');
       round.replaced.set(member, true);
-      extents.forEach(({ start, end }, i) =>
+      // A value that this one overrides is an element of a list, and has to leave as one.
+      const own = extents.filter(({ start }, i) => {
+        const [list, index] = (i > 0 && item.schema?.listedAt(start)) || [];
+        if (list !== undefined && !removed.has(list))
+          round.reshape(map.member(list) as ItemList).removed.add(index as number);
+        return list === undefined;
+      });
+      own.forEach(({ start, end }, i) =>
         round.writes.push({
           ...{ owner: member, offset: start, length: end - start, bytes: new Uint8Array(0), isRemoval: true },
           report: i === 0 ? changeAt(member, old, null) : undefined,

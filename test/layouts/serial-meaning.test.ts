@@ -1,0 +1,60 @@
+// Edits of serialised data must keep what its readers take it to mean. The bytes are worked out from each format's specification.
+import {
+  array,
+  bytes,
+  cobs,
+  compressed,
+  decode,
+  embedded,
+  encode,
+  open,
+  protoType,
+  sized,
+  slip,
+  string,
+  struct,
+  u8,
+  xorCipher,
+} from 'bintool';
+import cbor from '../../layouts/cbor.js';
+import nbt from '../../layouts/nbt.js';
+import { describe, expect, test } from 'vitest';
+import { hex, toHex, workspace } from '../helpers.js';
+
+/** Applies lines of an INI file, whose values are unquoted as those of `--set` are. */
+function patch(layout, before: string, ...lines: string[]) {
+  const document = open(hex(before), layout);
+  const { warnings } = document.load('ini', lines.join('\n'));
+  return { after: toHex(document.bytes()), warnings: warnings.join('\n') };
+}
+
+const clean = (after: string) => ({ after: toHex(hex(after)), warnings: '' });
+const ascii = (text: string) => toHex(Buffer.from(text));
+const text = (value: string) => `${(0x60 + value.length).toString(16)}${ascii(value)}`;
+
+describe('a message', () => {
+  const Tree = protoType(
+    workspace().write(
+      'tree.proto',
+      `syntax = "proto3";
+       message Tree { Tree left = 1; int32 size = 2; string name = 3; oneof pet { int32 cat = 4; int32 dog = 5; } }`,
+    ),
+  );
+
+  test('gains a field after one of its own type', () => {
+    expect(patch(Tree, '0a00', 'size = 1')).toEqual(clean('0a00 1001'));
+    expect(patch(Tree, '0a021005', 'size = 1', 'left.name = a')).toEqual(clean('0a0510051a0161 1001'));
+  });
+
+  test('loses the values that a removed field overrides, and keeps the other unknown ones', () => {
+    expect(patch(Tree, '1001 1a0161 1002 1a0162', 'remove name')).toEqual(clean('1001 1002'));
+    expect(patch(Tree, '1a0161 4807 1a0162', 'remove name', '_unknown[1].value = 300')).toEqual(
+      clean('48ac02'),
+    );
+    expect(patch(Tree, '2001 4807 2002', 'dog = 3').after).toBe('28034807');
+  });
+
+  test('with no schema says what a fixed field takes', () => {
+    expect(() => patch('protobuf', '0d0000c03f', 'fields[0].value = 2.5')).toThrow(/expected a whole number/);
+  });
+});
