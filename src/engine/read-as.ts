@@ -1,6 +1,6 @@
 // Fields that the user has read by another layout. Which those are depends on the data, so they are looked up in each
 // state of the file, and the kinds on the way to them are replaced by copies that know the way.
-import { Kind, Trait, ValueKind } from '../model/fields/kind.js';
+import { Kind, Trait } from '../model/fields/kind.js';
 import { type Key, type Node, PackedNode, ValueNode, WrapperNode } from '../model/fields/node.js';
 import type { ByteWindow, ReadAs } from '../model/fields/window.js';
 import { tieItem } from '../model/items/framing.js';
@@ -170,10 +170,9 @@ class Guides {
 
   private replaced(kind: Kind, { form, content }: Target): Kind {
     const file = new EmbeddedKind(content, false);
-    if (form === 'file') return kind.copy({ content, isTolerant: false, label: content.label });
-    const stored = this.final(kind.copy({}));
-    if (form === 'bytes') return new RunKind(stored, file);
-    return kind instanceof ValueKind ? file.copy({ standsFor: stored }) : file;
+    const standsFor = this.final(kind.copy({}));
+    if (form === 'file') return kind.copy({ content, isTolerant: false, label: content.label, standsFor });
+    return form === 'bytes' ? new RunKind(standsFor, file) : file.copy({ standsFor });
   }
 
   /** The kind to place in place of one on a way. Short cuts that pass over nodes do not apply to it. */

@@ -58,3 +58,26 @@ describe('a message', () => {
     expect(() => patch('protobuf', '0d0000c03f', 'fields[0].value = 2.5')).toThrow(/expected a whole number/);
   });
 });
+
+describe('a key that --as shows in another way', () => {
+  const masked = (key) => compressed(xorCipher(key), string());
+  const Key = struct({ k: u8 });
+
+  test.each([
+    ['a member', struct({ h: sized(1, embedded()), t: masked('h') })],
+    ['an embedded file', struct({ h: sized(1, embedded(Key)), t: masked('h.k') })],
+    ['a window', struct({ h: sized(1, Key), t: masked('h.k') })],
+  ])('encrypts the content again, in %s', (_, type) => {
+    const document = open(hex('20 4849'), type, { as: { h: struct({ z: u8 }) } });
+    expect(document.get('t')).toBe('hi');
+    document.set('h.z', 0);
+    expect(document.bytes()).toEqual(hex('00 6869'));
+  });
+
+  test('is not the field that has its name there', () => {
+    const type = struct({ h: sized(2, struct({ k: u8, n: u8 })), t: masked('h.k') });
+    const document = open(hex('2007 4849'), type, { as: { h: struct({ z: u8, k: u8 }) } });
+    document.set('h.z', 0);
+    expect(document.bytes()).toEqual(hex('0007 6869'));
+  });
+});

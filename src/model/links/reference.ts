@@ -1,7 +1,7 @@
 import { BintoolError } from '../../support/errors.js';
 import { isRecord, once } from '../../support/maps.js';
 import { quote, suggestion } from '../../support/words.js';
-import { unwrap, type Node } from '../fields/node.js';
+import { unwrap, unwrapDeclared, type Node } from '../fields/node.js';
 import type { Expression } from '../fields/type.js';
 import { mismatches } from '../paths/filter.js';
 import { faultIn } from '../paths/path-faults.js';
@@ -19,6 +19,14 @@ const OWN_INDEX = /\[\s*_index\s*(?:([+-])\s*(\d+)\s*)?\]/;
 
 /** A path in a layout that names no field. It is a mistake in the layout, so a patch must not pass over it. */
 export class UnknownField extends BintoolError {}
+
+/** The field at some steps as the layout has it, whatever `--as` shows on the way. */
+function firstDeclared(from: Node, steps: readonly Step[]): Node | undefined {
+  const [step, ...rest] = steps;
+  if (!from.kind.guide || (step?.op !== 'member' && step?.op !== 'index')) return first(from, steps);
+  const next = first(unwrapDeclared(from), [step]);
+  return next && firstDeclared(next, rest);
+}
 
 /** A path in a layout, from a field to another. */
 export class Reference {
@@ -77,7 +85,7 @@ export class Reference {
 
   find(node: Node): Node | undefined {
     const origin = this.origin(node);
-    return origin && this.tail.length > 0 ? first(origin, this.tailFrom(node)) : origin;
+    return origin && this.tail.length > 0 ? firstDeclared(origin, this.tailFrom(node)) : origin;
   }
 
   /** Whether any data could give the path a field. */

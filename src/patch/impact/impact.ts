@@ -107,6 +107,8 @@ export class Impact {
       for (; node instanceof WrapperNode; node = node.inner) {
         if (node.isComputed() || node instanceof PackedNode) return { field, rest: [] };
         if (this.steers(node) || (node instanceof JumpNode && this.covers(node))) return undefined;
+        // Under `--as`, the same names may be those of other bytes.
+        if (node.kind.guide && node.declared !== node.inner) return { field, rest: [] };
       }
       const member = node instanceof RecordNode ? node.member(names[i]) : undefined;
       if (!member) return { field: node, rest: names.slice(i) };

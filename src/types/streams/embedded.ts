@@ -16,7 +16,7 @@ import { bytes } from '../text/bytes.js';
 const UNKNOWN = bytes() as Kind;
 
 export class EmbeddedKind<T> extends Kind<T> {
-  /** The plain value that `--as` has put it in place of. */
+  /** What the layout has here, where `--as` has put this in its place. */
   readonly standsFor: Kind | undefined = undefined;
 
   constructor(
