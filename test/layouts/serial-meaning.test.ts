@@ -81,3 +81,8 @@ describe('a key that --as shows in another way', () => {
     expect(document.bytes()).toEqual(hex('0007 6869'));
   });
 });
+
+test('a cipher in an embedded file cannot name a key outside it', () => {
+  const type = struct({ k: u8, s: embedded(compressed(xorCipher('k'), string())) });
+  expect(() => open(hex('20 4849'), type).set('k', 0)).toThrow(/refers to "k"/);
+});

@@ -172,13 +172,15 @@ export function checkReferences(root: Kind): void {
       for (const { names, reference } of outerNeeds(struct.memberKind?.(name) as Kind))
         if (reference && names[0] !== name && struct.declares?.(names[0]))
           judge(reference, faultIn([struct], stepsOf(reference)));
-  for (const { names, reference } of outerNeeds(root)) {
-    if (!reference) continue;
-    const others = (): string[] => namesIn(root.reach).filter((name) => name !== names[0]);
-    const [head = ''] = names;
-    if (head === '_previous') continue;
-    judge(reference, head === '_root' ? faultIn([root], stepsOf(reference)) : suggestion(head, others()));
-  }
+  // An embedded file sees no field outside it.
+  for (const file of [root, ...[...root.reach].flatMap((kind) => (kind.isSealed ? kind.children : []))])
+    for (const { names, reference } of outerNeeds(file)) {
+      if (!reference) continue;
+      const others = (): string[] => namesIn(file.reach).filter((name) => name !== names[0]);
+      const [head = ''] = names;
+      if (head === '_previous') continue;
+      judge(reference, head === '_root' ? faultIn([file], stepsOf(reference)) : suggestion(head, others()));
+    }
   for (const [reference, fault] of faults)
     if (!sound.has(reference))
       throw layoutError(`the layout refers to ${quote(reference.text)}, which is not a field there${fault}`);
