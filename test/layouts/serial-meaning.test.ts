@@ -86,3 +86,13 @@ test('a cipher in an embedded file cannot name a key outside it', () => {
   const type = struct({ k: u8, s: embedded(compressed(xorCipher('k'), string())) });
   expect(() => open(hex('20 4849'), type).set('k', 0)).toThrow(/refers to "k"/);
 });
+
+test('spare delimiters after the last frame are no frame', () => {
+  const Frames = (codec) => struct({ f: array(compressed(codec, struct({ n: u8 }))) });
+  expect(decode(Frames(slip), hex('c001c0 c002c0 c0c0')).f).toEqual([{ n: 1 }, { n: 2 }]);
+  expect(decode(Frames(cobs), hex('020100 00')).f).toEqual([{ n: 1 }]);
+  expect(patch(Frames(slip), '01c0 c0', 'f[0].n = 0xc0')).toEqual(clean('dbdcc0 c0'));
+  expect(patch(Frames(slip), '01c0 c0', 'append f = {"n": 2}')).toEqual(clean('01c0 c0 02c0'));
+  const Counted = struct({ frames: array(compressed(cobs, bytes()), 1), n: u8 });
+  expect(decode(Counted, hex('020100 00')).n).toBe(0);
+});

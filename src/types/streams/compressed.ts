@@ -249,7 +249,17 @@ class StreamNode extends PackedNode {
   protected override measure(): number {
     return isAloneInWindow(this.parent, this.key) && this.isMember
       ? this.window.end
-      : this.offset + this.unpacked.consumed;
+      : this.pastSpareDelimiters(this.offset + this.unpacked.consumed);
+  }
+
+  /** The last frame of an array that fills its window takes the delimiters after it, which start no frame. */
+  private pastSpareDelimiters(end: number): number {
+    const { kind, parent, window } = this;
+    if (kind.delimiter === undefined || !parent?.isStoredList() || !parent.kind.ending.amount?.isRest)
+      return end;
+    let at = end;
+    while (at < window.limit && window.source.read(at, 1)[0] === kind.delimiter) at++;
+    return at === window.end ? at : end;
   }
 
   repack(data: Readable, like: PackedNode = this): Splice<NewBytes> {
