@@ -82,7 +82,11 @@ function member(data: ItemData, name: string, value: Given, map: CborItem | unde
       ? [TYPES.text, text(data, key)]
       : typeof key === 'bigint'
         ? [TYPES.integer, integer(key)]
-        : [TYPES.bytes, run(Major.bytes, key)];
+        : typeof key === 'number'
+          ? [TYPES.float, float(key, first?.plainType === TYPES.float ? first.size : 8)]
+          : typeof key === 'boolean'
+            ? [TYPES.boolean, head(Major.other, 20 + Number(key))]
+            : [TYPES.bytes, run(Major.bytes, key)];
   return join(first?.plainType === type ? first.tags : [], stored, write(data, value));
 }
 

@@ -79,6 +79,11 @@ function head(type: ItemType, n: number | bigint, like?: PackedItem): Uint8Array
 const run = (type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Array =>
   join(head(type, bytes.length, like), bytes);
 
+function float(value: number, like?: PackedItem): Uint8Array {
+  const stored = floatIn(value, like?.form.size ?? 8);
+  return join([stored.length === 4 ? 0xca : 0xcb], stored);
+}
+
 /** Bytes, or an extension. */
 function binary(type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Array {
   if (type === TYPES.bytes) return run(type, bytes, like);
@@ -95,7 +100,11 @@ function member(data: ItemData, name: string, value: Given, map: PackedItem | un
       ? run(TYPES.text, data.bytesOf(key))
       : typeof key === 'bigint'
         ? head(TYPES.integer, key)
-        : binary(first?.type ?? TYPES.bytes, key);
+        : typeof key === 'number'
+          ? float(key, first?.type === TYPES.float ? first : undefined)
+          : typeof key === 'boolean'
+            ? head(TYPES.boolean, Number(key))
+            : binary(first?.type ?? TYPES.bytes, key);
   return join(stored, write(data, value));
 }
 
@@ -104,10 +113,7 @@ function write(data: ItemData, given: Given): Uint8Array {
   const like = given.like?.type === type ? (given.like as PackedItem) : undefined;
   if (type === TYPES.text) return run(type, data.bytesOf(value as string), like);
   if (type.like === TYPES.bytes.like) return binary(type, value as Uint8Array, like);
-  if (type === TYPES.float) {
-    const stored = floatIn(value as number, like?.form.size ?? 8);
-    return join([stored.length === 4 ? 0xca : 0xcb], stored);
-  }
+  if (type === TYPES.float) return float(value as number, like);
   if (type.shape === 'value')
     return head(type, type === TYPES.integer ? (value as number) : Number(value), like);
   const parts =
@@ -171,7 +177,7 @@ class PackedItem implements Item {
     return this.type === TYPES.map ? new PackedItem(this.data, this.data.endOf(item), item) : item;
   }
 
-  get firstKey(): Item | undefined {
+  get firstKey(): PackedItem | undefined {
     return this.child(0, this.bodyStart)?.key;
   }
 

@@ -58,16 +58,22 @@ function hasTextKey(data: ItemData, map: Item): boolean {
   return false;
 }
 
-/** A new key is text, unless it spells a value of the type of the map's first key. */
+/** A new key is text, unless it spells a value of the type of the map's first key. An integer is a bigint, and a float a number. */
 export function keyFor(
   data: ItemData,
   name: string,
   map: Item | undefined,
   firstKey: Item | undefined,
-): string | bigint | Uint8Array {
+): string | bigint | number | boolean | Uint8Array {
   const like = firstKey?.type.like;
-  if (like === TYPES.integer.like || typeof firstKey?.value === 'bigint')
-    return /^(0|-?[1-9]\d*)$/.test(name) ? BigInt(name) : name;
+  if (like === TYPES.boolean.like) return name === 'true' || name === 'false' ? name === 'true' : name;
+  if (like === TYPES.float.like || like === TYPES.integer.like || typeof firstKey?.value === 'bigint') {
+    if (like !== TYPES.float.like && /^(0|-?[1-9]\d*)$/.test(name)) return BigInt(name);
+    if (String(Number(name)) === name) return Number(name);
+    // Under another spelling, a key that is there would be added again.
+    if (/^-?\d+\.\d+$/.test(name)) throw new Error(`write the key "${name}" as ${Number(name)}`);
+    return name;
+  }
   if (like !== TYPES.bytes.like) return name;
   if (/^([\da-f]{2})*$/.test(name)) return Buffer.from(name, 'hex');
   if (map && hasTextKey(data, map)) return name;

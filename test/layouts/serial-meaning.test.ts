@@ -59,6 +59,18 @@ describe('a message', () => {
   });
 });
 
+test('a new key is a float or a boolean where the first key is', () => {
+  expect(patch('cbor', 'a1 f93e0001', 'value["2.5"] = 2')).toEqual(clean('a2 f93e0001 f9410002'));
+  expect(patch('cbor', 'a1 f93e0001', 'value.2 = 2')).toEqual(clean('a2 f93e0001 f9400002'));
+  expect(patch('cbor', 'a1 0101', 'value["2.5"] = 2')).toEqual(clean('a2 0101 fb400400000000000002'));
+  expect(patch('cbor', 'a1 f501', 'value.false = 2')).toEqual(clean('a2 f501 f402'));
+  expect(patch('msgpack', '81 ca3fc0000001', 'value["2.5"] = 2')).toEqual(
+    clean('82 ca3fc0000001 ca4020000002'),
+  );
+  expect(patch('msgpack', '81 c301', 'value.false = 2')).toEqual(clean('82 c301 c202'));
+  expect(() => patch('cbor', 'a1 f93e0001', 'value["2.0"] = 2')).toThrow(/write the key "2.0" as 2/);
+});
+
 describe('a key that --as shows in another way', () => {
   const masked = (key) => compressed(xorCipher(key), string());
   const Key = struct({ k: u8 });
