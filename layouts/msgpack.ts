@@ -84,11 +84,19 @@ function float(value: number, like?: PackedItem): Uint8Array {
   return join([stored.length === 4 ? 0xca : 0xcb], stored);
 }
 
+/** The longer forms start with nanoseconds, in 30 or 32 bits. */
+function requireTimestamp(bytes: Buffer): void {
+  if (![4, 8, 12].includes(bytes.length))
+    throw new Error('a timestamp takes 4, 8 or 12 bytes, as pairs of hex digits');
+  const nanoseconds = bytes.length === 4 ? 0 : bytes.readUInt32BE() >>> (bytes.length === 8 ? 2 : 0);
+  if (nanoseconds >= 1e9)
+    throw new Error(`a timestamp has at most 999999999 nanoseconds, found ${nanoseconds}`);
+}
+
 /** Bytes, or an extension. */
 function binary(type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Array {
   if (type === TYPES.bytes) return run(type, bytes, like);
-  if (type === TIMESTAMP && ![4, 8, 12].includes(bytes.length))
-    throw new Error('a timestamp takes 4, 8 or 12 bytes, as pairs of hex digits');
+  if (type === TIMESTAMP) requireTimestamp(Buffer.from(bytes));
   return join(head(EXTENSION, bytes.length, like), [EXTENSIONS.indexOf(type)], bytes);
 }
 

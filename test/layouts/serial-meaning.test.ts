@@ -59,6 +59,25 @@ describe('a message', () => {
   });
 });
 
+describe('bytes', () => {
+  test('do not become a number or text by a slip', () => {
+    expect(() => patch('cbor', '420102', 'value = 123')).toThrow(/pairs of hex digits/);
+    expect(open(hex('420102'), 'cbor').load('json', '{"value": "010"}').warnings.join()).toMatch(
+      /becomes text/,
+    );
+    expect(patch('cbor', '420102', 'value = {"$integer": 5}')).toEqual(clean('05'));
+  });
+
+  test('of a timestamp are no date, and have less than a second of nanoseconds', () => {
+    expect(() => patch('msgpack', 'd6ff00000005', 'value = 2020-01-01')).toThrow(/pairs of hex digits/);
+    for (const body of ['ee6b280000000000', '3b9aca000000000000000000'])
+      expect(() => patch('msgpack', 'd6ff00000005', `value = ${body}`)).toThrow(/nanoseconds/);
+    expect(patch('msgpack', 'd6ff00000005', 'value = ee6b27fc00000000')).toEqual(
+      clean('d7ff ee6b27fc00000000'),
+    );
+  });
+});
+
 test('a new key is a float or a boolean where the first key is', () => {
   expect(patch('cbor', 'a1 f93e0001', 'value["2.5"] = 2')).toEqual(clean('a2 f93e0001 f9410002'));
   expect(patch('cbor', 'a1 f93e0001', 'value.2 = 2')).toEqual(clean('a2 f93e0001 f9400002'));

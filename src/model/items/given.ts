@@ -30,6 +30,9 @@ const WORDS: Record<string, unknown> = {
 /** What an export has to write as text, though it is a number. */
 const NUMBER_AS_TEXT = /^(-?\d{16,}|NaN|-?Infinity)$/;
 
+/** Hex digits may be grouped by dashes, so this would pass for four bytes. */
+const DATE = /^\d{4}-\d\d-\d\d(?!\d)/;
+
 const NULL_NOTATION: Notation = {
   style: 'word',
   format: String,
@@ -45,6 +48,8 @@ export const notationOf = (type: ItemType): Notation =>
   getOrAdd(notations, type, () => {
     const notation = (type.like as ValueKind | undefined)?.notation ?? NULL_NOTATION;
     const parse: Notation['parse'] = (input, options) => {
+      if (notation.style === 'bytes' && typeof input === 'string' && DATE.test(input))
+        throw expected('bytes as pairs of hex digits', input);
       const value = notation.parse(input, options);
       return typeof value === 'bigint' ? narrow(value) : value;
     };
@@ -174,6 +179,8 @@ export class GivenValue implements Given {
       own?.shape === 'value' && !this.circumstances.isNew && like?.value !== null && !like?.isGuessed;
     const wasNumber = own?.shape === 'value' && !this.circumstances.isNew && isNumeric(like?.value);
     if (isBare && typeof value === 'string' && (wasOther || wasNumber)) this.as(own as ItemType);
+    // Nor must a missing digit turn bytes into a number.
+    if (isBare && isNumeric(value) && wasOther && notationOf(own).style === 'bytes') this.as(own);
     if (
       isBare &&
       typeof value === 'string' &&

@@ -170,6 +170,8 @@ export class ItemEdits {
         cause,
         `is bytes, and becomes a ${given.shape}; if the export had --as, give that again`,
       );
+    else if (wasBytes && !item.isGuessed && !given.asked && typeof given.plain === 'string' && !given.isBare)
+      planner.warn(node, cause, 'is bytes, and becomes text, since the value is not pairs of hex digits');
     if (item.type.base && !given.stored && !given.asked)
       planner.warn(node, cause, `takes another type, and so is no longer ${quote(item.type.label)}`);
     this.put(node, given, cause);
