@@ -6,7 +6,6 @@ import {
   f16be,
   type Given,
   int,
-  type Item,
   type ItemData,
   type ItemType,
   layout,
@@ -14,6 +13,7 @@ import {
   struct,
   u8,
 } from 'bintool';
+import { compareReferences, noteTag, TAG_RULES, type Tagged } from './serial/cbor-tags.js';
 import { bigEndian, floatIn, join, joinAll, keyFor, nameOf, typeOf, TYPES } from './serial/values.js';
 
 const Major = { unsigned: 0, negative: 1, bytes: 2, text: 3, array: 4, map: 5, tag: 6, other: 7 };
@@ -94,8 +94,8 @@ function member(data: ItemData, name: string, value: Given, map: CborItem | unde
 function write(data: ItemData, given: Given): Uint8Array {
   const [type, { value }] = [typeOf(given), given];
   const like = given.like?.type === type ? (given.like as CborItem) : undefined;
-  const plain = like?.plainType ?? type;
-  const tags = like?.tags ?? [];
+  const plain = like?.plainType ?? type.base ?? type;
+  const tags = like?.tags ?? joinAll(tagsIn(type.label).map((tag) => head(Major.tag, BigInt(tag))));
   if (plain === TYPES.integer) return join(tags, integer(value as number, like));
   if (plain === BIGNUM) return join(tags, bignum(BigInt(value as number), like));
   if (plain === TYPES.float) return join(tags, float(value as number, like?.size ?? 8));
@@ -132,11 +132,25 @@ function withTags(type: ItemType, tags: string): ItemType {
   return tagged.get(label) ?? type;
 }
 
-class CborItem implements Item {
+const tagsIn = (label: string): string[] => label.split(', tag ')[1]?.split(' ') ?? [];
+
+const UNTAGGED = [...Object.values(TYPES), SIMPLE, BIGNUM];
+
+/** The type with a label such as `text, tag 0`. */
+function typeNamed(label: string): ItemType | undefined {
+  const [, name, tags] = /^(\w+), tag ((?:0|[1-9]\d*)(?: (?:0|[1-9]\d*))*)$/.exec(label) ?? [];
+  const plain = UNTAGGED.find((type) => type.label === name);
+  const type = plain && withTags(plain, tags);
+  if (plain && type === plain) throw new Error('has too many different tags to take another');
+  return type;
+}
+
+const NO_TAGS: readonly number[] = [];
+
+class CborItem implements Tagged {
   readonly type: ItemType;
   readonly plainType: ItemType;
   readonly start: number;
-  /** Where its own first byte is, after any tags. */
   readonly at: number;
   readonly size: number;
   readonly argument: number | bigint;
@@ -149,9 +163,9 @@ class CborItem implements Item {
   private readonly lastTag: number | bigint | undefined;
 
   constructor(
-    private readonly data: ItemData,
+    readonly data: ItemData,
     readonly tagsStart: number,
-    private readonly key?: CborItem,
+    readonly key?: CborItem,
   ) {
     let at = tagsStart;
     let first = data.byte(at);
@@ -164,6 +178,7 @@ class CborItem implements Item {
       if (tags.length < 40) tags += `${tags && ' '}${this.lastTag}`;
       at += 1 + size;
     }
+    if (this.lastTag !== undefined) noteTag(data, this.lastTag);
     const major = first >> 5;
     const info = first & 31;
     const isIndefinite = info === INDEFINITE && major >= Major.bytes && major <= Major.map;
@@ -269,6 +284,17 @@ class CborItem implements Item {
     return this.data.bytes(this.tagsStart, this.tagsEnd);
   }
 
+  get tagNumbers(): readonly (number | bigint)[] {
+    if (this.lastTag === undefined) return NO_TAGS;
+    const numbers: (number | bigint)[] = [];
+    for (let at = this.tagsStart, size; at < this.at; at += 1 + size) {
+      const info = this.data.byte(at) & 31;
+      size = sizeAfter(info);
+      numbers.push(size === 0 ? info : this.data.uint(at + 1, size));
+    }
+    return numbers;
+  }
+
   get firstKey(): CborItem | undefined {
     return this.child(0, this.bodyStart)?.key;
   }
@@ -293,7 +319,10 @@ class CborItem implements Item {
 /** One item, for other layouts to embed. */
 export const Value = serialised({
   name: 'CBOR',
-  types: [...Object.values(TYPES), SIMPLE, BIGNUM],
+  types: UNTAGGED,
+  typeNamed,
+  rules: TAG_RULES,
+  compare: compareReferences,
   floatType: TYPES.float,
   read: (data, at) => new CborItem(data, at),
   write,

@@ -59,6 +59,49 @@ describe('a message', () => {
   });
 });
 
+describe('a tag of CBOR', () => {
+  const date = `c0 ${text('2020-01-02T03:04:05Z')}`;
+
+  test.each([
+    [date, 'value = hello', /tag 0 holds a date/],
+    [date, 'value = 2021-02-29T03:04:05Z', /tag 0 holds a date/],
+    [date, 'value = 2021-02-28 03:04:05', /tag 0 holds a date/],
+    [`a1 6161 81 ${date}`, 'append value.a = soon', /tag 0 holds a date/],
+    ['c4 82 21 187d', 'value[0] = 1.5', /tag 4 holds/],
+    ['a1 6161 c4 82 21 187d', 'remove value.a[1]', /tag 4 holds/],
+    ['d81e 82 01 03', 'value[1] = 0', /tag 30 holds/],
+    [`d825 50 ${'00'.repeat(16)}`, 'value = 00', /tag 37 holds/],
+    ['d90104 44 01020304', 'value = 01', /tag 260 holds/],
+    ['d845 42 0100', 'value = 010203', /tag 69 holds/],
+  ])('on %s refuses %s', (before, line, message) => {
+    expect(() => patch('cbor', before, line)).toThrow(message);
+  });
+
+  test('takes what its readers do, and an old fault stops no other edit', () => {
+    const leap = '2024-02-29T03:04:05.5Z';
+    expect(patch('cbor', date, `value = ${leap}`)).toEqual(clean(`c0 ${text(leap)}`));
+    expect(patch('cbor', 'c4 82 21 187d', 'value[0] = -3')).toEqual(clean('c4 82 22 187d'));
+    expect(patch('cbor', '82 c06178 01', 'value[1] = 2')).toEqual(clean('82 c06178 02'));
+    expect(open(hex('82 c06178 01'), 'cbor').check()).toMatchObject([{ path: 'value[0]' }]);
+  });
+
+  test('can be asked for', () => {
+    expect(patch('cbor', 'c105', 'value = {"$float, tag 1": 1.5}')).toEqual(clean('c1 fb3ff8000000000000'));
+    expect(patch('cbor', 'a0', 'value.a = {"$array, tag 258": [1]}')).toEqual(clean('a1 6161 d90102 8101'));
+    expect(() => encode(cbor, { value: { '$text, tag 0': 'soon' } })).toThrow(/tag 0 holds a date/);
+  });
+
+  test('that refers to a string or a shared value gets a warning if it comes to mean another', () => {
+    const strings = `d90100 84 ${text('aaa')} ${text('bbb')} d81900 07`;
+    expect(patch('cbor', strings, 'remove value[0]').warnings).toMatch(/tag 25/);
+    expect(patch('cbor', strings, 'value[0] = a').warnings).toMatch(/tag 25/);
+    expect(patch('cbor', strings, 'value[1] = b', 'value[3] = 300').warnings).toBe('');
+    const shared = '84 d81c8101 d81c8102 d81d00 07';
+    expect(patch('cbor', shared, 'remove value[0]').warnings).toMatch(/tag 29/);
+    expect(patch('cbor', shared, 'value[1][0] = 300', 'remove value[3]').warnings).toBe('');
+  });
+});
+
 describe('bytes', () => {
   test('do not become a number or text by a slip', () => {
     expect(() => patch('cbor', '420102', 'value = 123')).toThrow(/pairs of hex digits/);

@@ -13,7 +13,7 @@ import {
 } from '../notation/notation.js';
 import { narrow } from '../notation/numbers.js';
 import type { WindowData } from './data.js';
-import type { Given, Item, ItemType } from './grammar.js';
+import type { Given, Grammar, Item, ItemType } from './grammar.js';
 import { keyForName } from './names.js';
 
 /** The key under which a mod gives an item's bytes, where a plain value would not say enough. */
@@ -78,6 +78,9 @@ export interface Circumstances extends ParseOptions {
   asked?: ItemType;
 }
 
+const typeNamed = (grammar: Grammar, name: string): ItemType | undefined =>
+  grammar.types.find(({ label }) => label === name) ?? grammar.typeNamed?.(name);
+
 const shapeOf = (value: unknown): ItemType['shape'] =>
   Array.isArray(value) ? 'list' : isRecord(value) ? 'map' : 'value';
 
@@ -101,15 +104,14 @@ export class GivenValue implements Given {
       circumstances.isBare &&
       typeof input === 'string' &&
       !(isText && input === like.value) &&
-      (isText ? /^\{"\$\w+": ?/ : /^\s*[[{]/).test(input);
+      (isText ? /^\{"\$\w[\w, -]*": ?/ : /^\s*[[{]/).test(input);
     const tree = isJson
       ? isText
         ? (attempt(() => parseJson(input).value) ?? input)
         : parseJson(input).value
       : input;
     const [key, other] = isRecord(tree) ? Object.keys(tree) : [];
-    this.asked =
-      other === undefined ? data.grammar.types.find(({ label }) => `$${label}` === key) : undefined;
+    this.asked = other === undefined && key?.[0] === '$' ? typeNamed(data.grammar, key.slice(1)) : undefined;
     this.stored = isRecord(tree) && STORED in tree ? bytesNotation.parse(tree[STORED], {}) : undefined;
     // A schema has no type for null, so nothing else would read the word.
     const isNull =

@@ -121,6 +121,12 @@ export interface Grammar {
   readonly name: string;
   /** Those that a user may ask for by their labels. */
   readonly types: readonly ItemType[];
+  /** Finds one by its label where there are too many to list. */
+  typeNamed?(label: string): ItemType | undefined;
+  /** What must hold in a document. Each item at fault is given by the indices of the children that lead to it. */
+  readonly rules?: readonly { message: string; offenders(root: Item): readonly (readonly number[])[] }[];
+  /** For a format in which items refer to others: gives a warning if a patch has changed what one refers to. */
+  compare?(before: Item, after: Item): string | undefined;
   /** The type of a new number that is written with a point. */
   readonly floatType?: ItemType;
   /** Set where a value that does not fit its type is refused, and does not get another. */
