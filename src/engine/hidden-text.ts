@@ -1,4 +1,4 @@
-// Some bytes of a text are no part of its value, so an export lacks them.
+// Some bytes of a text, and the types of serialised data, are no part of a value, so an export lacks them.
 import type { Hidden } from '../model/fields/kind.js';
 import { ancestry, type Node, type ValueNode } from '../model/fields/node.js';
 import { memberSuffix } from '../model/paths/path.js';
@@ -30,11 +30,17 @@ function isShownBeside({ parent, key, kind }: Node): boolean {
 const WORDS: Record<Hidden, string> = {
   tail: 'the bytes after the end of the text',
   spelling: 'the codes that some characters have',
+  types:
+    'the types that JSON does not have (bytes, tags, whole floats, long integers, keys that are not text)',
 };
 
 /** Collects the texts of an export that hide bytes. */
 export class HiddenText {
-  private readonly paths: Record<Hidden, Set<string>> = { tail: new Set(), spelling: new Set() };
+  private readonly paths: Record<Hidden, Set<string>> = {
+    tail: new Set(),
+    spelling: new Set(),
+    types: new Set(),
+  };
   private last: [Node?, Hidden?] = [];
 
   /** A scan gives the same node for one field of every element. */

@@ -1,5 +1,6 @@
 // Serialised data as JSON, straight from its items. It is many times as fast as by nodes, and prints the same.
 import type { WindowData } from '../model/items/data.js';
+import { hidesType } from '../model/items/forms.js';
 import { notationOf } from '../model/items/given.js';
 import type { Item, ItemType } from '../model/items/grammar.js';
 import { namesOf, type ItemList, type ItemMap, valueOfItem } from '../model/items/nodes.js';
@@ -19,11 +20,19 @@ class ItemWriter {
     private readonly out: Output,
     private readonly data: WindowData,
     private readonly oneLineEach: boolean,
+    private onHiddenType: (() => void) | undefined,
   ) {}
+
+  private watch(item: Item, value: unknown): void {
+    if (!this.onHiddenType || !hidesType(item, value)) return;
+    this.onHiddenType();
+    this.onHiddenType = undefined;
+  }
 
   private value(item: Item): void {
     const { out, data, notations } = this;
     const { type, value } = item;
+    this.watch(item, value);
     if (typeof value === 'string') return out.jsonString(value);
     let notation = notations.get(type);
     if (!notation) notations.set(type, (notation = notationOf(type)));
@@ -48,6 +57,7 @@ class ItemWriter {
     if (shape === 'value') return (this.value(item), item.end as number);
     const { limits } = data.window.session;
     if (depth >= limits.nesting) throw limitError('nesting', limits, { offset: item.start });
+    this.watch(item, undefined);
     const isMap = shape === 'map';
     const inner = level < 0 || (!isMap && this.oneLineEach) ? -1 : level + 1;
     let [index, at] = [0, item.bodyStart];
@@ -72,10 +82,16 @@ class ItemWriter {
   }
 }
 
-export function writeItems(out: Output, node: ItemList | ItemMap, level: number): void {
+/** `onHiddenType` is called once if the JSON does not show the type of some item. */
+export function writeItems(
+  out: Output,
+  node: ItemList | ItemMap,
+  level: number,
+  onHiddenType?: () => void,
+): void {
   try {
     node.data.require(
-      new ItemWriter(out, node.data, hasOneLineEach(node)).write(node.item, level, node.depth),
+      new ItemWriter(out, node.data, hasOneLineEach(node), onHiddenType).write(node.item, level, node.depth),
     );
   } catch (error) {
     // Only nodes know the path of what is wrong. An error of the output is none of theirs.

@@ -12,7 +12,8 @@ import {
   ValueNode,
   WrapperNode,
 } from '../model/fields/node.js';
-import { ItemList, ItemMap } from '../model/items/nodes.js';
+import { goesByJson, hidesType } from '../model/items/forms.js';
+import { isItemNode, ItemLeaf, ItemList, ItemMap } from '../model/items/nodes.js';
 import { ListScanner } from '../model/scan/scanner.js';
 import { FollowedPointers } from '../model/walk/followed-pointers.js';
 import { type BintoolError, isFieldError } from '../support/errors.js';
@@ -79,8 +80,26 @@ export class JsonWriter {
     this.out.text(`{"$error":${quote(reason)}}`);
   }
 
+  /** For serialised data that a build would give other types: what tells of that. It names the whole document. */
+  private onHiddenType(node: Node): (() => void) | undefined {
+    const { onHiddenText } = this.options;
+    if (!onHiddenText || !isItemNode(node) || !goesByJson(node.data.grammar)) return undefined;
+    return () => {
+      let top: Node = node;
+      while (top.parent && isItemNode(top.parent)) top = top.parent;
+      onHiddenText(top, 'types');
+    };
+  }
+
   write(node: Node): void {
+    const onHiddenType = this.onHiddenType(node);
     try {
+      if (
+        onHiddenType &&
+        isItemNode(node) &&
+        hidesType(node.item, node instanceof ItemLeaf ? node.value : undefined)
+      )
+        onHiddenType();
       if (node instanceof ValueNode) return this.leaf(node);
       if (node instanceof WrapperNode) return this.wrapper(node);
       if (node instanceof AbsentNode) return this.out.text('null');
@@ -90,7 +109,7 @@ export class JsonWriter {
     }
     const { level } = this;
     if ((node instanceof ItemList || node instanceof ItemMap) && !this.isTolerant && !node.kind.guide)
-      return writeItems(this.out, node, level);
+      return writeItems(this.out, node, level, onHiddenType);
     if (
       isOneLine(node) &&
       (node.offset + (node.kind.size ?? 0) <= node.window.limit ||

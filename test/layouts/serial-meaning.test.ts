@@ -133,6 +133,38 @@ test('a new key is a float or a boolean where the first key is', () => {
   expect(() => patch('cbor', 'a1 f93e0001', 'value["2.0"] = 2')).toThrow(/write the key "2.0" as 2/);
 });
 
+describe('a JSON export', () => {
+  const warningOf = (layout: string, data: string, options = {}) => {
+    try {
+      open(hex(data), layout, { strict: true }).export('json', options);
+      return '';
+    } catch (error) {
+      return String(error);
+    }
+  };
+
+  test.each([
+    '4101',
+    '81 4101',
+    'a1 0102',
+    '81 c105',
+    'c1 80',
+    '81 f94000',
+    '81 f97e00',
+    '81 f7',
+    '81 1b1000000000000000',
+  ])('warns that a build would not give %s', (data) => {
+    for (const keepGoing of [false, true])
+      expect(warningOf('cbor', data, { keepGoing })).toMatch(/lacks the types/);
+  });
+
+  test('says nothing where JSON holds it all', () => {
+    expect(warningOf('cbor', 'a1 6161 86 01 f93e00 6131 f5 f6 a0')).toBe('');
+    expect(warningOf('protobuf', '0a01ff')).toBe('');
+    expect(warningOf('msgpack', '91 d40501')).toMatch(/lacks the types/);
+  });
+});
+
 describe('a key that --as shows in another way', () => {
   const masked = (key) => compressed(xorCipher(key), string());
   const Key = struct({ k: u8 });

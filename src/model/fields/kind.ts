@@ -318,7 +318,7 @@ export interface Transcoder<T> {
 }
 
 /** Bytes after the end of a text, or which of several codes stands for a character. */
-export type Hidden = 'tail' | 'spelling';
+export type Hidden = 'tail' | 'spelling' | 'types';
 
 /** A kind whose field is one value. */
 export abstract class ValueKind<T = unknown> extends Kind<T> {
