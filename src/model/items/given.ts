@@ -14,6 +14,7 @@ import {
 import { narrow } from '../notation/numbers.js';
 import type { WindowData } from './data.js';
 import type { Given, Grammar, Item, ItemType } from './grammar.js';
+import type { Kin } from './kin.js';
 import { keyForName } from './names.js';
 
 /** The key under which a mod gives an item's bytes, where a plain value would not say enough. */
@@ -76,6 +77,8 @@ export interface Circumstances extends ParseOptions {
   isNew?: boolean;
   /** For a value that this type has read already. */
   asked?: ItemType;
+  /** What its parts go by where `like` has none for them. */
+  kin?: Kin;
 }
 
 const typeNamed = (grammar: Grammar, name: string): ItemType | undefined =>
@@ -217,26 +220,29 @@ export class GivenValue implements Given {
     return found;
   }
 
-  private part(input: unknown, like: Item | undefined): GivenValue {
-    const circumstances = { ...this.circumstances, isBare: false, isNew: true };
-    return input instanceof GivenValue ? input : new GivenValue(this.data, input, like, circumstances);
+  private part(input: unknown, like: Item | undefined, kin: Kin | undefined): GivenValue {
+    if (input instanceof GivenValue) return input;
+    const circumstances = { ...this.circumstances, isBare: false, isNew: true, kin };
+    return new GivenValue(this.data, input, like ?? kin?.first(), circumstances);
   }
 
   elements(): GivenValue[] {
     if (!Array.isArray(this.plain)) throw expected('a list', this.plain);
     const likes = this.likes(this.plain.length);
-    return Array.from(this.plain, (each, index) => this.part(each, likes[index] ?? likes[0]));
+    const kin = this.circumstances.kin?.elements();
+    return Array.from(this.plain, (each, index) => this.part(each, likes[index] ?? likes[0], kin));
   }
 
   members(): [string, GivenValue][] {
     const { plain } = this;
     if (!isRecord(plain)) throw expected('an object', plain);
     const likes = new Map(this.likes(Infinity).map((child) => [child.name, child]));
-    return Object.keys(plain).flatMap((name): [string, GivenValue][] =>
-      getOwn(plain, name) === undefined
+    return Object.keys(plain).flatMap((name): [string, GivenValue][] => {
+      const key = keyForName(name);
+      return getOwn(plain, name) === undefined
         ? []
-        : [[keyForName(name), this.part(plain[name], likes.get(keyForName(name)))]],
-    );
+        : [[key, this.part(plain[name], likes.get(key), this.circumstances.kin?.member(key))]];
+    });
   }
 
   /** `write` is left out for bytes that are given as they are. */

@@ -22,12 +22,23 @@ import type { WindowData } from './data.js';
 import { fittingsOf, type Placed, tieItem } from './framing.js';
 import { type Circumstances, GivenValue, notationOf } from './given.js';
 import type { Item, ItemRule, ItemType } from './grammar.js';
+import { Kin } from './kin.js';
 import { keyForName, nameForKey } from './names.js';
 
 export type ItemNode = ItemLeaf | ItemList | ItemMap;
 
 export const isItemNode = (node: Node): node is ItemNode =>
   node instanceof ItemLeaf || node instanceof ItemList || node instanceof ItemMap;
+
+const topKin = new WeakMap<WindowData, Kin>();
+
+/** Only where types are kept, since a reader of such a format passes over a value of another type. */
+export function kinOf({ item, data, parent }: Node & Placed): Kin | undefined {
+  if (!data.grammar.keepsTypes) return undefined;
+  if (parent instanceof ItemList) return kinOf(parent)?.elements();
+  if (parent instanceof ItemMap) return kinOf(parent)?.member(item.name as string);
+  return getOrAdd(topKin, data, () => new Kin(data, () => [item]));
+}
 
 /** A kind is placed by its offset alone, which does not tell the item. */
 let placing: Placed | undefined;
@@ -286,8 +297,9 @@ export class ItemList extends ListNode implements StoredList, Placed {
 
   /** A value for a new element, which takes after its neighbour. */
   givenElement(value: unknown, before: number, options: Circumstances = {}): GivenValue {
-    const like = this.run(() => this.seek(Math.max(0, before - 1)))?.item;
-    const given = new GivenValue(this.data, value, like, { ...options, isNew: true });
+    const kin = kinOf(this)?.elements();
+    const like = this.run(() => this.seek(Math.max(0, before - 1))?.item ?? kin?.first());
+    const given = new GivenValue(this.data, value, like, { ...options, isNew: true, kin });
     this.places.set(given, before);
     return given;
   }

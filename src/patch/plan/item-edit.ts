@@ -3,12 +3,14 @@ import type { Node } from '../../model/fields/node.js';
 import { lengthNode } from '../../model/items/framing.js';
 import { GivenValue, notationOf } from '../../model/items/given.js';
 import type { Item } from '../../model/items/grammar.js';
+import { keyForName } from '../../model/items/names.js';
 import {
   isItemNode,
   ItemLeaf,
   ItemList,
   ItemMap,
   type ItemNode,
+  kinOf,
   nodeFor,
   UnsetNode,
 } from '../../model/items/nodes.js';
@@ -66,15 +68,18 @@ export class ItemEdits {
 
   constructor(private readonly planner: Planning) {}
 
-  private givenFor({ data, item }: AnyItem, value: unknown, { edit }: Cause, isNew = false): GivenValue {
+  /** The value for a node, or with `newName` for a new member of it. */
+  private givenFor(node: AnyItem, value: unknown, { edit }: Cause, newName?: string): GivenValue {
+    if (value instanceof GivenValue) return value;
+    const isNew = newName !== undefined;
+    const kin = isNew ? kinOf(node)?.member(keyForName(newName)) : kinOf(node);
     const circumstances = {
       ...this.planner.parseOptions(edit),
       isBare: edit.isBare && value === edit.value,
       isNew,
+      kin,
     };
-    return value instanceof GivenValue
-      ? value
-      : new GivenValue(data, value, isNew ? undefined : item, circumstances);
+    return new GivenValue(node.data, value, isNew ? node.run(() => kin?.first()) : node.item, circumstances);
   }
 
   /** A new value gets the warnings that it would get in place of an old one. */
@@ -193,7 +198,7 @@ export class ItemEdits {
         cause,
         `gains the key ${quote(name)}, though it has ${quote(near)}; --append adds it without this warning`,
       );
-    const given = this.givenFor(map, value, cause, true);
+    const given = this.givenFor(map, value, cause, name);
     this.caution(map, given, cause);
     this.putMember(map, name, given, cause);
     this.due.push({ holder: map, key: name, given, cause });
@@ -201,11 +206,11 @@ export class ItemEdits {
 
   /** A new member of which one field is given. `names` lead from the map to that field. */
   addEntry(map: ItemMap, [name, ...inner]: readonly string[], value: unknown, cause: Cause): void {
-    const given = this.givenFor(map, value, cause, true);
+    const given = this.givenFor(map, value, cause, name);
     this.caution(map, given, cause);
     const tree = inner.reduceRight<Tree>((part, key) => Object.fromEntries([[key, part]]), given);
     this.putMember(map, name, tree, cause);
-    this.due.push({ holder: map, key: name, given: this.givenFor(map, tree, cause, true), cause });
+    this.due.push({ holder: map, key: name, given: this.givenFor(map, tree, cause, name), cause });
   }
 
   /** `--append` for a map, which takes an object of new members. */
@@ -279,7 +284,7 @@ export class ItemEdits {
     [...added].forEach(([name, { tree, cause }], sequence) =>
       this.planner.guard(cause, () => {
         const offset = item.schema?.unset(name)?.start ?? map.end - (item.closerSize ?? 0);
-        const given = this.givenFor(map, tree, cause, true);
+        const given = this.givenFor(map, tree, cause, name);
         const bytes = map.run(() => given.bytesBy(() => map.encode(given, name, offset)), 'value');
         const rank = {
           at: offset,
