@@ -22,15 +22,14 @@ const root = (order: 'big' | 'little', fileSize?: number) => ({
   value: serialised(nbtGrammar(order === 'little', fileSize)),
 });
 
-const unbuildable = 'its values do not say which tags they have; patch an existing file';
-const Java = struct(root('big'), { endian: 'big', unbuildable });
-const Bedrock = struct(root('little'), { endian: 'little', unbuildable });
+const Java = struct(root('big'), { endian: 'big' });
+const Bedrock = struct(root('little'), { endian: 'little' });
 const { tag, name, value } = root('little');
 
 /** Bedrock's level.dat starts with a version and a size. */
 const BedrockLevel = struct(
   { version: u32, size: extent(u32, { base: 'tag', through: 'value' }), tag, name, value },
-  { endian: 'little', unbuildable },
+  { endian: 'little' },
 );
 
 type Data = Pick<Provider, 'size' | 'read'>;

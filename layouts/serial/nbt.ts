@@ -35,12 +35,8 @@ const number = (id: number, label: string, like: Type): Tag => ({
   size: like.size,
 });
 
-const [BYTE, INT, LONG, DOUBLE] = [
-  number(1, 'byte', i8),
-  number(3, 'int', i32),
-  number(4, 'long', i64),
-  number(6, 'double', f64),
-];
+const BYTE: Tag = { ...number(1, 'byte', i8), words: { false: 0, true: 1 } };
+const [INT, LONG, DOUBLE] = [number(3, 'int', i32), number(4, 'long', i64), number(6, 'double', f64)];
 const FLOAT = number(5, 'float', f32);
 const BYTES: Tag = { id: 7, label: 'byteArray', shape: 'value', like: bytes() };
 const STRING: Tag = { id: 8, label: 'string', shape: 'value', like: string() };
@@ -71,6 +67,27 @@ function tagFor({ type, shape, value }: Given): Tag {
       : typeof value === 'string'
         ? STRING
         : BYTES;
+}
+
+/** What an export has as text, though it may be bytes or a number. */
+const NOT_SURELY_TEXT = /^(([\da-f]{2})+|-?\d{16,}|NaN|-?Infinity)$/;
+
+/** In a new file there is nothing to go by, and the game passes over a value with another tag than it expects. */
+function requireTags(given: Given, path: string): void {
+  const { type, shape, value } = given;
+  if (shape === 'map')
+    for (const [name, each] of given.members()) requireTags(each, `${path}${path && '.'}${name}`);
+  else if (shape === 'list') {
+    const elements = (type as Tag | undefined)?.of ? [] : given.elements();
+    // The first single value speaks for the others.
+    elements.forEach((each, i) => (i === 0 || each.shape !== 'value') && requireTags(each, `${path}[${i}]`));
+  } else if (
+    !type &&
+    (typeof value === 'string' ? NOT_SURELY_TEXT.test(value) : /^(number|bigint)$/.test(typeof value))
+  )
+    throw new Error(
+      `${path} does not say which tag it has; write it as {"$${tagFor(given).label}": …} or with another tag, or patch an existing file`,
+    );
 }
 
 /** Java stores NUL in two bytes, and each half of a surrogate pair in three. Their bytes come here as strays. */
@@ -120,7 +137,7 @@ export function nbtGrammar(isLittle: boolean, fileSize = Infinity): Grammar {
 
   function element(data: ItemData, tag: Tag, given: Given): Uint8Array {
     if (given.type && given.type !== tag && !(tag.size && given.type === given.like?.type))
-      throw new Error(`expected a ${tag.label} as the other elements are, found a ${given.type.label}`);
+      throw new Error(`expected the tag ${tag.label}, as the other elements have, found ${given.type.label}`);
     return payload(data, tag, given);
   }
 
@@ -137,6 +154,7 @@ export function nbtGrammar(isLittle: boolean, fileSize = Infinity): Grammar {
     const own =
       tag.of ??
       (given.like as NbtItem | undefined)?.elementTag ??
+      (elements[0]?.type as Tag | undefined) ??
       [DOUBLE, LONG].find((wide) => tags.includes(wide)) ??
       tags[0];
     return join(
@@ -228,6 +246,6 @@ export function nbtGrammar(isLittle: boolean, fileSize = Infinity): Grammar {
     floatType: DOUBLE,
     keepsTypes: true,
     read: (data, at) => new NbtItem(data, COMPOUND, at, at),
-    write: (data, given) => payload(data, COMPOUND, given),
+    write: (data, given) => (requireTags(given, ''), payload(data, COMPOUND, given)),
   };
 }

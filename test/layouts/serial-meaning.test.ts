@@ -165,6 +165,55 @@ describe('a JSON export', () => {
   });
 });
 
+describe('NBT', () => {
+  /** A list `l` of compounds. */
+  const file = (...elements: string[]) =>
+    `0a0000 0900016c 0a 0000000${elements.length} ${elements.join('00')} 00 00`;
+  const [byte, inner] = [(n: number) => `01000161 0${n}`, (body: string) => `0a000163 ${body} 00`];
+
+  test('gives a new key the tag that it has in any other element', () => {
+    expect(patch('nbt', file(byte(1), '', ''), 'value.l[2].a = 2')).toEqual(
+      clean(file(byte(1), '', byte(2))),
+    );
+    expect(patch('nbt', file(byte(1), ''), 'append value.l = {"a": 2}')).toEqual(
+      clean(file(byte(1), '', byte(2))),
+    );
+    expect(
+      patch('nbt', file(inner(''), inner(byte(1)), inner('')), 'append value.l = {"c": {"a": 2}}'),
+    ).toEqual(clean(file(inner(''), inner(byte(1)), inner(''), inner(byte(2)))));
+    const [empty, shorts] = ['09000173 00 00000000', (n: number) => `09000173 02 00000001 000${n}`];
+    expect(patch('nbt', file(empty, shorts(1)), 'append value.l[0].s = 2')).toEqual(
+      clean(file(shorts(2), shorts(1))),
+    );
+  });
+
+  test('keeps the tags of a mod, whatever other elements have', () => {
+    const int = '03000161 00000002';
+    for (const [from, to] of [
+      [file(inner(byte(1)), ''), file(inner(byte(1)), inner(int))],
+      [file('', byte(1), ''), file('', byte(1), '', int)],
+    ]) {
+      const mod = open(hex(from), 'nbt').difference(open(hex(to), 'nbt'));
+      expect(patch('nbt', from, mod)).toEqual(clean(to));
+    }
+  });
+
+  test('takes true and false for a byte', () => {
+    expect(patch('nbt', file(byte(0)), 'value.l[0].a = true')).toEqual(clean(file(byte(1))));
+  });
+
+  test('is built from values that name their tags', () => {
+    const value = { l: [{ a: { $byte: 1 } }], s: 'hi', n: [{ $short: 1 }, 2], i: { $intArray: [3] } };
+    expect(encode(nbt, { name: '', value })).toEqual(
+      hex(
+        `0a0000 0900016c0a00000001 ${byte(1)}00 080001730002 6869 0900016e0200000002 00010002 0b00016900000001 00000003 00`,
+      ),
+    );
+    for (const a of [1, [1.5], '00ff', '1152921504606846977', 'NaN'])
+      expect(() => encode(nbt, { name: '', value: { c: { a } } })).toThrow(/c\.a.* which tag/);
+  });
+});
+
 describe('a key that --as shows in another way', () => {
   const masked = (key) => compressed(xorCipher(key), string());
   const Key = struct({ k: u8 });

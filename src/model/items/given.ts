@@ -51,7 +51,11 @@ export const notationOf = (type: ItemType): Notation =>
     const parse: Notation['parse'] = (input, options) => {
       if (notation.style === 'bytes' && typeof input === 'string' && DATE.test(input))
         throw expected('bytes as pairs of hex digits', input);
-      const value = notation.parse(input, options);
+      const isWord = typeof input === 'string' || typeof input === 'boolean';
+      const value = notation.parse(
+        (isWord && type.words ? getOwn(type.words, String(input)) : undefined) ?? input,
+        options,
+      );
       return typeof value === 'bigint' ? narrow(value) : value;
     };
     return Object.assign(Object.create(notation) as Notation, { parse });

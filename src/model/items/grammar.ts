@@ -10,6 +10,8 @@ export interface ItemType {
   readonly shape: 'value' | 'list' | 'map';
   /** For a value: a type whose way of showing and reading values it takes. Without one, it is null. */
   readonly like?: Type;
+  /** Words that are taken for values, beside what `like` reads. */
+  readonly words?: Readonly<Record<string, unknown>>;
   /** For one that only adds a mark, such as a tag, to another type. A value that is asked to be of that type keeps the mark. */
   readonly base?: ItemType;
   /** For a value that cannot be set: what it is, in words that complete "this field is …". */
