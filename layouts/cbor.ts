@@ -74,8 +74,13 @@ function bignum(n: bigint, like?: CborItem): Uint8Array {
   );
 }
 
-function member(data: ItemData, name: string, value: Given, map: CborItem | undefined): Uint8Array {
-  const first = map?.firstKey;
+/** `first` is the key that it takes after. */
+function storedKey(
+  data: ItemData,
+  name: string,
+  map: CborItem | undefined,
+  first = map?.firstKey,
+): Uint8Array {
   const key = keyFor(data, name, map, first);
   const [type, stored] =
     typeof key === 'string'
@@ -87,8 +92,11 @@ function member(data: ItemData, name: string, value: Given, map: CborItem | unde
           : typeof key === 'boolean'
             ? [TYPES.boolean, head(Major.other, 20 + Number(key))]
             : [TYPES.bytes, run(Major.bytes, key)];
-  return join(first?.plainType === type ? first.tags : [], stored, write(data, value));
+  return join(first?.plainType === type ? first.tags : [], stored);
 }
+
+const member = (data: ItemData, name: string, value: Given, map: CborItem | undefined): Uint8Array =>
+  join(storedKey(data, name, map), write(data, value));
 
 /** Tags say what a value means, and stay for as long as its type does. */
 function write(data: ItemData, given: Given): Uint8Array {
@@ -309,6 +317,11 @@ class CborItem implements Tagged {
 
   rewrite(given: Given): Uint8Array {
     return join(this.data.bytes(this.start, this.tagsStart), write(this.data, given));
+  }
+
+  renamed(name: string): Uint8Array {
+    const { data } = this;
+    return join(storedKey(data, name, undefined, this.key), data.bytes(this.tagsStart, data.endOf(this)));
   }
 
   encode(given: Given, name: string): Uint8Array {

@@ -100,21 +100,27 @@ function binary(type: ItemType, bytes: Uint8Array, like?: PackedItem): Uint8Arra
   return join(head(EXTENSION, bytes.length, like), [EXTENSIONS.indexOf(type)], bytes);
 }
 
-function member(data: ItemData, name: string, value: Given, map: PackedItem | undefined): Uint8Array {
-  const first = map?.firstKey;
+/** `first` is the key that it takes after. */
+function storedKey(
+  data: ItemData,
+  name: string,
+  map: PackedItem | undefined,
+  first = map?.firstKey,
+): Uint8Array {
   const key = keyFor(data, name, map, first);
-  const stored =
-    typeof key === 'string'
-      ? run(TYPES.text, data.bytesOf(key))
-      : typeof key === 'bigint'
-        ? head(TYPES.integer, key)
-        : typeof key === 'number'
-          ? float(key, first?.type === TYPES.float ? first : undefined)
-          : typeof key === 'boolean'
-            ? head(TYPES.boolean, Number(key))
-            : binary(first?.type ?? TYPES.bytes, key);
-  return join(stored, write(data, value));
+  return typeof key === 'string'
+    ? run(TYPES.text, data.bytesOf(key))
+    : typeof key === 'bigint'
+      ? head(TYPES.integer, key)
+      : typeof key === 'number'
+        ? float(key, first?.type === TYPES.float ? first : undefined)
+        : typeof key === 'boolean'
+          ? head(TYPES.boolean, Number(key))
+          : binary(first?.type ?? TYPES.bytes, key);
 }
+
+const member = (data: ItemData, name: string, value: Given, map: PackedItem | undefined): Uint8Array =>
+  join(storedKey(data, name, map), write(data, value));
 
 function write(data: ItemData, given: Given): Uint8Array {
   const [type, { value }] = [typeOf(given), given];
@@ -198,6 +204,11 @@ class PackedItem implements Item {
 
   rewrite(given: Given): Uint8Array {
     return join(this.data.bytes(this.start, this.at), write(this.data, given));
+  }
+
+  renamed(name: string): Uint8Array {
+    const { data } = this;
+    return join(storedKey(data, name, undefined, this.key), data.bytes(this.at, data.endOf(this)));
   }
 
   encode(given: Given, name: string): Uint8Array {

@@ -233,6 +233,11 @@ export function nbtGrammar(isLittle: boolean, fileSize = Infinity): Grammar {
       return join([tagFor(given).id], data.bytes(start + 1, at), payload(data, tagFor(given), given));
     }
 
+    renamed(name: string): Uint8Array {
+      const { data } = this;
+      return join([this.type.id], text(data, name), data.bytes(this.at, data.endOf(this)));
+    }
+
     encode(given: Given, name: string): Uint8Array {
       return this.type === COMPOUND
         ? named(this.data, name, given)

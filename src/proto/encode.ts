@@ -31,20 +31,23 @@ export function bodyOf(data: ItemData, type: Field['type'], given: Given): Uint8
 export const singleOf = (data: ItemData, { number, wire, type }: Field, given: Given): Uint8Array =>
   recordOf(number, wire, bodyOf(data, type, given));
 
-export function entryOf(data: ItemData, field: Field, name: string, given: Given): Uint8Array {
+/** The record of a map's key, in its entry. */
+export function keyOf(data: ItemData, field: Field, name: string): Uint8Array {
   const key = field.key as NonNullable<Field['key']>;
   const notation = notationOf(key);
   const parsed = notation.parse(name, {});
   // Under another spelling, a key that is there would be added again.
   if (notation.format(parsed) !== name)
     throw valueError(`write the key ${quote(name)} as ${notation.format(parsed)}`);
-  const keyBytes = key.write(parsed as never, data);
-  return recordOf(
+  return recordOf(1, key.wire, key.write(parsed as never, data));
+}
+
+export const entryOf = (data: ItemData, field: Field, name: string, given: Given): Uint8Array =>
+  recordOf(
     field.number,
     Wire.delimited,
-    concat([recordOf(1, key.wire, keyBytes), singleOf(data, { ...field, number: 2 }, given)]),
+    concat([keyOf(data, field, name), singleOf(data, { ...field, number: 2 }, given)]),
   );
-}
 
 /** All the records of a field. */
 export function memberOf(data: ItemData, field: Field, given: Given): Uint8Array {

@@ -12,7 +12,7 @@ import type {
 import { concat } from '../support/hex.js';
 import { firstIndex, type Range } from '../support/ranges.js';
 import { BintoolError, valueError } from '../support/errors.js';
-import { bodyOf, entryOf, memberOf, OTHERS, singleOf } from './encode.js';
+import { bodyOf, entryOf, keyOf, memberOf, OTHERS, singleOf } from './encode.js';
 import { rawField, RawFields } from './raw.js';
 import type { Scalar } from './scalars.js';
 import { type Field, isScalar, type MessageType } from './schema.js';
@@ -72,6 +72,17 @@ abstract class Stored {
         data.bytes(record.end, entry.bodyEnd),
       ]),
     );
+  }
+
+  renamed(name: string): Uint8Array {
+    const { data, entry } = this;
+    if (!entry) throw valueError('has its name from the schema');
+    const parts = [keyOf(data, this.field as Field, name)];
+    for (let at = entry.bodyStart, record; at < entry.bodyEnd; at = record.end) {
+      record = new WireRecord(data, at, entry.bodyEnd);
+      if (record.number !== 1) parts.push(data.bytes(record.start, record.end));
+    }
+    return entry.with(concat(parts));
   }
 
   extents(): Range[] {

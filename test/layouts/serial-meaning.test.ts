@@ -251,3 +251,45 @@ test('spare delimiters after the last frame are no frame', () => {
   const Counted = struct({ frames: array(compressed(cobs, bytes()), 1), n: u8 });
   expect(decode(Counted, hex('020100 00')).n).toBe(0);
 });
+
+describe('a key that is renamed', () => {
+  const Stats = protoType(
+    workspace().write(
+      'stats.proto',
+      'syntax = "proto3"; message Stats { map<string, int32> of = 1; int32 n = 2; }',
+    ),
+  );
+
+  test('keeps its place and the bytes of its value', () => {
+    expect(patch('cbor', 'a2 6161 c1190005 616202', 'value.a@key = cd')).toEqual(
+      clean('a2 626364 c1190005 616202'),
+    );
+    expect(patch('cbor', 'a2 616101 0202', 'value.2@key = 300')).toEqual(clean('a2 616101 19012c02'));
+    expect(patch('msgpack', '92 81a161cc01 81a16102', 'value[*].a@key = b')).toEqual(
+      clean('92 81a162cc01 81a16202'),
+    );
+    expect(patch('nbt', '0a0000 02000161 0007 00', 'value.a@key = hp')).toEqual(
+      clean('0a0000 0200026870 0007 00'),
+    );
+    expect(patch(Stats, '0a05 0a0161 1007 1001', 'of.a@key = bc')).toEqual(clean('0a06 0a026263 1007 1001'));
+  });
+
+  test('may take the name of one that goes, and no other', () => {
+    const map = 'a2 616101 616202';
+    expect(patch('cbor', map, 'value.a@key = b', 'value.b@key = a')).toEqual(clean('a2 616201 616102'));
+    expect(patch('cbor', map, 'value.a@key = b', 'remove value.b')).toEqual(clean('a1 616201'));
+    expect(() => patch('cbor', map, 'value.a@key = b')).toThrow(/the key "b" twice/);
+    expect(() => patch('cbor', map, 'value.a@key = c', 'value.c = 1')).toThrow(/the key "c" twice/);
+    expect(() => patch('cbor', 'a2 616101 616102', 'value.a@key = c')).toThrow(/"a#1"/);
+    expect(() => patch(Stats, '1001', 'n@key = m')).toThrow(/has no @key/);
+  });
+
+  test('cannot have its value edited in the same patch', () => {
+    for (const line of ['value.a[0] = 2', 'append value.a = 2', 'remove value.a[0]', 'remove value.a'])
+      for (const map of ['a1 6161 8101', 'a1 6161 9f01ff'])
+        expect(() => patch('cbor', map, 'value.a@key = bb', line)).toThrow(/value\.a/);
+    expect(() => patch('nbt', '0a0000 0a000161 00 00', 'value.a@key = bb', 'value.a.x = 1')).toThrow(
+      /value\.a/,
+    );
+  });
+});

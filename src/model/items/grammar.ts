@@ -56,6 +56,8 @@ export interface Item {
   lengths?(): readonly ItemLength[];
   /** All of its bytes, key and all, for another value. */
   rewrite(given: Given): Uint8Array;
+  /** For a member of a map: all of its bytes, under another key. */
+  renamed?(name: string): Uint8Array;
   /** The bytes of a new child, for the place `at`. */
   encode?(given: Given, name: string, at: number): Uint8Array;
   /** Set where it cannot take a child as it is stored, and has to be written anew for one. */

@@ -35,7 +35,13 @@ import { repeatsMarker, withoutMarkers } from './listed-markers.js';
 import type { Creation, Planning, Replacement, Task, UnchangedField } from './planning.js';
 import { planPointer } from './pointer-edit.js';
 import { Pool } from './pool.js';
-import { addsMissingElement, addsMissingEntry, addsMissingKey, planReshaping } from './reshape-edit.js';
+import {
+  addsMissingElement,
+  addsMissingEntry,
+  addsMissingKey,
+  planReshaping,
+  renamesKey,
+} from './reshape-edit.js';
 import {
   asElements,
   fromBare,
@@ -145,7 +151,7 @@ export abstract class Assigner implements Planning {
     if (action === 'append' || action === 'insert' || action === 'remove')
       return planReshaping(this, steps, action, cause);
     if (addsMissingElement(this, steps, cause) || addsMissingKey(this, steps, cause)) return;
-    if (addsMissingEntry(this, steps, cause)) return;
+    if (addsMissingEntry(this, steps, cause) || renamesKey(this, steps, cause)) return;
     if (edit.column && this.isExtraCell(edit, edit.column, steps)) return;
     if (edit.column) this.hasFieldCells = true;
     const found = this.find(this.root, steps, cause, value);

@@ -1,9 +1,9 @@
 // Edits of serialised data that are more than a new value of the same type: a member that comes or goes, or another type.
 import type { Node } from '../../model/fields/node.js';
 import { lengthNode } from '../../model/items/framing.js';
-import { GivenValue, notationOf } from '../../model/items/given.js';
+import { GivenValue, notationOf, STORED } from '../../model/items/given.js';
 import type { Item } from '../../model/items/grammar.js';
-import { keyForName } from '../../model/items/names.js';
+import { keyForName, nameForKey } from '../../model/items/names.js';
 import {
   isItemNode,
   ItemLeaf,
@@ -19,7 +19,7 @@ import { joinPath } from '../../model/paths/path.js';
 import { attempt } from '../../support/errors.js';
 import { sameBytes } from '../../support/hex.js';
 import { getOrAdd, getOwn, isRecord, setOwn } from '../../support/maps.js';
-import { abbreviate, plural, quote } from '../../support/words.js';
+import { abbreviate, mention, plural, quote } from '../../support/words.js';
 import type { Edit } from '../edit.js';
 import { storeAmount } from '../relink/store-amount.js';
 import { type Cause, changeAt, laterEdit, refusal, show } from '../round.js';
@@ -34,6 +34,8 @@ interface MapChanges {
   map: ItemMap;
   added: Map<string, { tree: Tree; cause: Cause }>;
   removed: Set<string>;
+  /** By the old name. */
+  renamed: Map<string, { name: string; cause: Cause }>;
 }
 
 /** Whether it has no place for a child, which then comes with all of it. */
@@ -99,7 +101,12 @@ export class ItemEdits {
 
   private changesOf(map: ItemMap): MapChanges {
     this.size++;
-    return getOrAdd(this.maps, map.path, () => ({ map, added: new Map(), removed: new Set() }));
+    return getOrAdd(this.maps, map.path, () => ({
+      map,
+      added: new Map(),
+      removed: new Set(),
+      renamed: new Map(),
+    }));
   }
 
   /** Gives a node all of its content, or a part of that which other edits add to. */
@@ -251,6 +258,49 @@ export class ItemEdits {
     for (const each of twins) this.changesOf(map).removed.add(each);
   }
 
+  rename(member: Node, key: unknown, cause: Cause): void {
+    const [map, old] = [member.parent, member.key as string];
+    if (!(map instanceof ItemMap) || !map.isOpen || !map.items.get(old)?.renamed)
+      throw refusal(member, 'has no @key: only a member that the data names can be renamed');
+    if (typeof key === 'object') throw refusal(member, `expected a key, found ${mention(key)}`);
+    if (cause.edit.dropped) this.planner.warn(member, cause, cause.edit.dropped);
+    const name = nameForKey(String(key));
+    if (name === old) return;
+    const { renamed } = this.changesOf(map);
+    if ((renamed.get(old)?.name ?? name) !== name)
+      throw refusal(member, 'gets two new keys; leave one of them out');
+    renamed.set(old, { name, cause });
+  }
+
+  /** Each member stays in its place, with the bytes of its value. */
+  private writeRenamed({ map, added, removed, renamed }: MapChanges): void {
+    const { round } = this.planner;
+    const staying = [...map.items].filter(([name]) => !removed.has(name) && !renamed.has(name));
+    const taken = new Set([...staying.map(([name]) => name), ...added.keys()]);
+    const keys = new Set(staying.map(([, item]) => item.name));
+    for (const [old, { name, cause }] of renamed)
+      this.planner.guard(cause, () => {
+        const [member, item] = [map.member(old) as Node, map.items.get(old) as Item];
+        if (taken.has(name)) throw refusal(map, `would have the key ${quote(name)} twice`);
+        if (item.name === old && keys.has(old))
+          throw refusal(member, `would give way to ${quote(`${old}#1`)}; remove or rename that as well`);
+        taken.add(name);
+        const bytes = member.run(() => item.renamed?.(keyForName(name)), 'value') as Uint8Array;
+        const [{ offset, end }, report] = [member, changeAt(member, quote(old), quote(name))];
+        round.replaced.set(member, true);
+        round.writes.push({
+          owner: member,
+          offset,
+          length: end - offset,
+          bytes,
+          cause,
+          report: { ...report, path: `${member.path}@key` },
+        });
+        const given = new GivenValue(map.data, { [STORED]: bytes }, undefined);
+        this.due.push({ holder: map, key: name, given, cause });
+      });
+  }
+
   private writeMap({ map, added, removed }: MapChanges): void {
     const { round } = this.planner;
     const { item } = map;
@@ -310,7 +360,10 @@ export class ItemEdits {
   /** Plans the writes, once every edit is known. `sameCount` is how many given values have changed nothing. */
   finish(sameCount: number): void {
     const { planner, leftOut } = this;
-    for (const changes of this.maps.values()) planner.guard(undefined, () => this.writeMap(changes));
+    for (const changes of this.maps.values()) {
+      planner.guard(undefined, () => this.writeMap(changes));
+      if (changes.renamed.size > 0) this.writeRenamed(changes);
+    }
     for (const { node, tree, cause } of this.rewritten.values())
       planner.guard(cause, () => {
         const given = this.givenFor(node, tree, cause);

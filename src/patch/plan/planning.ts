@@ -79,6 +79,7 @@ export interface Planning {
     addMember(map: ItemMap, name: string, value: unknown, cause: Cause, mayBeSlip?: boolean): void;
     addEntry(map: ItemMap, names: readonly string[], value: unknown, cause: Cause): void;
     appendMembers(map: ItemMap, value: unknown, cause: Cause): void;
+    rename(member: Node, key: unknown, cause: Cause): void;
     newElement(list: ItemList, before: number, value: unknown, cause: Cause): unknown;
     remove(member: Node): void;
   };

@@ -143,6 +143,16 @@ export function addsMissingEntry(planner: Planning, steps: readonly Step[], caus
   return true;
 }
 
+/** Handles `PATH@key`, which gives a member of a map another key. Says whether the edit is one. */
+export function renamesKey(planner: Planning, steps: readonly Step[], cause: Cause): boolean {
+  const last = steps.at(-1);
+  const { action, value } = cause.edit;
+  if (action || last?.op !== 'part' || last.name.toLowerCase() !== 'key') return false;
+  for (const member of planner.find(planner.root, steps.slice(0, -1), cause, value, [last]))
+    planner.items.rename(member, value, cause);
+  return true;
+}
+
 /** Adds the member that an edit names, where a map lacks it. Says whether it does. */
 export function addsMissingKey(planner: Planning, steps: readonly Step[], cause: Cause): boolean {
   const last = steps.at(-1);
