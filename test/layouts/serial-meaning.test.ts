@@ -18,7 +18,7 @@ import {
 } from 'bintool';
 import cbor from '../../layouts/cbor.js';
 import nbt from '../../layouts/nbt.js';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { hex, toHex, workspace } from '../helpers.js';
 
 /** Applies lines of an INI file, whose values are unquoted as those of `--set` are. */
@@ -239,7 +239,10 @@ describe('a key that --as shows in another way', () => {
 
 test('a cipher in an embedded file cannot name a key outside it', () => {
   const type = struct({ k: u8, s: embedded(compressed(xorCipher('k'), string())) });
-  expect(() => open(hex('20 4849'), type).set('k', 0)).toThrow(/refers to "k"/);
+  const warned = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warned.mockRestore());
+  open(hex('20 4849'), type);
+  expect(warned.mock.calls.join()).toContain('refers to "k"');
 });
 
 test('spare delimiters after the last frame are no frame', () => {

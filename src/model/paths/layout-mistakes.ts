@@ -172,8 +172,7 @@ export function checkReferences(root: Kind): void {
       for (const { names, reference } of outerNeeds(struct.memberKind?.(name) as Kind))
         if (reference && names[0] !== name && struct.declares?.(names[0]))
           judge(reference, faultIn([struct], stepsOf(reference)));
-  // An embedded file sees no field outside it.
-  for (const file of [root, ...[...root.reach].flatMap((kind) => (kind.isSealed ? kind.children : []))])
+  const judgeOuter = (file: Kind): void => {
     for (const { names, reference } of outerNeeds(file)) {
       if (!reference) continue;
       const others = (): string[] => namesIn(file.reach).filter((name) => name !== names[0]);
@@ -181,9 +180,19 @@ export function checkReferences(root: Kind): void {
       if (head === '_previous') continue;
       judge(reference, head === '_root' ? faultIn([file], stepsOf(reference)) : suggestion(head, others()));
     }
-  for (const [reference, fault] of faults)
-    if (!sound.has(reference))
-      throw layoutError(`the layout refers to ${quote(reference.text)}, which is not a field there${fault}`);
+  };
+  const unsound = (): string[] =>
+    [...faults].flatMap(([reference, fault]) =>
+      sound.has(reference)
+        ? []
+        : `the layout refers to ${quote(reference.text)}, which is not a field there${fault}`,
+    );
+  judgeOuter(root);
+  const [mistake] = unsound();
+  if (mistake) throw layoutError(mistake);
+  // An embedded file sees no field outside it. The rest of such a layout still works.
+  for (const kind of root.reach) if (kind.isSealed) kind.children.forEach(judgeOuter);
+  unsound().forEach(warnOfLayout);
   misspeltNames(root).forEach(warnOfLayout);
   checked.add(root);
 }
