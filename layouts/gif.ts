@@ -18,7 +18,9 @@ import {
   u8,
   uint,
   when,
+  optional,
 } from 'bintool';
+import { Trailer } from './shared/trailer.js';
 import { pixelCount } from './gif/lzw.js';
 import { between, repeated } from './shared/rules.js';
 
@@ -117,5 +119,6 @@ export default layout({
       (blocks) => repeated(blocks.map(xmpName)),
       'there is one XMP block at most',
     ),
+    trailer: optional(Trailer),
   }),
 });

@@ -29,7 +29,8 @@ import {
 import { Format, type InFile, isWholeFrames, sampleCount, Samples } from './wav/format.js';
 import { tags } from './wav/tags.js';
 import { withRules } from './shared/rules.js';
-import { hasText } from './shared/text.js';
+import { hasText, latin1Of } from './shared/text.js';
+import { trailerWith } from './shared/trailer.js';
 import { LEADING_SIGNATURES, startOfSound, LEADING_FIELDS } from './tags/around.js';
 import { Id3v2 } from './tags/id3v2.js';
 
@@ -149,6 +150,13 @@ function chunksShortBy(excess: number) {
     : rule(chunks, () => false, 'the size ends with the file', { severity: 'warning' });
 }
 
+/** Some taggers add to the file and leave its size alone, and some players look there. */
+const Trailer = trailerWith({
+  repeats: (trailer, _s, { valueOf }) =>
+    /ID3|TAG|INFO/.test(latin1Of(trailer)) ? valueOf('tags') : undefined,
+  advice: 'it may have tags of its own, so remove it',
+});
+
 const MAGICS = ['RIFF', 'RIFX', 'RF64', 'BW64'];
 
 const inFileOrder = <T>(type: Type<T>) =>
@@ -191,6 +199,7 @@ export default layout({
         },
       ),
     ),
+    trailer: optional(Trailer),
     tags,
   }),
 });

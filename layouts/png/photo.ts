@@ -67,7 +67,7 @@ const rawProfiles = (texts: readonly Text[], kinds: RegExp): Records[] =>
 export function photoOf(file: Png): Photo {
   const { chunks } = file;
   const texts = chunks.flatMap((each, index): Text | [] => {
-    if (!/^(tEXt|zTXt|iTXt)$/.test(each.type)) return [];
+    if (!/^(tEXt|zTXt|iTXt)$/.test(each.type) || each.data instanceof Uint8Array) return [];
     const { keyword, text } = each.data as Text;
     return { chunk: `chunks[${index}]`, type: each.type, keyword, text };
   });

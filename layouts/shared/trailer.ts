@@ -13,12 +13,15 @@ import {
 import { testAhead } from './ahead.js';
 
 /** Bytes after the end of a file, which its readers pass over. */
-export const Trailer = rule(
-  undecoded(bytes(), 'it follows the end of the file'),
-  ({ length }) => length === 0,
-  'nothing follows the end of the file',
-  { severity: 'warning' },
-);
+export const trailerWith = (options?: Parameters<typeof undecoded<Uint8Array>>[2]) =>
+  rule(
+    undecoded(bytes(), 'it follows the end of the file', options),
+    ({ length }) => length === 0,
+    'nothing follows the end of the file',
+    { severity: 'warning' },
+  );
+
+export const Trailer = trailerWith();
 
 const firstNonZero = (ahead: Uint8Array): number => ahead.findIndex((byte) => byte !== 0);
 

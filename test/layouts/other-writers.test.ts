@@ -187,3 +187,28 @@ it('Exif that a camera has filled up with zeros gives those up for a new entry',
   expect(file.get(`${entries}[*].value`)).toEqual(['Somebody', hex('1cea000000000000')]);
   expect(toHex(file.bytes().subarray(12 + 0x1a, 12 + 0x22))).toBe('1cea000000000000');
 });
+
+it.each(['gif', 'wav'])('bytes after the end of a %s file are a warning, and stay', (format) => {
+  const file = open(Buffer.concat([SAMPLES[format](), hex('0000 07')]));
+  expect(file.check({ warnings: true })).toMatchObject([{ path: 'trailer', severity: 'warning' }]);
+  expect(file.get('trailer')).toEqual(hex('0000 07'));
+});
+
+it('a tag after the end of a WAV file is named when the title changes', () => {
+  const retitled = (tail) =>
+    open(Buffer.concat([SAMPLES.wav(), tail])).set('tags[name=title].value', 'New').warnings;
+  expect(retitled(Buffer.from('TAGOld'.padEnd(128, '\0')))).toEqual([
+    expect.stringContaining('tags of its own'),
+  ]);
+  expect(retitled(hex('0000'))).toEqual([]);
+});
+
+it('a text of a PNG with no keyword blocks no other edit', () => {
+  const png = SAMPLES.png();
+  // The CRC is Python's zlib.crc32(b'tEXtabc').
+  const file = open(
+    Buffer.concat([png.subarray(0, 33), hex('00000003 74455874 616263 fc859b88'), png.subarray(33)]),
+  );
+  expect(file.set('tags[name=artist].value', 'Somebody').warnings).toEqual([]);
+  expect(file.check({ warnings: true })).toMatchObject([{ path: 'chunks[1].data', severity: 'warning' }]);
+});
