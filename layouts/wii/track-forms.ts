@@ -253,6 +253,7 @@ function makeRoom(
     if (present === undefined) return;
     if (isCurve(present)) {
       if (isLast && form.curve === floatKeys && values.every((each) => !isStruct(each))) holder[name] = 0;
+      else if (isLast && form === VISIBILITY_FORM && !values.some(isStruct)) holder[name] = true;
       else if (name === 'color' && next in BLACK) holder[name] = listOf(present.frames)[0];
       else if (form === PATTERN_FORM && next === 'texture') holder[name] = { texture: 0, palette: 0 };
       return;

@@ -3,6 +3,7 @@ import {
   bit,
   boolean,
   choice,
+  computed,
   f32,
   i32,
   locked,
@@ -195,10 +196,12 @@ export const visibilityFrames = frameLists('bones', ['visibility']);
 export const VisibilityTrack = struct({
   name: ownName(),
   flags: u32.hex().doc('With 2 set it is constant, and then 1 says that it is visible'),
-  visibility: when(
-    (s) => !isSet(s.flags, 1),
-    padded(struct({ frames: perFrame(boolean(bit), (s) => s.frameCount, visibilityFrames) }), 4),
-  ),
+  visibility: choice((s) => isSet(s.flags, 1), {
+    true: computed((s) => isSet(s.flags, 0), {
+      set: (isShown, s) => ({ flags: s.flags - (s.flags & 1) + Number(isShown) }),
+    }),
+    false: padded(struct({ frames: perFrame(boolean(bit), (s) => s.frameCount, visibilityFrames) }), 4),
+  }),
 });
 
 // PAT0

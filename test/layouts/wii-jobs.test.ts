@@ -151,6 +151,9 @@ describe('key frames', () => {
     expect(track('vis0', (d) => d.insert(`${BONE}.visibility.frames[0]`, true))).toBe(
       '00000000d000000080000000',
     );
+    const shown = (...values) =>
+      track('vis0', (d) => values.forEach((each) => d.set(`${BONE}.visibility`, each)));
+    expect([shown(false), shown(true), shown(true, false)]).toEqual(['00000002', '00000003', '00000002']);
     expect(track('pat0', (d) => d.remove(`${MATERIAL}.layer0.keys[0]`))).toMatch(
       /00010000.{8}40a0000000010000/,
     );
