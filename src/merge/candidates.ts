@@ -173,6 +173,7 @@ export class Candidates {
       action: 'set',
       value: toHex(fresh),
       was: summaryOf(toHex(old)),
+      isWholesale: !(a instanceof ValueNode),
     });
   }
 

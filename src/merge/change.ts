@@ -24,6 +24,8 @@ export interface Change {
   of?: number;
   /** Set for what only comes with other changes, such as a member's time. It gives way in a conflict. */
   isIncidental?: boolean;
+  /** Set where it replaces a file inside the file, though that has fields. */
+  isWholesale?: boolean;
   line?: number;
 }
 

@@ -7,7 +7,8 @@ import { bytesOf, Content, digestOf } from './content.js';
 import { allOf, type Difference, differenceInFields, haveSameBytes, OTHER_START } from './difference.js';
 import { isText, mergeLines } from './lines.js';
 import { fileAround, Meanings } from './meanings.js';
-import { outcomeOf, pathFor, shown } from './mod.js';
+import { outcomeOf, shown } from './mod.js';
+import { movesIn, pathFor } from './moves.js';
 import { findingByPath, findingThrough } from './places.js';
 import { reorderWarnings } from './reorders.js';
 import { type Conflict, Stage, type StageOptions } from './stage.js';
@@ -101,8 +102,11 @@ class Merger {
   }
 
   run({ mod, states }: Difference): this {
+    const maker = new Content(states[mod.length].root);
     for (const [index, changes] of mod.entries()) {
       const base = new Content(states[index].root);
+      const taker = new Content(this.result.root);
+      this.warnings.push(...(attempt(() => reorderWarnings(changes, base, maker, taker)) ?? []));
       const refusal = this.take(base, changes);
       if (!refusal) continue;
       const isSplit = changes.length > 1 && changes.length <= MOST_TRIED_ALONE;
@@ -162,6 +166,41 @@ function keepingMeanings(
 }
 
 /**
+ * Makes the changes of one side to the side `start`. `hasMetWhole` says that one of them was in conflict which moves an
+ * element or replaces a file inside the file. The other way round, that element or file could take changes of its fields.
+ */
+function mergeInto(
+  start: Side,
+  sides: Record<Side, Editable>,
+  difference: Difference,
+  { prefer, decisions }: MergeOptions,
+): Merged & { hasMetWhole: boolean } {
+  const moving = new Set(
+    difference.mod.flatMap(movesIn).flatMap(({ removal, arrival }) => [removal, arrival]),
+  );
+  let hasMetWhole = false;
+  const decide: StageOptions['decide'] = (change) => {
+    hasMetWhole ||= !!change.isWholesale || moving.has(change);
+    const decision = decisions?.get(pathFor(change)) ?? prefer;
+    return typeof decision === 'string' && start === 'theirs' ? other(decision) : decision;
+  };
+  const { result, conflicts, warnings } = new Merger(sides[start].fork(), decide).run(difference);
+  const described = conflicts.map(({ change, found, reason }): MergeConflict => {
+    const values = { [start]: found, [other(start)]: outcomeOf(change) } as Record<Side, string | undefined>;
+    const isValue =
+      change.action === 'set' &&
+      [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
+    return { path: pathFor(change), base: change.was, ...values, reason, isValue };
+  });
+  return {
+    result,
+    conflicts: described,
+    warnings: [...difference.warnings, ...new Set(warnings)],
+    hasMetWhole,
+  };
+}
+
+/**
  * The side that is preferred is the one to start from, so that what it has is never lost. A side that fields cannot
  * express has to be that one, and one that they express only in part had better be.
  */
@@ -191,26 +230,13 @@ function mergeData(
       conflicts: [{ path: WHOLE_FILE, base: old, ours: left, theirs: right, reason, isValue: false }],
     };
   }
-  const decide: StageOptions['decide'] = (change) => {
-    const decision = decisions?.get(pathFor(change)) ?? prefer;
-    return typeof decision === 'string' && start === 'theirs' ? other(decision) : decision;
-  };
-  const { result, conflicts, warnings } = new Merger(sides[start].fork(), decide).run(difference);
-  const described = conflicts.map(({ change, found, reason }): MergeConflict => {
-    const values = { [start]: found, [other(start)]: outcomeOf(change) } as Record<Side, string | undefined>;
-    const isValue =
-      change.action === 'set' &&
-      [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
-    return { path: pathFor(change), base: change.was, ...values, reason, isValue };
-  });
-  const [old, maker, taker] = [base, sides[other(start)], sides[start]].map(({ root }) => new Content(root));
-  const reorders = attempt(() => reorderWarnings(difference.mod[0] ?? [], old, maker, taker)) ?? [];
-  const merged = {
-    result,
-    conflicts: described,
-    warnings: [...difference.warnings, ...warnings, ...reorders],
-  };
-  return described.length > 0 ? merged : keepingMeanings(merged, base, sides, { prefer, decisions });
+  let merged = mergeInto(start, sides, difference, { prefer, decisions });
+  if (merged.hasMetWhole) {
+    const reverse = differenceInFields(base, sides[start]);
+    const second = reverse && mergeInto(other(start), sides, reverse, { prefer, decisions });
+    if (second && !second.hasMetWhole) merged = second;
+  }
+  return merged.conflicts.length > 0 ? merged : keepingMeanings(merged, base, sides, { prefer, decisions });
 }
 
 /** An image is written into our file, which keeps its start address. */

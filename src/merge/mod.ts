@@ -1,12 +1,12 @@
 // Applies a mod to a file, wholly or not at all.
 import type { FieldChange, LazyReport, PatchOptions } from '../patch/edit.js';
 import { BintoolError, throwAll } from '../support/errors.js';
-import { isRecord } from '../support/maps.js';
 import { abbreviate, plural, printable } from '../support/words.js';
 import { type Change, type Editable, type Mod, type Side, WHOLE_FILE } from './change.js';
-import { Content, digestOf, filterFor, summaryOf } from './content.js';
+import { Content, digestOf, summaryOf } from './content.js';
 import { allOf } from './difference.js';
 import { NOT_THERE } from './items.js';
+import { pathFor } from './moves.js';
 import { findingByPath } from './places.js';
 import { type Conflict, Stage } from './stage.js';
 
@@ -21,21 +21,6 @@ export const shown = (summary: string | undefined): string =>
 /** What a change leaves at its place. */
 export const outcomeOf = ({ action, value, becomes }: Change): string | undefined =>
   action === 'remove' ? undefined : (becomes ?? summaryOf(value));
-
-/** With a new element, its key is a part of the path. */
-export function pathFor({ action, path, value, of }: Change): string {
-  const [name, key] =
-    (action !== 'set' &&
-      action !== 'remove' &&
-      of === undefined &&
-      isRecord(value) &&
-      Object.entries(value)[0]) ||
-    [];
-  return name === undefined
-    ? path
-    : (action === 'insert' ? path.replace(/\[(?:"(?:[^"\\]|\\.)*"|[^[\]"])*\]$/, '') : path) +
-        filterFor(name, String(key));
-}
 
 export function replaceAll(document: Editable, bytes: Uint8Array): void {
   document.restore(document.data.with([{ offset: 0, length: document.data.size, bytes }]));

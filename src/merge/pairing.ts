@@ -19,6 +19,8 @@ export interface Version {
 export interface Pairing {
   /** In the order of the second list. */
   pairs: Pair[];
+  /** In a list with no keys: the elements that stand elsewhere as they were. Some may be in a pair too. */
+  moved?: Pair[];
   /** Set where keys tell the elements of both apart. */
   keys?: readonly [Keys, Keys];
   /** Set where the elements of a pair are known to be the same. */
@@ -160,6 +162,22 @@ export function twinsIn(a: Version, b: Version, pairs: readonly Pair[]): Set<num
   return new Set(upTo(left.length).filter((i) => holders.get(left[i])?.size !== 1));
 }
 
+/** The index of each print that is there just once. */
+export function loneIndices(prints: readonly unknown[]): Map<unknown, number> {
+  const indices = new Map(prints.map((print, index) => [print, index]));
+  prints.forEach((print, index) => indices.get(print) === index || indices.delete(print));
+  return indices;
+}
+
+/** The elements that are just once in each list, and not among the common ones. */
+function movedPairs(left: readonly unknown[], right: readonly unknown[], common: readonly Pair[]): Pair[] {
+  if (common.length === Math.min(left.length, right.length)) return [];
+  const [before, after] = [loneIndices(left), loneIndices(right)];
+  return unpaired(common, left.length, 0).flatMap((i): Pair[] =>
+    before.has(left[i]) && after.has(left[i]) ? [[i, after.get(left[i]) as number]] : [],
+  );
+}
+
 function byContent(a: Version, b: Version): Pairing {
   const [n, m] = [a.list.length, b.list.length];
   if (n === m && (isAllPlain(a.list) || a.list.kind.size)) return { pairs: upTo(n).map((i) => [i, i]) };
@@ -169,11 +187,16 @@ function byContent(a: Version, b: Version): Pairing {
   // Where elements can keep their places at no cost, they do.
   const inPlace = n === m ? upTo(n).flatMap((i): Pair[] => (left[i] === right[i] ? [[i, i]] : [])) : [];
   if (inPlace.length >= common.length) common = inPlace;
+  const moved = movedPairs(left, right, common);
+  // In a list of another length, an element that has moved is not the one that stood in its place.
+  const [gone, come] = [0, 1].map((side) => new Set(n === m ? [] : moved.map((pair) => pair[side])));
+  const between = (start: number, end: number, others: Set<number>): number[] =>
+    upTo(end, start).filter((index) => !others.has(index));
   const pairs: Pair[] = [];
   let [i, j] = [0, 0];
   for (const [nextI, nextJ] of [...common, [n, m]]) {
     if (i < nextI && j < nextJ)
-      for (const pair of edited(a, b, upTo(nextI, i), upTo(nextJ, j))) pairs.push(pair);
+      for (const pair of edited(a, b, between(i, nextI, gone), between(j, nextJ, come))) pairs.push(pair);
     if (nextI < n) pairs.push([nextI, nextJ]);
     [i, j] = [nextI + 1, nextJ + 1];
   }
@@ -183,7 +206,7 @@ function byContent(a: Version, b: Version): Pairing {
     !element.has(Trait.jumps) &&
     outerNeeds(element).length === 0 &&
     a.list.window.little === b.list.window.little;
-  return { pairs, isSame: ([x, y]) => isAllInBytes && left[x] === right[y] };
+  return { pairs, moved, isSame: ([x, y]) => isAllInBytes && left[x] === right[y] };
 }
 
 export function pairingOf(a: Version, b: Version): Pairing {
@@ -196,9 +219,13 @@ export function pairingOf(a: Version, b: Version): Pairing {
   return { keys, pairs: byKeys(a, b, keys) };
 }
 
-/** By old index. An element that has moved is known by a type that no other has, as an MP4 file's `moov` is. */
+/** By old index. An element that has moved is known by its content, or by a type that no other has, as an MP4 file's `moov` is. */
 export function partnersOf(a: Version, b: Version): Map<number, number> {
-  const { pairs, keys } = pairingOf(a, b);
+  const { pairs: inOrder, keys, moved = [] } = pairingOf(a, b);
+  const [olds, news] = [0, 1].map(
+    (side) => new Set(moved.length > 0 ? inOrder.map((pair) => pair[side]) : []),
+  );
+  const pairs = [...inOrder, ...moved.filter(([i, j]) => !olds.has(i) && !news.has(j))];
   const partners = new Map(pairs);
   if (keys || pairs.length === Math.min(a.list.length, b.list.length)) return partners;
   if (a.list.length + b.list.length > MOST_COMPARED) return partners;

@@ -10,6 +10,7 @@ import { firstIndex } from '../support/ranges.js';
 import type { Change, Json, Side } from './change.js';
 import { type Content, isFile, isReference, peel, summaryOf } from './content.js';
 import { isUnset, NOT_THERE } from './items.js';
+import { movesIn, repeatedMoves } from './moves.js';
 import { countedList, type Finder, findingByPath, onlyMatch } from './places.js';
 
 export interface Conflict {
@@ -32,6 +33,14 @@ export interface StageOptions {
 }
 
 const fromHex = (value: unknown): Uint8Array => Buffer.from(String(value), 'hex');
+
+/** For a change of a key: the step that finds the element by its new one. */
+function renaming({ value }: Change, steps: readonly Step[]): Step | undefined {
+  const [filter, member] = steps.slice(-2);
+  const isKey =
+    filter?.op === 'filter' && member?.op === 'member' && pathOf(keysOf(filter.field)) === member.name;
+  return isKey ? { ...filter, text: String(value) } : undefined;
+}
 
 /** In lists with no key: the elements that come and go, where a list is as they would leave it. */
 function reshapedAlready(
@@ -108,10 +117,12 @@ export class Stage {
   readonly conflicts: Conflict[] = [];
   readonly warnings: string[] = [];
   private readonly removed = new Set<string>();
-  /** The summaries of the elements that were to be removed, and are not in their place. */
-  private readonly missed = new Set<string | undefined>();
+  /** The removals whose elements are not in their place. */
+  private readonly missed = new Set<Change>();
+  /** For each change that adds an element which has moved: the one that removes it. */
+  private readonly removals: ReadonlyMap<Change, Change>;
   private readonly missing: ReadonlySet<Change>;
-  /** The paths of the members that the changes remove, known before any is staged. */
+  /** The paths of the members that the changes remove, and of the keys that they change, known before any is staged. */
   private readonly leaving = new Set<string | undefined>();
   /** How many elements go to each place. */
   private readonly arrivals = new Map<string, number>();
@@ -123,12 +134,23 @@ export class Stage {
   ) {
     this.missing = surelyMissing(content, changes, options);
     const made = reshapedAlready(content, changes, options.find, this.missing);
+    const moves = movesIn(changes).filter(({ removal }) => !made.has(removal));
+    this.removals = new Map(moves.map(({ arrival, removal }) => [arrival, removal]));
+    const repeated = options.base ? repeatedMoves(moves, options.base, content, options.find) : [];
+    for (const { removal, arrival, element, isSame } of repeated) {
+      const found = content.summaryOf(element);
+      const isLeft = isSame
+        ? removal.was === arrival.becomes
+        : !this.conflict(arrival, found, 'the sides move it to different places');
+      if (isLeft) made.add(removal).add(arrival);
+    }
     for (const { action, path } of changes)
       if (action === 'insert' || action === 'append')
         this.arrivals.set(path, (this.arrivals.get(path) ?? 0) + 1);
     for (const change of changes) {
-      const steps = change.action === 'remove' ? parsePath(change.path) : [];
-      if (steps.at(-1)?.op === 'member') this.leaving.add(options.find(change)[steps.length]?.path);
+      const steps = change.action === 'remove' || change.action === 'set' ? parsePath(change.path) : [];
+      if (change.action === 'set' ? renaming(change, steps) : steps.at(-1)?.op === 'member')
+        this.leaving.add(options.find(change)[steps.length]?.path);
     }
     for (const change of changes.filter((each) => !made.has(each))) {
       const [route, steps] = [options.find(change), parsePath(change.path)];
@@ -154,13 +176,17 @@ export class Stage {
   }
 
   /** Whether a change of a key has been made already. */
-  private isRenamed({ value }: Change, route: readonly Node[], steps: readonly Step[]): boolean {
-    const [filter, member] = steps.slice(-2);
-    if (route.length !== steps.length - 1 || filter?.op !== 'filter' || member?.op !== 'member') return false;
-    return (
-      pathOf(keysOf(filter.field)) === member.name &&
-      !!onlyMatch(route[route.length - 1], { ...filter, text: String(value) })
-    );
+  private isRenamed(change: Change, route: readonly Node[], steps: readonly Step[]): boolean {
+    const filter = route.length === steps.length - 1 && renaming(change, steps);
+    return !!filter && !!onlyMatch(route[route.length - 1], filter);
+  }
+
+  /** Whether a change of a key gives an element the key that another one keeps. */
+  private isKeyTaken(change: Change, route: readonly Node[], steps: readonly Step[]): boolean {
+    const filter = renaming(change, steps);
+    const holder = filter && onlyMatch(route[steps.length - 2], filter);
+    const key = holder && onlyMatch(holder, steps[steps.length - 1]);
+    return !!key && !this.removed.has(holder.path) && !this.leaving.has(key.path);
   }
 
   private set(change: Change, route: readonly Node[], steps: readonly Step[]): void {
@@ -183,6 +209,11 @@ export class Stage {
     else if (change.was !== undefined && found !== change.was) {
       value = this.options.combine?.(change, field) ?? this.conflict(change, found)?.value;
       if (value === undefined) return;
+    } else if (this.isKeyTaken(change, route, steps)) {
+      value = this.conflict(change, found, 'another element has got that key')?.value;
+      if (value === undefined) return;
+      if (value === change.value)
+        return void this.warnings.push(`${change.path} stays, since another element has its new key`);
     }
     const isBytes = typeof value === 'string' && isFile(field);
     const isTree = typeof value === 'object' && value !== null && !isReference(peel(field));
@@ -228,7 +259,7 @@ export class Stage {
         : undefined;
     const mayBeThere = list instanceof ListNode && (list.length > length || digest === undefined);
     if (mayBeThere && this.options.combine === undefined) this.conflict(change, undefined);
-    if (!element) return void this.missed.add(change.was);
+    if (!element) return void this.missed.add(change);
     const found = this.content.summaryOf(element);
     if (change.was !== undefined && found !== change.was && !this.conflict(change, found)) return;
     this.removed.add(element.path);
@@ -267,10 +298,11 @@ export class Stage {
       this.edit(change, { path: twin.path, action: 'remove' });
     }
     if (!this.missing.has(change) && this.isThere(change, list, before ?? list.length)) return;
-    const isMove = change.of !== undefined && this.missed.has(change.becomes);
+    const removal = this.removals.get(change);
     if (
-      isMove &&
-      !this.conflict(change, change.becomes, 'it moves an element that is no longer in its old place')
+      removal &&
+      this.missed.has(removal) &&
+      !this.conflict(change, NOT_THERE, 'it moves an element that is no longer in its old place')
     )
       return;
     const isLost = change.action === 'insert' && before === undefined && change.of !== undefined;
