@@ -38,7 +38,7 @@ import {
 } from './content.js';
 import { areZeros, differByTheirMove, distanceOf } from './undecoded.js';
 import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired } from './pairing.js';
-import { exactValue, NOT_THERE } from './items.js';
+import { exactValue, NOT_THERE, typesIn } from './items.js';
 import { isFolder, isShownWhole } from './members.js';
 import { countedList } from './places.js';
 
@@ -121,7 +121,13 @@ export class Candidates {
 
   private set(x: Node, y: Node, place: Place, rank: number): void {
     const [value = null, of] = [this.b.valueOf(y, place.isInView), countedList(x)?.length];
-    this.add(place, rank, { action: 'set', value, was: this.a.summaryOf(x), of });
+    const types = peel(x) instanceof ValueNode ? { was: typesIn(x), becomes: typesIn(y) } : undefined;
+    this.add(place, rank, { action: 'set', value, was: this.a.summaryOf(x), of, types });
+  }
+
+  private remove(x: Node, place: Place, rank: number): void {
+    const types = isItemNode(x) ? { was: typesIn(x) } : undefined;
+    this.add(place, rank, { action: 'remove', was: this.a.summaryOf(x), types });
   }
 
   private isNew(key: string): boolean {
@@ -208,7 +214,8 @@ export class Candidates {
       exactValue(fresh, this.b.valueOf(fresh) ?? null, old),
       old ? this.a.summaryOf(old) : NOT_THERE,
     ];
-    this.add(place, Rank.value, { action: 'set', value, was, becomes: this.b.summaryOf(fresh) });
+    const types = { was: old && typesIn(old), becomes: typesIn(fresh) };
+    this.add(place, Rank.value, { action: 'set', value, was, becomes: this.b.summaryOf(fresh), types });
   }
 
   private maps(a: ItemMap, b: ItemMap, place: Place): void {
@@ -226,7 +233,7 @@ export class Candidates {
       if (x && y && (isCollection || (a.offers(name) && b.offers(name)))) {
         if (isContent(y, false)) this.compare(x, y, at);
       } else if (b.offers(name)) this.setItem(undefined, y as Node, at);
-      else this.add(at, Rank.element, { action: 'remove', was: this.a.summaryOf(x as Node) });
+      else this.remove(x as Node, at, Rank.element);
     }
   }
 
@@ -399,10 +406,7 @@ export class Candidates {
     const isHooked = place.isHooked || !!a.kind.hooks;
     const rank = isView(a) ? Rank.viewed : isHooked ? Rank.hookedElement : Rank.element;
     for (const index of unpaired(pairs, a.length, 0))
-      this.add(this.placeOf(a, index, place, keys), rank, {
-        action: 'remove',
-        was: this.a.summaryOf(a.element(index) as Node),
-      });
+      this.remove(a.element(index) as Node, this.placeOf(a, index, place, keys), rank);
     let next = 0;
     for (const index of unpaired(pairs, b.length, 1)) {
       while (pairs[next]?.[1] < index) next++;

@@ -24,6 +24,8 @@ export interface Change {
   of?: number;
   /** Set for what only comes with other changes, such as a member's time. It gives way in a conflict. */
   isIncidental?: boolean;
+  /** For a single value or an item: the types of the old and the new, which a mod's text does not have. */
+  types?: { was?: string; becomes?: string };
   /** Set where it replaces a file inside the file, though that has fields. */
   isWholesale?: boolean;
   line?: number;

@@ -189,6 +189,7 @@ function mergeInto(
     const values = { [start]: found, [other(start)]: outcomeOf(change) } as Record<Side, string | undefined>;
     const isValue =
       change.action === 'set' &&
+      (reason === undefined || change.of !== undefined) &&
       [found, outcomeOf(change)].every((text) => text !== undefined && !text.startsWith('#'));
     return { path: pathFor(change), base: change.was, ...values, reason, isValue };
   });

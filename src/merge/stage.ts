@@ -1,6 +1,6 @@
 // One stage of a mod as edits of a file, and the conflicts where that file is neither as it was nor as it becomes.
-import { ListNode, type Node, unwrap } from '../model/fields/node.js';
-import { ItemMap } from '../model/items/nodes.js';
+import { ListNode, type Node, unwrap, ValueNode } from '../model/fields/node.js';
+import { isItemNode, ItemMap } from '../model/items/nodes.js';
 import { joinPath, parsePath, type Step } from '../model/paths/path.js';
 import { keysOf, pathOf } from '../model/paths/route.js';
 import { elementsIn } from '../model/walk/walk.js';
@@ -9,7 +9,7 @@ import { getOrAdd, isRecord } from '../support/maps.js';
 import { firstIndex } from '../support/ranges.js';
 import type { Change, Json, Side } from './change.js';
 import { type Content, isFile, isReference, peel, summaryOf } from './content.js';
-import { isUnset, NOT_THERE } from './items.js';
+import { isUnset, isUnsetMessage, NOT_THERE, typesIn } from './items.js';
 import { movesIn, repeatedMoves } from './moves.js';
 import { countedList, type Finder, findingByPath, onlyMatch } from './places.js';
 
@@ -33,6 +33,16 @@ export interface StageOptions {
 }
 
 const fromHex = (value: unknown): Uint8Array => Buffer.from(String(value), 'hex');
+
+const hasTypes = (field: Node | undefined, types: string | undefined): boolean =>
+  !field || types === undefined || typesIn(field) === types;
+
+/** The reason for a conflict that the texts of the values may not show. */
+function otherType(field: Node | undefined, { types }: Change): string | undefined {
+  if (!field || isUnset(field) || !(unwrap(field) instanceof ValueNode)) return undefined;
+  const [own, other] = [typesIn(field), types?.becomes?.replace(/\(.*/s, '')];
+  return other && own !== other ? `it is ${own} on one side and ${other} on the other` : undefined;
+}
 
 /** For a change of a key: the step that finds the element by its new one. */
 function renaming({ value }: Change, steps: readonly Step[]): Step | undefined {
@@ -154,7 +164,9 @@ export class Stage {
     }
     for (const change of changes.filter((each) => !made.has(each))) {
       const [route, steps] = [options.find(change), parsePath(change.path)];
-      if (change.action === 'set') this.set(change, route, steps);
+      const isInRemoved = route.slice(1, steps.length).some(isUnsetMessage);
+      if (isInRemoved && change.action !== 'remove') this.conflict(change, undefined);
+      else if (change.action === 'set') this.set(change, route, steps);
       else if (change.action === 'remove') this.remove(change, route, steps);
       else this.add(change, route, steps);
     }
@@ -205,6 +217,11 @@ export class Stage {
       );
       if (!decided) return;
       value = decided.value;
+    } else if (!hasTypes(field, change.types?.was) && !hasTypes(field, change.types?.becomes)) {
+      const decided = this.conflict(change, found, otherType(field, change));
+      if (!decided) return;
+      const isLabelled = decided === change && isItemNode(field);
+      value = isLabelled ? { [`$${change.types?.becomes}`]: value ?? null } : decided.value;
     } else if (found === summaryOf(value)) return;
     else if (change.was !== undefined && found !== change.was) {
       value = this.options.combine?.(change, field) ?? this.conflict(change, found)?.value;
@@ -236,12 +253,11 @@ export class Stage {
     if (!field && !(unwrap(route[steps.length - 1]) instanceof ItemMap && last?.op === 'member'))
       return void this.conflict(change, undefined);
     const rival = field && this.rivalOf(field);
-    const isClear = !rival && (found === change.was || found === change.becomes);
-    const { value } =
-      (isClear
-        ? change
-        : this.conflict(change, found, rival && `only one of it and ${rival.path} can be set`)) ?? {};
-    if (value === undefined || (field && found === change.becomes && change.was !== found)) return;
+    const isOld = found === change.was && hasTypes(field, change.types?.was);
+    const isNew = found === change.becomes && hasTypes(field, change.types?.becomes);
+    const reason = rival ? `only one of it and ${rival.path} can be set` : otherType(field, change);
+    const { value } = (!rival && (isOld || isNew) ? change : this.conflict(change, found, reason)) ?? {};
+    if (value === undefined || (field && isNew && !isOld)) return;
     if (field) return this.edit(change, { path: field.path, value });
     this.edit(change, {
       path: route[steps.length - 1].path,
@@ -261,7 +277,8 @@ export class Stage {
     if (mayBeThere && this.options.combine === undefined) this.conflict(change, undefined);
     if (!element) return void this.missed.add(change);
     const found = this.content.summaryOf(element);
-    if (change.was !== undefined && found !== change.was && !this.conflict(change, found)) return;
+    const isOld = (change.was ?? found) === found && hasTypes(element, change.types?.was);
+    if (!isOld && !this.conflict(change, found)) return;
     this.removed.add(element.path);
     this.edit(change, { path: element.path, action: 'remove' });
   }
