@@ -74,6 +74,8 @@ export interface EditHooks<T = unknown> {
   refit?(misfits: readonly Misfit[], scope: Scope, context: EditContext): readonly EditStep[];
   /** What the numbers in the value stand for, where no `reference` can say so. A merge in which one of them changes is a conflict. */
   names?(value: T, scope: Scope): readonly (string | undefined)[];
+  /** Whether its parts mean something only together. A mod then sets it whole, and a merge never mixes two versions. */
+  isOneValue?: boolean;
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

@@ -104,6 +104,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isList?: boolean;
   /** For a list: the member that tells its elements apart. */
   keyMember?: string;
+  /** For a list: whether no member does, whatever its name. */
+  isKeyless?: boolean;
   /** For a view: by member, the values whose element is added when an edit names it. */
   addsWhenSet?: Readonly<Record<string, readonly string[]>>;
   /** Gives the same text for two values of that member that mean the same. */
@@ -131,6 +133,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   /** Set for undecoded bytes that are right only where they stand. */
   holdsOwnPositions?: boolean;
   isUnmergeable?: boolean;
+  /** Set where it only says how other fields are stored. It may name the one that mods take in its place. */
+  stores?: true | string;
   /** Whether new bytes must not come between it and what follows it. */
   isAttached?: boolean;
   /** For a struct: whether the bytes of its window that no field covers are known to hold no offsets. */

@@ -6,7 +6,16 @@ import { checkOptions } from '../../support/options.js';
 
 /** Says how an edit of a field is made, where storing the value is not enough. */
 export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, undefined>>>): Type<T> {
-  checkOptions('onEdit', hooks, ['set', 'add', 'remove', 'changed', 'outgrown', 'refit', 'names']);
+  checkOptions('onEdit', hooks, [
+    'set',
+    'add',
+    'remove',
+    'changed',
+    'outgrown',
+    'refit',
+    'names',
+    'isOneValue',
+  ]);
   const kind = kindOf(type, 'the first argument of onEdit()');
   if (kind.actual !== kind) throw layoutError('onEdit() goes inside lazy() and endian(), not around them');
   if ((hooks.add || hooks.remove) && !kind.isList && !kind.showsOthers)
@@ -15,10 +24,19 @@ export function onEdit<T>(type: Type<T>, hooks: EditHooks<NoInfer<Exclude<T, und
 }
 
 /** A field that cannot be edited, always or while a function gives a reason. */
-export function locked<T>(type: Type<T>, reason: string | Expression<string | false | undefined>): Type<T> {
+export function locked<T>(
+  type: Type<T>,
+  reason: string | Expression<string | false | undefined>,
+  options: {
+    /** Set where it only says how other fields are stored. Mods leave it out, and take the field that this names, if any, in its place. */
+    stores?: true | string;
+  } = {},
+): Type<T> {
+  checkOptions('locked', options, ['stores']);
   const kind = kindOf(type, 'the first argument of locked()');
   const lock = typeof reason === 'string' ? () => reason : reason;
-  return onEdit(kind.copy(kind instanceof ValueKind ? { isLocked: typeof reason === 'string' } : { lock }), {
+  const own = kind instanceof ValueKind ? { isLocked: typeof reason === 'string' } : { lock };
+  return onEdit(kind.copy({ ...own, ...options }), {
     set(value, scope, context) {
       const why = !context.isNew && lock(scope);
       if (why) throw valueError(`cannot be changed: ${why}`);

@@ -31,8 +31,8 @@ function beforeFooter(element: Kind, link: Link): Type {
 }
 
 export interface ArrayOptions {
-  /** The member by which `diff` and `merge` know an element, wherever it stands. */
-  key?: string;
+  /** The member by which `diff` and `merge` know an element, wherever it stands. With `false` there is none. */
+  key?: string | false;
 }
 
 /**
@@ -53,6 +53,7 @@ export function array(
   const element = kindOf(type, 'the element of an array');
   if (options !== undefined) checkOptions('array', options, ['key']);
   const key = options?.key;
+  if (key === false) return (array(type, count as Size) as Kind).copy({ isKeyless: true });
   if (key !== undefined && element.declares?.(key) === false)
     throw layoutError(`the key of array() must be a member of its elements, found ${mention(key)}`);
   if (key !== undefined) return (array(type, count as Size) as Kind).copy({ keyMember: key });
