@@ -1,5 +1,4 @@
 // Every way in which the content of two files differs. Some of those follow from others, which only a trial can tell.
-import { coverageOf } from '../engine/coverage.js';
 import { arePackedAlike, haveSameBytes, isSameByBytes } from '../engine/diff.js';
 import { placeKey } from '../model/fields/identity.js';
 import { Trait } from '../model/fields/kind.js';
@@ -33,13 +32,14 @@ import {
   isReference,
   isView,
   peel,
+  storedBy,
   summaryOf,
   wrappersOf,
 } from './content.js';
-import { areZeros, differByTheirMove, distanceOf } from './undecoded.js';
-import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired } from './pairing.js';
+import { areZeros, differByTheirMove, distanceOf, haveSameGaps } from './undecoded.js';
+import { keepsOrder, type Pairing, pairingOf, twinsIn, unpaired, withMoved } from './pairing.js';
 import { exactValue, NOT_THERE, typesIn } from './items.js';
-import { isFolder, isShownWhole } from './members.js';
+import { isFolder, isShownWhole, isStream } from './members.js';
 import { countedList } from './places.js';
 
 /** The order in which differences are tried. What comes late may have followed from the others by then. */
@@ -79,19 +79,17 @@ const isStoredLeaf = (field: Node): boolean => field instanceof ValueNode && fie
 const hasHook = ({ kind }: Node): boolean =>
   !kind.isLocked && !kind.lock && !!(kind.hooks?.set ?? kind.hooks?.changed);
 
-/** What no field covers, without the zeros that come and go with alignment. */
-function uncovered(node: Node): string {
-  const { source, start, end } = node.window;
-  const gaps = coverageOf(node).gaps(source, start, Math.min(end, source.size));
-  return gaps.map((gap) => toHex(source.read(gap.start, gap.end - gap.start).filter(Boolean))).join('');
-}
+const hasStandIns = ({ kind }: Node): boolean =>
+  [...kind.reach].some(({ stores }) => typeof stores === 'string');
 
 /** Whether an array differs since other fields say otherwise how it is read. Those have to change first. */
 const isReread = (a: ListNode, b: ListNode): boolean =>
   !a.kind.has(Trait.jumps) &&
   !isView(a) &&
   a.end > a.offset &&
-  (a.kind.id !== b.kind.id ? !a.kind.children[0]?.declares : !a.kind.bitwise && haveSameBytes(a, b));
+  (a.kind.id !== b.kind.id
+    ? !a.kind.children[0]?.declares
+    : !a.kind.bitwise && haveSameBytes(a, b) && !hasStandIns(a));
 
 /** A long array is not read if it has the same bytes and elements of the same type. What says how to read it is compared in its own place. */
 const isLongAndAlike = (a: ListNode, b: ListNode): boolean =>
@@ -111,12 +109,13 @@ export class Candidates {
     private readonly dropped: ReadonlySet<string>,
   ) {
     this.compare(a.root, b.root, { path: '', among: [], units: [] });
-    if (this.found.length === 0 && uncovered(a.root) !== uncovered(b.root))
+    if (this.found.length === 0 && !haveSameGaps(a.root, b.root))
       this.found.push({ action: 'set', path: WHOLE_FILE, rank: Rank.locked, units: [] });
   }
 
   private add({ path, among, units, isStoredForm }: Place, rank: number, change: Omit<Change, 'path'>): void {
-    if (!this.dropped.has(path)) this.found.push({ path, among, units, isStoredForm, rank, ...change });
+    if (!this.dropped.has(path))
+      this.found.push({ path, among, units, isStoredForm, goesWithMember: isStoredForm, rank, ...change });
   }
 
   private set(x: Node, y: Node, place: Place, rank: number): void {
@@ -137,16 +136,18 @@ export class Candidates {
   private compare(x: Node, y: Node, outer: Place): void {
     if (isSameByBytes(x, y)) return;
     const [left, right] = [peel(x), peel(y)];
-    let place = outer;
+    let [place, isOneValue] = [outer, false];
     for (let node = x; ; node = (node as WrapperNode).inner) {
       if (hasHook(node)) place = { ...place, isHooked: true };
+      isOneValue ||= !!node.kind.hooks?.isOneValue;
       if (node === left) break;
     }
     if (isReference(left) || isReference(right)) {
       if (this.a.summaryOf(x) !== this.b.summaryOf(y)) this.set(x, y, place, Rank.follower);
     } else if (left instanceof WrapperNode || right instanceof WrapperNode || left.kind.isFile)
       this.unit(x, y, place);
-    else this.open(x, y, place);
+    else if (!isOneValue || left instanceof ValueNode) this.open(x, y, place);
+    else if (this.a.summaryOf(x) !== this.b.summaryOf(y)) this.set(x, y, place, Rank.hooked);
   }
 
   /** A stream, a member of an archive, or a sub-file. */
@@ -172,8 +173,7 @@ export class Candidates {
     if (hasFields)
       this.open(x, y, { ...outer, isStoredForm: false, isHooked: false, units: [...outer.units, path] });
     const added = this.found.length - count;
-    if (hasFields && added <= MOST_CHANGES && (added > 0 || a.kind.isFile || uncovered(a) === uncovered(b)))
-      return;
+    if (hasFields && added <= MOST_CHANGES && (added > 0 || a.kind.isFile || haveSameGaps(a, b))) return;
     this.found.length = count;
     this.add({ ...outer, path }, Rank.hooked, {
       action: 'set',
@@ -275,7 +275,10 @@ export class Candidates {
     for (const name of a.names) {
       const [x, y] = both(name);
       const view = storedIn.get(x.path);
-      if (view !== undefined) this.storedForms(x, y, both(view).map(unwrap) as ListNode[], at(name));
+      const stored = x.isComputed() ? undefined : storedBy(x);
+      if (typeof stored === 'string') this.compare(...both(stored), at(stored));
+      else if (stored) continue;
+      else if (view !== undefined) this.storedForms(x, y, both(view).map(unwrap) as ListNode[], at(name));
       // A member that cannot be unpacked has no data to show, and is compared as it is stored.
       else if (
         isShown
@@ -285,11 +288,11 @@ export class Candidates {
         this.compare(x, y, at(name));
       else if (!isShown) this.switchedOn(x, y, at(name));
     }
-    const time =
-      isShown &&
-      (this.found.length > count + 1 || isFolder(a)) &&
-      this.found.slice(count).find(({ path }) => path === joinPath(place.path, 'modified'));
-    if (time) time.isIncidental = true;
+    if (this.found.length === count || !(isShown || isStream(a))) return;
+    const time = this.found.slice(count).find(({ path }) => path === joinPath(place.path, 'modified'));
+    if (!time) return;
+    time.goesWithMember = true;
+    if (this.found.length > count + 1 || isFolder(a)) time.isIncidental = true;
   }
 
   /** A checksum that is optional, as UDP's is, follows nothing until it has been given once. */
@@ -320,7 +323,7 @@ export class Candidates {
     const found = this.found.slice(count);
     // Data that cannot be shown, as an encrypted member's, is right only with all that describes it.
     if (found.length > 0 && pairs.some(([i, j]) => isShownWhole(left, i) !== isShownWhole(right, j)))
-      for (const change of found) change.isStoredForm = false;
+      for (const change of found) change.isStoredForm = change.goesWithMember = false;
     else this.markRepacked(count, pairs.length, () => true);
   }
 
@@ -368,8 +371,8 @@ export class Candidates {
       () => (twins ??= twinsIn({ content: this.a, list: a }, { content: this.b, list: b }, pairing.pairs)),
     );
     // The order of an archive's members, or of tags, means nothing.
-    const isUnordered = isView(a) && !x.kind.isListed && !!keys;
-    const pairs = isUnordered ? pairing.pairs : longestRising(pairing.pairs);
+    const isUnordered = isView(a) && !x.kind.isListed && !!(keys ?? a.kind.addsWhenSet);
+    const pairs = isUnordered ? withMoved(pairing) : longestRising(pairing.pairs);
     const isOfValues = !!a.uniform && !a.kind.children[0].declares;
     if (isOfValues && a.length + b.length - 2 * pairs.length > MOST_CHANGES)
       return this.set(x, y, place, Rank.value);

@@ -26,6 +26,8 @@ export interface Change {
   isIncidental?: boolean;
   /** For a single value or an item: the types of the old and the new, which a mod's text does not have. */
   types?: { was?: string; becomes?: string };
+  /** Set for the time or the stored form of an archive's member. A side that removes the member has no conflict with it. */
+  goesWithMember?: boolean;
   /** Set where it replaces a file inside the file, though that has fields. */
   isWholesale?: boolean;
   line?: number;

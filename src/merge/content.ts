@@ -34,11 +34,13 @@ const LONGEST_TEXT = 120;
 export const isReference = (node: Node): node is JumpNode =>
   node instanceof JumpNode && node.isReference && !(node.inner instanceof ValueNode && !node.inner.isStored);
 
+const isBoundary = (node: WrapperNode): boolean =>
+  node.isSealed || node instanceof PackedNode || isReference(node);
+
 /** Goes through wrappers, up to a cross-reference, a stream or a file inside the file. */
 export function peel(field: Node): Node {
   let node = field;
-  while (node instanceof WrapperNode && !(node.isSealed || node instanceof PackedNode || isReference(node)))
-    node = node.inner;
+  while (node instanceof WrapperNode && !isBoundary(node)) node = node.inner;
   return node;
 }
 
@@ -64,6 +66,13 @@ export function isContent(member: Node, isInView: boolean): boolean {
   if (node.isStored) return derivedRole(node) === undefined || node.kind.isBlank !== undefined;
   const computed = [...wrappersOf(member)].find((each) => each.isComputed());
   return !computed || isContent(computed, isInView);
+}
+
+/** For a member that only says how others are stored: true, or the name of the one that stands for it. */
+export function storedBy(member: Node): true | string | undefined {
+  let node = member;
+  while (!node.kind.stores && node instanceof WrapperNode && !isBoundary(node)) node = node.inner;
+  return node.kind.stores;
 }
 
 function leafValue(leaf: ValueNode): Json {
@@ -119,6 +128,7 @@ export class Content {
 
   /** The member that tells a list's elements apart: the one that it declares, or else a usual one that is unique. */
   keysOf(list: ListNode, member = list.kind.keyMember): Keys | undefined {
+    if (list.kind.isKeyless) return undefined;
     return getOrAdd(this.keys, `${member} ${list.path}`, () => {
       for (const each of member === undefined ? KEYS : [member]) {
         const found = attempt(() => this.keysBy(list, each));
@@ -181,6 +191,9 @@ export class Content {
     return Object.fromEntries(
       record.names.flatMap((name) => {
         const member = record.member(name) as Node;
+        const stored = member.isComputed() ? undefined : storedBy(member);
+        const other = typeof stored === 'string' && record.member(stored);
+        if (other) return [[stored, this.valueOf(other, false, open) ?? null]];
         const value =
           isContent(member, isShown) && !isBlank(member) ? this.valueOf(member, false, open) : undefined;
         return value === undefined ? [] : [[name, value]];

@@ -84,9 +84,14 @@ class Search {
   private attempt(): Omit<Difference, 'warnings'> | Candidate[] {
     const [mod, states] = [[] as Candidate[][], [this.a]];
     const made = new Map<string, number>();
+    const incidental = new Set<string>();
     for (let state = this.a; !haveSameBytes(state, this.b);) {
       const { found } = new Candidates(new Content(state.root), this.goal, this.replaced, this.dropped);
       if (found.length === 0) break;
+      // A time may be left for a later stage than the change that it came with.
+      for (const change of found)
+        if (change.isIncidental) incidental.add(change.path);
+        else if (incidental.has(change.path)) change.isIncidental = true;
       // An edit may be undone by a later one, but not again and again.
       const stuck = found.filter(({ action, path }) => (made.get(action + path) ?? 0) > 1);
       if (stuck.length > 0 || mod.length === MOST_STAGES) return stuck.length > 0 ? stuck : found;

@@ -3,7 +3,11 @@ import { isUtf8 } from 'node:buffer';
 import { commonPairs } from '../support/sequence.js';
 import type { Side } from './change.js';
 
-export const isText = (bytes: Uint8Array): boolean => !bytes.includes(0) && isUtf8(bytes);
+const isControl = (byte: number): boolean => byte < 9 || (byte > 13 && byte < 32);
+
+/** UTF-8, or text with one byte for each character. */
+export const isText = (bytes: Uint8Array): boolean =>
+  !bytes.includes(0) && (isUtf8(bytes) || !bytes.some(isControl));
 
 const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
@@ -24,8 +28,8 @@ function keptLines(base: readonly string[], side: readonly string[]): Map<number
   return kept;
 }
 
-/** Takes the base, ours and theirs. Undefined where both have changed the same lines, or lines that touch, in different ways, and no side is preferred. */
-export function mergeLines(texts: readonly string[], prefer?: Side): string | undefined {
+/** Takes the base, ours and theirs. Where both have changed the same lines, or lines that touch, in different ways, and no side is preferred, it gives the number of the first in the base. */
+export function mergeLines(texts: readonly string[], prefer?: Side): string | { line: number } {
   const all = texts.map(linesOf);
   const [inOurs, inTheirs] = [keptLines(all[0], all[1]), keptLines(all[0], all[2])];
   const anchors = all[0].flatMap((_, i) =>
@@ -35,7 +39,7 @@ export function mergeLines(texts: readonly string[], prefer?: Side): string | un
   for (const to of [...anchors, all.map(({ length }) => length)]) {
     const [base, ours, theirs] = all.map((lines, side) => lines.slice(from[side], to[side]).join(''));
     const isConflict = ours !== base && theirs !== base && ours !== theirs;
-    if (isConflict && !prefer) return undefined;
+    if (isConflict && !prefer) return { line: from[0] + 1 };
     merged += (ours === base || (isConflict && prefer === 'theirs') ? theirs : ours) + (all[0][to[0]] ?? '');
     from = to.map((index) => index + 1);
   }

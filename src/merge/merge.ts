@@ -11,7 +11,7 @@ import { outcomeOf, shown } from './mod.js';
 import { movesIn, pathFor } from './moves.js';
 import { findingByPath, findingThrough } from './places.js';
 import { reorderWarnings } from './reorders.js';
-import { type Conflict, Stage, type StageOptions } from './stage.js';
+import { type Combined, type Conflict, Stage, type StageOptions } from './stage.js';
 
 /** Each value is a summary, or undefined for what is not there. */
 export interface MergeConflict {
@@ -52,19 +52,27 @@ const digestOfAll = (file: Editable): string =>
       : allOf(file),
   );
 
-function textOfBoth(base: Node | undefined, field: Node, { value }: Change, prefer?: Side): Json | undefined {
+function textOfBoth(
+  base: Node | undefined,
+  field: Node,
+  { value }: Change,
+  prefer?: Side,
+): Combined | undefined {
   const leaf = unwrap(field);
   if (!base || !(leaf instanceof ValueNode) || typeof value !== 'string') return undefined;
-  if (leaf.notation.style === 'text')
-    return mergeLines([String((unwrap(base) as ValueNode).value), String(leaf.value), value], prefer);
-  const versions =
-    leaf.notation.style === 'bytes' ? [bytesOf(base), bytesOf(field), Buffer.from(value, 'hex')] : [];
-  if (versions.length === 0 || !versions.every(isText)) return undefined;
-  const merged = mergeLines(
-    versions.map((bytes) => asBuffer(bytes).toString()),
-    prefer,
-  );
-  return merged === undefined ? undefined : toHex(Buffer.from(merged));
+  const { style } = leaf.notation;
+  const versions = style === 'bytes' ? [bytesOf(base), bytesOf(field), Buffer.from(value, 'hex')] : [];
+  if (style !== 'text' && (style !== 'bytes' || !versions.every(isText))) return undefined;
+  const texts =
+    style === 'text'
+      ? [String((unwrap(base) as ValueNode).value), String(leaf.value), value]
+      : versions.map((bytes) => asBuffer(bytes).toString('latin1'));
+  const merged = mergeLines(texts, prefer);
+  if (typeof merged === 'string')
+    return { value: style === 'text' ? merged : toHex(Buffer.from(merged, 'latin1')) };
+  return texts[0].includes('\n')
+    ? { reason: `both have changed the text at line ${merged.line}` }
+    : undefined;
 }
 
 class Merger {

@@ -219,13 +219,17 @@ export function pairingOf(a: Version, b: Version): Pairing {
   return { keys, pairs: byKeys(a, b, keys) };
 }
 
+/** The pairs, with the elements that have moved and are in none. They are in the order of the second list. */
+export function withMoved({ pairs, moved = [] }: Pairing): Pair[] {
+  if (moved.length === 0) return pairs;
+  const [olds, news] = [0, 1].map((side) => new Set(pairs.map((pair) => pair[side])));
+  return [...pairs, ...moved.filter(([i, j]) => !olds.has(i) && !news.has(j))].sort(([, x], [, y]) => x - y);
+}
+
 /** By old index. An element that has moved is known by its content, or by a type that no other has, as an MP4 file's `moov` is. */
 export function partnersOf(a: Version, b: Version): Map<number, number> {
-  const { pairs: inOrder, keys, moved = [] } = pairingOf(a, b);
-  const [olds, news] = [0, 1].map(
-    (side) => new Set(moved.length > 0 ? inOrder.map((pair) => pair[side]) : []),
-  );
-  const pairs = [...inOrder, ...moved.filter(([i, j]) => !olds.has(i) && !news.has(j))];
+  const pairing = pairingOf(a, b);
+  const [pairs, { keys }] = [withMoved(pairing), pairing];
   const partners = new Map(pairs);
   if (keys || pairs.length === Math.min(a.list.length, b.list.length)) return partners;
   if (a.list.length + b.list.length > MOST_COMPARED) return partners;

@@ -21,12 +21,17 @@ export interface Conflict {
   reason?: string;
 }
 
+/** A value that has both sides' changes, or why there is none. */
+export interface Combined {
+  value?: Json;
+  reason?: string;
+}
+
 export interface StageOptions {
   find: Finder;
   /** Who decides a conflict, or the value that does. */
   decide?(change: Change): Side | { value: Json } | undefined;
-  /** A value that has both sides' changes, if there is one. */
-  combine?(change: Change, field: Node): Json | undefined;
+  combine?(change: Change, field: Node): Combined | undefined;
   /** The file that the changes were made to, where it is at hand. */
   base?: Content;
   origin?: string;
@@ -179,7 +184,8 @@ export class Stage {
 
   /** Gives what overrules the file, if anything does. */
   private conflict(change: Change, found: string | undefined, reason?: string): { value?: Json } | undefined {
-    const decision = change.isIncidental ? 'ours' : this.options.decide?.(change);
+    const givesWay = change.isIncidental || (change.goesWithMember && found === undefined);
+    const decision = givesWay ? 'ours' : this.options.decide?.(change);
     if (!decision) this.conflicts.push({ change, found, reason });
     if (!decision || decision === 'ours') return undefined;
     if (found === undefined)
@@ -224,7 +230,8 @@ export class Stage {
       value = isLabelled ? { [`$${change.types?.becomes}`]: value ?? null } : decided.value;
     } else if (found === summaryOf(value)) return;
     else if (change.was !== undefined && found !== change.was) {
-      value = this.options.combine?.(change, field) ?? this.conflict(change, found)?.value;
+      const combined = this.options.combine?.(change, field);
+      value = combined?.value ?? this.conflict(change, found, combined?.reason)?.value;
       if (value === undefined) return;
     } else if (this.isKeyTaken(change, route, steps)) {
       value = this.conflict(change, found, 'another element has got that key')?.value;
@@ -327,9 +334,11 @@ export class Stage {
     const given = change.value as Record<string, Json>;
     const isWithFile =
       list.matchAt && isRecord(given) && typeof given.data === 'string' && name !== undefined;
+    // A patch appends before the element that ends an array. Where a hook can end it anew, the new one is to be last.
+    const place = before ?? (list.kind.steering && list.kind.hooks?.add ? list.length : undefined);
     this.edit(change, {
-      path: joinPath(route[depth].path, before),
-      action: before === undefined ? 'append' : 'insert',
+      path: joinPath(route[depth].path, place),
+      action: place === undefined ? 'append' : 'insert',
       value: isWithFile ? { ...given, data: fromHex(given.data) } : given,
       isLoose: !!isWithFile,
     });
