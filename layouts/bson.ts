@@ -5,6 +5,7 @@ import {
   bytes,
   choice,
   cstring,
+  derived,
   enumeration,
   f64,
   i32,
@@ -27,6 +28,7 @@ import {
 import { zeros } from './shared/rules.js';
 
 const Nested = lazy((): Type => Document);
+const NestedArray = lazy((): Type => List);
 /** The length counts a final NUL, but the text may hold others. */
 const Text = string(linked(i32, { plus: -1 }));
 const terminator = zeros(padding(1));
@@ -35,7 +37,7 @@ const VALUES: Record<string, [number, Type]> = {
   double: [0x01, f64],
   string: [0x02, Text],
   document: [0x03, Nested],
-  array: [0x04, Nested],
+  array: [0x04, NestedArray],
   binary: [
     0x05,
     struct({
@@ -73,17 +75,27 @@ const VALUES: Record<string, [number, Type]> = {
 const column = <N extends 0 | 1>(n: N) =>
   Object.fromEntries(Object.entries(VALUES).map(([name, row]) => [name, row[n]]));
 
-const Element = struct({
-  type: enumeration(u8, column(0)),
-  name: cstring(),
-  value: choice('type', column(1)),
-  terminator: when((s: Scope<{ type: string }>) => VALUES[s.type]?.[1] === Text, terminator),
-});
+const elementWith = (name: Type<string>) =>
+  struct({
+    type: enumeration(u8, column(0)),
+    name,
+    value: choice('type', column(1)),
+    terminator: when((s: Scope<{ type: string }>) => VALUES[s.type]?.[1] === Text, terminator),
+  });
+
+const documentWith = (name: Type<string>, label: string) =>
+  struct(
+    { size: i32, elements: sized(linked('size', { plus: -4 }), array(elementWith(name), { marker: 0 })) },
+    { name: label, endian: 'little' },
+  );
 
 /** One document, for other layouts to embed. */
-export const Document = struct(
-  { size: i32, elements: sized(linked('size', { plus: -4 }), array(Element, { marker: 0 })) },
-  { name: 'document', endian: 'little' },
+export const Document = documentWith(cstring(), 'document');
+
+/** The names of an array's elements count them. Readers go by the order alone. */
+const List = documentWith(
+  derived(cstring(), 'elements', (s) => String(s._index), { severity: 'warning' }),
+  'array',
 );
 
 export default layout({

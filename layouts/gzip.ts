@@ -57,5 +57,11 @@ export default layout({
   description: 'gzip file of one or more members',
   extensions: ['gz', 'tgz'],
   signatures: [{ bytes: [0x1f, 0x8b, 0x08] }],
-  root: struct({ members: rule(array(Member), (members) => members[0] !== undefined, 'there is a member') }),
+  root: struct({
+    members: rule(
+      array(Member, rest, { key: false }),
+      (members) => members[0] !== undefined,
+      'there is a member',
+    ),
+  }),
 });
