@@ -130,7 +130,7 @@ const naming = (nodes: string, by: string) =>
 const Property = struct({
   token: magic(u32, PROPERTY),
   size: u32,
-  nameOffset: locked(u32, 'set the name'),
+  nameOffset: locked(u32, 'set the name', { stores: 'name' }),
   name: onEdit(
     computed((s) => nameAt((s as Tree).strings, s.nameOffset)),
     {
@@ -262,7 +262,7 @@ export default layout({
         align: 8,
       }),
       nodes: at('nodesOffset', withFitSeals(NodeList), { align: 4 }),
-      strings: at('stringsOffset', locked(bytes('stringsSize'), "set a property's name")),
+      strings: at('stringsOffset', locked(bytes('stringsSize'), "set a property's name", { stores: true })),
       external: External,
     },
     { unbuildable: 'compile one with dtc, and patch that' },

@@ -78,6 +78,7 @@ function numbersIn(entries: readonly Entry[], ...tags: string[]): ArrayLike<numb
   return typeof value === 'object' ? (value as number[]) : [value as number];
 }
 
+const startsPixels = (tag: unknown): boolean => tag === 'stripOffsets' || tag === 'tileOffsets';
 const starts = (entries: readonly Entry[]) => numbersIn(entries, 'stripOffsets', 'tileOffsets');
 const sizes = (entries: readonly Entry[]) => numbersIn(entries, 'stripSizes', 'tileSizes');
 const stripCount = (s: InDirectory) => Math.min(starts(s.entries).length, sizes(s.entries).length);
@@ -85,6 +86,8 @@ const Strip = at(
   (s: InDirectory) => starts(s.entries)[s._index],
   bytes((s: InDirectory) => sizes(s.entries)[s._index]),
 );
+
+const Strips = at(0, array(Strip, stripCount));
 
 const hasThumbnail = (entries: readonly Entry[]): boolean =>
   !!numbersIn(entries, 'thumbnailOffset')[0] && !!numbersIn(entries, 'thumbnailLength')[0];
@@ -101,7 +104,7 @@ export function directories(Word: Type<number | bigint>) {
       true: sized(wordSize, Value),
       false: orBytes(pointer(Word, Value, MOVES_AWAY)),
     }),
-    { set: (value, s) => setValue(s as InEntry, s._index, value) },
+    { set: (value, s) => setValue(s as InEntry, s._index, value), isOneValue: true },
   );
 
   function child(tags: Tags): Type {
@@ -139,8 +142,9 @@ export function directories(Word: Type<number | bigint>) {
     });
   }
 
-  const OfThumbnail = locked(Stored, 'it follows the thumbnail');
-  const OfPixels = locked(Stored, 'it says where the pixels are');
+  const ofThumbnail = (stores: true | string) => locked(Stored, 'it follows the thumbnail', { stores });
+  const ofPixels = (tag: string) =>
+    locked(Stored, 'it says where the pixels are', startsPixels(tag) ? { stores: 'strips' } : {});
   // A path to `value` would make that of every entry an offset.
   const SubDirectory = orBytes(
     at(
@@ -157,13 +161,14 @@ export function directories(Word: Type<number | bigint>) {
   const Entries: Type = entriesOf(
     MAIN_TAGS,
     {
-      thumbnailOffset: OfThumbnail,
-      thumbnailLength: OfThumbnail,
+      thumbnailOffset: ofThumbnail('thumbnail'),
+      thumbnailLength: ofThumbnail(true),
       [SUB_DIRECTORIES]: locked(Stored, 'it says where the directories are'),
-      ...Object.fromEntries(PIXEL_TAGS.map((tag) => [tag, OfPixels])),
+      ...Object.fromEntries(PIXEL_TAGS.map((tag) => [tag, ofPixels(tag)])),
     },
     {
       directories: when(leadsToDirectories, at(0, array(SubDirectory, count))),
+      strips: byPath(when((s: InEntry) => startsPixels(s.tag) && stripCount(s) > 0, Strips)),
       thumbnail: byPath(
         when(
           (s: InEntry) => s.tag === 'thumbnailOffset' && hasThumbnail(s.entries),
@@ -177,7 +182,7 @@ export function directories(Word: Type<number | bigint>) {
     struct({
       entries: Entries,
       next,
-      strips: byPath(when(stripCount, at(0, array(Strip, stripCount)))),
+      strips: byPath(when(stripCount, Strips)),
       thumbnail: byPath(
         when((s: InDirectory) => hasThumbnail(s.entries), alias('entries[tag=thumbnailOffset].thumbnail')),
       ),

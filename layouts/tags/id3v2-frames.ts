@@ -75,6 +75,7 @@ const ENCODINGS: Record<
 const Encoding = locked(
   enumeration(u8, { latin1: 0, utf16: 1, utf16be: 2, utf8: 3 }),
   'set the text through tags, which picks one',
+  { stores: true },
 );
 
 /** Text in the frame's encoding: up to a NUL, or else to the frame's end. */
