@@ -119,6 +119,12 @@ function kindOfElement({ list }: Version, index: number): string {
     .join();
 }
 
+/** The same value with its lists as records, so that each of their elements counts as a member. */
+const asRecords = (value: unknown): unknown =>
+  typeof value === 'object' && value !== null
+    ? Object.fromEntries(Object.entries(value).map(([name, part]) => [name, asRecords(part)]))
+    : value;
+
 /** Pairs among elements that all differ. */
 function edited(a: Version, b: Version, old: readonly number[], fresh: readonly number[]): Pair[] {
   if (old.length === 0 || fresh.length === 0) return [];
@@ -139,17 +145,31 @@ function edited(a: Version, b: Version, old: readonly number[], fresh: readonly 
   ];
   if (String(left) === String(right) && old.length === fresh.length) return inOrder();
   const values = [valuesOf(a, old), valuesOf(b, fresh)];
-  const alike =
-    isRecord(values[0][0]) && old.length !== fresh.length
-      ? matchRecords(values[0], values[1]).kept.filter(([i, j]) => left[i] === right[j])
+  const alikeIn = ([before, after]: unknown[][]): Pair[] =>
+    isRecord(before[0]) && old.length !== fresh.length
+      ? matchRecords(before, after).kept.filter(([i, j]) => left[i] === right[j])
       : [];
+  let alike = alikeIn(values);
+  if (alike.length === 0 && old.length !== fresh.length)
+    alike = alikeIn(values.map((all) => all.map(asRecords)));
   const pairs =
     alike.length > 0 ? alike : commonPairs(old.length, fresh.length, (i, j) => left[i] === right[j]);
   return pairs.map(([i, j]) => [old[i], fresh[j]]);
 }
 
-const printsOf = ({ content, list }: Version): readonly unknown[] =>
-  isView(list)
+/** A derived member, such as an index, may give a record other bytes wherever it moves. */
+function goesByValues({ list }: Version): boolean {
+  const [element] = list.kind.children;
+  if (isView(list)) return true;
+  return (
+    !!element?.has(Trait.derives) &&
+    !element.has(Trait.jumps) &&
+    element.children.some(({ derivation }) => derivation?.role.startsWith('derived'))
+  );
+}
+
+export const printsOf = ({ content, list }: Version): readonly unknown[] =>
+  goesByValues({ content, list })
     ? upTo(list.length).map((index) => content.summaryOf(list.element(index) as Node))
     : new ElementPrints().of(list);
 
@@ -203,6 +223,7 @@ function byContent(a: Version, b: Version): Pairing {
   const [element] = a.list.kind.children;
   const isAllInBytes =
     element &&
+    (isView(a.list) || !goesByValues(a)) &&
     !element.has(Trait.jumps) &&
     outerNeeds(element).length === 0 &&
     a.list.window.little === b.list.window.little;

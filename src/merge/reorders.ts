@@ -1,11 +1,10 @@
 // Records with no key are matched by place while their number stays, since in most tables the place is what counts.
-import { ElementPrints } from '../engine/element-prints.js';
 import { ListNode, RecordNode, unwrap } from '../model/fields/node.js';
 import { parsePath } from '../model/paths/path.js';
 import { getOrAdd } from '../support/maps.js';
 import type { Change } from './change.js';
 import { type Content, peel } from './content.js';
-import { loneIndices, partnersOf, type Version } from './pairing.js';
+import { loneIndices, partnersOf, printsOf, type Version } from './pairing.js';
 import { findingByPath, findingThrough } from './places.js';
 
 /** What a side has made of the records of a list, by their old index. */
@@ -17,7 +16,7 @@ interface Fate {
 }
 
 function fateIn(old: Version, side: Version): Fate {
-  const [before, after] = [old, side].map(({ list }) => new ElementPrints().of(list));
+  const [before, after] = [old, side].map(printsOf);
   const [partners, lone, kept] = [partnersOf(old, side), loneIndices(before), new Set(after)];
   const printAt = (index: number): unknown => after[partners.get(index) ?? -1];
   return {

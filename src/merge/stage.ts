@@ -83,6 +83,13 @@ function reshapedAlready(
     if (!(list instanceof ListNode) || list.length !== all[0].length - gone.length + added.length)
       return false;
     if (added.length === 0) return all.every(({ change }) => !find(change)[parsePath(change.path).length]);
+    const coming = new Set(added.map(({ change }) => change.becomes));
+    const isStillThere = ({ change }: { change: Change }): boolean => {
+      if (change.action !== 'remove' || coming.has(change.was) || !change.among?.at(-1)?.[1]) return false;
+      const element = find(change)[parsePath(change.path).length];
+      return !!element && content.summaryOf(element) === change.was;
+    };
+    if (all.some(isStillThere)) return false;
     return added.every(({ change, index }, nth) => {
       const element = list.element(index + nth - firstIndex(gone.length, (i) => gone[i] >= index));
       return !!element && !missing.has(change) && content.summaryOf(element) === change.becomes;
@@ -295,8 +302,10 @@ export class Stage {
     const oldPlace = Number(/\[(\d+)\]$/.exec(path)?.[1] ?? of);
     if (of === undefined || (list.length === of && place === oldPlace)) return false;
     const span = Math.max(list.length - of, this.arrivals.get(path) ?? 0);
-    for (let index = Math.max(0, place - span); index < place; index++)
-      if (this.content.summaryOf(list.element(index) as Node) === becomes) return true;
+    for (let index = Math.max(0, place - span); index < place; index++) {
+      const element = list.element(index) as Node;
+      if (!this.removed.has(element.path) && this.content.summaryOf(element) === becomes) return true;
+    }
     return false;
   }
 

@@ -1,4 +1,4 @@
-import { array, open, string, struct, u8 } from 'bintool';
+import { array, derived, open, string, struct, u8 } from 'bintool';
 import { expect, it } from 'vitest';
 import { hex, toHex, workspace } from '../helpers.js';
 
@@ -68,4 +68,31 @@ it('says that the start address of an image is left behind', () => {
   });
   for (const line of ['merge base.hex ours.hex theirs.hex -o out.hex', 'diff base.hex theirs.hex --ini'])
     expect(space.run(line.split(' ')).err).toContain('start address');
+});
+
+it('finds an edited row beside one that is removed', () => {
+  const Rows = array(array(u8, u8));
+  const [base, edited] = ['03 010207 03 030407 03 050607', '03 030907 03 050607'];
+  expect(mergedBothWays(Rows, base, edited, '03 010207 03 030408 03 050607')).toEqual(
+    twice('03 030908 03 050607'),
+  );
+});
+
+it('finds a record that has moved, though a member counts its place', () => {
+  const Rows = struct({
+    rows: array(struct({ place: derived(u8, 'rows', (s) => s._index), text: string(u8), hp: u8 })),
+  });
+  expect(
+    mergedBothWays(
+      Rows,
+      '00016105 01016205 02016305',
+      '00016205 01016105 02016305 03016405',
+      '00016109 01016205 02016305',
+    ),
+  ).toEqual(twice('00016205 01016109 02016305 03016405'));
+});
+
+it('does not take a list of the right length for one that has lost the right element', () => {
+  const [base, ours] = ['01 02 03 04 05 06 07', '01 02 03 04 05 07'];
+  expect(mergedBothWays(array(u8), base, ours, '02 03 04 06 05 07')).toEqual(twice('02 03 04 05 07'));
 });

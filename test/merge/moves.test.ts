@@ -40,6 +40,9 @@ describe.each(['name', 'text'])('a record with a %s that one side moves', (label
     expectMerge(BASE, MOVED, 'd44 a11 b29 c33', 'd44 a11 b29 c33');
   });
 
+  it('is not lost where the other side has added two', () =>
+    expectMerge('a11 b22 c33', 'x77 y88 a11 b22 c33', 'a11 c33 b22', 'x77 y88 a11 c33 b22'));
+
   it('gives no warning for a change that follows a neighbour', () =>
     expectMerge(BASE, MOVED, 'a19 b22 c33 d44', 'd44 a19 b22 c33'));
 });
