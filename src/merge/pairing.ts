@@ -208,8 +208,10 @@ function byContent(a: Version, b: Version): Pairing {
   const inPlace = n === m ? upTo(n).flatMap((i): Pair[] => (left[i] === right[i] ? [[i, i]] : [])) : [];
   if (inPlace.length >= common.length) common = inPlace;
   const moved = movedPairs(left, right, common);
-  // In a list of another length, an element that has moved is not the one that stood in its place.
-  const [gone, come] = [0, 1].map((side) => new Set(n === m ? [] : moved.map((pair) => pair[side])));
+  // Unless the others keep their places, an element that has moved is not the one that stood in its place.
+  const [gone, come] = [0, 1].map(
+    (side) => new Set(n === m && common === inPlace ? [] : moved.map((pair) => pair[side])),
+  );
   const between = (start: number, end: number, others: Set<number>): number[] =>
     upTo(end, start).filter((index) => !others.has(index));
   const pairs: Pair[] = [];

@@ -53,6 +53,9 @@ describe('records with no key', () => {
   it('do not get the change of the one whose place they take', () =>
     expectMerge('a11 b22 c33 d41', 'd41 b22 c33', 'a19 b22 c33 d41', 'conflict'));
 
+  it('stay removed where the other side has moved, removed and added one each', () =>
+    expectMerge(BASE, 'b22 a11 d44 e55', 'b22 c33 d44', 'b22 d44 e55'));
+
   it('that are swapped warn of a change, also where the other side adds one', () =>
     expectMerge('a11 b22 c31', 'c31 b22 a11', 'a19 b22 c31 e55', 'c39 b22 a11 e55 warning'));
 });
