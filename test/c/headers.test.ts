@@ -1,4 +1,4 @@
-// Sizes and offsets here are those that clang gives; the system tests ask it.
+// Sizes and offsets here are those that clang gives, unless a test names GCC; the system tests ask both.
 import { array, cType, decode, describe as describeType, encode, open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { errorOf, expectLossless, hex, toHex, workspace } from '../helpers.js';
@@ -30,6 +30,13 @@ describe('the preprocessor', () => {
     ['#define ALL(X) X(a) X(b) X(c)\n#define E(n) id_##n,\nenum { ALL(E) COUNT };', 'COUNT', 3],
     ['struct s { char c; int n[4]; };', 'offsetof(struct s, n[2]) + sizeof(((struct s *) 0)->n)', 28],
     ['struct s { char c; int n; };', '(size_t) &((struct s *) 0)->n', 4],
+    ['#define M 3\n#pragma push_macro("M")\n#undef M\n#define M 7\n#pragma pop_macro("M")', 'M', 3],
+    ['#pragma push_macro("M")\n#define M 7\n#pragma pop_macro("M")\nenum { M = 2 };', 'M', 2],
+    [
+      '#if __FLOAT_WORD_ORDER__ == __ORDER_LITTLE_ENDIAN__ && __DBL_MANT_DIG__ == 53 && WCHAR_MAX > 0xffff\n#define N 5\n#endif',
+      'N',
+      5,
+    ],
     ['static const int N = 010;', "N + 0b11 + ('b' - 'a') + (uint8_t) 0x101 + (~0u >> 30)", 16],
   ])('%j gives %s', (macros, expression, length) => expect(lengthOf(macros, expression)).toBe(length));
 
@@ -77,6 +84,20 @@ describe('packing', () => {
     [`#define BEGIN _Pragma("pack(push, 1)")\nBEGIN typedef struct ${BODY} t;`, 5],
   ])('%j', (text, size) => expect(typeOf(text).size).toBe(size));
 });
+
+it.each([
+  ['arm', 'sizeof(max_align_t)', 16],
+  ['avr', 'sizeof(max_align_t)', 12],
+  ['i386', 'sizeof(max_align_t)', 48],
+  ['x86_64', 'sizeof(max_align_t)', 32],
+  ['i386', '__alignof__(long long) * 10 + _Alignof(long long)', 84],
+  ['i386', '__alignof__(double[2]) * 10 + __alignof__(struct { double d; })', 84],
+  ['avr', 'sizeof(struct { int a __attribute__((mode(word))); })', 1],
+  ['avr', 'sizeof(struct { __uint24 a; const __flash char *b; })', 5],
+  ['i386', 'sizeof(struct { atomic_bool a; atomic_ullong b; atomic_uint c; })', 24],
+])('with GCC for %s, %s is %i', (abi, expression, value) =>
+  expect(lengthOf('', expression, { abi })).toBe(value),
+);
 
 describe('values', () => {
   it('shows each type as C means it', () => {
@@ -162,11 +183,33 @@ describe('the commands', () => {
     '#include "options.h"\n#ifndef N\n#define N 2\n#endif\nstruct s { char c[N]; };',
     'PACK_BEGIN\nstruct s { char c; int n; };',
     '#pragma pack(1)\nstruct s { char a : 5; char b : 3 __attribute__((aligned(2))); };',
+    '#include <endian.h>\nstruct s {\n#if __BYTE_ORDER == __BIG_ENDIAN\nint a;\n#endif\nint b; };',
+    '#include <asm/byteorder.h>\nstruct s {\n#ifdef __LITTLE_ENDIAN_BITFIELD\nint a;\n#endif\nint b; };',
+    'struct s {\n#if __INT_FAST8_WIDTH__ > 8\nint a;\n#endif\nint b; };',
+    '#include "pack_on.h"\nstruct s { char c; int n; };',
+    '#define P 1\n#pragma pack(push, P)\nstruct s { char c; int n; };',
+    '#pragma pack 1\nstruct s { char c; int n; };',
+    '#pragma pack(push, 1)\n#pragma pack(pop, 2)\nstruct s { char c; int n; };',
+    'typedef short wide __attribute__((aligned(4)));\nstruct s { char a : 3; wide b : 11; };',
+    'struct s { char c; enum __attribute__((aligned(8))) { A } e; };',
+    'struct s { char c; int *__attribute__((packed)) p; };',
+    'struct s { char c; int *__attribute__((aligned(1))) p; };',
+    'struct s { char c; __attribute__((packed)) struct { int n; }; };',
+    'typedef struct { int n; } t;\nstruct s { char c; t; };',
   ])('warn that %j may lie otherwise', (text) =>
-    expect(run(text, '--abi', 'arm')).toMatchObject({
+    expect(run(text, '--abi', 'arm', '--type', 'struct s')).toMatchObject({
       status: 0,
       err: expect.stringContaining('may be laid out wrongly'),
     }),
+  );
+
+  it.each([
+    '#define P 1\n#pragma pack(push, P)\n#pragma pack(pop)\nstruct s { char c; int n; };',
+    '#include "battery_pack.h"\n#ifdef __cplusplus\n#elif __clang_major__\n#endif\nstruct s { char c; int n; };',
+    'struct s { char c; int *__attribute__((aligned(8))) p; };',
+    'struct s { char c; struct { int n; } __attribute__((packed)); };',
+  ])('have no doubt of %j', (text) =>
+    expect(run(text, '--abi', 'arm')).toMatchObject({ status: 0, err: '' }),
   );
 
   it('speak of the ABI only where it matters', () => {

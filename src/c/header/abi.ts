@@ -8,6 +8,8 @@ export interface Abi {
   int: number;
   long: number;
   pointer: number;
+  /** The size of a register, where that of a pointer is another. */
+  word?: number;
   double: number;
   longDouble: number;
   /** The most alignment that a built-in type asks for. */
@@ -24,6 +26,8 @@ export interface Abi {
   isMicrosoft?: boolean;
   /** What its compilers define, by which headers know it. */
   macros: string;
+  /** The types that only its compilers have. */
+  typedefs?: readonly string[];
 }
 
 const ILP32 = {
@@ -87,7 +91,16 @@ const ABIS = {
     isCharSigned: false,
     macros: '__powerpc__ __PPC__ __PPC _ARCH_PPC __BIG_ENDIAN__ _BIG_ENDIAN',
   },
-  avr: { ...SMALL, double: 4, longDouble: 4, mostAlignment: 1, fullAlignment: 1, macros: '__AVR__ __AVR' },
+  avr: {
+    ...SMALL,
+    double: 4,
+    longDouble: 4,
+    mostAlignment: 1,
+    fullAlignment: 1,
+    word: 1,
+    macros: '__AVR__ __AVR __flash=',
+    typedefs: ['int __int24 __attribute__((mode(PSI)))', 'unsigned __uint24 __attribute__((mode(PSI)))'],
+  },
   msp430: { ...SMALL, longDouble: 8, mostAlignment: 2, fast: [2, 2, 4], macros: '__MSP430__ MSP430' },
   'msvc-x64': { ...MICROSOFT, pointer: 8, macros: '_WIN32 _WIN64 _M_X64=100 _M_AMD64=100' },
   'msvc-x86': { ...MICROSOFT, macros: '_WIN32 _M_IX86=600' },

@@ -7,7 +7,7 @@ import { closerOf, faultAt, type Token } from './tokens.js';
 
 // What the compilers' extensions say about a type's layout.
 
-const MODES: Record<string, number> = { QI: 1, byte: 1, HI: 2, SI: 4, DI: 8, TI: 16 };
+const MODES: Record<string, number> = { QI: 1, byte: 1, HI: 2, PSI: 3, SI: 4, DI: 8, TI: 16 };
 const UNSUPPORTED = [
   'scalar_storage_order',
   'ms_struct',
@@ -106,7 +106,7 @@ export class Attributes {
     if (name === 'counted_by') this.countedBy = cursor.peek(1).text;
     if (UNSUPPORTED.includes(name)) this.changes.push(unsupported);
     if (name === 'mode') {
-      const size = argument === 'word' || argument === 'pointer' ? abi.pointer : getOwn(MODES, argument);
+      const size = getOwn({ ...MODES, word: abi.word ?? abi.pointer, pointer: abi.pointer }, argument);
       this.changes.push((type) =>
         type.is === 'integer' && size
           ? { ...integerOf(abi, size as number, type.signed), labels: type.labels }

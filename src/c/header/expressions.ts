@@ -3,7 +3,14 @@ import { wrapTo } from '../../types/numbers/integer-access.js';
 import { namedMembers } from '../kinds.js';
 import type { Abi } from './abi.js';
 import { TokenCursor } from './cursor.js';
-import { arrayOf, integerOf, pointerTo, type Declared, type Measured } from './measured.js';
+import {
+  arrayOf,
+  integerOf,
+  pointerTo,
+  preferredAlignment,
+  type Declared,
+  type Measured,
+} from './measured.js';
 import { BINARY, constant, Operators, type Operand } from './operands.js';
 import { Declarations } from './scope.js';
 import { faultAt, nameOfToken, unquoted, type Token } from './tokens.js';
@@ -88,6 +95,8 @@ export class Expressions {
     }
     if (cursor.takes('sizeof', ...ALIGNOF)) {
       const type = this.typeOfOperand();
+      if (token.text.startsWith('__'))
+        return this.sizeT(token, () => preferredAlignment(this.scope.abi, type()));
       return this.sizeT(token, () => type()[token.text === 'sizeof' ? 'size' : 'align']);
     }
     const type = this.bracketedType();

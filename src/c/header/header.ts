@@ -47,7 +47,7 @@ function parse(
   { define = [] }: HeaderOptions,
 ): { scope: Declarations; main: string; constants: Constants } {
   const given = define.map((text) => text.replace(/=.*/s, ''));
-  const preprocessor = new Preprocessor(includes, (tokens) => conditionHolds(abi, tokens), given);
+  const preprocessor = new Preprocessor(abi, includes, (tokens) => conditionHolds(abi, tokens), given);
   const main = includes.open(file);
   const tokens = preprocessor.run([
     lines(preludeOf(abi), '<built in>'),
@@ -73,7 +73,7 @@ export function constantsAmong(
   like: Abi,
   enumerator: (name: string) => bigint | undefined,
 ): Constants {
-  const preprocessor = new Preprocessor(new Includes([]), () => false);
+  const preprocessor = new Preprocessor(like, new Includes([]), () => false);
   preprocessor.run([lines(macros, '<compiler>')]);
   // The compiler's flags can change these.
   const sizeOf = (name: string): number =>

@@ -23,6 +23,7 @@ const nothingAt = (token: Token): Token => ({ ...token, kind: 'end', text: '' })
 
 export class Macros {
   private readonly table = new Map<string, Macro>();
+  private readonly saved = new Map<string, (Macro | undefined)[]>();
   private work = 0;
   /** That of the macros used since it was last taken. */
   doubt: string | undefined = undefined;
@@ -56,6 +57,20 @@ export class Macros {
 
   undefine(name: string): void {
     this.table.delete(name);
+  }
+
+  /** For `#pragma push_macro`. */
+  save(name: string): void {
+    getOrAdd(this.saved, name, () => []).push(this.table.get(name));
+  }
+
+  /** For `#pragma pop_macro`. */
+  restore(name: string): void {
+    const saved = this.saved.get(name);
+    if (!saved?.length) return;
+    const macro = saved.pop();
+    if (macro) this.table.set(name, macro);
+    else this.table.delete(name);
   }
 
   /** The tokens of a source, with every macro replaced. `next` gives undefined at its end. */

@@ -45,6 +45,13 @@ export function arrayOf(element: Measured, count: number | undefined): Measured 
   return { is: 'array', element, count, size: element.size * (count ?? 0), align, stated, natural };
 }
 
+/** What `__alignof__` gives. On i386, a number of 8 bytes has more alignment alone than in a struct. */
+export function preferredAlignment(abi: Abi, type: Measured): number {
+  if (type.stated) return type.align;
+  if (type.is === 'array') return Math.max(type.align, preferredAlignment(abi, type.element));
+  return type.is !== 'record' && type.size === 8 && abi.mostAlignment === 4 ? 8 : type.align;
+}
+
 export const TYPE_WORDS = new Set(
   'void char short int long float double signed __signed __signed__ unsigned _Bool _Complex __complex__ __int128 _Float16 __fp16 __float128'.split(
     ' ',

@@ -25,6 +25,7 @@ const fastSize = ({ fast }: Abi, bits: number): number => fast[Math.log2(bits / 
 
 function macrosOf(abi: Abi): string[] {
   const { int, long, pointer, little } = abi;
+  const wchar = abi.wchar === 'int' ? 'INT' : abi.wchar === 'unsigned' ? 'UINT' : 'USHRT';
   const compiler = abi.isMicrosoft
     ? '_MSC_VER=1930 __int8=char __int16=short __int32=int'
     : '__ELF__ __GNUC__=12 __GNUC_MINOR__=2 __GNUC_PATCHLEVEL__=0';
@@ -39,6 +40,8 @@ function macrosOf(abi: Abi): string[] {
       __SIZE_TYPE__=size_t __PTRDIFF_TYPE__=ptrdiff_t __WCHAR_TYPE__=wchar_t __INT_MAX__=INT_MAX __LONG_MAX__=LONG_MAX
       SIZE_MAX=UINTPTR_MAX SCHAR_MAX=127 SCHAR_MIN=(-128) UCHAR_MAX=255
       CHAR_MAX=${abi.isCharSigned ? '127 CHAR_MIN=(-128)' : '255 CHAR_MIN=0 __CHAR_UNSIGNED__'}
+      __ORDER_PDP_ENDIAN__=3412 __FLOAT_WORD_ORDER__=__BYTE_ORDER__ __FLT_MANT_DIG__=24 __DBL_MANT_DIG__=${abi.double === 8 ? 53 : 24}
+      WCHAR_MAX=${wchar}_MAX WCHAR_MIN=${wchar === 'INT' ? 'INT_MIN' : 0} __WCHAR_MAX__=WCHAR_MAX __WCHAR_MIN__=WCHAR_MIN
       NULL=((void*)0) offsetof=__builtin_offsetof`.split(/\s+/),
     '__int64=long long',
     ...(long === 8 ? ['__LP64__', '_LP64', '__SIZEOF_INT128__=16'] : []),
@@ -55,6 +58,27 @@ function macrosOf(abi: Abi): string[] {
       ([prefix, size]) => limitsOf(prefix, size * 8),
     ),
   ];
+}
+
+/** The usual types of stdatomic.h, by what follows `atomic_`. */
+const ATOMICS = {
+  ...Object.fromEntries(['bool', 'char', 'size_t', 'intptr_t', 'uintptr_t'].map((type) => [type, type])),
+  ...Object.fromEntries(
+    ['short', 'int', 'long'].flatMap((type) => [
+      [type, type],
+      [`u${type}`, `unsigned ${type}`],
+    ]),
+  ),
+  schar: 'signed char',
+  uchar: 'unsigned char',
+  llong: 'long long',
+  ullong: 'unsigned long long',
+};
+
+/** As GCC has it, which adds a `__float128` on i386. */
+function maxAlignType({ isMicrosoft, mostAlignment }: Abi): string {
+  const quad = mostAlignment === 4 ? '__float128 quad __attribute__((aligned(16)));' : '';
+  return isMicrosoft ? 'double' : `struct { long long whole; long double real; ${quad} }`;
 }
 
 function typedefsOf(abi: Abi): string[] {
@@ -76,10 +100,12 @@ function typedefsOf(abi: Abi): string[] {
     'uint16_t char16_t, __sum16',
     'uint32_t char32_t, __wsum',
     `${wchar} wchar_t`,
-    'union { long long whole; long double real; } max_align_t',
+    `${maxAlignType(abi)} max_align_t`,
     '_Bool bool',
     '__int128 __int128_t',
     'unsigned __int128 __uint128_t',
+    ...Object.entries(ATOMICS).map(([name, type]) => `_Atomic ${type} atomic_${name}`),
+    ...(abi.typedefs ?? []),
   ];
 }
 

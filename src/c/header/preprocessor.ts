@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { abbreviate } from '../../support/words.js';
+import type { Abi } from './abi.js';
 import { Includes, type Included } from './includes.js';
 import { Macros } from './macros.js';
 import { Packing } from './pragmas.js';
@@ -10,6 +11,19 @@ import { closerOf, faultAt, spell, tokenize, unquoted, type Token } from './toke
 /** What compilers define according to the processor or its options, which an ABI leaves open. */
 const OF_PROCESSOR =
   /^__(ARM_ARCH_|ARM_FP|ARM_FEATURE|ARM_NEON|ARM_PCS_VFP|SOFTFP|thumb|AVR_(AT|ARCH|HAVE|XMEGA)|MSP430[A-Z]|riscv_(flen|float|compressed|32e)|mips_(isa|hard|soft)|XTENSA_(WINDOWED|CALL0))/;
+
+/** What compilers define about their types, beyond what is built in. */
+const OF_TYPES =
+  /^(__(FLT|L?DBL|GCC_ATOMIC_|BIGGEST_ALIGNMENT|SIZEOF_WINT)|(__)?(WINT|SIG_ATOMIC)_M(AX|IN)|__(U?INT|WCHAR|WINT|SIZE|PTRDIFF|LONG|SHRT|SCHAR|CHAR\d)\w*_(MAX|MIN|WIDTH|TYPE)__$)/;
+
+/** The name of a header that may hold a `#pragma pack`, such as `pack_on.h`. */
+const PACKING_HEADER =
+  /(pack(ed)?[-_]?(on|start|begin|push|struct)|(push|begin|start)[-_]?pack|bpstruct)[^/]*$|[<"/]pack(ed)?\d*\.h/i;
+
+/** Whether a header may define a name. Most that start with two underscores are the compiler's, but not `__BYTE_ORDER`. */
+const mayBeOfHeader = (name: string, isValue: boolean): boolean =>
+  !name.startsWith('__') ||
+  (!/^__(cplusplus|has_|is_)|__$/.test(name) && (isValue || /ENDIAN|BYTE_ORDER/.test(name)));
 
 const DEEPEST_INCLUDE = 200;
 /** What `__has_attribute` knows. */
@@ -32,19 +46,22 @@ export class Preprocessor {
   /** The includes that were not found, as they are written. */
   readonly missing: string[] = [];
   private readonly macros = new Macros();
-  private readonly packing = new Packing();
+  private readonly packing: Packing;
   private readonly open: OpenHeader[] = [];
   private readonly once = new Set<string>();
   private line: readonly Token[] = [];
   private column = 0;
 
   constructor(
+    abi: Abi,
     private readonly includes: Includes,
     /** Works out the expression of an `#if`. */
     private readonly isTrue: (tokens: Token[]) => boolean,
     /** The macros that the user has defined. */
     private readonly given: readonly string[] = [],
-  ) {}
+  ) {
+    this.packing = new Packing(!!abi.isMicrosoft);
+  }
 
   /** Some tokens with the macros that are defined by now. */
   expand(tokens: Token[]): Token[] {
@@ -61,7 +78,8 @@ export class Preprocessor {
         else {
           const doubt = this.macros.doubt ?? this.doubt;
           const isBrace = token.text === '{' || token.text === '}';
-          tokens.push(doubt || isBrace ? { ...token, doubt, pack: this.packing.limit } : token);
+          const { limit: pack, doubt: packDoubt } = this.packing;
+          tokens.push(doubt || isBrace ? { ...token, doubt, pack, packDoubt } : token);
           this.macros.doubt = undefined;
         }
     }
@@ -82,10 +100,15 @@ export class Preprocessor {
     const inside = tokens.slice(1, -1);
     const [words = []] =
       inside[0]?.kind === 'quoted' ? tokenize(Buffer.from(unquoted(inside[0])).toString(), '') : [inside];
-    this.packing.obey(
-      words.map((word) => ({ ...word, spot: operator.spot })),
-      (each) => this.macros.expand(each),
-    );
+    this.obeyPragma(words.map((word) => ({ ...word, spot: operator.spot })));
+  }
+
+  private obeyPragma(tokens: readonly Token[]): void {
+    const [verb, , quoted] = tokens;
+    const macro = quoted?.text.slice(1, -1);
+    if (verb?.text === 'push_macro') this.macros.save(macro);
+    else if (verb?.text === 'pop_macro') this.macros.restore(macro);
+    else this.packing.obey(tokens, (each) => this.macros.expand(each));
   }
 
   /** The next token outside directives, which are obeyed on the way. */
@@ -113,15 +136,17 @@ export class Preprocessor {
     if (text === 'define') this.macros.define(tokens, this.doubt);
     else if (text === 'undef') this.macros.undefine(tokens[0]?.text);
     else if (text === 'pragma' && tokens[0]?.text === 'once') this.once.add(file.file);
-    else if (text === 'pragma') this.packing.obey(tokens, (each) => this.macros.expand(each));
+    else if (text === 'pragma') this.obeyPragma(tokens);
     else if (text === 'error' && !this.doubt) throw faultAt(name, `#error ${abbreviate(spell(tokens), 200)}`);
     else if (text === 'include' || text === 'include_next') {
       if (this.open.length === DEEPEST_INCLUDE)
         throw faultAt(name, `includes nest more than ${DEEPEST_INCLUDE} deep`);
       const spelling = spell(tokens[0]?.kind === 'name' ? this.macros.expand(tokens) : tokens);
       const found = this.includes.find(spelling, file, text !== 'include');
-      if (found) this.enter(found);
-      else if (!this.missing.includes(spelling)) this.missing.push(spelling);
+      if (found) return this.enter(found);
+      if (!this.missing.includes(spelling)) this.missing.push(spelling);
+      if (PACKING_HEADER.test(spelling))
+        this.packing.doubt = `${spelling} was not found, and may pack what follows`;
     }
   }
 
@@ -151,9 +176,10 @@ export class Preprocessor {
   }
 
   /** A name that is not defined counts as 0, though a missing include may define it. */
-  private noteUnknown(name: Token, conditional: Conditional): void {
-    if (OF_PROCESSOR.test(name.text)) this.noteGuess(name, conditional);
-    if (this.missing.length > 0 && !name.text.startsWith('__'))
+  private noteUnknown(name: Token, conditional: Conditional, isValue = false): void {
+    if (OF_PROCESSOR.test(name.text) || (isValue && OF_TYPES.test(name.text)))
+      this.noteGuess(name, conditional);
+    if (this.missing.length > 0 && mayBeOfHeader(name.text, isValue))
       conditional.doubt ??= `${basename(name.spot.file)}:${name.spot.line} takes ${name.text} as not defined, but ${this.missing.join(', ')} was not found`;
   }
 
@@ -191,7 +217,7 @@ export class Preprocessor {
             answer(token, !!this.includes.find(spell(inside ?? []), file, token.text.endsWith('next'))),
           );
         else {
-          this.noteUnknown(token, conditional);
+          this.noteUnknown(token, conditional, true);
           result.push(
             answer(
               token,

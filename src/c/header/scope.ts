@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { BintoolError } from '../../support/errors.js';
 import type { Abi } from './abi.js';
 import { failing } from './cursor.js';
@@ -39,6 +40,14 @@ export class Declarations {
       token,
       missing ? `${reason}; it may be in ${missing}, which was not found (name the folder with -I)` : reason,
     );
+  }
+
+  /** Notes an attribute that is taken as clang does, and that GCC takes otherwise. */
+  differsInGcc({ spot }: Token, what: string): void {
+    if (!this.abi.isMicrosoft)
+      this.doubts.add(
+        `${basename(spot.file)}:${spot.line} has ${what}, on which GCC and clang disagree; give --cc for your compiler's layout`,
+      );
   }
 
   /** Does some work on first need. It rests on `tokens`, and shares their doubts. */

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { SourcePosition } from '../../model/fields/position.js';
 import { getOrAdd } from '../../support/maps.js';
 import { abbreviate } from '../../support/words.js';
@@ -111,6 +112,8 @@ export class Tags {
       const labels = new Map(Array.from(values, ([name, value]) => [name, value()]));
       const stored = base?.() ?? enumOf(scope.abi, labels, attributes.isPacked);
       if (stored.is !== 'integer') throw faultAt(open, 'an enum is stored in an integer');
+      if (attributes.aligned && attributes.aligned !== stored.align)
+        scope.differsInGcc(open, 'an aligned enum');
       return { labels, ...stored, use: undefined, align: attributes.aligned || stored.align };
     };
   }
@@ -124,6 +127,7 @@ export class Tags {
     const close = cursor.peek();
     return () => {
       const onDoubt = (text: string): unknown => scope.doubts.add(text);
+      if (open.packDoubt) onDoubt(open.packDoubt);
       if (close.pack !== open.pack)
         onDoubt(`#pragma pack changes inside ${label}, on which compilers disagree`);
       const { isPacked, aligned } = attributes;
@@ -176,6 +180,12 @@ export class Tags {
           throw faultAt(name ?? first, `this type cannot have a bit field of ${width} bits`);
         if (!name && !bits && type.is !== 'record') throw faultAt(first, 'this member has no name');
         const { isPacked, aligned, countedBy } = attributes;
+        if (!name && !bits && ((isPacked && type.align > 1) || aligned > type.align))
+          scope.differsInGcc(first, 'an attribute before an anonymous member');
+        if (!name && !bits && !specifiers.tag && !scope.abi.isMicrosoft)
+          scope.doubts.add(
+            `${basename(first.spot.file)}:${first.spot.line} has a typedef as an anonymous member, which GCC and clang take only with -fms-extensions; give --cc for your compiler's layout`,
+          );
         return { name: name?.text, type, width, isPacked, aligned, countedBy, doc, position };
       });
     }

@@ -20,6 +20,8 @@ export interface Token {
   isFinal?: boolean;
   /** On a brace: the `#pragma pack` in force. */
   pack?: number;
+  /** On a brace: why a compiler may pack otherwise. */
+  packDoubt?: string;
   /** Why the text here may not be what a compiler would see. */
   doubt?: string;
 }

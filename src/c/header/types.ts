@@ -142,17 +142,28 @@ export class Types implements TypeReader {
     return { ...named, type, words, attributes };
   }
 
+  private qualifiers(attributes: Attributes): void {
+    const { cursor } = this;
+    while (IGNORED.has(cursor.peek().text) || cursor.sees('_Atomic') ? cursor.next() : attributes.readOne());
+  }
+
   /** Attributes on the way are added to `attributes`. */
   declarator(attributes: Attributes): Declarator {
     const { cursor, scope } = this;
-    while (IGNORED.has(cursor.peek().text) || cursor.sees('_Atomic') ? cursor.next() : attributes.readOne());
+    this.qualifiers(attributes);
     if (cursor.takes('*')) {
+      const [star, after] = [cursor.peek(-1), cursor.index];
+      const own = this.attributes();
+      this.qualifiers(own);
+      cursor.index = after;
       const inner = this.declarator(attributes);
-      return {
-        name: inner.name,
-        isPlain: false,
-        derive: (base) => inner.derive(() => pointerTo(scope.abi, base)),
+      const pointer = (base: Declared): Measured => {
+        const type = pointerTo(scope.abi, base);
+        if ((own.isPacked ? 1 : own.aligned || type.align) < type.align)
+          scope.differsInGcc(star, 'a packed or less aligned pointer, with the attribute after its *');
+        return type;
       };
+      return { name: inner.name, isPlain: false, derive: (base) => inner.derive(() => pointer(base)) };
     }
     let inner: Declarator = { isPlain: true, derive: (base) => base };
     const ahead = cursor.peek(1);
