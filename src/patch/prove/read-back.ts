@@ -2,7 +2,15 @@
 // another edit may undo its work, so each value is read back from the result of the whole patch.
 import { isDeepStrictEqual } from 'node:util';
 import { decodeNode } from '../../engine/decode.js';
-import { AbsentNode, ListNode, type Node, RecordNode, unwrap, ValueNode } from '../../model/fields/node.js';
+import {
+  AbsentNode,
+  ListNode,
+  type Node,
+  RecordNode,
+  unwrap,
+  ValueNode,
+  WrapperNode,
+} from '../../model/fields/node.js';
 import { isNearly, isNumeric, sameValue } from '../../model/notation/notation.js';
 import { stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
@@ -159,6 +167,18 @@ export class ReadBack {
   }
 }
 
+/** Whether a field that need not read back shows as text what a hook was given in another type. */
+function isRespelt(field: Node, given: unknown): boolean {
+  if (typeof given === 'string') return false;
+  for (
+    let node: Node | undefined = field;
+    node instanceof WrapperNode;
+    node = attempt(() => (node as WrapperNode).inner)
+  )
+    if (node.isComputed()) return !!node.kind.isRounded && node.kind.shownAs?.style === 'text';
+  return false;
+}
+
 /** Searches from an index on, and then from the start. Warns where no element has all of a value. */
 function findElement(
   list: ListNode,
@@ -185,9 +205,12 @@ function findElement(
       continue;
     }
     // A locked member is the layout's to fill in.
-    const parts = element.names.flatMap((name) =>
-      element.member(name)?.kind.isLocked ? [] : given.filter(([each]) => each === name),
-    );
+    const parts = element.names.flatMap((name) => {
+      const member = element.member(name) as Node;
+      return member.kind.isLocked
+        ? []
+        : given.filter(([each, part]) => each === name && !isRespelt(member, part));
+    });
     const depth = parts.findIndex(([name, part]) => !holds(element.member(name) as Node, part, cause));
     if (depth < 0) return index;
     if (depth > (nearest?.depth ?? -1))
