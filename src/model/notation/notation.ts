@@ -24,6 +24,8 @@ export interface Notation<T = unknown> {
   /** The lowest and highest value. */
   readonly range?: readonly [number | bigint, number | bigint];
   readonly choices?: readonly string[];
+  /** The number for input that is a constant of the layout's language, such as a macro of C. */
+  constantOf?(input: unknown, options: ParseOptions): number | bigint | undefined;
   /** For an enum: the number that a label stands for. */
   numberOf?(label: string): number | bigint | undefined;
 }

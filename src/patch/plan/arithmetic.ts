@@ -17,10 +17,11 @@ const REAL: Partial<Record<Operator, (a: number, b: number) => number>> = {
 export function combine(
   field: ValueNode,
   operator: Operator,
-  operand: unknown,
+  given: unknown,
   options: ParseOptions,
 ): number | bigint {
   const { kind, notation } = field;
+  const operand = notation.constantOf?.(given, options) ?? given;
   // An enum or a date is worked on as the number that is stored.
   const current = notation.style === 'word' && kind.storage ? field.raw?.value : field.value;
   if (!isNumeric(current)) throw valueError(`${operator}= needs a number, and this field is ${kind.label}`);
