@@ -44,7 +44,9 @@ import {
 } from './reshape-edit.js';
 import {
   asElements,
+  doubtOfElements,
   fromBare,
+  fromBraces,
   isJson,
   isOtherTrue,
   isShownAs,
@@ -249,7 +251,10 @@ export abstract class Assigner implements Planning {
         node.place,
       );
     }
-    const tree = asElements(node, fromBare(value, cause.edit));
+    const given = fromBare(node instanceof ListNode ? fromBraces(value, cause.edit) : value, cause.edit);
+    const tree = asElements(node, given);
+    const doubt = tree !== given && doubtOfElements(given);
+    if (doubt) this.warn(node, cause, doubt);
     if (isRecord(tree)) return this.assignMembers(node, tree, cause);
     if (Array.isArray(tree) && node instanceof ListNode)
       return new ListEdit(this, node, withoutMarkers(this, node, tree, cause), cause).plan();

@@ -5,7 +5,7 @@ import { attempt } from '../../support/errors.js';
 import { parseJson, wholeNumberIn } from '../../support/json.js';
 import { REPLACEMENT, restoreStrays } from '../../support/stray-bytes.js';
 import { textIn } from '../../support/text.js';
-import { plural } from '../../support/words.js';
+import { abbreviate, plural } from '../../support/words.js';
 import type { Edit } from '../edit.js';
 
 export const isJson = (value: unknown, edit: Edit): value is string =>
@@ -54,13 +54,37 @@ export const isOtherTrue = (field: ValueNode, input: unknown): boolean =>
   !!field.kind.hasOneTrue &&
   attempt(() => field.notation.parse(input, {}) === true && (field.raw?.value as number) > 1) === true;
 
-/** Hex digits or a file, as the elements of an array of bytes. Any other value stays as it is. */
+/** Bare text that is an initialiser of C, such as `{1, 0x20}`, as lists of words. Any other value stays as it is. */
+export function fromBraces(value: unknown, edit: Edit): unknown {
+  if (!isJson(value, edit) || !/^\s*\{\s*[^\s"}][^":]*$/.test(value)) return value;
+  const json = value
+    .replace(/[^{},\s][^{},]*/g, (word) => JSON.stringify(word.trim()))
+    .replace(/\{|(,\s*)?\}/g, (brace) => (brace === '{' ? '[' : ']'));
+  return attempt(() => parseJson(json).value) ?? value;
+}
+
+/** The bytes of an IPv4 address. */
+function addressIn(value: unknown): Uint8Array | undefined {
+  const parts =
+    typeof value === 'string' && /^\s*(0|[1-9]\d*)(\.(0|[1-9]\d*)){3}\s*$/.test(value)
+      ? value.split('.').map(Number)
+      : undefined;
+  return parts?.every((part) => part < 256) ? Uint8Array.from(parts) : undefined;
+}
+
+/** A warning for text that `asElements` takes as hex, and that reads as other numbers in decimal. */
+export const doubtOfElements = (value: unknown): string | undefined =>
+  typeof value === 'string' && /^\s*\d\d(\s*,\s*\d\d)+\s*$/.test(value) && /[1-9]\d/.test(value)
+    ? `the digits are taken as hex; for decimal numbers, write [${abbreviate(value.trim())}]`
+    : undefined;
+
+/** Hex digits, an IPv4 address or a file, as the elements of an array of bytes. Any other value stays as it is. */
 export function asElements(node: Node, value: unknown): unknown {
   const element = node instanceof ListNode && node.kind.uniformElement;
   const isOfBytes =
     element instanceof ValueKind && element.isInteger && element.size === 1 && !element.bitwise;
   if (!isOfBytes || value === '' || !(typeof value === 'string' || value instanceof Uint8Array)) return value;
-  const bytes = node.run(() => bytesNotation.parse(value, {}), 'value');
+  const bytes = addressIn(value) ?? node.run(() => bytesNotation.parse(value, {}), 'value');
   const { size = bytes.length } = node.kind;
   if (size !== bytes.length)
     throw node.error(`expected ${plural(size, 'byte')}, found ${bytes.length}`, 'value');
