@@ -46,7 +46,7 @@ import {
   pathsOf,
   removing,
 } from './dtb/tree.js';
-import { shown, stored } from './dtb/values.js';
+import { doubtOf, replaced, shown, stored } from './dtb/values.js';
 import { between, repeated, repeatedNames, withRules } from './shared/rules.js';
 
 const [BEGIN, CLOSE, PROPERTY, NOTHING, END] = [1, 2, 3, 4, 9];
@@ -100,18 +100,20 @@ function losingHandle(s: Scope, index: number): EditStep[] | undefined {
   return warnings.length > 0 ? warnings : undefined;
 }
 
-const Value = computed((s: Scope<{ data: Uint8Array }>) => shown(s.data), {
+/** The name of a new property is not among the strings yet. */
+const knownName = (s: Scope): string => (s.nameOffset < (s as Tree).strings.length ? String(s.name) : '');
+
+const Value = computed((s: Scope<{ data: Uint8Array }>) => shown(s.data, () => knownName(s)), {
   as: string(),
   isRounded: true,
-  set: (value, s) => ({ data: stored(value, (s as Tree).data) }),
+  set: (value, s) => ({ data: replaced(value, knownName(s), (s as Tree).data) }),
 }).doc('The data as a .dts file has it');
 
 /** What a property names. A path may have options after a colon, and then is left alone. */
 function targetOf(s: Scope<{ name: string; data: Uint8Array; path: string; strings: Uint8Array }>): string {
   const { path } = s;
   if (!/^\/(aliases|__symbols__|chosen|configurations)\b/.test(path)) return 'none';
-  // The name of a new property is not among the strings yet.
-  const name = s.nameOffset < s.strings.length ? s.name : '';
+  const name = knownName(s);
   const isPath = /^\/(aliases|__symbols__)$/.test(path) || (path === '/chosen' && /stdout-path$/.test(name));
   if (isPath) return /^\/[^:]*$/.test(shown(s.data) ?? '') ? 'node' : 'none';
   if (path === '/configurations') return name === 'default' ? 'configuration' : 'none';
@@ -143,6 +145,10 @@ const Property = struct({
   data: padded(
     onEdit(bytes('size'), {
       set: (_data, s) => (String(s.name) === 'phandle' ? losingHandle(s, s._parent._index) : undefined),
+      changed(s, { earlier }) {
+        const warn = doubtOf((s as Tree).data, knownName(s), (earlier as Tree).data);
+        return warn ? [{ warn }] : [];
+      },
       names: (data, s) => nodesNamed((s as Tree).nodes as FullNodes, { name: String(s.name), data }),
     }),
     4,
@@ -177,7 +183,7 @@ const Properties = onEdit(
       const place = before === undefined ? { append: 'properties' } : { insert: `properties[${before}]` };
       return [
         ...steps,
-        ...values.map(({ value, data = stored(value) }, i) => ({
+        ...values.map(({ name, value, data = stored(value, name) }, i) => ({
           ...place,
           value: { token: PROPERTY, nameOffset: offsets[i], data },
         })),

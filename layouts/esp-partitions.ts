@@ -81,10 +81,20 @@ const Partitions = withRules(array(Partition), {
   'names are unique': repeatedNames,
 });
 
-const Placed = rule(
+/** What the ESP-IDF of today asks for. Older tables, and builds with other settings, may differ. */
+const Placed = withRules(
   Partitions,
-  (all) => failing(all, ({ type, offset }) => typeof type === 'number' || offset >= USUAL_END),
-  'a partition lies after the table, which ends at 0x9000 unless the build moves it',
+  {
+    'a partition lies after the table, which ends at 0x9000 unless the build moves it': (all) =>
+      failing(all, ({ type, offset }) => typeof type === 'number' || offset >= USUAL_END),
+    'a partition ends below 4 GiB': (all) => failing(all, ({ offset, size }) => offset + size <= 2 ** 32),
+    'a program has whole sectors of 4 KiB': (all) =>
+      failing(all, ({ type, size }) => type !== 'app' || size % SECTOR === 0),
+    'NVS has at least 12 KiB, unless it is read-only': (all) =>
+      failing(all, ({ subtype, size, flags }) => subtype !== 'nvs' || size >= 3 * SECTOR || flags.readOnly),
+    'the OTA data has 8 KiB': (all) =>
+      failing(all, ({ subtype, size }) => subtype !== 'ota' || size === 2 * SECTOR),
+  },
   { severity: 'warning' },
 );
 

@@ -24,6 +24,7 @@ import {
   unixTime32,
   when,
 } from 'bintool';
+import { isPackedAsStated, PACKING_RULE } from './shared/boot-packing.js';
 
 /** Labels that count up from 0, as mkimage spells them. A hyphen stands for a number with none. */
 const numbered = (labels: string) =>
@@ -42,6 +43,13 @@ const Processor =
   blackfin avr32 st200 sandbox nds32 or1k arm64 arc x86_64 xtensa riscv`);
 const Purpose = numbered(
   '- standalone kernel ramdisk multi firmware script filesystem flat_dt - - - - - kernel_noload',
+);
+
+const Content = rule(
+  sized('size', embedded()),
+  (_data, s, { bytesOf }) => isPackedAsStated(s.type, s.compression, () => bytesOf('data')),
+  PACKING_RULE,
+  { severity: 'warning' },
 );
 
 const Parts = struct({
@@ -74,7 +82,7 @@ export default layout({
     data: choice(
       'type',
       { script: string(linked('size', { plus: -8 })), multi: sized('size', Parts) },
-      sized('size', embedded()),
+      Content,
     ),
     trailer: optional(undecoded(bytes(), 'it is what follows in flash, such as a file system')),
   }),

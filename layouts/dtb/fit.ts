@@ -21,6 +21,8 @@ import {
   undecoded,
   when,
 } from 'bintool';
+import { isPackedAsStated, PACKING_RULE } from '../shared/boot-packing.js';
+import { failing } from '../shared/rules.js';
 import { perList } from '../shared/views.js';
 import { nameOf, type Nodes, parentOf, pathsOf } from './tree.js';
 
@@ -35,6 +37,11 @@ const indexIn = ({ properties }: FitNodes[0], name: string): number =>
   properties.findIndex((each) => each.name === name);
 const dataIn = (node: FitNodes[0], name: string): Uint8Array | undefined =>
   node.properties[indexIn(node, name)]?.data;
+
+function textIn(node: FitNodes[0], name: string): string | undefined {
+  const data = dataIn(node, name);
+  return data && Buffer.from(data).toString().replace(/\0$/, '');
+}
 
 function numberIn(node: FitNodes[0], name: string): number | undefined {
   const data = dataIn(node, name);
@@ -160,14 +167,7 @@ const parentIndex = (nodes: FitNodes, index: number): number =>
 function hashesOf(nodes: FitNodes, { external }: InFit): Record<string, Uint8Array> {
   const digests = vouchers(nodes, 'hash').flatMap((index) => {
     const image = imageAt({ nodes, external } as InFit, parentIndex(nodes, index));
-    const digest =
-      image &&
-      digestOf(
-        Buffer.from(dataIn(nodes[index], 'algo') ?? [])
-          .toString()
-          .replace(/\0$/, ''),
-        image,
-      );
+    const digest = image && digestOf(textIn(nodes[index], 'algo') ?? '', image);
     return digest ? [[`nodes[${index}].properties[${indexIn(nodes[index], 'value')}].data`, digest]] : [];
   });
   return Object.fromEntries(digests);
@@ -202,6 +202,16 @@ const emptyHashes = (nodes: FitNodes): number[] =>
     return hasData && dataIn(nodes[index], 'algo') && dataIn(nodes[index], 'value') ? [] : index;
   });
 
+const wronglyPacked = (nodes: FitNodes, s: InFit): number[] =>
+  failing(
+    pathsOf(nodes),
+    (path, index) =>
+      parentOf(path) !== '/images' ||
+      isPackedAsStated(textIn(nodes[index], 'type'), textIn(nodes[index], 'compression'), () =>
+        imageAt({ nodes, external: s.external } as InFit, index),
+      ),
+  );
+
 export function withFitSeals<T>(type: Type<T>): Type<T> {
   const complete = rule(
     type as Type as Type<FitNodes>,
@@ -209,7 +219,10 @@ export function withFitSeals<T>(type: Type<T>): Type<T> {
     'a hash has an algo, and a value, which may start empty, and its image has data',
     { severity: 'warning' },
   );
-  const hashed = seal(complete, { digests: (nodes, s) => hashesOf(nodes, s as InFit) });
+  const packed = rule(complete, (nodes, s) => wronglyPacked(nodes, s as InFit), PACKING_RULE, {
+    severity: 'warning',
+  });
+  const hashed = seal(packed, { digests: (nodes, s) => hashesOf(nodes, s as InFit) });
   return seal(hashed, {
     over: (nodes, s) => signedBy(nodes, s as InFit),
     advice: (nodes) =>

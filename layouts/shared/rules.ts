@@ -4,8 +4,12 @@ import { indicesOf } from './views.js';
 type Test<T> = Parameters<typeof rule<T>>[1];
 
 /** Several rules of one field, by their words. */
-export const withRules = <T>(type: Type<T>, rules: Readonly<Record<string, Test<T>>>): Type<T> =>
-  Object.entries(rules).reduce((ruled, [message, test]) => rule(ruled, test, message), type);
+export const withRules = <T>(
+  type: Type<T>,
+  rules: Readonly<Record<string, Test<T>>>,
+  options?: Parameters<typeof rule>[3],
+): Type<T> =>
+  Object.entries(rules).reduce((ruled, [message, test]) => rule(ruled, test, message, options), type);
 
 /** The indices of the elements that fail a test, as a rule lists its offenders. */
 export const failing = <T>(list: readonly T[], holds: (element: T, index: number) => unknown): number[] =>
