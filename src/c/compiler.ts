@@ -93,6 +93,6 @@ export function compiledType(
   );
   return {
     type: isList ? { is: 'array', element: type, count: undefined, size: 0 } : type,
-    constants: (text) => known()(text),
+    constants: (text, unsignedBits) => known()(text, unsignedBits),
   };
 }

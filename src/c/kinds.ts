@@ -1,5 +1,6 @@
 // From C types to kinds.
 import { type Kind } from '../model/fields/kind.js';
+import type { EditStep } from '../model/fields/edit-steps.js';
 import { rest, type Size } from '../model/links/amount.js';
 import { layoutError } from '../support/errors.js';
 import { getOrAdd } from '../support/maps.js';
@@ -16,11 +17,12 @@ import { UnionKind } from '../types/structure/union.js';
 import { bytes } from '../types/text/bytes.js';
 import { string } from '../types/text/string.js';
 import { computed } from '../types/derived/computed.js';
+import { onEdit } from '../types/derived/on-edit.js';
 import { mapped } from '../types/numbers/mapped.js';
 import { choice } from '../types/structure/choice.js';
 import { sized } from '../types/structure/sized.js';
 import type { CArray, CInteger, CMember, Constants, CRecord, CType, CVariants } from './model.js';
-import { takingConstants, keepingTerminator } from './spelling.js';
+import { takingConstants, keepingTerminator, wantingLabel } from './spelling.js';
 
 /** Anonymous members can repeat each other, and so grow beyond any bound. */
 const MOST_MEMBERS = 100_000;
@@ -79,6 +81,22 @@ function holeIn(start: number, end: number, little: boolean): { kind: Kind; offs
   );
 }
 
+/** The `variant` of one whose data lies where the tag does. Setting it stores the tag of another. */
+function untaggedVariant(name: string, tag: CVariants['tag'], labels: ReadonlyMap<string, bigint>): Kind {
+  const set = (wanted: string): EditStep[] => {
+    const value = labels.get(wanted);
+    if (!tag || value === undefined)
+      throw new Error(`the choices are ${[name, ...labels.keys()].join(', ')}`);
+    const { size, little } = tag.type;
+    const stored = Uint8Array.from({ length: size }, (_, i) => Number((value >> BigInt(8 * i)) & 255n));
+    return [{ at: tag.start / 8, bytes: little ? stored : stored.reverse() }];
+  };
+  return onEdit(
+    computed(() => name),
+    { set },
+  ) as Kind;
+}
+
 export class Translator {
   private readonly kinds = new Map<CType, Kind>();
 
@@ -127,7 +145,8 @@ export class Translator {
     // A bit field may be too narrow for some of them.
     const held = [...(labels ?? [])].filter(([, value]) => value >= stored.min && value <= stored.max);
     const kind = held.length > 0 ? (enumeration(stored, Object.fromEntries(held)) as Kind) : stored;
-    return takingConstants(kind, this.constants, { bits: width ?? size * 8, signed });
+    const spelt = takingConstants(kind, this.constants, { bits: width ?? size * 8, signed });
+    return type.isClosed ? wantingLabel(spelt) : spelt;
   }
 
   private array({ element }: CArray, count: Size): Kind {
@@ -137,7 +156,7 @@ export class Translator {
       : (string(count) as Kind);
   }
 
-  /** Each is a struct that starts with its `variant`. That can be set where it has bytes of its own. */
+  /** Each is a struct that starts with its `variant`. That can be set to one that has a tag. */
   private variants({ size, tag, variants }: CVariants): Kind {
     const labels = new Map(
       variants.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value] as const])),
@@ -146,7 +165,7 @@ export class Translator {
       const own =
         tag && value !== undefined ? [{ ...tag, name: VARIANT, type: { ...tag.type, labels } }] : [];
       const members = [...own, ...record.members].sort((a, b) => a.start - b.start);
-      const shown = own.length > 0 ? [] : [{ name: VARIANT, kind: computed(() => name) as Kind }];
+      const shown = own.length > 0 ? [] : [{ name: VARIANT, kind: untaggedVariant(name, tag, labels) }];
       return [
         value === undefined ? OTHER : String(value),
         this.record({ ...record, size, members }, undefined, shown),

@@ -15,6 +15,8 @@ export interface CInteger extends Whole {
   /** Plain `char` makes text in an array. */
   use?: 'char' | 'bool' | 'pointer';
   labels?: ReadonlyMap<string, bigint>;
+  /** For an enum: whether a number with no label is invalid, as in Rust. */
+  isClosed?: boolean;
   /** For a pointer: what it points at, where that is known. */
   target?: () => CType | undefined;
   /** For a pointer: the compiler's number for its address space, unless that is the ordinary one. */
@@ -64,8 +66,8 @@ export interface CVariants extends Whole {
   variants: readonly { name: string; value: bigint | undefined; record: CRecord }[];
 }
 
-/** The value of a constant expression, or undefined for text that is none. */
-export type Constants = (text: string) => bigint | number | undefined;
+/** The value of a constant expression, or undefined for text that is none. `unsignedBits` is the width of an unsigned field. */
+export type Constants = (text: string, unsignedBits?: number) => bigint | number | undefined;
 
 /** Something that no kind can show as a value. */
 export interface COpaque extends Whole {

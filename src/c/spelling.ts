@@ -23,22 +23,33 @@ function asMask(value: bigint, { bits, signed }: Width): bigint {
 /** A number that also takes what a C file would say: `1.5f`, `77UL`, `F_A|F_C` or a macro. */
 export function takingConstants(kind: Kind, constants: Constants, width?: Width): Kind {
   const { notation } = kind as ValueKind;
+  const constantOf: typeof notation.constantOf = (input, options) => {
+    if (typeof input !== 'string' || attempt(() => parseReal(input, options)) !== undefined) return undefined;
+    // A comma would be C's operator, and not that of a number.
+    if (/^[\d\s.,+-]*$/.test(input)) return undefined;
+    const value = constants(input, width?.signed ? undefined : width?.bits);
+    return width && typeof value === 'bigint' && input.includes('~') ? asMask(value, width) : value;
+  };
   const parse: typeof notation.parse = (input, options) => {
     try {
       return notation.parse(input, options);
     } catch (error) {
-      const mayBeConstant =
-        isFieldError(error) &&
-        typeof input === 'string' &&
-        attempt(() => parseReal(input, options)) === undefined;
-      // A comma would be C's operator, and not that of a number.
-      const value = mayBeConstant && !/^[\d\s.,+-]*$/.test(input) ? constants(input) : undefined;
+      const value = isFieldError(error) ? constantOf(input, options) : undefined;
       if (value === undefined) throw error;
-      const isMask = width && typeof value === 'bigint' && (input as string).includes('~');
-      return notation.parse(isMask ? asMask(value, width) : value, options);
+      return notation.parse(value, options);
     }
   };
-  return kind.copy({ notation: { ...notation, parse } });
+  return kind.copy({ notation: { ...notation, parse, constantOf } });
+}
+
+/** An enum of Rust, which warns of a number that has no label. */
+export function wantingLabel(kind: Kind): Kind {
+  const { notation } = kind as ValueKind;
+  const caution: typeof notation.caution = (input, value, old) =>
+    typeof value === 'string' || value === old
+      ? notation.caution?.(input, value, old)
+      : `${String(value)} is not one of its variants, and Rust leaves open what a program does with that`;
+  return kind.copy({ notation: { ...notation, caution, isLossy: true } });
 }
 
 /** Text of so many bytes, which warns when it loses its NUL. One that was full of text, as a magic is, needs none. */

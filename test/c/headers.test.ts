@@ -191,6 +191,7 @@ describe('the commands', () => {
     '#pragma pack 1\nstruct s { char c; int n; };',
     '#pragma pack(push, 1)\n#pragma pack(pop, 2)\nstruct s { char c; int n; };',
     'typedef short wide __attribute__((aligned(4)));\nstruct s { char a : 3; wide b : 11; };',
+    'typedef int loose __attribute__((aligned(1)));\nstruct s { loose a : 32; char c; };',
     'struct s { char c; enum __attribute__((aligned(8))) { A } e; };',
     'struct s { char c; int *__attribute__((packed)) p; };',
     'struct s { char c; int *__attribute__((aligned(1))) p; };',
@@ -249,6 +250,7 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
     ['armed', true, '01'],
     ['mac', '02:00:0a', '02000a'],
     ['mac', hex('010203'), '010203'],
+    ['flags', '1<<31|F_A', '01000080'],
   ])('of %s may be %s', (path, value, stored) => {
     const file = erased();
     expect(file.set(path, value).warnings).toEqual([]);
@@ -259,8 +261,36 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
     ['flags', '-1', 'out of range'],
     ['mac[0]', '~BIT(8)', 'out of range'],
     ['flags', 'F_B', 'expected a whole number'],
+    ['flags', '-1<<31', 'out of range'],
     ['mac', '0102', 'expected 3 bytes'],
   ])('of %s cannot be %s', (path, value, reason) => expect(() => erased().set(path, value)).toThrow(reason));
+
+  it.each([
+    ['flags |= F_C', '0000000f', '0400000f'],
+    ['flags &= ~(F_A|BIT(24))', '0500000f', '0400000e'],
+    ['flags += 2UL', '01000000', '03000000'],
+    ['pace |= Quick', '00000000', '01000000'],
+    ['gain *= GAIN', '00000040', '000040c0'],
+    ['mac[0] &= ~BIT(2)', 'ff', 'fb'],
+    ['mac = {10, 0x20, F_C,}', '000000', '0a2004'],
+    ['mac = 01,02,03', '000000', '010203'],
+  ])('in %s turns %s into %s', (line, before, after) => {
+    const [path] = line.split(' ');
+    const bytes = new Uint8Array(20);
+    bytes.set(hex(before), erased().field(path).offset);
+    const file = open(bytes, Setup());
+    expect(file.load('ini', line).warnings).toEqual([]);
+    expect(toHex(file.field(path).bytes)).toBe(after);
+  });
+
+  it('of an array may be an initialiser with inner braces, or an IPv4 address', () => {
+    const file = open(new Uint8Array(12), typeOf('struct s { uint8_t ip[4]; int16_t table[2][2]; };'));
+    file.load('ini', 'ip = 192.168.1.10\ntable = { {1, -2}, {0x300, 4} }');
+    expect(toHex(file.bytes())).toBe('c0a8010a0100feff00030400');
+  });
+
+  it('of bytes warns where its hex digits look like a list of decimal numbers', () =>
+    expect(erased().set('mac', '10,20,30').warnings).toEqual([expect.stringContaining('[10,20,30]')]));
 
   it('is worked out in the types of C', () => {
     const file = open(new Uint8Array(16), typeOf('struct s { double d; unsigned long long q; };'));

@@ -35,6 +35,7 @@ export const AT = {
   byteSize: 0x0b,
   bitOffset: 0x0c,
   bitSize: 0x0d,
+  language: 0x13,
   discriminant: 0x15,
   discriminantValue: 0x16,
   constValue: 0x1c,

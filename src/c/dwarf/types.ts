@@ -9,6 +9,8 @@ import { Entry, Unit } from './unit.js';
 
 const QUALIFIERS = [TAG.const, TAG.volatile, TAG.restrict, TAG.atomic, TAG.typedef];
 const POINTERS = [TAG.pointer, TAG.reference, TAG.rvalueReference, TAG.unspecified];
+/** Its number among the languages. */
+const RUST = 0x1c;
 export const KEYWORDS = new Map([
   [TAG.struct, 'struct'],
   [TAG.class, 'class'],
@@ -19,8 +21,14 @@ export const KEYWORDS = new Map([
 /** In bytes; undefined for a virtual base, whose place only the running program knows. */
 function offsetOf(member: Entry): number | undefined {
   const location = member.value(AT.memberLocation) ?? 0n;
-  if (typeof location === 'bigint') return Number(location);
-  return location.uint(1) === OPERATION.plusConstant ? location.uleb() : undefined;
+  const offset =
+    typeof location === 'bigint'
+      ? location
+      : location.uint(1) === OPERATION.plusConstant
+        ? location.leb(false)
+        : undefined;
+  // GCC may start the storage unit of a bit field before its struct, and writes that offset with no sign.
+  return offset === undefined ? undefined : Number(BigInt.asIntN(64, offset));
 }
 
 /** Older clang describes a bit field as wide as its type as a plain member, in the byte where it starts. */
@@ -97,7 +105,9 @@ export class DebugTypes {
       label: name ? `${keyword} ${name}` : keyword,
       size,
       little,
-      members: tag === TAG.union ? members : withWholeBitFields(members),
+      // GCC leaves out the offset that the bit position in a union counts from.
+      members:
+        tag === TAG.union ? members.map((member) => ({ ...member, start: 0 })) : withWholeBitFields(members),
     };
   }
 
@@ -154,7 +164,8 @@ export class DebugTypes {
     });
     const signed = stored?.is === 'integer' ? stored.signed : values.some(([, value]) => value < 0n);
     const labels = new Map(values.map(([name, value]) => [name, wrapTo(size * 8, signed, value)]));
-    return { is: 'integer', size, signed, little: this.little, labels };
+    const isClosed = entry.unit.top.number(AT.language) === RUST;
+    return { is: 'integer', size, signed, little: this.little, labels, isClosed };
   }
 
   private array(entry: Entry, inner: CType | undefined): CType | undefined {

@@ -31,10 +31,11 @@ import { UnstoredNode, Locator } from './located.js';
 /** Debug information has the enumerators, and no macros. */
 export const constantsOf =
   (program: Program): Constants =>
-  (text) =>
+  (text, unsignedBits) =>
     evaluate(
       tokenize(text, '').flat(),
       enumeratorsIn(text, abiLike(program.elf), (name) => program.enumerator(name)),
+      unsignedBits,
     );
 
 const RELOCATED = 'the linker or the loader sets the addresses in this variable';

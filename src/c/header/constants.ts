@@ -23,7 +23,11 @@ function floatOf(text: string): number | undefined {
 }
 
 /** Undefined unless the tokens are a constant. */
-export function evaluate(tokens: readonly Token[], scope: Declarations): bigint | number | undefined {
+export function evaluate(
+  tokens: readonly Token[],
+  scope: Declarations,
+  unsignedBits?: number,
+): bigint | number | undefined {
   const float = floatOf(tokens.map(({ text }) => text).join(''));
   if (float !== undefined) return float;
   if (tokens.length === 0) return undefined;
@@ -32,7 +36,11 @@ export function evaluate(tokens: readonly Token[], scope: Declarations): bigint 
     const { expressions } = new Tags(cursor, scope).types;
     expressions.operators.refusesOverflow = true;
     const operand = expressions.read();
-    return cursor.isAtEnd ? operand.value() : undefined;
+    if (!cursor.isAtEnd) return undefined;
+    // `1<<31` is negative in C, and means the top bit of an unsigned field that is as wide.
+    const has = (mark: string): boolean => tokens.some(({ text }) => text === mark);
+    const isMask = has('<<') && !has('-') && operand.type().size * 8 === unsignedBits;
+    return isMask ? BigInt.asUintN(unsignedBits, operand.value()) : operand.value();
   });
 }
 

@@ -56,8 +56,8 @@ function parse(
   ]);
   const scope = new Declarations(abi, preprocessor.missing);
   new HeaderParser(tokens, scope).declarations();
-  const constants: Constants = (text) =>
-    ifKnown(() => evaluate(preprocessor.expand(tokenize(text, file).flat()), scope));
+  const constants: Constants = (text, unsignedBits) =>
+    ifKnown(() => evaluate(preprocessor.expand(tokenize(text, file).flat()), scope, unsignedBits));
   return { scope, main: main.file, constants };
 }
 
@@ -84,10 +84,10 @@ export function constantsAmong(
     long: sizeOf('LONG') || like.long,
     isCharSigned: !/^#define __CHAR_UNSIGNED__ /m.test(macros),
   };
-  return (text) =>
+  return (text, unsignedBits) =>
     ifKnown(() => {
       const tokens = preprocessor.expand(tokenize(text, '').flat());
-      return evaluate(tokens, enumeratorsIn(spell(tokens), abi, enumerator));
+      return evaluate(tokens, enumeratorsIn(spell(tokens), abi, enumerator), unsignedBits);
     });
 }
 

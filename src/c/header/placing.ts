@@ -58,9 +58,9 @@ function placeBits(
     onDoubt(
       `the bit field ${name ?? 'with no name'} asks for more alignment than #pragma pack allows, and gets none, as by clang; GCC aligns it as far as that allows, so give --cc for GCC's layout`,
     );
-  if (width > 0 && type.align > (type.natural ?? type.align))
+  if (type.align !== (type.natural ?? type.align))
     onDoubt(
-      `the bit field ${name ?? 'with no name'} has a type that is aligned more than usual, on which GCC and clang disagree; give --cc for your compiler's layout`,
+      `the bit field ${name ?? 'with no name'} has a typedef with another alignment, on which GCC and clang may disagree; give --cc for your compiler's layout`,
     );
   return [start, name === undefined && !abi.unnamedBitsAlign ? 8 : align];
 }

@@ -317,6 +317,42 @@ fn main() { unsafe { println!("{:?}", std::ptr::read_volatile(std::ptr::addr_of!
   expect(tools.sh('./p')).toBe('None\n');
 });
 
+it("Rust's enums lose their data, and warn of a number that is none of theirs", () => {
+  const tools = bench({
+    'p.rs': `#[derive(Debug)] #[repr(u8)] pub enum Mode { Slow = 1, Fast = 5 }
+#[used] pub static mut ALL: (u32, Option<bool>, Option<char>, Mode) = (1, Some(true), Some('x'), Mode::Slow);
+fn main() { unsafe { println!("{:?}", std::ptr::read_volatile(std::ptr::addr_of!(ALL))); } }`,
+  });
+  tools.sh('rustc -g -A warnings p.rs -o p');
+  tools.patch(
+    'p',
+    '-l',
+    'p',
+    '--set',
+    'ALL.__1.variant=None',
+    '--set',
+    'ALL.__2.variant=None',
+    '--set',
+    'ALL.__3=5',
+    '--strict',
+  );
+  expect(tools.sh('./p')).toBe('(1, None, None, Fast)\n');
+  expect(tools.refusal('p', '-l', 'p', '--set', 'ALL.__3=9', '--strict')).toContain('one of its variants');
+});
+
+it.each([2, 3, 4, 5])('bit fields of a type with no alignment are found in DWARF %i', (version) => {
+  const tools = bench({
+    'a.c': `typedef unsigned loose __attribute__((aligned(1)));
+struct { struct { loose a : 9 __attribute__((packed)); char z; } s; union { loose b : 4; long long whole; } u; } v = {{A}, {A}};`,
+  });
+  tools.sh(
+    `for a in 1 6; do arm-none-eabi-gcc -gdwarf-${version} -DA=$a -c a.c -o $a.o; arm-none-eabi-objcopy -O binary -j .data $a.o $a.bin; done`,
+  );
+  tools.patch('1.o', '-l', '1.o', '--set', 'v.s.a=6', '--set', 'v.u.b=6', '--strict');
+  tools.sh('arm-none-eabi-objcopy -O binary -j .data 1.o new.bin');
+  expect(tools.read('new.bin')).toEqual(tools.read('6.bin'));
+});
+
 it.each([
   [
     'arm-none-eabi-gcc -mabi=apcs-gnu',
