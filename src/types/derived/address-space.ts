@@ -6,6 +6,9 @@ import { hexNumber } from '../../support/hex.js';
 
 const MOST_FILLED = 2 ** 30;
 
+/** What a hole reads as. */
+export class FillSource extends Source {}
+
 /** An address is as the Offset column shows it, unless the root has addresses of its own. */
 export class AddressSpace {
   private readonly runs: AddressMap['runs'];
@@ -48,7 +51,7 @@ export class AddressSpace {
       size: end - start,
       read: (_: number, length: number) => new Uint8Array(length).fill(fill),
     };
-    return { source: new Source(filled, 'fill'), start: 0, end: end - start };
+    return { source: new FillSource(filled, 'fill'), start: 0, end: end - start };
   }
 
   regions(first: number, stop: number): Region[] {
