@@ -1,9 +1,11 @@
 // What C adds to the way that values are given.
 import type { Kind, ValueKind } from '../model/fields/kind.js';
+import type { Notation } from '../model/notation/notation.js';
 import { parseReal } from '../model/notation/numbers.js';
 import { attempt, isFieldError } from '../support/errors.js';
 import { hasControls } from '../support/words.js';
 import { hasStrays } from '../support/stray-bytes.js';
+import { FloatKind } from '../types/numbers/float.js';
 import { wrapTo } from '../types/numbers/integer-access.js';
 import type { Constants } from './model.js';
 
@@ -39,7 +41,16 @@ export function takingConstants(kind: Kind, constants: Constants, width?: Width)
       return notation.parse(value, options);
     }
   };
-  return kind.copy({ notation: { ...notation, parse, constantOf } });
+  if (!(kind instanceof FloatKind)) return kind.copy({ notation: { ...notation, parse, constantOf } });
+  const divides = (input: unknown): boolean => typeof input === 'string' && input.includes('/');
+  const forFloat: Partial<Notation> = {
+    constantOf: (input, options) => (divides(input) ? undefined : constantOf(input, options)),
+    caution: (input, value, old) =>
+      divides(input)
+        ? `C divides these as integers, which gives ${String(value)}`
+        : notation.caution?.(input, value, old),
+  };
+  return kind.copy({ notation: { ...notation, parse, ...forFloat } });
 }
 
 /** An enum of Rust, which warns of a number that has no label. */

@@ -1,14 +1,16 @@
 // Checksums that are declared from outside a layout, for those that have no word for one.
 import { Kind, kindOf, ValueKind } from '../model/fields/kind.js';
 import type { Type } from '../model/fields/type.js';
+import type { Region } from '../model/links/ties.js';
 import { checkReferences } from '../model/paths/layout-mistakes.js';
 import { faultIn } from '../model/paths/path-faults.js';
 import { isPattern, parsePath, scanPath, splitPaths, type Step } from '../model/paths/path.js';
 import { BintoolError, layoutError, usageError } from '../support/errors.js';
 import { plural, quote } from '../support/words.js';
+import { FillSource } from '../types/derived/address-space.js';
 import { algorithmNamed } from '../types/derived/algorithms.js';
 import { algorithmFor, checksumOver } from '../types/derived/checksum.js';
-import { coversOf, type Addressing } from '../types/derived/covers.js';
+import { coversOf, type Addressing, type Cover } from '../types/derived/covers.js';
 import { IntegerKind } from '../types/numbers/integer.js';
 import { bytes } from '../types/text/bytes.js';
 import { tuple } from '../types/structure/tuple.js';
@@ -18,13 +20,33 @@ import { changeLayout } from './layout.js';
 const partsOf = (text: string): [name: string, ranges?: string] =>
   (/^((?:[^:(]|\(.*?\))*)(?::(.*))?$/s.exec(text) ?? ['', text]).slice(1) as [string, string?];
 
+/** The same covers, which refuse to be nothing but holes. That is what offsets give where addresses are meant. */
+function wantingData(covers: readonly Cover[], ranges: string): Cover[] {
+  const areHoles = (regions: readonly Region[]): boolean =>
+    regions.length > 0 && regions.every(({ source }) => source instanceof FillSource);
+  return covers.map((cover) => ({
+    ...cover,
+    regions(field, unpacked) {
+      const regions = cover.regions(field, unpacked);
+      if (areHoles(regions) && covers.every((each) => areHoles(each.regions(field, unpacked))))
+        throw field.error(
+          `covers ${ranges}, where the image has nothing; a range has the addresses that the image is loaded at`,
+        );
+      return regions;
+    },
+  }));
+}
+
 function declaring(
   text: string,
   isRenewed: boolean,
   addressing: Addressing = 'addresses',
 ): (kind: Kind) => Kind {
   const [name, ranges] = partsOf(text);
-  const covers = coversOf(ranges === undefined ? undefined : splitPaths(ranges), addressing);
+  const covers =
+    ranges === undefined
+      ? coversOf(undefined)
+      : wantingData(coversOf(splitPaths(ranges), addressing), ranges);
   const declare = (kind: Kind): Kind => {
     // C holds a hash, and some other checksums, in an array of bytes.
     const element = kind.uniformElement;

@@ -127,6 +127,27 @@ const programWith = (code, start = 0x1040) =>
     variables: { n: [start + code.length] },
   });
 
+it('refuses a checksum over addresses where the image has nothing, whatever the fill', () => {
+  const program = programWith(TEXT);
+  for (const file of [program, records([0x1040, joined(TEXT, le(4, 1))])]) {
+    expect(patched(program, file, '--checksum n=sum:0..11 --fill 0xff').err).toContain(
+      'the image has nothing',
+    );
+    expect(patched(program, file, '--checksum n=sum:0x1000..0x104b --fill 0xff').status).toBe(0);
+  }
+});
+
+it('does not take the flash, with the base of the RAM, for a dump', () => {
+  const program = smallElf({
+    sections: { '.text': [CODE, 0x1000, TEXT], '.data': [DATA, 0x8000, le(4, 1), 0x100c] },
+    variables: { n: [0x8000] },
+  });
+  expect(patched(program, joined(TEXT, le(4, 1)), '--base 0x8000 --set n=2').err).toContain(
+    'does not have the code',
+  );
+  expect(patched(program, Buffer.alloc(16), '--base 0x8000 --set n=2').status).toBe(0);
+});
+
 it('refuses a base for the image of an ELF file', () => {
   const space = workspace({ a: programWith(TEXT) });
   expect(space.run('patch a --base 0x1000 --image bin -o a.bin'.split(' ')).err).toContain(

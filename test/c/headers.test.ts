@@ -292,6 +292,11 @@ struct setup { uint_fast16_t flags; float gain; Pace pace; bool armed; uint8_t m
   it('of bytes warns where its hex digits look like a list of decimal numbers', () =>
     expect(erased().set('mac', '10,20,30').warnings).toEqual([expect.stringContaining('[10,20,30]')]));
 
+  it('of a float is not a division of integers by mistake', () => {
+    expect(erased().load('ini', 'gain = 1/2').warnings).toEqual([expect.stringContaining('as integers')]);
+    expect(() => erased().load('ini', 'gain *= 1/2')).toThrow('expected a number');
+  });
+
   it('is worked out in the types of C', () => {
     const file = open(new Uint8Array(16), typeOf('struct s { double d; unsigned long long q; };'));
     file.set('', { d: '0.1f', q: '1ULL<<40' });

@@ -90,6 +90,14 @@ export function foreignCode(image: Readable, program: Program): Section | undefi
   return expected.find((section) => !reached.includes(section) || !hasSection(image, program, section));
 }
 
+/** Whether an image is the program's own at other addresses, as after a wrong `--base`. */
+function isMoved(image: Readable, { start, end }: Range, elf: Elf): boolean {
+  const code = codeOf(elf).find(({ size }) => size > 0);
+  if (!code) return false;
+  const at = start + Number(elf.loadAddressOf(code)) - elf.loadedRuns[0].address;
+  return at >= start && at + code.size <= end && sameBytes(image.read(at, code.size), elf.contents(code));
+}
+
 const EEPROM_SIZES = [64, 128, 256, 512, 1024, 2048, 4096, 8192];
 
 /** An AVR's EEPROM has addresses from 0, as its flash has. An image of it is just the section, or a dump of all. */
@@ -124,7 +132,8 @@ function compare(
     !reachesCode &&
     elf.sections.some(
       (each) => isInMemory(each) && !isCode(each) && segmentAt(segments, Number(each.address)),
-    );
+    ) &&
+    !isMoved(image, segments[0], elf);
   if (foreign && !eeprom && !isDump)
     warnOfLayout(
       `the image does not have the code of ${name} (${foreign.name} at ${hexNumber(elf.loadAddressOf(foreign))}), so its variables may lie elsewhere`,
