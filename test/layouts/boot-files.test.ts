@@ -1,5 +1,5 @@
 // The bytes here are those that dtc stores, and the limits those of U-Boot and of ESP-IDF's gen_esp32part.py.
-import { gzipSync } from 'node:zlib';
+import { crc32, gzipSync } from 'node:zlib';
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { SAMPLES } from '../fixtures/samples.js';
@@ -60,6 +60,65 @@ describe('a property of a device tree', () => {
     const file = sample('dtb');
     expect(file.append('nodes[1].properties', { name, value }).warnings).toEqual([]);
     expect(toHex(file.get(`${PROPERTY}.data`))).toBe(data);
+  });
+});
+
+describe('an environment', () => {
+  /** As mkenvimage makes it, in 768 bytes. */
+  function environment(baud, ...counter) {
+    const data = Buffer.alloc(768 - 4 - counter.length, 0xff);
+    data.write(`baud=${baud}\0\0`);
+    const head = Buffer.from([0, 0, 0, 0, ...counter]);
+    head.writeUInt32LE(crc32(data));
+    return Buffer.concat([head, data]);
+  }
+  function flash(parts) {
+    const bytes = Buffer.alloc(0x4000, 0xff);
+    for (const [at, part] of parts) bytes.set(part, at);
+    return bytes;
+  }
+
+  it.each([
+    ['alone', (baud) => [[0, environment(baud)]]],
+    [
+      'before other data',
+      (baud) => [
+        [0, environment(baud)],
+        [0x3000, hex('0102')],
+      ],
+    ],
+    [
+      'with an older copy',
+      (baud) => [
+        [0, environment(baud, 2)],
+        [0x1000, environment(1, 1)],
+      ],
+    ],
+    [
+      'right after an older copy',
+      (baud) => [
+        [0, environment(1, 1)],
+        [768, environment(baud, 2)],
+      ],
+    ],
+    [
+      'in the sector after an older copy',
+      (baud) => [
+        [0, environment(1, 1)],
+        [0x1000, environment(baud, 2)],
+      ],
+    ],
+    ['after an erased copy', (baud) => [[0x2000, environment(baud, 2)]]],
+  ])('keeps its size in a larger dump of flash: %s', (_, parts) => {
+    const file = open(flash(parts(9600)), 'uboot-env');
+    expect(file.check({ warnings: true })).toEqual([]);
+    expect(file.set('variables[0].value', '115200').warnings).toEqual([]);
+    expect(toHex(file.bytes())).toBe(toHex(flash(parts(115200))));
+  });
+
+  it('warns where no size fits its CRC', () => {
+    const file = open(environment(9600).subarray(0, 512), 'uboot-env');
+    expect(file.set('variables[0].value', '300').warnings).toEqual([expect.stringContaining('512 bytes')]);
   });
 });
 
