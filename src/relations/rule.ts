@@ -1,4 +1,4 @@
-import { needsOfFunction, pathsReadBy } from '../model/links/function-needs.js';
+import { needsOfQuestion, pathsReadBy } from '../model/links/function-needs.js';
 import type { EditContext } from '../model/fields/edit-steps.js';
 import { kindOf } from '../model/fields/kind.js';
 import type { Node } from '../model/fields/node.js';
@@ -61,7 +61,7 @@ export function rule<T>(
       );
     },
     scan: hasContext ? undefined : (code, site) => code.test(plainTest, site),
-    needs: once(() => needsOfFunction(test, 1)),
+    needs: once(() => needsOfQuestion(test)),
     reads: once(() => pathsReadBy(test, 0)),
   });
 }

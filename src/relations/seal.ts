@@ -78,7 +78,7 @@ function digestRule<T>(digests: NonNullable<SealOptions<T>['digests']>, severity
     fault: { kind: 'checksum', explain: (offender) => difference(faults.get(offender) as Mending) },
     offenders: (field) =>
       wanted(field, false).flatMap((each) => (holds(each) ? [] : (faults.set(each.field, each), each.field))),
-    needs: once(() => (digests.length > 2 ? [EVERYTHING] : needsOfAll(digests))),
+    needs: once(() => needsOfAll(digests)),
     reads: () => [EVERYTHING],
     upkeep: {
       stage: 'digests',

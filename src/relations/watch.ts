@@ -6,7 +6,7 @@ import type { EditContext } from '../model/fields/edit-steps.js';
 import { AbsentNode, keyed, type Node } from '../model/fields/node.js';
 import type { Rule } from '../model/fields/rule.js';
 import type { Scope } from '../model/fields/type.js';
-import { needsOfFunction } from '../model/links/function-needs.js';
+import { needsOfQuestion } from '../model/links/function-needs.js';
 import type { Need } from '../model/links/needs.js';
 import { Reference } from '../model/links/reference.js';
 import { scopeOf, viewOf } from '../model/links/scope.js';
@@ -40,7 +40,7 @@ export const ask = <T, R, More = unknown>(
   });
 
 export const needsOfAll = (...functions: readonly unknown[]): Need[] =>
-  functions.flatMap((each) => (typeof each === 'function' ? needsOfFunction(each as () => unknown, 1) : []));
+  functions.flatMap((each) => (typeof each === 'function' ? needsOfQuestion(each as () => unknown) : []));
 
 export interface Watch {
   needs(): readonly Need[];

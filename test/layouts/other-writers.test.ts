@@ -201,6 +201,10 @@ it('a tag after the end of a WAV file is named when the title changes', () => {
     expect.stringContaining('tags of its own'),
   ]);
   expect(retitled(hex('0000'))).toEqual([]);
+  const titled = open(SAMPLES.wav());
+  titled.set('tags[name=title].value', 'Old');
+  const inPlace = open(Buffer.concat([titled.bytes(), Buffer.from('TAGOld')]));
+  expect(inPlace.set('tags[name=title].value', 'New').warnings).toHaveLength(1);
 });
 
 it('a text of a PNG with no keyword blocks no other edit', () => {

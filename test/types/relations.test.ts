@@ -213,3 +213,17 @@ it('a long chain of derived fields is no cycle', () => {
   file.set('[0].n', 11);
   expect(file.get('[39].total')).toBe(50);
 });
+
+describe('a function that reads another field through its context', () => {
+  const NAME = 'head.n';
+  it.each([
+    ['a path', (own, _s, { valueOf }) => own === valueOf('head.n')],
+    ['a renamed method', (own, _s, { bytesOf: stored }) => own === stored('head')[0]],
+    ['a named context', (own, _s, context) => own === context.valueOf('head.n')],
+    ['a path that is worked out', (own, _s, { valueOf }) => own === valueOf(NAME)],
+    ['an offset', (own, _s, { read }) => own === read(0, 1)[0]],
+  ])('by %s is run again when that changes', (_, test) => {
+    const type = struct({ head: struct({ n: u8 }), tail: struct({ copy: b.rule(u8, test, 'they agree') }) });
+    expect(() => open(hex('01 01'), type).set('head.n', 2)).toThrow('they agree');
+  });
+});

@@ -75,3 +75,35 @@ export const needsOfFunction = (source: (...values: never[]) => unknown, positio
   pathsReadBy(source, position).map((need) =>
     need.names.every((name) => name === '_parent') ? EVERYTHING : need,
   );
+
+/** The plain names that a path in quotes starts with, at the start of a call's arguments. */
+const SPELT_PATH = new RegExp(String.raw`^\s*\(\s*["'\`](${NAME}(?:\.${NAME})*)["'\`[@]`);
+
+/** What a function reads through its context, which is its parameter at `position`. */
+function needsOfContext(source: (...values: never[]) => unknown, position: number): Need[] {
+  if (source.length <= position) return [];
+  const text = Function.prototype.toString.call(source);
+  const [head, , list = ''] = HEAD.exec(text) ?? [''];
+  const body = text.slice(head.length);
+  const own = parametersOf(list.trim())?.[position];
+  const spelling = (name: string): string =>
+    typeof own === 'string'
+      ? `${own}.${name}`
+      : (new RegExp(String.raw`\b${name}\s*:\s*(${NAME})`).exec(list)?.[1] ?? name);
+  return pathsReadBy(source, position).flatMap(({ names: [name] }): Need[] => {
+    if (name !== 'valueOf' && name !== 'bytesOf') return [EVERYTHING];
+    const use = new RegExp(String.raw`(?<![\w$.])${spelling(name).replace(/[$.]/g, '\\$&')}(?![\w$])`);
+    const paths = body
+      .split(use)
+      .slice(1)
+      .map((after) => SPELT_PATH.exec(after)?.[1]);
+    const isSpelt = paths.length > 0 && paths.every((path) => path && !path.startsWith('_'));
+    return isSpelt ? paths.map((path) => ({ names: (path as string).split('.') })) : [EVERYTHING];
+  });
+}
+
+/** What a function of a value, a scope and a context needs. */
+export const needsOfQuestion = (source: (...values: never[]) => unknown): Need[] => [
+  ...needsOfFunction(source, 1),
+  ...needsOfContext(source, 2),
+];
