@@ -37,6 +37,15 @@ function linkedField(field: Node, element: Node, link: string): Node | undefined
 export const linkOf = (element: Node | undefined): string | undefined =>
   textMember(element, 'link') ?? textMember(element, 'linkName');
 
+/** For the data of a hard link: the field that stores its content. */
+export function hardLinkedTo(field: Node): Node | undefined {
+  const element = elementAround(field);
+  const link = linkOf(element);
+  return element && link !== undefined && textMember(element, 'type') === 'hardLink'
+    ? linkedField(field, element, link)
+    : undefined;
+}
+
 export class Folder {
   status = 0;
   private readonly names = new UniqueNames();
@@ -73,7 +82,7 @@ export class Folder {
     const element = elementAround(field);
     const link = field.key === 'data' ? linkOf(element) : undefined;
     if (!element || link === undefined) return field;
-    const target = textMember(element, 'type') === 'hardLink' ? linkedField(field, element, link) : undefined;
+    const target = hardLinkedTo(field);
     if (!target)
       this.terminal.warn(
         `${this.input}: ${name} is a link to ${quote(link)}, and its file does not have that content`,

@@ -1,7 +1,7 @@
 // `--set-file`: a file as a field's value, or a folder of them for the matches of a pattern.
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { binaryOf } from '../engine/content.js';
-import { AbsentNode, type Node, unwrap } from '../model/fields/node.js';
+import { AbsentNode, JumpNode, type Node, unwrap, WrapperNode } from '../model/fields/node.js';
 import { keysTo, stepsOf } from '../model/paths/route.js';
 import { select } from '../model/paths/select.js';
 import type { Edit } from '../patch/edit.js';
@@ -11,7 +11,7 @@ import { attempt, BintoolError, valueError, withFile } from '../support/errors.j
 import { concat, sameBytes } from '../support/hex.js';
 import { abbreviate, quote } from '../support/words.js';
 import { elementAround, folderOf, isFolder, nameFor, safeParts, UniqueNames } from './field-names.js';
-import { linkOf } from './folder.js';
+import { hardLinkedTo, linkOf } from './folder.js';
 import { readWhole } from './inputs.js';
 import type { Terminal } from './terminal.js';
 
@@ -45,6 +45,51 @@ const filesUnder = (folder: string): string[] =>
         : join(folder, entry.name),
   );
 
+interface Match {
+  field: Node;
+  /** The file that holds its content. */
+  path: string;
+}
+
+const holds = (field: Node, content: unknown): boolean =>
+  !!attempt(() => sameBytes(concat([...binaryOf(field)]), content as Uint8Array));
+
+/** The path of the field that an alias shows, or else the field's own. */
+function storedPath(field: Node): string {
+  for (let node = field; node instanceof WrapperNode; node = node.inner)
+    if (node instanceof JumpNode && node.original) return node.original.path;
+  return field.path;
+}
+
+/** The edits for the files that differ from their fields, with a warning for each file that the result will not hold. */
+function editsFor(matches: readonly Match[], terminal: Terminal): Edit[] {
+  const changed = new Map<string, { edit: Edit; path: string }>();
+  const [edits, unchanged]: [Edit[], Match[]] = [[], []];
+  const placeOf = (field: Node): string => attempt(() => storedPath(field)) ?? field.path;
+  for (const { field, path } of matches) {
+    const edit = fileEdit({ path: field.path, steps: stepsOf(keysTo(field)), value: path }, terminal);
+    const link = field.key === 'data' ? linkOf(elementAround(field)) : undefined;
+    if (link !== undefined) {
+      // A link has no content of its own. The file of a hard link is a copy, which may be the old or the new one.
+      const target = hardLinkedTo(field);
+      const fresh = target && (changed.get(placeOf(target))?.edit.value as Uint8Array | undefined);
+      if (!holds(target ?? field, edit.value) && !(fresh && sameBytes(fresh, edit.value as Uint8Array)))
+        terminal.warn(
+          `${path} is left out, since its member is a ${target ? 'hard ' : ''}link to ${quote(link)}`,
+        );
+    } else if (holds(field, edit.value)) unchanged.push({ field, path });
+    else {
+      changed.set(placeOf(field), { edit, path });
+      edits.push(edit);
+    }
+  }
+  for (const { field, path } of unchanged) {
+    const other = changed.get(placeOf(field));
+    if (other) terminal.warn(`${path} and ${other.path} differ, and are stored as one; the second is taken`);
+  }
+  return edits;
+}
+
 /** The edits that take back what `get --to` wrote for one among some files. A match without a file stays as it is. */
 export function folderEdits(
   edits: readonly Edit[],
@@ -72,11 +117,6 @@ export function folderEdits(
       terminal.warn(
         `${folder}: no match has the name of ${abbreviate(unused.map((path) => quote(relative(folder, path))).join(', '), 200)}`,
       );
-    return matches.flatMap(({ field, path }) => {
-      const edit = fileEdit({ path: field.path, steps: stepsOf(keysTo(field)), value: path }, terminal);
-      const isSame = attempt(() => sameBytes(concat([...binaryOf(field)]), edit.value as Uint8Array));
-      // A link has no content of its own.
-      return isSame || (field.key === 'data' && linkOf(elementAround(field)) !== undefined) ? [] : edit;
-    });
+    return editsFor(matches, terminal);
   });
 }
