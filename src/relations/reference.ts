@@ -210,7 +210,7 @@ class ReferenceRule<T> implements Rule {
     // A name that nothing has any more is found by the check of the result, and one that another element has is fine.
     if (fresh === undefined && !by)
       past[external ? 'warn' : 'refuse'](
-        field,
+        original,
         `uses ${old.path}, which the patch removes; change or remove this too`,
       );
     return fresh ?? value;
