@@ -57,6 +57,7 @@ import {
   rename,
   replace,
   type StoredEntry,
+  toUnix,
   warnIfLibrary,
   withMode,
 } from './zip/edits.js';
@@ -173,7 +174,7 @@ const stubOf = (size: Size) => at(0, locked(bytes(size), 'offsets count from its
 
 const recordIn = recordOf<StoredEntry>;
 
-const File = struct({
+const FileFields = struct({
   path: onEdit(
     computed((s) => pathOf(recordIn(s))),
     {
@@ -218,6 +219,15 @@ const File = struct({
       { set: (content, s) => inRecord(replace(recordIn(s), content)) },
     ),
   }),
+});
+
+const File = onEdit(FileFields, {
+  refit(misfits, s) {
+    const entry = recordIn(s);
+    return modeOf(entry) === undefined && misfits.some(({ path }) => path === 'mode')
+      ? inRecord(toUnix(entry))
+      : [];
+  },
 });
 
 /** The most that a new member takes, since data that does not pack grows a little. */

@@ -1,6 +1,7 @@
 // How a member is changed and added, in all the records that store it.
 import { bool, crc32, decode, type EditContext, type EditStep, encode, rest, string, u32le } from 'bintool';
 import { isFolder, newMembers, secondsOf, timeOf } from '../shared/members.js';
+import { utf8Of } from '../shared/text.js';
 import { indicesOf, perList } from '../shared/views.js';
 import { CODECS, obstacleIn, VERSIONS } from './methods.js';
 import { ZIP64_VERSION } from './zip64.js';
@@ -10,7 +11,7 @@ type Extras = readonly { id?: string | number; value: Uint8Array }[];
 export interface StoredEntry {
   system: string | number;
   versionNeeded: number;
-  flags: { encrypted: boolean; descriptor: boolean; level: number };
+  flags: { encrypted: boolean; descriptor: boolean; utf8: boolean; level: number };
   method: string | number;
   modified: string | number;
   externalAttributes: number;
@@ -163,6 +164,20 @@ export const isLink = (entry: StoredEntry): boolean =>
 export const withMode = (attributes: number, mode: number): number =>
   ((attributes & ~(0o7777 << 16)) | (mode << 16)) >>> 0;
 
+/** The steps that make a member one of Unix, so that it can hold a mode. */
+export function toUnix({ system, name, flags, externalAttributes }: StoredEntry): EditStep[] {
+  // Readers take the code page of a name, and the meaning of a backslash, from the system.
+  if (system !== 'unix' && (name.includes('\\') || (!flags.utf8 && /[^ -~]/.test(name))))
+    throw new Error(
+      'only a member of Unix has a mode, and as one it would be read under another name; rename it first',
+    );
+  const mode = isFolder(name) ? FILE_TYPES.folder | 0o755 : FILE_TYPES.file | 0o644;
+  return [
+    { set: 'system', value: 'unix' },
+    { set: 'externalAttributes', value: mode * 0x10000 + (externalAttributes & 0xffff) },
+  ];
+}
+
 type Values = Record<string, unknown>;
 
 /** An earlier release exported the packed bytes of the methods that it did not know. */
@@ -202,14 +217,22 @@ export function completed({ local, ...entry }: Values): Values {
 
 /** Values for `files` as those for `entries`. */
 export function entriesFor(values: readonly Values[], entries: readonly StoredEntry[]): Values[] {
-  return newMembers(values, pathsOf(entries)).map(({ path, data, seconds, isDated, mode }) => {
+  return newMembers(values, pathsOf(entries)).map(({ path, data, seconds, isDated, mode }, i) => {
+    const { link } = values[i];
+    if (link && (isFolder(path) || (data as string).length > 0))
+      throw new Error('a link has no data, and is no folder');
     const time = Math.min(Math.max(seconds, DOS_SPAN[0]), DOS_SPAN[1]);
     const extra = isDated ? [{ id: 'timestamp', value: Uint8Array.of(1, ...encode(u32le, time)) }] : [];
-    const type = FILE_TYPES[isFolder(path) ? 'folder' : 'file'];
+    const type = FILE_TYPES[link ? 'link' : isFolder(path) ? 'folder' : 'file'];
     // Readers of EPUB and OpenDocument find this member's content at a fixed offset.
     const isMimeType = path === 'mimetype';
     return {
-      ...{ versionMadeBy: DEFLATE_VERSION, system: 'unix', name: path, data },
+      ...{
+        versionMadeBy: DEFLATE_VERSION,
+        system: 'unix',
+        name: path,
+        data: link ? utf8Of(String(link)) : data,
+      },
       method: (data as string).length === 0 || isMimeType ? 'stored' : 'deflate',
       modified: timeOf(time - (time % 2)),
       externalAttributes: (type | mode) * 0x10000 + (isFolder(path) ? DOS_FOLDER : 0),

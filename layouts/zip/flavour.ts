@@ -74,7 +74,8 @@ export function flavourOf(data: Data): Flavour {
   const text = directory.toString('latin1');
   return {
     boundary: boundaryIn(data, directory),
-    hasMimeType: bytesAt(data, 30, 8).toString() === 'mimetype',
+    hasMimeType:
+      bytesAt(data, 26, 2).equals(Uint8Array.of(8, 0)) && bytesAt(data, 30, 8).toString() === 'mimetype',
     hasManifest: /^[^]{46}(META-INF\/[^]{46,120})?META-INF\/MANIFEST\.MF/.test(text),
     isOpenDocument: text.includes('META-INF/manifest.xml'),
     isSignedJar: /META-INF\/[^/\0]+\.SF/i.test(text),

@@ -84,6 +84,14 @@ const withMimeType = (type: Type<Entries>) =>
     { severity: 'warning', kept: true },
   );
 
+const needingMimeType = (type: Type<Entries>) =>
+  rule(
+    type,
+    (entries) => entries.some(({ name }) => name === 'mimetype'),
+    'an EPUB or OpenDocument file has a member mimetype',
+    { severity: 'warning' },
+  );
+
 const withManifest = (type: Type<Entries>) =>
   rule(
     type,
@@ -118,6 +126,7 @@ export function withRulesOf<T>(
   const rules = [
     hasManifest && withManifest,
     hasMimeType && withMimeType,
+    hasMimeType && needingMimeType,
     isOpenDocument && openDocument,
     isSignedJar && signedJar,
     isWheel && wheel,
