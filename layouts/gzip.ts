@@ -5,11 +5,13 @@ import {
   choice,
   crc32,
   cstring,
+  type EditStep,
   enumeration,
   flags,
   layout,
   magic,
   nothing,
+  onEdit,
   optional,
   padding,
   rest,
@@ -34,7 +36,7 @@ const Zeros = rule(
   },
 );
 
-const Member = struct({
+const MemberFields = struct({
   magic: magic([0x1f, 0x8b]),
   method: enumeration(u8, { deflate: 8 }, { strict: true }).default('deflate'),
   flags: flags(u8, { text: 1, headerCrc: 2, extra: 4, name: 8, comment: 16 }),
@@ -51,6 +53,18 @@ const Member = struct({
   next: NextArchive,
   padding: optional(choice(u8, { 0: Zeros }, nothing)).doc('Zeros that fill the last block of a tape'),
   trailer: optional(choice(u8, { 0x1f: nothing }, Trailer)),
+});
+
+/** The steps that add empty texts to a header, one after the other, since each lies behind the last. */
+const adding = ([name, ...others]: readonly string[]): EditStep[] =>
+  name === undefined
+    ? []
+    : [{ set: `flags.${name}`, value: true }, { set: name, value: '' }, { afterwards: () => adding(others) }];
+
+/** A name or a comment that is set turns its flag on. */
+const Member = onEdit(MemberFields, {
+  refit: (misfits, s) =>
+    adding(['name', 'comment'].filter((name) => !s.flags[name] && misfits.some(({ path }) => path === name))),
 });
 
 export default layout({
