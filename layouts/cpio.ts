@@ -39,6 +39,7 @@ import {
   inEveryLink,
   kindOf,
   LAST_NAME,
+  ofNoKind,
   remove,
   type StoredEntry,
   copyToLinks,
@@ -164,7 +165,12 @@ function archive(header: Record<string, Type>, boundary: number) {
   return struct({
     entries: Object.entries(ENTRY_RULES).reduce(
       (type, [message, test]) => rule(type, test, message, { severity: 'warning', kept: true }),
-      entries,
+      rule(
+        entries,
+        ofNoKind,
+        'a mode starts with the kind of entry, as 0o100644 does; to keep that, set the mode in files',
+        { severity: 'warning' },
+      ),
     ),
     padding: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0) }),
     next: optional(embedded()).doc('A further archive, which may be packed'),

@@ -198,7 +198,7 @@ const Content = choice(
   embedded(),
 );
 
-const HOLLOW = ['hardLink', 'symbolicLink', 'characterDevice', 'blockDevice', 'directory', 'fifo'];
+const HOLLOW = ['symbolicLink', 'characterDevice', 'blockDevice', 'directory', 'fifo'];
 const SPARSE = 'is sparse, and only its pieces are stored';
 
 const sizedContent = (size: Size) =>
@@ -222,13 +222,17 @@ const Entry = struct({
   size: octal(12),
   modified: shared(unixTime(octal(12)), 'modified', (edit, time) => edit.override('mtime', secondsOf(time))),
   checksum: checksum(octal(8, '\0 '), headerSum, { over: 'name..reserved', fill: 0x20 }),
-  type: rule(
+  type: withRules(
     enumeration(
       u8,
       Object.fromEntries(Object.entries(TYPES).map(([name, char]) => [name, char.charCodeAt(0)])),
     ),
-    (type, s) => s.size === 0 || !HOLLOW.includes(type as string),
-    'a link, a folder or a device has no data',
+    {
+      'a link, a folder or a device has no data': (type, s) =>
+        s.size === 0 || !HOLLOW.includes(type as string),
+      'the data of a hard link is stored in the member that it names': (type, s) =>
+        s.size === 0 || type !== 'hardLink',
+    },
   ),
   linkName: shared(string(100), 'linkName', (edit, link) => edit.relink(link)),
   format: locked(

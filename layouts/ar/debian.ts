@@ -120,7 +120,15 @@ const hasNoPax = (entries: readonly Stored[]): boolean =>
     (stem) => !tarOf(entries, stem).tar?.entries.some(({ type }) => type === 'pax'),
   );
 
+function statesVersion(entries: readonly Stored[]): boolean {
+  if (!isDebians(entries))
+    return !['control.tar', 'data.tar'].every((stem) => entries.some(({ name }) => name.startsWith(stem)));
+  const { data } = entries[0];
+  return data instanceof Uint8Array && /^2\.\d+\n/.test(fromUtf8(data));
+}
+
 const NEEDS_OF_DPKG = {
+  'a package starts with debian-binary, which states a version 2.x in a line': statesVersion,
   'a package lists each folder before its files, since dpkg makes no other': hasAllFolders,
   'a package has no pax entry, which dpkg does not read': hasNoPax,
   'a package has each file that its conffiles lists': hasAllConfigurations,

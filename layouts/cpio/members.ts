@@ -70,6 +70,9 @@ const strayContent = (entries: Entries): number[] =>
 
 const ownership = ({ mode, userId, groupId }: StoredEntry): string => String([mode, userId, groupId]);
 
+export const ofNoKind = (entries: Entries): number[] =>
+  indicesOf(entries, ({ name, mode }) => name !== LAST_NAME && kindOf(mode) === 'unknown');
+
 export const ENTRY_RULES = {
   'hard links have one content, which is stored with all of them or with one': strayContent,
   'hard links have one mode and one owner': (entries: Entries) =>
