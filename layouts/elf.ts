@@ -165,10 +165,16 @@ function elf(is64: boolean, order: 'little' | 'big') {
     info: is64 ? bits(u64, { symbol: 32, type: 32 }) : bits(u32, { symbol: 24, type: 8 }),
   };
   const Symbols = table(Symbol, is64 ? 24 : 16);
+  const LinkersSymbols = rule(
+    Symbols as Type<readonly { binding: unknown }[]>,
+    (symbols, s) => failing(symbols, ({ binding }, index) => (binding === 'LOCAL') === index < s.info),
+    "local symbols come first, and the section's info counts them",
+    { severity: 'warning' },
+  );
   const Contents = choice(
     'type',
     {
-      SYMTAB: Symbols,
+      SYMTAB: choice('_root.header.type', { REL: LinkersSymbols }, Symbols),
       DYNSYM: Symbols,
       DYNAMIC: DynamicTable,
       REL: table(struct(relocation), is64 ? 16 : 8),

@@ -33,7 +33,7 @@ import {
   unixTime32,
   when,
 } from 'bintool';
-import { between, powerOfTwo } from './shared/rules.js';
+import { between, failing, powerOfTwo } from './shared/rules.js';
 
 const Address = u32.hex();
 
@@ -59,6 +59,10 @@ const Name = onEdit(cstring(), {
   set(name, s, { bytesOf }) {
     const [text, room] = [encode(cstring(), name), bytesOf('name').length + 1];
     if (name === '') throw new Error('a name cannot be empty');
+    if (text.length > room)
+      throw new Error(
+        `cannot get longer than ${room - 1} bytes: code and data refer to each other by address`,
+      );
     return text.length < room ? [{ at: s._offset, bytes: Buffer.concat([text], room) }] : undefined;
   },
 });
@@ -103,7 +107,9 @@ const OptionalHeader = struct({
   codeSize: u32,
   dataSize: u32,
   zeroedDataSize: u32,
-  entry: Address,
+  entry: rule(Address, (entry, s) => entry < s.imageSize, 'the entry lies within imageSize', {
+    severity: 'warning',
+  }),
   codeBase: Address,
   dataBase: choice('format', { pe32: Address }, nothing),
   imageBase: onEdit(Word, {
@@ -229,6 +235,31 @@ const SectionHeader = struct({
   ),
 });
 
+type SectionTest = (section: Section & { virtualSize: number }, header: Record<string, number>) => boolean;
+
+const SECTION_RULES: Record<string, SectionTest> = {
+  "a section's offset is a multiple of fileAlignment": ({ offset, size }, { fileAlignment }) =>
+    size === 0 || offset % fileAlignment === 0,
+  "a section's address is a multiple of sectionAlignment": ({ address }, { sectionAlignment }) =>
+    address % sectionAlignment === 0,
+  'a section ends within imageSize': ({ address, virtualSize }, { imageSize }) =>
+    address + virtualSize <= imageSize,
+};
+
+const Sections = Object.entries(SECTION_RULES).reduce(
+  (type, [message, test]) =>
+    rule(
+      type,
+      (sections, s) =>
+        failing(sections, (each) => test(each, s.optionalHeader as unknown as Record<string, number>)),
+      message,
+      {
+        severity: 'warning',
+      },
+    ),
+  array(SectionHeader, 'header.sectionCount'),
+);
+
 const lookups = (word: IntegerType<number | bigint>) =>
   array(
     struct({
@@ -319,7 +350,7 @@ export default layout({
       }),
       header: at('dos.peOffset', Header),
       optionalHeader: after('header', OptionalHeader),
-      sections: at(linked('header.optionalHeaderSize'), array(SectionHeader, 'header.sectionCount'), {
+      sections: at(linked('header.optionalHeaderSize'), Sections, {
         base: 'optionalHeader',
       }),
       imports: atAddress(directory('imports'), array(Import, { marker: new Uint8Array(20) })),

@@ -40,7 +40,14 @@ const ORDER = 'type import function table memory tag global export start element
 const Name = string(uleb128, { errors: 'strict' });
 const Kind = labelled(numbered(['function', 'table', 'memory', 'global', 'tag']));
 
-const Limits = struct({ flags: u8, least: uleb128, most: when((s) => s.flags & 1, uleb128) });
+const Limits = struct({
+  flags: u8,
+  least: uleb128,
+  most: when(
+    (s) => s.flags & 1,
+    rule(uleb128, (most, s) => most >= s.least, 'most is no less than least'),
+  ),
+});
 /** A reference type may name a heap type after it. */
 const ValueType = struct({ code: u8.hex(), heap: when((s) => s.code === 0x63 || s.code === 0x64, uleb128) });
 
