@@ -7,6 +7,7 @@ import {
   flags,
   linked,
   nothing,
+  onEdit,
   type Scope,
   rest,
   sized,
@@ -129,6 +130,11 @@ const OTHER = undecoded(bytes(), 'bintool does not know its protocol');
 /** Where the checksum is in other protocols that sum the addresses: DCCP, OSPF, PIM, VRRP, Mobility and UDP-Lite. */
 const SUM_OFFSETS = { 4: { 33: 6, 136: 6 }, 6: { 33: 6, [OSPF]: 12, 103: 2, [VRRP]: 6, 135: 4, 136: 6 } };
 
+const unsummed = (type: Type<Uint8Array>) =>
+  onEdit(type, {
+    changed: () => [{ warn: 'in this protocol the checksum follows only the addresses; set it yourself' }],
+  });
+
 /** `addresses` are the fields that its checksum takes in, and `more` the cases for other headers. */
 export function transport(
   version: 4 | 6,
@@ -140,13 +146,13 @@ export function transport(
   // Some of them cover only a part of their payload, so only the addresses are followed.
   const other = (offset: number) =>
     struct({
-      header: bytes(offset),
+      header: unsummed(bytes(offset)),
       checksum: adjusted(
         u16.hex(),
         addresses,
         (stored, before, after) => adjust(stored, before, after) || 0xffff,
       ),
-      payload: bytes(),
+      payload: unsummed(bytes()),
     });
   const headers = {
     ...Object.fromEntries(

@@ -67,6 +67,14 @@ describe('a capture', () => {
     expect(file.get('packets[0].data.payload.payload.checksum')).toBe(0x75ee);
   });
 
+  it.each(['header', 'payload'])('warns that the checksum of UDP-Lite does not follow its %s', (part) => {
+    const file = capture('0800', '88', '1388 1389 0000 1234 70696e67 0000');
+    expect(file.set('packets[0].data.payload.source', '192.0.2.3').warnings).toEqual([]);
+    expect(file.set(`packets[0].data.payload.payload.${part}`, hex('010203040000')).warnings).toEqual([
+      expect.stringContaining('checksum follows only the addresses'),
+    ]);
+  });
+
   it('has the checksum of VRRP 3 follow an address', () => {
     const file = capture('0800', '70', '3101 6401 0064 5555 c0000209');
     file.set('packets[0].data.payload.source', '192.0.2.3');
