@@ -50,6 +50,7 @@ import {
   inRecord,
   insertions,
   isLink,
+  isReadInPlace,
   modeOf,
   pathOf,
   pathsOf,
@@ -319,6 +320,9 @@ const archive = (flavour: Flavour) =>
         onEdit(gather('entries[*]', File, BY_PATH), {
           add: (values, s, context) => [
             ...adding(entriesFor(values, entriesIn(s)), s, context),
+            ...values.flatMap(({ path }) =>
+              isReadInPlace(String(path), entriesIn(s)) ? warnIfLibrary(String(path)) : [],
+            ),
             ...values.flatMap(({ path }) =>
               warnIfBelowFile(String(path), (folder) => pathsOf(entriesIn(s)).has(folder)),
             ),

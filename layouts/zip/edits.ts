@@ -124,11 +124,25 @@ function packing(entry: StoredEntry, method: string, content: unknown): EditStep
   ];
 }
 
+const RESOURCES = 'resources.arsc';
+const isLibrary = (path: string): boolean => /^lib\/[^/]+\/[^/]+\.so$/.test(path);
+
+/** Whether a new member is one that Android reads in place. An app's libraries are so if its others are stored. */
+export const isReadInPlace = (path: string, entries: readonly StoredEntry[]): boolean =>
+  pathsOf(entries).has('AndroidManifest.xml') &&
+  (path === RESOURCES ||
+    (isLibrary(path) && entries.some(({ name, method }) => method === 'stored' && isLibrary(name))));
+
+function warnIfPacked({ name, method }: StoredEntry): EditStep[] {
+  if (method !== 'stored') return [];
+  if (name === RESOURCES)
+    return [{ warn: 'is packed now, and an app for Android 11 or later needs it stored' }];
+  return isLibrary(name) ? [{ warn: 'is packed now, which Android takes only with extractNativeLibs' }] : [];
+}
+
 /** For a stored member that has just become one of an app's libraries. */
 export const warnIfLibrary = (path: string): EditStep[] =>
-  /^lib\/[^/]+\/[^/]+\.so$/.test(path)
-    ? [{ warn: 'is a library, which Android needs on a page; run zipalign -p' }]
-    : [];
+  isLibrary(path) ? [{ warn: 'is a library, which Android needs on a page; run zipalign -p' }] : [];
 
 export function repack(entry: StoredEntry, method: unknown, context: EditContext): EditStep[] {
   const obstacle = obstacleIn(entry);
@@ -139,7 +153,7 @@ export function repack(entry: StoredEntry, method: unknown, context: EditContext
   const warnings =
     method === 'stored'
       ? [...(entry.flags.descriptor ? [descriptor] : []), ...warnIfLibrary(entry.name)]
-      : [];
+      : warnIfPacked(entry);
   return [...packing(entry, String(method), context.bytesOf('data')), ...warnings];
 }
 
@@ -233,7 +247,8 @@ export function entriesFor(values: readonly Values[], entries: readonly StoredEn
         name: path,
         data: link ? utf8Of(String(link)) : data,
       },
-      method: (data as string).length === 0 || isMimeType ? 'stored' : 'deflate',
+      method:
+        (data as string).length === 0 || isMimeType || isReadInPlace(path, entries) ? 'stored' : 'deflate',
       modified: timeOf(time - (time % 2)),
       externalAttributes: (type | mode) * 0x10000 + (isFolder(path) ? DOS_FOLDER : 0),
       ...(!isMimeType && { extra, local: { extra } }),
