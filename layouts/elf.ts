@@ -35,11 +35,12 @@ import {
   when,
 } from 'bintool';
 import { addEntries, NAMING_TAGS, removeEntries } from './elf/dynamic.js';
+import { RELOCATION_RULES, SEGMENT_RULES, SYMBOL_RULES } from './elf/rules.js';
 import { rowsOf } from './elf/rows.js';
 import { endOfFile, Tables } from './elf/tables.js';
 import { setInterpreter } from './elf/new-segment.js';
 import { setString } from './elf/strings.js';
-import { failing, withRules } from './shared/rules.js';
+import { failing, withRules, withWarnings } from './shared/rules.js';
 import * as names from './elf/constants.js';
 import { fromUtf8 } from './shared/text.js';
 
@@ -143,6 +144,10 @@ const SECTION_RULES = {
     failing(sections, ({ type, link }) => !LINKED_TYPES[type] || sections[link]?.type === LINKED_TYPES[type]),
 };
 
+/** A table with rules that hold in an object file, which a linker has yet to read. */
+const inObject = (table: Type, rules: Parameters<typeof withWarnings>[1]) =>
+  choice('_root.header.type', { REL: withWarnings(table, rules) }, table);
+
 function elf(is64: boolean, order: 'little' | 'big') {
   const rows = rowsOf(is64);
   const { word, signedWord, address } = rows;
@@ -165,20 +170,14 @@ function elf(is64: boolean, order: 'little' | 'big') {
     info: is64 ? bits(u64, { symbol: 32, type: 32 }) : bits(u32, { symbol: 24, type: 8 }),
   };
   const Symbols = table(Symbol, is64 ? 24 : 16);
-  const LinkersSymbols = rule(
-    Symbols as Type<readonly { binding: unknown }[]>,
-    (symbols, s) => failing(symbols, ({ binding }, index) => (binding === 'LOCAL') === index < s.info),
-    "local symbols come first, and the section's info counts them",
-    { severity: 'warning' },
-  );
   const Contents = choice(
     'type',
     {
-      SYMTAB: choice('_root.header.type', { REL: LinkersSymbols }, Symbols),
+      SYMTAB: inObject(Symbols, SYMBOL_RULES),
       DYNSYM: Symbols,
       DYNAMIC: DynamicTable,
-      REL: table(struct(relocation), is64 ? 16 : 8),
-      RELA: table(struct({ ...relocation, addend: signedWord }), is64 ? 24 : 12),
+      REL: inObject(table(struct(relocation), is64 ? 16 : 8), RELOCATION_RULES),
+      RELA: inObject(table(struct({ ...relocation, addend: signedWord }), is64 ? 24 : 12), RELOCATION_RULES),
       NOTE: sized('size', orBytes(Notes)),
       // Strings are shown where they are used.
       STRTAB: sized('size', nothing),
@@ -246,7 +245,10 @@ function elf(is64: boolean, order: 'little' | 'big') {
   return struct(
     {
       header: Header,
-      segments: at('header.segmentOffset', array(Segment, 'header.segmentCount')),
+      segments: at(
+        'header.segmentOffset',
+        withWarnings(array(Segment, 'header.segmentCount'), SEGMENT_RULES),
+      ),
       sections: withRules(at('header.sectionOffset', Sections), SECTION_RULES),
       payload: when((s: Whole) => endOfFile(s) < s._offset + s._remaining, Payload),
       interpreter: byPath(

@@ -11,6 +11,13 @@ export const withRules = <T>(
 ): Type<T> =>
   Object.entries(rules).reduce((ruled, [message, test]) => rule(ruled, test, message, options), type);
 
+/** The same for rules that only warn. Each test states the type that it reads the value as. */
+export const withWarnings = <T>(type: Type<T>, rules: Readonly<Record<string, Test<never>>>): Type<T> =>
+  Object.entries(rules).reduce(
+    (ruled, [message, test]) => rule(ruled, test as Test<T>, message, { severity: 'warning' }),
+    type,
+  );
+
 /** The indices of the elements that fail a test, as a rule lists its offenders. */
 export const failing = <T>(list: readonly T[], holds: (element: T, index: number) => unknown): number[] =>
   indicesOf(list, (element, index) => !holds(element, index));
