@@ -118,6 +118,52 @@ it('an ELF object warns of a binding that its linker refuses', () => {
   expect(tools.attempt('ld -r out -o b.o').status).not.toBe(0);
 });
 
+it('an ELF object warns of a number that no section or symbol has', () => {
+  const tools = start("echo 'int one = 1, *two = &one;' | gcc -fno-pic -xc -c - -o a.o");
+  expect(tools.said('a.o', '--set', 'sections[name=.symtab].data[name=one].section=77')).toContain(
+    'has that section',
+  );
+  expect(tools.sh('readelf -s out')).toContain('bad section index');
+  expect(tools.said('a.o', '--set', 'sections[name=.rela.data].data[0].info.symbol=77')).toContain(
+    'has that symbol',
+  );
+  expect(tools.attempt('ld -shared out -o b.so').status).not.toBe(0);
+});
+
+it('an ELF program warns of an entry or an alignment that its segments do not bear out', () => {
+  const tools = start("echo 'int main(void) { return 0; }' | gcc -xc - -o a");
+  expect(tools.said('a', '--set', 'segments[type=LOAD].align=0x4000')).toContain('agree modulo align');
+  expect(tools.said('a', '--set', 'header.entry=0x999999')).toContain('lies in a segment');
+  expect(tools.attempt('chmod +x out; ./out').status).not.toBe(0);
+});
+
+describe('an Android app', () => {
+  const app = () =>
+    start(`mkdir -p lib/x86; for f in AndroidManifest.xml resources.arsc lib/x86/liba.so; do echo $f > $f; done
+      zip -q0X plain.apk AndroidManifest.xml resources.arsc lib/x86/liba.so; zipalign -p 4 plain.apk a.apk`);
+
+  it('has its table of resources stored, as Android 11 demands', () => {
+    const tools = app();
+    expect(tools.said('a.apk', '--set', 'entries[1].method=deflate')).toContain('Android 11');
+    tools.patch(
+      'a.apk',
+      '--remove',
+      'files[1]',
+      '--append-file',
+      'files[path=resources.arsc]=new',
+      '--strict',
+    );
+    expect(tools.sh('zipalign -cv 4 a.apk')).toContain('resources.arsc (OK)');
+  });
+
+  it('stores a new library as it does the others', () => {
+    const tools = app();
+    expect(tools.said('a.apk', '--append-file', 'files[path=lib/x86/libb.so]=new')).toContain('zipalign -p');
+    expect(tools.sh('zipalign -p 4 out b.apk; zipalign -cpv 4 b.apk')).toContain('libb.so (OK)');
+    expect(tools.said('a.apk', '--set', 'entries[2].method=deflate')).toContain('extractNativeLibs');
+  });
+});
+
 describe('a Windows program', () => {
   const program = () =>
     start("echo 'int main(void) { return 0; }' | x86_64-w64-mingw32-gcc -s -xc - -o a.exe");
