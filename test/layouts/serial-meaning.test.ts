@@ -102,6 +102,23 @@ describe('a tag of CBOR', () => {
   });
 });
 
+describe('a quoted number', () => {
+  test('warns that it does not become text', () => {
+    expect(patch('cbor', '05', 'value = "7"')).toEqual({
+      after: '07',
+      warnings: expect.stringMatching(/\$text/),
+    });
+    expect(open(hex('c3'), 'msgpack').load('json', '{"value": "true"}').warnings.join()).toMatch(/\$text/);
+    expect(patch('cbor', '05', 'value = {"$text": "7"}')).toEqual(clean('6137'));
+  });
+
+  test('gives no warning where an export has put the quote', () => {
+    const document = open(hex('84 20 f98000 f97e00 1bffffffffffffffff'), 'cbor');
+    for (const format of ['ini', 'csv', 'json'])
+      expect(document.load(format, document.export(format)), format).toEqual({ changes: [], warnings: [] });
+  });
+});
+
 describe('bytes', () => {
   test('do not become a number or text by a slip', () => {
     expect(() => patch('cbor', '420102', 'value = 123')).toThrow(/pairs of hex digits/);

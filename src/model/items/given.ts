@@ -204,6 +204,13 @@ export class GivenValue implements Given {
     return { type: hasPoint ? this.data.grammar.floatType : undefined, value };
   });
 
+  /** Set for quoted text that spells a number or a word, and that no export would have quoted. */
+  get isQuotedLiteral(): boolean {
+    const { plain } = this;
+    if (typeof plain !== 'string' || this.isBare || this.asked) return false;
+    return typeof literal(plain) !== 'string' && !NUMBER_AS_TEXT.test(plain);
+  }
+
   get isNull(): boolean {
     return this.plain === null;
   }

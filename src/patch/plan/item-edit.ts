@@ -169,6 +169,7 @@ export class ItemEdits {
     if (isSameType && !(item.isVacant && !isEmpty)) {
       if (node instanceof ItemMap && cause.edit.lineOf && isRecord(given.plain))
         this.noteLeftOut(node, given.plain, cause);
+      if (given.isQuotedLiteral) this.noteKeptType(node, given, cause);
       if (given.plain === value) return false;
       const edit = { ...cause.edit, isBare: given.isBare, value: given.plain };
       return (planner.assign(node, given.plain, { ...cause, edit }), true);
@@ -189,6 +190,21 @@ export class ItemEdits {
     this.put(node, given, cause);
     this.due.push({ holder: node, given, cause });
     return true;
+  }
+
+  /** Where a value may take any type, its quotes may well have asked for text. */
+  private noteKeptType(node: ItemNode, { plain }: GivenValue, cause: Cause): void {
+    const { hasSchema, keepsTypes } = node.data.grammar;
+    // A sheet's quote only guards a cell against the spreadsheet.
+    const isCell = !!cause.edit.screen;
+    if (hasSchema || keepsTypes || isCell || !(node instanceof ItemLeaf)) return;
+    if (typeof node.value === 'string' || node.notation.style === 'bytes') return;
+    const text = JSON.stringify(plain);
+    this.planner.warn(
+      node,
+      cause,
+      `keeps its type, though ${text} is quoted; {"$text": ${text}} makes it text`,
+    );
   }
 
   private noteLeftOut(map: ItemMap, values: Record<string, unknown>, cause: Cause): void {
