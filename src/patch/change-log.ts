@@ -4,12 +4,19 @@ import type { FieldChange } from './edit.js';
 export class ChangeLog {
   private readonly changes = new Map<string, FieldChange>();
   private readonly inserted = new Map<string, FieldChange>();
+  private readonly formerValues = new Map<string, string>();
 
   get all(): FieldChange[] {
     return [...this.changes.values()];
   }
 
+  /** For a field that gets its value only after its bytes have come to mean something else. */
+  noteFormerValue(path: string, text: string): void {
+    if (!this.formerValues.has(path)) this.formerValues.set(path, text);
+  }
+
   record(report: FieldChange): void {
+    if (report.old !== null) report.old = this.formerValues.get(report.path) ?? report.old;
     const key =
       report.old === null || report.new === null ? `${report.path} ${this.changes.size}` : report.path;
     const earlier = this.changes.get(key) ?? this.inserted.get(report.path);

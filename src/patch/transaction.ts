@@ -18,7 +18,7 @@ import { Additions } from './plan/additions.js';
 import { contradictions, disagreements } from './plan/conflicts.js';
 import { convert, findConversions, valuesUnder } from './plan/conversions.js';
 import { Deferrals } from './plan/deferrals.js';
-import { editFor } from './plan/deferred-edits.js';
+import { editFor, formerValueOf } from './plan/deferred-edits.js';
 import { removeOrphans } from './plan/orphans.js';
 import { reshapeCompanions } from './plan/parallel-tables.js';
 import { Planner } from './plan/planner.js';
@@ -122,6 +122,10 @@ class Transaction {
     }
     const additions = new Additions(planner, this.freed);
     planSwitches(planner, additions, switches, deferrals);
+    for (const deferred of deferrals.all) {
+      const former = formerValueOf(deferred);
+      if (former !== undefined) copy.changes.noteFormerValue(round.pathAfter(deferred.field), former);
+    }
     planner.guard(undefined, () => reshapeCompanions(round, (text) => this.copy.warnings.add(text)));
     for (const [list, reshaping] of round.reshaped.entries())
       planner.guard(reshaping.inserted[0]?.cause, () => additions.reshape(list as StoredList, reshaping));

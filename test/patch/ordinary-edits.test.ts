@@ -207,3 +207,9 @@ it('refuses a list of 64-bit numbers for a struct, in words', () =>
   expect(() => b.open(hex('00'), struct({ one: struct({ n: u8 }) })).set('one', [1n])).toThrow(
     'is a struct',
   ));
+
+it('reports the old value of a switched choice as the old case showed it', () => {
+  const layout = struct({ isSigned: u8, level: b.choice('isSigned', { 0: u8, 1: b.i8 }) });
+  const { changes } = b.open(hex('00 ff'), layout).load('json', '{"isSigned": 1, "level": -2}');
+  expect(changes.find(({ path }) => path === 'level')).toMatchObject({ old: '255', new: '-2' });
+});

@@ -1,11 +1,12 @@
 // Turns the values that waited for a choice to switch into edits of its new case.
+import { unwrap, ValueNode } from '../../model/fields/node.js';
 import { joinPath } from '../../model/paths/path.js';
 import { type Keys, keysOf, stepsOf } from '../../model/paths/route.js';
 import { first } from '../../model/paths/select.js';
 import { attempt } from '../../support/errors.js';
 import { partAt } from '../../support/maps.js';
 import type { Edit } from '../edit.js';
-import { isExported } from '../round.js';
+import { isExported, show } from '../round.js';
 import { isComplete } from './completeness.js';
 import type { Deferred } from './deferrals.js';
 import type { Planning } from './planning.js';
@@ -23,6 +24,14 @@ export function repeatsOldBranch(
     isExported(cause) &&
     attempt(() => first(field, stepsOf(keys)));
   return !!old && planner.holds(old, partAt(value, keys), cause);
+}
+
+/** What a deferred value's field shows in the old branch, if that is a single value. */
+export function formerValueOf({ field, rest }: Deferred): string | undefined {
+  return attempt(() => {
+    const old = rest.length === 0 ? unwrap(field) : undefined;
+    return old instanceof ValueNode ? show(old, old.value) : undefined;
+  });
 }
 
 /** A deferred value as an edit of the state after the planner's round. */
