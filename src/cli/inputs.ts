@@ -21,7 +21,7 @@ import { drain } from '../provider/pipe.js';
 import { from, type Readable } from '../provider/provider.js';
 import { recover } from '../provider/recovery.js';
 import { disk } from '../support/disk.js';
-import { BintoolError, usageError, withFile } from '../support/errors.js';
+import { BintoolError, EMPTY_FILE, usageError, withFile } from '../support/errors.js';
 import { os } from '../support/packages.js';
 import { quote } from '../support/words.js';
 import { choiceOf, limitsOf, type ReadingFlags } from './flags.js';
@@ -196,7 +196,7 @@ export class Inputs {
       layout ?? requireDetected(this.loader, from(memory ?? data, options.offset ?? options.base), name),
     );
     if (data.size === 0 && layout.root.minimumSize > 0)
-      throw new BintoolError('data', 'the file is empty', { file: name });
+      throw new BintoolError('data', EMPTY_FILE, { file: name });
     return new Document(data, layout, {
       ...options,
       file: name,

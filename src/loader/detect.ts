@@ -7,7 +7,7 @@ import type { Node } from '../model/fields/node.js';
 import type { Detector } from '../model/fields/window.js';
 import { firstFault } from '../model/walk/walk.js';
 import type { Readable } from '../provider/provider.js';
-import { BintoolError, messageOf } from '../support/errors.js';
+import { BintoolError, EMPTY_FILE, messageOf } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
 import type { CatalogEntry, LoadedLayout, Loader } from './loader.js';
 import { check } from '../engine/check.js';
@@ -117,7 +117,7 @@ export function requireDetected(loader: Loader, data: Readable, file?: string): 
   let rejected = '';
   const found = detect(loader, data, file, (reason) => (rejected += `\n  it ${reason}`));
   if (found) return found;
-  if (data.size === 0) throw new BintoolError('data', 'the file is empty', { file });
+  if (data.size === 0) throw new BintoolError('data', EMPTY_FILE, { file });
   const skipped = loader.failures
     .map(({ message }) => `\n  not tried, since it does not load: ${message}`)
     .join('');

@@ -135,3 +135,5 @@ export function withFile<T>(file: string, work: () => T): T {
 
 /** Takes a warning, or a notice of something that was done. */
 export type Notify = (message: string) => void;
+
+export const EMPTY_FILE = 'the file is empty';

@@ -34,7 +34,17 @@ it('git reports a conflict, and keeps our file', () => {
   const shell = repository('bones[1].name=left', 'bones[1].name=right');
   expect(shell('git merge theirs')).toMatchObject({
     status: 1,
-    out: expect.stringMatching(/conflict: bones[^]*CONFLICT/),
+    out: expect.stringMatching(/conflict: bones.*ours left, theirs right[^]*CONFLICT/),
   });
   expect(shell('git show ours:a.mdl0 | cmp - a.mdl0').status).toBe(0);
+});
+
+it('git reports a conflict for a file that both sides have added, and bintool says why', () => {
+  const shell = repository('bones[1].name=left', 'bones[1].name=right');
+  const { status, out } = shell(`for side in theirs ours; do
+      git checkout -q $side; cp a.mdl0 b.mdl0; git add .; git commit -qm added
+    done
+    git merge theirs`);
+  expect(status).toBe(1);
+  expect(out).toMatch(/both sides have added the file[^]*CONFLICT \(add\/add\)/);
 });

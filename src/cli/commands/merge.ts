@@ -4,7 +4,7 @@ import { readDecisions, spelled } from '../../merge/mod-text.js';
 import { SEGMENTS } from '../../memory/segments.js';
 import { isPipe } from '../../provider/file.js';
 import { writeOutput } from '../../provider/output.js';
-import { usageError } from '../../support/errors.js';
+import { BintoolError, EMPTY_FILE, usageError } from '../../support/errors.js';
 import { readText } from '../../support/text.js';
 import { plural, printable } from '../../support/words.js';
 import { command } from '../command.js';
@@ -22,6 +22,24 @@ function isMod(path: string, terminal: Terminal): boolean {
     return /^\W*bintool values/.test(start.replaceAll('\0', '')) || /\.ini$/i.test(path);
   } finally {
     data.close?.();
+  }
+}
+
+/** The names of git's temporary files say nothing. */
+const sideName = (path: string, side: string): string =>
+  path.startsWith('.merge_file_') ? side : nameOf(path);
+
+/** git gives an empty base where both sides have added the file. */
+function openingBase<T>(path: string, job: () => T): T {
+  try {
+    return job();
+  } catch (error) {
+    if (!(error instanceof BintoolError) || error.reason !== EMPTY_FILE || error.file !== nameOf(path))
+      throw error;
+    throw new BintoolError(
+      'data',
+      'the base is empty, as when both sides have added the file, so there are no edits to combine; keep one side',
+    );
   }
 }
 
@@ -105,9 +123,9 @@ export default command({
         const names = [
           paths
             .slice(0, index + 1)
-            .map(nameOf)
+            .map((path) => sideName(path, 'ours'))
             .join(' with '),
-          nameOf(paths[index + 1]),
+          sideName(paths[index + 1], 'theirs'),
         ];
         found.push(
           ...conflicts.map((conflict) => ({ conflict, text: printable(conflictText(conflict, names)) })),
@@ -131,7 +149,9 @@ export default command({
     }
 
     let result: Uint8Array | undefined;
-    const status = inputs.use(basePath, (base) => withSides(base, paths, (sides) => combine(base, sides)));
+    const status = openingBase(basePath, () =>
+      inputs.use(basePath, (base) => withSides(base, paths, (sides) => combine(base, sides))),
+    );
     const bytes = result;
     if (!bytes) return status;
     const warn = (text: string): void => (terminal.warn(text), terminal.enforceStrict());
