@@ -74,9 +74,18 @@ function boundOf(
 /** What the numbers and the names in a range stand for, besides fields. */
 export type Addressing = 'window' | 'addresses' | 'symbols';
 
+/** Parts a name from a distance after it, as in `_end-4`. */
+function displaced(end: string): [name: string, distance: number] {
+  const [, name, sign, digits] = /^([A-Za-z_$].*?)\s*([+-])\s*(0x[\da-f]+|\d+)$/i.exec(end) ?? [];
+  return name === undefined ? [end, 0] : [name, Number(digits) * (sign === '-' ? -1 : 1)];
+}
+
 function rangeCover(text: string, addressing: Addressing): Cover {
-  const ends = text.split('..').map((end) => end.trim());
   const mayBeSymbols = addressing === 'symbols';
+  const parts = text
+    .split('..')
+    .map((end) => (mayBeSymbols ? displaced(end.trim()) : ([end.trim(), 0] as const)));
+  const [ends, distances] = [parts.map(([name]) => name), parts.map(([, distance]) => distance)];
   const bounds = [boundOf(ends[0], 'start', mayBeSymbols), boundOf(ends[1], 'end', mayBeSymbols)];
   const [first, last] = bounds;
   if (ends.length > 2 || (ends.every((end) => /^\d/.test(end)) && Number(ends[0]) > Number(ends[1])))
@@ -99,12 +108,15 @@ function rangeCover(text: string, addressing: Addressing): Cover {
     const symbols = space.symbols(...(ends.map((end) => (isSymbol(end) ? end : '')) as [string, string]));
     const [start, end] = ends.map((each, side) => {
       if (/^\d/.test(each) && POSITION.test(each)) return Number(each) + side;
+      // A field at the upper end is included and a symbol is not, so a distance would be unclear.
+      if (distances[side] !== 0 && !isSymbol(each))
+        throw fault(field, `adds to the field ${quote(each)}, and only a symbol takes a distance`);
       if (!isSymbol(each))
         return each === '' ? space.edge(side) : space.addressOf(bounds[side].at(field) - side) + side;
       const address = symbols[side];
       if (address === undefined)
         throw fault(field, `has ${quote(each)}, and that is neither a field nor a symbol`);
-      return address;
+      return address + distances[side];
     });
     if (start > end) throw fault(field, 'ends before it starts');
     if (

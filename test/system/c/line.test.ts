@@ -139,6 +139,24 @@ print(page[32:36].hex(), b''.join(binascii.crc_hqx(part, 0).to_bytes(2, 'little'
   );
 });
 
+it('a symbol in a range takes a distance, and a field does not', () => {
+  const tools = start();
+  const over = (range) => [
+    'fw.hex',
+    '-l',
+    'fw.elf',
+    '--fill',
+    '0xff',
+    '--checksum',
+    `image_crc=crc32:${range}`,
+  ];
+  expect(tools.refusal(...over('_image_start..config+4'))).toContain('only a symbol takes a distance');
+  tools.patch(...over('_image_start+8.._image_end-0x10'), '--strict');
+  expect(Number(tools.get('fw.hex', 'image_crc'))).toBe(
+    Number(tools.python("import zlib; print(zlib.crc32(open('fw.bin', 'rb').read()[8:-20]))")),
+  );
+});
+
 it('a range from the code into the data ends where the data is loaded from', () => {
   const tools = start();
   tools.patch('fw.hex', '-l', 'fw.elf', '--checksum', 'image_crc=crc32:_image_start.._data_end', '--strict');
