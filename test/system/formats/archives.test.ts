@@ -60,14 +60,18 @@ describe.each([
     const tools = bench();
     const file = tools.write('a', samples[name](tools));
     let members = MEMBERS[layout](tools, 'a');
+    const isBook = (list) => list.some(({ path }) => path === 'mimetype');
     fc.sample(step, { seed: name.length, numRuns: STEPS }).forEach((each, serial) => {
       const document = open(file, layout);
+      const wasBook = isBook(members);
       take(document, members, each, serial, layout !== 'u8');
       document.save();
       const found = MEMBERS[layout](tools, 'a');
       expect(comparable(found), `${serial}: ${each.action}`).toEqual(comparable(members));
       expect(document.get('files[*].path')).toEqual(found.map(({ path }) => path));
-      expect(document.check({ warnings: true })).toEqual([]);
+      expect(document.check({ warnings: true }).map(({ message }) => message)).toEqual(
+        wasBook && !isBook(found) ? [expect.stringContaining('has a member mimetype')] : [],
+      );
       document.close();
       members = found;
     });
