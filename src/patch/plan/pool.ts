@@ -1,9 +1,7 @@
 // Values that are stored once for all who use them, such as the names in a pool of strings.
-import { Trait } from '../../model/fields/kind.js';
 import { Node, RecordNode, unwrap, ValueNode } from '../../model/fields/node.js';
 import type { Pointer } from '../../model/fields/roles.js';
 import { routeTo } from '../../model/paths/route.js';
-import { walk } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { restoreStrays } from '../../support/stray-bytes.js';
@@ -13,6 +11,7 @@ import type { FieldChange } from '../edit.js';
 import { FieldMap } from '../../model/fields/identity.js';
 import { type Cause, changeAt, refusal } from '../round.js';
 import type { Planning } from './planning.js';
+import { pointersIn, sharingGroups } from './shared-targets.js';
 
 interface PooledEdit {
   pointer: Pointer;
@@ -26,23 +25,42 @@ interface Entry {
   users: Set<number>;
 }
 
-/** The pooled targets in a pointer's window, by their positions. */
-export function pooledAround(pointer: Pointer): Map<number, Entry> {
+/** The pointers in a pointer's window. One that `isNew` leads nowhere yet, whatever it stores. */
+function pointersAround(pointer: Pointer, isNew: (pointer: Pointer) => boolean): Pointer[] {
   const { source, start } = pointer.window;
   const top = [...routeTo(pointer)].findLast(
     (node) => node instanceof RecordNode && node.window.source === source && node.window.start === start,
   );
+  return pointersIn(top as Node, isNew);
+}
+
+const isInPoolOf = ({ kind }: Pointer, other: Pointer): boolean =>
+  !!other.kind.wiring.isPooled && other.kind.target.id === kind.target.id;
+
+/** Where the last target of a pointer's pool ends, if there is one. */
+export function poolEnd(pointer: Pointer, isNew: (pointer: Pointer) => boolean): number | undefined {
+  const ends = pointersAround(pointer, isNew).flatMap((other) =>
+    isInPoolOf(pointer, other) ? other.inner.end : [],
+  );
+  return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;
+}
+
+/** The targets of a pointer's pool, by their positions. */
+function entriesAround(pointer: Pointer, isNew: (pointer: Pointer) => boolean): Map<number, Entry> {
+  const pointers = pointersAround(pointer, isNew);
   const entries = new Map<number, Entry>();
-  const enter = (node: Node): boolean => {
-    if (!node.isPointer() || !node.kind.wiring.isPooled)
-      return node.kind.has(Trait.jumps) && !node.isComputed() && !node.kind.isSealed;
-    if (!node.isNull && node.kind.target.id === pointer.kind.target.id)
-      getOrAdd(entries, node.destination, () => ({ target: node.inner, users: new Set<number>() })).users.add(
-        (node.raw ?? node).offset,
-      );
-    return false;
-  };
-  walk(top as Node, { enter, fail: () => {} });
+  for (const user of pointers.filter((other) => isInPoolOf(pointer, other)))
+    getOrAdd(entries, user.destination, () => ({ target: user.inner, users: new Set<number>() })).users.add(
+      (user.raw ?? user).offset,
+    );
+  // Those that share only a part of it, or have another type, are its users too.
+  for (const group of sharingGroups(pointers)) {
+    const users = new Set(group.map((user) => (user.raw ?? user).offset));
+    for (const { destination } of group) {
+      const entry = entries.get(destination);
+      if (entry) entry.users = users;
+    }
+  }
   return entries;
 }
 
@@ -62,12 +80,16 @@ export class Pool {
     return this.edits.entries().map(([, { pointer }]) => pointer);
   }
 
+  private hasTarget(pointer: Pointer): boolean {
+    return !pointer.isNull && !this.planner.task.allocates;
+  }
+
   /** Takes text that differs from what a pointer leads to. */
   offer(pointer: Pointer, value: unknown, cause: Cause): boolean {
     const { action, isBare } = cause.edit;
     const given =
       value instanceof Uint8Array ? textIn(value) : typeof value === 'number' ? String(value) : value;
-    const present = pointer.isNull ? undefined : textAt(pointer.inner);
+    const present = this.hasTarget(pointer) ? textAt(pointer.inner) : undefined;
     const text =
       typeof given === 'string' && typeof present === 'string' ? restoreStrays(given, present) : given;
     const isEmptyCell = text === '' && isBare && pointer.isNull;
@@ -81,14 +103,14 @@ export class Pool {
     return true;
   }
 
-  private planPool(edits: readonly PooledEdit[]): void {
+  private planPool(edits: readonly PooledEdit[], isNew: (pointer: Pointer) => boolean): void {
     const { planner } = this;
-    const entries = pooledAround(edits[0].pointer);
+    const entries = entriesAround(edits[0].pointer, isNew);
     const byTarget = new Map<Entry | undefined, PooledEdit[]>();
     for (const edit of edits)
       getOrAdd(
         byTarget,
-        edit.pointer.isNull ? undefined : entries.get(edit.pointer.destination),
+        this.hasTarget(edit.pointer) ? entries.get(edit.pointer.destination) : undefined,
         () => [],
       ).push(edit);
     const known = new Map([...entries.values()].map(({ target }) => [textAt(target), target]));
@@ -113,9 +135,9 @@ export class Pool {
     for (const edit of moving) {
       const { pointer, text, cause } = edit;
       const target = known.get(text);
-      const old = pointer.isNull ? null : quote(String(textAt(pointer.inner)));
+      const old = this.hasTarget(pointer) ? quote(String(textAt(pointer.inner))) : 'null';
       if (!planner.task.allocates)
-        this.reports.push(changeAt(pointer, old ?? 'null', quote(text), cause.edit.isConsequence));
+        this.reports.push(changeAt(pointer, old, quote(text), cause.edit.isConsequence));
       if (!target) getOrAdd(fresh, text, () => []).push(edit);
       else {
         planner.round.aims.push({ pointer, target });
@@ -133,6 +155,10 @@ export class Pool {
       const { window, kind } = edit.pointer;
       getOrAdd(byPool, `${window.source.key} ${window.start} ${kind.target.id}`, () => []).push(edit);
     }
-    for (const edits of byPool.values()) this.planPool(edits);
+    const created = new FieldMap<true>();
+    for (const { node } of this.planner.creations) created.set(node, true);
+    const isNew = (pointer: Pointer): boolean =>
+      !!this.planner.task.allocates && !!(this.edits.get(pointer) ?? created.get(pointer));
+    for (const edits of byPool.values()) this.planPool(edits, isNew);
   }
 }

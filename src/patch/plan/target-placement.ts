@@ -24,7 +24,7 @@ import { attempt } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import { FieldMap } from '../../model/fields/identity.js';
-import { pooledAround } from './pool.js';
+import { poolEnd } from './pool.js';
 
 export interface Spot {
   offset: number;
@@ -94,7 +94,7 @@ const hasAttached = unionWithin<Kind>((kind) => +!!kind.isAttached, 1);
 
 export class TargetPlacement {
   private readonly ends = new FieldMap<number>();
-  private readonly poolEnds = new Map<string, number[]>();
+  private readonly poolEnds = new Map<string, { end?: number }>();
   private readonly verdicts = new FieldMap<Map<number, boolean>>();
 
   /** `isNew` tells the pointers that have no target yet. */
@@ -182,12 +182,10 @@ export class TargetPlacement {
   /** Where the layout says that a target belongs, if it does. */
   private statedPlace(pointer: Pointer): number | undefined {
     const { before, isPooled } = pointer.kind.wiring;
-    if (isPooled) {
-      const ends = getOrAdd(this.poolEnds, `${pointer.window.source.key} ${pointer.window.start}`, () =>
-        Array.from(pooledAround(pointer).values(), ({ target }) => target.end),
-      );
-      return ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) : undefined;
-    }
+    if (isPooled)
+      return getOrAdd(this.poolEnds, `${pointer.window.source.key} ${pointer.window.start}`, () => ({
+        end: poolEnd(pointer, this.isNew),
+      })).end;
     const replaced =
       pointer.kind.wiring.nullValue !== undefined && !pointer.isNull ? fileEnd(unwrap(pointer)) : undefined;
     return (

@@ -1,0 +1,44 @@
+// Writers store equal texts once, or one as the tail of another. An edit of one user must not reach the others unasked.
+import * as b from 'bintool';
+import { describe, expect, it } from 'vitest';
+import { edited, hex } from '../helpers.js';
+
+const { array, bytes, cstring, pointer, struct, u8 } = b;
+
+/** The texts that the offsets at some places lead to, read without a layout. */
+function textsAt(data: string, places: number[], base = 0): string[] {
+  const file = Buffer.from(hex(data));
+  return places.map((at) => file.toString('latin1', base + file[at], file.indexOf(0, base + file[at])));
+}
+
+describe('a pooled text', () => {
+  const pooled = (options = {}) => pointer(u8, cstring(), { pooled: true, ...options });
+  const Name = pooled();
+
+  it.each([
+    ['a', 'wxyz', ['wxyz', 'cd']],
+    ['a', 'x', ['x', 'cd']],
+    ['b', 'xy', ['abcd', 'xy']],
+    ['b', 'xyz', ['abcd', 'xyz']],
+  ])('changes alone where one is the tail of another: %s = %s', (path, text, texts) => {
+    const result = edited(struct({ a: Name, b: Name }), '02 04 6162636400', (d) => d.set(path, text));
+    expect(textsAt(result, [0, 1])).toEqual(texts);
+  });
+
+  it('changes alone where its other users are declared apart', () => {
+    const layout = struct({ a: pooled(), b: pooled(), c: pointer(u8, cstring()) });
+    const result = edited(layout, '030303 616200', (d) => d.set('a', 'xy'));
+    expect(textsAt(result, [0, 1, 2])).toEqual(['xy', 'ab', 'ab']);
+  });
+
+  it('of a new element does not overwrite the text at the offset 0', () => {
+    const text = () => pooled({ base: 'pool', nullValue: false });
+    const layout = struct({
+      size: u8,
+      items: array(struct({ name: text(), note: text() }), u8),
+      pool: bytes('size'),
+    });
+    const result = edited(layout, '04 01 0002 6100 6200', (d) => d.append('items', { name: 'x', note: 'y' }));
+    expect(textsAt(result, [2, 3, 4, 5], 6)).toEqual(['a', 'b', 'x', 'y']);
+  });
+});
