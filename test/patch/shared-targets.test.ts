@@ -42,3 +42,30 @@ describe('a pooled text', () => {
     expect(textsAt(result, [2, 3, 4, 5], 6)).toEqual(['a', 'b', 'x', 'y']);
   });
 });
+
+describe('a list from JSON whose elements share targets', () => {
+  const layout = struct({ rows: array(struct({ id: u8, text: pointer(u8, cstring()) }), u8) });
+  const texts = { 1: 'a', 2: 'a', 3: 'b', 4: 'b', 5: 'c' };
+  const file = '05 010b 020b 030d 040d 050f 6100 6200 6300';
+
+  it.each([
+    [[5, 4, 3, 2, 1]],
+    [[1, 3, 2, 4, 5]],
+    [[5, 2, 3, 4, 1]],
+    [[3, 2, 1]],
+    [[4, 2, 5, 1]],
+    [[2, 3, 4, 5, 1]],
+  ])('keeps the text of each in the order %j', (ids) => {
+    const rows = ids.map((id) => ({ id, text: texts[id] }));
+    const result = edited(layout, file, (d) => d.load('json', JSON.stringify({ rows }), { strict: true }));
+    const places = ids.map((_, i) => 2 + 2 * i);
+    expect(places.map((at) => hex(result)[at - 1])).toEqual(ids);
+    expect(textsAt(result, places)).toEqual(rows.map(({ text }) => text));
+  });
+
+  it('exchanges bare texts', () => {
+    const Texts = struct({ texts: array(pointer(u8, cstring()), u8) });
+    const result = edited(Texts, '03 040406 6100 6200', (d) => d.load('json', '{"texts": ["a", "b", "a"]}'));
+    expect(textsAt(result, [1, 2, 3])).toEqual(['a', 'b', 'a']);
+  });
+});

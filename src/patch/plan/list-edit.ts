@@ -18,6 +18,7 @@ import { isComplete } from './completeness.js';
 import { refuseLocked } from './hooks/locks.js';
 import type { Planning } from './planning.js';
 import { insertElement, removeElement } from './reshape-edit.js';
+import { elementsThatShare } from './shared-targets.js';
 import { mayHaveUndescribed, undescribedIn } from './undescribed.js';
 
 interface Alignment {
@@ -83,6 +84,16 @@ export class ListEdit {
   ) {}
 
   private readonly hasMixedItems = once(() => this.list instanceof ItemList && isMixed(this.list));
+
+  /** Values that move onto one of these would change the other users of its targets too. */
+  private readonly sharers = once(() =>
+    isPlainList(this.list) ? elementsThatShare(this.list) : new Set<number>(),
+  );
+
+  private movesOntoSharer({ kept, moved }: Matching): boolean {
+    const isDisplaced = moved.length > 0 || kept.some(([index, given]) => index !== given);
+    return isDisplaced && !this.planner.isTrial && !this.planner.task.verifies && this.sharers().size > 0;
+  }
 
   /** A record with nothing but its values is as good rewritten as moved, unless some of those follow from others. */
   private get prefersMoves(): boolean {
@@ -172,12 +183,13 @@ export class ListEdit {
     };
   }
 
-  private alignmentOf({ kept, moved: all }: Matching): Alignment {
+  /** With `isRebuilt`, an element that moves is taken out and made anew, since its bytes hold offsets. */
+  private alignmentOf({ kept, moved: all }: Matching, isRebuilt: boolean): Alignment {
     const isRewritten =
       !this.prefersMoves &&
       all.every(([index]) => !this.undescribedAt(index)) &&
       !this.differInBytes(this.unkept(kept));
-    const moved = isRewritten || !canMoveElements(this.list) ? [] : all;
+    const moved = isRebuilt || (!isRewritten && canMoveElements(this.list)) ? all : [];
     const alignment: Alignment = {
       paired: [],
       removed: moved.map(([index]) => index),
@@ -186,6 +198,7 @@ export class ListEdit {
     };
     if (!isRewritten && moved !== all && all.length > 0)
       alignment.guessed.push([all[0][0], ...this.unkept([])]);
+    if (isRebuilt) for (const [index] of moved) alignment.guessed.push([index, NEW_ELEMENT]);
     const origins = new Map(moved.map(([index, given]) => [given, index]));
     let given = 0;
     for (const { old, fresh, next } of stretchesOf({ kept, moved }, this.list.length, this.values.length)) {
@@ -198,7 +211,7 @@ export class ListEdit {
           alignment.inserted.push({
             before: used < Math.min(old.length, fresh.length) ? old[used] : next[0],
             given,
-            from,
+            from: isRebuilt ? undefined : from,
           });
       }
       for (; used < old.length; used++) alignment.removed.push(old[used]);
@@ -218,13 +231,14 @@ export class ListEdit {
     const matching = this.match();
     const positional = inOrder(list.length, values.length);
     const { kept, moved, doubted = [] } = matching;
-    if (list.length === values.length) {
+    const isRebuilt = this.movesOntoSharer(matching);
+    if (list.length === values.length && !isRebuilt) {
       const displaced = [...kept, ...moved, ...doubted].filter(([index, given]) => index !== given);
       const mindsShifts = isReferredTo(list) || this.hasMixedItems();
       const keepsIdentity = this.prefersMoves && (mindsShifts ? displaced : moved).length > 0;
       if (!keepsIdentity && !this.differInBytes(displaced.flat())) return positional;
     }
-    const alignment = this.alignmentOf(matching);
+    const alignment = this.alignmentOf(matching, isRebuilt);
     const pairs = [...alignment.paired, ...moved];
     const disputed = list.length === values.length ? [] : (matching.disputed ?? []);
     const elementFor = new Map(
@@ -332,7 +346,10 @@ export class ListEdit {
     if (length === values.length && !planner.reordered.has(list.path)) {
       const changed = this.assignPaired(inOrder(length, length).paired);
       const isAsked = !planner.isTrial && !planner.task.verifies;
-      const mayMatter = (): boolean => this.prefersMoves || mayHaveUndescribed(list.kind);
+      const mayMatter = (): boolean =>
+        this.prefersMoves ||
+        mayHaveUndescribed(list.kind) ||
+        changed.some((index) => this.sharers().has(index));
       if (changed.length < 2 || !isAsked) return;
       if (mayMatter() && this.areExchanged(changed)) planner.reordered.add(list.path);
       else if (isReferredTo(list)) this.warnOfExchangedNames(changed);

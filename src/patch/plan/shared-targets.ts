@@ -1,6 +1,7 @@
 // Targets that lie on the same bytes, as where a writer stores equal texts once, or one as the tail of another.
 import { Trait } from '../../model/fields/kind.js';
-import { type Node, unwrap, ValueNode } from '../../model/fields/node.js';
+import { isSameField } from '../../model/fields/identity.js';
+import { ancestry, type ListNode, type Node, unwrap, ValueNode } from '../../model/fields/node.js';
 import type { Pointer } from '../../model/fields/roles.js';
 import { isInList } from '../../model/paths/route.js';
 import { walk } from '../../model/walk/walk.js';
@@ -45,4 +46,22 @@ export function sharingGroups(pointers: readonly Pointer[]): Pointer[][] {
     }
   }
   return groups.filter(({ length }) => length > 1);
+}
+
+/** The indices of the elements with a target that a pointer outside that element has too. A pooled one never changes for others. */
+export function elementsThatShare(list: ListNode): Set<number> {
+  const indices = new Set<number>();
+  if (!list.kind.children[0]?.has(Trait.jumps)) return indices;
+  const top =
+    [...ancestry(list)].findLast(({ window }) => window.outermost === list.window.outermost) ?? list;
+  const indexOf = (pointer: Node): unknown =>
+    [...ancestry(pointer)].find(({ parent }) => !!parent && isSameField(parent, list))?.key;
+  for (const group of sharingGroups(pointersIn(top))) {
+    const users = group.map(indexOf);
+    if (users.every((index) => index === users[0])) continue;
+    users.forEach((index, i) => {
+      if (typeof index === 'number' && !group[i].kind.wiring.isPooled) indices.add(index);
+    });
+  }
+  return indices;
 }
