@@ -45,6 +45,7 @@ import { type BatchOptions, editsFor } from './values/apply.js';
 import { readValues } from './values/read.js';
 import type { Batch, ValuesFormat } from './values/values.js';
 import { sameBytes } from './support/hex.js';
+import { ownCopy } from './values/own-copy.js';
 
 /** Where a field lies and what it stores. */
 export interface FieldInfo {
@@ -375,16 +376,18 @@ export class Document<T = unknown> {
   /** Sets every field that a path matches. An object or a list sets the fields inside; text is read as in a values file. */
   set(path: string, value: unknown, options?: PatchOptions): PatchReport {
     const isTree = typeof value === 'object' && value !== null && !(value instanceof Uint8Array);
-    return this.edit(options, () => this.apply([{ path, value, skipsDerived: isTree }], options));
+    return this.edit(options, () =>
+      this.apply([{ path, value: ownCopy(value), skipsDerived: isTree }], options),
+    );
   }
 
   append(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return this.edit(options, () => this.apply([{ path, value, action: 'append' }], options));
+    return this.edit(options, () => this.apply([{ path, value: ownCopy(value), action: 'append' }], options));
   }
 
   /** `path` ends with the index that the new element takes. */
   insert(path: string, value: unknown, options?: PatchOptions): PatchReport {
-    return this.edit(options, () => this.apply([{ path, value, action: 'insert' }], options));
+    return this.edit(options, () => this.apply([{ path, value: ownCopy(value), action: 'insert' }], options));
   }
 
   remove(path: string, options?: PatchOptions): PatchReport {

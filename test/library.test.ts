@@ -89,6 +89,25 @@ describe('a document', () => {
   });
 });
 
+describe('a value from a program', () => {
+  const layout = b.struct({ data: b.bytes(2), list: b.array(b.u8, b.u8) });
+
+  it('is copied, so that its buffer can be used again', () => {
+    const [document, buffer] = [b.open(hex('0000 00'), layout), hex('0102')];
+    document.set('', { data: buffer });
+    buffer.fill(9);
+    expect(toHex(document.bytes())).toBe('010200');
+  });
+
+  it.each([
+    ['', new Map([['data', '0102']]), 'found a Map'],
+    ['list', new Set([1]), 'found a Set'],
+    ['list', Array(2), 'hole at [0]'],
+  ])('is refused where it would set nothing: %#', (path, value, reason) => {
+    expect(() => b.open(hex('0000 00'), layout).set(path, value)).toThrow(reason);
+  });
+});
+
 it('describes a layout without a file', () => {
   expect([Item.size, Type.size]).toEqual([4, undefined]);
   expect(b.describe(Type).fields[2].fields[0].fields[0]).toEqual({
