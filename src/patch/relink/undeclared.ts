@@ -1,8 +1,16 @@
 // For layouts that declare too little: notices sizes and alignments that a move leaves behind.
-import { ancestry, type Node, RecordNode, ValueNode } from '../../model/fields/node.js';
+import {
+  ancestry,
+  landing,
+  type Node,
+  type PackedNode,
+  RecordNode,
+  ValueNode,
+} from '../../model/fields/node.js';
 import { windowStart } from '../../model/links/anchors.js';
 import { derivedRole } from '../../model/links/links.js';
 import { type PositionTie, regionOf } from '../../model/links/ties.js';
+import { joinPath } from '../../model/paths/path.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd, once } from '../../support/maps.js';
 import { FieldMap } from '../../model/fields/identity.js';
@@ -17,14 +25,15 @@ const SMALLEST_SIZE = 4;
 const LEAST_ODDS = 64;
 const BOUNDARIES = [4096, 2048, 512, 256, 128, 64, 32, 16, 8, 4, 2];
 
-/** The integers that nothing keeps up, among a struct's members and those of its headers. */
-function plainNumbersIn(struct: RecordNode, goesIn = true): ValueNode[] {
+/** The stored integers among a struct's members and those of its headers and footers. */
+function numbersIn(struct: RecordNode, goesIn = true): ValueNode[] {
   return struct.namesInUse.flatMap((name) => {
     const member = attempt(() => struct.member(name));
-    if (member instanceof RecordNode) return goesIn ? plainNumbersIn(member, false) : [];
+    const inner = member?.isPointer() ? attempt(() => landing(member)) : member;
+    if (inner instanceof RecordNode) return goesIn ? numbersIn(inner, false) : [];
     const isPlain =
-      member instanceof ValueNode && member.isStored && member.kind.isInteger && !derivedRole(member);
-    return isPlain ? member : [];
+      inner instanceof ValueNode && inner.isStored && inner.kind.isInteger && !inner.kind.derivation;
+    return isPlain ? inner : [];
   });
 }
 
@@ -35,6 +44,30 @@ function fieldsToSolve(claims: readonly Shift[]): FieldMap<true> {
     if (old !== wanted)
       for (const field of attempt(() => traced(node, amount).fields) ?? []) found.set(field, true);
   return found;
+}
+
+function leftBehind(field: ValueNode, what: string, change: number): string {
+  const value = Number(field.value);
+  // It may size a field that is absent, and then takes only a raw value.
+  const name = derivedRole(field) ? joinPath(field.path, '@raw') : 'it';
+  const reason = `is ${value}, as the size of ${what} was, and is left so; if it is that size, set ${name} to ${value + change} in the same patch`;
+  return refusal(field, reason).message;
+}
+
+/** A warning for a number that equalled what a stream unpacked to, in the nearest struct that has one, where it stays as it is. */
+export function staleUnpackedSize(stream: PackedNode, size: number, writes: readonly AnyWrite[]): string[] {
+  const old = (stream.contents as ValueNode).window.source.size;
+  // Where packing keeps the size, the number may as well be that of the packed bytes.
+  if (size === old || old < SMALLEST_SIZE || old === stream.end - stream.offset) return [];
+  for (let { scope } = stream; scope instanceof RecordNode; scope = scope.scope) {
+    const field = numbersIn(scope).find((each) => Number(attempt(() => each.value)) === old);
+    if (!field) continue;
+    const isGiven = writes.some(
+      ({ owner, offset }) => owner.window.source.key === field.window.source.key && offset === field.offset,
+    );
+    return isGiven ? [] : [leftBehind(field, `the unpacked ${stream.path}`, size - old)];
+  }
+  return [];
 }
 
 /** Warnings for the numbers that equalled the size of their record, of the rest of it or of the file, and stay as they are. */
@@ -56,7 +89,7 @@ export function staleSizes(
     const { start, end: fileEnd } = struct.window.outermost;
     const end = attempt(() => struct.end) ?? struct.offset;
     const growth = moves.growth(struct, struct.offset, end);
-    for (const field of plainNumbersIn(struct as RecordNode)) {
+    for (const field of numbersIn(struct as RecordNode).filter((each) => !derivedRole(each))) {
       const value = Number(attempt(() => field.value));
       const sizes: [string, number, number][] = [
         ['the file', fileEnd - start, moves.total],
@@ -68,8 +101,7 @@ export function staleSizes(
       if (!change || value < SMALLEST_SIZE || touched.overlaps(regionOf(field))) continue;
       if (stores.some(({ offset, length }) => offset < field.end && offset + length > field.offset)) continue;
       if (solved().get(field)) continue;
-      const reason = `is ${value}, as the size of ${what} was, and is left so; if it is that size, set it to ${value + change} in the same patch`;
-      getOrAdd(warnings, field.path.replace(/\[\d+\]/g, ''), () => refusal(field, reason).message);
+      getOrAdd(warnings, field.path.replace(/\[\d+\]/g, ''), () => leftBehind(field, what as string, change));
     }
   }
   return [...warnings.values()];

@@ -10,6 +10,7 @@ import type { Moves } from './moves.js';
 import type { NewKeys } from './new-keys.js';
 import { type RelinkContext, Relinker } from './relink.js';
 import { storeAmount } from './store-amount.js';
+import { staleUnpackedSize } from './undeclared.js';
 
 export interface RoundResult {
   /** The changes to the file itself. */
@@ -111,6 +112,8 @@ export function workOut(context: RelinkContext, newKeys: NewKeys): RoundResult {
       !context.isExempt(holder) &&
       storeAmount(holder, unpackedSize?.toStored(stream, content.size) as number, stream);
     if (size) add(size);
+    if (!unpackedSize && context.declaresLittle)
+      staleUnpackedSize(stream, content.size, all).forEach(context.warn);
   }
 
   const relocation = relocationBy(moves, streams);
