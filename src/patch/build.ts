@@ -12,10 +12,13 @@ import { Pieces } from '../provider/pieces.js';
 import { BufferProvider } from '../provider/provider.js';
 import { Source } from '../provider/source.js';
 import { attempt, type BintoolError, isFieldError, throwAll } from '../support/errors.js';
+import { asBuffer } from '../support/hex.js';
 import { partAt } from '../support/maps.js';
 import { plural } from '../support/words.js';
 import type { Edit } from './edit.js';
+import { bytesAtBase } from './heap.js';
 import { Planner } from './plan/planner.js';
+import { pointersIn } from './plan/shared-targets.js';
 import { withInnerBytes } from './inner-values.js';
 import { rebased } from './rebase.js';
 import { appendsOf, refusal } from './round.js';
@@ -106,6 +109,19 @@ function checkRules(root: Node, warn: ((text: string) => void) | undefined): voi
   throwAll(broken);
 }
 
+/** Targets are laid out after all fields, so a heap that is given as bytes ends up with a copy of each outside it. */
+function warnOfUnusedHeap(root: Node, warn: (text: string) => void): void {
+  for (const pointer of pointersIn(root)) {
+    const heap = attempt(() => bytesAtBase(pointer));
+    const { inner } = pointer;
+    if (!heap || heap.kind.size !== undefined || inner.end === inner.offset || inner.offset < heap.end)
+      continue;
+    if (!asBuffer(heap.bytes()).includes(asBuffer(inner.bytes()))) continue;
+    const reason = `is laid out after ${heap.path}, and not in it; if it has to lie there, patch an existing file`;
+    return warn(refusal(pointer, reason).message);
+  }
+}
+
 /** New bytes from values alone, with every derived field filled in. */
 export function build(kind: Kind, values: unknown, { readAs = [], ...options }: Options = {}): Uint8Array {
   const given = withInnerBytes(values, readAs, {
@@ -134,6 +150,7 @@ export function build(kind: Kind, values: unknown, { readAs = [], ...options }: 
     options.warn?.(held + (more.length > 0 ? ` (and ${plural(more.length, 'more such field')})` : ''));
   const edits = [...computedEdits(built, value, options), ...built.appends];
   if (kind.has(Trait.rules)) checkRules(copy.root, options.warn);
+  if (kind.has(Trait.jumps) && options.warn) warnOfUnusedHeap(copy.root, options.warn);
   const { data, report } = edits.length > 0 ? patch(kind, copy.data, edits, options) : { data: copy.data };
   for (const warning of report?.warnings ?? []) options.warn?.(warning);
   return data.read(0, data.size);

@@ -59,6 +59,8 @@ export interface Write<Bytes extends NewBytes = Uint8Array> extends Change<Bytes
   isRelocation?: boolean;
   /** The stated extents that take it in, should it lie at their end. */
   extents?: readonly Node[];
+  /** For a new target: the heap that it goes into. */
+  heap?: Node;
   /** Set for the bytes of a field that goes away. */
   isRemoval?: boolean;
   /** Set for a value that must read back. */

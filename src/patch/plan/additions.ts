@@ -69,7 +69,9 @@ export class Additions {
     private readonly freed: FreedRoom,
   ) {
     const created = new FieldMap<true>();
-    for (const { node } of planner.creations) created.set(node, true);
+    for (const { node, others = [] } of planner.creations)
+      for (const pointer of [node, ...others]) created.set(pointer, true);
+    if (planner.task.allocates) for (const { pointer } of planner.round.aims) created.set(pointer, true);
     this.placement = new TargetPlacement((pointer) => !!created.get(pointer));
   }
 
@@ -282,9 +284,10 @@ export class Additions {
       path: round.pathAfter(pointer),
     });
     const target: Write = {
-      owner: ownerOf(targetWindow, pointer),
+      owner: spot.heap ?? ownerOf(targetWindow, pointer),
       offset: spot.offset,
       extents: spot.extents,
+      heap: spot.heap,
       length: 0,
       bytes,
       rank: { at: spot.offset, slot: 'newTarget', sequence: round.writes.length },

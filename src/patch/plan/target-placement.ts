@@ -24,12 +24,15 @@ import { attempt } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
 import { FieldMap } from '../../model/fields/identity.js';
+import { bytesAtBase } from '../heap.js';
 import { poolEnd } from './pool.js';
 
 export interface Spot {
   offset: number;
   /** The stated extents that it belongs in. */
-  extents: ValueNode[];
+  extents?: ValueNode[];
+  /** The heap that it belongs in, and grows with all that is around it. */
+  heap?: Node;
 }
 
 /** A stated extent around a pointer that can hold targets, and the struct that it is about. */
@@ -198,8 +201,28 @@ export class TargetPlacement {
     if (pointer.kind.wiring.follows) return { offset: pointer.base.position, extents: [] };
     if (pointer.kind.wiring.relocate && isInImmovable(pointer))
       return { offset: pointer.targetWindow.end, extents: [] };
+    const inHeap = attempt(() => this.spotInHeap(pointer));
+    if (inHeap) return inHeap;
     const spot = this.usualSpot(pointer);
     return { ...spot, offset: beforeAttached(pointer, spot.offset) };
+  }
+
+  /** Bytes at the base hold the targets if others lie there, or if there are none and the bytes can grow. */
+  private spotInHeap(pointer: Pointer): Spot | undefined {
+    const heap = bytesAtBase(pointer);
+    if (!heap) return undefined;
+    const stated = this.statedPlace(pointer);
+    const beside = stated ?? this.amongSiblings(pointer, [-1], false);
+    const next = beside === undefined ? this.amongSiblings(pointer, [1], false) : undefined;
+    const isHeap =
+      beside !== undefined
+        ? beside >= heap.offset && beside <= heap.end
+        : next !== undefined
+          ? next >= heap.offset && next < heap.end
+          : heap.kind.size === undefined;
+    if (!isHeap) return undefined;
+    const inOrder = pointer.kind.wiring.amount.formula && this.amongSiblings(pointer);
+    return { offset: stated ?? inOrder ?? heap.end, heap };
   }
 
   private usualSpot(pointer: Pointer): Spot {

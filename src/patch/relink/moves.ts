@@ -4,6 +4,8 @@ import type { Anchor } from '../../model/links/ties.js';
 import type { NewBytes, Splice } from '../../provider/pieces.js';
 import { firstIndex } from '../../support/ranges.js';
 import { isSameField } from '../../model/fields/identity.js';
+import { attempt } from '../../support/errors.js';
+import { heapAround } from '../heap.js';
 
 /** A splice that changes the size of its source. */
 export interface Move extends Splice<NewBytes> {
@@ -14,6 +16,8 @@ export interface Move extends Splice<NewBytes> {
   isRemoval?: boolean;
   /** Set for a new pointer target. */
   isTarget?: boolean;
+  /** The heap that it lies in, even if at its very edge. */
+  heap?: Node;
   /** For bytes that belong to no field around them: whether a stated extent that ends there takes them in. */
   isTakenIn?(extent: Node, base: Anchor): boolean;
 }
@@ -28,6 +32,12 @@ export function holdersOf(field: Node | undefined): Node[] {
     node = node.parent instanceof JumpNode ? node.window.owner : node.parent;
   }
   return holders;
+}
+
+/** The heap that the target among some holders lies in. */
+export function heapOf(holders: readonly Node[]): Node | undefined {
+  const pointer = holders.find(({ parent }) => parent?.isPointer())?.parent;
+  return pointer?.isPointer() ? attempt(() => heapAround(pointer)) : undefined;
 }
 
 const growthOf = (move: Move): number => move.bytes.length - move.length;
@@ -125,7 +135,8 @@ export class Moves {
     while (
       this.list[index]?.offset === position &&
       this.list[index].length === 0 &&
-      !isHeldBy(this.list[index], node)
+      !isHeldBy(this.list[index], node) &&
+      (node || this.list[index].heap?.offset !== position)
     )
       index++;
     return position + this.shifts[index];
@@ -175,7 +186,13 @@ export class Moves {
       const holder = move.holders.find((node) => node.end > node.offset);
       const startsInside =
         !!holder && holder.offset >= base.position && holder.offset < end && holder.end <= end;
-      return startsInside || isHeldBy(move, base.node);
+      // An empty target has no bytes by which to lie inside, so it goes with its pointer.
+      const isOwnEmptyTarget = ({ parent, offset, end: targetEnd }: Node): boolean =>
+        offset === targetEnd && !!parent?.isPointer() && parent.offset >= base.position && parent.end <= end;
+      const takesTargets = field.kind.derivation?.takesTargets;
+      return (
+        startsInside || isHeldBy(move, base.node) || (!!takesTargets && move.holders.some(isOwnEmptyTarget))
+      );
     });
   }
 }

@@ -32,7 +32,7 @@ import { Touched } from '../impact/touched.js';
 import { isInUnlisted, refusal, type AnyWrite, type Round, type Shift, type Write } from '../round.js';
 import { type Filler, Fillers } from './alignment.js';
 import { refuseHiddenOffsets } from './hidden-offsets.js';
-import { holdersOf, type Move, Moves } from './moves.js';
+import { heapOf, holdersOf, type Move, Moves } from './moves.js';
 import { isOffsetTable, restateTable } from './offset-table.js';
 import { compareOrders, type Order, orderOf } from './order.js';
 import { ResizablePadding, stretchesAny } from './resizable-padding.js';
@@ -54,7 +54,9 @@ const MAX_PASSES = 16;
 
 /** An aligned target may need filler, and two pointers that share an offset must agree on it. */
 const needsItsPointer = ({ form, at }: StoredOffset, index: number, all: readonly StoredOffset[]): boolean =>
-  !!form.wiring.align || (index > 0 && all.findIndex((other) => other.at === at) < index);
+  !!form.wiring.align ||
+  Math.abs(form.wiring.amount.times) > 1 ||
+  (index > 0 && all.findIndex((other) => other.at === at) < index);
 
 /** Whether a write moves nothing in its window: it is a layout's own bytes at the end, or in a target that has gone there. */
 const isPastContent = ({ isRaw, isRelocation, owner }: Write): boolean =>
@@ -322,10 +324,12 @@ export class Relinker implements Ties {
   private sweep(writes: readonly AnyWrite[], run: Runner): void {
     const steps: Filler[] = writes.map((write) => {
       const holders = holdersOf(write.owner);
+      const heap = write.heap ?? heapOf(holders);
+      const around = heap ? [...holders, ...holdersOf(heap)] : holders;
       return {
         position: write.offset,
         order: this.orderOfWrite(write, holders),
-        move: (moves) => this.place(write, holders, moves),
+        move: (moves) => this.place(write, around, heap, moves),
       };
     });
     this.moves = new Moves(this.source.key);
@@ -337,7 +341,7 @@ export class Relinker implements Ties {
     }
   }
 
-  private place(write: AnyWrite, holders: readonly Node[], moves: Moves): Move {
+  private place(write: AnyWrite, holders: readonly Node[], heap: Node | undefined, moves: Moves): Move {
     const { offset, length, bytes, isRemoval, boundary, targetWindow, extents } = write;
     const isTakenIn = extents && ((field: Node): boolean => extents.some((each) => isSameField(each, field)));
     const spare =
@@ -350,10 +354,11 @@ export class Relinker implements Ties {
         length: 0,
         bytes: new Uint8Array(spare),
         holders,
+        heap,
         isFiller: true,
         isTakenIn,
       });
-    const move = { offset, length, bytes, holders, isRemoval, isTakenIn, isTarget: !!targetWindow };
+    const move = { offset, length, bytes, holders, heap, isRemoval, isTakenIn, isTarget: !!targetWindow };
     this.placed.set(write, move);
     return move;
   }

@@ -274,13 +274,19 @@ class PointerNode extends JumpNode implements Pointer {
   get positionTie(): PositionTie {
     const { amount, align } = this.kind.wiring;
     const { inner, base } = this;
+    // An offset in sectors or words reaches only their starts.
+    const unit = Math.abs(amount.times);
     return {
       node: this,
       holder: this.raw,
       amount,
       base,
       target: { position: this.destination, node: inner },
-      align: align ? { boundary: align, origin: windowStart(inner.window) } : undefined,
+      align: align
+        ? { boundary: align, origin: windowStart(inner.window) }
+        : unit > 1
+          ? { boundary: unit, origin: base }
+          : undefined,
     };
   }
 
