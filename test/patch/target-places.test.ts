@@ -54,6 +54,17 @@ it('counts an empty target that grows in the extent around its pointer', () => {
   expect(edited(layout, '03 00 03', (d) => d.set('text', 'ab'))).toBe('0502036162');
 });
 
+it('gives a table of offsets an entry for each element that it leads to', () => {
+  const layout = struct({
+    count: u8,
+    offsets: array(b.offset(u8, { to: 'texts[_index]' }), 'count'),
+    texts: array(cstring(), 'count'),
+  });
+  const file = '02 0305 6100 6200';
+  expect(edited(layout, file, (d) => d.insert('texts[1]', 'xy'))).toBe('0304060961007879006200');
+  expect(edited(layout, file, (d) => d.remove('texts[0]'))).toBe('01026200');
+});
+
 it('keeps a target on a boundary that its offset can name', () => {
   const layout = struct({ texts: array(pointer(linked(u8, { times: 4 }), cstring()), 2) });
   const file = '0102 0000 61000000 6200';

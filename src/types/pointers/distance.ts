@@ -84,6 +84,9 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
   const kind = integerKindOf(type, 'an offset');
   const locate = locatorOf(options.base ?? 'start');
   const aim = options.to === undefined ? undefined : locatorOf(options.to);
+  // A table of offsets to the elements of an array gains and loses its entries with those.
+  const element =
+    typeof options.to === 'string' && options.to.includes('[_index]') ? new Reference(options.to) : undefined;
   const leadsTo = (field: ValueNode): number => locate(field).position + Number(field.value);
   const amount = new Amount({ prefix: kind }, 'offset');
   const tieOf = (field: ValueNode): PositionTie | undefined => {
@@ -102,7 +105,7 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
     role: 'an offset',
     leadsTo,
     isBounded: options.checked,
-    needs: () => needsOf(locate),
+    needs: () => [...needsOf(locate), ...(element?.needs() ?? [])],
     bareTie: aim ? undefined : tieOf,
     initial: aim && ((field) => kind.notation.parse(aim(field).position - locate(field).position, {})),
     tie(field, ties) {
@@ -115,7 +118,8 @@ export function offset<T extends number | bigint>(type: Type<T>, options: Offset
           'is an offset whose target the layout does not name, so it cannot be laid out anew',
           'value',
         );
-      if (aim)
+      // A new element is not in the file yet, so its offset is left to `initial`.
+      if (aim && !(element && out.options.onTarget))
         out.attempt.finishing.push(() =>
           out.state(field, aim(field).position - locate(field).position, field),
         );
