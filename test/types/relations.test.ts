@@ -227,3 +227,10 @@ describe('a function that reads another field through its context', () => {
     expect(() => open(hex('01 01'), type).set('head.n', 2)).toThrow('they agree');
   });
 });
+
+it('warns where plain values trade places under a reference', () => {
+  const Menu = b.struct({ chosen: b.reference(b.u8, 'items'), items: b.array(b.u8) });
+  const warnings = (items) => b.open(hex('00 07 08 09'), Menu).set('items', items).warnings.join();
+  expect(warnings([8, 9, 7])).toContain('keep their indices');
+  expect(warnings([8, 9, 10])).toBe('');
+});

@@ -55,9 +55,11 @@ const canMoveElements = (list: ListNode): boolean =>
 const referredLists = new WeakMap<Kind, Set<string>>();
 
 /** Whether a reference may stand for its elements, so that it matters which is which. */
-function isReferredTo(list: ListNode): boolean {
+const isReferredTo = (list: ListNode): boolean => !!list.kind.children[0]?.declares && hasReferences(list);
+
+function hasReferences(list: ListNode): boolean {
   const { kind } = rootScope(list) ?? list;
-  if (!kind.has(Trait.upkeep) || !list.kind.children[0].declares) return false;
+  if (!kind.has(Trait.upkeep)) return false;
   const names = getOrAdd(
     referredLists,
     kind,
@@ -154,6 +156,19 @@ export class ListEdit {
       return name !== undefined && name !== names[i] && known.has(name);
     });
     if (index !== undefined) this.planner.warn(this.at(index), this.cause, GUESSED);
+  }
+
+  /** A plain value has nothing to know it by, so it is edited in place. */
+  private warnOfExchangedValues(changed: readonly number[]): void {
+    const sorted = (values: unknown[]): string => values.map(String).sort().join('\0');
+    const given = changed.map((index) => this.values[index]);
+    if (given.some((value) => typeof value === 'object') || sorted(given) !== sorted(this.decoded(changed)))
+      return;
+    this.planner.warn(
+      this.list,
+      this.cause,
+      'has values that trade places, but the references to them keep their indices',
+    );
   }
 
   private match(): Matching {
@@ -353,6 +368,7 @@ export class ListEdit {
       if (changed.length < 2 || !isAsked) return;
       if (mayMatter() && this.areExchanged(changed)) planner.reordered.add(list.path);
       else if (isReferredTo(list)) this.warnOfExchangedNames(changed);
+      else if (hasReferences(list)) this.warnOfExchangedValues(changed);
       return;
     }
     const alignment = this.align();
