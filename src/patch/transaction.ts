@@ -65,9 +65,9 @@ class Transaction {
   ) {}
 
   /** Moves the targets that may be relocated, and are about to grow, to the end of their windows. */
-  private relocate(task: Task, { root, round }: Planner): boolean {
-    const { copy } = this;
-    const pointers = findSharing(root, round.writes);
+  private relocate(task: Task, planner: Planner): boolean {
+    const [{ copy }, { root, round }] = [this, planner];
+    const pointers = findSharing(root, round.writes, (...warning) => planner.warn(...warning));
     const relocations = new Relocations(round, pointers, !!this.allowed.placesEmptyTargets);
     this.resorts.placesEmptyTargets ||= relocations.leavesEmptyTargets;
     const hasRelocated = this.relocated.has(task);

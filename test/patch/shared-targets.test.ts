@@ -69,3 +69,12 @@ describe('a list from JSON whose elements share targets', () => {
     expect(textsAt(result, [1, 2, 3])).toEqual(['a', 'b', 'a']);
   });
 });
+
+it('a text that is not pooled warns where its edit changes another, of which it shares a part', () => {
+  const layout = struct({ a: pointer(u8, cstring()), b: pointer(u8, cstring()) });
+  const warnings = (data, path, text) => b.open(hex(data), layout).set(path, text).warnings.join();
+  expect(warnings('02 04 6162636400', 'a', 'wxyz')).toMatch(/^a at .* text with b,/);
+  expect(warnings('02 04 6162636400', 'b', 'yz')).toMatch(/^b at .* text with a,/);
+  expect(warnings('02 04 6162636400', 'a', 'wxcd')).toBe('');
+  expect(warnings('02 02 6162636400', 'a', 'wxyz')).toBe('');
+});

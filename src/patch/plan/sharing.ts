@@ -8,12 +8,22 @@ import { attempt } from '../../support/errors.js';
 import { firstIndex } from '../../support/ranges.js';
 import { Impact } from '../impact/impact.js';
 import { Touched } from '../impact/touched.js';
-import { isInUnlisted, type Write } from '../round.js';
+import { type Cause, isInUnlisted, type Write } from '../round.js';
+import type { Planning } from './planning.js';
 
 function sharesBits(write: Write, field: ValueNode): boolean {
   const other = write.mask && field.kind.size !== undefined ? field.change(field.value) : undefined;
   if (!write.mask || !other?.mask) return true;
   return write.mask.some((bits, i) => bits & (other.mask?.[write.offset + i - other.offset] ?? 0));
+}
+
+/** Whether a write to one text changes another that is its tail, or of which it is the tail. */
+function spoilsText({ owner, offset, bytes, cause }: Write, other: ValueNode): boolean {
+  const isText = (node: Node): boolean => node instanceof ValueNode && node.notation.style === 'text';
+  if (cause?.edit.isStep || owner.offset === other.offset || !isText(owner) || !isText(other)) return false;
+  const { source } = other.window;
+  const isInOther = (at: number): boolean => at >= other.offset && at < other.end;
+  return bytes.some((byte, i) => isInOther(offset + i) && byte !== source.byteAt(offset + i));
 }
 
 /** Writers store any offset, often 0, for a target that is empty. It then has no place of its own to grow in. */
@@ -24,7 +34,7 @@ const mayRelocate = (pointer: Pointer): boolean =>
   !!(pointer.kind.wiring.relocate || attempt(() => isPlaceless(pointer)));
 
 /** Adds to each write's report the other paths to its bytes. Returns the pointers whose targets the writes touch, and may relocate. */
-export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
+export function findSharing(root: Node, writes: readonly Write[], warn: Planning['warn']): Pointer[] {
   if (!root.kind.has(Trait.jumps)) return [];
   const asked = writes.filter(({ cause, report }) => cause && report).sort((a, b) => a.offset - b.offset);
   const pointers: Pointer[] = [];
@@ -39,15 +49,21 @@ export function findSharing(root: Node, writes: readonly Write[]): Pointer[] {
       asked[i]?.offset <= field.end;
       i++
     ) {
-      const { owner, report, asked: value } = asked[i];
+      const { owner, report, cause, asked: value } = asked[i];
       const overlaps =
         value &&
         owner.window.source.key === field.window.source.key &&
         owner.offset < field.end &&
         field.offset < owner.end;
       const isPart = isPartKey(owner.key) && field.path.startsWith(owner.parent?.path ?? '');
-      if (overlaps && !isPart && field.path !== report?.path && sharesBits(asked[i], field))
-        report?.shared.push(field.path);
+      if (!overlaps || isPart || field.path === report?.path || !sharesBits(asked[i], field)) continue;
+      report?.shared.push(field.path);
+      if (spoilsText(asked[i], field))
+        warn(
+          owner,
+          cause as Cause,
+          `shares a part of its text with ${field.path}, which changes too; a pooled pointer would part them`,
+        );
     }
   };
   const enter = (node: Node): boolean => {
