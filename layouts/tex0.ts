@@ -15,7 +15,7 @@ import {
 import { Name, near, ownName, subFileHeader } from './wii/common.js';
 import { UserData } from './wii/group.js';
 import { Format, PALETTE_SIZES, storedSize } from './wii/texels.js';
-import { readTexture, writeTexture } from './wii/texture-edits.js';
+import { readTexture, writeImageCount, writeTexture } from './wii/texture-edits.js';
 
 const neededBytes = (s: Scope) => storedSize(s.format, s.width, s.height, s.imageCount);
 
@@ -45,11 +45,9 @@ export const Tex0 = struct(
     width: Side,
     height: Side,
     format: onEdit(Format, {
-      set: (format, s, context) => writeTexture(readTexture(s), s, context, { format: String(format) }),
+      set: (format, s, context) => writeTexture(readTexture(s), s, context, String(format)),
     }),
-    imageCount: onEdit(u32, {
-      set: (imageCount, s, context) => writeTexture(readTexture(s), s, context, { imageCount }),
-    }).doc('1 + mipmaps'),
+    imageCount: onEdit(u32, { set: writeImageCount }).doc('1 + mipmaps'),
     minimumLod: f32,
     maximumLod: f32,
     sourcePath: Name,

@@ -18,7 +18,7 @@ import {
   u32,
   u8,
 } from 'bintool';
-import { decodeImage, encodeImages, type Shape } from './wii/images.js';
+import { decodeImage, encodeImages, recountImages, type Shape } from './wii/images.js';
 import { Filter, Magnify, Wrap } from './wii/sampling.js';
 import { Format, PALETTE_SIZES, PaletteFormat, storedSize } from './wii/texels.js';
 
@@ -33,20 +33,27 @@ const Palette = struct({
 type Stored = Shape & { pixels: Uint8Array; maximumLod: number };
 type InTexture = Scope<{ image: Stored; palette: { format: string; colors: readonly number[] } | null }>;
 
-const read = ({ image, palette }: InTexture): Picture =>
-  decodeImage(
-    image,
-    image.pixels,
-    palette ? { format: palette.format, words: [...palette.colors] } : undefined,
-  );
+const paletteOf = ({ palette }: InTexture) =>
+  palette ? { format: palette.format, words: [...palette.colors] } : undefined;
 
-function write(
-  picture: Picture,
-  s: InTexture,
-  format = s.image.format,
-  wanted = s.image.maximumLod + 1,
-): EditStep[] {
-  const { data, imageCount, palette } = encodeImages(picture, format, wanted, s.palette?.format);
+const read = (s: InTexture): Picture => decodeImage(s.image, s.image.pixels, paletteOf(s));
+
+function writeMipmapCount(last: number, s: InTexture): EditStep[] {
+  const counts = { present: s.image.maximumLod + 1, wanted: last + 1 };
+  const { data, imageCount } = recountImages(s.image, s.image.pixels, paletteOf(s), counts);
+  return [
+    { set: 'image.maximumLod', value: imageCount - 1 },
+    { set: 'image.pixels', value: data },
+  ];
+}
+
+function write(picture: Picture, s: InTexture, format = s.image.format): EditStep[] {
+  const { data, imageCount, palette } = encodeImages(
+    picture,
+    format,
+    s.image.maximumLod + 1,
+    s.palette?.format,
+  );
   const values = {
     format,
     width: picture.width,
@@ -83,7 +90,7 @@ const Image = struct(
     edgeLod: bool,
     minimumLod: u8,
     maximumLod: onEdit(u8, {
-      set: (last, s) => write(read(s as InTexture), s as InTexture, undefined, last + 1),
+      set: (last, s) => writeMipmapCount(last, s as InTexture),
     }).doc('The number of mipmaps'),
     isUnpacked: bool,
   },

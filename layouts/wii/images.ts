@@ -102,6 +102,34 @@ export interface Encoded {
   palette?: Palette;
 }
 
+/** The picture and its mipmaps: as many as are asked for, and as its size allows. */
+function withMipmaps(picture: Picture, wanted: number): Picture[] {
+  const most = 32 - Math.clz32(Math.max(picture.width, picture.height));
+  const images = [picture];
+  while (images.length < Math.min(wanted, most)) images.push(halved(images[images.length - 1]));
+  return images;
+}
+
+/** Stored images keep their bytes, since packing loses more each time, and a mipmap may have been drawn by hand. */
+export function recountImages(
+  shape: Shape,
+  data: Uint8Array,
+  palette: Palette | undefined,
+  counts: { present: number; wanted: number },
+): Encoded {
+  const { format, width, height } = shape;
+  const sizeOf = (count: number): number => storedSize(format, width, height, count) ?? 0;
+  const images = withMipmaps(decodeImage(shape, data, palette), counts.wanted);
+  let kept = Math.min(counts.present, images.length);
+  while (sizeOf(kept) > data.length) kept--;
+  const wordFor =
+    palette && PALETTE_SIZES[format]
+      ? indexer({ ...palette, words: palette.words.slice(0, PALETTE_SIZES[format]) })
+      : COLOR_CODES[format]?.encode;
+  const added = images.slice(kept).map((image) => encodeImage(image, format, wordFor));
+  return { data: Buffer.concat([data.subarray(0, sizeOf(kept)), ...added]), imageCount: images.length };
+}
+
 /** With as many of the images that are asked for as its size allows. A palette's format is chosen unless it is given. */
 export function encodeImages(
   picture: Picture,
@@ -109,22 +137,20 @@ export function encodeImages(
   wanted: number,
   paletteFormat?: string,
 ): Encoded {
-  const imageCount = Math.max(1, Math.min(wanted, 32 - Math.clz32(Math.max(picture.width, picture.height))));
   const most = PALETTE_SIZES[format];
   const isOpaque = picture.pixels.every((byte, i) => i % 4 < 3 || byte === 255);
   const palette = most
     ? paletteFor(picture, paletteFormat ?? (isOpaque ? 'RGB565' : 'RGB5A3'), most)
     : undefined;
   const wordFor = palette ? indexer(palette) : COLOR_CODES[format]?.encode;
-  const images = [picture];
-  while (images.length < imageCount) images.push(halved(images[images.length - 1]));
+  const images = withMipmaps(picture, wanted);
   // The hardware loads a palette in rows of 16 colours.
   const words =
     palette &&
     Array.from({ length: Math.ceil(palette.words.length / 16) * 16 }, (_, i) => palette.words[i] ?? 0);
   return {
     data: Buffer.concat(images.map((image) => encodeImage(image, format, wordFor))),
-    imageCount,
+    imageCount: images.length,
     palette: palette && words && { format: palette.format, words },
   };
 }

@@ -12,7 +12,7 @@ import {
 } from 'bintool';
 import { failing } from '../shared/rules.js';
 import { type Part, listOf } from './common.js';
-import { decodeImage, encodeImages, type Shape } from './images.js';
+import { decodeImage, encodeImages, recountImages, type Shape } from './images.js';
 import type { Palette } from './palettes.js';
 import { followingPatterns } from './pattern-palettes.js';
 import { filesIn, layersOf, modelsBeside, modelsIn } from './references.js';
@@ -50,17 +50,14 @@ export function wordOf(color: number | Record<string, number>): number {
     : (color.a << 8) | color.intensity;
 }
 
-const decoded = (texture: InTexture, file: Part | undefined): Picture =>
-  decodeImage(
-    texture,
-    texture.pixels,
-    file && { format: String(file.format), words: listOf<number>(file.colors).map(wordOf) },
-  );
+const paletteIn = (file: Part | undefined): Palette | undefined =>
+  file && { format: String(file.format), words: listOf<number>(file.colors).map(wordOf) };
 
-export function readTexture(s: Part): Picture {
-  const texture = s as InTexture;
-  return decoded(texture, PALETTE_SIZES[texture.format] ? paletteOf(texture)?.entry.data : undefined);
-}
+const ownPalette = (s: InTexture): Palette | undefined =>
+  PALETTE_SIZES[s.format] ? paletteIn(paletteOf(s)?.entry.data) : undefined;
+
+export const readTexture = (s: Part): Picture =>
+  decodeImage(s as InTexture, pixelsOf(s), ownPalette(s as InTexture));
 
 /** A texture of some archive, with the palette that a model uses it with. */
 export function pictureIn(texture: Part, archive: Part, model: Part): Picture {
@@ -70,7 +67,7 @@ export function pictureIn(texture: Part, archive: Part, model: Part): Picture {
   const [palette] = [...used, texture.name].flatMap((name) =>
     listOf(archive.palettes).filter((each) => each.name === name),
   );
-  return decoded(texture as InTexture, palette);
+  return decodeImage(texture as InTexture, pixelsOf(texture), paletteIn(palette));
 }
 
 /** A file with a header of 64 bytes, whose name is still to be given. */
@@ -132,7 +129,11 @@ function paletteSteps(s: InTexture, palette: Palette | undefined, context: EditC
   ];
 }
 
-function sizeWarnings(s: InTexture, { width, height }: Picture, imageCount: number): EditStep[] {
+function sizeWarnings(
+  s: InTexture,
+  { width, height }: Pick<Shape, 'width' | 'height'>,
+  imageCount: number,
+): EditStep[] {
   const isOdd = (side: number): boolean => (side & (side - 1)) !== 0;
   if (width === s.width && height === s.height && imageCount <= s.imageCount) return [];
   const isRepeated = usersOf(s, s.name).some(
@@ -161,25 +162,30 @@ export function withoutPalette(textures: unknown, palettes: unknown, models: unk
   );
 }
 
-/** The format and the number of images stay, unless they are given. */
+export function writeImageCount(wanted: number, scope: Part): EditStep[] {
+  const s = scope as InTexture;
+  const { data, imageCount } = recountImages(s, s.pixels, ownPalette(s), { present: s.imageCount, wanted });
+  const values = { imageCount, pixels: data, maximumLod: imageCount - 1 };
+  return [
+    ...Object.entries(values).map(([set, value]) => ({ set, value })),
+    ...sizeWarnings(s, s, imageCount),
+  ];
+}
+
+/** The format stays, unless it is given. */
 export function writeTexture(
   picture: Picture,
   scope: Part,
   context: EditContext,
-  given: { format?: string; imageCount?: number } = {},
+  newFormat?: string,
 ): EditStep[] {
   const s = scope as InTexture;
-  const format = given.format ?? s.format;
+  const format = newFormat ?? s.format;
   const kept = PALETTE_SIZES[s.format] ? paletteOf(s)?.entry.data.format : undefined;
   const isOpaque = picture.pixels.every((byte, i) => i % 4 < 3 || byte === 255);
   const paletteFormat =
     kept === undefined || (String(kept) === 'RGB565' && !isOpaque) ? undefined : String(kept);
-  const { data, imageCount, palette } = encodeImages(
-    picture,
-    format,
-    given.imageCount ?? s.imageCount,
-    paletteFormat,
-  );
+  const { data, imageCount, palette } = encodeImages(picture, format, s.imageCount, paletteFormat);
   const { width, height } = picture;
   const values = {
     format,

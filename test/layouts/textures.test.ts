@@ -58,6 +58,33 @@ it('reads and replaces the picture of a TPL', () => {
   expect(toHex(document.bytes().subarray(64))).toBe('ff'.repeat(32) + '00'.repeat(32));
 });
 
+it.each([
+  ['a.brres', wii.brres(), 'textures[0].format'],
+  ['a.tpl', wii.tpl(), 'textures[0].image.format'],
+])('stores a picture in the format that the same patch gives %s afterwards', (name, file, format) => {
+  const picture = png(8, 8, (x, y) => [31 * x, 29 * y, x * y, 255 - x]);
+  const space = workspace({ [name]: file, 'new.png': picture });
+  space.run(['patch', name, '--set-file', 'textures[0].png=new.png', '--set', `${format}=RGBA8`]);
+  expect(pixelsOf(open(space.read(name)).get('textures[0].png'))).toEqual(pixelsOf(picture));
+});
+
+it('keeps the stored images when mipmaps come and go', () => {
+  const document = open(Buffer.from(wii.brres()));
+  const stored = () => toHex(judged(document.bytes())[1].pixels);
+  document.set('textures[0].format', 'CMPR');
+  document.set(
+    'textures[0].png',
+    png(8, 8, () => WHITE),
+  );
+  document.set('textures[0].imageCount', 2);
+  const byHand = Buffer.from(Array.from({ length: 64 }, (_, i) => 37 * i));
+  document.set('textures[0].pixels', byHand);
+  document.set('textures[0].imageCount', 3);
+  expect(stored()).toMatch(new RegExp(`^${toHex(byHand)}.{64}$`));
+  document.set('textures[0].imageCount', 1);
+  expect(stored()).toBe(toHex(byHand.subarray(0, 32)));
+});
+
 it('refuses what is no PNG', () => {
   expect(errorOf(() => open(wii.tpl()).set('textures[0].png', hex('0102'))).message).toMatch(
     'expected a PNG',

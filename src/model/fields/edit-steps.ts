@@ -76,6 +76,8 @@ export interface EditHooks<T = unknown> {
   names?(value: T, scope: Scope): readonly (string | undefined)[];
   /** Whether its parts mean something only together. A mod then sets it whole, and a merge never mixes two versions. */
   isOneValue?: boolean;
+  /** @internal Set where the other fields of its struct decide how much of a value `set` can keep. */
+  isLossy?: boolean;
 }
 
 /** A struct with no elements in it, and those for each of its lists. */

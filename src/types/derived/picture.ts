@@ -27,5 +27,6 @@ export function picture(
       },
     },
   );
-  return byPath(kindOf(png, 'a picture').copy({ extension: 'png' }));
+  const kind = kindOf(png, 'a picture');
+  return byPath(kind.copy({ extension: 'png', hooks: { ...kind.hooks, isLossy: true } }));
 }

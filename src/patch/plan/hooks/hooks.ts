@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EditStep, FollowUp } from '../../../model/fields/edit-steps.js';
 import { keyed, type ListNode, type Node, unwrap } from '../../../model/fields/node.js';
 import { isFollower } from '../../../model/links/ties.js';
-import { joinPath } from '../../../model/paths/path.js';
+import { isWithin, joinPath } from '../../../model/paths/path.js';
 import { attempt } from '../../../support/errors.js';
 import { getOrAdd } from '../../../support/maps.js';
 import { type Edit, editsFrom } from '../../edit.js';
@@ -237,6 +237,7 @@ export class Hooks {
     const going = this.recordsGoing();
     for (const request of this.takeRequestsTo('remove')) this.reshape(request, false, byUser);
     this.waiting.push(...blocked);
+    this.waiting.push(...this.made.filter((request) => this.mustRepeat(request)));
     for (const request of this.takeRequestsTo('add')) {
       while (request.before && going.has(storedPath(recordOf(request.before))))
         request.before = (request.node as ListNode).element((request.before.key as number) + 1);
@@ -246,6 +247,16 @@ export class Hooks {
       ...[...this.sets.values()].slice(setCount).map(({ request }) => request),
       ...this.reshapings.values(),
     ];
+  }
+
+  /** A picture is stored again after a new format, which would otherwise get only what the old one had kept of it. */
+  private mustRepeat({ action, node: { kind, scope } }: HookRequest): boolean {
+    if (action !== 'set' || !kind.hooks?.isLossy || !scope) return false;
+    const path = storedPath(scope);
+    return this.waiting.some(
+      (other) =>
+        other.action === 'set' && !other.node.kind.hooks?.isLossy && isWithin(storedPath(other.node), path),
+    );
   }
 
   /** Where setting a missing element adds it, so does setting one that the patch removes. */
