@@ -4,14 +4,21 @@ import { listOf, type Part, recordsOf } from './common.js';
 
 export type Attribute = 'position' | 'normal' | 'color' | 'uv';
 
-/** From inside an array: the objects that draw from it, and what their vertices call it. */
-const usersOf = (s: Part, attribute: Attribute) =>
+/** An object that draws from an array, and what its vertices call that. */
+interface User {
+  object: Part;
+  path: string;
+  field: string;
+}
+
+/** From inside an array, or from elsewhere in the model with the array's place. */
+const usersOf = (s: Part, attribute: Attribute, place: number = s.index): User[] =>
   recordsOf(s, 'objects').flatMap((object, index) => {
     const path = `sections.objects.entries[${index}].data`;
     if (attribute === 'position' || attribute === 'normal')
-      return object[`${attribute}Array`] === s.index ? { object, path, field: attribute as string } : [];
+      return object[`${attribute}Array`] === place ? { object, path, field: attribute as string } : [];
     return listOf<number>(object[`${attribute}Arrays`]).flatMap((array, slot) =>
-      array === s.index ? { object, path, field: attribute + slot } : [],
+      array === place ? { object, path, field: attribute + slot } : [],
     );
   });
 
@@ -80,14 +87,39 @@ export const indexed = <T>(list: Type<T[]>, attribute: Attribute): Type<T[]> =>
     },
   });
 
-/** Gives the objects' registers a part of the array's format. */
-export const loaded =
-  (attribute: Attribute, part: 'Shift' | 'Type', valueIn: (s: Part) => number): FollowUp =>
+export const TYPE_NAMES = ['u8', 's8', 'u16', 's16', 'f32'];
+export const COLOR_FORMATS = ['RGB565', 'RGB8', 'RGBX8', 'RGBA4', 'RGBA6', 'RGBA8'];
+
+/** An array's format, as the registers have it. More components in a normal would change the size of a vertex. */
+const registersFor = (array: Part, attribute: Attribute): Record<string, number> => ({
+  ...(attribute !== 'normal' && { Components: +['xyz', 'st', 'rgba'].includes(String(array.components)) }),
+  ...(attribute === 'color'
+    ? { Type: COLOR_FORMATS.indexOf(String(array.format)) }
+    : { Type: TYPE_NAMES.indexOf(String(array.type)), Shift: array.shift }),
+});
+
+/** The steps that give the registers of an object the format of one of its arrays. */
+const loading = (array: Part, attribute: Attribute, { object, path, field }: User): EditStep[] =>
+  listOf(object.setup.commands).flatMap(({ op, value }, index) =>
+    Object.entries(registersFor(array, attribute)).flatMap(([part, number]) =>
+      String(op) === 'cp' && value[field + part] !== undefined
+        ? { set: `${path}.setup.commands[${index}].value.${field}${part}`, value: number }
+        : [],
+    ),
+  );
+
+/** From inside an array that has a new format. */
+export const loadInUsers =
+  (attribute: Attribute): FollowUp =>
   (s) =>
-    usersOf(s, attribute).flatMap(({ object, path, field }) =>
-      listOf(object.setup.commands).flatMap(({ op, value }, index) =>
-        String(op) === 'cp' && value[field + part] !== undefined
-          ? { set: `${path}.setup.commands[${index}].value.${field}${part}`, value: valueIn(s) }
-          : [],
-      ),
+    usersOf(s, attribute).flatMap((user) => loading(s, attribute, user));
+
+/** From inside an object that draws from another array. */
+export const loadArrays =
+  (attribute: Attribute): FollowUp =>
+  (s) =>
+    recordsOf(s, `${attribute}s`).flatMap((array) =>
+      usersOf(s, attribute, array.index)
+        .filter(({ object }) => object.index === s.index)
+        .flatMap((user) => loading(array, attribute, user)),
     );

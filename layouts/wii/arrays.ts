@@ -18,12 +18,12 @@ import {
   u32,
   u8,
 } from 'bintool';
-import { type Attribute, indexed, loaded } from './array-users.js';
+import { NORMAL_SHIFTS, recolored, retyped } from './array-formats.js';
+import { type Attribute, COLOR_FORMATS, indexed, loadInUsers, TYPE_NAMES } from './array-users.js';
 import { arrayBox, holdsVertices } from './boxes.js';
-import { followedBy, Index, near, ownName, type Part, recordHeader, Vec3, WARNING } from './common.js';
+import { Index, KEPT, near, ownName, type Part, recordHeader, Vec3, WARNING } from './common.js';
 
 const INTEGERS = { u8, s8: i8, u16, s16: i16 };
-const TYPE_NAMES = ['u8', 's8', 'u16', 's16', 'f32'];
 const ComponentType = enumeration(u32, Object.fromEntries(TYPE_NAMES.map((name, i) => [name, i])));
 
 export const COLORS: Record<string, Type> = {
@@ -74,34 +74,32 @@ const arrayHeader = <T>(data: Type<T>) => ({
   index: Index,
 });
 const Shift = u8.doc('An integer is divided by 2^shift');
-const typeNumber = (s: Part): number => TYPE_NAMES.indexOf(String(s.type));
-const formatFields = (components: Record<string, number>, attribute?: Attribute) => ({
-  components: enumeration(u32, components),
-  type: attribute ? followedBy(ComponentType, loaded(attribute, 'Type', typeNumber)) : ComponentType,
-  shift: attribute
-    ? followedBy(
-        Shift,
-        loaded(attribute, 'Shift', (s) => s.shift),
-      )
-    : Shift,
-  stride: u8,
-  count: u16,
-});
+const widthOf = (s: Part): number => AXES[String(s.components)].length;
+
+function formatFields(components: Record<string, number>, attribute?: Attribute) {
+  const changed = attribute && loadInUsers(attribute);
+  return {
+    components: enumeration(u32, components),
+    type: attribute
+      ? onEdit(ComponentType, {
+          set: (type, s, context) => retyped(String(type), widthOf(s), attribute, context),
+          changed,
+        })
+      : ComponentType,
+    shift: attribute ? onEdit(Shift, { changed }) : Shift,
+    stride: u8,
+    count: u16,
+  };
+}
 const dataLast = { showLast: ['data'] };
 
 /** An array of integers becomes one of floats when a value is out of its range. That keeps every other value exact. */
 const widening = <T>(type: Type<T>, attribute: Attribute): Type<T> =>
   onEdit(type, {
-    refit(misfits, s, { valueOf }) {
-      if (String(s.type) === 'f32' || !misfits.some(({ path }) => /^data\b/.test(path))) return [];
-      const format = { type: 'f32', shift: 0, stride: 4 * AXES[String(s.components)].length };
-      return [
-        ...Object.entries(format).map(([set, value]) => ({ set, value })),
-        { set: 'data', value: valueOf('data') },
-        { afterwards: loaded(attribute, 'Type', typeNumber) },
-        { afterwards: loaded(attribute, 'Shift', () => 0) },
-      ];
-    },
+    refit: (misfits, s, context) =>
+      String(s.type) !== 'f32' && misfits.some(({ path }) => /^data\b/.test(path))
+        ? retyped('f32', widthOf(s), attribute, context)
+        : [],
   });
 
 export const Positions = rule(
@@ -120,9 +118,17 @@ export const Positions = rule(
   'the box holds the vertices',
   WARNING,
 );
-export const Normals = struct(
-  { ...arrayHeader(vectors('xyz', 'normal')), ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }, 'normal') },
-  dataLast,
+export const Normals = rule(
+  struct(
+    {
+      ...arrayHeader(vectors('xyz', 'normal')),
+      ...formatFields({ xyz: 0, nbt: 1, nbtSeparate: 2 }, 'normal'),
+    },
+    dataLast,
+  ),
+  ({ type, shift }) => shift === (NORMAL_SHIFTS[String(type)] ?? shift),
+  'normals have the shift that the console takes for their type: 6 for s8, and 14 for s16',
+  KEPT,
 );
 export const Uvs = widening(
   struct(
@@ -143,7 +149,10 @@ export const Colors = struct(
       ),
     ),
     components: enumeration(u32, { rgb: 0, rgba: 1 }),
-    format: enumeration(u32, Object.fromEntries(Object.keys(COLORS).map((name, i) => [name, i]))),
+    format: onEdit(enumeration(u32, Object.fromEntries(COLOR_FORMATS.map((name, i) => [name, i]))), {
+      set: recolored,
+      changed: loadInUsers('color'),
+    }),
     stride: u8,
     reserved: u8,
     count: u16,

@@ -18,8 +18,10 @@ import {
   u8,
   when,
 } from 'bintool';
+import { type Attribute, loadArrays } from './array-users.js';
 import { COLORS, NBT, vector, XYZ } from './arrays.js';
 import {
+  followedBy,
   Index,
   indexInto,
   KEPT,
@@ -167,6 +169,9 @@ const Primitives = choice(
   { likeTypical: true },
 );
 
+const arrayIndex = (attribute: Attribute) =>
+  followedBy(indexInto(i16, `${attribute}s`), loadArrays(attribute));
+
 export const ModelObject = struct(
   {
     ...recordHeader(true),
@@ -194,10 +199,10 @@ export const ModelObject = struct(
     index: Index,
     vertexCount: u32,
     faceCount: u32,
-    positionArray: indexInto(i16, 'positions'),
-    normalArray: indexInto(i16, 'normals').doc('-1 for none, as for the other arrays'),
-    colorArrays: array(indexInto(i16, 'colors'), 2),
-    uvArrays: array(indexInto(i16, 'uvs'), 8),
+    positionArray: arrayIndex('position'),
+    normalArray: arrayIndex('normal').doc('-1 for none, as for the other arrays'),
+    colorArrays: array(arrayIndex('color'), 2),
+    uvArrays: array(arrayIndex('uv'), 8),
     furVectorArray: when((s) => s.version >= 10, i16),
     furLayerArray: when((s) => s.version >= 10, i16),
     matrices: near(array(matrixId(u16), u32)).doc('The matrix ids that the primitives load'),
