@@ -23,6 +23,7 @@ import {
 import { imageName, listOf, Name, near, ownName, subFileHeader, Text } from './common.js';
 import { type FrameLists, resized } from './curves.js';
 import { groupOf, UserData } from './group.js';
+import { warnOfLateKeys } from './late-keys.js';
 import { TextureMatrixMode } from './material.js';
 import {
   BONE_FORM,
@@ -51,7 +52,10 @@ const group = (record: Type, options?: Parameters<typeof groupOf>[1]) =>
 
 /** Tracks are named for the bones or the materials of a model. */
 const tracks = (record: Type, parts: string, form: TrackForm) =>
-  group(refitting(record, form), { targets: `_root.models[*].${parts}[*]`, complete: newTrack(form) });
+  onEdit(
+    group(refitting(record, form), { targets: `_root.models[*].${parts}[*]`, complete: newTrack(form) }),
+    { changed: warnOfLateKeys },
+  );
 
 /** The game needs a word of room for each name. */
 const room = (offset: string, count: string) =>
@@ -84,9 +88,10 @@ const animation = (tag: string, { userDataFrom, sections, fields, frames, unbuil
       userData: when((s) => s.version >= userDataFrom, near(UserData)),
       name: ownName(),
       sourcePath: Name,
-      frameCount: frames
-        ? onEdit(u16, { set: (count, s, context) => resized(s, context, count - s.frameCount, frames) })
-        : u16,
+      frameCount: onEdit(u16, {
+        ...(frames && { set: (count, s, context) => resized(s, context, count - s.frameCount, frames) }),
+        changed: warnOfLateKeys,
+      }),
       ...fields,
     },
     { name: 'animation', isFile: true, unbuildable, showLast: Object.keys(sections) },
