@@ -26,7 +26,7 @@ import {
 import { UserData } from './group.js';
 import { IDENTITY, inverse, type Matrix as Transform } from './matrices.js';
 import { flagsFor, placed, poseOf } from './poses.js';
-import { rehung } from './skeleton.js';
+import { markBillboards, rehung, warnOfOtherOwner } from './skeleton.js';
 
 const OtherBone = pointer(
   i32,
@@ -68,7 +68,7 @@ export const Bone = struct({
   ...recordHeader(),
   name: ownName('bones'),
   index: Index,
-  matrixId: matrixId(u32),
+  matrixId: followedBy(matrixId(u32), warnOfOtherOwner),
   flags: flags(u32, {
     identity: 0x1,
     noTranslation: 0x2,
@@ -82,22 +82,29 @@ export const Bone = struct({
     hasGeometry: 0x200,
     belowBillboard: 0x400,
   }),
-  billboard: enumeration(u32, {
-    off: 0,
-    standard: 1,
-    standardPerspective: 2,
-    rotation: 3,
-    rotationPerspective: 4,
-    yAxis: 5,
-    yAxisPerspective: 6,
-  }),
+  billboard: followedBy(
+    enumeration(u32, {
+      off: 0,
+      standard: 1,
+      standardPerspective: 2,
+      rotation: 3,
+      rotationPerspective: 4,
+      yAxis: 5,
+      yAxisPerspective: 6,
+    }),
+    markBillboards,
+  ),
   billboardAncestor: u32,
   scale: Pose,
   rotation: Pose.doc('In degrees; the matrix is Rz * Ry * Rx'),
   translation: Pose,
   ...BONE_BOX,
   parent: onEdit(OtherBone, {
-    set: (_parent, s) => [{ afterwards: rehung(s.parent?.index) }, { afterwards: reposed }],
+    set: (_parent, s) => [
+      { afterwards: rehung(s.parent?.index) },
+      { afterwards: reposed },
+      { afterwards: markBillboards },
+    ],
   }),
   firstChild: OtherBone,
   nextSibling: OtherBone,

@@ -14,9 +14,9 @@ import { perList } from '../shared/views.js';
 import { listOf, type Part, recordsOf, textOf } from './common.js';
 import { followingTracks } from './layer-tracks.js';
 import { RELINK, unlink } from './links.js';
+import { UNUSED_SLOT } from './stages.js';
 
 const MOST_LAYERS = 8;
-const UNUSED_SLOT = 255;
 const GENERATORS_AT = 0xe0;
 const GENERATOR_SIZE = 0x12;
 const LOAD_XF = 0x10;

@@ -30,13 +30,14 @@ import { addLayers, paletteFor, removeLayers, transformFlags } from './layers.js
 import { RELINK } from './links.js';
 import { isIdentity } from './matrices.js';
 import { Filter, Magnify, Wrap } from './sampling.js';
+import { countStagesInMaterials, warnOfMissingCoordinates, warnOfOtherStages } from './stages.js';
 
 export const TextureMatrixMode = enumeration(u32, { maya: 0, xsi: 1, max: 2 });
 
 export const Shader = struct({
   ...recordHeader(),
   index: u32,
-  stageCount: u8,
+  stageCount: followedBy(u8, countStagesInMaterials),
   reserved0: padding(3),
   textureSlots: array(u8, 8).doc('For each texture coordinate; 255 if unused'),
   reserved1: padding(8),
@@ -131,9 +132,9 @@ export const Material = struct({
   name: ownName('materials'),
   index: Index,
   flags: bits(u32, { translucent: followedBy(on, sortDraws, '_parent'), _other: uint(31).hex().default(0) }),
-  coordinateGenerators: u8,
+  coordinateGenerators: followedBy(u8, warnOfMissingCoordinates),
   lightChannels: u8,
-  stages: u8,
+  stages: followedBy(u8, warnOfOtherStages),
   indirectStages: u8,
   cull: enumeration(u32, { none: 0, front: 1, back: 2, all: 3 }),
   depthTestFirst: bool.doc('Test depth before texturing'),

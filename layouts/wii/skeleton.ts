@@ -40,3 +40,28 @@ export const rehung =
     );
     return [...chains, ...tree];
   };
+
+/** From inside a bone: it and all below it name the nearest billboard above them, which the game turns them with. */
+export const markBillboards: FollowUp = (s) => {
+  const bones = recordsOf(s, 'bones');
+  return bones.flatMap((bone) => {
+    const above: Part[] = [];
+    for (let each = bone.parent; each && above.length < bones.length; each = each.parent) above.push(each);
+    if (![bone, ...above].some(({ index }) => index === s.index)) return [];
+    const billboard = above.find((each) => String(each.billboard) !== 'off');
+    if (!billboard && !bone.flags.belowBillboard) return [];
+    return [
+      { set: `${pathTo(bone)}.flags.belowBillboard`, value: !!billboard },
+      { set: `${pathTo(bone)}.billboardAncestor`, value: billboard?.index ?? 0 },
+    ];
+  });
+};
+
+export const warnOfOtherOwner: FollowUp = (s) =>
+  s.info.matrixOwners?.[s.matrixId] === s.index
+    ? []
+    : [
+        {
+          warn: `info.matrixOwners does not give matrix ${s.matrixId} to this bone; change that and the node tree too`,
+        },
+      ];

@@ -28,6 +28,7 @@ export const FOLDERS: Record<string, string> = {
   SCN0: 'AnmScn(NW4R)',
 };
 
+const VERSION_AT = 8;
 const ARCHIVE_AT = 12;
 const tagOf = (file: Uint8Array): string => Buffer.from(file.subarray(0, 4)).toString('latin1');
 
@@ -73,6 +74,20 @@ const warnOfOldPalette =
       : [];
   };
 
+/** A game loads only the versions of its time. Those of textures and palettes differ too little to matter. */
+function warnOfNewerVersion(file: Uint8Array, s: Part): EditStep[] {
+  const [tag, version] = [tagOf(file), Buffer.from(file).readUInt32BE(VERSION_AT)];
+  const present = filesIn(s).flatMap((each) => (each.tag === tag ? (each.entry.data.version as number) : []));
+  const newest = Math.max(...present);
+  return tag !== 'TEX0' && tag !== 'PLT0' && present.length > 0 && version > newest
+    ? [
+        {
+          warn: `the ${tag} is of version ${version}, where the archive had ${newest}; if the game does not load it, set its version`,
+        },
+      ]
+    : [];
+}
+
 /** From inside an entry. Values are another sub-file's, and not edits of this one, where they state another size. */
 export function replace(
   value: unknown,
@@ -92,6 +107,7 @@ export function replace(
   return [
     { set: 'data', value: bytes },
     ...adopting(tag, String(s.name)),
+    ...warnOfNewerVersion(bytes, s),
     ...(tag === 'TEX0' ? [{ afterwards: warnOfOldPalette(s), on: '_root' }] : []),
   ];
 }
@@ -142,7 +158,12 @@ export function add(
           data: { entries: [entry] },
         })
       : { append: `_root.root.folders.entries[${index}].data.entries`, value: entry };
-  return [step, ...adopting(tag, name), ...(isPicture ? newPicture(name, data, given.format) : [])];
+  return [
+    step,
+    ...adopting(tag, name),
+    ...warnOfNewerVersion(file.bytes, s),
+    ...(isPicture ? newPicture(name, data, given.format) : []),
+  ];
 }
 
 function requireUnused(s: Part, palette: string): void {
