@@ -96,7 +96,9 @@ export class Folder {
       const name = nameFor(field);
       const parts = safeParts(name);
       if (isFolder(field)) return void this.enter(parts);
-      const chunks = binaryOf(this.contentFor(field, name));
+      const chunks = binaryOf(this.contentFor(field, name), (text) =>
+        this.terminal.warn(`${this.input}: ${text}`),
+      );
       const path = this.names.take(join(this.enter(parts.slice(0, -1)), parts.at(-1) ?? '_'));
       if (!createFile(path, chunks)) {
         this.refuseLink(path);

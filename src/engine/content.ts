@@ -15,14 +15,25 @@ function contentOf(field: Node): Node {
   return leafOf(node) ?? contents ?? node;
 }
 
+const warningsByFile = new WeakMap<Uint8Array, readonly string[]>();
+
+/** Notes what a computed file could not hold, for whoever writes it out. */
+export function withWarnings(file: Uint8Array, warnings: readonly string[]): Uint8Array {
+  warningsByFile.set(file, warnings);
+  return file;
+}
+
 /** The bytes that a field stands for, without its fittings. */
-export function binaryOf(field: Node): Iterable<Uint8Array> {
+export function binaryOf(field: Node, warn?: (text: string) => void): Iterable<Uint8Array> {
   const node = contentOf(field);
   const subFileEnd = fileEnd(node);
   if (subFileEnd !== undefined) return [standalone(node, subFileEnd)];
   const leaf = leafOf(node);
   const computed = leaf?.isStored === false ? leaf.value : undefined;
-  if (computed instanceof Uint8Array) return [computed];
+  if (computed instanceof Uint8Array) {
+    for (const text of warningsByFile.get(computed) ?? []) warn?.(`${field.path}: ${text}`);
+    return [computed];
+  }
   if (typeof computed === 'string') return [encodeWithStrays(UTF8, computed)];
   const { start, end } = leaf?.body ?? { start: node.offset, end: node.end };
   node.require(end);

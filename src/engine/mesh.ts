@@ -10,6 +10,7 @@ import { bytesNotation } from '../model/notation/notation.js';
 import { ComputedKind } from '../types/derived/computed.js';
 import { onEdit } from '../types/derived/on-edit.js';
 import { byPath } from '../types/pointers/gather.js';
+import { withWarnings } from './content.js';
 import { contextOf } from './edit-context.js';
 
 /** A glTF file of some stored triangles, which is reached by path. Without `write`, it can only be read. */
@@ -17,7 +18,10 @@ export function mesh(
   read: (scope: Scope, context: EditContext) => Mesh,
   write?: (mesh: Mesh, scope: Scope, context: EditContext) => readonly EditStep[],
 ): Type<undefined> {
-  const formula = (node: Node): Uint8Array => toGlb(read(scopeOf(node), contextOf(node)));
+  const formula = (node: Node): Uint8Array => {
+    const warnings: string[] = [];
+    return withWarnings(toGlb(read(scopeOf(node), contextOf(node)), warnings), warnings);
+  };
   const file = new ComputedKind<Uint8Array>(formula, undefined, bytesNotation);
   file.isRounded = true;
   const set = (given: Uint8Array, scope: Scope, context: EditContext): EditStep[] => {

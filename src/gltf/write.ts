@@ -1,10 +1,12 @@
 // A mesh as a .glb file.
 import { getOrAdd } from '../support/maps.js';
 import { toPng } from '../support/pictures.js';
+import { abbreviate, quote } from '../support/words.js';
 import { GlbBuilder } from './builder.js';
 import type { Material, Mesh, Part, Vertex, Weight } from './mesh.js';
 import { type Primitive, type StoredMaterial, toLinear, WRAPS } from './schema.js';
 import { unit } from './transforms.js';
+import { shearedAnimations } from './shear.js';
 import { Skeleton } from './write-skeleton.js';
 
 const WHITE = [1, 1, 1, 1];
@@ -109,7 +111,8 @@ function storedMaterial(out: GlbBuilder, material: Material, images: Map<string,
   };
 }
 
-export function toGlb(mesh: Mesh): Uint8Array {
+/** `warnings` gains what the file cannot show. */
+export function toGlb(mesh: Mesh, warnings: string[] = []): Uint8Array {
   const { bones = [], materials = [], animations = [] } = mesh;
   const out = new GlbBuilder();
   const nodes: number[] = [];
@@ -117,6 +120,11 @@ export function toGlb(mesh: Mesh): Uint8Array {
     const skeleton = new Skeleton(bones);
     nodes.push(skeleton.addNodes(out, mesh.name));
     skeleton.addAnimations(out, animations);
+    const sheared = shearedAnimations(mesh, skeleton);
+    if (sheared.length > 0)
+      warnings.push(
+        `glTF has no shear, so these animations look different in it: ${abbreviate(sheared.map(quote).join(', '), 200)}`,
+      );
   }
   const images = new Map<string, number>();
   for (const material of materials) out.add('materials', storedMaterial(out, material, images));

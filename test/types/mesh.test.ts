@@ -102,3 +102,23 @@ it('reads the files beside a .gltf, and none outside its folder', () => {
   expect(patch('a.gltf').bytes.subarray(1)).toEqual(data);
   expect(patch('b.gltf').err).toContain('lies outside its folder');
 });
+
+it.each([
+  [1, /^$/],
+  [3, /glb: glTF has no shear.*"sway"/],
+])('says where a turn below a bone that is stretched %d times cannot be shown', (stretch, warning) => {
+  const layout = `import { mesh, struct } from 'bintool';
+    const [k, h] = [${stretch}, Math.SQRT1_2];
+    const matrix = (a, b, c, d) => [a, b, 0, 0, c, d, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
+    const vertices = ${JSON.stringify(CORNERS)}.map((position) => ({ position, weights: [{ bone: 1, weight: 1 }] }));
+    const pose = () => [matrix(k, 0, 0, 1), matrix(h, h, -h, h)];
+    export default struct({ glb: mesh(() => ({
+      parts: [{ vertices, triangles: [0, 1, 2] }],
+      bones: [{ name: 'arm', matrix: matrix(1, 0, 0, 1) }, { name: 'hand', parent: 0, matrix: matrix(1, 0, 0, 1) }],
+      animations: [{ name: 'sway', lastFrame: 1, framesPerSecond: 60, pose }],
+    })) });`;
+  const space = workspace({ 'arm.ts': layout, 'arm.bin': '' });
+  expect(space.run(['get', 'arm.bin', '-l', 'arm.ts', 'glb', '--binary', '--to', 'out']).err).toMatch(
+    warning,
+  );
+});

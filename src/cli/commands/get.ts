@@ -66,6 +66,7 @@ export default command({
     const get = (file: string): number =>
       inputs.use(file, ({ root }, name) => {
         const faults = faultLog(name, false, terminal);
+        const warn = (text: string): void => terminal.warn(`${name}: ${text}`);
         const own = files.length > 1 ? folderOf(file, files) : '';
         const folder = flags.to === undefined ? undefined : new Folder(join(flags.to, own), file, terminal);
         for (const each of steps) {
@@ -76,7 +77,7 @@ export default command({
             else {
               isFound = true;
               if (folder) folder.write(field);
-              else if (flags.binary) for (const chunk of binaryOf(field)) terminal.out.raw(chunk);
+              else if (flags.binary) for (const chunk of binaryOf(field, warn)) terminal.out.raw(chunk);
               else {
                 if (flags.paths) terminal.out.text(`${printable(field.path) || '.'}\t`);
                 writeLine(terminal.out, field, faults);
