@@ -109,9 +109,14 @@ export function upkeepEdits(copy: WorkingCopy, force: boolean): Edit[] {
   const given = once(() => copy.expected.fieldsIn(root, 'requests'));
   const assigned = once(() => copy.expected.fieldsIn(root));
   const [warnings, refusals]: BintoolError[][] = [[], []];
+  // Many references ask for the same few elements.
+  const presents = new Map<Node, Node | undefined>();
   const past: Past = {
     original: (field) => attempt(() => lineage.originalOf(field)),
-    present: (original) => attempt(() => lineage.find(root, { keys: keysTo(original), time: 0 })),
+    present: (original) =>
+      getOrAdd(presents, original, () =>
+        attempt(() => lineage.find(root, { keys: keysTo(original), time: 0 })),
+      ),
     isGiven(field) {
       const leaf = unwrap(field);
       return !!given().get(leaf) || (leaf.end > leaf.offset && dirty.has('supplied', regionOf(leaf)));
