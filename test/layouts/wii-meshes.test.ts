@@ -402,3 +402,10 @@ it('tells once of all the names in a list that a mesh leaves without their array
     expect.stringContaining('(and 3 more like it)'),
   ]);
 });
+
+it('warns of a name that a model cannot spell', () => {
+  const file = plain({ primitive: () => ({ material: 0 }), materials: [{ name: '木1' }] });
+  const document = archive();
+  expect(document.set(GLB, file).warnings.join()).toMatch(/Latin-1.*"木1"/);
+  expect(drawn(document.bytes()).map(({ material }) => material)).toEqual(['_1']);
+});

@@ -403,6 +403,14 @@ class Import {
 const textureNamesIn = (s: Part): string => JSON.stringify(listOf(s._root.textures).map(({ name }) => name));
 const isWarning = (step: EditStep): step is { warn: string } => 'warn' in step;
 
+/** A name that has changed is not known again in the next import, nor by an animation that is made for the file. */
+function nameWarnings({ bones = [], materials = [] }: Mesh): EditStep[] {
+  const names = [...bones, ...materials].flatMap(({ name }) => (/[^\0-\xff]/.test(name) ? name : []));
+  return names.length > 0
+    ? [{ warn: `a model has only Latin-1 for names, so "_" stands for other characters in ${quoted(names)}` }]
+    : [];
+}
+
 /** `type` is that of a model. */
 export function writeMesh(mesh: Mesh, scope: Part, context: EditContext, type: Type): EditStep[] {
   if (mesh.parts.length === 0 && scope.objects.length > 0) throw new Error('the file has no triangles');
@@ -432,5 +440,5 @@ export function writeMesh(mesh: Mesh, scope: Part, context: EditContext, type: T
       isWarning(step) && warnings.some(({ warn }) => warn === step.warn);
     return [...(value ? [stored] : []), ...steps.filter((step) => !isTold(step))];
   };
-  return [{ afterwards: store }, ...warnings];
+  return [{ afterwards: store }, ...warnings, ...nameWarnings(mesh)];
 }
