@@ -20,6 +20,8 @@ import {
   u32,
   u8,
 } from 'bintool';
+import { listOf, type Part } from './wii/common.js';
+import { warnOfLostTextures } from './wii/references.js';
 
 const HEADER_SIZE = 32;
 
@@ -57,6 +59,10 @@ function renumbered(s: Scope, place: (index: number) => number | undefined): Edi
   });
 }
 
+/** The files of some members, unpacked. */
+const filesOf = (s: Scope, isWanted: (index: number) => boolean): Part[] =>
+  listOf(s.members).flatMap(({ data }, index) => (isWanted(index) ? (data.data ?? data) : []));
+
 const Members = onEdit(array(Member, { marker: new Uint8Array(HEADER_SIZE), orEnd: true }), {
   add(values, s, { before = s.members.length }) {
     const own = values.map(({ type = 'misc', index, ...more }, i) => {
@@ -74,6 +80,10 @@ const Members = onEdit(array(Member, { marker: new Uint8Array(HEADER_SIZE), orEn
     ...indices.map((index) => ({ remove: `members[${index}]` })),
     ...renumbered(s, (index) =>
       indices.includes(index) ? undefined : index - indices.filter((gone) => gone < index).length,
+    ),
+    ...warnOfLostTextures(
+      filesOf(s, (index) => indices.includes(index)),
+      filesOf(s, (index) => !indices.includes(index)),
     ),
   ],
 });

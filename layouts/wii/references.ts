@@ -62,6 +62,20 @@ export const layersOf = (model: Part) =>
     })),
   );
 
+/** For members that leave an archive, where those that stay draw with their textures. */
+export function warnOfLostTextures(going: readonly Part[], staying: readonly Part[]): EditStep[] {
+  const namesIn = (files: readonly Part[]): string[] =>
+    files.flatMap(({ textures }) => listOf(textures).map(({ name }) => String(name)));
+  const lost = new Set(namesIn(going));
+  if (lost.size === 0) return [];
+  for (const name of namesIn(staying)) lost.delete(name);
+  const layers = staying.flatMap(({ models }) => listOf(models).flatMap(layersOf));
+  const used = layers.map(({ layer }) => String(layer.texture)).find((name) => lost.has(name));
+  return used === undefined
+    ? []
+    : [{ warn: `loses the texture ${JSON.stringify(used)}, which a model in another member uses` }];
+}
+
 /** The folder entries of the root, with their paths. */
 export const filesIn = (s: Part) =>
   listOf(s._root.root?.folders?.entries).flatMap((folder, f) =>

@@ -148,6 +148,17 @@ it('follows names into the other members of an archive', () => {
   expect(String(document.remove('members[1].data.textures[0]').warnings)).toContain('leads nowhere');
 });
 
+it('warns where a member goes that has the textures of another', () => {
+  const [shapes, rest] = [archive(), archive()];
+  shapes.remove('textures[0]');
+  rest.remove('models[0]');
+  const without = (path, ...files) => String(open(wii.pac(files)).remove(path).warnings);
+  expect(without('members[1]', shapes.bytes(), rest.bytes())).toContain('loses the texture');
+  expect(without('members[1]', shapes.bytes(), wii.lz77(rest.bytes(), 0x10))).toContain('loses the texture');
+  expect(without('members[0]', shapes.bytes(), rest.bytes())).toBe('');
+  expect(without('members[1]', shapes.bytes(), rest.bytes(), rest.bytes())).toBe('');
+});
+
 it('gives a pattern the palettes of its textures', () => {
   const document = archive();
   document.append('textures', { name: 'dull', data: document.get('textures[0].png') });
