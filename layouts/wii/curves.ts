@@ -38,6 +38,15 @@ const inOrder = (keys: readonly Key[], value: Record<string, unknown>): EditStep
   value,
 });
 
+const warnOfTwin = (keys: readonly Key[], { frame }: Record<string, unknown>): EditStep[] =>
+  keys.some((key) => key.frame === Number(frame))
+    ? [
+        {
+          warn: `has a key at frame ${Number(frame)} already, so it now jumps there; to change that key, set keys[frame=${Number(frame)}]`,
+        },
+      ]
+    : [];
+
 function requireWhole({ frame, value, steps, texture }: Record<string, unknown>): void {
   if (frame === undefined) throw new Error('a new key needs its "frame"');
   if ((value ?? steps ?? texture) === undefined)
@@ -66,7 +75,11 @@ export function keyed(Key: Type, { header, complete = asGiven, isCut }: KeyedOpt
       add(given, s) {
         given.forEach(requireWhole);
         const { values, steps } = complete(byFrame(given), s);
-        return [...steps, ...values.map((value) => inOrder(listOf<Key>(s.keys), value))];
+        const present = listOf<Key>(s.keys);
+        return [
+          ...steps,
+          ...values.flatMap((value) => [inOrder(present, value), ...warnOfTwin(present, value)]),
+        ];
       },
     });
   return struct({

@@ -24,3 +24,10 @@ it('warns once when an animation is cut before its keys', () => {
   expect(document.append(`${BONE}.rotation.y.keys`, { frame: 9, value: 9 }).warnings).toEqual([]);
   expect(document.check({ warnings: true })).toEqual([]);
 });
+
+it('warns of a second key at one frame', () => {
+  const document = open(Buffer.from(wii.chr0()));
+  expect(document.append(`${BONE}.rotation.y.keys`, { frame: 60, value: 9 }).warnings).toEqual([
+    expect.stringMatching(/has a key at frame 60 already/),
+  ]);
+});

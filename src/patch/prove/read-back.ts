@@ -179,6 +179,12 @@ function isRespelt(field: Node, given: unknown): boolean {
   return false;
 }
 
+/** NaN unless both are numbers. */
+function gapBetween(field: Node, given: unknown): number {
+  const read = attempt(() => (unwrap(field) as ValueNode).value);
+  return isNumeric(read) && isNumeric(given) ? Math.abs(Number(read) - Number(given)) : NaN;
+}
+
 /** Searches from an index on, and then from the start. Warns where no element has all of a value. */
 function findElement(
   list: ListNode,
@@ -196,7 +202,7 @@ function findElement(
       !(edit.isLoose && FILE_FACTS.includes(name)),
   );
   const { length } = list;
-  let nearest: { member: Node; part: unknown; depth: number } | undefined;
+  let nearest: { member: Node; part: unknown; depth: number; gap: number } | undefined;
   for (let step = 0; step < length; step++) {
     const index = (from + step) % length;
     const element = attempt(() => unwrap(list.element(index) as Node));
@@ -213,8 +219,10 @@ function findElement(
     });
     const depth = parts.findIndex(([name, part]) => !holds(element.member(name) as Node, part, cause));
     if (depth < 0) return index;
-    if (depth > (nearest?.depth ?? -1))
-      nearest = { member: element.member(parts[depth][0]) as Node, part: parts[depth][1], depth };
+    const [member, part] = [element.member(parts[depth][0]) as Node, parts[depth][1]];
+    const gap = gapBetween(member, part);
+    if (depth > (nearest?.depth ?? -1) || (depth === nearest?.depth && gap < nearest.gap))
+      nearest = { member, part, depth, gap };
   }
   warn(
     nearest?.depth
