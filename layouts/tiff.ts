@@ -23,7 +23,7 @@ import {
 import { directories, MOVES_AWAY } from './exif/directory.js';
 import { CLASSIC, tiffWith } from './exif/exif.js';
 import { type Directory, isDirectory } from './exif/tags.js';
-import { keptInEntries, type Photo } from './photo/photo.js';
+import { packetsInEntries, type Photo, recordsInEntries } from './photo/photo.js';
 import { erasingPositions } from './photo/position.js';
 import { photoTags } from './photo/tags.js';
 
@@ -32,7 +32,12 @@ type File = Scope<{ byteOrder: unknown; directory: Directory | null }>;
 function photoOf({ byteOrder, directory }: File): Photo {
   if (!directory) return { exifs: [], packets: [] };
   const first = { path: 'directory', value: directory };
-  return { exifs: [first], ...keptInEntries(first, byteOrder === 'II') };
+  const isLittle = byteOrder === 'II';
+  return {
+    exifs: [first],
+    packets: packetsInEntries(first, isLittle),
+    records: recordsInEntries(first, isLittle),
+  };
 }
 
 const pathOfPage = (index: number): string => `directory${'.next'.repeat(index)}`;

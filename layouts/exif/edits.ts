@@ -44,8 +44,14 @@ function counted(type: TypeName, given: unknown): { count: number; value: unknow
   return { count: values.length, value: values.length === 1 ? values[0] : values };
 }
 
+/** Lays the entry at a path out anew, with a value of any length. */
+export const replacing = (path: string, { tag, type }: Entry, given: unknown): EditStep[] => [
+  { replace: path, value: { tag, type, ...counted(type as TypeName, given) } },
+];
+
 /** Numbers of the same count are stored as any other field is. Text always gets a place of its own, since two entries may share one. */
-export function setValue({ tag, type, count }: Entry, index: number, given: unknown): EditStep[] | undefined {
+export function setValue(entry: Entry, index: number, given: unknown): EditStep[] | undefined {
+  const { type, count } = entry;
   if (typeof type !== 'string') return undefined;
   if (isNull(given) && !isText(type)) throw new Error('an entry needs a value; remove it instead');
   const isList = Array.isArray(given) || given instanceof Uint8Array;
@@ -55,7 +61,7 @@ export function setValue({ tag, type, count }: Entry, index: number, given: unkn
   const fresh = counted(type as TypeName, given);
   if (Array.isArray(given) && fresh.count === count && !isText(type)) return undefined;
   if (type === 'undefined' && fresh.count === count) return undefined;
-  return [{ replace: `entries[${index}]`, value: { tag, type, ...fresh } }];
+  return replacing(`entries[${index}]`, entry, given);
 }
 
 /** The two entries of a thumbnail go together. */

@@ -12,6 +12,7 @@ import {
   u32le,
   type EditStep,
 } from 'bintool';
+import { replacing } from '../exif/edits.js';
 import { Exif } from '../exif/exif.js';
 import { type Directory, IPTC_TAG, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
 import type { Store } from '../tags/view.js';
@@ -56,34 +57,32 @@ export function exifsIn(value: unknown, path: string): Found<Directory>[] {
 export const bytesIn = (value: unknown, path: string): Found<Uint8Array>[] =>
   value instanceof Uint8Array ? [{ path, value }] : [];
 
-/** TIFF keeps XMP and IPTC in entries, as bytes or as numbers of any width. */
-export function keptInEntries(
-  { path, value: { entries } }: Found<Directory>,
-  isLittle: boolean,
-): Pick<Required<Photo>, 'packets' | 'records'> {
-  const withTag = (tag: number): Records[] =>
-    entries.flatMap(({ tag: found, type, value }, index) => {
-      if (found !== tag || (typeof value !== 'object' && typeof value !== 'string')) return [];
-      const at = `${path}.entries[${index}].value`;
-      const store = (fresh: unknown): EditStep[] => [{ set: at, value: fresh, withHooks: true }];
-      if (type !== 'long') return { path: at, data: Buffer.from(value as string), store };
-      const Words = array(isLittle ? u32le : u32be);
-      return {
-        path: at,
-        data: Buffer.from(encode(Words, Array.from(value as number[]))),
-        store: (data) => store(decode(Words, Buffer.concat([data], Math.ceil(data.length / 4) * 4))),
-      };
-    });
-  return {
-    packets: withTag(XMP_TAG).map(({ path, data, store }) =>
-      packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
-    ),
-    records: [
-      ...withTag(IPTC_TAG),
-      ...withTag(PHOTOSHOP_TAG).flatMap((resources) => recordsAmong(resources)),
-    ],
-  };
-}
+/** The entries with a tag that hold data of another format: as bytes, or as words in the file's byte order. */
+const keptIn = ({ path, value: { entries } }: Found<Directory>, tag: number, isLittle = false): Records[] =>
+  entries.flatMap((entry, index) => {
+    const { type, value } = entry;
+    if (entry.tag !== tag || (typeof value !== 'object' && typeof value !== 'string')) return [];
+    const at = `${path}.entries[${index}]`;
+    // Through the entry's hook the value would come a round later, and undo what has been erased from it meanwhile.
+    const store = (fresh: unknown): EditStep[] => replacing(at, entry, fresh);
+    if (type !== 'long') return { path: `${at}.value`, data: Buffer.from(value as string), store };
+    const Words = array(isLittle ? u32le : u32be);
+    return {
+      path: `${at}.value`,
+      data: Buffer.from(encode(Words, Array.from(value as number[]))),
+      store: (data) => store(decode(Words, Buffer.concat([data], Math.ceil(data.length / 4) * 4))),
+    };
+  });
+
+export const packetsInEntries = (directory: Found<Directory>, isLittle?: boolean): Packet[] =>
+  keptIn(directory, XMP_TAG, isLittle).map(({ path, data, store }) =>
+    packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
+  );
+
+export const recordsInEntries = (directory: Found<Directory>, isLittle: boolean): Records[] => [
+  ...keptIn(directory, IPTC_TAG, isLittle),
+  ...keptIn(directory, PHOTOSHOP_TAG, isLittle).flatMap((resources) => recordsAmong(resources)),
+];
 
 /** In place of a way to store what can only be read. */
 export const warningOf = (place: string) => (): EditStep[] => [

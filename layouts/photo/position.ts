@@ -3,8 +3,8 @@ import { BintoolError, type EditStep, onEdit, open, type Type } from 'bintool';
 import { Exif } from '../exif/exif.js';
 import { type Directory, isDirectory, XMP_TAG } from '../exif/tags.js';
 import { latin1Of } from '../shared/text.js';
-import { bytesIn, type Found, type Photo } from './photo.js';
-import { withoutPosition } from './xmp.js';
+import { bytesIn, type Found, packetsInEntries, type Photo } from './photo.js';
+import { type Packet, withoutPosition } from './xmp.js';
 
 const GPS = '**.entries[tag=gps]';
 
@@ -39,6 +39,14 @@ const entriesOf = ({ exifs }: Photo) =>
 
 const positionsIn = (photo: Photo): string[] =>
   entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
+
+/** Any directory may have XMP of its own, as each page of a scan does. */
+function packetsOf(photo: Photo): Packet[] {
+  const kept = photo.exifs
+    .flatMap((exif) => [...directoriesFrom(exif)])
+    .flatMap((directory) => packetsInEntries(directory));
+  return [...photo.packets, ...kept.filter(({ path }) => photo.packets.every((each) => each.path !== path))];
+}
 
 /** Undefined where the data does not read. */
 function attempted<T>(read: () => T): T | undefined {
@@ -103,7 +111,7 @@ function erasing(photo: Photo): EditStep[] {
     .filter(({ value }) => value[0] === 0xff && value[1] === 0xd8);
   return [
     ...positionsIn(photo).map((path) => ({ remove: path })),
-    ...photo.packets.flatMap(({ text, store }) => {
+    ...packetsOf(photo).flatMap(({ text, store }) => {
       const fresh = withoutPosition(text);
       return fresh === text ? [] : store(fresh);
     }),

@@ -1,0 +1,48 @@
+// What a song, a film or a photo says in more than one place. The files are put together from their specifications.
+import { open } from 'bintool';
+import { describe, expect, it } from 'vitest';
+
+const join = (...parts) =>
+  Buffer.concat(parts.flat().map((part) => (typeof part === 'string' ? Buffer.from(part, 'latin1') : part)));
+const be = (size, ...values) =>
+  join(values.map((n) => Buffer.from(n.toString(16).padStart(size * 2, '0'), 'hex')));
+
+/** The file as text, after one patch that gives no warning. */
+function patched(data, layout, ...lines) {
+  const file = open(data, layout);
+  file.load('ini', lines.join('\n'), { strict: true });
+  return Buffer.from(file.bytes()).toString('latin1');
+}
+
+const xmp = (properties) =>
+  `<x xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:exif="http://ns.adobe.com/exif/1.0/" ${properties}/>`;
+const LATITUDE = 'exif:GPSLatitude="48,51.4N"';
+
+describe('a TIFF', () => {
+  const [BYTE, ASCII, LONG] = [1, 2, 4];
+  /** Each entry is a tag, a type, and more than four bytes. For a LONG they are the directory that it leads to. */
+  function tiff(...pages) {
+    let file = join('MM\0*', be(4, 8));
+    for (const entries of pages) {
+      let end = file.length + 6 + 12 * entries.length;
+      const rows = entries.map(([tag, type, data]) =>
+        join(be(2, tag, type), be(4, type === LONG ? 1 : data.length, (end += data.length) - data.length)),
+      );
+      const next = be(4, entries === pages.at(-1) ? 0 : end);
+      file = join(file, be(2, rows.length), rows, next, ...entries.map(([, , data]) => data));
+    }
+    return file;
+  }
+  const GPS = [0x8825, LONG, join(be(2, 1, 1, ASCII), be(4, 2), 'N\0\0\0', be(4, 0))];
+  const ERASE = 'directory.entries[tag=gps].value = null';
+
+  it('loses the position in XMP that the same patch edits', () => {
+    const file = tiff([[0x13b, ASCII, 'Alice\0'], [0x2bc, BYTE, xmp(`dc:creator="Alice" ${LATITUDE}`)], GPS]);
+    const result = patched(file, 'tiff', 'tags[name=artist].value = Robert', ERASE);
+    expect(result).toContain('dc:creator="Robert"');
+    expect(result).not.toContain('48,51');
+  });
+
+  it('loses the position in the XMP of a later page', () =>
+    expect(patched(tiff([GPS], [[0x2bc, BYTE, xmp(LATITUDE)]]), 'tiff', ERASE)).not.toContain('48,51'));
+});
