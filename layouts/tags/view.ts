@@ -14,7 +14,9 @@ import {
   type Type,
 } from 'bintool';
 import { fromUtf8 } from '../shared/text.js';
+import { indicesOf } from '../shared/views.js';
 import { coverFacts, type CoverFacts } from './cover.js';
+import { type Synonym, synonymFor } from './synonyms.js';
 
 export const COVER = 'cover';
 
@@ -98,8 +100,17 @@ function newTag(name: unknown, value: unknown): NewTag {
   return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
 }
 
+const TEXT_NAMES = SOUND_NAMES.filter((name) => name !== COVER);
+const synonymIn = (tag: StoredTag): Synonym | undefined => {
+  const synonym = synonymFor(tag.name, TEXT_NAMES);
+  return synonym && formOf(tag) === 'text' ? synonym : undefined;
+};
+
+/** A synonym is none of the values of its common name, even where only their letter case differs. */
+const keyOf = (name: string): string =>
+  synonymFor(name, TEXT_NAMES) ? name.toUpperCase() : name.toLowerCase();
 const namesakes = ({ tags }: Store, name: string): StoredTag[] =>
-  tags.filter((tag) => tag.name.toLowerCase() === name.toLowerCase());
+  tags.filter((tag) => keyOf(tag.name) === keyOf(name));
 
 /** A name is shown from the first store that has it. */
 class Tags {
@@ -110,17 +121,25 @@ class Tags {
   constructor(private readonly stores: readonly Store[]) {
     for (const store of stores)
       for (const tag of store.tags) {
-        const owner = this.owners.get(tag.name.toLowerCase()) ?? { store, count: 0 };
-        this.owners.set(tag.name.toLowerCase(), owner);
+        const owner = this.owners.get(keyOf(tag.name)) ?? { store, count: 0 };
+        this.owners.set(keyOf(tag.name), owner);
         if (owner.store === store) this.shown.push({ tag, store, nth: owner.count++ });
       }
   }
 
   /** One of several with a name is another once their number has changed. */
   get labels(): string[] {
-    return this.shown.map(
-      ({ tag, nth }) => `${tag.name} ${nth} ${this.owners.get(tag.name.toLowerCase())?.count}`,
-    );
+    return this.shown.map(({ tag, nth }) => `${tag.name} ${nth} ${this.owners.get(keyOf(tag.name))?.count}`);
+  }
+
+  private following({ name, text = '' }: NewTag): TagStep[] {
+    return this.stores
+      .flatMap(({ tags }) => tags)
+      .flatMap((tag) => {
+        const synonym = synonymIn(tag);
+        const fresh = synonym?.of === name ? synonym.textFor(text) : undefined;
+        return fresh === undefined ? [] : tag.set({ name: tag.name, text: fresh });
+      });
   }
 
   set(index: number, value: unknown): TagStep[] {
@@ -130,6 +149,7 @@ class Tags {
     return [
       ...(namesakes(home, tag.name).length > 0 ? [] : (home.add?.([given], false) ?? [])),
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
+      ...(nth === 0 ? this.following(given) : []),
     ];
   }
 
@@ -145,6 +165,7 @@ class Tags {
     const copies = firsts.filter(({ name }) => namesakes(home, name).length === 0);
     return [
       ...(home.add?.(tags, true) ?? []),
+      ...copies.flatMap((tag) => this.following(tag)),
       ...this.stores.slice(1).flatMap((store) => {
         const missing = copies.filter(({ name, cover }) => !cover && namesakes(store, name).length === 0);
         return [
@@ -155,11 +176,25 @@ class Tags {
     ];
   }
 
+  /** The synonyms of a name go with its last value. */
+  private withSynonyms(indices: readonly number[]): number[] {
+    const isGoing = (name: string): boolean => {
+      const values = indicesOf(this.shown, ({ tag }) => tag.name === name);
+      return values.length > 0 && values.every((index) => indices.includes(index));
+    };
+    const synonyms = indicesOf(this.shown, ({ tag }) => {
+      const synonym = synonymIn(tag);
+      return !!synonym && !synonym.outlives && isGoing(synonym.of);
+    });
+    return [...new Set([...indices, ...synonyms])];
+  }
+
   /** The other stores are left with the values that stay. */
-  remove(indices: readonly number[]): TagStep[] {
+  remove(asked: readonly number[]): TagStep[] {
+    const indices = this.withSynonyms(asked);
     const going = indices.map((index) => this.shown[index].tag);
     const owners = new Map(
-      indices.map((index) => [this.shown[index].tag.name.toLowerCase(), this.shown[index].store]),
+      indices.map((index) => [keyOf(this.shown[index].tag.name), this.shown[index].store]),
     );
     const inCopies = [...owners].flatMap(([name, owner]) => {
       const all = namesakes(owner, name);

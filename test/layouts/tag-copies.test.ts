@@ -46,3 +46,41 @@ describe('a TIFF', () => {
   it('loses the position in the XMP of a later page', () =>
     expect(patched(tiff([GPS], [[0x2bc, BYTE, xmp(LATITUDE)]]), 'tiff', ERASE)).not.toContain('48,51'));
 });
+
+const le = (value) => be(4, value).reverse();
+const frame = (id, ...parts) => join(id, be(4, join(...parts).length), '\0\0', ...parts);
+const safeSize = (size) => be(2, 0, ((size >> 7) << 8) | (size & 127));
+const mp3 = (...frames) => join('ID3\x03\0\0', safeSize(join(frames).length), frames, '\xff\xfb\x90\0');
+
+const block = (type, ...parts) => join(be(1, type), be(3, join(...parts).length), ...parts);
+const flac = (...blocks) => join('fLaC', block(0, Buffer.alloc(34)), blocks, block(0x81), '\xff\xf8');
+const comments = (...texts) =>
+  block(4, le(0), le(texts.length), ...texts.flatMap((text) => [le(text.length), text]));
+
+describe('a synonym', () => {
+  const song = flac(comments('DATE=2001', 'YEAR=2001', 'TRACKNUMBER=2', 'TRACKTOTAL=3'));
+
+  it('gets its part of a new value', () => {
+    const result = patched(
+      song,
+      'flac',
+      'tags[name=date].value = 2011-03-04',
+      'tags[name=track].value = 7/19',
+    );
+    expect(result).toContain(
+      comments('DATE=2011-03-04', 'YEAR=2011', 'TRACKNUMBER=7/19', 'TRACKTOTAL=19').toString('latin1'),
+    );
+  });
+
+  it('goes with the common name, unless it is a total', () =>
+    expect(patched(song, 'flac', 'remove tags[name=date]', 'remove tags[name=track]')).toContain(
+      comments('TRACKTOTAL=3').toString('latin1'),
+    ));
+
+  it('in capitals does not keep the common name from being set', () => {
+    const result = patched(mp3(frame('TXXX', '\0ENCODER\0Old')), 'mp3', 'tags[name=encoder].value = New');
+    expect(result).toContain(
+      join(frame('TXXX', '\0ENCODER\0New'), frame('TSSE', '\0New')).toString('latin1'),
+    );
+  });
+});

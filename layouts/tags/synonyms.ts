@@ -1,0 +1,32 @@
+// The other names that taggers give to a common tag. Such a tag is listed under its own name, and follows the common one.
+
+const same = (text: string): string => text;
+const yearOf = (date: string): string | undefined => /^\d{4}/.exec(date)?.[0];
+const totalOf = (place: string): string | undefined => /\/(\d+)$/.exec(place)?.[1];
+
+export interface Synonym {
+  of: string;
+  /** Its text, given that of the common tag. Undefined where that does not tell. */
+  textFor(text: string): string | undefined;
+  /** Whether it is of use without the common tag. */
+  outlives?: boolean;
+}
+
+const SYNONYMS = new Map<string, Synonym>([
+  ['albumartist', { of: 'album_artist', textFor: same }],
+  ['album artist', { of: 'album_artist', textFor: same }],
+  ['tracknumber', { of: 'track', textFor: same }],
+  ['discnumber', { of: 'disc', textFor: same }],
+  ['unsyncedlyrics', { of: 'lyrics', textFor: same }],
+  ['year', { of: 'date', textFor: yearOf }],
+  ['tracktotal', { of: 'track', textFor: totalOf, outlives: true }],
+  ['totaltracks', { of: 'track', textFor: totalOf, outlives: true }],
+  ['disctotal', { of: 'disc', textFor: totalOf, outlives: true }],
+  ['totaldiscs', { of: 'disc', textFor: totalOf, outlives: true }],
+]);
+
+/** One of the `common` names in other letter case is a synonym too, as in the free-form tag `ENCODER`. */
+export function synonymFor(name: string, common: readonly string[]): Synonym | undefined {
+  const lower = name.toLowerCase();
+  return lower !== name && common.includes(lower) ? { of: lower, textFor: same } : SYNONYMS.get(lower);
+}
