@@ -19,6 +19,13 @@ import { coverFacts, type CoverFacts } from './cover.js';
 import { type Synonym, synonymFor } from './synonyms.js';
 
 export const COVER = 'cover';
+const OTHER_PICTURE = 'other_picture';
+
+/** The cover is the front, or else a picture with no stated purpose. Where there is neither, players show any. */
+export function nameOfPicture(purpose: unknown, purposes: readonly unknown[]): string {
+  const shown = ['front', 'other'].find((each) => purposes.includes(each)) ?? purpose;
+  return purpose === shown ? COVER : OTHER_PICTURE;
+}
 
 /** FFmpeg's names, which mean the same in every store. */
 export const SOUND_NAMES = [
@@ -94,7 +101,7 @@ export const textTag = (name: string, text: string, path: string, element: strin
 function newTag(name: unknown, value: unknown): NewTag {
   if (typeof name !== 'string' || name === '' || value === undefined)
     throw new Error('a tag needs a name and a value');
-  if (name === COVER) return { name, cover: coverFacts(value) };
+  if (name === COVER || name === OTHER_PICTURE) return { name, cover: coverFacts(value) };
   if (value instanceof Uint8Array && value.includes(0))
     throw new Error(`${name} takes text in UTF-8, and this file is none; a picture goes in the tag ${COVER}`);
   return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
@@ -146,19 +153,25 @@ class Tags {
     const { tag, nth } = this.shown[index];
     const given = newTag(tag.name, value);
     const [home] = this.stores;
+    const staysPut = tag.name === OTHER_PICTURE || namesakes(home, tag.name).length > 0;
     return [
-      ...(namesakes(home, tag.name).length > 0 ? [] : (home.add?.([given], false) ?? [])),
+      ...(staysPut ? [] : (home.add?.([given], false) ?? [])),
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
       ...(nth === 0 ? this.following(given) : []),
     ];
   }
 
   add(tags: readonly NewTag[]): TagStep[] {
+    if (tags.some(({ name }) => name === OTHER_PICTURE))
+      throw new Error(
+        `a new picture is the ${COVER}; append any other as a frame or a block, with its purpose`,
+      );
     const [home] = this.stores;
     const first = this.stores.find((store) => store.tags.length > 0) ?? home;
     const twice = tags.find(
       ({ name }, index) =>
-        namesakes(first, name).length > 0 || tags.findIndex((each) => each.name === name) < index,
+        [name, name.toLowerCase()].some((each) => namesakes(first, each).length > 0) ||
+        tags.findIndex((each) => each.name === name) < index,
     );
     if (twice && !home.allowsRepeats) throw new Error(`there is a tag ${twice.name} already; set its value`);
     const firsts = tags.filter(({ name }, index) => tags.findIndex((each) => each.name === name) === index);

@@ -1,6 +1,7 @@
 // What a song, a film or a photo says in more than one place. The files are put together from their specifications.
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
+import { SAMPLES } from '../fixtures/samples.js';
 
 const join = (...parts) =>
   Buffer.concat(parts.flat().map((part) => (typeof part === 'string' ? Buffer.from(part, 'latin1') : part)));
@@ -82,5 +83,22 @@ describe('a synonym', () => {
     expect(result).toContain(
       join(frame('TXXX', '\0ENCODER\0New'), frame('TSSE', '\0New')).toString('latin1'),
     );
+  });
+});
+
+describe('a new cover leaves the back cover alone', () => {
+  const [BACK, FRONT] = [4, 3];
+  const png = SAMPLES.png();
+  const picture = (purpose, image) =>
+    block(6, be(4, purpose, 9), 'image/png', be(4, 0, 1, 1, 24, 0, image.length), image);
+  const apic = (purpose, image) => frame('APIC', '\0image/png\0', be(1, purpose, 0), image);
+
+  it.each([
+    ['flac', flac(picture(BACK, 'the back'), picture(FRONT, 'the front'))],
+    ['mp3', mp3(apic(BACK, 'the back'), apic(FRONT, 'the front'))],
+  ])('in %s', (layout, song) => {
+    const result = patched(song, layout, `tags[name=cover].value = ${png.toString('hex')}`);
+    const isThere = ['the back', 'the front', png.toString('latin1')].map((each) => result.includes(each));
+    expect(isThere).toEqual([true, false, true]);
   });
 });
