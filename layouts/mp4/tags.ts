@@ -3,6 +3,7 @@ import { type EditStep, encode, u16be } from 'bintool';
 import { GENRES } from '../tags/genres.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
 import { type Box, boxesAt, childOf } from './box.js';
+import { groupingPositions, positionStore } from './position.js';
 import { kindOfCover, TEXT } from './tag-boxes.js';
 import { indicesOf } from '../shared/views.js';
 import { xmpStore, packetIn } from '../photo/xmp.js';
@@ -181,7 +182,7 @@ const XMP_NAMES = ['title', 'artist', 'album', 'copyright', 'description'];
 
 /** XMP, and 3GPP's year and position, whose boxes are bytes. */
 const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>
-  boxes.flatMap(({ type, data }, index): Store | [] => {
+  boxes.flatMap(({ type, data }, index): Store | Store[] => {
     if (!/^(uuid|XMP_|yrrc|loci)$/.test(type) || !(data instanceof Uint8Array)) return [];
     const [box, path] = [`${list}[${index}]`, `${list}[${index}].data`];
     const remove = (): EditStep[] => [{ remove: box }];
@@ -197,10 +198,8 @@ const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>
     }
     const start = type === 'uuid' ? XMP_ID.length : 0;
     if (start > 0 && !XMP_ID.equals(data.subarray(0, start))) return [];
-    return xmpStore(
-      packetIn(path, data.subarray(start), (bytes) => storing(start, bytes)),
-      XMP_NAMES,
-    );
+    const packet = packetIn(path, data.subarray(start), (bytes) => storing(start, bytes));
+    return [xmpStore(packet, XMP_NAMES), positionStore(packet)];
   });
 
 function storesUnder(boxes: readonly Box[], path: string, isUserData = false): Store[] {
@@ -225,8 +224,8 @@ export function filmStores(top: readonly Box[]): Store[] {
     stores.some(({ tags }) => tags.some((tag) => tag.name === name));
   const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
   return [
-    { tags: [], add: (tags) => adding(tags.filter((tag) => !isStored(tag))) },
+    { tags: [], add: (tags: readonly NewTag[]) => adding(tags.filter((tag) => !isStored(tag))) },
     ...stores,
     ...storesInBytes(top, 'boxes'),
-  ];
+  ].map(groupingPositions);
 }

@@ -139,6 +139,8 @@ const POSITION = propertyPattern(
   '[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
 );
 
+export const positionIn = (text: string): string => Array.from(text.matchAll(POSITION), valueOf).join(' ');
+
 /** Spaces take the place of a position, so that nothing has to move. */
 export const withoutPosition = (text: string): string =>
   text.replace(POSITION, (found) => ' '.repeat(found.length));

@@ -65,6 +65,8 @@ export interface StoredTag {
   field?: string;
   /** Whether it may be shown in another form than it was given in. */
   isRespelled?: boolean;
+  /** What it tells, where other tags tell the same in forms of their own. They go together. */
+  group?: string;
   set(tag: NewTag): TagStep[];
   /** For one of several values in one record: that record's path. */
   holder?: string;
@@ -158,6 +160,11 @@ class Tags {
       ...(staysPut ? [] : (home.add?.([given], false) ?? [])),
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
       ...(nth === 0 ? this.following(given) : []),
+      ...this.shown
+        .filter(({ tag: { group, name } }) => group && group === tag.group && name !== tag.name)
+        .map(({ tag: { group, name } }) => ({
+          warn: `the tag ${name} holds the ${group} too, and does not follow`,
+        })),
     ];
   }
 
@@ -189,22 +196,24 @@ class Tags {
     ];
   }
 
-  /** The synonyms of a name go with its last value. */
-  private withSynonyms(indices: readonly number[]): number[] {
+  /** The synonyms of a name go with its last value, and a group with any of its tags. */
+  private withCopies(indices: readonly number[]): number[] {
+    const groups = indices.flatMap((index) => this.shown[index].tag.group ?? []);
     const isGoing = (name: string): boolean => {
       const values = indicesOf(this.shown, ({ tag }) => tag.name === name);
       return values.length > 0 && values.every((index) => indices.includes(index));
     };
-    const synonyms = indicesOf(this.shown, ({ tag }) => {
+    const copies = indicesOf(this.shown, ({ tag }) => {
+      if (tag.group) return groups.includes(tag.group);
       const synonym = synonymIn(tag);
       return !!synonym && !synonym.outlives && isGoing(synonym.of);
     });
-    return [...new Set([...indices, ...synonyms])];
+    return [...new Set([...indices, ...copies])];
   }
 
   /** The other stores are left with the values that stay. */
   remove(asked: readonly number[]): TagStep[] {
-    const indices = this.withSynonyms(asked);
+    const indices = this.withCopies(asked);
     const going = indices.map((index) => this.shown[index].tag);
     const owners = new Map(
       indices.map((index) => [keyOf(this.shown[index].tag.name), this.shown[index].store]),

@@ -102,3 +102,21 @@ describe('a new cover leaves the back cover alone', () => {
     expect(isThere).toEqual([true, false, true]);
   });
 });
+
+const box = (type, ...parts) => join(be(4, join(...parts).length + 8), type, ...parts);
+const film = (...userData) => join(box('ftyp', 'isom', be(4, 0)), box('moov', box('udta', ...userData)));
+
+describe("a film's position", () => {
+  const shot = film(
+    box('\xa9xyz', be(2, 12, 0x55c4), '+48.8+002.2/'),
+    box('loci', be(4, 0), be(2, 0x55c4), '\0\0', be(4, 0x24b85, 0x30db85, 0), 'earth\0\0'),
+    box('XMP_', xmp(`dc:title="Paris" ${LATITUDE}`)),
+  );
+
+  it.each(['tags[name=loci]', 'tags[*]'])('goes from all its places with %s', (path) =>
+    expect(patched(shot, 'mp4', `remove ${path}`)).not.toMatch(/\+48\.8|loci|48,51/),
+  );
+
+  it('warns of the places that keep the old one', () =>
+    expect(open(shot, 'mp4').set('tags[0].value', '+01.0+001.0/').warnings).toHaveLength(2));
+});
