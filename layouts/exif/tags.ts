@@ -105,7 +105,9 @@ export const ValueType = enumeration(u16, column<number>(0));
 export const isText = (type: unknown): boolean => type === 'ascii' || type === 'utf8';
 
 /** These have no label, since scripts know them by their numbers. */
-export const [SUB_DIRECTORIES, XMP_TAG, IPTC_TAG, PHOTOSHOP_TAG] = [0x14a, 0x2bc, 0x83bb, 0x8649];
+export const [SUB_DIRECTORIES, XMP_TAG, IPTC_TAG, PHOTOSHOP_TAG, WINDOWS_AUTHOR] = [
+  0x14a, 0x2bc, 0x83bb, 0x8649, 0x9c9d,
+];
 
 export const PIXEL_TAGS = ['stripOffsets', 'stripSizes', 'tileOffsets', 'tileSizes'];
 

@@ -6,7 +6,7 @@ import { type Box, boxesAt, childOf } from './box.js';
 import { groupingPositions, positionStore } from './position.js';
 import { kindOfCover, TEXT } from './tag-boxes.js';
 import { indicesOf } from '../shared/views.js';
-import { xmpStore, packetIn } from '../photo/xmp.js';
+import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 
 const { nameOf, storedAs } = tagNames({
   title: '©nam',
@@ -178,7 +178,6 @@ function textsIn(boxes: readonly Box[], path: string, isAsset: boolean): StoredT
 }
 
 const XMP_ID = Buffer.from('be7acfcb97a942e89c71999491e3afac', 'hex');
-const XMP_NAMES = ['title', 'artist', 'album', 'copyright', 'description'];
 
 /** XMP, and 3GPP's year and position, whose boxes are bytes. */
 const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>

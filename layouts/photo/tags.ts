@@ -1,6 +1,7 @@
 // The everyday tags of a photo. Exif's are shown first, and new ones go there.
 import { type Document, type EditStep, open, type Type } from 'bintool';
-import { type Directory, isDirectory } from '../exif/tags.js';
+import { replacing } from '../exif/edits.js';
+import { type Directory, isDirectory, WINDOWS_AUTHOR } from '../exif/tags.js';
 import {
   type NewTag,
   type Rewrite,
@@ -52,6 +53,23 @@ function tagsIn({ path, value: { entries } }: Found<Directory>): StoredTag[] {
     };
   });
 }
+
+/** Windows keeps the artist in an entry of its own, as the bytes of UTF-16, and shows that one. */
+const windowsStore = ({ path, value: { entries } }: Found<Directory>): Store => ({
+  tags: entries.flatMap((entry, index): StoredTag | [] => {
+    if (entry.tag !== WINDOWS_AUTHOR || entry.type !== 'byte' || typeof entry.value !== 'object') return [];
+    const at = `${path}.entries[${index}]`;
+    return {
+      name: 'artist',
+      read: () =>
+        Buffer.from(entry.value as number[])
+          .toString('utf16le')
+          .replace(/\0.*/s, ''),
+      set: ({ text }) => replacing(at, entry, Buffer.from(`${text}\0`, 'utf16le')),
+      remove: () => [{ remove: at }],
+    };
+  }),
+});
 
 /** The date has its place in the directory of the camera's settings, which starts with its version. */
 function entriesFor(tags: readonly NewTag[]) {
@@ -128,6 +146,7 @@ function photoStores(photo: Photo): Store[] {
     ...photo.packets.map((packet) => xmpStore(packet, NAMES, dateOf)),
     ...(photo.records ?? []).map((records) => iptcStore(records, dateOf)),
     ...(photo.others ?? []),
+    ...photo.exifs.map(windowsStore),
   ];
 }
 

@@ -7,11 +7,17 @@ import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 const PROPERTIES: Record<string, readonly string[]> = {
   title: ['dc:title'],
   album: ['xmpDM:album'],
-  artist: ['dc:creator', 'tiff:Artist', 'xmpDM:artist'],
-  copyright: ['dc:rights', 'tiff:Copyright'],
+  album_artist: ['xmpDM:albumArtist'],
+  composer: ['xmpDM:composer'],
+  genre: ['xmpDM:genre'],
+  artist: ['dc:creator', 'tiff:Artist', 'exif:Artist', 'xmpDM:artist'],
+  copyright: ['dc:rights', 'tiff:Copyright', 'exif:Copyright'],
   description: ['dc:description', 'tiff:ImageDescription'],
   date: ['exif:DateTimeOriginal', 'photoshop:DateCreated'],
 };
+
+/** Those of a song or a film. A photo's date is none of them. */
+export const XMP_NAMES = Object.keys(PROPERTIES).filter((name) => name !== 'date');
 
 const NAMESPACES: Record<string, string> = {
   dc: 'http://purl.org/dc/elements/1.1/',

@@ -1,5 +1,6 @@
-// The tags of a WAV file: those of its INFO lists, and ID3v2 in a chunk.
+// The tags of a WAV file: those of its INFO lists, and ID3v2 and XMP in chunks.
 import type { EditStep } from 'bintool';
+import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 import { fromUtf8OrLatin1, latin1Of, utf8Of } from '../shared/text.js';
 import { leadingStores, type Surrounded } from '../tags/around.js';
 import { id3v2Store, type Id3v2Tag, newId3v2 } from '../tags/id3v2-store.js';
@@ -47,11 +48,18 @@ const infoStore = ({ data }: Chunk, path: string): Store => ({
 const adding = (value: object): EditStep => ({ append: 'chunks', value, withHooks: true });
 
 export const tags = tagsView('chunks', (sound: Sound) => {
-  const [lists, id3]: Store[][] = [[], []];
+  const [lists, id3, xmp]: Store[][] = [[], [], []];
   sound.chunks.forEach((chunk, index) => {
     const path = `chunks[${index}].data`;
     if (chunk.id === 'LIST' && chunk.data.type === 'INFO') lists.push(infoStore(chunk, path));
     if (/^id3 $/i.test(chunk.id) && chunk.data.version) id3.push(id3v2Store(chunk.data as Id3v2Tag, path));
+    if (chunk.id === '_PMX' && chunk.data instanceof Uint8Array)
+      xmp.push(
+        xmpStore(
+          packetIn(path, chunk.data, (value) => [{ set: path, value }]),
+          XMP_NAMES,
+        ),
+      );
   });
   const [home = { tags: [] }, ...others] = [...id3, ...lists];
   // What INFO has no place for, such as a cover, needs ID3v2.
@@ -64,5 +72,5 @@ export const tags = tagsView('chunks', (sound: Sound) => {
       ...(more.length > 0 ? [adding({ id: 'id3 ', data: newId3v2(more) })] : []),
     ];
   };
-  return [{ ...home, add }, ...others, ...leadingStores(sound)];
+  return [{ ...home, add }, ...others, ...xmp, ...leadingStores(sound)];
 });

@@ -44,6 +44,15 @@ describe('a TIFF', () => {
     expect(result).not.toContain('48,51');
   });
 
+  it("gives a new artist to Windows' entry too", () => {
+    const file = tiff([
+      [0x13b, ASCII, 'Alice\0'],
+      [0x9c9d, BYTE, 'A\0l\0\0\0'],
+    ]);
+    const result = patched(file, 'tiff', 'tags[name=artist].value = Bob');
+    expect([result.includes('B\0o\0b\0\0\0'), result.includes('A\0l\0')]).toEqual([true, false]);
+  });
+
   it('loses the position in the XMP of a later page', () =>
     expect(patched(tiff([GPS], [[0x2bc, BYTE, xmp(LATITUDE)]]), 'tiff', ERASE)).not.toContain('48,51'));
 });
@@ -119,4 +128,12 @@ describe("a film's position", () => {
 
   it('warns of the places that keep the old one', () =>
     expect(open(shot, 'mp4').set('tags[0].value', '+01.0+001.0/').warnings).toHaveLength(2));
+});
+
+it("a new title reaches a WAV's XMP", () => {
+  const chunk = (id, data) => join(id, le(data.length), data, Buffer.alloc(data.length % 2));
+  const sound = chunk('RIFF', join(SAMPLES.wav().subarray(8), chunk('_PMX', xmp('dc:title="Old"'))));
+  const result = patched(sound, 'wav', 'tags[name=title].value = Longer');
+  expect(result).toContain(chunk('_PMX', xmp('dc:title="Longer"')).toString('latin1'));
+  expect(result).toContain(chunk('INAM', 'Longer\0').toString('latin1'));
 });
