@@ -40,6 +40,7 @@ export interface Box {
     boxes?: readonly Box[];
     keys?: readonly { name: string }[];
     text?: string;
+    kind?: number;
     value?: unknown;
     language?: number;
     brand?: string;

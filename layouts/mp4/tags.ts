@@ -5,6 +5,7 @@ import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } fro
 import { type Box, boxesAt, childOf } from './box.js';
 import { groupingPositions, positionStore } from './position.js';
 import { kindOfCover, TEXT } from './tag-boxes.js';
+import { fromUtf8 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
 import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 
@@ -39,6 +40,8 @@ export const ASSETS = tagNames({
 const FREE_FORM = '----';
 const APPLE = 'com.apple.quicktime.';
 const UNDETERMINED = 0x55c4;
+/** A kind of value that is no longer in use. Some writers still give it to the name of a genre. */
+const OLD_GENRE = 18;
 
 const box = (type: string, data: unknown) => ({ type, data });
 
@@ -147,6 +150,12 @@ function tagsOfItem(item: Box, list: string, index: number, keys: Box['data']['k
         read: () => genre,
         set: (given) => [{ remove: path }, { insert: path, value: itemFor(given) }],
       };
+    if (stored?.kind === OLD_GENRE && value instanceof Uint8Array && item.type === storedAs('genre'))
+      return {
+        ...tag,
+        read: () => fromUtf8(value),
+        set: ({ text }) => [{ set: `${valueBox}.data`, value: { kind: TEXT, value: text } }],
+      };
     const field = `${valueBox}.data.value`;
     return typeof value === 'string'
       ? { ...tag, set: ({ text }) => [{ set: field, value: text }] }
@@ -191,9 +200,10 @@ const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>
     if (type === 'loci')
       return { tags: [{ name: type, field: path, read: () => data, set: () => [], remove }] };
     if (type === 'yrrc') {
+      const holds = (text: string): boolean => /^\d{4}$/.test(text);
       const set = ({ text = '' }: NewTag): EditStep[] =>
         /^\d{4}/.test(text) ? storing(4, encode(u16be, Number(text.slice(0, 4)))) : remove();
-      return { tags: [{ name: 'date', read: () => String(data[4] * 256 + data[5]), set, remove }] };
+      return { tags: [{ name: 'date', read: () => String(data[4] * 256 + data[5]), holds, set, remove }] };
     }
     const start = type === 'uuid' ? XMP_ID.length : 0;
     if (start > 0 && !XMP_ID.equals(data.subarray(0, start))) return [];
@@ -219,8 +229,8 @@ function storesUnder(boxes: readonly Box[], path: string, isUserData = false): S
 export function filmStores(top: readonly Box[]): Store[] {
   const movie = boxesAt(top, ['moov']);
   const stores = movie ? storesUnder(movie.boxes, movie.path) : [];
-  const isStored = ({ name }: NewTag): boolean =>
-    stores.some(({ tags }) => tags.some((tag) => tag.name === name));
+  const isStored = ({ name, text = '' }: NewTag): boolean =>
+    stores.some(({ tags }) => tags.some((tag) => tag.name === name && (tag.holds?.(text) ?? true)));
   const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
   return [
     { tags: [], add: (tags: readonly NewTag[]) => adding(tags.filter((tag) => !isStored(tag))) },

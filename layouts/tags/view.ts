@@ -67,6 +67,8 @@ export interface StoredTag {
   isRespelled?: boolean;
   /** What it tells, where other tags tell the same in forms of their own. They go together. */
   group?: string;
+  /** For one that keeps only a part of some texts, such as the year of a date: whether it keeps all of this one. */
+  holds?(text: string): boolean;
   set(tag: NewTag): TagStep[];
   /** For one of several values in one record: that record's path. */
   holder?: string;

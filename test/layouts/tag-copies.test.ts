@@ -137,3 +137,21 @@ it("a new title reaches a WAV's XMP", () => {
   expect(result).toContain(chunk('_PMX', xmp('dc:title="Longer"')).toString('latin1'));
   expect(result).toContain(chunk('INAM', 'Longer\0').toString('latin1'));
 });
+
+describe('a film', () => {
+  const item = (type, kind, text) => box(type, box('data', be(4, kind, 0), text));
+
+  it("keeps a whole date beside 3GPP's year", () => {
+    const year = (number) => box('yrrc', be(4, 0), be(2, number));
+    const result = patched(film(year(2001)), 'mp4', 'tags[name=date].value = 2019-05-06');
+    for (const part of [year(2019), item('\xa9day', 1, '2019-05-06')])
+      expect(result).toContain(part.toString('latin1'));
+  });
+
+  it('takes text for a genre of the old kind', () => {
+    const book = film(box('meta', be(4, 0), box('ilst', item('\xa9gen', 18, 'Audiobook'))));
+    expect(patched(book, 'mp4', 'tags[name=genre].value = Jazz')).toContain(
+      item('\xa9gen', 1, 'Jazz').toString('latin1'),
+    );
+  });
+});
