@@ -63,6 +63,8 @@ function setsFor(name: string, text: string, oldTime = ''): Part[] {
 export interface Records {
   path: string;
   data: Buffer;
+  /** Where zeros are added to the data as it is stored: the data with them. */
+  padded?(data: Buffer): Buffer;
   store(data: Buffer): EditStep[];
 }
 
@@ -134,4 +136,19 @@ export function recordsAmong({ path, data: stored, store }: Records, from = 0): 
         return store(Buffer.concat([copy.subarray(0, at), padded, copy.subarray(at + even(data.length))]));
       },
     }));
+}
+
+/** A TIFF may have the records in an entry of their own, and only their digest among the resources. */
+export function withDigestIn({ data: stored, store }: Records, records: Records): Records {
+  const resources = resourcesIn(stored, 0);
+  const digest = resources.find(({ id }) => id === DIGEST);
+  if (resources.some(({ id }) => id === RECORDS) || !digest?.data.equals(md5(records.data))) return records;
+  return {
+    ...records,
+    store(fresh) {
+      const copy = Buffer.from(stored);
+      copy.set(md5(records.padded?.(fresh) ?? fresh), digest.at);
+      return [...records.store(fresh), ...store(copy)];
+    },
+  };
 }

@@ -16,7 +16,7 @@ import { replacing } from '../exif/edits.js';
 import { Exif } from '../exif/exif.js';
 import { type Directory, IPTC_TAG, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
 import type { Store } from '../tags/view.js';
-import { type Records, recordsAmong } from './iptc.js';
+import { type Records, recordsAmong, withDigestIn } from './iptc.js';
 import { type Packet, packetIn } from './xmp.js';
 
 export interface Found<T> {
@@ -66,11 +66,13 @@ const keptIn = ({ path, value: { entries } }: Found<Directory>, tag: number, isL
     // Through the entry's hook the value would come a round later, and undo what has been erased from it meanwhile.
     const store = (fresh: unknown): EditStep[] => replacing(at, entry, fresh);
     if (type !== 'long') return { path: `${at}.value`, data: Buffer.from(value as string), store };
+    const padded = (data: Buffer): Buffer => Buffer.concat([data], Math.ceil(data.length / 4) * 4);
     const Words = array(isLittle ? u32le : u32be);
     return {
       path: `${at}.value`,
       data: Buffer.from(encode(Words, Array.from(value as number[]))),
-      store: (data) => store(decode(Words, Buffer.concat([data], Math.ceil(data.length / 4) * 4))),
+      padded,
+      store: (data) => store(decode(Words, padded(data))),
     };
   });
 
@@ -79,10 +81,15 @@ export const packetsInEntries = (directory: Found<Directory>, isLittle?: boolean
     packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
   );
 
-export const recordsInEntries = (directory: Found<Directory>, isLittle: boolean): Records[] => [
-  ...keptIn(directory, IPTC_TAG, isLittle),
-  ...keptIn(directory, PHOTOSHOP_TAG, isLittle).flatMap((resources) => recordsAmong(resources)),
-];
+export function recordsInEntries(directory: Found<Directory>, isLittle: boolean): Records[] {
+  const resources = keptIn(directory, PHOTOSHOP_TAG, isLittle);
+  return [
+    ...keptIn(directory, IPTC_TAG, isLittle).map((records) =>
+      resources[0] ? withDigestIn(resources[0], records) : records,
+    ),
+    ...resources.flatMap((each) => recordsAmong(each)),
+  ];
+}
 
 /** In place of a way to store what can only be read. */
 export const warningOf = (place: string) => (): EditStep[] => [

@@ -1,4 +1,5 @@
 // What a song, a film or a photo says in more than one place. The files are put together from their specifications.
+import { createHash } from 'node:crypto';
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { SAMPLES } from '../fixtures/samples.js';
@@ -51,6 +52,19 @@ describe('a TIFF', () => {
     ]);
     const result = patched(file, 'tiff', 'tags[name=artist].value = Bob');
     expect([result.includes('B\0o\0b\0\0\0'), result.includes('A\0l\0')]).toEqual([true, false]);
+  });
+
+  it("keeps Photoshop's digest of its IPTC right", () => {
+    const byline = (name) => join('\x1c\x02\x50', be(2, name.length), name);
+    const digest = (name) =>
+      join('8BIM\x04\x25\0\0', be(4, 16), createHash('md5').update(byline(name)).digest());
+    const file = tiff([
+      [0x83bb, BYTE, byline('Alice')],
+      [0x8649, BYTE, digest('Alice')],
+    ]);
+    expect(patched(file, 'tiff', 'tags[name=artist].value = Bob')).toContain(
+      digest('Bob').toString('latin1'),
+    );
   });
 
   it('loses the position in the XMP of a later page', () =>
