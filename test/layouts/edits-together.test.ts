@@ -27,13 +27,18 @@ describe('a texture', () => {
 
   it.each([
     ['format', 'picture'],
-    ['picture', 'plain'],
+    ['plain', 'picture'],
     ['name', 'picture'],
     ['name', 'format'],
   ])('is the same after a new %s and %s in one patch as in two', (...names) => {
     const lines = names.map((name) => edits[name]);
     expect(shown(patched('brres', lines.join('\n')))).toEqual(shown(patched('brres', ...lines)));
   });
+
+  it('takes a picture in its new format, though that is given second', () =>
+    expect(toHex(patched('brres', `${edits.picture}\n${edits.plain}`).file.get('textures[0].png'))).toBe(
+      png,
+    ));
 });
 
 describe('a ZIP', () => {
