@@ -29,7 +29,7 @@ import {
   undecoded,
 } from 'bintool';
 import { coverFacts, type CoverFacts } from './tags/cover.js';
-import { nameOfPicture, type Store, type StoredTag, tagNames, tagsView, textTag } from './tags/view.js';
+import { COVER, type Store, type StoredTag, tagNames, tagsView, textTag } from './tags/view.js';
 import { hasText } from './shared/text.js';
 import { indicesOf } from './shared/views.js';
 import {
@@ -114,7 +114,7 @@ const Block = struct({
 
 type Blocks = readonly {
   type: string;
-  data: { comments: readonly { name: string; value: string }[]; purpose: string | number; image: Uint8Array };
+  data: { comments: readonly { name: string; value: string }[]; image: Uint8Array };
 }[];
 const blocksIn = (s: Scope) => (s as Scope<{ blocks: Blocks }>).blocks;
 
@@ -167,15 +167,13 @@ function tagsIn(blocks: Blocks, index: number): StoredTag[] {
       const [comment, shown] = [`${block}.data.comments[${i}]`, nameOf(name.toLowerCase())];
       return textTag(shown, value, `${comment}.value`, comment);
     });
-  if (type !== 'picture') return [];
-  const purposes = blocks.flatMap((each) => (each.type === 'picture' ? each.data.purpose : []));
-  const picture: StoredTag = {
-    name: nameOfPicture(data.purpose, purposes),
+  const cover: StoredTag = {
+    name: COVER,
     read: () => data.image,
     set: (tag) => (tag.cover ? [{ set: `${block}.data`, value: described(tag.cover) }] : []),
     remove: () => [{ remove: block, withHooks: true }],
   };
-  return [picture];
+  return type === 'picture' ? [cover] : [];
 }
 
 /** The pictures and the first block of comments, then any other such block. */

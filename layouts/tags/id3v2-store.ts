@@ -3,7 +3,7 @@ import type { EditStep } from 'bintool';
 import { isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
 import { coverFields, ESCAPED, shapeOf } from './id3v2-frames.js';
-import { COVER, nameOfPicture, type NewTag, type Store, type StoredTag, tagNames } from './view.js';
+import { COVER, type NewTag, type Store, type StoredTag, tagNames } from './view.js';
 
 /** The frame in version 2.2, and that in later ones. */
 const FRAMES = {
@@ -50,7 +50,6 @@ interface Body {
   encoding?: string;
   description?: string;
   text: string;
-  purpose?: string | number;
   image: Uint8Array;
 }
 
@@ -137,9 +136,8 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
     return { set: bodyPath, value: { ...(!isKept && recoded), text } };
   }
 
-  const purposes = frames.map(({ body }) => body.purpose);
   const plainTag = (frame: Frame, name = nameOf(frame)): StoredTag => ({
-    name: name === COVER ? nameOfPicture(frame.body.purpose, purposes) : name,
+    name,
     read: () =>
       name === COVER ? frame.body.image : name === 'genre' ? genreOf(frame.body.text) : frame.body.text,
     set(given) {

@@ -19,13 +19,6 @@ import { coverFacts, type CoverFacts } from './cover.js';
 import { type Synonym, synonymFor } from './synonyms.js';
 
 export const COVER = 'cover';
-const OTHER_PICTURE = 'other_picture';
-
-/** The cover is the front, or else a picture with no stated purpose. Where there is neither, players show any. */
-export function nameOfPicture(purpose: unknown, purposes: readonly unknown[]): string {
-  const shown = ['front', 'other'].find((each) => purposes.includes(each)) ?? purpose;
-  return purpose === shown ? COVER : OTHER_PICTURE;
-}
 
 /** FFmpeg's names, which mean the same in every store. */
 export const SOUND_NAMES = [
@@ -105,7 +98,7 @@ export const textTag = (name: string, text: string, path: string, element: strin
 function newTag(name: unknown, value: unknown): NewTag {
   if (typeof name !== 'string' || name === '' || value === undefined)
     throw new Error('a tag needs a name and a value');
-  if (name === COVER || name === OTHER_PICTURE) return { name, cover: coverFacts(value) };
+  if (name === COVER) return { name, cover: coverFacts(value) };
   if (value instanceof Uint8Array && value.includes(0))
     throw new Error(`${name} takes text in UTF-8, and this file is none; a picture goes in the tag ${COVER}`);
   return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
@@ -153,13 +146,20 @@ class Tags {
       });
   }
 
+  /** A filter by name sets every tag that it matches: the back cover with the front, or each of two artists. */
+  warnOfTwin(name: string, nth: number): EditStep[] {
+    const values = this.shown.flatMap(({ tag }) => (tag.name === name ? [Buffer.from(tag.read())] : []));
+    return values.slice(0, nth).some((earlier) => values[nth]?.equals(earlier))
+      ? [{ warn: `the file has several tags ${name}, and two are now the same; an index sets only one` }]
+      : [];
+  }
+
   set(index: number, value: unknown): TagStep[] {
     const { tag, nth } = this.shown[index];
     const given = newTag(tag.name, value);
     const [home] = this.stores;
-    const staysPut = tag.name === OTHER_PICTURE || namesakes(home, tag.name).length > 0;
     return [
-      ...(staysPut ? [] : (home.add?.([given], false) ?? [])),
+      ...(namesakes(home, tag.name).length > 0 ? [] : (home.add?.([given], false) ?? [])),
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
       ...(nth === 0 ? this.following(given) : []),
       ...this.shown
@@ -171,16 +171,11 @@ class Tags {
   }
 
   add(tags: readonly NewTag[]): TagStep[] {
-    if (tags.some(({ name }) => name === OTHER_PICTURE))
-      throw new Error(
-        `a new picture is the ${COVER}; append any other as a frame or a block, with its purpose`,
-      );
     const [home] = this.stores;
     const first = this.stores.find((store) => store.tags.length > 0) ?? home;
     const twice = tags.find(
       ({ name }, index) =>
-        [name, name.toLowerCase()].some((each) => namesakes(first, each).length > 0) ||
-        tags.findIndex((each) => each.name === name) < index,
+        namesakes(first, name).length > 0 || tags.findIndex((each) => each.name === name) < index,
     );
     if (twice && !home.allowsRepeats) throw new Error(`there is a tag ${twice.name} already; set its value`);
     const firsts = tags.filter(({ name }, index) => tags.findIndex((each) => each.name === name) === index);
@@ -259,10 +254,19 @@ export function tagsView<File>(
   const valueAs = (as: Type, isRounded?: boolean) =>
     onEdit(
       computed((s) => tagAt(s).read(), { as, isRounded }),
-      { set: (value, s) => merged(tagsIn(s).set(s._index, value)) },
+      {
+        set(value, s) {
+          const { tag, nth } = tagsIn(s).shown[s._index];
+          const afterwards = (now: Scope): EditStep[] => tagsIn(now).warnOfTwin(tag.name, nth);
+          return [...merged(tagsIn(s).set(s._index, value)), ...(nth > 0 ? [{ afterwards }] : [])];
+        },
+      },
     );
   const Tag = struct({
     name: computed((s) => tagAt(s).name, {
+      as: string(),
+      // Vorbis comments are shown in lower case.
+      isRounded: true,
       set() {
         throw new Error('a tag keeps its name and its place; remove it, and append another');
       },

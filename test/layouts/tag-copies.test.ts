@@ -109,7 +109,12 @@ describe('a synonym', () => {
   });
 });
 
-describe('a new cover leaves the back cover alone', () => {
+it('takes a Vorbis comment by its name in capitals', () =>
+  expect(
+    patched(SAMPLES.flac(), 'flac', 'append tags = {"name": "REPLAYGAIN_TRACK_GAIN", "value": "-1 dB"}'),
+  ).toContain('REPLAYGAIN_TRACK_GAIN=-1 dB'));
+
+describe('a new cover warns where it replaces the back cover too', () => {
   const [BACK, FRONT] = [4, 3];
   const png = SAMPLES.png();
   const picture = (purpose, image) =>
@@ -120,7 +125,9 @@ describe('a new cover leaves the back cover alone', () => {
     ['flac', flac(picture(BACK, 'the back'), picture(FRONT, 'the front'))],
     ['mp3', mp3(apic(BACK, 'the back'), apic(FRONT, 'the front'))],
   ])('in %s', (layout, song) => {
-    const result = patched(song, layout, `tags[name=cover].value = ${png.toString('hex')}`);
+    const { warnings } = open(song, layout).set('tags[name=cover].value', png);
+    expect(warnings).toEqual([expect.stringContaining('several tags cover')]);
+    const result = patched(song, layout, `tags[1].value = ${png.toString('hex')}`);
     const isThere = ['the back', 'the front', png.toString('latin1')].map((each) => result.includes(each));
     expect(isThere).toEqual([true, false, true]);
   });

@@ -167,9 +167,10 @@ export class ReadBack {
   }
 }
 
-/** Whether a field that need not read back shows as text what a hook was given in another type. */
+/** Whether a field that need not read back shows as text what a hook was given in another type or letter case. */
 function isRespelt(field: Node, given: unknown): boolean {
-  if (typeof given === 'string') return false;
+  const shown = (): string => String((unwrap(field) as ValueNode).value);
+  if (typeof given === 'string' && attempt(shown)?.toLowerCase() !== given.toLowerCase()) return false;
   for (
     let node: Node | undefined = field;
     node instanceof WrapperNode;
