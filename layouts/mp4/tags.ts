@@ -3,11 +3,11 @@ import { type EditStep, encode, u16be } from 'bintool';
 import { GENRES } from '../tags/genres.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
 import { type Box, boxesAt, childOf } from './box.js';
-import { groupingPositions, positionStore } from './position.js';
+import { groupingPositions } from './position.js';
 import { kindOfCover, TEXT } from './tag-boxes.js';
 import { fromUtf8 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
-import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
+import { packetIn, positionStore, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 
 const { nameOf, storedAs } = tagNames({
   title: '©nam',

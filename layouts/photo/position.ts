@@ -37,7 +37,7 @@ const entriesOf = ({ exifs }: Photo) =>
       value.entries.map((entry, index) => ({ path: `${path}.entries[${index}]`, entry })),
     );
 
-const positionsIn = (photo: Photo): string[] =>
+export const positionsIn = (photo: Photo): string[] =>
   entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
 
 /** Any directory may have XMP of its own, as each page of a scan does. */

@@ -12,7 +12,8 @@ import {
 } from '../tags/view.js';
 import { iptcStore, type Records } from './iptc.js';
 import { EmbeddedExif, exifsIn, type Found, type Photo } from './photo.js';
-import { xmpStore } from './xmp.js';
+import { positionsIn } from './position.js';
+import { positionStore, xmpStore } from './xmp.js';
 import { Exif } from '../exif/exif.js';
 
 const NAMES = ['artist', 'copyright', 'description', 'date'];
@@ -137,6 +138,7 @@ export function exifStore({ path, data, store }: Records): Store {
 
 function photoStores(photo: Photo): Store[] {
   const [first, ...more] = photo.exifs.map(tagsIn);
+  const inXmp = photo.packets.map(positionStore);
   // A camera may have a name in both of its directories.
   const isFirst = ({ name }: StoredTag, index: number) =>
     first.findIndex((tag) => tag.name === name) === index;
@@ -147,6 +149,8 @@ function photoStores(photo: Photo): Store[] {
     ...(photo.records ?? []).map((records) => iptcStore(records, dateOf)),
     ...(photo.others ?? []),
     ...photo.exifs.map(windowsStore),
+    // With no entry in Exif to erase, this is the only way to a position.
+    ...(inXmp.some(({ tags }) => tags.length > 0) && positionsIn(photo).length === 0 ? inXmp : []),
   ];
 }
 

@@ -1,6 +1,6 @@
 // XMP is edited as text, so that all that an edit does not name stays as it was.
 import { decode, type EditStep, encode, rest, string } from 'bintool';
-import type { Rewrite, Store } from '../tags/view.js';
+import type { Rewrite, Store, StoredTag } from '../tags/view.js';
 import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 
 /** The properties that hold each tag, by their usual prefixes. */
@@ -145,8 +145,23 @@ const POSITION = propertyPattern(
   '[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
 );
 
-export const positionIn = (text: string): string => Array.from(text.matchAll(POSITION), valueOf).join(' ');
+const positionIn = (text: string): string => Array.from(text.matchAll(POSITION), valueOf).join(' ');
 
 /** Spaces take the place of a position, so that nothing has to move. */
 export const withoutPosition = (text: string): string =>
   text.replace(POSITION, (found) => ' '.repeat(found.length));
+
+export const POSITION_TAG = 'xmp_location';
+
+export function positionStore({ path, text, store }: Packet): Store {
+  const position = positionIn(text);
+  const tag: StoredTag = {
+    name: POSITION_TAG,
+    read: () => position,
+    set() {
+      throw new Error('it stands for several properties of XMP, so it can only be removed');
+    },
+    remove: () => [{ rewrite: path, old: text, change: withoutPosition, store }],
+  };
+  return { tags: position ? [tag] : [] };
+}

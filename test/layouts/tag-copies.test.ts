@@ -45,6 +45,12 @@ describe('a TIFF', () => {
     expect(result).not.toContain('48,51');
   });
 
+  it('loses a position that only its XMP has', () => {
+    const file = tiff([[0x2bc, BYTE, xmp(`dc:creator="Alice" ${LATITUDE}`)]]);
+    const result = patched(file, 'tiff', 'remove tags[name=xmp_location]');
+    expect([result.includes('Alice'), result.includes('48,51')]).toEqual([true, false]);
+  });
+
   it("gives a new artist to Windows' entry too", () => {
     const file = tiff([
       [0x13b, ASCII, 'Alice\0'],
