@@ -282,3 +282,30 @@ it('has a button in place of the flag that overrides a rule', async () => {
     expect.stringMatching(/^done anyway: .*"it is low"$/),
   ]);
 });
+
+it('outlives the cancelling of a job that is opening a zlib stream', async () => {
+  // Node aborts if a thread is ended between a stream's creation and its init. This layout lingers there.
+  const layout = `import { rule, struct, u8 } from 'bintool';
+import { writeFileSync } from 'node:fs';
+import { createInflate, deflateSync } from 'node:zlib';
+function linger() {
+  const native = Object.getPrototypeOf(createInflate()._handle);
+  const { init } = native;
+  native.init = function (...args) {
+    writeFileSync('created', '');
+    for (const end = Date.now() + 500; Date.now() < end; );
+    return init.apply(this, args);
+  };
+  deflateSync('');
+  writeFileSync('opened', '');
+  return true;
+}
+export default struct({ inner: struct({ a: rule(u8, linger, 'it holds') }) });`;
+  const space = workspace({ 'l.ts': layout, data: 'x' });
+  const { ask } = await startEditor(space, ['data', '-l', 'l.ts']);
+  ask('problems').catch(() => {});
+  await expect.poll(space.list, patience).toContain('created');
+  await ask('cancel');
+  await expect.poll(space.list, patience).toContain('opened');
+  expect(await ask('count', '')).toBe(1);
+});

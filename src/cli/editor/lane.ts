@@ -11,6 +11,8 @@ declare const PROGRAM: () => void;
 const MOST_MEGABYTES = 3072;
 /** So long without a field read, a layout counts as stuck in a loop. */
 const SILENT_MS = 5000;
+/** How long a worker gets to stop by itself. */
+const GRACE_MS = 2000;
 const SHOWN_AFTER_MS = 400;
 
 export interface Basis {
@@ -44,11 +46,22 @@ interface Running {
   lastBeat: number;
 }
 
+/**
+ * Node aborts the whole process if a thread is terminated while it opens a zlib stream, and the pending edits would go
+ * with it. So a busy worker stops itself at its next beat, and is terminated only when its job is over or stuck.
+ */
+function stopBusy(worker: Worker, signs: Int32Array): void {
+  const terminate = (): void => void worker.terminate();
+  Atomics.store(signs, Sign.stop, 1);
+  worker.once('message', terminate);
+  setTimeout(terminate, GRACE_MS).unref();
+}
+
 export class Lane {
   private worker: Worker | undefined;
   /** What the worker has. */
   private held: Basis | undefined;
-  private signs: Int32Array = new Int32Array(2);
+  private signs: Int32Array = new Int32Array();
   private readonly queue: Waiting[] = [];
   private running: Running | undefined;
 
@@ -65,7 +78,7 @@ export class Lane {
   }
 
   private startWorker(): Worker {
-    const signs = (this.signs = new Int32Array(new SharedArrayBuffer(8)));
+    const signs = (this.signs = new Int32Array(new SharedArrayBuffer(4 * Object.keys(Sign).length)));
     const place = [__filename, __dirname].map((each) => JSON.stringify(each));
     const worker = new Worker(
       `(${PROGRAM})(require('node:module').createRequire(${place[0]}), ${place}, true)`,
@@ -119,7 +132,7 @@ export class Lane {
   private abort(failure: Refusal['failure']): void {
     const { worker, running } = this;
     this.worker = this.held = this.running = undefined;
-    void worker?.terminate();
+    if (worker) stopBusy(worker, this.signs);
     running?.job.reject(new Refusal(failure));
     setImmediate(() => this.next());
   }
@@ -166,8 +179,8 @@ export class Lane {
   }
 
   async close(): Promise<void> {
-    const { worker } = this;
     this.cancel();
+    const { worker } = this;
     this.worker = undefined;
     await worker?.terminate();
   }

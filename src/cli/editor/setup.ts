@@ -40,8 +40,8 @@ export interface JobResult {
   notices: string[];
 }
 
-/** The places in the memory through which a busy worker shows that it is alive, and how far into the file it is. */
-export const Sign = { beats: 0, thousandths: 1 } as const;
+/** The places in the memory through which a busy worker shows that it is alive and how far it is, and is told to stop. */
+export const Sign = { beats: 0, thousandths: 1, stop: 2 } as const;
 
 /** Empty for a file that is not there. */
 export function stampOf(path: string): string {

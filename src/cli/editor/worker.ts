@@ -20,10 +20,16 @@ class QuietTerminal extends Terminal {
 
 const terminal = new QuietTerminal();
 onLayoutWarning((text) => terminal.warn(text));
-onPulse(() => signs[Sign.beats]++);
+onPulse(beat);
+
+/** Shows a sign of life, or ends this thread if the lane has asked for that. */
+function beat(): void {
+  if (Atomics.load(signs, Sign.stop)) process.exit();
+  signs[Sign.beats]++;
+}
 
 function onRead(share: number): void {
-  signs[Sign.beats]++;
+  beat();
   signs[Sign.thousandths] = share * 1000;
 }
 
