@@ -1,6 +1,6 @@
 // Writing a layout in the editor, in Chromium.
 import { expect, it, onTestFinished } from 'vitest';
-import { hex } from '../helpers.js';
+import { hex, workspace } from '../helpers.js';
 import { editing, eventually } from './editor-page.js';
 
 const DATA = hex('53415645 0100 0000 e8030000 00000040');
@@ -113,4 +113,34 @@ it('shares the typed source between two tabs', async () => {
   }
   await press('Control+s');
   await eventually(() => space.text('l.ts')).toBe(`${LAYOUT}// one two`);
+});
+
+it('follows an image and its ELF file through new builds, with and without a pending edit', async () => {
+  const tools = workspace();
+  const build = (padding) => {
+    tools.write('fw.c', `struct { int padding[${padding}], serial; } config = { {0}, ${padding} };`);
+    tools.exec('arm-none-eabi-gcc', ['-g', '-nostdlib', '-Wl,-e,0', 'fw.c', '-o', 'fw.elf']);
+    tools.exec('arm-none-eabi-objcopy', ['-O', 'ihex', 'fw.elf', 'fw.hex']);
+    return { 'fw.elf': tools.read('fw.elf'), 'fw.hex': tools.read('fw.hex') };
+  };
+  const user = await editing(build(1), ['fw.hex', '-l', 'fw.elf']);
+  onTestFinished(user.close);
+  const { space, editor, goTo, valueOf, press, enter, button, save } = user;
+  const rebuild = (padding) => Object.entries(build(padding)).forEach((file) => space.write(...file));
+  await goTo('config.serial');
+  rebuild(2);
+  await valueOf('config.serial').toBe('2');
+  await eventually(() => user.page.textContent('#message')).toContain('was read again');
+  await press('F2');
+  await enter('77');
+  await valueOf('config.serial').toBe('77');
+  await editor.ask('mod');
+  rebuild(3);
+  await button('Read it again, and keep my edits').click();
+  await button('Let my edits win').click();
+  await valueOf('config.padding').toBe('[3]');
+  await save();
+  expect(space.run(['export', 'fw.hex', '-l', 'fw.elf', '--ndjson']).out).toBe(
+    '{"config":{"padding":[0,0,0],"serial":77}}\n',
+  );
 });

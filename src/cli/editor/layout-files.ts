@@ -57,24 +57,29 @@ function asStored(text: string, file: string): Uint8Array {
 
 export class LayoutFiles {
   private readonly files = new Map<string, LayoutFile>();
+  /** ELF files, which are not for editing but change with each build. */
+  private readonly programs = new Set<string>();
 
   start(file: string): void {
     const text = starterFor(file);
     this.files.set(file, { text, saved: text, stamp: '', revision: 0 });
   }
 
-  /** Takes note of the files that a layout has read. Bundled ones and programs are not for editing. */
+  /** Takes note of the files that a layout has read. Bundled ones are not for editing. */
   add(files: readonly string[]): void {
-    for (const file of files.map((each) => resolve(each)))
-      if (
-        !this.files.has(file) &&
-        SOURCE.test(file) &&
-        !file.startsWith(assetPath('layouts')) &&
-        isTaken(file)
-      ) {
+    for (const file of files.map((each) => resolve(each))) {
+      if (this.files.has(file) || file.startsWith(assetPath('layouts')) || !isTaken(file)) continue;
+      if (!SOURCE.test(file)) this.programs.add(file);
+      else {
         const [stamp, text] = [stampOf(file), readSourceText(file)];
         this.files.set(file, { text, saved: text, stamp, revision: 0 });
       }
+    }
+  }
+
+  /** Tells the state of the programs as they are on disk now. */
+  get build(): string {
+    return [...this.programs].map(stampOf).join(';');
   }
 
   get paths(): string[] {

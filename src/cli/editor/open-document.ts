@@ -64,7 +64,7 @@ export class OpenDocument {
     around: Surroundings,
   ) {
     const { path, stamp, flags, texts, isBare } = setup;
-    const codeOf = (each: Setup): string => JSON.stringify([each.flags, each.texts, each.isBare]);
+    const codeOf = (each: Setup): string => JSON.stringify([each.flags, each.texts, each.build, each.isBare]);
     drafts.clear();
     for (const [file, text] of Object.entries(texts)) drafts.set(file, text);
     this.inputs =

@@ -52,6 +52,7 @@ export class Session {
   private changing: Promise<unknown> = Promise.resolve();
   private changesWaiting = 0;
   private seenStamp: string;
+  private seenBuild = '';
   private serial = 0;
   private wasWorking = false;
   private timer: NodeJS.Timeout | undefined;
@@ -149,7 +150,8 @@ export class Session {
   /** Takes the layout as it is typed, if that works. */
   private async tryLayout(): Promise<ReturnType<typeof failureOf> | undefined> {
     const { files, flags } = this;
-    const setup = { ...this.setup, flags, texts: files.texts, isBare: false };
+    this.seenBuild = files.build;
+    const setup = { ...this.setup, flags, texts: files.texts, build: this.seenBuild, isBare: false };
     const isTrial = files.paths.length > 0;
     try {
       const basis = { ...this.basis, setup };
@@ -183,7 +185,9 @@ export class Session {
     this.wasWorking = isWorking;
     if (this.changesWaiting > 0) return;
     try {
-      if (this.files.refresh()) void this.retryLayout();
+      // Pending edits lie at the addresses of the old build, so a new one waits until they are saved or carried over.
+      const isRebuilt = this.pending.moves.length === 0 && this.files.build !== this.seenBuild;
+      if (this.files.refresh() || isRebuilt) void this.retryLayout();
       const stamp = stampOf(this.setup.path);
       if (stamp === this.seenStamp) return;
       [this.seenStamp, this.shown.isStale] = [stamp, stamp !== this.setup.stamp];
@@ -261,7 +265,8 @@ export class Session {
   /** The other worker tries the new file, so that the old one stays open until that has worked. */
   private async reload(keepsEdits: boolean, force = false): Promise<void> {
     const text = keepsEdits && this.pending.moves.length > 0 ? await this.modBy(this.front) : undefined;
-    const basis = { setup: { ...this.setup, stamp: stampOf(this.setup.path) }, steps: [] };
+    const { build, paths } = this.files;
+    const basis = { setup: { ...this.setup, stamp: stampOf(this.setup.path), build }, steps: [] };
     const pending = new Pending();
     this.back.cancel();
     const facts = await this.back.run<LayoutFacts>('layout', [false], { basis });
@@ -270,7 +275,10 @@ export class Session {
         await this.back.run<Edited>('edit', [{ action: 'mod', text, force }], { basis, label: 'Editing' }),
       );
     [this.setup, this.pending, this.seenStamp] = [basis.setup, pending, basis.setup.stamp];
+    this.seenBuild = build;
     Object.assign(this.shown, { isStale: false, layout: basename(facts.name) });
+    // With no typed text, the layout that has just loaded is the only one.
+    if (paths.length === 0) this.shown.mistake = undefined;
     this.notify(`${basename(this.setup.path)} was read again at ${new Date().toLocaleTimeString()}.`);
     this.moveOn();
   }

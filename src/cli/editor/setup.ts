@@ -12,6 +12,8 @@ export interface Setup {
   flags: ReadingFlags;
   /** The text of the layout's own files. */
   texts: Record<string, string>;
+  /** Tells the state of the ELF files that the layout is read from. */
+  build?: string;
   /** Set while no layout has loaded. */
   isBare?: boolean;
 }
