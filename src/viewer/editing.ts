@@ -21,6 +21,9 @@ export interface Outcome {
   warnings: string[];
   /** Where the edited field is now. */
   path?: string;
+  /** The elements that have gone, by their old paths, and those that have come. One that has moved is in both. */
+  removed: string[];
+  added: string[];
 }
 
 export interface SourceState {

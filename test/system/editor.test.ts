@@ -425,3 +425,22 @@ it('searches again in a member that has come into view', async () => {
   await search();
   await page.getByRole('tab', { name: 'Found (98)' }).waitFor();
 });
+
+it('keeps the mark of an edit on its field while elements come and go', async () => {
+  const three = made('touch a b c; zip -q z.zip a b c; cat z.zip');
+  const { page, goTo, press, enter, valueOf, save } = await open('z.zip', three);
+  const marked = () => eventually(() => page.locator('#tree [data-path^=files] .edited').allTextContents());
+  for (const path of ['files[0].path', 'files[2].path', 'files[1].path']) await goTo(path);
+  await press('F2');
+  await enter('mine');
+  await marked().toEqual(['"mine"']);
+  await goTo('files[0]');
+  await press('Delete');
+  await valueOf('files').toBe('[2]');
+  await marked().toEqual(['"mine"']);
+  await save(2);
+  await goTo('files[1].path');
+  await press('Control+z');
+  await valueOf('files').toBe('[3]');
+  await marked().toEqual(['a']);
+});

@@ -143,6 +143,27 @@ function newPathOf(request: EditRequest, before: NodeAnswers, after: NodeAnswers
   return found ? found.path + rest : isAdded ? last : path;
 }
 
+/** The report names elements where they are stored, and the request where the user sees them. */
+function movesOf(
+  request: EditRequest,
+  path: string | undefined,
+  changes: readonly FieldChange[],
+): Pick<Outcome, 'removed' | 'added'> {
+  const elements = (side: 'old' | 'new', own: string | false | undefined): string[] =>
+    [...new Set([own || '', ...changes.flatMap((each) => (each[side] === null ? each.path : []))])].filter(
+      (each) => /\[\d+\]$/.test(each),
+    );
+  const { action } = request;
+  if (action === 'set' && path !== undefined && path !== request.path) {
+    const [from, to] = [request.path, path].map((name) => name.slice(0, name.lastIndexOf('.')));
+    return { removed: [from], added: [to] };
+  }
+  return {
+    removed: elements('new', action === 'remove' && request.path),
+    added: elements('old', ['append', 'insert', 'append-file'].includes(action) && path),
+  };
+}
+
 function labelOf(request: EditRequest): string {
   if (request.action === 'mod') return 'Apply the earlier edits';
   if (request.action === 'overwrite')
@@ -180,5 +201,6 @@ export function applyRequest(
     if (count++ < MOST_CHANGES)
       changes.push({ ...change, old: short(change.old), new: short(change.new), shared: [] });
   const path = attempt(() => newPathOf(request, before, answersOn(document)));
-  return { label: labelOf(request), changes, count, warnings: report.warnings.map(withoutFlags), path };
+  const warnings = report.warnings.map(withoutFlags);
+  return { label: labelOf(request), changes, count, warnings, path, ...movesOf(request, path, changes) };
 }

@@ -32,7 +32,8 @@ export class Pending {
   add({ outcome, step, sizes }: Edited): boolean {
     if (!step) return false;
     const changes = outcome.changes.map((change) => ({ ...change, old: change.new, new: change.old }));
-    const undoing = { ...outcome, label: `Undo: ${outcome.label}`, changes, warnings: [] };
+    const { label, removed: added, added: removed } = outcome;
+    const undoing = { ...outcome, label: `Undo: ${label}`, changes, warnings: [], removed, added };
     const forward = { outcome, size: sizes[0], splices: step.forward };
     this.history.add({ forward, backward: { outcome: undoing, size: sizes[1], splices: step.backward } });
     this.moves = [...this.moves, forward];

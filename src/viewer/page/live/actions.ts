@@ -5,6 +5,7 @@ import type { Context, Editing, Objection } from '../context.js';
 import { type Child, download, element } from '../dom.js';
 import { type Client, Refused } from './client.js';
 import { ask, pickFile } from './dialogs.js';
+import { changedPaths } from './marks.js';
 import { showBeside, showOutcome } from './outcomes.js';
 
 const extensionOf = (name: string): string =>
@@ -21,12 +22,7 @@ export class Actions implements Editing {
     private readonly client: Client,
   ) {
     this.version = client.state.version;
-    // A report has the paths at which fields are stored, and the user may have edited one through a view.
-    const pathsIn = ({ changes, path }: Outcome): string[] => [
-      ...changes.flatMap((each) => (each.new === null ? [] : each.path)),
-      ...(path !== undefined && changes.some((each) => each.new !== null) ? [path] : []),
-    ];
-    const noteChanges = (): unknown => (this.changed = new Set(client.state.pending.flatMap(pathsIn)));
+    const noteChanges = (): unknown => (this.changed = changedPaths(client.state.pending));
     client.onState(noteChanges);
     noteChanges();
   }
