@@ -444,3 +444,16 @@ it('keeps the mark of an edit on its field while elements come and go', async ()
   await valueOf('files').toBe('[3]');
   await marked().toEqual(['a']);
 });
+
+it('lists no match at a place from before an edit', async () => {
+  const { page, row, press, button, isAt } = await open('z.zip', zip());
+  await row('files').locator('.twisty').click();
+  await page.getByLabel('Search').fill('b.txt');
+  await press('Enter');
+  await isAt('entries[1].name');
+  await row('files[0]').click();
+  await press('Delete');
+  await eventually(() => page.locator('#found .entry').count()).toBe(0);
+  await button('Search again').click();
+  await isAt('entries[0].name');
+});

@@ -89,12 +89,24 @@ export class FoundList {
     { id: 'found', class: 'panel entries' },
     remark('Search for a path, a name, a value, text or hex.'),
   );
-  private last: { query: string; stream: string; findings: Findings; at: number } | undefined;
+  private last: { text: string; stream: string; findings: Findings; at: number } | undefined;
 
   constructor(
     private readonly context: Context,
     private readonly tabs: Tabs,
-  ) {}
+  ) {
+    context.onRefresh(() => this.expire());
+  }
+
+  /** The paths and offsets may mean other fields by now. A search can take long, so it is not repeated unasked. */
+  private expire(): void {
+    if (!this.last) return;
+    const { text } = this.last;
+    this.last = undefined;
+    this.tabs.label('Found', undefined);
+    const again = this.context.button('Search again', () => this.find(text, 1));
+    fill(this.element, remark('The fields have changed since the search.'), again);
+  }
 
   private goTo(found: Found): Promise<unknown> {
     const { selection } = this.context;
@@ -106,13 +118,12 @@ export class FoundList {
   /** Goes to the next match, either way round. False if there is none. */
   async find(text: string, direction: 1 | -1): Promise<boolean> {
     const { context, tabs } = this;
-    const query = `${context.version} ${text}`;
     const { stream } = context.selection.place;
     // Bytes are searched in the stream in view, which a match may itself have changed.
-    if (this.last?.query !== query || this.last.stream !== stream) {
+    if (this.last?.text !== text || this.last.stream !== stream) {
       const findings = await context.reader.search(text, stream);
       const { found, hasMore, hint } = findings;
-      this.last = { query, stream, findings, at: direction === 1 ? -1 : 0 };
+      this.last = { text, stream, findings, at: direction === 1 ? -1 : 0 };
       tabs.label('Found', `${found.length}${hasMore ? '+' : ''}`);
       fill(
         this.element,
