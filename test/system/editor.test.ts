@@ -457,3 +457,17 @@ it('lists no match at a place from before an edit', async () => {
   await button('Search again').click();
   await isAt('entries[0].name');
 });
+
+it('saves by a Ctrl+S that comes while the value is still on its way', async () => {
+  const { page, space, goTo, press, enter } = await open('z.zip', zip());
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  await page.route('**/edit', (route) => held.then(() => route.continue()));
+  await goTo('files[0].path');
+  await press('F2');
+  await enter('x.txt');
+  expect(await page.isEditable('.editor input')).toBe(false);
+  await press('Control+s');
+  release();
+  await eventually(() => space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('x.txt\nb.txt\n');
+});

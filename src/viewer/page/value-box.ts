@@ -52,13 +52,17 @@ export function editValue(context: Context): void {
     box.remove();
     context.repaint();
   };
-  const send = async (submit: () => Promise<Objection | undefined>): Promise<void> => {
-    if (state !== 'open') return;
+  let sending = Promise.resolve();
+  /** While a value is on its way, this waits for that one. */
+  const send = (submit: () => Promise<Objection | undefined>): Promise<void> =>
+    state === 'open' ? (sending = offer(submit)) : sending;
+  const offer = async (submit: () => Promise<Objection | undefined>): Promise<void> => {
     if (control.value === initial) return close();
-    state = 'waiting';
+    // What was typed from here on would go with the box.
+    [state, control.readOnly] = ['waiting', true];
     const objection = context.objectionSince(version) ?? (await submit());
     if (state !== 'waiting') return;
-    state = 'open';
+    [state, control.readOnly] = ['open', false];
     if (!objection) return close();
     refused = control.value;
     const { insist } = objection;
