@@ -121,7 +121,8 @@ export class Describer {
     if (target !== undefined) return `→ ${target || 'the root'}`;
     if (node instanceof ValueNode) return textOf(node);
     if (node instanceof RecordNode) return key === undefined ? '' : this.summaryOf(node);
-    if (!(node instanceof ListNode)) return plural(attempt(() => node.end - node.offset) ?? 0, 'byte');
+    if (!(node instanceof ListNode))
+      return `${plural(attempt(() => node.end - node.offset) ?? 0, 'byte')} as stored`;
     const count = this.browser.countOf(item, QUICKLY_COUNTED);
     return `[${count === undefined ? '…' : count - this.browser.partsOf(item).length}]`;
   }

@@ -471,3 +471,18 @@ it('saves by a Ctrl+S that comes while the value is still on its way', async () 
   release();
   await eventually(() => space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('x.txt\nb.txt\n');
 });
+
+it('reaches and removes a row of the table by keyboard, and tells a stored size from the content', async () => {
+  const { page, space, goTo, press, isAt, save } = await open('z.zip', zip());
+  await goTo('files[0].path');
+  await press('l');
+  await eventually(() => page.textContent('#table [data-path="files[1].data"]')).toMatch(
+    /^\d+ bytes as stored$/,
+  );
+  await press('ArrowLeft', 'ArrowDown');
+  await isAt('files[1]');
+  expect(await page.textContent('#table [aria-selected=true]')).toBe('1');
+  await press('Delete');
+  await save();
+  expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('a.txt\n');
+});

@@ -119,7 +119,8 @@ export class Table {
     );
     const names = [...this.columns.keys()].filter((name) => there.cells.some((cell) => cell.name === name));
     const own = here.cells.find(({ path }) => isWithin(selection.field?.path ?? '', path))?.name;
-    const name = names[Math.max(0, Math.min(names.length - 1, names.indexOf(own as string) + right))];
+    // Left of the first column is the element itself, for adding and removing.
+    const name = names[Math.min(names.length - 1, names.indexOf(own as string) + right)];
     await selection.select(there.cells.find((cell) => cell.name === name)?.path ?? there.path);
   }
 
@@ -143,9 +144,10 @@ export class Table {
       };
       return element('span', attributes, field && valueCell(context, field));
     });
+    const isChosen = row.path === context.selection.field?.path && row.cells[0]?.path !== row.path;
     const label = element(
       'span',
-      { class: 'index', 'data-path': row.path },
+      { class: 'index', 'data-path': row.path, 'aria-selected': String(isChosen) },
       row.path.slice(this.path?.length).replace(/[[\]]/g, ''),
     );
     return element('div', { class: 'row', role: 'row' }, label, ...cells);
