@@ -486,3 +486,16 @@ it('reaches and removes a row of the table by keyboard, and tells a stored size 
   await save();
   expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('a.txt\n');
 });
+
+it('takes back the offer of Save as once the file is written over', async () => {
+  const { page, space, goTo, press, enter, valueOf } = await open('m.cbor', Buffer.from('a1616101', 'hex'));
+  const offers = () => eventually(() => page.locator('#banner:visible').getByText('Save as…').count());
+  await goTo('value.a');
+  await press('Enter');
+  await enter('5');
+  await valueOf('value.a').toBe('5');
+  fs.chmodSync(space.path('m.cbor'), 0o600);
+  await offers().toBe(1);
+  fs.appendFileSync(space.path('m.cbor'), 'x');
+  await offers().toBe(0);
+});

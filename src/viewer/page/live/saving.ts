@@ -119,7 +119,8 @@ export class FileControls {
 
   private draw(): void {
     const { client, buttons } = this;
-    const { title, layout, file, pending, undo, redo, work, notice, version, isStale } = client.state;
+    const { title, layout, file, pending, undo, redo, work, notice, version, isStale, isWrittenOver } =
+      client.state;
     this.progress.hidden = !work;
     this.workLabel.textContent = work ? `${work.label}, ${work.seconds} s` : '';
     if (work?.share === undefined) this.meter.removeAttribute('value');
@@ -127,7 +128,7 @@ export class FileControls {
     this.cancel.hidden = !work?.canCancel;
     if (notice && notice.serial !== this.noticed) this.context.say(notice.text);
     this.noticed = notice?.serial ?? 0;
-    if (this.drawn === (this.drawn = String([version, isStale, client.isConnected]))) return;
+    if (this.drawn === (this.drawn = String([version, isStale, isWrittenOver, client.isConnected]))) return;
     document.title = `${pending.length > 0 ? '* ' : ''}${title} – bintool`;
     fill(this.title, element('span', { title: file }, visible(title)), span('detail', visible(layout)));
     Object.assign(buttons.undo, { disabled: undo === undefined, title: undo ?? '' });
