@@ -309,3 +309,14 @@ export default struct({ inner: struct({ a: rule(u8, linger, 'it holds') }) });`;
   await expect.poll(space.list, patience).toContain('opened');
   expect(await ask('count', '')).toBe(1);
 });
+
+it('stores a value in a checksum on a second word', async () => {
+  const { space, ask, edit } = await start();
+  await expect(edit(set('total', '1'))).rejects.toMatchObject({
+    needs: 'force',
+    message: expect.not.stringContaining('@raw'),
+  });
+  await edit({ ...set('total', '1'), force: true });
+  await ask('save');
+  expect(toHex(space.read('data'))).toBe('02016101620501');
+});

@@ -4,6 +4,8 @@ import type { Document } from '../../document.js';
 import { type Item, pathOfItem } from '../../engine/browse.js';
 import type { FollowUp } from '../../model/fields/edit-steps.js';
 import { ListNode, RecordNode, ValueNode } from '../../model/fields/node.js';
+import { derivedRole } from '../../model/links/links.js';
+import { joinPath } from '../../model/paths/path.js';
 import type { Edit, FieldChange, LazyReport } from '../../patch/edit.js';
 import { requireStored } from '../../provider/holes.js';
 import { attempt, valueError } from '../../support/errors.js';
@@ -117,6 +119,8 @@ function editOf(
   if (action === 'remove') return { path, action };
   if (!('text' in request)) return { path, value: file };
   const { node } = before.trailTo(path).pop()?.item ?? {};
+  const isDerived = action === 'set' && node instanceof ValueNode && !!derivedRole(node);
+  if (isDerived && request.force) return { path: joinPath(node.path, '@raw'), ...typedValue(request.text) };
   const isText = action === 'set' && node instanceof ValueNode && node.notation.style === 'text';
   return {
     path,

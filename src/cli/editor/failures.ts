@@ -17,7 +17,7 @@ export class Refusal extends Error {
 
 /** Advice to override a refusal, for which the page has a button. */
 const OVERRIDES =
-  /; --prefer ours or theirs decides|; mend that in the same patch, or use --force|, or use --force/g;
+  /; --prefer ours or theirs decides|; mend that in the same patch, or use --force|, or use --force|; to store a value anyway, assign .*@raw/g;
 
 export const withoutFlags = (text: string): string =>
   text.replace(OVERRIDES, '').replace('--force overrides this:', 'done anyway:');
