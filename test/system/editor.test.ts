@@ -499,3 +499,12 @@ it('takes back the offer of Save as once the file is written over', async () => 
   fs.appendFileSync(space.path('m.cbor'), 'x');
   await offers().toBe(0);
 });
+
+it('says why a value is refused a second time, though it was insisted on', async () => {
+  const { page, goTo, press, enter, button } = await open('p.png', SAMPLES.png());
+  await goTo('chunks[0].length');
+  await press('F2');
+  await enter('many');
+  await button('Do it anyway').click();
+  await eventually(() => page.textContent('.editor .objection')).toMatch(/whole number/);
+});

@@ -66,10 +66,11 @@ export function editValue(context: Context): void {
     if (!objection) return close();
     refused = control.value;
     const { insist } = objection;
+    // The button may have the focus, and losing that with it would close the box.
+    control.focus();
     fill(message, objection.message, insist && button('Do it anyway', () => void send(insist)));
     if (box.getBoundingClientRect().bottom > innerHeight)
       box.style.top = `${Math.max(0, innerHeight - box.offsetHeight - 4)}px`;
-    control.focus();
   };
   const accept = (): Promise<void> =>
     send(() => editing.submit(field, withLineEndsOf(current, control.value)));
