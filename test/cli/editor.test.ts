@@ -320,3 +320,14 @@ it('stores a value in a checksum on a second word', async () => {
   await ask('save');
   expect(toHex(space.read('data'))).toBe('02016101620501');
 });
+
+it('keeps the warning of a save beside those that follow it', async () => {
+  const space = workspace({ 'l.ts': LAYOUT, 'data.hex': ':07100000020161016205CC51\n' });
+  const { ask, state } = await startEditor(space, ['data.hex', '-l', 'l.ts']);
+  await ask('save', 'out.bin');
+  await ask('details', 'level');
+  expect((await state()).notice.text.split('\n')).toEqual([
+    expect.stringContaining('gets Intel HEX'),
+    expect.stringMatching(/end/),
+  ]);
+});

@@ -24,6 +24,7 @@ const MOST_COMPARED_EARLY = 4 << 20;
 /** A reading that has taken this long gives way to new layout code, since the old may loop. */
 const STUCK_MS = 700;
 const MOST_MARKED = 50;
+const MOST_NOTICES = 4;
 const READINGS = 'branches count children table stream bytes spans template declaredAt topFields'.split(' ');
 
 export class Session {
@@ -48,6 +49,7 @@ export class Session {
   /** For what reads the whole file, so that the page does not wait for it. */
   private readonly back = new Lane(() => this.basis, { positions: false });
   private readonly surveys = new Map<string, Promise<unknown>>();
+  private readonly notices = new Set<string>();
   private mod: { of: Basis; text: string } | undefined;
   private changing: Promise<unknown> = Promise.resolve();
   private changesWaiting = 0;
@@ -97,8 +99,10 @@ export class Session {
     for (const listener of this.listeners) listener();
   }
 
-  private notify(text: string): void {
+  /** The page shows one notice at a time, so those of one change go together. */
+  private notify(latest: string): void {
     const { notice } = this.shown;
+    const text = [...this.notices.add(latest)].slice(-MOST_NOTICES).join('\n');
     if (notice?.text !== text) this.shown.notice = { text, serial: (notice?.serial ?? 0) + 1 };
   }
 
@@ -119,7 +123,7 @@ export class Session {
   private change<T>(work: () => T | Promise<T>): Promise<T> {
     this.changesWaiting++;
     const done = this.changing
-      .then(work)
+      .then(() => (this.notices.clear(), work()))
       .finally(() => (this.changesWaiting--, this.changeCount++, this.tell()));
     this.changing = done.catch(() => {});
     return done;
