@@ -59,6 +59,7 @@ export interface State {
   isStale: boolean;
   /** Set where that was done in place, so that what is shown cannot be saved elsewhere either. */
   isWrittenOver: boolean;
+  isDeleted: boolean;
   notice?: { text: string; serial: number };
   /** What is taking long. */
   work?: { label: string; seconds: number; share?: number; canCancel: boolean };

@@ -508,3 +508,17 @@ it('says why a value is refused a second time, though it was insisted on', async
   await button('Do it anyway').click();
   await eventually(() => page.textContent('.editor .objection')).toMatch(/whole number/);
 });
+
+it('says that a deleted file is gone, and offers only Save as', async () => {
+  const { page, space } = await open('m.cbor', Buffer.from('a1616101', 'hex'));
+  fs.rmSync(space.path('m.cbor'));
+  await eventually(() => page.textContent('#banner')).toBe('m.cbor is no longer on disk.Save as…');
+});
+
+it('copies the marked bytes as hex', async () => {
+  const { page, press } = await open('m.cbor', Buffer.from('a1616101', 'hex'));
+  await page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
+  await page.locator('#hex [data-offset="1"]').first().click();
+  await press('Shift+ArrowRight', 'Shift+ArrowRight', 'Control+c');
+  await eventually(() => page.evaluate(() => navigator.clipboard.readText())).toBe('61 61 01');
+});

@@ -80,6 +80,7 @@ export class Session {
       ...this.shown,
       ...pending.labels,
       isWrittenOver: isWrittenOver(setup.stamp, this.seenStamp),
+      isDeleted: this.seenStamp === '',
       file: resolve(setup.path),
       title: basename(setup.path),
       sources: this.files.states,
@@ -214,6 +215,7 @@ export class Session {
     const stamp = stampOf(this.setup.path);
     if (stamp !== this.setup.stamp) {
       this.shown.isStale = true;
+      if (stamp === '') throw usageError('the file is no longer on disk; use Save as');
       const other = isWrittenOver(this.setup.stamp, stamp) ? '' : ', or use Save as';
       throw usageError(`the file has changed on disk; read it again first${other}`);
     }

@@ -8,6 +8,7 @@ const COLUMNS = 16;
 const COLOURS = 6;
 /** The fields on bytes that only scroll past are not worth finding. */
 const REST_MS = 60;
+const MOST_COPIED = 1 << 20;
 
 export class HexView {
   readonly element: HTMLElement;
@@ -108,6 +109,24 @@ export class HexView {
       End: move(() => Infinity),
       Enter: () => selection.follow(),
     });
+    list.element.addEventListener('keydown', (event) => {
+      if (!(event.ctrlKey || event.metaKey) || event.key !== 'c') return;
+      event.preventDefault();
+      void context.act(() => this.copy());
+    });
+  }
+
+  private async copy(): Promise<void> {
+    const { context } = this;
+    const { range, place } = context.selection;
+    if (range.end - range.start > MOST_COPIED) return context.say('Up to 1 MiB can be copied.', true);
+    const digits: string[] = [];
+    for (let at = range.start; at < range.end; at += BLOCK) {
+      const block = await context.reader.bytes(place.stream, at, Math.min(range.end, at + BLOCK));
+      for (const byte of decodeBase64(block)) digits.push(hex(byte, 2));
+    }
+    await navigator.clipboard.writeText(digits.join(' '));
+    context.say(`Copied ${counted(digits.length, 'byte')} as hex.`);
   }
 
   moveTo(wanted: number, isExtending = false): Promise<boolean> {

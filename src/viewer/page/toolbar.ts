@@ -14,6 +14,7 @@ const KEYS: KeyList = [
   ['u', 'go to the next uncovered bytes'],
   ['p', 'go to the next problem'],
   ['l', 'show the list as a table'],
+  ['Ctrl+C', 'copy the marked bytes as hex'],
   ['t', 'light or dark'],
   ['Tab', 'next pane'],
 ];

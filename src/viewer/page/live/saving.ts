@@ -88,9 +88,11 @@ export class FileControls {
 
   private drawBanner(): void {
     const { context, client, banner } = this;
-    const { isStale, isWrittenOver, pending, title } = client.state;
+    const { isStale, isWrittenOver, isDeleted, pending, title } = client.state;
     banner.hidden = client.isConnected && !isStale;
     if (!client.isConnected) return fill(banner, GONE);
+    const saveAs = button('Save as…', () => this.saveAs());
+    if (isDeleted) return fill(banner, `${visible(title)} is no longer on disk.`, saveAs);
     fill(
       banner,
       `${visible(title)} has changed on disk.`,
@@ -98,7 +100,7 @@ export class FileControls {
         this.readAgain(),
       ),
       pending.length > 0 && button('Drop my edits…', () => this.dropEdits()),
-      !isWrittenOver && button('Save as…', () => this.saveAs()),
+      !isWrittenOver && saveAs,
     );
   }
 
@@ -119,8 +121,7 @@ export class FileControls {
 
   private draw(): void {
     const { client, buttons } = this;
-    const { title, layout, file, pending, undo, redo, work, notice, version, isStale, isWrittenOver } =
-      client.state;
+    const { title, layout, file, pending, undo, redo, work, notice, version, isStale } = client.state;
     this.progress.hidden = !work;
     this.workLabel.textContent = work ? `${work.label}, ${work.seconds} s` : '';
     if (work?.share === undefined) this.meter.removeAttribute('value');
@@ -128,7 +129,8 @@ export class FileControls {
     this.cancel.hidden = !work?.canCancel;
     if (notice && notice.serial !== this.noticed) this.context.say(notice.text);
     this.noticed = notice?.serial ?? 0;
-    if (this.drawn === (this.drawn = String([version, isStale, isWrittenOver, client.isConnected]))) return;
+    const onDisk = [isStale, client.state.isWrittenOver, client.state.isDeleted];
+    if (this.drawn === (this.drawn = String([version, onDisk, client.isConnected]))) return;
     document.title = `${pending.length > 0 ? '* ' : ''}${title} – bintool`;
     fill(this.title, element('span', { title: file }, visible(title)), span('detail', visible(layout)));
     Object.assign(buttons.undo, { disabled: undo === undefined, title: undo ?? '' });
