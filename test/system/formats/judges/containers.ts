@@ -95,7 +95,9 @@ export const PICTURES = {
 export const pixelsOf = (tools, file) => tools.sh(quietly(`${FFMPEG} -i ${file} -f md5 -`));
 const shownBy = (checker) => (tools, file) => ({
   parts: { pixels: pixelsOf(tools, file) },
-  report: tools.sh(`${checker} ${file} > /dev/null; exiftool -n -a -u -e -all --System:all ${file}`),
+  // Only the verbose form lists each number of a position.
+  report: tools.sh(`${checker} ${file} > /dev/null; exiftool -n -a -u -e -all --System:all ${file}
+    exiftool -v ${file} | sed -n /GPS/p`),
 });
 
 export const tiff = {
