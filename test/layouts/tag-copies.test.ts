@@ -51,6 +51,13 @@ describe('a TIFF', () => {
     expect([result.includes('Alice'), result.includes('48,51')]).toEqual([true, false]);
   });
 
+  it('does not take an offset for the values, where fewer of them would fit into their entry', () => {
+    const file = open(tiff([[0x9c9d, BYTE, 'abcde']]), 'tiff');
+    expect(() => file.remove('directory.entries[0].value[4]')).toThrow();
+    file.set('directory.entries[0].value', [1, 2, 3, 4]);
+    expect(Buffer.from(file.bytes()).subarray(14, 22)).toEqual(join(be(4, 4), be(1, 1, 2, 3, 4)));
+  });
+
   it("gives a new artist to Windows' entry too", () => {
     const file = tiff([
       [0x13b, ASCII, 'Alice\0'],

@@ -72,18 +72,3 @@ it('warns of the last offset when no element is left to give it', () => {
     expect.stringContaining('keeps its first offset'),
   ]);
 });
-
-it('a field that a function only scales follows, unless the function rounds', () => {
-  const words = struct({ n: u8, data: bytes((s) => s.n * 4 - 4), end: u8 });
-  expect(edited(words, '01 2a', (d) => d.set('data', '01020304'))).toBe('02010203042a');
-  expect(() => edited(words, '01 2a', (d) => d.set('data', '0102'))).toThrow('comes from a function');
-  const triples = struct({ size: u8, rows: array(bytes(3), (s) => s.size / 3), end: u8 });
-  expect(edited(triples, '03 aabbcc 2a', (d) => d.append('rows', '010203'))).toBe('06aabbcc0102032a');
-  const rounded = struct({ n: u8, data: bytes((s) => Math.round(s.n / 3)) });
-  expect(() => edited(rounded, '04 ff', (d) => d.set('data', 'ffff'))).toThrow('comes from a function');
-});
-
-it('a scaled field that sizes two fields does not follow one of them', () => {
-  const pair = struct({ n: u8, a: bytes((s) => s.n * 3), b: bytes((s) => s.n * 3) });
-  expect(() => edited(pair, '01 aaaaaa bbbbbb 010203', (d) => d.set('a', 'aa'.repeat(6)))).toThrow(/^b at/);
-});

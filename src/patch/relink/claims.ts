@@ -34,9 +34,6 @@ function claimant(root: Node, { keys, amount }: Pick<PlacedClaim, 'keys' | 'amou
   return node;
 }
 
-/** The most bytes that an element may have, where a function divides a size by that. */
-const LARGEST_UNIT = 256;
-
 const isPosition = ({ amount }: PlacedClaim): boolean => amount.noun === 'offset';
 
 /** A field that a function reads, and how much each step of it adds to the result. */
@@ -179,23 +176,6 @@ class Solver {
     return true;
   }
 
-  /** For a function that only scales one field. One that rounds has several answers, and the choice is the user's. */
-  private scale(node: Node, { amount, wanted }: PlacedClaim): boolean {
-    const { result, fields } = this.run(node, amount);
-    const [field] = fields;
-    if (fields.length !== 1 || this.isFixed(field) || this.values.get(field)) return false;
-    const value = Number(field.value);
-    const resultFor = (other: number): number => this.run(node, amount, [[field, other]]).result;
-    const step = Array.from({ length: LARGEST_UNIT }, (_, i) => i + 1).find((by) =>
-      Number.isInteger(resultFor(value + by)),
-    );
-    const solution = step && value + ((wanted - result) * step) / (resultFor(value + step) - result);
-    if (solution === undefined || !Number.isInteger(solution) || resultFor(solution) !== wanted) return false;
-    if (resultFor(solution - 1) === wanted || resultFor(solution + 1) === wanted) return false;
-    this.set(field, solution, node);
-    return true;
-  }
-
   /** Whether a claim held already. Throws for a size that cannot be made to. */
   meet(node: Node, claim: PlacedClaim): boolean {
     const { amount, wanted, old } = claim;
@@ -203,10 +183,7 @@ class Solver {
     const { result } = this.run(node, amount);
     if (result === wanted) return true;
     if (this.solve(node, claim)) return false;
-    if (!isPosition(claim) && old !== wanted) {
-      if (this.restate(node, claim)) return true;
-      if (this.scale(node, claim)) return false;
-    }
+    if (!isPosition(claim) && old !== wanted && this.restate(node, claim)) return true;
     // Reading the result back says best what is wrong with a field that was only to stay as it is.
     if (old === wanted || (old !== undefined && isPosition(claim))) return true;
     if (old === undefined) {
