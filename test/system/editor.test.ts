@@ -481,7 +481,7 @@ it('reaches and removes a row of the table by keyboard, and tells a stored size 
   );
   await press('ArrowLeft', 'ArrowDown');
   await isAt('files[1]');
-  expect(await page.textContent('#table [aria-selected=true]')).toBe('1');
+  await eventually(() => page.textContent('#table [aria-selected=true]')).toBe('1');
   await press('Delete');
   await save();
   expect(space.exec('unzip', ['-Z1', 'z.zip']).out).toBe('a.txt\n');
