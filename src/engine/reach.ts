@@ -1,4 +1,4 @@
-import { placeKey } from '../model/fields/identity.js';
+import { targetKey } from '../model/fields/identity.js';
 import { Kind } from '../model/fields/kind.js';
 import {
   AbsentNode,
@@ -39,7 +39,7 @@ function reachOf(node: Node, entered: Set<string>): number {
   }
   if (node instanceof JumpNode) {
     const own = node.end > node.offset ? node.end : 0;
-    const isNew = !node.isNull && !node.isLoose && entered.size < entered.add(placeKey(node.inner)).size;
+    const isNew = !node.isNull && !node.isLoose && entered.size < entered.add(targetKey(node)).size;
     return isNew ? Math.max(own, within(node.inner)) : own;
   }
   if (

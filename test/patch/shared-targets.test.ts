@@ -78,3 +78,17 @@ it('a text that is not pooled warns where its edit changes another, of which it 
   expect(warnings('02 04 6162636400', 'a', 'wxcd')).toBe('');
   expect(warnings('02 02 6162636400', 'a', 'wxyz')).toBe('');
 });
+
+describe('lists of targets that have no bytes of their own', () => {
+  const Target = b.at((s) => s.starts[s._index], struct({ n: u8 }));
+  const Record = struct({ starts: array(u8, 1), targets: b.at(0, array(Target, 1)) });
+  const File = struct({ records: array(Record, u8) });
+
+  it('each lose their own', () =>
+    expect(
+      edited(File, '03 04 05 06 aa bb cc', (d) => d.load('ini', 'remove records[0]\nremove records[1]')),
+    ).toBe('0102cc'));
+
+  it('are each searched', () =>
+    expect(b.open(hex('02 03 04 aa bb'), File).get('**.n')).toEqual([0xaa, 0xbb]));
+});

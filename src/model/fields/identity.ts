@@ -1,6 +1,7 @@
 // Nodes come and go, and one field can have several paths, so fields are told apart by where and what they are.
+import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import { JumpNode, type Key, type Node } from './node.js';
+import { JumpNode, type Key, ListNode, type Node } from './node.js';
 
 /** Whether two nodes read the same bytes as the same kind. */
 export const isSamePlace = (a: Node, b: Node): boolean =>
@@ -9,6 +10,13 @@ export const isSamePlace = (a: Node, b: Node): boolean =>
 /** What `isSamePlace` compares, as the key of a map. */
 export const placeKey = ({ window, offset, kind }: Node): string =>
   `${window.source.key} ${offset} ${kind.id}`;
+
+/** The same for all pointers to one target. A target with no bytes only holds others, so its place tells nothing. */
+export function targetKey({ inner, offset }: { inner: Node; offset: number }): string {
+  const first = inner instanceof ListNode ? attempt(() => inner.element(0)) : undefined;
+  const isEmpty = first ? attempt(() => first.end) === first.offset : inner.kind.size === 0;
+  return isEmpty ? `${placeKey(inner)} from ${offset}` : placeKey(inner);
+}
 
 /** The key of the field that a node is the content of. For an alias it is that of the field shown. */
 function keyOf({ key, parent }: Node): Key {

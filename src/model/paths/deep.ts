@@ -1,6 +1,6 @@
 import { attempt, isFieldError } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
-import { placeKey } from '../fields/identity.js';
+import { placeKey, targetKey } from '../fields/identity.js';
 import { Kind, Trait } from '../fields/kind.js';
 import {
   AbsentNode,
@@ -115,7 +115,7 @@ export class DeepSearch {
     const { inner } = jump;
     const { size } = this.entered;
     const isLeaf = inner instanceof ValueNode;
-    if (isLeaf || this.entered.add(placeKey(inner)).size > size) yield* this.open(inner, indices, jump);
+    if (isLeaf || this.entered.add(targetKey(jump)).size > size) yield* this.open(inner, indices, jump);
     else yield* this.beside(jump, indices);
     jump.release();
   }

@@ -2,7 +2,7 @@
 import { isFieldError } from '../../support/errors.js';
 import { unionWithin } from '../../support/graph.js';
 import { getOrAdd } from '../../support/maps.js';
-import { placeKey } from '../fields/identity.js';
+import { placeKey, targetKey } from '../fields/identity.js';
 import { type Kind, Trait } from '../fields/kind.js';
 import { JumpNode, ListNode, type Node, PackedNode, RecordNode, WrapperNode } from '../fields/node.js';
 
@@ -21,8 +21,8 @@ function fieldsOf(root: Node, wanted: ReadonlySet<number>): Iterator<Node> {
     if (wanted.has(node.kind.id)) yield node;
     try {
       if (node instanceof JumpNode) {
-        if (node.isReference || node.original || entered.has(placeKey(node.inner))) return;
-        entered.add(placeKey(node.inner));
+        if (node.isReference || node.original || entered.has(targetKey(node))) return;
+        entered.add(targetKey(node));
       }
       if (node instanceof WrapperNode) {
         const isApart = node.isSealed || (node instanceof PackedNode && node.isMember);

@@ -19,7 +19,7 @@ import { elementsIn } from '../../model/walk/walk.js';
 import { attempt } from '../../support/errors.js';
 import { getOrAdd } from '../../support/maps.js';
 import { type Range, unionOf } from '../../support/ranges.js';
-import { isSameField, placeKey } from '../../model/fields/identity.js';
+import { isSameField, targetKey } from '../../model/fields/identity.js';
 import { elementsLeft, isLong, needsBeyondOutline, outlinesOf } from './outline/outlines.js';
 import type { OutlinedElement } from './outline/survey.js';
 import { UnaffectedElements } from './outline/unaffected.js';
@@ -82,7 +82,7 @@ export class Impact {
     // A target that only moves has the same value.
     const aim = jump.kind.needs().filter((need) => !isPlace(need));
     if (jump.isReference || this.covers(jump) || this.affects(jump, aim)) return true;
-    const key = placeKey(jump.inner);
+    const key = targetKey(jump);
     return getOrAdd(this.targets, key, () => (this.targets.set(key, true), this.reaches(jump.inner)));
   }
 

@@ -1,7 +1,7 @@
 // Removed means gone: the targets that only removed or changed pointers lead to leave the file with them.
 import { Coverage } from '../../engine/coverage.js';
 import { fileEnd } from '../../engine/sub-file.js';
-import { placeKey } from '../../model/fields/identity.js';
+import { placeKey, targetKey } from '../../model/fields/identity.js';
 import { Trait } from '../../model/fields/kind.js';
 import {
   ancestry,
@@ -36,7 +36,7 @@ function traverse(starts: readonly Node[], visitor: Visitor, follows: (pointer: 
   const enter = (node: Node): boolean => {
     if (node.kind.showsOthers || node.isComputed() || !visitor.enter(node)) return false;
     if (!node.isPointer()) return true;
-    const key = !node.isNull && follows(node) && identify(node.inner);
+    const key = !node.isNull && follows(node) && `${targetKey(node)} ${attempt(() => node.inner.end)}`;
     if (key && !seen.has(key)) {
       seen.add(key);
       queue.push(node.inner);
