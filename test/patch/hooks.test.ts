@@ -26,6 +26,22 @@ describe('a hook', () => {
     );
   });
 
+  it.each([
+    ['next', '0102'],
+    ['next@raw', '0103'],
+  ])('stores in a derived field only by its raw value: %s', (set, result) => {
+    const File = struct({
+      n: onEdit(u8, {
+        set: (value) => [
+          { set: 'n', value },
+          { set, value: 3 },
+        ],
+      }),
+      next: b.offset(u8),
+    });
+    expect(edited(File, '00 02 aa bb', (d) => d.set('n', 1))).toBe(`${result}aabb`);
+  });
+
   it('can let an edit be', () => expect(edited(Twins, '01 00', (d) => d.set('a', 9))).toBe('0900'));
 
   it('gives way to a value from the user', () =>

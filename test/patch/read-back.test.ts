@@ -121,3 +121,16 @@ it('gives a new element the offset that its target has afterwards', () => {
   const Linked = struct({ items: array(struct({ toFoot: b.offset(u8, { to: 'foot' }) }), u8), foot: u8 });
   expect(edited(Linked, '01 02 ff', (d) => d.append('items', {}))).toBe('020303ff');
 });
+
+it('warns where an element that is added by its name is not in the result', () => {
+  const list = b.gather(() => [], b.struct({ name: b.computed(() => ''), value: b.computed(() => 0) }), {
+    addsWhenSet: { name: ['title'] },
+  });
+  const File = b.struct({
+    rows: b.array(b.u8),
+    tags: b.onEdit(list, { add: () => [{ append: 'rows', value: 1 }] }),
+  });
+  expect(b.open(new Uint8Array(1), File).set('tags[name=title].value', 1).warnings).toEqual([
+    expect.stringContaining('the new element is not in the result'),
+  ]);
+});

@@ -89,7 +89,7 @@ export interface Planning {
   /** Grows with each value that changes something, or is refused. */
   readonly changeCount: number;
   /** Gives a field a value, which may be a tree of them. */
-  assign(field: Node, value: unknown, cause: Cause): void;
+  assign(field: Node, value: unknown, cause: Cause, isForced?: boolean): void;
   assignValue(field: ValueNode, given: unknown, cause: Cause, isForced: boolean): void;
   /** Whether a value says nothing about a field that the field does not hold. */
   holds(node: Node, value: unknown, cause: Cause): boolean;

@@ -127,7 +127,7 @@ export class ReadBack {
       const list = unwrap(field);
       // A view need not show all that is stored for it, as a list of files does not show folders.
       const isFiltered = list instanceof ListNode && list.matchAt && list.length < length + values.length;
-      if (isFiltered && storedCount >= values.length) return;
+      if (isFiltered && !list.kind.addsWhenSet && storedCount >= values.length) return;
       let [next, missing] = [expectedAt, 0];
       for (let i = 0; list instanceof ListNode && i < values.length && missing < MOST_MISSING; i++) {
         const index = findElement(list, values[i], next, cause, result);
@@ -233,7 +233,9 @@ function findElement(
         )
       : refusal(
           list,
-          `no element has ${nearest ? `the ${nearest.member.key} ` : ''}${mention(nearest?.part ?? value)}, which a new one was given`,
+          !nearest && isRecord(value)
+            ? 'the new element is not in the result'
+            : `no element has ${nearest ? `the ${nearest.member.key} ` : ''}${mention(nearest?.part ?? value)}, which a new one was given`,
         ),
   );
   return undefined;

@@ -124,9 +124,10 @@ export class Hooks {
     };
     const cause = { edit: { ...edit, line: lineOf?.(request.cause.keys ?? []) ?? line } };
     if ('at' in step) planner.round.writes.push(...rawWrites(node, step, cause));
-    else if ('set' in step) planner.assign(node, step.value, cause);
+    else if ('set' in step) planner.assign(node, step.value, cause, step.set.endsWith('@raw'));
     else if ('replace' in step) {
-      const report = request.action === 'set' ? reportOf(request.node, request.value) : undefined;
+      const report =
+        request.action === 'set' ? reportOf(request.node, request.value) : reportOf(node, step.value);
       planner.replacements.push({ node, value: step.value, cause, report });
     } else if (isRaw) noteRewritten(planner.round, node, 'remove' in step, index, cause);
     else if ('remove' in step) removeElement(planner, node, cause);
