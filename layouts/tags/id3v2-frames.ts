@@ -72,7 +72,10 @@ const ENCODINGS: Record<
   utf8: { unit: 1, decode: fromUtf8, encode: utf8Of },
 };
 
-const Encoding = locked(
+export const encodingFor = (text: string, version: number): string =>
+  version === 4 ? 'utf8' : isLatin1(text) ? 'latin1' : 'utf16';
+
+export const Encoding = locked(
   enumeration(u8, { latin1: 0, utf16: 1, utf16be: 2, utf8: 3 }),
   'set the text through tags, which picks one',
   { stores: true },
@@ -97,7 +100,7 @@ function text(isEnded: boolean): Type {
   return choice('encoding', Object.fromEntries(types), bytes());
 }
 
-const [Description, Text] = [text(true), text(false)];
+export const [Description, Text] = [text(true), text(false)];
 
 /** A tag or a frame may have a 00 after each ff. */
 export const unsynchronised: Codec = {
@@ -182,6 +185,12 @@ const FLAGS = {
 };
 export const ESCAPED = 0x02;
 
+/** A frame that is packed and does not state its length cannot be read either. */
+export function isEncrypted(flags: number, version: number): boolean {
+  const { packed, encrypted, length } = FLAGS[version === 4 ? 4 : 3];
+  return !!(flags & encrypted || (flags & packed && !(flags & length)));
+}
+
 interface Flagged {
   flags: number;
   _Tag: { version: number; flags: { isUnsynchronised: boolean } };
@@ -192,7 +201,7 @@ const isEscaped = ({ flags, _Tag }: Flagged): boolean =>
 
 /** A frame's flags may put fields before its body, and say that it is packed. */
 function dataIn(version: 3 | 4): Type {
-  const { packed, encrypted, grouped, length } = FLAGS[version];
+  const { packed, grouped, length } = FLAGS[version];
   const Size = version === 4 ? SafeSize : u32be;
   const escaping = (type: Type): Type =>
     version === 3
@@ -206,7 +215,7 @@ function dataIn(version: 3 | 4): Type {
     struct(version === 4 ? { group, length: Length, body } : { length: Length, group, body });
   return choice(
     (s) =>
-      s.flags & encrypted || (s.flags & packed && !(s.flags & length))
+      isEncrypted(s.flags, version)
         ? 'encrypted'
         : s.flags & packed
           ? 'packed'

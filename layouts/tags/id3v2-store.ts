@@ -2,7 +2,8 @@
 import type { EditStep } from 'bintool';
 import { isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
-import { coverFields, ESCAPED, shapeOf } from './id3v2-frames.js';
+import { extraFrameFor, extraTags, type UndecodedFrame, xmpStores } from './id3v2-extras.js';
+import { coverFields, encodingFor, ESCAPED, isEncrypted, shapeOf } from './id3v2-frames.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames } from './view.js';
 
 /** The frame in version 2.2, and that in later ones. */
@@ -56,7 +57,7 @@ interface Body {
 export interface Id3v2Tag {
   version: number;
   flags: { isUnsynchronised: boolean };
-  data: { frames?: readonly { id: string; data: Body & { body?: Body } }[] };
+  data: { frames?: readonly { id: string; flags?: number; data: Body & { body?: Body } }[] };
 }
 
 interface Frame {
@@ -65,9 +66,6 @@ interface Frame {
   body: Body;
   bodyPath: string;
 }
-
-const encodingFor = (text: string, version: number): string =>
-  version === 4 ? 'utf8' : isLatin1(text) ? 'latin1' : 'utf16';
 
 function requireTimestamp({ name, text = '' }: NewTag): void {
   if (name === 'date' && !/^\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?$/.test(text))
@@ -85,6 +83,8 @@ export function framesFor(tag: NewTag, version: number): { id: string; data: obj
     return partsOfDate(text).flatMap((part, i) =>
       part ? { id: dateFrames(version)[i], data: { encoding: 'latin1', text: part } } : [],
     );
+  const extra = extraFrameFor(tag, version);
+  if (extra) return [extra];
   const freeForm = version === 2 ? 'TXX' : 'TXXX';
   const isId = name !== freeForm && name.length === freeForm.length && /^T[A-Z\d]+$/.test(name);
   const common = isId ? (version === 2 ? OLD : NEW).nameOf(name) : name;
@@ -107,6 +107,14 @@ function framesIn({ data }: Id3v2Tag, path: string): Frame[] {
     return { id, path: frame, body, bodyPath: `${frame}.data${stored.body ? '.body' : ''}` };
   });
 }
+
+const undecodedIn = ({ data, version }: Id3v2Tag, path: string): UndecodedFrame[] =>
+  (data.frames ?? []).flatMap(({ id, flags = 0, data: stored }, index) => {
+    const [frame, body] = [`${path}.data.frames[${index}]`, stored.body ?? stored];
+    return body instanceof Uint8Array && !isEncrypted(flags, version)
+      ? { id, path: frame, data: body, dataPath: `${frame}.data${stored.body ? '.body' : ''}` }
+      : [];
+  });
 
 function nameOf({ id, body }: Frame): string {
   const isNamed = /^(TXXX?|COMM?)$/.test(id) && body.description;
@@ -176,13 +184,16 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
     remove: () => [{ remove: frame.path }, ...removeDate()],
   });
 
+  const tags = frames.flatMap((frame) => {
+    if (!dateParts[0]) return plainTag(frame);
+    if (frame === recorded) return inBothForms(frame);
+    if (frame === dateParts[0] && !recorded) return dateTag;
+    return dateParts.includes(frame) ? [] : plainTag(frame);
+  });
+  const undecoded = undecodedIn(tag, path);
   return {
-    tags: frames.flatMap((frame) => {
-      if (!dateParts[0]) return plainTag(frame);
-      if (frame === recorded) return inBothForms(frame);
-      if (frame === dateParts[0] && !recorded) return dateTag;
-      return dateParts.includes(frame) ? [] : plainTag(frame);
-    }),
+    tags: [...tags, ...extraTags(undecoded, version)],
+    inner: xmpStores(undecoded),
     add(tags) {
       if (!tag.data.frames && tags.length > 0)
         throw new Error('the frames of this ID3v2 tag are not decoded');

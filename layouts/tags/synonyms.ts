@@ -4,10 +4,20 @@ const same = (text: string): string => text;
 const yearOf = (date: string): string | undefined => /^\d{4}/.exec(date)?.[0];
 const totalOf = (place: string): string | undefined => /\/(\d+)$/.exec(place)?.[1];
 
+/** QuickTime's form is 2020-05-17T12:30:00+0200. What the new date leaves out stays. */
+function momentOf(date: string, old: string): string | undefined {
+  const [given, earlier] = [date, old].map((text) =>
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.\d+)?(Z|[+-]\d\d:?\d\d)?)?$/.exec(text),
+  );
+  if (!given) return undefined;
+  const [, , time = '00:00', seconds = ':00'] = given[2] ? given : (earlier ?? []);
+  return `${given[1]}T${time}${seconds}${given[4] ?? earlier?.[4] ?? ''}`;
+}
+
 export interface Synonym {
   of: string;
-  /** Its text, given that of the common tag. Undefined where that does not tell. */
-  textFor(text: string): string | undefined;
+  /** Its text, given that of the common tag and its own old one. Undefined where that does not tell. */
+  textFor(text: string, old: string): string | undefined;
   /** Whether it is of use without the common tag. */
   outlives?: boolean;
 }
@@ -19,6 +29,7 @@ const SYNONYMS = new Map<string, Synonym>([
   ['discnumber', { of: 'disc', textFor: same }],
   ['unsyncedlyrics', { of: 'lyrics', textFor: same }],
   ['year', { of: 'date', textFor: yearOf }],
+  ['creationdate', { of: 'date', textFor: momentOf }],
   ['tracktotal', { of: 'track', textFor: totalOf, outlives: true }],
   ['totaltracks', { of: 'track', textFor: totalOf, outlives: true }],
   ['disctotal', { of: 'disc', textFor: totalOf, outlives: true }],

@@ -75,6 +75,8 @@ export interface Store {
   add?(tags: readonly NewTag[], isNew: boolean): TagStep[];
   /** Whether a name can be added to it again. */
   allowsRepeats?: boolean;
+  /** Stores that lie inside it. They count after all others. */
+  inner?: readonly Store[];
 }
 
 /** Turns a table of stored names into both directions. A name that it lacks stands for itself. */
@@ -121,9 +123,12 @@ class Tags {
   readonly shown: { tag: StoredTag; store: Store; nth: number }[] = [];
   private readonly owners = new Map<string, { store: Store; count: number }>();
 
+  private readonly stores: readonly Store[];
+
   /** New tags go to the first store. */
-  constructor(private readonly stores: readonly Store[]) {
-    for (const store of stores)
+  constructor(stores: readonly Store[]) {
+    this.stores = [...stores, ...stores.flatMap(({ inner = [] }) => inner)];
+    for (const store of this.stores)
       for (const tag of store.tags) {
         const owner = this.owners.get(keyOf(tag.name)) ?? { store, count: 0 };
         this.owners.set(keyOf(tag.name), owner);
@@ -141,8 +146,12 @@ class Tags {
       .flatMap(({ tags }) => tags)
       .flatMap((tag) => {
         const synonym = synonymIn(tag);
-        const fresh = synonym?.of === name ? synonym.textFor(text) : undefined;
-        return fresh === undefined ? [] : tag.set({ name: tag.name, text: fresh });
+        if (synonym?.of !== name) return [];
+        const fresh = synonym.textFor(text, String(tag.read()));
+        if (fresh !== undefined) return tag.set({ name: tag.name, text: fresh });
+        return synonym.outlives
+          ? []
+          : { warn: `the tag ${tag.name} cannot take this ${name}, and keeps its own` };
       });
   }
 
