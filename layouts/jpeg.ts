@@ -27,7 +27,7 @@ import { Trailer } from './jpeg/trailer.js';
 import { SEGMENT_RULES } from './jpeg/rules.js';
 import { between, withRules } from './shared/rules.js';
 import { EmbeddedExif } from './photo/photo.js';
-import { erasingPositions } from './photo/position.js';
+import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 
 const numbered = (name: string, first: number, numbers: number[]) =>
@@ -151,7 +151,7 @@ export default layout({
   endian: 'big',
   signatures: [{ bytes: [0xff, 0xd8, 0xff] }],
   root: struct({
-    segments: erasingPositions(withRules(array(Segment, { until: isLast }), SEGMENT_RULES), photoOf),
+    segments: followingExif(withRules(array(Segment, { until: isLast }), SEGMENT_RULES), photoOf),
     trailer: Trailer,
     tags: photoTags('segments', photoOf),
   }),

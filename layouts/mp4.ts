@@ -27,7 +27,7 @@ import { testAhead } from './shared/ahead.js';
 import { tagsView } from './tags/view.js';
 import { HEADER_BOXES } from './mp4/headers.js';
 import { guarded, keepIndexes } from './mp4/order.js';
-import { erasingPositions } from './photo/position.js';
+import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 
 const AnyBox = lazy((): Type => TopBox);
@@ -118,7 +118,7 @@ const Film = struct(
 
 const PictureBox = boxOf(choice('type', { ...BODIES, mdat: withItems(Opaque) }, Opaque));
 const Picture = struct(
-  { boxes: erasingPositions(onEdit(array(PictureBox), guarded), photoOf), tags: photoTags('boxes', photoOf) },
+  { boxes: followingExif(onEdit(array(PictureBox), guarded), photoOf), tags: photoTags('boxes', photoOf) },
   UNBUILDABLE,
 );
 

@@ -32,7 +32,7 @@ import { Trailer } from './shared/trailer.js';
 import { CHUNK_RULES, hasDepth } from './png/rules.js';
 import { between, labelled, withRules } from './shared/rules.js';
 import { MarkedExif } from './photo/photo.js';
-import { erasingPositions } from './photo/position.js';
+import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 
 const latin1 = { encoding: 'latin1' };
@@ -152,7 +152,7 @@ export default layout({
   endian: 'big',
   root: struct({
     signature: magic([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]),
-    chunks: erasingPositions(Chunks, photoOf),
+    chunks: followingExif(Chunks, photoOf),
     trailer: optional(Trailer),
     tags: photoTags('chunks', photoOf),
   }),

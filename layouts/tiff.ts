@@ -5,6 +5,8 @@ import {
   at,
   byPath,
   choice,
+  type EditContext,
+  type EditStep,
   gather,
   layout,
   magic,
@@ -24,17 +26,23 @@ import { directories, MOVES_AWAY } from './exif/directory.js';
 import { CLASSIC, tiffWith } from './exif/exif.js';
 import { type Directory, isDirectory } from './exif/tags.js';
 import { packetsInEntries, type Photo, recordsInEntries } from './photo/photo.js';
-import { erasingPositions } from './photo/position.js';
+import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 
-type File = Scope<{ byteOrder: unknown; directory: Directory | null }>;
+type File = Scope<{ byteOrder: unknown; directory: Directory | null; first?: unknown; pages: Directory[] }>;
 
-function photoOf({ byteOrder, directory }: File): Photo {
+function photoOf(s: File): Photo {
+  const { byteOrder, directory } = s;
   if (!directory) return { exifs: [], packets: [] };
   const first = { path: 'directory', value: directory };
   const isLittle = byteOrder === 'II';
   return {
     exifs: [first],
+    isLittle,
+    laterPages: () =>
+      s.first === undefined
+        ? []
+        : Array.from(s.pages, (value, i) => ({ path: `pages[${i}]`, value })).slice(1),
     packets: packetsInEntries(first, isLittle),
     records: recordsInEntries(first, isLittle),
   };
@@ -53,18 +61,27 @@ function pagesIn({ directory }: File): string[] {
 
 const ofPage = (name: string) => alias((s) => `${pathOfPage(s._index)}.${name}`);
 
-/** A page goes when the one before it leads to the next that stays. */
+/** Neighbours go when the page before them leads to the one after. That changes the paths of later pages, which wait. */
+function removingPages(indices: readonly number[], { pathOf }: EditContext, pages: number): EditStep[] {
+  const first = Math.min(...indices);
+  let end = first;
+  while (indices.includes(end)) end++;
+  const later = indices.flatMap((index) => (index > end ? index - (end - first) : []));
+  const afterwards = (_s: Scope, context: EditContext): EditStep[] =>
+    removingPages(later, context, pages - (end - first));
+  return [
+    { set: pathOfPage(first), value: end < pages ? { $ref: pathOf(pathOfPage(end)) } : null },
+    ...(later.length > 0 ? [{ afterwards }] : []),
+  ];
+}
+
 const Pages = onEdit(
   gather(pagesIn, struct({ entries: ofPage('entries'), strips: byPath(ofPage('strips')) })),
   {
-    remove(indices, s, { pathOf }) {
-      const staying = pagesIn(s as File).filter((_, index) => !indices.includes(index));
-      if (staying.length === 0) throw new Error('a TIFF file needs a page');
-      const links = ['directory', ...staying.map((path) => `${path}.next`)];
-      return links.flatMap((link, index) => {
-        const page = staying[index];
-        return page === link ? [] : { set: link, value: page ? { $ref: pathOf(page) } : null };
-      });
+    remove(indices, s, context) {
+      const pages = pagesIn(s as File).length;
+      if (indices.length === pages) throw new Error('a TIFF file needs a page');
+      return removingPages(indices, context, pages);
     },
   },
 );
@@ -90,12 +107,12 @@ function forms(
     sized(rest, tiffWith({ ...header, ...fields, tags: photoTags('directory', photoOf) }));
   return {
     nested: file({
-      directory: erasingPositions(pointer(Word, Chained, MOVES_AWAY), photoOf),
+      directory: followingExif(pointer(Word, Chained, MOVES_AWAY), photoOf),
       pages: byPath(Pages),
     }),
     listed: file({
       first: Word,
-      pages: erasingPositions(onEdit(Listed, { add: refuse, remove: refuse }), photoOf),
+      pages: followingExif(onEdit(Listed, { add: refuse, remove: refuse }), photoOf),
       directory: byPath(alias('pages[0]')),
     }),
   };

@@ -27,7 +27,7 @@ import {
 import { addChunks, type Chunks, misplaced } from './webp/order.js';
 import { withRules } from './shared/rules.js';
 import { MarkedExif, type Photo, bytesIn, exifsIn } from './photo/photo.js';
-import { erasingPositions } from './photo/position.js';
+import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 import { packetAt } from './photo/xmp.js';
 
@@ -107,7 +107,7 @@ export default layout({
     magic: magic('RIFF'),
     size: u32,
     form: magic('WEBP'),
-    chunks: erasingPositions(sized(linked('size', { plus: -4 }), ChunkList), photoOf),
+    chunks: followingExif(sized(linked('size', { plus: -4 }), ChunkList), photoOf),
     tags: photoTags('chunks', photoOf),
   }),
 });

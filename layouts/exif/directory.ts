@@ -24,7 +24,7 @@ import {
   when,
   undecoded,
 } from 'bintool';
-import { addEntries, isNull, removeEntries, setValue, type Tags } from './edits.js';
+import { addEntries, isNull, removeEntries, setList, setValue, type Tags } from './edits.js';
 import {
   type Directory,
   type Entry,
@@ -59,11 +59,21 @@ type InDirectory = Scope<Directory>;
 const count = (s: Scope) => Number(s.count);
 const Text = string(count, { pad: 0 });
 const MakerNote = undecoded(bytes(count), 'each maker has a format of its own', { positions: true });
+const listOf = (type: Type): Type =>
+  onEdit(array(type, count), {
+    add: (values, s, { before, valueOf }) =>
+      setList(s as InEntry, (valueOf('value') as unknown[]).toSpliced(before ?? Infinity, 0, ...values)),
+    remove: (indices, s, { valueOf }) =>
+      setList(
+        s as InEntry,
+        (valueOf('value') as unknown[]).filter((_, index) => !indices.includes(index)),
+      ),
+  });
 const Value = choice(
   'type',
   {
     ...Object.fromEntries(
-      Object.entries(TYPES).map(([name, type]) => [name, choice('count', { 1: type }, array(type, count))]),
+      Object.entries(TYPES).map(([name, type]) => [name, choice('count', { 1: type }, listOf(type))]),
     ),
     ascii: Text,
     utf8: Text,
@@ -99,13 +109,18 @@ export function directories(Word: Type<number | bigint>) {
   const sizeOfType = (type: unknown): number => TYPES[type as TypeName]?.size ?? 0;
 
   // A value that fits in a word stands in the entry itself.
-  const Stored = onEdit(
-    choice((s: InEntry) => sizeOfType(s.type) * Number(s.count) <= wordSize, {
-      true: sized(wordSize, Value),
-      false: orBytes(pointer(Word, Value, MOVES_AWAY)),
-    }),
-    { set: (value, s) => setValue(s as InEntry, s._index, value), isOneValue: true },
-  );
+  const stored = (value: Type): Type =>
+    onEdit(
+      choice((s: InEntry) => sizeOfType(s.type) * Number(s.count) <= wordSize, {
+        true: sized(wordSize, value),
+        false: orBytes(pointer(Word, value, MOVES_AWAY)),
+      }),
+      { set: (given, s) => setValue(s as InEntry, s._index, given), isOneValue: true },
+    );
+  const Stored = stored(Value);
+  // A lock does not reach through a pointer.
+  const lockedValue = (reason: string, options?: { stores: true | string }): Type =>
+    locked(stored(locked(Value, reason)), reason, options);
 
   function child(tags: Tags): Type {
     const Child = struct({
@@ -142,9 +157,9 @@ export function directories(Word: Type<number | bigint>) {
     });
   }
 
-  const ofThumbnail = (stores: true | string) => locked(Stored, 'it follows the thumbnail', { stores });
+  const ofThumbnail = (stores: true | string) => lockedValue('it follows the thumbnail', { stores });
   const ofPixels = (tag: string) =>
-    locked(Stored, 'it says where the pixels are', startsPixels(tag) ? { stores: 'strips' } : {});
+    lockedValue('it says where the pixels are', startsPixels(tag) ? { stores: 'strips' } : undefined);
   // A path to `value` would make that of every entry an offset.
   const SubDirectory = orBytes(
     at(
@@ -163,7 +178,7 @@ export function directories(Word: Type<number | bigint>) {
     {
       thumbnailOffset: ofThumbnail('thumbnail'),
       thumbnailLength: ofThumbnail(true),
-      [SUB_DIRECTORIES]: locked(Stored, 'it says where the directories are'),
+      [SUB_DIRECTORIES]: lockedValue('it says where the directories are'),
       ...Object.fromEntries(PIXEL_TAGS.map((tag) => [tag, ofPixels(tag)])),
     },
     {

@@ -1,5 +1,5 @@
 // Exif values of any length, and entries that come and go.
-import { bytes, decode, type EditStep, encode, type Type, u16 } from 'bintool';
+import { bytes, decode, type EditStep, encode, type Scope, type Type, u16 } from 'bintool';
 import { fromUtf8, utf8Of } from '../shared/text.js';
 import { failing } from '../shared/rules.js';
 import {
@@ -62,6 +62,12 @@ export function setValue(entry: Entry, index: number, given: unknown): EditStep[
   if (Array.isArray(given) && fresh.count === count && !isText(type)) return undefined;
   if (type === 'undefined' && fresh.count === count) return undefined;
   return replacing(`entries[${index}]`, entry, given);
+}
+
+/** For a list that gains or loses values, and may then fit into its entry or no longer. */
+export function setList(entry: Scope<Entry>, values: readonly unknown[]): EditStep[] {
+  if (values.length === 0) throw new Error('an entry needs a value; remove it instead');
+  return replacing(`entries[${entry._index}]`, entry, values);
 }
 
 /** The two entries of a thumbnail go together. */

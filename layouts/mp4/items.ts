@@ -4,7 +4,6 @@ import {
   bytes,
   choice,
   locked,
-  onEdit,
   orBytes,
   type Provider,
   type Scope,
@@ -18,6 +17,7 @@ import { bytesIn, EmbeddedExif, exifsIn, type Photo } from '../photo/photo.js';
 import { packetAt } from '../photo/xmp.js';
 import { hasText, latin1Of } from '../shared/text.js';
 import { perList } from '../shared/views.js';
+import { addingExif } from './new-item.js';
 import { type Box, childOf, startsOf } from './box.js';
 
 interface Location {
@@ -97,22 +97,8 @@ function itemsHere(s: InData, index: number): (Item & { gap: number })[] {
 type InPart = InData & { _Items: Scope };
 const itemAt = (s: InPart) => itemsHere(s, s._Items._index)[s._index];
 
-const orientationIn = (s: Scope | undefined): unknown =>
-  exifsIn(s, '')[0]?.value.entries.find(({ tag }) => tag === 'orientation')?.value;
-
-const ItemExif = onEdit(EmbeddedExif, {
-  changed: (s, { earlier }) =>
-    orientationIn(s) === orientationIn(earlier)
-      ? []
-      : [
-          {
-            warn: "viewers of HEIC and AVIF ignore Exif's orientation, and turn the picture as the boxes irot and imir say",
-          },
-        ],
-});
-
 const ExifItem = orBytes(
-  struct({ header: locked(bytes(u32), 'it says where the Exif starts'), exif: ItemExif }),
+  struct({ header: locked(bytes(u32), 'it says where the Exif starts'), exif: EmbeddedExif }),
 );
 
 const Content = choice((s: InPart) => itemAt(s).kind, { exif: ExifItem, xmp: struct({ xmp: string() }) });
@@ -159,6 +145,8 @@ export function photoOf({ boxes }: { boxes: readonly Box[] }): Photo {
       boxes.flatMap(({ type, data }, index) =>
         /^(mdat|free|skip)$/.test(type) ? [] : bytesIn(data, `boxes[${index}].data`),
       ),
+    isTurnedByBoxes: true,
+    addExif: (exif) => addingExif(boxes, exif),
     sealed: () => (itemsOf(boxes).length > parts.length ? ['an item that is stored in pieces'] : []),
   };
 }

@@ -27,6 +27,10 @@ export interface Found<T> {
 export interface Photo {
   /** The first directory of each Exif. */
   exifs: Found<Directory>[];
+  /** Those of a TIFF, where the first does not lead to them. */
+  laterPages?(): Found<Directory>[];
+  /** The byte order of data that an entry keeps as words. */
+  isLittle?: boolean;
   packets: Packet[];
   records?: Records[];
   /** Stores of the format's own. */
@@ -35,6 +39,8 @@ export interface Photo {
   rest?(): Found<Uint8Array>[];
   /** The paths of what may hold a position in a form that cannot be edited. */
   sealed?(): string[];
+  /** Set for HEIC and AVIF, where Exif's orientation means nothing. */
+  isTurnedByBoxes?: boolean;
   addExif?(exif: Uint8Array): EditStep[];
 }
 
@@ -81,7 +87,7 @@ export const packetsInEntries = (directory: Found<Directory>, isLittle?: boolean
     packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
   );
 
-export function recordsInEntries(directory: Found<Directory>, isLittle: boolean): Records[] {
+export function recordsInEntries(directory: Found<Directory>, isLittle?: boolean): Records[] {
   const resources = keptIn(directory, PHOTOSHOP_TAG, isLittle);
   return [
     ...keptIn(directory, IPTC_TAG, isLittle).map((records) =>

@@ -1,52 +1,21 @@
 // A position that is erased from a photo's Exif goes from its copies too.
-import { BintoolError, type EditStep, onEdit, open, type Type } from 'bintool';
+import { BintoolError, type EditStep, open } from 'bintool';
 import { Exif } from '../exif/exif.js';
-import { type Directory, isDirectory, XMP_TAG } from '../exif/tags.js';
+import { XMP_TAG } from '../exif/tags.js';
 import { latin1Of } from '../shared/text.js';
-import { bytesIn, type Found, packetsInEntries, type Photo } from './photo.js';
-import { type Packet, withoutPosition } from './xmp.js';
+import { directoriesOf, packetsOf } from './directories.js';
+import { bytesIn, type Found, type Photo } from './photo.js';
+import { withoutPosition } from './xmp.js';
 
 const GPS = '**.entries[tag=gps]';
 
-/** A directory, and all that it leads to. */
-function* directoriesFrom(first: Found<Directory>): Generator<Found<Directory>> {
-  const queue = [first];
-  for (const { path, value } of queue) {
-    // Only directories that lead to each other can go as deep.
-    if (path.length > 2000) return;
-    yield { path, value };
-    const inner = value.entries.flatMap(({ value, directories = [] }, index) => [
-      { path: `${path}.entries[${index}].value`, value },
-      ...Array.from(directories, (value, nth) => ({
-        path: `${path}.entries[${index}].directories[${nth}]`,
-        value,
-      })),
-    ]);
-    queue.push(
-      ...([...inner, { path: `${path}.next`, value: value.next }].filter((each) =>
-        isDirectory(each.value),
-      ) as Found<Directory>[]),
-    );
-  }
-}
-
-const entriesOf = ({ exifs }: Photo) =>
-  exifs
-    .flatMap((exif) => [...directoriesFrom(exif)])
-    .flatMap(({ path, value }) =>
-      value.entries.map((entry, index) => ({ path: `${path}.entries[${index}]`, entry })),
-    );
+const entriesOf = (photo: Photo) =>
+  directoriesOf(photo).flatMap(({ path, value }) =>
+    value.entries.map((entry, index) => ({ path: `${path}.entries[${index}]`, entry })),
+  );
 
 export const positionsIn = (photo: Photo): string[] =>
   entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
-
-/** Any directory may have XMP of its own, as each page of a scan does. */
-function packetsOf(photo: Photo): Packet[] {
-  const kept = photo.exifs
-    .flatMap((exif) => [...directoriesFrom(exif)])
-    .flatMap((directory) => packetsInEntries(directory));
-  return [...photo.packets, ...kept.filter(({ path }) => photo.packets.every((each) => each.path !== path))];
-}
 
 /** Undefined where the data does not read. */
 function attempted<T>(read: () => T): T | undefined {
@@ -98,8 +67,7 @@ function erasing(photo: Photo): EditStep[] {
     return entry.type === 'undefined' && entry.tag !== XMP_TAG ? bytesIn(entry.value, `${path}.value`) : [];
   });
   // A raw file has its previews as strips.
-  const previews = photo.exifs
-    .flatMap((exif) => [...directoriesFrom(exif)])
+  const previews = directoriesOf(photo)
     .flatMap(({ path, value: { strips } }) =>
       strips?.length === 1
         ? bytesIn(
@@ -122,14 +90,10 @@ function erasing(photo: Photo): EditStep[] {
   ];
 }
 
-/** `type` holds the Exif, and `photoOf` is given the struct that it is in. */
-export const erasingPositions = <T, File>(type: Type<T>, photoOf: (file: File) => Photo): Type<T> =>
-  onEdit(type, {
-    changed(s, { earlier }) {
-      const [now, before] = [photoOf(s as File), photoOf(earlier as File)];
-      if (positionsIn(now).length >= positionsIn(before).length) return [];
-      if (now.exifs.length === before.exifs.length) return erasing(now);
-      const copies = now.packets.filter(({ text }) => withoutPosition(text) !== text);
-      return copies.map(({ path }) => ({ warn: `the position remains in the XMP of ${path}` }));
-    },
-  });
+/** What follows where an edit has erased a position. */
+export function erasingPositions(now: Photo, before: Photo): EditStep[] {
+  if (positionsIn(now).length >= positionsIn(before).length) return [];
+  if (now.exifs.length === before.exifs.length) return erasing(now);
+  const copies = now.packets.filter(({ text }) => withoutPosition(text) !== text);
+  return copies.map(({ path }) => ({ warn: `the position remains in the XMP of ${path}` }));
+}

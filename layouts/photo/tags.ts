@@ -10,8 +10,10 @@ import {
   type TagStep,
   tagsView,
 } from '../tags/view.js';
+import { withCopies } from './copies.js';
+import { packetsOf, picturesOf } from './directories.js';
 import { iptcStore, type Records } from './iptc.js';
-import { EmbeddedExif, exifsIn, type Found, type Photo } from './photo.js';
+import { EmbeddedExif, exifsIn, type Found, type Photo, recordsInEntries } from './photo.js';
 import { positionsIn } from './position.js';
 import { positionStore, xmpStore } from './xmp.js';
 import { Exif } from '../exif/exif.js';
@@ -136,7 +138,24 @@ export function exifStore({ path, data, store }: Records): Store {
   };
 }
 
-function photoStores(photo: Photo): Store[] {
+/** The stores of the later pages, of previews and of the thumbnail, and XMP and IPTC that only an entry has. */
+function furtherStores(photo: Photo): Store[] {
+  const known = [...photo.exifs, ...photo.packets, ...(photo.records ?? [])].map(({ path }) => path);
+  const isFurther = ({ path }: { path: string }): boolean => !known.includes(path);
+  const pictures = picturesOf(photo);
+  return [
+    ...pictures.filter(isFurther).flatMap((each) => [{ tags: tagsIn(each) }, windowsStore(each)]),
+    ...packetsOf(photo)
+      .filter(isFurther)
+      .map((packet) => xmpStore(packet, NAMES, dateOf)),
+    ...pictures
+      .flatMap((each) => recordsInEntries(each, photo.isLittle))
+      .filter(isFurther)
+      .map((records) => iptcStore(records, dateOf)),
+  ];
+}
+
+function ownStores(photo: Photo): Store[] {
   const [first, ...more] = photo.exifs.map(tagsIn);
   const inXmp = photo.packets.map(positionStore);
   // A camera may have a name in both of its directories.
@@ -155,4 +174,11 @@ function photoStores(photo: Photo): Store[] {
 }
 
 export const photoTags = <File>(anchor: string, photoOf: (file: File) => Photo): Type<undefined> =>
-  tagsView(anchor, (file: File) => photoStores(photoOf(file)), NAMES);
+  tagsView(
+    anchor,
+    (file: File) => {
+      const photo = photoOf(file);
+      return withCopies(ownStores(photo), photo, () => furtherStores(photo));
+    },
+    NAMES,
+  );

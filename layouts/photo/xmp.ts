@@ -11,13 +11,18 @@ const PROPERTIES: Record<string, readonly string[]> = {
   composer: ['xmpDM:composer'],
   genre: ['xmpDM:genre'],
   artist: ['dc:creator', 'tiff:Artist', 'exif:Artist', 'xmpDM:artist'],
-  copyright: ['dc:rights', 'tiff:Copyright', 'exif:Copyright'],
+  copyright: ['dc:rights', 'tiff:Copyright', 'exif:Copyright', 'xmpDM:copyright'],
   description: ['dc:description', 'tiff:ImageDescription'],
   date: ['exif:DateTimeOriginal', 'photoshop:DateCreated'],
+  orientation: ['tiff:Orientation'],
+  track: ['xmpDM:trackNumber'],
+  disc: ['xmpDM:discNumber'],
+  comment: ['xmpDM:logComment'],
+  lyrics: ['xmpDM:lyrics'],
 };
 
 /** Those of a song or a film. A photo's date is none of them. */
-export const XMP_NAMES = Object.keys(PROPERTIES).filter((name) => name !== 'date');
+export const XMP_NAMES = Object.keys(PROPERTIES).filter((name) => !/^(date|orientation)$/.test(name));
 
 const NAMESPACES: Record<string, string> = {
   dc: 'http://purl.org/dc/elements/1.1/',
@@ -92,6 +97,14 @@ function withValue(packet: string, tag: string, text: string): string {
   );
 }
 
+const without = (packet: string, tag: string): string => packet.replace(patternFor(packet, tag), '');
+
+/** Undefined takes it away. A packet that has none stays as it is. */
+export const withOrientation = (packet: string, orientation: number | undefined): string =>
+  orientation === undefined
+    ? without(packet, 'orientation')
+    : withValue(packet, 'orientation', String(orientation));
+
 export interface Packet {
   path: string;
   text: string;
@@ -128,13 +141,20 @@ export function xmpStore(
     tags: names.flatMap((name) => {
       const value = Array.from(text.matchAll(patternFor(text, name)), valueOf).find((each) => each.trim());
       if (value === undefined) return [];
+      const remove = () => rewriting((packet) => without(packet, name));
+      // A track is a number alone here, with no total.
+      const stored = (given: string) =>
+        name === 'date' ? dateOf(given) : name === 'track' ? /^\d+/.exec(given)?.[0] : given;
       return {
         name,
         isRespelled: name === 'date',
         read: () => (name === 'date' ? value.replace('T', ' ') : value),
-        set: ({ text: given = '' }) =>
-          rewriting((packet) => withValue(packet, name, name === 'date' ? dateOf(given) : given)),
-        remove: () => rewriting((packet) => packet.replace(patternFor(packet, name), '')),
+        holds: (given) => name !== 'track' || stored(given) === given,
+        set({ text: given = '' }) {
+          const fresh = stored(given);
+          return fresh === undefined ? remove() : rewriting((packet) => withValue(packet, name, fresh));
+        },
+        remove,
       };
     }),
   };

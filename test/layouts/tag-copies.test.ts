@@ -51,11 +51,10 @@ describe('a TIFF', () => {
     expect([result.includes('Alice'), result.includes('48,51')]).toEqual([true, false]);
   });
 
-  it('does not take an offset for the values, where fewer of them would fit into their entry', () => {
+  it('puts values into their entry once they are few enough', () => {
     const file = open(tiff([[0x9c9d, BYTE, 'abcde']]), 'tiff');
-    expect(() => file.remove('directory.entries[0].value[4]')).toThrow();
-    file.set('directory.entries[0].value', [1, 2, 3, 4]);
-    expect(Buffer.from(file.bytes()).subarray(14, 22)).toEqual(join(be(4, 4), be(1, 1, 2, 3, 4)));
+    file.remove('directory.entries[0].value[4]');
+    expect(Buffer.from(file.bytes()).subarray(14, 22)).toEqual(join(be(4, 4), 'abcd'));
   });
 
   it("gives a new artist to Windows' entry too", () => {
@@ -78,6 +77,39 @@ describe('a TIFF', () => {
     expect(patched(file, 'tiff', 'tags[name=artist].value = Bob')).toContain(
       digest('Bob').toString('latin1'),
     );
+  });
+
+  it('refuses an edit of one of the offsets of its pixels', () => {
+    const file = open(tiff([[0x111, BYTE, 'abcde']]), 'tiff');
+    expect(() => file.set('directory.entries[0].value[1]', 9)).toThrow('where the pixels are');
+    expect(() => file.remove('directory.entries[0].value[1]')).toThrow('where the pixels are');
+  });
+
+  it("leaves a later page's own tags, and names its artist", () => {
+    const page = (artist, text) => [
+      [0x10e, ASCII, `${text}\0`],
+      [0x13b, ASCII, `${artist}\0`],
+    ];
+    const file = open(tiff(page('Alice', 'Front'), page('Robert', 'Reverse')), 'tiff');
+    expect(file.remove('tags[*]').warnings).toEqual([
+      expect.stringContaining('keeps its own artist, "Robert"'),
+    ]);
+    expect(
+      Buffer.from(file.bytes())
+        .toString('latin1')
+        .match(/[A-Z][a-z]+/g),
+    ).toEqual(['Reverse', 'Robert']);
+  });
+
+  it('says that the maker note has the old artist', () => {
+    const file = open(
+      tiff([
+        [0x13b, ASCII, 'Alice\0'],
+        [0x927c, 7, 'Owner: Alice'],
+      ]),
+      'tiff',
+    );
+    expect(file.remove('tags[*]').warnings).toEqual([expect.stringContaining('entries[tag=makerNote]')]);
   });
 
   it('loses the position in the XMP of a later page', () =>
@@ -120,6 +152,34 @@ describe('a synonym', () => {
       join(frame('TXXX', '\0ENCODER\0New'), frame('TSSE', '\0New')).toString('latin1'),
     );
   });
+});
+
+describe('an ID3 frame whose data is listed as bytes', () => {
+  const XMP_DM = 'xmlns:xmpDM="http://ns.adobe.com/xmp/1.0/DynamicMedia/"';
+  const owned = (track) => frame('PRIV', 'XMP\0', xmp(`${XMP_DM} xmpDM:trackNumber="${track}"`));
+  const song = mp3(frame('WOAR', 'old.example'), frame('GRP1', '\0Old'), frame('SYLT', '\0eng'), owned(2));
+
+  it('is a tag', () => {
+    const result = patched(
+      song,
+      'mp3',
+      'tags[name=WOAR].value = a.example',
+      'tags[name=GRP1].value = Ω',
+      'tags[name=track].value = 13/20',
+      'append tags = {"name": "WXXX", "value": "b.example"}',
+    );
+    for (const part of [
+      frame('WOAR', 'a.example'),
+      frame('GRP1', '\x01\xff\xfe\xa9\x03'),
+      frame('WXXX', '\0\0b.example'),
+      frame('TRCK', '\x0013/20'),
+      owned(13),
+    ])
+      expect(result).toContain(part.toString('latin1'));
+  });
+
+  it('goes with all the others', () =>
+    expect(patched(song, 'mp3', 'remove tags[*]')).not.toMatch(/WOAR|GRP1|SYLT|trackNumber/));
 });
 
 it('takes a Vorbis comment by its name in capitals', () =>
@@ -180,6 +240,23 @@ describe('a film', () => {
     const result = patched(film(year(2001)), 'mp4', 'tags[name=date].value = 2019-05-06');
     for (const part of [year(2019), item('\xa9day', 1, '2019-05-06')])
       expect(result).toContain(part.toString('latin1'));
+  });
+
+  it.each([
+    ['2019-05-06', '2019-05-06T12:30:15+0200'],
+    ['2019-05-06 08:00', '2019-05-06T08:00:00+0200'],
+    ['2019-05-06T08:00:01Z', '2019-05-06T08:00:01Z'],
+  ])("gives the date %s to a phone's creationdate", (date, moment) => {
+    const keys = box('keys', be(4, 0, 1), box('mdta', 'com.apple.quicktime.creationdate'));
+    const shot = film(
+      box('meta', be(4, 0), keys, box('ilst', item('\0\0\0\x01', 1, '2001-02-03T12:30:15+0200'))),
+    );
+    expect(patched(shot, 'mp4', `tags[name=date].value = ${date}`)).toContain(
+      item('\0\0\0\x01', 1, moment).toString('latin1'),
+    );
+    expect(open(shot, 'mp4').set('tags[name=date].value', '2019').warnings).toEqual([
+      expect.stringContaining('creationdate cannot take this date'),
+    ]);
   });
 
   it('takes text for a genre of the old kind', () => {

@@ -91,7 +91,17 @@ describe.each(Object.entries(FORMATS))('%s', (extension, [make, pixels]) => {
     expect(tools.read(file).includes('12,30')).toBe(false);
   });
 
-  it.skipIf(/heic|avif/.test(extension))('gains Exif for its first tags', () => {
+  it.skipIf(/btf|heic|avif/.test(extension))("gives a new orientation to XMP's too", () => {
+    const tools = start(
+      `${make}; ${EXIFTOOL} -n -EXIF:Orientation=1 -XMP:Orientation=1 ${COPIES} ${file}`,
+      file,
+    );
+    const before = without(tools.all(), /GPS/);
+    tools.edit('--set', '**.entries[tag=orientation].value=6', '--set', '**.entries[tag=gps].value=null');
+    expect(tools.all()).toEqual({ ...before, 'IFD0:Orientation': 6, 'XMP-tiff:Orientation': 6 });
+  });
+
+  it('gains Exif for its first tags', () => {
     const tools = start(make, file);
     const [before, picture] = [tools.all(), pixelsOf(tools)];
     tools.edit('--set', 'tags[name=artist].value=Ann Other', '--set', 'tags[name=date].value=2020-05-17');
@@ -154,14 +164,27 @@ describe('a TIFF of several pages', () => {
   const PAGES = `for n in A B C; do head -c 64 /dev/zero | tr '\\0' $n | convert -size 8x8 -depth 8 gray:- -compress none $n.tif; done`;
 
   it.each([
-    ['', 0, 'BC'],
-    ['', 1, 'AC'],
-    ['-8', 2, 'AB'],
-  ])('%s drops page %i with its pixels', (flags, index, left) => {
+    ['', [0], 'BC'],
+    ['', [1], 'AC'],
+    ['-8', [2], 'AB'],
+    ['', [1, 2], 'A'],
+    ['', [0, 2], 'B'],
+  ])('%s drops the pages %j with their pixels', (flags, indices, left) => {
     const tools = start(`${PAGES}; tiffcp ${flags} A.tif B.tif C.tif a.tif`, 'a.tif');
-    tools.edit('--remove', `pages[${index}]`);
+    tools.edit(...indices.flatMap((index) => ['--remove', `pages[${index}]`]));
     expect(tools.sh('convert a.tif gray:- | tr -s ABC')).toBe(left);
-    expect(tools.read('a.tif').includes('ABC'[index].repeat(8))).toBe(false);
+    expect([...'ABC'].filter((page) => tools.read('a.tif').includes(page.repeat(8)))).toEqual([...left]);
+  });
+
+  it.each([3, 210])('loses its artist from each of %i pages', (count) => {
+    const tools = start(
+      `${PAGES}; tiffset -s Artist Secret A.tif; tiffcp $(yes A.tif | head -${count}) a.tif`,
+      'a.tif',
+    );
+    tools.edit('--set', 'tags[name=artist].value=Another');
+    expect(tools.sh('tiffinfo a.tif | grep -c Another')).toBe(`${count}\n`);
+    tools.edit('--remove', 'tags[name=artist]');
+    expect(tools.read('a.tif').toString('latin1')).not.toMatch(/Secret|Another/);
   });
 
   it('is a flat list when it is long', () => {

@@ -1,0 +1,58 @@
+// A photo's tag may stand again in a further picture, such as a later page or a preview.
+import type { EditStep } from 'bintool';
+import { latin1Of, utf8Of } from '../shared/text.js';
+import type { Store, StoredTag, TagStep } from '../tags/view.js';
+import { directoriesOf } from './directories.js';
+import { bytesIn, type Found, type Photo } from './photo.js';
+
+/** Pages have descriptions and dates of their own. These tell of a person, so one that stays is worth a warning. */
+const PERSONAL = ['artist', 'copyright'];
+/** A shorter text may be among any bytes by chance. */
+const SHORTEST = 5;
+
+const makerNotesOf = (photo: Photo): Found<Uint8Array>[] =>
+  directoriesOf(photo).flatMap(({ path, value: { entries } }) =>
+    entries.flatMap(({ tag, value }) =>
+      tag === 'makerNote' ? bytesIn(value, `${path}.entries[tag=makerNote]`) : [],
+    ),
+  );
+
+function remainsInBytes(name: string, text: string, photo: Photo): EditStep[] {
+  if (text.length < SHORTEST) return [];
+  const wanted = latin1Of(utf8Of(text));
+  return [...makerNotesOf(photo), ...(photo.rest?.() ?? [])]
+    .filter(
+      ({ path, value }) =>
+        !photo.records?.some((each) => each.path === path) && latin1Of(value).includes(wanted),
+    )
+    .map(({ path }) => ({ warn: `the old ${name} remains in ${path}, which is not decoded` }));
+}
+
+/** An edit of a tag that is shown also reaches those in the `further` stores that say the same. */
+export function withCopies(stores: readonly Store[], photo: Photo, further: () => Store[]): Store[] {
+  function following(tag: StoredTag, edit: (copy: StoredTag) => TagStep[], fresh?: string): TagStep[] {
+    const { name } = tag;
+    const textOf = (each: StoredTag): string => String(each.read()).trim();
+    const namesakes = further().flatMap(({ tags }) => tags.filter((each) => each.name === name));
+    const steps = namesakes.filter((each) => textOf(each) === textOf(tag)).flatMap(edit);
+    if (!PERSONAL.includes(name)) return steps;
+    const other = namesakes.map(textOf).find((text) => text && text !== textOf(tag) && text !== fresh);
+    return [
+      ...steps,
+      ...(other
+        ? [{ warn: `a later page or a preview keeps its own ${name}, ${JSON.stringify(other)}` }]
+        : []),
+      ...remainsInBytes(name, textOf(tag), photo),
+    ];
+  }
+  const all = stores.flatMap(({ tags }) => tags);
+  const reaching = (tag: StoredTag): StoredTag => ({
+    ...tag,
+    set: (given) => [...tag.set(given), ...following(tag, (copy) => copy.set(given), given.text)],
+    remove: (going) => [...tag.remove(going), ...following(tag, (copy) => copy.remove([]))],
+  });
+  return stores.map((store) => ({
+    ...store,
+    tags: store.tags.map((tag) => (all.find(({ name }) => name === tag.name) === tag ? reaching(tag) : tag)),
+  }));
+}
