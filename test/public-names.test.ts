@@ -35,7 +35,7 @@ it.each([
   ['get', `binary to paths ${COMMON}`],
   [
     'patch',
-    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force base-values each summary all image bps ips prefer strict ${COMMON}`,
+    `set set-file append append-file insert remove ini csv json section encoding overflow select records dry-run output backup force if-present base-values each summary all image bps ips prefer strict ${COMMON}`,
   ],
   [
     'build',

@@ -25,6 +25,8 @@ interface Request {
   sameAs?: string;
   /** For a new element of a view: leaves out the members that the view lacks. */
   isLoose?: boolean;
+  /** Set where a filter in its path need not match an element. */
+  mayMiss?: boolean;
 }
 
 /** Who asks, which decides how much the edit counts and whom its errors name. */

@@ -1,7 +1,7 @@
 // Edits and builds whose result is plain to see, though the way to it is not.
 import * as b from 'bintool';
 import { describe, expect, it } from 'vitest';
-import { edited, hex, toHex } from '../helpers.js';
+import { edited, hex, toHex, workspace } from '../helpers.js';
 
 const { array, at, bytes, cstring, encode, struct, u8 } = b;
 
@@ -212,4 +212,17 @@ it('reports the old value of a switched choice as the old case showed it', () =>
   const layout = struct({ isSigned: u8, level: b.choice('isSigned', { 0: u8, 1: b.i8 }) });
   const { changes } = b.open(hex('00 ff'), layout).load('json', '{"isSigned": 1, "level": -2}');
   expect(changes.find(({ path }) => path === 'level')).toMatchObject({ old: '255', new: '-2' });
+});
+
+it('--if-present skips the removal of an element that is not there, but not a misspelt key', () => {
+  const { run, read } = workspace({
+    a: hex('01 02'),
+    'l.ts': "import { array, struct, u8 } from 'bintool'; export default array(struct({ id: u8 }));",
+  });
+  const remove = (...args) =>
+    run(['patch', 'a', '-l', 'l.ts', '--remove', '[id=1]', '--remove', ...args]).status;
+  expect([remove('[id=9]'), remove('[di=9]', '--if-present'), remove('[id=9]', '--if-present')]).toEqual([
+    1, 1, 0,
+  ]);
+  expect([...read('a')]).toEqual([2]);
 });

@@ -49,6 +49,7 @@ const patchFlags = {
   },
   insert: { type: 'list', describe: 'ARRAY[INDEX]=VALUE: add an element before that one' },
   remove: { type: 'list', describe: 'ARRAY[INDEX]: take an element out' },
+  'if-present': { type: 'switch', describe: 'Skip a --remove whose filter matches no element' },
   csv: { type: 'text', describe: 'Values from a CSV file' },
   bps: { type: 'text', describe: 'A BPS patch to apply; it needs no layout' },
   ips: { type: 'text', describe: 'An IPS patch to apply' },
@@ -77,10 +78,10 @@ const patchFlags = {
 
 type PatchFlags = Values<typeof patchFlags>;
 
-function flagEdits(listed: readonly ListedValue[], terminal: Terminal): Edit[] {
+function flagEdits(listed: readonly ListedValue[], terminal: Terminal, mayMiss?: boolean): Edit[] {
   const editOf = ({ flag, text }: ListedValue): Edit | [] => {
     if (flag === 'set' || flag === 'insert' || flag === 'append') return flagEdit(text, flag);
-    if (flag === 'remove') return { path: text, action: 'remove' };
+    if (flag === 'remove') return { path: text, action: 'remove', mayMiss };
     if (flag === 'append-file') return memberEdit(text, terminal);
     if (flag !== 'set-file') return [];
     const edit = flagEdit(text, 'set');
@@ -185,6 +186,7 @@ export default command({
     const direct = flagEdits(
       listed.filter((each) => !isOfRow(each)),
       terminal,
+      flags['if-present'],
     );
     const fromFolders = listed
       .flatMap(({ flag, text }) => (flag === 'set-file' ? flagEdit(text, 'set') : []))

@@ -33,6 +33,13 @@ export class Miss {
     return node instanceof RecordNode && typeof key === 'string' && closest(key, node.names) !== undefined;
   }
 
+  /** Whether a filter names a member that the elements have, and only its value is not among them. */
+  get lacksElement(): boolean {
+    const [{ node }, [step]] = [this, this.rest];
+    if (!(node instanceof ListNode) || step?.op !== 'filter') return false;
+    return !node.element(0) || !!first(node, [{ op: 'slice' }, ...step.field], true);
+  }
+
   at(steps: readonly Step[], index: number): this {
     this.rest = steps.slice(index);
     return this;

@@ -207,7 +207,7 @@ export abstract class Assigner implements Planning {
       else if (repeatsMarker(this, match.node, match.rest, value, cause)) isPutOff = true;
       else miss ??= match;
     }
-    if (found.length > 0 || !miss || isPutOff) return found;
+    if (found.length > 0 || !miss || isPutOff || (cause.edit.mayMiss && miss.lacksElement)) return found;
     const { error, node } = miss;
     throw new BintoolError('path', error.reason + ((node === this.root && cause.edit.hint) || ''), error);
   }
