@@ -2,6 +2,7 @@
 import {
   byPath,
   computed,
+  type EditStep,
   layout,
   linked,
   optional,
@@ -11,7 +12,7 @@ import {
   type Type,
   undecoded,
 } from 'bintool';
-import { hasText } from './shared/text.js';
+import { hasText, latin1Of } from './shared/text.js';
 import {
   LEADING_SIGNATURES,
   leadingStores,
@@ -22,27 +23,39 @@ import {
 } from './tags/around.js';
 import { holdsWhole, Id3v1, id3v1Store, OLD_SIZE, type OldTag, oldTextsIn } from './tags/id3v1.js';
 import { Id3v2Tags } from './tags/id3v2.js';
-import { newId3v2, OLD_DATE } from './tags/id3v2-store.js';
-import { COVER, type NewTag, SOUND_NAMES, type Store, tagsView } from './tags/view.js';
+import { newId3v2 } from './tags/id3v2-store.js';
+import { type Store, tagsView } from './tags/view.js';
 
 type Song = Surrounded & { id3v1?: OldTag };
 
-/** Players that find an ID3v2 tag do not read ID3v1, so the first takes over what that says. */
-const missingId3v2 = ({ id3v1, sound }: Song): Store => ({
-  tags: [],
-  add(given, isNew) {
+/** Some players search this far for a tag. */
+const SEARCHED = 2 ** 16;
+
+function warnOfHiddenTag({ sound }: Song): EditStep[] {
+  const coded = (sound as { coded?: Uint8Array } | undefined)?.coded ?? sound;
+  const at =
+    coded instanceof Uint8Array
+      ? latin1Of(coded.subarray(0, SEARCHED)).search(/ID3[\x02-\x04]\0[^][\0-\x7f]{4}[A-Z]{3}/)
+      : -1;
+  return at < 0
+    ? []
+    : [
+        {
+          warn: `the new ID3v2 tag hides another, which lies ${at} bytes into the sound and stays as it was`,
+        },
+      ];
+}
+
+function missingId3v2(song: Song): Store {
+  const { id3v1, sound } = song;
+  const add: Store['add'] = (given, isNew) => {
     const isAppended = sound?.trailers?.some(({ data }) => data);
     if (!isNew && !isAppended && given.every((tag) => holdsWhole(id3v1, tag))) return [];
-    const stored = id3v1 ? id3v1Store(id3v1, 'id3v1').tags : [];
-    const inherited = SOUND_NAMES.flatMap((name): NewTag | [] => {
-      const value = stored.find((tag) => tag.name === name)?.read();
-      if (name === COVER || typeof value !== 'string' || given.some((tag) => tag.name === name)) return [];
-      const text = name !== 'date' || OLD_DATE.test(value) ? value : /^\d{4}/.exec(value)?.[0];
-      return text ? { name, text } : [];
-    });
-    return [{ insert: 'id3v2[0]', value: newId3v2([...inherited, ...given]) }];
-  },
-});
+    const value = newId3v2(given, id3v1 ? [id3v1Store(id3v1, 'id3v1')] : []);
+    return [{ insert: 'id3v2[0]', value }, ...warnOfHiddenTag(song)];
+  };
+  return { tags: [], add };
+}
 
 const tags = tagsView('id3v2', (song: Song) => {
   const { id3v1 } = song;
@@ -83,7 +96,7 @@ const OTHER_FORMATS = ['fLaC', 'RIFF'];
 
 export default layout<unknown>({
   description: 'MP3 sound, with ID3 and APE tags and covers',
-  extensions: ['mp3'],
+  extensions: ['mp3', 'mp2'],
   signatures: [
     ...LEADING_SIGNATURES,
     ...[0xfb, 0xfa, 0xf3, 0xf2, 0xe3, 0xe2].map((kind) => ({ bytes: [0xff, kind] })),

@@ -21,8 +21,28 @@ import { boxOf, Code } from './box.js';
 import { full } from './offsets.js';
 import { testAhead } from '../shared/ahead.js';
 
-export const TEXT = 1;
-const [JPEG, PNG, INTEGER] = [13, 14, 21];
+export const [TEXT, INTEGER] = [1, 21];
+const [JPEG, PNG] = [13, 14];
+
+/** The items of iTunes that are numbers, with their sizes in bytes. */
+export const NUMBER_SIZES = new Map(
+  Object.entries({
+    cpil: 1,
+    hdvd: 1,
+    pcst: 1,
+    pgap: 1,
+    rtng: 1,
+    shwm: 1,
+    stik: 1,
+    tmpo: 2,
+    tves: 4,
+    tvsn: 4,
+  }),
+);
+
+/** A box that is being built has no end yet. */
+const sizeOfNumber = (room: number, type: unknown): number =>
+  Number.isFinite(room) ? room : (NUMBER_SIZES.get(String(type)) ?? NaN);
 
 /** As in `3/12`. */
 const Place = mapped(bytes(), {
@@ -53,7 +73,11 @@ const Value = struct({
   locale: u32.default(0),
   value: choice(
     (s) =>
-      /trkn|disk/.test(String(s._Item.type)) ? 'place' : s.kind === INTEGER ? `i${s._remaining * 8}` : s.kind,
+      /trkn|disk/.test(String(s._Item.type))
+        ? 'place'
+        : s.kind === INTEGER
+          ? `i${sizeOfNumber(s._remaining, s._Item.type) * 8}`
+          : s.kind,
     { [TEXT]: string(), [JPEG]: Image, [PNG]: Image, place: Place, i8, i16, i32 },
     bytes(),
   ),

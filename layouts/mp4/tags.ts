@@ -1,13 +1,13 @@
 // The tags of a film or a song, from each list of iTunes and each box of user data in its movie box.
-import { type EditStep, encode, u16be } from 'bintool';
+import type { EditStep } from 'bintool';
 import { GENRES } from '../tags/genres.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
 import { type Box, boxesAt, childOf } from './box.js';
 import { groupingPositions } from './position.js';
-import { kindOfCover, TEXT } from './tag-boxes.js';
+import { INTEGER, kindOfCover, NUMBER_SIZES, TEXT } from './tag-boxes.js';
 import { fromUtf8 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
-import { packetIn, positionStore, XMP_NAMES, xmpStore } from '../photo/xmp.js';
+import { storesInBytes } from './tags-in-bytes.js';
 
 const { nameOf, storedAs } = tagNames({
   title: '©nam',
@@ -45,13 +45,23 @@ const OLD_GENRE = 18;
 
 const box = (type: string, data: unknown) => ({ type, data });
 
-function itemFor(tag: NewTag, type = storedAs(tag.name) ?? FREE_FORM) {
-  const data = box(
-    'data',
-    tag.cover
-      ? { kind: kindOfCover(tag.cover.mimeType), value: tag.cover.image }
-      : { kind: /trkn|disk/.test(type) ? 0 : TEXT, value: tag.text },
-  );
+/** The items of iTunes that have no common name, apart from those that start with ©. */
+const TEXT_ITEMS = 'catg keyw ldes soaa soal soar soco sonm sosn tven tvnn tvsh'.split(' ');
+
+function typeFor(name: string): string {
+  if (nameOf(name) !== name) throw new Error(`the item ${name} is the tag ${nameOf(name)}`);
+  const isItem = /^©\w{3}$/.test(name) || TEXT_ITEMS.includes(name) || NUMBER_SIZES.has(name);
+  return storedAs(name) ?? (isItem ? name : FREE_FORM);
+}
+
+function valueFor({ text, cover }: NewTag, type: string) {
+  if (cover) return { kind: kindOfCover(cover.mimeType), value: cover.image };
+  if (NUMBER_SIZES.has(type)) return { kind: INTEGER, value: text };
+  return { kind: /trkn|disk/.test(type) ? 0 : TEXT, value: text };
+}
+
+function itemFor(tag: NewTag, type = typeFor(tag.name)) {
+  const data = box('data', valueFor(tag, type));
   return box(type, {
     boxes:
       type === FREE_FORM
@@ -101,8 +111,8 @@ function add(tags: readonly NewTag[], top: readonly Box[]): EditStep[] {
   }
   const LIST = ['moov', 'udta', 'meta', 'ilst'];
   const texts = tags.flatMap((tag) => {
-    const type = QUICKTIME.storedAs(tag.name) ?? storedAs(tag.name);
-    return tag.cover || type?.[0] !== '©' ? [] : box(type, { language: UNDETERMINED, text: tag.text });
+    const type = QUICKTIME.storedAs(tag.name) ?? typeFor(tag.name);
+    return tag.cover || type[0] !== '©' ? [] : box(type, { language: UNDETERMINED, text: tag.text });
   });
   const isQuickTime =
     childOf(top, 'ftyp')?.data.brand === 'qt  ' && !boxesAt(top, LIST) && texts.length === tags.length;
@@ -186,31 +196,6 @@ function textsIn(boxes: readonly Box[], path: string, isAsset: boolean): StoredT
   });
 }
 
-const XMP_ID = Buffer.from('be7acfcb97a942e89c71999491e3afac', 'hex');
-
-/** XMP, and 3GPP's year and position, whose boxes are bytes. */
-const storesInBytes = (boxes: readonly Box[], list: string): Store[] =>
-  boxes.flatMap(({ type, data }, index): Store | Store[] => {
-    if (!/^(uuid|XMP_|yrrc|loci)$/.test(type) || !(data instanceof Uint8Array)) return [];
-    const [box, path] = [`${list}[${index}]`, `${list}[${index}].data`];
-    const remove = (): EditStep[] => [{ remove: box }];
-    const storing = (start: number, bytes: Uint8Array): EditStep[] => [
-      { set: path, value: Buffer.concat([data.subarray(0, start), bytes]) },
-    ];
-    if (type === 'loci')
-      return { tags: [{ name: type, field: path, read: () => data, set: () => [], remove }] };
-    if (type === 'yrrc') {
-      const holds = (text: string): boolean => /^\d{4}$/.test(text);
-      const set = ({ text = '' }: NewTag): EditStep[] =>
-        /^\d{4}/.test(text) ? storing(4, encode(u16be, Number(text.slice(0, 4)))) : remove();
-      return { tags: [{ name: 'date', read: () => String(data[4] * 256 + data[5]), holds, set, remove }] };
-    }
-    const start = type === 'uuid' ? XMP_ID.length : 0;
-    if (start > 0 && !XMP_ID.equals(data.subarray(0, start))) return [];
-    const packet = packetIn(path, data.subarray(start), (bytes) => storing(start, bytes));
-    return [xmpStore(packet, XMP_NAMES), positionStore(packet)];
-  });
-
 function storesUnder(boxes: readonly Box[], path: string, isUserData = false): Store[] {
   const keys = childOf(boxes, 'keys')?.data.keys;
   const inner = boxes.flatMap(({ type, data }, index): Store | Store[] => {
@@ -231,10 +216,14 @@ export function filmStores(top: readonly Box[]): Store[] {
   const stores = movie ? storesUnder(movie.boxes, movie.path) : [];
   const isStored = ({ name, text = '' }: NewTag): boolean =>
     stores.some(({ tags }) => tags.some((tag) => tag.name === name && (tag.holds?.(text) ?? true)));
-  const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
-  return [
+  const hidden = childOf(movie?.boxes, 'cmov')
+    ? [{ warn: 'any tags inside the compressed movie box stay' }]
+    : [];
+  const adding = (tags: readonly NewTag[]): EditStep[] =>
+    tags.length > 0 ? [...add(tags, top), ...hidden] : [];
+  return groupingPositions([
     { tags: [], add: (tags: readonly NewTag[]) => adding(tags.filter((tag) => !isStored(tag))) },
     ...stores,
     ...storesInBytes(top, 'boxes'),
-  ].map(groupingPositions);
+  ]);
 }

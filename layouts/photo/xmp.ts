@@ -1,6 +1,6 @@
 // XMP is edited as text, so that all that an edit does not name stays as it was.
 import { decode, type EditStep, encode, rest, string } from 'bintool';
-import type { Rewrite, Store, StoredTag } from '../tags/view.js';
+import { refuseNewPosition, type Rewrite, type Store, type StoredTag } from '../tags/view.js';
 import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 
 /** The properties that hold each tag, by their usual prefixes. */
@@ -24,6 +24,14 @@ const PROPERTIES: Record<string, readonly string[]> = {
 /** Those of a song or a film. A photo's date is none of them. */
 export const XMP_NAMES = Object.keys(PROPERTIES).filter((name) => !/^(date|orientation)$/.test(name));
 
+/** The kinds of list that these are, where they are empty and do not show it. */
+const LISTS: Record<string, string | undefined> = {
+  'dc:creator': 'Seq',
+  'dc:rights': 'Alt',
+  'dc:title': 'Alt',
+  'dc:description': 'Alt',
+};
+
 const NAMESPACES: Record<string, string> = {
   dc: 'http://purl.org/dc/elements/1.1/',
   tiff: 'http://ns.adobe.com/tiff/1.0/',
@@ -35,20 +43,20 @@ const NAMESPACES: Record<string, string> = {
 const ATTRIBUTES = `(?:\\s+[^\\s=<>]+\\s*=\\s*(?:"[^"]*"|'[^']*'))*\\s*`;
 
 /** Matches a property as an attribute or as an element. Its groups are the name and the content of either. */
-const propertyPattern = (name: string): RegExp =>
+const propertyPattern = (name: string, flags: string): RegExp =>
   new RegExp(
     `(?<=\\s)(${name})\\s*=\\s*("[^"<]*"|'[^'<]*')|<(${name})${ATTRIBUTES}(?:/>|>([^]*?)</\\3\\s*>)`,
-    'g',
+    flags,
   );
 
-/** A packet may have prefixes of its own. */
+/** A packet may have prefixes of its own, and some writers get the letter case wrong. */
 function patternFor(packet: string, tag: string): RegExp {
   const declared = [...packet.matchAll(/xmlns:([\w-]+)\s*=\s*["']([^"']*)/g)];
   const names = PROPERTIES[tag].flatMap((property) => {
     const [usual, name] = property.split(':');
     return declared.filter(([, , uri]) => uri === NAMESPACES[usual]).map(([, prefix]) => `${prefix}:${name}`);
   });
-  return propertyPattern(names.join('|') || '(?!)');
+  return propertyPattern(names.join('|') || '(?!)', 'gi');
 }
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -85,7 +93,7 @@ function withValue(packet: string, tag: string, text: string): string {
         return all.replace(ITEM, (item, old) =>
           old === items[0][1] ? `${item.replace(/\/?>[^]*/, '>')}${value}</rdf:li>` : item,
         );
-      const list = /<rdf:(Alt|Seq|Bag)/.exec(content)?.[1];
+      const list = /<rdf:(Alt|Seq|Bag)/.exec(content)?.[1] ?? (content.trim() ? undefined : LISTS[element]);
       const item = `<rdf:li${list === 'Alt' ? ' xml:lang="x-default"' : ''}>${value}</rdf:li>`;
       const declarations =
         all
@@ -139,17 +147,24 @@ export function xmpStore(
   ];
   return {
     tags: names.flatMap((name) => {
-      const value = Array.from(text.matchAll(patternFor(text, name)), valueOf).find((each) => each.trim());
-      if (value === undefined) return [];
+      const values = Array.from(text.matchAll(patternFor(text, name)), valueOf);
+      if (values.length === 0) return [];
+      const value = values.find((each) => each.trim()) ?? '';
+      const zone = /T[\d:.]+(Z|[+-]\d\d:\d\d)$/.exec(value)?.[1] ?? '';
       const remove = () => rewriting((packet) => without(packet, name));
       // A track is a number alone here, with no total.
       const stored = (given: string) =>
-        name === 'date' ? dateOf(given) : name === 'track' ? /^\d+/.exec(given)?.[0] : given;
+        name === 'date'
+          ? dateOf(given).replace(/ .*/, `$&${zone}`)
+          : name === 'track'
+            ? /^\d+/.exec(given)?.[0]
+            : given;
       return {
         name,
         isRespelled: name === 'date',
         read: () => (name === 'date' ? value.replace('T', ' ') : value),
-        holds: (given) => name !== 'track' || stored(given) === given,
+        isBlank: value === '',
+        holds: () => false,
         set({ text: given = '' }) {
           const fresh = stored(given);
           return fresh === undefined ? remove() : rewriting((packet) => withValue(packet, name, fresh));
@@ -163,24 +178,24 @@ export function xmpStore(
 /** Exif's properties, and those that drones write. */
 const POSITION = propertyPattern(
   '[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
+  'g',
 );
 
-const positionIn = (text: string): string => Array.from(text.matchAll(POSITION), valueOf).join(' ');
+export const positionIn = (text: string): string => Array.from(text.matchAll(POSITION), valueOf).join(' ');
 
 /** Spaces take the place of a position, so that nothing has to move. */
 export const withoutPosition = (text: string): string =>
   text.replace(POSITION, (found) => ' '.repeat(found.length));
 
-export const POSITION_TAG = 'xmp_location';
+/** In a film, whose other tags for a position are listed too. */
+export const XMP_POSITION_TAG = 'xmp_location';
 
 export function positionStore({ path, text, store }: Packet): Store {
   const position = positionIn(text);
   const tag: StoredTag = {
-    name: POSITION_TAG,
+    name: XMP_POSITION_TAG,
     read: () => position,
-    set() {
-      throw new Error('it stands for several properties of XMP, so it can only be removed');
-    },
+    set: refuseNewPosition,
     remove: () => [{ rewrite: path, old: text, change: withoutPosition, store }],
   };
   return { tags: position ? [tag] : [] };

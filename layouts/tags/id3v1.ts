@@ -1,6 +1,6 @@
 // ID3v1 and v1.1: 128 bytes at the end of a file.
 import { at, byPath, bytes, type EditStep, magic, mapped, struct, u8 } from 'bintool';
-import { isLatin1 } from '../shared/text.js';
+import { fromUtf8OrLatin1, isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
 import type { NewTag, Store } from './view.js';
 
@@ -16,7 +16,11 @@ const SPACE = 0x20;
 const oldText = (size: number) =>
   mapped(bytes(size, { fill: 0 }), {
     name: `string(${size})`,
-    decode: (stored) => Buffer.from(stored).toString('latin1').split('\0')[0].trimEnd(),
+    decode: (stored) =>
+      Buffer.from(stored)
+        .toString('latin1')
+        .split('\0')[0]
+        .replace(/[\t-\r ]+$/, ''),
     encode(text) {
       if (!isLatin1(text) || text.length > size)
         throw new Error(`ID3v1 has room for ${size} characters of Latin-1; set the text through tags`);
@@ -40,14 +44,25 @@ export type OldTag = Record<string, unknown> & {
   commentBytes: Uint8Array;
 };
 
+/** Some writers put UTF-8 there, and may cut its last character in two. */
+function unmangled(text: string): string {
+  const whole =
+    text.length < TEXT_SIZES.comment ? text : text.replace(/(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf])$/, '');
+  const decoded = fromUtf8OrLatin1(Buffer.from(whole, 'latin1'));
+  return decoded === whole ? text : decoded;
+}
+
 function textIn(tag: OldTag, name: string): string {
   const { mark, track, genre } = tag;
   if (name === 'genre') return GENRES[genre] ?? '';
   if (name === 'track') return mark === 0 && track > 0 ? String(track) : '';
   const text = String(tag[name]);
-  return name === 'comment' && text && mark > SPACE && !tag.commentBytes.includes(0)
-    ? (text.padEnd(TEXT_SIZES.comment) + String.fromCharCode(mark, track || SPACE)).trimEnd()
-    : text;
+  const isLong = name === 'comment' && text && mark > SPACE && !tag.commentBytes.includes(0);
+  return unmangled(
+    isLong
+      ? (text.padEnd(TEXT_SIZES.comment) + String.fromCharCode(mark, track || SPACE)).replace(/ +$/, '')
+      : text,
+  );
 }
 
 export const oldTextsIn = (tag: OldTag | undefined): string[] =>

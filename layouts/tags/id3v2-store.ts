@@ -4,7 +4,7 @@ import { isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
 import { extraFrameFor, extraTags, type UndecodedFrame, xmpStores } from './id3v2-extras.js';
 import { coverFields, encodingFor, ESCAPED, isEncrypted, shapeOf } from './id3v2-frames.js';
-import { COVER, type NewTag, type Store, type StoredTag, tagNames } from './view.js';
+import { COVER, type NewTag, SOUND_NAMES, type Store, type StoredTag, tagNames } from './view.js';
 
 /** The frame in version 2.2, and that in later ones. */
 const FRAMES = {
@@ -32,7 +32,7 @@ const [OLD, NEW] = [0, 1].map((column) =>
 const dateFrames = (version: number): string[] =>
   version === 2 ? ['TYE', 'TDA', 'TIM'] : ['TYER', 'TDAT', 'TIME'];
 
-export const OLD_DATE = /^(\d{4})(?:-(\d\d)-(\d\d)(?:T(\d\d):(\d\d))?)?$/;
+const OLD_DATE = /^(\d{4})(?:-(\d\d)-(\d\d)(?:T(\d\d):(\d\d))?)?$/;
 
 function partsOfDate(text: string): string[] {
   const [, year, month = '', day = '', hour = '', minute = ''] = OLD_DATE.exec(text) ?? [];
@@ -72,7 +72,11 @@ function requireTimestamp({ name, text = '' }: NewTag): void {
     throw new Error('an ID3 tag takes a date as 2020, 2020-05-17 or 2020-05-17T10:30');
 }
 
-export function framesFor(tag: NewTag, version: number): { id: string; data: object }[] {
+/** Before version 2.4, a genre that starts with a bracket has that twice, unless it is such a number. */
+const storedText = ({ name, text = '' }: NewTag, version: number): string =>
+  name === 'genre' && version < 4 ? text.replace(/^\((?!(\d+|RX|CR)\))/, '((') : text;
+
+function framesFor(tag: NewTag, version: number): { id: string; data: object }[] {
   const { name, text, cover } = tag;
   const { storedAs } = version === 2 ? OLD : NEW;
   if (cover) {
@@ -94,7 +98,9 @@ export function framesFor(tag: NewTag, version: number): { id: string; data: obj
   const more = { named: { description: name }, spoken: { language: 'eng', description: '' } }[
     shapeOf(id) as string
   ];
-  return [{ id, data: { encoding: encodingFor(name + text, version), ...more, text } }];
+  return [
+    { id, data: { encoding: encodingFor(name + text, version), ...more, text: storedText(tag, version) } },
+  ];
 }
 
 /** Those that read, and are text or a picture. */
@@ -124,7 +130,7 @@ function nameOf({ id, body }: Frame): string {
 /** A genre may be its number in ID3v1, or that in brackets with its name after it. */
 function genreOf(text: string): string {
   const [, inBrackets, name, bare] = /^(?:\((\d+)\)([^(]*)|(\d+))$/.exec(text) ?? [];
-  return name || (GENRES[Number(inBrackets ?? bare)] ?? text);
+  return name || (GENRES[Number(inBrackets ?? bare)] ?? text.replace(/^\(\(/, '('));
 }
 
 export function id3v2Store(tag: Id3v2Tag, path: string): Store {
@@ -150,8 +156,12 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
       name === COVER ? frame.body.image : name === 'genre' ? genreOf(frame.body.text) : frame.body.text,
     set(given) {
       requireTimestamp(given);
-      const { cover, text } = given;
-      return [cover ? { set: frame.bodyPath, value: coverFields(cover, version) } : setText(frame, text)];
+      const { cover } = given;
+      return [
+        cover
+          ? { set: frame.bodyPath, value: coverFields(cover, version) }
+          : setText(frame, storedText(given, version)),
+      ];
     },
     remove: () => [{ remove: frame.path }],
   });
@@ -202,9 +212,18 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
   };
 }
 
-/** What a new tag of version 2.3 is made from. */
-export const newId3v2 = (tags: readonly NewTag[]) => ({
-  version: 3,
-  flags: { isUnsynchronised: false, hasExtension: false, isExperimental: false, hasFooter: false },
-  data: { frames: tags.flatMap((tag) => framesFor(tag, 3)) },
-});
+/** A tag of version 2.3. Players that find one read no other store, so it takes over the common names of the `older`. */
+export function newId3v2(given: readonly NewTag[], older: readonly Store[]) {
+  const stored = older.flatMap(({ tags }) => tags);
+  const inherited = SOUND_NAMES.flatMap((name): NewTag | [] => {
+    const value = stored.find((tag) => tag.name === name)?.read();
+    if (name === COVER || typeof value !== 'string' || given.some((tag) => tag.name === name)) return [];
+    const text = name !== 'date' || OLD_DATE.test(value) ? value : /^\d{4}(-\d\d-\d\d)?/.exec(value)?.[0];
+    return text ? { name, text } : [];
+  });
+  return {
+    version: 3,
+    flags: { isUnsynchronised: false, hasExtension: false, isExperimental: false, hasFooter: false },
+    data: { frames: [...inherited, ...given].flatMap((tag) => framesFor(tag, 3)) },
+  };
+}

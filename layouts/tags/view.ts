@@ -20,6 +20,13 @@ import { type Synonym, synonymFor } from './synonyms.js';
 
 export const COVER = 'cover';
 
+/** Where a film or a photo was shot. */
+export const POSITION_TAG = 'location';
+
+export function refuseNewPosition(): never {
+  throw new Error('it stands for several fields, so it can only be removed');
+}
+
 /** FFmpeg's names, which mean the same in every store. */
 export const SOUND_NAMES = [
   ...'title artist album album_artist composer genre track disc date copyright encoder comment lyrics'.split(
@@ -58,9 +65,13 @@ export interface StoredTag {
   field?: string;
   /** Whether it may be shown in another form than it was given in. */
   isRespelled?: boolean;
+  /** Set for an empty one, which is not shown and yet takes a new value. */
+  isBlank?: boolean;
+  /** Set for one that is stored nowhere, and only gives a common name to others. */
+  isStandIn?: boolean;
   /** What it tells, where other tags tell the same in forms of their own. They go together. */
   group?: string;
-  /** For one that keeps only a part of some texts, such as the year of a date: whether it keeps all of this one. */
+  /** Whether players would show all of a text that it alone has. It may keep only the year of a date, or be one that few read. */
   holds?(text: string): boolean;
   set(tag: NewTag): TagStep[];
   /** For one of several values in one record: that record's path. */
@@ -118,6 +129,18 @@ const keyOf = (name: string): string =>
 const namesakes = ({ tags }: Store, name: string): StoredTag[] =>
   tags.filter((tag) => keyOf(tag.name) === keyOf(name));
 
+/** A common name that only a synonym has a value for is listed too. Its edits reach the synonym as any do. */
+function standIns(stores: readonly Store[]): Store {
+  const all = stores.flatMap(({ tags }) => tags.filter(({ isBlank }) => !isBlank));
+  const tags: StoredTag[] = [];
+  for (const tag of all) {
+    const { of: name, outlives } = synonymIn(tag) ?? {};
+    if (name && !outlives && ![...all, ...tags].some((each) => each.name === name))
+      tags.push({ name, isStandIn: true, read: tag.read, set: () => [], remove: () => [] });
+  }
+  return { tags };
+}
+
 /** A name is shown from the first store that has it. */
 class Tags {
   readonly shown: { tag: StoredTag; store: Store; nth: number }[] = [];
@@ -127,9 +150,10 @@ class Tags {
 
   /** New tags go to the first store. */
   constructor(stores: readonly Store[]) {
-    this.stores = [...stores, ...stores.flatMap(({ inner = [] }) => inner)];
+    const stored = [...stores, ...stores.flatMap(({ inner = [] }) => inner)];
+    this.stores = [...stored, standIns(stored)];
     for (const store of this.stores)
-      for (const tag of store.tags) {
+      for (const tag of store.tags.filter(({ isBlank }) => !isBlank)) {
         const owner = this.owners.get(keyOf(tag.name)) ?? { store, count: 0 };
         this.owners.set(keyOf(tag.name), owner);
         if (owner.store === store) this.shown.push({ tag, store, nth: owner.count++ });
@@ -155,12 +179,10 @@ class Tags {
       });
   }
 
-  /** A filter by name sets every tag that it matches: the back cover with the front, or each of two artists. */
-  warnOfTwin(name: string, nth: number): EditStep[] {
+  /** Whether a tag has the value of an earlier one with its name. */
+  isTwin(name: string, nth: number): boolean {
     const values = this.shown.flatMap(({ tag }) => (tag.name === name ? [Buffer.from(tag.read())] : []));
-    return values.slice(0, nth).some((earlier) => values[nth]?.equals(earlier))
-      ? [{ warn: `the file has several tags ${name}, and two are now the same; an index sets only one` }]
-      : [];
+    return values.slice(0, nth).some((earlier) => values[nth]?.equals(earlier));
   }
 
   set(index: number, value: unknown): TagStep[] {
@@ -172,7 +194,10 @@ class Tags {
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
       ...(nth === 0 ? this.following(given) : []),
       ...this.shown
-        .filter(({ tag: { group, name } }) => group && group === tag.group && name !== tag.name)
+        .filter(
+          ({ tag: { group, name, isStandIn } }) =>
+            group && group === tag.group && name !== tag.name && !isStandIn,
+        )
         .map(({ tag: { group, name } }) => ({
           warn: `the tag ${name} holds the ${group} too, and does not follow`,
         })),
@@ -184,7 +209,8 @@ class Tags {
     const first = this.stores.find((store) => store.tags.length > 0) ?? home;
     const twice = tags.find(
       ({ name }, index) =>
-        namesakes(first, name).length > 0 || tags.findIndex((each) => each.name === name) < index,
+        namesakes(first, name).some(({ isBlank }) => !isBlank) ||
+        tags.findIndex((each) => each.name === name) < index,
     );
     if (twice && !home.allowsRepeats) throw new Error(`there is a tag ${twice.name} already; set its value`);
     const firsts = tags.filter(({ name }, index) => tags.findIndex((each) => each.name === name) === index);
@@ -266,8 +292,17 @@ export function tagsView<File>(
       {
         set(value, s) {
           const { tag, nth } = tagsIn(s).shown[s._index];
-          const afterwards = (now: Scope): EditStep[] => tagsIn(now).warnOfTwin(tag.name, nth);
-          return [...merged(tagsIn(s).set(s._index, value)), ...(nth > 0 ? [{ afterwards }] : [])];
+          // A filter by name sets every tag that it matches: the back cover with the front, or each of two artists.
+          const afterwards = (now: Scope): EditStep[] =>
+            tagsIn(now).isTwin(tag.name, nth)
+              ? [
+                  {
+                    warn: `the file has several tags ${tag.name}, and two are now the same; an index sets only one`,
+                  },
+                ]
+              : [];
+          const isDistinct = nth > 0 && !tagsIn(s).isTwin(tag.name, nth);
+          return [...merged(tagsIn(s).set(s._index, value)), ...(isDistinct ? [{ afterwards }] : [])];
         },
       },
     );

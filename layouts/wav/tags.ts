@@ -45,6 +45,10 @@ const infoStore = ({ data }: Chunk, path: string): Store => ({
   add: (tags) => itemsFor(tags).map((value) => ({ append: `${path}.items`, value })),
 });
 
+/** INFO takes any text for a date. */
+const fitsId3 = ({ name, text = '' }: NewTag): boolean =>
+  storedAs(name) !== undefined && (name !== 'date' || /^\d{4}(-\d\d-\d\d)?$/.test(text));
+
 const adding = (value: object): EditStep => ({ append: 'chunks', value, withHooks: true });
 
 export const tags = tagsView('chunks', (sound: Sound) => {
@@ -69,7 +73,9 @@ export const tags = tagsView('chunks', (sound: Sound) => {
     const list = { id: 'LIST', data: { type: 'INFO', items: itemsFor(texts) } };
     return [
       ...(home.add?.(texts, isNew) ?? (texts.length > 0 ? [adding(list)] : [])),
-      ...(more.length > 0 ? [adding({ id: 'id3 ', data: newId3v2(more) })] : []),
+      ...(more.length > 0
+        ? [adding({ id: 'id3 ', data: newId3v2([...texts.filter(fitsId3), ...more], lists) })]
+        : []),
     ];
   };
   return [{ ...home, add }, ...others, ...xmp, ...leadingStores(sound)];

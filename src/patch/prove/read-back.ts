@@ -170,6 +170,8 @@ export class ReadBack {
 /** Whether a field that need not read back shows as text what a hook was given in another type or letter case. */
 function isRespelt(field: Node, given: unknown): boolean {
   const shown = (): string => String((unwrap(field) as ValueNode).value);
+  if (typeof given === 'number' && attempt(() => (unwrap(field) as ValueNode).value) === String(given))
+    return true;
   if (typeof given === 'string' && attempt(shown)?.toLowerCase() !== given.toLowerCase()) return false;
   for (
     let node: Node | undefined = field;
