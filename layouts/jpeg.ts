@@ -9,8 +9,10 @@ import {
   layout,
   linked,
   magic,
+  nothing,
   onEdit,
   padding,
+  rule,
   type Scope,
   sized,
   string,
@@ -25,6 +27,7 @@ import { MultiPicture } from './jpeg/multi-picture.js';
 import { photoOf } from './jpeg/photo.js';
 import { Trailer } from './jpeg/trailer.js';
 import { SEGMENT_RULES } from './jpeg/rules.js';
+import { latin1Of } from './shared/text.js';
 import { between, withRules } from './shared/rules.js';
 import { EmbeddedExif } from './photo/photo.js';
 import { followingExif } from './photo/following.js';
@@ -129,7 +132,18 @@ const Length = onEdit(u16, {
     s.data?.exif?.directory ? [{ set: 'data.exif', value: withoutSpareZeros(bytesOf('data.exif')) }] : [],
 });
 
+/** Decoders pass over bytes between segments. */
+const Stray = rule(
+  bytes({ scan: (ahead) => latin1Of(ahead).search(/\xff[^\0]/) }),
+  () => false,
+  'nothing lies between two segments',
+  {
+    severity: 'warning',
+  },
+);
+
 const Segment = struct({
+  stray: choice(u8, { 0xff: nothing }, Stray),
   prefix: magic([0xff]),
   fill: padding({ scan: (ahead) => ahead.findIndex((byte) => byte !== 0xff) }, { fill: 0xff }),
   marker: Marker,

@@ -25,27 +25,16 @@ import {
 import { directories, MOVES_AWAY } from './exif/directory.js';
 import { CLASSIC, tiffWith } from './exif/exif.js';
 import { type Directory, isDirectory } from './exif/tags.js';
-import { packetsInEntries, type Photo, recordsInEntries } from './photo/photo.js';
+import { exifsIn, type Photo } from './photo/photo.js';
 import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 
-type File = Scope<{ byteOrder: unknown; directory: Directory | null; first?: unknown; pages: Directory[] }>;
+type File = Scope<{ directory: Directory | null; first?: unknown; pages: Directory[] }>;
 
 function photoOf(s: File): Photo {
-  const { byteOrder, directory } = s;
-  if (!directory) return { exifs: [], packets: [] };
-  const first = { path: 'directory', value: directory };
-  const isLittle = byteOrder === 'II';
-  return {
-    exifs: [first],
-    isLittle,
-    laterPages: () =>
-      s.first === undefined
-        ? []
-        : Array.from(s.pages, (value, i) => ({ path: `pages[${i}]`, value })).slice(1),
-    packets: packetsInEntries(first, isLittle),
-    records: recordsInEntries(first, isLittle),
-  };
+  const exifs = exifsIn(s, '');
+  const pages = () => Array.from(s.pages, (value, i) => ({ ...exifs[0], path: `pages[${i}]`, value }));
+  return { exifs, laterPages: () => (s.first === undefined ? [] : pages().slice(1)), packets: [] };
 }
 
 const pathOfPage = (index: number): string => `directory${'.next'.repeat(index)}`;

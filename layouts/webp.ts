@@ -26,7 +26,7 @@ import {
 } from 'bintool';
 import { addChunks, type Chunks, misplaced } from './webp/order.js';
 import { withRules } from './shared/rules.js';
-import { MarkedExif, type Photo, bytesIn, exifsIn } from './photo/photo.js';
+import { MarkedExif, type Photo, bytesIn, exifsIn, unreadIn } from './photo/photo.js';
 import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
 import { packetAt } from './photo/xmp.js';
@@ -91,6 +91,7 @@ function photoOf({ chunks }: InFile): Photo {
     );
   return {
     exifs: withId('EXIF').flatMap(({ path, value }) => exifsIn(value, path)),
+    unread: withId('EXIF').flatMap(({ path, value }) => unreadIn(value, path)),
     packets: withId('XMP').map(({ path, value }) => packetAt(path, value as string)),
     rest: () =>
       chunks.flatMap(({ id, data }, index) =>

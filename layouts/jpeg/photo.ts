@@ -3,6 +3,7 @@ import { recordsAmong } from '../photo/iptc.js';
 import { bytesIn, exifsIn, warningOf, type Photo } from '../photo/photo.js';
 import { packetAt, packetIn } from '../photo/xmp.js';
 import { hasText, latin1Of } from '../shared/text.js';
+import { duckyStores } from './ducky.js';
 
 export interface Jpeg {
   segments: readonly { marker: string | number; data?: unknown }[];
@@ -13,6 +14,10 @@ const PHOTOSHOP = 'Photoshop 3.0\0';
 const EXTENDED_XMP = 'http://ns.adobe.com/xmp/extension/\0';
 
 const EXTENSION_HEADER = 40;
+
+/** The data of FLIR's thermal cameras starts with a table of records, of which type 0x2b is a position. */
+const hasThermalPosition = (segment: Uint8Array): boolean =>
+  /^FLIR\0.{3}FFF\0.{60}(.{32}){0,31}(\0\x2b|\x2b\0)/s.test(latin1Of(segment.subarray(0, 1200)));
 
 export function photoOf(file: Jpeg): Photo {
   const parts = file.segments.flatMap(({ marker, data }, index) =>
@@ -55,10 +60,14 @@ export function photoOf(file: Jpeg): Photo {
       ...bytesIn(file.trailer, 'trailer'),
       ...bytesIn((file.trailer as { data?: unknown } | undefined)?.data, 'trailer.data'),
     ],
+    others: opaque.flatMap(duckyStores),
+    unread: opaque
+      .filter(({ path, value }) => path.endsWith('.exif') && /^(II\*|MM\0)/.test(latin1Of(value)))
+      .map(({ path }) => path),
     sealed: () =>
       opaque
-        .filter(({ path, value }) => path.endsWith('.exif') && /^(II\*|MM\0)/.test(latin1Of(value)))
-        .map(({ path }) => path),
+        .filter(({ value }) => hasThermalPosition(value))
+        .map(({ path }) => `FLIR's segments from ${path} on`),
     // JFIF's segments have to be the first.
     addExif(exif) {
       const index = file.segments.findIndex(({ marker }) => marker !== 'SOI' && marker !== 'APP0');

@@ -17,14 +17,15 @@ const makerNotesOf = (photo: Photo): Found<Uint8Array>[] =>
     ),
   );
 
-function remainsInBytes(name: string, text: string, photo: Photo): EditStep[] {
-  if (text.length < SHORTEST) return [];
-  const wanted = latin1Of(utf8Of(text));
-  return [...makerNotesOf(photo), ...(photo.rest?.() ?? [])]
-    .filter(
-      ({ path, value }) =>
-        !photo.records?.some((each) => each.path === path) && latin1Of(value).includes(wanted),
-    )
+function remainsInBytes(name: string, whole: string, photo: Photo): EditStep[] {
+  // Stores differ in how they end a line.
+  const [text] = whole.split(/[\r\n]/);
+  if (text.length < SHORTEST || name === 'date') return [];
+  const forms = [text, latin1Of(utf8Of(text))];
+  // A camera's stock description is its name, which its maker note has too.
+  return [...(PERSONAL.includes(name) ? makerNotesOf(photo) : []), ...(photo.rest?.() ?? [])]
+    .filter(({ path }) => !photo.records?.some((each) => each.path === path))
+    .filter(({ value }) => forms.some((form) => latin1Of(value).includes(form)))
     .map(({ path }) => ({ warn: `the old ${name} remains in ${path}, which is not decoded` }));
 }
 
@@ -35,8 +36,9 @@ export function withCopies(stores: readonly Store[], photo: Photo, further: () =
     const textOf = (each: StoredTag): string => String(each.read()).trim();
     const namesakes = further().flatMap(({ tags }) => tags.filter((each) => each.name === name));
     const steps = namesakes.filter((each) => textOf(each) === textOf(tag)).flatMap(edit);
-    if (!PERSONAL.includes(name)) return steps;
-    const other = namesakes.map(textOf).find((text) => text && text !== textOf(tag) && text !== fresh);
+    const other =
+      PERSONAL.includes(name) &&
+      namesakes.map(textOf).find((text) => text && text !== textOf(tag) && text !== fresh);
     return [
       ...steps,
       ...(other
@@ -45,7 +47,7 @@ export function withCopies(stores: readonly Store[], photo: Photo, further: () =
       ...remainsInBytes(name, textOf(tag), photo),
     ];
   }
-  const all = stores.flatMap(({ tags }) => tags);
+  const all = stores.flatMap(({ tags }) => tags.filter(({ isBlank }) => !isBlank));
   const reaching = (tag: StoredTag): StoredTag => ({
     ...tag,
     set: (given) => [...tag.set(given), ...following(tag, (copy) => copy.set(given), given.text)],

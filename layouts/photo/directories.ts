@@ -1,15 +1,15 @@
 // All the directories of a photo: those of its pages, previews and thumbnail too.
-import { type Directory, isDirectory } from '../exif/tags.js';
-import { type Found, packetsInEntries, type Photo } from './photo.js';
+import { isDirectory } from '../exif/tags.js';
+import { type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
 import type { Packet } from './xmp.js';
 
 /** A directory, and all that it leads to. */
-function* directoriesFrom(first: Found<Directory>): Generator<Found<Directory>> {
-  const queue = [first];
+function* directoriesFrom(first: FoundDirectory): Generator<FoundDirectory> {
+  const queue: Omit<FoundDirectory, 'isLittle'>[] = [first];
   for (const { path, value } of queue) {
     // Only directories that lead to each other can go as deep.
     if (path.length > 2000) return;
-    yield { path, value };
+    yield { path, value, isLittle: first.isLittle };
     const inner = value.entries.flatMap(({ value, directories = [] }, index) => [
       { path: `${path}.entries[${index}].value`, value },
       ...Array.from(directories, (value, nth) => ({
@@ -20,20 +20,20 @@ function* directoriesFrom(first: Found<Directory>): Generator<Found<Directory>> 
     queue.push(
       ...([...inner, { path: `${path}.next`, value: value.next }].filter((each) =>
         isDirectory(each.value),
-      ) as Found<Directory>[]),
+      ) as FoundDirectory[]),
     );
   }
 }
 
-export const directoriesOf = ({ exifs, laterPages }: Photo): Found<Directory>[] =>
+export const directoriesOf = ({ exifs, laterPages }: Photo): FoundDirectory[] =>
   [...exifs, ...(laterPages?.() ?? [])].flatMap((first) => [...directoriesFrom(first)]);
 
 /** Those that each describe a picture, unlike that of the camera's settings or of the position. */
-export const picturesOf = (photo: Photo): Found<Directory>[] =>
+export const picturesOf = (photo: Photo): FoundDirectory[] =>
   directoriesOf(photo).filter(({ path }) => !path.endsWith('.value'));
 
 /** Any directory may have XMP of its own, as each page of a scan does. */
-export function packetsOf(photo: Photo): Packet[] {
-  const kept = directoriesOf(photo).flatMap((directory) => packetsInEntries(directory, photo.isLittle));
-  return [...photo.packets, ...kept.filter(({ path }) => photo.packets.every((each) => each.path !== path))];
-}
+export const packetsOf = (photo: Photo): Packet[] => [
+  ...photo.packets,
+  ...directoriesOf(photo).flatMap(packetsInEntries),
+];

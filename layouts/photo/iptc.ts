@@ -89,10 +89,11 @@ export function iptcStore({ path, data, store }: Records, dateOf: (text: string)
           texts[0].replace(/^(....)(..)(..)$/, '$1-$2-$3'),
           ...textsOf(TIME).map((time) => time.replace(/^(..)(..)(..).*/, '$1:$2:$3')),
         ].join(' ');
-      if (!texts.join('').trim()) return [];
+      if (texts.length === 0) return [];
       return {
         name,
         isRespelled: isDate,
+        isBlank: !texts.join('').trim(),
         read: () => (isDate ? date() : texts.join('; ')),
         set: ({ text = '' }) => putting(setsFor(name, isDate ? dateOf(text) : text, textsOf(TIME)[0])),
         remove: () => putting([]),

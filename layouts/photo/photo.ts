@@ -24,21 +24,31 @@ export interface Found<T> {
   value: T;
 }
 
+export interface FoundDirectory extends Found<Directory> {
+  /** The byte order of its Exif. */
+  isLittle: boolean;
+}
+
 export interface Photo {
   /** The first directory of each Exif. */
-  exifs: Found<Directory>[];
+  exifs: FoundDirectory[];
   /** Those of a TIFF, where the first does not lead to them. */
-  laterPages?(): Found<Directory>[];
-  /** The byte order of data that an entry keeps as words. */
-  isLittle?: boolean;
+  laterPages?(): FoundDirectory[];
+  /** Exif that the format keeps as bytes, such as hex digits in a text. */
+  profiles?: Records[];
+  /** XMP and IPTC outside the Exif. */
   packets: Packet[];
   records?: Records[];
   /** Stores of the format's own. */
   others?: Store[];
   /** Bytes that are not decoded, and may hold further pictures or copies of its data. */
   rest?(): Found<Uint8Array>[];
+  /** The paths of elements that hold a part of the position and nothing else. */
+  positionTexts?: string[];
   /** The paths of what may hold a position in a form that cannot be edited. */
   sealed?(): string[];
+  /** The paths of Exif that does not read. */
+  unread?: string[];
   /** Set for HEIC and AVIF, where Exif's orientation means nothing. */
   isTurnedByBoxes?: boolean;
   addExif?(exif: Uint8Array): EditStep[];
@@ -54,17 +64,24 @@ export const MarkedExif = choice(
 );
 
 /** The Exif that a field is or has, if it reads. */
-export function exifsIn(value: unknown, path: string): Found<Directory>[] {
-  const { exif, directory } = (value ?? {}) as { exif?: unknown; directory?: unknown };
+export function exifsIn(value: unknown, path: string): FoundDirectory[] {
+  const { exif, directory, byteOrder } = (value ?? {}) as Record<string, unknown>;
   if (exif) return exifsIn(exif, `${path}.exif`);
-  return isDirectory(directory) ? [{ path: `${path}.directory`, value: directory }] : [];
+  const isLittle = byteOrder === 'II';
+  return isDirectory(directory) ? [{ path: joined(path, 'directory'), value: directory, isLittle }] : [];
 }
+
+const joined = (path: string, name: string): string => (path ? `${path}.${name}` : name);
+
+/** The path of a field that is or has Exif, if that does not read. */
+export const unreadIn = (value: unknown, path: string): string[] =>
+  ((value as { exif?: unknown } | undefined)?.exif ?? value) instanceof Uint8Array ? [path] : [];
 
 export const bytesIn = (value: unknown, path: string): Found<Uint8Array>[] =>
   value instanceof Uint8Array ? [{ path, value }] : [];
 
 /** The entries with a tag that hold data of another format: as bytes, or as words in the file's byte order. */
-const keptIn = ({ path, value: { entries } }: Found<Directory>, tag: number, isLittle = false): Records[] =>
+const keptIn = ({ path, value: { entries }, isLittle }: FoundDirectory, tag: number): Records[] =>
   entries.flatMap((entry, index) => {
     const { type, value } = entry;
     if (entry.tag !== tag || (typeof value !== 'object' && typeof value !== 'string')) return [];
@@ -82,15 +99,15 @@ const keptIn = ({ path, value: { entries } }: Found<Directory>, tag: number, isL
     };
   });
 
-export const packetsInEntries = (directory: Found<Directory>, isLittle?: boolean): Packet[] =>
-  keptIn(directory, XMP_TAG, isLittle).map(({ path, data, store }) =>
+export const packetsInEntries = (directory: FoundDirectory): Packet[] =>
+  keptIn(directory, XMP_TAG).map(({ path, data, store }) =>
     packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
   );
 
-export function recordsInEntries(directory: Found<Directory>, isLittle?: boolean): Records[] {
-  const resources = keptIn(directory, PHOTOSHOP_TAG, isLittle);
+export function recordsInEntries(directory: FoundDirectory): Records[] {
+  const resources = keptIn(directory, PHOTOSHOP_TAG);
   return [
-    ...keptIn(directory, IPTC_TAG, isLittle).map((records) =>
+    ...keptIn(directory, IPTC_TAG).map((records) =>
       resources[0] ? withDigestIn(resources[0], records) : records,
     ),
     ...resources.flatMap((each) => recordsAmong(each)),

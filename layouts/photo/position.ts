@@ -1,9 +1,10 @@
 // A position that is erased from a photo's Exif goes from its copies too.
-import { BintoolError, type EditStep, open } from 'bintool';
+import { BintoolError, type EditContext, type EditStep, open } from 'bintool';
 import { Exif } from '../exif/exif.js';
-import { XMP_TAG } from '../exif/tags.js';
+import { isDirectory, XMP_TAG } from '../exif/tags.js';
 import { latin1Of } from '../shared/text.js';
 import { directoriesOf, packetsOf } from './directories.js';
+import type { Records } from './iptc.js';
 import { bytesIn, type Found, type Photo } from './photo.js';
 import { withoutPosition } from './xmp.js';
 
@@ -14,8 +15,25 @@ const entriesOf = (photo: Photo) =>
     value.entries.map((entry, index) => ({ path: `${path}.entries[${index}]`, entry })),
   );
 
-export const positionsIn = (photo: Photo): string[] =>
-  entriesOf(photo).flatMap(({ path, entry }) => (entry.tag === 'gps' ? path : []));
+export const positionsIn = (photo: Photo) => entriesOf(photo).filter(({ entry }) => entry.tag === 'gps');
+
+type Ratio = { numerator: number; denominator: number };
+
+/** Those of a directory of GPS entries, in degrees: `+48.858300+2.294400`. Empty where it has none. */
+export function coordinatesOf(gps: unknown): string {
+  const valueOf = (name: string): unknown =>
+    isDirectory(gps) ? gps.entries.find(({ tag }) => tag === name)?.value : undefined;
+  const degrees = (name: string): string => {
+    const parts = valueOf(name) as ArrayLike<Ratio> | undefined;
+    if (typeof parts !== 'object' || !parts?.[0]?.denominator) return '';
+    const sum = Array.from(parts).reduce(
+      (all, part, i) => all + (part.numerator / part.denominator || 0) / 60 ** i,
+      0,
+    );
+    return (/^[SW]/.test(String(valueOf(`${name}Side`))) ? '-' : '+') + sum.toFixed(6);
+  };
+  return degrees('latitude') + degrees('longitude');
+}
 
 /** Undefined where the data does not read. */
 function attempted<T>(read: () => T): T | undefined {
@@ -41,12 +59,16 @@ const EXIF_START = /(?<=\xff\xe1..Exif\0.|8BIM\x04\x22\0\0....)(?:II\*\0|MM\0\*)
 const FILM_POSITION =
   /(?<=\xa9xyz....|data\0\0\0\x01....)[+-]\d\d\.\d+[+-]\d{2,3}\.\d+[^/]{0,40}\/|(?<=\0\0\0.)loci\0\0\0\0/gs;
 
-function erasedFromBytes({ path, value }: Found<Uint8Array>): EditStep[] {
+/** `start` is where the bytes are in the field at their path. */
+function erasedFrom(
+  { path, value }: Found<Uint8Array>,
+  start = 0,
+): { fresh?: Uint8Array; warnings: EditStep[] } {
   const text = latin1Of(value);
   const fresh = Buffer.from(withoutPosition(text), 'latin1');
-  const steps: EditStep[] = [];
+  const warnings: EditStep[] = [];
   const remains = (what: string, at: number) =>
-    steps.push({ warn: `a position may remain in ${what} at byte ${at} of ${path}` });
+    warnings.push({ warn: `a position may remain in ${what} at byte ${start + at} of ${path}` });
   for (const { index } of text.matchAll(EXIF_START)) {
     const size = text[index - 4] === 'i' ? fresh.readUInt16BE(index - 8) - 8 : fresh.readUInt32BE(index - 4);
     const erased = erasedFromExif(fresh.subarray(index, index + size));
@@ -54,46 +76,83 @@ function erasedFromBytes({ path, value }: Found<Uint8Array>): EditStep[] {
     else remains('Exif that does not read', index);
   }
   for (const { index } of text.matchAll(FILM_POSITION)) remains('a film', index);
-  return fresh.equals(value) ? steps : [{ set: path, value: fresh }, ...steps];
+  return { fresh: fresh.equals(value) ? undefined : fresh, warnings };
 }
 
-function erasing(photo: Photo): EditStep[] {
-  const thumbnails = entriesOf(photo).flatMap(({ path, entry }) => {
-    if (entry.tag === 'thumbnailOffset')
-      return bytesIn(
-        attempted(() => entry.thumbnail),
-        `${path}.thumbnail`,
-      );
-    return entry.type === 'undefined' && entry.tag !== XMP_TAG ? bytesIn(entry.value, `${path}.value`) : [];
-  });
-  // A raw file has its previews as strips.
-  const previews = directoriesOf(photo)
-    .flatMap(({ path, value: { strips } }) =>
-      strips?.length === 1
-        ? bytesIn(
-            attempted(() => strips[0]),
-            `${path}.strips[0]`,
-          )
-        : [],
-    )
-    .filter(({ value }) => value[0] === 0xff && value[1] === 0xd8);
+function erasedFromField(field: Found<Uint8Array>): EditStep[] {
+  const { fresh, warnings } = erasedFrom(field);
+  return fresh ? [{ set: field.path, value: fresh }, ...warnings] : warnings;
+}
+
+const METADATA_SEGMENT = /\xff\xe1(..)(?:Exif\0|http:\/\/ns\.adobe\.com\/xap)/gs;
+const PIECE = 2 ** 22;
+const LONGEST_MARK = 32;
+
+/** Thumbnails and previews are JPEG files. A maker note may lead to them anywhere in the Exif, so all of it is searched. */
+function erasedFromPreviews(path: string, { read, size }: EditContext): EditStep[] {
+  const steps: EditStep[] = [];
+  let end = 0;
+  for (let from = 0; from < size; from += PIECE) {
+    const piece = latin1Of(read(from, Math.min(PIECE + LONGEST_MARK, size - from)));
+    for (const { index, 1: length } of piece.matchAll(METADATA_SEGMENT)) {
+      const at = from + index;
+      if (at < end) continue;
+      end = Math.min(size, at + 2 + Buffer.from(length, 'latin1').readUInt16BE());
+      const { fresh, warnings } = erasedFrom({ path, value: read(at, end - at) }, at);
+      steps.push(...(fresh ? [{ at, bytes: fresh }] : []), ...warnings);
+    }
+  }
+  return steps;
+}
+
+function erasedFromProfile({ path, data, store }: Records): EditStep[] {
+  const exif = erasedFromExif(data);
+  if (!exif) return [{ warn: `a position may remain in ${path}, whose Exif does not read; remove that` }];
+  const { fresh = exif, warnings } = erasedFrom({ path, value: exif });
+  return data.equals(fresh) ? warnings : [...store(Buffer.from(fresh)), ...warnings];
+}
+
+/** Erases every position that is left. */
+export function erasing(photo: Photo): EditStep[] {
+  const undecoded = entriesOf(photo).flatMap(({ path, entry }) =>
+    entry.type === 'undefined' && entry.tag !== XMP_TAG ? bytesIn(entry.value, `${path}.value`) : [],
+  );
   return [
-    ...positionsIn(photo).map((path) => ({ remove: path })),
+    ...positionsIn(photo).map(({ path }) => ({ remove: path })),
+    ...(photo.positionTexts ?? []).map((path) => ({ remove: path })),
     ...packetsOf(photo).flatMap(({ text, store }) => {
       const fresh = withoutPosition(text);
       return fresh === text ? [] : store(fresh);
     }),
-    ...[...thumbnails, ...previews, ...(photo.rest?.() ?? [])].flatMap(erasedFromBytes),
-    ...(photo.sealed?.() ?? []).map((path) => ({
-      warn: `a position may remain in ${path}, whose Exif or XMP cannot be edited; remove that`,
+    ...(photo.profiles ?? []).flatMap(erasedFromProfile),
+    ...[...undecoded, ...(photo.rest?.() ?? [])].flatMap(erasedFromField),
+    ...[...(photo.unread ?? []), ...(photo.sealed?.() ?? [])].map((path) => ({
+      warn: `a position may remain in ${path}, which cannot be edited; remove that`,
     })),
+    ...photo.exifs.map(({ path }): EditStep => {
+      const exif = path.replace(/\.?directory$/, '');
+      return {
+        afterwards: (_s, context) => erasedFromPreviews(exif || 'the file', context),
+        ...(exif && { on: exif }),
+      };
+    }),
   ];
 }
 
-/** What follows where an edit has erased a position. */
-export function erasingPositions(now: Photo, before: Photo): EditStep[] {
-  if (positionsIn(now).length >= positionsIn(before).length) return [];
-  if (now.exifs.length === before.exifs.length) return erasing(now);
-  const copies = now.packets.filter(({ text }) => withoutPosition(text) !== text);
-  return copies.map(({ path }) => ({ warn: `the position remains in the XMP of ${path}` }));
+/** Those of all the positions in a photo's Exif, to tell whether they have changed. */
+const coordinatesIn = (photo: Photo): string =>
+  positionsIn(photo)
+    .map(({ entry }) => coordinatesOf(entry.value))
+    .join();
+
+/** What follows where an edit has erased a position, or changed it. */
+export function followingPositions(now: Photo, before: Photo): EditStep[] {
+  const isErased = positionsIn(now).length < positionsIn(before).length;
+  if (isErased && now.exifs.length === before.exifs.length) return erasing(now);
+  if (coordinatesIn(before) === '' || coordinatesIn(now) === coordinatesIn(before)) return [];
+  return packetsOf(now)
+    .filter(({ text }) => withoutPosition(text) !== text)
+    .map(({ path }) => ({
+      warn: `the position remains in the XMP of ${path}; removing the tag location erases it everywhere`,
+    }));
 }

@@ -11,11 +11,19 @@ import {
   tagsView,
 } from '../tags/view.js';
 import { withCopies } from './copies.js';
-import { packetsOf, picturesOf } from './directories.js';
+import { picturesOf } from './directories.js';
 import { iptcStore, type Records } from './iptc.js';
-import { EmbeddedExif, exifsIn, type Found, type Photo, recordsInEntries } from './photo.js';
-import { positionsIn } from './position.js';
-import { positionStore, xmpStore } from './xmp.js';
+import {
+  EmbeddedExif,
+  exifsIn,
+  type Found,
+  type FoundDirectory,
+  packetsInEntries,
+  type Photo,
+  recordsInEntries,
+} from './photo.js';
+import { locationStore } from './location.js';
+import { xmpStore } from './xmp.js';
 import { Exif } from '../exif/exif.js';
 
 const NAMES = ['artist', 'copyright', 'description', 'date'];
@@ -92,12 +100,18 @@ function entriesFor(tags: readonly NewTag[]) {
   };
 }
 
-function add(tags: readonly NewTag[], isNew: boolean, { exifs: [first], addExif }: Photo): EditStep[] {
+function add(
+  tags: readonly NewTag[],
+  isNew: boolean,
+  { exifs: [first], addExif, unread = [] }: Photo,
+): EditStep[] {
   if (isNew && tags.some(({ name }) => !NAMES.includes(name)))
     throw new Error(`a photo's tags are ${NAMES.join(', ')}; any other is an entry of its Exif`);
   if (!isNew && !first) return [];
   const { main, taken, settings } = entriesFor(tags);
   if (!first) {
+    if (unread.length > 0)
+      throw new Error(`the Exif in ${unread[0]} does not read; remove that to start anew`);
     if (!addExif) throw new Error('this file has no Exif to hold tags');
     const exif = open(Buffer.from(EMPTY_EXIF), Exif);
     for (const entry of [...main, ...settings]) exif.append('directory.entries', entry);
@@ -114,10 +128,8 @@ function add(tags: readonly NewTag[], isNew: boolean, { exifs: [first], addExif 
     : [...main.map(appending(first.path)), ...taken.map(appending(`${first.path}.entries[${index}].value`))];
 }
 
-/** Exif that a format keeps as bytes, such as hex digits in a text. */
-export function exifStore({ path, data, store }: Records): Store {
-  const tagsOf = (exif: Document): StoredTag[] =>
-    exifsIn(exif.get(), '').flatMap(({ value }) => tagsIn({ path: 'directory', value }));
+function exifStore({ path, data, store }: Records): Store {
+  const tagsOf = (exif: Document): StoredTag[] => exifsIn(exif.get(), '').flatMap(tagsIn);
   const rewriting = (name: string, stepsFor: (tag: StoredTag) => TagStep[]): Rewrite<Buffer>[] => {
     const change = (old: Buffer): Buffer => {
       const exif = open(Buffer.from(old), Exif);
@@ -138,26 +150,28 @@ export function exifStore({ path, data, store }: Records): Store {
   };
 }
 
-/** The stores of the later pages, of previews and of the thumbnail, and XMP and IPTC that only an entry has. */
-function furtherStores(photo: Photo): Store[] {
-  const known = [...photo.exifs, ...photo.packets, ...(photo.records ?? [])].map(({ path }) => path);
-  const isFurther = ({ path }: { path: string }): boolean => !known.includes(path);
-  const pictures = picturesOf(photo);
-  return [
-    ...pictures.filter(isFurther).flatMap((each) => [{ tags: tagsIn(each) }, windowsStore(each)]),
-    ...packetsOf(photo)
-      .filter(isFurther)
-      .map((packet) => xmpStore(packet, NAMES, dateOf)),
-    ...pictures
-      .flatMap((each) => recordsInEntries(each, photo.isLittle))
-      .filter(isFurther)
-      .map((records) => iptcStore(records, dateOf)),
-  ];
+/** XMP and IPTC in the entries of a directory. */
+const storesIn = (directory: FoundDirectory): Store[] => [
+  ...packetsInEntries(directory).map((packet) => xmpStore(packet, NAMES, dateOf)),
+  ...recordsInEntries(directory).map((records) => iptcStore(records, dateOf)),
+];
+
+/** Those of later pages, of previews and of the thumbnail. */
+const furtherStores = (photo: Photo): Store[] =>
+  picturesOf(photo)
+    .filter(({ path }) => photo.exifs.every((first) => first.path !== path))
+    .flatMap((each) => [{ tags: tagsIn(each) }, ...storesIn(each), windowsStore(each)]);
+
+/** Cameras fill entries with spaces, which must not hide what another store says. */
+function behindBlanks([home, ...others]: readonly Store[]): Store[] {
+  const isSaid = (name: string): boolean =>
+    others.some(({ tags }) => tags.some((tag) => tag.name === name && !tag.isBlank));
+  const tags = home.tags.map((tag) => ({ ...tag, isBlank: !String(tag.read()).trim() && isSaid(tag.name) }));
+  return [{ ...home, tags }, ...others];
 }
 
 function ownStores(photo: Photo): Store[] {
   const [first, ...more] = photo.exifs.map(tagsIn);
-  const inXmp = photo.packets.map(positionStore);
   // A camera may have a name in both of its directories.
   const isFirst = ({ name }: StoredTag, index: number) =>
     first.findIndex((tag) => tag.name === name) === index;
@@ -166,10 +180,10 @@ function ownStores(photo: Photo): Store[] {
     ...[first?.filter((tag, index) => !isFirst(tag, index)) ?? [], ...more].map((tags) => ({ tags })),
     ...photo.packets.map((packet) => xmpStore(packet, NAMES, dateOf)),
     ...(photo.records ?? []).map((records) => iptcStore(records, dateOf)),
+    ...photo.exifs.flatMap(storesIn),
+    ...(photo.profiles ?? []).map(exifStore),
     ...(photo.others ?? []),
     ...photo.exifs.map(windowsStore),
-    // With no entry in Exif to erase, this is the only way to a position.
-    ...(inXmp.some(({ tags }) => tags.length > 0) && positionsIn(photo).length === 0 ? inXmp : []),
   ];
 }
 
@@ -178,7 +192,10 @@ export const photoTags = <File>(anchor: string, photoOf: (file: File) => Photo):
     anchor,
     (file: File) => {
       const photo = photoOf(file);
-      return withCopies(ownStores(photo), photo, () => furtherStores(photo));
+      return [
+        ...withCopies(behindBlanks(ownStores(photo)), photo, () => furtherStores(photo)),
+        locationStore(photo, photoOf),
+      ];
     },
     NAMES,
   );

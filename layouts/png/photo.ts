@@ -1,8 +1,8 @@
 // Where a PNG file keeps Exif, XMP and its own texts.
 import type { EditStep } from 'bintool';
 import { type Records, recordsAmong } from '../photo/iptc.js';
-import { bytesIn, exifsIn, type Photo } from '../photo/photo.js';
-import { dateOf, exifStore } from '../photo/tags.js';
+import { bytesIn, exifsIn, type Photo, unreadIn } from '../photo/photo.js';
+import { dateOf } from '../photo/tags.js';
 import { packetAt, packetIn } from '../photo/xmp.js';
 import { hasText, isLatin1 } from '../shared/text.js';
 import { type StoredTag, textTag } from '../tags/view.js';
@@ -22,8 +22,8 @@ interface Text {
 /** The specification's keywords, and those that ExifTool and ImageMagick write. */
 const NAMES = new Map(
   Object.entries({
-    artist: ['author', 'artist', 'exif:artist'],
-    copyright: ['copyright', 'exif:copyright'],
+    artist: ['author', 'artist', 'exif:artist', 'tiff:artist'],
+    copyright: ['copyright', 'exif:copyright', 'tiff:copyright'],
     description: ['description', 'exif:imagedescription'],
     date: ['creation time', 'exif:datetimeoriginal'],
   }).flatMap(([name, keywords]) => keywords.map((keyword) => [keyword, name])),
@@ -44,12 +44,13 @@ const tagOf = (name: string, { chunk, type, keyword, text }: Text): StoredTag =>
 /** ImageMagick keeps a profile as a text: its name, its size, and its bytes in hex. `kinds` are those that are wanted. */
 const rawProfiles = (texts: readonly Text[], kinds: RegExp): Records[] =>
   texts.flatMap(({ chunk, keyword, text }) => {
-    const [, head, digits] =
-      /^(\n.*\n) *\d+\n([\da-f\n]*)$/i.exec(
+    // Some writers leave junk after the digits.
+    const [, head, size, digits] =
+      /^(\n.*\n) *(\d+)\n([\da-f\n]*)/i.exec(
         kinds.test(keyword.replace(/^Raw profile type (.*)|.*/i, '$1')) ? text : '',
       ) ?? [];
     if (!head) return [];
-    const stored = Buffer.from(digits.replaceAll('\n', ''), 'hex');
+    const stored = Buffer.from(digits.replaceAll('\n', ''), 'hex').subarray(0, Number(size));
     const mark = stored.subarray(0, hasText(stored, 'Exif\0\0') ? 6 : 0);
     const path = `${chunk}.data.text`;
     const store = (fresh: Uint8Array): EditStep[] => {
@@ -71,10 +72,11 @@ export function photoOf(file: Png): Photo {
     const { keyword, text } = each.data as Text;
     return { chunk: `chunks[${index}]`, type: each.type, keyword, text };
   });
+  const stored = chunks.flatMap(({ type, data }, index) =>
+    type === 'eXIf' ? { path: `chunks[${index}].data`, value: data } : [],
+  );
   return {
-    exifs: chunks.flatMap((each, index) =>
-      each.type === 'eXIf' ? exifsIn(each.data, `chunks[${index}].data`) : [],
-    ),
+    exifs: stored.flatMap(({ value, path }) => exifsIn(value, path)),
     packets: [
       ...texts
         .filter(({ keyword }) => keyword === 'XML:com.adobe.xmp')
@@ -86,18 +88,18 @@ export function photoOf(file: Png): Photo {
     records: rawProfiles(texts, /^(iptc|8bim)$/i).flatMap((each) =>
       hasText(each.data, '8BIM') ? recordsAmong(each) : each,
     ),
-    others: [
-      ...rawProfiles(texts, /^(exif|APP1)$/i).map(exifStore),
-      ...texts.flatMap((text) => {
-        const name = NAMES.get(text.keyword.toLowerCase());
-        return name ? { tags: [tagOf(name, text)] } : [];
-      }),
+    profiles: rawProfiles(texts, /^(exif|APP1)$/i),
+    others: texts.flatMap((text) => {
+      const name = NAMES.get(text.keyword.toLowerCase());
+      return name ? { tags: [tagOf(name, text)] } : [];
+    }),
+    rest: () => [
+      ...bytesIn(file.trailer, 'trailer'),
+      ...stored.flatMap(({ value, path }) => bytesIn(value, path)),
     ],
-    rest: () => bytesIn(file.trailer, 'trailer'),
-    sealed: () =>
-      texts
-        .filter(({ keyword }) => /^(Raw profile type (exif|APP1)|exif:GPS)/i.test(keyword))
-        .map(({ chunk }) => chunk),
+    unread: stored.flatMap(({ value, path }) => unreadIn(value, path)),
+    // ImageMagick repeats each entry of Exif and XMP as a text.
+    positionTexts: texts.filter(({ keyword }) => /(^|:)GPS/i.test(keyword)).map(({ chunk }) => chunk),
     addExif: (data) => [
       {
         insert: `chunks[${chunks.findIndex(({ type }) => /^(IDAT|iDOT|fcTL)$/.test(type))}]`,

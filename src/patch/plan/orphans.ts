@@ -11,7 +11,7 @@ import {
   type Node,
   PackedNode,
   unwrap,
-  type ValueNode,
+  ValueNode,
 } from '../../model/fields/node.js';
 import type { Pointer } from '../../model/fields/roles.js';
 import { dependsOnTable } from '../../model/links/tables.js';
@@ -49,7 +49,7 @@ function traverse(starts: readonly Node[], visitor: Visitor, follows: (pointer: 
 const identify = (target: Node): string => `${placeKey(target)} ${attempt(() => target.end)}`;
 
 /** The targets under fields that go, whose positions are stored in bytes that go or change too. */
-function findCandidates(round: Round): Pointer[] {
+function findCandidates({ round, warnings }: Planning): Pointer[] {
   const supplied = new Set(
     round.writes.flatMap(({ owner }) => (owner.key === '@bytes' ? [owner.parent] : [])),
   );
@@ -75,7 +75,13 @@ function findCandidates(round: Round): Pointer[] {
     if (pointer.kind.wiring.amount.fixed !== undefined && pointer.inner.end === pointer.inner.offset)
       return true;
     if (isAstray || !isOwned(pointer)) return false;
-    const { window, offset, end } = pointer.inner;
+    const { window, offset } = pointer.inner;
+    const end = attempt(() => pointer.inner.end) ?? Infinity;
+    if (end > window.limit && offset < window.limit && pointer.inner instanceof ValueNode) {
+      warnings.push(refusal(pointer, 'its target stays in the file, since it runs past the end').message);
+      return false;
+    }
+    if (end === Infinity) return false;
     if (end > offset) going.add(window.source.key, offset, end);
     return found.push(pointer) > 0;
   };
@@ -153,7 +159,7 @@ function rangeOf({ inner, kind }: Pointer, covered: RangeSet): Range {
 /** Adds the writes that take out a round's orphans, or where bytes cannot move set them to zero. Says whether there are any. */
 export function removeOrphans(planner: Planning, blanksAll: boolean): boolean {
   const { root, round } = planner;
-  const candidates = findCandidates(round);
+  const candidates = findCandidates(planner);
   if (candidates.length === 0) return false;
   const { coverage, targets, mentions, isComplete } = findSurvivors(root, round, candidates);
   if (!isComplete) {

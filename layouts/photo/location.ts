@@ -1,0 +1,30 @@
+// The tag `location` of a photo, which stands for its position in all stores.
+import { decode } from 'bintool';
+import { POSITION_TAG, refuseNewPosition, type Store, type StoredTag } from '../tags/view.js';
+import { EmbeddedExif, exifsIn, packetsInEntries, type Photo } from './photo.js';
+import { coordinatesOf, erasing, positionsIn } from './position.js';
+import { positionIn } from './xmp.js';
+
+/** Later pages are not searched, since that would slow down every listing of tags. */
+function positionOf({ exifs, profiles = [], packets, positionTexts = [] }: Photo): string | undefined {
+  const all = [...exifs, ...profiles.flatMap(({ data }) => exifsIn(decode(EmbeddedExif, data), ''))];
+  const inExif = all.flatMap(({ value }) => value.entries.filter(({ tag }) => tag === 'gps'));
+  const texts = [
+    ...inExif.map(({ value }) => coordinatesOf(value)),
+    ...[...packets, ...exifs.flatMap(packetsInEntries)].map(({ text }) => positionIn(text)),
+  ];
+  return texts.find(Boolean) ?? (inExif.length + positionTexts.length > 0 ? '' : undefined);
+}
+
+export function locationStore<File>(photo: Photo, photoOf: (file: File) => Photo): Store {
+  const position = positionOf(photo);
+  if (position === undefined) return { tags: [] };
+  const remove: StoredTag['remove'] = (going) => {
+    // All else follows these entries.
+    const entries = positionsIn(photo).map(({ path }) => ({ remove: path }));
+    if (entries.length > 0) return entries;
+    // Other tags that go may be in the same packet.
+    return going.length > 1 ? [{ afterwards: (s) => erasing(photoOf(s as File)) }] : erasing(photo);
+  };
+  return { tags: [{ name: POSITION_TAG, read: () => position, set: refuseNewPosition, remove }] };
+}
