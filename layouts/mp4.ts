@@ -26,6 +26,7 @@ import { ASSETS, filmStores } from './mp4/tags.js';
 import { testAhead } from './shared/ahead.js';
 import { tagsView } from './tags/view.js';
 import { HEADER_BOXES } from './mp4/headers.js';
+import { guardHiddenOffsets } from './mp4/hidden-offsets.js';
 import { guarded, keepIndexes } from './mp4/order.js';
 import { followingExif } from './photo/following.js';
 import { photoTags } from './photo/tags.js';
@@ -110,7 +111,10 @@ const UNBUILDABLE = { unbuildable: 'its offsets lead into coded samples; patch a
 
 const Film = struct(
   {
-    boxes: onEdit(array(TopBox), { ...guarded, changed: keepIndexes }),
+    boxes: onEdit(array(TopBox), {
+      ...guarded,
+      changed: (s, context) => [...guardHiddenOffsets(s, context), ...keepIndexes(s, context)],
+    }),
     tags: tagsView('boxes', ({ boxes }: { boxes: Box[] }) => filmStores(boxes)),
   },
   UNBUILDABLE,
@@ -118,7 +122,10 @@ const Film = struct(
 
 const PictureBox = boxOf(choice('type', { ...BODIES, mdat: withItems(Opaque) }, Opaque));
 const Picture = struct(
-  { boxes: followingExif(onEdit(array(PictureBox), guarded), photoOf), tags: photoTags('boxes', photoOf) },
+  {
+    boxes: followingExif(onEdit(array(PictureBox), guarded), photoOf, guardHiddenOffsets),
+    tags: photoTags('boxes', photoOf),
+  },
   UNBUILDABLE,
 );
 

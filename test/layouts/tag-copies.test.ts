@@ -1,120 +1,8 @@
-// What a song, a film or a photo says in more than one place. The files are put together from their specifications.
-import { createHash } from 'node:crypto';
+// What a song or a film says in more than one place.
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { SAMPLES } from '../fixtures/samples.js';
-
-const join = (...parts) =>
-  Buffer.concat(parts.flat().map((part) => (typeof part === 'string' ? Buffer.from(part, 'latin1') : part)));
-const be = (size, ...values) =>
-  join(values.map((n) => Buffer.from(n.toString(16).padStart(size * 2, '0'), 'hex')));
-
-/** The file as text, after one patch that gives no warning. */
-function patched(data, layout, ...lines) {
-  const file = open(data, layout);
-  file.load('ini', lines.join('\n'), { strict: true });
-  return Buffer.from(file.bytes()).toString('latin1');
-}
-
-const xmp = (properties) =>
-  `<x xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:exif="http://ns.adobe.com/exif/1.0/" ${properties}/>`;
-const LATITUDE = 'exif:GPSLatitude="48,51.4N"';
-
-describe('a TIFF', () => {
-  const [BYTE, ASCII, LONG] = [1, 2, 4];
-  /** Each entry is a tag, a type, and more than four bytes. For a LONG they are the directory that it leads to. */
-  function tiff(...pages) {
-    let file = join('MM\0*', be(4, 8));
-    for (const entries of pages) {
-      let end = file.length + 6 + 12 * entries.length;
-      const rows = entries.map(([tag, type, data]) =>
-        join(be(2, tag, type), be(4, type === LONG ? 1 : data.length, (end += data.length) - data.length)),
-      );
-      const next = be(4, entries === pages.at(-1) ? 0 : end);
-      file = join(file, be(2, rows.length), rows, next, ...entries.map(([, , data]) => data));
-    }
-    return file;
-  }
-  const GPS = [0x8825, LONG, join(be(2, 1, 1, ASCII), be(4, 2), 'N\0\0\0', be(4, 0))];
-  const ERASE = 'directory.entries[tag=gps].value = null';
-
-  it('loses the position in XMP that the same patch edits', () => {
-    const file = tiff([[0x13b, ASCII, 'Alice\0'], [0x2bc, BYTE, xmp(`dc:creator="Alice" ${LATITUDE}`)], GPS]);
-    const result = patched(file, 'tiff', 'tags[name=artist].value = Robert', ERASE);
-    expect(result).toContain('dc:creator="Robert"');
-    expect(result).not.toContain('48,51');
-  });
-
-  it('loses a position that only its XMP has', () => {
-    const file = tiff([[0x2bc, BYTE, xmp(`dc:creator="Alice" ${LATITUDE}`)]]);
-    const result = patched(file, 'tiff', 'remove tags[name=xmp_location]');
-    expect([result.includes('Alice'), result.includes('48,51')]).toEqual([true, false]);
-  });
-
-  it('puts values into their entry once they are few enough', () => {
-    const file = open(tiff([[0x9c9d, BYTE, 'abcde']]), 'tiff');
-    file.remove('directory.entries[0].value[4]');
-    expect(Buffer.from(file.bytes()).subarray(14, 22)).toEqual(join(be(4, 4), 'abcd'));
-  });
-
-  it("gives a new artist to Windows' entry too", () => {
-    const file = tiff([
-      [0x13b, ASCII, 'Alice\0'],
-      [0x9c9d, BYTE, 'A\0l\0\0\0'],
-    ]);
-    const result = patched(file, 'tiff', 'tags[name=artist].value = Bob');
-    expect([result.includes('B\0o\0b\0\0\0'), result.includes('A\0l\0')]).toEqual([true, false]);
-  });
-
-  it("keeps Photoshop's digest of its IPTC right", () => {
-    const byline = (name) => join('\x1c\x02\x50', be(2, name.length), name);
-    const digest = (name) =>
-      join('8BIM\x04\x25\0\0', be(4, 16), createHash('md5').update(byline(name)).digest());
-    const file = tiff([
-      [0x83bb, BYTE, byline('Alice')],
-      [0x8649, BYTE, digest('Alice')],
-    ]);
-    expect(patched(file, 'tiff', 'tags[name=artist].value = Bob')).toContain(
-      digest('Bob').toString('latin1'),
-    );
-  });
-
-  it('refuses an edit of one of the offsets of its pixels', () => {
-    const file = open(tiff([[0x111, BYTE, 'abcde']]), 'tiff');
-    expect(() => file.set('directory.entries[0].value[1]', 9)).toThrow('where the pixels are');
-    expect(() => file.remove('directory.entries[0].value[1]')).toThrow('where the pixels are');
-  });
-
-  it("leaves a later page's own tags, and names its artist", () => {
-    const page = (artist, text) => [
-      [0x10e, ASCII, `${text}\0`],
-      [0x13b, ASCII, `${artist}\0`],
-    ];
-    const file = open(tiff(page('Alice', 'Front'), page('Robert', 'Reverse')), 'tiff');
-    expect(file.remove('tags[*]').warnings).toEqual([
-      expect.stringContaining('keeps its own artist, "Robert"'),
-    ]);
-    expect(
-      Buffer.from(file.bytes())
-        .toString('latin1')
-        .match(/[A-Z][a-z]+/g),
-    ).toEqual(['Reverse', 'Robert']);
-  });
-
-  it('says that the maker note has the old artist', () => {
-    const file = open(
-      tiff([
-        [0x13b, ASCII, 'Alice\0'],
-        [0x927c, 7, 'Owner: Alice'],
-      ]),
-      'tiff',
-    );
-    expect(file.remove('tags[*]').warnings).toEqual([expect.stringContaining('entries[tag=makerNote]')]);
-  });
-
-  it('loses the position in the XMP of a later page', () =>
-    expect(patched(tiff([GPS], [[0x2bc, BYTE, xmp(LATITUDE)]]), 'tiff', ERASE)).not.toContain('48,51'));
-});
+import { be, join, LATITUDE, patched, xmp } from './media-parts.js';
 
 const le = (value) => be(4, value).reverse();
 const frame = (id, ...parts) => join(id, be(4, join(...parts).length), '\0\0', ...parts);
@@ -216,7 +104,7 @@ describe("a film's position", () => {
     box('XMP_', xmp(`dc:title="Paris" ${LATITUDE}`)),
   );
 
-  it.each(['tags[name=loci]', 'tags[*]'])('goes from all its places with %s', (path) =>
+  it.each(['tags[name=loci]', 'tags[name=location]', 'tags[*]'])('goes from all its places with %s', (path) =>
     expect(patched(shot, 'mp4', `remove ${path}`)).not.toMatch(/\+48\.8|loci|48,51/),
   );
 
@@ -265,4 +153,85 @@ describe('a film', () => {
       item('\xa9gen', 1, 'Jazz').toString('latin1'),
     );
   });
+});
+
+describe('a common name', () => {
+  const song = mp3(frame('TXXX', '\0USLT\0La la'));
+
+  it('is listed where only a synonym has it, and takes that along', () => {
+    expect(open(song, 'mp3').get('tags[name=lyrics].value')).toEqual(['La la']);
+    expect(patched(song, 'mp3', 'remove tags[name=lyrics]')).not.toContain('La la');
+  });
+
+  it('that is there twice with one value takes a new one with no warning', () =>
+    expect(patched(flac(comments('TITLE=A', 'TITLE=A')), 'flac', 'tags[name=title].value = B')).toContain(
+      comments('TITLE=B', 'TITLE=B').toString('latin1'),
+    ));
+});
+
+describe('a first ID3v2 tag', () => {
+  const SOUND = '\xff\xfb\x90\0';
+  const text = (id, value) => frame(id, '\0', value).toString('latin1');
+
+  it('takes over UTF-8 from ID3v1, without a character that is cut in two', () => {
+    const title = Buffer.from('a'.repeat(27) + 'Ωé').subarray(0, 30);
+    const song = join(SOUND, 'TAG', title, Buffer.alloc(94), '\xff');
+    expect(patched(song, 'mp3', 'tags[name=composer].value = Me')).toContain(
+      Buffer.from('aaaΩ', 'utf16le').toString('latin1'),
+    );
+  });
+
+  it("takes over a WAV's INFO", () => {
+    const sound = Buffer.from(patched(SAMPLES.wav(), 'wav', 'tags[name=album].value = Old'), 'latin1');
+    const result = patched(
+      sound,
+      'wav',
+      'tags[name=composer].value = Me',
+      'tags[name=genre].value = (Live) Rock',
+    );
+    for (const part of [text('TALB', 'Old'), text('TCOM', 'Me'), text('TCON', '((Live) Rock')])
+      expect(result).toContain(part);
+  });
+
+  it('warns of one behind junk', () =>
+    expect(
+      open(join('junk', mp3(frame('TIT2', '\0Old'))), 'mp3').set('tags[name=title].value', 'New').warnings,
+    ).toEqual([expect.stringContaining('hides another, which lies 4 bytes')]));
+});
+
+describe('an MP4', () => {
+  it.each([
+    ['tmpo', 120, join(be(4, 21, 0), be(2, 120))],
+    ['cpil', '1', join(be(4, 21, 0), be(1, 1))],
+    ['tvsh', 24, join(be(4, 1, 0), '24')],
+  ])("gains iTunes' own item %s", (name, value, data) =>
+    expect(patched(film(), 'mp4', `append tags = ${JSON.stringify({ name, value })}`)).toContain(
+      box(name, box('data', data)).toString('latin1'),
+    ),
+  );
+
+  it("gives a new album to Windows' box too", () => {
+    const windows = (album) => {
+      const value = join(be(2, 8), Buffer.from(`${album}\0`, 'utf16le'));
+      const entry = join(be(4, 13), 'WM/AlbumTitle', be(4, 1, value.length + 4), value);
+      return box('Xtra', be(4, entry.length + 4), entry);
+    };
+    const result = patched(film(windows('Old')), 'mp4', 'tags[name=album].value = Longer');
+    expect(result).toContain(windows('Longer').toString('latin1'));
+    expect(result).toContain(box('\xa9alb', box('data', be(4, 1, 0), 'Longer')).toString('latin1'));
+  });
+
+  const titled = (inMovie) => () =>
+    open(join(box('ftyp', 'isom', be(4, 0)), box('moov', inMovie), box('mdat', 'samples')), 'mp4').set(
+      'tags[name=title].value',
+      'New',
+    );
+
+  it('keeps its samples in place where their offsets are compressed', () =>
+    expect(titled(box('cmov', box('dcom', 'zlib')))).toThrow('compressed movie box'));
+
+  it("warns of a dashboard camera's table of offsets", () =>
+    expect(titled(box('gps ', be(4, 0x101, 1, 48, 7)))().warnings).toEqual([
+      expect.stringContaining('the box gps'),
+    ]));
 });
