@@ -33,7 +33,7 @@ import {
   unixTime32,
   when,
 } from 'bintool';
-import { between, failing, powerOfTwo } from './shared/rules.js';
+import { between, failing, powerOfTwo, withWarnings } from './shared/rules.js';
 
 const Address = u32.hex();
 
@@ -237,28 +237,20 @@ const SectionHeader = struct({
 
 type SectionTest = (section: Section & { virtualSize: number }, header: Record<string, number>) => boolean;
 
-const SECTION_RULES: Record<string, SectionTest> = {
-  "a section's offset is a multiple of fileAlignment": ({ offset, size }, { fileAlignment }) =>
-    size === 0 || offset % fileAlignment === 0,
-  "a section's address is a multiple of sectionAlignment": ({ address }, { sectionAlignment }) =>
-    address % sectionAlignment === 0,
-  'a section ends within imageSize': ({ address, virtualSize }, { imageSize }) =>
-    address + virtualSize <= imageSize,
-};
+const ofEach = (test: SectionTest) => (sections: Parameters<SectionTest>[0][], s: Scope) =>
+  failing(sections, (each) => test(each, s.optionalHeader as unknown as Record<string, number>));
 
-const Sections = Object.entries(SECTION_RULES).reduce(
-  (type, [message, test]) =>
-    rule(
-      type,
-      (sections, s) =>
-        failing(sections, (each) => test(each, s.optionalHeader as unknown as Record<string, number>)),
-      message,
-      {
-        severity: 'warning',
-      },
-    ),
-  array(SectionHeader, 'header.sectionCount'),
-);
+const Sections = withWarnings(array(SectionHeader, 'header.sectionCount'), {
+  "a section's offset is a multiple of fileAlignment": ofEach(
+    ({ offset, size }, { fileAlignment }) => size === 0 || offset % fileAlignment === 0,
+  ),
+  "a section's address is a multiple of sectionAlignment": ofEach(
+    ({ address }, { sectionAlignment }) => address % sectionAlignment === 0,
+  ),
+  'a section ends within imageSize': ofEach(
+    ({ address, virtualSize }, { imageSize }) => address + virtualSize <= imageSize,
+  ),
+});
 
 const lookups = (word: IntegerType<number | bigint>) =>
   array(

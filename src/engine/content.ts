@@ -15,11 +15,11 @@ function contentOf(field: Node): Node {
   return leafOf(node) ?? contents ?? node;
 }
 
-const warningsByFile = new WeakMap<Uint8Array, readonly string[]>();
+const lossesByFile = new WeakMap<Uint8Array, readonly string[]>();
 
 /** Notes what a computed file could not hold, for whoever writes it out. */
-export function withWarnings(file: Uint8Array, warnings: readonly string[]): Uint8Array {
-  warningsByFile.set(file, warnings);
+export function noteLosses(file: Uint8Array, warnings: readonly string[]): Uint8Array {
+  lossesByFile.set(file, warnings);
   return file;
 }
 
@@ -31,7 +31,7 @@ export function binaryOf(field: Node, warn?: (text: string) => void): Iterable<U
   const leaf = leafOf(node);
   const computed = leaf?.isStored === false ? leaf.value : undefined;
   if (computed instanceof Uint8Array) {
-    for (const text of warningsByFile.get(computed) ?? []) warn?.(`${field.path}: ${text}`);
+    for (const text of lossesByFile.get(computed) ?? []) warn?.(`${field.path}: ${text}`);
     return [computed];
   }
   if (typeof computed === 'string') return [encodeWithStrays(UTF8, computed)];

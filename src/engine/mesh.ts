@@ -10,7 +10,7 @@ import { bytesNotation } from '../model/notation/notation.js';
 import { ComputedKind } from '../types/derived/computed.js';
 import { onEdit } from '../types/derived/on-edit.js';
 import { byPath } from '../types/pointers/gather.js';
-import { withWarnings } from './content.js';
+import { noteLosses } from './content.js';
 import { contextOf } from './edit-context.js';
 
 /** A glTF file of some stored triangles, which is reached by path. Without `write`, it can only be read. */
@@ -20,7 +20,7 @@ export function mesh(
 ): Type<undefined> {
   const formula = (node: Node): Uint8Array => {
     const warnings: string[] = [];
-    return withWarnings(toGlb(read(scopeOf(node), contextOf(node)), warnings), warnings);
+    return noteLosses(toGlb(read(scopeOf(node), contextOf(node)), warnings), warnings);
   };
   const file = new ComputedKind<Uint8Array>(formula, undefined, bytesNotation);
   file.isRounded = true;
