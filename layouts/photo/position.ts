@@ -3,7 +3,7 @@ import { BintoolError, type EditContext, type EditStep, open } from 'bintool';
 import { Exif } from '../exif/exif.js';
 import { isDirectory, XMP_TAG } from '../exif/tags.js';
 import { latin1Of } from '../shared/text.js';
-import { directoriesOf, packetsOf } from './directories.js';
+import { directoriesOf, packetsOf, picturesOf } from './directories.js';
 import type { Records } from './iptc.js';
 import { bytesIn, type Found, type Photo } from './photo.js';
 import { withoutPosition } from './xmp.js';
@@ -139,17 +139,24 @@ export function erasing(photo: Photo): EditStep[] {
   ];
 }
 
-/** Those of all the positions in a photo's Exif, to tell whether they have changed. */
-const coordinatesIn = (photo: Photo): string =>
-  positionsIn(photo)
-    .map(({ entry }) => coordinatesOf(entry.value))
-    .join();
+const hasOwnPosition = ({ exifs: [first] }: Photo): boolean =>
+  !!first?.value.entries.some(({ tag }) => tag === 'gps');
 
 /** What follows where an edit has erased a position, or changed it. */
 export function followingPositions(now: Photo, before: Photo): EditStep[] {
-  const isErased = positionsIn(now).length < positionsIn(before).length;
-  if (isErased && now.exifs.length === before.exifs.length) return erasing(now);
-  if (coordinatesIn(before) === '' || coordinatesIn(now) === coordinatesIn(before)) return [];
+  const earlier = positionsIn(before);
+  if (earlier.length === 0) return [];
+  const left = positionsIn(now);
+  if (left.length < earlier.length && now.exifs.length === before.exifs.length) {
+    // A page that goes takes only its own position along.
+    const isOfLaterPage =
+      picturesOf(now).length < picturesOf(before).length && hasOwnPosition(now) === hasOwnPosition(before);
+    return isOfLaterPage ? [] : erasing(now);
+  }
+  const [old, fresh] = [earlier, left].map((all) =>
+    all.map(({ entry }) => coordinatesOf(entry.value)).join(),
+  );
+  if (left.length >= earlier.length && old === fresh) return [];
   return packetsOf(now)
     .filter(({ text }) => withoutPosition(text) !== text)
     .map(({ path }) => ({

@@ -97,6 +97,11 @@ describe('a TIFF', () => {
     expect(file.remove('tags[*]').warnings).toEqual([expect.stringContaining('entries[tag=makerNote]')]);
   });
 
+  it('keeps the positions of the pages that stay', () => {
+    const result = patched(tiff([GPS], [GPS], [GPS]), 'tiff', 'remove pages[1]');
+    expect(result.match(/\x88\x25/g)).toHaveLength(2);
+  });
+
   it('loses the position in the XMP of a later page', () =>
     expect(patched(tiff([GPS], [[0x2bc, BYTE, xmp(LATITUDE)]]), 'tiff', ERASE)).not.toContain('48,51'));
 });
