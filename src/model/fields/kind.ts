@@ -108,6 +108,8 @@ export abstract class Kind<T = unknown> implements Type<T> {
   isKeyless?: boolean;
   /** For a view: by member, the values whose element is added when an edit names it. */
   addsWhenSet?: Readonly<Record<string, readonly string[]>>;
+  /** For a view: set where its elements stand for labels, and not for stored records. */
+  isOfLabels?: boolean;
   /** Gives the same text for two values of that member that mean the same. */
   canonicalKey?: (key: string) => string;
   /** Whether only the data can tell what it holds. */

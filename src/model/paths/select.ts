@@ -33,11 +33,21 @@ export class Miss {
     return node instanceof RecordNode && typeof key === 'string' && closest(key, node.names) !== undefined;
   }
 
-  /** Whether a filter names a member that the elements have, and only its value is not among them. */
+  /** Whether a filter names a member that the elements have, and its value is not among them in any letter case. */
   get lacksElement(): boolean {
     const [{ node }, [step]] = [this, this.rest];
     if (!(node instanceof ListNode) || step?.op !== 'filter') return false;
-    return !node.element(0) || !!first(node, [{ op: 'slice' }, ...step.field], true);
+    const values = Array.from(matches(node, [{ op: 'slice' }, ...step.field], true));
+    const isMisspelt = (field: Node | Miss): boolean => {
+      const leaf = field instanceof Miss ? undefined : unwrap(field);
+      return (
+        !leaf ||
+        (leaf instanceof ValueNode &&
+          step.relation === '=' &&
+          String(leaf.value).toLowerCase() === step.text.toLowerCase())
+      );
+    };
+    return !values.some(isMisspelt);
   }
 
   at(steps: readonly Step[], index: number): this {

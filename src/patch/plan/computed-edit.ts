@@ -29,7 +29,9 @@ export class ComputedEdits {
 
   /** A value that changes nothing is still a request, which another edit must not undo. */
   private keepUnchanged(node: Computed, value: unknown, cause: Cause): void {
-    if ((node.kind.set || node.kind.hooks?.set) && !isExported(cause)) this.keep(node, value, cause);
+    if (!(node.kind.set || node.kind.hooks?.set) || isExported(cause)) return;
+    this.keep(node, value, cause);
+    if (node.kind.hooks?.set && !cause.edit.isStep) this.planner.hooks.noteUnchanged(node, value, cause);
   }
 
   private parse(node: Computed, current: ValueNode | undefined, value: unknown, cause: Cause): unknown {

@@ -70,6 +70,7 @@ export interface Planning {
   /** Each of these says whether a hook takes the edit. */
   readonly hooks: {
     offer(node: Node, value: unknown, cause: Cause): boolean;
+    noteUnchanged(node: Node, value: unknown, cause: Cause): void;
     offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean;
     offerRemoval(element: Node, cause: Cause): boolean;
   };

@@ -42,6 +42,7 @@ class GatherKind<T> extends Kind<T[]> {
     this.isDetached = true;
     this.showsOthers = true;
     this.isUnknown = true;
+    this.isOfLabels = !(source instanceof Reference);
     this.ownTraits = Trait.any;
   }
 

@@ -17,7 +17,15 @@ import type { Planning, Task } from '../planning.js';
 import { insertElement, removeElement } from '../reshape-edit.js';
 import { refuseLocked } from './locks.js';
 import { type HookRequest, recordOf, lookupNodeOf, stepsFor } from './request.js';
-import { editsAgain, membersFor, noteRewritten, rawWrites, reportOf, reshapePlainly } from './steps.js';
+import {
+  editsAgain,
+  membersFor,
+  noteRewritten,
+  rawWrites,
+  reportOf,
+  reportOfBytes,
+  reshapePlainly,
+} from './steps.js';
 import { FollowUps } from './follow-ups.js';
 import {
   Claimed,
@@ -38,6 +46,8 @@ export class Hooks {
   /** The paths of the fields whose values hooks have taken. */
   readonly taken = new Set<string>();
   private readonly sets = new Map<string, { request: HookRequest; steps: readonly EditStep[] }>();
+  /** The values for fields with hooks that they have already. */
+  private readonly unchanged: HookRequest[] = [];
   private readonly reshapings = new Map<string, HookRequest>();
   private readonly due: HookRequest[] = [];
   private readonly waiting: HookRequest[] = [];
@@ -82,6 +92,10 @@ export class Hooks {
     this.taken.add(path);
     this.sets.set(path, { request, steps });
     return true;
+  }
+
+  noteUnchanged(node: Node, value: unknown, cause: Cause): void {
+    this.unchanged.push({ action: 'set', node, value, cause });
   }
 
   offerAddition(list: ListNode, before: number, value: unknown, cause: Cause): boolean {
@@ -155,7 +169,8 @@ export class Hooks {
 
   private make(request: HookRequest, all: readonly EditStep[] | undefined, byUser: Claimed): void {
     const from = lookupNodeOf(request);
-    if (!all || isPlainEdit(all))
+    // A view of labels has no records that a plain edit could add or remove.
+    if (!all || (isPlainEdit(all) && !request.node.kind.isOfLabels))
       return (this.followUps.keepAmong(request, all), reshapePlainly(this.planner, request));
     const steps = all.filter(isChange);
     if (all.length === 0 && request.action === 'remove')
@@ -190,6 +205,9 @@ export class Hooks {
     }
     if (writes[count]?.isRaw && request.action === 'set')
       writes[count].report = reportOf(request.node, request.value);
+    else if (request.action === 'follow' && request.cause.edit.isConsequence)
+      for (const write of writes.slice(count).filter(({ isRaw, report }) => isRaw && !report))
+        write.report = reportOfBytes(request.node, write);
     this.made.push(
       request.action === 'add'
         ? { ...request, storedCount: steps.filter((step) => 'append' in step || 'insert' in step).length }
@@ -265,11 +283,13 @@ export class Hooks {
     const going = new Set(
       this.requestsTo('remove').flatMap(({ elements }) => elements.map(({ path }) => path)),
     );
-    for (const [path, { request }] of going.size > 0 ? this.sets : []) {
+    const sets =
+      going.size > 0 ? [...Array.from(this.sets.values(), ({ request }) => request), ...this.unchanged] : [];
+    for (const request of sets) {
       const element = request.node.scope && keyed(request.node.scope);
       const [key] = Object.keys(element?.parent?.kind.addsWhenSet ?? {});
       if (!element || key === undefined || request.action !== 'set' || !going.has(element.path)) continue;
-      this.sets.delete(path);
+      this.sets.delete(storedPath(request.node));
       const value = {
         [key]: viewOf(request.node.scope?.member(key)),
         [keyed(request.node).key as string]: request.value,

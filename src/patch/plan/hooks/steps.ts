@@ -5,7 +5,7 @@ import { joinPath } from '../../../model/paths/path.js';
 import { pathOf, stepsOf } from '../../../model/paths/route.js';
 import { attempt } from '../../../support/errors.js';
 import { getOrAdd, isRecord } from '../../../support/maps.js';
-import { mention, quote, suggestion } from '../../../support/words.js';
+import { mention, plural, quote, suggestion } from '../../../support/words.js';
 import { bookmark } from '../../bookmark.js';
 import type { Edit, FieldChange } from '../../edit.js';
 import type { Lineage } from '../../lineage.js';
@@ -61,6 +61,16 @@ export function reportOf(node: Node, value: unknown): FieldChange {
     isValue && (node === field || node.isComputed()) ? show(field, value) : mention(value),
   );
 }
+
+export const reportOfBytes = (node: Node, { offset, length, bytes }: Write): FieldChange => ({
+  ...changeAt(
+    node,
+    length > 0 ? plural(length, 'byte') : null,
+    length > 0 ? 'other bytes' : plural(bytes.length, 'byte'),
+    true,
+  ),
+  offset,
+});
 
 /** The hook returned no steps, so this does the ordinary insertion or removal. */
 export function reshapePlainly(planner: Planning, request: HookRequest): void {
