@@ -37,7 +37,8 @@ const timeIn = (type: Type<number | bigint>) =>
 const Time = choice('version', { 0: timeIn(u32) }, timeIn(u64));
 const Duration = choice('version', { 0: u32 }, u64);
 const dated = { ...full, created: Time, modified: Time };
-const timing = { ...dated, timeScale: u32, duration: Duration, rest: locked(bytes(), 'it is not decoded') };
+const timing = { ...dated, timeScale: u32, duration: Duration };
+const UNDECODED = 'it is not decoded';
 
 type WithRest = Scope<{ rest: Uint8Array }>;
 const LETTER_SHIFTS = [10, 5, 0];
@@ -92,7 +93,7 @@ const TrackHeader = struct({
   group: i16.doc('Players choose one of the tracks of a group'),
   volume: fixed(i16, 8),
   spare: u16,
-  matrix: array(i32.hex(), 9),
+  matrix: onEdit(array(i32.hex(), 9), { isOneValue: true }),
   width: fixed(u32, 16).doc('As it is shown'),
   height: fixed(u32, 16),
   rotation,
@@ -114,8 +115,8 @@ const Handler = onEdit(Code, {
 const isCounted = testAhead(bytes(), (all) => all[0] === all.length - 1 && all.at(-1) !== 0);
 
 export const HEADER_BOXES = {
-  mvhd: struct(timing),
-  mdhd: struct({ ...timing, language }),
+  mvhd: struct({ ...timing, rest: locked(bytes(), UNDECODED) }),
+  mdhd: struct({ ...timing, rest: locked(bytes(), UNDECODED, { stores: 'language' }), language }),
   tkhd: orBytes(TrackHeader),
   hdlr: struct({
     ...full,

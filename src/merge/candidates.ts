@@ -19,6 +19,7 @@ import { isFollower } from '../model/links/ties.js';
 import { sameValue } from '../model/notation/notation.js';
 import { joinPath } from '../model/paths/path.js';
 import { storedPath } from '../model/paths/route.js';
+import { elementsIn } from '../model/walk/walk.js';
 import { attempt } from '../support/errors.js';
 import { sameBytes, toHex } from '../support/hex.js';
 import { longestRising, type Pair } from '../support/sequence.js';
@@ -94,6 +95,19 @@ const isReread = (a: ListNode, b: ListNode): boolean =>
 /** A long array is not read if it has the same bytes and elements of the same type. What says how to read it is compared in its own place. */
 const isLongAndAlike = (a: ListNode, b: ListNode): boolean =>
   a.kind.id === b.kind.id && a.end - a.offset > LONG_ARRAY && a.length === b.length;
+
+/** In a list such as that of tags, where other names may repeat: whether a new element's name tells it apart. */
+function isOnlyWithName(a: ListNode, b: ListNode, index: number): boolean {
+  const [key] = Object.keys(a.kind.addsWhenSet ?? {});
+  if (key === undefined) return false;
+  const namesIn = (list: ListNode): unknown[] =>
+    Array.from(
+      elementsIn(list),
+      (each) => (unwrap((peel(each) as RecordNode).member(key) as Node) as ValueNode).value,
+    );
+  const names = namesIn(b);
+  return [...namesIn(a), ...names].filter((name) => name === names[index]).length === 1;
+}
 
 export class Candidates {
   readonly found: Candidate[] = [];
@@ -262,7 +276,7 @@ export class Candidates {
     const views = a.kind.unlistedNames.filter((name) => {
       const { kind } = a.member(name) as Node;
       return (
-        (kind.keyMember ?? kind.addsWhenSet) !== undefined &&
+        ((kind.keyMember ?? kind.addsWhenSet) !== undefined || (kind.isOfLabels && kind.hooks?.remove)) &&
         attempt(() => both(name).map((view) => (unwrap(view) as ListNode).length))
       );
     });
@@ -422,7 +436,11 @@ export class Candidates {
         : isFile(element)
           ? { ...key, data: shown }
           : { ...key, ...(exact as object) };
-      const change = { value, becomes: this.b.summaryOf(element), of: keys ? undefined : a.length };
+      const change = {
+        value,
+        becomes: this.b.summaryOf(element),
+        of: keys || isOnlyWithName(a, b, index) ? undefined : a.length,
+      };
       if (isUnordered || !pairs[next]) this.add(place, rank, { ...change, action: 'append' });
       else this.add(this.placeOf(a, pairs[next][0], place, keys), rank, { ...change, action: 'insert' });
     }
