@@ -51,8 +51,20 @@ function missingId3v2(song: Song): Store {
   const add: Store['add'] = (given, isNew) => {
     const isAppended = sound?.trailers?.some(({ data }) => data);
     if (!isNew && !isAppended && given.every((tag) => holdsWhole(id3v1, tag))) return [];
-    const value = newId3v2(given, id3v1 ? [id3v1Store(id3v1, 'id3v1')] : []);
-    return [{ insert: 'id3v2[0]', value }, ...warnOfHiddenTag(song)];
+    const older = id3v1 ? [id3v1Store(id3v1, 'id3v1')] : [];
+    // What APE says is shown before ID3v1, whose text may be cut short.
+    const shown = trailingStores(song).flatMap(({ tags }) => tags);
+    const hidden = (older[0]?.tags ?? []).filter(({ name, read }) => {
+      const other = shown.find((tag) => tag.name === name);
+      return other && other.read() !== read() && given.every((tag) => tag.name !== name);
+    });
+    return [
+      { insert: 'id3v2[0]', value: newId3v2(given, older) },
+      ...hidden.map(({ name }) => ({
+        warn: `the new ID3v2 tag takes the ${name} from ID3v1, and APE or Lyrics3 has another`,
+      })),
+      ...warnOfHiddenTag(song),
+    ];
   };
   return { tags: [], add };
 }

@@ -3,6 +3,8 @@ import {
   array,
   bytes,
   choice,
+  compressed,
+  decode,
   endian,
   immovable,
   layout,
@@ -17,6 +19,7 @@ import {
   struct,
   type Type,
   u32,
+  zlib,
 } from 'bintool';
 import { type Box, boxOf, Code, type InBox } from './mp4/box.js';
 import { FragmentHeader, OFFSET_BOXES } from './mp4/offsets.js';
@@ -107,6 +110,18 @@ const BODIES = {
 };
 
 const TopBox: Type = boxOf(choice('type', BODIES, Opaque));
+
+/** QuickTime's box cmov: a box that names the method, and one with a size and a movie box. */
+const CompressedMovie = endian(
+  'big',
+  orBytes(struct({ headers: bytes(24), boxes: compressed(zlib, array(TopBox)) })),
+);
+
+function unpacked(data: Uint8Array): readonly Box[] {
+  const movie = decode(CompressedMovie, data);
+  return movie instanceof Uint8Array ? [] : (movie.boxes as Box[]);
+}
+
 const UNBUILDABLE = { unbuildable: 'its offsets lead into coded samples; patch an existing file' };
 
 const Film = struct(
@@ -115,7 +130,7 @@ const Film = struct(
       ...guarded,
       changed: (s, context) => [...guardHiddenOffsets(s, context), ...keepIndexes(s, context)],
     }),
-    tags: tagsView('boxes', ({ boxes }: { boxes: Box[] }) => filmStores(boxes)),
+    tags: tagsView('boxes', ({ boxes }: { boxes: Box[] }) => filmStores(boxes, unpacked)),
   },
   UNBUILDABLE,
 );

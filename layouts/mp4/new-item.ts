@@ -82,7 +82,7 @@ export function addingExif(top: readonly Box[], exif: Uint8Array): EditStep[] {
   // Where the new box starts is known once the lists before it have grown.
   const locating = (s: Scope): EditStep[] => [
     {
-      set: `boxes[type=meta].data.boxes[type=iloc].data.items[${items.length}].${widths.offset ? 'extents[0].offset' : 'base'}@raw`,
+      set: `boxes[type=meta].data.boxes[type=iloc].data.items[${items.length}].${widths.base ? 'base' : 'extents[0].offset'}@raw`,
       value: startsOf((s as Scope<{ boxes: Box[] }>).boxes)[index] + HEADER_SIZE,
     },
   ];

@@ -11,6 +11,7 @@ import {
   locked,
   mapped,
   onEdit,
+  rule,
   string,
   struct,
   u16,
@@ -27,17 +28,10 @@ const [JPEG, PNG] = [13, 14];
 /** The items of iTunes that are numbers, with their sizes in bytes. */
 export const NUMBER_SIZES = new Map(
   Object.entries({
-    cpil: 1,
-    hdvd: 1,
-    pcst: 1,
-    pgap: 1,
-    rtng: 1,
-    shwm: 1,
-    stik: 1,
-    tmpo: 2,
-    tves: 4,
-    tvsn: 4,
-  }),
+    1: 'akID cpil hdvd pcst pgap rtng shwm stik',
+    2: 'tmpo ©mvc ©mvi',
+    4: 'atID cmID cnID geID sfID tves tvsn',
+  }).flatMap(([size, types]) => types.split(' ').map((type) => [type, Number(size)] as const)),
 );
 
 /** A box that is being built has no end yet. */
@@ -85,7 +79,14 @@ const Value = struct({
 
 const Label = struct({ ...full, text: string() });
 const Item = boxOf(
-  struct({ boxes: array(boxOf(choice('type', { data: Value, mean: Label, name: Label }, bytes()))) }),
+  struct({
+    boxes: rule(
+      array(boxOf(choice('type', { data: Value, mean: Label, name: Label }, bytes()))),
+      (boxes) => boxes.some(({ type }) => type === 'data'),
+      'an item has a value',
+      { severity: 'warning' },
+    ),
+  }),
   'Item',
 );
 

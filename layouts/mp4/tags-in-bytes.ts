@@ -56,7 +56,7 @@ function windowsStore(data: Uint8Array, path: string): Store {
   ];
   const tags = old.flatMap((entry): StoredTag | [] => {
     const { name, values } = entry.tag;
-    if (WINDOWS.nameOf(name) === name || values[0]?.type !== UTF16) return [];
+    if (values[0]?.type !== UTF16) return [];
     return {
       name: WINDOWS.nameOf(name),
       holds: () => false,

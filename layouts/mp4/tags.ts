@@ -3,7 +3,6 @@ import type { EditStep } from 'bintool';
 import { GENRES } from '../tags/genres.js';
 import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
 import { type Box, boxesAt, childOf } from './box.js';
-import { groupingPositions } from './position.js';
 import { INTEGER, kindOfCover, NUMBER_SIZES, TEXT } from './tag-boxes.js';
 import { fromUtf8 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
@@ -46,7 +45,8 @@ const OLD_GENRE = 18;
 const box = (type: string, data: unknown) => ({ type, data });
 
 /** The items of iTunes that have no common name, apart from those that start with ©. */
-const TEXT_ITEMS = 'catg keyw ldes soaa soal soar soco sonm sosn tven tvnn tvsh'.split(' ');
+const TEXT_ITEMS =
+  'apID catg egid keyw ldes ownr purd purl soaa soal soar soco sonm sosn tven tvnn tvsh'.split(' ');
 
 function typeFor(name: string): string {
   if (nameOf(name) !== name) throw new Error(`the item ${name} is the tag ${nameOf(name)}`);
@@ -112,7 +112,9 @@ function add(tags: readonly NewTag[], top: readonly Box[]): EditStep[] {
   const LIST = ['moov', 'udta', 'meta', 'ilst'];
   const texts = tags.flatMap((tag) => {
     const type = QUICKTIME.storedAs(tag.name) ?? typeFor(tag.name);
-    return tag.cover || type[0] !== '©' ? [] : box(type, { language: UNDETERMINED, text: tag.text });
+    return tag.cover || type[0] !== '©' || NUMBER_SIZES.has(type)
+      ? []
+      : box(type, { language: UNDETERMINED, text: tag.text });
   });
   const isQuickTime =
     childOf(top, 'ftyp')?.data.brand === 'qt  ' && !boxesAt(top, LIST) && texts.length === tags.length;
@@ -211,19 +213,31 @@ function storesUnder(boxes: readonly Box[], path: string, isUserData = false): S
   ];
 }
 
-export function filmStores(top: readonly Box[]): Store[] {
+function refuseCompressed(): never {
+  throw new Error('it is in a compressed movie box; ffmpeg -c copy makes a film that can be edited');
+}
+
+const readOnly = ({ tags }: Store): Store => ({
+  tags: tags.map((tag) => ({
+    name: tag.name,
+    read: () => (tag.field ? '' : tag.read()),
+    set: refuseCompressed,
+    remove: refuseCompressed,
+  })),
+});
+
+/** `unpack` gives the boxes in the data of a compressed movie box. */
+export function filmStores(top: readonly Box[], unpack: (data: Uint8Array) => readonly Box[]): Store[] {
   const movie = boxesAt(top, ['moov']);
   const stores = movie ? storesUnder(movie.boxes, movie.path) : [];
+  const packed = childOf(movie?.boxes, 'cmov')?.data;
   const isStored = ({ name, text = '' }: NewTag): boolean =>
     stores.some(({ tags }) => tags.some((tag) => tag.name === name && (tag.holds?.(text) ?? true)));
-  const hidden = childOf(movie?.boxes, 'cmov')
-    ? [{ warn: 'any tags inside the compressed movie box stay' }]
-    : [];
-  const adding = (tags: readonly NewTag[]): EditStep[] =>
-    tags.length > 0 ? [...add(tags, top), ...hidden] : [];
-  return groupingPositions([
+  const adding = (tags: readonly NewTag[]): EditStep[] => (tags.length > 0 ? add(tags, top) : []);
+  return [
     { tags: [], add: (tags: readonly NewTag[]) => adding(tags.filter((tag) => !isStored(tag))) },
     ...stores,
     ...storesInBytes(top, 'boxes'),
-  ]);
+    ...(packed instanceof Uint8Array ? storesUnder(unpack(packed), '').map(readOnly) : []),
+  ];
 }

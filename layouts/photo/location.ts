@@ -1,24 +1,24 @@
 // The tag `location` of a photo, which stands for its position in all stores.
 import { decode } from 'bintool';
-import { POSITION_TAG, refuseNewPosition, type Store, type StoredTag } from '../tags/view.js';
+import { POSITION_TAG } from '../tags/synonyms.js';
+import { refuseNewPosition, type Store, type StoredTag } from '../tags/view.js';
 import { EmbeddedExif, exifsIn, packetsInEntries, type Photo } from './photo.js';
-import { coordinatesOf, erasing, positionsIn } from './position.js';
+import { coordinatesOf, erasing, mayHavePosition, positionsIn } from './position.js';
 import { positionIn } from './xmp.js';
 
-/** Later pages are not searched, since that would slow down every listing of tags. */
-function positionOf({ exifs, profiles = [], packets, positionTexts = [] }: Photo): string | undefined {
+/** Empty where only a further picture has one, or it has no coordinates. */
+function positionOf({ exifs, profiles = [], packets }: Photo): string {
   const all = [...exifs, ...profiles.flatMap(({ data }) => exifsIn(decode(EmbeddedExif, data), ''))];
   const inExif = all.flatMap(({ value }) => value.entries.filter(({ tag }) => tag === 'gps'));
   const texts = [
     ...inExif.map(({ value }) => coordinatesOf(value)),
     ...[...packets, ...exifs.flatMap(packetsInEntries)].map(({ text }) => positionIn(text)),
   ];
-  return texts.find(Boolean) ?? (inExif.length + positionTexts.length > 0 ? '' : undefined);
+  return texts.find(Boolean) ?? '';
 }
 
 export function locationStore<File>(photo: Photo, photoOf: (file: File) => Photo): Store {
-  const position = positionOf(photo);
-  if (position === undefined) return { tags: [] };
+  if (!mayHavePosition(photo)) return { tags: [] };
   const remove: StoredTag['remove'] = (going) => {
     // All else follows these entries.
     const entries = positionsIn(photo).map(({ path }) => ({ remove: path }));
@@ -26,5 +26,5 @@ export function locationStore<File>(photo: Photo, photoOf: (file: File) => Photo
     // Other tags that go may be in the same packet.
     return going.length > 1 ? [{ afterwards: (s) => erasing(photoOf(s as File)) }] : erasing(photo);
   };
-  return { tags: [{ name: POSITION_TAG, read: () => position, set: refuseNewPosition, remove }] };
+  return { tags: [{ name: POSITION_TAG, read: () => positionOf(photo), set: refuseNewPosition, remove }] };
 }

@@ -1,5 +1,6 @@
 // XMP is edited as text, so that all that an edit does not name stays as it was.
 import { decode, type EditStep, encode, rest, string } from 'bintool';
+import { XMP_POSITION_TAG } from '../tags/synonyms.js';
 import { refuseNewPosition, type Rewrite, type Store, type StoredTag } from '../tags/view.js';
 import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 
@@ -177,7 +178,7 @@ export function xmpStore(
 
 /** Exif's properties, and those that drones write. */
 const POSITION = propertyPattern(
-  '[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
+  'GPS\\w+|[\\w-]+:(?:(?:GPS|Gps)\\w*|\\w*(?:Latitude|Longt?itude)|AbsoluteAltitude|\\w*Target(?:Lat|Lon))',
   'g',
 );
 
@@ -186,9 +187,6 @@ export const positionIn = (text: string): string => Array.from(text.matchAll(POS
 /** Spaces take the place of a position, so that nothing has to move. */
 export const withoutPosition = (text: string): string =>
   text.replace(POSITION, (found) => ' '.repeat(found.length));
-
-/** In a film, whose other tags for a position are listed too. */
-export const XMP_POSITION_TAG = 'xmp_location';
 
 export function positionStore({ path, text, store }: Packet): Store {
   const position = positionIn(text);

@@ -94,6 +94,8 @@ function fieldsFor(tag: OldTag, name: string, text: string): { fields: object; l
 
 export function holdsWhole(tag: OldTag | undefined, { name, text }: NewTag): boolean {
   if (!tag || !text || !NAMES.includes(name)) return false;
+  const isUtf8 = Object.keys(TEXT_SIZES).some((each) => unmangled(String(tag[each])) !== tag[each]);
+  if (isUtf8 && /[^\0-~]/.test(text)) return false;
   return textIn({ ...tag, ...fieldsFor(tag, name, text).fields }, name) === text;
 }
 

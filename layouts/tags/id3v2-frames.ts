@@ -30,7 +30,8 @@ import {
   when,
   zlib,
 } from 'bintool';
-import { fromUtf8, isLatin1, utf8Of } from '../shared/text.js';
+import { failing } from '../shared/rules.js';
+import { fromUtf8, isLatin1, latin1Of, utf8Of } from '../shared/text.js';
 import { coverFacts, type CoverFacts } from './cover.js';
 
 /** Seven bits in each byte, so that a size never looks like the start of a frame of sound. */
@@ -252,12 +253,36 @@ const idOf = (length: number) =>
 
 export const OldFrames = array(struct({ id: idOf(3), size: u24be, data: sized('size', Body) }));
 
+type Frames = readonly { id: string; data?: unknown }[];
+
+/** The tables of contents that list an id which no chapter and no other table has. */
+function tablesAstray(frames: Frames): number[] {
+  const bodies = frames.map(({ id, data }) =>
+    /^C(HAP|TOC)$/.test(id) ? ((data as { body?: unknown }).body ?? data) : undefined,
+  );
+  const ownId = (body: unknown): unknown =>
+    body instanceof Uint8Array ? latin1Of(body).split('\0')[0] : (body as { id?: string } | undefined)?.id;
+  const ids = bodies.map(ownId);
+  return failing(bodies, (body, index) => {
+    if (frames[index].id !== 'CTOC' || !(body instanceof Uint8Array)) return true;
+    // After its own id come its flags and the number of its entries.
+    const countAt = body.indexOf(0) + 2;
+    const entries = latin1Of(body.subarray(countAt + 1)).split('\0', body[countAt]);
+    return entries.every((entry) => ids.includes(entry));
+  });
+}
+
 export const framesOf = (version: 3 | 4, Size: Type<number>) =>
-  array(
-    struct({
-      id: idOf(4),
-      size: Size,
-      flags: locked(u16be.hex(), 'they say how the frame is read').default(0),
-      data: sized('size', dataIn(version)),
-    }),
+  rule(
+    array(
+      struct({
+        id: idOf(4),
+        size: Size,
+        flags: locked(u16be.hex(), 'they say how the frame is read').default(0),
+        data: sized('size', dataIn(version)),
+      }),
+    ),
+    tablesAstray,
+    'a table of contents lists only chapters that are there',
+    { severity: 'warning' },
   );

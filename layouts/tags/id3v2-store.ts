@@ -67,8 +67,10 @@ interface Frame {
   bodyPath: string;
 }
 
+export const TIMESTAMP = /^\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?$/;
+
 function requireTimestamp({ name, text = '' }: NewTag): void {
-  if (name === 'date' && !/^\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?$/.test(text))
+  if (name === 'date' && !TIMESTAMP.test(text))
     throw new Error('an ID3 tag takes a date as 2020, 2020-05-17 or 2020-05-17T10:30');
 }
 
@@ -91,7 +93,11 @@ function framesFor(tag: NewTag, version: number): { id: string; data: object }[]
   if (extra) return [extra];
   const freeForm = version === 2 ? 'TXX' : 'TXXX';
   const isId = name !== freeForm && name.length === freeForm.length && /^T[A-Z\d]+$/.test(name);
-  const common = isId ? (version === 2 ? OLD : NEW).nameOf(name) : name;
+  const common = dateFrames(version).includes(name)
+    ? 'date'
+    : isId
+      ? (version === 2 ? OLD : NEW).nameOf(name)
+      : name;
   if (common !== name) throw new Error(`the frame ${name} is the tag ${common}`);
   requireTimestamp(tag);
   const id = storedAs(name) ?? (isId ? name : freeForm);
@@ -212,18 +218,22 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
   };
 }
 
-/** A tag of version 2.3. Players that find one read no other store, so it takes over the common names of the `older`. */
+/**
+ * Players that find an ID3v2 tag read no other store, so the first takes over the common names of the `older`.
+ * It is of version 2.3, which most players read, unless its date needs 2.4.
+ */
 export function newId3v2(given: readonly NewTag[], older: readonly Store[]) {
   const stored = older.flatMap(({ tags }) => tags);
   const inherited = SOUND_NAMES.flatMap((name): NewTag | [] => {
-    const value = stored.find((tag) => tag.name === name)?.read();
-    if (name === COVER || typeof value !== 'string' || given.some((tag) => tag.name === name)) return [];
-    const text = name !== 'date' || OLD_DATE.test(value) ? value : /^\d{4}(-\d\d-\d\d)?/.exec(value)?.[0];
-    return text ? { name, text } : [];
+    const text = stored.find((tag) => tag.name === name)?.read();
+    if (name === COVER || typeof text !== 'string' || given.some((tag) => tag.name === name)) return [];
+    return text && (name !== 'date' || TIMESTAMP.test(text)) ? { name, text } : [];
   });
+  const tags = [...inherited, ...given];
+  const version = tags.some(({ name, text = '' }) => name === 'date' && !OLD_DATE.test(text)) ? 4 : 3;
   return {
-    version: 3,
+    version,
     flags: { isUnsynchronised: false, hasExtension: false, isExperimental: false, hasFooter: false },
-    data: { frames: [...inherited, ...given].flatMap((tag) => framesFor(tag, 3)) },
+    data: { frames: tags.flatMap((tag) => framesFor(tag, version)) },
   };
 }

@@ -107,10 +107,11 @@ function content(frames: Type, Extension: Type<Uint8Array>, renewed: typeof exte
 const Version2 = struct({ frames: untilPadding(OldFrames, oldLength), padding: Room });
 const Version3 = content(untilPadding(framesOf(3, u32be), plainLength), bytes(u32be), extensionOf3);
 const Version4 = content(
-  choice(hasPlainSizes, {
-    false: untilPadding(framesOf(4, SafeSize), safeLength),
-    true: untilPadding(framesOf(4, u32be), plainLength),
-  }),
+  choice(
+    hasPlainSizes,
+    { true: untilPadding(framesOf(4, u32be), plainLength) },
+    untilPadding(framesOf(4, SafeSize), safeLength),
+  ),
   bytes(linked(SafeSize, { plus: -4 })),
   extensionOf4,
 );

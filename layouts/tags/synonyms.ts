@@ -43,8 +43,23 @@ const SYNONYMS = new Map<string, Synonym>([
   ['totaldiscs', { of: 'disc', textFor: totalOf, outlives: true }],
 ]);
 
+/** Where a film or a photo was shot. */
+export const POSITION_TAG = 'location';
+/** In a film, whose other tags for a position are listed too. */
+export const XMP_POSITION_TAG = 'xmp_location';
+
+/** These are in the form of ISO 6709. FFmpeg adds a language, and gives a film's keys to sound that it takes from it. */
+const POSITION_TEXTS = /^(©xyz|location-\w{3}|(com\.apple\.quicktime\.)?location\.iso6709)$/;
+
+/** Each writer has a tag of its own for a position, and a file may have several. */
+export function isPosition(name: string): boolean {
+  const lower = name.toLowerCase();
+  return POSITION_TEXTS.test(lower) || [POSITION_TAG, XMP_POSITION_TAG, 'loci'].includes(lower);
+}
+
 /** One of the `common` names in other letter case is a synonym too, as in the free-form tag `ENCODER`. */
 export function synonymFor(name: string, common: readonly string[]): Synonym | undefined {
   const lower = name.toLowerCase();
+  if (POSITION_TEXTS.test(lower)) return { of: POSITION_TAG, textFor: same };
   return lower !== name && common.includes(lower) ? { of: lower, textFor: same } : SYNONYMS.get(lower);
 }

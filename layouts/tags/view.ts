@@ -16,12 +16,9 @@ import {
 import { fromUtf8 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
 import { coverFacts, type CoverFacts } from './cover.js';
-import { type Synonym, synonymFor } from './synonyms.js';
+import { isPosition, POSITION_TAG, type Synonym, synonymFor } from './synonyms.js';
 
 export const COVER = 'cover';
-
-/** Where a film or a photo was shot. */
-export const POSITION_TAG = 'location';
 
 export function refuseNewPosition(): never {
   throw new Error('it stands for several fields, so it can only be removed');
@@ -69,8 +66,6 @@ export interface StoredTag {
   isBlank?: boolean;
   /** Set for one that is stored nowhere, and only gives a common name to others. */
   isStandIn?: boolean;
-  /** What it tells, where other tags tell the same in forms of their own. They go together. */
-  group?: string;
   /** Whether players would show all of a text that it alone has. It may keep only the year of a date, or be one that few read. */
   holds?(text: string): boolean;
   set(tag: NewTag): TagStep[];
@@ -117,7 +112,7 @@ function newTag(name: unknown, value: unknown): NewTag {
   return { name, text: value instanceof Uint8Array ? fromUtf8(value).replace(/^\ufeff/, '') : String(value) };
 }
 
-const TEXT_NAMES = SOUND_NAMES.filter((name) => name !== COVER);
+const TEXT_NAMES = [...SOUND_NAMES.filter((name) => name !== COVER), POSITION_TAG];
 const synonymIn = (tag: StoredTag): Synonym | undefined => {
   const synonym = synonymFor(tag.name, TEXT_NAMES);
   return synonym && formOf(tag) === 'text' ? synonym : undefined;
@@ -133,11 +128,15 @@ const namesakes = ({ tags }: Store, name: string): StoredTag[] =>
 function standIns(stores: readonly Store[]): Store {
   const all = stores.flatMap(({ tags }) => tags.filter(({ isBlank }) => !isBlank));
   const tags: StoredTag[] = [];
+  const stand = (name: string, read: StoredTag['read'], set: StoredTag['set']): void => {
+    if (![...all, ...tags].some((each) => each.name === name))
+      tags.push({ name, isStandIn: true, read, set, remove: () => [] });
+  };
   for (const tag of all) {
-    const { of: name, outlives } = synonymIn(tag) ?? {};
-    if (name && !outlives && ![...all, ...tags].some((each) => each.name === name))
-      tags.push({ name, isStandIn: true, read: tag.read, set: () => [], remove: () => [] });
+    const synonym = synonymIn(tag);
+    if (synonym && !synonym.outlives) stand(synonym.of, tag.read, () => []);
   }
+  if (all.some(({ name }) => isPosition(name))) stand(POSITION_TAG, () => '', refuseNewPosition);
   return { tags };
 }
 
@@ -189,18 +188,20 @@ class Tags {
     const { tag, nth } = this.shown[index];
     const given = newTag(tag.name, value);
     const [home] = this.stores;
+    // Players find a position under the names that the file has for it.
+    const isAtHome = namesakes(home, tag.name).length > 0 || isPosition(tag.name);
+    const staysBehind = (other: StoredTag): boolean =>
+      isPosition(other.name) &&
+      other.name !== tag.name &&
+      !other.isStandIn &&
+      synonymIn(other)?.of !== tag.name;
     return [
-      ...(namesakes(home, tag.name).length > 0 ? [] : (home.add?.([given], false) ?? [])),
+      ...(isAtHome ? [] : (home.add?.([given], false) ?? [])),
       ...this.stores.flatMap((store) => namesakes(store, tag.name)[nth]?.set(given) ?? []),
       ...(nth === 0 ? this.following(given) : []),
       ...this.shown
-        .filter(
-          ({ tag: { group, name, isStandIn } }) =>
-            group && group === tag.group && name !== tag.name && !isStandIn,
-        )
-        .map(({ tag: { group, name } }) => ({
-          warn: `the tag ${name} holds the ${group} too, and does not follow`,
-        })),
+        .filter((other) => isPosition(tag.name) && staysBehind(other.tag))
+        .map((other) => ({ warn: `the tag ${other.tag.name} holds the position too, and does not follow` })),
     ];
   }
 
@@ -228,15 +229,15 @@ class Tags {
     ];
   }
 
-  /** The synonyms of a name go with its last value, and a group with any of its tags. */
+  /** The synonyms of a name go with its last value, and all positions with any. */
   private withCopies(indices: readonly number[]): number[] {
-    const groups = indices.flatMap((index) => this.shown[index].tag.group ?? []);
+    const losesPosition = indices.some((index) => isPosition(this.shown[index].tag.name));
     const isGoing = (name: string): boolean => {
       const values = indicesOf(this.shown, ({ tag }) => tag.name === name);
       return values.length > 0 && values.every((index) => indices.includes(index));
     };
     const copies = indicesOf(this.shown, ({ tag }) => {
-      if (tag.group) return groups.includes(tag.group);
+      if (isPosition(tag.name)) return losesPosition;
       const synonym = synonymIn(tag);
       return !!synonym && !synonym.outlives && isGoing(synonym.of);
     });
@@ -262,7 +263,20 @@ class Tags {
           }),
         );
     });
-    return [...going.flatMap((tag) => tag.remove(going)), ...inCopies];
+    const staying = this.shown.map(({ tag }) => tag).filter((tag) => !going.includes(tag));
+    const lost = staying.filter(
+      ({ name, isStandIn }) =>
+        isStandIn &&
+        !isPosition(name) &&
+        !staying.some((other) => synonymIn(other)?.of === name && !synonymIn(other)?.outlives),
+    );
+    return [
+      ...going.flatMap((tag) => tag.remove(going)),
+      ...inCopies,
+      ...lost.map(({ name }) => ({
+        warn: `the tag ${name} goes too, since only a synonym held it`,
+      })),
+    ];
   }
 }
 

@@ -3,7 +3,7 @@ import type { EditStep } from 'bintool';
 import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 import { fromUtf8OrLatin1, latin1Of, utf8Of } from '../shared/text.js';
 import { leadingStores, type Surrounded } from '../tags/around.js';
-import { id3v2Store, type Id3v2Tag, newId3v2 } from '../tags/id3v2-store.js';
+import { id3v2Store, type Id3v2Tag, newId3v2, TIMESTAMP } from '../tags/id3v2-store.js';
 import { type NewTag, type Store, tagNames, tagsView, textTag } from '../tags/view.js';
 
 const { nameOf, storedAs } = tagNames({
@@ -47,7 +47,7 @@ const infoStore = ({ data }: Chunk, path: string): Store => ({
 
 /** INFO takes any text for a date. */
 const fitsId3 = ({ name, text = '' }: NewTag): boolean =>
-  storedAs(name) !== undefined && (name !== 'date' || /^\d{4}(-\d\d-\d\d)?$/.test(text));
+  storedAs(name) !== undefined && (name !== 'date' || TIMESTAMP.test(text));
 
 const adding = (value: object): EditStep => ({ append: 'chunks', value, withHooks: true });
 

@@ -1,4 +1,5 @@
 // What a song or a film says in more than one place.
+import { deflateSync } from 'node:zlib';
 import { open } from 'bintool';
 import { describe, expect, it } from 'vitest';
 import { SAMPLES } from '../fixtures/samples.js';
@@ -108,6 +109,22 @@ describe("a film's position", () => {
     expect(patched(shot, 'mp4', `remove ${path}`)).not.toMatch(/\+48\.8|loci|48,51/),
   );
 
+  it("goes from FFmpeg's copies in a song, and follows a new one", () => {
+    const song = flac(comments('LOCATION=+48.8+002.2/', 'LOCATION-ENG=+48.8+002.2/'));
+    expect(patched(song, 'flac', 'remove tags[name=location]')).not.toContain('48.8');
+    expect(patched(song, 'flac', 'tags[name=location].value = +01.0+001.0/').match(/\+\d\d\.\d/g)).toEqual([
+      '+01.0',
+      '+01.0',
+    ]);
+  });
+
+  it('is shown, and cannot go, in a compressed movie box', () => {
+    const movie = box('moov', box('udta', box('\xa9xyz', be(2, 12, 0x55c4), '+48.8+002.2/')));
+    const packed = box('cmov', box('dcom', 'zlib'), box('cmvd', be(4, movie.length), deflateSync(movie)));
+    const file = open(box('moov', packed), 'mp4');
+    expect(() => file.remove('tags[name=location]')).toThrow('compressed movie box');
+  });
+
   it('warns of the places that keep the old one', () =>
     expect(open(shot, 'mp4').set('tags[0].value', '+01.0+001.0/').warnings).toHaveLength(2));
 });
@@ -163,6 +180,11 @@ describe('a common name', () => {
     expect(patched(song, 'mp3', 'remove tags[name=lyrics]')).not.toContain('La la');
   });
 
+  it('is said to go with its only synonym', () =>
+    expect(open(song, 'mp3').remove('tags[name!=lyrics]').warnings).toEqual([
+      expect.stringContaining('lyrics goes too'),
+    ]));
+
   it('that is there twice with one value takes a new one with no warning', () =>
     expect(patched(flac(comments('TITLE=A', 'TITLE=A')), 'flac', 'tags[name=title].value = B')).toContain(
       comments('TITLE=B', 'TITLE=B').toString('latin1'),
@@ -193,6 +215,16 @@ describe('a first ID3v2 tag', () => {
       expect(result).toContain(part);
   });
 
+  it('is of version 2.4 for a date with seconds', () =>
+    expect(
+      patched(
+        SAMPLES.wav(),
+        'wav',
+        'tags[name=composer].value = Me',
+        'tags[name=date].value = 2020-05-17 12:30:00',
+      ),
+    ).toContain(frame('TDRC', '\x032020-05-17 12:30:00').toString('latin1')));
+
   it('warns of one behind junk', () =>
     expect(
       open(join('junk', mp3(frame('TIT2', '\0Old'))), 'mp3').set('tags[name=title].value', 'New').warnings,
@@ -202,6 +234,7 @@ describe('a first ID3v2 tag', () => {
 describe('an MP4', () => {
   it.each([
     ['tmpo', 120, join(be(4, 21, 0), be(2, 120))],
+    ['\xa9mvi', 2, join(be(4, 21, 0), be(2, 2))],
     ['cpil', '1', join(be(4, 21, 0), be(1, 1))],
     ['tvsh', 24, join(be(4, 1, 0), '24')],
   ])("gains iTunes' own item %s", (name, value, data) =>
@@ -234,4 +267,13 @@ describe('an MP4', () => {
     expect(titled(box('gps ', be(4, 0x101, 1, 48, 7)))().warnings).toEqual([
       expect.stringContaining('the box gps'),
     ]));
+});
+
+it('a chapter that goes is missed by its table of contents', () => {
+  const chapter = (id) => frame('CHAP', id, '\0', be(4, 0, 9, 0xffffffff, 0xffffffff));
+  const song = open(mp3(frame('CTOC', 'toc\0\x03\x01a\0'), chapter('a'), chapter('b')), 'mp3');
+  expect(song.remove('id3v2[0].data.frames[2]').warnings).toEqual([]);
+  expect(song.remove('id3v2[0].data.frames[1]').warnings).toEqual([
+    expect.stringContaining('table of contents'),
+  ]);
 });
