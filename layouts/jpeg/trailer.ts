@@ -52,7 +52,10 @@ const Afcp = struct({
   rest: bytes(),
 });
 
-const isPadding = (data: Uint8Array): boolean => data.every((byte) => byte === 0 || byte === 0xff);
+/** So few bytes hold no preview, whatever they are. */
+const MOST_STRAY = 16;
+const isPadding = (data: Uint8Array): boolean =>
+  data.length <= MOST_STRAY || data.every((byte) => byte === 0 || byte === 0xff);
 
 /** Samsung's blocks and the film of a motion photo are found from the end of the file. */
 const isFoundFromEnd = (data: Uint8Array): boolean =>

@@ -31,20 +31,21 @@ function remainsInBytes(name: string, whole: string, photo: Photo): EditStep[] {
 
 /** An edit of a tag that is shown also reaches those in the `further` stores that say the same. */
 export function withCopies(stores: readonly Store[], photo: Photo, further: () => Store[]): Store[] {
+  const textOf = (each: StoredTag): string => String(each.read()).trim();
+  const namesakes = (name: string): StoredTag[] =>
+    further().flatMap(({ tags }) => tags.filter((each) => each.name === name));
+  function warnOfOthers(name: string, copies: readonly StoredTag[], known: readonly unknown[]): EditStep[] {
+    const other = PERSONAL.includes(name) && copies.map(textOf).find((text) => text && !known.includes(text));
+    return other
+      ? [{ warn: `a later page or a preview keeps its own ${name}, ${JSON.stringify(other)}` }]
+      : [];
+  }
   function following(tag: StoredTag, edit: (copy: StoredTag) => TagStep[], fresh?: string): TagStep[] {
-    const { name } = tag;
-    const textOf = (each: StoredTag): string => String(each.read()).trim();
-    const namesakes = further().flatMap(({ tags }) => tags.filter((each) => each.name === name));
-    const steps = namesakes.filter((each) => textOf(each) === textOf(tag)).flatMap(edit);
-    const other =
-      PERSONAL.includes(name) &&
-      namesakes.map(textOf).find((text) => text && text !== textOf(tag) && text !== fresh);
+    const [copies, old] = [namesakes(tag.name), textOf(tag)];
     return [
-      ...steps,
-      ...(other
-        ? [{ warn: `a later page or a preview keeps its own ${name}, ${JSON.stringify(other)}` }]
-        : []),
-      ...remainsInBytes(name, textOf(tag), photo),
+      ...copies.filter((each) => textOf(each) === old).flatMap(edit),
+      ...warnOfOthers(tag.name, copies, [old, fresh]),
+      ...remainsInBytes(tag.name, old, photo),
     ];
   }
   const all = stores.flatMap(({ tags }) => tags.filter(({ isBlank }) => !isBlank));
@@ -55,6 +56,12 @@ export function withCopies(stores: readonly Store[], photo: Photo, further: () =
   });
   return stores.map((store) => ({
     ...store,
+    add:
+      store.add &&
+      ((tags, isNew) => [
+        ...(store.add?.(tags, isNew) ?? []),
+        ...(isNew ? tags.flatMap(({ name, text }) => warnOfOthers(name, namesakes(name), [text])) : []),
+      ]),
     tags: store.tags.map((tag) => (all.find(({ name }) => name === tag.name) === tag ? reaching(tag) : tag)),
   }));
 }

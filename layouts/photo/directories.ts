@@ -1,12 +1,12 @@
 // All the directories of a photo: those of its pages, previews and thumbnail too.
-import { isDirectory } from '../exif/tags.js';
-import { type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
+import { type Directory, isDirectory } from '../exif/tags.js';
+import { type Found, type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
 import type { Packet } from './xmp.js';
 
 /** A directory, and all that it leads to. */
 function* directoriesFrom(first: FoundDirectory): Generator<FoundDirectory> {
-  const queue: Omit<FoundDirectory, 'isLittle'>[] = [first];
-  for (const { path, value } of queue) {
+  const queue: (Found<Directory> & { isAmongOthers?: boolean })[] = [first];
+  for (const { path, value, isAmongOthers } of queue) {
     // Only directories that lead to each other can go as deep.
     if (path.length > 2000) return;
     yield { path, value, isLittle: first.isLittle };
@@ -15,13 +15,12 @@ function* directoriesFrom(first: FoundDirectory): Generator<FoundDirectory> {
       ...Array.from(directories, (value, nth) => ({
         path: `${path}.entries[${index}].directories[${nth}]`,
         value,
+        isAmongOthers: directories.length > 1,
       })),
     ]);
-    queue.push(
-      ...([...inner, { path: `${path}.next`, value: value.next }].filter((each) =>
-        isDirectory(each.value),
-      ) as FoundDirectory[]),
-    );
+    // SubIFDs that are listed together may be chained too, and would be met twice.
+    const next = isAmongOthers ? [] : [{ path: `${path}.next`, value: value.next }];
+    queue.push(...([...inner, ...next].filter((each) => isDirectory(each.value)) as Found<Directory>[]));
   }
 }
 

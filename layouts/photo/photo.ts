@@ -104,8 +104,10 @@ export const packetsInEntries = (directory: FoundDirectory): Packet[] =>
     packetIn(path, data, (bytes) => store(Buffer.from(bytes))),
   );
 
+export const resourcesInEntries = (directory: FoundDirectory): Records[] => keptIn(directory, PHOTOSHOP_TAG);
+
 export function recordsInEntries(directory: FoundDirectory): Records[] {
-  const resources = keptIn(directory, PHOTOSHOP_TAG);
+  const resources = resourcesInEntries(directory);
   return [
     ...keptIn(directory, IPTC_TAG).map((records) =>
       resources[0] ? withDigestIn(resources[0], records) : records,

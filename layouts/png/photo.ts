@@ -5,6 +5,7 @@ import { bytesIn, exifsIn, type Photo, unreadIn } from '../photo/photo.js';
 import { dateOf } from '../photo/tags.js';
 import { packetAt, packetIn } from '../photo/xmp.js';
 import { hasText, isLatin1 } from '../shared/text.js';
+import { indicesOf } from '../shared/views.js';
 import { type StoredTag, textTag } from '../tags/view.js';
 
 export interface Png {
@@ -98,8 +99,13 @@ export function photoOf(file: Png): Photo {
       ...stored.flatMap(({ value, path }) => bytesIn(value, path)),
     ],
     unread: stored.flatMap(({ value, path }) => unreadIn(value, path)),
+    // The chunk had these names before it was standard.
+    sealed: () =>
+      indicesOf(chunks, ({ type }) => /^(exIf|zxIf)$/.test(type)).map((index) => `chunks[${index}]`),
     // ImageMagick repeats each entry of Exif and XMP as a text.
-    positionTexts: texts.filter(({ keyword }) => /(^|:)GPS/i.test(keyword)).map(({ chunk }) => chunk),
+    positionTexts: texts
+      .filter(({ keyword }) => /(^|[:.])(GPS|L(at|ong)itude$)/i.test(keyword))
+      .map(({ chunk }) => chunk),
     addExif: (data) => [
       {
         insert: `chunks[${chunks.findIndex(({ type }) => /^(IDAT|iDOT|fcTL)$/.test(type))}]`,

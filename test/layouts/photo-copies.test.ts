@@ -97,6 +97,20 @@ describe('a TIFF', () => {
     expect(file.remove('tags[*]').warnings).toEqual([expect.stringContaining('entries[tag=makerNote]')]);
   });
 
+  it("loses the position in Photoshop's copy of its XMP", () => {
+    const copy = join('8BIM\x04\x24\0\0', be(4, xmp(LATITUDE).length), xmp(LATITUDE));
+    expect(patched(tiff([[0x8649, BYTE, copy], GPS]), 'tiff', ERASE)).not.toContain('48,51');
+  });
+
+  it('keeps a tag that is set to its own value while all others go', () => {
+    const file = tiff([
+      [0x10e, ASCII, 'Front\0'],
+      [0x13b, ASCII, 'Alice\0'],
+    ]);
+    const result = patched(file, 'tiff', 'remove tags[*]', 'tags[name=artist].value = Alice');
+    expect(result.match(/Front|Alice/g)).toEqual(['Alice']);
+  });
+
   it('keeps the positions of the pages that stay', () => {
     const result = patched(tiff([GPS], [GPS], [GPS]), 'tiff', 'remove pages[1]');
     expect(result.match(/\x88\x25/g)).toHaveLength(2);
@@ -110,6 +124,21 @@ const segment = (marker, ...parts) => join(be(1, 0xff, marker), be(2, join(...pa
 const exif = (...parts) => segment(0xe1, 'Exif\0\0', ...parts);
 const packet = (text) => segment(0xe1, 'http://ns.adobe.com/xap/1.0/\0', text);
 const jpeg = (...segments) => join('\xff\xd8', segments, '\xff\xd9');
+/** Exif with an empty first directory. */
+function withThumbnail(picture, length = picture.length) {
+  const number = (tag, value) => join(be(2, tag, LONG), be(4, 1, value));
+  return join(
+    'MM\0*',
+    be(4, 8),
+    be(2, 0),
+    be(4, 14),
+    be(2, 2),
+    number(0x201, 44),
+    number(0x202, length),
+    be(4, 0),
+    picture,
+  );
+}
 const warningsOf = (file, ...lines) => open(file, 'jpeg').load('ini', lines.join('\n')).warnings;
 
 describe("a JPEG's position", () => {
@@ -122,6 +151,22 @@ describe("a JPEG's position", () => {
       REMOVE,
     );
     expect(result).not.toMatch(/\x88\x25|48,51/);
+  });
+
+  it('is found where only the thumbnail or a further picture has it', () => {
+    const other = jpeg(exif(tiff([GPS])));
+    for (const file of [jpeg(exif(withThumbnail(other))), join(jpeg(), other)]) {
+      const photo = open(file, 'jpeg');
+      expect([...photo.remove('tags[name=location]').changes]).toHaveLength(1);
+      expect([photo.size, Buffer.from(photo.bytes()).includes(be(2, 0x8825))]).toEqual([file.length, false]);
+    }
+  });
+
+  it('is named where a picture inside XMP has it', () => {
+    const thumbnail = jpeg(exif(tiff([GPS]))).toString('base64');
+    expect(warningsOf(jpeg(packet(xmp(`xmpGImg:image="${thumbnail}"`))), REMOVE)).toEqual([
+      expect.stringContaining('a picture inside the XMP'),
+    ]);
   });
 
   it("is named where FLIR's records have it", () => {
@@ -212,18 +257,7 @@ describe('a JPEG', () => {
   });
 
   it('names the thumbnails that outlast an erased one', () => {
-    const numbers = (tag, value) => join(be(2, tag, LONG), be(4, 1, value));
-    const cutShort = join(
-      'MM\0*',
-      be(4, 8),
-      be(2, 0),
-      be(4, 14),
-      be(2, 2),
-      numbers(0x201, 44),
-      numbers(0x202, 5),
-      be(4, 0),
-      'abcd',
-    );
+    const cutShort = withThumbnail('abcd', 5);
     const file = jpeg(exif(cutShort), segment(0xed, 'Photoshop 3.0\x008BIM\x04\x0c\0\0', be(4, 0)));
     expect(warningsOf(file, 'segments[1].data.exif.directory.next = null')).toEqual([
       expect.stringContaining('runs past the end'),
