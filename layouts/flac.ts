@@ -29,7 +29,8 @@ import {
   undecoded,
 } from 'bintool';
 import { coverFacts, type CoverFacts } from './tags/cover.js';
-import { COVER, type Store, type StoredTag, tagNames, tagsView, textTag } from './tags/view.js';
+import { COVER, type Store, type StoredTag, tagNames, textTag } from './tags/store.js';
+import { tagsView } from './tags/view.js';
 import { hasText } from './shared/text.js';
 import { indicesOf } from './shared/views.js';
 import {

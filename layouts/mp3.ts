@@ -24,7 +24,8 @@ import {
 import { holdsWhole, Id3v1, id3v1Store, OLD_SIZE, type OldTag, oldTextsIn } from './tags/id3v1.js';
 import { Id3v2Tags } from './tags/id3v2.js';
 import { newId3v2 } from './tags/id3v2-store.js';
-import { type Store, tagsView } from './tags/view.js';
+import { type Store } from './tags/store.js';
+import { tagsView } from './tags/view.js';
 
 type Song = Surrounded & { id3v1?: OldTag };
 

@@ -2,7 +2,7 @@
 import { array, bytes, decode, encode, endian, magic, orBytes, string, struct, u16, u32 } from 'bintool';
 import type { Found } from '../photo/photo.js';
 import { hasText } from '../shared/text.js';
-import type { Rewrite, Store } from '../tags/view.js';
+import type { Rewrite, Store } from '../tags/store.js';
 
 const NAMES: Record<number, string | undefined> = { 2: 'description', 3: 'copyright' };
 

@@ -16,7 +16,7 @@ import {
   u32,
 } from 'bintool';
 import { packetIn, positionStore, XMP_NAMES, xmpStore } from '../photo/xmp.js';
-import { type NewTag, type Rewrite, type Store, type StoredTag, tagNames } from '../tags/view.js';
+import { type NewTag, type Rewrite, type Store, type StoredTag, tagNames } from '../tags/store.js';
 import type { Box } from './box.js';
 
 const WINDOWS = tagNames({

@@ -1,7 +1,7 @@
 // The tags of a film or a song, from each list of iTunes and each box of user data in its movie box.
 import type { EditStep } from 'bintool';
 import { GENRES } from '../tags/genres.js';
-import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/view.js';
+import { COVER, type NewTag, type Store, type StoredTag, tagNames, textTag } from '../tags/store.js';
 import { type Box, boxesAt, childOf } from './box.js';
 import { INTEGER, kindOfCover, NUMBER_SIZES, TEXT } from './tag-boxes.js';
 import { fromUtf8 } from '../shared/text.js';

@@ -1,7 +1,7 @@
 // A photo's tag may stand again in a further picture, such as a later page or a preview.
 import type { EditStep } from 'bintool';
 import { latin1Of, utf8Of } from '../shared/text.js';
-import type { Store, StoredTag, TagStep } from '../tags/view.js';
+import type { Store, StoredTag, TagStep } from '../tags/store.js';
 import { directoriesOf } from './directories.js';
 import { bytesIn, type Found, type Photo } from './photo.js';
 

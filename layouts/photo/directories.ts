@@ -1,6 +1,6 @@
 // All the directories of a photo: those of its pages, previews and thumbnail too.
 import { type Directory, isDirectory } from '../exif/tags.js';
-import { type Found, type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
+import { attempted, type Found, type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
 import type { Packet } from './xmp.js';
 
 /** A directory, and all that it leads to. */
@@ -19,7 +19,7 @@ function* directoriesFrom(first: FoundDirectory): Generator<FoundDirectory> {
       })),
     ]);
     // SubIFDs that are listed together may be chained too, and would be met twice.
-    const next = isAmongOthers ? [] : [{ path: `${path}.next`, value: value.next }];
+    const next = isAmongOthers ? [] : [{ path: `${path}.next`, value: attempted(() => value.next) }];
     queue.push(...([...inner, ...next].filter((each) => isDirectory(each.value)) as Found<Directory>[]));
   }
 }

@@ -1,7 +1,7 @@
 // IPTC's records of news photos, alone or among Photoshop's resources. They are edited as bytes.
 import { type EditStep, hash } from 'bintool';
 import { fromUtf8OrLatin1, hasText, utf8Of } from '../shared/text.js';
-import type { Rewrite, Store } from '../tags/view.js';
+import type { Rewrite, Store } from '../tags/store.js';
 
 /** Each number is a record's in its high byte, and a data set's in its low one. */
 const SETS: Record<string, number> = { artist: 0x250, copyright: 0x274, description: 0x278, date: 0x237 };
@@ -26,6 +26,12 @@ function setsIn(stored: Buffer): { sets: Part[]; rest: Buffer } {
   return { sets, rest: stored.subarray(at) };
 }
 
+/** What follows a NUL is no text. */
+function inUtf8(data: Buffer): Buffer {
+  const end = data.includes(0) ? data.indexOf(0) : data.length;
+  return Buffer.concat([utf8Of(fromUtf8OrLatin1(data.subarray(0, end))), data.subarray(end)]);
+}
+
 /** `fresh` takes the place of the sets that go. Text that is not ASCII makes all of it UTF-8. */
 function changed(stored: Buffer, going: readonly number[], fresh: readonly Part[]): Buffer {
   const { sets, rest } = setsIn(stored);
@@ -38,7 +44,7 @@ function changed(stored: Buffer, going: readonly number[], fresh: readonly Part[
     const isText = (id: number): boolean => id > 0x200 && id < 0x2c8;
     kept = kept
       .filter(({ id }) => id !== CHARACTER_SET)
-      .map(({ id, data }) => ({ id, data: isText(id) ? utf8Of(fromUtf8OrLatin1(data)) : data }));
+      .map(({ id, data }) => ({ id, data: isText(id) ? inUtf8(data) : data }));
     kept.splice(
       kept.findIndex(({ id }) => id > CHARACTER_SET),
       0,

@@ -1,7 +1,7 @@
 // The tag `location` of a photo, which stands for its position in all stores.
 import { decode } from 'bintool';
 import { POSITION_TAG } from '../tags/synonyms.js';
-import { refuseNewPosition, type Store, type StoredTag } from '../tags/view.js';
+import { type Store, type StoredTag } from '../tags/store.js';
 import { EmbeddedExif, exifsIn, packetsInEntries, type Photo } from './photo.js';
 import { coordinatesOf, erasing, mayHavePosition, positionsIn } from './position.js';
 import { positionIn } from './xmp.js';
@@ -26,5 +26,7 @@ export function locationStore<File>(photo: Photo, photoOf: (file: File) => Photo
     // Other tags that go may be in the same packet.
     return going.length > 1 ? [{ afterwards: (s) => erasing(photoOf(s as File)) }] : erasing(photo);
   };
-  return { tags: [{ name: POSITION_TAG, read: () => positionOf(photo), set: refuseNewPosition, remove }] };
+  return {
+    tags: [{ name: POSITION_TAG, read: () => positionOf(photo), isSummary: true, set: () => [], remove }],
+  };
 }

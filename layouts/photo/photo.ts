@@ -1,6 +1,7 @@
 // What a photo says about itself, wherever its format keeps that.
 import {
   array,
+  BintoolError,
   choice,
   decode,
   embedded,
@@ -15,7 +16,7 @@ import {
 import { replacing } from '../exif/edits.js';
 import { Exif } from '../exif/exif.js';
 import { type Directory, IPTC_TAG, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
-import type { Store } from '../tags/view.js';
+import type { Store } from '../tags/store.js';
 import { type Records, recordsAmong, withDigestIn } from './iptc.js';
 import { type Packet, packetIn } from './xmp.js';
 
@@ -120,3 +121,13 @@ export function recordsInEntries(directory: FoundDirectory): Records[] {
 export const warningOf = (place: string) => (): EditStep[] => [
   { warn: `${place} has this too, and stays as it was` },
 ];
+
+/** Undefined where the data does not read. */
+export function attempted<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof BintoolError) return undefined;
+    throw error;
+  }
+}

@@ -1,22 +1,12 @@
 // Erases a position from bytes that are not decoded, such as a further picture. They keep their size.
-import { BintoolError, type EditContext, type EditStep, open } from 'bintool';
+import { type EditContext, type EditStep, open } from 'bintool';
 import { Exif } from '../exif/exif.js';
 import { latin1Of } from '../shared/text.js';
 import type { Records } from './iptc.js';
-import type { Found } from './photo.js';
+import { attempted, type Found } from './photo.js';
 import { withoutPosition } from './xmp.js';
 
 const GPS = '**.entries[tag=gps]';
-
-/** Undefined where the data does not read. */
-export function attempted<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof BintoolError) return undefined;
-    throw error;
-  }
-}
 
 /** Exif at the start of some bytes, without its position. It has the same size, or is undefined where that cannot be done. */
 const erasedFromExif = (data: Uint8Array): Uint8Array | undefined =>

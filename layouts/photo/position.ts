@@ -2,9 +2,8 @@
 import type { EditStep } from 'bintool';
 import { type Directory, isDirectory, PHOTOSHOP_TAG, XMP_TAG } from '../exif/tags.js';
 import { directoriesOf, packetsOf, picturesOf } from './directories.js';
-import { bytesIn, type Found, type Photo, resourcesInEntries } from './photo.js';
+import { attempted, bytesIn, type Found, type Photo, resourcesInEntries } from './photo.js';
 import {
-  attempted,
   erasedFromField,
   erasedFromPreviews,
   erasedFromProfile,
@@ -96,8 +95,16 @@ export function erasing(photo: Photo): EditStep[] {
   ];
 }
 
-const hasOwnPosition = ({ exifs: [first] }: Photo): boolean =>
-  !!first?.value.entries.some(({ tag }) => tag === 'gps');
+/** Whether the first picture is still the same one, and has lost its position. */
+function hasFirstLostIt(now: Photo, before: Photo): boolean {
+  const [fresh, old] = [now, before].map(({ exifs: [first] }) => {
+    const entries = first?.value.entries ?? [];
+    const pixels = entries.find(({ tag }) => tag === 'stripOffsets' || tag === 'tileOffsets')?.value;
+    const start = typeof pixels === 'object' ? (pixels as ArrayLike<unknown>)[0] : pixels;
+    return { start, hasPosition: entries.some(({ tag }) => tag === 'gps') };
+  });
+  return fresh.start === old.start && old.hasPosition && !fresh.hasPosition;
+}
 
 /** What follows where an edit has erased a position, or changed it. */
 export function followingPositions(now: Photo, before: Photo): EditStep[] {
@@ -106,9 +113,8 @@ export function followingPositions(now: Photo, before: Photo): EditStep[] {
   const left = positionsIn(now);
   if (left.length < earlier.length && now.exifs.length === before.exifs.length) {
     // A page that goes takes only its own position along.
-    const isOfLaterPage =
-      picturesOf(now).length < picturesOf(before).length && hasOwnPosition(now) === hasOwnPosition(before);
-    return isOfLaterPage ? [] : erasing(now);
+    const wentWithPage = picturesOf(now).length < picturesOf(before).length && !hasFirstLostIt(now, before);
+    return wentWithPage ? [] : erasing(now);
   }
   const [old, fresh] = [earlier, left].map((all) =>
     all.map(({ entry }) => coordinatesOf(entry.value)).join(),

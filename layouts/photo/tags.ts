@@ -2,14 +2,8 @@
 import { type Document, type EditStep, open, type Type } from 'bintool';
 import { replacing } from '../exif/edits.js';
 import { type Directory, isDirectory, WINDOWS_AUTHOR } from '../exif/tags.js';
-import {
-  type NewTag,
-  type Rewrite,
-  type Store,
-  type StoredTag,
-  type TagStep,
-  tagsView,
-} from '../tags/view.js';
+import { type NewTag, type Rewrite, type Store, type StoredTag, type TagStep } from '../tags/store.js';
+import { tagsView } from '../tags/view.js';
 import { withCopies } from './copies.js';
 import { picturesOf } from './directories.js';
 import { iptcStore, type Records } from './iptc.js';

@@ -1,7 +1,7 @@
 // XMP is edited as text, so that all that an edit does not name stays as it was.
 import { decode, type EditStep, encode, rest, string } from 'bintool';
 import { XMP_POSITION_TAG } from '../tags/synonyms.js';
-import { refuseNewPosition, type Rewrite, type Store, type StoredTag } from '../tags/view.js';
+import { type Rewrite, type Store, type StoredTag } from '../tags/store.js';
 import { latin1Of, utf8Of, fromUtf8 } from '../shared/text.js';
 
 /** The properties that hold each tag, by their usual prefixes. */
@@ -193,7 +193,8 @@ export function positionStore({ path, text, store }: Packet): Store {
   const tag: StoredTag = {
     name: XMP_POSITION_TAG,
     read: () => position,
-    set: refuseNewPosition,
+    isSummary: true,
+    set: () => [],
     remove: () => [{ rewrite: path, old: text, change: withoutPosition, store }],
   };
   return { tags: position ? [tag] : [] };

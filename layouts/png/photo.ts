@@ -6,7 +6,7 @@ import { dateOf } from '../photo/tags.js';
 import { packetAt, packetIn } from '../photo/xmp.js';
 import { hasText, isLatin1 } from '../shared/text.js';
 import { indicesOf } from '../shared/views.js';
-import { type StoredTag, textTag } from '../tags/view.js';
+import { type StoredTag, textTag } from '../tags/store.js';
 
 export interface Png {
   chunks: readonly { type: string; length: number; data?: unknown }[];

@@ -16,7 +16,7 @@ import {
   u32le,
 } from 'bintool';
 import { latin1Of } from '../shared/text.js';
-import { COVER, type Store, type StoredTag, tagNames, textTag } from './view.js';
+import { COVER, type Store, type StoredTag, tagNames, textTag } from './store.js';
 
 export const APE_MARK = 'APETAGEX';
 export const APE_MARK_SIZE = 32;

@@ -22,7 +22,7 @@ import { Id3v1, id3v1Store, OLD_SIZE, type OldTag } from './id3v1.js';
 import { HEADER_SIZE, Id3v2, Id3v2Tags, lengthOfTag } from './id3v2.js';
 import { id3v2Store, type Id3v2Tag } from './id3v2-store.js';
 import { Lyrics3, LYRICS_DIGITS, LYRICS_END, lyricsStore, type LyricsTag } from './lyrics3.js';
-import type { NewTag, Store } from './view.js';
+import type { NewTag, Store } from './store.js';
 
 const Start = string((s) => Math.min(3, s._remaining), { encoding: 'latin1' });
 const firstNonZero = (ahead: Uint8Array): number => ahead.findIndex((byte) => byte !== 0);

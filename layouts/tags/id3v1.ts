@@ -2,7 +2,7 @@
 import { at, byPath, bytes, type EditStep, magic, mapped, struct, u8 } from 'bintool';
 import { fromUtf8OrLatin1, isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
-import type { NewTag, Store } from './view.js';
+import type { NewTag, Store } from './store.js';
 
 export const OLD_SIZE = 128;
 /** Version 1.1 takes the end of the comment for the track. */

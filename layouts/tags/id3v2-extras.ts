@@ -3,7 +3,7 @@ import { decode, type EditStep, encode, orBytes, string, struct, type Type } fro
 import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 import { hasText, isLatin1 } from '../shared/text.js';
 import { Description, Encoding, encodingFor, Text } from './id3v2-frames.js';
-import type { NewTag, Store, StoredTag } from './view.js';
+import type { NewTag, Store, StoredTag } from './store.js';
 
 const Address = string(undefined, { encoding: 'latin1', terminator: false });
 const Link = struct({ text: Address });

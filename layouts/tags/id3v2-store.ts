@@ -4,7 +4,7 @@ import { isLatin1 } from '../shared/text.js';
 import { GENRES } from './genres.js';
 import { extraFrameFor, extraTags, type UndecodedFrame, xmpStores } from './id3v2-extras.js';
 import { coverFields, encodingFor, ESCAPED, isEncrypted, shapeOf } from './id3v2-frames.js';
-import { COVER, type NewTag, SOUND_NAMES, type Store, type StoredTag, tagNames } from './view.js';
+import { COVER, type NewTag, SOUND_NAMES, type Store, type StoredTag, tagNames } from './store.js';
 
 /** The frame in version 2.2, and that in later ones. */
 const FRAMES = {

@@ -1,7 +1,7 @@
 // Lyrics3 v2.00, which also has the texts that are too long for ID3v1.
 import { array, extent, magic, mapped, sized, string, struct } from 'bintool';
 import { isLatin1, latin1Of } from '../shared/text.js';
-import { type Store, tagNames, textTag } from './view.js';
+import { type Store, tagNames, textTag } from './store.js';
 
 export const LYRICS_END = 'LYRICS200';
 export const LYRICS_DIGITS = 6;

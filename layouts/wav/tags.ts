@@ -4,7 +4,8 @@ import { packetIn, XMP_NAMES, xmpStore } from '../photo/xmp.js';
 import { fromUtf8OrLatin1, latin1Of, utf8Of } from '../shared/text.js';
 import { leadingStores, type Surrounded } from '../tags/around.js';
 import { id3v2Store, type Id3v2Tag, newId3v2, TIMESTAMP } from '../tags/id3v2-store.js';
-import { type NewTag, type Store, tagNames, tagsView, textTag } from '../tags/view.js';
+import { type NewTag, type Store, tagNames, textTag } from '../tags/store.js';
+import { tagsView } from '../tags/view.js';
 
 const { nameOf, storedAs } = tagNames({
   title: 'INAM',

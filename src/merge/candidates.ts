@@ -109,6 +109,15 @@ function isOnlyWithName(a: ListNode, b: ListNode, index: number): boolean {
   return [...namesIn(a), ...names].filter((name) => name === names[index]).length === 1;
 }
 
+/** An element of a view of labels may only sum up stored fields, which are compared in its place. */
+function isSummary(list: ListNode, index: number): boolean {
+  const record = list.kind.isOfLabels ? peel(list.element(index) as Node) : undefined;
+  return (
+    record instanceof RecordNode &&
+    record.names.some((name) => attempt(() => storedBy(record.member(name) as Node)) === true)
+  );
+}
+
 export class Candidates {
   readonly found: Candidate[] = [];
   /** By a list's path: the elements whose digest would find another, before the mod or after it. */
@@ -422,10 +431,10 @@ export class Candidates {
   ): void {
     const isHooked = place.isHooked || !!a.kind.hooks;
     const rank = isView(a) ? Rank.viewed : isHooked ? Rank.hookedElement : Rank.element;
-    for (const index of unpaired(pairs, a.length, 0))
+    for (const index of unpaired(pairs, a.length, 0).filter((each) => !isSummary(a, each)))
       this.remove(a.element(index) as Node, this.placeOf(a, index, place, keys), rank);
     let next = 0;
-    for (const index of unpaired(pairs, b.length, 1)) {
+    for (const index of unpaired(pairs, b.length, 1).filter((each) => !isSummary(b, each))) {
       while (pairs[next]?.[1] < index) next++;
       const element = b.element(index) as Node;
       const shown = this.b.valueOf(element, isView(b)) ?? null;

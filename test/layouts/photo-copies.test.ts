@@ -111,9 +111,17 @@ describe('a TIFF', () => {
     expect(result.match(/Front|Alice/g)).toEqual(['Alice']);
   });
 
+  it('shows its tags though its last offset is cut off', () => {
+    const file = join('MM\0*', be(4, 8), be(2, 1, 0x13b, ASCII), be(4, 3), 'Al\0\0');
+    expect(open(file, 'tiff').get('tags')).toEqual([{ name: 'artist', value: 'Al' }]);
+  });
+
   it('keeps the positions of the pages that stay', () => {
     const result = patched(tiff([GPS], [GPS], [GPS]), 'tiff', 'remove pages[1]');
     expect(result.match(/\x88\x25/g)).toHaveLength(2);
+    const pixels = (start) => [0x111, BYTE, `${start}bcde`];
+    const scan = tiff([pixels('a'), GPS], [pixels('z')], [GPS]);
+    expect(patched(scan, 'tiff', 'remove pages[0]').match(/\x88\x25/g)).toHaveLength(1);
   });
 
   it('loses the position in the XMP of a later page', () =>

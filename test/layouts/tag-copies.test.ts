@@ -185,6 +185,16 @@ describe('a common name', () => {
       expect.stringContaining('lyrics goes too'),
     ]));
 
+  it('that is set while all tags go is there once', () =>
+    expect(
+      patched(
+        flac(comments('ARTIST=A', 'ARTIST=B')),
+        'flac',
+        'remove tags[*]',
+        'tags[name=artist].value = B',
+      ),
+    ).toContain(comments('ARTIST=B').toString('latin1')));
+
   it('that is there twice with one value takes a new one with no warning', () =>
     expect(patched(flac(comments('TITLE=A', 'TITLE=A')), 'flac', 'tags[name=title].value = B')).toContain(
       comments('TITLE=B', 'TITLE=B').toString('latin1'),

@@ -55,3 +55,28 @@ it.each([
   const shown = tools.sh("identify -format '%[hex:p{0,0}] %[orientation],' tiff:merged");
   expect(shown.replace(/[\dA-F]{6}/g, (code) => NAMES[code])).toBe(pages);
 });
+
+const PLACED =
+  'convert -size 8x8 xc:red a.jpg; exiftool -q -GPS:GPSLatitude=12.5 -GPS:GPSLatitudeRef=N a.jpg';
+
+it("a new position is a mod of Exif's entries", () => {
+  const tools = sides(
+    PLACED,
+    'a.jpg',
+    ['--set', '**.entries[tag=latitudeSide].value=S'],
+    ['--set', 'tags[name=artist].value=Ann'],
+  );
+  tools.write('mod.ini', tools.run(['diff', 'a.jpg', 'ours', '--ini']).out);
+  tools.patch('theirs', '--ini', 'mod.ini');
+  expect(tools.sh('exiftool -s3 -GPSLatitudeRef -Artist theirs')).toBe('South\nAnn\n');
+});
+
+it('a position that one side erases and the other edits is a conflict either way', () => {
+  const edits = [
+    ['--remove', 'tags[name=location]'],
+    ['--append', '**.entries[tag=gps].value.entries={"tag":"datum","value":"WGS-84"}'],
+  ];
+  expect([edits, edits.toReversed()].map((both) => sides(PLACED, 'a.jpg', ...both).merge().status)).toEqual([
+    1, 1,
+  ]);
+});

@@ -285,6 +285,7 @@ export class Hooks {
     );
     const sets =
       going.size > 0 ? [...Array.from(this.sets.values(), ({ request }) => request), ...this.unchanged] : [];
+    const added: unknown[] = [];
     for (const request of sets) {
       const element = request.node.scope && keyed(request.node.scope);
       const [key] = Object.keys(element?.parent?.kind.addsWhenSet ?? {});
@@ -294,6 +295,10 @@ export class Hooks {
         [key]: viewOf(request.node.scope?.member(key)),
         [keyed(request.node).key as string]: request.value,
       };
+      // A filter may have matched several elements.
+      const addition = [element.parent?.path, value];
+      if (added.some((each) => isDeepStrictEqual(each, addition))) continue;
+      added.push(addition);
       insertElement(this.planner, element.parent as Node, undefined, value, request.cause);
     }
   }
