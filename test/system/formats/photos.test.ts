@@ -189,12 +189,13 @@ describe('a TIFF of several pages', () => {
 
   it('is a flat list when it is long', () => {
     const tools = start(`${PAGES}; tiffcp $(yes A.tif | head -600) a.tif`, 'a.tif');
-    tools.edit(
+    const said = tools.said(
       '--append',
       'pages[400].entries={"tag":"artist","value":"Later"}',
       '--set',
       'tags[name=artist].value=First',
     );
+    expect(said).toContain('keeps its own artist, "Later"');
     const shown = tools.sh("tiffinfo -D a.tif | grep -E '^=== |Artist'").trim().split('\n');
     expect([shown.length, shown[1].trim(), shown[402].trim()]).toEqual([
       602,
