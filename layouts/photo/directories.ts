@@ -1,5 +1,6 @@
 // All the directories of a photo: those of its pages, previews and thumbnail too.
 import { type Directory, isDirectory } from '../exif/tags.js';
+import { perList } from '../shared/views.js';
 import { attempted, type Found, type FoundDirectory, packetsInEntries, type Photo } from './photo.js';
 import type { Packet } from './xmp.js';
 
@@ -24,8 +25,9 @@ function* directoriesFrom(first: FoundDirectory): Generator<FoundDirectory> {
   }
 }
 
-export const directoriesOf = ({ exifs, laterPages }: Photo): FoundDirectory[] =>
-  [...exifs, ...(laterPages?.() ?? [])].flatMap((first) => [...directoriesFrom(first)]);
+export const directoriesOf = perList(({ exifs, laterPages }: Photo): readonly FoundDirectory[] =>
+  [...exifs, ...(laterPages?.() ?? [])].flatMap((first) => [...directoriesFrom(first)]),
+);
 
 /** Those that each describe a picture, unlike that of the camera's settings or of the position. */
 export const picturesOf = (photo: Photo): FoundDirectory[] =>
