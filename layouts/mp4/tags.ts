@@ -49,7 +49,8 @@ const TEXT_ITEMS =
   'apID catg egid keyw ldes ownr purd purl soaa soal soar soco sonm sosn tven tvnn tvsh'.split(' ');
 
 function typeFor(name: string): string {
-  if (nameOf(name) !== name) throw new Error(`the item ${name} is the tag ${nameOf(name)}`);
+  // Such an item would be listed under its common name, and not under this one.
+  if (nameOf(name) !== name) return FREE_FORM;
   const isItem = /^©\w{3}$/.test(name) || TEXT_ITEMS.includes(name) || NUMBER_SIZES.has(name);
   return storedAs(name) ?? (isItem ? name : FREE_FORM);
 }

@@ -93,11 +93,7 @@ function framesFor(tag: NewTag, version: number): { id: string; data: object }[]
   if (extra) return [extra];
   const freeForm = version === 2 ? 'TXX' : 'TXXX';
   const isId = name !== freeForm && name.length === freeForm.length && /^T[A-Z\d]+$/.test(name);
-  const common = dateFrames(version).includes(name)
-    ? 'date'
-    : isId
-      ? (version === 2 ? OLD : NEW).nameOf(name)
-      : name;
+  const common = isId ? (version === 2 ? OLD : NEW).nameOf(name) : name;
   if (common !== name) throw new Error(`the frame ${name} is the tag ${common}`);
   requireTimestamp(tag);
   const id = storedAs(name) ?? (isId ? name : freeForm);
@@ -213,6 +209,8 @@ export function id3v2Store(tag: Id3v2Tag, path: string): Store {
     add(tags) {
       if (!tag.data.frames && tags.length > 0)
         throw new Error('the frames of this ID3v2 tag are not decoded');
+      const twice = tags.find(({ name }) => dateParts.some((frame) => frame?.id === name));
+      if (twice) throw new Error(`there is a frame ${twice.name} already; set the tag date`);
       return tags.flatMap((each) => framesFor(each, version).map(appending));
     },
   };

@@ -287,3 +287,17 @@ it('a chapter that goes is missed by its table of contents', () => {
     expect.stringContaining('table of contents'),
   ]);
 });
+
+describe('a stored name of a common tag can be appended', () => {
+  it('as an ID3 year, unless there is one', () => {
+    const song = open(mp3(frame('TIT2', '\0A')), 'mp3');
+    song.append('tags', { name: 'TYER', value: '1999' });
+    expect(Buffer.from(song.bytes()).includes(frame('TYER', '\x001999'))).toBe(true);
+    expect(() => song.append('tags', { name: 'TYER', value: '2001' })).toThrow('TYER already');
+  });
+
+  it('as a free-form item of an MP4', () =>
+    expect(patched(film(), 'mp4', 'append tags = {"name": "desc", "value": "x"}')).toContain(
+      box('name', be(4, 0), 'desc').toString('latin1'),
+    ));
+});
